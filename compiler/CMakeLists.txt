@@ -1,0 +1,40 @@
+find_package(BISON 3.6 REQUIRED)
+find_package(FLEX REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+find_program(LLVM_CONFIG llvm-config-19 REQUIRED)
+execute_process(COMMAND ${LLVM_CONFIG} --includedir OUTPUT_VARIABLE llvm_include OUTPUT_STRIP_TRAILING_WHITESPACE)
+# Linked statically, LLVM is ready in a few milliseconds; its shared library takes some 50 to load.
+execute_process(COMMAND ${LLVM_CONFIG} --link-static --libfiles orcjit native OUTPUT_VARIABLE llvm_libraries
+                OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+separate_arguments(llvm_libraries)
+
+set(grammar ${PROJECT_SOURCE_DIR}/grammar)
+set(generated ${PROJECT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+bison_target(parser ${grammar}/parser.y ${generated}/parser.c DEFINES_FILE ${generated}/parser.h)
+flex_target(scanner ${grammar}/scanner.l ${generated}/scanner.c DEFINES_FILE ${generated}/scanner.h)
+add_flex_bison_dependency(scanner parser)
+set_source_files_properties(${generated}/parser.c ${generated}/scanner.c PROPERTIES COMPILE_OPTIONS -w)
+
+file(GLOB sources CONFIGURE_DEPENDS */*.c ${grammar}/*.c)
+list(FILTER sources EXCLUDE REGEX "driver/main.c$")
+add_library(rdac_compiler STATIC ${sources} ${BISON_parser_OUTPUTS} ${FLEX_scanner_OUTPUTS})
+target_include_directories(rdac_compiler PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${grammar})
+target_include_directories(rdac_compiler SYSTEM PUBLIC ${llvm_include} ${generated})
+target_link_libraries(rdac_compiler PUBLIC rda_static PkgConfig::JANSSON Threads::Threads ${llvm_libraries} z zstd stdc++)
+target_link_options(rdac_compiler INTERFACE LINKER:--gc-sections)
+file(RELATIVE_PATH helpers_from_bin /${CMAKE_INSTALL_BINDIR} /${RDAC_HELPERS})
+file(RELATIVE_PATH stdlib_from_bin /${CMAKE_INSTALL_BINDIR} /${RDAC_STDLIB})
+target_compile_definitions(rdac_compiler PRIVATE RDAC_VERSION="${PROJECT_VERSION}"
+                           RDAC_HELPERS_FROM_BIN="${helpers_from_bin}" RDAC_STDLIB_FROM_BIN="${stdlib_from_bin}")
+
+add_executable(rdac driver/main.c)
+target_link_libraries(rdac PRIVATE rdac_compiler)
+add_dependencies(rdac rdac-mesher)
+install(TARGETS rdac)
+
+# The build tree reads the standard library where it is edited.
+if(NOT PROJECT_BINARY_DIR STREQUAL PROJECT_SOURCE_DIR)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/stdlib ${PROJECT_BINARY_DIR}/stdlib SYMBOLIC)
+endif()

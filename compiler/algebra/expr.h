@@ -1,0 +1,130 @@
+/* The one expression graph. Nodes are scalars, shared and in a normal form (sums of products of powers), so equal
+ * expressions are the same pointer and repeated derivatives stay small. The algebra's context owns them. */
+#ifndef RDAC_EXPR_H
+#define RDAC_EXPR_H
+
+#include "base/context.h"
+#include "rda.h"
+
+enum { MAX_EXPR_NODES = 1000000, MAX_EXPR_DEPTH = 2000, MAX_DERIVATIVE = 24 };
+
+typedef enum { EXPR_CONSTANT, EXPR_LEAF, EXPR_SUM, EXPR_PRODUCT, EXPR_CALL, EXPR_IF, EXPR_INTEGRAL, EXPR_AT } ExprKind;
+
+typedef enum { FN_SIN, FN_COS, FN_TAN, FN_ASIN, FN_ACOS, FN_ATAN, FN_SINH, FN_COSH, FN_TANH, FN_EXP, FN_LOG, FN_ABS, FN_FLOOR, FN_ATAN2, FN_POW, FN_MIN, FN_MAX, FN_LESS, FN_LESS_EQUAL, FN_EQUAL, FN_COUNT } Function;
+
+typedef enum {
+  LEAF_COORDINATE,
+  LEAF_NUDGED,
+  LEAF_NORMAL,
+  LEAF_DIAMETER,
+  LEAF_CELL_GROUP,
+  LEAF_FACE_GROUP,
+  LEAF_CELL_VALUE,
+  LEAF_FACE_VALUE,
+  LEAF_FIELD,
+  LEAF_RATE, /* the time derivative of a field */
+  LEAF_TEST,
+  LEAF_VARIABLE, /* a number that changes without a new kernel */
+  LEAF_INNER,    /* 1 on an inner face and 0 on the boundary */
+  LEAF_MEASURED  /* a number that only a run can give */
+} LeafKind;
+
+typedef enum { SIDE_NONE, SIDE_HERE, SIDE_THERE } Side;
+typedef enum { VARIABLE_TIME, VARIABLE_BOOST /* multiplies every penalty */, VARIABLE_LAMBDA, VARIABLE_COUNT } Variable;
+enum { AXIS_TIME = 3 };
+
+typedef struct {
+  LeafKind kind;
+  int index; /* an axis, group, array, field or variable */
+  Side side;
+  int component, powers[3];
+} Leaf;
+
+/* What an expression holds. The low bits are those of the leaf kinds. */
+#define USES(kind) (1U << (kind))
+enum {
+  USES_INTEGRAL = 1 << 16,
+  USES_UNSIDED = 1 << 17, /* something that has two values on an inner face, and no side chosen */
+  USES_POSITION = 1 << 18, /* it varies from point to point */
+  USES_BRANCH = 1 << 19,   /* a comparison or a region */
+  USES_TIME = 1 << 20,
+  USES_LAMBDA = 1 << 21,
+  USES_FACE = 1 << 22,
+  USES_ANGLE = 1 << 23
+};
+
+typedef struct Expr Expr;
+
+typedef struct {
+  Expr *expr;
+  double number; /* a term's factor, or a factor's exponent */
+} Operand;
+
+typedef LIST(Operand) Operands;
+
+/* Scratch values that a traversal keeps in the nodes; they hold while the stamp is its own. */
+typedef struct {
+  unsigned stamp;
+  union {
+    Expr *expr;
+    double number;
+    int index;
+    const struct Partials *partials;
+  };
+} Memo;
+
+typedef enum { MEMO_MAP, MEMO_NESTED_MAP, MEMO_SCAN, MEMO_RESOLVE, MEMO_COUNT } MemoSlot;
+
+struct Expr {
+  ExprKind kind;
+  int id, depth, count;
+  unsigned uses;
+  int code;     /* a Function, or an integral's RdaMeasure */
+  double value; /* a constant, or the constant term of a sum */
+  Leaf leaf;
+  Operand *operands;
+  uint64_t hash;
+  Location origin; /* the user's text that first gave rise to it */
+  Expr *derivatives[4];
+  Memo memos[MEMO_COUNT];
+};
+
+typedef struct {
+  Context *context;
+  int dim;
+  Expr **table;
+  int table_size, node_count;
+  int64_t work;
+  bool exhausted; /* it has grown past its limit */
+  unsigned stamp;
+  Location origin; /* given to new nodes */
+  Operand *scratch;
+  int scratch_size;
+} Algebra;
+
+Expr *expr_constant(Algebra *a, double value);
+Expr *expr_leaf(Algebra *a, Leaf leaf);
+Expr *expr_sum(Algebra *a, const Operand *terms, int count);
+Expr *expr_product(Algebra *a, const Operand *factors, int count);
+Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y); /* y is NULL for one argument */
+Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no);
+Expr *expr_integral(Algebra *a, RdaMeasure measure, Expr *integrand);
+Expr *expr_at(Algebra *a, Expr *value, Expr *const point[3]);
+Expr *expr_rebuild(Algebra *a, const Expr *e, Expr *const *operands); /* the same operation on other operands */
+
+static inline Expr *expr_add(Algebra *a, Expr *x, Expr *y) { return expr_sum(a, (Operand[]){{x, 1}, {y, 1}}, 2); }
+static inline Expr *expr_subtract(Algebra *a, Expr *x, Expr *y) { return expr_sum(a, (Operand[]){{x, 1}, {y, -1}}, 2); }
+static inline Expr *expr_scale(Algebra *a, double factor, Expr *x) { return expr_sum(a, &(Operand){x, factor}, 1); }
+static inline Expr *expr_multiply(Algebra *a, Expr *x, Expr *y) { return expr_product(a, (Operand[]){{x, 1}, {y, 1}}, 2); }
+static inline Expr *expr_divide(Algebra *a, Expr *x, Expr *y) { return expr_product(a, (Operand[]){{x, 1}, {y, -1}}, 2); }
+static inline Expr *expr_power(Algebra *a, Expr *x, double exponent) { return expr_product(a, &(Operand){x, exponent}, 1); }
+static inline Expr *expr_variable(Algebra *a, Variable variable) { return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = (int)variable}); }
+static inline bool expr_is(const Expr *e, double value) { return e->kind == EXPR_CONSTANT && e->value == value; }
+static inline int leaf_order(const Leaf *leaf) { return leaf->powers[0] + leaf->powers[1] + leaf->powers[2]; }
+
+Operand expr_split(Expr *e); /* a constant factor and the rest */
+
+const char *function_name(Function function);
+double function_value(Function function, double x, double y);
+
+#endif

@@ -1,0 +1,23 @@
+/* Direct evaluation at one point, for the compiler's own decisions and messages. Results come from kernels. */
+#ifndef RDAC_PROBE_H
+#define RDAC_PROBE_H
+
+#include "algebra/expr.h"
+
+typedef struct {
+  Algebra *algebra;
+  double point[3];
+  const double *variables; /* NULL: all are 1, as is any leaf that a probe cannot know */
+  const RdaMesh *mesh;     /* NULL, or where `cell` and `face` are looked up in groups */
+  int cell, face;
+  const Expr *culprit; /* the first node that was not finite */
+} Probe;
+
+double probe_value(Probe *probe, Expr *e);
+
+/* Identity testing. The sample is the value with a random number for each leaf and each function's result, a unit
+ * normal, and a random blend of the branches of each `if`. Expressions that agree on a sample are equal everywhere. */
+double expr_sample(Algebra *a, Expr *e, int seed);
+bool expr_equal(Algebra *a, Expr *x, Expr *y);
+
+#endif

@@ -1,0 +1,36 @@
+/* What a kernel computes, as plain data. Numbers are left out and passed at run time, so that a kernel serves every
+ * run of a sweep, and equal bytes mean equal kernels. */
+#ifndef RDAC_TAPE_H
+#define RDAC_TAPE_H
+
+#include "algebra/rewrite.h"
+
+enum { MAX_STEPS_IN_KERNEL = 200000 };
+
+typedef enum { STEP_CONSTANT, STEP_INPUT, STEP_ADD, STEP_SUBTRACT, STEP_MULTIPLY, STEP_DIVIDE, STEP_NEGATE, STEP_SQRT, STEP_SELECT, STEP_OUTPUT, STEP_FUNCTION /* plus the Function */ } StepKind;
+
+typedef struct {
+  int32_t kind;
+  int32_t arguments[3]; /* earlier steps; a constant or input has its number first, and an output its number second */
+} Step;
+
+typedef struct {
+  LIST(Step) steps;
+  LIST(double) constants;        /* the first VARIABLE_COUNT are the variables */
+  Exprs inputs;                  /* those of one field and side are together */
+} Tape;
+
+Tape tape_record(Algebra *a, Expr *const *outputs, int count);
+
+/* One term of an assembly kernel: see RdaBlockKernel. */
+typedef struct {
+  int32_t weight, moment_offset, trial_derivative, block_offset, rows;
+} BlockTerm;
+
+typedef struct {
+  int32_t width, row_stride; /* doubles in a row over the test basis, and between trial basis functions in a block */
+  int32_t bounds[3];         /* the terms of side s run from bounds[s] to bounds[s + 1] */
+  BlockTerm terms[];
+} BlockPlan;
+
+#endif

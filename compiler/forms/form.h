@@ -1,0 +1,36 @@
+/* Forms: an integrand for each measure, linear in the test functions; and their splitting into terms. */
+#ifndef RDAC_FORM_H
+#define RDAC_FORM_H
+
+#include "algebra/rewrite.h"
+
+typedef struct {
+  Expr *parts[RDA_MEASURES]; /* everything in them has a side */
+} Form;
+
+Form form_zero(Algebra *a);
+/* Checks that the integrand makes sense on the measure, and settles its sides. */
+Expr *integrand_on(Algebra *a, RdaMeasure measure, Expr *e);
+void form_add(Algebra *a, Form *form, RdaMeasure measure, Expr *e);
+Form form_of(Algebra *a, Expr *sum_of_integrals, const char *test_names); /* checks linearity */
+Form form_sum(Algebra *a, const Form *x, double factor, const Form *y); /* x + factor y */
+Form form_without(Algebra *a, const Form *form, const Selection *s);
+Form form_replace(Algebra *a, const Form *form, const Expr *leaf, Expr *replacement);
+double form_degree_in(Algebra *a, const Form *form, const Selection *s);
+
+/* weight times a derivative of a test function times one of an unknown */
+typedef struct {
+  Leaf test, trial;
+  Expr *weight;
+} Product;
+
+typedef struct {
+  LIST(Product) parts[RDA_MEASURES];
+  bool symmetric;
+  unsigned uses; /* of the weights */
+} Jacobian;
+
+/* The derivative with respect to the unknowns, which for a linear equation is its bilinear form. */
+Jacobian form_jacobian(Algebra *a, const Form *form, const Selection *unknowns);
+
+#endif

@@ -1,0 +1,46 @@
+/* A sum of named operators, expanded from their definitions. The scheme that joins the pieces is in stdlib/. */
+#ifndef RDAC_OPERATOR_H
+#define RDAC_OPERATOR_H
+
+#include "forms/form.h"
+#include "meaning/evaluate.h"
+
+typedef struct {
+  Value eta, mu[2], divergence; /* without items where the script leaves them out */
+} PenaltyChoice;
+
+/* What the scheme needs to know of the space. */
+typedef struct {
+  PenaltyChoice choice;
+  int order;
+  bool fitted; /* rda rather than dg */
+  Expr *whole, *width, *regular;
+} Setting;
+
+/* The terms that share one trace. */
+typedef struct {
+  Value trace, flux;
+  Expr *penalty, *inflow, *energy_weight;
+  const char *flux_text;
+} Trace;
+
+typedef struct {
+  int count; /* of unknowns */
+  Value strong[RDA_MAX_UNKNOWNS];
+  Expr *cell, *inner, *energy;
+  LIST(Trace) traces;
+  Expr *mass, *divergence; /* the coefficient of u, and the weight of divergence control */
+  bool has_others;         /* terms that are neither of those */
+  bool needs_smoothness;   /* it is wrong where the solution lies outside H1 */
+  int power;               /* the highest of 1/h in a penalty */
+  double eta_fitted, eta_whole; /* the automatic ones of that term */
+  Expr **stiffness;        /* for each term, the factor of its strongest penalty, or NULL */
+  int *powers;
+} Expansion;
+
+int expansion_trace_index(Algebra *a, const Expansion *x, const Value *trace); /* the count if it has none */
+int operator_unknown_count(const Value *operator);
+/* With `traces_only` the other lines of the definitions are skipped. */
+Expansion operator_expand(Evaluator *ev, const Value *operator, const Value *unknowns, const Value *tests, const Setting *setting, bool traces_only);
+
+#endif

@@ -1,0 +1,94 @@
+#include "meaning/names.h"
+
+#include "base/diagnostic.h"
+
+#include <string.h>
+
+static size_t bucket_of(const char *name) {
+  uint64_t hash = 0;
+  for (; *name; name++) hash = hash_mix(hash, (unsigned char)*name);
+  return hash % NAME_BUCKETS;
+}
+
+Scope scope_with(Evaluator *ev, Scope scope, const char *name, Value value) {
+  Local *local = NEW(ev->context, Local, 1);
+  *local = (Local){name, value, scope.locals};
+  return (Scope){local, scope.serial};
+}
+
+Binding *bind_name(Evaluator *ev, const char *name, Value value) {
+  Binding *binding = NEW(ev->context, Binding, 1), **bucket = &ev->buckets[bucket_of(name)];
+  *binding = (Binding){name, value, ++ev->serial, *bucket, false};
+  return *bucket = binding;
+}
+
+void unbind_since(Evaluator *ev, int serial) {
+  for (int i = 0; i < NAME_BUCKETS; i++)
+    while (ev->buckets[i] && ev->buckets[i]->serial > serial) ev->buckets[i] = ev->buckets[i]->older;
+}
+
+Binding *find_binding(const Evaluator *ev, const char *name, int serial) {
+  Binding *b = ev->buckets[bucket_of(name)];
+  while (b && (b->serial > serial || strcmp(b->name, name) != 0)) b = b->older;
+  return b;
+}
+
+const Definition *find_definition(const Evaluator *ev, const char *name) {
+  const Definition *d = ev->definitions;
+  while (d && strcmp(d->name, name) != 0) d = d->older;
+  return d;
+}
+
+Value operator_named(Evaluator *ev, const char *name, Location at) {
+  Context *c = ev->context;
+  Term *term = NEW(c, Term, 1);
+  *term = (Term){find_definition(ev, name), expr_constant(&ev->algebra, 1), NULL, at};
+  if (term->definition) return (Value){.kind = VALUE_OPERATOR, .at = at, .size = 1, .terms = term};
+  const char *all = "";
+  int listed = 0;
+  for (const Definition *d = ev->definitions; d && listed < 30; d = d->older, listed++) all = format(c, "%s%s%s", d->name, *all ? ", " : "", all);
+  fail(c, at, "'%s' is no operator (there are: %s); apply it to something, or make it one with 'define'", name, all);
+}
+
+static const Builtin *find_builtin(const Evaluator *ev, const char *name) {
+  for (int table = 0; table < 2; table++)
+    for (const Builtin *b = table ? ev->host_builtins : core_builtins; b && b->name; b++)
+      if (b->name[0] == name[0] && strcmp(b->name, name) == 0) return b;
+  return NULL;
+}
+
+static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name, Location at) {
+  static const char *const advice[][2] = {{"ln", "; did you mean 'log'?"}, {"inner", "; did you mean 'dot'?"}, {"rot", "; did you mean 'curl'?"}, {"e", "; for Euler's number write exp(1)"}, {"lambda", "; it is the eigenvalue only in the equation of 'eigen'"}, {"eigenvalues", "; it exists only after 'eigen'"}};
+  Guess guess = {.word = name};
+  for (const Local *l = scope.locals; l; l = l->outer) guess_offer(&guess, l->name);
+  for (int i = 0; i < NAME_BUCKETS; i++)
+    for (const Binding *b = ev->buckets[i]; b; b = b->older) guess_offer(&guess, b->name);
+  for (int table = 0; table < 2; table++)
+    for (const Builtin *b = table ? ev->host_builtins : core_builtins; b && b->name; b++) guess_offer(&guess, b->name);
+  for (const Definition *d = ev->definitions; d; d = d->older) guess_offer(&guess, d->name);
+  const char *hint = guess_hint(ev->context, &guess);
+  for (size_t i = 0; i < sizeof advice / sizeof *advice; i++)
+    if (strcmp(name, advice[i][0]) == 0) hint = advice[i][1];
+  fail(ev->context, at, "unknown name '%s'%s", name, hint);
+}
+
+static Value bound_value(Evaluator *ev, Binding *binding, Location at) {
+  if (binding->value.kind == VALUE_FAILED) fail_quietly(ev->context);
+  if (binding->stale)
+    complain(ev->context, SEVERITY_WARNING, at, "'%s' names an expression, so it follows the unknowns in it as they change; to keep its earlier value, write let %s = frozen(...)", binding->name, binding->name);
+  binding->stale = false;
+  return binding->value;
+}
+
+Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
+  for (const Local *l = scope.locals; l; l = l->outer)
+    if (strcmp(l->name, name) == 0) return l->value;
+  Binding *binding = find_binding(ev, name, scope.serial);
+  if (binding) return bound_value(ev, binding, at);
+  const Builtin *builtin = name[0] == '_' && at.source && !at.source->library ? NULL : find_builtin(ev, name);
+  if (builtin) return builtin->most ? (Value){.kind = VALUE_BUILTIN, .builtin = builtin, .power = 1} : builtin->call(ev, builtin, (Arguments){0});
+  if (find_definition(ev, name)) return operator_named(ev, name, at);
+  binding = find_binding(ev, name, ev->serial);
+  if (!binding) fail_unknown(ev, scope, name, at);
+  return bound_value(ev, binding, at);
+}

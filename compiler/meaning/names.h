@@ -1,0 +1,68 @@
+/* The evaluator's state, and how it binds and finds names. */
+#ifndef RDAC_NAMES_H
+#define RDAC_NAMES_H
+
+#include "meaning/value.h"
+
+typedef struct Evaluator Evaluator;
+
+typedef struct {
+  const Value *values;
+  int count;
+} Arguments;
+
+typedef struct Builtin {
+  const char *name;
+  int least, most; /* arguments; a constant has `most` 0 */
+  Value (*call)(Evaluator *ev, const struct Builtin *self, Arguments arguments);
+  int code;
+  enum { TAKES_TENSORS, TAKES_ANYTHING, IS_DERIVATIVE } manner;
+} Builtin;
+
+typedef struct Local {
+  const char *name;
+  Value value;
+  const struct Local *outer;
+} Local;
+
+typedef struct Binding {
+  const char *name;
+  Value value;
+  int serial;
+  struct Binding *older; /* in the same bucket */
+  bool stale;            /* it names a solved field that has changed since */
+} Binding;
+
+enum { NAME_BUCKETS = 1 << 12 };
+
+struct Evaluator {
+  Context *context;
+  Algebra algebra;
+  const Builtin *host_builtins; /* ends with a NULL name */
+  Binding *buckets[NAME_BUCKETS];
+  int serial;
+  const Definition *definitions;
+  bool dim_used, exhausted; /* a limit was reached; going on would only take more time */
+  int depth;
+  int64_t steps;
+};
+
+/* A function sees the names as they were where it was defined; only a name that was missing then is found later. */
+static inline Scope scope_now(const Evaluator *ev) { return (Scope){NULL, ev->serial}; }
+Scope scope_with(Evaluator *ev, Scope scope, const char *name, Value value);
+Binding *bind_name(Evaluator *ev, const char *name, Value value);
+void unbind_since(Evaluator *ev, int serial);
+Binding *find_binding(const Evaluator *ev, const char *name, int serial); /* NULL if there is none */
+Value look_up(Evaluator *ev, Scope scope, const char *name, Location at);
+
+const Definition *find_definition(const Evaluator *ev, const char *name);
+Value operator_named(Evaluator *ev, const char *name, Location at);
+
+static inline int use_dim(Evaluator *ev) {
+  ev->dim_used = true;
+  return ev->algebra.dim;
+}
+
+extern const Builtin core_builtins[];
+
+#endif

@@ -1,0 +1,36 @@
+#include "tree.h"
+
+#include <string.h>
+
+Tree *tree_new(Context *c, TreeKind kind, Location at, Tree *first, Tree *second) {
+  Tree *tree = NEW(c, Tree, 1);
+  *tree = (Tree){.kind = kind, .at = at};
+  if (first) tree_append(c, tree, first);
+  return second ? tree_append(c, tree, second) : tree;
+}
+
+Tree *tree_append(Context *c, Tree *parent, Tree *child) {
+  if (child->depth >= MAX_NESTING) fail(c, child->at, "this is nested deeper than the limit of %d levels", MAX_NESTING);
+  *(parent->last ? &parent->last->next : &parent->first) = child;
+  parent->last = child;
+  parent->count++;
+  if (child->depth >= parent->depth) parent->depth = child->depth + 1;
+  if (child->at.end > parent->at.end) parent->at.end = child->at.end;
+  return parent;
+}
+
+bool tree_mentions(const Tree *tree, const char *name) {
+  EACH_CHILD(child, tree) {
+    if (tree_mentions(child, name)) return true;
+  }
+  return tree->kind == TREE_NAME && strcmp(tree->text, name) == 0;
+}
+
+void tree_print(const Tree *tree, int indent, FILE *out) {
+  static const char *const names[TREE_KINDS] = {"number", "string", "name", "list", "call", "index", "named", "sum", "product", "divisor", "negate", "power", "compare", "and", "or", "not", "equal", "equation", "entry", "param", "sweep", "let", "function", "import", "define", "domain", "unknown", "operator", "source", "boundary", "penalty", "exact", "constrain", "solver", "solve", "eigen", "evolve", "set", "report", "error", "assert", "write", "plot"};
+  fprintf(out, "%*s%s", 2 * indent, "", names[tree->kind]);
+  if (tree->kind == TREE_NUMBER) fprintf(out, " %.15g", tree->number);
+  else if (tree->text) fprintf(out, tree->kind == TREE_STRING ? " \"%s\"" : " %s", tree->text);
+  fputc('\n', out);
+  EACH_CHILD(child, tree) { tree_print(child, indent + 1, out); }
+}

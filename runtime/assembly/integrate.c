@@ -1,0 +1,71 @@
+/* Integrals and point values. */
+#include "assembly/loop.h"
+#include "cluster/cluster.h"
+
+struct Job {
+  const RdaMesh *mesh;
+  RdaMeasure measure;
+  double *each;
+};
+
+static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *error) {
+  const RdaMesh *mesh = job->mesh;
+  Sampler *s = &worker->samplers[job->measure];
+  for (int k = -1; k < mesh->cells[c].face_count; k++) {
+    const int face = k < 0 ? -1 : mesh->cells[c].faces[k];
+    if (face_measure(mesh, face) != job->measure || (face >= 0 && mesh->faces[face].cells[0] != c)) continue;
+    if (!sampler_visit(s, c, face, error)) return false;
+    for (int r = 0; r < s->integrand->output_count; r++) {
+      const double *values = sampler_output(s, r);
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (int i = 0; i < s->q.count; i++) sum += s->q.weight[i] * values[i];
+      job->each[(size_t)(face < 0 ? c : face) * s->integrand->output_count + r] = sum;
+    }
+  }
+  return true;
+}
+
+bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each, RdaError *error) {
+  const size_t outputs = (size_t)integrand->output_count, size = outputs * (measure == RDA_CELLS ? mesh->cell_count : mesh->face_count);
+  Pool pool = {0};
+  const Job job = {mesh, measure, each ? memset(each, 0, size * sizeof *each) : TAKE(&pool, double, size)};
+  CellLoop loop = {.mesh = mesh, .visit = integrate_cell, .job = &job};
+  loop.integrands[measure] = integrand;
+  const bool ok = (job.each || FAIL_MEMORY(error)) && (!integrand->kernel || cell_loop(&loop, error));
+  if (ok) {
+    memset(sums, 0, outputs * sizeof *sums);
+    for (size_t i = 0; i < size; i += outputs)
+      for (size_t r = 0; r < outputs; r++) sums[r] += job.each[i + r];
+    cluster_sum(mesh->cluster, sums, outputs);
+    if (each) cluster_sum(mesh->cluster, each, size);
+  }
+  pool_free(&pool);
+  return ok;
+}
+
+static bool evaluate(Sampler *s, int cell, const double point[3], double *values, RdaError *error) {
+  quadrature_at_points(&s->q, point, 1);
+  if (!sampler_run(s, cell, -1, error)) return false;
+  for (int r = 0; r < s->integrand->output_count; r++) values[r] = *sampler_output(s, r);
+  return true;
+}
+
+bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values, RdaError *error) {
+  Pool pool = {0};
+  Sampler s;
+  const bool ok = (sampler_init(&s, mesh, integrand, 1, &pool) || FAIL_MEMORY(error)) && evaluate(&s, cell, point, values, error);
+  pool_free(&pool);
+  return ok;
+}
+
+static bool sample_centre(const Job *job, Worker *worker, int c, RdaError *error) {
+  Sampler *s = &worker->samplers[RDA_CELLS];
+  return evaluate(s, c, job->mesh->cells[c].centre, job->each + (size_t)c * s->integrand->output_count, error);
+}
+
+bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error) {
+  Job job = {.mesh = mesh};
+  job.each = values;
+  return cell_loop(&(CellLoop){.mesh = mesh, .integrands = {integrand}, .all_cells = true, .visit = sample_centre, .job = &job}, error);
+}

@@ -1,0 +1,110 @@
+#include "assembly/local.h"
+
+#include "common/dense.h"
+
+static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *part, Pool *pool) {
+  const int weights = part->weights.output_count, derivatives = part->derivative_count;
+  *p = (LocalPart){.part = part, .scales = TAKE(pool, double, weights), .moments = TAKE(pool, const double *, weights), .varies = TAKE(pool, bool, weights), .shared_rows = TAKE(pool, int, 2 * derivatives)};
+  if (!sampler_init(&p->sampler, mesh, &part->weights, 1, pool)) return false;
+  for (int i = 0; i < 2 * weights * derivatives; i++) {
+    int *most = &p->shared_rows[i / (weights * derivatives) * derivatives + i % derivatives];
+    *most = imax(*most, part->rows[i]);
+  }
+  return true;
+}
+
+bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
+  *local = (Local){.mesh = mesh, .test = test, .trial = trial};
+  int points = 0, weights = 0;
+  for (int m = 0; m < RDA_MEASURES; m++) {
+    if (!parts[m].kernel) continue;
+    if (!part_init(&local->parts[m], mesh, &parts[m], pool)) return false;
+    points = imax(points, local->parts[m].sampler.q.capacity);
+    weights = imax(weights, parts[m].weights.output_count);
+    local->derivative_count = imax(local->derivative_count, parts[m].derivative_count);
+    local->trial_derivative_count = imax(local->trial_derivative_count, parts[m].trial_derivative_count);
+  }
+  const size_t width = (size_t)padded(test->count);
+  local->stack_size = (size_t)local->derivative_count * trial->count * width;
+  local->test_table = TAKE(pool, double, (size_t)(test->count + 3) * points);
+  local->transposed = TAKE(pool, double, width * points);
+  local->trial_table = TAKE(pool, double, (size_t)(trial->count + 3) * points);
+  local->weighted = TAKE(pool, double, (size_t)trial->count * points);
+  local->stacks = TAKE(pool, double, (weights + 1) * local->stack_size);
+  return stencil_init(&local->test_stencil, test, pool) && stencil_init(&local->trial_stencils[0], trial, pool) && stencil_init(&local->trial_stencils[1], trial, pool);
+}
+
+void local_begin(Local *local, int cell) {
+  local->test_frame = cell_frame(local->test, &local->mesh->cells[cell]);
+  local->trial_frame = cell_frame(local->trial, &local->mesh->cells[cell]);
+  stencil_fill(&local->test_stencil, local->test, &local->test_frame, local->derivative_count);
+  stencil_fill(&local->trial_stencils[0], local->trial, &local->trial_frame, local->trial_derivative_count);
+}
+
+/* Fills a stack with the moments of `table` against each derivative of the test basis. */
+static void fill_stack(Local *local, const Quadrature *q, const double *table, const int *rows, int derivatives, double *stack) {
+  const Basis *test = local->test;
+  const Stencil *stencil = &local->test_stencil;
+  const ptrdiff_t width = padded(test->count);
+  int most = 0;
+  for (int d = 0; d < derivatives; d++) most = imax(most, rows[d]);
+  dense_multiply(&(Product){most, (int)width, q->count, table, local->transposed, stack, q->padded, width, width, NULL, false});
+  local->flops += 2.0 * most * test->count * q->count;
+  for (int d = 1; d < derivatives; d++) {
+    double *shifted = stack + d * width * local->trial->count;
+    const int survivors = basis_survivors(test, d);
+    memset(shifted, 0, (size_t)(rows[d] * width) * sizeof *shifted);
+    for (int e = stencil->start[d]; e < stencil->start[d + 1]; e++) {
+      const double factor = stencil->factor[e];
+      for (int k = 0; k < survivors; k++) {
+        double *to = shifted + test->raised[stencil->offset[e] + k];
+        for (ptrdiff_t l = 0; l < rows[d]; l++) to[l * width] += factor * stack[l * width + k];
+      }
+    }
+  }
+}
+
+static void sort_weights(LocalPart *p) {
+  const Sampler *s = &p->sampler;
+  for (int w = 0; w < s->integrand->output_count; w++) {
+    const double *values = sampler_output(s, w);
+    int i = 1;
+    while (i < s->q.count && values[i] == values[0]) i++;
+    p->varies[w] = i < s->q.count;
+    p->scales[w] = p->varies[w] ? 1 : values[0];
+  }
+}
+
+static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, double *block) {
+  const Quadrature *q = &p->sampler.q;
+  const int weights = p->part->weights.output_count, derivatives = p->part->derivative_count;
+  basis_tabulate(local->trial, frame, q->x, q->weight, q->padded, local->trial_table);
+  fill_stack(local, q, local->trial_table, p->shared_rows + (size_t)side * derivatives, derivatives, local->stacks);
+  for (int w = 0; w < weights; w++) {
+    double *stack = local->stacks + (p->varies[w] ? (w + 1) * local->stack_size : 0);
+    p->moments[w] = stack;
+    if (!p->varies[w]) continue;
+    const double *values = sampler_output(&p->sampler, w);
+    for (int l = 0; l < local->trial->count; l++)
+      for (int i = 0; i < q->count; i++) local->weighted[l * q->padded + i] = local->trial_table[l * q->padded + i] * values[i];
+    fill_stack(local, q, local->weighted, p->part->rows + (size_t)(side * weights + w) * derivatives, derivatives, stack);
+  }
+  p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
+}
+
+bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error) {
+  const RdaMeasure measure = face_measure(local->mesh, face);
+  LocalPart *p = &local->parts[measure];
+  if (!p->part) return true;
+  if (!sampler_visit(&p->sampler, cell, face, error)) return false;
+  sort_weights(p);
+  const Quadrature *q = &p->sampler.q;
+  basis_tabulate(local->test, &local->test_frame, q->x, NULL, q->padded, local->test_table);
+  dense_transpose(local->test->count, q->padded, local->test_table, q->padded, local->transposed, padded(local->test->count));
+  add_side(local, p, &local->trial_frame, 0, blocks[0]);
+  if (measure != RDA_INNER_FACES) return true;
+  const Frame frame = cell_frame(local->trial, &local->mesh->cells[face_neighbour(&local->mesh->faces[face], cell)]);
+  stencil_fill(&local->trial_stencils[1], local->trial, &frame, local->trial_derivative_count);
+  add_side(local, p, &frame, 1, blocks[1]);
+  return true;
+}

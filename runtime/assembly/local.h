@@ -1,0 +1,37 @@
+/* The blocks of a bilinear form that one test cell takes part in, in the cells' own bases.
+ *
+ * Derivatives of monomials are monomials, so all terms share one matrix of moments, the integrals of products of
+ * basis functions. Only a weight that varies over the cell or face needs a matrix of its own. */
+#ifndef RDA_LOCAL_H
+#define RDA_LOCAL_H
+
+#include "assembly/sampler.h"
+
+typedef struct {
+  const RdaBilinearPart *part;
+  Sampler sampler;
+  double *scales;
+  const double **moments;
+  bool *varies;
+  int *shared_rows; /* [side][derivative]: the most that any weight needs */
+} LocalPart;
+
+/* One a thread. */
+typedef struct {
+  const RdaMesh *mesh;
+  const Basis *test, *trial;
+  LocalPart parts[RDA_MEASURES];
+  int derivative_count, trial_derivative_count;
+  size_t stack_size;
+  Stencil test_stencil, trial_stencils[2];
+  Frame test_frame, trial_frame;
+  double *test_table, *transposed, *trial_table, *weighted, *stacks;
+  double flops;
+} Local;
+
+bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
+void local_begin(Local *local, int cell);
+/* Adds the integral over the cell (face -1) or a face to blocks[0], and its coupling to the neighbour to blocks[1]. */
+bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error);
+
+#endif

@@ -1,0 +1,29 @@
+/* The parallel loop over cells that integrals, loads and output share. */
+#ifndef RDA_LOOP_H
+#define RDA_LOOP_H
+
+#include "assembly/sampler.h"
+
+typedef struct Job Job; /* each user of the loop defines its own */
+
+/* What a thread holds: a sampler for each measure in use, and plain room. */
+typedef struct {
+  Sampler samplers[RDA_MEASURES];
+  Stencil stencil;
+  double *table, *transposed, *room;
+} Worker;
+
+typedef struct {
+  const RdaMesh *mesh;
+  const RdaIntegrand *integrands[RDA_MEASURES];
+  const Basis *basis; /* if not NULL, workers get a stencil and tables for it */
+  int least_points;
+  size_t room; /* doubles */
+  bool all_cells; /* on a cluster, more than this rank's own */
+  bool (*visit)(const Job *job, Worker *worker, int cell, RdaError *error);
+  const Job *job;
+} CellLoop;
+
+bool cell_loop(const CellLoop *loop, RdaError *error);
+
+#endif

@@ -1,0 +1,181 @@
+#include "assembly/matrix.h"
+
+#include "cluster/cluster.h"
+
+RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *error) {
+  if (layout->count < 1 || layout->count > RDA_MAX_UNKNOWNS) {
+    error_set(error, RDA_INVALID, "a system has 1 to %d unknowns", RDA_MAX_UNKNOWNS);
+    return NULL;
+  }
+  RdaMatrix *matrix = calloc(1, sizeof *matrix);
+  if (!matrix) {
+    (void)FAIL_MEMORY(error);
+    return NULL;
+  }
+  matrix->mesh = layout->spaces[0]->mesh;
+  matrix->layout = *layout;
+  matrix->upper = symmetric && !matrix->mesh->cluster;
+  for (int f = 0; f < layout->count; f++) matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)layout->spaces[f]->info.node_count * layout->components[f];
+  matrix->info = (RdaMatrixInfo){.size = matrix->offsets[layout->count], .symmetric = symmetric};
+  return matrix;
+}
+
+bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error) {
+  if (matrix->constraint_count == MAX_CONSTRAINTS) return FAIL(error, RDA_INVALID, "a system has %d constraints at most", MAX_CONSTRAINTS);
+  const int64_t size = matrix->offsets[matrix->layout.count];
+  double *copy = TAKE(&matrix->pool, double, size);
+  if (!copy) return FAIL_MEMORY(error);
+  for (int64_t i = 0; i < size; i++) {
+    copy[i] = row[i];
+    matrix->info.nonzeros += row[i] != 0 ? 2 : 0;
+  }
+  matrix->constraints[matrix->constraint_count++] = copy;
+  matrix->info.size++;
+  return true;
+}
+
+static int unknown_of(const RdaMatrix *matrix, int64_t row) {
+  int f = 0;
+  while (f < matrix->layout.count && row >= matrix->offsets[f + 1]) f++;
+  return f;
+}
+
+bool matrix_owns_row(const RdaMatrix *matrix, int64_t row) {
+  const int f = unknown_of(matrix, row);
+  if (f == matrix->layout.count) return rda_cluster_rank(matrix->mesh->cluster) == 0;
+  const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f];
+  return node >= matrix->layout.spaces[f]->first_owned && node < matrix->layout.spaces[f]->end_owned;
+}
+
+typedef struct {
+  int64_t count, *columns;
+  double *values;
+} RowWriter;
+
+static void put(RowWriter *w, int64_t column, double value) {
+  if (w->columns) {
+    w->columns[w->count] = column;
+    w->values[w->count] = value;
+  }
+  w->count++;
+}
+
+int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, double *values) {
+  RowWriter w = {0};
+  w.columns = columns;
+  w.values = values;
+  const int f = unknown_of(matrix, row), count = matrix->layout.count;
+  const int64_t border = matrix->offsets[count];
+  if (f == count) {
+    const double *constraint = matrix->constraints[row - border];
+    for (int64_t j = 0; j < border && !matrix->upper; j++)
+      if (constraint[j] != 0) put(&w, j, constraint[j]);
+    put(&w, row, 0);
+    return w.count;
+  }
+  const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f], a = (row - matrix->offsets[f]) % matrix->layout.components[f];
+  for (int g = 0; g < count; g++) {
+    const Block block = matrix->blocks[f][g];
+    if (!block.pattern.count && f == g) put(&w, row, 0); /* some solvers need every diagonal entry */
+    if (!block.pattern.count) continue;
+    for (int64_t k = block.pattern.start[node]; k < block.pattern.start[node + 1]; k++)
+      for (int b = 0; b < block.width; b++) {
+        const int64_t column = matrix->offsets[g] + (int64_t)block.pattern.items[k] * block.width + b;
+        if (column >= row || !matrix->upper) put(&w, column, columns ? block.values[(k * block.width + b) * block.height + a] : 0);
+      }
+  }
+  for (int c = 0; c < matrix->constraint_count; c++)
+    if (matrix->constraints[c][row] != 0) put(&w, border + c, matrix->constraints[c][row]);
+  return w.count;
+}
+
+static bool stored_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows) {
+  const int64_t size = matrix->info.size;
+  int64_t *start = TAKE(pool, int64_t, size + 1);
+  if (!start) return false;
+#pragma omp parallel for schedule(static, 64)
+  for (int64_t i = 0; i < size; i++) start[i + 1] = matrix_row(matrix, i, NULL, NULL);
+  for (int64_t i = 0; i < size; i++) start[i + 1] += start[i];
+  *rows = (Rows){size, start, TAKE(pool, int64_t, start[size]), TAKE(pool, double, start[size])};
+  if (pool->failed) return false;
+#pragma omp parallel for schedule(guided, 64)
+  for (int64_t i = 0; i < size; i++) matrix_row(matrix, i, rows->columns + start[i], rows->values + start[i]);
+  return true;
+}
+
+static bool mirror(const Rows *half, Pool *pool, Rows *rows) {
+  const int64_t size = half->size, most = 2 * half->start[size];
+  int64_t *start = TAKE(pool, int64_t, size + 2);
+  *rows = (Rows){size, start, TAKE(pool, int64_t, most), TAKE(pool, double, most)};
+  if (pool->failed) return false;
+  for (int64_t i = 0; i < size; i++)
+    for (int64_t k = half->start[i]; k < half->start[i + 1]; k++) {
+      start[i + 2]++;
+      start[half->columns[k] + 2] += half->columns[k] != i;
+    }
+  for (int64_t i = 0; i < size; i++) start[i + 2] += start[i + 1];
+  for (int64_t i = 0; i < size; i++)
+    for (int64_t k = half->start[i]; k < half->start[i + 1]; k++) {
+      const int64_t ends[2] = {i, half->columns[k]};
+      for (int e = 0; e < 1 + (ends[0] != ends[1]); e++) {
+        const int64_t place = start[ends[e] + 1]++;
+        rows->columns[place] = ends[!e];
+        rows->values[place] = half->values[k];
+      }
+    }
+  return true;
+}
+
+bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows) {
+  if (half || !matrix->upper) return stored_rows(matrix, pool, rows);
+  Pool scratch = {0};
+  Rows upper;
+  const bool ok = stored_rows(matrix, &scratch, &upper) && mirror(&upper, pool, rows);
+  pool_free(&scratch);
+  return ok;
+}
+
+static void multiply_block(const RdaMatrix *matrix, int f, int g, bool absolute, const double *x, double *y) {
+  const Block block = matrix->blocks[f][g];
+  for (int i = 0; i < block.pattern.count; i++) {
+    const int64_t row = matrix->offsets[f] + (int64_t)i * block.height;
+    double sum[3] = {0};
+    for (int64_t k = block.pattern.start[i]; k < block.pattern.start[i + 1]; k++) {
+      const int64_t column = matrix->offsets[g] + (int64_t)block.pattern.items[k] * block.width;
+      const double *entry = block.values + k * block.width * block.height;
+      for (int b = 0; b < block.width; b++) {
+        double mirrored = 0;
+        for (int a = 0; a < block.height; a++, entry++) {
+          const double value = absolute ? fabs(*entry) : *entry;
+          sum[a] += value * x[column + b];
+          mirrored += value * x[row + a];
+        }
+        if (matrix->upper && column != row) y[column + b] += mirrored;
+      }
+    }
+    for (int a = 0; a < block.height; a++) y[row + a] += sum[a];
+  }
+}
+
+void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
+  const int count = matrix->layout.count;
+  const int64_t border = matrix->offsets[count];
+  memset(y, 0, (size_t)matrix->info.size * sizeof *y);
+  for (int i = 0; i < count * count; i++) multiply_block(matrix, i / count, i % count, absolute, x, y);
+  cluster_sum(matrix->mesh->cluster, y, (size_t)border);
+  for (int c = 0; c < matrix->constraint_count; c++)
+    for (int64_t i = 0; i < border; i++) {
+      const double value = absolute ? fabs(matrix->constraints[c][i]) : matrix->constraints[c][i];
+      y[i] += value * x[border + c];
+      y[border + c] += value * x[i];
+    }
+}
+
+void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y) { matrix_multiply(matrix, false, x, y); }
+
+RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix) { return matrix->info; }
+
+void rda_matrix_free(RdaMatrix *matrix) {
+  if (matrix) pool_free(&matrix->pool);
+  free(matrix);
+}

@@ -1,0 +1,103 @@
+#include "assembly/sampler.h"
+
+#include "common/dense.h"
+
+static bool same_run(const RdaInput *a, const RdaInput *b) { return b->kind == RDA_INPUT_FIELD && a->field == b->field && a->side == b->side; }
+
+bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool) {
+  *s = (Sampler){.integrand = integrand, .stencils = TAKE(pool, Stencil, integrand->input_count)};
+  if (!quadrature_init(&s->q, mesh, integrand->degree, least_points, pool)) return false;
+  size_t most = 0;
+  for (int i = 0; i < integrand->input_count; i++) {
+    const RdaInput *input = &integrand->inputs[i];
+    if (input->kind != RDA_INPUT_FIELD || (i > 0 && same_run(input, input - 1))) continue;
+    most = (size_t)imax((int)most, input->field->basis.count);
+    stencil_init(&s->stencils[i], &input->field->basis, pool);
+  }
+  s->in = TAKE(pool, double, (size_t)integrand->input_count * s->q.capacity);
+  s->out = TAKE(pool, double, (size_t)integrand->output_count * s->q.capacity);
+  s->table = TAKE(pool, double, (most + 3) * s->q.capacity);
+  s->coefficients = TAKE(pool, double, most * integrand->input_count);
+  return !pool->failed;
+}
+
+/* Evaluates the run of inputs from `first` that read one field on one cell. Returns its length. */
+static int fill_field(Sampler *s, int first, int cell) {
+  const RdaInput *inputs = s->integrand->inputs + first;
+  const RdaField *field = inputs->field;
+  const Basis *basis = &field->basis;
+  int length = 0, derivatives = 1;
+  for (; first + length < s->integrand->input_count && same_run(inputs, inputs + length); length++) derivatives = imax(derivatives, inputs[length].derivative + 1);
+  const Frame frame = cell_frame(basis, &field->mesh->cells[cell]);
+  Stencil *stencil = &s->stencils[first];
+  stencil_fill(stencil, basis, &frame, imin(derivatives, basis->count));
+  memset(s->coefficients, 0, (size_t)length * basis->count * sizeof(double));
+  for (int i = 0; i < length; i++) {
+    const int d = inputs[i].derivative;
+    if (d >= basis->count) continue;
+    const double *given = field_cell(field, cell) + (size_t)inputs[i].index * basis->count;
+    const int survivors = basis_survivors(basis, d);
+    for (int e = stencil->start[d]; e < stencil->start[d + 1]; e++)
+      for (int k = 0; k < survivors; k++) s->coefficients[i * basis->count + k] += stencil->factor[e] * given[basis->raised[stencil->offset[e] + k]];
+  }
+  const int points = s->q.padded;
+  basis_tabulate(basis, &frame, s->q.x, NULL, points, s->table);
+  dense_multiply(&(Product){length, points, basis->count, s->coefficients, s->table, s->in + (size_t)first * points, basis->count, points, points, NULL, false});
+  return length;
+}
+
+static double uniform_input(const RdaMesh *mesh, const RdaInput *input, int cell, int face) {
+  switch (input->kind) {
+  case RDA_INPUT_DIAMETER: return face < 0 ? mesh->cells[cell].diameter : mesh->faces[face].diameter;
+  case RDA_INPUT_CELL_GROUP: return rda_mesh_in_group(mesh, input->index, cell);
+  case RDA_INPUT_FACE_GROUP: return face >= 0 && rda_mesh_in_group(mesh, input->index, face);
+  case RDA_INPUT_CELL_VALUE: return input->values[cell];
+  case RDA_INPUT_FACE_VALUE: return face < 0 ? 0 : input->values[face];
+  default: return 0;
+  }
+}
+
+static void fill_inputs(Sampler *s, int own, int face) {
+  const RdaMesh *mesh = s->q.mesh;
+  const size_t points = (size_t)s->q.padded;
+  const int other = face < 0 ? -1 : face_neighbour(&mesh->faces[face], own);
+  for (int i = 0; i < s->integrand->input_count; i++) {
+    const RdaInput *input = &s->integrand->inputs[i];
+    const int cell = input->side && other >= 0 ? other : own;
+    double *row = s->in + i * points;
+    if (input->kind == RDA_INPUT_FIELD) {
+      i += fill_field(s, i, cell) - 1;
+    } else if (input->kind == RDA_INPUT_COORDINATE || input->kind == RDA_INPUT_NORMAL) {
+      memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
+    } else if (input->kind == RDA_INPUT_NUDGED) {
+      const double *x = s->q.x[input->index], centre = mesh->cells[cell].centre[input->index];
+      for (size_t k = 0; k < points; k++) row[k] = x[k] + 1e-6 * (centre - x[k]);
+    } else {
+      const double value = uniform_input(mesh, input, cell, face);
+      for (size_t k = 0; k < points; k++) row[k] = value;
+    }
+  }
+}
+
+VECTORISED static bool all_finite(const double *values, size_t count) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t i = 0; i < count; i++) sum += values[i] * 0;
+  return sum == 0;
+}
+
+bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
+  fill_inputs(s, cell, face);
+  s->integrand->kernel(s->integrand->constants, s->in, s->out, s->q.padded);
+  if (all_finite(s->out, (size_t)s->integrand->output_count * s->q.padded)) return true;
+  size_t bad = 0;
+  while (isfinite(s->out[bad])) bad++;
+  for (int a = 0; a < 3; a++) error->point[a] = s->q.x[a][bad % s->q.padded];
+  return FAIL(error, RDA_NOT_FINITE, "%s at %s", isnan(s->out[bad]) ? "not a number (NaN)" : "infinite", point_text(s->q.mesh->dim, error->point).text);
+}
+
+bool sampler_visit(Sampler *s, int cell, int face, RdaError *error) {
+  if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], s->integrand->degree);
+  else quadrature_on_face(&s->q, &s->q.mesh->faces[face], cell, s->integrand->degree);
+  return sampler_run(s, cell, face, error);
+}

@@ -1,0 +1,27 @@
+/* Runs a point kernel on one cell or face: gathers its inputs and checks its outputs. One a thread. */
+#ifndef RDA_SAMPLER_H
+#define RDA_SAMPLER_H
+
+#include "mesh/quadrature.h"
+#include "space/space.h"
+
+typedef struct {
+  const RdaIntegrand *integrand;
+  Quadrature q;
+  double *in, *out; /* rows of q.padded points */
+  double *table, *coefficients;
+  Stencil *stencils; /* for each input that starts a run of one field */
+} Sampler;
+
+bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool);
+
+/* Evaluates at the points already in q. `face` is -1 inside the cell. */
+bool sampler_run(Sampler *s, int cell, int face, RdaError *error);
+/* Places the quadrature points first. */
+bool sampler_visit(Sampler *s, int cell, int face, RdaError *error);
+
+static inline const double *sampler_output(const Sampler *s, int output) { return s->out + (size_t)output * s->q.padded; }
+
+static inline RdaMeasure face_measure(const RdaMesh *mesh, int face) { return face < 0 ? RDA_CELLS : mesh->faces[face].cells[1] < 0 ? RDA_OUTER_FACES : RDA_INNER_FACES; }
+
+#endif

@@ -1,0 +1,84 @@
+#include "cluster/cluster.h"
+
+#include <dlfcn.h>
+#include <unistd.h>
+
+struct RdaCluster {
+  ClusterModule module;
+};
+
+bool rda_cluster_launched(void) {
+  const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
+  return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK") || (tasks && strtol(tasks, NULL, 10) > 1);
+}
+
+RdaCluster *rda_cluster_open(const char *module_path, RdaError *error) {
+  if (access(module_path, F_OK) != 0) {
+    error_set(error, RDA_INVALID, "this rdac has no PETSc module, which mpirun and the mumps solver need. Install petsc-dev and build it again");
+    return NULL;
+  }
+  void *library = dlopen(module_path, RTLD_NOW | RTLD_GLOBAL); /* Open MPI's own plug-ins need its symbols */
+  ClusterStart *start = library ? (ClusterStart *)dlsym(library, "rda_petsc_start") : NULL;
+  if (!start) {
+    error_set(error, RDA_IO, "cannot load PETSc, which mpirun and the mumps solver need: %s", dlerror());
+    return NULL;
+  }
+  RdaCluster *cluster = malloc(sizeof *cluster);
+  if ((cluster || FAIL_MEMORY(error)) && start(&cluster->module, error)) return cluster;
+  free(cluster);
+  return NULL;
+}
+
+int rda_cluster_rank(const RdaCluster *cluster) { return cluster ? cluster->module.rank : 0; }
+int rda_cluster_size(const RdaCluster *cluster) { return cluster ? cluster->module.size : 1; }
+double rda_cluster_max(const RdaCluster *cluster, double value) { return cluster ? cluster->module.max(value) : value; }
+
+bool rda_cluster_agree(const RdaCluster *cluster, bool ok, RdaError *error) {
+  if (!cluster) return ok;
+  const int first = -(int)rda_cluster_max(cluster, -(ok ? cluster->module.size : cluster->module.rank));
+  if (first == cluster->module.size) return true;
+  cluster->module.broadcast(error, sizeof *error, first);
+  return false;
+}
+
+void rda_cluster_abort(const RdaCluster *cluster) {
+  if (rda_cluster_size(cluster) > 1) cluster->module.abort();
+}
+
+void cluster_sum(const RdaCluster *cluster, double *values, size_t count) {
+  if (rda_cluster_size(cluster) > 1) cluster->module.sum(values, count);
+}
+
+/* Every rank's bytes one after another, for the caller to free. */
+static void *gather(const RdaCluster *cluster, const void *own, size_t bytes, size_t *total, RdaError *error) {
+  double sum = (double)bytes;
+  cluster_sum(cluster, &sum, 1);
+  *total = (size_t)sum;
+  char *all = malloc(*total + 1), *next = all;
+  if (!rda_cluster_agree(cluster, all || FAIL_MEMORY(error), error) || !all) {
+    free(all);
+    return NULL;
+  }
+  for (int rank = 0; rank < rda_cluster_size(cluster); rank++) {
+    size_t piece = bytes;
+    if (rank == rda_cluster_rank(cluster) && bytes) memcpy(next, own, bytes);
+    if (cluster) cluster->module.broadcast(&piece, sizeof piece, rank);
+    if (cluster) cluster->module.broadcast(next, piece, rank);
+    next += piece;
+  }
+  return all;
+}
+
+bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList *all, RdaError *error) {
+  size_t bytes;
+  all->items = gather(cluster, own->items, own->count * sizeof(int), &bytes, error);
+  all->count = all->capacity = bytes / sizeof(int);
+  return all->items;
+}
+
+Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method, RdaError *error) { return cluster->module.backend(matrix, method, error); }
+
+void rda_cluster_free(RdaCluster *cluster) {
+  if (cluster) cluster->module.close();
+  free(cluster);
+}

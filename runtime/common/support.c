@@ -1,0 +1,197 @@
+#include "common/support.h"
+
+#include <stdarg.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+void error_set(RdaError *error, RdaStatus status, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  error->status = status;
+  vsnprintf(error->message, sizeof error->message, format, arguments);
+  va_end(arguments);
+}
+
+PointText point_text(int dim, const double point[3]) {
+  PointText result;
+  if (dim == 2) snprintf(result.text, sizeof result.text, "(%.6g, %.6g)", point[0], point[1]);
+  else snprintf(result.text, sizeof result.text, "(%.6g, %.6g, %.6g)", point[0], point[1], point[2]);
+  return result;
+}
+
+struct PoolBlock {
+  struct PoolBlock *next;
+};
+
+void *pool_take(Pool *pool, size_t count, size_t size) {
+  enum { ALIGNMENT = RDA_LANES * sizeof(double) };
+  struct PoolBlock *block = NULL;
+  if (!pool->failed && count < (SIZE_MAX / 2) / size) block = calloc(1, count * size + sizeof *block + ALIGNMENT);
+  if (!block) {
+    pool->failed = true;
+    return NULL;
+  }
+  block->next = pool->blocks;
+  pool->blocks = block;
+  char *start = (char *)(block + 1);
+  /* Page faults cost more than filling a large array does. */
+  const size_t page = 4096, lead = page - (uintptr_t)start % page;
+  if (count * size > 1024 * page) madvise(start + lead, (count * size - lead) / page * page, MADV_HUGEPAGE);
+  return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
+}
+
+void pool_free(Pool *pool) {
+  while (pool->blocks) {
+    struct PoolBlock *next = pool->blocks->next;
+    free(pool->blocks);
+    pool->blocks = next;
+  }
+  pool->failed = false;
+}
+
+void ints_push(IntList *list, int value) {
+  if (list->count == list->capacity) {
+    const size_t capacity = 2 * list->capacity + 64;
+    int *items = realloc(list->items, capacity * sizeof *items);
+    if (!items) {
+      list->failed = true;
+      return;
+    }
+    list->items = items;
+    list->capacity = capacity;
+  }
+  list->items[list->count++] = value;
+}
+
+void reals_push(RealList *list, const double *values, size_t count) {
+  if (!list->items || list->count + count > list->capacity) {
+    const size_t capacity = 2 * list->capacity + count + 64;
+    double *items = realloc(list->items, capacity * sizeof *items);
+    if (!items) {
+      list->failed = true;
+      return;
+    }
+    list->items = items;
+    list->capacity = capacity;
+  }
+  memcpy(list->items + list->count, values, count * sizeof *values);
+  list->count += count;
+}
+
+static int compare_ints(const void *a, const void *b) {
+  const int x = *(const int *)a, y = *(const int *)b;
+  return (x > y) - (x < y);
+}
+
+void ints_sort(int *items, size_t count) {
+  if (count > 96) {
+    qsort(items, count, sizeof *items, compare_ints);
+    return;
+  }
+  for (size_t i = 1; i < count; i++) {
+    const int value = items[i];
+    size_t j = i;
+    for (; j > 0 && items[j - 1] > value; j--) items[j] = items[j - 1];
+    items[j] = value;
+  }
+}
+
+bool ints_contain(const int *sorted, size_t count, int value) {
+  return count > 0 && bsearch(&value, sorted, count, sizeof value, compare_ints);
+}
+
+bool graph_transpose(const Graph *graph, int columns, Pool *pool, Graph *transposed) {
+  int64_t *start = TAKE(pool, int64_t, (size_t)columns + 2);
+  int *items = TAKE(pool, int, graph->start[graph->count]);
+  if (pool->failed) return false;
+  for (int64_t k = 0; k < graph->start[graph->count]; k++) start[graph->items[k] + 2]++;
+  for (int j = 0; j < columns; j++) start[j + 2] += start[j + 1];
+  for (int i = 0; i < graph->count; i++)
+    for (int64_t k = graph->start[i]; k < graph->start[i + 1]; k++) items[start[graph->items[k] + 1]++] = i;
+  *transposed = (Graph){columns, start, items};
+  return true;
+}
+
+void failure_note(FirstFailure *first, int64_t item, const RdaError *error) {
+#pragma omp critical(rda_failure)
+  if (item < first->item) {
+    first->error = *error;
+    __atomic_store_n(&first->item, item, __ATOMIC_RELAXED);
+  }
+}
+
+void failure_note_memory(FirstFailure *first) {
+  RdaError error = {0};
+  (void)FAIL_MEMORY(&error);
+  failure_note(first, -1, &error);
+}
+
+bool failure_precedes(const FirstFailure *first, int64_t item) { return __atomic_load_n(&first->item, __ATOMIC_RELAXED) < item; }
+
+bool failure_absent(const FirstFailure *first, RdaError *error) {
+  if (first->item == INT64_MAX) return true;
+  *error = first->error;
+  return false;
+}
+
+/* The number after `label` at the start of a line of a kernel file, or `fallback`. */
+static double read_figure(const char *path, const char *label, double fallback) {
+  FILE *file = fopen(path, "r");
+  if (!file) return fallback;
+  char line[256];
+  const size_t skip = strlen(label);
+  while (fgets(line, sizeof line, file)) {
+    if (strncmp(line, label, skip) != 0) continue;
+    char *end;
+    const double figure = strtod(line + skip, &end);
+    if (end != line + skip) fallback = figure;
+    break;
+  }
+  fclose(file);
+  return fallback;
+}
+
+double memory_available(void) {
+  const double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  double bytes = 1024 * read_figure("/proc/meminfo", "MemAvailable:", installed / 1024);
+  bytes = fmin(bytes, read_figure("/sys/fs/cgroup/memory.max", "", INFINITY) - read_figure("/sys/fs/cgroup/memory.stat", "anon ", 0));
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+    bytes = fmin(bytes, (double)limit.rlim_cur - 1024 * read_figure("/proc/self/status", "VmSize:", 0));
+  return fmax(bytes, 0);
+}
+
+bool memory_check(double bytes, const char *purpose, const char *way_out, RdaError *error) {
+  if (bytes < 5e7) return true;
+  const double available = memory_available();
+  return bytes <= available || FAIL(error, RDA_NO_MEMORY, "%s needs %.3g GB of memory and %.3g GB are free; %s", purpose, bytes / 1e9, available / 1e9, way_out);
+}
+
+/* Jacobi rotations: they keep the axes of a nearly diagonal matrix, which a library routine need not. */
+void principal_axes(int dim, const double matrix[9], double values[3], double axes[9]) {
+  double a[3][3];
+  memcpy(a, matrix, sizeof a);
+  memcpy(axes, (const double[9]){1, 0, 0, 0, 1, 0, 0, 0, 1}, sizeof a);
+  for (int sweep = 0; sweep < 8; sweep++)
+    for (int p = 0; p < dim; p++)
+      for (int q = p + 1; q < dim; q++) {
+        if (fabs(a[p][q]) <= 1e-9 * sqrt(fabs(a[p][p] * a[q][q]))) continue;
+        const double ratio = (a[q][q] - a[p][p]) / (2 * a[p][q]);
+        const double t = copysign(1, ratio) / (fabs(ratio) + sqrt(1 + ratio * ratio));
+        const double c = 1 / sqrt(1 + t * t), s = t * c;
+        const int r = 3 - p - q;
+        const double rp = a[r][p], rq = a[r][q];
+        a[p][p] -= t * a[p][q];
+        a[q][q] += t * a[p][q];
+        a[p][q] = a[q][p] = 0;
+        a[r][p] = a[p][r] = c * rp - s * rq;
+        a[r][q] = a[q][r] = s * rp + c * rq;
+        for (int k = 0; k < 3; k++) {
+          const double vp = axes[3 * p + k], vq = axes[3 * q + k];
+          axes[3 * p + k] = c * vp - s * vq;
+          axes[3 * q + k] = s * vp + c * vq;
+        }
+      }
+  for (int i = 0; i < 3; i++) values[i] = a[i][i];
+}

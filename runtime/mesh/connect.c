@@ -1,0 +1,131 @@
+/* Finds the faces of the cells, pairs them, and attaches the groups. */
+#include "mesh/mesh.h"
+
+typedef struct {
+  int nodes[4];
+} FaceKey;
+
+/* Faces chained by their lowest node. */
+typedef struct {
+  int *head, *next;
+  FaceKey *keys;
+} FaceIndex;
+
+static FaceKey face_key(const int *nodes, int count) {
+  FaceKey key = {{-1, -1, -1, -1}};
+  memcpy(key.nodes, nodes, (size_t)count * sizeof *nodes);
+  ints_sort(key.nodes, (size_t)count);
+  return key;
+}
+
+static int find_face(const FaceIndex *index, FaceKey key) {
+  int f = index->head[key.nodes[0]];
+  while (f >= 0 && memcmp(&index->keys[f], &key, sizeof key) != 0) f = index->next[f];
+  return f;
+}
+
+static int side_count(const RdaMesh *mesh, const Cell *cell) { return cell->shape == RDA_POLYGON ? cell->node_count : 2 * mesh->dim; }
+
+/* The nodes of a side, anticlockwise as seen from outside. A collapsed side has fewer than `dim`. */
+static int side_nodes(const RdaMesh *mesh, const Cell *cell, int side, int nodes[4]) {
+  int count = 0;
+  if (cell->shape == RDA_POLYGON) {
+    for (; count < 2; count++) nodes[count] = cell->nodes[(side + count) % cell->node_count];
+  } else {
+    static const int rounds[2][6][4] = {{{2, 0, 0, 0}, {1, 3, 3, 3}, {0, 1, 1, 1}, {3, 2, 2, 2}}, {{0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4}, {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6}}};
+    for (int k = 0; k < 4; k++) {
+      const int node = cell->nodes[shape_corner(cell->shape, rounds[mesh->dim - 2][side][k])];
+      if (count == 0 || (node != nodes[count - 1] && node != nodes[0])) nodes[count++] = node;
+    }
+  }
+  for (int k = 0; k < count / 2 && cell->orientation < 0; k++) {
+    const int held = nodes[k];
+    nodes[k] = nodes[count - 1 - k];
+    nodes[count - 1 - k] = held;
+  }
+  return count;
+}
+
+static bool runs_the_same_way(const Face *a, const Face *b) {
+  if (a->node_count == 2) return a->nodes[0] == b->nodes[0];
+  int k = 0;
+  while (b->nodes[k] != a->nodes[0]) k++;
+  return b->nodes[(k + 1) % b->node_count] == a->nodes[1];
+}
+
+static bool add_side(RdaMesh *mesh, FaceIndex *index, int c, int side, RdaError *error) {
+  Cell *cell = &mesh->cells[c];
+  Face face = {.cells = {c, -1}, .side = side};
+  face.node_count = side_nodes(mesh, cell, side, face.nodes);
+  if (face.node_count < mesh->dim) return true;
+  for (int k = 0; k < face.node_count; k++) add_scaled3(face.centre, 1.0 / face.node_count, mesh->nodes[face.nodes[k]]);
+  const FaceKey key = face_key(face.nodes, face.node_count);
+  int f = find_face(index, key);
+  if (f < 0) {
+    f = mesh->face_count++;
+    mesh->faces[f] = face;
+    index->keys[f] = key;
+    index->next[f] = index->head[key.nodes[0]];
+    index->head[key.nodes[0]] = f;
+  } else if (mesh->faces[f].cells[1] >= 0) {
+    return FAIL(error, RDA_INVALID, "three cells share the face at %s; a face may have two at most", point_text(mesh->dim, face.centre).text);
+  } else if (mesh->faces[f].cells[0] == c) {
+    return FAIL(error, RDA_INVALID, "a cell has the face at %s twice", point_text(mesh->dim, face.centre).text);
+  } else {
+    mesh->faces[f].cells[1] = c;
+    mesh->faces[f].folded = runs_the_same_way(&mesh->faces[f], &face);
+  }
+  cell->faces[cell->face_count++] = f;
+  return true;
+}
+
+static int group_member(const RdaMesh *mesh, const FaceIndex *index, const RdaGroupData *data, int i) {
+  if (data->dim == mesh->dim) return data->members[i] < mesh->cell_count ? data->members[i] : -1;
+  const int *nodes = data->members + 4 * (size_t)i;
+  int count = 0;
+  while (count < 4 && nodes[count] >= 0 && nodes[count] < mesh->node_count) count++;
+  return count ? find_face(index, face_key(nodes, count)) : -1;
+}
+
+static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupData *data, Group *group) {
+  const char *given = data->name ? data->name : "";
+  char *name = TAKE(&mesh->pool, char, strlen(given) + 1);
+  *group = (Group){name, data->number, data->dim, 0, TAKE(&mesh->pool, int, data->count)};
+  if (mesh->pool.failed) return false;
+  memcpy(name, given, strlen(given) + 1);
+  int found = 0;
+  for (int i = 0; i < data->count && data->dim >= mesh->dim - 1; i++) {
+    const int member = group_member(mesh, index, data, i);
+    if (member >= 0) group->members[found++] = member;
+    else if (!mesh->warning[0])
+      snprintf(mesh->warning, sizeof mesh->warning, "group %d \"%.100s\" holds elements that are not faces of any cell; they are left out", data->number, name);
+  }
+  ints_sort(group->members, (size_t)found);
+  for (int i = 0; i < found; i++)
+    if (i == 0 || group->members[i] != group->members[i - 1]) group->members[group->count++] = group->members[i];
+  return true;
+}
+
+bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error) {
+  size_t sides = 0;
+  for (int c = 0; c < mesh->cell_count; c++) sides += (size_t)side_count(mesh, &mesh->cells[c]);
+  Pool pool = {0};
+  FaceIndex index = {TAKE(&pool, int, mesh->node_count), TAKE(&pool, int, sides), TAKE(&pool, FaceKey, sides)};
+  int *cell_faces = TAKE(&mesh->pool, int, sides);
+  mesh->faces = TAKE(&mesh->pool, Face, sides); /* pages past the last face are never touched */
+  mesh->groups = TAKE(&mesh->pool, Group, data->group_count);
+  bool ok = !(pool.failed || mesh->pool.failed) || FAIL_MEMORY(error);
+  for (int i = 0; ok && i < mesh->node_count; i++) index.head[i] = -1;
+  for (int c = 0; ok && c < mesh->cell_count; c++) {
+    mesh->cells[c].faces = cell_faces;
+    for (int side = 0; ok && side < side_count(mesh, &mesh->cells[c]); side++) ok = add_side(mesh, &index, c, side, error);
+    cell_faces += mesh->cells[c].face_count;
+  }
+  for (int f = 0; ok && f < mesh->face_count; f++)
+    if (mesh->faces[f].folded)
+      ok = FAIL(error, RDA_INVALID, "the mesh is tangled: two cells overlap on the same side of their face at %s", point_text(mesh->dim, mesh->faces[f].centre).text);
+  for (; ok && mesh->group_count < data->group_count; mesh->group_count++)
+    ok = attach_group(mesh, &index, &data->groups[mesh->group_count], &mesh->groups[mesh->group_count]) || FAIL_MEMORY(error);
+  pool_free(&pool);
+  return ok;
+}

@@ -1,0 +1,95 @@
+/* The dual of a 2D mesh: a polygon through the barycentres of the cells around each vertex. Polygons are cut along the
+ * boundary, between regions and along tagged faces, so every group keeps its shape. */
+#include "mesh/mesh.h"
+
+typedef struct {
+  const RdaMesh *mesh;
+  PolygonSoup soup;
+  bool *walls;
+  bool *visited; /* two a face: its ends, as the start of a turn through the cell on their left */
+  IntList origins; /* a cell of the old mesh for each polygon */
+} Dual;
+
+static int centre_node(const RdaMesh *mesh, int cell) { return mesh->node_count + cell; }
+static int middle_node(const RdaMesh *mesh, int face) { return mesh->node_count + mesh->cell_count + face; }
+
+static void find_walls(Dual *dual) {
+  const RdaMesh *mesh = dual->mesh;
+  for (int f = 0; f < mesh->face_count; f++) {
+    const int *cells = mesh->faces[f].cells;
+    bool wall = cells[1] < 0;
+    for (const Group *g = mesh->groups; !wall && g < mesh->groups + mesh->group_count; g++)
+      wall = g->dim == 2 ? group_has(g, mesh->cells[cells[0]].source) != group_has(g, mesh->cells[cells[1]].source) : group_has(g, f);
+    dual->walls[f] = wall;
+  }
+}
+
+/* Turns anticlockwise about end `end` of face `f`, until a wall or all the way round. */
+static void add_polygon(Dual *dual, int f, int end) {
+  const RdaMesh *mesh = dual->mesh;
+  const int vertex = mesh->faces[f].nodes[end], start = f;
+  int cell = mesh->faces[f].cells[end];
+  IntList *vertices = &dual->soup.vertices;
+  ints_push(&dual->origins, cell);
+  if (dual->walls[f]) {
+    ints_push(vertices, vertex);
+    ints_push(vertices, middle_node(mesh, f));
+  }
+  do {
+    dual->visited[2 * f + (mesh->faces[f].nodes[1] == vertex)] = true;
+    ints_push(vertices, centre_node(mesh, cell));
+    const int *side = mesh->cells[cell].faces;
+    while (*side == f || (mesh->faces[*side].nodes[0] != vertex && mesh->faces[*side].nodes[1] != vertex)) side++;
+    f = *side;
+    cell = face_neighbour(&mesh->faces[f], cell);
+  } while (f != start && !dual->walls[f]);
+  if (f != start) ints_push(vertices, middle_node(mesh, f));
+  soup_close_polygon(&dual->soup);
+}
+
+static void carry_group(const Dual *dual, const Group *group, IntList *members) {
+  const RdaMesh *mesh = dual->mesh;
+  for (size_t i = 0; group->dim == 2 && i < dual->origins.count; i++)
+    if (group_has(group, mesh->cells[dual->origins.items[i]].source)) ints_push(members, (int)i);
+  for (int i = 0; group->dim == 1 && i < 2 * group->count; i++) {
+    const int f = group->members[i / 2], half[4] = {mesh->faces[f].nodes[i % 2], middle_node(mesh, f), -1, -1};
+    for (int k = 0; k < 4; k++) ints_push(members, half[k]);
+  }
+}
+
+static void add_polygons(Dual *dual) {
+  const RdaMesh *mesh = dual->mesh;
+  find_walls(dual);
+  reals_push(&dual->soup.nodes, mesh->nodes[0], 3 * (size_t)mesh->node_count);
+  for (int c = 0; c < mesh->cell_count; c++) reals_push(&dual->soup.nodes, mesh->cells[c].centre, 3);
+  for (int f = 0; f < mesh->face_count; f++) reals_push(&dual->soup.nodes, mesh->faces[f].centre, 3);
+  for (int from_walls = 1; from_walls >= 0; from_walls--)
+    for (int i = 0; i < 2 * mesh->face_count; i++)
+      if (dual->walls[i / 2] == from_walls && !dual->visited[i] && mesh->faces[i / 2].cells[i % 2] >= 0) add_polygon(dual, i / 2, i % 2);
+}
+
+RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
+  if (mesh->dim != 2) {
+    error_set(error, RDA_INVALID, "polygonal cells need a 2D domain");
+    return NULL;
+  }
+  Pool pool = {0};
+  Dual dual = {.mesh = mesh, .walls = TAKE(&pool, bool, mesh->face_count), .visited = TAKE(&pool, bool, 2 * (size_t)mesh->face_count)};
+  RdaGroupData *groups = TAKE(&pool, RdaGroupData, mesh->group_count);
+  IntList *members = TAKE(&pool, IntList, mesh->group_count);
+  bool ok = !pool.failed;
+  if (ok) add_polygons(&dual);
+  for (int g = 0; ok && g < mesh->group_count; g++) {
+    const Group *group = &mesh->groups[g];
+    carry_group(&dual, group, &members[g]);
+    groups[g] = (RdaGroupData){group->name, group->number, group->dim, (int)members[g].count / (group->dim == 1 ? 4 : 1), members[g].items};
+    ok = !members[g].failed && !dual.origins.failed;
+  }
+  RdaMesh *result = ok || FAIL_MEMORY(error) ? soup_mesh(&dual.soup, groups, mesh->group_count, error) : NULL;
+  if (result) result->plane = mesh->plane;
+  for (int g = 0; members && g < mesh->group_count; g++) free(members[g].items);
+  free(dual.origins.items);
+  soup_free(&dual.soup);
+  pool_free(&pool);
+  return result;
+}

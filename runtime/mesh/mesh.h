@@ -1,0 +1,84 @@
+/* The inside of a mesh. Its pool owns every array. */
+#ifndef RDA_MESH_H
+#define RDA_MESH_H
+
+#include "common/support.h"
+
+typedef struct {
+  RdaShape shape;
+  int source; /* its number in the input, which reordering leaves alone */
+  int node_count, face_count;
+  const int *nodes;
+  int *faces;
+  const double *map; /* NULL for a straight-sided cell */
+  bool affine;
+  double orientation; /* the sign of its Jacobian */
+  double centre[3], measure, diameter;
+  double inertia[9]; /* the covariance of its points */
+} Cell;
+
+typedef struct {
+  int cells[2]; /* the second is -1 on the boundary */
+  int side;     /* of the first cell: 2 * axis + end of its reference cube, or a polygon's edge */
+  int node_count, nodes[4]; /* anticlockwise, seen from outside the first cell */
+  bool folded; /* both cells lie on one side of it */
+  double centre[3], normal[3], measure, diameter;
+} Face;
+
+typedef struct {
+  const char *name;
+  int number, dim, count;
+  int *members; /* sorted: faces, or the sources of cells */
+} Group;
+
+struct RdaMesh {
+  Pool pool;
+  RdaMeshInfo info;
+  int dim, node_count, cell_count, face_count, group_count, map_degree;
+  double (*nodes)[3];
+  Cell *cells;
+  Face *faces;
+  Group *groups;
+  double plane; /* z of a 2D mesh, whose nodes are kept at z = 0 */
+  const RdaCluster *cluster; /* NULL unless distributed */
+  int *rank_start;           /* each rank's first cell */
+  int first_owned, end_owned;
+  char warning[400];
+};
+
+static inline int face_neighbour(const Face *face, int cell) { return face->cells[0] == cell ? face->cells[1] : face->cells[0]; }
+static inline bool cell_is_simplex(const Cell *cell) { return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON; }
+static inline bool group_has(const Group *group, int member) { return ints_contain(group->members, (size_t)group->count, member); }
+
+/* The vertex at a corner of the reference cube, whose bits are x, y and z. */
+static inline int shape_corner(RdaShape shape, int corner) {
+  static const char vertices[][9] = {[RDA_TRIANGLE] = "0122", [RDA_QUADRILATERAL] = "0132", [RDA_TETRAHEDRON] = "01223333", [RDA_HEXAHEDRON] = "01324576", [RDA_PRISM] = "01223455", [RDA_PYRAMID] = "01324444"};
+  return vertices[shape][corner] - '0';
+}
+
+bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error); /* faces and groups */
+bool mesh_measure_cells(RdaMesh *mesh, RdaError *error);
+bool mesh_measure_faces(RdaMesh *mesh, RdaError *error);
+bool mesh_check_contact(RdaMesh *mesh, RdaError *error);
+bool mesh_reorder(RdaMesh *mesh, const int *order); /* order[new] = old */
+bool mesh_vertex_cells(const RdaMesh *mesh, Pool *pool, Graph *cells_of_vertex);
+bool mesh_cell_graph(const RdaMesh *mesh, const double *walls, Pool *pool, Graph *graph);
+
+/* Whether a point in the plane of a face lies on it, or within `slack` times its size. */
+bool face_covers(const RdaMesh *mesh, const Face *face, const double point[3], double slack);
+
+/* Collects the arrays of a mesh that is made or read piece by piece. */
+typedef struct {
+  RealList nodes;
+  IntList ends, vertices;
+} PolygonSoup;
+
+void soup_close_polygon(PolygonSoup *soup);
+RdaMesh *soup_mesh(const PolygonSoup *soup, const RdaGroupData *groups, int group_count, RdaError *error);
+void soup_free(PolygonSoup *soup);
+
+typedef enum { POLYGONS_OFF, POLYGONS_OBJ, POLYGONS_VTK } PolygonFormat;
+RdaMesh *mesh_parse_polygons(const char *text, PolygonFormat format, RdaError *error);
+bool vtk_has_polygons(const char *text);
+
+#endif

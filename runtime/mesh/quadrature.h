@@ -1,0 +1,31 @@
+/* Quadrature in physical space. Every cell but a polygon is the image of a square or cube, so one rule serves all. */
+#ifndef RDA_QUADRATURE_H
+#define RDA_QUADRATURE_H
+
+#include "mesh/mesh.h"
+
+enum { MAX_LINE_POINTS = 40 };
+
+typedef struct {
+  bool ready;
+  double point[MAX_LINE_POINTS], weight[MAX_LINE_POINTS];
+} LineRule;
+
+/* One thread's points on the cell or face at hand. Rows are padded with copies of the last point, of weight zero. */
+typedef struct {
+  const RdaMesh *mesh;
+  int capacity, count, padded;
+  double *x[3], *normal[3], *weight;
+  LineRule *rules; /* made when first used */
+} Quadrature;
+
+/* Takes room from the pool for any rule up to `degree`, and for at least `least_points`. */
+bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_points, Pool *pool);
+void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree);
+void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degree); /* normals leave `from_cell` */
+void quadrature_at_points(Quadrature *q, const double *points, int count);
+
+/* The image of a reference point, and row a of `tangents`: its derivative along axis a. Returns the Jacobian. */
+double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3], double tangents[3][3]);
+
+#endif

@@ -1,0 +1,224 @@
+/* Turns Gmsh's model into the arrays of RdaMeshData. */
+#include "mesher/mesher.h"
+
+#include <unistd.h>
+
+typedef struct {
+  size_t tag;
+  int index;
+} NodeTag;
+
+typedef struct {
+  int type, order, node_count, vertex_count;
+  RdaShape shape;
+  double *reference; /* `dim` coordinates a node */
+} ElementType;
+
+typedef struct {
+  int dim, map_degree;
+  size_t node_count;
+  double *nodes;
+  NodeTag *tags;
+  IntList shapes, starts, vertices;
+  RealList maps;
+  int *first_at, *mark; /* cells chained by their lowest vertex, to find one that is listed twice */
+  IntList next;
+  size_t group_count;
+  ReplyGroup *groups;
+  IntList *members;
+  bool entities_are_groups;
+} Export;
+
+static void *allocate(size_t count, size_t size) {
+  void *block = calloc(count + 1, size);
+  if (!block) refuse("out of memory");
+  return block;
+}
+
+static int compare_tags(const void *a, const void *b) {
+  const size_t x = ((const NodeTag *)a)->tag, y = ((const NodeTag *)b)->tag;
+  return (x > y) - (x < y);
+}
+
+static int node_index(const Export *e, size_t tag) {
+  const NodeTag *found = bsearch(&(NodeTag){tag, 0}, e->tags, e->node_count, sizeof *e->tags, compare_tags);
+  if (!found) refuse("an element uses node %zu, which the file does not have", tag);
+  return found->index;
+}
+
+static void read_nodes(Export *e) {
+  size_t *tags, values, parameter_count;
+  double *parameters;
+  GMSH(gmshModelMeshGetNodes, &tags, &e->node_count, &e->nodes, &values, &parameters, &parameter_count, -1, -1, 0, 0);
+  e->tags = allocate(e->node_count, sizeof *e->tags);
+  e->first_at = allocate(e->node_count, sizeof *e->first_at);
+  e->mark = allocate(e->node_count, sizeof *e->mark);
+  for (size_t i = 0; i < e->node_count; i++) e->tags[i] = (NodeTag){tags[i], (int)i};
+  qsort(e->tags, e->node_count, sizeof *e->tags, compare_tags);
+}
+
+static ElementType element_type(int type) {
+  ElementType t = {.type = type};
+  char *name;
+  int dim;
+  size_t values;
+  GMSH(gmshModelMeshGetElementProperties, type, &name, &dim, &t.order, &t.node_count, &t.reference, &values, &t.vertex_count);
+  if (dim == 2) t.shape = t.vertex_count == 3 ? RDA_TRIANGLE : RDA_QUADRILATERAL;
+  else t.shape = t.vertex_count == 4 ? RDA_TETRAHEDRON : t.vertex_count == 5 ? RDA_PYRAMID : t.vertex_count == 6 ? RDA_PRISM : RDA_HEXAHEDRON;
+  if (t.order < 1 || t.order > RDA_MAX_MAP_DEGREE || t.vertex_count > 1 << dim || t.vertex_count <= dim)
+    refuse("elements of type '%s' are not supported; the order of curved cells is limited to %d", name, RDA_MAX_MAP_DEGREE);
+  return t;
+}
+
+static int map_points(const Export *e) { return (int)lround(pow(e->map_degree + 1, e->dim)); }
+
+/* Gmsh's shape functions at the lattice of the collapsed cube, on which every element of order p has degree p. */
+static double *lattice_weights(const Export *e, const ElementType *t) {
+  const size_t count = (size_t)map_points(e);
+  double *lattice = allocate(3 * count, sizeof *lattice), *weights;
+  for (size_t i = 0; i < count; i++)
+    for (int corner = 0; corner < 1 << e->dim; corner++) {
+      double share = 1;
+      for (int a = 0, rest = (int)i; a < e->dim; a++, rest /= e->map_degree + 1) {
+        const double s = (double)(rest % (e->map_degree + 1)) / e->map_degree;
+        share *= corner >> a & 1 ? s : 1 - s;
+      }
+      for (int a = 0; a < e->dim; a++) lattice[3 * i + a] += share * t->reference[e->dim * shape_corner(t->shape, corner) + a];
+    }
+  int components, orientations;
+  size_t values;
+  GMSH(gmshModelMeshGetBasisFunctions, t->type, lattice, 3 * count, "Lagrange", &components, &weights, &values, &orientations, NULL, 0);
+  if (values != count * (size_t)t->node_count) refuse("Gmsh has no shape functions for elements of type %d", t->type);
+  free(lattice);
+  return weights;
+}
+
+static int find_twin(Export *e, const int *nodes, int count, int lowest) {
+  int twin = e->first_at[lowest] - 1;
+  for (int k = 0; k < count; k++) e->mark[nodes[k]] = 1;
+  for (; twin >= 0; twin = e->next.items[twin] - 1) {
+    int shared = 0;
+    for (int k = e->starts.items[twin]; k < e->starts.items[twin + 1]; k++) shared += e->mark[e->vertices.items[k]];
+    if (shared == count && count == e->starts.items[twin + 1] - e->starts.items[twin]) break;
+  }
+  for (int k = 0; k < count; k++) e->mark[nodes[k]] = 0;
+  return twin;
+}
+
+static int add_cell(Export *e, const ElementType *t, const int *nodes, const double *weights) {
+  int lowest = nodes[0];
+  for (int k = 1; k < t->vertex_count; k++) lowest = imin(lowest, nodes[k]);
+  const int twin = find_twin(e, nodes, t->vertex_count, lowest);
+  if (twin >= 0) return twin;
+  ints_push(&e->next, e->first_at[lowest]);
+  ints_push(&e->shapes, (int)t->shape);
+  e->first_at[lowest] = (int)e->shapes.count;
+  for (int k = 0; k < t->vertex_count; k++) ints_push(&e->vertices, nodes[k]);
+  ints_push(&e->starts, (int)e->vertices.count);
+  const double *origin = e->nodes + 3 * (size_t)nodes[0];
+  for (int i = 0; weights && i < map_points(e); i++) {
+    double point[3] = {0}, offset[3];
+    for (int k = 0; k < t->node_count; k++) {
+      subtract3(offset, e->nodes + 3 * (size_t)nodes[k], origin);
+      add_scaled3(point, weights[i * t->node_count + k], offset);
+    }
+    add_scaled3(point, 1, origin);
+    reals_push(&e->maps, point, 3);
+  }
+  if (e->next.failed || e->shapes.failed || e->vertices.failed || e->starts.failed || e->maps.failed) refuse("out of memory");
+  return (int)e->shapes.count - 1;
+}
+
+static void read_groups(Export *e) {
+  int *pairs;
+  size_t values;
+  if (e->entities_are_groups) GMSH(gmshModelGetEntities, &pairs, &values, -1);
+  else GMSH(gmshModelGetPhysicalGroups, &pairs, &values, -1);
+  e->groups = allocate(values / 2, sizeof *e->groups);
+  e->members = allocate(values / 2, sizeof *e->members);
+  for (size_t i = 0; i < values; i += 2) {
+    if (pairs[i + 1] <= 0) continue;
+    ReplyGroup *group = &e->groups[e->group_count++];
+    *group = (ReplyGroup){.dim = pairs[i], .number = pairs[i + 1]};
+    char *name;
+    GMSH(gmshModelGetPhysicalName, group->dim, group->number, &name);
+    snprintf(group->name, sizeof group->name, "%s", name);
+  }
+}
+
+static void join_groups(Export *e, int dim, int entity, const IntList *members) {
+  int *numbers = &entity;
+  size_t count = 1;
+  if (!e->entities_are_groups) GMSH(gmshModelGetPhysicalGroupsForEntity, dim, entity, &numbers, &count);
+  for (size_t g = 0; g < e->group_count; g++)
+    for (size_t k = 0; k < count; k++)
+      for (size_t i = 0; e->groups[g].dim == dim && e->groups[g].number == abs(numbers[k]) && i < members->count; i++) ints_push(&e->members[g], members->items[i]);
+}
+
+static void read_entity(Export *e, int dim, int entity) {
+  int *types;
+  size_t type_count, element_count, node_count, *elements, *tags;
+  IntList members = {0};
+  GMSH(gmshModelMeshGetElementTypes, &types, &type_count, dim, entity);
+  for (size_t i = 0; i < type_count; i++) {
+    const ElementType t = element_type(types[i]);
+    const double *weights = dim == e->dim && e->map_degree > 1 ? lattice_weights(e, &t) : NULL;
+    int *nodes = allocate((size_t)t.node_count, sizeof *nodes);
+    elements = tags = NULL;
+    element_count = node_count = 0;
+    GMSH(gmshModelMeshGetElementsByType, t.type, &elements, &element_count, &tags, &node_count, entity, 0, 1);
+    for (size_t c = 0; c < element_count; c++) {
+      for (int k = 0; k < t.node_count; k++) nodes[k] = node_index(e, tags[c * (size_t)t.node_count + k]);
+      if (dim == e->dim) ints_push(&members, add_cell(e, &t, nodes, weights));
+      for (int k = 0; k < 4 && dim < e->dim; k++) ints_push(&members, k < t.vertex_count ? nodes[k] : -1);
+    }
+    free(nodes);
+  }
+  if (members.failed) refuse("out of memory");
+  join_groups(e, dim, entity, &members);
+  free(members.items);
+}
+
+static void find_dimension(Export *e) {
+  for (e->dim = 3; e->dim >= 2; e->dim--) {
+    int *types;
+    size_t count;
+    GMSH(gmshModelMeshGetElementTypes, &types, &count, e->dim, -1);
+    for (size_t i = 0; i < count; i++) e->map_degree = imax(e->map_degree, element_type(types[i]).order);
+    if (count) return;
+  }
+  refuse("it has no 2D or 3D cells. Once there are physical groups, Gmsh saves only what is in them: put the surface or volume in one");
+}
+
+static void send(FILE *output, const void *data, size_t count, size_t size) {
+  if (count && fwrite(data, size, count, output) != count) _exit(1);
+}
+
+void send_mesh(const Request *request) {
+  Export e = {.entities_are_groups = request->kind == FILE_MSH2};
+  find_dimension(&e);
+  read_nodes(&e);
+  read_groups(&e);
+  ints_push(&e.starts, 0);
+  int *entities;
+  size_t values;
+  GMSH(gmshModelGetEntities, &entities, &values, -1);
+  for (size_t i = 0; i < values; i += 2)
+    if (entities[i] >= e.dim - 1) read_entity(&e, entities[i], entities[i + 1]);
+  FILE *output = fdopen(REPLY_DESCRIPTOR, "wb");
+  if (!output) _exit(1);
+  send(output, &(Reply){"", e.dim, (int)e.node_count, (int)e.shapes.count, (int)e.vertices.count, (int)e.group_count, e.map_degree, e.maps.count}, 1, sizeof(Reply));
+  send(output, e.nodes, 3 * e.node_count, sizeof(double));
+  send(output, e.maps.items, e.maps.count, sizeof(double));
+  send(output, e.shapes.items, e.shapes.count, sizeof(int));
+  send(output, e.starts.items, e.starts.count, sizeof(int));
+  send(output, e.vertices.items, e.vertices.count, sizeof(int));
+  for (size_t g = 0; g < e.group_count; g++) {
+    if (e.members[g].failed) _exit(1);
+    e.groups[g].member_values = (int)e.members[g].count;
+    e.groups[g].count = e.groups[g].member_values / (e.groups[g].dim == e.dim ? 1 : 4);
+    send(output, &e.groups[g], 1, sizeof *e.groups);
+    send(output, e.members[g].items, e.members[g].count, sizeof(int));
+  }
+  _exit(fclose(output) == 0 ? 0 : 1);
+}

@@ -1,0 +1,24 @@
+/* Samples in a plane: those of a 2D mesh, or a slice through a 3D one. */
+#ifndef RDA_SHEET_H
+#define RDA_SHEET_H
+
+#include "output/samples.h"
+
+enum { SHEET_X, SHEET_Y, SHEET_VALUE /* a vector's length */, SHEET_ALONG_X, SHEET_ALONG_Y, SHEET_ENTRIES };
+
+typedef struct {
+  double corners[3][SHEET_ENTRIES];
+  double cell;
+} Facet;
+
+typedef struct {
+  RealList data; /* the owner frees it */
+  const Facet *facets;
+  size_t count;
+  int axes[2];
+  double low[SHEET_ENTRIES], high[SHEET_ENTRIES];
+} Sheet;
+
+bool sheet_cut(const RdaSamples *samples, const RdaView *view, Sheet *sheet, RdaError *error);
+
+#endif

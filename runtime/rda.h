@@ -1,0 +1,374 @@
+/* The runtime of rdac: meshes, reconstructed spaces, assembly, solvers and output.
+ *
+ * Ownership: what a function creates belongs to the caller, who ends it with the matching _free (NULL is allowed).
+ * An object borrows the objects it was made from, which must outlive it. Arrays passed in are read during the call
+ * only. A function that can fail returns false or NULL and fills its RdaError. Points always have three coordinates.
+ * Work runs on the caller's OpenMP threads, and results do not depend on their number.
+ */
+#ifndef RDA_H
+#define RDA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Errors and limits ---- */
+
+typedef enum {
+  RDA_OK,
+  RDA_INVALID,
+  RDA_NO_MEMORY,
+  RDA_IO,
+  RDA_TOO_COARSE,
+  RDA_NOT_FINITE,
+  RDA_INDEFINITE,
+  RDA_SINGULAR,
+  RDA_NOT_CONVERGED
+} RdaStatus;
+
+typedef struct {
+  RdaStatus status;
+  char message[1024];
+  double point[3]; /* RDA_NOT_FINITE: where the value arose */
+} RdaError;
+
+enum {
+  RDA_MAX_CELLS = 50000000,
+  RDA_MAX_ORDER_2D = 16,
+  RDA_MAX_ORDER_3D = 10,
+  RDA_MAX_PATCH = 2000,
+  RDA_MAX_MAP_DEGREE = 6,
+  RDA_MAX_UNKNOWNS = 8, /* in one system */
+  RDA_LANES = 8         /* kernel rows are padded to a multiple of this, and aligned to as many doubles */
+};
+
+/* ---- Clusters ---- */
+
+/* The MPI ranks that share a problem, through the optional PETSc module. With a cluster, every rank makes the same
+ * calls with the same arguments and gets the same results, errors included. */
+typedef struct RdaCluster RdaCluster;
+
+bool rda_cluster_launched(void); /* whether mpirun or srun started this process */
+RdaCluster *rda_cluster_open(const char *module_path, RdaError *error);
+int rda_cluster_rank(const RdaCluster *cluster); /* 0 for NULL */
+int rda_cluster_size(const RdaCluster *cluster); /* 1 for NULL */
+/* True if `ok` holds on every rank; else all ranks get the error of the first that failed. */
+bool rda_cluster_agree(const RdaCluster *cluster, bool ok, RdaError *error);
+double rda_cluster_max(const RdaCluster *cluster, double value);
+void rda_cluster_abort(const RdaCluster *cluster); /* ends all ranks, for a failure the others cannot learn of */
+void rda_cluster_free(RdaCluster *cluster);
+
+/* ---- Meshes ---- */
+
+typedef struct RdaMesh RdaMesh;
+
+typedef enum { RDA_TRIANGLE, RDA_QUADRILATERAL, RDA_POLYGON, RDA_TETRAHEDRON, RDA_HEXAHEDRON, RDA_PRISM, RDA_PYRAMID } RdaShape;
+
+typedef struct {
+  const char *name; /* may be empty */
+  int number;
+  int dim;
+  int count;
+  const int *members; /* cells: `count` cell numbers. Faces: 4 nodes each, padded with -1. Lower dimensions: none */
+} RdaGroupData;
+
+typedef struct {
+  int dim, node_count, cell_count, group_count;
+  const double *nodes;
+  const RdaShape *shapes;
+  const int *cell_start; /* cell c has the vertices cell_nodes[cell_start[c] .. cell_start[c + 1]), in Gmsh's order */
+  const int *cell_nodes;
+  /* Curved cells, or NULL: for each cell in turn, the images of the (degree + 1)^dim equally spaced points of the
+   * unit square or cube, first axis fastest. Other shapes are squares or cubes with sides collapsed. */
+  const double *maps;
+  int map_degree;
+  const RdaGroupData *groups;
+} RdaMeshData;
+
+typedef enum { RDA_FROM_FILE, RDA_FROM_BOX, RDA_FROM_POLYGON, RDA_FROM_BALL } RdaOrigin;
+
+typedef struct {
+  RdaOrigin origin;
+  const char *path;     /* RDA_FROM_FILE */
+  int dim, point_count; /* a box has 2 points, a ball its centre, a polygon its corners */
+  const double *points;
+  double radius;
+  double size; /* 0: the file's own sizes */
+  int map_degree; /* 0: the file's own */
+  bool quadrilaterals;
+  int refinement_count; /* cells shrink to `refinement_size` at these points */
+  const double *refinements;
+  double refinement_size;
+} RdaGeometry;
+
+typedef struct {
+  int dim, cell_count, face_count, group_count;
+  double measure, boundary_measure, diameter, low[3], high[3];
+  bool simplicial;
+  const char *warning; /* NULL, or something the user should know; the mesh owns it */
+} RdaMeshInfo;
+
+typedef struct {
+  int cells[2]; /* the second is -1 on the boundary */
+  double centre[3], normal[3];
+} RdaFaceInfo;
+
+RdaMesh *rda_mesh_create(const RdaMeshData *data, RdaError *error);
+RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const int counts[3], bool boxes, RdaError *error);
+/* Gmsh runs in the helper program `mesher`, so that it cannot take the caller down. */
+RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error);
+RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error); /* one polygon around each vertex of a 2D mesh */
+/* Splits the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
+bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error);
+RdaMeshInfo rda_mesh_info(const RdaMesh *mesh);
+RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group); /* without members */
+void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner); /* how many of each it has */
+bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member);                /* a cell or a face */
+RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face);
+void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]);
+int rda_mesh_locate(const RdaMesh *mesh, const double point[3]); /* a cell that holds the point, or -1 */
+void rda_mesh_free(RdaMesh *mesh);
+
+/* Finds re-entrant corners and edges. `labels` is NULL or holds a number a face: an inner face with a positive one is
+ * an interface, and outer faces that differ carry different conditions. For each cell, `reach` gets the distance to
+ * the nearest corner, 1 being the edge of the zone where a field outside H1 needs whole polynomials, and `rings` the
+ * same distance in cell diameters. `count` gets the number found, and `example` a point on one. */
+bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, int *count, double example[3], RdaError *error);
+
+/* ---- Spaces and fields ---- */
+
+typedef struct RdaSpace RdaSpace;
+typedef struct RdaField RdaField; /* a polynomial on each cell, with 1 to 3 components */
+
+typedef enum { RDA_SELECT_NEAREST, RDA_SELECT_RINGS, RDA_SELECT_NONE /* the full discontinuous space */ } RdaSelect;
+
+typedef struct {
+  int order;
+  RdaSelect select;
+  int patch;           /* 0: the default */
+  double weight;       /* negative: the default */
+  const double *whole; /* NULL, or nonzero for each cell that keeps its whole polynomial */
+  const double *walls; /* NULL, or positive for each face that no patch may cross */
+} RdaSpaceOptions;
+
+typedef struct {
+  int order, node_count; /* an unknown has one value for each node and component */
+  int whole_count;       /* cells that keep their whole polynomial... */
+  int unfitted_count;    /* ...and those among them that do so because no patch would fit */
+  const double *whole;   /* 1 or 0 a cell; the space owns these arrays */
+  const double *spacing; /* a face's diameter, corrected where it misstates the width of the cells across it */
+} RdaSpaceInfo;
+
+RdaSpace *rda_space_create(const RdaMesh *mesh, const RdaSpaceOptions *options, RdaError *error);
+RdaSpaceInfo rda_space_info(const RdaSpace *space);
+bool rda_space_stability(const RdaSpace *space, double *lambda, RdaError *error);
+bool rda_space_patch(const RdaSpace *space, int cell, double *marks, RdaError *error); /* 2 on it, 1 on its patch */
+void rda_space_free(RdaSpace *space);
+
+RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
+/* `values` has a row of components for each node of the space, whose order must be the field's. */
+void rda_field_set(RdaField *field, const RdaSpace *space, const double *values);
+void rda_field_get(const RdaField *field, const RdaSpace *space, double *values);
+void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
+void rda_field_free(RdaField *field);
+
+/* Monomials and derivatives are numbered alike: by degree, then by rising powers of z and y. */
+int rda_monomial_count(int dim, int degree);
+int rda_monomial_index(int dim, const int powers[3]);
+
+/* ---- Kernels: what a compiler supplies ---- */
+
+typedef enum { RDA_CELLS, RDA_OUTER_FACES, RDA_INNER_FACES, RDA_MEASURES } RdaMeasure;
+
+typedef enum {
+  RDA_INPUT_COORDINATE,
+  RDA_INPUT_NUDGED, /* the coordinate of a point just inside the cell, for data that jump on its faces */
+  RDA_INPUT_NORMAL, /* outward from side 0 */
+  RDA_INPUT_DIAMETER,
+  RDA_INPUT_CELL_GROUP,
+  RDA_INPUT_FACE_GROUP,
+  RDA_INPUT_CELL_VALUE,
+  RDA_INPUT_FACE_VALUE,
+  RDA_INPUT_FIELD
+} RdaInputKind;
+
+typedef struct {
+  RdaInputKind kind;
+  int index; /* the axis, the group or the field's component */
+  int side;  /* 0: the cell at hand; 1: its neighbour across an inner face */
+  int derivative;
+  const RdaField *field;
+  const double *values;
+} RdaInput;
+
+/* Computes row r of `out` from the rows of `in`. Each row has `count` points. */
+typedef void RdaPointKernel(const double *constants, const double *in, double *out, int64_t count);
+
+typedef struct {
+  RdaPointKernel *kernel; /* NULL: there is nothing to integrate */
+  const double *constants;
+  const RdaInput *inputs;
+  int input_count, output_count;
+  int degree; /* of the quadrature */
+} RdaIntegrand;
+
+typedef struct {
+  int component, derivative;
+} RdaTest;
+
+typedef struct {
+  RdaIntegrand integrand; /* output r multiplies the derivative tests[r] of the test function */
+  const RdaTest *tests;
+} RdaLinearPart;
+
+/* A derivative d of a cell's basis is the sum, over e in start[d] .. start[d + 1], of factor[e] times the map that
+ * takes basis function raised[offset[e] + k] to basis function k. */
+typedef struct {
+  const int32_t *start, *offset, *raised;
+  const double *factor;
+} RdaStencil;
+
+/* Adds the terms that couple the test cell to the trial cell on `side` to block[trial basis][trial component][test
+ * component][test basis]. Weight w is scales[w] times the stack moments[w][test derivative][trial basis][test basis].
+ * Rows over the test basis are padded to RDA_LANES. */
+typedef void RdaBlockKernel(const double *factors, const double *scales, const double *const *moments, const RdaStencil *trial, double *block, int64_t side);
+
+typedef struct {
+  RdaIntegrand weights;
+  RdaBlockKernel *kernel;
+  const double *factors;
+  int derivative_count, trial_derivative_count; /* the kernel uses only the derivatives numbered below these */
+  const int *rows; /* [side][weight][test derivative]: how many rows of that moment matrix the kernel reads */
+} RdaBilinearPart;
+
+/* ---- Integrals and assembly ---- */
+
+/* `sums` gets one integral an output. `each`, if not NULL, gets [cell or face][output]. */
+bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each, RdaError *error);
+bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values, RdaError *error);
+/* Values at the barycentres: [cell][output]. */
+bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error);
+/* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. */
+bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error);
+bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector, RdaError *error);
+
+typedef struct RdaMatrix RdaMatrix;
+
+typedef struct {
+  int count;
+  const RdaSpace *spaces[RDA_MAX_UNKNOWNS];
+  int components[RDA_MAX_UNKNOWNS];
+} RdaLayout; /* vectors hold the unknowns one after another, then one multiplier for each constraint */
+
+typedef struct {
+  int64_t size, nonzeros; /* of the whole matrix, also when one triangle is stored */
+  bool symmetric;
+  double flops; /* spent in its assembly */
+} RdaMatrixInfo;
+
+RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *error);
+/* Fills one block, once. Blocks that are left out are zero. */
+bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES], RdaError *error);
+bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error); /* adds a row and its column */
+void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y);
+RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix);
+void rda_matrix_free(RdaMatrix *matrix);
+
+/* ---- Solvers ---- */
+
+typedef struct RdaSolver RdaSolver;
+
+typedef enum { RDA_KLU, RDA_CHOLMOD, RDA_UMFPACK, RDA_MULTIGRID, RDA_MUMPS, RDA_MUMPS_CHOLESKY } RdaMethod;
+
+/* Factorises or prepares. Methods for definite matrices take either sign, and fail with RDA_INDEFINITE, here or in
+ * the solve, on any other. `cluster` is needed by MUMPS, and by every method on a distributed mesh. */
+RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error);
+bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error);
+/* After a solve: estimates the relative change that rounding errors in the matrix make in the solution (0 for
+ * multigrid). Fails with RDA_SINGULAR if they decide it. */
+bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
+bool rda_solver_prefers_multigrid(const RdaMatrix *matrix); /* whether it is likely to beat CHOLMOD */
+void rda_solver_free(RdaSolver *solver);
+
+typedef struct {
+  const RdaMatrix *shifted; /* A - shift M */
+  RdaSolver *solver;        /* of `shifted` */
+  const RdaMatrix *mass;
+  const RdaMatrix *unwanted; /* NULL, or a part of A; modes that owe it most of their eigenvalue are dropped */
+  double shift, target;
+  double base; /* the eigenvalue of a mode without stiffness */
+  bool skip_base; /* drop the eigenspace of `base`, however large */
+  int count;
+} RdaEigenProblem;
+
+/* The `count` eigenpairs nearest to the target in rising order, with vectors[mode][unknown] of unit M-norm. */
+bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error);
+
+/* ---- Output ---- */
+
+/* A file that appears whole when it is committed, or not at all. */
+typedef struct RdaFile RdaFile;
+
+RdaFile *rda_file_open(const char *path, RdaError *error);
+FILE *rda_file_stream(const RdaFile *file);
+bool rda_file_commit(RdaFile *file, RdaError *error); /* also frees it */
+void rda_file_free(RdaFile *file);                    /* discards it */
+
+/* The cells cut into small simplices, with an integrand's outputs at their corners. No point is shared by two cells. */
+typedef struct RdaSamples RdaSamples;
+
+typedef struct {
+  const char *name;
+  int first, rows, columns; /* its outputs; a scalar is 1 by 1 and a vector has 1 column */
+} RdaQuantity;
+
+/* `divisions` is along each edge. On a cluster a rank gets its own cells or all, and need not act with the others. */
+RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells, RdaError *error);
+void rda_samples_free(RdaSamples *samples);
+
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count, RdaError *error);
+bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities, int count, RdaError *error);
+bool rda_write_pvd(const char *path, const char *const *files, const double *times, int count, RdaError *error);
+bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count, RdaError *error);
+bool rda_write_matrix(const char *path, const RdaMatrix *matrix, RdaError *error);
+bool rda_write_vector(const char *path, const double *vector, int64_t size, RdaError *error);
+
+typedef enum { RDA_PNG, RDA_SVG, RDA_PDF } RdaPictureFormat;
+typedef enum { RDA_SHOW_FIELD, RDA_SHOW_MESH, RDA_SHOW_PATCH } RdaShow;
+
+typedef struct {
+  RdaShow show;
+  RdaQuantity quantity; /* a scalar or a vector; for a patch, the marks of rda_space_patch */
+  int slice_axis;       /* 3D is cut where this coordinate is slice_at */
+  double slice_at;
+} RdaView;
+
+typedef struct {
+  const char *name;
+  int count;
+  const double *x, *y;
+} RdaCurve;
+
+typedef struct {
+  const char *x_label, *y_label;
+  int count;
+  const RdaCurve *curves;
+} RdaChart; /* drawn on logarithmic axes, with slopes */
+
+bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view, RdaError *error);
+bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *chart, RdaError *error);
+
+/* Reads a text file as people save it (byte-order marks, UTF-16, Latin-1, CR or CRLF) into UTF-8 with LF line ends.
+ * The caller frees the result with free(). */
+char *rda_text_read(const char *path, size_t limit, size_t *length, RdaError *error);
+char *rda_text_decode(const unsigned char *bytes, size_t count, size_t *length, RdaError *error);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

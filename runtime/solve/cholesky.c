@@ -1,0 +1,72 @@
+/* CHOLMOD. */
+#include "solve/backend.h"
+
+#include <cholmod.h>
+#include <omp.h>
+
+typedef struct {
+  Backend base;
+  cholmod_common common;
+  cholmod_factor *factor;
+  double sign;
+} Cholesky;
+
+static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
+  Cholesky *c = (Cholesky *)self;
+  const size_t size = c->factor->n;
+  cholmod_dense right = {.nrow = size, .ncol = 1, .nzmax = size, .d = size, .x = (double *)load, .xtype = CHOLMOD_REAL};
+  cholmod_dense *result = cholmod_l_solve(CHOLMOD_A, c->factor, &right, &c->common);
+  if (!result) return FAIL_MEMORY(error);
+  for (size_t i = 0; i < size; i++) solution[i] = c->sign * ((const double *)result->x)[i];
+  cholmod_l_free_dense(&result, &c->common);
+  *iterations = 0;
+  return true;
+}
+
+static void destroy(Backend *self) {
+  Cholesky *c = (Cholesky *)self;
+  cholmod_l_free_factor(&c->factor, &c->common);
+  cholmod_l_finish(&c->common);
+  free(c);
+}
+
+static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError *error) {
+  Ordering ordering;
+  Rows rows;
+  if (!ordering_find(matrix, pool, &ordering, error) || !memory_check(11 * ordering.nonzeros + 20.0 * (double)matrix->info.nonzeros, "the Cholesky factorisation", DIRECT_WAY_OUT, error)) return false;
+  if (!matrix_rows(matrix, true, pool, &rows)) return FAIL_MEMORY(error);
+  c->sign = rows.values[0] < 0 ? -1 : 1;
+  for (int64_t k = 0; c->sign < 0 && k < rows.start[rows.size]; k++) rows.values[k] = -rows.values[k];
+  const size_t size = (size_t)rows.size;
+  cholmod_sparse lower = {.nrow = size, .ncol = size, .nzmax = (size_t)rows.start[size], .p = rows.start, .i = rows.columns, .x = rows.values, .stype = -1, .itype = CHOLMOD_LONG, .xtype = CHOLMOD_REAL, .sorted = true, .packed = true};
+  c->factor = cholmod_l_analyze_p(&lower, ordering.order, NULL, 0, &c->common);
+  if (!c->factor) return FAIL_MEMORY(error);
+  /* CHOLMOD's own loops always ask for four threads, which only fight those of the BLAS. */
+  const int levels = omp_get_max_active_levels();
+  omp_set_max_active_levels(0);
+  cholmod_l_factorize(&lower, c->factor, &c->common);
+  omp_set_max_active_levels(levels);
+  if (c->common.status < CHOLMOD_OK) return FAIL(error, RDA_NO_MEMORY, "CHOLMOD ran out of memory; " DIRECT_WAY_OUT);
+  return c->factor->minor == size || FAIL_INDEFINITE(error);
+}
+
+Backend *cholesky_create(const RdaMatrix *matrix, RdaError *error) {
+  Cholesky *c = calloc(1, sizeof *c);
+  if (!c) {
+    (void)FAIL_MEMORY(error);
+    return NULL;
+  }
+  c->base = (Backend){solve, destroy, false};
+  cholmod_l_start(&c->common);
+  c->common.print = 0;
+  c->common.supernodal = CHOLMOD_SUPERNODAL; /* the simplicial LDL' would accept an indefinite matrix */
+  c->common.quick_return_if_not_posdef = true;
+  c->common.nmethods = 1;
+  c->common.method[0].ordering = CHOLMOD_GIVEN;
+  Pool pool = {0};
+  const bool ok = factorise(c, matrix, &pool, error);
+  pool_free(&pool);
+  if (ok) return &c->base;
+  destroy(&c->base);
+  return NULL;
+}
