@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+int blas_thread_shutdown_(void) __attribute__((weak));
+
 struct Task {
   Session *session;
 };
@@ -45,6 +47,8 @@ static void choose_threads(const Session *s) {
   if (s->options.threads) omp_set_num_threads(s->options.threads);
   else if (s->distributed && !getenv("OMP_NUM_THREADS")) omp_set_num_threads(1);
   openblas_set_num_threads(omp_get_max_threads());
+  /* OpenBLAS starts threads that spin for a tenth of a second and starve ours. It restarts them when it has work. */
+  if (blas_thread_shutdown_) blas_thread_shutdown_();
 }
 
 static void work(Task *task) {

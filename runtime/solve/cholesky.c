@@ -1,6 +1,9 @@
 /* CHOLMOD. */
 #include "solve/backend.h"
 
+#include "common/dense.h"
+
+#include <cblas.h>
 #include <cholmod.h>
 #include <omp.h>
 
@@ -15,7 +18,9 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   Cholesky *c = (Cholesky *)self;
   const size_t size = c->factor->n;
   cholmod_dense right = {.nrow = size, .ncol = 1, .nzmax = size, .d = size, .x = (double *)load, .xtype = CHOLMOD_REAL};
+  const int threads = blas_single_thread();
   cholmod_dense *result = cholmod_l_solve(CHOLMOD_A, c->factor, &right, &c->common);
+  blas_restore(threads);
   if (!result) return FAIL_MEMORY(error);
   for (size_t i = 0; i < size; i++) solution[i] = c->sign * ((const double *)result->x)[i];
   cholmod_l_free_dense(&result, &c->common);
@@ -41,11 +46,14 @@ static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError
   cholmod_sparse lower = {.nrow = size, .ncol = size, .nzmax = (size_t)rows.start[size], .p = rows.start, .i = rows.columns, .x = rows.values, .stype = -1, .itype = CHOLMOD_LONG, .xtype = CHOLMOD_REAL, .sorted = true, .packed = true};
   c->factor = cholmod_l_analyze_p(&lower, ordering.order, NULL, 0, &c->common);
   if (!c->factor) return FAIL_MEMORY(error);
-  /* CHOLMOD's own loops always ask for four threads, which only fight those of the BLAS. */
-  const int levels = omp_get_max_active_levels();
-  omp_set_max_active_levels(0);
+  /* CHOLMOD's own loops always ask for four threads, which only fight those of the BLAS. But a BLAS that is
+   * built on OpenMP would wait forever for its own. Small fronts are done sooner by one thread. */
+  const int levels = omp_get_max_active_levels(), threads = blas_single_thread();
+  if (openblas_get_parallel() != OPENBLAS_OPENMP) omp_set_max_active_levels(0);
+  if (ordering.flops > (getenv("T_PAR") ? atof(getenv("T_PAR")) : 1e6) * (double)size) blas_restore(threads);
   cholmod_l_factorize(&lower, c->factor, &c->common);
   omp_set_max_active_levels(levels);
+  blas_restore(threads);
   if (c->common.status < CHOLMOD_OK) return FAIL(error, RDA_NO_MEMORY, "CHOLMOD ran out of memory; " DIRECT_WAY_OUT);
   return c->factor->minor == size || FAIL_INDEFINITE(error);
 }

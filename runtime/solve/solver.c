@@ -2,9 +2,7 @@
 #include "cluster/cluster.h"
 #include "solve/backend.h"
 
-#include <cblas.h>
 #include <float.h>
-#include <omp.h>
 
 struct RdaSolver {
   const RdaMatrix *matrix;
@@ -26,7 +24,6 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
 
 RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
   RdaSolver *solver = malloc(sizeof *solver);
-  openblas_set_num_threads(omp_get_max_threads());
   if (solver) *solver = (RdaSolver){matrix, create_backend(matrix, method, cluster, error)};
   if ((solver || FAIL_MEMORY(error)) && solver->backend) return solver;
   free(solver);

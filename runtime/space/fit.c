@@ -9,12 +9,12 @@ static double tune(const char *name, double value) { const char *s = getenv(name
 int fit_default_patch(int dim, int order, RdaSelect select) {
   static const int published[2][5] = {{1, 5, 12, 20, 27}, {1, 9, 25, 47, 70}};
   if (select == RDA_SELECT_RINGS && order <= 4) return published[dim - 2][order];
-  return order == 0 ? 1 : (int)(tune("T_RATIO", dim == 2 ? 1.6 : 1.9) * rda_monomial_count(dim, order)) + 2;
+  return order == 0 ? 1 : (int)(tune("T_RATIO", dim == 3 || order == 3 ? 1.8 : 1.5) * rda_monomial_count(dim, order)) + 2;
 }
 
 double fit_default_weight(int dim, int order, RdaSelect select) {
   (void)dim;
-  return select == RDA_SELECT_RINGS ? 0 : tune("T_WEIGHT", order < 4 ? 3 : 4);
+  return select == RDA_SELECT_RINGS ? 0 : tune("T_WEIGHT", order < 4 ? 2 : order < 6 ? 3 : 4);
 }
 
 bool fitter_init(Fitter *fitter, const FitRule *rule, Pool *pool) {

@@ -1,0 +1,150 @@
+#include "solve/cycle.h"
+
+#include "common/dense.h"
+#include "solve/backend.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+static double tune(const char *name, double value) { const char *s = getenv(name); return s ? atof(s) : value; }
+enum { COARSEST_SIZE = 1800, MAX_DENSE_SIZE = 12000, STRIPES = 8 };
+
+static inline __attribute__((always_inline)) void multiply_sized(const Block *m, int first, int end, const double *x, double *y, ptrdiff_t side) {
+  for (ptrdiff_t i = first; i < end; i++) {
+    double sum[3] = {0}, own[3] = {0};
+    for (int a = 0; a < side; a++) own[a] = x[i * side + a];
+    for (int64_t k = m->pattern.start[i]; k < m->pattern.start[i + 1]; k++) {
+      const ptrdiff_t j = m->pattern.items[k];
+      const double *entry = m->values + k * side * side;
+#pragma GCC unroll 3
+      for (int b = 0; b < side; b++) {
+        const double other = x[j * side + b];
+        double mirrored = 0;
+#pragma GCC unroll 3
+        for (int a = 0; a < side; a++) {
+          sum[a] += entry[b * side + a] * other;
+          mirrored += entry[b * side + a] * own[a];
+        }
+        if (j != i) y[j * side + b] += mirrored;
+      }
+    }
+    for (int a = 0; a < side; a++) y[i * side + a] += sum[a];
+  }
+}
+
+VECTORISED static void multiply_rows(const Block *m, int first, int end, const double *x, double *y) {
+  if (m->height == 3) multiply_sized(m, first, end, x, y, 3);
+  else if (m->height == 2) multiply_sized(m, first, end, x, y, 2);
+  else multiply_sized(m, first, end, x, y, 1);
+}
+
+/* A row of the upper triangle adds to later rows too, so each stripe of rows has a result of its own. */
+void level_multiply(const Level *level, const double *x, double *y) {
+  const int64_t rows = level->matrix.pattern.count, size = level->size;
+#pragma omp parallel
+  {
+#pragma omp for schedule(dynamic)
+    for (int s = 0; s < STRIPES; s++)
+      multiply_rows(&level->matrix, (int)(rows * s / STRIPES), (int)(rows * (s + 1) / STRIPES), x, memset(level->stripes + s * size, 0, (size_t)size * sizeof *y));
+#pragma omp for
+    for (int64_t i = 0; i < size; i++) {
+      y[i] = 0;
+      for (int s = 0; s < STRIPES; s++) y[i] += level->stripes[s * size + i];
+    }
+  }
+}
+
+static void restrict_to(const Transfer *t, ptrdiff_t side, const double *fine, double *coarse) {
+  memset(coarse, 0, (size_t)(t->members.count * side) * sizeof *coarse);
+  for (int k = 0; k < t->members.count; k++) {
+    const Patch *patch = &t->patches[k];
+    const int *members = t->members.items + t->members.start[k], count = (int)(t->members.start[k + 1] - t->members.start[k]);
+    for (int j = 0; j < patch->size; j++)
+      for (int a = 0; a < side; a++) {
+        double sum = 0;
+        for (int i = 0; i < count; i++) sum += patch->fit[j * count + i] * fine[members[i] * side + a];
+        coarse[patch->nodes[j] * side + a] += sum;
+      }
+  }
+}
+
+static void add_prolonged(const Transfer *t, ptrdiff_t side, const double *coarse, double *fine) {
+#pragma omp parallel for schedule(static, 16)
+  for (int k = 0; k < t->members.count; k++) {
+    const Patch *patch = &t->patches[k];
+    const int *members = t->members.items + t->members.start[k], count = (int)(t->members.start[k + 1] - t->members.start[k]);
+    for (int j = 0; j < patch->size; j++)
+      for (int a = 0; a < side; a++)
+        for (int i = 0; i < count; i++) fine[members[i] * side + a] += patch->fit[j * count + i] * coarse[patch->nodes[j] * side + a];
+  }
+}
+
+static void visit(const Cycle *cycle, int depth, const double *load, double *x) {
+  const Level *level = &cycle->levels[depth], *coarse = level + 1;
+  if (depth == cycle->hierarchy.count) {
+    for (int i = 0; i < level->size; i++) x[i] = cycle->sign * load[i];
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, level->size, cycle->factor, level->size, x, 1);
+    cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, level->size, cycle->factor, level->size, x, 1);
+    return;
+  }
+  const Transfer *t = &cycle->hierarchy.transfers[depth];
+  smooth_forward(&level->smoother, load, x, level->residual);
+  restrict_to(t, level->matrix.height, level->residual, coarse->load);
+  visit(cycle, depth + 1, coarse->load, coarse->x);
+  if (depth + 1 < cycle->hierarchy.count && depth >= tune("T_W", 0)) { /* a W-cycle keeps the count of steps from growing with the levels */
+    level_multiply(coarse, coarse->x, coarse->spare);
+    for (int i = 0; i < coarse->size; i++) coarse->load[i] -= coarse->spare[i];
+    visit(cycle, depth + 1, coarse->load, coarse->spare);
+    for (int i = 0; i < coarse->size; i++) coarse->x[i] += coarse->spare[i];
+  }
+  add_prolonged(t, level->matrix.height, coarse->x, x);
+  smooth_backward(&level->smoother, load, x);
+}
+
+void cycle_apply(const Cycle *cycle, const double *load, double *x) { visit(cycle, 0, load, x); }
+
+static bool factorise_coarsest(Cycle *cycle, Pool *pool, RdaError *error) {
+  const Level *level = &cycle->levels[cycle->hierarchy.count];
+  const Block *m = &level->matrix;
+  const ptrdiff_t size = level->size, side = m->height;
+  if (size > MAX_DENSE_SIZE) return FAIL(error, RDA_NOT_CONVERGED, "multigrid cannot coarsen this mesh, which falls into too many pieces; use a direct solver");
+  double *a = cycle->factor = TAKE(pool, double, size * size), *diagonal = level->spare;
+  if (!a) return FAIL_MEMORY(error);
+  for (ptrdiff_t i = 0; i < m->pattern.count; i++)
+    for (int64_t k = m->pattern.start[i] * side * side; k < m->pattern.start[i + 1] * side * side; k++)
+      a[(i * side + k % side) * size + m->pattern.items[k / (side * side)] * side + k / side % side] = cycle->sign * m->values[k];
+  for (ptrdiff_t i = 0; i < size; i++) diagonal[i] = a[i * size + i];
+  bool definite = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)size, a, (int)size) == 0;
+  for (ptrdiff_t i = 0; i < size; i++) definite &= a[i * size + i] * a[i * size + i] > 1e-10 * diagonal[i]; /* or else it is singular */
+  return definite || FAIL_INDEFINITE(error);
+}
+
+static bool build_level(Cycle *cycle, const RdaSpace *space, int depth, Pool *pool, RdaError *error) {
+  Level *level = &cycle->levels[depth];
+  const size_t size = (size_t)(level->size = level->matrix.pattern.count * level->matrix.height);
+  level->load = TAKE(pool, double, size);
+  level->x = TAKE(pool, double, size);
+  level->residual = TAKE(pool, double, size);
+  level->spare = TAKE(pool, double, size);
+  level->stripes = TAKE(pool, double, STRIPES * size);
+  if (pool->failed) return FAIL_MEMORY(error);
+  if (getenv("T_V")) fprintf(stderr, "level %d nodes %d entries %ld\n", depth, level->matrix.pattern.count, level->matrix.pattern.start[level->matrix.pattern.count]);
+  if (depth == cycle->hierarchy.count) return factorise_coarsest(cycle, pool, error);
+  Pool scratch = {0};
+  Mirror mirror;
+  const bool ok = ((mirror_build(&level->matrix, &scratch, &mirror) && galerkin_product(&mirror, &cycle->hierarchy.transfers[depth], pool, &level[1].matrix)) || FAIL_MEMORY(error)) &&
+                  smoother_build(&mirror, depth ? NULL : space->first_node, depth ? level->matrix.pattern.count : space->mesh->cell_count, cycle->sign, pool, &level->smoother, error);
+  pool_free(&scratch);
+  return ok;
+}
+
+bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *error) {
+  const Block *fine = &matrix->blocks[0][0];
+  if (!fine->values || fine->values[0] == 0) return FAIL_INDEFINITE(error);
+  *cycle = (Cycle){.levels = {{.matrix = *fine}}, .sign = copysign(1, fine->values[0])};
+  if (!memory_check(9.0 * (double)matrix->info.nonzeros, "multigrid", "take fewer cells, or spread the problem over more machines with mpirun", error)) return false;
+  if (!hierarchy_build(matrix->layout.spaces[0], (int)tune("T_COARSEST", COARSEST_SIZE) / fine->height, pool, &cycle->hierarchy)) return FAIL_MEMORY(error);
+  for (int depth = 0; depth <= cycle->hierarchy.count; depth++)
+    if (!build_level(cycle, matrix->layout.spaces[0], depth, pool, error)) return false;
+  return true;
+}

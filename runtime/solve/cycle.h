@@ -1,0 +1,24 @@
+/* The multigrid cycle, as a symmetric preconditioner. */
+#ifndef RDA_CYCLE_H
+#define RDA_CYCLE_H
+
+#include "solve/smoother.h"
+
+typedef struct {
+  Block matrix;
+  Smoother smoother;
+  int size;
+  double *load, *x, *residual, *stripes, *spare;
+} Level;
+
+typedef struct {
+  Hierarchy hierarchy;
+  Level levels[MAX_LEVELS + 1];
+  double sign, *factor; /* the coarsest matrix times the sign, after Cholesky */
+} Cycle;
+
+bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *error);
+void cycle_apply(const Cycle *cycle, const double *load, double *x);
+void level_multiply(const Level *level, const double *x, double *y);
+
+#endif

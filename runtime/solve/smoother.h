@@ -1,0 +1,29 @@
+/* Block Gauss-Seidel, a cell at a time. It is bound by memory, so it keeps its own copy of the matrix in single
+ * precision, laid out as it is read. Runs of cells that are not coupled are swept at once, in an order that does not
+ * depend on the threads. */
+#ifndef RDA_SMOOTHER_H
+#define RDA_SMOOTHER_H
+
+#include "solve/coarsen.h"
+
+typedef struct {
+  int side, cell_count, longest, widest; /* the most entries in a row, and unknowns in a cell */
+  const int *first_node;                 /* of each cell; NULL if they are the nodes */
+  Graph runs_of_colour;
+  int64_t *start; /* two a node: the entries of cells swept earlier, then of those swept later */
+  int *columns;
+  float *values; /* for each such part: [component][entry][component], divided by `scale` */
+  double scale;
+  int64_t *inverse_start;
+  double *inverses; /* of the cells' own blocks */
+  double *room;
+  size_t room_size; /* a thread */
+  int threads;
+} Smoother;
+
+/* Fails with RDA_INDEFINITE unless every cell's block times `sign` is positive definite. */
+bool smoother_build(const Mirror *matrix, const int *first_node, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error);
+void smooth_forward(const Smoother *s, const double *load, double *x, double *residual); /* from zero */
+void smooth_backward(const Smoother *s, const double *load, double *x);
+
+#endif
