@@ -92,7 +92,7 @@ static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char 
     text = LLVMPrintModuleToString(module);
     result = LLVMCreateMemoryBufferWithMemoryRangeCopy(text, strlen(text), name);
   } else if (emitted) {
-    LLVMTargetMachineRef machine = jit->machines[job->plan || job->tape->steps.count <= (getenv("T_OPT") ? atoi(getenv("T_OPT")) : MAX_OPTIMISED_STEPS)];
+    LLVMTargetMachineRef machine = jit->machines[job->plan || job->tape->steps.count <= MAX_OPTIMISED_STEPS];
     LLVMTargetMachineEmitToMemoryBuffer(machine, module, listing == LISTING_ASSEMBLY ? LLVMAssemblyFile : LLVMObjectFile, &text, &result);
   }
   LLVMDisposeMessage(text);

@@ -109,6 +109,7 @@ static void prepare_own(Run *run, const Tree *tree, Equation *e) {
     if (!tested || form_degree_in(a, &e->residual, &(Selection){USES(LEAF_FIELD) | USES(LEAF_RATE), 1, {u->field}}) == 0)
       fail(c, c->here, "the equation does not hold %s'%s', so its matrix would be singular", tested ? "" : "the test function of ", u->name);
     Demands demands = {.fragile = ignores_gradients(run, e, u)};
+    e->loose |= demands.fragile;
     collect_data(run, e->residual.parts[RDA_CELLS], &demands.data);
     prepare_space(run, u, &demands);
   }
@@ -191,6 +192,7 @@ static void prepare_operator(Run *run, Equation *e, Stepping stepping) {
   check_form(run, e);
   check_source(run, s);
   const bool curls = !expr_is(s->expansion.divergence, 0);
+  e->loose = curls && !s->controlled;
   Demands demands = {.care = !curls ? (s->expansion.power ? CORNERS_NARROW : CORNERS_IGNORED) : run->statement->kind == TREE_EIGEN ? CORNERS_EVERYWHERE : CORNERS_WIDE, .fragile = curls || s->expansion.needs_smoothness};
   for (int i = 0; i < s->problem->operator.size; i++) collect_data(run, s->problem->operator.terms[i].coefficient, &demands.data);
   collect_data(run, s->expansion.cell, &demands.data);

@@ -10,6 +10,7 @@ typedef struct {
   Selection fields;
   Form residual;        /* zero at the solution; without divergence control */
   const Scheme *scheme; /* NULL for the script's own */
+  bool loose;           /* nothing but a mass holds gradients down, which defeats multigrid */
   LIST(Form) constraints;
   LIST(double) constraint_values;
 } Equation;

@@ -87,6 +87,7 @@ void run_evolve(Run *run, const Tree *statement) {
     if (step % every == 0 || step == steps) series_add(run, series, time);
   }
   progress->steps = 0;
+  row_set(run, "time_step", json_real(length));
   run->variables[VARIABLE_TIME] = until;
   system_finish(run, s.system);
 }

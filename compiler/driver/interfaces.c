@@ -1,6 +1,6 @@
 /* Finds where data jump, whether by region or by a condition on the coordinates. */
 #include "algebra/probe.h"
-#include "driver/run.h"
+#include "driver/kernels.h"
 
 #include <math.h>
 #include <string.h>
@@ -26,19 +26,14 @@ static bool data_differ(Search *s) {
   return false;
 }
 
-/* Closes in on where the switch turns, from the two barycentres. Returns how far that is from the face, as a share of
- * the way between them. */
-static double bisect(Search *s, Expr *turn, const RdaFaceInfo *face) {
-  double span = 0, offset = 0;
-  for (int a = 0; a < 3; a++) span += (s->sides[1].point[a] - s->sides[0].point[a]) * face->normal[a];
+/* Closes in on where the switch turns, from the two barycentres. */
+static void bisect(Search *s, Expr *turn, const RdaFaceInfo *face) {
   const double first = probe_value(&s->sides[0], turn);
   for (int step = 0; step < 44; step++) {
     Probe middle = s->sides[0];
     for (int a = 0; a < 3; a++) middle.point[a] = turn->kind == EXPR_LEAF ? face->centre[a] : (s->sides[0].point[a] + s->sides[1].point[a]) / 2;
     memcpy(s->sides[turn->kind == EXPR_LEAF ? step % 2 : probe_value(&middle, turn) != first].point, middle.point, sizeof middle.point);
   }
-  for (int a = 0; a < 3; a++) offset += (s->sides[0].point[a] - face->centre[a]) * face->normal[a];
-  return fabs(offset / span);
 }
 
 static Probe probe_in(Run *run, int cell) {
@@ -47,26 +42,39 @@ static Probe probe_in(Run *run, int cell) {
   return probe;
 }
 
-/* Lists the faces across which this switch makes the data jump. True if they follow the jump, even as facets. */
-static bool trace_switch(Search *s, Expr *turn, bool *states, bool *jumps, double example[3]) {
+/* Marks the faces across which this switch makes the data jump. False if there are none. */
+static bool trace_switch(Search *s, Expr *turn, bool *states, bool *jumps) {
   Run *run = s->run;
-  bool followed = true;
+  bool any = false;
   for (int c = 0; c < run->info.cell_count; c++) states[c] = probe_value((Probe[]){probe_in(run, c)}, turn) != 0;
   for (int f = 0; f < run->info.face_count; f++) {
     const RdaFaceInfo face = rda_mesh_face(run->mesh, f);
     jumps[f] = false;
     if (face.cells[1] < 0 || states[face.cells[0]] == states[face.cells[1]]) continue;
     for (int side = 0; side < 2; side++) s->sides[side] = probe_in(run, face.cells[side]);
-    const double miss = bisect(s, turn, &face);
-    jumps[f] = data_differ(s);
-    if (!jumps[f] || miss < 0.12) continue;
-    followed = false;
-    memcpy(example, s->sides[0].point, 3 * sizeof *example);
+    bisect(s, turn, &face);
+    any |= jumps[f] = data_differ(s);
   }
-  return followed;
+  return any;
 }
 
-int find_interfaces(Run *run, const Exprs *data, double *walls, double *cut, double example[3]) {
+/* Whether the faces follow the jump, if only as facets of a curve: no cell beside them is much divided by it. */
+static bool is_followed(Run *run, Expr *turn, const bool *jumps, double example[3]) {
+  if (turn->kind == EXPR_LEAF) return true;
+  Program program = program_compile(run, "switch", (Expr *[]){turn, expr_constant(&run->ev.algebra, 1)}, 2);
+  double sums[2], *each = NEW(&run->context, double, 2 * (size_t)run->info.cell_count);
+  RdaError error = {0};
+  programs_must(run, rda_integrate(run->mesh, RDA_CELLS, program_bind(run, &program), sums, each, &error), &error, &program, 1);
+  for (int i = 0; i < 2 * run->info.face_count; i++) {
+    if (!jumps[i / 2]) continue;
+    const size_t cell = (size_t)rda_mesh_face(run->mesh, i / 2).cells[i % 2];
+    rda_mesh_centre(run->mesh, (int)cell, example);
+    if (fabs(each[2 * cell] / each[2 * cell + 1] - 0.5) < 0.4) return false;
+  }
+  return true;
+}
+
+int find_interfaces(Run *run, const Exprs *data, double *walls, double example[3]) {
   Context *c = &run->context;
   Exprs switches = {0};
   for (int i = 0; i < data->count; i++) expr_find(&run->ev.algebra, data->items[i], USES_BRANCH, is_switch, &switches);
@@ -75,12 +83,11 @@ int find_interfaces(Run *run, const Exprs *data, double *walls, double *cut, dou
   Search s = {.run = run, .data = data};
   int unfollowed = 0;
   for (int i = 0; i < switches.count; i++) {
-    const bool followed = trace_switch(&s, switches.items[i], states, jumps, example);
+    if (!trace_switch(&s, switches.items[i], states, jumps)) continue;
+    const bool followed = is_followed(run, switches.items[i], jumps, unfollowed ? (double[3]){0} : example);
     unfollowed += !followed;
-    for (int f = 0; f < run->info.face_count; f++) {
+    for (int f = 0; f < run->info.face_count; f++)
       if (jumps[f] && followed) walls[f] = 1;
-      for (int side = 0; side < 2 && jumps[f] && !followed; side++) cut[rda_mesh_face(run->mesh, f).cells[side]] = 1;
-    }
   }
   return unfollowed;
 }

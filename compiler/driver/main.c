@@ -1,13 +1,10 @@
+#include "driver/process.h"
 #include "driver/session.h"
 
-#include <cblas.h>
-#include <omp.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-int blas_thread_shutdown_(void) __attribute__((weak));
 
 struct Task {
   Session *session;
@@ -35,6 +32,7 @@ static void load(Task *task) {
     s->distributed = true;
   }
   take_overrides(s);
+  s->progress.since = clock_seconds();
   s->main = session_load(s, c, s->options.file, false, (Location){0});
   session_load_library(s);
   s->jit = jit_create(s->options.dump == DUMP_LLVM ? LISTING_IR : s->options.dump == DUMP_ASM ? LISTING_ASSEMBLY : LISTING_NONE);
@@ -42,18 +40,9 @@ static void load(Task *task) {
   context_own(c, s->jit, release_jit);
 }
 
-/* Ranks on one machine share its cores, so each takes one unless it is told otherwise. */
-static void choose_threads(const Session *s) {
-  if (s->options.threads) omp_set_num_threads(s->options.threads);
-  else if (s->distributed && !getenv("OMP_NUM_THREADS")) omp_set_num_threads(1);
-  openblas_set_num_threads(omp_get_max_threads());
-  /* OpenBLAS starts threads that spin for a tenth of a second and starve ours. It restarts them when it has work. */
-  if (blas_thread_shutdown_) blas_thread_shutdown_();
-}
-
 static void work(Task *task) {
   Session *s = task->session;
-  choose_threads(s);
+  if (s->options.command == COMMAND_RUN) process_start_threads(s->options.threads, s->distributed);
   if (!s->speaks) s->table.display = SHOW_NOTHING;
   if (s->options.dump == DUMP_AST) tree_print(s->main->statements, 0, stdout);
   else if (!sweep_run(s)) fail_quietly(&s->context);
@@ -64,6 +53,7 @@ int main(int argc, char **argv) {
   int status;
   if (!options_parse(argc, argv, &s.options, &status)) return status;
   signal(SIGXFSZ, SIG_IGN); /* a limit on file size then shows as a failed write */
+  process_prepare();
   const bool runs = s.options.command == COMMAND_RUN;
   if (!table_init(&s.table, !runs ? SHOW_NOTHING : s.options.json ? SHOW_JSON : s.options.quiet ? SHOW_NOTHING : SHOW_TEXT)) return EXIT_SCRIPT_ERROR;
   progress_start(&s.progress, &s.table, runs && !s.options.quiet && isatty(STDERR_FILENO));

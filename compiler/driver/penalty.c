@@ -2,7 +2,6 @@
 #include "driver/system.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum { MAX_DOUBLINGS = 12 };
 static const double MARGIN = 2;
@@ -56,7 +55,6 @@ PenaltyVerdict penalty_check(Run *run, System *s, bool must_hold) {
   alone.equation.constraints.count = 0;
   Bilinear form = bilinear_create(run, &alone, 1, &stability);
   if (!form.jacobian.symmetric || is_stable(run, &alone, &form, 1)) return PENALTY_FINE;
-  if (getenv("T_NOSEARCH")) fail(c, c->here, "x");
   const PenaltyChoice *p = &scheme->problem->setting.choice;
   const Value *mu = p->mu[0].items ? p->mu : p->mu + 1, *chosen = p->eta.items ? &p->eta : mu;
   const double eta = p->eta.items ? p->eta.items[0]->value : 0, step = mu->items ? 4 : 2;

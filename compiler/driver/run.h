@@ -129,8 +129,8 @@ void prepare_space(Run *run, Unknown *u, const Demands *demands);
 
 /* interfaces.c */
 void collect_data(Run *run, Expr *e, Exprs *data);
-/* Marks the faces where the data jump. Returns how many jumps lie inside cells instead, and marks those in `cut`. */
-int find_interfaces(Run *run, const Exprs *data, double *walls, double *cut, double example[3]);
+/* Marks the faces where the data jump. Returns how many jumps lie inside cells instead. */
+int find_interfaces(Run *run, const Exprs *data, double *walls, double example[3]);
 
 /* queries.c */
 extern const Builtin run_builtins[];

@@ -43,6 +43,14 @@ static const Tree *parse_for(Session *s, Context *c, const Source *source) {
   fail_quietly(c);
 }
 
+Script *session_parse(Session *s, Context *c, Source source) {
+  context_own(&s->context, (char *)source.text, free);
+  Script *script = NEW(&s->context, Script, 1);
+  script->source = memcpy(NEW(&s->context, Source, 1), &source, sizeof source);
+  script->statements = parse_for(s, c, script->source);
+  return script;
+}
+
 const Script *session_load(Session *s, Context *c, const char *path, bool library, Location at) {
   Context *own = &s->context;
   struct stat file = {0};
@@ -52,11 +60,8 @@ const Script *session_load(Session *s, Context *c, const char *path, bool librar
   size_t length;
   char *text = rda_text_read(path, MAX_SCRIPT_BYTES, &length, &error);
   if (!text) fail(c, at, "%s", error.message);
-  context_own(own, text, free);
-  Source *source = NEW(own, Source, 1);
-  *source = (Source){format(own, "%s", path), text, length, library};
-  Script *script = NEW(own, Script, 1);
-  *script = (Script){source, parse_for(s, c, source), file};
+  Script *script = session_parse(s, c, (Source){format(own, "%s", path), text, length, library});
+  script->file = file;
   PUSH(own, s->scripts, script);
   return script;
 }
@@ -84,10 +89,7 @@ const Tree *session_parse_values(Session *s, Context *c, const Override *overrid
   const char *line = format(own, "param %s in [%s]", override->name, override->text);
   char *text = rda_text_decode((const unsigned char *)line, strlen(line), &length, &(RdaError){0});
   if (!text) fail(c, (Location){0}, "out of memory");
-  context_own(own, text, free);
-  Source *source = NEW(own, Source, 1);
-  *source = (Source){"--set", text, length, false};
-  return parse_for(s, c, source)->first->first;
+  return session_parse(s, c, (Source){"--set", text, length, false})->statements->first->first;
 }
 
 static bool is_new_warning(Session *s, const Diagnostic *d) {

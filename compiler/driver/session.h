@@ -41,6 +41,7 @@ void session_locate_parts(Session *s);
 void session_load_library(Session *s);
 /* Reads and parses a file, once. Errors go to `c`. */
 const Script *session_load(Session *s, Context *c, const char *path, bool library, Location at);
+Script *session_parse(Session *s, Context *c, Source source); /* takes over its text, which is from malloc */
 const Tree *session_parse_values(Session *s, Context *c, const Override *override);
 void session_print(Session *s, Context *c); /* its diagnostics so far, each warning once a session */
 

@@ -14,7 +14,7 @@ static SolverChoice choice_of(const Run *run) {
 
 RdaMethod definite_method(const Run *run, const System *s, const RdaMatrix *matrix) {
   const SolverChoice choice = choice_of(run);
-  if (choice == SOLVER_MULTIGRID || (choice == SOLVER_AUTO && !s->many_solves && rda_solver_prefers_multigrid(matrix))) return RDA_MULTIGRID;
+  if (choice == SOLVER_MULTIGRID || (choice == SOLVER_AUTO && !s->many_solves && !s->equation.loose && rda_solver_prefers_multigrid(matrix))) return RDA_MULTIGRID;
   return choice == SOLVER_MUMPS || run->session->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
 }
 

@@ -11,7 +11,7 @@ static const double NARROW_RINGS = 2.5; /* enough for a solution that is singula
 static const double LEAST_REACH = 0.5;  /* of the zone, that a user's own choice of whole cells must cover */
 
 typedef struct {
-  double *labels, *cut, *reach, *rings, *whole, *regular;
+  double *labels, *reach, *rings, *whole, *regular;
   double corner[3];
   bool has_walls, has_cut;
 } Survey;
@@ -22,20 +22,10 @@ static const char *place_text(Run *run, const double point[3]) {
   return format(&run->context, run->info.dim == 2 ? "(%.6g, %.6g)" : "(%.6g, %.6g, %.6g)", point[0], point[1], point[2]);
 }
 
-static void widen(const Run *run, double *marks, int layers) {
-  for (int layer = 1; layer <= layers; layer++)
-    for (int f = 0; f < run->info.face_count; f++) {
-      const RdaFaceInfo face = rda_mesh_face(run->mesh, f);
-      for (int side = 0; side < 2 && face.cells[1] >= 0; side++)
-        if (marks[face.cells[side]] == layer && marks[face.cells[!side]] == 0) marks[face.cells[!side]] = layer + 1;
-    }
-}
-
 static void survey_faces(Run *run, const Demands *demands, Survey *s) {
   double example[3];
-  if (find_interfaces(run, &demands->data, s->labels, s->cut, example) && demands->care != CORNERS_IGNORED) {
-    run_warn(run, run->context.here, "the data jump inside cells, as near %s, which limits the accuracy to low order; use a mesh whose faces follow the jump", place_text(run, example));
-    widen(run, s->cut, run->info.dim);
+  if (find_interfaces(run, &demands->data, s->labels, example) && demands->care != CORNERS_IGNORED) {
+    run_warn(run, run->context.here, "the data jump inside cells, as near %s, which limits the accuracy to low order%s; use a mesh whose faces follow the jump", place_text(run, example), demands->care >= CORNERS_WIDE ? " and makes every cell keep its whole polynomial" : "");
     s->has_cut = true;
   }
   for (int f = 0; f < run->info.face_count; f++) {
@@ -56,7 +46,7 @@ static void choose_whole_cells(Run *run, Unknown *u, const Demands *demands, Sur
   }
   bool covered = true;
   for (int c = 0; c < run->info.cell_count; c++) {
-    const bool in_zone = demands->care >= CORNERS_WIDE && (s->reach[c] <= 1 || s->cut[c] > 0), near = demands->care == CORNERS_NARROW && s->rings[c] <= NARROW_RINGS;
+    const bool in_zone = demands->care >= CORNERS_WIDE && (s->reach[c] <= 1 || s->has_cut), near = demands->care == CORNERS_NARROW && s->rings[c] <= NARROW_RINGS;
     s->whole[c] = everywhere || s->whole[c] != 0 || (automatic && (in_zone || near));
     s->regular[c] = !(in_zone && s->whole[c] != 0);
     covered &= s->whole[c] != 0 || s->reach[c] > LEAST_REACH;
@@ -100,7 +90,7 @@ void prepare_space(Run *run, Unknown *u, const Demands *demands) {
   Context *c = &run->context;
   const Stage stage = run_stage(run, STAGE_SPACE);
   const int cells = run->info.cell_count, faces = run->info.face_count;
-  Survey s = {NEW(c, double, faces), NEW(c, double, cells), NEW(c, double, cells), NEW(c, double, cells), NEW(c, double, cells), NEW(c, double, cells), {0}, false, false};
+  Survey s = {NEW(c, double, faces), NEW(c, double, cells), NEW(c, double, cells), NEW(c, double, cells), NEW(c, double, cells), {0}, false, false};
   survey_faces(run, demands, &s);
   RdaError error = {0};
   run_must(run, rda_mesh_corners(run->mesh, s.labels, s.reach, s.rings, &u->corner_count, s.corner, &error), &error);

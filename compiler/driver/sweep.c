@@ -1,4 +1,5 @@
 /* Takes the script through each combination of its parameters: first dry, then for real. */
+#include "driver/process.h"
 #include "driver/run.h"
 
 #include <math.h>
@@ -70,6 +71,7 @@ static void keep_row(Session *s, Run *run) {
     json_object_set_new(json_object_get(run->row, "seconds"), stage_names[stage], json_real(seconds));
     s->progress.seconds[stage] = 0;
   }
+  row_set(run, "megabytes", json_number(ceil(rda_cluster_max(s->cluster, process_peak_megabytes()))));
   progress_hold(&s->progress);
   table_add(&s->table, json_incref(run->row), run->mesh ? pow(run->info.measure / run->info.cell_count, 1.0 / run->info.dim) : 1);
   progress_release(&s->progress);

@@ -14,19 +14,32 @@ void table_export(Table *t, const char *path, Export kind) {
   json_array_append_new(json_object_get(json_object_get(t->exports, path), "rows"), json_integer((json_int_t)json_array_size(t->rows)));
 }
 
-/* The latest row on another mesh whose parameters differ in one only; -1 if there is none. */
-static int coarser_row(const Table *t, const json_t *row, double size) {
-  json_t *params = json_object_get(row, "params");
+/* The logarithm of how much finer the row is than row i: in space, or on the same mesh in time. */
+static double refinement(const Table *t, const json_t *row, double size, size_t i) {
+  const double in_space = log(size / json_real_value(json_array_get(t->sizes, i)));
+  const double in_time = log(json_number_value(json_object_get(row, "time_step")) / json_number_value(json_object_get(json_array_get(t->rows, i), "time_step")));
+  return fabs(in_space) > 1e-9 ? in_space : isfinite(in_time) ? in_time : 0;
+}
+
+/* The latest row that is coarser or finer and differs in one parameter only, a number if possible; or else -1. */
+static int earlier_row(const Table *t, const json_t *row, double size) {
+  json_t *params = json_object_get(row, "params"), *value;
+  int by_name = -1;
   for (int i = (int)json_array_size(t->rows) - 1; i >= 0; i--) {
-    const double other = json_real_value(json_array_get(t->sizes, (size_t)i));
+    const double change = fabs(refinement(t, row, size, (size_t)i));
     const json_t *theirs = json_object_get(json_array_get(t->rows, (size_t)i), "params");
     const char *name;
-    json_t *value;
-    int differences = 0;
-    json_object_foreach(params, name, value) differences += json_object_get(t->swept, name) && !json_equal(value, json_object_get(theirs, name));
-    if (differences == 1 && fabs(other - size) > 1e-9 * size) return i;
+    int differences = 0, strings = 0;
+    if (change == 0) continue;
+    json_object_foreach(params, name, value) {
+      if (!json_object_get(t->swept, name) || json_equal(value, json_object_get(theirs, name))) continue;
+      differences++;
+      strings += json_is_string(value);
+    }
+    if (differences == 1 && !strings) return i;
+    if (differences == 1 && by_name < 0 && change > 0.15) by_name = i;
   }
-  return -1;
+  return by_name;
 }
 
 static json_t *rate_between(const json_t *now, const json_t *before, double log_ratio) {
@@ -43,12 +56,12 @@ static json_t *rate_between(const json_t *now, const json_t *before, double log_
 }
 
 void table_add(Table *t, json_t *row, double size) {
-  const int coarser = coarser_row(t, row, size);
+  const int earlier = earlier_row(t, row, size);
   const char *name;
-  json_t *value, *errors = coarser < 0 ? NULL : json_object_get(row, "errors");
+  json_t *value, *errors = earlier < 0 ? NULL : json_object_get(row, "errors");
   json_object_foreach(errors, name, value) {
-    const json_t *before = json_object_get(json_object_get(json_array_get(t->rows, (size_t)coarser), "errors"), name);
-    json_t *rate = rate_between(value, before, log(size / json_real_value(json_array_get(t->sizes, (size_t)coarser))));
+    const json_t *before = json_object_get(json_object_get(json_array_get(t->rows, (size_t)earlier), "errors"), name);
+    json_t *rate = rate_between(value, before, refinement(t, row, size, (size_t)earlier));
     if (rate) json_object_set_new(json_object_get(row, "rates"), name, rate);
   }
   json_array_append_new(t->rows, row);

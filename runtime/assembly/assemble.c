@@ -7,7 +7,7 @@
 
 #include <omp.h>
 
-enum { BATCH_DOUBLES = 1 << 18 /* a thread: its contributions should stay in cache */, ROW_GROUP = 8 };
+enum { BATCH_DOUBLES = 1 << 18 /* a thread: its contributions should stay in cache */, BATCH_CELLS = 12, ROW_GROUP = 8 };
 
 typedef struct {
   const RdaSpace *test, *trial;
@@ -165,8 +165,8 @@ static bool assemble(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error
   const size_t size = (size_t)pattern->start[rows] * a->entry, largest = (size_t)a->reach.widest_patch * padded(a->reach.widest_coupling * a->entry);
   if (!memory_check(8.0 * (double)size, "the matrix", "take fewer cells or a lower order, or spread the problem over more machines with mpirun", error)) return false;
   a->block->values = TAKE(&matrix->pool, double, size);
-  a->capacity = omp_get_max_threads() * (largest > BATCH_DOUBLES ? largest : BATCH_DOUBLES);
-  a->contributions = TAKE(pool, double, a->capacity);
+  a->capacity = (size_t)(omp_get_max_threads() * fmax((double)largest, fmin(BATCH_DOUBLES, BATCH_CELLS * (double)largest)));
+  a->contributions = RESERVE(pool, double, a->capacity);
   a->offsets = TAKE(pool, size_t, matrix->mesh->cell_count);
   a->rows = TAKE(pool, int, rows);
   a->row_batch = TAKE(pool, int, rows);

@@ -30,7 +30,7 @@ bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basi
   local->transposed = TAKE(pool, double, width * points);
   local->trial_table = TAKE(pool, double, (size_t)(trial->count + 3) * points);
   local->weighted = TAKE(pool, double, (size_t)trial->count * points);
-  local->stacks = TAKE(pool, double, (weights + 1) * local->stack_size);
+  local->stacks = RESERVE(pool, double, (weights + 1) * local->stack_size);
   return stencil_init(&local->test_stencil, test, pool) && stencil_init(&local->trial_stencils[0], trial, pool) && stencil_init(&local->trial_stencils[1], trial, pool);
 }
 

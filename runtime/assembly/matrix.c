@@ -96,7 +96,7 @@ static bool stored_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows) {
 #pragma omp parallel for schedule(static, 64)
   for (int64_t i = 0; i < size; i++) start[i + 1] = matrix_row(matrix, i, NULL, NULL);
   for (int64_t i = 0; i < size; i++) start[i + 1] += start[i];
-  *rows = (Rows){size, start, TAKE(pool, int64_t, start[size]), TAKE(pool, double, start[size])};
+  *rows = (Rows){size, start, RESERVE(pool, int64_t, start[size]), RESERVE(pool, double, start[size])};
   if (pool->failed) return false;
 #pragma omp parallel for schedule(guided, 64)
   for (int64_t i = 0; i < size; i++) matrix_row(matrix, i, rows->columns + start[i], rows->values + start[i]);

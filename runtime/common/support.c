@@ -24,10 +24,11 @@ struct PoolBlock {
   struct PoolBlock *next;
 };
 
-void *pool_take(Pool *pool, size_t count, size_t size) {
+static void *take(Pool *pool, size_t count, size_t size, bool zeroed) {
   enum { ALIGNMENT = RDA_LANES * sizeof(double) };
   struct PoolBlock *block = NULL;
-  if (!pool->failed && count < (SIZE_MAX / 2) / size) block = calloc(1, count * size + sizeof *block + ALIGNMENT);
+  const size_t bytes = count * size + sizeof *block + ALIGNMENT;
+  if (!pool->failed && count < (SIZE_MAX / 2) / size) block = zeroed ? calloc(1, bytes) : malloc(bytes);
   if (!block) {
     pool->failed = true;
     return NULL;
@@ -40,6 +41,9 @@ void *pool_take(Pool *pool, size_t count, size_t size) {
   if (count * size > 1024 * page) madvise(start + lead, (count * size - lead) / page * page, MADV_HUGEPAGE);
   return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
 }
+
+void *pool_take(Pool *pool, size_t count, size_t size) { return take(pool, count, size, true); }
+void *pool_take_raw(Pool *pool, size_t count, size_t size) { return take(pool, count, size, false); }
 
 void pool_free(Pool *pool) {
   while (pool->blocks) {

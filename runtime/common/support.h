@@ -26,8 +26,11 @@ typedef struct {
 } Pool;
 
 void *pool_take(Pool *pool, size_t count, size_t size) __attribute__((malloc));
+void *pool_take_raw(Pool *pool, size_t count, size_t size) __attribute__((malloc)); /* not zeroed */
 void pool_free(Pool *pool);
 #define TAKE(pool, type, count) ((type *)pool_take(pool, (size_t)(count), sizeof(type)))
+/* For room that is mostly never touched, and then costs no page faults. */
+#define RESERVE(pool, type, count) ((type *)pool_take_raw(pool, (size_t)(count), sizeof(type)))
 
 /* Growing arrays; the owner frees `items`. `failed` is as in a pool. */
 typedef struct {

@@ -110,9 +110,9 @@ bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error) {
   size_t sides = 0;
   for (int c = 0; c < mesh->cell_count; c++) sides += (size_t)side_count(mesh, &mesh->cells[c]);
   Pool pool = {0};
-  FaceIndex index = {TAKE(&pool, int, mesh->node_count), TAKE(&pool, int, sides), TAKE(&pool, FaceKey, sides)};
+  FaceIndex index = {TAKE(&pool, int, mesh->node_count), RESERVE(&pool, int, sides), RESERVE(&pool, FaceKey, sides)};
   int *cell_faces = TAKE(&mesh->pool, int, sides);
-  mesh->faces = TAKE(&mesh->pool, Face, sides); /* pages past the last face are never touched */
+  mesh->faces = RESERVE(&mesh->pool, Face, sides);
   mesh->groups = TAKE(&mesh->pool, Group, data->group_count);
   bool ok = !(pool.failed || mesh->pool.failed) || FAIL_MEMORY(error);
   for (int i = 0; ok && i < mesh->node_count; i++) index.head[i] = -1;

@@ -12,6 +12,11 @@ struct Backend {
   bool iterative;
 };
 
+struct RdaSolver {
+  const RdaMatrix *matrix;
+  Backend *backend;
+};
+
 /* An order of elimination, and what the Cholesky factor of the pattern will cost in it. */
 typedef struct {
   int64_t *order; /* the unknown that comes at each place */

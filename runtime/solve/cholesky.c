@@ -50,7 +50,7 @@ static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError
    * built on OpenMP would wait forever for its own. Small fronts are done sooner by one thread. */
   const int levels = omp_get_max_active_levels(), threads = blas_single_thread();
   if (openblas_get_parallel() != OPENBLAS_OPENMP) omp_set_max_active_levels(0);
-  if (ordering.flops > (getenv("T_PAR") ? atof(getenv("T_PAR")) : 1e6) * (double)size) blas_restore(threads);
+  if (ordering.flops > 2e5 * (double)size) blas_restore(threads);
   cholmod_l_factorize(&lower, c->factor, &c->common);
   omp_set_max_active_levels(levels);
   blas_restore(threads);

@@ -4,7 +4,8 @@
 #include "common/unions.h"
 #include "space/project.h"
 
-static double tune(const char *name, double value) { const char *s = getenv(name); return s ? atof(s) : value; }
+/* Enough for operators of fourth order. A higher one saves no steps, and makes the coarse matrices denser. */
+enum { MAX_COARSE_ORDER = 2 };
 
 typedef struct {
   const RdaSpace *space; /* of the fine level; NULL if that is coarse too */
@@ -18,7 +19,7 @@ typedef struct {
 
 /* Each cell that no seed covers yet becomes one, and every cell joins its nearest seed. */
 static int choose_clusters(const Cloud *cloud, int *cluster_of, Pool *pool) {
-  const int count = cloud->graph.count, reach = (int)tune("T_REACH", cloud->dim == 2 ? 8 : 22);
+  const int count = cloud->graph.count, reach = cloud->dim == 2 ? 8 : 22 /* gives 2^dim cells a cluster */;
   double *distances = TAKE(pool, double, count);
   Gatherer g;
   if (!gatherer_init(&g, count, pool)) return 0;
@@ -86,7 +87,7 @@ static bool form_clusters(Coarsening *w, Pool *scratch, Pool *keep) {
 
 /* One thread's means to fit a cluster at any order up to the highest, and to pass its polynomial to the members. */
 typedef struct {
-  Fitter fitters[RDA_MAX_ORDER_2D + 1];
+  Fitter fitters[MAX_COARSE_ORDER + 1];
   Quadrature q;
   double *table, *own_table, *room;
 } Hand;
@@ -142,12 +143,12 @@ static bool fit_cluster(const Coarsening *w, Hand *h, int order, int cluster, Po
 }
 
 static bool fit_clusters(const Coarsening *w, const RdaSpace *space, Pool *scratch, Pool *keep) {
-  const int dim = w->coarse.dim, order = imin(space->basis.order, (int)tune(w->space ? "T_ORDER" : "T_ORDER2", 4));
-  Basis bases[RDA_MAX_ORDER_2D + 1];
-  FitRule rules[RDA_MAX_ORDER_2D + 1];
+  const int dim = w->coarse.dim, order = imin(space->basis.order, MAX_COARSE_ORDER);
+  Basis bases[MAX_COARSE_ORDER + 1];
+  FitRule rules[MAX_COARSE_ORDER + 1];
   for (int k = 0; k <= order; k++) {
     if (!basis_init(&bases[k], dim, k, scratch)) return false;
-    rules[k] = (FitRule){&bases[k], &w->coarse, NULL, (int)(tune("T_CP", 1) * fit_default_patch(dim, k, RDA_SELECT_NEAREST)), tune("T_CW", 2)};
+    rules[k] = (FitRule){&bases[k], &w->coarse, NULL, fit_default_patch(dim, k, RDA_SELECT_NEAREST), fit_default_weight(k, RDA_SELECT_NEAREST)};
   }
   bool ok = true;
   const int blas_threads = blas_single_thread();

@@ -6,8 +6,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-static double tune(const char *name, double value) { const char *s = getenv(name); return s ? atof(s) : value; }
-enum { COARSEST_SIZE = 1800, MAX_DENSE_SIZE = 12000, STRIPES = 8 };
+enum { COARSEST_SIZE = 1000, MAX_DENSE_SIZE = 12000, STRIPES = 8 };
 
 static inline __attribute__((always_inline)) void multiply_sized(const Block *m, int first, int end, const double *x, double *y, ptrdiff_t side) {
   for (ptrdiff_t i = first; i < end; i++) {
@@ -91,7 +90,7 @@ static void visit(const Cycle *cycle, int depth, const double *load, double *x) 
   smooth_forward(&level->smoother, load, x, level->residual);
   restrict_to(t, level->matrix.height, level->residual, coarse->load);
   visit(cycle, depth + 1, coarse->load, coarse->x);
-  if (depth + 1 < cycle->hierarchy.count && depth >= tune("T_W", 0)) { /* a W-cycle keeps the count of steps from growing with the levels */
+  if (depth + 1 < cycle->hierarchy.count) { /* a W-cycle keeps the count of steps from growing with the levels */
     level_multiply(coarse, coarse->x, coarse->spare);
     for (int i = 0; i < coarse->size; i++) coarse->load[i] -= coarse->spare[i];
     visit(cycle, depth + 1, coarse->load, coarse->spare);
@@ -128,7 +127,6 @@ static bool build_level(Cycle *cycle, const RdaSpace *space, int depth, Pool *po
   level->spare = TAKE(pool, double, size);
   level->stripes = TAKE(pool, double, STRIPES * size);
   if (pool->failed) return FAIL_MEMORY(error);
-  if (getenv("T_V")) fprintf(stderr, "level %d nodes %d entries %ld\n", depth, level->matrix.pattern.count, level->matrix.pattern.start[level->matrix.pattern.count]);
   if (depth == cycle->hierarchy.count) return factorise_coarsest(cycle, pool, error);
   Pool scratch = {0};
   Mirror mirror;
@@ -143,7 +141,7 @@ bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *er
   if (!fine->values || fine->values[0] == 0) return FAIL_INDEFINITE(error);
   *cycle = (Cycle){.levels = {{.matrix = *fine}}, .sign = copysign(1, fine->values[0])};
   if (!memory_check(9.0 * (double)matrix->info.nonzeros, "multigrid", "take fewer cells, or spread the problem over more machines with mpirun", error)) return false;
-  if (!hierarchy_build(matrix->layout.spaces[0], (int)tune("T_COARSEST", COARSEST_SIZE) / fine->height, pool, &cycle->hierarchy)) return FAIL_MEMORY(error);
+  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, pool, &cycle->hierarchy)) return FAIL_MEMORY(error);
   for (int depth = 0; depth <= cycle->hierarchy.count; depth++)
     if (!build_level(cycle, matrix->layout.spaces[0], depth, pool, error)) return false;
   return true;

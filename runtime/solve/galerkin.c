@@ -140,11 +140,11 @@ bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, 
   *coarse = (Block){.height = side, .width = side};
   Galerkin g = {.fine = fine, .t = transfer, .coarse = coarse, .side = side, .entry = side * side};
   Pool scratch = {0};
-  double *results = find_patterns(&g, &scratch, pool) ? TAKE(&scratch, double, batch * g.result_room) : NULL;
+  double *results = find_patterns(&g, &scratch, pool) ? RESERVE(&scratch, double, batch * g.result_room) : NULL;
   coarse->values = results ? TAKE(pool, double, coarse->pattern.start[clusters] * g.entry) : NULL;
   Hand *hands = TAKE(&scratch, Hand, omp_get_max_threads());
   for (int i = 0; coarse->values && hands && i < omp_get_max_threads(); i++)
-    hands[i] = (Hand){TAKE(&scratch, double, g.block_room), TAKE(&scratch, double, g.half_room), TAKE(&scratch, double, g.half_room), TAKE(&scratch, size_t, clusters), TAKE(&scratch, int, clusters), TAKE(&scratch, int, clusters)};
+    hands[i] = (Hand){RESERVE(&scratch, double, g.block_room), RESERVE(&scratch, double, g.half_room), TAKE(&scratch, double, g.half_room), TAKE(&scratch, size_t, clusters), TAKE(&scratch, int, clusters), TAKE(&scratch, int, clusters)};
   const bool ok = coarse->values && !scratch.failed;
 #pragma omp parallel
   for (int first = 0; ok && first < clusters; first += batch) {

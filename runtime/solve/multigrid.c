@@ -7,7 +7,7 @@
 #include <cblas.h>
 
 enum { MAX_STEPS = 1000, WINDOW = 5 };
-static const double FINEST_TOLERANCE = 1e-11, SHARE_OF_MISFIT = 1e-3;
+static const double FINEST_TOLERANCE = 1e-11, SHARE_OF_MISFIT = 5e-3;
 
 typedef struct {
   Backend base;
@@ -53,7 +53,6 @@ static bool has_converged(Multigrid *m, const double *x, double *last_change) {
   cblas_dcopy(size, x, 1, m->earlier, 1);
   *last_change = change;
   const double error = rate < 0.95 ? change * rate / (1 - rate) : 20 * change;
-  if (getenv("T_V")) fprintf(stderr, "%.1e (%.1e) ", error / norm, misfit(m, x) / norm);
   /* Errors of later solves, as in time stepping, would add up. */
   return error <= FINEST_TOLERANCE * norm || (m->solves == 1 && error <= 1e-5 * norm && error <= SHARE_OF_MISFIT * misfit(m, x));
 }
@@ -116,8 +115,8 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
   return NULL;
 }
 
-/* In 2D a factorisation stays cheap. Whole cells have large penalties, and near corners no divergence control. */
+/* In 2D a factorisation stays cheap for long, and it measures round-off, which matters there. Whole cells have large penalties, and near corners no divergence control. */
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
   const RdaSpace *space = matrix->layout.spaces[0];
-  return matrix->layout.count == 1 && space->info.whole_count <= space->info.node_count / 1000 && matrix->mesh->cell_count >= (matrix->mesh->dim == 3 ? 4000 : 1000000);
+  return matrix->layout.count == 1 && matrix->mesh->cell_count > 1000 && space->info.whole_count <= space->info.node_count / 1000 && matrix->info.nonzeros >= (matrix->mesh->dim == 3 ? 1000000 : 50000000);
 }

@@ -65,7 +65,7 @@ bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaE
   common.print = 0;
   common.supernodal = CHOLMOD_SIMPLICIAL;
   common.nmethods = 1;
-  common.method[0].ordering = getenv("T_AMD") ? CHOLMOD_AMD : CHOLMOD_METIS;
+  common.method[0].ordering = nodes.first[matrix->layout.count] < 500 ? CHOLMOD_AMD : CHOLMOD_METIS;
   cholmod_sparse pattern;
   cholmod_factor *factor = ordering->order && node_pattern(&nodes, &scratch, &pattern) ? cholmod_l_analyze(&pattern, &common) : NULL;
   const bool ok = factor;

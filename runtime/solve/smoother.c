@@ -6,39 +6,47 @@
 #include <lapacke.h>
 #include <omp.h>
 
-enum { RUN = 48 /* cells */ };
+enum { BLOCK_NODES = 84 };
 
-static int first_of(const Smoother *s, int cell) { return s->first_node ? s->first_node[cell] : cell; }
-static int run_count(const Smoother *s) { return (s->cell_count + RUN - 1) / RUN; }
-static int run_end(const Smoother *s, int run) { return imin(s->cell_count, (run + 1) * RUN); }
+static int first_of(const Smoother *s, int block) { return s->first_node[block]; }
 
-/* Gives each node the turn of its cell in the sweep. */
-static bool colour_runs(Smoother *s, const Graph *pattern, int64_t *turns, Pool *scratch, Pool *keep) {
-  const int runs = run_count(s);
-  Graph colours = {runs, TAKE(scratch, int64_t, runs + 1), TAKE(scratch, int, runs)};
-  int *colour_of_node = TAKE(scratch, int, pattern->count), *taken_by = TAKE(scratch, int, runs + 1), count = 0;
-  if (scratch->failed) return false;
-  for (int run = 0; run < runs; run++) {
-    const int first = first_of(s, run * RUN), end = first_of(s, run_end(s, run));
-    for (int i = first; i < end; i++)
-      for (int64_t k = pattern->start[i]; pattern->items[k] < first; k++) taken_by[colour_of_node[pattern->items[k]]] = run + 1;
-    int colour = 0;
-    while (taken_by[colour] == run + 1) colour++;
-    count = imax(count, colour + 1);
-    colours.start[run + 1] = run + 1;
-    colours.items[run] = colour;
-    for (int c = run * RUN; c < run_end(s, run); c++)
-      for (int i = first_of(s, c); i < first_of(s, c + 1); i++) {
-        colour_of_node[i] = colour;
-        turns[i] = (int64_t)colour * s->cell_count + c;
-      }
+/* Cells are in the order of a recursive bisection, so halving gives compact blocks. */
+static void split(Smoother *s, const int *cell_nodes, int first, int end) {
+  const int from = cell_nodes ? cell_nodes[first] : first, to = cell_nodes ? cell_nodes[end] : end;
+  if (end - first == 1 || to - from <= BLOCK_NODES) {
+    s->first_node[++s->block_count] = to;
+    return;
   }
-  return graph_transpose(&colours, count, keep, &s->runs_of_colour);
+  split(s, cell_nodes, first, first + (end - first) / 2);
+  split(s, cell_nodes, first + (end - first) / 2, end);
 }
 
-static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *turns, int cell, int i) {
+/* Gives each node the turn of its block in the sweep. */
+static bool colour_blocks(Smoother *s, const Graph *pattern, int64_t *turns, Pool *scratch, Pool *keep) {
+  const int blocks = s->block_count;
+  Graph colours = {blocks, TAKE(scratch, int64_t, blocks + 1), TAKE(scratch, int, blocks)};
+  int *colour_of_node = TAKE(scratch, int, pattern->count), *taken_by = TAKE(scratch, int, blocks + 1), count = 0;
+  if (scratch->failed) return false;
+  for (int b = 0; b < blocks; b++) {
+    const int first = first_of(s, b), end = first_of(s, b + 1);
+    for (int i = first; i < end; i++)
+      for (int64_t k = pattern->start[i]; pattern->items[k] < first; k++) taken_by[colour_of_node[pattern->items[k]]] = b + 1;
+    int colour = 0;
+    while (taken_by[colour] == b + 1) colour++;
+    count = imax(count, colour + 1);
+    colours.start[b + 1] = b + 1;
+    colours.items[b] = colour;
+    for (int i = first; i < end; i++) {
+      colour_of_node[i] = colour;
+      turns[i] = (int64_t)colour * blocks + b;
+    }
+  }
+  return graph_transpose(&colours, count, keep, &s->blocks_of_colour);
+}
+
+static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *turns, int block, int i) {
   const Graph *pattern = &matrix->pattern;
-  const int64_t side = s->side, size = side * (first_of(s, cell + 1) - first_of(s, cell)), *start = s->start + 2 * (ptrdiff_t)i;
+  const int64_t side = s->side, size = side * (first_of(s, block + 1) - first_of(s, block)), *start = s->start + 2 * (ptrdiff_t)i;
   const double shrink = 1 / s->scale;
   int64_t filled[2] = {0};
   for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
@@ -46,7 +54,7 @@ static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *tur
     const double *from = matrix->upper->values + matrix->places[k] * side * side;
     const int64_t a_step = j < i ? side : 1, b_step = j < i ? 1 : side, length = (start[later + 1] - start[later]) * side;
     if (turns[j] == turns[i]) {
-      double *to = s->inverses + s->inverse_start[cell] + ((i - first_of(s, cell)) * size + j - first_of(s, cell)) * side;
+      double *to = s->inverses + s->inverse_start[block] + ((i - first_of(s, block)) * size + j - first_of(s, block)) * side;
       for (int64_t e = 0; e < side * side; e++) to[e / side * size + e % side] = from[e / side * a_step + e % side * b_step];
       continue;
     }
@@ -57,17 +65,17 @@ static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *tur
   }
 }
 
-static bool invert_block(double *block, int size, double sign) {
-  for (int i = 0; i < size * size; i++) block[i] *= sign;
-  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, block, size) || LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', size, block, size)) return false;
+static bool invert_block(double *entries, int size, double sign) {
+  for (int i = 0; i < size * size; i++) entries[i] *= sign;
+  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, entries, size) || LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', size, entries, size)) return false;
   for (int i = 0; i < size; i++)
-    for (int j = 0; j <= i; j++) block[j * size + i] = block[i * size + j] *= sign;
+    for (int j = 0; j <= i; j++) entries[j * size + i] = entries[i * size + j] *= sign;
   return true;
 }
 
 static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Pool *pool) {
   s->start = TAKE(pool, int64_t, 2 * (size_t)pattern->count + 1);
-  s->inverse_start = TAKE(pool, int64_t, s->cell_count + 1);
+  s->inverse_start = TAKE(pool, int64_t, s->block_count + 1);
   if (pool->failed) return false;
   for (int64_t i = 0; i < pattern->count; i++) {
     int64_t earlier = 0, later = 0;
@@ -79,29 +87,30 @@ static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Poo
     s->start[2 * i + 2] = s->start[2 * i + 1] + later;
     s->longest = imax(s->longest, (int)(earlier + later));
   }
-  for (int c = 0; c < s->cell_count; c++) {
+  for (int c = 0; c < s->block_count; c++) {
     const int size = s->side * (first_of(s, c + 1) - first_of(s, c));
     s->inverse_start[c + 1] = s->inverse_start[c] + (int64_t)size * size;
     s->widest = imax(s->widest, size);
   }
   const int64_t entries = s->start[2 * (size_t)pattern->count];
   s->columns = TAKE(pool, int, entries);
-  s->values = TAKE(pool, float, entries * s->side * s->side);
-  s->inverses = TAKE(pool, double, s->inverse_start[s->cell_count]);
+  s->values = RESERVE(pool, float, entries * s->side * s->side);
+  s->inverses = TAKE(pool, double, s->inverse_start[s->block_count]);
   s->room_size = (size_t)padded(s->longest * s->side + s->widest + RDA_LANES);
   s->room = TAKE(pool, double, s->room_size * s->threads);
   return !pool->failed;
 }
 
-bool smoother_build(const Mirror *matrix, const int *first_node, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error) {
-  *s = (Smoother){.side = matrix->upper->height, .cell_count = cell_count, .first_node = first_node, .scale = fabs(matrix->upper->values[0]), .threads = omp_get_max_threads()};
+bool smoother_build(const Mirror *matrix, const int *cell_nodes, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error) {
+  *s = (Smoother){.side = matrix->upper->height, .first_node = TAKE(pool, int, cell_count + 1), .scale = fabs(matrix->upper->values[0]), .threads = omp_get_max_threads()};
   Pool scratch = {0};
   int64_t *turns = TAKE(&scratch, int64_t, matrix->pattern.count);
-  const bool ok = turns && colour_runs(s, &matrix->pattern, turns, &scratch, pool) && lay_out(s, &matrix->pattern, turns, pool);
+  if (s->first_node) split(s, cell_nodes, 0, cell_count);
+  const bool ok = turns && s->first_node && colour_blocks(s, &matrix->pattern, turns, &scratch, pool) && lay_out(s, &matrix->pattern, turns, pool);
   bool definite = true;
   const int blas_threads = blas_single_thread();
-#pragma omp parallel for schedule(dynamic, RUN) reduction(&& : definite)
-  for (int c = 0; c < (ok ? cell_count : 0); c++) {
+#pragma omp parallel for schedule(dynamic) reduction(&& : definite)
+  for (int c = 0; c < (ok ? s->block_count : 0); c++) {
     for (int i = first_of(s, c); i < first_of(s, c + 1); i++) copy_row(s, matrix, turns, c, i);
     definite = definite && invert_block(s->inverses + s->inverse_start[c], s->side * (first_of(s, c + 1) - first_of(s, c)), sign);
   }
@@ -131,40 +140,39 @@ VECTORISED static void subtract_part(const Smoother *s, int64_t part, const doub
   else subtract_sized(s, part, x, gathered, sums, 1);
 }
 
-static void relax(const Smoother *s, int cell, int parts, const double *load, double *x) {
-  const ptrdiff_t first = first_of(s, cell), size = s->side * (first_of(s, cell + 1) - first);
+VECTORISED static void relax(const Smoother *s, int block, int parts, const double *load, double *x) {
+  const ptrdiff_t first = first_of(s, block), size = s->side * (first_of(s, block + 1) - first);
   double *right = s->room + omp_get_thread_num() * s->room_size;
   memcpy(right, load + first * s->side, (size_t)size * sizeof *right);
-  for (ptrdiff_t i = first; i < first_of(s, cell + 1); i++)
+  for (ptrdiff_t i = first; i < first_of(s, block + 1); i++)
     for (int part = 0; part < parts; part++) subtract_part(s, 2 * i + part, x, right + s->widest, right + (i - first) * s->side);
   for (ptrdiff_t i = 0; i < size; i++) {
     double sum = 0;
-    for (ptrdiff_t j = 0; j < size; j++) sum += s->inverses[s->inverse_start[cell] + i * size + j] * right[j];
+#pragma omp simd reduction(+ : sum)
+    for (ptrdiff_t j = 0; j < size; j++) sum += s->inverses[s->inverse_start[block] + i * size + j] * right[j];
     x[first * s->side + i] = sum;
   }
 }
 
 void smooth_forward(const Smoother *s, const double *load, double *x, double *residual) {
-  const Graph *runs = &s->runs_of_colour;
+  const Graph *blocks = &s->blocks_of_colour;
 #pragma omp parallel num_threads(s->threads)
   {
-    for (int colour = 0; colour < runs->count; colour++) {
+    for (int colour = 0; colour < blocks->count; colour++) {
 #pragma omp for schedule(dynamic)
-      for (int64_t k = runs->start[colour]; k < runs->start[colour + 1]; k++)
-        for (int c = runs->items[k] * RUN; c < run_end(s, runs->items[k]); c++) relax(s, c, 1, load, x);
+      for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++) relax(s, blocks->items[k], 1, load, x);
     }
-#pragma omp for schedule(dynamic, RUN)
-    for (ptrdiff_t i = 0; i < first_of(s, s->cell_count); i++)
+#pragma omp for schedule(dynamic, 64)
+    for (ptrdiff_t i = 0; i < first_of(s, s->block_count); i++)
       subtract_part(s, 2 * i + 1, x, s->room + omp_get_thread_num() * s->room_size, memset(residual + i * s->side, 0, (size_t)s->side * sizeof *residual));
   }
 }
 
 void smooth_backward(const Smoother *s, const double *load, double *x) {
-  const Graph *runs = &s->runs_of_colour;
+  const Graph *blocks = &s->blocks_of_colour;
 #pragma omp parallel num_threads(s->threads)
-  for (int colour = runs->count - 1; colour >= 0; colour--) {
+  for (int colour = blocks->count - 1; colour >= 0; colour--) {
 #pragma omp for schedule(dynamic)
-    for (int64_t k = runs->start[colour]; k < runs->start[colour + 1]; k++)
-      for (int c = run_end(s, runs->items[k]) - 1; c >= runs->items[k] * RUN; c--) relax(s, c, 2, load, x);
+    for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++) relax(s, blocks->items[k], 2, load, x);
   }
 }

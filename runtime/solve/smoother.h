@@ -1,5 +1,6 @@
-/* Block Gauss-Seidel, a cell at a time. It is bound by memory, so it keeps its own copy of the matrix in single
- * precision, laid out as it is read. Runs of cells that are not coupled are swept at once, in an order that does not
+/* Block Gauss-Seidel. Penalties act like an operator of very high order, so single nodes would smooth badly; a block
+ * is a few dozen neighbours. It is bound by memory, so it keeps its own copy of the matrix in single
+ * precision, laid out as it is read. Blocks that are not coupled are swept at once, in an order that does not
  * depend on the threads. */
 #ifndef RDA_SMOOTHER_H
 #define RDA_SMOOTHER_H
@@ -7,22 +8,23 @@
 #include "solve/coarsen.h"
 
 typedef struct {
-  int side, cell_count, longest, widest; /* the most entries in a row, and unknowns in a cell */
-  const int *first_node;                 /* of each cell; NULL if they are the nodes */
-  Graph runs_of_colour;
-  int64_t *start; /* two a node: the entries of cells swept earlier, then of those swept later */
+  int side, block_count, longest, widest; /* the most entries in a row, and unknowns in a block */
+  int *first_node; /* of each block */
+  Graph blocks_of_colour;
+  int64_t *start; /* two a node: the entries of blocks swept earlier, then of those swept later */
   int *columns;
   float *values; /* for each such part: [component][entry][component], divided by `scale` */
   double scale;
   int64_t *inverse_start;
-  double *inverses; /* of the cells' own blocks */
+  double *inverses; /* of the diagonal blocks */
   double *room;
   size_t room_size; /* a thread */
   int threads;
 } Smoother;
 
-/* Fails with RDA_INDEFINITE unless every cell's block times `sign` is positive definite. */
-bool smoother_build(const Mirror *matrix, const int *first_node, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error);
+/* `cell_nodes` has each cell's first node, or is NULL if cells are nodes. Fails with RDA_INDEFINITE unless every
+ * diagonal block times `sign` is positive definite. */
+bool smoother_build(const Mirror *matrix, const int *cell_nodes, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error);
 void smooth_forward(const Smoother *s, const double *load, double *x, double *residual); /* from zero */
 void smooth_backward(const Smoother *s, const double *load, double *x);
 

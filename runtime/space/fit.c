@@ -4,23 +4,20 @@
 
 #include <lapacke.h>
 
-static double tune(const char *name, double value) { const char *s = getenv(name); return s ? atof(s) : value; }
-
 int fit_default_patch(int dim, int order, RdaSelect select) {
   static const int published[2][5] = {{1, 5, 12, 20, 27}, {1, 9, 25, 47, 70}};
   if (select == RDA_SELECT_RINGS && order <= 4) return published[dim - 2][order];
-  return order == 0 ? 1 : (int)(tune("T_RATIO", dim == 3 || order == 3 ? 1.8 : 1.5) * rda_monomial_count(dim, order)) + 2;
+  return order == 0 ? 1 : (int)((dim == 3 ? 1.65 : order == 3 ? 1.8 : 1.5) * rda_monomial_count(dim, order)) + 2;
 }
 
-double fit_default_weight(int dim, int order, RdaSelect select) {
-  (void)dim;
-  return select == RDA_SELECT_RINGS ? 0 : tune("T_WEIGHT", order < 4 ? 2 : order < 6 ? 3 : 4);
+double fit_default_weight(int order, RdaSelect select) {
+  return select == RDA_SELECT_RINGS ? 0 : order < 4 ? 2 : order < 6 ? 3 : 4;
 }
 
 bool fitter_init(Fitter *fitter, const FitRule *rule, Pool *pool) {
   const size_t count = (size_t)rule->basis->count;
   const size_t capacity = (size_t)padded(imin(MAX_MEMBERS, 8 * imax(rule->patch, (int)count) + 400));
-  *fitter = (Fitter){.rule = rule, .capacity = (int)capacity, .weights = TAKE(pool, double, capacity), .table = TAKE(pool, double, (count + 3) * capacity), .triangle = TAKE(pool, double, count * count), .reflectors = TAKE(pool, double, count), .work = TAKE(pool, double, 64 * count + capacity), .inverse = TAKE(pool, double, (count + 3) * capacity)};
+  *fitter = (Fitter){.rule = rule, .capacity = (int)capacity, .weights = TAKE(pool, double, capacity), .table = RESERVE(pool, double, (count + 3) * capacity), .triangle = TAKE(pool, double, count * count), .reflectors = TAKE(pool, double, count), .work = TAKE(pool, double, 64 * count + capacity), .inverse = RESERVE(pool, double, (count + 3) * capacity)};
   for (int a = 0; a < 3; a++) fitter->x[a] = TAKE(pool, double, capacity);
   return gatherer_init(&fitter->gatherer, rule->cloud->graph.count, pool);
 }
@@ -122,8 +119,8 @@ bool fitter_run(Fitter *fitter, int cell, Pool *keep, Patch *patch) {
   const Basis *basis = rule->basis;
   const Frame frame = basis_frame(basis, rule->cloud->centres[cell], rule->cloud->inertia[cell]);
   /* Even the best patch of a cell in a corner extrapolates, and more so at a higher order. */
-  const double typical = tune("T_GOOD", 4) * pow(tune("T_BASE", 1.8), basis->order);
-  const double usable = rule->cells_of_vertex ? 1e6 : tune("T_USABLE", 10) * typical, good = rule->cells_of_vertex ? usable : typical;
+  const double typical = 4 * pow(1.8, basis->order);
+  const double usable = rule->cells_of_vertex ? 1e6 : 10 * typical, good = rule->cells_of_vertex ? usable : typical;
   const int most = imax(rule->patch, 3 * fit_default_patch(basis->dim, basis->order, RDA_SELECT_NEAREST));
   double best = INFINITY;
   int best_wanted = 0, last_wanted = 0;

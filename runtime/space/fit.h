@@ -28,7 +28,7 @@ typedef struct {
 } Fitter;
 
 int fit_default_patch(int dim, int order, RdaSelect select);
-double fit_default_weight(int dim, int order, RdaSelect select);
+double fit_default_weight(int order, RdaSelect select);
 
 bool fitter_init(Fitter *fitter, const FitRule *rule, Pool *pool);
 /* Fits a cell. The patch lists cells, and lives in `keep`. False, with an empty patch, if none fits well or `keep` fails. */

@@ -49,7 +49,7 @@ static void local_metric(const Cloud *cloud, int cell, double metric[9]) {
 }
 
 bool gatherer_init(Gatherer *g, int cell_count, Pool *pool) {
-  *g = (Gatherer){.members = TAKE(pool, Member, MAX_MEMBERS), .heap = TAKE(pool, Member, HEAP_SIZE), .seen = TAKE(pool, int, cell_count), .walls = TAKE(pool, int, MAX_MEMBERS)};
+  *g = (Gatherer){.members = RESERVE(pool, Member, MAX_MEMBERS), .heap = RESERVE(pool, Member, HEAP_SIZE), .seen = TAKE(pool, int, cell_count), .walls = RESERVE(pool, int, MAX_MEMBERS)};
   return !pool->failed;
 }
 

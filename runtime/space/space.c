@@ -77,7 +77,7 @@ static bool fit_all(Builder *b, const RdaSpaceOptions *options, RdaError *error)
   Graph cells_of_vertex;
   Pool pool = {0};
   IntList cells = {0};
-  b->rule = (FitRule){&space->basis, &space->cloud, NULL, options->patch ? options->patch : fit_default_patch(mesh->dim, options->order, options->select), options->weight >= 0 ? options->weight : fit_default_weight(mesh->dim, options->order, options->select)};
+  b->rule = (FitRule){&space->basis, &space->cloud, NULL, options->patch ? options->patch : fit_default_patch(mesh->dim, options->order, options->select), options->weight >= 0 ? options->weight : fit_default_weight(options->order, options->select)};
   if (options->select == RDA_SELECT_RINGS && mesh_vertex_cells(mesh, &pool, &cells_of_vertex)) b->rule.cells_of_vertex = &cells_of_vertex;
   int chosen = 0;
   for (int c = 0; c < mesh->cell_count; c++) chosen += b->whole[c] != 0;

@@ -1,0 +1,192 @@
+/* Hands a rank's rows to PETSc, and solves with MUMPS or preconditioned conjugate gradients. */
+#include "petsc/module.h"
+
+enum { MAX_STEPS = 2000 };
+static const double TOLERANCE = 1e-10; /* of the preconditioned residual, which is close to the error */
+
+typedef struct {
+  Backend base;
+  Pool pool;
+  const RdaMatrix *source;
+  RdaMethod method;
+  Rows mirrored;    /* of a matrix that stores one triangle */
+  PetscInt *number; /* PETSc's, for each of our rows: it wants each rank's together */
+  PetscInt first, count;
+  double sign;
+  Mat matrix;
+  Vec load, solution;
+  KSP ksp;
+} Petsc;
+
+static bool report(PetscErrorCode status, RdaError *error) {
+  if (!status) return true;
+  const char *general = "";
+  char *specific = NULL;
+  PetscErrorMessage(status, &general, &specific);
+  int ranks = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  if (status == PETSC_ERR_MEM && ranks > 1) { /* the other ranks are waiting inside PETSc */
+    fputs("rdac: error: a rank ran out of memory; use more machines, or fewer ranks on each\n", stderr);
+    MPI_Abort(PETSC_COMM_WORLD, 1);
+  }
+  return FAIL(error, status == PETSC_ERR_MEM ? RDA_NO_MEMORY : RDA_INVALID, "PETSc failed: %s %s", general ? general : "", specific ? specific : "");
+}
+
+static PetscErrorCode number_rows(Petsc *p) {
+  const int64_t size = p->source->info.size;
+  if (size > PETSC_MAX_INT) return PETSC_ERR_ARG_SIZ;
+  p->number = TAKE(&p->pool, PetscInt, size);
+  if (!p->number || (p->source->upper && !matrix_rows(p->source, false, &p->pool, &p->mirrored))) return PETSC_ERR_MEM;
+  for (int64_t i = 0; i < size; i++) p->count += matrix_owns_row(p->source, i);
+  PetscCallMPI(MPI_Scan(&p->count, &p->first, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  PetscInt next = p->first -= p->count;
+  for (int64_t i = 0; i < size; i++) p->number[i] = matrix_owns_row(p->source, i) ? next++ : 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, p->number, (int)size, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+  return 0;
+}
+
+typedef struct {
+  PetscInt count, *columns;
+  int64_t *ours;
+  double *values;
+} Row;
+
+static void fetch_row(const Petsc *p, int64_t i, Row *row) {
+  const Rows *m = &p->mirrored;
+  row->count = (PetscInt)(m->size ? m->start[i + 1] - m->start[i] : matrix_row(p->source, i, row->ours, row->values));
+  for (PetscInt k = 0; k < row->count; k++) {
+    row->columns[k] = p->number[m->size ? m->columns[m->start[i] + k] : row->ours[k]];
+    row->values[k] = p->sign * (m->size ? m->values[m->start[i] + k] : row->values[k]);
+  }
+}
+
+static PetscErrorCode copy_matrix(Petsc *p, Pool *scratch) {
+  const int64_t size = p->source->info.size;
+  Row row = {0, TAKE(scratch, PetscInt, size), TAKE(scratch, int64_t, size), TAKE(scratch, double, size)};
+  PetscInt *inside = TAKE(scratch, PetscInt, p->count), *outside = TAKE(scratch, PetscInt, p->count);
+  if (scratch->failed) return PETSC_ERR_MEM;
+  double trace = 0;
+  for (int64_t i = 0; i < size; i++) {
+    if (!matrix_owns_row(p->source, i)) continue;
+    fetch_row(p, i, &row);
+    for (PetscInt k = 0; k < row.count; k++) {
+      (row.columns[k] >= p->first && row.columns[k] < p->first + p->count ? inside : outside)[p->number[i] - p->first]++;
+      trace += row.columns[k] == p->number[i] ? row.values[k] : 0;
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &trace, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+  p->sign = trace < 0 ? -1 : 1;
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, p->count, p->count, PETSC_DETERMINE, PETSC_DETERMINE, 0, inside, 0, outside, &p->matrix));
+  for (int64_t i = 0; i < size; i++) {
+    if (!matrix_owns_row(p->source, i)) continue;
+    fetch_row(p, i, &row);
+    PetscCall(MatSetValues(p->matrix, 1, &p->number[i], row.count, row.columns, row.values, INSERT_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(p->matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(p->matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatSetOption(p->matrix, MAT_SYMMETRIC, p->source->info.symmetric ? PETSC_TRUE : PETSC_FALSE));
+  return MatCreateVecs(p->matrix, &p->solution, &p->load);
+}
+
+/* NULL unless MUMPS does the work, which PETSC_OPTIONS may have changed. */
+static PetscErrorCode mumps_factor(const Petsc *p, Mat *factor, PetscBool *direct) {
+  PC pc;
+  MatSolverType package = NULL;
+  *factor = NULL;
+  PetscCall(KSPGetPC(p->ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, direct, PCLU, PCCHOLESKY, ""));
+  if (*direct) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (!package || strcmp(package, MATSOLVERMUMPS) != 0) return 0;
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  return PCFactorGetMatrix(pc, factor);
+}
+
+static PetscErrorCode set_up(Petsc *p, Pool *scratch, Mat *factor) {
+  enum { WORK_SPACE_PERCENT = 14, ROOT_IN_SERIAL = 13 };
+  PC pc;
+  PetscBool direct, once;
+  PetscCall(number_rows(p));
+  PetscCall(copy_matrix(p, scratch));
+  PetscCall(KSPCreate(PETSC_COMM_WORLD, &p->ksp));
+  PetscCall(KSPSetOperators(p->ksp, p->matrix, p->matrix));
+  PetscCall(KSPSetTolerances(p->ksp, TOLERANCE, 0, 1e30, MAX_STEPS));
+  PetscCall(KSPSetType(p->ksp, p->method == RDA_MULTIGRID ? KSPCG : KSPPREONLY));
+  PetscCall(KSPGetPC(p->ksp, &pc));
+  if (p->method == RDA_MULTIGRID) {
+    PetscCall(petsc_multigrid(pc, p->source->layout.spaces[0], p->source->layout.components[0]));
+  } else {
+    PetscCall(PCSetType(pc, p->method == RDA_MUMPS ? PCLU : PCCHOLESKY));
+    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  }
+  PetscCall(KSPSetFromOptions(p->ksp));
+  PetscCall(mumps_factor(p, factor, &direct));
+  if (*factor) PetscCall(MatMumpsSetIcntl(*factor, WORK_SPACE_PERCENT, 100));
+  if (*factor && p->method != RDA_MUMPS) PetscCall(MatMumpsSetIcntl(*factor, ROOT_IN_SERIAL, 1)); /* or it cannot count negative pivots */
+  /* One application of another preconditioner would pass for a solution. */
+  PetscCall(PetscObjectTypeCompare((PetscObject)p->ksp, KSPPREONLY, &once));
+  if (once && !direct) PetscCall(KSPSetType(p->ksp, p->method == RDA_MUMPS ? KSPGMRES : KSPCG));
+  p->base.iterative = !direct;
+  return KSPSetUp(p->ksp);
+}
+
+static bool check_factor(const Petsc *p, Mat factor, RdaError *error) {
+  enum { STATUS = 1, NEGATIVE_PIVOTS = 12, MEGABYTES = 17, STRUCTURALLY_SINGULAR = -6, SINGULAR = -10 };
+  PetscInt status, negatives, megabytes;
+  MatMumpsGetInfog(factor, STATUS, &status);
+  MatMumpsGetInfog(factor, NEGATIVE_PIVOTS, &negatives);
+  MatMumpsGetInfog(factor, MEGABYTES, &megabytes);
+  if (status == SINGULAR || status == STRUCTURALLY_SINGULAR) return FAIL_SINGULAR(error);
+  if (status < 0) return FAIL(error, RDA_NO_MEMORY, "MUMPS failed with status %d; it needs about %.3g GB of memory in all. Use 'solver multigrid', or more machines", (int)status, megabytes / 1e3);
+  return p->method != RDA_MUMPS_CHOLESKY || negatives == 0 || FAIL_INDEFINITE(error);
+}
+
+static PetscErrorCode run(Petsc *p, const double *load, double *solution, PetscInt *steps, KSPConvergedReason *reason) {
+  const int64_t size = p->source->info.size;
+  PetscScalar *values;
+  PetscCall(VecGetArray(p->load, &values));
+  for (int64_t i = 0; i < size; i++)
+    if (matrix_owns_row(p->source, i)) values[p->number[i] - p->first] = p->sign * load[i];
+  PetscCall(VecRestoreArray(p->load, &values));
+  PetscCall(KSPSolve(p->ksp, p->load, p->solution));
+  PetscCall(VecGetArray(p->solution, &values));
+  for (int64_t i = 0; i < size; i++) solution[i] = matrix_owns_row(p->source, i) ? values[p->number[i] - p->first] : 0;
+  PetscCall(VecRestoreArray(p->solution, &values));
+  cluster_sum(p->source->mesh->cluster, solution, (size_t)size);
+  PetscCall(KSPGetIterationNumber(p->ksp, steps));
+  return KSPGetConvergedReason(p->ksp, reason);
+}
+
+static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
+  PetscInt steps = 0;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  if (!report(run((Petsc *)self, load, solution, &steps, &reason), error)) return false;
+  *iterations = self->iterative ? (int)steps : 0;
+  if (reason == KSP_DIVERGED_INDEFINITE_MAT || reason == KSP_DIVERGED_INDEFINITE_PC) return FAIL_INDEFINITE(error);
+  return reason > 0 || FAIL(error, RDA_NOT_CONVERGED, "PETSc's solver did not converge in %d steps (%s); use 'solver mumps', or other PETSC_OPTIONS", (int)steps, KSPConvergedReasons[reason]);
+}
+
+static void destroy(Backend *self) {
+  Petsc *p = (Petsc *)self;
+  KSPDestroy(&p->ksp);
+  VecDestroy(&p->load);
+  VecDestroy(&p->solution);
+  MatDestroy(&p->matrix);
+  pool_free(&p->pool);
+  free(p);
+}
+
+Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
+  Petsc *p = malloc(sizeof *p);
+  if (!p) {
+    report(PETSC_ERR_MEM, error);
+    return NULL;
+  }
+  *p = (Petsc){.base = {solve, destroy, false}, .source = matrix, .method = method, .sign = 1};
+  Pool scratch = {0};
+  Mat factor = NULL;
+  const bool ok = report(set_up(p, &scratch, &factor), error) && (!factor || check_factor(p, factor, error));
+  pool_free(&scratch);
+  if (ok) return &p->base;
+  destroy(&p->base);
+  return NULL;
+}

@@ -1,0 +1,67 @@
+/* Our coarse spaces as the levels of PETSc's PCMG. */
+#include "petsc/module.h"
+#include "solve/coarsen.h"
+
+enum { COARSEST_SIZE = 1800 };
+
+/* This rank has the fine nodes from `first` to before `end`, and `coarse` of the coarse ones. */
+static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first, PetscInt end, PetscInt coarse, Mat *result) {
+  PetscInt widest = 1, *columns;
+  PetscScalar *values;
+  for (int k = 0; k < t->members.count; k++) widest = PetscMax(widest, t->patches[k].size);
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, (end - first) * side, coarse * side, PETSC_DETERMINE, PETSC_DETERMINE, PetscMin(widest, coarse * side), NULL, widest, NULL, result));
+  PetscCall(PetscMalloc2(widest, &columns, widest, &values));
+  for (PetscInt row = first * side; row < end * side; row++) {
+    const int node = row / side, cluster = t->cluster_of[node], members = (int)(t->members.start[cluster + 1] - t->members.start[cluster]);
+    const Patch *patch = &t->patches[cluster];
+    for (int j = 0; j < patch->size; j++) {
+      columns[j] = patch->nodes[j] * side + row % side;
+      values[j] = patch->fit[j * members + t->place[node]];
+    }
+    PetscCall(MatSetValues(*result, 1, &row, patch->size, columns, values, INSERT_VALUES));
+  }
+  PetscCall(PetscFree2(columns, values));
+  PetscCall(MatAssemblyBegin(*result, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(*result, MAT_FINAL_ASSEMBLY);
+}
+
+/* Gauss-Seidel acts within a rank only, and Chebyshev's damping keeps that stable on any number of them. */
+static PetscErrorCode set_smoother(PC pc, PetscInt level) {
+  KSP smoother;
+  PC sweep;
+  PetscCall(PCMGGetSmoother(pc, level, &smoother));
+  PetscCall(KSPSetType(smoother, KSPCHEBYSHEV));
+  PetscCall(KSPChebyshevEstEigSet(smoother, 0, 0.3, 0, 1.15));
+  PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  PetscCall(KSPGetPC(smoother, &sweep));
+  return PCSetType(sweep, PCSOR);
+}
+
+static PetscErrorCode set_levels(PC pc, const RdaSpace *space, int components, const Hierarchy *h) {
+  PetscCall(PCSetType(pc, PCMG));
+  PetscCall(PCMGSetLevels(pc, h->count + 1, NULL));
+  PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
+  PetscInt first = space->first_owned, end = space->end_owned;
+  for (int depth = 0; depth < h->count; depth++) {
+    PetscInt own = PETSC_DECIDE, all = h->transfers[depth].members.count;
+    Mat matrix;
+    PetscCall(PetscSplitOwnership(PETSC_COMM_WORLD, &own, &all));
+    PetscCall(interpolation(&h->transfers[depth], components, first, end, own, &matrix));
+    PetscCall(PCMGSetInterpolation(pc, h->count - depth, matrix));
+    PetscCall(MatDestroy(&matrix));
+    PetscCall(set_smoother(pc, h->count - depth));
+    PetscCallMPI(MPI_Scan(&own, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
+    first = end - own;
+  }
+  return 0;
+}
+
+PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components) {
+  Pool pool = {0};
+  Hierarchy hierarchy;
+  /* A coarse level is wanted even for a small problem: alone, the finest would only be smoothed. */
+  const bool built = hierarchy_build(space, imin(COARSEST_SIZE / components, space->info.node_count - 1), &pool, &hierarchy);
+  const PetscErrorCode status = built ? set_levels(pc, space, components, &hierarchy) : PETSC_ERR_MEM;
+  pool_free(&pool);
+  return status;
+}

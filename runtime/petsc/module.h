@@ -1,0 +1,14 @@
+/* The optional module that holds everything which needs MPI or PETSc. */
+#ifndef RDA_PETSC_H
+#define RDA_PETSC_H
+
+#include "cluster/cluster.h"
+
+#include <petscksp.h>
+
+Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *error);
+
+/* Makes the preconditioner our multilevel one. */
+PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components);
+
+#endif

@@ -1,0 +1,163 @@
+"""Times rdac beside DOLFINx and against itself. usage: bench.py RDAC [TARGET]...; see docs/performance.md."""
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any, Callable, Sequence
+
+import numpy
+
+HERE = Path(__file__).parent
+REPEATS = 5
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    dim: int
+    order: int
+    boxes: int
+    space: str = "rda"
+    cut: str = "simplex"
+    solver: str = "auto"
+    last: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.space}, m = {self.order}, grid {self.boxes} of {self.cut} cells"
+
+
+def timed_json(command: Sequence[str], environment: dict[str, str]) -> Row:
+    start = time.perf_counter()
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
+    document = json.loads(done.stdout[done.stdout.index("{"):])
+    return document.get("runs", [document])[0] | {"whole": time.perf_counter() - start}
+
+
+def rdac(case: Case, threads: int = 2, ranks: int = 0) -> Row:
+    settings = {"d": case.dim, "m": case.order, "N": case.boxes, "last": case.last or case.boxes, "cut": case.cut}
+    launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks else []
+    with tempfile.NamedTemporaryFile("w", suffix=".rda") as script:
+        script.write((HERE / "problem.rda").read_text().replace("in rda(", f"in {case.space}("))
+        script.flush()
+        row = timed_json([*launcher, sys.argv[1], "run", script.name, "--json", f"--threads={threads}",
+                          f"--solver={case.solver}", *(f"--set={name}={value}" for name, value in settings.items())],
+                         {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"})
+    seconds = row["seconds"]
+    building = seconds["space"] + seconds["assemble"]
+    return row | row["errors"] | seconds | {"building": building, "work_s": seconds["mesh"] + building + seconds["solve"]}
+
+
+def peer(arguments: str, environment: dict[str, str]) -> Row:
+    return timed_json([sys.executable, str(HERE / "quadcurl_dolfinx.py"), *arguments.split()], environment)
+
+
+def cold_peer(arguments: str) -> Row:
+    with tempfile.TemporaryDirectory() as cache:
+        return peer(arguments, {"XDG_CACHE_HOME": cache})
+
+
+def medians(run: Callable[[], Row], repeats: int = REPEATS) -> Row:
+    rows = [run() for _ in range(repeats)]
+    return {key: median(row[key] for row in rows) if isinstance(value, float) else value for key, value in rows[0].items()}
+
+
+def warm_peer(arguments: str) -> Row:
+    """With its cache filled, and whichever use of the two cores suits it best."""
+    peer(arguments, {})
+    choices = [{"OPENBLAS_NUM_THREADS": blas, "OMP_THREAD_LIMIT": loops} for blas, loops in ("11", "21", "12")]
+    best = min(choices, key=lambda choice: peer(arguments, choice)["work_s"])
+    return medians(lambda: peer(arguments, best))
+
+
+def verdict(target: str, text: str, met: bool) -> None:
+    print(f"{target}  {'met   ' if met else 'MISSED'}  {text}", flush=True)
+
+
+def errors(row: Row) -> str:
+    return f"L2 {row['l2']:.2e}, curl2 {row['curl2']:.2e}"
+
+
+def new_form() -> None:
+    for case, goal in ((Case(2, 3, 8), 20), (Case(3, 2, 3), 80)):
+        ours = medians(lambda: rdac(case))
+        theirs = medians(lambda: cold_peer(f"dg {case.dim} {case.order} {case.boxes}"), 3)
+        ratio = theirs["whole"] / ours["whole"]
+        verdict("1", f"{case.dim}D new form: {ours['whole']:.3f} s against {theirs['whole']:.1f} s, {ratio:.0f}x (goal {goal}x); "
+                f"{errors(ours)} against {errors(theirs)}", ratio >= goal)
+
+
+def race(target: str, case: Case, arguments: str, goal: float, bounds: tuple[float, float] | None = None) -> None:
+    theirs, ours = warm_peer(arguments), medians(lambda: rdac(case))
+    l2, curl2 = bounds or (theirs["l2"], theirs["curl2"])
+    ratio = theirs["work_s"] / ours["work_s"]
+    verdict(target, f"{case.dim}D {case}, {ours['solver']}: {ours['work_s']:.3f} s against {theirs['work_s']:.3f} s, {ratio:.1f}x "
+            f"(goal {goal}x); {errors(ours)} against {errors(theirs)}", ratio >= goal and ours["l2"] <= l2 and ours["curl2"] <= curl2)
+
+
+def same_order() -> None:
+    race("2", Case(2, 4, 44, solver="multigrid"), "nedelec 2 4 16", 3)
+    race("2", Case(3, 3, 6), "nedelec 3 3 4", 3)
+
+
+def any_order() -> None:
+    race("3", Case(2, 12, 2, "dg", "box"), "nedelec 2 9 3", 2, (3e-5, 2e-2))
+    race("3", Case(3, 8, 1, "dg", "box"), "nedelec 3 5 2", 2, (6e-4, 0.13))
+
+
+def dgemm_rate() -> float:
+    matrix = numpy.ones((2000, 2000))
+
+    def once() -> Row:
+        start = time.perf_counter()
+        numpy.dot(matrix, matrix + 0)
+        return {"rate": 2 * len(matrix)**3 / (time.perf_counter() - start)}
+
+    return medians(once)["rate"]
+
+
+def threads() -> None:
+    one, two = (medians(lambda: rdac(Case(3, 3, 12), count), 3) for count in (1, 2))
+    ratio, rate, peak = one["building"] / two["building"], two["assembly_flops"] / two["assemble"], dgemm_rate()
+    verdict("4", f"reconstruction and assembly of {two['cells']} cells: {two['building']:.2f} s on 2 threads, {one['building']:.2f} s on 1, "
+            f"{ratio:.2f}x (goal 1.7x); assembly at {rate / 1e9:.0f} Gflop/s, {rate / peak:.0%} of DGEMM's {peak / 1e9:.0f}",
+            ratio >= 1.7 and one["l2"] == two["l2"])
+
+
+def multigrid() -> None:
+    direct, ours = rdac(Case(3, 3, 15, solver="cholmod")), medians(lambda: rdac(Case(3, 3, 15, solver="multigrid")), 3)
+    ratio, gap = direct["work_s"] / ours["work_s"], max(abs(ours[name] / direct[name] - 1) for name in ("l2", "energy", "curl2"))
+    verdict("5", f"{ours['cells']} cells: multigrid {ours['work_s']:.1f} s in {ours['iterations']} steps, CHOLMOD {direct['work_s']:.1f} s, "
+            f"{ratio:.1f}x (goal 3x); errors differ by {gap:.1e}", ratio >= 3 and gap <= 0.01)
+
+
+def scaling() -> None:
+    small, large = medians(lambda: rdac(Case(3, 3, 13, last=12)), 3), rdac(Case(3, 3, 26, last=25))
+    growth = large["work_s"] / large["cells"] / (small["work_s"] / small["cells"])
+    verdict("6", f"{small['cells']} to {large['cells']} cells: {small['work_s']:.1f} to {large['work_s']:.1f} s, time a cell grows {growth:.2f}x "
+            f"(goal 1.5x), {large['megabytes'] / 1e3:.1f} GB (goal 6); L2 {small['l2']:.1e} to {large['l2']:.1e}",
+            growth <= 1.5 and large["megabytes"] <= 6000 and large["l2"] < small["l2"] / 4)
+
+
+def cluster() -> None:
+    one, two, four = (rdac(Case(3, 3, 15), 1, ranks) for ranks in (1, 2, 4))
+    ratio, share = one["assemble"] / two["assemble"], two["megabytes"] / one["megabytes"]
+    verdict("cluster", f"{one['cells']} cells: 2 ranks assemble {ratio:.2f}x as fast as 1 ({one['assemble']:.2f} s; goal 1.6x) in {share:.0%} of its "
+            f"{one['megabytes']} MB each (goal 65%); {four['iterations']} steps on 4 ranks, {one['iterations']} on 1 (goal 1.5x); "
+            f"solve {one['solve']:.0f} s on 1, {two['solve']:.0f} s on 2; 4 ranks take {four['megabytes']} MB each",
+            ratio >= 1.6 and share <= 0.65 and four["iterations"] <= 1.5 * one["iterations"] and abs(two["l2"] / one["l2"] - 1) < 1e-4)
+
+
+TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "cluster": cluster}
+
+if __name__ == "__main__":
+    if not set(sys.argv[2:]) <= set(TARGETS):
+        sys.exit(f"the targets are {', '.join(TARGETS)}")
+    for chosen in sys.argv[2:] or "123456":
+        TARGETS[chosen]()

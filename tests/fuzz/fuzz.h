@@ -1,0 +1,9 @@
+#ifndef RDAC_FUZZ_H
+#define RDAC_FUZZ_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+#endif
