@@ -159,6 +159,7 @@ static int collect(Operand *operands, int count) {
 }
 
 Expr *expr_sum(Algebra *a, const Operand *terms, int count) {
+  if (count == 0) return expr_constant(a, 0);
   Expr sum = {.kind = EXPR_SUM, .operands = scratch_for(a, terms, count)};
   for (const Operand *t = terms; t < terms + count; t++) {
     const Expr *e = t->expr;

@@ -152,7 +152,7 @@ static void draw_cells(const Picture *p, const RdaSamples *samples) {
 typedef enum { BELOW, LEFT, RIGHT } Placement;
 
 static void draw_scale(cairo_t *cr, Area r, Placement placement, double low, double high) {
-  const double step = tick_step(low, high) * ((placement == BELOW ? r.width : r.height) < 110 ? 2 : 1), first = ceil(low / step - 1e-5);
+  const double step = tick_step(low, high) * ((placement == BELOW ? r.width : r.height) < 70 ? 2 : 1), first = ceil(low / step - 1e-5);
   const bool crowded = (placement == BELOW ? r.width : r.height) < 30;
   for (int i = 0; i < (crowded ? 1 : 20) && (first + i) * step <= high + 1e-5 * step; i++) {
     const double value = (first + i) * step, share = (value - low) / (high - low);

@@ -1,0 +1,7 @@
+"""Every test runs in a folder of its own, and can import harness.py."""
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -1,0 +1,50 @@
+"""Each example against its golden file, and against what is known of its answer. `./dev record` records them anew."""
+import json
+import os
+
+import pytest
+from harness import ROOT, call
+
+KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues", "warnings")
+
+
+def close(value, expected, tolerance):
+    return value == pytest.approx(expected, rel=tolerance)
+
+
+# What mathematics or the literature says of the last row. A golden file is recorded only if this holds.
+KNOWN = {
+    "beam": lambda r: close(r["values"]["tip"], -0.001 * 5**4 / (8 * (10 / 3.5) / 12) - 0.001 * 25 / (2 * 5 / 6), 0.02),  # Timoshenko
+    "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
+    "cavity": lambda r: 0 < r["values"]["in_block"] < r["values"]["size"] < 0.5,
+    "convection": lambda r: r["rates"]["l2"] > 2.5,
+    "lshape": lambda r: close(r["values"]["size"], 25.948, 0.005),
+    "own_form": lambda r: r["rates"]["curl2"] > 1.9,
+    "patch_stability": lambda r: 4 < r["values"]["Lambda"] < 7,
+    "plate": lambda r: close(r["values"]["clamped"], 0.00126532, 1e-5) and close(r["values"]["supported"], 0.00406235, 1e-5),
+    "poisson_disc": lambda r: r["rates"]["l2"] > 3.5,
+    "quadcurl_cube": lambda r: r["rates"]["energy"] > 1.9,
+    "quadcurl_mixed": lambda r: r["rates"]["energy"] > 2.9,
+    "quadcurl_modes": lambda r: close(r["eigenvalues"], [707.972, 707.972, 2349.99, 4255.82, 5023.99], 1e-4),
+    "quadcurl_square": lambda r: r["rates"]["energy"] > 2.9,
+    "quadcurl_time": lambda r: close(r["rates"]["l2"], 2, 0.03),
+    "sixth_order": lambda r: r["rates"]["energy"] > 2.9,
+    "stokes": lambda r: r["errors"]["l2"] < 1e-11,
+}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.rda")))
+def test_example(name):
+    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json")
+    assert done.returncode == 0, done.stderr
+    rows = json.loads(done.stdout)["runs"]
+    assert KNOWN[name](rows[-1]), rows[-1]
+    rows = [{key: row[key] for key in KEPT} for row in rows]
+    path = ROOT / "tests" / "golden" / f"{name}.json"
+    if os.environ.get("RDAC_RECORD"):
+        path.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
+    golden = json.loads(path.read_text())
+    assert len(rows) == len(golden)
+    for row, expected in zip(rows, golden):
+        for key in KEPT:
+            assert row[key] == pytest.approx(expected[key], rel=2e-3, abs=1e-8), key

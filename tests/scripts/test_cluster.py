@@ -1,0 +1,76 @@
+"""The same scripts under mpirun."""
+import shutil
+from pathlib import Path
+
+import pytest
+from harness import BUILD, ROOT, attempt, grid, poisson, problem, refusal, run, runs, stored
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
+
+needs_petsc = pytest.mark.skipif(not (BUILD / "rdac-petsc.so").exists(), reason="built without PETSc")
+
+
+def on(ranks, **environment):
+    return {"launcher": ["mpirun", "--oversubscribe", "-n", str(ranks)], "timeout": 100,
+            "environment": {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"} | environment}
+
+
+def example(name, *settings):
+    return (ROOT / "examples" / f"{name}.rda").read_text(), [f"--set={setting}" for setting in settings]
+
+
+CASES = {"square": example("quadcurl_square", "m=3", "N=16"), "cube": example("quadcurl_cube", "m=2", "N=4,8"), "own": example("own_form", "N=8")}
+OTHERS = {"time": example("quadcurl_time", "steps=20"), "newton": example("bratu"), "stokes": example("stokes"),
+          "corner": (problem(stored("lshape-8.msh"), action="solve\nreport a = at(u, [0.3, 0.3])[0], b = stability(u)"), []),
+          "eigen": (poisson(grid(12), exact="", action="eigen(count = 3)"), [])}
+
+
+@needs_petsc
+@pytest.mark.parametrize("name, ranks", [(name, ranks) for name in CASES for ranks in (1, 2, 3)] + [(name, 2) for name in OTHERS])
+def test_same_as_serial(name, ranks):
+    script, settings = (CASES | OTHERS)[name]
+    for ours, serial in zip(runs(script, *settings, **on(ranks)), runs(script, *settings), strict=True):
+        for key in ("unknowns", "nonzeros", "errors", "values", "eigenvalues"):
+            assert ours[key] == pytest.approx(serial[key], rel=1e-4, abs=1e-11), key
+
+
+@needs_petsc
+def test_mumps_without_mpirun():
+    assert run(poisson(grid(8), more="solver mumps"))["errors"]["l2"] < 1e-12
+
+
+@needs_petsc
+def test_petsc_options():
+    row = run(poisson(grid(8)), **on(2, PETSC_OPTIONS="-ksp_type gmres -pc_type jacobi"))
+    assert row["iterations"] > 5 and row["errors"]["l2"] < 1e-7
+
+
+@needs_petsc
+def test_small_penalty():
+    assert "too small" in runs(problem(grid(8), more="penalty eta = 1"), **on(2))[0]["warnings"][0]
+
+
+@needs_petsc
+def test_pieces():
+    run(poisson(grid(8), exact="x*y", action='solve\nwrite "u.vtu"'), **on(3))
+    reader = vtkXMLPUnstructuredGridReader()
+    reader.SetFileName("u.pvtu")
+    reader.Update()
+    points, data = vtk_to_numpy(reader.GetOutput().GetPoints().GetData()), reader.GetOutput()
+    assert vtk_to_numpy(data.GetPointData().GetArray("u")) == pytest.approx(points[:, 0] * points[:, 1], abs=1e-11)
+    assert len(set(vtk_to_numpy(data.GetCellData().GetArray("cell")))) == 128
+
+
+@needs_petsc
+@pytest.mark.parametrize("more", ["source sqrt(1.9 - x - y)", "source q", 'write "absent/t.csv"', "assert 1 > 2"])
+def test_one_message_and_no_hang(more):
+    assert refusal(poisson(grid(16), more=more), **on(3)).count("error:") == 1
+
+
+def test_without_the_module(tmp_path):
+    for name in ("rdac", "CMakeCache.txt"):
+        shutil.copy(BUILD / name, name)
+    Path("stdlib").symlink_to(ROOT / "stdlib")
+    alone = ["sh", "-c", 'shift; exec ./rdac "$@"', "sh"]
+    assert attempt(poisson(grid(4)), launcher=alone).returncode == 0
+    assert "Install petsc-dev" in refusal(poisson(grid(4), more="solver mumps"), launcher=alone)
