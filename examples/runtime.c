@@ -20,14 +20,19 @@ static void squared_error(const double *constants, const double *in, double *out
 
 static bool study(int n, RdaError *error) {
   const double wave_number = 3;
-  RdaMesh *mesh = rda_mesh_grid(2, (const double[3]){0, 0}, (const double[3]){1, 1}, (const int[3]){n, n}, false, error);
+  RdaMesh *mesh =
+      rda_mesh_grid(2, (const double[3]){0, 0}, (const double[3]){1, 1}, (const int[3]){n, n}, false, error);
   RdaSpace *space = mesh ? rda_space_create(mesh, &(RdaSpaceOptions){.order = ORDER, .weight = -1}, error) : NULL;
   RdaField *field = space ? rda_field_create(mesh, ORDER, 1, error) : NULL;
   double *values = field ? calloc((size_t)rda_space_info(space).node_count, sizeof *values) : NULL, square = 0;
-  const RdaInput inputs[] = {{.kind = RDA_INPUT_COORDINATE, .index = 0}, {.kind = RDA_INPUT_COORDINATE, .index = 1}, {.kind = RDA_INPUT_FIELD, .field = field}};
-  bool ok = values && rda_interpolate(space, &(RdaIntegrand){function, &wave_number, inputs, 2, 1, 2 * ORDER}, values, error);
+  const RdaInput inputs[] = {{.kind = RDA_INPUT_COORDINATE, .index = 0},
+                             {.kind = RDA_INPUT_COORDINATE, .index = 1},
+                             {.kind = RDA_INPUT_FIELD, .field = field}};
+  bool ok =
+      values && rda_interpolate(space, &(RdaIntegrand){function, &wave_number, inputs, 2, 1, 2 * ORDER}, values, error);
   if (ok) rda_field_set(field, space, values);
-  ok = ok && rda_integrate(mesh, RDA_CELLS, &(RdaIntegrand){squared_error, &wave_number, inputs, 3, 1, 2 * ORDER + 4}, &square, NULL, error);
+  ok = ok && rda_integrate(mesh, RDA_CELLS, &(RdaIntegrand){squared_error, &wave_number, inputs, 3, 1, 2 * ORDER + 4},
+                           &square, NULL, error);
   if (ok) printf("%d %.4e\n", n, sqrt(square));
   free(values);
   rda_field_free(field);

@@ -10,7 +10,10 @@
 
 enum { MAX_SYNTAX_ERRORS = 20 };
 
-static const char *const keywords[] = {"param", "let", "import", "define", "domain", "unknown", "operator", "source", "boundary", "penalty", "exact", "constrain", "solver", "solve", "eigen", "evolve", "set", "report", "error", "assert", "write", "plot", NULL};
+static const char *const keywords[] = {"param",    "let",    "import",   "define",  "domain", "unknown",
+                                       "operator", "source", "boundary", "penalty", "exact",  "constrain",
+                                       "solver",   "solve",  "eigen",    "evolve",  "set",    "report",
+                                       "error",    "assert", "write",    "plot",    NULL};
 
 Location take_text(Reader *reader, int length) {
   reader->offset += length;
@@ -40,7 +43,8 @@ Tree *make_string(Reader *reader, Location at, int quote_size) {
   Tree *tree = tree_new(reader->context, TREE_STRING, at, NULL, NULL);
   const char *text = reader->source->text;
   const int closing_size = (unsigned char)text[at.end - 1] < 128 ? 1 : 3;
-  tree->text = format(reader->context, "%.*s", at.end - at.start - quote_size - closing_size, text + at.start + quote_size);
+  tree->text =
+      format(reader->context, "%.*s", at.end - at.start - quote_size - closing_size, text + at.start + quote_size);
   return tree;
 }
 
@@ -55,7 +59,9 @@ Tree *make_number(Reader *reader, Location at) {
   return isfinite(tree->number) ? tree : NULL;
 }
 
-static bool is_word(Token token, const char *word) { return token.kind == TOKEN_NAME && strcmp(token.tree->text, word) == 0; }
+static bool is_word(Token token, const char *word) {
+  return token.kind == TOKEN_NAME && strcmp(token.tree->text, word) == 0;
+}
 
 static int keyword_kind(Token token) {
   for (int i = 0; keywords[i]; i++)
@@ -63,12 +69,16 @@ static int keyword_kind(Token token) {
   return 0;
 }
 
-static bool joins_lines(int kind) { return (kind > 0 && kind < 128 && strchr("+-*/^=", kind)) || kind == TOKEN_COMPARE || kind == TOKEN_AND || kind == TOKEN_OR || kind == TOKEN_FOR_ALL; }
+static bool joins_lines(int kind) {
+  return (kind > 0 && kind < 128 && strchr("+-*/^=", kind)) || kind == TOKEN_COMPARE || kind == TOKEN_AND ||
+         kind == TOKEN_OR || kind == TOKEN_FOR_ALL;
+}
 
 static Token scan(Reader *reader) {
   Token token = {.starts_line = reader->offset == 0};
   while ((token.kind = rda_lex(&token.tree, &token.at, reader->scanner)) == TOKEN_NEWLINE) token.starts_line = true;
-  if (token.kind == TOKEN_YYEOF) token = (Token){TOKEN_YYEOF, NULL, {reader->source, reader->last.at.end, reader->last.at.end}, true};
+  if (token.kind == TOKEN_YYEOF)
+    token = (Token){TOKEN_YYEOF, NULL, {reader->source, reader->last.at.end, reader->last.at.end}, true};
   return token;
 }
 
@@ -77,13 +87,16 @@ static bool ends_statement(const Reader *reader, Token next) {
   if (!next.starts_line || (last == TOKEN_NEWLINE && !reader->recovering)) return false;
   if (next.kind == TOKEN_YYEOF) return true;
   if (reader->recovering) return keyword_kind(next) || reader->in_definition;
-  return reader->depth == 0 && !joins_lines(next.kind) && !joins_lines(last) && last != ',' && last != ':' && last != TOKEN_NOT;
+  return reader->depth == 0 && !joins_lines(next.kind) && !joins_lines(last) && last != ',' && last != ':' &&
+         last != TOKEN_NOT;
 }
 
 static int classify(Reader *reader, Token token) {
   if (token.kind != TOKEN_NAME) return token.kind;
-  if (reader->in_heading) return is_word(token, "on") ? TOKEN_ON : reader->in_definition && is_word(token, "test") ? TOKEN_TEST : TOKEN_NAME;
-  if (reader->last.kind == ')' || reader->last.kind == ':') return is_word(token, "solve") && !token.starts_line ? TOKEN_SOLVE : TOKEN_NAME;
+  if (reader->in_heading)
+    return is_word(token, "on") ? TOKEN_ON : reader->in_definition && is_word(token, "test") ? TOKEN_TEST : TOKEN_NAME;
+  if (reader->last.kind == ')' || reader->last.kind == ':')
+    return is_word(token, "solve") && !token.starts_line ? TOKEN_SOLVE : TOKEN_NAME;
   if (reader->last.kind != TOKEN_NEWLINE) return TOKEN_NAME;
   if (reader->in_definition) {
     reader->in_definition = !is_word(token, "end");
@@ -104,7 +117,8 @@ Token next_token(Reader *reader) {
   }
   token.kind = classify(reader, token);
   if ((token.kind == '(' || token.kind == '[') && !reader->recovering) {
-    if (reader->depth == MAX_NESTING) fail(reader->context, token.at, "this is nested deeper than the limit of %d levels", MAX_NESTING);
+    if (reader->depth == MAX_NESTING)
+      fail(reader->context, token.at, "this is nested deeper than the limit of %d levels", MAX_NESTING);
     reader->brackets[reader->depth++] = token.at;
   }
   if ((token.kind == ')' || token.kind == ']') && reader->depth > 0) reader->depth--;
@@ -123,40 +137,61 @@ static const char *describe_expected(Context *c, const char *const *expected, in
   const char *text = "";
   for (int i = 0; i < count; i++) {
     const char *name = expected[i];
-    if (strchr("at'", name[0]) && !strstr("'+' '-' '*' '/' 'and' 'or'", name)) text = format(c, "%s%s%s", text, *text ? " or " : "; expected ", name);
+    if (strchr("at'", name[0]) && !strstr("'+' '-' '*' '/' 'and' 'or'", name))
+      text = format(c, "%s%s%s", text, *text ? " or " : "; expected ", name);
   }
   return text;
 }
 
 static const char *juxtaposition_hint(Context *c, Token before, Token token) {
   const bool operand = token.kind == TOKEN_NAME || token.kind == TOKEN_NUMBER || token.kind == TOKEN_DERIVATIVE;
-  if (!operand || (before.kind != TOKEN_NAME && before.kind != TOKEN_NUMBER && before.kind != ')' && before.kind != ']')) return NULL;
+  if (!operand ||
+      (before.kind != TOKEN_NAME && before.kind != TOKEN_NUMBER && before.kind != ')' && before.kind != ']'))
+    return NULL;
   const char *left = source_text(c, before.at), *right = source_text(c, token.at);
-  if (before.kind == TOKEN_NAME && strstr(" sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs grad div curl laplace norm ", format(c, " %s ", left)))
+  if (before.kind == TOKEN_NAME &&
+      strstr(" sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs grad div curl laplace norm ",
+             format(c, " %s ", left)))
     return format(c, "a function needs parentheses: write %s(%s)", left, right);
-  return is_word(token, "for") ? "write 'for all' before the test functions" : format(c, "an operator is missing before '%s'; for a product write %s*%s", right, left, right);
+  return is_word(token, "for")
+             ? "write 'for all' before the test functions"
+             : format(c, "an operator is missing before '%s'; for a product write %s*%s", right, left, right);
 }
 
 static void explain(Reader *reader, const char *const *expected, int count) {
   Context *c = reader->context;
   const Token token = reader->last, before = reader->before_last;
   const bool at_end = token.kind == TOKEN_NEWLINE || token.kind == TOKEN_YYEOF;
-  const bool ran_on = at_end || (token.starts_line && keyword_kind(token)) || (before.starts_line && keyword_kind(before));
+  const bool ran_on =
+      at_end || (token.starts_line && keyword_kind(token)) || (before.starts_line && keyword_kind(before));
   const char *hint = juxtaposition_hint(c, before, token);
   Guess guess = {.word = source_text(c, token.at)};
   for (int i = 0; keywords[i]; i++) guess_offer(&guess, keywords[i]);
   if (token.kind == TOKEN_INVALID && reader->problem) complain(c, SEVERITY_ERROR, token.at, "%s", reader->problem);
-  else if (token.kind == TOKEN_YYEOF && reader->in_definition) complain(c, SEVERITY_ERROR, token.at, "the definition has no 'end'");
-  else if (reader->depth > 0 && ran_on) complain(c, SEVERITY_ERROR, reader->brackets[reader->depth - 1], "this '%s' is never closed", source_text(c, reader->brackets[reader->depth - 1]));
-  else if (before.starts_line && keyword_kind(before)) complain(c, SEVERITY_ERROR, before.at, "the line before this one is unfinished: it ends in an operator or a comma");
-  else if (before.kind == TOKEN_NEWLINE && token.kind == TOKEN_NAME) complain(c, SEVERITY_ERROR, token.at, "unknown statement '%s'%s", guess.word, guess.best ? guess_hint(c, &guess) : "; to name a value, start with 'let'");
-  else if (hint && !expects(expected, count, "':'") && !expects(expected, count, "'in'")) complain(c, SEVERITY_ERROR, token.at, "%s", hint);
-  else if (token.kind == TOKEN_COMPARE && !expects(expected, count, "a number")) complain(c, SEVERITY_ERROR, token.at, "unexpected '%s'; an equation takes '=', and comparisons are joined with 'and'", guess.word);
+  else if (token.kind == TOKEN_YYEOF && reader->in_definition)
+    complain(c, SEVERITY_ERROR, token.at, "the definition has no 'end'");
+  else if (reader->depth > 0 && ran_on)
+    complain(c, SEVERITY_ERROR, reader->brackets[reader->depth - 1], "this '%s' is never closed",
+             source_text(c, reader->brackets[reader->depth - 1]));
+  else if (before.starts_line && keyword_kind(before))
+    complain(c, SEVERITY_ERROR, before.at, "the line before this one is unfinished: it ends in an operator or a comma");
+  else if (before.kind == TOKEN_NEWLINE && token.kind == TOKEN_NAME)
+    complain(c, SEVERITY_ERROR, token.at, "unknown statement '%s'%s", guess.word,
+             guess.best ? guess_hint(c, &guess) : "; to name a value, start with 'let'");
+  else if (hint && !expects(expected, count, "':'") && !expects(expected, count, "'in'"))
+    complain(c, SEVERITY_ERROR, token.at, "%s", hint);
+  else if (token.kind == TOKEN_COMPARE && !expects(expected, count, "a number"))
+    complain(c, SEVERITY_ERROR, token.at,
+             "unexpected '%s'; an equation takes '=', and comparisons are joined with 'and'", guess.word);
   else {
     const Location around = {token.at.source, before.at.start, token.at.end};
     const char *comma = token.kind == ',' || before.kind == ',' ? decimal_comma_hint(around) : "";
-    const char *advice = *comma ? comma : token.kind == '=' && !expects(expected, count, "a number") ? "; to compare, write '=='" : describe_expected(c, expected, count);
-    complain(c, SEVERITY_ERROR, token.at, "unexpected %s%s", at_end ? "end of the line" : format(c, "'%s'", guess.word), advice);
+    const char *advice = *comma ? comma
+                         : token.kind == '=' && !expects(expected, count, "a number")
+                             ? "; to compare, write '=='"
+                             : describe_expected(c, expected, count);
+    complain(c, SEVERITY_ERROR, token.at, "unexpected %s%s", at_end ? "end of the line" : format(c, "'%s'", guess.word),
+             advice);
   }
 }
 
@@ -172,7 +207,10 @@ static void release_scanner(void *scanner) { rda_lex_destroy(scanner); }
 
 const Tree *parse_source(Context *c, const Source *source) {
   Reader *reader = NEW(c, Reader, 1);
-  *reader = (Reader){.context = c, .source = source, .last.kind = TOKEN_NEWLINE, .statements = tree_new(c, TREE_LIST, (Location){source, 0, 0}, NULL, NULL)};
+  *reader = (Reader){.context = c,
+                     .source = source,
+                     .last.kind = TOKEN_NEWLINE,
+                     .statements = tree_new(c, TREE_LIST, (Location){source, 0, 0}, NULL, NULL)};
   if (rda_lex_init_extra(reader, &reader->scanner)) fail(c, reader->statements->at, "out of memory");
   context_own(c, reader->scanner, release_scanner);
   rda__scan_bytes(source->text, (int)source->length, reader->scanner);

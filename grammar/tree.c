@@ -20,17 +20,24 @@ Tree *tree_append(Context *c, Tree *parent, Tree *child) {
 }
 
 bool tree_mentions(const Tree *tree, const char *name) {
-  EACH_CHILD(child, tree) {
+  EACH_CHILD (child, tree) {
     if (tree_mentions(child, name)) return true;
   }
   return tree->kind == TREE_NAME && strcmp(tree->text, name) == 0;
 }
 
 void tree_print(const Tree *tree, int indent, FILE *out) {
-  static const char *const names[TREE_KINDS] = {"number", "string", "name", "list", "call", "index", "named", "sum", "product", "divisor", "negate", "power", "compare", "and", "or", "not", "equal", "equation", "entry", "param", "sweep", "let", "function", "import", "define", "domain", "unknown", "operator", "source", "boundary", "penalty", "exact", "constrain", "solver", "solve", "eigen", "evolve", "set", "report", "error", "assert", "write", "plot"};
+  static const char *const names[TREE_KINDS] = {
+      "number",   "string", "name",     "list",    "call",     "index",     "named",  "sum",    "product",
+      "divisor",  "negate", "power",    "compare", "and",      "or",        "not",    "equal",  "equation",
+      "entry",    "param",  "sweep",    "let",     "function", "import",    "define", "domain", "unknown",
+      "operator", "source", "boundary", "penalty", "exact",    "constrain", "solver", "solve",  "eigen",
+      "evolve",   "set",    "report",   "error",   "assert",   "write",     "plot"};
   fprintf(out, "%*s%s", 2 * indent, "", names[tree->kind]);
   if (tree->kind == TREE_NUMBER) fprintf(out, " %.15g", tree->number);
   else if (tree->text) fprintf(out, tree->kind == TREE_STRING ? " \"%s\"" : " %s", tree->text);
   fputc('\n', out);
-  EACH_CHILD(child, tree) { tree_print(child, indent + 1, out); }
+  EACH_CHILD (child, tree) {
+    tree_print(child, indent + 1, out);
+  }
 }

@@ -10,8 +10,8 @@ typedef enum {
   TREE_NUMBER,
   TREE_STRING,
   TREE_NAME,
-  TREE_LIST,    /* [a, b], and any other sequence */
-  TREE_CALL,    /* callee, arguments... */
+  TREE_LIST, /* [a, b], and any other sequence */
+  TREE_CALL, /* callee, arguments... */
   TREE_INDEX,
   TREE_NAMED,   /* text = value */
   TREE_SUM,     /* terms; those subtracted are negated */
@@ -42,7 +42,7 @@ typedef enum {
   TREE_EXACT,
   TREE_CONSTRAIN,
   TREE_SOLVER,
-  TREE_SOLVE,  /* arguments, and an equation or nothing; likewise the next two */
+  TREE_SOLVE, /* arguments, and an equation or nothing; likewise the next two */
   TREE_EIGEN,
   TREE_EVOLVE,
   TREE_SET,

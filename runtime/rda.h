@@ -67,7 +67,15 @@ void rda_cluster_free(RdaCluster *cluster);
 
 typedef struct RdaMesh RdaMesh;
 
-typedef enum { RDA_TRIANGLE, RDA_QUADRILATERAL, RDA_POLYGON, RDA_TETRAHEDRON, RDA_HEXAHEDRON, RDA_PRISM, RDA_PYRAMID } RdaShape;
+typedef enum {
+  RDA_TRIANGLE,
+  RDA_QUADRILATERAL,
+  RDA_POLYGON,
+  RDA_TETRAHEDRON,
+  RDA_HEXAHEDRON,
+  RDA_PRISM,
+  RDA_PYRAMID
+} RdaShape;
 
 typedef struct {
   const char *name; /* may be empty */
@@ -98,7 +106,7 @@ typedef struct {
   int dim, point_count; /* a box has 2 points, a ball its centre, a polygon its corners */
   const double *points;
   double radius;
-  double size; /* 0: the file's own sizes */
+  double size;    /* 0: the file's own sizes */
   int map_degree; /* 0: the file's own */
   bool quadrilaterals;
   int refinement_count; /* cells shrink to `refinement_size` at these points */
@@ -119,14 +127,15 @@ typedef struct {
 } RdaFaceInfo;
 
 RdaMesh *rda_mesh_create(const RdaMeshData *data, RdaError *error);
-RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const int counts[3], bool boxes, RdaError *error);
+RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const int counts[3], bool boxes,
+                       RdaError *error);
 /* Gmsh runs in the helper program `mesher`, so that it cannot take the caller down. */
 RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error);
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error); /* one polygon around each vertex of a 2D mesh */
 /* Splits the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error);
 RdaMeshInfo rda_mesh_info(const RdaMesh *mesh);
-RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group); /* without members */
+RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group);                       /* without members */
 void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner); /* how many of each it has */
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member);                /* a cell or a face */
 RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face);
@@ -135,10 +144,11 @@ int rda_mesh_locate(const RdaMesh *mesh, const double point[3]); /* a cell that 
 void rda_mesh_free(RdaMesh *mesh);
 
 /* Finds re-entrant corners and edges. `labels` is NULL or holds a number a face: an inner face with a positive one is
- * an interface, and outer faces that differ carry different conditions. For each cell, `reach` gets the distance to
- * the nearest corner, 1 being the edge of the zone where a field outside H1 needs whole polynomials, and `rings` the
- * same distance in cell diameters. `count` gets the number found, and `example` a point on one. */
-bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, int *count, double example[3], RdaError *error);
+ * an interface, and outer faces that differ carry different conditions. For each cell, `distances` gets the distance to
+ * the nearest corner, `rings` the same in cell diameters, and `reach` the same with 1 at the edge of the zone where a
+ * field outside H1 needs whole polynomials. `count` gets the number found, and `example` a point on one. */
+bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, double *distances,
+                      int *count, double example[3], RdaError *error);
 
 /* ---- Spaces and fields ---- */
 
@@ -236,7 +246,8 @@ typedef struct {
 /* Adds the terms that couple the test cell to the trial cell on `side` to block[trial basis][trial component][test
  * component][test basis]. Weight w is scales[w] times the stack moments[w][test derivative][trial basis][test basis].
  * Rows over the test basis are padded to RDA_LANES. */
-typedef void RdaBlockKernel(const double *factors, const double *scales, const double *const *moments, const RdaStencil *trial, double *block, int64_t side);
+typedef void RdaBlockKernel(const double *factors, const double *scales, const double *const *moments,
+                            const RdaStencil *trial, double *block, int64_t side);
 
 typedef struct {
   RdaIntegrand weights;
@@ -249,13 +260,16 @@ typedef struct {
 /* ---- Integrals and assembly ---- */
 
 /* `sums` gets one integral an output. `each`, if not NULL, gets [cell or face][output]. */
-bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each, RdaError *error);
-bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values, RdaError *error);
+bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
+                   RdaError *error);
+bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values,
+                  RdaError *error);
 /* Values at the barycentres: [cell][output]. */
 bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error);
 /* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. */
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error);
-bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector, RdaError *error);
+bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
+                         RdaError *error);
 
 typedef struct RdaMatrix RdaMatrix;
 
@@ -273,7 +287,8 @@ typedef struct {
 
 RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *error);
 /* Fills one block, once. Blocks that are left out are zero. */
-bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES], RdaError *error);
+bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES],
+                         RdaError *error);
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error); /* adds a row and its column */
 void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y);
 RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix);
@@ -301,7 +316,7 @@ typedef struct {
   const RdaMatrix *mass;
   const RdaMatrix *unwanted; /* NULL, or a part of A; modes that owe it most of their eigenvalue are dropped */
   double shift, target;
-  double base; /* the eigenvalue of a mode without stiffness */
+  double base;    /* the eigenvalue of a mode without stiffness */
   bool skip_base; /* drop the eigenspace of `base`, however large */
   int count;
 } RdaEigenProblem;
@@ -328,13 +343,17 @@ typedef struct {
 } RdaQuantity;
 
 /* `divisions` is along each edge. On a cluster a rank gets its own cells or all, and need not act with the others. */
-RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells, RdaError *error);
+RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells,
+                               RdaError *error);
 void rda_samples_free(RdaSamples *samples);
 
-bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count, RdaError *error);
-bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities, int count, RdaError *error);
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
+                   RdaError *error);
+bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities,
+                    int count, RdaError *error);
 bool rda_write_pvd(const char *path, const char *const *files, const double *times, int count, RdaError *error);
-bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count, RdaError *error);
+bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
+                   RdaError *error);
 bool rda_write_matrix(const char *path, const RdaMatrix *matrix, RdaError *error);
 bool rda_write_vector(const char *path, const double *vector, int64_t size, RdaError *error);
 
@@ -360,7 +379,8 @@ typedef struct {
   const RdaCurve *curves;
 } RdaChart; /* drawn on logarithmic axes, with slopes */
 
-bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view, RdaError *error);
+bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
+                      RdaError *error);
 bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *chart, RdaError *error);
 
 /* Reads a text file as people save it (byte-order marks, UTF-16, Latin-1, CR or CRLF) into UTF-8 with LF line ends.

@@ -3,10 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-static Expr *square_plus(Algebra *a, double constant, double sign, Expr *x) { return expr_sum(a, (Operand[]){{expr_constant(a, constant), 1}, {expr_power(a, x, 2), sign}}, 2); }
+static Expr *square_plus(Algebra *a, double constant, double sign, Expr *x) {
+  return expr_sum(a, (Operand[]){{expr_constant(a, constant), 1}, {expr_power(a, x, 2), sign}}, 2);
+}
 
 static Expr *call_slope(Algebra *a, Expr *e, int k) {
-  Expr *x = e->operands[0].expr, *y = e->operands[e->count - 1].expr, *zero = expr_constant(a, 0), *one = expr_constant(a, 1);
+  Expr *x = e->operands[0].expr, *y = e->operands[e->count - 1].expr, *zero = expr_constant(a, 0),
+       *one = expr_constant(a, 1);
   switch ((Function)e->code) {
   case FN_SIN: return expr_call(a, FN_COS, x, NULL);
   case FN_COS: return expr_scale(a, -1, expr_call(a, FN_SIN, x, NULL));
@@ -20,10 +23,13 @@ static Expr *call_slope(Algebra *a, Expr *e, int k) {
   case FN_EXP: return e;
   case FN_LOG: return expr_power(a, x, -1);
   case FN_ABS: return expr_if(a, expr_call(a, FN_LESS, x, zero), expr_constant(a, -1), one);
-  case FN_ATAN2: return expr_divide(a, k ? expr_scale(a, -1, x) : y, expr_add(a, expr_power(a, x, 2), expr_power(a, y, 2)));
+  case FN_ATAN2:
+    return expr_divide(a, k ? expr_scale(a, -1, x) : y, expr_add(a, expr_power(a, x, 2), expr_power(a, y, 2)));
   case FN_POW: return expr_multiply(a, e, k ? expr_call(a, FN_LOG, x, NULL) : expr_divide(a, y, x));
   case FN_MIN:
-  case FN_MAX: return expr_if(a, e->code == FN_MIN ? expr_call(a, FN_LESS, x, y) : expr_call(a, FN_LESS, y, x), k ? zero : one, k ? one : zero);
+  case FN_MAX:
+    return expr_if(a, e->code == FN_MIN ? expr_call(a, FN_LESS, x, y) : expr_call(a, FN_LESS, y, x), k ? zero : one,
+                   k ? one : zero);
   default: return zero;
   }
 }
@@ -41,9 +47,12 @@ static Operand chain(Algebra *a, Expr *e, int k, Expr *change) {
 
 static Expr *derive_leaf(Algebra *a, Leaf leaf, int axis) {
   if (leaf.kind != LEAF_FIELD && leaf.kind != LEAF_RATE && leaf.kind != LEAF_TEST)
-    return expr_constant(a, axis == AXIS_TIME ? leaf.kind == LEAF_VARIABLE && leaf.index == VARIABLE_TIME : leaf.kind == LEAF_COORDINATE && leaf.index == axis);
+    return expr_constant(a, axis == AXIS_TIME ? leaf.kind == LEAF_VARIABLE && leaf.index == VARIABLE_TIME
+                                              : leaf.kind == LEAF_COORDINATE && leaf.index == axis);
   if (axis != AXIS_TIME) leaf.powers[axis]++;
-  else if (leaf.kind == LEAF_RATE) fail(a->context, a->context->here, "only first time derivatives of an unknown are supported; add an unknown for its rate");
+  else if (leaf.kind == LEAF_RATE)
+    fail(a->context, a->context->here,
+         "only first time derivatives of an unknown are supported; add an unknown for its rate");
   else if (leaf.kind == LEAF_TEST) return expr_constant(a, 0);
   else leaf.kind = LEAF_RATE;
   return expr_leaf(a, leaf);
@@ -53,10 +62,13 @@ static Expr *derive_node(Algebra *a, Expr *e, int axis) {
   if (e->kind == EXPR_LEAF) return derive_leaf(a, e->leaf, axis);
   if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT) {
     Expr *operands[4];
-    for (int i = 0; i < 4; i++) operands[i] = i ? e->operands[i % e->count].expr : expr_derive(a, e->operands[0].expr, axis);
+    for (int i = 0; i < 4; i++)
+      operands[i] = i ? e->operands[i % e->count].expr : expr_derive(a, e->operands[0].expr, axis);
     return expr_rebuild(a, e, operands);
   }
-  if (e->kind == EXPR_IF) return expr_if(a, e->operands[0].expr, expr_derive(a, e->operands[1].expr, axis), expr_derive(a, e->operands[2].expr, axis));
+  if (e->kind == EXPR_IF)
+    return expr_if(a, e->operands[0].expr, expr_derive(a, e->operands[1].expr, axis),
+                   expr_derive(a, e->operands[2].expr, axis));
   Operands terms = {0};
   for (int k = 0; k < e->count; k++) {
     Expr *change = expr_derive(a, e->operands[k].expr, axis);
@@ -68,7 +80,8 @@ static Expr *derive_node(Algebra *a, Expr *e, int axis) {
 }
 
 Expr *expr_derive(Algebra *a, Expr *e, int axis) {
-  if (!(e->uses & (axis == AXIS_TIME ? USES_TIME | USES(LEAF_FIELD) | USES(LEAF_RATE) : USES_POSITION))) return expr_constant(a, 0);
+  if (!(e->uses & (axis == AXIS_TIME ? USES_TIME | USES(LEAF_FIELD) | USES(LEAF_RATE) : USES_POSITION)))
+    return expr_constant(a, 0);
   if (e->derivatives[axis]) return e->derivatives[axis];
   const Location outer = a->origin;
   a->origin = e->origin;
@@ -140,12 +153,15 @@ static const Partials *partials(const Scan *scan, Expr *e) {
   return result;
 }
 
-const Partials *expr_partials(Algebra *a, Expr *e, const Selection *s) { return partials(&(Scan){.algebra = a, .selection = s, .stamp = ++a->stamp}, e); }
+const Partials *expr_partials(Algebra *a, Expr *e, const Selection *s) {
+  return partials(&(Scan){.algebra = a, .selection = s, .stamp = ++a->stamp}, e);
+}
 
 static double leaf_degree(const Scan *scan, const Expr *e) {
   if (scan->selection) return selection_has(scan->selection, e);
   const LeafKind kind = e->leaf.kind;
-  return kind == LEAF_FIELD || kind == LEAF_TEST ? fmax(0, scan->orders[e->leaf.index] - leaf_order(&e->leaf)) : kind == LEAF_COORDINATE;
+  return kind == LEAF_FIELD || kind == LEAF_TEST ? fmax(0, scan->orders[e->leaf.index] - leaf_order(&e->leaf))
+                                                 : kind == LEAF_COORDINATE;
 }
 
 static double degree(const Scan *scan, Expr *e) {
@@ -167,6 +183,10 @@ static double degree(const Scan *scan, Expr *e) {
   return result;
 }
 
-double expr_degree_in(Algebra *a, Expr *e, const Selection *s) { return degree(&(Scan){.algebra = a, .selection = s, .stamp = ++a->stamp}, e); }
+double expr_degree_in(Algebra *a, Expr *e, const Selection *s) {
+  return degree(&(Scan){.algebra = a, .selection = s, .stamp = ++a->stamp}, e);
+}
 
-double expr_spatial_degree(Algebra *a, Expr *e, const int *orders) { return degree(&(Scan){.algebra = a, .stamp = ++a->stamp, .orders = orders}, e); }
+double expr_spatial_degree(Algebra *a, Expr *e, const int *orders) {
+  return degree(&(Scan){.algebra = a, .stamp = ++a->stamp, .orders = orders}, e);
+}

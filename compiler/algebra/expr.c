@@ -9,7 +9,9 @@
 enum { MAX_WORK = 12 * MAX_EXPR_NODES, MAX_MERGED = 256 /* longer sums and products are not copied into others */ };
 
 const char *function_name(Function function) {
-  static const char *const names[FN_COUNT] = {"sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "abs", "floor", "atan2", "pow", "min", "max", "less", "less_equal", "equal"};
+  static const char *const names[FN_COUNT] = {"sin",  "cos",  "tan", "asin", "acos",       "atan",  "sinh",
+                                              "cosh", "tanh", "exp", "log",  "abs",        "floor", "atan2",
+                                              "pow",  "min",  "max", "less", "less_equal", "equal"};
   return names[function];
 }
 
@@ -37,13 +39,17 @@ static uint64_t hash_of(const Expr *e) {
   const Leaf *l = &e->leaf;
   uint64_t hash = hash_number((uint64_t)e->kind << 8 | (unsigned)e->code, e->value);
   const int fields[] = {(int)l->kind, l->index, (int)l->side, l->component, l->powers[0], l->powers[1], l->powers[2]};
-  for (size_t i = 0; e->kind == EXPR_LEAF && i < sizeof fields / sizeof *fields; i++) hash = hash_mix(hash, (uint64_t)fields[i]);
-  for (int i = 0; i < e->count; i++) hash = hash_number(hash_mix(hash, (uint64_t)e->operands[i].expr->id), e->operands[i].number);
+  for (size_t i = 0; e->kind == EXPR_LEAF && i < sizeof fields / sizeof *fields; i++)
+    hash = hash_mix(hash, (uint64_t)fields[i]);
+  for (int i = 0; i < e->count; i++)
+    hash = hash_number(hash_mix(hash, (uint64_t)e->operands[i].expr->id), e->operands[i].number);
   return hash;
 }
 
 static bool same(const Expr *x, const Expr *y) {
-  if (x->hash != y->hash || x->kind != y->kind || x->code != y->code || x->value != y->value || x->count != y->count || memcmp(&x->leaf, &y->leaf, sizeof x->leaf) != 0) return false;
+  if (x->hash != y->hash || x->kind != y->kind || x->code != y->code || x->value != y->value || x->count != y->count ||
+      memcmp(&x->leaf, &y->leaf, sizeof x->leaf) != 0)
+    return false;
   for (int i = 0; i < x->count; i++)
     if (x->operands[i].expr != y->operands[i].expr || x->operands[i].number != y->operands[i].number) return false;
   return true;
@@ -52,7 +58,8 @@ static bool same(const Expr *x, const Expr *y) {
 static unsigned leaf_uses(const Leaf *leaf) {
   const unsigned own = USES(leaf->kind), two_valued = leaf->side == SIDE_NONE ? USES_UNSIDED : 0;
   switch (leaf->kind) {
-  case LEAF_VARIABLE: return own | (leaf->index == VARIABLE_TIME ? USES_TIME : leaf->index == VARIABLE_LAMBDA ? USES_LAMBDA : 0);
+  case LEAF_VARIABLE:
+    return own | (leaf->index == VARIABLE_TIME ? USES_TIME : leaf->index == VARIABLE_LAMBDA ? USES_LAMBDA : 0);
   case LEAF_MEASURED: return own | USES_INTEGRAL;
   case LEAF_NORMAL: return own | USES_POSITION | USES_FACE | two_valued;
   case LEAF_INNER:
@@ -75,7 +82,8 @@ static void describe(Expr *e) {
   if (e->kind == EXPR_CALL && e->code >= FN_LESS) e->uses |= USES_BRANCH;
   if (e->kind == EXPR_CALL && e->code == FN_ATAN2) e->uses |= USES_ANGLE;
   if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT)
-    e->uses = USES_INTEGRAL | (e->uses & (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_VARIABLE) | USES_TIME | USES_LAMBDA));
+    e->uses = USES_INTEGRAL | (e->uses & (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_VARIABLE) |
+                                          USES_TIME | USES_LAMBDA));
 }
 
 static Expr **find_slot(const Algebra *a, const Expr *e) {
@@ -97,7 +105,9 @@ static Expr *intern(Algebra *a, Expr *model) {
   Context *c = a->context;
   bool finite = isfinite(model->value);
   for (int i = 0; i < model->count; i++) finite &= isfinite(model->operands[i].number) != 0;
-  if (!finite) fail(c, c->here, "'%s' is %s", source_text(c, user_location(c, c->here)), isnan(model->value) ? "not a number (NaN)" : "infinite");
+  if (!finite)
+    fail(c, c->here, "'%s' is %s", source_text(c, user_location(c, c->here)),
+         isnan(model->value) ? "not a number (NaN)" : "infinite");
   a->exhausted = (a->work += model->count + 1) > MAX_WORK || a->node_count >= MAX_EXPR_NODES;
   if (a->exhausted) fail(c, c->here, "the expression grows past the limit of %d operations", MAX_EXPR_NODES);
   if (2 * a->node_count >= a->table_size) grow_table(a);
@@ -106,7 +116,8 @@ static Expr *intern(Algebra *a, Expr *model) {
   Expr **slot = find_slot(a, model);
   if (*slot) return *slot;
   describe(model);
-  if (model->depth > MAX_EXPR_DEPTH) fail(c, c->here, "the expression is nested deeper than the limit of %d levels", MAX_EXPR_DEPTH);
+  if (model->depth > MAX_EXPR_DEPTH)
+    fail(c, c->here, "the expression is nested deeper than the limit of %d levels", MAX_EXPR_DEPTH);
   Expr *e = NEW(c, Expr, 1);
   *e = *model;
   e->id = a->node_count++;
@@ -118,11 +129,14 @@ static Expr *intern(Algebra *a, Expr *model) {
 Expr *expr_constant(Algebra *a, double value) { return intern(a, &(Expr){.kind = EXPR_CONSTANT, .value = value}); }
 
 Expr *expr_leaf(Algebra *a, Leaf leaf) {
-  if (leaf_order(&leaf) > MAX_DERIVATIVE) fail(a->context, a->context->here, "derivatives are limited to order %d", MAX_DERIVATIVE);
+  if (leaf_order(&leaf) > MAX_DERIVATIVE)
+    fail(a->context, a->context->here, "derivatives are limited to order %d", MAX_DERIVATIVE);
   return intern(a, &(Expr){.kind = EXPR_LEAF, .leaf = leaf});
 }
 
-Operand expr_split(Expr *e) { return e->kind == EXPR_SUM && e->count == 1 && e->value == 0 ? e->operands[0] : (Operand){e, 1}; }
+Operand expr_split(Expr *e) {
+  return e->kind == EXPR_SUM && e->count == 1 && e->value == 0 ? e->operands[0] : (Operand){e, 1};
+}
 
 static Operand *scratch_for(Algebra *a, const Operand *operands, int count) {
   int size = count;
@@ -168,7 +182,8 @@ Expr *expr_sum(Algebra *a, const Operand *terms, int count) {
       continue;
     }
     sum.value += t->number * e->value;
-    for (int i = 0; i < e->count; i++) sum.operands[sum.count++] = (Operand){e->operands[i].expr, t->number * e->operands[i].number};
+    for (int i = 0; i < e->count; i++)
+      sum.operands[sum.count++] = (Operand){e->operands[i].expr, t->number * e->operands[i].number};
   }
   a->work += sum.count / 4;
   sum.count = collect(sum.operands, sum.count);
@@ -181,12 +196,19 @@ Expr *expr_product(Algebra *a, const Operand *factors, int count) {
   double scale = 1;
   for (const Operand *f = factors; f < factors + count; f++) {
     const bool whole = f->number == floor(f->number); /* (x^2)^0.5 is not x */
-    const Operand part = f->expr->kind == EXPR_CONSTANT ? (Operand){NULL, f->expr->value} : whole ? expr_split(f->expr) : (Operand){f->expr, 1};
-    scale = f->number == 1 ? scale * part.number : f->number == -1 ? scale / part.number : scale * pow(part.number, f->number);
+    const Operand part = f->expr->kind == EXPR_CONSTANT ? (Operand){NULL, f->expr->value}
+                         : whole                        ? expr_split(f->expr)
+                                                        : (Operand){f->expr, 1};
+    scale = f->number == 1    ? scale * part.number
+            : f->number == -1 ? scale / part.number
+                              : scale * pow(part.number, f->number);
     if (!part.expr) continue;
-    if (!whole || part.expr->kind != EXPR_PRODUCT || part.expr->count > MAX_MERGED) product.operands[product.count++] = (Operand){part.expr, f->number};
+    if (!whole || part.expr->kind != EXPR_PRODUCT || part.expr->count > MAX_MERGED)
+      product.operands[product.count++] = (Operand){part.expr, f->number};
     else
-      for (int i = 0; i < part.expr->count; i++) product.operands[product.count++] = (Operand){part.expr->operands[i].expr, f->number * part.expr->operands[i].number};
+      for (int i = 0; i < part.expr->count; i++)
+        product.operands[product.count++] =
+            (Operand){part.expr->operands[i].expr, f->number * part.expr->operands[i].number};
   }
   product.count = collect(product.operands, product.count);
   if (product.count == 0 || scale == 0 || !isfinite(scale)) return expr_constant(a, scale);
@@ -196,24 +218,34 @@ Expr *expr_product(Algebra *a, const Operand *factors, int count) {
 
 Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y) {
   if (function == FN_POW && y && y->kind == EXPR_CONSTANT) return expr_power(a, x, y->value);
-  if (x->kind == EXPR_CONSTANT && (!y || y->kind == EXPR_CONSTANT)) return expr_constant(a, function_value(function, x->value, y ? y->value : 0));
-  return intern(a, &(Expr){.kind = EXPR_CALL, .code = (int)function, .count = y ? 2 : 1, .operands = (Operand[]){{x, 0}, {y, 0}}});
+  if (x->kind == EXPR_CONSTANT && (!y || y->kind == EXPR_CONSTANT))
+    return expr_constant(a, function_value(function, x->value, y ? y->value : 0));
+  return intern(
+      a,
+      &(Expr){.kind = EXPR_CALL, .code = (int)function, .count = y ? 2 : 1, .operands = (Operand[]){{x, 0}, {y, 0}}});
 }
 
 Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no) {
   if (condition->kind == EXPR_CONSTANT || yes == no) return condition->value != 0 ? yes : no;
   /* A common factor stays outside, so that terms which differ only by it share one weight. */
   const Operand p = expr_split(yes), q = expr_split(no);
-  if (p.number != 1 && (expr_is(no, 0) || p.number == q.number)) return expr_scale(a, p.number, expr_if(a, condition, p.expr, q.expr));
+  if (p.number != 1 && (expr_is(no, 0) || p.number == q.number))
+    return expr_scale(a, p.number, expr_if(a, condition, p.expr, q.expr));
   return intern(a, &(Expr){.kind = EXPR_IF, .count = 3, .operands = (Operand[]){{condition, 0}, {yes, 0}, {no, 0}}});
 }
 
 Expr *expr_integral(Algebra *a, RdaMeasure measure, Expr *integrand) {
-  return expr_is(integrand, 0) ? integrand : intern(a, &(Expr){.kind = EXPR_INTEGRAL, .code = (int)measure, .count = 1, .operands = &(Operand){integrand, 0}});
+  return expr_is(integrand, 0) ? integrand
+                               : intern(a, &(Expr){.kind = EXPR_INTEGRAL,
+                                                   .code = (int)measure,
+                                                   .count = 1,
+                                                   .operands = &(Operand){integrand, 0}});
 }
 
 Expr *expr_at(Algebra *a, Expr *value, Expr *const point[3]) {
-  return intern(a, &(Expr){.kind = EXPR_AT, .count = 4, .operands = (Operand[]){{value, 0}, {point[0], 0}, {point[1], 0}, {point[2], 0}}});
+  return intern(a, &(Expr){.kind = EXPR_AT,
+                           .count = 4,
+                           .operands = (Operand[]){{value, 0}, {point[0], 0}, {point[1], 0}, {point[2], 0}}});
 }
 
 Expr *expr_rebuild(Algebra *a, const Expr *e, Expr *const *operands) {

@@ -10,7 +10,29 @@ enum { MAX_EXPR_NODES = 1000000, MAX_EXPR_DEPTH = 2000, MAX_DERIVATIVE = 24 };
 
 typedef enum { EXPR_CONSTANT, EXPR_LEAF, EXPR_SUM, EXPR_PRODUCT, EXPR_CALL, EXPR_IF, EXPR_INTEGRAL, EXPR_AT } ExprKind;
 
-typedef enum { FN_SIN, FN_COS, FN_TAN, FN_ASIN, FN_ACOS, FN_ATAN, FN_SINH, FN_COSH, FN_TANH, FN_EXP, FN_LOG, FN_ABS, FN_FLOOR, FN_ATAN2, FN_POW, FN_MIN, FN_MAX, FN_LESS, FN_LESS_EQUAL, FN_EQUAL, FN_COUNT } Function;
+typedef enum {
+  FN_SIN,
+  FN_COS,
+  FN_TAN,
+  FN_ASIN,
+  FN_ACOS,
+  FN_ATAN,
+  FN_SINH,
+  FN_COSH,
+  FN_TANH,
+  FN_EXP,
+  FN_LOG,
+  FN_ABS,
+  FN_FLOOR,
+  FN_ATAN2,
+  FN_POW,
+  FN_MIN,
+  FN_MAX,
+  FN_LESS,
+  FN_LESS_EQUAL,
+  FN_EQUAL,
+  FN_COUNT
+} Function;
 
 typedef enum {
   LEAF_COORDINATE,
@@ -44,7 +66,7 @@ typedef struct {
 #define USES(kind) (1U << (kind))
 enum {
   USES_INTEGRAL = 1 << 16,
-  USES_UNSIDED = 1 << 17, /* something that has two values on an inner face, and no side chosen */
+  USES_UNSIDED = 1 << 17,  /* something that has two values on an inner face, and no side chosen */
   USES_POSITION = 1 << 18, /* it varies from point to point */
   USES_BRANCH = 1 << 19,   /* a comparison or a region */
   USES_TIME = 1 << 20,
@@ -115,10 +137,18 @@ Expr *expr_rebuild(Algebra *a, const Expr *e, Expr *const *operands); /* the sam
 static inline Expr *expr_add(Algebra *a, Expr *x, Expr *y) { return expr_sum(a, (Operand[]){{x, 1}, {y, 1}}, 2); }
 static inline Expr *expr_subtract(Algebra *a, Expr *x, Expr *y) { return expr_sum(a, (Operand[]){{x, 1}, {y, -1}}, 2); }
 static inline Expr *expr_scale(Algebra *a, double factor, Expr *x) { return expr_sum(a, &(Operand){x, factor}, 1); }
-static inline Expr *expr_multiply(Algebra *a, Expr *x, Expr *y) { return expr_product(a, (Operand[]){{x, 1}, {y, 1}}, 2); }
-static inline Expr *expr_divide(Algebra *a, Expr *x, Expr *y) { return expr_product(a, (Operand[]){{x, 1}, {y, -1}}, 2); }
-static inline Expr *expr_power(Algebra *a, Expr *x, double exponent) { return expr_product(a, &(Operand){x, exponent}, 1); }
-static inline Expr *expr_variable(Algebra *a, Variable variable) { return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = (int)variable}); }
+static inline Expr *expr_multiply(Algebra *a, Expr *x, Expr *y) {
+  return expr_product(a, (Operand[]){{x, 1}, {y, 1}}, 2);
+}
+static inline Expr *expr_divide(Algebra *a, Expr *x, Expr *y) {
+  return expr_product(a, (Operand[]){{x, 1}, {y, -1}}, 2);
+}
+static inline Expr *expr_power(Algebra *a, Expr *x, double exponent) {
+  return expr_product(a, &(Operand){x, exponent}, 1);
+}
+static inline Expr *expr_variable(Algebra *a, Variable variable) {
+  return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = (int)variable});
+}
 static inline bool expr_is(const Expr *e, double value) { return e->kind == EXPR_CONSTANT && e->value == value; }
 static inline int leaf_order(const Leaf *leaf) { return leaf->powers[0] + leaf->powers[1] + leaf->powers[2]; }
 

@@ -16,13 +16,19 @@ static const char *leaf_text(const Printer *p, const Leaf *leaf) {
   case LEAF_CELL_GROUP:
   case LEAF_FACE_GROUP: return format(c, "group%d%s", leaf->index, sides[leaf->side]);
   case LEAF_CELL_VALUE:
-  case LEAF_FACE_VALUE: return format(c, "%s%d%s", leaf->kind == LEAF_CELL_VALUE ? "cell_value" : "face_value", leaf->index, sides[leaf->side]);
+  case LEAF_FACE_VALUE:
+    return format(c, "%s%d%s", leaf->kind == LEAF_CELL_VALUE ? "cell_value" : "face_value", leaf->index,
+                  sides[leaf->side]);
   case LEAF_FIELD:
   case LEAF_RATE:
   case LEAF_TEST:
     for (int axis = 0; axis < 3; axis++)
       for (int k = 0; k < leaf->powers[axis]; k++) text = format(c, "%s%c", *text ? text : "_", 'x' + axis);
-    return format(c, "%s%s[%d]%s%s", leaf->kind == LEAF_TEST ? "test_" : leaf->kind == LEAF_RATE ? "dt_" : "", p->field_names[leaf->index], leaf->component, text, sides[leaf->side]);
+    return format(c, "%s%s[%d]%s%s",
+                  leaf->kind == LEAF_TEST   ? "test_"
+                  : leaf->kind == LEAF_RATE ? "dt_"
+                                            : "",
+                  p->field_names[leaf->index], leaf->component, text, sides[leaf->side]);
   default: return "measured";
   }
 }
@@ -33,15 +39,24 @@ static const char *node_text(Printer *p, const Expr *e) {
   for (int i = 0; i < e->count; i++) {
     const Operand o = e->operands[i];
     const char *part = expr_text(p, o.expr);
-    if (e->kind == EXPR_SUM) text = format(c, "%s%s%s%s", text, o.number < 0 ? (*text ? " - " : "-") : (*text ? " + " : ""), fabs(o.number) == 1 ? "" : format(c, "%.15g*", fabs(o.number)), part);
-    else if (e->kind == EXPR_PRODUCT) text = format(c, o.expr->kind <= EXPR_LEAF || o.expr->kind >= EXPR_CALL ? "%s%s%s%s" : "%s%s(%s)%s", text, i ? "*" : "", part, o.number == 1 ? "" : format(c, "^%.15g", o.number));
+    if (e->kind == EXPR_SUM)
+      text = format(c, "%s%s%s%s", text, o.number < 0 ? (*text ? " - " : "-") : (*text ? " + " : ""),
+                    fabs(o.number) == 1 ? "" : format(c, "%.15g*", fabs(o.number)), part);
+    else if (e->kind == EXPR_PRODUCT)
+      text = format(c, o.expr->kind <= EXPR_LEAF || o.expr->kind >= EXPR_CALL ? "%s%s%s%s" : "%s%s(%s)%s", text,
+                    i ? "*" : "", part, o.number == 1 ? "" : format(c, "^%.15g", o.number));
     else text = format(c, "%s%s%s", text, i ? ", " : "", part);
     if (strlen(text) < 1000) continue;
     fprintf(p->out, "    %%%d.%d = %s\n", e->id, i, text);
     text = format(c, "%%%d.%d", e->id, i);
   }
   if (e->kind <= EXPR_PRODUCT) return text;
-  return format(c, "%s(%s)", e->kind == EXPR_CALL ? function_name((Function)e->code) : e->kind == EXPR_IF ? "if" : e->kind == EXPR_AT ? "at" : "integral", text);
+  return format(c, "%s(%s)",
+                e->kind == EXPR_CALL ? function_name((Function)e->code)
+                : e->kind == EXPR_IF ? "if"
+                : e->kind == EXPR_AT ? "at"
+                                     : "integral",
+                text);
 }
 
 const char *expr_text(Printer *printer, Expr *e) {

@@ -8,7 +8,9 @@ typedef struct {
   int seed, dim;
 } Walk;
 
-static double random_for(uint64_t key, int seed) { return 0.3 + 0.6 * (double)(hash_mix(hash_mix(key + 1, (uint64_t)seed + 99), key) >> 11) / 0x1p53; }
+static double random_for(uint64_t key, int seed) {
+  return 0.3 + 0.6 * (double)(hash_mix(hash_mix(key + 1, (uint64_t)seed + 99), key) >> 11) / 0x1p53;
+}
 
 static double sampled_leaf(const Walk *w, const Expr *e) {
   if (e->leaf.kind != LEAF_NORMAL) return random_for(e->hash, w->seed);
@@ -45,7 +47,9 @@ static double compute(const Walk *w, Expr *e) {
     result = random_for(e->operands[0].expr->hash, w->seed);
     return result * value_of(w, e->operands[1].expr) + (1 - result) * value_of(w, e->operands[2].expr);
   case EXPR_CALL:
-    if (w->probe) return function_value((Function)e->code, value_of(w, e->operands[0].expr), value_of(w, e->operands[e->count - 1].expr));
+    if (w->probe)
+      return function_value((Function)e->code, value_of(w, e->operands[0].expr),
+                            value_of(w, e->operands[e->count - 1].expr));
     return random_for(e->hash, w->seed);
   default: return w->probe ? 1 : random_for(e->hash, w->seed);
   }
@@ -61,7 +65,9 @@ static double value_of(const Walk *w, Expr *e) {
   return e->memos[MEMO_SCAN].number;
 }
 
-double probe_value(Probe *probe, Expr *e) { return value_of(&(Walk){.probe = probe, .stamp = ++probe->algebra->stamp}, e); }
+double probe_value(Probe *probe, Expr *e) {
+  return value_of(&(Walk){.probe = probe, .stamp = ++probe->algebra->stamp}, e);
+}
 
 double expr_sample(Algebra *a, Expr *e, int seed) { return value_of(&(Walk){NULL, ++a->stamp, seed, a->dim}, e); }
 

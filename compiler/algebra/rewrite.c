@@ -10,7 +10,8 @@ static Expr *rewrite_operands(Rewriter *r, Expr *e) {
     operands[i] = rewrite(r, e->operands[i].expr);
     changed |= operands[i] != e->operands[i].expr;
     /* The branch not taken may be undefined. */
-    if (e->kind == EXPR_IF && operands[0]->kind == EXPR_CONSTANT) return rewrite(r, e->operands[operands[0]->value != 0 ? 1 : 2].expr);
+    if (e->kind == EXPR_IF && operands[0]->kind == EXPR_CONSTANT)
+      return rewrite(r, e->operands[operands[0]->value != 0 ? 1 : 2].expr);
   }
   if (!changed) return e;
   const Location outer = a->origin;
@@ -44,19 +45,33 @@ static Expr *replace_leaf(Rewriter *self, Expr *e) {
   Expr *result = r->components[e->leaf.component];
   for (int axis = 0; axis < 3; axis++)
     for (int k = 0; k < e->leaf.powers[axis]; k++) result = expr_derive(self->algebra, result, axis);
-  return e->leaf.side == SIDE_NONE ? result : expr_view(self->algebra, result, e->leaf.side == SIDE_HERE ? VIEW_HERE : VIEW_THERE);
+  return e->leaf.side == SIDE_NONE
+             ? result
+             : expr_view(self->algebra, result, e->leaf.side == SIDE_HERE ? VIEW_HERE : VIEW_THERE);
 }
 
 Expr *expr_replace(Algebra *a, Expr *e, const Expr *leaf, Expr *replacement) {
-  return rewrite(&(Replacer){{.algebra = a, .uses = USES(leaf->leaf.kind), .replace = replace_leaf}, .leaf = leaf, .replacement = replacement}.base, e);
+  return rewrite(&(Replacer){{.algebra = a, .uses = USES(leaf->leaf.kind), .replace = replace_leaf},
+                             .leaf = leaf,
+                             .replacement = replacement}
+                      .base,
+                 e);
 }
 
 Expr *expr_without(Algebra *a, Expr *e, const Selection *s) {
-  return rewrite(&(Replacer){{.algebra = a, .uses = s->kinds, .replace = replace_leaf}, .selection = s, .replacement = expr_constant(a, 0)}.base, e);
+  return rewrite(&(Replacer){{.algebra = a, .uses = s->kinds, .replace = replace_leaf},
+                             .selection = s,
+                             .replacement = expr_constant(a, 0)}
+                      .base,
+                 e);
 }
 
 Expr *expr_substitute(Algebra *a, Expr *e, LeafKind kind, int field, Expr *const *components) {
-  return rewrite(&(Replacer){{.algebra = a, .uses = USES(kind), .replace = replace_leaf, .slot = MEMO_SCAN}, .selection = &(Selection){USES(kind), 1, {field}}, .components = components}.base, e);
+  return rewrite(&(Replacer){{.algebra = a, .uses = USES(kind), .replace = replace_leaf, .slot = MEMO_SCAN},
+                             .selection = &(Selection){USES(kind), 1, {field}},
+                             .components = components}
+                      .base,
+                 e);
 }
 
 typedef struct Viewer {
@@ -85,12 +100,16 @@ static Expr *view_node(Rewriter *self, Expr *e) {
   if (leaf.kind == LEAF_COORDINATE && v->nudges) leaf.kind = LEAF_NUDGED;
   else if (!(e->uses & USES_UNSIDED)) return e;
   leaf.side = leaf.kind == LEAF_NORMAL ? SIDE_HERE : side;
-  return expr_scale(self->algebra, leaf.kind == LEAF_NORMAL && v->view == VIEW_THERE_TURNED ? -1 : 1, expr_leaf(self->algebra, leaf));
+  return expr_scale(self->algebra, leaf.kind == LEAF_NORMAL && v->view == VIEW_THERE_TURNED ? -1 : 1,
+                    expr_leaf(self->algebra, leaf));
 }
 
 Expr *expr_view(Algebra *a, Expr *e, View view) {
   Viewer conditions = {{a, USES_UNSIDED | USES(LEAF_COORDINATE), view_node, MEMO_NESTED_MAP, 0}, view, NULL, true};
-  Viewer values = {{a, USES_UNSIDED | USES_BRANCH | USES_ANGLE, view_node, MEMO_MAP, 0}, view, view == VIEW_PLAIN ? NULL : &conditions, false};
+  Viewer values = {{a, USES_UNSIDED | USES_BRANCH | USES_ANGLE, view_node, MEMO_MAP, 0},
+                   view,
+                   view == VIEW_PLAIN ? NULL : &conditions,
+                   false};
   return rewrite(&values.base, e);
 }
 

@@ -7,7 +7,7 @@
 /* To carry more, make this the first member of a larger struct. */
 typedef struct Rewriter {
   Algebra *algebra;
-  unsigned uses; /* nodes that have none of these stay as they are */
+  unsigned uses;                                    /* nodes that have none of these stay as they are */
   Expr *(*replace)(struct Rewriter *self, Expr *e); /* NULL: rewrite its operands */
   MemoSlot slot;
   unsigned stamp;

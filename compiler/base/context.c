@@ -128,7 +128,8 @@ static void record_with_calls(Context *c, Severity severity, Location at, const 
   if (at.source && shown.source != at.source) record(c, SEVERITY_NOTE, at, "it arises here, in the standard library");
   int notes = 0, previous = shown.start;
   for (const Call *call = c->calls; call; call = call->outer) {
-    if (!is_users(call->at) || !call->name || call->at.start == previous || (notes >= MAX_NOTES && call->depth > 2)) continue;
+    if (!is_users(call->at) || !call->name || call->at.start == previous || (notes >= MAX_NOTES && call->depth > 2))
+      continue;
     record(c, SEVERITY_NOTE, call->at, format(c, "in this use of '%s'", call->name));
     previous = call->at.start;
     notes++;

@@ -65,7 +65,9 @@ void context_release(Context *c, const void *resource); /* ahead of time; NULL i
 
 /* Appends to an array that has `items`, `count` and `capacity`. */
 void *grow(Context *c, void *items, int count, int *capacity, size_t size) __attribute__((returns_nonnull));
-#define PUSH(c, list, ...) ((list).items = grow(c, (list).items, (list).count, &(list).capacity, sizeof(__typeof__(*(list).items))), (list).items[(list).count] = (__VA_ARGS__), (void)(list).count++)
+#define PUSH(c, list, ...) \
+  ((list).items = grow(c, (list).items, (list).count, &(list).capacity, sizeof(__typeof__(*(list).items))), \
+   (list).items[(list).count] = (__VA_ARGS__), (void)(list).count++)
 #define LIST(type) \
   struct { \
     type *items; \
@@ -74,7 +76,8 @@ void *grow(Context *c, void *items, int count, int *capacity, size_t size) __att
 
 const char *format(Context *c, const char *pattern, ...) __attribute__((format(printf, 2, 3), returns_nonnull));
 
-void complain(Context *c, Severity severity, Location at, const char *pattern, ...) __attribute__((format(printf, 4, 5)));
+void complain(Context *c, Severity severity, Location at, const char *pattern, ...)
+    __attribute__((format(printf, 4, 5)));
 _Noreturn void fail(Context *c, Location at, const char *pattern, ...) __attribute__((format(printf, 3, 4)));
 _Noreturn void fail_quietly(Context *c); /* the cause has been reported */
 Location user_location(const Context *c, Location at);

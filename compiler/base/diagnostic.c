@@ -11,7 +11,8 @@ static bool starts_character(char byte) { return ((unsigned char)byte & 0xc0) !=
 
 /* Control characters in a script must not reach the terminal. */
 static void put_plain(const char *text, size_t length, FILE *out) {
-  for (size_t i = 0; i < length; i++) fputc(iscntrl((unsigned char)text[i]) && text[i] != '\t' && text[i] != '\n' ? '?' : text[i], out);
+  for (size_t i = 0; i < length; i++)
+    fputc(iscntrl((unsigned char)text[i]) && text[i] != '\t' && text[i] != '\n' ? '?' : text[i], out);
 }
 
 static void print_excerpt(Location at, int line_start, bool colour, FILE *out) {
@@ -30,7 +31,8 @@ static void print_excerpt(Location at, int line_start, bool colour, FILE *out) {
 }
 
 void diagnostic_print(const Diagnostic *d, bool colour, FILE *out) {
-  static const char *const names[] = {"error", "warning", "note"}, *const colours[] = {"\033[1;31m", "\033[1;35m", "\033[1;36m"};
+  static const char *const names[] = {"error", "warning", "note"}, *const colours[] = {"\033[1;31m", "\033[1;35m",
+                                                                                       "\033[1;36m"};
   int line = 1, column = 1, line_start = 0;
   for (int i = 0; d->at.source && i < d->at.start; i++) {
     column += starts_character(d->at.source->text[i]);
@@ -52,7 +54,9 @@ const char *source_text(Context *c, Location at) {
   enum { LONGEST = 60 };
   char *text = NEW(c, char, LONGEST + 8);
   int length = 0, i = at.start;
-  for (; at.source && i < at.end && (length < LONGEST || (!starts_character(at.source->text[i]) && length < LONGEST + 4)); i++) {
+  for (;
+       at.source && i < at.end && (length < LONGEST || (!starts_character(at.source->text[i]) && length < LONGEST + 4));
+       i++) {
     const char byte = at.source->text[i];
     if (!isspace((unsigned char)byte)) text[length++] = byte;
     else if (length && text[length - 1] != ' ') text[length++] = ' ';
@@ -64,7 +68,8 @@ const char *source_text(Context *c, Location at) {
 const char *decimal_comma_hint(Location at) {
   for (int i = at.start > 0 ? at.start : 1; at.source && i < at.end; i++) {
     const unsigned char *here = (const unsigned char *)at.source->text + i;
-    if (here[0] == ',' && isdigit(here[-1]) && isdigit(here[1])) return "; if a comma stands for the decimal point, write a point, as in 0.5";
+    if (here[0] == ',' && isdigit(here[-1]) && isdigit(here[1]))
+      return "; if a comma stands for the decimal point, write a point, as in 0.5";
   }
   return "";
 }
@@ -89,7 +94,9 @@ static int edit_distance(const char *a, int a_length, const char *b, int b_lengt
         d[i][j] = 2 * (i + j);
         continue;
       }
-      const int change = a[i - 1] == b[j - 1] ? 0 : tolower((unsigned char)a[i - 1]) == tolower((unsigned char)b[j - 1]) ? 1 : 2;
+      const int change = a[i - 1] == b[j - 1]                                                   ? 0
+                         : tolower((unsigned char)a[i - 1]) == tolower((unsigned char)b[j - 1]) ? 1
+                                                                                                : 2;
       d[i][j] = least(d[i - 1][j - 1] + change, least(d[i - 1][j], d[i][j - 1]) + 2);
       if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) d[i][j] = least(d[i][j], d[i - 2][j - 2] + 2);
     }
@@ -101,10 +108,13 @@ void guess_offer(Guess *guess, const char *candidate) {
   if (length > MAX_WORD || other > MAX_WORD || candidate[0] == '_') return;
   const bool extends = other >= 4 && strncmp(guess->word, candidate, (size_t)other) == 0;
   const int distance = extends ? 2 : edit_distance(guess->word, length, candidate, other);
-  if (distance <= (length < 3 ? 1 : length < 6 ? 2 : 4) && (!guess->best || distance < guess->distance)) *guess = (Guess){guess->word, candidate, distance};
+  if (distance <= (length < 3 ? 1 : length < 6 ? 2 : 4) && (!guess->best || distance < guess->distance))
+    *guess = (Guess){guess->word, candidate, distance};
 }
 
-const char *guess_hint(Context *c, const Guess *guess) { return guess->best ? format(c, "; did you mean '%s'?", guess->best) : ""; }
+const char *guess_hint(Context *c, const Guess *guess) {
+  return guess->best ? format(c, "; did you mean '%s'?", guess->best) : "";
+}
 
 int choose(Context *c, Location at, const char *what, const char *word, const char *const *choices) {
   for (int i = 0; choices[i]; i++)

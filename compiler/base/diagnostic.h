@@ -6,8 +6,8 @@
 
 void diagnostic_print(const Diagnostic *d, bool colour, FILE *out);
 
-const char *source_text(Context *c, Location at); /* on one line, and shortened if it is long */
-const char *decimal_comma_hint(Location at);      /* empty unless the text has one */
+const char *source_text(Context *c, Location at);  /* on one line, and shortened if it is long */
+const char *decimal_comma_hint(Location at);       /* empty unless the text has one */
 const char *number_text(Context *c, double value); /* the shortest that reads back the same */
 
 /* Finds the candidate most like a misspelt word. */

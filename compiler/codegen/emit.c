@@ -19,24 +19,50 @@ typedef struct {
   LLVMBasicBlockRef body, after;
 } Loop;
 
-static LLVMValueRef integer(const Emitter *e, int64_t value) { return LLVMConstInt(e->index, (unsigned long long)value, true); }
-static LLVMBasicBlockRef new_block(const Emitter *e, const char *name) { return LLVMAppendBasicBlockInContext(e->context, e->function, name); }
-static LLVMValueRef element(const Emitter *e, LLVMTypeRef type, LLVMValueRef base, LLVMValueRef at) { return LLVMBuildInBoundsGEP2(e->b, type, base, &at, 1, ""); }
-static LLVMValueRef load(const Emitter *e, LLVMTypeRef type, LLVMValueRef base, LLVMValueRef at) { return LLVMBuildLoad2(e->b, type, element(e, type, base, at), ""); }
-static LLVMValueRef load_index(const Emitter *e, LLVMValueRef base, LLVMValueRef at) { return LLVMBuildSExt(e->b, load(e, e->small, base, at), e->index, ""); }
-static LLVMValueRef plus(const Emitter *e, LLVMValueRef x, int64_t y) { return LLVMBuildNSWAdd(e->b, x, integer(e, y), ""); }
-static LLVMValueRef times(const Emitter *e, LLVMValueRef x, int64_t y) { return LLVMBuildNSWMul(e->b, x, integer(e, y), ""); }
+static LLVMValueRef integer(const Emitter *e, int64_t value) {
+  return LLVMConstInt(e->index, (unsigned long long)value, true);
+}
+static LLVMBasicBlockRef new_block(const Emitter *e, const char *name) {
+  return LLVMAppendBasicBlockInContext(e->context, e->function, name);
+}
+static LLVMValueRef element(const Emitter *e, LLVMTypeRef type, LLVMValueRef base, LLVMValueRef at) {
+  return LLVMBuildInBoundsGEP2(e->b, type, base, &at, 1, "");
+}
+static LLVMValueRef load(const Emitter *e, LLVMTypeRef type, LLVMValueRef base, LLVMValueRef at) {
+  return LLVMBuildLoad2(e->b, type, element(e, type, base, at), "");
+}
+static LLVMValueRef load_index(const Emitter *e, LLVMValueRef base, LLVMValueRef at) {
+  return LLVMBuildSExt(e->b, load(e, e->small, base, at), e->index, "");
+}
+static LLVMValueRef plus(const Emitter *e, LLVMValueRef x, int64_t y) {
+  return LLVMBuildNSWAdd(e->b, x, integer(e, y), "");
+}
+static LLVMValueRef times(const Emitter *e, LLVMValueRef x, int64_t y) {
+  return LLVMBuildNSWMul(e->b, x, integer(e, y), "");
+}
 
 /* The last parameter is an integer, and the others are pointers. */
-static Emitter begin_function(LLVMModuleRef module, const char *name, const Host *host, const char *const *parameters, unsigned count) {
+static Emitter begin_function(LLVMModuleRef module, const char *name, const Host *host, const char *const *parameters,
+                              unsigned count) {
   LLVMContextRef context = LLVMGetModuleContext(module);
-  Emitter e = {host, module, context, LLVMCreateBuilderInContext(context), NULL, LLVMDoubleTypeInContext(context), NULL, LLVMInt64TypeInContext(context), LLVMInt32TypeInContext(context), LLVMPointerTypeInContext(context, 0)};
+  Emitter e = {host,
+               module,
+               context,
+               LLVMCreateBuilderInContext(context),
+               NULL,
+               LLVMDoubleTypeInContext(context),
+               NULL,
+               LLVMInt64TypeInContext(context),
+               LLVMInt32TypeInContext(context),
+               LLVMPointerTypeInContext(context, 0)};
   e.vector = LLVMVectorType(e.real, (unsigned)host->lanes);
   LLVMTypeRef types[8];
   for (unsigned i = 0; i < count; i++) types[i] = i + 1 < count ? e.pointer : e.index;
   e.function = LLVMAddFunction(module, name, LLVMFunctionType(LLVMVoidTypeInContext(context), types, count, false));
-  for (unsigned i = 0; i < count; i++) LLVMSetValueName2(LLVMGetParam(e.function, i), parameters[i], strlen(parameters[i]));
-  LLVMAddAttributeAtIndex(e.function, LLVMAttributeFunctionIndex, LLVMCreateEnumAttribute(context, LLVMGetEnumAttributeKindForName("nounwind", 8), 0));
+  for (unsigned i = 0; i < count; i++)
+    LLVMSetValueName2(LLVMGetParam(e.function, i), parameters[i], strlen(parameters[i]));
+  LLVMAddAttributeAtIndex(e.function, LLVMAttributeFunctionIndex,
+                          LLVMCreateEnumAttribute(context, LLVMGetEnumAttributeKindForName("nounwind", 8), 0));
   LLVMPositionBuilderAtEnd(e.b, new_block(&e, "entry"));
   return e;
 }
@@ -67,13 +93,16 @@ static void end_loop(const Emitter *e, const Loop *loop, int stride) {
 
 static LLVMValueRef broadcast(const Emitter *e, LLVMValueRef scalar) {
   LLVMValueRef first = LLVMBuildInsertElement(e->b, LLVMGetPoison(e->vector), scalar, integer(e, 0), "");
-  return LLVMBuildShuffleVector(e->b, first, LLVMGetPoison(e->vector), LLVMConstNull(LLVMVectorType(e->small, (unsigned)e->host->lanes)), "");
+  return LLVMBuildShuffleVector(e->b, first, LLVMGetPoison(e->vector),
+                                LLVMConstNull(LLVMVectorType(e->small, (unsigned)e->host->lanes)), "");
 }
 
-static LLVMValueRef call(const Emitter *e, const char *name, LLVMTypeRef type, LLVMValueRef *arguments, unsigned count) {
+static LLVMValueRef call(const Emitter *e, const char *name, LLVMTypeRef type, LLVMValueRef *arguments,
+                         unsigned count) {
   LLVMTypeRef signature = LLVMFunctionType(type, (LLVMTypeRef[]){type, type, type}, count, false);
   LLVMValueRef callee = LLVMGetNamedFunction(e->module, name);
-  return LLVMBuildCall2(e->b, signature, callee ? callee : LLVMAddFunction(e->module, name, signature), arguments, count, "");
+  return LLVMBuildCall2(e->b, signature, callee ? callee : LLVMAddFunction(e->module, name, signature), arguments,
+                        count, "");
 }
 
 static LLVMValueRef intrinsic(const Emitter *e, const char *base, LLVMValueRef *arguments, unsigned count) {
@@ -83,7 +112,8 @@ static LLVMValueRef intrinsic(const Emitter *e, const char *base, LLVMValueRef *
 }
 
 void vector_math_name(const Host *host, Function function, char name[32]) {
-  snprintf(name, 32, "_ZGV%cN%d%s_%s", host->math_abi, host->lanes, function >= FN_ATAN2 ? "vv" : "v", function_name(function));
+  snprintf(name, 32, "_ZGV%cN%d%s_%s", host->math_abi, host->lanes, function >= FN_ATAN2 ? "vv" : "v",
+           function_name(function));
 }
 
 static LLVMValueRef math_call(const Emitter *e, Function function, LLVMValueRef *arguments) {
@@ -95,7 +125,8 @@ static LLVMValueRef math_call(const Emitter *e, Function function, LLVMValueRef 
   for (int lane = 0; lane < e->host->lanes; lane++) {
     LLVMValueRef scalars[2];
     for (unsigned i = 0; i < count; i++) scalars[i] = LLVMBuildExtractElement(e->b, arguments[i], integer(e, lane), "");
-    result = LLVMBuildInsertElement(e->b, result, call(e, function_name(function), e->real, scalars, count), integer(e, lane), "");
+    result = LLVMBuildInsertElement(e->b, result, call(e, function_name(function), e->real, scalars, count),
+                                    integer(e, lane), "");
   }
   return result;
 }
@@ -108,7 +139,8 @@ static LLVMValueRef emit_function(const Emitter *e, Function function, LLVMValue
   case FN_MIN:
   case FN_MAX: { /* a NaN must come through, to be reported */
     LLVMValueRef wins = LLVMBuildFCmp(e->b, function == FN_MIN ? LLVMRealOLT : LLVMRealOGT, x[0], x[1], "");
-    return LLVMBuildSelect(e->b, LLVMBuildOr(e->b, wins, LLVMBuildFCmp(e->b, LLVMRealUNO, x[0], x[0], ""), ""), x[0], x[1], "");
+    return LLVMBuildSelect(e->b, LLVMBuildOr(e->b, wins, LLVMBuildFCmp(e->b, LLVMRealUNO, x[0], x[0], ""), ""), x[0],
+                           x[1], "");
   }
   case FN_LESS:
   case FN_LESS_EQUAL:
@@ -122,12 +154,15 @@ static LLVMValueRef emit_function(const Emitter *e, Function function, LLVMValue
 
 static LLVMValueRef emit_step(const Emitter *e, const Step *s, const LLVMValueRef *values, LLVMValueRef point) {
   enum { CONSTANTS, IN, OUT, COUNT };
-  if (s->kind == STEP_CONSTANT) return broadcast(e, load(e, e->real, LLVMGetParam(e->function, CONSTANTS), integer(e, s->arguments[0])));
+  if (s->kind == STEP_CONSTANT)
+    return broadcast(e, load(e, e->real, LLVMGetParam(e->function, CONSTANTS), integer(e, s->arguments[0])));
   if (s->kind == STEP_INPUT || s->kind == STEP_OUTPUT) {
     const bool output = s->kind == STEP_OUTPUT;
-    LLVMValueRef offset = LLVMBuildNSWAdd(e->b, times(e, LLVMGetParam(e->function, COUNT), s->arguments[output]), point, "");
+    LLVMValueRef offset =
+        LLVMBuildNSWAdd(e->b, times(e, LLVMGetParam(e->function, COUNT), s->arguments[output]), point, "");
     LLVMValueRef address = element(e, e->real, LLVMGetParam(e->function, output ? OUT : IN), offset);
-    return output ? LLVMBuildStore(e->b, values[s->arguments[0]], address) : LLVMBuildLoad2(e->b, e->vector, address, "");
+    return output ? LLVMBuildStore(e->b, values[s->arguments[0]], address)
+                  : LLVMBuildLoad2(e->b, e->vector, address, "");
   }
   LLVMValueRef x[3] = {values[s->arguments[0]], values[s->arguments[1]], values[s->arguments[2]]};
   switch (s->kind) {
@@ -137,7 +172,8 @@ static LLVMValueRef emit_step(const Emitter *e, const Step *s, const LLVMValueRe
   case STEP_DIVIDE: return LLVMBuildFDiv(e->b, x[0], x[1], "");
   case STEP_NEGATE: return LLVMBuildFNeg(e->b, x[0], "");
   case STEP_SQRT: return intrinsic(e, "sqrt", x, 1);
-  case STEP_SELECT: return LLVMBuildSelect(e->b, LLVMBuildFCmp(e->b, LLVMRealUNE, x[0], LLVMConstNull(e->vector), ""), x[1], x[2], "");
+  case STEP_SELECT:
+    return LLVMBuildSelect(e->b, LLVMBuildFCmp(e->b, LLVMRealUNE, x[0], LLVMConstNull(e->vector), ""), x[1], x[2], "");
   default: return emit_function(e, (Function)(s->kind - STEP_FUNCTION), x);
   }
 }
@@ -161,7 +197,8 @@ bool emit_point_kernel(LLVMModuleRef module, const char *name, const Host *host,
 }
 
 static LLVMValueRef constant_table(const Emitter *e, const char *name, const void *data, size_t bytes) {
-  LLVMValueRef contents = LLVMConstStringInContext2(e->context, data, bytes, true), table = LLVMAddGlobal(e->module, LLVMTypeOf(contents), name);
+  LLVMValueRef contents = LLVMConstStringInContext2(e->context, data, bytes, true),
+               table = LLVMAddGlobal(e->module, LLVMTypeOf(contents), name);
   LLVMSetInitializer(table, contents);
   LLVMSetGlobalConstant(table, true);
   LLVMSetLinkage(table, LLVMPrivateLinkage);
@@ -171,7 +208,8 @@ static LLVMValueRef constant_table(const Emitter *e, const char *name, const voi
 
 static void emit_row_update(const Emitter *e, int width, LLVMValueRef to, LLVMValueRef factor, LLVMValueRef from) {
   for (int v = 0; v < width / e->host->lanes; v++) {
-    LLVMValueRef arguments[3] = {factor, load(e, e->vector, from, integer(e, v)), load(e, e->vector, to, integer(e, v))};
+    LLVMValueRef arguments[3] = {factor, load(e, e->vector, from, integer(e, v)),
+                                 load(e, e->vector, to, integer(e, v))};
     LLVMBuildStore(e->b, intrinsic(e, "fmuladd", arguments, 3), element(e, e->vector, to, integer(e, v)));
   }
 }
@@ -180,17 +218,26 @@ bool emit_block_kernel(LLVMModuleRef module, const char *name, const Host *host,
   enum { FACTORS, SCALES, MOMENTS, STENCIL, BLOCK, SIDE, PARAMETERS };
   enum { WEIGHT, MOMENT_OFFSET, DERIVATIVE, BLOCK_OFFSET, ROWS, FIELDS };
   enum { START, OFFSET, RAISED, FACTOR, STENCIL_FIELDS };
-  const Emitter emitter = begin_function(module, name, host, (const char *const[]){"factors", "scales", "moments", "stencil", "block", "side"}, PARAMETERS), *e = &emitter;
+  const Emitter emitter = begin_function(
+                    module, name, host,
+                    (const char *const[]){"factors", "scales", "moments", "stencil", "block", "side"}, PARAMETERS),
+                *e = &emitter;
   LLVMValueRef p[PARAMETERS], stencil[STENCIL_FIELDS], term[FIELDS];
   LLVMGetParams(e->function, p);
   for (int i = 0; i < STENCIL_FIELDS; i++) stencil[i] = load(e, e->pointer, p[STENCIL], integer(e, i));
-  LLVMValueRef bounds = constant_table(e, "bounds", plan->bounds, sizeof plan->bounds), table = constant_table(e, "terms", plan->terms, (size_t)plan->bounds[2] * sizeof *plan->terms);
+  LLVMValueRef bounds = constant_table(e, "bounds", plan->bounds, sizeof plan->bounds),
+               table = constant_table(e, "terms", plan->terms, (size_t)plan->bounds[2] * sizeof *plan->terms);
   const Loop terms = begin_loop(e, "term", load_index(e, bounds, p[SIDE]), load_index(e, bounds, plus(e, p[SIDE], 1)));
   for (int i = 0; i < FIELDS; i++) term[i] = load_index(e, table, plus(e, times(e, terms.counter, FIELDS), i));
-  LLVMValueRef scale = LLVMBuildFMul(e->b, load(e, e->real, p[FACTORS], terms.counter), load(e, e->real, p[SCALES], term[WEIGHT]), "scale");
-  LLVMValueRef moments = element(e, e->real, load(e, e->pointer, p[MOMENTS], term[WEIGHT]), term[MOMENT_OFFSET]), block = element(e, e->real, p[BLOCK], term[BLOCK_OFFSET]);
-  LLVMValueRef first = load_index(e, stencil[START], term[DERIVATIVE]), end = load_index(e, stencil[START], plus(e, term[DERIVATIVE], 1));
-  const Loop shifts = begin_loop(e, "shift", first, LLVMBuildSelect(e->b, LLVMBuildFCmp(e->b, LLVMRealOEQ, scale, LLVMConstNull(e->real), ""), first, end, ""));
+  LLVMValueRef scale = LLVMBuildFMul(e->b, load(e, e->real, p[FACTORS], terms.counter),
+                                     load(e, e->real, p[SCALES], term[WEIGHT]), "scale");
+  LLVMValueRef moments = element(e, e->real, load(e, e->pointer, p[MOMENTS], term[WEIGHT]), term[MOMENT_OFFSET]),
+               block = element(e, e->real, p[BLOCK], term[BLOCK_OFFSET]);
+  LLVMValueRef first = load_index(e, stencil[START], term[DERIVATIVE]),
+               end = load_index(e, stencil[START], plus(e, term[DERIVATIVE], 1));
+  const Loop shifts = begin_loop(
+      e, "shift", first,
+      LLVMBuildSelect(e->b, LLVMBuildFCmp(e->b, LLVMRealOEQ, scale, LLVMConstNull(e->real), ""), first, end, ""));
   LLVMValueRef factor = broadcast(e, LLVMBuildFMul(e->b, scale, load(e, e->real, stencil[FACTOR], shifts.counter), ""));
   LLVMValueRef raised = element(e, e->small, stencil[RAISED], load_index(e, stencil[OFFSET], shifts.counter));
   const Loop rows = begin_loop(e, "row", integer(e, 0), term[ROWS]);

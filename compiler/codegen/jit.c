@@ -55,7 +55,9 @@ static void check(Context *c, LLVMErrorRef error) {
 }
 
 static Host describe_host(const char *features) {
-  Host host = strstr(features, "+avx512f") ? (Host){8, 'e', 0} : strstr(features, "+avx2") ? (Host){4, 'd', 0} : (Host){2, strstr(features, "+sse2") ? 'b' : 'n', 0};
+  Host host = strstr(features, "+avx512f") ? (Host){8, 'e', 0}
+              : strstr(features, "+avx2")  ? (Host){4, 'd', 0}
+                                           : (Host){2, strstr(features, "+sse2") ? 'b' : 'n', 0};
   void *library = dlopen("libmvec.so.1", RTLD_LAZY | RTLD_GLOBAL);
   for (int f = 0; library && f <= FN_POW; f++) {
     char name[32];
@@ -67,14 +69,17 @@ static Host describe_host(const char *features) {
 
 /* LLVM starts with the first kernel, so that checking a script does not pay for it. */
 static void start(Jit *jit, Context *c) {
-  if (LLVMInitializeNativeTarget() || LLVMInitializeNativeAsmPrinter()) fail(c, c->here, "LLVM does not support this processor");
+  if (LLVMInitializeNativeTarget() || LLVMInitializeNativeAsmPrinter())
+    fail(c, c->here, "LLVM does not support this processor");
   check(c, LLVMOrcCreateLLJIT(&jit->linker, NULL));
   const char *triple = LLVMOrcLLJITGetTripleString(jit->linker);
   char *cpu = LLVMGetHostCPUName(), *features = LLVMGetHostCPUFeatures();
   LLVMTargetRef target;
   LLVMGetTargetFromTriple(triple, &target, NULL);
   for (int level = 0; level < 2; level++)
-    jit->machines[level] = LLVMCreateTargetMachine(target, triple, cpu, features, level ? LLVMCodeGenLevelLess : LLVMCodeGenLevelNone, LLVMRelocPIC, LLVMCodeModelSmall);
+    jit->machines[level] =
+        LLVMCreateTargetMachine(target, triple, cpu, features, level ? LLVMCodeGenLevelLess : LLVMCodeGenLevelNone,
+                                LLVMRelocPIC, LLVMCodeModelSmall);
   jit->host = describe_host(features);
   LLVMDisposeMessage(cpu);
   LLVMDisposeMessage(features);
@@ -85,7 +90,9 @@ static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char 
   LLVMModuleRef module = LLVMModuleCreateWithNameInContext(name, context);
   LLVMSetTarget(module, LLVMOrcLLJITGetTripleString(jit->linker));
   LLVMSetDataLayout(module, LLVMOrcLLJITGetDataLayoutStr(jit->linker));
-  const bool emitted = job->plan ? emit_block_kernel(module, name, &jit->host, job->plan) : emit_point_kernel(module, name, &jit->host, job->tape->steps.items, job->tape->steps.count);
+  const bool emitted =
+      job->plan ? emit_block_kernel(module, name, &jit->host, job->plan)
+                : emit_point_kernel(module, name, &jit->host, job->tape->steps.items, job->tape->steps.count);
   LLVMMemoryBufferRef result = NULL;
   char *text = NULL;
   if (emitted && listing == LISTING_IR) {
@@ -93,7 +100,8 @@ static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char 
     result = LLVMCreateMemoryBufferWithMemoryRangeCopy(text, strlen(text), name);
   } else if (emitted) {
     LLVMTargetMachineRef machine = jit->machines[job->plan || job->tape->steps.count <= MAX_OPTIMISED_STEPS];
-    LLVMTargetMachineEmitToMemoryBuffer(machine, module, listing == LISTING_ASSEMBLY ? LLVMAssemblyFile : LLVMObjectFile, &text, &result);
+    LLVMTargetMachineEmitToMemoryBuffer(
+        machine, module, listing == LISTING_ASSEMBLY ? LLVMAssemblyFile : LLVMObjectFile, &text, &result);
   }
   LLVMDisposeMessage(text);
   LLVMDisposeModule(module);
@@ -121,10 +129,12 @@ static Code *compile(Jit *jit, Context *c, const Job *job) {
 
 static Code *find_or_compile(Jit *jit, Context *c, const Job *job) {
   uint64_t hash = 0;
-  for (size_t i = 0; i < job->size / sizeof(int32_t); i++) hash = hash_mix(hash, (uint64_t)((const int32_t *)job->key)[i]);
+  for (size_t i = 0; i < job->size / sizeof(int32_t); i++)
+    hash = hash_mix(hash, (uint64_t)((const int32_t *)job->key)[i]);
   Kernel **bucket = &jit->kernels[hash % BUCKETS];
   for (const Kernel *k = *bucket; k; k = k->next)
-    if (k->is_block == (job->plan != NULL) && k->size == job->size && memcmp(k->key, job->key, job->size) == 0) return k->code;
+    if (k->is_block == (job->plan != NULL) && k->size == job->size && memcmp(k->key, job->key, job->size) == 0)
+      return k->code;
   Code *code = compile(jit, c, job);
   Kernel *kernel = malloc(sizeof *kernel + job->size);
   if (!kernel) return code;
@@ -135,11 +145,13 @@ static Code *find_or_compile(Jit *jit, Context *c, const Job *job) {
 }
 
 RdaPointKernel *jit_point_kernel(Jit *jit, Context *c, const char *label, const Tape *tape) {
-  return (RdaPointKernel *)find_or_compile(jit, c, &(Job){label, tape, NULL, tape->steps.items, (size_t)tape->steps.count * sizeof(Step)});
+  return (RdaPointKernel *)find_or_compile(
+      jit, c, &(Job){label, tape, NULL, tape->steps.items, (size_t)tape->steps.count * sizeof(Step)});
 }
 
 RdaBlockKernel *jit_block_kernel(Jit *jit, Context *c, const char *label, const BlockPlan *plan) {
-  return (RdaBlockKernel *)find_or_compile(jit, c, &(Job){label, NULL, plan, plan, sizeof *plan + (size_t)plan->bounds[2] * sizeof *plan->terms});
+  return (RdaBlockKernel *)find_or_compile(
+      jit, c, &(Job){label, NULL, plan, plan, sizeof *plan + (size_t)plan->bounds[2] * sizeof *plan->terms});
 }
 
 void jit_free(Jit *jit) {

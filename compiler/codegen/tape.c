@@ -15,10 +15,12 @@ typedef struct {
 
 static int step(Recorder *r, int kind, int x, int y, int z) {
   const Step next = {kind, {x, y, z}};
-  int *slot = &r->recent[hash_mix(hash_mix(hash_mix((uint64_t)kind, (uint64_t)x << 8), (uint64_t)y), (uint64_t)z) % RECENT_SIZE];
+  int *slot = &r->recent[hash_mix(hash_mix(hash_mix((uint64_t)kind, (uint64_t)x << 8), (uint64_t)y), (uint64_t)z) %
+                         RECENT_SIZE];
   if (*slot && memcmp(&r->tape.steps.items[*slot - 1], &next, sizeof next) == 0) return *slot - 1;
   Context *c = r->algebra->context;
-  if (r->tape.steps.count == MAX_STEPS_IN_KERNEL) fail(c, c->here, "the expression grows past the limit of %d operations in one kernel", MAX_STEPS_IN_KERNEL);
+  if (r->tape.steps.count == MAX_STEPS_IN_KERNEL)
+    fail(c, c->here, "the expression grows past the limit of %d operations in one kernel", MAX_STEPS_IN_KERNEL);
   PUSH(c, r->tape.steps, next);
   return (*slot = r->tape.steps.count) - 1;
 }
@@ -38,7 +40,8 @@ static int whole_power(Recorder *r, int base, int power) {
 
 static int power(Recorder *r, int base, double exponent) {
   const double whole = trunc(exponent), fraction = exponent - whole;
-  if (fabs(exponent) > MAX_REPEATED_POWER || (fraction != 0 && fabs(fraction) != 0.5)) return step(r, STEP_FUNCTION + FN_POW, base, constant(r, exponent), 0);
+  if (fabs(exponent) > MAX_REPEATED_POWER || (fraction != 0 && fabs(fraction) != 0.5))
+    return step(r, STEP_FUNCTION + FN_POW, base, constant(r, exponent), 0);
   if (exponent < 0) return power(r, step(r, STEP_DIVIDE, record(r, expr_constant(r->algebra, 1)), base, 0), -exponent);
   if (fraction == 0) return whole_power(r, base, (int)whole);
   const int root = step(r, STEP_SQRT, base, 0, 0);
@@ -76,7 +79,9 @@ static int record_node(Recorder *r, const Expr *e) {
     const int factor = power(r, operand, e->operands[i].number);
     arguments[0] = i ? step(r, STEP_MULTIPLY, arguments[0], factor, 0) : factor;
   }
-  return e->kind == EXPR_PRODUCT ? arguments[0] : step(r, e->kind == EXPR_IF ? STEP_SELECT : STEP_FUNCTION + e->code, arguments[0], arguments[1], arguments[2]);
+  return e->kind == EXPR_PRODUCT ? arguments[0]
+                                 : step(r, e->kind == EXPR_IF ? STEP_SELECT : STEP_FUNCTION + e->code, arguments[0],
+                                        arguments[1], arguments[2]);
 }
 
 static int record(Recorder *r, Expr *e) {
@@ -87,7 +92,9 @@ static int record(Recorder *r, Expr *e) {
   return e->memos[MEMO_SCAN].index;
 }
 
-static int by_leaf(const void *x, const void *y) { return memcmp(&(*(Expr *const *)x)->leaf, &(*(Expr *const *)y)->leaf, sizeof(Leaf)); }
+static int by_leaf(const void *x, const void *y) {
+  return memcmp(&(*(Expr *const *)x)->leaf, &(*(Expr *const *)y)->leaf, sizeof(Leaf));
+}
 
 Tape tape_record(Algebra *a, Expr *const *outputs, int count) {
   Recorder r = {.algebra = a, .recent = NEW(a->context, int, RECENT_SIZE)};

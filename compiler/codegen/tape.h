@@ -7,7 +7,19 @@
 
 enum { MAX_STEPS_IN_KERNEL = 200000 };
 
-typedef enum { STEP_CONSTANT, STEP_INPUT, STEP_ADD, STEP_SUBTRACT, STEP_MULTIPLY, STEP_DIVIDE, STEP_NEGATE, STEP_SQRT, STEP_SELECT, STEP_OUTPUT, STEP_FUNCTION /* plus the Function */ } StepKind;
+typedef enum {
+  STEP_CONSTANT,
+  STEP_INPUT,
+  STEP_ADD,
+  STEP_SUBTRACT,
+  STEP_MULTIPLY,
+  STEP_DIVIDE,
+  STEP_NEGATE,
+  STEP_SQRT,
+  STEP_SELECT,
+  STEP_OUTPUT,
+  STEP_FUNCTION /* plus the Function */
+} StepKind;
 
 typedef struct {
   int32_t kind;
@@ -16,8 +28,8 @@ typedef struct {
 
 typedef struct {
   LIST(Step) steps;
-  LIST(double) constants;        /* the first VARIABLE_COUNT are the variables */
-  Exprs inputs;                  /* those of one field and side are together */
+  LIST(double) constants; /* the first VARIABLE_COUNT are the variables */
+  Exprs inputs;           /* those of one field and side are together */
 } Tape;
 
 Tape tape_record(Algebra *a, Expr *const *outputs, int count);

@@ -15,7 +15,8 @@ static double lowest_scale(Run *run, const Scheme *scheme) {
   double scale = 0;
   for (int i = 0; i < scheme->problem->operator.size; i++) {
     Expr *k = scheme->expansion.stiffness[i];
-    const double term = k ? probe_value(&probe, k) * pow(M_PI / run->info.diameter, scheme->expansion.powers[i] + 1) : 0;
+    const double term =
+        k ? probe_value(&probe, k) * pow(M_PI / run->info.diameter, scheme->expansion.powers[i] + 1) : 0;
     if (fabs(term) > fabs(scale)) scale = term;
   }
   return scale;
@@ -25,12 +26,18 @@ static void plan_curl_modes(Run *run, const Equation *e, RdaEigenProblem *p, For
   const Scheme *scheme = e->scheme;
   const Location at = run->declared.operator_statement->at;
   if (expr_is(scheme->expansion.divergence, 0) || scheme->expansion.has_others) return;
-  if (scheme->expansion.mass->kind != EXPR_CONSTANT) fail(&run->context, at, "the modes of a curl operator are divergence-free only if the coefficient of I is constant; for this one write an equation of your own");
+  if (scheme->expansion.mass->kind != EXPR_CONSTANT)
+    fail(&run->context, at,
+         "the modes of a curl operator are divergence-free only if the coefficient of I is constant; for this one "
+         "write an equation of your own");
   p->base = scheme->expansion.mass->value;
-  const bool exact_kernel = !run->dry && run->info.simplicial && rda_space_info(e->unknowns[0]->space).whole_count == run->info.cell_count;
+  const bool exact_kernel =
+      !run->dry && run->info.simplicial && rda_space_info(e->unknowns[0]->space).whole_count == run->info.cell_count;
   p->skip_base = exact_kernel && (e->unknowns[0]->corner_count || !scheme->controlled);
   if (!run->dry && !p->skip_base && (e->unknowns[0]->corner_count || !scheme->controlled))
-    fail(&run->context, run->statement->at, "%s, a curl operator has spurious modes unless the space is dg on triangles or tetrahedra", scheme->controlled ? "at a re-entrant corner" : "without divergence control");
+    fail(&run->context, run->statement->at,
+         "%s, a curl operator has spurious modes unless the space is dg on triangles or tetrahedra",
+         scheme->controlled ? "at a re-entrant corner" : "without divergence control");
   if (!p->skip_base) *unwanted = scheme_plain_control(&run->ev, scheme);
 }
 
@@ -38,7 +45,8 @@ static void plan_curl_modes(Run *run, const Equation *e, RdaEigenProblem *p, For
 static void factorise_shifted(Run *run, System *s, RdaEigenProblem *p) {
   const double scale = s->equation.scheme ? lowest_scale(run, s->equation.scheme) : 0;
   p->shift = p->target - (scale != 0 ? 0.37 * scale : 1e-4 * fabs(p->target));
-  if (p->skip_base && scale < 0) fail(&run->context, run->statement->at, "for its modes, give the curl operator a positive coefficient");
+  if (p->skip_base && scale < 0)
+    fail(&run->context, run->statement->at, "for its modes, give the curl operator a positive coefficient");
   if (p->skip_base && p->target < p->base + 4 * scale) p->shift = p->base - scale;
   for (int64_t i = 0; i < s->size; i++) s->solution[i] = sin((double)i * (double)i + 1);
   for (int attempt = 0;; attempt++) {
@@ -80,8 +88,10 @@ void run_eigen(Run *run, const Tree *statement) {
   Algebra *a = &run->ev.algebra;
   Context *c = &run->context;
   const Tree *slots[2];
-  match_arguments(c, &(Signature){"eigen", (const char *const[]){"count", "near", NULL}, 0, 2}, statement->first->first, statement->at, slots);
-  RdaEigenProblem p = {.count = slots[0] ? run_integer(run, slots[0], "the count of eigenvalues", 1, MAX_MODES) : 5, .target = slots[1] ? run_number(run, slots[1], "near") : 0};
+  match_arguments(c, &(Signature){"eigen", (const char *const[]){"count", "near", NULL}, 0, 2}, statement->first->first,
+                  statement->at, slots);
+  RdaEigenProblem p = {.count = slots[0] ? run_integer(run, slots[0], "the count of eigenvalues", 1, MAX_MODES) : 5,
+                       .target = slots[1] ? run_number(run, slots[1], "near") : 0};
   const Equation equation = equation_prepare(run, statement, (Stepping){0});
   Expr *lambda = expr_variable(a, VARIABLE_LAMBDA);
   Form unwanted = form_zero(a), pencil = equation.residual;
@@ -89,11 +99,20 @@ void run_eigen(Run *run, const Tree *statement) {
     plan_curl_modes(run, &equation, &p, &unwanted);
     const Problem *problem = equation.scheme->problem;
     pencil = form_sum(a, &pencil, 1, &unwanted);
-    form_add(a, &pencil, RDA_CELLS, expr_scale(a, -1, expr_multiply(a, lambda, LIBRARY(&run->ev, "_mass", problem->unknowns[0], problem->tests[0]).items[0])));
+    form_add(
+        a, &pencil, RDA_CELLS,
+        expr_scale(a, -1,
+                   expr_multiply(
+                       a, lambda,
+                       LIBRARY(&run->ev, "_mass", problem->unknowns[0],
+                               value_sum(a, (Value[]){problem->tests[0], equation.scheme->expansion.stabilisers[0]}, 2))
+                           .items[0])));
   }
   const Selection in_lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
   if (form_degree_in(a, &pencil, &in_lambda) != 1 || form_degree_in(a, &pencil, &equation.fields) > 1)
-    fail(c, statement->at, "an eigenproblem must be linear in the unknown and in lambda, as in: eigen(count = 5) a(u, v) = lambda*cells(u*v) for all v");
+    fail(c, statement->at,
+         "an eigenproblem must be linear in the unknown and in lambda, as in: eigen(count = 5) a(u, v) = "
+         "lambda*cells(u*v) for all v");
   Form mass = form_zero(a);
   for (int m = 0; m < RDA_MEASURES; m++) {
     const Partials *slope = expr_partials(a, pencil.parts[m], &in_lambda);
@@ -101,7 +120,8 @@ void run_eigen(Run *run, const Tree *statement) {
   }
   System *s = system_create(run, &equation, &pencil, false);
   s->many_solves = true;
-  Bilinear mass_form = bilinear_create(run, s, equation.count, &mass), unwanted_form = bilinear_create(run, s, equation.count, &unwanted);
+  Bilinear mass_form = bilinear_create(run, s, equation.count, &mass),
+           unwanted_form = bilinear_create(run, s, equation.count, &unwanted);
   double *values = NEW(c, double, p.count), *vectors = NEW(c, double, p.count * s->size);
   if (!run->dry) {
     RdaError error = {0};

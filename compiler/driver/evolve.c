@@ -20,11 +20,15 @@ static Form replace_rates(Run *run, const Equation *e, Stepper *stepper, Form fo
     const Unknown *u = e->unknowns[f];
     stepper->history[f] = add_field(run, format(&run->context, "history_%s", u->name), u->options.order, u->components);
     stepper->previous[f] = add_field(run, u->name, u->options.order, u->components);
-    const Value scaled = value_scale(a, expr_constant(a, stepper->factor), (Value[]){unknown_value(run, u, LEAF_FIELD)});
+    const Value scaled =
+        value_scale(a, expr_constant(a, stepper->factor), (Value[]){unknown_value(run, u, LEAF_FIELD)});
     const Value rate = value_subtract(a, &scaled, (Value[]){value_field(a, LEAF_FIELD, stepper->history[f], u->rank)});
-    for (int m = 0; m < RDA_MEASURES; m++) form.parts[m] = expr_substitute(a, form.parts[m], LEAF_RATE, u->field, rate.items);
+    for (int m = 0; m < RDA_MEASURES; m++)
+      form.parts[m] = expr_substitute(a, form.parts[m], LEAF_RATE, u->field, rate.items);
   }
-  for (int m = 0; m < RDA_MEASURES; m++) form.parts[m] = expr_without(a, form.parts[m], &(Selection){.kinds = USES(LEAF_RATE)}); /* other fields stand still */
+  for (int m = 0; m < RDA_MEASURES; m++)
+    form.parts[m] =
+        expr_without(a, form.parts[m], &(Selection){.kinds = USES(LEAF_RATE)}); /* other fields stand still */
   return form;
 }
 
@@ -33,7 +37,8 @@ typedef enum { PRESENT, HISTORY, PREVIOUS } Role;
 /* For every unknown: result = a present + b other. */
 static void combine(Run *run, const Stepper *s, Role result, double a, double b, Role other) {
   for (int f = 0; f < s->system->equation.count; f++) {
-    RdaField *const fields[] = {run->fields.items[s->system->equation.unknowns[f]->field], run->fields.items[s->history[f]], run->fields.items[s->previous[f]]};
+    RdaField *const fields[] = {run->fields.items[s->system->equation.unknowns[f]->field],
+                                run->fields.items[s->history[f]], run->fields.items[s->previous[f]]};
     rda_field_combine(fields[result], a, fields[PRESENT], b, fields[other]);
   }
 }
@@ -56,11 +61,14 @@ static void first_step(Run *run, Stepper *s, double start, double length) {
 void run_evolve(Run *run, const Tree *statement) {
   enum { UNTIL, STEPS, EVERY, OPTIONS };
   const Tree *slots[OPTIONS];
-  match_arguments(&run->context, &(Signature){"evolve", (const char *const[]){"until", "steps", "every", NULL}, 2, 2}, statement->first->first, statement->at, slots);
+  match_arguments(&run->context, &(Signature){"evolve", (const char *const[]){"until", "steps", "every", NULL}, 2, 2},
+                  statement->first->first, statement->at, slots);
   const double start = run->variables[VARIABLE_TIME], until = run_number(run, slots[UNTIL], "until");
-  if (until <= start) fail(&run->context, slots[UNTIL]->at, "'until' must be later than the present time, t = %g", start);
+  if (until <= start)
+    fail(&run->context, slots[UNTIL]->at, "'until' must be later than the present time, t = %g", start);
   const int steps = run_integer(run, slots[STEPS], "the number of steps", 1, MAX_TIME_STEPS);
-  const int every = slots[EVERY] ? run_integer(run, slots[EVERY], "every", 1, MAX_TIME_STEPS) : (steps + DEFAULT_FRAMES - 1) / DEFAULT_FRAMES;
+  const int every = slots[EVERY] ? run_integer(run, slots[EVERY], "every", 1, MAX_TIME_STEPS)
+                                 : (steps + DEFAULT_FRAMES - 1) / DEFAULT_FRAMES;
   const double length = (until - start) / steps;
   Stepper s = {.factor = 1.5 / length};
   const Equation equation = equation_prepare(run, statement, (Stepping){s.factor, until - start});
@@ -69,7 +77,8 @@ void run_evolve(Run *run, const Tree *statement) {
     if (!u->has_value && u->exact.items) set_unknown(run, u, &u->exact);
     u->has_value = true;
   }
-  s.system = system_create(run, &equation, (Form[]){replace_rates(run, &equation, &s, equation_controlled(run, &equation))}, true);
+  s.system = system_create(run, &equation,
+                           (Form[]){replace_rates(run, &equation, &s, equation_controlled(run, &equation))}, true);
   s.system->many_solves = s.system->linear && !(s.system->form.jacobian.uses & USES_TIME);
   Series *series = series_open(run, statement);
   Progress *progress = &run->session->progress;

@@ -13,7 +13,8 @@ void fields_add(Run *run, Fields *fields, const char *name, const Value *value) 
   if (value->at.source) c->here = value->at;
   for (int i = 0; i < fields->quantities.count; i++)
     if (strcmp(fields->quantities.items[i].name, name) == 0) fail(c, c->here, "there are two fields named '%s'", name);
-  for (int i = 0; i < value->size; i++) need_values(run, integrand_on(&run->ev.algebra, RDA_CELLS, value->items[i]), NULL);
+  for (int i = 0; i < value->size; i++)
+    need_values(run, integrand_on(&run->ev.algebra, RDA_CELLS, value->items[i]), NULL);
   const int rows = value->rank ? value->shape[0] : 1;
   PUSH(c, fields->quantities, (RdaQuantity){name, fields->output_count, rows, value->size / rows});
   PUSH(c, fields->values, *value);
@@ -22,22 +23,27 @@ void fields_add(Run *run, Fields *fields, const char *name, const Value *value) 
 
 void fields_add_argument(Run *run, Fields *fields, const Tree *argument) {
   const bool named = argument->kind == TREE_NAMED;
-  fields_add(run, fields, named ? argument->text : source_text(&run->context, argument->at), (Value[]){run_evaluate(run, named ? argument->first : argument)});
+  fields_add(run, fields, named ? argument->text : source_text(&run->context, argument->at),
+             (Value[]){run_evaluate(run, named ? argument->first : argument)});
 }
 
 void fields_add_unknowns(Run *run, Fields *fields) {
   for (int i = 0; i < run->unknowns.count; i++)
-    if (run->unknowns.items[i]->has_value) fields_add(run, fields, run->unknowns.items[i]->name, (Value[]){unknown_value(run, run->unknowns.items[i], LEAF_FIELD)});
+    if (run->unknowns.items[i]->has_value)
+      fields_add(run, fields, run->unknowns.items[i]->name,
+                 (Value[]){unknown_value(run, run->unknowns.items[i], LEAF_FIELD)});
 }
 
 void fields_compile(Run *run, Fields *fields, int mode) {
   Exprs outputs = {0};
   for (int k = 0; k < fields->values.count; k++) {
-    const Value *given = &fields->values.items[k], v = resolve_value(run, mode < 0 ? given : (Value[]){value_in_mode(run, given, mode)});
+    const Value *given = &fields->values.items[k],
+                v = resolve_value(run, mode < 0 ? given : (Value[]){value_in_mode(run, given, mode)});
     for (int i = 0; i < v.size; i++) PUSH(&run->context, outputs, v.items[i]);
   }
   Expr *nothing = expr_constant(&run->ev.algebra, 0);
-  fields->program = program_compile(run, "fields", outputs.count ? outputs.items : &nothing, outputs.count ? outputs.count : 1);
+  fields->program =
+      program_compile(run, "fields", outputs.count ? outputs.items : &nothing, outputs.count ? outputs.count : 1);
 }
 
 RdaSamples *fields_sample(Run *run, Fields *fields, bool all_cells, double budget) {
@@ -48,7 +54,8 @@ RdaSamples *fields_sample(Run *run, Fields *fields, bool all_cells, double budge
   const int divisions = (int)fmax(order, fmin(affordable, run->info.dim == 2 ? 3 * order : order + 1));
   RdaError error = {0};
   const bool idle = all_cells && !run->session->speaks;
-  RdaSamples *samples = idle ? NULL : rda_samples_create(run->mesh, program_bind(run, &fields->program), divisions, all_cells, &error);
+  RdaSamples *samples =
+      idle ? NULL : rda_samples_create(run->mesh, program_bind(run, &fields->program), divisions, all_cells, &error);
   if (samples) context_own(&run->context, samples, release_samples);
   programs_must(run, idle || samples, &error, &fields->program, 1);
   return samples;
@@ -76,13 +83,15 @@ void export_table(Run *run, const char *path, Export kind) {
 
 void check_outputs(Run *run) {
   Context *c = &run->context;
-  for (int i = 0; i < run->outputs.count && run->session->speaks && run->session->options.command != COMMAND_DUMP; i++) {
+  for (int i = 0; i < run->outputs.count && run->session->speaks && run->session->options.command != COMMAND_DUMP;
+       i++) {
     const Value *name = &run->outputs.items[i];
     struct stat file;
     const bool exists = stat(name->text, &file) == 0;
     for (int k = -1; exists && k < run->inputs.count; k++) {
       const struct stat *input = k < 0 ? &run->session->main->file : &run->inputs.items[k];
-      if (input->st_dev == file.st_dev && input->st_ino == file.st_ino) fail(c, name->at, "writing '%s' would overwrite an input of this script; choose another name", name->text);
+      if (input->st_dev == file.st_dev && input->st_ino == file.st_ino)
+        fail(c, name->at, "writing '%s' would overwrite an input of this script; choose another name", name->text);
     }
     RdaError error = {0};
     if (exists && S_ISFIFO(file.st_mode)) continue;
@@ -97,6 +106,9 @@ void note_written(Run *run, const char *path) {
   if (run->dry) return;
   const json_t *before = json_object_get(s->table.written, path);
   if (before && json_integer_value(before) != s->progress.run)
-    run_warn(run, run->context.here, "each run of the sweep writes over '%s'; to keep them all, put a parameter in the name, as in \"u-{N}.vtu\"", path);
+    run_warn(
+        run, run->context.here,
+        "each run of the sweep writes over '%s'; to keep them all, put a parameter in the name, as in \"u-{N}.vtu\"",
+        path);
   json_object_set_new_nocheck(s->table.written, path, json_integer(s->progress.run));
 }

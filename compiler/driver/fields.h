@@ -13,7 +13,7 @@ typedef struct {
 
 void fields_add(Run *run, Fields *fields, const char *name, const Value *value);
 void fields_add_argument(Run *run, Fields *fields, const Tree *argument);
-void fields_add_unknowns(Run *run, Fields *fields); /* all that have values */
+void fields_add_unknowns(Run *run, Fields *fields);      /* all that have values */
 void fields_compile(Run *run, Fields *fields, int mode); /* a mode's number, or -1 */
 
 /* `budget` is about how many simplices are worth having. The run's context owns the samples. With `all_cells` only

@@ -5,7 +5,10 @@
 #include <math.h>
 #include <string.h>
 
-enum { NOT_DATA = USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_DIAMETER) | USES_FACE | USES_INTEGRAL };
+enum {
+  NOT_DATA = USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_DIAMETER) |
+             USES_FACE | USES_INTEGRAL
+};
 
 static bool is_data(const Expr *e) { return !(e->uses & NOT_DATA); }
 static bool is_switch(const Expr *e) { return e->kind == EXPR_LEAF || (e->kind == EXPR_CALL && e->code >= FN_LESS); }
@@ -31,8 +34,10 @@ static void bisect(Search *s, Expr *turn, const RdaFaceInfo *face) {
   const double first = probe_value(&s->sides[0], turn);
   for (int step = 0; step < 44; step++) {
     Probe middle = s->sides[0];
-    for (int a = 0; a < 3; a++) middle.point[a] = turn->kind == EXPR_LEAF ? face->centre[a] : (s->sides[0].point[a] + s->sides[1].point[a]) / 2;
-    memcpy(s->sides[turn->kind == EXPR_LEAF ? step % 2 : probe_value(&middle, turn) != first].point, middle.point, sizeof middle.point);
+    for (int a = 0; a < 3; a++)
+      middle.point[a] = turn->kind == EXPR_LEAF ? face->centre[a] : (s->sides[0].point[a] + s->sides[1].point[a]) / 2;
+    memcpy(s->sides[turn->kind == EXPR_LEAF ? step % 2 : probe_value(&middle, turn) != first].point, middle.point,
+           sizeof middle.point);
   }
 }
 
@@ -64,7 +69,8 @@ static bool is_followed(Run *run, Expr *turn, const bool *jumps, double example[
   Program program = program_compile(run, "switch", (Expr *[]){turn, expr_constant(&run->ev.algebra, 1)}, 2);
   double sums[2], *each = NEW(&run->context, double, 2 * (size_t)run->info.cell_count);
   RdaError error = {0};
-  programs_must(run, rda_integrate(run->mesh, RDA_CELLS, program_bind(run, &program), sums, each, &error), &error, &program, 1);
+  programs_must(run, rda_integrate(run->mesh, RDA_CELLS, program_bind(run, &program), sums, each, &error), &error,
+                &program, 1);
   for (int i = 0; i < 2 * run->info.face_count; i++) {
     if (!jumps[i / 2]) continue;
     const size_t cell = (size_t)rda_mesh_face(run->mesh, i / 2).cells[i % 2];

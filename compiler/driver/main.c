@@ -15,7 +15,8 @@ static void release_jit(void *jit) { jit_free(jit); }
 static void take_overrides(Session *s) {
   for (int i = 0; i < s->options.setting_count; i++) {
     const char *setting = s->options.settings[i], *equals = strchr(setting, '=');
-    PUSH(&s->context, s->overrides, (Override){format(&s->context, "%.*s", (int)(equals - setting), setting), equals + 1, NULL, false});
+    PUSH(&s->context, s->overrides,
+         (Override){format(&s->context, "%.*s", (int)(equals - setting), setting), equals + 1, NULL, false});
   }
 }
 
@@ -35,7 +36,9 @@ static void load(Task *task) {
   s->progress.since = clock_seconds();
   s->main = session_load(s, c, s->options.file, false, (Location){0});
   session_load_library(s);
-  s->jit = jit_create(s->options.dump == DUMP_LLVM ? LISTING_IR : s->options.dump == DUMP_ASM ? LISTING_ASSEMBLY : LISTING_NONE);
+  s->jit = jit_create(s->options.dump == DUMP_LLVM  ? LISTING_IR
+                      : s->options.dump == DUMP_ASM ? LISTING_ASSEMBLY
+                                                    : LISTING_NONE);
   if (!s->jit) fail(c, (Location){0}, "out of memory");
   context_own(c, s->jit, release_jit);
 }
@@ -55,13 +58,18 @@ int main(int argc, char **argv) {
   signal(SIGXFSZ, SIG_IGN); /* a limit on file size then shows as a failed write */
   process_prepare();
   const bool runs = s.options.command == COMMAND_RUN;
-  if (!table_init(&s.table, !runs ? SHOW_NOTHING : s.options.json ? SHOW_JSON : s.options.quiet ? SHOW_NOTHING : SHOW_TEXT)) return EXIT_SCRIPT_ERROR;
+  if (!table_init(&s.table, !runs             ? SHOW_NOTHING
+                            : s.options.json  ? SHOW_JSON
+                            : s.options.quiet ? SHOW_NOTHING
+                                              : SHOW_TEXT))
+    return EXIT_SCRIPT_ERROR;
   progress_start(&s.progress, &s.table, runs && !s.options.quiet && isatty(STDERR_FILENO));
   Task task = {&s};
   bool ok = context_try(&s.context, load, &task);
   RdaError error = {0};
   if (!ok && s.context.first) snprintf(error.message, sizeof error.message, "%s", s.context.first->message);
-  if (!rda_cluster_agree(s.cluster, ok, &error) && ok) complain(&s.context, SEVERITY_ERROR, (Location){0}, "on another rank: %s", error.message);
+  if (!rda_cluster_agree(s.cluster, ok, &error) && ok)
+    complain(&s.context, SEVERITY_ERROR, (Location){0}, "on another rank: %s", error.message);
   ok = s.context.error_count == 0 && context_try(&s.context, work, &task);
   session_print(&s, &s.context);
   progress_stop(&s.progress);

@@ -10,10 +10,13 @@ typedef struct {
   Run *run;
 } Resolver;
 
-static void integrate(Run *run, const char *label, RdaMeasure measure, Expr *const *integrands, int count, double *sums) {
+static void integrate(Run *run, const char *label, RdaMeasure measure, Expr *const *integrands, int count,
+                      double *sums) {
   Program program = program_compile(run, label, integrands, count);
   RdaError error = {0};
-  if (!run->dry) programs_must(run, rda_integrate(run->mesh, measure, program_bind(run, &program), sums, NULL, &error), &error, &program, 1);
+  if (!run->dry)
+    programs_must(run, rda_integrate(run->mesh, measure, program_bind(run, &program), sums, NULL, &error), &error,
+                  &program, 1);
 }
 
 static double value_at(Run *run, Expr *value, Expr *const *coordinates) {
@@ -22,9 +25,14 @@ static double value_at(Run *run, Expr *value, Expr *const *coordinates) {
   if (run->dry) return result;
   for (int a = 0; a < 3; a++) point[a] = coordinates[a]->value;
   const int cell = rda_mesh_locate(run->mesh, point);
-  if (cell < 0) fail(&run->context, run->context.here, run->info.dim == 2 ? "the point (%g, %g) is outside the domain" : "the point (%g, %g, %g) is outside the domain", point[0], point[1], point[2]);
+  if (cell < 0)
+    fail(&run->context, run->context.here,
+         run->info.dim == 2 ? "the point (%g, %g) is outside the domain"
+                            : "the point (%g, %g, %g) is outside the domain",
+         point[0], point[1], point[2]);
   RdaError error = {0};
-  programs_must(run, rda_evaluate(run->mesh, program_bind(run, &program), cell, point, &result, &error), &error, &program, 1);
+  programs_must(run, rda_evaluate(run->mesh, program_bind(run, &program), cell, point, &result, &error), &error,
+                &program, 1);
   return result;
 }
 
@@ -33,20 +41,26 @@ static double stability_of(Run *run, Unknown *u) {
   double lambda = 0;
   RdaError error = {0};
   run_must(run, rda_space_stability(u->space, &lambda, &error), &error);
-  if (!run->system) row_set(run, "unknowns", json_integer((json_int_t)rda_space_info(u->space).node_count * u->components));
+  if (!run->system)
+    row_set(run, "unknowns", json_integer((json_int_t)rda_space_info(u->space).node_count * u->components));
   return lambda;
 }
 
-Expr *placeholder(Run *run) { return expr_leaf(&run->ev.algebra, (Leaf){.kind = LEAF_MEASURED, .index = -1, .component = run->ev.algebra.node_count}); }
+Expr *placeholder(Run *run) {
+  return expr_leaf(&run->ev.algebra,
+                   (Leaf){.kind = LEAF_MEASURED, .index = -1, .component = run->ev.algebra.node_count});
+}
 
 static Expr *at_present(Run *run, Expr *e) {
   Algebra *a = &run->ev.algebra;
-  return expr_replace(a, e, expr_variable(a, VARIABLE_TIME), run->dry ? placeholder(run) : expr_constant(a, run->variables[VARIABLE_TIME]));
+  return expr_replace(a, e, expr_variable(a, VARIABLE_TIME),
+                      run->dry ? placeholder(run) : expr_constant(a, run->variables[VARIABLE_TIME]));
 }
 
 static Expr *resolve_node(Rewriter *self, Expr *e) {
   Run *run = ((Resolver *)self)->run;
-  if (e->kind == EXPR_LEAF) return run->dry ? e : expr_constant(self->algebra, stability_of(run, run->unknowns.items[e->leaf.index]));
+  if (e->kind == EXPR_LEAF)
+    return run->dry ? e : expr_constant(self->algebra, stability_of(run, run->unknowns.items[e->leaf.index]));
   if (e->kind != EXPR_INTEGRAL && e->kind != EXPR_AT) return NULL;
   Expr *operands[4];
   for (int i = 0; i < 4; i++) operands[i] = rewrite(self, e->operands[i % e->count].expr);
@@ -81,7 +95,9 @@ static Value numbers_at(Run *run, const Tree *tree, const char *what) {
   Context *c = &run->context;
   const Value v = run_evaluate(run, tree);
   need_tensor(c, &v, what);
-  if (value_uses(&v) & USES_POSITION) fail(c, v.at, "%s needs a number, but '%s' varies in space; take norm(...), cells(...) or at(..., point) of it", what, source_text(c, v.at));
+  if (value_uses(&v) & USES_POSITION)
+    fail(c, v.at, "%s needs a number, but '%s' varies in space; take norm(...), cells(...) or at(..., point) of it",
+         what, source_text(c, v.at));
   c->here = v.at;
   const Value result = resolve_value(run, &v);
   for (int i = 0; i < result.size; i++) result.items[i] = at_present(run, result.items[i]);
@@ -92,14 +108,16 @@ static json_t *tensor_json(const Value *v, int depth, int first, int size) {
   if (depth == v->rank) return json_real(v->items[first]->value);
   json_t *array = json_array();
   size /= v->shape[depth];
-  for (int i = 0; i < v->shape[depth]; i++) json_array_append_new(array, tensor_json(v, depth + 1, first + i * size, size));
+  for (int i = 0; i < v->shape[depth]; i++)
+    json_array_append_new(array, tensor_json(v, depth + 1, first + i * size, size));
   return array;
 }
 
 void run_report(Run *run, const Tree *statement) {
   json_t *section = json_object_get(run->row, statement->kind == TREE_ERROR ? "errors" : "values");
-  EACH_CHILD(setting, statement) {
-    if (json_object_get(section, setting->text)) fail(&run->context, setting->at, "'%s' is in the table already; give this one another name", setting->text);
+  EACH_CHILD (setting, statement) {
+    if (json_object_get(section, setting->text))
+      fail(&run->context, setting->at, "'%s' is in the table already; give this one another name", setting->text);
     const Value v = numbers_at(run, setting->first, statement->kind == TREE_ERROR ? "'error'" : "'report'");
     json_object_set_new(section, setting->text, tensor_json(&v, 0, 0, v.size));
   }
@@ -108,7 +126,9 @@ void run_report(Run *run, const Tree *statement) {
 void run_assert(Run *run, const Tree *statement) {
   Context *c = &run->context;
   const Tree *condition = statement->first;
-  if (!expr_is(need_scalar(c, (Value[]){numbers_at(run, condition, "'assert'")}, "'assert'"), 0) || (run->dry && run->session->options.command != COMMAND_CHECK)) return;
+  if (!expr_is(need_scalar(c, (Value[]){numbers_at(run, condition, "'assert'")}, "'assert'"), 0) ||
+      (run->dry && run->session->options.command != COMMAND_CHECK))
+    return;
   const char *sides = "";
   if (condition->kind == TREE_COMPARE && !run->dry) {
     const double left = numbers_at(run, condition->first, "").items[0]->value;
@@ -121,7 +141,8 @@ static double face_energy(Run *run, const Form *energy) {
   double total = 0;
   for (int m = RDA_OUTER_FACES; m < RDA_MEASURES; m++) {
     double part = 0;
-    if (!expr_is(energy->parts[m], 0)) integrate(run, "energy", (RdaMeasure)m, (Expr *[]){resolve(run, energy->parts[m])}, 1, &part);
+    if (!expr_is(energy->parts[m], 0))
+      integrate(run, "energy", (RdaMeasure)m, (Expr *[]){resolve(run, energy->parts[m])}, 1, &part);
     total += part;
   }
   return total;
@@ -130,7 +151,10 @@ static double face_energy(Run *run, const Form *energy) {
 /* Round-off is worth a word when it is large, or when it is as large as the error. */
 static void note_round_off(Run *run, double relative_error) {
   if (run->noise > 1e-4 || (run->noise > 1e-9 && 10 * run->noise > relative_error))
-    run_warn(run, run->solved_at, "round-off, not the mesh, limits the accuracy here, to about %.0e of the solution; refining will not help, but a higher order on a coarser mesh may", fmax(run->noise, isfinite(relative_error) ? fmin(relative_error, 10 * run->noise) : 0));
+    run_warn(run, run->solved_at,
+             "round-off, not the mesh, limits the accuracy here, to about %.0e of the solution; refining will not "
+             "help, but a higher order on a coarser mesh may",
+             fmax(run->noise, isfinite(relative_error) ? fmin(relative_error, 10 * run->noise) : 0));
 }
 
 void measure_errors(Run *run) {
@@ -161,7 +185,8 @@ void measure_errors(Run *run) {
   const double energy_square = sums[integrands.count - 1] + face_energy(run, &energy);
   if (!isfinite(squares[0] + energy_square)) fail(c, c->here, "the error against this exact solution is infinite");
   json_t *errors = json_pack("{s:f}", "l2", sqrt(fabs(squares[0])));
-  for (size_t i = 0; names.count > 1 && i < (size_t)names.count; i++) json_object_set_new(errors, format(c, "l2_%s", names.items[i]), json_real(sqrt(fabs(sums[2 * i]))));
+  for (size_t i = 0; names.count > 1 && i < (size_t)names.count; i++)
+    json_object_set_new(errors, format(c, "l2_%s", names.items[i]), json_real(sqrt(fabs(sums[2 * i]))));
   if (has_energy) json_object_set_new(errors, "energy", json_real(sqrt(fabs(energy_square))));
   json_object_update(errors, json_object_get(run->row, "errors")); /* the script's own come after, and win */
   row_set(run, "errors", errors);

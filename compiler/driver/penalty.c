@@ -4,7 +4,7 @@
 #include <math.h>
 
 enum { MAX_DOUBLINGS = 12 };
-static const double MARGIN = 2;
+static const double MARGIN = 2, EXCESS = 100;
 
 static double automatic_eta(const Run *run, const System *s) {
   const Expansion *x = &s->equation.scheme->expansion;
@@ -15,7 +15,12 @@ void penalty_report(Run *run, const System *s) {
   const Scheme *scheme = s->equation.scheme;
   if (!scheme || !scheme->expansion.power) return;
   const Value *chosen = &scheme->problem->setting.choice.eta;
-  row_set(run, "eta", json_number(chosen->items ? chosen->items[0]->value : automatic_eta(run, s) * run->variables[VARIABLE_BOOST]));
+  if (chosen->items && scheme->problem->setting.fitted && chosen->items[0]->value > EXCESS * automatic_eta(run, s))
+    run_warn(run, chosen->at, "this penalty is far above the automatic eta = %g, which makes rda stiff and inaccurate",
+             automatic_eta(run, s));
+  row_set(
+      run, "eta",
+      json_number(chosen->items ? chosen->items[0]->value : automatic_eta(run, s) * run->variables[VARIABLE_BOOST]));
 }
 
 static bool is_stable(Run *run, const System *s, Bilinear *form, double boost) {
@@ -66,11 +71,16 @@ PenaltyVerdict penalty_check(Run *run, System *s, bool must_hold) {
     run->variables[VARIABLE_BOOST] = boost * MARGIN;
     return PENALTY_RAISED;
   }
-  const char *remedy = !found ? format(c, "leave it out, for the automatic eta = %g", automatic_eta(run, s))
+  const char *remedy = !found      ? format(c, "leave it out, for the automatic eta = %g", automatic_eta(run, s))
                        : mu->items ? format(c, "penalties %g times as large work", boost * MARGIN)
                                    : format(c, "eta = %g works", round_up(eta * boost * MARGIN));
-  const char *message = chosen->items ? format(c, "this penalty is too small: the matrix is not positive definite, so the scheme is unstable and its result cannot be trusted; %s", remedy)
-                                      : "no penalty makes this scheme stable, so its result cannot be trusted; check the signs in the operator's definition, and that its coefficient keeps one sign";
+  const char *message = chosen->items
+                            ? format(c,
+                                     "this penalty is too small: the matrix is not positive definite, so the scheme is "
+                                     "unstable and its result cannot be trusted; %s",
+                                     remedy)
+                            : "no penalty makes this scheme stable, so its result cannot be trusted; check the signs "
+                              "in the operator's definition, and that its coefficient keeps one sign";
   const Location at = chosen->items ? chosen->at : run->declared.operator_statement->at;
   if (must_hold) fail(c, at, "%s", message);
   run_warn(run, at, "%s", message);

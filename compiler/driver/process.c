@@ -41,7 +41,8 @@ static void spread_threads(void) {
     cpu_set_t allowed, one;
     if (home >= 0 && omp_get_thread_num() > 0 && sched_getaffinity(0, sizeof allowed, &allowed) == 0) {
       int cpu = home;
-      for (int moves = omp_get_thread_num(); moves > 0; moves -= CPU_ISSET(cpu, &allowed) != 0) cpu = (cpu + 1) % CPU_SETSIZE;
+      for (int moves = omp_get_thread_num(); moves > 0; moves -= CPU_ISSET(cpu, &allowed) != 0)
+        cpu = (cpu + 1) % CPU_SETSIZE;
       CPU_ZERO(&one);
       CPU_SET(cpu, &one);
       if (sched_setaffinity(0, sizeof one, &one) == 0) sched_setaffinity(0, sizeof allowed, &allowed);

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-void process_prepare(void); /* before any thread is started */
+void process_prepare(void);                              /* before any thread is started */
 void process_start_threads(int count, bool distributed); /* 0: the default count */
 double process_peak_megabytes(void);
 

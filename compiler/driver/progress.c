@@ -38,7 +38,8 @@ static sigset_t interrupts(void) {
 }
 
 static void show(Progress *p) {
-  static const char *const doing[STAGE_COUNT] = {"compiling", "meshing", "reconstructing", "assembling", "solving", "measuring", "writing"};
+  static const char *const doing[STAGE_COUNT] = {"compiling", "meshing",   "reconstructing", "assembling",
+                                                 "solving",   "measuring", "writing"};
   const double elapsed = clock_seconds() - p->started;
   if (!p->visible || elapsed < 1) return;
   progress_hold(p);

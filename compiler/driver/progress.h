@@ -6,7 +6,16 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
-typedef enum { STAGE_COMPILE, STAGE_MESH, STAGE_SPACE, STAGE_ASSEMBLE, STAGE_SOLVE, STAGE_MEASURE, STAGE_WRITE, STAGE_COUNT } Stage;
+typedef enum {
+  STAGE_COMPILE,
+  STAGE_MESH,
+  STAGE_SPACE,
+  STAGE_ASSEMBLE,
+  STAGE_SOLVE,
+  STAGE_MEASURE,
+  STAGE_WRITE,
+  STAGE_COUNT
+} Stage;
 
 extern const char *const stage_names[STAGE_COUNT];
 

@@ -23,8 +23,8 @@ typedef struct {
   RdaSpaceOptions options;
   Value full, exact; /* without items unless given */
   RdaSpace *space;
-  double *whole, *walls;        /* what `space` was built from */
-  int whole_array, width_array, regular_array;
+  double *whole, *walls; /* what `space` was built from */
+  int whole_array, width_array, regular_array, distance_array;
   int corner_count;
   bool has_value, solved, is_mode;
   int first_mode; /* the field of its first mode */
@@ -57,7 +57,7 @@ typedef struct {
   LIST(struct stat) inputs;
   LIST(Value) outputs;
   LIST(const Tree *) streamed; /* write statements that an evolve has carried out */
-  LIST(Binding *) watched; /* names of expressions in solved fields */
+  LIST(Binding *) watched;     /* names of expressions in solved fields */
 
   const Tree *domain;
   bool domain_failed, dim_is_sure, acted, solved;

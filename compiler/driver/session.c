@@ -13,7 +13,8 @@
 void session_locate_parts(Session *s) {
   Context *c = &s->context;
   char program[PATH_MAX] = "";
-  if (readlink("/proc/self/exe", program, sizeof program - 1) < 0) fail(c, (Location){0}, "cannot find where rdac is installed");
+  if (readlink("/proc/self/exe", program, sizeof program - 1) < 0)
+    fail(c, (Location){0}, "cannot find where rdac is installed");
   const char *folder = dirname(program), *helpers = format(c, "%s/%s", folder, RDAC_HELPERS_FROM_BIN);
   s->library = format(c, "%s/stdlib", folder);
   if (access(format(c, "%s/CMakeCache.txt", folder), F_OK) == 0) helpers = folder;
@@ -55,7 +56,8 @@ const Script *session_load(Session *s, Context *c, const char *path, bool librar
   Context *own = &s->context;
   struct stat file = {0};
   for (int i = stat(path, &file) == 0 ? 0 : s->scripts.count; i < s->scripts.count; i++)
-    if (s->scripts.items[i]->file.st_dev == file.st_dev && s->scripts.items[i]->file.st_ino == file.st_ino) return s->scripts.items[i];
+    if (s->scripts.items[i]->file.st_dev == file.st_dev && s->scripts.items[i]->file.st_ino == file.st_ino)
+      return s->scripts.items[i];
   RdaError error = {0};
   size_t length;
   char *text = rda_text_read(path, MAX_SCRIPT_BYTES, &length, &error);
@@ -71,9 +73,11 @@ void session_load_library(Session *s) {
   char *folder = realpath(s->library, NULL);
   if (folder) context_own(c, folder, free);
   const char *pattern = "";
-  for (const char *byte = folder ? folder : s->library; *byte; byte++) pattern = format(c, "%s%s%c", pattern, strchr("*?[\\", *byte) ? "\\" : "", *byte);
+  for (const char *byte = folder ? folder : s->library; *byte; byte++)
+    pattern = format(c, "%s%s%c", pattern, strchr("*?[\\", *byte) ? "\\" : "", *byte);
   glob_t found;
-  if (glob(format(c, "%s/*.rda", pattern), 0, NULL, &found) != 0) fail(c, (Location){0}, "the standard library is missing from '%s'; RDAC_STDLIB may name its folder", s->library);
+  if (glob(format(c, "%s/*.rda", pattern), 0, NULL, &found) != 0)
+    fail(c, (Location){0}, "the standard library is missing from '%s'; RDAC_STDLIB may name its folder", s->library);
   LIST(const char *) paths = {0};
   for (size_t i = 0; i < found.gl_pathc; i++) PUSH(c, paths, format(c, "%s", found.gl_pathv[i]));
   globfree(&found);

@@ -16,7 +16,9 @@ typedef struct {
   int count;
 } Newton;
 
-static double length(const System *s, const double *vector) { return cblas_dnrm2((int)s->offsets[s->layout.count], vector, 1); }
+static double length(const System *s, const double *vector) {
+  return cblas_dnrm2((int)s->offsets[s->layout.count], vector, 1);
+}
 
 /* The multipliers are part of the iterate, so the residual holds their terms too. */
 static void load_at(Run *run, System *s, const double *x, bool *finite) {
@@ -31,10 +33,14 @@ static void load_at(Run *run, System *s, const double *x, bool *finite) {
 
 static _Noreturn void fail_newton(Run *run, const Newton *n, const char *reason) {
   Context *c = &run->context;
-  const char *history = "", *time = run->statement->kind == TREE_EVOLVE ? format(c, " at t = %g", run->variables[VARIABLE_TIME]) : "";
+  const char *history = "",
+             *time = run->statement->kind == TREE_EVOLVE ? format(c, " at t = %g", run->variables[VARIABLE_TIME]) : "";
   for (int i = 0; i < n->count; i++) history = format(c, "%s%s%.3e", history, i ? ", " : "", n->residuals[i]);
   run->agreed = true;
-  fail(c, run->statement->at, "Newton's method did not converge%s: %s. The residuals were %s. There may be no solution; or start nearer to one with 'set'", time, reason, history);
+  fail(c, run->statement->at,
+       "Newton's method did not converge%s: %s. The residuals were %s. There may be no solution; or start nearer to "
+       "one with 'set'",
+       time, reason, history);
 }
 
 /* Halves the step until the next correction, by the same matrix, is smaller. The residual's norm would be a poor judge,
@@ -54,7 +60,8 @@ static bool damped_step(Run *run, Newton *n) {
     if (!contracts && !at_round_off) continue;
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
     n->residuals[n->count++] = length(s, s->load);
-    return at_round_off || next <= TOLERANCE * size || (halvings == 0 && step <= 1e-4 * size && next <= 1e-7 * size && next > 100 * step * step / size);
+    return at_round_off || next <= TOLERANCE * size ||
+           (halvings == 0 && step <= 1e-4 * size && next <= 1e-7 * size && next > 100 * step * step / size);
   }
   fail_newton(run, n, "no shortened step makes progress");
 }

@@ -14,14 +14,17 @@ static SolverChoice choice_of(const Run *run) {
 
 RdaMethod definite_method(const Run *run, const System *s, const RdaMatrix *matrix) {
   const SolverChoice choice = choice_of(run);
-  if (choice == SOLVER_MULTIGRID || (choice == SOLVER_AUTO && !s->many_solves && !s->equation.loose && rda_solver_prefers_multigrid(matrix))) return RDA_MULTIGRID;
+  if (choice == SOLVER_MULTIGRID ||
+      (choice == SOLVER_AUTO && !s->many_solves && !s->equation.loose && rda_solver_prefers_multigrid(matrix)))
+    return RDA_MULTIGRID;
   return choice == SOLVER_MUMPS || run->session->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
 }
 
 RdaSolver *solver_create(Run *run, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
   Session *session = run->session;
   if (method >= RDA_MUMPS && !session->cluster) session->cluster = rda_cluster_open(session->module, error);
-  RdaSolver *solver = method < RDA_MUMPS || session->cluster ? rda_solver_create(matrix, method, session->cluster, error) : NULL;
+  RdaSolver *solver =
+      method < RDA_MUMPS || session->cluster ? rda_solver_create(matrix, method, session->cluster, error) : NULL;
   if (solver) context_own(&run->context, solver, release_solver);
   return solver;
 }
@@ -32,16 +35,20 @@ static RdaStatus attempt(Run *run, System *s, RdaMethod method, bool solves, Rda
   *error = (RdaError){0};
   row_set(run, "solver", json_string(names[method]));
   s->solver = solver_create(run, s->matrix, method, error);
-  if (s->solver && solves && s->loads && rda_solver_solve(s->solver, s->load, s->solution, &s->iterations, error)) return RDA_OK;
+  if (s->solver && solves && s->loads && rda_solver_solve(s->solver, s->load, s->solution, &s->iterations, error))
+    return RDA_OK;
   return error->status;
 }
 
 static bool try_definite(Run *run, System *s, bool solves) {
   RdaError error;
-  const RdaMethod method = definite_method(run, s, s->matrix), direct = run->session->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
+  const RdaMethod method = definite_method(run, s, s->matrix),
+                  direct = run->session->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
   RdaStatus status = attempt(run, s, method, solves, &error);
-  if (choice_of(run) == SOLVER_AUTO && method == RDA_MULTIGRID && status == RDA_NOT_CONVERGED) status = attempt(run, s, direct, solves, &error);
-  else if (choice_of(run) == SOLVER_AUTO && method == direct && status == RDA_NO_MEMORY && s->layout.count == 1) status = attempt(run, s, RDA_MULTIGRID, solves, &error);
+  if (choice_of(run) == SOLVER_AUTO && method == RDA_MULTIGRID && status == RDA_NOT_CONVERGED)
+    status = attempt(run, s, direct, solves, &error);
+  else if (choice_of(run) == SOLVER_AUTO && method == direct && status == RDA_NO_MEMORY && s->layout.count == 1)
+    status = attempt(run, s, RDA_MULTIGRID, solves, &error);
   run_must(run, status == RDA_OK || status == RDA_INDEFINITE || status == RDA_SINGULAR, &error);
   return status == RDA_OK;
 }
@@ -49,11 +56,23 @@ static bool try_definite(Run *run, System *s, bool solves) {
 void fail_singular(Run *run, const System *s) {
   const Equation *e = &s->equation;
   const char *last = e->unknowns[e->count - 1]->name;
-  const char *cause = !s->linear ? "its linearisation has no inverse at this value; start from another with 'set'"
-                      : e->count > 1 && !e->constraints.count ? format(&run->context, "an unknown such as '%s' may be fixed only up to a constant; fix that with: constrain cells(%s) = 0", last, last)
-                      : format(&run->context, "if no boundary condition gives the value of '%s', it is fixed only up to a constant; give one, or add: constrain cells(%s) = 0", last, last);
+  const char *cause =
+      !s->linear ? "its linearisation has no inverse at this value; start from another with 'set'"
+      : e->count > 1 && !e->constraints.count
+          ? format(&run->context,
+                   "an unknown such as '%s' may be fixed only up to a constant; fix that with: constrain cells(%s) = 0",
+                   last, last)
+          : format(&run->context,
+                   "if no boundary condition gives the value of '%s', it is fixed only up to a constant; give one, or "
+                   "add: constrain cells(%s) = 0",
+                   last, last);
   run->agreed = true;
-  fail(&run->context, run->statement->at, "the matrix is singular, or too ill-conditioned to solve: %s. Other causes are %s, and a mesh so fine for this order that round-off takes over", cause, e->scheme ? "a coefficient that vanishes or meets an eigenvalue" : "a missing face term, an order too low for the derivatives");
+  fail(&run->context, run->statement->at,
+       "the matrix is singular, or too ill-conditioned to solve: %s. Other causes are %s, and a mesh so fine for this "
+       "order that round-off takes over",
+       cause,
+       e->scheme ? "a coefficient that vanishes or meets an eigenvalue"
+                 : "a missing face term, an order too low for the derivatives");
 }
 
 static bool has_penalised_faces(const System *s) {
@@ -81,19 +100,31 @@ bool system_start(Run *run, System *s) {
   assemble(run, s);
   const RdaMatrixInfo info = rda_matrix_info(s->matrix);
   const bool small = info.size <= SMALL_SIZE && info.nonzeros <= SMALL_NONZEROS && !run->session->distributed;
-  const RdaMethod general = choice == SOLVER_MUMPS || run->session->distributed ? RDA_MUMPS : choice == SOLVER_KLU || (choice == SOLVER_AUTO && small) ? RDA_KLU : RDA_UMFPACK;
+  const RdaMethod general = choice == SOLVER_MUMPS || run->session->distributed        ? RDA_MUMPS
+                            : choice == SOLVER_KLU || (choice == SOLVER_AUTO && small) ? RDA_KLU
+                                                                                       : RDA_UMFPACK;
   const bool wants_general = choice == SOLVER_KLU || choice == SOLVER_UMFPACK || (choice == SOLVER_AUTO && small);
-  const bool may_be_definite = info.symmetric && !s->equation.constraints.count && (s->layout.count == 1 || !s->equation.scheme);
+  const bool may_be_definite =
+      info.symmetric && !s->equation.constraints.count && (s->layout.count == 1 || !s->equation.scheme);
   if (insists && (!may_be_definite || (choice == SOLVER_MULTIGRID && s->layout.count > 1)))
-    fail(c, at, "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack", solver_names[choice], choice == SOLVER_MULTIGRID ? " of one unknown" : "", !info.symmetric ? "not symmetric" : "indefinite, or that of a system");
+    fail(c, at, "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack",
+         solver_names[choice], choice == SOLVER_MULTIGRID ? " of one unknown" : "",
+         !info.symmetric ? "not symmetric" : "indefinite, or that of a system");
   const bool definite = may_be_definite && !(wants_general && s->checked) && try_definite(run, s, !wants_general);
   /* A short time step adds so much mass that a definite matrix proves nothing. */
   const bool doubtful = !s->checked && (!definite || run->statement->kind == TREE_EVOLVE);
   s->checked = true;
   if (doubtful && s->equation.scheme && penalty_check(run, s, insists) == PENALTY_RAISED) return system_start(run, s);
-  const char *advice = has_penalised_faces(s) && !s->equation.scheme ? "; if this is an interior penalty form that should be, its penalty is too small" : "";
-  if (!definite && insists) fail(c, at, "%s needs a positive definite matrix, and this one is indefinite or singular%s; klu and umfpack take indefinite ones", solver_names[choice], advice);
-  if (doubtful && !definite && may_be_definite && *advice && s->layout.count == 1 && s->linear && s->loads) run_warn(run, run->statement->at, "the matrix is symmetric but not positive definite%s", advice);
+  const char *advice = has_penalised_faces(s) && !s->equation.scheme
+                           ? "; if this is an interior penalty form that should be, its penalty is too small"
+                           : "";
+  if (!definite && insists)
+    fail(c, at,
+         "%s needs a positive definite matrix, and this one is indefinite or singular%s; klu and umfpack take "
+         "indefinite ones",
+         solver_names[choice], advice);
+  if (doubtful && !definite && may_be_definite && *advice && s->layout.count == 1 && s->linear && s->loads)
+    run_warn(run, run->statement->at, "the matrix is symmetric but not positive definite%s", advice);
   run_stage(run, STAGE_SOLVE);
   RdaError error = {0};
   const RdaStatus status = definite && !wants_general ? RDA_OK : attempt(run, s, general, true, &error);

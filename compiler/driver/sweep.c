@@ -24,7 +24,9 @@ static Run *pass(Session *s, Sweep *sweep, int dim, bool dry) {
   run->sweep = sweep;
   run->dry = dry;
   run->variables[VARIABLE_BOOST] = 1;
-  run->row = json_pack("{s:{}, s:i, s:i, s:i, s:n, s:n, s:i, s:{}, s:{}, s:{}, s:[], s:[], s:{}}", "params", "cells", 0, "unknowns", 0, "nonzeros", 0, "eta", "solver", "iterations", 0, "errors", "rates", "values", "eigenvalues", "warnings", "seconds");
+  run->row = json_pack("{s:{}, s:i, s:i, s:i, s:n, s:n, s:i, s:{}, s:{}, s:{}, s:[], s:[], s:{}}", "params", "cells", 0,
+                       "unknowns", 0, "nonzeros", 0, "eta", "solver", "iterations", 0, "errors", "rates", "values",
+                       "eigenvalues", "warnings", "seconds");
   if (!run_script(run) && !run->context.error_count) run->context.error_count = !run->wanted_dim;
   if (!run->wanted_dim) return run;
   /* Something before the domain took the wrong dimension. */
@@ -73,7 +75,8 @@ static void keep_row(Session *s, Run *run) {
   }
   row_set(run, "megabytes", json_number(ceil(rda_cluster_max(s->cluster, process_peak_megabytes()))));
   progress_hold(&s->progress);
-  table_add(&s->table, json_incref(run->row), run->mesh ? pow(run->info.measure / run->info.cell_count, 1.0 / run->info.dim) : 1);
+  table_add(&s->table, json_incref(run->row),
+            run->mesh ? pow(run->info.measure / run->info.cell_count, 1.0 / run->info.dim) : 1);
   progress_release(&s->progress);
 }
 
@@ -101,12 +104,15 @@ static bool advance(Sweep *sweep) {
 }
 
 bool sweep_run(Session *s) {
-  const int most = s->options.command == COMMAND_DUMP ? 1 : s->options.command == COMMAND_CHECK ? MAX_CHECKED_RUNS : MAX_RUNS;
+  const int most = s->options.command == COMMAND_DUMP    ? 1
+                   : s->options.command == COMMAND_CHECK ? MAX_CHECKED_RUNS
+                                                         : MAX_RUNS;
   Sweep sweep = {0};
   do {
     s->progress.run++;
     if (!run_once(s, &sweep)) return false;
   } while (s->progress.run < most && advance(&sweep));
-  if (s->options.command == COMMAND_RUN && s->progress.run == most && advance(&sweep)) fail(&s->context, (Location){0}, "the sweep goes past the limit of %d runs", MAX_RUNS);
+  if (s->options.command == COMMAND_RUN && s->progress.run == most && advance(&sweep))
+    fail(&s->context, (Location){0}, "the sweep goes past the limit of %d runs", MAX_RUNS);
   return true;
 }

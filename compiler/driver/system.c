@@ -11,7 +11,8 @@ Bilinear bilinear_create(Run *run, const System *s, int count, const Form *form)
   if (!run_compiles(run)) return b;
   const Stage stage = run_stage(run, STAGE_COMPILE);
   b.jacobian = form_jacobian(&run->ev.algebra, form, &fields);
-  for (int i = 0; i < count * count; i++) b.blocks[i] = bilinear_compile(run, &b.jacobian, s->equation.unknowns[i / count], s->equation.unknowns[i % count]);
+  for (int i = 0; i < count * count; i++)
+    b.blocks[i] = bilinear_compile(run, &b.jacobian, s->equation.unknowns[i / count], s->equation.unknowns[i % count]);
   run_stage(run, stage);
   return b;
 }
@@ -25,9 +26,12 @@ RdaMatrix *bilinear_assemble(Run *run, const System *s, Bilinear *b, bool constr
   if (matrix) context_own(&run->context, matrix, release_matrix);
   run_must(run, matrix, &error);
   for (int i = 0; i < b->count * b->count; i++)
-    programs_must(run, rda_matrix_assemble(matrix, i / b->count, i % b->count, bilinear_bind(run, &b->blocks[i]), &error), &error, b->blocks[i].programs, RDA_MEASURES);
+    programs_must(run,
+                  rda_matrix_assemble(matrix, i / b->count, i % b->count, bilinear_bind(run, &b->blocks[i]), &error),
+                  &error, b->blocks[i].programs, RDA_MEASURES);
   const double *zeros = constrained ? NULL : NEW(&run->context, double, s->equation.constraints.count ? s->size : 0);
-  for (int k = 0; b->count == s->layout.count && k < s->equation.constraints.count; k++) run_must(run, rda_matrix_constrain(matrix, constrained ? s->constraints[k] : zeros, &error), &error);
+  for (int k = 0; b->count == s->layout.count && k < s->equation.constraints.count; k++)
+    run_must(run, rda_matrix_constrain(matrix, constrained ? s->constraints[k] : zeros, &error), &error);
   run_stage(run, stage);
   return matrix;
 }
@@ -42,7 +46,8 @@ static void assemble_vector(Run *run, const System *s, LinearKernels *loads, dou
   const Stage stage = run_stage(run, STAGE_ASSEMBLE);
   for (int f = 0; f < s->layout.count; f++) {
     RdaError error = {0};
-    const bool ok = rda_assemble_vector(s->layout.spaces[f], s->layout.components[f], linear_bind(run, &loads[f]), vector + s->offsets[f], &error);
+    const bool ok = rda_assemble_vector(s->layout.spaces[f], s->layout.components[f], linear_bind(run, &loads[f]),
+                                        vector + s->offsets[f], &error);
     if (finite && error.status == RDA_NOT_FINITE) *finite = false;
     else programs_must(run, ok, &error, loads[f].programs, RDA_MEASURES);
   }
@@ -60,19 +65,24 @@ System *system_create(Run *run, const Equation *equation, const Form *residual, 
   s->equation = *equation;
   s->linear = form_degree_in(a, residual, &equation->fields) <= 1;
   s->form = bilinear_create(run, s, equation->count, residual);
-  if (with_load) s->loads = compile_loads(run, equation, s->linear ? (Form[]){form_without(a, residual, &equation->fields)} : residual);
+  if (with_load)
+    s->loads =
+        compile_loads(run, equation, s->linear ? (Form[]){form_without(a, residual, &equation->fields)} : residual);
   if (run->dry) return s;
   s->layout.count = equation->count;
   for (int f = 0; f < equation->count; f++) {
     s->layout.spaces[f] = equation->unknowns[f]->space;
     s->layout.components[f] = equation->unknowns[f]->components;
-    s->offsets[f + 1] = s->offsets[f] + (int64_t)rda_space_info(s->layout.spaces[f]).node_count * s->layout.components[f];
+    s->offsets[f + 1] =
+        s->offsets[f] + (int64_t)rda_space_info(s->layout.spaces[f]).node_count * s->layout.components[f];
   }
   s->size = s->offsets[equation->count] + equation->constraints.count;
   s->load = NEW(c, double, s->size);
   s->solution = NEW(c, double, s->size);
   s->constraints = NEW(c, double *, equation->constraints.count);
-  for (int k = 0; k < equation->constraints.count; k++) assemble_vector(run, s, compile_loads(run, equation, &equation->constraints.items[k]), s->constraints[k] = NEW(c, double, s->size), NULL);
+  for (int k = 0; k < equation->constraints.count; k++)
+    assemble_vector(run, s, compile_loads(run, equation, &equation->constraints.items[k]),
+                    s->constraints[k] = NEW(c, double, s->size), NULL);
   return s;
 }
 
@@ -86,9 +96,11 @@ void system_load(Run *run, System *s, bool *finite) {
 
 void system_get(const Run *run, const System *s, double *vector) {
   memset(vector, 0, (size_t)s->size * sizeof *vector);
-  for (int f = 0; f < s->layout.count; f++) rda_field_get(run->fields.items[s->equation.unknowns[f]->field], s->layout.spaces[f], vector + s->offsets[f]);
+  for (int f = 0; f < s->layout.count; f++)
+    rda_field_get(run->fields.items[s->equation.unknowns[f]->field], s->layout.spaces[f], vector + s->offsets[f]);
 }
 
 void system_set(Run *run, const System *s, const double *vector) {
-  for (int f = 0; f < s->layout.count; f++) rda_field_set(run->fields.items[s->equation.unknowns[f]->field], s->layout.spaces[f], vector + s->offsets[f]);
+  for (int f = 0; f < s->layout.count; f++)
+    rda_field_set(run->fields.items[s->equation.unknowns[f]->field], s->layout.spaces[f], vector + s->offsets[f]);
 }

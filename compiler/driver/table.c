@@ -10,14 +10,17 @@ bool table_init(Table *t, Display display) {
 }
 
 void table_export(Table *t, const char *path, Export kind) {
-  if (!json_object_get(t->exports, path)) json_object_set_new_nocheck(t->exports, path, json_pack("{s:i, s:[]}", "kind", kind, "rows"));
-  json_array_append_new(json_object_get(json_object_get(t->exports, path), "rows"), json_integer((json_int_t)json_array_size(t->rows)));
+  if (!json_object_get(t->exports, path))
+    json_object_set_new_nocheck(t->exports, path, json_pack("{s:i, s:[]}", "kind", kind, "rows"));
+  json_array_append_new(json_object_get(json_object_get(t->exports, path), "rows"),
+                        json_integer((json_int_t)json_array_size(t->rows)));
 }
 
 /* The logarithm of how much finer the row is than row i: in space, or on the same mesh in time. */
 static double refinement(const Table *t, const json_t *row, double size, size_t i) {
   const double in_space = log(size / json_real_value(json_array_get(t->sizes, i)));
-  const double in_time = log(json_number_value(json_object_get(row, "time_step")) / json_number_value(json_object_get(json_array_get(t->rows, i), "time_step")));
+  const double in_time = log(json_number_value(json_object_get(row, "time_step")) /
+                             json_number_value(json_object_get(json_array_get(t->rows, i), "time_step")));
   return fabs(in_space) > 1e-9 ? in_space : isfinite(in_time) ? in_time : 0;
 }
 
@@ -31,7 +34,7 @@ static int earlier_row(const Table *t, const json_t *row, double size) {
     const char *name;
     int differences = 0, strings = 0;
     if (change == 0) continue;
-    json_object_foreach(params, name, value) {
+    json_object_foreach (params, name, value) {
       if (!json_object_get(t->swept, name) || json_equal(value, json_object_get(theirs, name))) continue;
       differences++;
       strings += json_is_string(value);
@@ -59,7 +62,7 @@ void table_add(Table *t, json_t *row, double size) {
   const int earlier = earlier_row(t, row, size);
   const char *name;
   json_t *value, *errors = earlier < 0 ? NULL : json_object_get(row, "errors");
-  json_object_foreach(errors, name, value) {
+  json_object_foreach (errors, name, value) {
     const json_t *before = json_object_get(json_object_get(json_array_get(t->rows, (size_t)earlier), "errors"), name);
     json_t *rate = rate_between(value, before, refinement(t, row, size, (size_t)earlier));
     if (rate) json_object_set_new(json_object_get(row, "rates"), name, rate);
@@ -75,9 +78,11 @@ bool table_finish(Table *t) {
   bool ok = true;
   const char *path;
   json_t *export;
-  json_object_foreach(t->exports, path, export) {
+  json_object_foreach (t->exports, path, export) {
     RdaError error = {0};
-    if (view_write(t, path, (Export)json_integer_value(json_object_get(export, "kind")), json_object_get(export, "rows"), &error)) continue;
+    if (view_write(t, path, (Export)json_integer_value(json_object_get(export, "kind")),
+                   json_object_get(export, "rows"), &error))
+      continue;
     fprintf(stderr, "rdac: error: %s\n", error.message);
     ok = false;
   }

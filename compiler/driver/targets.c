@@ -18,10 +18,12 @@ typedef struct {
 } Mention;
 
 static bool mentions(Mention *m, const Tree *tree, const Tree *parameters) {
-  EACH_CHILD(child, tree) {
+  EACH_CHILD (child, tree) {
     if (mentions(m, child, parameters)) return true;
   }
-  const Binding *b = tree->kind == TREE_NAME && !tree_mentions(parameters, tree->text) ? find_binding(&m->run->ev, tree->text, m->run->ev.serial) : NULL;
+  const Binding *b = tree->kind == TREE_NAME && !tree_mentions(parameters, tree->text)
+                         ? find_binding(&m->run->ev, tree->text, m->run->ev.serial)
+                         : NULL;
   if (!b || b->value.kind != VALUE_FUNCTION) return b && value_reads(m->run, &b->value, m->unknown->field);
   for (int i = 0; i < m->visited.count; i++)
     if (m->visited.items[i] == b->value.function) return false;
@@ -30,7 +32,9 @@ static bool mentions(Mention *m, const Tree *tree, const Tree *parameters) {
   return mentions(m, b->value.function->last, b->value.function->first);
 }
 
-static bool is_mentioned(const Candidates *c, const Unknown *u) { return mentions(&(Mention){.run = c->run, .unknown = u}, c->equation->first, c->equation->last); }
+static bool is_mentioned(const Candidates *c, const Unknown *u) {
+  return mentions(&(Mention){.run = c->run, .unknown = u}, c->equation->first, c->equation->last);
+}
 static bool is_unsolved(const Candidates *c, const Unknown *u) { return c && !u->solved; }
 static bool is_unset(const Candidates *c, const Unknown *u) { return c && !u->has_value; }
 static bool has_exact(const Candidates *c, const Unknown *u) { return c && u->exact.items; }
@@ -88,10 +92,16 @@ void choose_own_targets(Run *run, const Tree *equation, Equation *e) {
   prefer(&candidates, is_unsolved);
   prefer(&candidates, is_unset);
   int i = 0;
-  EACH_CHILD(test, tests) {
+  EACH_CHILD (test, tests) {
     if (test->kind == TREE_NAME && candidates.left.count != tests->count)
-      fail(c, tests->at, "there are %d test functions for %d unknowns; give each unknown one, or say which they pair with, as in: for all %s in u", tests->count, candidates.left.count, test->text);
-    add_target(run, e, test->kind == TREE_NAME ? candidates.left.items[i] : find_unknown(run, test->first->text, test->first->at), test->at);
+      fail(c, tests->at,
+           "there are %d test functions for %d unknowns; give each unknown one, or say which they pair with, as in: "
+           "for all %s in u",
+           tests->count, candidates.left.count, test->text);
+    add_target(run, e,
+               test->kind == TREE_NAME ? candidates.left.items[i]
+                                       : find_unknown(run, test->first->text, test->first->at),
+               test->at);
     i++;
   }
 }
@@ -113,8 +123,12 @@ void choose_operator_targets(Run *run, Equation *e) {
   prefer(&candidates, is_unset);
   const int found = named ? named->count : candidates.left.count;
   if (found != needed)
-    fail(c, d->operator_statement->at, "this operator acts on %d unknown%s, but there %s %d%s", needed, needed == 1 ? "" : "s", found == 1 ? "is" : "are", found, found > needed && !named ? "; say which, as in: operator ... on u" : "; declare them with 'unknown'");
+    fail(c, d->operator_statement->at, "this operator acts on %d unknown%s, but there %s %d%s", needed,
+         needed == 1 ? "" : "s", found == 1 ? "is" : "are", found,
+         found > needed && !named ? "; say which, as in: operator ... on u" : "; declare them with 'unknown'");
   const Tree *name = named ? named->first : NULL;
-  for (int i = 0; i < needed; i++, name = name ? name->next : NULL) add_target(run, e, name ? find_unknown(run, name->text, name->at) : candidates.left.items[i], d->operator_statement->at);
+  for (int i = 0; i < needed; i++, name = name ? name->next : NULL)
+    add_target(run, e, name ? find_unknown(run, name->text, name->at) : candidates.left.items[i],
+               d->operator_statement->at);
   d->last_targets = memcpy(NEW(c, Unknown *, needed), e->unknowns, (size_t)needed * sizeof(Unknown *));
 }

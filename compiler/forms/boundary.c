@@ -55,12 +55,14 @@ static Expr *take_multiple(Algebra *a, const Entries *entries, int kind) {
   Expr *multiple = expr_is(below, 0) ? below : simplify(a, expr_divide(a, above, below));
   for (Entry *e = entries->items; e < entries->items + entries->count; e++) {
     Expr *part = expr_multiply(a, multiple, e->factors[kind]);
-    e->factors[LEFT] = expr_equal(a, e->factors[LEFT], part) ? expr_constant(a, 0) : expr_subtract(a, e->factors[LEFT], part);
+    e->factors[LEFT] =
+        expr_equal(a, e->factors[LEFT], part) ? expr_constant(a, 0) : expr_subtract(a, e->factors[LEFT], part);
   }
   return multiple;
 }
 
-static bool match(Algebra *a, const Value *left, const Value *trace, const Value *flux, const Selection *unknowns, Mix *mix) {
+static bool match(Algebra *a, const Value *left, const Value *trace, const Value *flux, const Selection *unknowns,
+                  Mix *mix) {
   if (!same_shape(left, trace)) return false;
   const Entries entries = tabulate(a, (const Value *[]){left, trace, flux}, unknowns);
   if (entries.count == 0) return false;
@@ -79,14 +81,17 @@ static bool trace_is_tangential(Evaluator *ev, const Value *trace) {
 }
 
 /* Whether the condition is one on this trace; if so, `right` becomes its data in the trace's own spelling. */
-static bool recognise(Evaluator *ev, const Trace *t, const Value *left, const Selection *unknowns, Mix *mix, Value *right) {
+static bool recognise(Evaluator *ev, const Trace *t, const Value *left, const Selection *unknowns, Mix *mix,
+                      Value *right) {
   Algebra *a = &ev->algebra;
   const bool tangential = trace_is_tangential(ev, &t->trace);
   if (match(a, left, &t->trace, &t->flux, unknowns, mix)) {
     if (tangential && right->rank) *right = LIBRARY(ev, "_turn_back", LIBRARY(ev, "_turn", *right));
     return true;
   }
-  if (!tangential || !match(a, left, (Value[]){LIBRARY(ev, "_turn", t->trace)}, (Value[]){LIBRARY(ev, "_turn", t->flux)}, unknowns, mix)) return false;
+  if (!tangential || !match(a, left, (Value[]){LIBRARY(ev, "_turn", t->trace)},
+                            (Value[]){LIBRARY(ev, "_turn", t->flux)}, unknowns, mix))
+    return false;
   *right = LIBRARY(ev, "_turn_back", *right);
   return true;
 }
@@ -96,10 +101,16 @@ static _Noreturn void refuse(Evaluator *ev, const Expansion *x, const Condition 
   const char *list = "";
   for (int k = 0; k < x->traces.count; k++) {
     const Trace *t = &x->traces.items[k];
-    const char *flux = !t->flux_text ? "" : format(c, t->trace.rank && trace_is_tangential(ev, &t->trace) ? " (or its flux, cross(%s, n))" : " (or its flux, %s)", t->flux_text);
+    const char *flux = !t->flux_text
+                           ? ""
+                           : format(c,
+                                    t->trace.rank && trace_is_tangential(ev, &t->trace) ? " (or its flux, cross(%s, n))"
+                                                                                        : " (or its flux, %s)",
+                                    t->flux_text);
     list = format(c, "%s%s%s%s", list, k ? " and " : "", source_text(c, t->trace.at), flux);
   }
-  fail(c, condition->left.at, "'%s' is not a trace of this operator, which takes %s", source_text(c, condition->left.at), *list ? list : "no boundary data");
+  fail(c, condition->left.at, "'%s' is not a trace of this operator, which takes %s",
+       source_text(c, condition->left.at), *list ? list : "no boundary data");
 }
 
 static void overlay(Algebra *a, BoundaryData *data, Expr *where, Mix mix, const Value *right) {
@@ -118,7 +129,8 @@ static void overlay(Algebra *a, BoundaryData *data, Expr *where, Mix mix, const 
   }
 }
 
-void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions, BoundaryData *data) {
+void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions,
+                    BoundaryData *data) {
   Algebra *a = &ev->algebra;
   const Condition **latest = NEW(ev->context, const Condition *, x->traces.count);
   for (int i = 0; i < conditions->count; i++) {
@@ -134,7 +146,8 @@ void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns
     }
     if (t == x->traces.count) refuse(ev, x, condition);
     if (latest[t] && latest[t]->statement == condition->statement)
-      fail(ev->context, condition->left.at, "this and '%s' are both conditions on the trace %s; a face takes one", source_text(ev->context, latest[t]->left.at), source_text(ev->context, x->traces.items[t].trace.at));
+      fail(ev->context, condition->left.at, "this and '%s' are both conditions on the trace %s; a face takes one",
+           source_text(ev->context, latest[t]->left.at), source_text(ev->context, x->traces.items[t].trace.at));
     latest[t] = condition;
     overlay(a, &data[t], condition->where, mix, &right);
   }

@@ -20,6 +20,7 @@ typedef struct {
 } BoundaryData;
 
 /* Lays the conditions, in order, over the defaults that `data` holds for each trace. */
-void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions, BoundaryData *data);
+void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions,
+                    BoundaryData *data);
 
 #endif

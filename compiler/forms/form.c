@@ -22,41 +22,57 @@ static const char *unsided_name(const Expr *leaf) {
 
 Expr *integrand_on(Algebra *a, RdaMeasure measure, Expr *e) {
   Context *c = a->context;
-  if (measure == RDA_CELLS && e->uses & USES_FACE) fail(c, c->here, "%s only on faces, not inside cells", e->uses & USES(LEAF_INNER) ? "jump and avg exist" : "the normal n exists");
+  if (measure == RDA_CELLS && e->uses & USES_FACE)
+    fail(c, c->here, "%s only on faces, not inside cells",
+         e->uses & USES(LEAF_INNER) ? "jump and avg exist" : "the normal n exists");
   e = expr_replace(a, e, expr_leaf(a, (Leaf){.kind = LEAF_INNER}), expr_constant(a, measure == RDA_INNER_FACES));
   if (measure == RDA_INNER_FACES && e->uses & USES_UNSIDED) {
     Exprs leaves = {0};
     expr_find(a, e, USES_UNSIDED, NULL, &leaves);
-    fail(c, c->here, "on an inner face %s has two values, so it must stand inside jump(...) or avg(...); for the boundary alone use outer_faces", unsided_name(leaves.items[0]));
+    fail(c, c->here,
+         "on an inner face %s has two values, so it must stand inside jump(...) or avg(...); for the boundary alone "
+         "use outer_faces",
+         unsided_name(leaves.items[0]));
   }
   return expr_view(a, e, VIEW_PLAIN);
 }
 
-void form_add(Algebra *a, Form *form, RdaMeasure measure, Expr *e) { form->parts[measure] = expr_add(a, form->parts[measure], integrand_on(a, measure, e)); }
+void form_add(Algebra *a, Form *form, RdaMeasure measure, Expr *e) {
+  form->parts[measure] = expr_add(a, form->parts[measure], integrand_on(a, measure, e));
+}
 
 Form form_of(Algebra *a, Expr *sum_of_integrals, const char *test_names) {
   Context *c = a->context;
   const Location whole = c->here;
   const Selection integrals = {.kinds = USES_INTEGRAL | USES(LEAF_TEST)}, tests = {.kinds = USES(LEAF_TEST)};
-  if (sum_of_integrals->uses & USES_POSITION) fail(c, whole, "each term of an equation must be an integral, such as cells(...) or faces(...)");
+  if (sum_of_integrals->uses & USES_POSITION)
+    fail(c, whole, "each term of an equation must be an integral, such as cells(...) or faces(...)");
   const Partials *terms = expr_partials(a, sum_of_integrals, &integrals);
   Form form = form_zero(a);
   for (int i = 0; i < terms->count; i++) {
     const Expr *integral = terms->items[i].leaf;
     Expr *integrand = integral->operands[0].expr;
-    if (expr_degree_in(a, integrand, &tests) > 1) fail(c, integral->origin, "this integral is not linear in the test function %s", test_names);
-    if (!expr_is(expr_without(a, integrand, &tests), 0)) fail(c, integral->origin, "this integral is not linear in the test function %s: it has a term without it", test_names);
-    form.parts[integral->code] = expr_add(a, form.parts[integral->code], expr_multiply(a, terms->items[i].slope, integrand));
+    if (expr_degree_in(a, integrand, &tests) > 1)
+      fail(c, integral->origin, "this integral is not linear in the test function %s", test_names);
+    if (!expr_is(expr_without(a, integrand, &tests), 0))
+      fail(c, integral->origin, "this integral is not linear in the test function %s: it has a term without it",
+           test_names);
+    form.parts[integral->code] =
+        expr_add(a, form.parts[integral->code], expr_multiply(a, terms->items[i].slope, integrand));
   }
-  if (expr_degree_in(a, sum_of_integrals, &integrals) > 1 || form_degree_in(a, &form, &tests) > 1) fail(c, whole, "the equation is not linear in the test function %s", test_names);
+  if (expr_degree_in(a, sum_of_integrals, &integrals) > 1 || form_degree_in(a, &form, &tests) > 1)
+    fail(c, whole, "the equation is not linear in the test function %s", test_names);
   const Expr *rest = expr_without(a, sum_of_integrals, &integrals);
-  if (!expr_is(rest, 0) || terms->count == 0) fail(c, whole, "the equation is not linear in the test function %s: %s", test_names, terms->count ? "it has a term without it" : "no integral holds it");
+  if (!expr_is(rest, 0) || terms->count == 0)
+    fail(c, whole, "the equation is not linear in the test function %s: %s", test_names,
+         terms->count ? "it has a term without it" : "no integral holds it");
   return form;
 }
 
 Form form_sum(Algebra *a, const Form *x, double factor, const Form *y) {
   Form result;
-  for (int m = 0; m < RDA_MEASURES; m++) result.parts[m] = expr_sum(a, (Operand[]){{x->parts[m], 1}, {y->parts[m], factor}}, 2);
+  for (int m = 0; m < RDA_MEASURES; m++)
+    result.parts[m] = expr_sum(a, (Operand[]){{x->parts[m], 1}, {y->parts[m], factor}}, 2);
   return result;
 }
 
@@ -107,7 +123,8 @@ Jacobian form_jacobian(Algebra *a, const Form *form, const Selection *unknowns) 
     for (int r = 0; r < rows->count; r++) {
       const Partials *columns = expr_partials(a, rows->items[r].slope, unknowns);
       for (int k = 0; k < columns->count; k++) {
-        PUSH(a->context, j.parts[m], (Product){rows->items[r].leaf->leaf, columns->items[k].leaf->leaf, columns->items[k].slope});
+        PUSH(a->context, j.parts[m],
+             (Product){rows->items[r].leaf->leaf, columns->items[k].leaf->leaf, columns->items[k].slope});
         j.uses |= columns->items[k].slope->uses;
       }
     }

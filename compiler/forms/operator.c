@@ -6,7 +6,17 @@
 #include <math.h>
 #include <string.h>
 
-typedef enum { LINE_STRONG, LINE_CELL, LINE_INNER, LINE_TRACE, LINE_ENERGY, LINE_MASS, LINE_DIVERGENCE, LINE_SMOOTH } LineKind;
+typedef enum {
+  LINE_STRONG,
+  LINE_CELL,
+  LINE_INNER,
+  LINE_TRACE,
+  LINE_ENERGY,
+  LINE_MASS,
+  LINE_DIVERGENCE,
+  LINE_SMOOTH,
+  LINE_STABILISE
+} LineKind;
 typedef enum { TRACE_VALUE, TRACE_FLUX, TRACE_PENALTY, TRACE_POWER, TRACE_FIXED, TRACE_INFLOW, TRACE_SLOTS } TraceSlot;
 
 typedef struct {
@@ -23,7 +33,7 @@ typedef struct {
 int operator_unknown_count(const Value *operator) {
   int count = 1;
   for (int i = 0; i < operator->size; i++)
-    if (operator->terms[i].definition->unknowns->count > count) count = operator->terms[i].definition->unknowns->count;
+    if (operator->terms[i].definition->unknowns->count> count) count = operator->terms[i].definition->unknowns->count;
   return count;
 }
 
@@ -34,8 +44,12 @@ static Expr *scalar_at(Expander *x, const Tree *tree, const char *what) {
 }
 
 static void match_trace(Context *c, const Tree *line, const Tree *slots[TRACE_SLOTS]) {
-  match_arguments(c, &(Signature){"trace", (const char *const[]){"value", "flux", "penalty", "power", "fixed", "inflow", NULL}, 1, 1}, line->first, line->at, slots);
-  if (!slots[TRACE_PENALTY] != !slots[TRACE_POWER]) fail(c, line->at, "'penalty' and 'power' go together: the penalty is eta*penalty/h^power");
+  match_arguments(
+      c,
+      &(Signature){"trace", (const char *const[]){"value", "flux", "penalty", "power", "fixed", "inflow", NULL}, 1, 1},
+      line->first, line->at, slots);
+  if (!slots[TRACE_PENALTY] != !slots[TRACE_POWER])
+    fail(c, line->at, "'penalty' and 'power' go together: the penalty is eta*penalty/h^power");
 }
 
 static int power_of(Expander *x, const Tree *tree) {
@@ -65,14 +79,19 @@ static Expr *penalty_of(Expander *x, Expr *stiffness, int power) {
   Algebra *a = &ev->algebra;
   const Setting *s = x->setting;
   const Value order = value_number(a, s->order), strongest = value_number(a, x->power);
-  const Value fitted = LIBRARY(ev, "_eta_fitted", order, strongest), whole = LIBRARY(ev, "_eta_whole", order, strongest);
+  const Value fitted = LIBRARY(ev, "_eta_fitted", order, strongest),
+              whole = LIBRARY(ev, "_eta_whole", order, strongest);
   if (x->power > x->result->power) {
     x->result->power = x->power;
     x->result->eta_fitted = need_number(a->context, &fitted, "an automatic penalty");
     x->result->eta_whole = need_number(a->context, &whole, "an automatic penalty");
   }
   const bool chosen = s->choice.eta.items;
-  return LIBRARY(ev, chosen ? "_chosen_penalty" : "_automatic_penalty", value_scalar(a, stiffness), value_number(a, power), chosen ? s->choice.eta : fitted, chosen && !s->fitted ? value_number(a, 0) : whole, value_scalar(a, s->whole), value_scalar(a, s->width)).items[0];
+  return LIBRARY(ev, chosen ? "_chosen_penalty" : "_automatic_penalty", value_scalar(a, stiffness),
+                 value_number(a, power), chosen ? s->choice.eta : fitted,
+                 chosen && !s->fitted ? value_number(a, 0) : whole, value_scalar(a, s->whole),
+                 value_scalar(a, s->width))
+      .items[0];
 }
 
 static void add_trace(Expander *x, const Tree *line) {
@@ -89,23 +108,29 @@ static void add_trace(Expander *x, const Tree *line) {
     const char *text = source_text(c, flux.at);
     trace->flux_text = trace->flux_text ? format(c, "%s plus %s", trace->flux_text, text) : text;
   }
-  Expr *stiffness = scalar_at(x, slots[TRACE_PENALTY], "a penalty"), *inflow = scalar_at(x, slots[TRACE_INFLOW], "an inflow");
+  Expr *stiffness = scalar_at(x, slots[TRACE_PENALTY], "a penalty"),
+       *inflow = scalar_at(x, slots[TRACE_INFLOW], "an inflow");
   const int power = power_of(x, slots[TRACE_POWER]);
   if (power && power == x->power) x->result->stiffness[x->term] = stiffness;
-  Expr *penalty = power ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power)) : stiffness;
-  trace->penalty = expr_sum(a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
+  Expr *penalty =
+      power ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power)) : stiffness;
+  trace->penalty = expr_sum(
+      a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
   trace->inflow = expr_add(a, trace->inflow, inflow);
-  Expr *weight = expr_multiply(a, expr_call(a, FN_ABS, stiffness, NULL), expr_power(a, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), -power));
+  Expr *weight = expr_multiply(a, expr_call(a, FN_ABS, stiffness, NULL),
+                               expr_power(a, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), -power));
   trace->energy_weight = expr_add(a, trace->energy_weight, weight);
 }
 
-static void add_strong(Expander *x, const Tree *line) {
+static void add_to_each(Expander *x, const Tree *line, Value *sums) {
   Algebra *a = &x->ev->algebra;
-  if (line->count > x->result->count) fail(a->context, line->at, "'strong' has one expression for each unknown");
+  if (line->count > x->result->count)
+    fail(a->context, line->at, "'%s' has one expression for each unknown", line->text);
   int i = 0;
-  EACH_CHILD(tree, line) {
+  EACH_CHILD (tree, line) {
     const Value v = evaluate(x->ev, x->scope, tree);
-    x->result->strong[i] = value_sum(a, (Value[]){x->result->strong[i], need_shape(a, &v, &x->unknowns[i], "the strong form")}, 2);
+    sums[i] =
+        value_sum(a, (Value[]){sums[i], need_shape(a, &v, &x->unknowns[i], format(a->context, "'%s'", line->text))}, 2);
     i++;
   }
 }
@@ -113,18 +138,25 @@ static void add_strong(Expander *x, const Tree *line) {
 static void run_line(Expander *x, const Tree *line, LineKind kind) {
   Algebra *a = &x->ev->algebra;
   Expansion *r = x->result;
-  Expr **const sums[] = {[LINE_CELL] = &x->cell, [LINE_INNER] = &r->inner, [LINE_ENERGY] = &x->energy, [LINE_MASS] = &r->mass, [LINE_DIVERGENCE] = &r->divergence};
+  Expr **const sums[] = {[LINE_CELL] = &x->cell,
+                         [LINE_INNER] = &r->inner,
+                         [LINE_ENERGY] = &x->energy,
+                         [LINE_MASS] = &r->mass,
+                         [LINE_DIVERGENCE] = &r->divergence};
   x->seen |= 1U << kind;
-  if (kind == LINE_STRONG) add_strong(x, line);
+  if (kind == LINE_STRONG || kind == LINE_STABILISE)
+    add_to_each(x, line, kind == LINE_STRONG ? r->strong : r->stabilisers);
   else if (kind == LINE_TRACE) add_trace(x, line);
   else if (kind == LINE_SMOOTH) r->needs_smoothness = true;
   else if (line->count != 1) fail(a->context, line->at, "'%s' takes one expression", line->text);
   else *sums[kind] = expr_add(a, *sums[kind], scalar_at(x, line->first, line->text));
   const Selection tests = {.kinds = USES(LEAF_TEST)};
-  if ((kind == LINE_CELL || kind == LINE_INNER) && (expr_degree_in(a, *sums[kind], &tests) > 1 || !expr_is(expr_without(a, *sums[kind], &tests), 0)))
+  if ((kind == LINE_CELL || kind == LINE_INNER) &&
+      (expr_degree_in(a, *sums[kind], &tests) > 1 || !expr_is(expr_without(a, *sums[kind], &tests), 0)))
     fail(a->context, line->at, "this term is not linear in the test function");
   a->context->here = line->at;
-  if (kind == LINE_CELL || kind == LINE_INNER) integrand_on(a, kind == LINE_CELL ? RDA_CELLS : RDA_INNER_FACES, *sums[kind]);
+  if (kind == LINE_CELL || kind == LINE_INNER)
+    integrand_on(a, kind == LINE_CELL ? RDA_CELLS : RDA_INNER_FACES, *sums[kind]);
 }
 
 static Scope bind_all(Evaluator *ev, Scope scope, const Tree *first, const Value *values) {
@@ -136,23 +168,26 @@ static Scope bind_all(Evaluator *ev, Scope scope, const Tree *first, const Value
 static Expr *default_energy(Expander *x) {
   Algebra *a = &x->ev->algebra;
   Expr *e = x->cell;
-  for (int i = 0; i < x->result->count; i++) e = expr_substitute(a, e, LEAF_TEST, x->tests[i].items[0]->leaf.index, x->unknowns[i].items);
+  for (int i = 0; i < x->result->count; i++)
+    e = expr_substitute(a, e, LEAF_TEST, x->tests[i].items[0]->leaf.index, x->unknowns[i].items);
   return expr_call(a, FN_ABS, e, NULL);
 }
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong", "cell", "inner", "trace", "energy", "mass", "divergence", "smooth", NULL};
+  static const char *const kinds[] = {"strong", "cell",       "inner",  "trace",     "energy",
+                                      "mass",   "divergence", "smooth", "stabilise", NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
-  if (d->call && !term->arguments) fail(ev->context, term->at, "this operator has parameters: write %s", source_text(ev->context, d->call->at));
+  if (d->call && !term->arguments)
+    fail(ev->context, term->at, "this operator has parameters: write %s", source_text(ev->context, d->call->at));
   x->scope = scope_with(ev, d->scope, d->coefficient, value_scalar(a, term->coefficient));
   x->scope = bind_all(ev, bind_all(ev, x->scope, d->unknowns->first, x->unknowns), d->tests->first, x->tests);
   if (d->call) x->scope = bind_all(ev, x->scope, d->call->first->next, term->arguments);
   x->cell = x->energy = expr_constant(a, 0);
   for (int pass = 0; pass < 2; pass++) { /* the first finds the strongest penalty, which sets eta for all */
     const Scope start = x->scope;
-    EACH_CHILD(line, d->lines) {
+    EACH_CHILD (line, d->lines) {
       const Tree *slots[TRACE_SLOTS];
       if (line->kind != TREE_ENTRY) {
         x->scope = scope_with(ev, x->scope, line->text, evaluate_let(ev, x->scope, line));
@@ -167,7 +202,8 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
     x->scope = start;
   }
   if (traces_only) return;
-  if (!(x->seen & 1U << LINE_STRONG) || !(x->seen & 1U << LINE_CELL)) fail(ev->context, term->at, "the definition of '%s' needs a 'strong' and a 'cell' line", d->name);
+  if (!(x->seen & 1U << LINE_STRONG) || !(x->seen & 1U << LINE_CELL))
+    fail(ev->context, term->at, "the definition of '%s' needs a 'strong' and a 'cell' line", d->name);
   Expansion *r = x->result;
   r->powers[x->term] = x->power;
   r->cell = expr_add(a, r->cell, x->cell);
@@ -175,24 +211,36 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   r->has_others |= !(x->seen & (1U << LINE_MASS | 1U << LINE_DIVERGENCE));
 }
 
-Expansion operator_expand(Evaluator *ev, const Value *operator, const Value *unknowns, const Value *tests, const Setting *setting, bool traces_only) {
+Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * unknowns, const Value *tests,
+                          const Setting *setting, bool traces_only) {
   Algebra *a = &ev->algebra;
   Context *c = ev->context;
   Expr *zero = expr_constant(a, 0);
-  Expansion r = {.count = operator_unknown_count(operator), .cell = zero, .inner = zero, .energy = zero, .mass = zero, .divergence = zero, .stiffness = NEW(c, Expr *, operator->size), .powers = NEW(c, int, operator->size)};
-  for (int i = 0; i < r.count; i++) r.strong[i] = value_scale(a, zero, &unknowns[i]);
+  Expansion r = {.count = operator_unknown_count(operator),
+                 .cell = zero,
+                 .inner = zero,
+                 .energy = zero,
+                 .mass = zero,
+                 .divergence = zero,
+                 .stiffness = NEW(c, Expr *, operator->size),
+                 .powers = NEW(c, int, operator->size)};
+  for (int i = 0; i < r.count; i++) r.strong[i] = r.stabilisers[i] = value_scale(a, zero, &unknowns[i]);
   const Location here = c->here;
   for (int i = 0; i < operator->size; i++) {
     const Term *term = &operator->terms[i];
     const Call call = {term->at, term->definition->name, c->calls, 1};
     c->calls = &call;
-    if (!expr_is(term->coefficient, 0)) expand_term(&(Expander){.ev = ev, .setting = setting, .unknowns = unknowns, .tests = tests, .result = &r, .term = i}, term, traces_only);
+    if (!expr_is(term->coefficient, 0))
+      expand_term(
+          &(Expander){.ev = ev, .setting = setting, .unknowns = unknowns, .tests = tests, .result = &r, .term = i},
+          term, traces_only);
     c->calls = call.outer;
   }
   c->here = here;
   for (int k = 0; k < 2; k++) {
     const Value *mu = &setting->choice.mu[k];
-    if (mu->items && k >= r.traces.count) fail(c, mu->at, "mu%d is the penalty of trace %d, and this operator has %d", k + 1, k + 1, r.traces.count);
+    if (mu->items && k >= r.traces.count)
+      fail(c, mu->at, "mu%d is the penalty of trace %d, and this operator has %d", k + 1, k + 1, r.traces.count);
     if (!mu->items) continue;
     /* A penalty is given as a positive number, whatever the operator's sign. */
     const double sign = probe_value(&(Probe){.algebra = a}, r.traces.items[k].penalty) < 0 ? -1 : 1;

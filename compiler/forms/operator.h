@@ -13,8 +13,9 @@ typedef struct {
 typedef struct {
   PenaltyChoice choice;
   int order;
-  bool fitted; /* rda rather than dg */
-  Expr *whole, *width, *regular;
+  bool fitted;                              /* rda rather than dg */
+  Expr *whole, *width, *regular, *distance; /* the last two: from corners */
+  double diameter;
 } Setting;
 
 /* The terms that share one trace. */
@@ -27,20 +28,22 @@ typedef struct {
 typedef struct {
   int count; /* of unknowns */
   Value strong[RDA_MAX_UNKNOWNS];
+  Value stabilisers[RDA_MAX_UNKNOWNS]; /* further test functions, for the residuals of the strong form */
   Expr *cell, *inner, *energy;
   LIST(Trace) traces;
-  Expr *mass, *divergence; /* the coefficient of u, and the weight of divergence control */
-  bool has_others;         /* terms that are neither of those */
-  bool needs_smoothness;   /* it is wrong where the solution lies outside H1 */
-  int power;               /* the highest of 1/h in a penalty */
+  Expr *mass, *divergence;      /* the coefficient of u, and the weight of divergence control */
+  bool has_others;              /* terms that are neither of those */
+  bool needs_smoothness;        /* it is wrong where the solution lies outside H1 */
+  int power;                    /* the highest of 1/h in a penalty */
   double eta_fitted, eta_whole; /* the automatic ones of that term */
-  Expr **stiffness;        /* for each term, the factor of its strongest penalty, or NULL */
+  Expr **stiffness;             /* for each term, the factor of its strongest penalty, or NULL */
   int *powers;
 } Expansion;
 
 int expansion_trace_index(Algebra *a, const Expansion *x, const Value *trace); /* the count if it has none */
 int operator_unknown_count(const Value *operator);
 /* With `traces_only` the other lines of the definitions are skipped. */
-Expansion operator_expand(Evaluator *ev, const Value *operator, const Value *unknowns, const Value *tests, const Setting *setting, bool traces_only);
+Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * unknowns, const Value *tests,
+                          const Setting *setting, bool traces_only);
 
 #endif

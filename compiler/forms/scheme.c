@@ -28,14 +28,16 @@ static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expans
   Expr *zero = expr_constant(a, 0);
   for (int t = 0; t < x->traces.count; t++) {
     const Value *trace = &x->traces.items[t].trace, exact = at_exact(a, p, trace);
-    data[t] = (BoundaryData){expr_constant(a, 1), zero, zero, value_view(a, &exact, VIEW_HERE), value_scale(a, zero, trace)};
+    data[t] =
+        (BoundaryData){expr_constant(a, 1), zero, zero, value_view(a, &exact, VIEW_HERE), value_scale(a, zero, trace)};
   }
   Conditions ordered = {0};
   for (int parts = 0; parts < 2; parts++) /* a part overrides the whole boundary, wherever it is written */
     for (int i = 0; i < p->conditions.count; i++) {
       Condition condition = p->conditions.items[i];
       if (expr_is(condition.where, 1) == parts) continue;
-      if (!condition.right.items) condition.right = value_view(a, (Value[]){at_exact(a, p, &condition.left)}, VIEW_HERE);
+      if (!condition.right.items)
+        condition.right = value_view(a, (Value[]){at_exact(a, p, &condition.left)}, VIEW_HERE);
       PUSH(ev->context, ordered, condition);
     }
   boundary_apply(ev, x, &p->fields, &ordered, data);
@@ -47,14 +49,19 @@ static Form interior_penalty(Evaluator *ev, const Expansion *x, const Expansion 
   Algebra *a = &ev->algebra;
   Form form = form_zero(a);
   form_add(a, &form, RDA_CELLS, x->cell);
+  for (int f = 0; f < x->count; f++) form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", x->strong[f], x->stabilisers[f]));
   form_add(a, &form, RDA_INNER_FACES, x->inner);
   for (int k = 0; k < x->traces.count; k++) {
     const Trace *u = &x->traces.items[k], *v = &mirrored->traces.items[k];
-    form_add(a, &form, RDA_INNER_FACES, TERM(ev, "_inner_face", u->trace, v->trace, u->flux, v->flux, value_scalar(a, u->penalty)));
-    if (!expr_is(u->inflow, 0)) form_add(a, &form, RDA_INNER_FACES, TERM(ev, "_upwind", u->trace, v->trace, value_scalar(a, u->inflow)));
+    form_add(a, &form, RDA_INNER_FACES,
+             TERM(ev, "_inner_face", u->trace, v->trace, u->flux, v->flux, value_scalar(a, u->penalty)));
+    if (!expr_is(u->inflow, 0))
+      form_add(a, &form, RDA_INNER_FACES, TERM(ev, "_upwind", u->trace, v->trace, value_scalar(a, u->inflow)));
     const Value penalty = value_scalar(a, expr_add(a, u->penalty, u->inflow));
     Expr *essential = TERM(ev, "_essential", u->trace, v->trace, u->flux, v->flux, penalty, data[k].value);
-    form_add(a, &form, RDA_OUTER_FACES, expr_if(a, data[k].essential, essential, TERM(ev, "_natural", u->trace, v->trace, value_scalar(a, data[k].robin), data[k].load)));
+    form_add(a, &form, RDA_OUTER_FACES,
+             expr_if(a, data[k].essential, essential,
+                     TERM(ev, "_natural", u->trace, v->trace, value_scalar(a, data[k].robin), data[k].load)));
   }
   return form;
 }
@@ -66,10 +73,13 @@ static Expr *fold_sides(Rewriter *self, Expr *e) {
   return e->kind == EXPR_LEAF ? expr_leaf(self->algebra, leaf) : NULL;
 }
 
-static Form discretise(Evaluator *ev, const Problem *p, const Value *operator, const Expansion *x, const BoundaryData *data) {
+static Form discretise(Evaluator *ev, const Problem *p, const Value *operator, const Expansion * x,
+                       const BoundaryData *data) {
   const Expansion mirrored = operator_expand(ev, operator, p->tests, p->unknowns, &p->setting, true);
   Form form = interior_penalty(ev, x, &mirrored, data);
-  form.parts[RDA_OUTER_FACES] = rewrite(&(Rewriter){.algebra = &ev->algebra, .uses = USES(LEAF_CELL_VALUE), .replace = fold_sides}, form.parts[RDA_OUTER_FACES]);
+  form.parts[RDA_OUTER_FACES] =
+      rewrite(&(Rewriter){.algebra = &ev->algebra, .uses = USES(LEAF_CELL_VALUE), .replace = fold_sides},
+              form.parts[RDA_OUTER_FACES]);
   return form;
 }
 
@@ -79,28 +89,39 @@ Scheme scheme_build(Evaluator *ev, const Problem *p) {
   Scheme s = {.problem = p, .expansion = operator_expand(ev, &p->operator, p->unknowns, p->tests, &p->setting, false)};
   s.boundary = boundary_data(ev, p, &s.expansion);
   ev->context->here = here;
-  s.form = discretise(ev, p, &p->operator, &s.expansion, s.boundary);
+  s.form = discretise(ev, p, &p->operator, & s.expansion, s.boundary);
   for (int f = 0; f < p->fields.count; f++) {
     s.source[f] = p->source[f].items ? p->source[f] : at_exact(a, p, &s.expansion.strong[f]);
-    if (f == 0 && p->step_factor != 0 && !p->source[0].items && p->exact[0].items) s.source[0] = value_sum(a, (Value[]){s.source[0], rate_of(a, p->exact)}, 2);
-    form_add(a, &s.form, RDA_CELLS, TERM(ev, "_load", s.source[f], p->tests[f]));
+    if (f == 0 && p->step_factor != 0 && !p->source[0].items && p->exact[0].items)
+      s.source[0] = value_sum(a, (Value[]){s.source[0], rate_of(a, p->exact)}, 2);
+    const Value test = value_sum(a, (Value[]){p->tests[f], s.expansion.stabilisers[f]}, 2);
+    form_add(a, &s.form, RDA_CELLS, TERM(ev, "_load", s.source[f], test));
+    if (f == 0 && p->step_factor != 0)
+      form_add(a, &s.form, RDA_CELLS, TERM(ev, "_mass", rate_of(a, p->unknowns), test));
   }
-  if (p->step_factor != 0) form_add(a, &s.form, RDA_CELLS, TERM(ev, "_mass", rate_of(a, p->unknowns), p->tests[0]));
   const Value *factor = &p->setting.choice.divergence;
-  s.controlled = !expr_is(s.expansion.divergence, 0) && !s.expansion.has_others && !(factor->items && expr_is(factor->items[0], 0));
+  s.controlled = !expr_is(s.expansion.divergence, 0) && !s.expansion.has_others &&
+                 !(factor->items && expr_is(factor->items[0], 0));
   return s;
 }
 
-static Form control(Evaluator *ev, const Scheme *s, Expr *weight, const Value *residual, Expr *mass, Expr *scale, const Value *gauge) {
+static Form control(Evaluator *ev, const Scheme *s, Expr *weight, const Value *residual, Expr *mass, Expr *scale,
+                    const Value *gauge) {
   static const char *const names[RDA_MEASURES] = {"_divergence_cells", "_divergence_boundary", "_divergence_faces"};
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
   Form form = form_zero(a);
+  if (s->controlled)
+    weight = TERM(ev, "_divergence_weight", value_scalar(a, weight), value_scalar(a, p->setting.regular),
+                  value_scalar(a, p->setting.distance), value_number(a, p->setting.diameter), value_scalar(a, scale));
   if (p->setting.choice.divergence.items) weight = expr_multiply(a, weight, p->setting.choice.divergence.items[0]);
   for (int m = 0; s->controlled && m < RDA_MEASURES; m++) {
-    Expr *where = m != RDA_OUTER_FACES ? expr_constant(a, 1) : s->expansion.traces.count ? s->boundary->free : expr_constant(a, 0);
+    Expr *where = m != RDA_OUTER_FACES        ? expr_constant(a, 1)
+                  : s->expansion.traces.count ? s->boundary->free
+                                              : expr_constant(a, 0);
     if (expr_is(where, 0)) continue;
-    Expr *e = TERM(ev, names[m], value_scalar(a, weight), value_scalar(a, p->setting.regular), *residual, value_scalar(a, mass), value_scalar(a, scale), *gauge, p->tests[0]);
+    Expr *e = TERM(ev, names[m], value_scalar(a, weight), *residual, value_scalar(a, mass), value_scalar(a, scale),
+                   *gauge, p->tests[0]);
     if (m != RDA_CELLS) e = expr_replace(a, e, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), p->setting.width);
     form_add(a, &form, (RdaMeasure)m, expr_multiply(a, where, e));
   }
@@ -111,7 +132,8 @@ Form scheme_control(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
   Expr *mass = s->expansion.mass, *scale = mass;
-  const Value lower = value_scale(a, mass, p->unknowns), gauge = p->exact[0].items ? value_subtract(a, p->unknowns, p->exact) : p->unknowns[0];
+  const Value lower = value_scale(a, mass, p->unknowns),
+              gauge = p->exact[0].items ? value_subtract(a, p->unknowns, p->exact) : p->unknowns[0];
   /* For a source made from the exact solution, the curls are left out: they add nothing here but round-off. */
   Value residual = value_subtract(a, &lower, p->source[0].items ? s->source : (Value[]){at_exact(a, p, &lower)});
   if (p->step_factor != 0) {
@@ -142,8 +164,12 @@ Form scheme_stability(Evaluator *ev, const Scheme *s) {
       terms[i].coefficient = expr_constant(a, 0);
       continue;
     }
-    terms[i].coefficient = expr_multiply(a, terms[i].coefficient, expr_if(a, expr_call(a, FN_LESS, k, expr_constant(a, 0)), expr_constant(a, -1), expr_constant(a, 1)));
-    shift = expr_add(a, shift, TERM(ev, "_stability_shift", value_scalar(a, expr_call(a, FN_ABS, k, NULL)), value_number(a, s->expansion.powers[i]), p->unknowns[0], p->tests[0]));
+    terms[i].coefficient = expr_multiply(
+        a, terms[i].coefficient,
+        expr_if(a, expr_call(a, FN_LESS, k, expr_constant(a, 0)), expr_constant(a, -1), expr_constant(a, 1)));
+    shift = expr_add(a, shift,
+                     TERM(ev, "_stability_shift", value_scalar(a, expr_call(a, FN_ABS, k, NULL)),
+                          value_number(a, s->expansion.powers[i]), p->unknowns[0], p->tests[0]));
   }
   principal.terms = terms;
   const Expansion x = operator_expand(ev, &principal, p->unknowns, p->tests, &p->setting, false);
@@ -163,7 +189,9 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
   Value errors[RDA_MAX_UNKNOWNS];
-  for (int f = 0; f < p->fields.count; f++) errors[f] = p->exact[f].items ? value_subtract(a, &p->exact[f], &p->unknowns[f]) : value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
+  for (int f = 0; f < p->fields.count; f++)
+    errors[f] = p->exact[f].items ? value_subtract(a, &p->exact[f], &p->unknowns[f])
+                                  : value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
   const Expansion x = operator_expand(ev, &p->operator, errors, p->tests, &p->setting, false);
   Form form = form_zero(a);
   form_add(a, &form, RDA_CELLS, x.energy);
@@ -171,9 +199,13 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
     const Trace *t = &s->expansion.traces.items[k];
     const Value error = value_subtract(a, (Value[]){at_exact(a, p, &t->trace)}, &t->trace);
     /* Upwinding damps a jump by half the speed across the face. */
-    Expr *weight = expr_add(a, t->energy_weight, t->inflow), *across = expr_scale(a, 0.5, expr_add(a, expr_view(a, t->inflow, VIEW_HERE), expr_view(a, t->inflow, VIEW_THERE_TURNED)));
-    form_add(a, &form, RDA_INNER_FACES, TERM(ev, "_inner_energy", error, value_scalar(a, expr_add(a, t->energy_weight, across))));
-    form_add(a, &form, RDA_OUTER_FACES, expr_multiply(a, s->boundary[k].essential, TERM(ev, "_outer_energy", error, value_scalar(a, weight))));
+    Expr *weight = expr_add(a, t->energy_weight, t->inflow),
+         *across = expr_scale(
+             a, 0.5, expr_add(a, expr_view(a, t->inflow, VIEW_HERE), expr_view(a, t->inflow, VIEW_THERE_TURNED)));
+    form_add(a, &form, RDA_INNER_FACES,
+             TERM(ev, "_inner_energy", error, value_scalar(a, expr_add(a, t->energy_weight, across))));
+    form_add(a, &form, RDA_OUTER_FACES,
+             expr_multiply(a, s->boundary[k].essential, TERM(ev, "_outer_energy", error, value_scalar(a, weight))));
   }
   return form;
 }

@@ -20,21 +20,26 @@ static Value constant(Evaluator *ev, const Builtin *self, Arguments arguments) {
   }
   const int dim = use_dim(ev);
   const Value v = value_tensor(a, self->code == NAME_N ? 1 : 2, (const int[]){dim, dim});
-  for (int i = 0; i < v.size; i++) v.items[i] = self->code == NAME_N ? expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = i}) : expr_constant(a, i % (dim + 1) == 0);
+  for (int i = 0; i < v.size; i++)
+    v.items[i] = self->code == NAME_N ? expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = i})
+                                      : expr_constant(a, i % (dim + 1) == 0);
   return v;
 }
 
 static Value coordinate(Evaluator *ev, const Builtin *self, Arguments arguments) {
   (void)arguments;
-  if (self->code == 2 && use_dim(ev) == 2) fail(ev->context, ev->context->here, "there is no 'z' in 2D; the coordinates are x and y");
+  if (self->code == 2 && use_dim(ev) == 2)
+    fail(ev->context, ev->context->here, "there is no 'z' in 2D; the coordinates are x and y");
   return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_COORDINATE, .index = self->code}));
 }
 
 static Value elementary(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
   Expr *x = need_scalar(ev->context, arguments.values, self->name);
-  if (arguments.count == 1) return value_scalar(a, self->code == FN_POW ? expr_power(a, x, 0.5) : expr_call(a, (Function)self->code, x, NULL));
-  for (int i = 1; i < arguments.count; i++) x = expr_call(a, (Function)self->code, x, need_scalar(ev->context, arguments.values + i, self->name));
+  if (arguments.count == 1)
+    return value_scalar(a, self->code == FN_POW ? expr_power(a, x, 0.5) : expr_call(a, (Function)self->code, x, NULL));
+  for (int i = 1; i < arguments.count; i++)
+    x = expr_call(a, (Function)self->code, x, need_scalar(ev->context, arguments.values + i, self->name));
   return value_scalar(a, x);
 }
 
@@ -50,7 +55,8 @@ static Value outer(Evaluator *ev, const Builtin *self, Arguments arguments) {
   memcpy(shape, x->shape, sizeof x->shape);
   memcpy(shape + x->rank, y->shape, sizeof y->shape);
   const Value v = value_tensor(&ev->algebra, x->rank + y->rank, shape);
-  for (int i = 0; i < v.size; i++) v.items[i] = expr_multiply(&ev->algebra, x->items[i / y->size], y->items[i % y->size]);
+  for (int i = 0; i < v.size; i++)
+    v.items[i] = expr_multiply(&ev->algebra, x->items[i / y->size], y->items[i % y->size]);
   return v;
 }
 
@@ -58,7 +64,9 @@ static Value of_matrix(Evaluator *ev, const Builtin *self, Arguments arguments) 
   Algebra *a = &ev->algebra;
   const Value *m = arguments.values;
   const bool trace = self->code;
-  if (m->rank != 2 || (trace && m->shape[0] != m->shape[1])) fail(ev->context, m->at, "%s needs a %smatrix, but %s", self->name, trace ? "square " : "", value_text(ev->context, m));
+  if (m->rank != 2 || (trace && m->shape[0] != m->shape[1]))
+    fail(ev->context, m->at, "%s needs a %smatrix, but %s", self->name, trace ? "square " : "",
+         value_text(ev->context, m));
   const int rows = m->shape[0], columns = m->shape[1];
   const Value v = trace ? value_number(a, 0) : value_tensor(a, 2, (const int[]){columns, rows});
   for (int i = 0; i < m->size; i++) {
@@ -72,8 +80,12 @@ static Value of_matrix(Evaluator *ev, const Builtin *self, Arguments arguments) 
 static void embed(Evaluator *ev, const Value *v, const char *what, Expr *components[3]) {
   const int dim = use_dim(ev);
   if (v->rank ? v->rank > 1 || v->size != dim : dim == 3)
-    fail(ev->context, v->at, "in %dD, %s needs %sa vector of %d components, but %s", dim, what, dim == 2 ? "a scalar or " : "", dim, value_text(ev->context, v));
-  for (int i = 0; i < 3; i++) components[i] = v->rank && i < dim ? v->items[i] : !v->rank && i == 2 ? v->items[0] : expr_constant(&ev->algebra, 0);
+    fail(ev->context, v->at, "in %dD, %s needs %sa vector of %d components, but %s", dim, what,
+         dim == 2 ? "a scalar or " : "", dim, value_text(ev->context, v));
+  for (int i = 0; i < 3; i++)
+    components[i] = v->rank && i < dim   ? v->items[i]
+                    : !v->rank && i == 2 ? v->items[0]
+                                         : expr_constant(&ev->algebra, 0);
 }
 
 static Value extract(Algebra *a, Expr *const components[3], bool along_z) {
@@ -89,8 +101,12 @@ static Value cross(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Expr *p[3], *q[3], *r[3];
   embed(ev, x, self->name, p);
   embed(ev, y, self->name, q);
-  if (!x->rank && !y->rank) fail(ev->context, ev->context->here, "cross needs a vector, but %s, and so is '%s'", value_text(ev->context, x), source_text(ev->context, y->at));
-  for (int i = 0; i < 3; i++) r[i] = expr_subtract(a, expr_multiply(a, p[(i + 1) % 3], q[(i + 2) % 3]), expr_multiply(a, p[(i + 2) % 3], q[(i + 1) % 3]));
+  if (!x->rank && !y->rank)
+    fail(ev->context, ev->context->here, "cross needs a vector, but %s, and so is '%s'", value_text(ev->context, x),
+         source_text(ev->context, y->at));
+  for (int i = 0; i < 3; i++)
+    r[i] = expr_subtract(a, expr_multiply(a, p[(i + 1) % 3], q[(i + 2) % 3]),
+                         expr_multiply(a, p[(i + 2) % 3], q[(i + 1) % 3]));
   return extract(a, r, x->rank && y->rank);
 }
 
@@ -100,7 +116,8 @@ static Value curl(Evaluator *ev, const Builtin *self, Arguments arguments) {
   embed(ev, arguments.values, self->name, p);
   for (int i = 0; i < 3; i++) {
     const int j = (i + 1) % 3, k = (i + 2) % 3;
-    r[i] = expr_subtract(a, j < a->dim ? expr_derive(a, p[k], j) : expr_constant(a, 0), k < a->dim ? expr_derive(a, p[j], k) : expr_constant(a, 0));
+    r[i] = expr_subtract(a, j < a->dim ? expr_derive(a, p[k], j) : expr_constant(a, 0),
+                         k < a->dim ? expr_derive(a, p[j], k) : expr_constant(a, 0));
   }
   return extract(a, r, arguments.values->rank);
 }
@@ -122,7 +139,9 @@ static Value divergence(Evaluator *ev, const Builtin *self, Arguments arguments)
   Algebra *a = &ev->algebra;
   const Value *x = arguments.values;
   const int dim = use_dim(ev);
-  if (!x->rank || x->shape[x->rank - 1] != dim) fail(ev->context, x->at, "in %dD, div needs a vector of %d components or a matrix of %d columns, but %s", dim, dim, dim, value_text(ev->context, x));
+  if (!x->rank || x->shape[x->rank - 1] != dim)
+    fail(ev->context, x->at, "in %dD, div needs a vector of %d components or a matrix of %d columns, but %s", dim, dim,
+         dim, value_text(ev->context, x));
   const Value v = value_tensor(a, x->rank - 1, x->shape);
   for (int i = 0; i < v.size; i++) {
     Operand terms[3];
@@ -132,16 +151,21 @@ static Value divergence(Evaluator *ev, const Builtin *self, Arguments arguments)
   return v;
 }
 
-static Value laplace(Evaluator *ev, const Builtin *self, Arguments arguments) { return divergence(ev, self, (Arguments){(Value[]){grad(ev, self, arguments)}, 1}); }
+static Value laplace(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  return divergence(ev, self, (Arguments){(Value[]){grad(ev, self, arguments)}, 1});
+}
 
 static Value diff(Evaluator *ev, const Builtin *self, Arguments arguments) {
   int axis = AXIS_TIME;
   if (arguments.count > 1) {
     const Expr *e = need_scalar(ev->context, arguments.values + 1, self->name);
     if (e->kind == EXPR_LEAF && e->leaf.kind == LEAF_COORDINATE) axis = e->leaf.index;
-    else if (e != expr_variable(&ev->algebra, VARIABLE_TIME)) fail(ev->context, arguments.values[1].at, "diff differentiates along x, y, z or t");
+    else if (e != expr_variable(&ev->algebra, VARIABLE_TIME))
+      fail(ev->context, arguments.values[1].at, "diff differentiates along x, y, z or t");
   }
-  const int times = arguments.count > 2 ? need_integer(ev->context, arguments.values + 2, "the order of a derivative", 0, MAX_DERIVATIVE) : 1;
+  const int times = arguments.count > 2 ? need_integer(ev->context, arguments.values + 2, "the order of a derivative",
+                                                       0, MAX_DERIVATIVE)
+                                        : 1;
   const Value v = value_like(&ev->algebra, arguments.values);
   for (int i = 0; i < v.size; i++) {
     v.items[i] = arguments.values->items[i];
@@ -150,7 +174,9 @@ static Value diff(Evaluator *ev, const Builtin *self, Arguments arguments) {
   return v;
 }
 
-static bool is_own_normal(const Expr *e) { return e->kind == EXPR_LEAF && e->leaf.kind == LEAF_NORMAL && e->leaf.side == SIDE_NONE; }
+static bool is_own_normal(const Expr *e) {
+  return e->kind == EXPR_LEAF && e->leaf.kind == LEAF_NORMAL && e->leaf.side == SIDE_NONE;
+}
 
 static Value over_sides(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
@@ -163,49 +189,68 @@ static Value over_sides(Evaluator *ev, const Builtin *self, Arguments arguments)
     Expr *e = x->items[i];
     zero &= expr_is(e, 0);
     expr_find(a, e, USES(LEAF_NORMAL), is_own_normal, &normals);
-    Expr *both = expr_sum(a, (Operand[]){{expr_view(a, e, VIEW_HERE), share}, {expr_view(a, e, VIEW_THERE_TURNED), share}}, 2);
+    Expr *both =
+        expr_sum(a, (Operand[]){{expr_view(a, e, VIEW_HERE), share}, {expr_view(a, e, VIEW_THERE_TURNED), share}}, 2);
     v.items[i] = expr_if(a, expr_leaf(a, (Leaf){.kind = LEAF_INNER}), both, expr_view(a, e, VIEW_PLAIN));
   }
   if (jump && !zero && !normals.count) {
     const char *e = source_text(ev->context, x->at);
-    fail(ev->context, ev->context->here, "a jump is a sum over both sides, so it needs a normal: write jump(%s*n), jump(outer(%s, n)), jump(cross(%s, n)) or jump(dot(grad(%s), n))", e, e, e, e);
+    fail(ev->context, ev->context->here,
+         "a jump is a sum over both sides, so it needs a normal: write jump(%s*n), jump(outer(%s, n)), jump(cross(%s, "
+         "n)) or jump(dot(grad(%s), n))",
+         e, e, e, e);
   }
   return v;
 }
 
-static Value from_side(Evaluator *ev, const Builtin *self, Arguments arguments) { return value_view(&ev->algebra, arguments.values, (View)self->code); }
+static Value from_side(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  return value_view(&ev->algebra, arguments.values, (View)self->code);
+}
 
-#define UNARY(name, function) {name, 1, 1, elementary, function, TAKES_TENSORS}
+#define UNARY(name, function) \
+  { name, 1, 1, elementary, function, TAKES_TENSORS }
 
 const Builtin core_builtins[] = {
-  {"x", 0, 0, coordinate, 0, TAKES_TENSORS},
-  {"y", 0, 0, coordinate, 1, TAKES_TENSORS},
-  {"z", 0, 0, coordinate, 2, TAKES_TENSORS},
-  {"t", 0, 0, constant, NAME_T, TAKES_TENSORS},
-  {"h", 0, 0, constant, NAME_H, TAKES_TENSORS},
-  {"n", 0, 0, constant, NAME_N, TAKES_TENSORS},
-  {"pi", 0, 0, constant, NAME_PI, TAKES_TENSORS},
-  {"dim", 0, 0, constant, NAME_DIM, TAKES_TENSORS},
-  {"identity", 0, 0, constant, NAME_IDENTITY, TAKES_TENSORS},
-  UNARY("sin", FN_SIN), UNARY("cos", FN_COS), UNARY("tan", FN_TAN), UNARY("asin", FN_ASIN), UNARY("acos", FN_ACOS), UNARY("atan", FN_ATAN), UNARY("sinh", FN_SINH), UNARY("cosh", FN_COSH), UNARY("tanh", FN_TANH), UNARY("exp", FN_EXP), UNARY("log", FN_LOG), UNARY("abs", FN_ABS), UNARY("sqrt", FN_POW),
-  {"atan2", 2, 2, elementary, FN_ATAN2, TAKES_TENSORS},
-  {"min", 2, 100, elementary, FN_MIN, TAKES_TENSORS},
-  {"max", 2, 100, elementary, FN_MAX, TAKES_TENSORS},
-  {"if", 3, 3, NULL, 0, TAKES_ANYTHING},
-  {"dot", 2, 2, dot, 0, TAKES_TENSORS},
-  {"cross", 2, 2, cross, 0, TAKES_TENSORS},
-  {"outer", 2, 2, outer, 0, TAKES_TENSORS},
-  {"transpose", 1, 1, of_matrix, false, TAKES_TENSORS},
-  {"trace", 1, 1, of_matrix, true, TAKES_TENSORS},
-  {"grad", 1, 1, grad, 0, IS_DERIVATIVE},
-  {"div", 1, 1, divergence, 0, IS_DERIVATIVE},
-  {"curl", 1, 1, curl, 0, IS_DERIVATIVE},
-  {"laplace", 1, 1, laplace, 0, IS_DERIVATIVE},
-  {"diff", 2, 3, diff, 0, TAKES_TENSORS},
-  {"dt", 1, 1, diff, 0, TAKES_TENSORS},
-  {"jump", 1, 1, over_sides, true, TAKES_TENSORS},
-  {"avg", 1, 1, over_sides, false, TAKES_TENSORS},
-  {"_inside", 1, 1, from_side, VIEW_HERE, TAKES_TENSORS},
-  {"_outside", 1, 1, from_side, VIEW_THERE, TAKES_TENSORS},
-  {0},
+    {"x", 0, 0, coordinate, 0, TAKES_TENSORS},
+    {"y", 0, 0, coordinate, 1, TAKES_TENSORS},
+    {"z", 0, 0, coordinate, 2, TAKES_TENSORS},
+    {"t", 0, 0, constant, NAME_T, TAKES_TENSORS},
+    {"h", 0, 0, constant, NAME_H, TAKES_TENSORS},
+    {"n", 0, 0, constant, NAME_N, TAKES_TENSORS},
+    {"pi", 0, 0, constant, NAME_PI, TAKES_TENSORS},
+    {"dim", 0, 0, constant, NAME_DIM, TAKES_TENSORS},
+    {"identity", 0, 0, constant, NAME_IDENTITY, TAKES_TENSORS},
+    UNARY("sin", FN_SIN),
+    UNARY("cos", FN_COS),
+    UNARY("tan", FN_TAN),
+    UNARY("asin", FN_ASIN),
+    UNARY("acos", FN_ACOS),
+    UNARY("atan", FN_ATAN),
+    UNARY("sinh", FN_SINH),
+    UNARY("cosh", FN_COSH),
+    UNARY("tanh", FN_TANH),
+    UNARY("exp", FN_EXP),
+    UNARY("log", FN_LOG),
+    UNARY("abs", FN_ABS),
+    UNARY("sqrt", FN_POW),
+    {"atan2", 2, 2, elementary, FN_ATAN2, TAKES_TENSORS},
+    {"min", 2, 100, elementary, FN_MIN, TAKES_TENSORS},
+    {"max", 2, 100, elementary, FN_MAX, TAKES_TENSORS},
+    {"if", 3, 3, NULL, 0, TAKES_ANYTHING},
+    {"dot", 2, 2, dot, 0, TAKES_TENSORS},
+    {"cross", 2, 2, cross, 0, TAKES_TENSORS},
+    {"outer", 2, 2, outer, 0, TAKES_TENSORS},
+    {"transpose", 1, 1, of_matrix, false, TAKES_TENSORS},
+    {"trace", 1, 1, of_matrix, true, TAKES_TENSORS},
+    {"grad", 1, 1, grad, 0, IS_DERIVATIVE},
+    {"div", 1, 1, divergence, 0, IS_DERIVATIVE},
+    {"curl", 1, 1, curl, 0, IS_DERIVATIVE},
+    {"laplace", 1, 1, laplace, 0, IS_DERIVATIVE},
+    {"diff", 2, 3, diff, 0, TAKES_TENSORS},
+    {"dt", 1, 1, diff, 0, TAKES_TENSORS},
+    {"jump", 1, 1, over_sides, true, TAKES_TENSORS},
+    {"avg", 1, 1, over_sides, false, TAKES_TENSORS},
+    {"_inside", 1, 1, from_side, VIEW_HERE, TAKES_TENSORS},
+    {"_outside", 1, 1, from_side, VIEW_THERE, TAKES_TENSORS},
+    {0},
 };

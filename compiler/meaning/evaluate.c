@@ -18,8 +18,12 @@ void match_arguments(Context *c, const Signature *signature, const Tree *first, 
   for (int i = 0; signature->names[i]; i++) slots[i] = NULL;
   for (const Tree *argument = first; argument; argument = argument->next) {
     const bool named = argument->kind == TREE_NAMED;
-    if (!named && position >= signature->positional) fail(c, argument->at, "this argument of %s is one too many, or needs a name%s", signature->what, decimal_comma_hint(at));
-    const int slot = named ? choose(c, argument->at, format(c, "argument of %s", signature->what), argument->text, signature->names) : position++;
+    if (!named && position >= signature->positional)
+      fail(c, argument->at, "this argument of %s is one too many, or needs a name%s", signature->what,
+           decimal_comma_hint(at));
+    const int slot =
+        named ? choose(c, argument->at, format(c, "argument of %s", signature->what), argument->text, signature->names)
+              : position++;
     if (slots[slot]) fail(c, argument->at, "'%s' is given twice%s", signature->names[slot], decimal_comma_hint(at));
     slots[slot] = named ? argument->first : argument;
   }
@@ -35,12 +39,15 @@ static Value *evaluate_all(Evaluator *ev, Scope scope, const Tree *first, int co
 }
 
 /* The arguments of a call, in the order of the parameters, which they may name. */
-static Value *evaluate_arguments(Evaluator *ev, Scope scope, const Tree *call, const Tree *parameters, const char *name) {
+static Value *evaluate_arguments(Evaluator *ev, Scope scope, const Tree *call, const Tree *parameters,
+                                 const char *name) {
   const char *names[MAX_PARAMETERS + 1] = {0};
   const Tree *slots[MAX_PARAMETERS];
   int count = 0;
   for (const Tree *p = parameters; p; p = p->next) names[count++] = p->text;
-  if (call->count - 1 != count) fail(ev->context, call->at, "'%s' takes %d argument%s, not %d%s", name, count, count == 1 ? "" : "s", call->count - 1, decimal_comma_hint(call->at));
+  if (call->count - 1 != count)
+    fail(ev->context, call->at, "'%s' takes %d argument%s, not %d%s", name, count, count == 1 ? "" : "s",
+         call->count - 1, decimal_comma_hint(call->at));
   match_arguments(ev->context, &(Signature){name, names, count, count}, call->first->next, call->at, slots);
   Value *values = NEW(ev->context, Value, count);
   for (int i = 0; i < count; i++) values[i] = evaluate(ev, scope, slots[i]);
@@ -51,9 +58,13 @@ static Value *evaluate_arguments(Evaluator *ev, Scope scope, const Tree *call, c
 static Value call_function(Evaluator *ev, const Value *function, const Value *arguments) {
   Context *c = ev->context;
   const Call call = {c->here, function->function->text, c->calls, c->calls ? c->calls->depth + 1 : 1};
-  if (call.depth > MAX_CALL_DEPTH) fail(c, call.at, "calls are nested deeper than the limit of %d; is '%s' recursive without an end?", MAX_CALL_DEPTH, call.name);
+  if (call.depth > MAX_CALL_DEPTH)
+    fail(c, call.at, "calls are nested deeper than the limit of %d; is '%s' recursive without an end?", MAX_CALL_DEPTH,
+         call.name);
   Scope scope = function->scope;
-  EACH_CHILD(parameter, function->function->first) { scope = scope_with(ev, scope, parameter->text, *arguments++); }
+  EACH_CHILD (parameter, function->function->first) {
+    scope = scope_with(ev, scope, parameter->text, *arguments++);
+  }
   c->calls = &call;
   const Value result = evaluate(ev, scope, function->function->last);
   c->calls = call.outer;
@@ -63,7 +74,8 @@ static Value call_function(Evaluator *ev, const Value *function, const Value *ar
 
 Value call_library(Evaluator *ev, const char *name, const Value *arguments, int count) {
   const Binding *b = find_binding(ev, name, ev->serial);
-  if (!b || b->value.kind != VALUE_FUNCTION || b->value.function->first->count != count) fail(ev->context, ev->context->here, "the standard library has no function '%s' of %d arguments", name, count);
+  if (!b || b->value.kind != VALUE_FUNCTION || b->value.function->first->count != count)
+    fail(ev->context, ev->context->here, "the standard library has no function '%s' of %d arguments", name, count);
   return call_function(ev, &b->value, arguments);
 }
 
@@ -72,7 +84,11 @@ static Value call_builtin(Evaluator *ev, Scope scope, const Tree *tree, const Va
   const Builtin *b = callee->builtin;
   const int count = tree->count - 1;
   if (count < b->least || count > b->most)
-    fail(c, tree->at, "%s takes %s%d argument%s, not %d%s", b->name, b->least == b->most ? "" : count < b->least ? "at least " : "at most ", count < b->least ? b->least : b->most, b->most == 1 ? "" : "s", count, decimal_comma_hint(tree->at));
+    fail(c, tree->at, "%s takes %s%d argument%s, not %d%s", b->name,
+         b->least == b->most ? ""
+         : count < b->least  ? "at least "
+                             : "at most ",
+         count < b->least ? b->least : b->most, b->most == 1 ? "" : "s", count, decimal_comma_hint(tree->at));
   if (!b->call) { /* `if` leaves a branch alone when the condition is known, so that recursion can end */
     const Tree *condition = tree->first->next;
     const Value test = evaluate(ev, scope, condition);
@@ -95,9 +111,12 @@ static Value evaluate_call(Evaluator *ev, Scope scope, const Tree *tree) {
   Context *c = ev->context;
   Value callee = evaluate(ev, scope, tree->first);
   if (callee.kind == VALUE_BUILTIN) return call_builtin(ev, scope, tree, &callee);
-  if (callee.kind == VALUE_FUNCTION) return call_function(ev, &callee, evaluate_arguments(ev, scope, tree, callee.function->first->first, callee.function->text));
+  if (callee.kind == VALUE_FUNCTION)
+    return call_function(ev, &callee,
+                         evaluate_arguments(ev, scope, tree, callee.function->first->first, callee.function->text));
   if (callee.kind != VALUE_OPERATOR || callee.size != 1 || !callee.terms->definition->call || callee.terms->arguments)
-    fail(c, tree->at, "%s, not a function%s", value_text(c, &callee), callee.kind == VALUE_TENSOR ? "; for a product write '*' before the parenthesis" : "");
+    fail(c, tree->at, "%s, not a function%s", value_text(c, &callee),
+         callee.kind == VALUE_TENSOR ? "; for a product write '*' before the parenthesis" : "");
   Term *term = NEW(c, Term, 1);
   *term = *callee.terms;
   term->arguments = evaluate_arguments(ev, scope, tree, term->definition->call->first->next, term->definition->name);
@@ -106,12 +125,20 @@ static Value evaluate_call(Evaluator *ev, Scope scope, const Tree *tree) {
   return callee;
 }
 
-static bool is_operator(const Value *v) { return v->kind == VALUE_OPERATOR || (v->kind == VALUE_BUILTIN && v->builtin->manner == IS_DERIVATIVE); }
+static bool is_operator(const Value *v) {
+  return v->kind == VALUE_OPERATOR || (v->kind == VALUE_BUILTIN && v->builtin->manner == IS_DERIVATIVE);
+}
 
 Value as_operator(Evaluator *ev, const Value *v) {
   Context *c = ev->context;
-  if (!is_operator(v)) fail(c, v->at, "an operator such as curl^4 + I is needed here, but %s%s", value_text(c, v), v->kind == VALUE_TENSOR ? "; operators are written without the unknown, and a coefficient c alone as c*I" : "");
-  return v->kind == VALUE_OPERATOR ? *v : operator_named(ev, v->power == 1 ? v->builtin->name : format(c, "%s^%d", v->builtin->name, v->power), v->at);
+  if (!is_operator(v))
+    fail(c, v->at, "an operator such as curl^4 + I is needed here, but %s%s", value_text(c, v),
+         v->kind == VALUE_TENSOR ? "; operators are written without the unknown, and a coefficient c alone as c*I"
+                                 : "");
+  return v->kind == VALUE_OPERATOR
+             ? *v
+             : operator_named(ev, v->power == 1 ? v->builtin->name : format(c, "%s^%d", v->builtin->name, v->power),
+                              v->at);
 }
 
 static Value multiply(Evaluator *ev, const Value *x, const Value *y) {
@@ -162,20 +189,25 @@ static Value evaluate_product(Evaluator *ev, Scope scope, const Tree *tree) {
 
 static Value evaluate_power(Evaluator *ev, Scope scope, const Tree *tree) {
   Context *c = ev->context;
-  if (tree->first->kind == TREE_NAME && tree->last->kind == TREE_NUMBER && !strstr(" curl grad div laplace ", format(c, " %s ", tree->first->text))) {
+  if (tree->first->kind == TREE_NAME && tree->last->kind == TREE_NUMBER &&
+      !strstr(" curl grad div laplace ", format(c, " %s ", tree->first->text))) {
     const char *name = format(c, "%s^%g", tree->first->text, tree->last->number);
     if (find_definition(ev, name)) return operator_named(ev, name, tree->at);
   }
   Value base = evaluate(ev, scope, tree->first);
-  if (base.kind == VALUE_BUILTIN && base.builtin->manner != IS_DERIVATIVE) fail(c, tree->at, "a power goes after the argument, as in %s(x)^2", base.builtin->name);
+  if (base.kind == VALUE_BUILTIN && base.builtin->manner != IS_DERIVATIVE)
+    fail(c, tree->at, "a power goes after the argument, as in %s(x)^2", base.builtin->name);
   const Value exponent = evaluate(ev, scope, tree->last);
   arrive(ev, tree->at);
   if (base.kind == VALUE_BUILTIN) {
-    base.power *= need_integer(c, &exponent, "the order of a derivative", 0, MAX_DERIVATIVE / (base.power ? base.power : 1));
+    base.power *=
+        need_integer(c, &exponent, "the order of a derivative", 0, MAX_DERIVATIVE / (base.power ? base.power : 1));
     return base;
   }
-  if (base.kind == VALUE_TENSOR && base.rank) fail(c, base.at, "a power needs a scalar, but %s; for its square write dot(w, w)", value_text(c, &base));
-  return value_scalar(&ev->algebra, expr_call(&ev->algebra, FN_POW, need_scalar(c, &base, "a power"), need_scalar(c, &exponent, "an exponent")));
+  if (base.kind == VALUE_TENSOR && base.rank)
+    fail(c, base.at, "a power needs a scalar, but %s; for its square write dot(w, w)", value_text(c, &base));
+  return value_scalar(&ev->algebra, expr_call(&ev->algebra, FN_POW, need_scalar(c, &base, "a power"),
+                                              need_scalar(c, &exponent, "an exponent")));
 }
 
 static Value evaluate_list(Evaluator *ev, Scope scope, const Tree *tree) {
@@ -185,7 +217,9 @@ static Value evaluate_list(Evaluator *ev, Scope scope, const Tree *tree) {
   memcpy(shape + 1, items->shape, sizeof items->shape);
   for (const Value *item = items; item < items + tree->count; item++) {
     need_tensor(c, item, "a vector or matrix");
-    if (!same_shape(item, items)) fail(c, item->at, "the entries differ in shape: %s, and %s%s", value_text(c, items), value_text(c, item), decimal_comma_hint(tree->at));
+    if (!same_shape(item, items))
+      fail(c, item->at, "the entries differ in shape: %s, and %s%s", value_text(c, items), value_text(c, item),
+           decimal_comma_hint(tree->at));
   }
   const Value list = value_tensor(&ev->algebra, items->rank + 1, shape);
   for (int i = 0; i < list.size; i++) list.items[i] = items[i / items->size].items[i % items->size];
@@ -195,9 +229,12 @@ static Value evaluate_list(Evaluator *ev, Scope scope, const Tree *tree) {
 static Value evaluate_index(Evaluator *ev, Scope scope, const Tree *tree) {
   Context *c = ev->context;
   const Value *parts = evaluate_all(ev, scope, tree->first, 2, tree->at);
-  if (parts->kind != VALUE_TENSOR || !parts->rank) fail(c, tree->at, "only a vector or matrix takes an index, but %s", value_text(c, parts));
+  if (parts->kind != VALUE_TENSOR || !parts->rank)
+    fail(c, tree->at, "only a vector or matrix takes an index, but %s", value_text(c, parts));
   const double index = need_number(c, parts + 1, "an index");
-  if (index < 0 || index >= parts->shape[0] || index != floor(index)) fail(c, parts[1].at, "index %g is out of range: %s, and indices run from 0 to %d", index, value_text(c, parts), parts->shape[0] - 1);
+  if (index < 0 || index >= parts->shape[0] || index != floor(index))
+    fail(c, parts[1].at, "index %g is out of range: %s, and indices run from 0 to %d", index, value_text(c, parts),
+         parts->shape[0] - 1);
   Value item = value_tensor(&ev->algebra, parts->rank - 1, parts->shape + 1);
   item.items = parts->items + (size_t)index * item.size;
   return item;
@@ -213,7 +250,11 @@ static Value evaluate_logic(Evaluator *ev, Scope scope, const Tree *tree) {
   if (tree->kind == TREE_COMPARE) {
     Expr *y = need_scalar(ev->context, values + 1, "a comparison");
     const char first = tree->text[0];
-    Expr *e = expr_call(a, first == '=' || first == '!' ? FN_EQUAL : tree->text[1] ? FN_LESS_EQUAL : FN_LESS, first == '>' ? y : x, first == '>' ? x : y);
+    Expr *e = expr_call(a,
+                        first == '=' || first == '!' ? FN_EQUAL
+                        : tree->text[1]              ? FN_LESS_EQUAL
+                                                     : FN_LESS,
+                        first == '>' ? y : x, first == '>' ? x : y);
     return value_scalar(a, first == '!' ? negation(a, e) : e);
   }
   x = expr_if(a, x, one, zero);
@@ -232,7 +273,8 @@ static Value evaluate_string(Evaluator *ev, Scope scope, const Tree *tree) {
     const char *name = format(c, "%.*s", (int)(close - open - 1), open + 1);
     Value v = look_up(ev, scope, name, tree->at);
     v.at = tree->at;
-    done = format(c, "%s%.*s%s", done, (int)(open - rest), rest, v.kind == VALUE_STRING ? v.text : number_text(c, need_number(c, &v, format(c, "{%s}", name))));
+    done = format(c, "%s%.*s%s", done, (int)(open - rest), rest,
+                  v.kind == VALUE_STRING ? v.text : number_text(c, need_number(c, &v, format(c, "{%s}", name))));
     if (strlen(done) > 4096) fail(c, tree->at, "a string is limited to 4096 bytes");
   }
   return (Value){.kind = VALUE_STRING, .text = format(c, "%s%s", done, rest)};
@@ -249,7 +291,8 @@ static Value evaluate_node(Evaluator *ev, Scope scope, const Tree *tree) {
   case TREE_SUM: return evaluate_sum(ev, scope, tree);
   case TREE_PRODUCT: return evaluate_product(ev, scope, tree);
   case TREE_POWER: return evaluate_power(ev, scope, tree);
-  case TREE_NEGATE: return multiply(ev, (Value[]){value_number(&ev->algebra, -1)}, evaluate_all(ev, scope, tree->first, 1, tree->at));
+  case TREE_NEGATE:
+    return multiply(ev, (Value[]){value_number(&ev->algebra, -1)}, evaluate_all(ev, scope, tree->first, 1, tree->at));
   case TREE_COMPARE:
   case TREE_AND:
   case TREE_OR:
@@ -259,9 +302,12 @@ static Value evaluate_node(Evaluator *ev, Scope scope, const Tree *tree) {
 }
 
 Value evaluate(Evaluator *ev, Scope scope, const Tree *tree) {
-  if (++ev->depth > MAX_DEPTH) fail(ev->context, tree->at, "calls and brackets are nested deeper than the limit of %d levels", MAX_DEPTH);
+  if (++ev->depth > MAX_DEPTH)
+    fail(ev->context, tree->at, "calls and brackets are nested deeper than the limit of %d levels", MAX_DEPTH);
   ev->exhausted = ++ev->steps > MAX_STEPS;
-  if (ev->exhausted) fail(ev->context, tree->at, "the expression grows past the limit of %d steps as its functions are expanded", MAX_STEPS);
+  if (ev->exhausted)
+    fail(ev->context, tree->at, "the expression grows past the limit of %d steps as its functions are expanded",
+         MAX_STEPS);
   arrive(ev, tree->at);
   Value v = evaluate_node(ev, scope, tree);
   v.at = tree->at;
@@ -289,13 +335,22 @@ void define_operator(Evaluator *ev, const Tree *statement) {
   Context *c = ev->context;
   const Tree *head = statement->first, *name = head->last;
   Definition *d = NEW(c, Definition, 1);
-  *d = (Definition){.unknowns = head->next, .tests = head->next->next, .lines = statement->last, .scope = scope_now(ev), .older = ev->definitions};
+  *d = (Definition){.unknowns = head->next,
+                    .tests = head->next->next,
+                    .lines = statement->last,
+                    .scope = scope_now(ev),
+                    .older = ev->definitions};
   const bool shaped = head->kind == TREE_PRODUCT && head->count == 2 && head->first->kind == TREE_NAME;
   if (shaped && name->kind == TREE_CALL) name = (d->call = name)->first;
   if (shaped && name->kind == TREE_NAME) d->name = name->text;
-  if (shaped && name->kind == TREE_POWER && name->first->kind == TREE_NAME && name->last->kind == TREE_NUMBER) d->name = format(c, "%s^%g", name->first->text, name->last->number);
-  if (!d->name) fail(c, head->at, "a definition starts with a name for the coefficient and the operator's name, as in: define k*laplace^3 on u test v");
-  if (d->unknowns->count != d->tests->count || d->tests->count > RDA_MAX_UNKNOWNS) fail(c, d->tests->at, "a definition needs one test function for each unknown, and %d at most", RDA_MAX_UNKNOWNS);
+  if (shaped && name->kind == TREE_POWER && name->first->kind == TREE_NAME && name->last->kind == TREE_NUMBER)
+    d->name = format(c, "%s^%g", name->first->text, name->last->number);
+  if (!d->name)
+    fail(c, head->at,
+         "a definition starts with a name for the coefficient and the operator's name, as in: define k*laplace^3 on u "
+         "test v");
+  if (d->unknowns->count != d->tests->count || d->tests->count > RDA_MAX_UNKNOWNS)
+    fail(c, d->tests->at, "a definition needs one test function for each unknown, and %d at most", RDA_MAX_UNKNOWNS);
   if (d->call) check_parameters(c, d->call->first->next);
   d->coefficient = head->first->text;
   ev->definitions = d;

@@ -13,7 +13,8 @@ void define_operator(Evaluator *ev, const Tree *statement);
 
 /* Calls a function of the standard library by name. */
 Value call_library(Evaluator *ev, const char *name, const Value *arguments, int count);
-#define LIBRARY(ev, name, ...) call_library(ev, name, (Value[]){__VA_ARGS__}, sizeof((Value[]){__VA_ARGS__}) / sizeof(Value))
+#define LIBRARY(ev, name, ...) \
+  call_library(ev, name, (Value[]){__VA_ARGS__}, sizeof((Value[]){__VA_ARGS__}) / sizeof(Value))
 
 /* Sorts the arguments from `first` on by the NULL-terminated names, into `slots`. Those without a name fill the first
  * `positional` slots in order, and the first `required` must be there. */

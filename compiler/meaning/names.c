@@ -46,7 +46,8 @@ Value operator_named(Evaluator *ev, const char *name, Location at) {
   if (term->definition) return (Value){.kind = VALUE_OPERATOR, .at = at, .size = 1, .terms = term};
   const char *all = "";
   int listed = 0;
-  for (const Definition *d = ev->definitions; d && listed < 30; d = d->older, listed++) all = format(c, "%s%s%s", d->name, *all ? ", " : "", all);
+  for (const Definition *d = ev->definitions; d && listed < 30; d = d->older, listed++)
+    all = format(c, "%s%s%s", d->name, *all ? ", " : "", all);
   fail(c, at, "'%s' is no operator (there are: %s); apply it to something, or make it one with 'define'", name, all);
 }
 
@@ -58,7 +59,12 @@ static const Builtin *find_builtin(const Evaluator *ev, const char *name) {
 }
 
 static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name, Location at) {
-  static const char *const advice[][2] = {{"ln", "; did you mean 'log'?"}, {"inner", "; did you mean 'dot'?"}, {"rot", "; did you mean 'curl'?"}, {"e", "; for Euler's number write exp(1)"}, {"lambda", "; it is the eigenvalue only in the equation of 'eigen'"}, {"eigenvalues", "; it exists only after 'eigen'"}};
+  static const char *const advice[][2] = {{"ln", "; did you mean 'log'?"},
+                                          {"inner", "; did you mean 'dot'?"},
+                                          {"rot", "; did you mean 'curl'?"},
+                                          {"e", "; for Euler's number write exp(1)"},
+                                          {"lambda", "; it is the eigenvalue only in the equation of 'eigen'"},
+                                          {"eigenvalues", "; it exists only after 'eigen'"}};
   Guess guess = {.word = name};
   for (const Local *l = scope.locals; l; l = l->outer) guess_offer(&guess, l->name);
   for (int i = 0; i < NAME_BUCKETS; i++)
@@ -75,7 +81,10 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
 static Value bound_value(Evaluator *ev, Binding *binding, Location at) {
   if (binding->value.kind == VALUE_FAILED) fail_quietly(ev->context);
   if (binding->stale)
-    complain(ev->context, SEVERITY_WARNING, at, "'%s' names an expression, so it follows the unknowns in it as they change; to keep its earlier value, write let %s = frozen(...)", binding->name, binding->name);
+    complain(ev->context, SEVERITY_WARNING, at,
+             "'%s' names an expression, so it follows the unknowns in it as they change; to keep its earlier value, "
+             "write let %s = frozen(...)",
+             binding->name, binding->name);
   binding->stale = false;
   return binding->value;
 }
@@ -86,7 +95,9 @@ Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
   Binding *binding = find_binding(ev, name, scope.serial);
   if (binding) return bound_value(ev, binding, at);
   const Builtin *builtin = name[0] == '_' && at.source && !at.source->library ? NULL : find_builtin(ev, name);
-  if (builtin) return builtin->most ? (Value){.kind = VALUE_BUILTIN, .builtin = builtin, .power = 1} : builtin->call(ev, builtin, (Arguments){0});
+  if (builtin)
+    return builtin->most ? (Value){.kind = VALUE_BUILTIN, .builtin = builtin, .power = 1}
+                         : builtin->call(ev, builtin, (Arguments){0});
   if (find_definition(ev, name)) return operator_named(ev, name, at);
   binding = find_binding(ev, name, ev->serial);
   if (!binding) fail_unknown(ev, scope, name, at);

@@ -9,7 +9,8 @@
 Value value_tensor(Algebra *a, int rank, const int *shape) {
   Value v = {.kind = VALUE_TENSOR, .at = a->context->here, .rank = rank, .size = 1};
   for (int k = 0; k < rank; k++) {
-    if (k >= MAX_RANK || (int64_t)v.size * shape[k] > MAX_TENSOR_SIZE) fail(a->context, v.at, "a tensor is limited to %d indices and %d entries", MAX_RANK, MAX_TENSOR_SIZE);
+    if (k >= MAX_RANK || (int64_t)v.size * shape[k] > MAX_TENSOR_SIZE)
+      fail(a->context, v.at, "a tensor is limited to %d indices and %d entries", MAX_RANK, MAX_TENSOR_SIZE);
     v.size *= v.shape[k] = shape[k];
   }
   a->work += v.size / 4;
@@ -40,9 +41,14 @@ const char *value_kind_text(Context *c, const Value *v) {
   return format(c, "%s %s", text, v->rank == 2 ? "matrix" : "tensor");
 }
 
-const char *value_text(Context *c, const Value *v) { return v->at.source ? format(c, "'%s' is %s", source_text(c, v->at), value_kind_text(c, v)) : format(c, "it is %s", value_kind_text(c, v)); }
+const char *value_text(Context *c, const Value *v) {
+  return v->at.source ? format(c, "'%s' is %s", source_text(c, v->at), value_kind_text(c, v))
+                      : format(c, "it is %s", value_kind_text(c, v));
+}
 
-bool same_shape(const Value *x, const Value *y) { return x->rank == y->rank && memcmp(x->shape, y->shape, (size_t)x->rank * sizeof *x->shape) == 0; }
+bool same_shape(const Value *x, const Value *y) {
+  return x->rank == y->rank && memcmp(x->shape, y->shape, (size_t)x->rank * sizeof *x->shape) == 0;
+}
 
 bool values_equal(Algebra *a, const Value *x, const Value *y) {
   bool equal = same_shape(x, y);
@@ -57,7 +63,8 @@ unsigned value_uses(const Value *v) {
 }
 
 void need_tensor(Context *c, const Value *v, const char *what) {
-  if (v->kind != VALUE_TENSOR) fail(c, v->at, "%s needs a number, a vector or a matrix, but %s", what, value_text(c, v));
+  if (v->kind != VALUE_TENSOR)
+    fail(c, v->at, "%s needs a number, a vector or a matrix, but %s", what, value_text(c, v));
 }
 
 Expr *need_scalar(Context *c, const Value *v, const char *what) {
@@ -67,13 +74,16 @@ Expr *need_scalar(Context *c, const Value *v, const char *what) {
 
 double need_number(Context *c, const Value *v, const char *what) {
   const Expr *e = need_scalar(c, v, what);
-  if (e->kind != EXPR_CONSTANT) fail(c, v->at, "%s needs a plain number, but '%s' %s", what, source_text(c, v->at), e->uses & USES_POSITION ? "varies in space" : "is not known before the run");
+  if (e->kind != EXPR_CONSTANT)
+    fail(c, v->at, "%s needs a plain number, but '%s' %s", what, source_text(c, v->at),
+         e->uses & USES_POSITION ? "varies in space" : "is not known before the run");
   return e->value;
 }
 
 int need_integer(Context *c, const Value *v, const char *what, int least, int most) {
   const double number = need_number(c, v, what), nearest = round(number);
-  if (fabs(number - nearest) > 1e-9 || number < least) fail(c, v->at, "%s must be a whole number from %d to %d, not %.10g", what, least, most, number);
+  if (fabs(number - nearest) > 1e-9 || number < least)
+    fail(c, v->at, "%s must be a whole number from %d to %d, not %.10g", what, least, most, number);
   if (number > most) fail(c, v->at, "%s is %.10g, past the limit of %d", what, number, most);
   return (int)nearest;
 }
@@ -87,7 +97,9 @@ Value need_shape(Algebra *a, const Value *v, const Value *model, const char *wha
   Context *c = a->context;
   need_tensor(c, v, what);
   if (same_shape(v, model)) return *v;
-  if (v->rank || !expr_is(v->items[0], 0)) fail(c, v->at, "%s must be %s in %dD, but %s%s", what, value_kind_text(c, model), a->dim, value_text(c, v), decimal_comma_hint(v->at));
+  if (v->rank || !expr_is(v->items[0], 0))
+    fail(c, v->at, "%s must be %s in %dD, but %s%s", what, value_kind_text(c, model), a->dim, value_text(c, v),
+         decimal_comma_hint(v->at));
   Value zero = value_like(a, model);
   for (int i = 0; i < zero.size; i++) zero.items[i] = v->items[0];
   zero.at = v->at;
@@ -98,7 +110,8 @@ Value value_sum(Algebra *a, const Value *terms, int count) {
   Context *c = a->context;
   for (const Value *t = terms; t < terms + count; t++) {
     need_tensor(c, t, "a sum");
-    if (!same_shape(t, terms)) fail(c, t->at, "these cannot be added: %s, and %s", value_text(c, terms), value_text(c, t));
+    if (!same_shape(t, terms))
+      fail(c, t->at, "these cannot be added: %s, and %s", value_text(c, terms), value_text(c, t));
   }
   const Value sum = value_like(a, terms);
   Operand *operands = NEW(c, Operand, count);
@@ -116,7 +129,9 @@ Value value_scale(Algebra *a, Expr *factor, const Value *v) {
   return product;
 }
 
-Value value_subtract(Algebra *a, const Value *x, const Value *y) { return value_sum(a, (Value[]){*x, value_scale(a, expr_constant(a, -1), y)}, 2); }
+Value value_subtract(Algebra *a, const Value *x, const Value *y) {
+  return value_sum(a, (Value[]){*x, value_scale(a, expr_constant(a, -1), y)}, 2);
+}
 
 static Expr *contract(Algebra *a, Expr *const *x, Expr *const *y, int count, int y_stride) {
   Operand *terms = NEW(a->context, Operand, count);
@@ -131,25 +146,29 @@ Value value_multiply(Algebra *a, const Value *x, const Value *y) {
   if (!x->rank || !y->rank) return x->rank ? value_scale(a, y->items[0], x) : value_scale(a, x->items[0], y);
   const int inner = y->shape[0];
   if (x->rank + y->rank == 2 || x->shape[x->rank - 1] != inner)
-    fail(c, c->here, "these cannot be multiplied: %s, and %s%s", value_text(c, x), value_text(c, y), x->rank + y->rank == 2 ? "; use dot, cross or outer" : "");
+    fail(c, c->here, "these cannot be multiplied: %s, and %s%s", value_text(c, x), value_text(c, y),
+         x->rank + y->rank == 2 ? "; use dot, cross or outer" : "");
   int shape[2 * MAX_RANK];
   memcpy(shape, x->shape, sizeof x->shape);
   memcpy(shape + x->rank - 1, y->shape + 1, sizeof y->shape - sizeof *shape);
   const Value product = value_tensor(a, x->rank + y->rank - 2, shape);
   const int columns = y->size / inner;
-  for (int i = 0; i < product.size; i++) product.items[i] = contract(a, x->items + (size_t)(i / columns) * inner, y->items + i % columns, inner, columns);
+  for (int i = 0; i < product.size; i++)
+    product.items[i] = contract(a, x->items + (size_t)(i / columns) * inner, y->items + i % columns, inner, columns);
   return product;
 }
 
 Expr *value_dot(Algebra *a, const Value *x, const Value *y) {
   Context *c = a->context;
-  if (!same_shape(x, y)) fail(c, c->here, "dot needs two things of one shape, but %s, and %s", value_text(c, x), value_text(c, y));
+  if (!same_shape(x, y))
+    fail(c, c->here, "dot needs two things of one shape, but %s, and %s", value_text(c, x), value_text(c, y));
   return contract(a, x->items, y->items, x->size, 1);
 }
 
 Value value_choose(Algebra *a, Expr *condition, const Value *yes, const Value *no) {
   const Value *model = yes->rank >= no->rank ? yes : no;
-  const Value first = need_shape(a, yes, model, "this branch"), second = need_shape(a, no, model, "this branch"), result = value_like(a, model);
+  const Value first = need_shape(a, yes, model, "this branch"), second = need_shape(a, no, model, "this branch"),
+              result = value_like(a, model);
   for (int i = 0; i < result.size; i++) result.items[i] = expr_if(a, condition, first.items[i], second.items[i]);
   return result;
 }

@@ -7,7 +7,11 @@
 
 #include <omp.h>
 
-enum { BATCH_DOUBLES = 1 << 18 /* a thread: its contributions should stay in cache */, BATCH_CELLS = 12, ROW_GROUP = 8 };
+enum {
+  BATCH_DOUBLES = 1 << 18 /* a thread: its contributions should stay in cache */,
+  BATCH_CELLS = 12,
+  ROW_GROUP = 8
+};
 
 typedef struct {
   const RdaSpace *test, *trial;
@@ -28,14 +32,24 @@ typedef struct {
   int *places, *place_of_node;
 } Hand;
 
-static int coupling_count(const Assembly *a, int cell) { return (int)(a->reach.couplings.start[cell + 1] - a->reach.couplings.start[cell]); }
-static const int *couplings(const Assembly *a, int cell) { return a->reach.couplings.items + a->reach.couplings.start[cell]; }
+static int coupling_count(const Assembly *a, int cell) {
+  return (int)(a->reach.couplings.start[cell + 1] - a->reach.couplings.start[cell]);
+}
+static const int *couplings(const Assembly *a, int cell) {
+  return a->reach.couplings.items + a->reach.couplings.start[cell];
+}
 static ptrdiff_t contribution_stride(const Assembly *a, int cell) { return padded(coupling_count(a, cell) * a->entry); }
-static size_t block_size(const Assembly *a) { return (size_t)a->trial->basis.count * a->entry * padded(a->test->basis.count); }
+static size_t block_size(const Assembly *a) {
+  return (size_t)a->trial->basis.count * a->entry * padded(a->test->basis.count);
+}
 
 static bool hand_init(Hand *hand, const Assembly *a, Pool *pool) {
   const size_t half = (size_t)padded(a->reach.widest_coupling * a->entry) * padded(a->test->basis.count);
-  *hand = (Hand){.blocks = {TAKE(pool, double, block_size(a)), TAKE(pool, double, block_size(a))}, .half = TAKE(pool, double, half), .transposed = TAKE(pool, double, half), .places = TAKE(pool, int, a->reach.widest_coupling), .place_of_node = TAKE(pool, int, a->trial->info.node_count)};
+  *hand = (Hand){.blocks = {TAKE(pool, double, block_size(a)), TAKE(pool, double, block_size(a))},
+                 .half = TAKE(pool, double, half),
+                 .transposed = TAKE(pool, double, half),
+                 .places = TAKE(pool, int, a->reach.widest_coupling),
+                 .place_of_node = TAKE(pool, int, a->trial->info.node_count)};
   return local_init(&hand->local, a->test->mesh, &a->test->basis, &a->trial->basis, a->parts, pool);
 }
 
@@ -45,9 +59,12 @@ static void apply_trial_fit(const Assembly *a, Hand *hand, int cell, double *blo
   const ptrdiff_t width = (ptrdiff_t)a->entry * padded(a->test->basis.count);
   for (int j = 0; j < patch->size; j++) hand->places[j] = hand->place_of_node[patch->nodes[j]];
   if (a->trial->info.whole[cell] != 0) { /* its fit is diagonal */
-    for (ptrdiff_t j = 0; j < count; j++) dense_multiply(&(Product){1, (int)width, 1, patch->fit + j * count + j, block + j * width, hand->half, 0, 0, width, hand->places + j, true});
+    for (ptrdiff_t j = 0; j < count; j++)
+      dense_multiply(&(Product){1, (int)width, 1, patch->fit + j * count + j, block + j * width, hand->half, 0, 0,
+                                width, hand->places + j, true});
   } else {
-    dense_multiply(&(Product){patch->size, (int)width, count, patch->fit, block, hand->half, count, width, width, hand->places, true});
+    dense_multiply(&(Product){patch->size, (int)width, count, patch->fit, block, hand->half, count, width, width,
+                              hand->places, true});
     hand->local.flops += 2.0 * patch->size * count * a->entry * a->test->basis.count;
   }
   memset(block, 0, block_size(a) * sizeof *block);
@@ -64,7 +81,9 @@ static void apply_test_fit(const Assembly *a, Hand *hand, int cell, double *cont
     const bool diagonal = a->test->info.whole[cell] != 0;
     const ptrdiff_t skip = diagonal ? i : 0;
     const int depth = diagonal ? rows : count;
-    dense_multiply(&(Product){rows, (int)stride - first, depth, patch->fit + i * count + skip, hand->transposed + skip * stride + first, contribution + i * stride + first, count, stride, stride, NULL, false});
+    dense_multiply(&(Product){rows, (int)stride - first, depth, patch->fit + i * count + skip,
+                              hand->transposed + skip * stride + first, contribution + i * stride + first, count,
+                              stride, stride, NULL, false});
     hand->local.flops += 2.0 * rows * (double)(stride - first) * (diagonal ? 0 : depth);
   }
 }
@@ -78,14 +97,17 @@ static bool contribute(const Assembly *a, Hand *hand, int c, RdaError *error) {
   for (int k = -1; k < mesh->cells[c].face_count; k++) {
     const int face = k < 0 ? -1 : mesh->cells[c].faces[k];
     if (!local_add(&hand->local, c, face, hand->blocks, error)) return false;
-    if (face_measure(mesh, face) == RDA_INNER_FACES && a->parts[RDA_INNER_FACES].kernel) apply_trial_fit(a, hand, face_neighbour(&mesh->faces[face], c), hand->blocks[1]);
+    if (face_measure(mesh, face) == RDA_INNER_FACES && a->parts[RDA_INNER_FACES].kernel)
+      apply_trial_fit(a, hand, face_neighbour(&mesh->faces[face], c), hand->blocks[1]);
   }
   apply_trial_fit(a, hand, c, hand->blocks[0]);
   apply_test_fit(a, hand, c, a->contributions + a->offsets[c]);
   return true;
 }
 
-static inline __attribute__((always_inline)) void add_entries(double *row, const double *from, const int *nodes, int count, int least, const int *place_of_node, ptrdiff_t entry) {
+static inline __attribute__((always_inline)) void add_entries(double *row, const double *from, const int *nodes,
+                                                              int count, int least, const int *place_of_node,
+                                                              ptrdiff_t entry) {
   for (int j = count - 1; j >= 0 && nodes[j] >= least; j--) {
     double *to = row + place_of_node[nodes[j]] * entry;
 #pragma omp simd
@@ -125,7 +147,8 @@ static void next_batch(Assembly *a) {
     a->offsets[a->end_cell] = used;
     used += size;
     for (const int *node = patch->nodes; size && node < patch->nodes + patch->size; node++) {
-      if (a->row_batch[*node] <= a->first_cell && *node >= a->test->first_owned && *node < a->test->end_owned) a->rows[a->row_count++] = *node;
+      if (a->row_batch[*node] <= a->first_cell && *node >= a->test->first_owned && *node < a->test->end_owned)
+        a->rows[a->row_count++] = *node;
       a->row_batch[*node] = a->first_cell + 1;
     }
   }
@@ -161,11 +184,17 @@ static bool fill(Assembly *a, double *flops, RdaError *error) {
 static bool assemble(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error) {
   const int rows = a->test->info.node_count;
   Graph *pattern = &a->block->pattern;
-  if (!pattern_build(a->test, a->trial, a->parts[RDA_INNER_FACES].kernel, a->upper, pool, &a->reach, &matrix->pool, pattern)) return FAIL_MEMORY(error);
-  const size_t size = (size_t)pattern->start[rows] * a->entry, largest = (size_t)a->reach.widest_patch * padded(a->reach.widest_coupling * a->entry);
-  if (!memory_check(8.0 * (double)size, "the matrix", "take fewer cells or a lower order, or spread the problem over more machines with mpirun", error)) return false;
+  if (!pattern_build(a->test, a->trial, a->parts[RDA_INNER_FACES].kernel, a->upper, pool, &a->reach, &matrix->pool,
+                     pattern))
+    return FAIL_MEMORY(error);
+  const size_t size = (size_t)pattern->start[rows] * a->entry,
+               largest = (size_t)a->reach.widest_patch * padded(a->reach.widest_coupling * a->entry);
+  if (!memory_check(8.0 * (double)size, "the matrix",
+                    "take fewer cells or a lower order, or spread the problem over more machines with mpirun", error))
+    return false;
   a->block->values = TAKE(&matrix->pool, double, size);
-  a->capacity = (size_t)(omp_get_max_threads() * fmax((double)largest, fmin(BATCH_DOUBLES, BATCH_CELLS * (double)largest)));
+  a->capacity =
+      (size_t)(omp_get_max_threads() * fmax((double)largest, fmin(BATCH_DOUBLES, BATCH_CELLS * (double)largest)));
   a->contributions = RESERVE(pool, double, a->capacity);
   a->offsets = TAKE(pool, size_t, matrix->mesh->cell_count);
   a->rows = TAKE(pool, int, rows);
@@ -174,14 +203,23 @@ static bool assemble(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error
   return (!(pool->failed || matrix->pool.failed) || FAIL_MEMORY(error)) && fill(a, &matrix->info.flops, error);
 }
 
-bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES], RdaError *error) {
+bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES],
+                         RdaError *error) {
   const RdaLayout *layout = &matrix->layout;
   if (test < 0 || trial < 0 || test >= layout->count || trial >= layout->count || matrix->blocks[test][trial].values)
     return FAIL(error, RDA_INVALID, "the matrix has no empty block (%d, %d)", test, trial);
   if ((matrix->upper && test > trial) || !(parts[0].kernel || parts[1].kernel || parts[2].kernel)) return true;
+  if (matrix->mesh->cluster && test != trial &&
+      !space_cover((RdaSpace *)layout->spaces[trial], layout->spaces[test], error))
+    return false;
   Block *block = &matrix->blocks[test][trial];
   *block = (Block){.height = layout->components[test], .width = layout->components[trial]};
-  Assembly a = {.test = layout->spaces[test], .trial = layout->spaces[trial], .parts = parts, .block = block, .upper = matrix->upper && test == trial, .entry = block->height * block->width};
+  Assembly a = {.test = layout->spaces[test],
+                .trial = layout->spaces[trial],
+                .parts = parts,
+                .block = block,
+                .upper = matrix->upper && test == trial,
+                .entry = block->height * block->width};
   Pool pool = {0};
   const bool ok = rda_cluster_agree(matrix->mesh->cluster, assemble(matrix, &a, &pool, error), error);
   pool_free(&pool);
@@ -191,6 +229,7 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
   }
   double entries = (double)block->pattern.start[block->pattern.count];
   cluster_sum(matrix->mesh->cluster, &entries, 1);
-  matrix->info.nonzeros += ((int64_t)entries * (matrix->upper ? 2 : 1) - (a.upper ? block->pattern.count : 0)) * a.entry;
+  matrix->info.nonzeros +=
+      ((int64_t)entries * (matrix->upper ? 2 : 1) - (a.upper ? block->pattern.count : 0)) * a.entry;
   return true;
 }

@@ -26,8 +26,10 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
   return true;
 }
 
-bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each, RdaError *error) {
-  const size_t outputs = (size_t)integrand->output_count, size = outputs * (measure == RDA_CELLS ? mesh->cell_count : mesh->face_count);
+bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
+                   RdaError *error) {
+  const size_t outputs = (size_t)integrand->output_count,
+               size = outputs * (measure == RDA_CELLS ? mesh->cell_count : mesh->face_count);
   Pool pool = {0};
   const Job job = {mesh, measure, each ? memset(each, 0, size * sizeof *each) : TAKE(&pool, double, size)};
   CellLoop loop = {.mesh = mesh, .visit = integrate_cell, .job = &job};
@@ -51,10 +53,12 @@ static bool evaluate(Sampler *s, int cell, const double point[3], double *values
   return true;
 }
 
-bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values, RdaError *error) {
+bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values,
+                  RdaError *error) {
   Pool pool = {0};
   Sampler s;
-  const bool ok = (sampler_init(&s, mesh, integrand, 1, &pool) || FAIL_MEMORY(error)) && evaluate(&s, cell, point, values, error);
+  const bool ok =
+      (sampler_init(&s, mesh, integrand, 1, &pool) || FAIL_MEMORY(error)) && evaluate(&s, cell, point, values, error);
   pool_free(&pool);
   return ok;
 }
@@ -67,5 +71,7 @@ static bool sample_centre(const Job *job, Worker *worker, int c, RdaError *error
 bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error) {
   Job job = {.mesh = mesh};
   job.each = values;
-  return cell_loop(&(CellLoop){.mesh = mesh, .integrands = {integrand}, .all_cells = true, .visit = sample_centre, .job = &job}, error);
+  return cell_loop(
+      &(CellLoop){.mesh = mesh, .integrands = {integrand}, .all_cells = true, .visit = sample_centre, .job = &job},
+      error);
 }

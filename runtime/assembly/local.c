@@ -4,7 +4,11 @@
 
 static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *part, Pool *pool) {
   const int weights = part->weights.output_count, derivatives = part->derivative_count;
-  *p = (LocalPart){.part = part, .scales = TAKE(pool, double, weights), .moments = TAKE(pool, const double *, weights), .varies = TAKE(pool, bool, weights), .shared_rows = TAKE(pool, int, 2 * derivatives)};
+  *p = (LocalPart){.part = part,
+                   .scales = TAKE(pool, double, weights),
+                   .moments = TAKE(pool, const double *, weights),
+                   .varies = TAKE(pool, bool, weights),
+                   .shared_rows = TAKE(pool, int, 2 * derivatives)};
   if (!sampler_init(&p->sampler, mesh, &part->weights, 1, pool)) return false;
   for (int i = 0; i < 2 * weights * derivatives; i++) {
     int *most = &p->shared_rows[i / (weights * derivatives) * derivatives + i % derivatives];
@@ -13,7 +17,8 @@ static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *
   return true;
 }
 
-bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
+bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial,
+                const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
   *local = (Local){.mesh = mesh, .test = test, .trial = trial};
   int points = 0, weights = 0;
   for (int m = 0; m < RDA_MEASURES; m++) {
@@ -27,11 +32,12 @@ bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basi
   const size_t width = (size_t)padded(test->count);
   local->stack_size = (size_t)local->derivative_count * trial->count * width;
   local->test_table = TAKE(pool, double, (size_t)(test->count + 3) * points);
-  local->transposed = TAKE(pool, double, width * points);
+  local->transposed = TAKE(pool, double, width *points);
   local->trial_table = TAKE(pool, double, (size_t)(trial->count + 3) * points);
-  local->weighted = TAKE(pool, double, (size_t)trial->count * points);
+  local->weighted = TAKE(pool, double, (size_t)trial->count *points);
   local->stacks = RESERVE(pool, double, (weights + 1) * local->stack_size);
-  return stencil_init(&local->test_stencil, test, pool) && stencil_init(&local->trial_stencils[0], trial, pool) && stencil_init(&local->trial_stencils[1], trial, pool);
+  return stencil_init(&local->test_stencil, test, pool) && stencil_init(&local->trial_stencils[0], trial, pool) &&
+         stencil_init(&local->trial_stencils[1], trial, pool);
 }
 
 void local_begin(Local *local, int cell) {
@@ -42,13 +48,15 @@ void local_begin(Local *local, int cell) {
 }
 
 /* Fills a stack with the moments of `table` against each derivative of the test basis. */
-static void fill_stack(Local *local, const Quadrature *q, const double *table, const int *rows, int derivatives, double *stack) {
+static void fill_stack(Local *local, const Quadrature *q, const double *table, const int *rows, int derivatives,
+                       double *stack) {
   const Basis *test = local->test;
   const Stencil *stencil = &local->test_stencil;
   const ptrdiff_t width = padded(test->count);
   int most = 0;
   for (int d = 0; d < derivatives; d++) most = imax(most, rows[d]);
-  dense_multiply(&(Product){most, (int)width, q->count, table, local->transposed, stack, q->padded, width, width, NULL, false});
+  dense_multiply(
+      &(Product){most, (int)width, q->count, table, local->transposed, stack, q->padded, width, width, NULL, false});
   local->flops += 2.0 * most * test->count * q->count;
   for (int d = 1; d < derivatives; d++) {
     double *shifted = stack + d * width * local->trial->count;
@@ -86,8 +94,10 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
     if (!p->varies[w]) continue;
     const double *values = sampler_output(&p->sampler, w);
     for (int l = 0; l < local->trial->count; l++)
-      for (int i = 0; i < q->count; i++) local->weighted[l * q->padded + i] = local->trial_table[l * q->padded + i] * values[i];
-    fill_stack(local, q, local->weighted, p->part->rows + (size_t)(side * weights + w) * derivatives, derivatives, stack);
+      for (int i = 0; i < q->count; i++)
+        local->weighted[l * q->padded + i] = local->trial_table[l * q->padded + i] * values[i];
+    fill_stack(local, q, local->weighted, p->part->rows + (size_t)(side * weights + w) * derivatives, derivatives,
+               stack);
   }
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
 }
@@ -100,7 +110,8 @@ bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaErr
   sort_weights(p);
   const Quadrature *q = &p->sampler.q;
   basis_tabulate(local->test, &local->test_frame, q->x, NULL, q->padded, local->test_table);
-  dense_transpose(local->test->count, q->padded, local->test_table, q->padded, local->transposed, padded(local->test->count));
+  dense_transpose(local->test->count, q->padded, local->test_table, q->padded, local->transposed,
+                  padded(local->test->count));
   add_side(local, p, &local->trial_frame, 0, blocks[0]);
   if (measure != RDA_INNER_FACES) return true;
   const Frame frame = cell_frame(local->trial, &local->mesh->cells[face_neighbour(&local->mesh->faces[face], cell)]);

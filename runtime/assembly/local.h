@@ -29,7 +29,8 @@ typedef struct {
   double flops;
 } Local;
 
-bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
+bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial,
+                const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
 void local_begin(Local *local, int cell);
 /* Adds the integral over the cell (face -1) or a face to blocks[0], and its coupling to the neighbour to blocks[1]. */
 bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error);

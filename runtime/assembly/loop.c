@@ -6,11 +6,12 @@ static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
   *worker = (Worker){.room = TAKE(pool, double, loop->room)};
   size_t points = 0;
   for (int m = 0; m < RDA_MEASURES; m++)
-    if (loop->integrands[m] && loop->integrands[m]->kernel && sampler_init(&worker->samplers[m], loop->mesh, loop->integrands[m], loop->least_points, pool))
+    if (loop->integrands[m] && loop->integrands[m]->kernel &&
+        sampler_init(&worker->samplers[m], loop->mesh, loop->integrands[m], loop->least_points, pool))
       points = (size_t)imax((int)points, worker->samplers[m].q.capacity);
   if (!loop->basis) return !pool->failed;
-  worker->table = TAKE(pool, double, points * (loop->basis->count + 3));
-  worker->transposed = TAKE(pool, double, points * padded(loop->basis->count));
+  worker->table = TAKE(pool, double, points *(loop->basis->count + 3));
+  worker->transposed = TAKE(pool, double, points *padded(loop->basis->count));
   return stencil_init(&worker->stencil, loop->basis, pool);
 }
 

@@ -18,7 +18,7 @@ typedef struct {
   const RdaIntegrand *integrands[RDA_MEASURES];
   const Basis *basis; /* if not NULL, workers get a stencil and tables for it */
   int least_points;
-  size_t room; /* doubles */
+  size_t room;    /* doubles */
   bool all_cells; /* on a cluster, more than this rank's own */
   bool (*visit)(const Job *job, Worker *worker, int cell, RdaError *error);
   const Job *job;

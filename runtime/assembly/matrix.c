@@ -15,13 +15,15 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
   matrix->mesh = layout->spaces[0]->mesh;
   matrix->layout = *layout;
   matrix->upper = symmetric && !matrix->mesh->cluster;
-  for (int f = 0; f < layout->count; f++) matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)layout->spaces[f]->info.node_count * layout->components[f];
+  for (int f = 0; f < layout->count; f++)
+    matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)layout->spaces[f]->info.node_count * layout->components[f];
   matrix->info = (RdaMatrixInfo){.size = matrix->offsets[layout->count], .symmetric = symmetric};
   return matrix;
 }
 
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error) {
-  if (matrix->constraint_count == MAX_CONSTRAINTS) return FAIL(error, RDA_INVALID, "a system has %d constraints at most", MAX_CONSTRAINTS);
+  if (matrix->constraint_count == MAX_CONSTRAINTS)
+    return FAIL(error, RDA_INVALID, "a system has %d constraints at most", MAX_CONSTRAINTS);
   const int64_t size = matrix->offsets[matrix->layout.count];
   double *copy = TAKE(&matrix->pool, double, size);
   if (!copy) return FAIL_MEMORY(error);
@@ -73,7 +75,8 @@ int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, doubl
     put(&w, row, 0);
     return w.count;
   }
-  const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f], a = (row - matrix->offsets[f]) % matrix->layout.components[f];
+  const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f],
+                a = (row - matrix->offsets[f]) % matrix->layout.components[f];
   for (int g = 0; g < count; g++) {
     const Block block = matrix->blocks[f][g];
     if (!block.pattern.count && f == g) put(&w, row, 0); /* some solvers need every diagonal entry */
@@ -81,7 +84,8 @@ int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, doubl
     for (int64_t k = block.pattern.start[node]; k < block.pattern.start[node + 1]; k++)
       for (int b = 0; b < block.width; b++) {
         const int64_t column = matrix->offsets[g] + (int64_t)block.pattern.items[k] * block.width + b;
-        if (column >= row || !matrix->upper) put(&w, column, columns ? block.values[(k * block.width + b) * block.height + a] : 0);
+        if (column >= row || !matrix->upper)
+          put(&w, column, columns ? block.values[(k * block.width + b) * block.height + a] : 0);
       }
   }
   for (int c = 0; c < matrix->constraint_count; c++)

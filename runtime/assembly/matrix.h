@@ -48,6 +48,7 @@ typedef struct {
   int widest_coupling, widest_patch;
 } Reach;
 
-bool pattern_build(const RdaSpace *test, const RdaSpace *trial, bool across_faces, bool upper, Pool *scratch, Reach *reach, Pool *keep, Graph *pattern);
+bool pattern_build(const RdaSpace *test, const RdaSpace *trial, bool across_faces, bool upper, Pool *scratch,
+                   Reach *reach, Pool *keep, Graph *pattern);
 
 #endif

@@ -2,7 +2,9 @@
 
 #include "common/dense.h"
 
-static bool same_run(const RdaInput *a, const RdaInput *b) { return b->kind == RDA_INPUT_FIELD && a->field == b->field && a->side == b->side; }
+static bool same_run(const RdaInput *a, const RdaInput *b) {
+  return b->kind == RDA_INPUT_FIELD && a->field == b->field && a->side == b->side;
+}
 
 bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool) {
   *s = (Sampler){.integrand = integrand, .stencils = TAKE(pool, Stencil, integrand->input_count)};
@@ -27,7 +29,8 @@ static int fill_field(Sampler *s, int first, int cell) {
   const RdaField *field = inputs->field;
   const Basis *basis = &field->basis;
   int length = 0, derivatives = 1;
-  for (; first + length < s->integrand->input_count && same_run(inputs, inputs + length); length++) derivatives = imax(derivatives, inputs[length].derivative + 1);
+  for (; first + length < s->integrand->input_count && same_run(inputs, inputs + length); length++)
+    derivatives = imax(derivatives, inputs[length].derivative + 1);
   const Frame frame = cell_frame(basis, &field->mesh->cells[cell]);
   Stencil *stencil = &s->stencils[first];
   stencil_fill(stencil, basis, &frame, imin(derivatives, basis->count));
@@ -38,11 +41,13 @@ static int fill_field(Sampler *s, int first, int cell) {
     const double *given = field_cell(field, cell) + (size_t)inputs[i].index * basis->count;
     const int survivors = basis_survivors(basis, d);
     for (int e = stencil->start[d]; e < stencil->start[d + 1]; e++)
-      for (int k = 0; k < survivors; k++) s->coefficients[i * basis->count + k] += stencil->factor[e] * given[basis->raised[stencil->offset[e] + k]];
+      for (int k = 0; k < survivors; k++)
+        s->coefficients[i * basis->count + k] += stencil->factor[e] * given[basis->raised[stencil->offset[e] + k]];
   }
   const int points = s->q.padded;
   basis_tabulate(basis, &frame, s->q.x, NULL, points, s->table);
-  dense_multiply(&(Product){length, points, basis->count, s->coefficients, s->table, s->in + (size_t)first * points, basis->count, points, points, NULL, false});
+  dense_multiply(&(Product){length, points, basis->count, s->coefficients, s->table, s->in + (size_t)first * points,
+                            basis->count, points, points, NULL, false});
   return length;
 }
 
@@ -93,7 +98,8 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
   size_t bad = 0;
   while (isfinite(s->out[bad])) bad++;
   for (int a = 0; a < 3; a++) error->point[a] = s->q.x[a][bad % s->q.padded];
-  return FAIL(error, RDA_NOT_FINITE, "%s at %s", isnan(s->out[bad]) ? "not a number (NaN)" : "infinite", point_text(s->q.mesh->dim, error->point).text);
+  return FAIL(error, RDA_NOT_FINITE, "%s at %s", isnan(s->out[bad]) ? "not a number (NaN)" : "infinite",
+              point_text(s->q.mesh->dim, error->point).text);
 }
 
 bool sampler_visit(Sampler *s, int cell, int face, RdaError *error) {

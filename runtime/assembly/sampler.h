@@ -20,8 +20,12 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error);
 /* Places the quadrature points first. */
 bool sampler_visit(Sampler *s, int cell, int face, RdaError *error);
 
-static inline const double *sampler_output(const Sampler *s, int output) { return s->out + (size_t)output * s->q.padded; }
+static inline const double *sampler_output(const Sampler *s, int output) {
+  return s->out + (size_t)output * s->q.padded;
+}
 
-static inline RdaMeasure face_measure(const RdaMesh *mesh, int face) { return face < 0 ? RDA_CELLS : mesh->faces[face].cells[1] < 0 ? RDA_OUTER_FACES : RDA_INNER_FACES; }
+static inline RdaMeasure face_measure(const RdaMesh *mesh, int face) {
+  return face < 0 ? RDA_CELLS : mesh->faces[face].cells[1] < 0 ? RDA_OUTER_FACES : RDA_INNER_FACES;
+}
 
 #endif

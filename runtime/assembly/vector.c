@@ -27,24 +27,31 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
     if (!sampler_visit(s, c, face, error)) return false;
     basis_tabulate(basis, &frame, s->q.x, s->q.weight, s->q.padded, worker->table);
     dense_transpose(basis->count, s->q.padded, worker->table, s->q.padded, worker->transposed, width);
-    dense_multiply(&(Product){part->integrand.output_count, width, s->q.count, s->out, worker->transposed, worker->room, s->q.padded, width, width, NULL, false});
+    dense_multiply(&(Product){part->integrand.output_count, width, s->q.count, s->out, worker->transposed, worker->room,
+                              s->q.padded, width, width, NULL, false});
     for (int r = 0; r < part->integrand.output_count; r++) {
       const RdaTest test = part->tests[r];
       if (test.derivative >= basis->count) continue;
       const int survivors = basis_survivors(basis, test.derivative);
-      if (test.derivative >= derivatives) stencil_fill(&worker->stencil, basis, &frame, derivatives = rda_monomial_count(basis->dim, basis->degree[test.derivative]));
+      if (test.derivative >= derivatives)
+        stencil_fill(&worker->stencil, basis, &frame,
+                     derivatives = rda_monomial_count(basis->dim, basis->degree[test.derivative]));
       for (int e = stencil->start[test.derivative]; e < stencil->start[test.derivative + 1]; e++)
-        for (int i = 0; i < survivors; i++) local[test.component * basis->count + basis->raised[stencil->offset[e] + i]] += stencil->factor[e] * worker->room[r * width + i];
+        for (int i = 0; i < survivors; i++)
+          local[test.component * basis->count + basis->raised[stencil->offset[e] + i]] +=
+              stencil->factor[e] * worker->room[r * width + i];
     }
   }
   return true;
 }
 
-bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector, RdaError *error) {
+bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
+                         RdaError *error) {
   const RdaMesh *mesh = space->mesh;
   const size_t count = (size_t)space->basis.count, size = (size_t)space->info.node_count * components;
   Pool pool = {0};
-  const Job job = {space, components, parts, TAKE(&pool, double, (size_t)(mesh->end_owned - mesh->first_owned) * components * count)};
+  const Job job = {space, components, parts,
+                   TAKE(&pool, double, (size_t)(mesh->end_owned - mesh->first_owned) * components * count)};
   CellLoop loop = {.mesh = mesh, .basis = &space->basis, .visit = load_cell, .job = &job};
   for (int m = 0; m < RDA_MEASURES; m++) {
     loop.integrands[m] = &parts[m].integrand;
@@ -78,7 +85,8 @@ static bool interpolate_cell(const Job *job, Worker *worker, int c, RdaError *er
   if (!sampler_run(s, c, -1, error)) return false;
   if (whole) project_rows(&space->basis, cell, &s->q, s->out, job->components, worker->table, worker->room);
   for (int node = space->first_node[c]; node < space->first_node[c + 1]; node++)
-    for (int a = 0; a < job->components; a++) job->result[(size_t)node * job->components + a] = sampler_output(s, a)[node - space->first_node[c]];
+    for (int a = 0; a < job->components; a++)
+      job->result[(size_t)node * job->components + a] = sampler_output(s, a)[node - space->first_node[c]];
   return true;
 }
 
@@ -87,7 +95,14 @@ bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, doubl
   exact.degree = imax(exact.degree, 2 * space->basis.order);
   const size_t size = (size_t)space->info.node_count * exact.output_count;
   const Job job = {space, exact.output_count, NULL, memset(values, 0, size * sizeof *values)};
-  if (!cell_loop(&(CellLoop){.mesh = space->mesh, .integrands = {&exact}, .basis = &space->basis, .room = project_room(&space->basis, exact.output_count), .visit = interpolate_cell, .job = &job}, error)) return false;
+  if (!cell_loop(&(CellLoop){.mesh = space->mesh,
+                             .integrands = {&exact},
+                             .basis = &space->basis,
+                             .room = project_room(&space->basis, exact.output_count),
+                             .visit = interpolate_cell,
+                             .job = &job},
+                 error))
+    return false;
   cluster_sum(space->mesh->cluster, values, size);
   return true;
 }

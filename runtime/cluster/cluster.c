@@ -9,12 +9,15 @@ struct RdaCluster {
 
 bool rda_cluster_launched(void) {
   const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
-  return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK") || (tasks && strtol(tasks, NULL, 10) > 1);
+  return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK") ||
+         (tasks && strtol(tasks, NULL, 10) > 1);
 }
 
 RdaCluster *rda_cluster_open(const char *module_path, RdaError *error) {
   if (access(module_path, F_OK) != 0) {
-    error_set(error, RDA_INVALID, "this rdac has no PETSc module, which mpirun and the mumps solver need. Install petsc-dev and build it again");
+    error_set(
+        error, RDA_INVALID,
+        "this rdac has no PETSc module, which mpirun and the mumps solver need. Install petsc-dev and build it again");
     return NULL;
   }
   void *library = dlopen(module_path, RTLD_NOW | RTLD_GLOBAL); /* Open MPI's own plug-ins need its symbols */
@@ -76,7 +79,9 @@ bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList 
   return all->items;
 }
 
-Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method, RdaError *error) { return cluster->module.backend(matrix, method, error); }
+Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
+  return cluster->module.backend(matrix, method, error);
+}
 
 void rda_cluster_free(RdaCluster *cluster) {
   if (cluster) cluster->module.close();

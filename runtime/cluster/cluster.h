@@ -20,7 +20,8 @@ ClusterStart rda_petsc_start;
 
 /* With a NULL cluster these do what one rank would. */
 void cluster_sum(const RdaCluster *cluster, double *values, size_t count);
-bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList *all, RdaError *error); /* in rank order */
+bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList *all,
+                         RdaError *error); /* in rank order */
 
 Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method, RdaError *error);
 

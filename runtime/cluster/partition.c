@@ -15,7 +15,8 @@ static bool find_parts(const RdaMesh *mesh, idx_t ranks, idx_t *parts, Pool *poo
   idx_t options[METIS_NOPTIONS], cut;
   METIS_SetDefaultOptions(options);
   options[METIS_OPTION_UFACTOR] = 5;
-  return METIS_PartGraphRecursive(&count, &(idx_t){1}, start, graph.items, NULL, NULL, NULL, &ranks, NULL, NULL, options, &cut, parts) == METIS_OK;
+  return METIS_PartGraphRecursive(&count, &(idx_t){1}, start, graph.items, NULL, NULL, NULL, &ranks, NULL, NULL,
+                                  options, &cut, parts) == METIS_OK;
 }
 
 static bool distribute(RdaMesh *mesh, int ranks, Pool *pool) {
@@ -31,7 +32,8 @@ static bool distribute(RdaMesh *mesh, int ranks, Pool *pool) {
 
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error) {
   Pool pool = {0};
-  const bool ok = rda_cluster_agree(cluster, distribute(mesh, rda_cluster_size(cluster), &pool) || FAIL_MEMORY(error), error);
+  const bool ok =
+      rda_cluster_agree(cluster, distribute(mesh, rda_cluster_size(cluster), &pool) || FAIL_MEMORY(error), error);
   pool_free(&pool);
   if (!ok) return false;
   mesh->cluster = cluster;

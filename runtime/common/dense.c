@@ -13,7 +13,8 @@ void dense_multiply(const Product *product) {
 
 typedef double Quad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
 
-VECTORISED static void transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to, ptrdiff_t to_stride) {
+VECTORISED static void transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to,
+                                 ptrdiff_t to_stride) {
   const int whole_rows = rows / 4 * 4, whole_columns = columns / 4 * 4;
   for (int i = 0; i < whole_rows; i += 4)
     for (int j = 0; j < whole_columns; j += 4) {
@@ -21,18 +22,22 @@ VECTORISED static void transpose(int rows, int columns, const double *from, ptrd
       double *out = to + j * to_stride + i;
       const Quad a = *(const Quad *)in, b = *(const Quad *)(in + from_stride);
       const Quad c = *(const Quad *)(in + 2 * from_stride), d = *(const Quad *)(in + 3 * from_stride);
-      const Quad ab_even = __builtin_shufflevector(a, b, 0, 4, 2, 6), ab_odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
-      const Quad cd_even = __builtin_shufflevector(c, d, 0, 4, 2, 6), cd_odd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
+      const Quad ab_even = __builtin_shufflevector(a, b, 0, 4, 2, 6),
+                 ab_odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+      const Quad cd_even = __builtin_shufflevector(c, d, 0, 4, 2, 6),
+                 cd_odd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
       *(Quad *)out = __builtin_shufflevector(ab_even, cd_even, 0, 1, 4, 5);
       *(Quad *)(out + to_stride) = __builtin_shufflevector(ab_odd, cd_odd, 0, 1, 4, 5);
       *(Quad *)(out + 2 * to_stride) = __builtin_shufflevector(ab_even, cd_even, 2, 3, 6, 7);
       *(Quad *)(out + 3 * to_stride) = __builtin_shufflevector(ab_odd, cd_odd, 2, 3, 6, 7);
     }
   for (int i = whole_columns < columns ? 0 : whole_rows; i < rows; i++)
-    for (int j = i < whole_rows ? whole_columns : 0; j < columns; j++) to[j * to_stride + i] = from[i * from_stride + j];
+    for (int j = i < whole_rows ? whole_columns : 0; j < columns; j++)
+      to[j * to_stride + i] = from[i * from_stride + j];
 }
 
-void dense_transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to, ptrdiff_t to_stride) {
+void dense_transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to,
+                     ptrdiff_t to_stride) {
   transpose(rows, columns, from, from_stride, to, to_stride);
 }
 

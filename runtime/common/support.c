@@ -131,7 +131,9 @@ void failure_note_memory(FirstFailure *first) {
   failure_note(first, -1, &error);
 }
 
-bool failure_precedes(const FirstFailure *first, int64_t item) { return __atomic_load_n(&first->item, __ATOMIC_RELAXED) < item; }
+bool failure_precedes(const FirstFailure *first, int64_t item) {
+  return __atomic_load_n(&first->item, __ATOMIC_RELAXED) < item;
+}
 
 bool failure_absent(const FirstFailure *first, RdaError *error) {
   if (first->item == INT64_MAX) return true;
@@ -159,7 +161,8 @@ static double read_figure(const char *path, const char *label, double fallback) 
 double memory_available(void) {
   const double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
   double bytes = 1024 * read_figure("/proc/meminfo", "MemAvailable:", installed / 1024);
-  bytes = fmin(bytes, read_figure("/sys/fs/cgroup/memory.max", "", INFINITY) - read_figure("/sys/fs/cgroup/memory.stat", "anon ", 0));
+  bytes = fmin(bytes, read_figure("/sys/fs/cgroup/memory.max", "", INFINITY) -
+                          read_figure("/sys/fs/cgroup/memory.stat", "anon ", 0));
   struct rlimit limit;
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     bytes = fmin(bytes, (double)limit.rlim_cur - 1024 * read_figure("/proc/self/status", "VmSize:", 0));
@@ -169,7 +172,8 @@ double memory_available(void) {
 bool memory_check(double bytes, const char *purpose, const char *way_out, RdaError *error) {
   if (bytes < 5e7) return true;
   const double available = memory_available();
-  return bytes <= available || FAIL(error, RDA_NO_MEMORY, "%s needs %.3g GB of memory and %.3g GB are free; %s", purpose, bytes / 1e9, available / 1e9, way_out);
+  return bytes <= available || FAIL(error, RDA_NO_MEMORY, "%s needs %.3g GB of memory and %.3g GB are free; %s",
+                                    purpose, bytes / 1e9, available / 1e9, way_out);
 }
 
 /* Jacobi rotations: they keep the axes of a nearly diagonal matrix, which a library routine need not. */

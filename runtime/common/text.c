@@ -18,7 +18,8 @@ unsigned char *file_read(const char *path, size_t limit, size_t *length, RdaErro
   unsigned char *bytes = NULL;
   size_t count = 0;
   bool ok = true;
-  for (size_t capacity = (size_t)status.st_size < limit ? (size_t)status.st_size + 4096 : limit + 1; ok; capacity *= 2) {
+  for (size_t capacity = (size_t)status.st_size < limit ? (size_t)status.st_size + 4096 : limit + 1; ok;
+       capacity *= 2) {
     unsigned char *grown = realloc(bytes, capacity + 1);
     if (!grown) {
       ok = FAIL_MEMORY(error);
@@ -83,7 +84,8 @@ char *rda_text_decode(const unsigned char *bytes, size_t count, size_t *length, 
   const char *wide = wide_encoding(bytes, count);
   const ptrdiff_t size = wide ? convert(wide, bytes, count, text, 3 * count) : convert_narrow(bytes, count, text);
   if (size < 0 || memchr(text, 0, (size_t)size)) {
-    error_set(error, RDA_INVALID, size < 0 ? "its UTF-16 or UTF-32 text is cut short or damaged" : "it is not a text file");
+    error_set(error, RDA_INVALID,
+              size < 0 ? "its UTF-16 or UTF-32 text is cut short or damaged" : "it is not a text file");
     free(text);
     return NULL;
   }

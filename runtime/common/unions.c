@@ -41,7 +41,8 @@ bool graph_product(const Graph *choices, const Graph *lists, int columns, bool u
 #pragma omp parallel reduction(|| : failed) if (chunk_count > 1)
   {
     Pool own = {0};
-    BitSet set = {.bits = TAKE(&own, uint64_t, columns / WORD_BITS + 1), .summary_size = columns / WORD_BITS / WORD_BITS + 1};
+    BitSet set = {.bits = TAKE(&own, uint64_t, columns / WORD_BITS + 1),
+                  .summary_size = columns / WORD_BITS / WORD_BITS + 1};
     set.summary = TAKE(&own, uint64_t, set.summary_size);
     failed = own.failed || !chunks || !start;
 #pragma omp for schedule(dynamic)
@@ -62,7 +63,8 @@ bool graph_product(const Graph *choices, const Graph *lists, int columns, bool u
   for (int i = 0; !failed && i < rows; i++) start[i + 1] += start[i];
   int *items = failed ? NULL : TAKE(pool, int, start[rows]);
   for (int c = 0; chunks && c < chunk_count; c++) {
-    if (items && chunks[c].count) memcpy(items + start[(size_t)c * CHUNK], chunks[c].items, chunks[c].count * sizeof *items);
+    if (items && chunks[c].count)
+      memcpy(items + start[(size_t)c * CHUNK], chunks[c].items, chunks[c].count * sizeof *items);
     free(chunks[c].items);
   }
   pool_free(&scratch);

@@ -24,7 +24,9 @@ static int find_face(const FaceIndex *index, FaceKey key) {
   return f;
 }
 
-static int side_count(const RdaMesh *mesh, const Cell *cell) { return cell->shape == RDA_POLYGON ? cell->node_count : 2 * mesh->dim; }
+static int side_count(const RdaMesh *mesh, const Cell *cell) {
+  return cell->shape == RDA_POLYGON ? cell->node_count : 2 * mesh->dim;
+}
 
 /* The nodes of a side, anticlockwise as seen from outside. A collapsed side has fewer than `dim`. */
 static int side_nodes(const RdaMesh *mesh, const Cell *cell, int side, int nodes[4]) {
@@ -32,7 +34,9 @@ static int side_nodes(const RdaMesh *mesh, const Cell *cell, int side, int nodes
   if (cell->shape == RDA_POLYGON) {
     for (; count < 2; count++) nodes[count] = cell->nodes[(side + count) % cell->node_count];
   } else {
-    static const int rounds[2][6][4] = {{{2, 0, 0, 0}, {1, 3, 3, 3}, {0, 1, 1, 1}, {3, 2, 2, 2}}, {{0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4}, {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6}}};
+    static const int rounds[2][6][4] = {
+        {{2, 0, 0, 0}, {1, 3, 3, 3}, {0, 1, 1, 1}, {3, 2, 2, 2}},
+        {{0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4}, {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6}}};
     for (int k = 0; k < 4; k++) {
       const int node = cell->nodes[shape_corner(cell->shape, rounds[mesh->dim - 2][side][k])];
       if (count == 0 || (node != nodes[count - 1] && node != nodes[0])) nodes[count++] = node;
@@ -68,7 +72,8 @@ static bool add_side(RdaMesh *mesh, FaceIndex *index, int c, int side, RdaError 
     index->next[f] = index->head[key.nodes[0]];
     index->head[key.nodes[0]] = f;
   } else if (mesh->faces[f].cells[1] >= 0) {
-    return FAIL(error, RDA_INVALID, "three cells share the face at %s; a face may have two at most", point_text(mesh->dim, face.centre).text);
+    return FAIL(error, RDA_INVALID, "three cells share the face at %s; a face may have two at most",
+                point_text(mesh->dim, face.centre).text);
   } else if (mesh->faces[f].cells[0] == c) {
     return FAIL(error, RDA_INVALID, "a cell has the face at %s twice", point_text(mesh->dim, face.centre).text);
   } else {
@@ -98,7 +103,9 @@ static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupDa
     const int member = group_member(mesh, index, data, i);
     if (member >= 0) group->members[found++] = member;
     else if (!mesh->warning[0])
-      snprintf(mesh->warning, sizeof mesh->warning, "group %d \"%.100s\" holds elements that are not faces of any cell; they are left out", data->number, name);
+      snprintf(mesh->warning, sizeof mesh->warning,
+               "group %d \"%.100s\" holds elements that are not faces of any cell; they are left out", data->number,
+               name);
   }
   ints_sort(group->members, (size_t)found);
   for (int i = 0; i < found; i++)
@@ -118,14 +125,17 @@ bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error) {
   for (int i = 0; ok && i < mesh->node_count; i++) index.head[i] = -1;
   for (int c = 0; ok && c < mesh->cell_count; c++) {
     mesh->cells[c].faces = cell_faces;
-    for (int side = 0; ok && side < side_count(mesh, &mesh->cells[c]); side++) ok = add_side(mesh, &index, c, side, error);
+    for (int side = 0; ok && side < side_count(mesh, &mesh->cells[c]); side++)
+      ok = add_side(mesh, &index, c, side, error);
     cell_faces += mesh->cells[c].face_count;
   }
   for (int f = 0; ok && f < mesh->face_count; f++)
     if (mesh->faces[f].folded)
-      ok = FAIL(error, RDA_INVALID, "the mesh is tangled: two cells overlap on the same side of their face at %s", point_text(mesh->dim, mesh->faces[f].centre).text);
+      ok = FAIL(error, RDA_INVALID, "the mesh is tangled: two cells overlap on the same side of their face at %s",
+                point_text(mesh->dim, mesh->faces[f].centre).text);
   for (; ok && mesh->group_count < data->group_count; mesh->group_count++)
-    ok = attach_group(mesh, &index, &data->groups[mesh->group_count], &mesh->groups[mesh->group_count]) || FAIL_MEMORY(error);
+    ok = attach_group(mesh, &index, &data->groups[mesh->group_count], &mesh->groups[mesh->group_count]) ||
+         FAIL_MEMORY(error);
   pool_free(&pool);
   return ok;
 }

@@ -12,7 +12,9 @@ static bool lies_against(const RdaMesh *mesh, const Face *a, const Face *b) {
   subtract3(offset, a->centre, b->centre);
   const double gap = fabs(dot3(offset, b->normal)), size = fmin(a->diameter, b->diameter);
   /* Two meshes of one curved interface have facets that cross each other, so overlap counts as contact too. */
-  const bool touches = gap <= 1e-6 * size || (dot3(offset, b->normal) < 0 && gap < 0.05 * size && gap < 0.05 * mesh->cells[b->cells[0]].measure / b->measure && gap < 0.05 * mesh->cells[a->cells[0]].measure / a->measure);
+  const bool touches = gap <= 1e-6 * size || (dot3(offset, b->normal) < 0 && gap < 0.05 * size &&
+                                              gap < 0.05 * mesh->cells[b->cells[0]].measure / b->measure &&
+                                              gap < 0.05 * mesh->cells[a->cells[0]].measure / a->measure);
   return touches && dot3(a->normal, b->normal) < -0.95 && face_covers(mesh, b, a->centre, 1e-9);
 }
 
@@ -38,9 +40,15 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
       if (!lies_against(mesh, face, other)) continue;
       const PointText place = point_text(mesh->dim, face->centre);
       if (root_of(parents, face->cells[0]) != root_of(parents, other->cells[0]))
-        ok = FAIL(error, RDA_INVALID, "two parts of the mesh touch at %s without sharing nodes, so nothing would couple them; join them in Gmsh with Coherence or BooleanFragments", place.text);
+        ok = FAIL(error, RDA_INVALID,
+                  "two parts of the mesh touch at %s without sharing nodes, so nothing would couple them; join them in "
+                  "Gmsh with Coherence or BooleanFragments",
+                  place.text);
       else
-        snprintf(mesh->warning, sizeof mesh->warning, "cells touch at %s without sharing nodes; this is taken as a slit, with a boundary on either side. If they are hanging or duplicate nodes, mend the mesh", place.text);
+        snprintf(mesh->warning, sizeof mesh->warning,
+                 "cells touch at %s without sharing nodes; this is taken as a slit, with a boundary on either side. If "
+                 "they are hanging or duplicate nodes, mend the mesh",
+                 place.text);
     }
   }
   ok = ok && (!near.failed || FAIL_MEMORY(error));

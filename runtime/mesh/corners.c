@@ -27,11 +27,14 @@ static Ridge face_ridge(const RdaMesh *mesh, const Face *face, int k) {
 
 static bool has_ridge(const Face *face, Ridge ridge) {
   int found = 0;
-  for (int k = 0; k < face->node_count; k++) found += (face->nodes[k] == ridge.nodes[0]) + (face->nodes[k] == ridge.nodes[1]);
+  for (int k = 0; k < face->node_count; k++)
+    found += (face->nodes[k] == ridge.nodes[0]) + (face->nodes[k] == ridge.nodes[1]);
   return found == 2;
 }
 
-static bool is_wall(const Walls *walls, int f) { return walls->mesh->faces[f].cells[1] < 0 || (walls->labels && walls->labels[f] > 0); }
+static bool is_wall(const Walls *walls, int f) {
+  return walls->mesh->faces[f].cells[1] < 0 || (walls->labels && walls->labels[f] > 0);
+}
 
 static double inner_angle(const RdaMesh *mesh, int cell, const Face *a, const Face *b) {
   const double sign_a = a->cells[0] == cell ? 1 : -1, sign_b = b->cells[0] == cell ? 1 : -1;
@@ -50,7 +53,8 @@ static Wedge sweep(const Walls *walls, int f, int cell, Ridge ridge) {
   do {
     const Cell *at = &mesh->cells[cell];
     int k = 0;
-    while (k < at->face_count && (at->faces[k] == wedge.last_face || !has_ridge(&mesh->faces[at->faces[k]], ridge))) k++;
+    while (k < at->face_count && (at->faces[k] == wedge.last_face || !has_ridge(&mesh->faces[at->faces[k]], ridge)))
+      k++;
     if (k == at->face_count) break;
     wedge.angle += inner_angle(mesh, cell, &mesh->faces[wedge.last_face], &mesh->faces[at->faces[k]]);
     wedge.last_face = at->faces[k];
@@ -63,7 +67,9 @@ static bool is_flat_elsewhere(const Walls *walls, int f, Ridge except) {
   const Face *face = &walls->mesh->faces[f];
   for (int k = 0; k < face->node_count; k++) {
     const Ridge ridge = face_ridge(walls->mesh, face, k);
-    if (ridge.nodes[0] + ridge.nodes[1] == except.nodes[0] + except.nodes[1] && (ridge.nodes[0] == except.nodes[0] || ridge.nodes[0] == except.nodes[1])) continue;
+    if (ridge.nodes[0] + ridge.nodes[1] == except.nodes[0] + except.nodes[1] &&
+        (ridge.nodes[0] == except.nodes[0] || ridge.nodes[0] == except.nodes[1]))
+      continue;
     const double kink = fabs(sweep(walls, f, face->cells[0], ridge).angle - M_PI);
     if (kink > FLAT && kink < SHARP_KINK) return false;
   }
@@ -76,10 +82,12 @@ static bool is_corner(const Walls *walls, int f, int side, Ridge ridge) {
   const int g = wedge.last_face;
   const bool outer = faces[f].cells[1] < 0;
   /* Where the kind of wall changes, anything past a right angle is singular. */
-  if (outer != (faces[g].cells[1] < 0) || (outer && walls->labels && walls->labels[f] != walls->labels[g])) return wedge.angle > M_PI / 2 + 2 * LONE_KINK;
+  if (outer != (faces[g].cells[1] < 0) || (outer && walls->labels && walls->labels[f] != walls->labels[g]))
+    return wedge.angle > M_PI / 2 + 2 * LONE_KINK;
   if (!outer && sweep(walls, f, faces[f].cells[!side], ridge).last_face != g) return true; /* three regions meet */
   const double kink = wedge.angle - M_PI;
-  return kink > SHARP_KINK || (kink > LONE_KINK && is_flat_elsewhere(walls, f, ridge) && is_flat_elsewhere(walls, g, ridge));
+  return kink > SHARP_KINK ||
+         (kink > LONE_KINK && is_flat_elsewhere(walls, f, ridge) && is_flat_elsewhere(walls, g, ridge));
 }
 
 /* Marks each corner by points along it. */
@@ -101,7 +109,8 @@ static void find_corners(const Walls *walls, RealList *points) {
   }
 }
 
-bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, int *count, double example[3], RdaError *error) {
+bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, double *distances,
+                      int *count, double example[3], RdaError *error) {
   RealList points = {0};
   find_corners(&(Walls){mesh, labels}, &points);
   const int found = (int)(points.count / 3);
@@ -117,7 +126,8 @@ bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, 
   const double radius = 2.0 * mesh->dim / 3 * mesh->info.measure / mesh->info.boundary_measure;
   for (int c = 0; ok && c < mesh->cell_count; c++) {
     const Cell *cell = &mesh->cells[c];
-    const double distance = found ? distance3(tree_nearest(&tree, cell->centre)->centre, cell->centre) : INFINITY;
+    const double distance = distances[c] =
+        found ? distance3(tree_nearest(&tree, cell->centre)->centre, cell->centre) : INFINITY;
     rings[c] = distance / cell->diameter;
     reach[c] = fmin(distance / radius, rings[c] / 2);
   }

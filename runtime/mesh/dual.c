@@ -6,7 +6,7 @@ typedef struct {
   const RdaMesh *mesh;
   PolygonSoup soup;
   bool *walls;
-  bool *visited; /* two a face: its ends, as the start of a turn through the cell on their left */
+  bool *visited;   /* two a face: its ends, as the start of a turn through the cell on their left */
   IntList origins; /* a cell of the old mesh for each polygon */
 } Dual;
 
@@ -19,7 +19,8 @@ static void find_walls(Dual *dual) {
     const int *cells = mesh->faces[f].cells;
     bool wall = cells[1] < 0;
     for (const Group *g = mesh->groups; !wall && g < mesh->groups + mesh->group_count; g++)
-      wall = g->dim == 2 ? group_has(g, mesh->cells[cells[0]].source) != group_has(g, mesh->cells[cells[1]].source) : group_has(g, f);
+      wall = g->dim == 2 ? group_has(g, mesh->cells[cells[0]].source) != group_has(g, mesh->cells[cells[1]].source)
+                         : group_has(g, f);
     dual->walls[f] = wall;
   }
 }
@@ -65,7 +66,8 @@ static void add_polygons(Dual *dual) {
   for (int f = 0; f < mesh->face_count; f++) reals_push(&dual->soup.nodes, mesh->faces[f].centre, 3);
   for (int from_walls = 1; from_walls >= 0; from_walls--)
     for (int i = 0; i < 2 * mesh->face_count; i++)
-      if (dual->walls[i / 2] == from_walls && !dual->visited[i] && mesh->faces[i / 2].cells[i % 2] >= 0) add_polygon(dual, i / 2, i % 2);
+      if (dual->walls[i / 2] == from_walls && !dual->visited[i] && mesh->faces[i / 2].cells[i % 2] >= 0)
+        add_polygon(dual, i / 2, i % 2);
 }
 
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
@@ -74,7 +76,9 @@ RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
     return NULL;
   }
   Pool pool = {0};
-  Dual dual = {.mesh = mesh, .walls = TAKE(&pool, bool, mesh->face_count), .visited = TAKE(&pool, bool, 2 * (size_t)mesh->face_count)};
+  Dual dual = {.mesh = mesh,
+               .walls = TAKE(&pool, bool, mesh->face_count),
+               .visited = TAKE(&pool, bool, 2 * (size_t)mesh->face_count)};
   RdaGroupData *groups = TAKE(&pool, RdaGroupData, mesh->group_count);
   IntList *members = TAKE(&pool, IntList, mesh->group_count);
   bool ok = !pool.failed;
@@ -82,7 +86,8 @@ RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
   for (int g = 0; ok && g < mesh->group_count; g++) {
     const Group *group = &mesh->groups[g];
     carry_group(&dual, group, &members[g]);
-    groups[g] = (RdaGroupData){group->name, group->number, group->dim, (int)members[g].count / (group->dim == 1 ? 4 : 1), members[g].items};
+    groups[g] = (RdaGroupData){group->name, group->number, group->dim,
+                               (int)members[g].count / (group->dim == 1 ? 4 : 1), members[g].items};
     ok = !members[g].failed && !dual.origins.failed;
   }
   RdaMesh *result = ok || FAIL_MEMORY(error) ? soup_mesh(&dual.soup, groups, mesh->group_count, error) : NULL;

@@ -38,7 +38,9 @@ static bool is_affine(const RdaMesh *mesh, const Cell *cell) {
       subtract3(edge, mesh->nodes[cell->nodes[shape_corner(cell->shape, 1 << a)]], origin);
       add_scaled3(expected, corner >> a & 1, edge);
     }
-    if (distance3(expected, mesh->nodes[cell->nodes[shape_corner(cell->shape, corner)]]) > 1e-14 * cell->diameter + 1e-15 * norm3(expected)) return false;
+    if (distance3(expected, mesh->nodes[cell->nodes[shape_corner(cell->shape, corner)]]) >
+        1e-14 * cell->diameter + 1e-15 * norm3(expected))
+      return false;
   }
   return true;
 }
@@ -49,7 +51,8 @@ static bool measure_cell(const RdaMesh *mesh, Cell *cell, Quadrature *q, RdaErro
   if (cell->map && map_is_straight(mesh, cell)) cell->map = NULL;
   cell->affine = is_affine(mesh, cell);
   cell->orientation = 1;
-  for (int k = 0; k < cell->node_count; k++) add_scaled3(cell->centre, 1.0 / cell->node_count, mesh->nodes[cell->nodes[k]]);
+  for (int k = 0; k < cell->node_count; k++)
+    add_scaled3(cell->centre, 1.0 / cell->node_count, mesh->nodes[cell->nodes[k]]);
   quadrature_on_cell(q, cell, 2);
   double measure = 0, unsigned_measure = 0, first[3] = {0}, second[9] = {0};
   for (int i = 0; i < q->count; i++) {
@@ -59,10 +62,15 @@ static bool measure_cell(const RdaMesh *mesh, Cell *cell, Quadrature *q, RdaErro
     add_scaled3(first, q->weight[i], offset);
     for (size_t a = 0; a < 3; a++) add_scaled3(second + 3 * a, q->weight[i] * offset[a], offset);
   }
-  if (cell->shape != RDA_POLYGON && unsigned_measure > 1.5 * fabs(measure) && unsigned_measure > 1e-9 * pow(cell->diameter, mesh->dim))
-    return FAIL(error, RDA_INVALID, "the cell at %s is twisted: its sides cross", point_text(mesh->dim, cell->centre).text);
+  if (cell->shape != RDA_POLYGON && unsigned_measure > 1.5 * fabs(measure) &&
+      unsigned_measure > 1e-9 * pow(cell->diameter, mesh->dim))
+    return FAIL(error, RDA_INVALID, "the cell at %s is twisted: its sides cross",
+                point_text(mesh->dim, cell->centre).text);
   if (repeats || !(fabs(measure) > 1e-12 * pow(cell->diameter, mesh->dim)) || !isfinite(measure))
-    return FAIL(error, RDA_INVALID, "the cell at %s is flat: %s", point_text(mesh->dim, cell->centre).text, repeats ? "two of its vertices coincide" : mesh->dim == 2 ? "it has no area" : "it has no volume");
+    return FAIL(error, RDA_INVALID, "the cell at %s is flat: %s", point_text(mesh->dim, cell->centre).text,
+                repeats          ? "two of its vertices coincide"
+                : mesh->dim == 2 ? "it has no area"
+                                 : "it has no volume");
   add_scaled3(cell->centre, 1 / measure, first);
   for (int i = 0; i < 9; i++) cell->inertia[i] = (second[i] - first[i / 3] * first[i % 3] / measure) / measure;
   cell->orientation = copysign(1, measure);
@@ -92,7 +100,9 @@ bool mesh_measure_faces(RdaMesh *mesh, RdaError *error) {
     if (mesh->dim == 3) subtract3(second, mesh->nodes[nodes[face->node_count - 1]], mesh->nodes[nodes[1]]);
     cross3(face->normal, first, second);
     const double length = norm3(face->normal);
-    if (!(length > 0)) return FAIL(error, RDA_INVALID, "the face at %s is flat: it has no area", point_text(mesh->dim, face->centre).text);
+    if (!(length > 0))
+      return FAIL(error, RDA_INVALID, "the face at %s is flat: it has no area",
+                  point_text(mesh->dim, face->centre).text);
     for (int a = 0; a < 3; a++) face->normal[a] /= length;
     face->measure = length / 2;
     bool repeats = false;

@@ -15,7 +15,8 @@ static Cutting cutting_for(int dim, bool boxes) {
 }
 
 /* Adds the cell's face on each side of the domain that it reaches. */
-static void tag_sides(const Cutting *cut, const int *corners, const int *nodes, const int at[3], const int counts[3], IntList sides[6]) {
+static void tag_sides(const Cutting *cut, const int *corners, const int *nodes, const int at[3], const int counts[3],
+                      IntList sides[6]) {
   for (int side = 0; side < 2 * cut->dim; side++) {
     const int axis = side / 2, end = side % 2;
     if (at[axis] != end * (counts[axis] - 1)) continue;
@@ -26,28 +27,35 @@ static void tag_sides(const Cutting *cut, const int *corners, const int *nodes, 
   }
 }
 
-static bool check_grid(const Cutting *cut, const double low[3], const double high[3], const int counts[3], RdaError *error) {
+static bool check_grid(const Cutting *cut, const double low[3], const double high[3], const int counts[3],
+                       RdaError *error) {
   if (cut->dim != 2 && cut->dim != 3) return FAIL(error, RDA_INVALID, "a grid has 2 or 3 dimensions");
   double cells = cut->pieces;
   for (int a = 0; a < cut->dim; a++) {
-    if (counts[a] < 1 || !(low[a] < high[a])) return FAIL(error, RDA_INVALID, "a grid needs at least one box along each axis, and lo below hi");
+    if (counts[a] < 1 || !(low[a] < high[a]))
+      return FAIL(error, RDA_INVALID, "a grid needs at least one box along each axis, and lo below hi");
     cells *= counts[a];
   }
-  if (cells > RDA_MAX_CELLS) return FAIL(error, RDA_INVALID, "this grid would have %.3g cells; the limit is %d", cells, RDA_MAX_CELLS);
+  if (cells > RDA_MAX_CELLS)
+    return FAIL(error, RDA_INVALID, "this grid would have %.3g cells; the limit is %d", cells, RDA_MAX_CELLS);
   return memory_check(cells * (2 * sizeof(Cell) + 3 * sizeof(Face)), "this grid", "take fewer cells", error);
 }
 
-RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const int counts[3], bool boxes, RdaError *error) {
+RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const int counts[3], bool boxes,
+                       RdaError *error) {
   static const char *const names[] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
   const Cutting cut = cutting_for(dim, boxes);
   if (!check_grid(&cut, low, high, counts, error)) return NULL;
   const int layers = dim == 3 ? counts[2] : 1, stride[3] = {1, counts[0] + 1, (counts[0] + 1) * (counts[1] + 1)};
-  RdaMeshData data = {.dim = dim, .node_count = stride[2] * (layers + dim - 2), .cell_count = counts[0] * counts[1] * layers * cut.pieces, .group_count = 2 * dim};
+  RdaMeshData data = {.dim = dim,
+                      .node_count = stride[2] * (layers + dim - 2),
+                      .cell_count = counts[0] * counts[1] * layers * cut.pieces,
+                      .group_count = 2 * dim};
   Pool pool = {0};
   IntList sides[6] = {{0}};
   double *points = TAKE(&pool, double, 3 * (size_t)data.node_count);
   RdaShape *shapes = TAKE(&pool, RdaShape, data.cell_count);
-  int *start = TAKE(&pool, int, data.cell_count + 1), *nodes = TAKE(&pool, int, (size_t)data.cell_count * cut.vertices);
+  int *start = TAKE(&pool, int, data.cell_count + 1), *nodes = TAKE(&pool, int, (size_t)data.cell_count *cut.vertices);
   bool ok = !pool.failed;
   for (int i = 0; ok && i < data.node_count; i++)
     for (int a = 0; a < dim; a++) {
@@ -55,7 +63,8 @@ RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const
       points[3 * (size_t)i + a] = step == counts[a] ? high[a] : low[a] + (high[a] - low[a]) * step / counts[a];
     }
   for (int c = 0; ok && c < data.cell_count; c++) {
-    const int box = c / cut.pieces, at[3] = {box % counts[0], box / counts[0] % counts[1], box / (counts[0] * counts[1])};
+    const int box = c / cut.pieces,
+              at[3] = {box % counts[0], box / counts[0] % counts[1], box / (counts[0] * counts[1])};
     const int *corners = cut.corners + (size_t)(c % cut.pieces) * cut.vertices;
     shapes[c] = cut.shape;
     start[c + 1] = start[c] + cut.vertices;

@@ -27,12 +27,16 @@ static bool run(const char *mesher, const char *path, FILE *request, FILE *reply
   posix_spawn_file_actions_adddup2(&actions, fileno(request), REQUEST_DESCRIPTOR);
   posix_spawn_file_actions_adddup2(&actions, fileno(reply), REPLY_DESCRIPTOR);
   pid_t child;
-  int status = posix_spawn(&child, mesher, &actions, NULL, (char *const[]){(char *)mesher, (char *)path, NULL}, environ);
+  int status =
+      posix_spawn(&child, mesher, &actions, NULL, (char *const[]){(char *)mesher, (char *)path, NULL}, environ);
   posix_spawn_file_actions_destroy(&actions);
   if (status) return FAIL(error, RDA_IO, "cannot start %s: %s", mesher, strerror(status));
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
-  if (WIFSIGNALED(status) && WTERMSIG(status) == SIGXCPU) return FAIL(error, RDA_INVALID, "Gmsh did not finish reading it in time; it may be corrupt or loop forever");
-  if (WIFSIGNALED(status)) return FAIL(error, RDA_INVALID, "Gmsh crashed on it (%s); it may be cut short or corrupt", strsignal(WTERMSIG(status)));
+  if (WIFSIGNALED(status) && WTERMSIG(status) == SIGXCPU)
+    return FAIL(error, RDA_INVALID, "Gmsh did not finish reading it in time; it may be corrupt or loop forever");
+  if (WIFSIGNALED(status))
+    return FAIL(error, RDA_INVALID, "Gmsh crashed on it (%s); it may be cut short or corrupt",
+                strsignal(WTERMSIG(status)));
   return WEXITSTATUS(status) == 0 || FAIL(error, RDA_INVALID, "Gmsh stopped with status %d", WEXITSTATUS(status));
 }
 
@@ -49,7 +53,11 @@ static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
     error_set(error, RDA_INVALID, "%s", pool->failed ? "Gmsh ended without making a mesh" : reply->message);
     return NULL;
   }
-  RdaMeshData data = {.dim = reply->dim, .node_count = reply->node_count, .cell_count = reply->cell_count, .group_count = reply->group_count, .map_degree = reply->map_degree};
+  RdaMeshData data = {.dim = reply->dim,
+                      .node_count = reply->node_count,
+                      .cell_count = reply->cell_count,
+                      .group_count = reply->group_count,
+                      .map_degree = reply->map_degree};
   data.nodes = receive(channel, pool, 3 * (size_t)reply->node_count, sizeof(double));
   if (reply->map_values) data.maps = receive(channel, pool, reply->map_values, sizeof(double));
   data.shapes = receive(channel, pool, (size_t)reply->cell_count, sizeof(RdaShape));
@@ -64,7 +72,8 @@ static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
     char *kept = name ? TAKE(pool, char, length + 1) : NULL;
     if (kept) memcpy(kept, name, length);
     free(name);
-    groups[g] = (RdaGroupData){kept, group->number, group->dim, group->count, receive(channel, pool, (size_t)group->member_values, sizeof(int))};
+    groups[g] = (RdaGroupData){kept, group->number, group->dim, group->count,
+                               receive(channel, pool, (size_t)group->member_values, sizeof(int))};
   }
   data.groups = groups;
   return !pool->failed || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
@@ -75,7 +84,8 @@ RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *pat
   FILE *to = open_channel(), *from = open_channel();
   Pool pool = {0};
   RdaMesh *mesh = NULL;
-  if (!to || !from || fwrite(request, sizeof *request, 1, to) != 1 || !send_points(to, g->points, g->point_count) || !send_points(to, g->refinements, g->refinement_count) || fseek(to, 0, SEEK_SET) != 0)
+  if (!to || !from || fwrite(request, sizeof *request, 1, to) != 1 || !send_points(to, g->points, g->point_count) ||
+      !send_points(to, g->refinements, g->refinement_count) || fseek(to, 0, SEEK_SET) != 0)
     error_set(error, RDA_IO, "cannot talk to %s: %s", mesher, strerror(errno));
   else if (run(mesher, path, to, from, error)) mesh = receive_mesh(from, &pool, error);
   if (to) fclose(to);

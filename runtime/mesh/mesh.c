@@ -13,8 +13,10 @@ static bool check_cell(const RdaMeshData *data, int c, RdaError *error) {
     return FAIL(error, RDA_INVALID, "cell %d cannot have %d vertices", c + 1, count);
   for (int k = data->cell_start[c]; k < data->cell_start[c + 1]; k++) {
     const int node = data->cell_nodes[k];
-    if (node < 0 || node >= data->node_count) return FAIL(error, RDA_INVALID, "cell %d uses a node that the mesh does not have", c + 1);
-    if (!(norm3(data->nodes + 3 * (size_t)node) < 1e30)) return FAIL(error, RDA_INVALID, "a node of cell %d is not a finite point below 1e30", c + 1);
+    if (node < 0 || node >= data->node_count)
+      return FAIL(error, RDA_INVALID, "cell %d uses a node that the mesh does not have", c + 1);
+    if (!(norm3(data->nodes + 3 * (size_t)node) < 1e30))
+      return FAIL(error, RDA_INVALID, "a node of cell %d is not a finite point below 1e30", c + 1);
   }
   return true;
 }
@@ -22,9 +24,11 @@ static bool check_cell(const RdaMeshData *data, int c, RdaError *error) {
 static bool check_data(const RdaMeshData *data, RdaError *error) {
   if (data->dim != 2 && data->dim != 3) return FAIL(error, RDA_INVALID, "a mesh has 2 or 3 dimensions");
   if (data->cell_count < 1) return FAIL(error, RDA_INVALID, "the mesh has no 2D or 3D cells");
-  if (data->cell_count > RDA_MAX_CELLS) return FAIL(error, RDA_INVALID, "the mesh has more cells than the limit of %d", RDA_MAX_CELLS);
+  if (data->cell_count > RDA_MAX_CELLS)
+    return FAIL(error, RDA_INVALID, "the mesh has more cells than the limit of %d", RDA_MAX_CELLS);
   if (data->maps && (data->map_degree < 1 || data->map_degree > RDA_MAX_MAP_DEGREE))
-    return FAIL(error, RDA_INVALID, "curved cells of order %d are past the limit of %d", data->map_degree, RDA_MAX_MAP_DEGREE);
+    return FAIL(error, RDA_INVALID, "curved cells of order %d are past the limit of %d", data->map_degree,
+                RDA_MAX_MAP_DEGREE);
   for (int c = 0; c < data->cell_count; c++)
     if (!check_cell(data, c, error)) return false;
   return true;
@@ -46,7 +50,10 @@ static bool copy_cells(RdaMesh *mesh, const RdaMeshData *data) {
   mesh->info.simplicial = true;
   for (int c = 0; c < data->cell_count; c++) {
     Cell *cell = &mesh->cells[c];
-    *cell = (Cell){.shape = data->shapes[c], .source = c, .node_count = data->cell_start[c + 1] - data->cell_start[c], .nodes = cell_nodes + data->cell_start[c]};
+    *cell = (Cell){.shape = data->shapes[c],
+                   .source = c,
+                   .node_count = data->cell_start[c + 1] - data->cell_start[c],
+                   .nodes = cell_nodes + data->cell_start[c]};
     if (cell->shape == RDA_POLYGON && cell->node_count == 3) cell->shape = RDA_TRIANGLE;
     if (data->maps && data->shapes[c] != RDA_POLYGON) cell->map = maps + map_size(mesh) * (size_t)c;
     mesh->info.simplicial &= cell_is_simplex(cell);
@@ -72,7 +79,10 @@ static bool place(RdaMesh *mesh, RdaError *error) {
   mesh->info.diameter = distance3(low, high);
   if (mesh->dim == 3) return true;
   if (high[2] - low[2] > 1e-8 * mesh->info.diameter + 1e-14 * fabs(high[2]))
-    return FAIL(error, RDA_INVALID, "the mesh is a surface in space: it holds %s and %s, which are not in one plane z = c. For a solid, mesh its volume and put that in a physical group", point_text(3, first).text, point_text(3, farthest).text);
+    return FAIL(error, RDA_INVALID,
+                "the mesh is a surface in space: it holds %s and %s, which are not in one plane z = c. For a solid, "
+                "mesh its volume and put that in a physical group",
+                point_text(3, first).text, point_text(3, farthest).text);
   mesh->plane = first[2];
   low[2] = high[2] = 0;
   for (int i = 0; i < mesh->node_count; i++) mesh->nodes[i][2] = 0;
@@ -91,7 +101,8 @@ bool mesh_reorder(RdaMesh *mesh, const int *order) {
       renumbered[order[c]] = c;
     }
     for (int f = 0; f < mesh->face_count; f++)
-      for (int s = 0; s < 2 && mesh->faces[f].cells[s] >= 0; s++) mesh->faces[f].cells[s] = renumbered[mesh->faces[f].cells[s]];
+      for (int s = 0; s < 2 && mesh->faces[f].cells[s] >= 0; s++)
+        mesh->faces[f].cells[s] = renumbered[mesh->faces[f].cells[s]];
   }
   pool_free(&pool);
   return ok;
@@ -119,9 +130,15 @@ static bool order_by_position(RdaMesh *mesh, RdaError *error) {
 RdaMesh *rda_mesh_create(const RdaMeshData *data, RdaError *error) {
   if (!check_data(data, error)) return NULL;
   RdaMesh *mesh = malloc(sizeof *mesh);
-  if (mesh) *mesh = (RdaMesh){.dim = data->dim, .node_count = data->node_count, .cell_count = data->cell_count, .map_degree = data->maps ? data->map_degree : 1, .end_owned = data->cell_count};
-  if (((mesh && copy_cells(mesh, data)) || FAIL_MEMORY(error)) && place(mesh, error) && mesh_measure_cells(mesh, error) && order_by_position(mesh, error) &&
-      mesh_connect(mesh, data, error) && mesh_measure_faces(mesh, error) && mesh_check_contact(mesh, error))
+  if (mesh)
+    *mesh = (RdaMesh){.dim = data->dim,
+                      .node_count = data->node_count,
+                      .cell_count = data->cell_count,
+                      .map_degree = data->maps ? data->map_degree : 1,
+                      .end_owned = data->cell_count};
+  if (((mesh && copy_cells(mesh, data)) || FAIL_MEMORY(error)) && place(mesh, error) &&
+      mesh_measure_cells(mesh, error) && order_by_position(mesh, error) && mesh_connect(mesh, data, error) &&
+      mesh_measure_faces(mesh, error) && mesh_check_contact(mesh, error))
     return mesh;
   rda_mesh_free(mesh);
   return NULL;
@@ -145,7 +162,8 @@ RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group) {
 void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner) {
   const Group *g = &mesh->groups[group];
   *outer = *inner = 0;
-  for (int i = 0; i < g->count && g->dim == mesh->dim - 1; i++) ++*(mesh->faces[g->members[i]].cells[1] < 0 ? outer : inner);
+  for (int i = 0; i < g->count && g->dim == mesh->dim - 1; i++)
+    ++*(mesh->faces[g->members[i]].cells[1] < 0 ? outer : inner);
 }
 
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member) {
@@ -155,7 +173,9 @@ bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member) {
 
 RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face) {
   const Face *f = &mesh->faces[face];
-  return (RdaFaceInfo){{f->cells[0], f->cells[1]}, {f->centre[0], f->centre[1], f->centre[2]}, {f->normal[0], f->normal[1], f->normal[2]}};
+  return (RdaFaceInfo){{f->cells[0], f->cells[1]},
+                       {f->centre[0], f->centre[1], f->centre[2]},
+                       {f->normal[0], f->normal[1], f->normal[2]}};
 }
 
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]) { copy3(point, mesh->cells[cell].centre); }
@@ -166,19 +186,22 @@ bool mesh_vertex_cells(const RdaMesh *mesh, Pool *pool, Graph *cells_of_vertex) 
   for (int c = 0; c < mesh->cell_count; c++) vertices.start[c + 1] = vertices.start[c] + mesh->cells[c].node_count;
   vertices.items = TAKE(pool, int, vertices.start[mesh->cell_count]);
   if (pool->failed) return false;
-  for (int c = 0; c < mesh->cell_count; c++) memcpy(vertices.items + vertices.start[c], mesh->cells[c].nodes, (size_t)mesh->cells[c].node_count * sizeof(int));
+  for (int c = 0; c < mesh->cell_count; c++)
+    memcpy(vertices.items + vertices.start[c], mesh->cells[c].nodes, (size_t)mesh->cells[c].node_count * sizeof(int));
   return graph_transpose(&vertices, mesh->node_count, pool, cells_of_vertex);
 }
 
 bool mesh_cell_graph(const RdaMesh *mesh, const double *walls, Pool *pool, Graph *graph) {
-  *graph = (Graph){mesh->cell_count, TAKE(pool, int64_t, mesh->cell_count + 1), TAKE(pool, int, 2 * (size_t)mesh->face_count)};
+  *graph = (Graph){mesh->cell_count, TAKE(pool, int64_t, mesh->cell_count + 1),
+                   TAKE(pool, int, 2 * (size_t)mesh->face_count)};
   if (pool->failed) return false;
   int64_t end = 0;
   for (int c = 0; c < mesh->cell_count; c++) {
     for (int k = 0; k < mesh->cells[c].face_count; k++) {
       const int f = mesh->cells[c].faces[k], other = face_neighbour(&mesh->faces[f], c);
       bool skip = other < 0 || (walls && walls[f] > 0);
-      for (int64_t i = graph->start[c]; i < end; i++) skip |= graph->items[i] == other; /* polygons may share two edges */
+      for (int64_t i = graph->start[c]; i < end; i++)
+        skip |= graph->items[i] == other; /* polygons may share two edges */
       if (!skip) graph->items[end++] = other;
     }
     graph->start[c + 1] = end;

@@ -18,10 +18,10 @@ typedef struct {
 } Cell;
 
 typedef struct {
-  int cells[2]; /* the second is -1 on the boundary */
-  int side;     /* of the first cell: 2 * axis + end of its reference cube, or a polygon's edge */
+  int cells[2];             /* the second is -1 on the boundary */
+  int side;                 /* of the first cell: 2 * axis + end of its reference cube, or a polygon's edge */
   int node_count, nodes[4]; /* anticlockwise, seen from outside the first cell */
-  bool folded; /* both cells lie on one side of it */
+  bool folded;              /* both cells lie on one side of it */
   double centre[3], normal[3], measure, diameter;
 } Face;
 
@@ -39,20 +39,28 @@ struct RdaMesh {
   Cell *cells;
   Face *faces;
   Group *groups;
-  double plane; /* z of a 2D mesh, whose nodes are kept at z = 0 */
+  double plane;              /* z of a 2D mesh, whose nodes are kept at z = 0 */
   const RdaCluster *cluster; /* NULL unless distributed */
   int *rank_start;           /* each rank's first cell */
   int first_owned, end_owned;
   char warning[400];
 };
 
-static inline int face_neighbour(const Face *face, int cell) { return face->cells[0] == cell ? face->cells[1] : face->cells[0]; }
-static inline bool cell_is_simplex(const Cell *cell) { return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON; }
-static inline bool group_has(const Group *group, int member) { return ints_contain(group->members, (size_t)group->count, member); }
+static inline int face_neighbour(const Face *face, int cell) {
+  return face->cells[0] == cell ? face->cells[1] : face->cells[0];
+}
+static inline bool cell_is_simplex(const Cell *cell) {
+  return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON;
+}
+static inline bool group_has(const Group *group, int member) {
+  return ints_contain(group->members, (size_t)group->count, member);
+}
 
 /* The vertex at a corner of the reference cube, whose bits are x, y and z. */
 static inline int shape_corner(RdaShape shape, int corner) {
-  static const char vertices[][9] = {[RDA_TRIANGLE] = "0122", [RDA_QUADRILATERAL] = "0132", [RDA_TETRAHEDRON] = "01223333", [RDA_HEXAHEDRON] = "01324576", [RDA_PRISM] = "01223455", [RDA_PYRAMID] = "01324444"};
+  static const char vertices[][9] = {
+      [RDA_TRIANGLE] = "0122",       [RDA_QUADRILATERAL] = "0132", [RDA_TETRAHEDRON] = "01223333",
+      [RDA_HEXAHEDRON] = "01324576", [RDA_PRISM] = "01223455",     [RDA_PYRAMID] = "01324444"};
   return vertices[shape][corner] - '0';
 }
 

@@ -15,7 +15,9 @@ RdaMesh *soup_mesh(const PolygonSoup *soup, const RdaGroupData *groups, int grou
   RdaMesh *mesh = NULL;
   if ((shapes && !soup->nodes.failed && !soup->ends.failed && !soup->vertices.failed) || FAIL_MEMORY(error)) {
     for (int c = 0; c < count; c++) shapes[c] = RDA_POLYGON;
-    mesh = rda_mesh_create(&(RdaMeshData){2, (int)(soup->nodes.count / 3), count, group_count, soup->nodes.items, shapes, soup->ends.items, soup->vertices.items, NULL, 1, groups}, error);
+    mesh = rda_mesh_create(&(RdaMeshData){2, (int)(soup->nodes.count / 3), count, group_count, soup->nodes.items,
+                                          shapes, soup->ends.items, soup->vertices.items, NULL, 1, groups},
+                           error);
   }
   free(shapes);
   return mesh;
@@ -124,7 +126,8 @@ static void read_vtk(Reader *r) {
   const int nodes = read_int(r);
   skip_line(r);
   for (int i = 0; i < nodes && !r->expected; i++) read_node(r);
-  if (!seek_section(r, "\nPOLYGONS ") && !seek_section(r, "\nCELLS ") && !r->expected) r->expected = "POLYGONS or CELLS";
+  if (!seek_section(r, "\nPOLYGONS ") && !seek_section(r, "\nCELLS ") && !r->expected)
+    r->expected = "POLYGONS or CELLS";
   const int count = read_int(r);
   skip_line(r);
   if (!accept_word(r, "OFFSETS")) {

@@ -58,7 +58,8 @@ static void lagrange(int degree, double s, double *values, double *slopes) {
   }
 }
 
-double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3], double tangents[3][3]) {
+double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3],
+                double tangents[3][3]) {
   const int p = cell->map ? mesh->map_degree : 1, layers = mesh->dim == 3 ? p + 1 : 1;
   double value[3][RDA_MAX_MAP_DEGREE + 1] = {[2] = {1}}, slope[3][RDA_MAX_MAP_DEGREE + 1] = {{0}};
   for (int a = 0; a < mesh->dim; a++) lagrange(p, reference[a], value[a], slope[a]);
@@ -70,7 +71,9 @@ double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3]
     for (int j = 0; j <= p; j++) {
       double sum[3] = {0}, along[3] = {0}, node[3];
       for (int i = 0; i <= p; i++, index++) {
-        subtract3(node, cell->map ? cell->map + 3 * index : mesh->nodes[cell->nodes[shape_corner(cell->shape, (int)index)]], origin);
+        subtract3(node,
+                  cell->map ? cell->map + 3 * index : mesh->nodes[cell->nodes[shape_corner(cell->shape, (int)index)]],
+                  origin);
         add_scaled3(sum, value[0][i], node);
         add_scaled3(along, slope[0][i], node);
       }
@@ -137,7 +140,8 @@ static void finish_span(Span *span, double orientation) {
 static void add_polygon(Quadrature *q, const Cell *cell, int n) {
   for (int i = 0; i < cell->node_count; i++) {
     Span span = {.dim = 2, .simplex = true, .origin = cell->centre};
-    for (int e = 0; e < 2; e++) subtract3(span.edges[e], q->mesh->nodes[cell->nodes[(i + e) % cell->node_count]], cell->centre);
+    for (int e = 0; e < 2; e++)
+      subtract3(span.edges[e], q->mesh->nodes[cell->nodes[(i + e) % cell->node_count]], cell->centre);
     finish_span(&span, cell->orientation);
     add_span(q, &span, n);
   }
@@ -151,7 +155,8 @@ void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
     add_polygon(q, cell, n);
   } else if (cell->affine) {
     Span span = {.dim = mesh->dim, .simplex = cell_is_simplex(cell), .origin = mesh->nodes[cell->nodes[0]]};
-    for (int a = 0; a < mesh->dim; a++) subtract3(span.edges[a], mesh->nodes[cell->nodes[shape_corner(cell->shape, 1 << a)]], span.origin);
+    for (int a = 0; a < mesh->dim; a++)
+      subtract3(span.edges[a], mesh->nodes[cell->nodes[shape_corner(cell->shape, 1 << a)]], span.origin);
     finish_span(&span, cell->orientation);
     add_span(q, &span, n);
   } else {

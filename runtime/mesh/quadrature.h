@@ -26,6 +26,7 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
 void quadrature_at_points(Quadrature *q, const double *points, int count);
 
 /* The image of a reference point, and row a of `tangents`: its derivative along axis a. Returns the Jacobian. */
-double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3], double tangents[3][3]);
+double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3],
+                double tangents[3][3]);
 
 #endif

@@ -6,7 +6,8 @@ static void bound(const Ball *balls, int count, double with_radius, double box[6
   for (int a = 0; a < 3; a++) {
     double low = INFINITY, high = -INFINITY;
     for (int i = 0; i < count; i++) {
-      const double from = balls[i].centre[a] - with_radius * balls[i].radius, to = balls[i].centre[a] + with_radius * balls[i].radius;
+      const double from = balls[i].centre[a] - with_radius * balls[i].radius,
+                   to = balls[i].centre[a] + with_radius * balls[i].radius;
       low = from < low ? from : low;
       high = to > high ? to : high;
     }
@@ -54,7 +55,8 @@ typedef struct {
 } Branch;
 
 static Branch child(Branch b, int which) {
-  return which ? (Branch){2 * b.node + 1, b.first + b.count / 2, b.count - b.count / 2} : (Branch){2 * b.node, b.first, b.count / 2};
+  return which ? (Branch){2 * b.node + 1, b.first + b.count / 2, b.count - b.count / 2}
+               : (Branch){2 * b.node, b.first, b.count / 2};
 }
 
 static void bound_branch(BallTree *tree, Branch b) {
@@ -73,7 +75,8 @@ bool tree_build(Ball *balls, int count, Pool *pool, BallTree *tree) {
 static double box_distance(const BallTree *tree, Branch b, const double point[3]) {
   const double *box = tree->boxes[b.node];
   double gap[3];
-  for (int a = 0; a < 3; a++) gap[a] = point[a] < box[a] ? box[a] - point[a] : point[a] > box[a + 3] ? point[a] - box[a + 3] : 0;
+  for (int a = 0; a < 3; a++)
+    gap[a] = point[a] < box[a] ? box[a] - point[a] : point[a] > box[a + 3] ? point[a] - box[a + 3] : 0;
   return norm3(gap);
 }
 

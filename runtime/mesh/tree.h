@@ -18,7 +18,7 @@ typedef struct {
   double (*boxes)[6];
 } BallTree;
 
-bool tree_build(Ball *balls, int count, Pool *pool, BallTree *tree); /* arranges and borrows the balls */
+bool tree_build(Ball *balls, int count, Pool *pool, BallTree *tree);           /* arranges and borrows the balls */
 void tree_search(const BallTree *tree, const double point[3], IntList *items); /* those that hold the point */
 const Ball *tree_nearest(const BallTree *tree, const double point[3]);         /* by centre */
 

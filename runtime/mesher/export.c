@@ -62,11 +62,17 @@ static ElementType element_type(int type) {
   char *name;
   int dim;
   size_t values;
-  GMSH(gmshModelMeshGetElementProperties, type, &name, &dim, &t.order, &t.node_count, &t.reference, &values, &t.vertex_count);
+  GMSH(gmshModelMeshGetElementProperties, type, &name, &dim, &t.order, &t.node_count, &t.reference, &values,
+       &t.vertex_count);
   if (dim == 2) t.shape = t.vertex_count == 3 ? RDA_TRIANGLE : RDA_QUADRILATERAL;
-  else t.shape = t.vertex_count == 4 ? RDA_TETRAHEDRON : t.vertex_count == 5 ? RDA_PYRAMID : t.vertex_count == 6 ? RDA_PRISM : RDA_HEXAHEDRON;
+  else
+    t.shape = t.vertex_count == 4   ? RDA_TETRAHEDRON
+              : t.vertex_count == 5 ? RDA_PYRAMID
+              : t.vertex_count == 6 ? RDA_PRISM
+                                    : RDA_HEXAHEDRON;
   if (t.order < 1 || t.order > RDA_MAX_MAP_DEGREE || t.vertex_count > 1 << dim || t.vertex_count <= dim)
-    refuse("elements of type '%s' are not supported; the order of curved cells is limited to %d", name, RDA_MAX_MAP_DEGREE);
+    refuse("elements of type '%s' are not supported; the order of curved cells is limited to %d", name,
+           RDA_MAX_MAP_DEGREE);
   return t;
 }
 
@@ -83,11 +89,13 @@ static double *lattice_weights(const Export *e, const ElementType *t) {
         const double s = (double)(rest % (e->map_degree + 1)) / e->map_degree;
         share *= corner >> a & 1 ? s : 1 - s;
       }
-      for (int a = 0; a < e->dim; a++) lattice[3 * i + a] += share * t->reference[e->dim * shape_corner(t->shape, corner) + a];
+      for (int a = 0; a < e->dim; a++)
+        lattice[3 * i + a] += share * t->reference[e->dim * shape_corner(t->shape, corner) + a];
     }
   int components, orientations;
   size_t values;
-  GMSH(gmshModelMeshGetBasisFunctions, t->type, lattice, 3 * count, "Lagrange", &components, &weights, &values, &orientations, NULL, 0);
+  GMSH(gmshModelMeshGetBasisFunctions, t->type, lattice, 3 * count, "Lagrange", &components, &weights, &values,
+       &orientations, NULL, 0);
   if (values != count * (size_t)t->node_count) refuse("Gmsh has no shape functions for elements of type %d", t->type);
   free(lattice);
   return weights;
@@ -125,7 +133,8 @@ static int add_cell(Export *e, const ElementType *t, const int *nodes, const dou
     add_scaled3(point, 1, origin);
     reals_push(&e->maps, point, 3);
   }
-  if (e->next.failed || e->shapes.failed || e->vertices.failed || e->starts.failed || e->maps.failed) refuse("out of memory");
+  if (e->next.failed || e->shapes.failed || e->vertices.failed || e->starts.failed || e->maps.failed)
+    refuse("out of memory");
   return (int)e->shapes.count - 1;
 }
 
@@ -152,7 +161,8 @@ static void join_groups(Export *e, int dim, int entity, const IntList *members) 
   if (!e->entities_are_groups) GMSH(gmshModelGetPhysicalGroupsForEntity, dim, entity, &numbers, &count);
   for (size_t g = 0; g < e->group_count; g++)
     for (size_t k = 0; k < count; k++)
-      for (size_t i = 0; e->groups[g].dim == dim && e->groups[g].number == abs(numbers[k]) && i < members->count; i++) ints_push(&e->members[g], members->items[i]);
+      for (size_t i = 0; e->groups[g].dim == dim && e->groups[g].number == abs(numbers[k]) && i < members->count; i++)
+        ints_push(&e->members[g], members->items[i]);
 }
 
 static void read_entity(Export *e, int dim, int entity) {
@@ -187,7 +197,8 @@ static void find_dimension(Export *e) {
     for (size_t i = 0; i < count; i++) e->map_degree = imax(e->map_degree, element_type(types[i]).order);
     if (count) return;
   }
-  refuse("it has no 2D or 3D cells. Once there are physical groups, Gmsh saves only what is in them: put the surface or volume in one");
+  refuse("it has no 2D or 3D cells. Once there are physical groups, Gmsh saves only what is in them: put the surface "
+         "or volume in one");
 }
 
 static void send(FILE *output, const void *data, size_t count, size_t size) {
@@ -207,7 +218,10 @@ void send_mesh(const Request *request) {
     if (entities[i] >= e.dim - 1) read_entity(&e, entities[i], entities[i + 1]);
   FILE *output = fdopen(REPLY_DESCRIPTOR, "wb");
   if (!output) _exit(1);
-  send(output, &(Reply){"", e.dim, (int)e.node_count, (int)e.shapes.count, (int)e.vertices.count, (int)e.group_count, e.map_degree, e.maps.count}, 1, sizeof(Reply));
+  send(output,
+       &(Reply){"", e.dim, (int)e.node_count, (int)e.shapes.count, (int)e.vertices.count, (int)e.group_count,
+                e.map_degree, e.maps.count},
+       1, sizeof(Reply));
   send(output, e.nodes, 3 * e.node_count, sizeof(double));
   send(output, e.maps.items, e.maps.count, sizeof(double));
   send(output, e.shapes.items, e.shapes.count, sizeof(int));

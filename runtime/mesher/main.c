@@ -36,7 +36,8 @@ static void read_file(const Request *request, const char *path) {
   if (mesh) set_limit(RLIMIT_AS, 2e9 + 100 * request->file_bytes);
   /* MSH 2 gives each element its own group, but Gmsh would merge the groups of all that share an entity. */
   if (request->kind == FILE_MSH2) GMSH(gmshOptionSetNumber, "Mesh.SwitchElementTags", 1);
-  if (request->kind == FILE_SOLID && request->geometry.size > 0) GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromPoints", 0);
+  if (request->kind == FILE_SOLID && request->geometry.size > 0)
+    GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromPoints", 0);
   GMSH(gmshMerge, path);
   set_limit(RLIMIT_CPU, INFINITY);
 }
@@ -56,7 +57,8 @@ static void synchronise(void (*kernel)(int *)) {
 static void add_polygon(const double *corners, int count, double size, const int *numbers, const char *const *names) {
   int *sides = malloc((size_t)count * sizeof *sides), loop = 1;
   if (!sides) refuse("out of memory");
-  for (int k = 0; k < count; k++) GMSH(gmshModelGeoAddPoint, corners[3 * (size_t)k], corners[3 * (size_t)k + 1], 0, size, k + 1);
+  for (int k = 0; k < count; k++)
+    GMSH(gmshModelGeoAddPoint, corners[3 * (size_t)k], corners[3 * (size_t)k + 1], 0, size, k + 1);
   for (int k = 0; k < count; k++) {
     sides[k] = k + 1;
     GMSH(gmshModelGeoAddLine, k + 1, (k + 1) % count + 1, sides[k]);
@@ -95,7 +97,8 @@ static double refined_size(int dim, int tag, double x, double y, double z, void 
   const RdaGeometry *g = data;
   double size = 1e22;
   for (size_t i = 0; i < (size_t)g->refinement_count; i++)
-    size = fmin(size, g->refinement_size + 0.25 * distance3((const double[3]){x, y, g->dim == 2 ? 0 : z}, g->refinements + 3 * i));
+    size = fmin(size, g->refinement_size +
+                          0.25 * distance3((const double[3]){x, y, g->dim == 2 ? 0 : z}, g->refinements + 3 * i));
   return size;
 }
 
@@ -107,7 +110,8 @@ static void generate(RdaGeometry *g) {
     double low[3], high[3], cells = dim == 2 ? 2.3 : 4.6;
     GMSH(gmshModelGetBoundingBox, -1, -1, low, low + 1, low + 2, high, high + 1, high + 2);
     for (int a = 0; a < dim; a++) cells *= fmax(1, (high[a] - low[a]) / g->size);
-    if (cells > RDA_MAX_CELLS) refuse("size %g would give about %.2g cells; the limit is %d", g->size, cells, RDA_MAX_CELLS);
+    if (cells > RDA_MAX_CELLS)
+      refuse("size %g would give about %.2g cells; the limit is %d", g->size, cells, RDA_MAX_CELLS);
     GMSH(gmshOptionSetNumber, "Mesh.MeshSizeMax", g->size);
   }
   if (g->refinement_count) {
@@ -129,7 +133,8 @@ static void generate(RdaGeometry *g) {
 
 static const double *receive_points(FILE *input, int count) {
   double *points = malloc(3 * sizeof *points * (size_t)count + 1);
-  if (!points || fread(points, 3 * sizeof *points, (size_t)count, input) != (size_t)count) refuse("the request was cut short");
+  if (!points || fread(points, 3 * sizeof *points, (size_t)count, input) != (size_t)count)
+    refuse("the request was cut short");
   return points;
 }
 
@@ -149,7 +154,9 @@ int main(int argc, char **argv) {
   GMSH(gmshOptionSetNumber, "General.Terminal", 0);
   GMSH(gmshOptionSetNumber, "General.NoPopup", 1);
   if (g->origin == RDA_FROM_FILE) read_file(&request, argv[1]);
-  else GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromPoints", g->origin == RDA_FROM_POLYGON || (g->origin == RDA_FROM_BOX && g->dim == 2));
+  else
+    GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromPoints",
+         g->origin == RDA_FROM_POLYGON || (g->origin == RDA_FROM_BOX && g->dim == 2));
   if (g->origin == RDA_FROM_BOX) add_box(g);
   if (g->origin == RDA_FROM_POLYGON) add_polygon(g->points, g->point_count, g->size, NULL, NULL);
   if (g->origin == RDA_FROM_BALL) add_ball(g);

@@ -10,12 +10,16 @@ static cairo_status_t write_bytes(void *stream, const unsigned char *data, unsig
   return CAIRO_STATUS_SUCCESS;
 }
 
-bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, double width, double height, RdaError *error) {
+bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, double width, double height,
+                 RdaError *error) {
   *canvas = (Canvas){NULL, rda_file_open(path, error), format};
   if (!canvas->file) return false;
   FILE *stream = rda_file_stream(canvas->file);
-  cairo_surface_t *surface = format == RDA_PNG ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, (int)(PIXELS_PER_POINT * width), (int)(PIXELS_PER_POINT * height))
-                             : format == RDA_SVG ? cairo_svg_surface_create_for_stream(write_bytes, stream, width, height) : cairo_pdf_surface_create_for_stream(write_bytes, stream, width, height);
+  cairo_surface_t *surface =
+      format == RDA_PNG   ? cairo_image_surface_create(CAIRO_FORMAT_RGB24, (int)(PIXELS_PER_POINT * width),
+                                                       (int)(PIXELS_PER_POINT * height))
+      : format == RDA_SVG ? cairo_svg_surface_create_for_stream(write_bytes, stream, width, height)
+                          : cairo_pdf_surface_create_for_stream(write_bytes, stream, width, height);
   cairo_t *cr = canvas->cr = cairo_create(surface);
   cairo_surface_destroy(surface);
   if (format == RDA_PNG) cairo_scale(cr, PIXELS_PER_POINT, PIXELS_PER_POINT);
@@ -35,7 +39,8 @@ bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, doub
 bool canvas_close(Canvas *canvas, RdaError *error) {
   cairo_surface_t *surface = cairo_get_target(canvas->cr);
   cairo_status_t status = cairo_status(canvas->cr);
-  if (!status && canvas->format == RDA_PNG) status = cairo_surface_write_to_png_stream(surface, write_bytes, rda_file_stream(canvas->file));
+  if (!status && canvas->format == RDA_PNG)
+    status = cairo_surface_write_to_png_stream(surface, write_bytes, rda_file_stream(canvas->file));
   cairo_surface_finish(surface);
   if (!status) status = cairo_surface_status(surface);
   cairo_destroy(canvas->cr);
@@ -85,7 +90,10 @@ Label tick_label(double value, double step) {
   const int last = (int)floor(log10(step) + 1e-9);
   if (fabs(value) < step / 2) snprintf(plain.text, sizeof plain.text, "0");
   else if (last >= -4 && fabs(value) < 1e6) snprintf(plain.text, sizeof plain.text, "%.*f", imax(0, -last), value);
-  else snprintf(plain.text, sizeof plain.text, "%.*e", imin(15, imax(0, (int)floor(log10(fabs(value)) + 1e-9) - last)), value);
-  snprintf(label.text, sizeof label.text, "%s%.40s", plain.text[0] == '-' ? "−" : "", plain.text + (plain.text[0] == '-'));
+  else
+    snprintf(plain.text, sizeof plain.text, "%.*e", imin(15, imax(0, (int)floor(log10(fabs(value)) + 1e-9) - last)),
+             value);
+  snprintf(label.text, sizeof label.text, "%s%.40s", plain.text[0] == '-' ? "−" : "",
+           plain.text + (plain.text[0] == '-'));
   return label;
 }

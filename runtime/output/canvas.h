@@ -20,7 +20,8 @@ typedef struct {
   char text[48];
 } Label;
 
-bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, double width, double height, RdaError *error);
+bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, double width, double height,
+                 RdaError *error);
 bool canvas_close(Canvas *canvas, RdaError *error);
 
 /* `align` is the share of the text that lies left of x; y is its middle. Returns its width. */

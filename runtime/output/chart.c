@@ -7,8 +7,12 @@ typedef struct {
 } Axes;
 
 static bool is_drawable(const RdaCurve *c, int i) { return c->x[i] > 0 && c->y[i] > 0 && isfinite(c->x[i] + c->y[i]); }
-static double page_x(const Axes *a, double x) { return a->area.x + a->area.width * (log10(x) - a->low[0]) / (a->high[0] - a->low[0]); }
-static double page_y(const Axes *a, double y) { return a->area.y + a->area.height * (a->high[1] - log10(y)) / (a->high[1] - a->low[1]); }
+static double page_x(const Axes *a, double x) {
+  return a->area.x + a->area.width * (log10(x) - a->low[0]) / (a->high[0] - a->low[0]);
+}
+static double page_y(const Axes *a, double y) {
+  return a->area.y + a->area.height * (a->high[1] - log10(y)) / (a->high[1] - a->low[1]);
+}
 
 static bool find_ranges(const RdaChart *chart, Axes *a) {
   for (int k = 0; k < 2; k++) {
@@ -32,7 +36,8 @@ static Label power_label(int digit, int exponent, bool plain) {
   const int size = abs(exponent);
   if (plain) return tick_label(digit * pow(10, exponent), pow(10, exponent));
   Label label;
-  snprintf(label.text, sizeof label.text, "10%s%s%s%s", exponent < 0 ? "⁻" : "", size > 99 ? raised[size / 100 % 10] : "", size > 9 ? raised[size / 10 % 10] : "", raised[size % 10]);
+  snprintf(label.text, sizeof label.text, "10%s%s%s%s", exponent < 0 ? "⁻" : "",
+           size > 99 ? raised[size / 100 % 10] : "", size > 9 ? raised[size / 10 % 10] : "", raised[size % 10]);
   return label;
 }
 
@@ -48,13 +53,16 @@ static void draw_axis(cairo_t *cr, const Axes *a, int k) {
       const double grey = labelled ? 0.8 : 0.93;
       cairo_set_source_rgb(cr, grey, grey, grey);
       canvas_line(cr, k ? r->x : at, k ? at : r->y, k ? r->x + r->width : at, k ? at : r->y + r->height);
-      if (labelled) canvas_text(cr, power_label(digit, exponent, span < 2.2).text, k ? r->x - 5 : at, k ? at : r->y + r->height + 11, k ? 1 : 0.5);
+      if (labelled)
+        canvas_text(cr, power_label(digit, exponent, span < 2.2).text, k ? r->x - 5 : at,
+                    k ? at : r->y + r->height + 11, k ? 1 : 0.5);
     }
 }
 
 /* Colours that stay apart for colour-blind readers, and markers that do so in grey. */
 static void set_style(cairo_t *cr, int index, int per_kind) {
-  static const double colours[][3] = {{0, 0.45, 0.7}, {0.84, 0.37, 0}, {0, 0.62, 0.45}, {0.8, 0.47, 0.65}, {0.9, 0.62, 0}, {0.34, 0.71, 0.91}, {0.2, 0.2, 0.2}};
+  static const double colours[][3] = {{0, 0.45, 0.7}, {0.84, 0.37, 0},    {0, 0.62, 0.45}, {0.8, 0.47, 0.65},
+                                      {0.9, 0.62, 0}, {0.34, 0.71, 0.91}, {0.2, 0.2, 0.2}};
   const double *colour = colours[(per_kind > 1 ? index % per_kind : index) % 7];
   cairo_set_source_rgb(cr, colour[0], colour[1], colour[2]);
   cairo_set_dash(cr, (const double[]){5, 2.5, 1, 2.5}, 2 * (index / per_kind % 3), 0);
@@ -64,13 +72,17 @@ static void draw_marker(cairo_t *cr, int shape, double x, double y) {
   static const int corner_counts[] = {24, 4, 3, 4};
   const int corners = corner_counts[shape % 4];
   const double radius = corners > 4 ? 2.7 : 3.5, start = shape % 4 == 1 ? M_PI / 4 : -M_PI / 2;
-  for (int i = 0; i < corners; i++) cairo_line_to(cr, x + radius * cos(start + 2 * M_PI * i / corners), y + radius * sin(start + 2 * M_PI * i / corners));
+  for (int i = 0; i < corners; i++)
+    cairo_line_to(cr, x + radius * cos(start + 2 * M_PI * i / corners),
+                  y + radius * sin(start + 2 * M_PI * i / corners));
   cairo_fill(cr);
 }
 
 static void legend_text(const RdaCurve *c, char *text, size_t size) {
   const int i = c->count - 1;
-  const double slope = i > 0 && is_drawable(c, i) && is_drawable(c, i - 1) ? log(c->y[i] / c->y[i - 1]) / log(c->x[i] / c->x[i - 1]) : NAN;
+  const double slope = i > 0 && is_drawable(c, i) && is_drawable(c, i - 1)
+                           ? log(c->y[i] / c->y[i - 1]) / log(c->x[i] / c->x[i - 1])
+                           : NAN;
   if (isfinite(slope)) snprintf(text, size, "%s: slope %.2f", c->name, slope);
   else snprintf(text, size, "%s", c->name);
 }
@@ -109,10 +121,14 @@ static void draw_curve(cairo_t *cr, const Axes *a, const RdaChart *chart, int k,
 
 bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *chart, RdaError *error) {
   Axes a = {.area = {62, 12, 270, 250}};
-  if (!find_ranges(chart, &a)) return FAIL(error, RDA_INVALID, "cannot draw '%s': the table has no positive error or value; give an 'exact' solution, or an 'error'", path);
+  if (!find_ranges(chart, &a))
+    return FAIL(error, RDA_INVALID,
+                "cannot draw '%s': the table has no positive error or value; give an 'exact' solution, or an 'error'",
+                path);
   const Area *r = &a.area;
   Canvas canvas;
-  if (!canvas_open(&canvas, path, format, r->x + r->width + 50 + legend_width(chart), r->y + r->height + 40, error)) return false;
+  if (!canvas_open(&canvas, path, format, r->x + r->width + 50 + legend_width(chart), r->y + r->height + 40, error))
+    return false;
   cairo_t *cr = canvas.cr;
   cairo_set_line_width(cr, 0.5);
   for (int k = 0; k < 2; k++) draw_axis(cr, &a, k);
@@ -123,7 +139,9 @@ bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *c
   cairo_stroke(cr);
   /* Curves whose names agree up to a comma are of one kind, and share a dash pattern. */
   int per_kind = 1;
-  while (per_kind < chart->count && strncmp(chart->curves[per_kind].name, chart->curves[0].name, strcspn(chart->curves[0].name, ",") + 1) == 0) per_kind++;
+  while (per_kind < chart->count &&
+         strncmp(chart->curves[per_kind].name, chart->curves[0].name, strcspn(chart->curves[0].name, ",") + 1) == 0)
+    per_kind++;
   cairo_set_line_width(cr, 1.3);
   cairo_set_font_size(cr, 9);
   for (int k = 0; k < chart->count; k++) draw_curve(cr, &a, chart, k, per_kind);

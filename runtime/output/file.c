@@ -29,7 +29,8 @@ static int open_descriptor(RdaFile *file) {
   char copy[PATH_MAX];
   memcpy(copy, file->path, sizeof copy);
   const char *folder = dirname(copy);
-  snprintf(file->temporary, sizeof file->temporary, "%s/.rdac-%ld-%x", folder, (long)getpid(), (unsigned)(uintptr_t)file);
+  snprintf(file->temporary, sizeof file->temporary, "%s/.rdac-%ld-%x", folder, (long)getpid(),
+           (unsigned)(uintptr_t)file);
   int descriptor = access("/proc/self/fd", X_OK) == 0 ? open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666) : -1;
   if (descriptor < 0) {
     descriptor = open(file->temporary, O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, 0666);
@@ -75,7 +76,8 @@ static bool publish(RdaFile *file) {
 }
 
 bool rda_file_commit(RdaFile *file, RdaError *error) {
-  const bool ok = (fflush(file->stream) == 0 && !ferror(file->stream) && (file->special || (fsync(fileno(file->stream)) == 0 && publish(file)))) ||
+  const bool ok = (fflush(file->stream) == 0 && !ferror(file->stream) &&
+                   (file->special || (fsync(fileno(file->stream)) == 0 && publish(file)))) ||
                   FAIL(error, RDA_IO, "cannot write '%s': %s", file->given, strerror(errno));
   rda_file_free(file);
   return ok;

@@ -3,7 +3,8 @@
 
 static void put_view(FILE *out, const RdaSamples *s, const RdaQuantity *q, int first, int width) {
   fputs("$NodeData\n1\n\"", out);
-  for (const char *c = q->name; *c; c++) fputc(*c == '"' || *c == '\n' ? '\'' : *c, out); /* the format has no escapes */
+  for (const char *c = q->name; *c; c++)
+    fputc(*c == '"' || *c == '\n' ? '\'' : *c, out); /* the format has no escapes */
   if (width < quantity_width(q)) fprintf(out, "[%d]", first);
   fprintf(out, "\"\n1\n0\n3\n0\n%d\n%zu\n", width, sample_count(s));
   for (size_t i = 0; i < sample_count(s); i++) {
@@ -14,7 +15,8 @@ static void put_view(FILE *out, const RdaSamples *s, const RdaQuantity *q, int f
   fputs("$EndNodeData\n", out);
 }
 
-bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count, RdaError *error) {
+bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
+                   RdaError *error) {
   enum { MSH_TRIANGLE = 2, MSH_TETRAHEDRON = 4 };
   RdaFile *file = rda_file_open(path, error);
   if (!file) return false;

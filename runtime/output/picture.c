@@ -18,11 +18,14 @@ static double page_y(const Picture *p, double y) { return p->area.y + p->scale *
 
 /* Viridis (van der Walt and Smith, CC0), and blue to red for a field of both signs. */
 static void set_band_colour(const Picture *p, int band) {
-  static const unsigned maps[2][COLOUR_STOPS] = {{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725}, {0x14407f, 0x2f6fb5, 0x6ba6d2, 0xb9d6e8, 0xf6f5f3, 0xf7c5ac, 0xe58a6b, 0xc4473c, 0x861223}};
+  static const unsigned maps[2][COLOUR_STOPS] = {
+      {0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c, 0x28ae80, 0x5ec962, 0xaddc30, 0xfde725},
+      {0x14407f, 0x2f6fb5, 0x6ba6d2, 0xb9d6e8, 0xf6f5f3, 0xf7c5ac, 0xe58a6b, 0xc4473c, 0x861223}};
   const double at = (band + 0.5) / BANDS * (COLOUR_STOPS - 1), share = at - floor(at);
   const unsigned *stop = maps[p->diverging] + (int)at;
   double rgb[3];
-  for (int k = 0; k < 3; k++) rgb[k] = ((1 - share) * (stop[0] >> (16 - 8 * k) & 255) + share * (stop[1] >> (16 - 8 * k) & 255)) / 255;
+  for (int k = 0; k < 3; k++)
+    rgb[k] = ((1 - share) * (stop[0] >> (16 - 8 * k) & 255) + share * (stop[1] >> (16 - 8 * k) & 255)) / 255;
   cairo_set_source_rgb(p->cr, rgb[0], rgb[1], rgb[2]);
 }
 
@@ -32,11 +35,14 @@ static void trace_band(const Picture *p, const Facet *f, double from, double to)
   const bool reversed = (c[1][0] - c[0][0]) * (c[2][1] - c[0][1]) < (c[1][1] - c[0][1]) * (c[2][0] - c[0][0]);
   cairo_new_sub_path(p->cr);
   for (int k = 0; k < 3; k++) {
-    const double *a = c[reversed ? (3 - k) % 3 : k], *b = c[reversed ? 2 - k : (k + 1) % 3], rise = b[SHEET_VALUE] - a[SHEET_VALUE];
+    const double *a = c[reversed ? (3 - k) % 3 : k], *b = c[reversed ? 2 - k : (k + 1) % 3],
+                 rise = b[SHEET_VALUE] - a[SHEET_VALUE];
     if (fmax(a[SHEET_VALUE], b[SHEET_VALUE]) < from || fmin(a[SHEET_VALUE], b[SHEET_VALUE]) > to) continue;
     for (int end = 0; end < 2; end++) {
-      const double value = (end ? b : a)[SHEET_VALUE], held = fmax(from, fmin(to, value)), share = held == value ? end : (held - a[SHEET_VALUE]) / rise;
-      if (!end || held != value) cairo_line_to(p->cr, page_x(p, a[0] + share * (b[0] - a[0])), page_y(p, a[1] + share * (b[1] - a[1])));
+      const double value = (end ? b : a)[SHEET_VALUE], held = fmax(from, fmin(to, value)),
+                   share = held == value ? end : (held - a[SHEET_VALUE]) / rise;
+      if (!end || held != value)
+        cairo_line_to(p->cr, page_x(p, a[0] + share * (b[0] - a[0])), page_y(p, a[1] + share * (b[1] - a[1])));
     }
   }
   cairo_close_path(p->cr);
@@ -63,8 +69,10 @@ static void draw_field(const Picture *p) {
 
 static void draw_arrow(const Picture *p, double x, double y, double dx, double dy) {
   cairo_t *cr = p->cr;
-  static const double outline[7][2] = {{-0.5, 0.035}, {0.15, 0.035}, {0.15, 0.16}, {0.5, 0}, {0.15, -0.16}, {0.15, -0.035}, {-0.5, -0.035}};
-  for (int k = 0; k < 7; k++) cairo_line_to(cr, x + outline[k][0] * dx - outline[k][1] * dy, y + outline[k][0] * dy + outline[k][1] * dx);
+  static const double outline[7][2] = {{-0.5, 0.035}, {0.15, 0.035},  {0.15, 0.16},  {0.5, 0},
+                                       {0.15, -0.16}, {0.15, -0.035}, {-0.5, -0.035}};
+  for (int k = 0; k < 7; k++)
+    cairo_line_to(cr, x + outline[k][0] * dx - outline[k][1] * dy, y + outline[k][0] * dy + outline[k][1] * dx);
   cairo_close_path(cr);
   cairo_set_source_rgba(cr, 0, 0, 0, 0.55);
   cairo_stroke_preserve(cr);
@@ -96,8 +104,10 @@ static void draw_arrows(const Picture *p) {
   for (const Facet *f = s->facets; f < s->facets + s->count; f++) {
     int first[2], last[2];
     for (int a = 0; a < 2; a++) {
-      first[a] = imax(0, (int)((fmin(f->corners[0][a], fmin(f->corners[1][a], f->corners[2][a])) - s->low[a]) / step[a]));
-      last[a] = imin(counts[a] - 1, (int)((fmax(f->corners[0][a], fmax(f->corners[1][a], f->corners[2][a])) - s->low[a]) / step[a]));
+      first[a] =
+          imax(0, (int)((fmin(f->corners[0][a], fmin(f->corners[1][a], f->corners[2][a])) - s->low[a]) / step[a]));
+      last[a] = imin(counts[a] - 1,
+                     (int)((fmax(f->corners[0][a], fmax(f->corners[1][a], f->corners[2][a])) - s->low[a]) / step[a]));
     }
     for (int i = first[0]; i <= last[0]; i++)
       for (int j = first[1]; j <= last[1]; j++) {
@@ -111,11 +121,15 @@ static void draw_arrows(const Picture *p) {
   for (int i = 0; i < counts[0] && longest > 1e-6 * s->high[SHEET_VALUE]; i++)
     for (int j = 0; j < counts[1]; j++) {
       const double *v = vectors[i][j], scale = 1.05 * spacing / longest;
-      if (hypot(v[0], v[1]) > 0.06 * longest) draw_arrow(p, page_x(p, s->low[0] + (i + 0.5) * step[0]), page_y(p, s->low[1] + (j + 0.5) * step[1]), scale * v[0], -scale * v[1]);
+      if (hypot(v[0], v[1]) > 0.06 * longest)
+        draw_arrow(p, page_x(p, s->low[0] + (i + 0.5) * step[0]), page_y(p, s->low[1] + (j + 0.5) * step[1]),
+                   scale * v[0], -scale * v[1]);
     }
 }
 
-static bool same_place(const Picture *p, const double *a, const double *b) { return p->scale * (fabs(a[0] - b[0]) + fabs(a[1] - b[1])) < 1e-8; }
+static bool same_place(const Picture *p, const double *a, const double *b) {
+  return p->scale * (fabs(a[0] - b[0]) + fabs(a[1] - b[1])) < 1e-8;
+}
 
 /* A cell's outline is made of the edges that only one of its facets has. */
 static void draw_outlines(const Picture *p) {
@@ -138,7 +152,8 @@ static void draw_outlines(const Picture *p) {
 }
 
 static void draw_cells(const Picture *p, const RdaSamples *samples) {
-  static const double colours[3][3] = {{0.95, 0.96, 0.97}, {0.62, 0.79, 0.91}, {0.89, 0.45, 0.13}}; /* outside, in and at the patch */
+  static const double colours[3][3] = {
+      {0.95, 0.96, 0.97}, {0.62, 0.79, 0.91}, {0.89, 0.45, 0.13}}; /* outside, in and at the patch */
   for (int mark = 0; mark < 3; mark++) {
     cairo_set_source_rgb(p->cr, colours[mark][0], colours[mark][1], colours[mark][2]);
     fill_band(p, mark - 0.5, INFINITY);
@@ -152,13 +167,18 @@ static void draw_cells(const Picture *p, const RdaSamples *samples) {
 typedef enum { BELOW, LEFT, RIGHT } Placement;
 
 static void draw_scale(cairo_t *cr, Area r, Placement placement, double low, double high) {
-  const double step = tick_step(low, high) * ((placement == BELOW ? r.width : r.height) < 70 ? 2 : 1), first = ceil(low / step - 1e-5);
+  const double step = tick_step(low, high) * ((placement == BELOW ? r.width : r.height) < 70 ? 2 : 1),
+               first = ceil(low / step - 1e-5);
   const bool crowded = (placement == BELOW ? r.width : r.height) < 30;
   for (int i = 0; i < (crowded ? 1 : 20) && (first + i) * step <= high + 1e-5 * step; i++) {
     const double value = (first + i) * step, share = (value - low) / (high - low);
-    const double x = placement == BELOW ? r.x + share * r.width : placement == LEFT ? r.x : r.x + r.width, y = r.y + r.height * (placement == BELOW ? 1 : 1 - share);
+    const double x = placement == BELOW  ? r.x + share * r.width
+                     : placement == LEFT ? r.x
+                                         : r.x + r.width,
+                 y = r.y + r.height * (placement == BELOW ? 1 : 1 - share);
     const double dx = placement == BELOW ? 0 : placement == LEFT ? -3 : 3, dy = placement == BELOW ? 3 : 0;
-    canvas_text(cr, tick_label(value, step).text, x + 1.8 * dx, y + 3.7 * dy, placement == BELOW ? 0.5 : placement == LEFT);
+    canvas_text(cr, tick_label(value, step).text, x + 1.8 * dx, y + 3.7 * dy,
+                placement == BELOW ? 0.5 : placement == LEFT);
     canvas_line(cr, x, y, x + dx, y + dy);
   }
   cairo_set_source_rgb(cr, 0, 0, 0);
@@ -195,22 +215,28 @@ static void draw_frame(const Picture *p, const RdaView *view, int dim) {
   canvas_text(p->cr, (char[]){(char)('x' + p->sheet.axes[0]), 0}, r->x + r->width / 2, r->y + r->height + 26, 0.5);
   canvas_text(p->cr, (char[]){(char)('x' + p->sheet.axes[1]), 0}, 9, r->y + r->height / 2, 0.5);
   char title[300];
-  const int length = snprintf(title, sizeof title, view->quantity.rows > 1 ? "|%.200s|" : "%.200s", view->show == RDA_SHOW_MESH ? "mesh" : view->quantity.name);
-  if (dim == 3) snprintf(title + length, sizeof title - (size_t)length, " at %c = %.4g", 'x' + view->slice_axis, view->slice_at);
+  const int length = snprintf(title, sizeof title, view->quantity.rows > 1 ? "|%.200s|" : "%.200s",
+                              view->show == RDA_SHOW_MESH ? "mesh" : view->quantity.name);
+  if (dim == 3)
+    snprintf(title + length, sizeof title - (size_t)length, " at %c = %.4g", 'x' + view->slice_axis, view->slice_at);
   cairo_set_font_size(p->cr, 11);
   canvas_text(p->cr, title, r->x + r->width / 2, 12, 0.5);
   cairo_set_font_size(p->cr, 10);
 }
 
-static bool draw(Picture *p, const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view, RdaError *error) {
-  const double width = p->sheet.high[SHEET_X] - p->sheet.low[SHEET_X], height = p->sheet.high[SHEET_Y] - p->sheet.low[SHEET_Y];
+static bool draw(Picture *p, const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
+                 RdaError *error) {
+  const double width = p->sheet.high[SHEET_X] - p->sheet.low[SHEET_X],
+               height = p->sheet.high[SHEET_Y] - p->sheet.low[SHEET_Y];
   if (!(width > 0 && height > 0)) return FAIL(error, RDA_INVALID, "the slice only touches the domain");
   p->scale = fmin(420 / width, 280 / height);
   p->area = (Area){58, 25, p->scale * width, p->scale * height};
   const bool field = view->show == RDA_SHOW_FIELD;
   const double bar_height = fmax(p->area.height, field ? 90 : 0);
   Canvas canvas;
-  if (!canvas_open(&canvas, path, format, p->area.x + p->area.width + (field ? 90 : 20), p->area.y + fmax(p->area.height + 36, bar_height + 10), error)) return false;
+  if (!canvas_open(&canvas, path, format, p->area.x + p->area.width + (field ? 90 : 20),
+                   p->area.y + fmax(p->area.height + 36, bar_height + 10), error))
+    return false;
   p->cr = canvas.cr;
   choose_colours(p);
   if (field) draw_field(p);
@@ -221,7 +247,8 @@ static bool draw(Picture *p, const char *path, RdaPictureFormat format, const Rd
   return canvas_close(&canvas, error);
 }
 
-bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view, RdaError *error) {
+bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
+                      RdaError *error) {
   Picture p = {0};
   const bool ok = sheet_cut(samples, view, &p.sheet, error) && draw(&p, path, format, samples, view, error);
   free(p.sheet.data.items);

@@ -49,22 +49,30 @@ static void add_simplex(Cutter *c, int corners[4], int first_point) {
   double edges[3][3] = {[2] = {0, 0, 1}}, area[3];
   for (int k = 0; k <= dim; k++)
     if (corners[k] < 0) return;
-  for (int k = 0; k < dim; k++) subtract3(edges[k], c->points + 3 * (size_t)corners[k + 1], c->points + 3 * (size_t)corners[0]);
+  for (int k = 0; k < dim; k++)
+    subtract3(edges[k], c->points + 3 * (size_t)corners[k + 1], c->points + 3 * (size_t)corners[0]);
   cross3(area, edges[0], edges[1]);
   const double volume = dot3(area, edges[2]);
   if (fabs(volume) < 1e-10 * c->samples->mesh->cells[c->cell].measure) return; /* on a collapsed side */
-  for (int k = 0; k <= dim; k++) ints_push(&c->samples->simplices, first_point + corners[volume < 0 && k < 2 ? 1 - k : k]);
+  for (int k = 0; k <= dim; k++)
+    ints_push(&c->samples->simplices, first_point + corners[volume < 0 && k < 2 ? 1 - k : k]);
   ints_push(&c->samples->simplices, c->cell);
 }
 
 static bool cut_piece(Cutter *c, int piece, RdaError *error) {
   static const int paths[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1}, {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
   RdaSamples *s = c->samples;
-  const int n = c->divisions + 1, stride[3] = {1, n, n * n}, total = n * stride[s->dim - 1], first_point = (int)sample_count(s);
+  const int n = c->divisions + 1, stride[3] = {1, n, n * n}, total = n * stride[s->dim - 1],
+            first_point = (int)sample_count(s);
   c->count = 0;
-  for (int i = 0; i < total; i++) c->numbers[i] = lattice_point(c, piece, (const int[3]){i % n, i / n % n, i / stride[2]}, c->points + 3 * (size_t)c->count) ? c->count++ : -1;
   for (int i = 0; i < total; i++)
-    for (int path = 0; path < (s->dim == 2 ? 2 : 6) && i % n < n - 1 && i / n % n < n - 1 && i / stride[2] < n - 1; path++) {
+    c->numbers[i] =
+        lattice_point(c, piece, (const int[3]){i % n, i / n % n, i / stride[2]}, c->points + 3 * (size_t)c->count)
+            ? c->count++
+            : -1;
+  for (int i = 0; i < total; i++)
+    for (int path = 0; path < (s->dim == 2 ? 2 : 6) && i % n < n - 1 && i / n % n < n - 1 && i / stride[2] < n - 1;
+         path++) {
       int corners[4] = {c->numbers[i]};
       for (int k = 0, at = i; k < s->dim; k++) corners[k + 1] = c->numbers[at += stride[paths[path][k]]];
       add_simplex(c, corners, first_point);
@@ -79,23 +87,32 @@ static bool cut_piece(Cutter *c, int piece, RdaError *error) {
   return !(s->points.failed || s->simplices.failed || sample_count(s) > INT32_MAX / 2) || FAIL_MEMORY(error);
 }
 
-static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int divisions, int first, int end, RdaError *error) {
+static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int divisions, int first, int end,
+                      RdaError *error) {
   const int lattice = (divisions + 1) * (divisions + 1) * (s->dim == 3 ? divisions + 1 : 1);
   Pool pool = {0};
-  Cutter c = {.samples = s, .divisions = divisions, .numbers = TAKE(&pool, int, lattice), .points = TAKE(&pool, double, 3 * lattice)};
+  Cutter c = {.samples = s,
+              .divisions = divisions,
+              .numbers = TAKE(&pool, int, lattice),
+              .points = TAKE(&pool, double, 3 * lattice)};
   bool ok = sampler_init(&c.sampler, s->mesh, integrand, lattice, &pool) || FAIL_MEMORY(error);
   for (c.cell = first; ok && c.cell < end; c.cell++) {
     const Cell *cell = &s->mesh->cells[c.cell];
-    for (int piece = 0; ok && piece < (cell->shape == RDA_POLYGON ? cell->node_count : 1); piece++) ok = cut_piece(&c, piece, error);
+    for (int piece = 0; ok && piece < (cell->shape == RDA_POLYGON ? cell->node_count : 1); piece++)
+      ok = cut_piece(&c, piece, error);
   }
   pool_free(&pool);
   return ok;
 }
 
-RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells, RdaError *error) {
+RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells,
+                               RdaError *error) {
   RdaSamples *s = malloc(sizeof *s);
   if (s) *s = (RdaSamples){.mesh = mesh, .dim = mesh->dim, .stride = 3 + integrand->output_count};
-  if ((s || FAIL_MEMORY(error)) && cut_cells(s, integrand, imax(1, imin(divisions, 64)), all_cells ? 0 : mesh->first_owned, all_cells ? mesh->cell_count : mesh->end_owned, error)) return s;
+  if ((s || FAIL_MEMORY(error)) &&
+      cut_cells(s, integrand, imax(1, imin(divisions, 64)), all_cells ? 0 : mesh->first_owned,
+                all_cells ? mesh->cell_count : mesh->end_owned, error))
+    return s;
   rda_samples_free(s);
   return NULL;
 }

@@ -5,15 +5,19 @@
 
 struct RdaSamples {
   const RdaMesh *mesh;
-  int dim, stride;    /* a point has 3 coordinates and then its values */
+  int dim, stride; /* a point has 3 coordinates and then its values */
   RealList points;
-  IntList simplices;  /* each has dim + 1 points, positively oriented, and then its cell */
+  IntList simplices; /* each has dim + 1 points, positively oriented, and then its cell */
 };
 
 static inline size_t sample_count(const RdaSamples *s) { return s->points.count / (size_t)s->stride; }
 static inline size_t simplex_count(const RdaSamples *s) { return s->simplices.count / (size_t)(s->dim + 2); }
-static inline const double *sample_point(const RdaSamples *s, size_t i) { return s->points.items + i * (size_t)s->stride; }
-static inline const int *sample_simplex(const RdaSamples *s, size_t i) { return s->simplices.items + i * (size_t)(s->dim + 2); }
+static inline const double *sample_point(const RdaSamples *s, size_t i) {
+  return s->points.items + i * (size_t)s->stride;
+}
+static inline const int *sample_simplex(const RdaSamples *s, size_t i) {
+  return s->simplices.items + i * (size_t)(s->dim + 2);
+}
 
 /* Viewers want vectors of 3 and matrices of 9 components, also in 2D. */
 int quantity_width(const RdaQuantity *quantity);

@@ -36,7 +36,8 @@ bool sheet_cut(const RdaSamples *s, const RdaView *view, Sheet *sheet, RdaError 
   *sheet = (Sheet){.axes = {axis == 0, axis == 2 ? 1 : 2}};
   const RdaMeshInfo *info = &s->mesh->info;
   /* Just off the plane asked for, which may be one of faces. */
-  const double level = view->slice_at + copysign(1e-7 * info->diameter, info->low[axis] + info->high[axis] - 2 * view->slice_at);
+  const double level =
+      view->slice_at + copysign(1e-7 * info->diameter, info->low[axis] + info->high[axis] - 2 * view->slice_at);
   for (size_t i = 0; i < simplex_count(s); i++) {
     const int *simplex = sample_simplex(s, i);
     double corners[3][SHEET_ENTRIES];
@@ -47,7 +48,9 @@ bool sheet_cut(const RdaSamples *s, const RdaView *view, Sheet *sheet, RdaError 
   if (sheet->data.failed) return FAIL_MEMORY(error);
   sheet->facets = (const Facet *)sheet->data.items;
   sheet->count = sheet->data.count * sizeof(double) / sizeof(Facet);
-  if (!sheet->count) return FAIL(error, RDA_INVALID, "the slice %c = %g misses the domain, which runs from %g to %g", 'x' + axis, view->slice_at, info->low[axis], info->high[axis]);
+  if (!sheet->count)
+    return FAIL(error, RDA_INVALID, "the slice %c = %g misses the domain, which runs from %g to %g", 'x' + axis,
+                view->slice_at, info->low[axis], info->high[axis]);
   for (int k = 0; k < SHEET_ENTRIES; k++) {
     sheet->low[k] = sheet->high[k] = sheet->facets->corners[0][k];
     for (size_t i = 0; i < 3 * sheet->count; i++) {

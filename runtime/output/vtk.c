@@ -52,7 +52,10 @@ static void close_array(Base64 *b) {
 static RdaFile *open_document(const char *path, const char *type, RdaError *error) {
   RdaFile *file = rda_file_open(path, error);
   if (file)
-    fprintf(rda_file_stream(file), "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n<%s>\n", type, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian", type);
+    fprintf(rda_file_stream(file),
+            "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"%s\" "
+            "header_type=\"UInt64\">\n<%s>\n",
+            type, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian", type);
   return file;
 }
 
@@ -81,7 +84,8 @@ static void put_cells(FILE *out, const RdaSamples *s) {
   fputs("</CellData>\n", out);
 }
 
-bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count, RdaError *error) {
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
+                   RdaError *error) {
   RdaFile *file = open_document(path, "UnstructuredGrid", error);
   if (!file) return false;
   FILE *out = rda_file_stream(file);
@@ -96,18 +100,23 @@ bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantit
   for (const RdaQuantity *q = quantities; q < quantities + count; q++) {
     b = open_array(out, "Float64", q->name, quantity_width(q), points * quantity_width(q) * sizeof(double));
     for (size_t i = 0; i < points; i++)
-      for (int k = 0; k < quantity_width(q); k++) put_bytes(&b, &(double){quantity_component(q, sample_point(samples, i), k)}, sizeof(double));
+      for (int k = 0; k < quantity_width(q); k++)
+        put_bytes(&b, &(double){quantity_component(q, sample_point(samples, i), k)}, sizeof(double));
     close_array(&b);
   }
   fputs("</PointData>\n</Piece>\n", out);
   return close_document(file, "UnstructuredGrid", error);
 }
 
-bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities, int count, RdaError *error) {
+bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities,
+                    int count, RdaError *error) {
   RdaFile *file = open_document(path, "PUnstructuredGrid", error);
   if (!file) return false;
   FILE *out = rda_file_stream(file);
-  fputs("<PPoints>\n<PDataArray type=\"Float64\" Name=\"Points\" NumberOfComponents=\"3\"/>\n</PPoints>\n<PCellData>\n<PDataArray type=\"Int32\" Name=\"cell\"/>\n</PCellData>\n<PPointData>\n", out);
+  fputs("<PPoints>\n<PDataArray type=\"Float64\" Name=\"Points\" "
+        "NumberOfComponents=\"3\"/>\n</PPoints>\n<PCellData>\n<PDataArray type=\"Int32\" "
+        "Name=\"cell\"/>\n</PCellData>\n<PPointData>\n",
+        out);
   for (int i = 0; i < count; i++) {
     put_array_head(out, "PDataArray", "Float64", quantities[i].name, quantity_width(&quantities[i]));
     fputs("/>\n", out);

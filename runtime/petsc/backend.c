@@ -29,7 +29,8 @@ static bool report(PetscErrorCode status, RdaError *error) {
     fputs("rdac: error: a rank ran out of memory; use more machines, or fewer ranks on each\n", stderr);
     MPI_Abort(PETSC_COMM_WORLD, 1);
   }
-  return FAIL(error, status == PETSC_ERR_MEM ? RDA_NO_MEMORY : RDA_INVALID, "PETSc failed: %s %s", general ? general : "", specific ? specific : "");
+  return FAIL(error, status == PETSC_ERR_MEM ? RDA_NO_MEMORY : RDA_INVALID, "PETSc failed: %s %s",
+              general ? general : "", specific ? specific : "");
 }
 
 static PetscErrorCode number_rows(Petsc *p) {
@@ -70,13 +71,15 @@ static PetscErrorCode copy_matrix(Petsc *p, Pool *scratch) {
     if (!matrix_owns_row(p->source, i)) continue;
     fetch_row(p, i, &row);
     for (PetscInt k = 0; k < row.count; k++) {
-      (row.columns[k] >= p->first && row.columns[k] < p->first + p->count ? inside : outside)[p->number[i] - p->first]++;
+      (row.columns[k] >= p->first && row.columns[k] < p->first + p->count ? inside
+                                                                          : outside)[p->number[i] - p->first]++;
       trace += row.columns[k] == p->number[i] ? row.values[k] : 0;
     }
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &trace, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
   p->sign = trace < 0 ? -1 : 1;
-  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, p->count, p->count, PETSC_DETERMINE, PETSC_DETERMINE, 0, inside, 0, outside, &p->matrix));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, p->count, p->count, PETSC_DETERMINE, PETSC_DETERMINE, 0, inside, 0, outside,
+                         &p->matrix));
   for (int64_t i = 0; i < size; i++) {
     if (!matrix_owns_row(p->source, i)) continue;
     fetch_row(p, i, &row);
@@ -121,7 +124,8 @@ static PetscErrorCode set_up(Petsc *p, Pool *scratch, Mat *factor) {
   PetscCall(KSPSetFromOptions(p->ksp));
   PetscCall(mumps_factor(p, factor, &direct));
   if (*factor) PetscCall(MatMumpsSetIcntl(*factor, WORK_SPACE_PERCENT, 100));
-  if (*factor && p->method != RDA_MUMPS) PetscCall(MatMumpsSetIcntl(*factor, ROOT_IN_SERIAL, 1)); /* or it cannot count negative pivots */
+  if (*factor && p->method != RDA_MUMPS)
+    PetscCall(MatMumpsSetIcntl(*factor, ROOT_IN_SERIAL, 1)); /* or it cannot count negative pivots */
   /* One application of another preconditioner would pass for a solution. */
   PetscCall(PetscObjectTypeCompare((PetscObject)p->ksp, KSPPREONLY, &once));
   if (once && !direct) PetscCall(KSPSetType(p->ksp, p->method == RDA_MUMPS ? KSPGMRES : KSPCG));
@@ -136,7 +140,11 @@ static bool check_factor(const Petsc *p, Mat factor, RdaError *error) {
   MatMumpsGetInfog(factor, NEGATIVE_PIVOTS, &negatives);
   MatMumpsGetInfog(factor, MEGABYTES, &megabytes);
   if (status == SINGULAR || status == STRUCTURALLY_SINGULAR) return FAIL_SINGULAR(error);
-  if (status < 0) return FAIL(error, RDA_NO_MEMORY, "MUMPS failed with status %d; it needs about %.3g GB of memory in all. Use 'solver multigrid', or more machines", (int)status, megabytes / 1e3);
+  if (status < 0)
+    return FAIL(error, RDA_NO_MEMORY,
+                "MUMPS failed with status %d; it needs about %.3g GB of memory in all. Use 'solver multigrid', or more "
+                "machines",
+                (int)status, megabytes / 1e3);
   return p->method != RDA_MUMPS_CHOLESKY || negatives == 0 || FAIL_INDEFINITE(error);
 }
 
@@ -162,7 +170,10 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   if (!report(run((Petsc *)self, load, solution, &steps, &reason), error)) return false;
   *iterations = self->iterative ? (int)steps : 0;
   if (reason == KSP_DIVERGED_INDEFINITE_MAT || reason == KSP_DIVERGED_INDEFINITE_PC) return FAIL_INDEFINITE(error);
-  return reason > 0 || FAIL(error, RDA_NOT_CONVERGED, "PETSc's solver did not converge in %d steps (%s); use 'solver mumps', or other PETSC_OPTIONS", (int)steps, KSPConvergedReasons[reason]);
+  return reason > 0 ||
+         FAIL(error, RDA_NOT_CONVERGED,
+              "PETSc's solver did not converge in %d steps (%s); use 'solver mumps', or other PETSC_OPTIONS",
+              (int)steps, KSPConvergedReasons[reason]);
 }
 
 static void destroy(Backend *self) {

@@ -5,14 +5,17 @@
 enum { COARSEST_SIZE = 1800 };
 
 /* This rank has the fine nodes from `first` to before `end`, and `coarse` of the coarse ones. */
-static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first, PetscInt end, PetscInt coarse, Mat *result) {
+static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first, PetscInt end, PetscInt coarse,
+                                    Mat *result) {
   PetscInt widest = 1, *columns;
   PetscScalar *values;
   for (int k = 0; k < t->members.count; k++) widest = PetscMax(widest, t->patches[k].size);
-  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, (end - first) * side, coarse * side, PETSC_DETERMINE, PETSC_DETERMINE, PetscMin(widest, coarse * side), NULL, widest, NULL, result));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, (end - first) * side, coarse * side, PETSC_DETERMINE, PETSC_DETERMINE,
+                         PetscMin(widest, coarse * side), NULL, widest, NULL, result));
   PetscCall(PetscMalloc2(widest, &columns, widest, &values));
   for (PetscInt row = first * side; row < end * side; row++) {
-    const int node = row / side, cluster = t->cluster_of[node], members = (int)(t->members.start[cluster + 1] - t->members.start[cluster]);
+    const int node = row / side, cluster = t->cluster_of[node],
+              members = (int)(t->members.start[cluster + 1] - t->members.start[cluster]);
     const Patch *patch = &t->patches[cluster];
     for (int j = 0; j < patch->size; j++) {
       columns[j] = patch->nodes[j] * side + row % side;
@@ -60,7 +63,8 @@ PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components) {
   Pool pool = {0};
   Hierarchy hierarchy;
   /* A coarse level is wanted even for a small problem: alone, the finest would only be smoothed. */
-  const bool built = hierarchy_build(space, imin(COARSEST_SIZE / components, space->info.node_count - 1), &pool, &hierarchy);
+  const bool built =
+      hierarchy_build(space, imin(COARSEST_SIZE / components, space->info.node_count - 1), &pool, &hierarchy);
   const PetscErrorCode status = built ? set_levels(pc, space, components, &hierarchy) : PETSC_ERR_MEM;
   pool_free(&pool);
   return status;

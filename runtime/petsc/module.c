@@ -4,7 +4,9 @@
 enum { PIECE = 1 << 27 /* MPI counts are ints */ };
 
 static void sum(double *values, size_t count) {
-  for (size_t done = 0; done < count; done += PIECE) MPI_Allreduce(MPI_IN_PLACE, values + done, (int)PetscMin(count - done, PIECE), MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD);
+  for (size_t done = 0; done < count; done += PIECE)
+    MPI_Allreduce(MPI_IN_PLACE, values + done, (int)PetscMin(count - done, PIECE), MPI_DOUBLE, MPI_SUM,
+                  PETSC_COMM_WORLD);
 }
 
 static double largest(double value) {
@@ -13,14 +15,16 @@ static double largest(double value) {
 }
 
 static void broadcast(void *data, size_t bytes, int from) {
-  for (size_t done = 0; done < bytes; done += PIECE) MPI_Bcast((char *)data + done, (int)PetscMin(bytes - done, PIECE), MPI_BYTE, from, PETSC_COMM_WORLD);
+  for (size_t done = 0; done < bytes; done += PIECE)
+    MPI_Bcast((char *)data + done, (int)PetscMin(bytes - done, PIECE), MPI_BYTE, from, PETSC_COMM_WORLD);
 }
 
 static void abort_all(void) { MPI_Abort(PETSC_COMM_WORLD, 1); }
 static void finish(void) { PetscFinalize(); }
 
 bool rda_petsc_start(ClusterModule *module, RdaError *error) {
-  if (PetscOptionsSetValue(NULL, "-no_signal_handler", NULL) || PetscInitializeNoArguments()) return FAIL(error, RDA_IO, "PETSc did not start; check PETSC_OPTIONS");
+  if (PetscOptionsSetValue(NULL, "-no_signal_handler", NULL) || PetscInitializeNoArguments())
+    return FAIL(error, RDA_IO, "PETSc did not start; check PETSC_OPTIONS");
   PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
   *module = (ClusterModule){0, 1, sum, largest, broadcast, abort_all, finish, petsc_backend};
   MPI_Comm_rank(PETSC_COMM_WORLD, &module->rank);

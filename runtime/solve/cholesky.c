@@ -38,12 +38,25 @@ static void destroy(Backend *self) {
 static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError *error) {
   Ordering ordering;
   Rows rows;
-  if (!ordering_find(matrix, pool, &ordering, error) || !memory_check(11 * ordering.nonzeros + 20.0 * (double)matrix->info.nonzeros, "the Cholesky factorisation", DIRECT_WAY_OUT, error)) return false;
+  if (!ordering_find(matrix, pool, &ordering, error) ||
+      !memory_check(11 * ordering.nonzeros + 20.0 * (double)matrix->info.nonzeros, "the Cholesky factorisation",
+                    DIRECT_WAY_OUT, error))
+    return false;
   if (!matrix_rows(matrix, true, pool, &rows)) return FAIL_MEMORY(error);
   c->sign = rows.values[0] < 0 ? -1 : 1;
   for (int64_t k = 0; c->sign < 0 && k < rows.start[rows.size]; k++) rows.values[k] = -rows.values[k];
   const size_t size = (size_t)rows.size;
-  cholmod_sparse lower = {.nrow = size, .ncol = size, .nzmax = (size_t)rows.start[size], .p = rows.start, .i = rows.columns, .x = rows.values, .stype = -1, .itype = CHOLMOD_LONG, .xtype = CHOLMOD_REAL, .sorted = true, .packed = true};
+  cholmod_sparse lower = {.nrow = size,
+                          .ncol = size,
+                          .nzmax = (size_t)rows.start[size],
+                          .p = rows.start,
+                          .i = rows.columns,
+                          .x = rows.values,
+                          .stype = -1,
+                          .itype = CHOLMOD_LONG,
+                          .xtype = CHOLMOD_REAL,
+                          .sorted = true,
+                          .packed = true};
   c->factor = cholmod_l_analyze_p(&lower, ordering.order, NULL, 0, &c->common);
   if (!c->factor) return FAIL_MEMORY(error);
   /* CHOLMOD's own loops always ask for four threads, which only fight those of the BLAS. But a BLAS that is

@@ -1,5 +1,5 @@
-/* Coarse spaces for multigrid on any mesh. Cells are gathered into clusters, the clusters carry a reconstructed space of
- * their own, and a fine node takes its value from the polynomial of its cluster. */
+/* Coarse spaces for multigrid on any mesh. Cells are gathered into clusters, the clusters carry a reconstructed space
+ * of their own, and a fine node takes its value from the polynomial of its cluster. */
 #ifndef RDA_COARSEN_H
 #define RDA_COARSEN_H
 
@@ -10,8 +10,8 @@ enum { MAX_LEVELS = 12 };
 /* From one level to the next finer. Coarse nodes are clusters. */
 typedef struct {
   int fine_count;
-  Graph members;  /* the fine nodes of each cluster, rising */
-  Patch *patches; /* of each cluster, with fit[coarse node][member] */
+  Graph members;           /* the fine nodes of each cluster, rising */
+  Patch *patches;          /* of each cluster, with fit[coarse node][member] */
   int *cluster_of, *place; /* of each fine node, and its place among the members */
 } Transfer;
 
@@ -33,6 +33,7 @@ typedef struct {
 } Mirror;
 
 bool mirror_build(const Block *upper, Pool *pool, Mirror *mirror);
-bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, Block *coarse); /* P'AP, upper triangle */
+bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool,
+                      Block *coarse); /* P'AP, upper triangle */
 
 #endif

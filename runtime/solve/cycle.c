@@ -8,7 +8,8 @@
 
 enum { COARSEST_SIZE = 1000, MAX_DENSE_SIZE = 12000, STRIPES = 8 };
 
-static inline __attribute__((always_inline)) void multiply_sized(const Block *m, int first, int end, const double *x, double *y, ptrdiff_t side) {
+static inline __attribute__((always_inline)) void multiply_sized(const Block *m, int first, int end, const double *x,
+                                                                 double *y, ptrdiff_t side) {
   for (ptrdiff_t i = first; i < end; i++) {
     double sum[3] = {0}, own[3] = {0};
     for (int a = 0; a < side; a++) own[a] = x[i * side + a];
@@ -44,7 +45,8 @@ void level_multiply(const Level *level, const double *x, double *y) {
   {
 #pragma omp for schedule(dynamic)
     for (int s = 0; s < STRIPES; s++)
-      multiply_rows(&level->matrix, (int)(rows * s / STRIPES), (int)(rows * (s + 1) / STRIPES), x, memset(level->stripes + s * size, 0, (size_t)size * sizeof *y));
+      multiply_rows(&level->matrix, (int)(rows * s / STRIPES), (int)(rows * (s + 1) / STRIPES), x,
+                    memset(level->stripes + s * size, 0, (size_t)size * sizeof *y));
 #pragma omp for
     for (int64_t i = 0; i < size; i++) {
       y[i] = 0;
@@ -57,7 +59,8 @@ static void restrict_to(const Transfer *t, ptrdiff_t side, const double *fine, d
   memset(coarse, 0, (size_t)(t->members.count * side) * sizeof *coarse);
   for (int k = 0; k < t->members.count; k++) {
     const Patch *patch = &t->patches[k];
-    const int *members = t->members.items + t->members.start[k], count = (int)(t->members.start[k + 1] - t->members.start[k]);
+    const int *members = t->members.items + t->members.start[k],
+              count = (int)(t->members.start[k + 1] - t->members.start[k]);
     for (int j = 0; j < patch->size; j++)
       for (int a = 0; a < side; a++) {
         double sum = 0;
@@ -71,10 +74,12 @@ static void add_prolonged(const Transfer *t, ptrdiff_t side, const double *coars
 #pragma omp parallel for schedule(static, 16)
   for (int k = 0; k < t->members.count; k++) {
     const Patch *patch = &t->patches[k];
-    const int *members = t->members.items + t->members.start[k], count = (int)(t->members.start[k + 1] - t->members.start[k]);
+    const int *members = t->members.items + t->members.start[k],
+              count = (int)(t->members.start[k + 1] - t->members.start[k]);
     for (int j = 0; j < patch->size; j++)
       for (int a = 0; a < side; a++)
-        for (int i = 0; i < count; i++) fine[members[i] * side + a] += patch->fit[j * count + i] * coarse[patch->nodes[j] * side + a];
+        for (int i = 0; i < count; i++)
+          fine[members[i] * side + a] += patch->fit[j * count + i] * coarse[patch->nodes[j] * side + a];
   }
 }
 
@@ -106,15 +111,19 @@ static bool factorise_coarsest(Cycle *cycle, Pool *pool, RdaError *error) {
   const Level *level = &cycle->levels[cycle->hierarchy.count];
   const Block *m = &level->matrix;
   const ptrdiff_t size = level->size, side = m->height;
-  if (size > MAX_DENSE_SIZE) return FAIL(error, RDA_NOT_CONVERGED, "multigrid cannot coarsen this mesh, which falls into too many pieces; use a direct solver");
-  double *a = cycle->factor = TAKE(pool, double, size * size), *diagonal = level->spare;
+  if (size > MAX_DENSE_SIZE)
+    return FAIL(error, RDA_NOT_CONVERGED,
+                "multigrid cannot coarsen this mesh, which falls into too many pieces; use a direct solver");
+  double *a = cycle->factor = TAKE(pool, double, size *size), *diagonal = level->spare;
   if (!a) return FAIL_MEMORY(error);
   for (ptrdiff_t i = 0; i < m->pattern.count; i++)
     for (int64_t k = m->pattern.start[i] * side * side; k < m->pattern.start[i + 1] * side * side; k++)
-      a[(i * side + k % side) * size + m->pattern.items[k / (side * side)] * side + k / side % side] = cycle->sign * m->values[k];
+      a[(i * side + k % side) * size + m->pattern.items[k / (side * side)] * side + k / side % side] =
+          cycle->sign * m->values[k];
   for (ptrdiff_t i = 0; i < size; i++) diagonal[i] = a[i * size + i];
   bool definite = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', (int)size, a, (int)size) == 0;
-  for (ptrdiff_t i = 0; i < size; i++) definite &= a[i * size + i] * a[i * size + i] > 1e-10 * diagonal[i]; /* or else it is singular */
+  for (ptrdiff_t i = 0; i < size; i++)
+    definite &= a[i * size + i] * a[i * size + i] > 1e-10 * diagonal[i]; /* or else it is singular */
   return definite || FAIL_INDEFINITE(error);
 }
 
@@ -125,13 +134,17 @@ static bool build_level(Cycle *cycle, const RdaSpace *space, int depth, Pool *po
   level->x = TAKE(pool, double, size);
   level->residual = TAKE(pool, double, size);
   level->spare = TAKE(pool, double, size);
-  level->stripes = TAKE(pool, double, STRIPES * size);
+  level->stripes = TAKE(pool, double, STRIPES *size);
   if (pool->failed) return FAIL_MEMORY(error);
   if (depth == cycle->hierarchy.count) return factorise_coarsest(cycle, pool, error);
   Pool scratch = {0};
   Mirror mirror;
-  const bool ok = ((mirror_build(&level->matrix, &scratch, &mirror) && galerkin_product(&mirror, &cycle->hierarchy.transfers[depth], pool, &level[1].matrix)) || FAIL_MEMORY(error)) &&
-                  smoother_build(&mirror, depth ? NULL : space->first_node, depth ? level->matrix.pattern.count : space->mesh->cell_count, cycle->sign, pool, &level->smoother, error);
+  const bool ok = ((mirror_build(&level->matrix, &scratch, &mirror) &&
+                    galerkin_product(&mirror, &cycle->hierarchy.transfers[depth], pool, &level[1].matrix)) ||
+                   FAIL_MEMORY(error)) &&
+                  smoother_build(&mirror, depth ? NULL : space->first_node,
+                                 depth ? level->matrix.pattern.count : space->mesh->cell_count, cycle->sign, pool,
+                                 &level->smoother, error);
   pool_free(&scratch);
   return ok;
 }
@@ -140,8 +153,11 @@ bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *er
   const Block *fine = &matrix->blocks[0][0];
   if (!fine->values || fine->values[0] == 0) return FAIL_INDEFINITE(error);
   *cycle = (Cycle){.levels = {{.matrix = *fine}}, .sign = copysign(1, fine->values[0])};
-  if (!memory_check(9.0 * (double)matrix->info.nonzeros, "multigrid", "take fewer cells, or spread the problem over more machines with mpirun", error)) return false;
-  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, pool, &cycle->hierarchy)) return FAIL_MEMORY(error);
+  if (!memory_check(9.0 * (double)matrix->info.nonzeros, "multigrid",
+                    "take fewer cells, or spread the problem over more machines with mpirun", error))
+    return false;
+  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, pool, &cycle->hierarchy))
+    return FAIL_MEMORY(error);
   for (int depth = 0; depth <= cycle->hierarchy.count; depth++)
     if (!build_level(cycle, matrix->layout.spaces[0], depth, pool, error)) return false;
   return true;

@@ -27,7 +27,9 @@ static bool invert(Search *s, const double *x, double *y, RdaError *error) {
 }
 
 /* The modulus that the iterated operator gives an eigenvalue. To skip the base it is made to vanish there. */
-static double gain(const RdaEigenProblem *p, double value) { return fabs((p->skip_base ? (value - p->base) / (value - p->shift) : 1) / (value - p->shift)); }
+static double gain(const RdaEigenProblem *p, double value) {
+  return fabs((p->skip_base ? (value - p->base) / (value - p->shift) : 1) / (value - p->shift));
+}
 
 static void deflate(const Search *s, double *x) {
   for (size_t i = 0; i < 2 * (size_t)s->count; i++) {
@@ -60,8 +62,10 @@ static bool extend_basis(Search *s, double *vector, RdaError *error) {
 static bool run_arnoldi(Search *s, int wanted, Pool *pool, double *largest, RdaError *error) {
   const int n = s->size, width = imin(n - s->count, imax(2 * wanted + 8, 24)), room = 3 * width * (width + 2);
   const double tolerance = 1e-9;
-  double *residual = TAKE(pool, double, n), *v = TAKE(pool, double, (size_t)n * width), *exchange = TAKE(pool, double, 3 * (size_t)n), *work = TAKE(pool, double, room + 5 * width);
-  int *select = TAKE(pool, int, width), request = 0, info = 1, settings[11] = {[0] = 1, [2] = MAX_RESTARTS, [3] = 1, [6] = 1}, places[14];
+  double *residual = TAKE(pool, double, n), *v = TAKE(pool, double, (size_t)n *width),
+         *exchange = TAKE(pool, double, 3 * (size_t)n), *work = TAKE(pool, double, room + 5 * width);
+  int *select = TAKE(pool, int, width), request = 0, info = 1,
+      settings[11] = {[0] = 1, [2] = MAX_RESTARTS, [3] = 1, [6] = 1}, places[14];
   if (pool->failed) return FAIL_MEMORY(error);
   for (int i = 0; i < n; i++) exchange[i] = noise_at((uint64_t)s->count * n + i);
   if (!apply(s, exchange, residual, error)) return false;
@@ -70,14 +74,21 @@ static bool run_arnoldi(Search *s, int wanted, Pool *pool, double *largest, RdaE
   *largest = 0;
   if (!isfinite(scale)) return true;
   for (;;) {
-    dnaupd_c(&request, "I", n, "LM", wanted, tolerance, residual, width, v, n, settings, places, exchange, work, room, &info);
+    dnaupd_c(&request, "I", n, "LM", wanted, tolerance, residual, width, v, n, settings, places, exchange, work, room,
+             &info);
     if (request != 1 && request != -1) break;
     if (!apply(s, exchange + places[0] - 1, exchange + places[1] - 1, error)) return false;
     cblas_dscal(n, scale, exchange + places[1] - 1, 1);
   }
   double *real = work + room, *imaginary = real + width;
-  if (info >= 0 && settings[4] > 0) dneupd_c(1, "P", select, real, imaginary, v, n, 0, 0, imaginary + width, "I", n, "LM", wanted, tolerance, residual, width, v, n, settings, places, exchange, work, room, &info);
-  if (info < 0 || settings[4] <= 0) return FAIL(error, RDA_NOT_CONVERGED, "the eigenvalues did not converge (ARPACK status %d); they may be too close together, so try another 'near'", info);
+  if (info >= 0 && settings[4] > 0)
+    dneupd_c(1, "P", select, real, imaginary, v, n, 0, 0, imaginary + width, "I", n, "LM", wanted, tolerance, residual,
+             width, v, n, settings, places, exchange, work, room, &info);
+  if (info < 0 || settings[4] <= 0)
+    return FAIL(
+        error, RDA_NOT_CONVERGED,
+        "the eigenvalues did not converge (ARPACK status %d); they may be too close together, so try another 'near'",
+        info);
   for (int i = 0; i < imin(settings[4], width); i++) {
     *largest = fmax(*largest, hypot(real[i], imaginary[i]) / scale);
     if (!extend_basis(s, v + (size_t)i * n, error)) return false;
@@ -102,7 +113,8 @@ static int by_distance(const void *a, const void *b) {
 static int rank_pairs(const RdaEigenProblem *p, const Pairs *pairs, Choice *choices) {
   int count = 0;
   for (int i = 0; i < pairs->count; i++)
-    if (isfinite(pairs->values[i]) && !(p->skip_base && fabs(pairs->values[i] - p->base) < 1e-4 * fabs(p->shift - p->base)))
+    if (isfinite(pairs->values[i]) &&
+        !(p->skip_base && fabs(pairs->values[i] - p->base) < 1e-4 * fabs(p->shift - p->base)))
       choices[count++] = (Choice){hypot(pairs->values[i] - p->target, pairs->imaginary[i]), pairs->values[i], i};
   qsort(choices, (size_t)count, sizeof *choices, by_distance);
   return count;
@@ -111,17 +123,23 @@ static int rank_pairs(const RdaEigenProblem *p, const Pairs *pairs, Choice *choi
 /* The least gain of any eigenvalue within `radius` of the target. */
 static double least_gain(const RdaEigenProblem *p, double radius) {
   const double above = gain(p, p->target + radius);
-  if (p->skip_base) return p->shift < p->base ? above : fmin(above, gain(p, fmax(p->target - radius, p->base + (p->shift - p->base) / 10)));
+  if (p->skip_base)
+    return p->shift < p->base ? above
+                              : fmin(above, gain(p, fmax(p->target - radius, p->base + (p->shift - p->base) / 10)));
   return fmin(above, gain(p, p->target - radius));
 }
 
-static bool deliver(const Search *s, const Pairs *pairs, Choice *choices, double *values, double *vectors, RdaError *error) {
+static bool deliver(const Search *s, const Pairs *pairs, Choice *choices, double *values, double *vectors,
+                    RdaError *error) {
   for (int i = 0; i < s->problem->count; i++) choices[i].distance = choices[i].value;
   qsort(choices, (size_t)s->problem->count, sizeof *choices, by_distance);
   for (size_t i = 0; i < (size_t)s->problem->count; i++) {
-    const double *vector = pairs->vectors + (size_t)choices[i].index * s->size, imaginary = fabs(pairs->imaginary[choices[i].index]);
+    const double *vector = pairs->vectors + (size_t)choices[i].index * s->size,
+                 imaginary = fabs(pairs->imaginary[choices[i].index]);
     values[i] = choices[i].value;
-    if (imaginary > 1e-6 * fabs(values[i] - s->problem->shift)) return FAIL(error, RDA_INVALID, "the eigenvalues %.8g +/- %.8gi are complex, and only real ones are supported", values[i], imaginary);
+    if (imaginary > 1e-6 * fabs(values[i] - s->problem->shift))
+      return FAIL(error, RDA_INVALID, "the eigenvalues %.8g +/- %.8gi are complex, and only real ones are supported",
+                  values[i], imaginary);
     const double sign = copysign(1, vector[cblas_idamax(s->size, vector, 1)]);
     for (int k = 0; k < s->size; k++) vectors[i * s->size + k] = sign * vector[k];
   }
@@ -137,24 +155,36 @@ static bool search(Search *s, double *values, double *vectors, Pool *round_pool,
     double largest = 0;
     Pairs pairs;
     pool_free(round_pool);
-    if (!(all ? take_everything(s, error) : run_arnoldi(s, wanted + round * round / 2, round_pool, &largest, error))) return false;
+    if (!(all ? take_everything(s, error) : run_arnoldi(s, wanted + round * round / 2, round_pool, &largest, error)))
+      return false;
     if (s->count == 0) return FAIL(error, RDA_INVALID, "the problem has no eigenvalues");
     if (!ritz_pairs(p, s->basis.items, s->images.items, s->count, round_pool, &pairs, error)) return false;
     Choice *choices = TAKE(round_pool, Choice, pairs.count);
     if (!choices) return FAIL_MEMORY(error);
     found = rank_pairs(p, &pairs, choices);
-    if (found >= p->count && largest <= (1 + 1e-7) * least_gain(p, choices[p->count - 1].distance)) return deliver(s, &pairs, choices, values, vectors, error);
+    if (found >= p->count && largest <= (1 + 1e-7) * least_gain(p, choices[p->count - 1].distance))
+      return deliver(s, &pairs, choices, values, vectors, error);
     if (largest == 0) return FAIL(error, RDA_INVALID, "this mesh and space hold only %d such eigenvalues", found);
   }
-  return FAIL(error, RDA_NOT_CONVERGED, "only %d of the %d eigenvalues could be made sure of; refine the mesh or ask for fewer", imin(found, p->count - 1), p->count);
+  return FAIL(error, RDA_NOT_CONVERGED,
+              "only %d of the %d eigenvalues could be made sure of; refine the mesh or ask for fewer",
+              imin(found, p->count - 1), p->count);
 }
 
 bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error) {
   const int64_t size = problem->shifted->info.size;
-  if (problem->count < 1 || problem->count > size) return FAIL(error, RDA_INVALID, "a problem of %lld unknowns cannot have %d eigenvalues", (long long)size, problem->count);
-  if (!memory_check(8.0 * (double)size * (8.0 * problem->count + 60), "the search for eigenvalues", "ask for fewer", error)) return false;
+  if (problem->count < 1 || problem->count > size)
+    return FAIL(error, RDA_INVALID, "a problem of %lld unknowns cannot have %d eigenvalues", (long long)size,
+                problem->count);
+  if (!memory_check(8.0 * (double)size * (8.0 * problem->count + 60), "the search for eigenvalues", "ask for fewer",
+                    error))
+    return false;
   Pool pool = {0}, round_pool = {0};
-  Search s = {.problem = problem, .size = (int)size, .load = TAKE(&pool, double, size), .once = TAKE(&pool, double, size), .twice = TAKE(&pool, double, size)};
+  Search s = {.problem = problem,
+              .size = (int)size,
+              .load = TAKE(&pool, double, size),
+              .once = TAKE(&pool, double, size),
+              .twice = TAKE(&pool, double, size)};
   const bool ok = (!pool.failed || FAIL_MEMORY(error)) && search(&s, values, vectors, &round_pool, error);
   free(s.basis.items);
   free(s.images.items);

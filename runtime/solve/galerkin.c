@@ -50,21 +50,28 @@ static const int *row_of(const Graph *g, int row) { return g->items + g->start[r
 static bool find_patterns(Galerkin *g, Pool *scratch, Pool *keep) {
   const Transfer *t = g->t;
   const int clusters = t->members.count;
-  Graph owner = {t->fine_count, TAKE(scratch, int64_t, t->fine_count + 1), t->cluster_of}, patches = {clusters, TAKE(scratch, int64_t, clusters + 1), NULL}, near_node, users;
+  Graph owner = {t->fine_count, TAKE(scratch, int64_t, t->fine_count + 1), t->cluster_of},
+        patches = {clusters, TAKE(scratch, int64_t, clusters + 1), NULL}, near_node, users;
   if (scratch->failed) return false;
   for (int i = 0; i <= t->fine_count; i++) owner.start[i] = i;
   for (int k = 0; k < clusters; k++) patches.start[k + 1] = patches.start[k] + t->patches[k].size;
   patches.items = TAKE(scratch, int, patches.start[clusters]);
-  for (int k = 0; patches.items && k < clusters; k++) memcpy(patches.items + patches.start[k], t->patches[k].nodes, (size_t)t->patches[k].size * sizeof(int));
-  if (!patches.items || !graph_product(&g->fine->pattern, &owner, clusters, false, scratch, &near_node) || !graph_product(&t->members, &near_node, clusters, false, scratch, &g->near) ||
-      !graph_product(&g->near, &patches, clusters, false, scratch, &g->couplings) || !graph_transpose(&patches, clusters, scratch, &users) || !graph_product(&users, &g->couplings, clusters, true, keep, &g->coarse->pattern))
+  for (int k = 0; patches.items && k < clusters; k++)
+    memcpy(patches.items + patches.start[k], t->patches[k].nodes, (size_t)t->patches[k].size * sizeof(int));
+  if (!patches.items || !graph_product(&g->fine->pattern, &owner, clusters, false, scratch, &near_node) ||
+      !graph_product(&t->members, &near_node, clusters, false, scratch, &g->near) ||
+      !graph_product(&g->near, &patches, clusters, false, scratch, &g->couplings) ||
+      !graph_transpose(&patches, clusters, scratch, &users) ||
+      !graph_product(&users, &g->couplings, clusters, true, keep, &g->coarse->pattern))
     return false;
   for (int k = 0; k < clusters; k++) {
-    const size_t width = (size_t)padded(length(&t->members, k) * g->entry), columns = (size_t)padded(length(&g->couplings, k) * g->entry);
+    const size_t width = (size_t)padded(length(&t->members, k) * g->entry),
+                 columns = (size_t)padded(length(&g->couplings, k) * g->entry);
     size_t blocks = 0;
     for (int n = 0; n < length(&g->near, k); n++) blocks += width * length(&t->members, row_of(&g->near, k)[n]);
     g->block_room = blocks > g->block_room ? blocks : g->block_room;
-    g->half_room = (size_t)fmax((double)g->half_room, fmax((double)(width * length(&g->couplings, k)), (double)(columns * length(&t->members, k))));
+    g->half_room = (size_t)fmax((double)g->half_room, fmax((double)(width * length(&g->couplings, k)),
+                                                           (double)(columns * length(&t->members, k))));
     g->result_room = (size_t)fmax((double)g->result_room, (double)(columns * t->patches[k].size));
   }
   return true;
@@ -104,14 +111,16 @@ static void contribute(const Galerkin *g, Hand *h, int k, double *result) {
     int skip = 0; /* columns left of all our rows are in the lower triangle */
     while (skip < patch->size && patch->nodes[skip] < own->nodes[0]) skip++;
     for (int j = skip; j < patch->size; j++) h->places[j - skip] = h->place_of[patch->nodes[j]];
-    dense_multiply(&(Product){patch->size - skip, (int)width, depth, patch->fit + (ptrdiff_t)skip * depth, h->blocks + h->block_at[*near], h->half, depth, width, width, h->places, true});
+    dense_multiply(&(Product){patch->size - skip, (int)width, depth, patch->fit + (ptrdiff_t)skip * depth,
+                              h->blocks + h->block_at[*near], h->half, depth, width, width, h->places, true});
   }
   for (ptrdiff_t j = h->place_of[own->nodes[0]]; j < count; j++)
     for (ptrdiff_t i = 0; i < members; i++)
       for (ptrdiff_t e = 0; e < entry; e++) h->turned[i * stride + j * entry + e] = h->half[j * width + i * entry + e];
   for (ptrdiff_t i = 0; i < own->size; i += RDA_LANES) {
     const int first = h->place_of[own->nodes[i]] * g->entry / RDA_LANES * RDA_LANES;
-    dense_multiply(&(Product){imin(RDA_LANES, own->size - (int)i), (int)stride - first, members, own->fit + i * members, h->turned + first, result + i * stride + first, members, stride, stride, NULL, false});
+    dense_multiply(&(Product){imin(RDA_LANES, own->size - (int)i), (int)stride - first, members, own->fit + i * members,
+                              h->turned + first, result + i * stride + first, members, stride, stride, NULL, false});
   }
 }
 
@@ -140,18 +149,22 @@ bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, 
   *coarse = (Block){.height = side, .width = side};
   Galerkin g = {.fine = fine, .t = transfer, .coarse = coarse, .side = side, .entry = side * side};
   Pool scratch = {0};
-  double *results = find_patterns(&g, &scratch, pool) ? RESERVE(&scratch, double, batch * g.result_room) : NULL;
+  double *results = find_patterns(&g, &scratch, pool) ? RESERVE(&scratch, double, batch *g.result_room) : NULL;
   coarse->values = results ? TAKE(pool, double, coarse->pattern.start[clusters] * g.entry) : NULL;
   Hand *hands = TAKE(&scratch, Hand, omp_get_max_threads());
   for (int i = 0; coarse->values && hands && i < omp_get_max_threads(); i++)
-    hands[i] = (Hand){RESERVE(&scratch, double, g.block_room), RESERVE(&scratch, double, g.half_room), TAKE(&scratch, double, g.half_room), TAKE(&scratch, size_t, clusters), TAKE(&scratch, int, clusters), TAKE(&scratch, int, clusters)};
+    hands[i] = (Hand){RESERVE(&scratch, double, g.block_room), RESERVE(&scratch, double, g.half_room),
+                      TAKE(&scratch, double, g.half_room),     TAKE(&scratch, size_t, clusters),
+                      TAKE(&scratch, int, clusters),           TAKE(&scratch, int, clusters)};
   const bool ok = coarse->values && !scratch.failed;
 #pragma omp parallel
   for (int first = 0; ok && first < clusters; first += batch) {
     const int end = imin(clusters, first + batch);
 #pragma omp for schedule(dynamic)
-    for (int k = first; k < end; k++) contribute(&g, &hands[omp_get_thread_num()], k, results + (k - first) * g.result_room);
-    for (int k = first; k < end; k++) scatter(&g, k, results + (k - first) * g.result_room, omp_get_thread_num(), omp_get_num_threads());
+    for (int k = first; k < end; k++)
+      contribute(&g, &hands[omp_get_thread_num()], k, results + (k - first) * g.result_room);
+    for (int k = first; k < end; k++)
+      scatter(&g, k, results + (k - first) * g.result_room, omp_get_thread_num(), omp_get_num_threads());
 #pragma omp barrier
   }
   pool_free(&scratch);

@@ -20,7 +20,8 @@ static bool substitute(Lu *lu, double *vector, double *spare) {
   const Rows *r = &lu->rows;
   if (lu->numeric) return klu_l_tsolve(lu->symbolic, lu->numeric, r->size, 1, vector, &lu->common);
   memcpy(spare, vector, (size_t)r->size * sizeof *spare);
-  return umfpack_dl_solve(UMFPACK_At, r->start, r->columns, r->values, vector, spare, lu->umfpack, lu->control, NULL) == UMFPACK_OK;
+  return umfpack_dl_solve(UMFPACK_At, r->start, r->columns, r->values, vector, spare, lu->umfpack, lu->control, NULL) ==
+         UMFPACK_OK;
 }
 
 /* One step of refinement makes up for pivots that were chosen to keep the factors sparse. */
@@ -57,7 +58,8 @@ static void equilibrate(Lu *lu) {
     double *step = lu->correction;
     for (int64_t i = 0; i < r->size; i++) {
       double most = 0;
-      for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) most = fabs(r->values[k]) > most ? fabs(r->values[k]) : most;
+      for (int64_t k = r->start[i]; k < r->start[i + 1]; k++)
+        most = fabs(r->values[k]) > most ? fabs(r->values[k]) : most;
       step[i] = most > 0 ? ldexp(1, -ilogb(most) / 2) : 1;
       lu->scale[i] *= step[i];
     }
@@ -84,16 +86,23 @@ static bool factorise_umfpack(Lu *lu, const int64_t *order, RdaError *error) {
   lu->control[UMFPACK_SYM_PIVOT_TOLERANCE] = 1e-5;
   lu->control[UMFPACK_ALLOC_INIT] = -4.0 * (double)r->start[r->size]; /* its own bound is far too high */
   void *symbolic = NULL;
-  SuiteSparse_long status = umfpack_dl_qsymbolic(r->size, r->size, r->start, r->columns, r->values, order, &symbolic, lu->control, NULL);
-  if (status == UMFPACK_OK) status = umfpack_dl_numeric(r->start, r->columns, r->values, symbolic, &lu->umfpack, lu->control, NULL);
+  SuiteSparse_long status =
+      umfpack_dl_qsymbolic(r->size, r->size, r->start, r->columns, r->values, order, &symbolic, lu->control, NULL);
+  if (status == UMFPACK_OK)
+    status = umfpack_dl_numeric(r->start, r->columns, r->values, symbolic, &lu->umfpack, lu->control, NULL);
   umfpack_dl_free_symbolic(&symbolic);
-  return status == UMFPACK_OK || (status == UMFPACK_WARNING_singular_matrix ? FAIL_SINGULAR(error) : FAIL_MEMORY(error));
+  return status == UMFPACK_OK ||
+         (status == UMFPACK_WARNING_singular_matrix ? FAIL_SINGULAR(error) : FAIL_MEMORY(error));
 }
 
 static bool factorise(Lu *lu, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
   Ordering ordering;
   if (!ordering_find(matrix, &lu->pool, &ordering, error) ||
-      !memory_check((method == RDA_KLU ? 40 : 28) * ordering.nonzeros + 32.0 * (double)matrix->info.nonzeros, "the LU factorisation", matrix->info.symmetric ? DIRECT_WAY_OUT : "take fewer cells, or spread the problem over more machines with mpirun", error))
+      !memory_check((method == RDA_KLU ? 40 : 28) * ordering.nonzeros + 32.0 * (double)matrix->info.nonzeros,
+                    "the LU factorisation",
+                    matrix->info.symmetric ? DIRECT_WAY_OUT
+                                           : "take fewer cells, or spread the problem over more machines with mpirun",
+                    error))
     return false;
   lu->scale = TAKE(&lu->pool, double, matrix->info.size);
   lu->load = TAKE(&lu->pool, double, matrix->info.size);

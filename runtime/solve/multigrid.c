@@ -30,12 +30,15 @@ static double misfit(const Multigrid *m, const double *x) {
     if (graph->start[c] == graph->start[c + 1]) continue;
     const int near = graph->items[graph->start[c]];
     const Patch *patch = &space->patches[c];
-    double *const point[3] = {table + (count + 3) * RDA_LANES, table + (count + 4) * RDA_LANES, table + (count + 5) * RDA_LANES};
+    double *const point[3] = {table + (count + 3) * RDA_LANES, table + (count + 4) * RDA_LANES,
+                              table + (count + 5) * RDA_LANES};
     for (int a = 0; a < 3; a++) point[a][0] = space->cloud.centres[near][a];
-    basis_tabulate(&space->basis, (Frame[]){cell_frame(&space->basis, &space->mesh->cells[c])}, point, NULL, RDA_LANES, table);
+    basis_tabulate(&space->basis, (Frame[]){cell_frame(&space->basis, &space->mesh->cells[c])}, point, NULL, RDA_LANES,
+                   table);
     for (int a = 0; a < side; a++) {
       double gap = -x[space->first_node[near] * side + a];
-      for (int j = 0; j < patch->size; j++) gap += cblas_ddot((int)count, patch->fit + j * count, 1, table, RDA_LANES) * x[patch->nodes[j] * side + a];
+      for (int j = 0; j < patch->size; j++)
+        gap += cblas_ddot((int)count, patch->fit + j * count, 1, table, RDA_LANES) * x[patch->nodes[j] * side + a];
       sum += gap * gap;
     }
     samples += space->info.whole[c] != 0 ? INFINITY : 1; /* whole cells are far better than this says */
@@ -49,12 +52,14 @@ static double misfit(const Multigrid *m, const double *x) {
 static bool has_converged(Multigrid *m, const double *x, double *last_change) {
   const int size = m->cycle.levels->size;
   cblas_daxpy(size, -1, x, 1, m->earlier, 1);
-  const double change = cblas_dnrm2(size, m->earlier, 1), rate = fmax(0.5, change / *last_change), norm = cblas_dnrm2(size, x, 1);
+  const double change = cblas_dnrm2(size, m->earlier, 1), rate = fmax(0.5, change / *last_change),
+               norm = cblas_dnrm2(size, x, 1);
   cblas_dcopy(size, x, 1, m->earlier, 1);
   *last_change = change;
   const double error = rate < 0.95 ? change * rate / (1 - rate) : 20 * change;
   /* Errors of later solves, as in time stepping, would add up. */
-  return error <= FINEST_TOLERANCE * norm || (m->solves == 1 && error <= 1e-5 * norm && error <= SHARE_OF_MISFIT * misfit(m, x));
+  return error <= FINEST_TOLERANCE * norm ||
+         (m->solves == 1 && error <= 1e-5 * norm && error <= SHARE_OF_MISFIT * misfit(m, x));
 }
 
 static bool iterate(Multigrid *m, const double *load, double *x, int *iterations, RdaError *error) {
@@ -69,7 +74,8 @@ static bool iterate(Multigrid *m, const double *load, double *x, int *iterations
   double energy = 0, last_change = 0;
   for (*iterations = 1; *iterations <= MAX_STEPS; ++*iterations) {
     cycle_apply(&m->cycle, m->residual, m->smoothed);
-    const double next_energy = cblas_ddot(size, m->residual, 1, m->smoothed, 1), turn = *iterations > 1 ? next_energy / energy : 0;
+    const double next_energy = cblas_ddot(size, m->residual, 1, m->smoothed, 1),
+                 turn = *iterations > 1 ? next_energy / energy : 0;
     if (next_energy == 0) return true;
     energy = next_energy;
     for (int i = 0; i < size; i++) m->direction[i] = m->smoothed[i] + turn * m->direction[i];
@@ -80,7 +86,10 @@ static bool iterate(Multigrid *m, const double *load, double *x, int *iterations
     cblas_daxpy(size, -energy / curvature, m->product, 1, m->residual, 1);
     if (*iterations % WINDOW == 0 && has_converged(m, x, &last_change)) return true;
   }
-  return FAIL(error, RDA_NOT_CONVERGED, "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It needs divergence control and a penalty not far above the automatic one; else use 'solver cholmod'", MAX_STEPS, WINDOW, last_change / cblas_dnrm2(size, x, 1));
+  return FAIL(error, RDA_NOT_CONVERGED,
+              "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
+              "needs divergence control and a penalty not far above the automatic one; else use 'solver cholmod'",
+              MAX_STEPS, WINDOW, last_change / cblas_dnrm2(size, x, 1));
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
@@ -115,8 +124,11 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
   return NULL;
 }
 
-/* In 2D a factorisation stays cheap for long, and it measures round-off, which matters there. Whole cells have large penalties, and near corners no divergence control. */
+/* In 2D a factorisation stays cheap for long, and it measures round-off, which matters there. Whole cells have large
+ * penalties, and near corners no divergence control. */
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
   const RdaSpace *space = matrix->layout.spaces[0];
-  return matrix->layout.count == 1 && matrix->mesh->cell_count > 1000 && space->info.whole_count <= space->info.node_count / 1000 && matrix->info.nonzeros >= (matrix->mesh->dim == 3 ? 1000000 : 50000000);
+  return matrix->layout.count == 1 && matrix->mesh->cell_count > 1000 &&
+         space->info.whole_count <= space->info.node_count / 1000 &&
+         matrix->info.nonzeros >= (matrix->mesh->dim == 3 ? 1000000 : 50000000);
 }

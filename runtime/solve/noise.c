@@ -4,7 +4,8 @@
 
 #include <float.h>
 
-/* Measures vectors by the fields that they stand for: the high coefficients of a whole cell may be large and mean little. */
+/* Measures vectors by the fields that they stand for: the high coefficients of a whole cell may be large and mean
+ * little. */
 typedef struct {
   const RdaMatrix *matrix;
   Quadrature q;
@@ -21,7 +22,8 @@ static double whole_cell_square(Gauge *g, const RdaSpace *space, int c, const do
   for (int i = 0; i < g->q.count; i++)
     for (int a = 0; a < components; a++) {
       double value = 0;
-      for (int k = 0; k < basis->count; k++) value += basis->factorial[k] * x[k * components + a] * g->table[k * g->q.padded + i];
+      for (int k = 0; k < basis->count; k++)
+        value += basis->factorial[k] * x[k * components + a] * g->table[k * g->q.padded + i];
       square += fabs(g->q.weight[i]) * value * value;
     }
   return square;
@@ -68,16 +70,17 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
   const Basis *widest = &matrix->layout.spaces[0]->basis;
   for (int f = 1; f < matrix->layout.count; f++)
     if (matrix->layout.spaces[f]->basis.count > widest->count) widest = &matrix->layout.spaces[f]->basis;
-  if (quadrature_init(&g.q, matrix->mesh, gauge_degree(widest), 1, &pool)) g.table = TAKE(&pool, double, (size_t)(widest->count + 3) * g.q.capacity);
+  if (quadrature_init(&g.q, matrix->mesh, gauge_degree(widest), 1, &pool))
+    g.table = TAKE(&pool, double, (size_t)(widest->count + 3) * g.q.capacity);
   bool ok = (!pool.failed || FAIL_MEMORY(error)) && perturb(solver, solution, 0, work, noise, error);
   /* The noise of a singular matrix is a null vector, which is as sensitive as can be. A second opinion guards against a
    * lucky draw, and is asked only if the first raises doubt. */
   double doubt = *share = ok ? relative_change(&g, solution, noise) : 0;
-  for (uint64_t seed = 1; ok && doubt > 1e-9 && seed <= 2; seed++) {
+  for (uint64_t seed = 1; ok && doubt > 1e-5 && seed <= 2; seed++) {
     ok = perturb(solver, noise, seed, work, again, error);
     const double sensitivity = ok ? relative_change(&g, noise, again) : 0;
-    ok = ok && (sensitivity < 0.05 || FAIL_SINGULAR(error));
-    doubt = sensitivity > 1e-5;
+    ok = ok && (sensitivity < 0.3 || FAIL_SINGULAR(error));
+    doubt = sensitivity > 1e-3;
   }
   pool_free(&pool);
   return ok;

@@ -23,7 +23,8 @@ static bool node_pattern(const Nodes *nodes, Pool *pool, cholmod_sparse *pattern
     const Graph *block = &matrix->blocks[i / unknowns][i % unknowns].pattern;
     most += block->count ? block->start[block->count] : 0;
   }
-  SuiteSparse_long *start = TAKE(pool, SuiteSparse_long, count + 1), *rows = TAKE(pool, SuiteSparse_long, most), end = 0;
+  SuiteSparse_long *start = TAKE(pool, SuiteSparse_long, count + 1), *rows = TAKE(pool, SuiteSparse_long, most),
+                   end = 0;
   if (pool->failed) return false;
   for (int node = 0; node < count; node++) {
     const int f = unknown_at(nodes, node), i = node - nodes->first[f];
@@ -34,7 +35,16 @@ static bool node_pattern(const Nodes *nodes, Pool *pool, cholmod_sparse *pattern
     }
     start[node + 1] = end;
   }
-  *pattern = (cholmod_sparse){.nrow = (size_t)count, .ncol = (size_t)count, .nzmax = (size_t)end, .p = start, .i = rows, .stype = -1, .itype = CHOLMOD_LONG, .xtype = CHOLMOD_PATTERN, .sorted = true, .packed = true};
+  *pattern = (cholmod_sparse){.nrow = (size_t)count,
+                              .ncol = (size_t)count,
+                              .nzmax = (size_t)end,
+                              .p = start,
+                              .i = rows,
+                              .stype = -1,
+                              .itype = CHOLMOD_LONG,
+                              .xtype = CHOLMOD_PATTERN,
+                              .sorted = true,
+                              .packed = true};
   return true;
 }
 
@@ -57,7 +67,8 @@ static void expand(const Nodes *nodes, const cholmod_factor *factor, Ordering *o
 
 bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaError *error) {
   Nodes nodes = {.matrix = matrix};
-  for (int f = 0; f < matrix->layout.count; f++) nodes.first[f + 1] = nodes.first[f] + matrix->layout.spaces[f]->info.node_count;
+  for (int f = 0; f < matrix->layout.count; f++)
+    nodes.first[f + 1] = nodes.first[f] + matrix->layout.spaces[f]->info.node_count;
   *ordering = (Ordering){.order = TAKE(pool, int64_t, matrix->info.size)};
   Pool scratch = {0};
   cholmod_common common;
@@ -67,7 +78,8 @@ bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaE
   common.nmethods = 1;
   common.method[0].ordering = nodes.first[matrix->layout.count] < 500 ? CHOLMOD_AMD : CHOLMOD_METIS;
   cholmod_sparse pattern;
-  cholmod_factor *factor = ordering->order && node_pattern(&nodes, &scratch, &pattern) ? cholmod_l_analyze(&pattern, &common) : NULL;
+  cholmod_factor *factor =
+      ordering->order && node_pattern(&nodes, &scratch, &pattern) ? cholmod_l_analyze(&pattern, &common) : NULL;
   const bool ok = factor;
   if (ok) expand(&nodes, factor, ordering);
   cholmod_l_free_factor(&factor, &common);

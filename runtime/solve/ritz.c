@@ -13,7 +13,8 @@ typedef struct {
 
 /* result[j][i] = left[i] . right[j] */
 static void inner_products(int size, int count, const double *left, const double *right, double *result) {
-  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, size, 1, left, size, right, size, 0, result, count);
+  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, size, 1, left, size, right, size, 0, result,
+              count);
 }
 
 static void multiply_all(const RdaMatrix *matrix, const double *x, int count, double *y) {
@@ -22,20 +23,25 @@ static void multiply_all(const RdaMatrix *matrix, const double *x, int count, do
 
 /* Makes the pairs' vectors the `kept` combinations of `count` given ones. */
 static void combine(Ritz *r, const double *from, int count, const double *weights, int kept) {
-  if (kept) cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size, kept, count, 1, from, r->size, weights, count, 0, r->work, r->size);
+  if (kept)
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size, kept, count, 1, from, r->size, weights, count, 0,
+                r->work, r->size);
   memcpy(r->pairs->vectors, r->work, (size_t)kept * r->size * sizeof(double));
   r->pairs->count = kept;
 }
 
 /* Diagonalises `stiffness` in the `kept` directions, which have unit mass, and makes those the pairs. */
-static bool diagonalise(Ritz *r, const double *from, int count, const double *stiffness, const double *directions, int kept) {
-  double *half = TAKE(r->pool, double, count * count), *small = TAKE(r->pool, double, count * count);
+static bool diagonalise(Ritz *r, const double *from, int count, const double *stiffness, const double *directions,
+                        int kept) {
+  double *half = TAKE(r->pool, double, count *count), *small = TAKE(r->pool, double, count *count);
   r->pairs->count = 0;
   if (r->pool->failed || kept == 0) return !r->pool->failed;
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, count, 1, stiffness, count, directions, count, 0, half, count);
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, count, 1, stiffness, count, directions, count, 0,
+              half, count);
   inner_products(count, kept, directions, half, small);
   if (LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', kept, small, kept, r->pairs->values)) return false;
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, kept, 1, directions, count, small, kept, 0, half, count);
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, kept, 1, directions, count, small, kept, 0, half,
+              count);
   combine(r, from, count, half, kept);
   return true;
 }
@@ -56,7 +62,8 @@ static int orthonormalise(double *gram, int count, double *scales, double *value
 
 /* The images are free of what M does not see, and (A - shift M) times them is M times the basis. */
 static bool symmetric_pairs(Ritz *r, const double *basis, const double *images, int count) {
-  double *gram = TAKE(r->pool, double, count * count), *stiffness = TAKE(r->pool, double, count * count), *scales = TAKE(r->pool, double, count);
+  double *gram = TAKE(r->pool, double, count *count), *stiffness = TAKE(r->pool, double, count *count),
+         *scales = TAKE(r->pool, double, count);
   if (r->pool->failed) return false;
   multiply_all(r->problem->mass, images, count, r->work);
   inner_products(r->size, count, r->work, images, gram);
@@ -66,11 +73,13 @@ static bool symmetric_pairs(Ritz *r, const double *basis, const double *images, 
 }
 
 static bool general_pairs(Ritz *r, const double *basis, const double *images, int count) {
-  double *small = TAKE(r->pool, double, count * count), *weights = TAKE(r->pool, double, count * count);
+  double *small = TAKE(r->pool, double, count *count), *weights = TAKE(r->pool, double, count *count);
   Pairs *pairs = r->pairs;
   if (r->pool->failed) return false;
   inner_products(r->size, count, basis, images, small);
-  if (LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', count, small, count, pairs->values, pairs->imaginary, NULL, 1, weights, count)) return false;
+  if (LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', count, small, count, pairs->values, pairs->imaginary, NULL, 1, weights,
+                    count))
+    return false;
   combine(r, images, count, weights, count);
   for (size_t i = 0; i < (size_t)count; i++) {
     const double square = pairs->values[i] * pairs->values[i] + pairs->imaginary[i] * pairs->imaginary[i];
@@ -88,8 +97,10 @@ static bool general_pairs(Ritz *r, const double *basis, const double *images, in
 static bool drop_unwanted(Ritz *r) {
   const RdaEigenProblem *p = r->problem;
   const int count = r->pairs->count;
-  double *unwanted = TAKE(r->pool, double, count * count), *stiffness = TAKE(r->pool, double, count * count), *gram = TAKE(r->pool, double, count * count);
-  double *directions = TAKE(r->pool, double, count * count), *shares = TAKE(r->pool, double, count), *scales = TAKE(r->pool, double, count);
+  double *unwanted = TAKE(r->pool, double, count *count), *stiffness = TAKE(r->pool, double, count *count),
+         *gram = TAKE(r->pool, double, count *count);
+  double *directions = TAKE(r->pool, double, count *count), *shares = TAKE(r->pool, double, count),
+         *scales = TAKE(r->pool, double, count);
   if (r->pool->failed || count == 0) return !r->pool->failed;
   multiply_all(p->unwanted, r->pairs->vectors, count, r->work);
   inner_products(r->size, count, r->work, r->pairs->vectors, unwanted);
@@ -104,7 +115,9 @@ static bool drop_unwanted(Ritz *r) {
   const double *wanted = unwanted + (size_t)first * count;
   if (end > first) inner_products(count, end - first, wanted, wanted, gram);
   const int kept = end > first ? orthonormalise(gram, end - first, scales, shares) : 0;
-  if (kept) cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, end - first, 1, wanted, count, gram, end - first, 0, directions, count);
+  if (kept)
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, end - first, 1, wanted, count, gram,
+                end - first, 0, directions, count);
   return diagonalise(r, r->pairs->vectors, count, stiffness, directions, kept);
 }
 
@@ -119,11 +132,17 @@ static bool mass_is_positive(Ritz *r, const double *vectors, int count) {
   return least >= -1e-12 * most;
 }
 
-bool ritz_pairs(const RdaEigenProblem *problem, const double *basis, const double *images, int count, Pool *pool, Pairs *pairs, RdaError *error) {
+bool ritz_pairs(const RdaEigenProblem *problem, const double *basis, const double *images, int count, Pool *pool,
+                Pairs *pairs, RdaError *error) {
   const size_t size = (size_t)problem->shifted->info.size;
-  *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count * size)};
-  Ritz r = {problem, (int)size, pool, TAKE(pool, double, count * size), pairs};
-  const bool symmetric = problem->shifted->info.symmetric && problem->mass->info.symmetric && mass_is_positive(&r, images, count);
-  if (!pool->failed && (symmetric ? symmetric_pairs(&r, basis, images, count) && (!problem->unwanted || drop_unwanted(&r)) : general_pairs(&r, basis, images, count))) return true;
-  return pool->failed ? FAIL_MEMORY(error) : FAIL(error, RDA_NOT_CONVERGED, "the projected eigenproblem has no solution");
+  *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size)};
+  Ritz r = {problem, (int)size, pool, TAKE(pool, double, count *size), pairs};
+  const bool symmetric =
+      problem->shifted->info.symmetric && problem->mass->info.symmetric && mass_is_positive(&r, images, count);
+  if (!pool->failed &&
+      (symmetric ? symmetric_pairs(&r, basis, images, count) && (!problem->unwanted || drop_unwanted(&r))
+                 : general_pairs(&r, basis, images, count)))
+    return true;
+  return pool->failed ? FAIL_MEMORY(error)
+                      : FAIL(error, RDA_NOT_CONVERGED, "the projected eigenproblem has no solution");
 }

@@ -11,6 +11,7 @@ typedef struct {
 } Pairs;
 
 /* `basis` is orthonormal, and `images` holds (A - shift M)^-1 M of each of its vectors. Unwanted pairs are left out. */
-bool ritz_pairs(const RdaEigenProblem *problem, const double *basis, const double *images, int count, Pool *pool, Pairs *pairs, RdaError *error);
+bool ritz_pairs(const RdaEigenProblem *problem, const double *basis, const double *images, int count, Pool *pool,
+                Pairs *pairs, RdaError *error);
 
 #endif

@@ -30,7 +30,8 @@ static bool colour_blocks(Smoother *s, const Graph *pattern, int64_t *turns, Poo
   for (int b = 0; b < blocks; b++) {
     const int first = first_of(s, b), end = first_of(s, b + 1);
     for (int i = first; i < end; i++)
-      for (int64_t k = pattern->start[i]; pattern->items[k] < first; k++) taken_by[colour_of_node[pattern->items[k]]] = b + 1;
+      for (int64_t k = pattern->start[i]; pattern->items[k] < first; k++)
+        taken_by[colour_of_node[pattern->items[k]]] = b + 1;
     int colour = 0;
     while (taken_by[colour] == b + 1) colour++;
     count = imax(count, colour + 1);
@@ -46,16 +47,20 @@ static bool colour_blocks(Smoother *s, const Graph *pattern, int64_t *turns, Poo
 
 static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *turns, int block, int i) {
   const Graph *pattern = &matrix->pattern;
-  const int64_t side = s->side, size = side * (first_of(s, block + 1) - first_of(s, block)), *start = s->start + 2 * (ptrdiff_t)i;
+  const int64_t side = s->side, size = side * (first_of(s, block + 1) - first_of(s, block)),
+                *start = s->start + 2 * (ptrdiff_t)i;
   const double shrink = 1 / s->scale;
   int64_t filled[2] = {0};
   for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
     const int j = pattern->items[k], later = turns[j] > turns[i];
     const double *from = matrix->upper->values + matrix->places[k] * side * side;
-    const int64_t a_step = j < i ? side : 1, b_step = j < i ? 1 : side, length = (start[later + 1] - start[later]) * side;
+    const int64_t a_step = j < i ? side : 1, b_step = j < i ? 1 : side,
+                  length = (start[later + 1] - start[later]) * side;
     if (turns[j] == turns[i]) {
-      double *to = s->inverses + s->inverse_start[block] + ((i - first_of(s, block)) * size + j - first_of(s, block)) * side;
-      for (int64_t e = 0; e < side * side; e++) to[e / side * size + e % side] = from[e / side * a_step + e % side * b_step];
+      double *to =
+          s->inverses + s->inverse_start[block] + ((i - first_of(s, block)) * size + j - first_of(s, block)) * side;
+      for (int64_t e = 0; e < side * side; e++)
+        to[e / side * size + e % side] = from[e / side * a_step + e % side * b_step];
       continue;
     }
     float *to = s->values + (start[later] * side + filled[later]) * side;
@@ -67,7 +72,9 @@ static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *tur
 
 static bool invert_block(double *entries, int size, double sign) {
   for (int i = 0; i < size * size; i++) entries[i] *= sign;
-  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, entries, size) || LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', size, entries, size)) return false;
+  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, entries, size) ||
+      LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', size, entries, size))
+    return false;
   for (int i = 0; i < size; i++)
     for (int j = 0; j <= i; j++) entries[j * size + i] = entries[i * size + j] *= sign;
   return true;
@@ -101,25 +108,32 @@ static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Poo
   return !pool->failed;
 }
 
-bool smoother_build(const Mirror *matrix, const int *cell_nodes, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error) {
-  *s = (Smoother){.side = matrix->upper->height, .first_node = TAKE(pool, int, cell_count + 1), .scale = fabs(matrix->upper->values[0]), .threads = omp_get_max_threads()};
+bool smoother_build(const Mirror *matrix, const int *cell_nodes, int cell_count, double sign, Pool *pool, Smoother *s,
+                    RdaError *error) {
+  *s = (Smoother){.side = matrix->upper->height,
+                  .first_node = TAKE(pool, int, cell_count + 1),
+                  .scale = fabs(matrix->upper->values[0]),
+                  .threads = omp_get_max_threads()};
   Pool scratch = {0};
   int64_t *turns = TAKE(&scratch, int64_t, matrix->pattern.count);
   if (s->first_node) split(s, cell_nodes, 0, cell_count);
-  const bool ok = turns && s->first_node && colour_blocks(s, &matrix->pattern, turns, &scratch, pool) && lay_out(s, &matrix->pattern, turns, pool);
+  const bool ok = turns && s->first_node && colour_blocks(s, &matrix->pattern, turns, &scratch, pool) &&
+                  lay_out(s, &matrix->pattern, turns, pool);
   bool definite = true;
   const int blas_threads = blas_single_thread();
 #pragma omp parallel for schedule(dynamic) reduction(&& : definite)
   for (int c = 0; c < (ok ? s->block_count : 0); c++) {
     for (int i = first_of(s, c); i < first_of(s, c + 1); i++) copy_row(s, matrix, turns, c, i);
-    definite = definite && invert_block(s->inverses + s->inverse_start[c], s->side * (first_of(s, c + 1) - first_of(s, c)), sign);
+    definite = definite &&
+               invert_block(s->inverses + s->inverse_start[c], s->side * (first_of(s, c + 1) - first_of(s, c)), sign);
   }
   blas_restore(blas_threads);
   pool_free(&scratch);
   return ok ? definite || FAIL_INDEFINITE(error) : FAIL_MEMORY(error);
 }
 
-static inline __attribute__((always_inline)) void subtract_sized(const Smoother *s, int64_t part, const double *x, double *gathered, double *sums, ptrdiff_t side) {
+static inline __attribute__((always_inline)) void subtract_sized(const Smoother *s, int64_t part, const double *x,
+                                                                 double *gathered, double *sums, ptrdiff_t side) {
   const ptrdiff_t count = s->start[part + 1] - s->start[part], length = count * side;
   const int *columns = s->columns + s->start[part];
   const float *values = s->values + s->start[part] * side * side;
@@ -145,7 +159,8 @@ VECTORISED static void relax(const Smoother *s, int block, int parts, const doub
   double *right = s->room + omp_get_thread_num() * s->room_size;
   memcpy(right, load + first * s->side, (size_t)size * sizeof *right);
   for (ptrdiff_t i = first; i < first_of(s, block + 1); i++)
-    for (int part = 0; part < parts; part++) subtract_part(s, 2 * i + part, x, right + s->widest, right + (i - first) * s->side);
+    for (int part = 0; part < parts; part++)
+      subtract_part(s, 2 * i + part, x, right + s->widest, right + (i - first) * s->side);
   for (ptrdiff_t i = 0; i < size; i++) {
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -160,11 +175,13 @@ void smooth_forward(const Smoother *s, const double *load, double *x, double *re
   {
     for (int colour = 0; colour < blocks->count; colour++) {
 #pragma omp for schedule(dynamic)
-      for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++) relax(s, blocks->items[k], 1, load, x);
+      for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++)
+        relax(s, blocks->items[k], 1, load, x);
     }
 #pragma omp for schedule(dynamic, 64)
     for (ptrdiff_t i = 0; i < first_of(s, s->block_count); i++)
-      subtract_part(s, 2 * i + 1, x, s->room + omp_get_thread_num() * s->room_size, memset(residual + i * s->side, 0, (size_t)s->side * sizeof *residual));
+      subtract_part(s, 2 * i + 1, x, s->room + omp_get_thread_num() * s->room_size,
+                    memset(residual + i * s->side, 0, (size_t)s->side * sizeof *residual));
   }
 }
 

@@ -9,7 +9,7 @@
 
 typedef struct {
   int side, block_count, longest, widest; /* the most entries in a row, and unknowns in a block */
-  int *first_node; /* of each block */
+  int *first_node;                        /* of each block */
   Graph blocks_of_colour;
   int64_t *start; /* two a node: the entries of blocks swept earlier, then of those swept later */
   int *columns;
@@ -24,7 +24,8 @@ typedef struct {
 
 /* `cell_nodes` has each cell's first node, or is NULL if cells are nodes. Fails with RDA_INDEFINITE unless every
  * diagonal block times `sign` is positive definite. */
-bool smoother_build(const Mirror *matrix, const int *cell_nodes, int cell_count, double sign, Pool *pool, Smoother *s, RdaError *error);
+bool smoother_build(const Mirror *matrix, const int *cell_nodes, int cell_count, double sign, Pool *pool, Smoother *s,
+                    RdaError *error);
 void smooth_forward(const Smoother *s, const double *load, double *x, double *residual); /* from zero */
 void smooth_backward(const Smoother *s, const double *load, double *x);
 

@@ -7,8 +7,10 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
   const bool petsc = method >= RDA_MUMPS || matrix->mesh->cluster;
   if (definite && !matrix->info.symmetric) error_set(error, RDA_INVALID, "the matrix is not symmetric");
   else if (definite && matrix->constraint_count) (void)FAIL_INDEFINITE(error);
-  else if (method == RDA_MULTIGRID && matrix->layout.count > 1) error_set(error, RDA_INVALID, "multigrid takes a single unknown");
-  else if (petsc && (!cluster || method < RDA_MULTIGRID)) error_set(error, RDA_INVALID, "a distributed matrix needs MUMPS or multigrid, and MUMPS needs a cluster");
+  else if (method == RDA_MULTIGRID && matrix->layout.count > 1)
+    error_set(error, RDA_INVALID, "multigrid takes a single unknown");
+  else if (petsc && (!cluster || method < RDA_MULTIGRID))
+    error_set(error, RDA_INVALID, "a distributed matrix needs MUMPS or multigrid, and MUMPS needs a cluster");
   else if (petsc) return cluster_backend(cluster, matrix, method, error);
   else if (method == RDA_MULTIGRID) return multigrid_create(matrix, error);
   else return method == RDA_CHOLMOD ? cholesky_create(matrix, error) : lu_create(matrix, method, error);

@@ -14,7 +14,15 @@ int rda_monomial_index(int dim, const int powers[3]) {
 
 bool basis_init(Basis *basis, int dim, int order, Pool *pool) {
   const int count = rda_monomial_count(dim, order);
-  *basis = (Basis){dim, order, count, TAKE(pool, int, count), TAKE(pool, int, count), TAKE(pool, int, count), TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, int32_t, count * count)};
+  *basis = (Basis){dim,
+                   order,
+                   count,
+                   TAKE(pool, int, count),
+                   TAKE(pool, int, count),
+                   TAKE(pool, int, count),
+                   TAKE(pool, double, count),
+                   TAKE(pool, double, count),
+                   TAKE(pool, int32_t, count * count)};
   int(*powers)[3] = pool_take(pool, (size_t)count, sizeof *powers);
   if (pool->failed) return false;
   basis->factorial[0] = 1;
@@ -32,7 +40,8 @@ bool basis_init(Basis *basis, int dim, int order, Pool *pool) {
     }
   for (int i = 0; i < count; i++)
     for (int k = 0; k < basis_survivors(basis, i); k++)
-      basis->raised[i * count + k] = rda_monomial_index(dim, (const int[3]){powers[i][0] + powers[k][0], powers[i][1] + powers[k][1], powers[i][2] + powers[k][2]});
+      basis->raised[i * count + k] = rda_monomial_index(
+          dim, (const int[3]){powers[i][0] + powers[k][0], powers[i][1] + powers[k][1], powers[i][2] + powers[k][2]});
   return true;
 }
 
@@ -42,7 +51,8 @@ Frame basis_frame(const Basis *basis, const double centre[3], const double inert
   Frame frame = {{centre[0], centre[1], centre[2]}, {1, 0, 0, 0, 1, 0, 0, 0, 1}};
   double variance[3] = {inertia[0], inertia[4], inertia[8]}, minors[3];
   cross3(minors, inertia, inertia + 3);
-  const double independence = (basis->dim == 2 ? minors[2] : dot3(minors, inertia + 6) / variance[2]) / (variance[0] * variance[1]);
+  const double independence =
+      (basis->dim == 2 ? minors[2] : dot3(minors, inertia + 6) / variance[2]) / (variance[0] * variance[1]);
   const double correlation = sqrt(fmax(0, 1 - independence));
   double good = 1e4, bad = 1;
   for (int k = 0; k < basis->order; k++) {
@@ -57,17 +67,21 @@ Frame basis_frame(const Basis *basis, const double centre[3], const double inert
   return frame;
 }
 
-VECTORISED static void tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first, ptrdiff_t count, double *table) {
+VECTORISED static void tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first,
+                                ptrdiff_t count, double *table) {
   double *local = table + basis->count * count;
   const Frame f = *frame;
   for (int a = 0; a < basis->dim; a++) {
     const double *row = f.map + 3 * (ptrdiff_t)a, *xs = x[0], *ys = x[1], *zs = x[2];
 #pragma omp simd
-    for (ptrdiff_t q = 0; q < count; q++) local[a * count + q] = row[0] * (xs[q] - f.centre[0]) + row[1] * (ys[q] - f.centre[1]) + row[2] * (zs[q] - f.centre[2]);
+    for (ptrdiff_t q = 0; q < count; q++)
+      local[a * count + q] =
+          row[0] * (xs[q] - f.centre[0]) + row[1] * (ys[q] - f.centre[1]) + row[2] * (zs[q] - f.centre[2]);
   }
   for (ptrdiff_t q = 0; q < count; q++) table[q] = first ? first[q] : 1;
   for (int k = 1; k < basis->count; k++) {
-    const double *parent = table + basis->parent[k] * count, *xi = local + basis->axis[k] * count, step = basis->step[k];
+    const double *parent = table + basis->parent[k] * count, *xi = local + basis->axis[k] * count,
+                 step = basis->step[k];
     double *row = table + k * count;
     for (ptrdiff_t q = 0; q < count; q += RDA_LANES) {
 #pragma omp simd
@@ -76,11 +90,16 @@ VECTORISED static void tabulate(const Basis *basis, const Frame *frame, double *
   }
 }
 
-void basis_tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first, int count, double *table) { tabulate(basis, frame, x, first, count, table); }
+void basis_tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first, int count,
+                    double *table) {
+  tabulate(basis, frame, x, first, count, table);
+}
 
 bool stencil_init(Stencil *stencil, const Basis *basis, Pool *pool) {
   const int most = basis->count * (basis->count - rda_monomial_count(basis->dim, basis->order - 1));
-  *stencil = (Stencil){.start = TAKE(pool, int32_t, basis->count + 1), .offset = TAKE(pool, int32_t, most), .factor = TAKE(pool, double, most)};
+  *stencil = (Stencil){.start = TAKE(pool, int32_t, basis->count + 1),
+                       .offset = TAKE(pool, int32_t, most),
+                       .factor = TAKE(pool, double, most)};
   stencil->view = (RdaStencil){stencil->start, stencil->offset, basis->raised, stencil->factor};
   return !pool->failed;
 }

@@ -26,14 +26,19 @@ typedef struct {
 
 bool basis_init(Basis *basis, int dim, int order, Pool *pool);
 Frame basis_frame(const Basis *basis, const double centre[3], const double inertia[9]);
-static inline Frame cell_frame(const Basis *basis, const Cell *cell) { return basis_frame(basis, cell->centre, cell->inertia); }
+static inline Frame cell_frame(const Basis *basis, const Cell *cell) {
+  return basis_frame(basis, cell->centre, cell->inertia);
+}
 
 /* table[k][point]; `count` is a multiple of RDA_LANES. Row 0 is `first`, or ones if that is NULL, and scales the rest.
  * The table needs three rows to spare. */
-void basis_tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first, int count, double *table);
+void basis_tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first, int count,
+                    double *table);
 
 /* How many basis functions survive a derivative. */
-static inline int basis_survivors(const Basis *basis, int derivative) { return rda_monomial_count(basis->dim, basis->order - basis->degree[derivative]); }
+static inline int basis_survivors(const Basis *basis, int derivative) {
+  return rda_monomial_count(basis->dim, basis->order - basis->degree[derivative]);
+}
 
 bool stencil_init(Stencil *stencil, const Basis *basis, Pool *pool);
 void stencil_fill(Stencil *stencil, const Basis *basis, const Frame *frame, int derivative_count);

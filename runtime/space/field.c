@@ -3,7 +3,8 @@
 
 static bool build(RdaField *field, int order, RdaError *error) {
   const RdaMesh *mesh = field->mesh;
-  if (order < 0 || order > (mesh->dim == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D) || field->components < 1 || field->components > 3)
+  if (order < 0 || order > (mesh->dim == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D) || field->components < 1 ||
+      field->components > 3)
     return FAIL(error, RDA_INVALID, "a field cannot have order %d and %d components", order, field->components);
   const size_t size = (size_t)mesh->cell_count * field->components * rda_monomial_count(mesh->dim, order);
   field->coefficients = TAKE(&field->pool, double, size);
@@ -40,7 +41,9 @@ void rda_field_set(RdaField *field, const RdaSpace *space, const double *values)
 void rda_field_get(const RdaField *field, const RdaSpace *space, double *values) {
   for (int c = 0; c < field->mesh->cell_count; c++)
     for (int node = space->first_node[c], k = 0; node < space->first_node[c + 1]; node++, k++)
-      for (int a = 0; a < field->components; a++) values[(size_t)node * field->components + a] = field_cell(field, c)[a * field->basis.count + k] / field->basis.factorial[k];
+      for (int a = 0; a < field->components; a++)
+        values[(size_t)node * field->components + a] =
+            field_cell(field, c)[a * field->basis.count + k] / field->basis.factorial[k];
 }
 
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y) {

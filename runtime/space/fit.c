@@ -17,7 +17,14 @@ double fit_default_weight(int order, RdaSelect select) {
 bool fitter_init(Fitter *fitter, const FitRule *rule, Pool *pool) {
   const size_t count = (size_t)rule->basis->count;
   const size_t capacity = (size_t)padded(imin(MAX_MEMBERS, 8 * imax(rule->patch, (int)count) + 400));
-  *fitter = (Fitter){.rule = rule, .capacity = (int)capacity, .weights = TAKE(pool, double, capacity), .table = RESERVE(pool, double, (count + 3) * capacity), .triangle = TAKE(pool, double, count * count), .reflectors = TAKE(pool, double, count), .work = TAKE(pool, double, 64 * count + capacity), .inverse = RESERVE(pool, double, (count + 3) * capacity)};
+  *fitter = (Fitter){.rule = rule,
+                     .capacity = (int)capacity,
+                     .weights = TAKE(pool, double, capacity),
+                     .table = RESERVE(pool, double, (count + 3) * capacity),
+                     .triangle = TAKE(pool, double, count *count),
+                     .reflectors = TAKE(pool, double, count),
+                     .work = TAKE(pool, double, 64 * count + capacity),
+                     .inverse = RESERVE(pool, double, (count + 3) * capacity)};
   for (int a = 0; a < 3; a++) fitter->x[a] = TAKE(pool, double, capacity);
   return gatherer_init(&fitter->gatherer, rule->cloud->graph.count, pool);
 }
@@ -36,7 +43,8 @@ static bool invert(Fitter *f, const Frame *frame) {
   basis_tabulate(basis, frame, f->x, f->weights, (int)stride, f->table);
   double *columns = f->table + stride;
   const int work_size = 64 * basis->count;
-  if (n > 0) LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, size - 1, n, columns + 1, (int)stride, f->reflectors, f->work, work_size);
+  if (n > 0)
+    LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, size - 1, n, columns + 1, (int)stride, f->reflectors, f->work, work_size);
   for (int k = 0; k < n; k++) {
     double square = 0;
     for (int i = 0; i < n; i++) {
@@ -45,7 +53,8 @@ static bool invert(Fitter *f, const Frame *frame) {
     }
     if (!(fabs(f->triangle[k * n + k]) > 1e-10 * sqrt(square))) return false;
   }
-  if (n > 0) LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, size - 1, n, n, columns + 1, (int)stride, f->reflectors, f->work, work_size);
+  if (n > 0)
+    LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, size - 1, n, n, columns + 1, (int)stride, f->reflectors, f->work, work_size);
   /* Back substitution, a whole row of members at a time. */
   for (int k = n - 1; k >= 0; k--) {
     for (int i = k + 1; i < n; i++) f->work[i] = -f->triangle[i * n + k];
@@ -76,13 +85,15 @@ static double magnification(Fitter *f, int cell, const Frame *frame) {
   for (int i = 0; i < RDA_LANES; i++) {
     const int k = i % points;
     for (int a = 0; a < 3; a++)
-      f->x[a][i] = shape ? cloud->mesh->nodes[shape->nodes[k * shape->node_count / points]][a] : cloud->centres[cell][a] + (k % 2 ? 2 : -2) * sqrt(variance[k / 2]) * axes[k / 2 * 3 + a];
+      f->x[a][i] = shape ? cloud->mesh->nodes[shape->nodes[k * shape->node_count / points]][a]
+                         : cloud->centres[cell][a] + (k % 2 ? 2 : -2) * sqrt(variance[k / 2]) * axes[k / 2 * 3 + a];
   }
   basis_tabulate(basis, frame, f->x, NULL, RDA_LANES, f->table);
   dense_transpose(basis->count, RDA_LANES, f->table, RDA_LANES, f->work, basis->count);
   double most = 0;
   for (ptrdiff_t i = 0; i < points; i++) {
-    dense_multiply(&(Product){1, (int)stride, basis->count, f->work + i * basis->count, f->inverse, f->table, 0, stride, 0, NULL, false});
+    dense_multiply(&(Product){1, (int)stride, basis->count, f->work + i * basis->count, f->inverse, f->table, 0, stride,
+                              0, NULL, false});
     double sum = 0;
     for (int j = 0; j < stride; j++) sum += fabs(f->table[j]);
     most = sum <= most ? most : sum;
@@ -100,7 +111,7 @@ static double try_patch(Fitter *f, int cell, const Frame *frame, int wanted) {
 
 static bool keep_patch(const Fitter *f, Pool *keep, Patch *patch) {
   const int size = f->gatherer.count, count = f->rule->basis->count;
-  double *fit = TAKE(keep, double, size * count + size / 2 + 1);
+  double *fit = TAKE(keep, double, size *count + size / 2 + 1);
   if (!fit) return false;
   int *nodes = (int *)(fit + (ptrdiff_t)size * count);
   const Member *members = f->gatherer.members;

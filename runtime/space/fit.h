@@ -31,7 +31,8 @@ int fit_default_patch(int dim, int order, RdaSelect select);
 double fit_default_weight(int order, RdaSelect select);
 
 bool fitter_init(Fitter *fitter, const FitRule *rule, Pool *pool);
-/* Fits a cell. The patch lists cells, and lives in `keep`. False, with an empty patch, if none fits well or `keep` fails. */
+/* Fits a cell. The patch lists cells, and lives in `keep`. False, with an empty patch, if none fits well or `keep`
+ * fails. */
 bool fitter_run(Fitter *fitter, int cell, Pool *keep, Patch *patch);
 
 #endif

@@ -49,7 +49,10 @@ static void local_metric(const Cloud *cloud, int cell, double metric[9]) {
 }
 
 bool gatherer_init(Gatherer *g, int cell_count, Pool *pool) {
-  *g = (Gatherer){.members = RESERVE(pool, Member, MAX_MEMBERS), .heap = RESERVE(pool, Member, HEAP_SIZE), .seen = TAKE(pool, int, cell_count), .walls = RESERVE(pool, int, MAX_MEMBERS)};
+  *g = (Gatherer){.members = RESERVE(pool, Member, MAX_MEMBERS),
+                  .heap = RESERVE(pool, Member, HEAP_SIZE),
+                  .seen = TAKE(pool, int, cell_count),
+                  .walls = RESERVE(pool, int, MAX_MEMBERS)};
   return !pool->failed;
 }
 
@@ -84,7 +87,8 @@ static void note_walls(Gatherer *g, const Cloud *cloud, int c) {
 static bool in_sight(const Gatherer *g, const RdaMesh *mesh, const double from[3], const double to[3]) {
   for (int i = 0; i < g->wall_count; i++) {
     const Face *face = &mesh->faces[g->walls[i]];
-    const double level = dot3(face->normal, face->centre), before = dot3(face->normal, from) - level, after = dot3(face->normal, to) - level;
+    const double level = dot3(face->normal, face->centre), before = dot3(face->normal, from) - level,
+                 after = dot3(face->normal, to) - level;
     if (before * after >= 0) continue;
     double crossing[3] = {0};
     add_scaled3(crossing, after / (after - before), from);
@@ -103,12 +107,14 @@ void gather_nearest(Gatherer *g, const Cloud *cloud, int cell, int wanted) {
   g->seen[cell] = ++g->stamp;
   heap_push(g->heap, &size, (Member){cell, 0});
   /* A near cell may lie behind a farther one, so the search goes a little past the radius that it keeps. */
-  while (size > 0 && g->count < MAX_MEMBERS && (g->count < wanted || g->heap[0].distance <= 1.08 * g->members[wanted - 1].distance)) {
+  while (size > 0 && g->count < MAX_MEMBERS &&
+         (g->count < wanted || g->heap[0].distance <= 1.08 * g->members[wanted - 1].distance)) {
     const Member next = heap_pop(g->heap, &size);
     if (cloud->mesh) note_walls(g, cloud, next.cell);
     if (cloud->mesh && !in_sight(g, cloud->mesh, cloud->centres[cell], cloud->centres[next.cell])) continue;
     int place = g->count++;
-    for (; place > 0 && g->members[place - 1].distance > next.distance; place--) g->members[place] = g->members[place - 1];
+    for (; place > 0 && g->members[place - 1].distance > next.distance; place--)
+      g->members[place] = g->members[place - 1];
     g->members[place] = next;
     for (int64_t k = cloud->graph.start[next.cell]; k < cloud->graph.start[next.cell + 1] && size < HEAP_SIZE; k++) {
       const int other = cloud->graph.items[k];
@@ -130,9 +136,11 @@ void gather_rings(Gatherer *g, const RdaMesh *mesh, const Graph *cells_of_vertex
     for (int i = first; i < end; i++) {
       const Cell *at = &mesh->cells[g->members[i].cell];
       for (const int *vertex = at->nodes; vertex < at->nodes + at->node_count; vertex++)
-        for (int64_t k = cells_of_vertex->start[*vertex]; k < cells_of_vertex->start[*vertex + 1] && g->count < MAX_MEMBERS; k++) {
+        for (int64_t k = cells_of_vertex->start[*vertex];
+             k < cells_of_vertex->start[*vertex + 1] && g->count < MAX_MEMBERS; k++) {
           const int other = cells_of_vertex->items[k];
-          if (g->seen[other] != g->stamp) g->members[g->count++] = (Member){other, distance3(mesh->cells[other].centre, mesh->cells[cell].centre)};
+          if (g->seen[other] != g->stamp)
+            g->members[g->count++] = (Member){other, distance3(mesh->cells[other].centre, mesh->cells[cell].centre)};
           g->seen[other] = g->stamp;
         }
     }

@@ -8,6 +8,7 @@ static inline size_t project_room(const Basis *basis, int rows) { return 64 * (s
 
 /* Replaces each row of values at the points of q by the node values of its projection on a whole cell. The weights of
  * q are spoilt. `table` is room for the basis at those points. */
-void project_rows(const Basis *basis, const Cell *cell, Quadrature *q, double *values, int rows, double *table, double *room);
+void project_rows(const Basis *basis, const Cell *cell, Quadrature *q, double *values, int rows, double *table,
+                  double *room);
 
 #endif

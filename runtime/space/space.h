@@ -12,9 +12,11 @@ struct RdaSpace {
   const RdaMesh *mesh;
   Basis basis;
   Cloud cloud;
+  FitRule rule;
+  Graph cells_of_vertex; /* only for patches of rings */
   RdaSpaceInfo info;
-  int *first_node; /* of each cell, and the count at the end */
-  Patch *patches;  /* on a cluster, empty for the cells that this rank has no use for */
+  int *first_node;            /* of each cell, and the count at the end */
+  Patch *patches;             /* on a cluster, empty for the cells that this rank has no use for */
   int first_owned, end_owned; /* nodes */
 };
 
@@ -26,7 +28,12 @@ struct RdaField {
   double *coefficients; /* [cell][component][basis function] */
 };
 
-static inline double *field_cell(const RdaField *field, int cell) { return field->coefficients + (size_t)cell * field->components * field->basis.count; }
+/* On a cluster: fits the further cells that a form needs when it is tested in the other space. */
+bool space_cover(RdaSpace *space, const RdaSpace *other, RdaError *error);
+
+static inline double *field_cell(const RdaField *field, int cell) {
+  return field->coefficients + (size_t)cell * field->components * field->basis.count;
+}
 
 static inline bool patch_meets(const Patch *patch, int first, int end) {
   for (int j = 0; j < patch->size && patch->nodes[j] < end; j++)

@@ -35,14 +35,17 @@ static double cell_constant(const RdaSpace *space, int c, Workspace *w) {
   for (int j = 0; j < patch->size; j++)
     for (int a = 0; a < 3; a++) w->q.x[a][j] = mesh->cells[cell_of_node(space, patch->nodes[j])].centre[a];
   basis_tabulate(&space->basis, &frame, w->q.x, NULL, stride, w->on_patch);
-  cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, patch->size, n, 1, w->on_cell, points, w->on_patch, stride);
-  LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', patch->size, n, w->on_patch, stride, w->values, NULL, 1, NULL, 1, w->work, w->work_size);
+  cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, patch->size, n, 1, w->on_cell, points,
+              w->on_patch, stride);
+  LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', patch->size, n, w->on_patch, stride, w->values, NULL, 1, NULL, 1,
+                      w->work, w->work_size);
   return 1 + sqrt(patch->size / pow(mesh->cells[c].diameter, mesh->dim)) / w->values[n - 1];
 }
 
 bool rda_space_stability(const RdaSpace *space, double *lambda, RdaError *error) {
   const RdaMesh *mesh = space->mesh;
-  if (space->info.whole_count == mesh->cell_count) return FAIL(error, RDA_INVALID, "no cell of this space has a patch, so it has no stability constant");
+  if (space->info.whole_count == mesh->cell_count)
+    return FAIL(error, RDA_INVALID, "no cell of this space has a patch, so it has no stability constant");
   int largest = 1;
   for (int c = 0; c < mesh->cell_count; c++) largest = imax(largest, space->patches[c].size);
   const size_t n = (size_t)space->basis.count;

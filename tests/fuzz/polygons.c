@@ -4,8 +4,8 @@
 
 static void use(const RdaMesh *mesh) {
   RdaError error = {0};
-  double *room = calloc(2 * (size_t)mesh->cell_count, sizeof *room), point[3];
-  if (room) rda_mesh_corners(mesh, NULL, room, room + mesh->cell_count, &(int){0}, point, &error);
+  double *room = calloc((size_t)mesh->cell_count, sizeof *room), point[3];
+  if (room) rda_mesh_corners(mesh, NULL, room, room, room, &(int){0}, point, &error);
   free(room);
   rda_mesh_locate(mesh, mesh->cells->centre);
   rda_mesh_free(rda_mesh_dual(mesh, &error));

@@ -19,9 +19,10 @@ static void check(Task *task) {
   if (!text) return;
   s->main = session_parse(s, &s->context, (Source){"fuzz.rda", text, length, false});
   /* Files outside the working folder are none of the fuzzer's business. */
-  EACH_CHILD(statement, s->main->statements) {
+  EACH_CHILD (statement, s->main->statements) {
     const char *start = text + statement->at.start, *end = text + statement->at.end;
-    for (const char *byte = start; byte < end && (statement->kind == TREE_IMPORT || statement->kind >= TREE_WRITE); byte++)
+    for (const char *byte = start; byte < end && (statement->kind == TREE_IMPORT || statement->kind >= TREE_WRITE);
+         byte++)
       if (*byte == '/') return;
   }
   session_load_library(s);
@@ -29,7 +30,10 @@ static void check(Task *task) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  Session s = {.options.command = COMMAND_CHECK, .library = RDAC_SOURCE "/stdlib", .speaks = true, .progress.lock = PTHREAD_MUTEX_INITIALIZER};
+  Session s = {.options.command = COMMAND_CHECK,
+               .library = RDAC_SOURCE "/stdlib",
+               .speaks = true,
+               .progress.lock = PTHREAD_MUTEX_INITIALIZER};
   if (!table_init(&s.table, SHOW_NOTHING)) abort();
   context_try(&s.context, check, &(Task){&s, data, size});
   session_print(&s, &s.context);

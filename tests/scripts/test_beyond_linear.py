@@ -41,7 +41,7 @@ def test_evolve_with_own_form():
 @pytest.mark.parametrize("operator", ["-laplace", "-(1 + t)*laplace", "-laplace + u*I"])
 def test_second_order_in_time(operator):
     script = problem(grid(6), "rda(2)", "cos(3*t)*(x^2 + y)", operator, shape="scalar", action="evolve(until = 1, steps = k)")
-    assert run("param k in [40, 80]\n" + script)["rates"]["l2"] == pytest.approx(2, abs=0.1)
+    assert run("param k in [160, 320]\n" + script)["rates"]["l2"] == pytest.approx(2, abs=0.1)
 
 
 def test_one_long_step_damps_everything():

@@ -50,9 +50,11 @@ def test_swirl():
 
 
 def test_hole_tends_to_dg():
-    domain = write_msh("hole.msh", *triangles(24, keep=lambda x, y: max(abs(x - 0.5), abs(y - 0.5)) > 0.125))
-    rda, dg = (run(problem(domain, space, "", more="source [x*y, 1]", action=SIZE)) for space in ("rda(3)", "dg(3)"))
-    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.01) and rda["unknowns"] < 0.7 * dg["unknowns"]
+    def solved(n, space):
+        domain = write_msh("hole.msh", *triangles(n, keep=lambda x, y: max(abs(x - 0.5), abs(y - 0.5)) > 0.125))
+        return run(problem(domain, space, "", more="source [x*y, 1]", action=SIZE))
+    rda, dg = solved(48, "rda(3)"), solved(16, "dg(3)")
+    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.01) and rda["unknowns"] < 0.6 * 20 * rda["cells"]
 
 
 def test_prism_tends_to_dg():

@@ -69,7 +69,7 @@ def test_multigrid_on_whole_cells():
 
 
 def test_multigrid_says_when_it_fails():
-    assert "did not converge" in refusal(problem(grid(24), more="penalty eta = 1e9, divergence = 0"), "--solver", "multigrid")
+    assert "did not converge" in refusal(problem(grid(10), "dg(4)", more="penalty divergence = 0"), "--solver", "multigrid")
 
 
 def test_flux_is_continuous_where_the_coefficient_jumps():

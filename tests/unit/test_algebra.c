@@ -21,7 +21,19 @@ static double draw(Task *t) { return (double)((t->seed = hash_mix(t->seed, 12345
 /* Arguments are kept inside each function's domain. */
 static const char *random_text(Task *t, int depth) {
   static const char *const leaves[] = {"x", "y", "z", "0.7", "(x - y)"};
-  static const char *const patterns[] = {"(%s + %s)", "(%s - 2*%s)", "(%s * %s)", "(%s / (2 + sin(%s)))", "sin(%s)*cos(%s)", "tan(tanh(%s)) + exp(cos(%s))", "asin(sin(%s)/2) * acos(cos(%s)/2)", "atan2(%s, 2 + cos(%s))", "log(1 + (%s)^2) - sqrt(1 + (%s)^2)", "(2 + sin(%s))^cos(%s)", "sinh(atan(%s)) / cosh(atan(%s))^1.3", "max(%s, 0.31) + abs(%s - 0.123)", "if(x < 0.5, %s, min(%s, 0.45))"};
+  static const char *const patterns[] = {"(%s + %s)",
+                                         "(%s - 2*%s)",
+                                         "(%s * %s)",
+                                         "(%s / (2 + sin(%s)))",
+                                         "sin(%s)*cos(%s)",
+                                         "tan(tanh(%s)) + exp(cos(%s))",
+                                         "asin(sin(%s)/2) * acos(cos(%s)/2)",
+                                         "atan2(%s, 2 + cos(%s))",
+                                         "log(1 + (%s)^2) - sqrt(1 + (%s)^2)",
+                                         "(2 + sin(%s))^cos(%s)",
+                                         "sinh(atan(%s)) / cosh(atan(%s))^1.3",
+                                         "max(%s, 0.31) + abs(%s - 0.123)",
+                                         "if(x < 0.5, %s, min(%s, 0.45))"};
   if (depth == 0) return leaves[(int)(draw(t) * 5)];
   const char *left = random_text(t, depth - 1), *right = random_text(t, depth - 1);
   return format(&t->context, patterns[(int)(draw(t) * 13)], left, right);
@@ -67,22 +79,27 @@ static void kernels_match_direct_evaluation(Task *t) {
       probes[i] = random_probe(t);
       for (int k = 0; k < tape.inputs.count; k++) in[k][i] = probes[i].point[tape.inputs.items[k]->leaf.index];
     }
-    jit_point_kernel(jit, &t->context, "trial", &tape)(tape.constants.items, (const double *)in, (double *)out, RDA_LANES);
-    for (int i = 0; i < 3 * RDA_LANES; i++) assert_close(out[i % 3][i / 3], probe_value(&probes[i / 3], v.items[i % 3]), 1e-9 * (1 + fabs(out[i % 3][i / 3])));
+    jit_point_kernel(jit, &t->context, "trial", &tape)(tape.constants.items, (const double *)in, (double *)out,
+                                                       RDA_LANES);
+    for (int i = 0; i < 3 * RDA_LANES; i++)
+      assert_close(out[i % 3][i / 3], probe_value(&probes[i / 3], v.items[i % 3]),
+                   1e-9 * (1 + fabs(out[i % 3][i / 3])));
   }
 }
 
 static void kernels_are_shared_across_numbers(Task *t) {
   Jit *jit = jit_create(LISTING_NONE);
   context_own(&t->context, jit, release_jit);
-  const Tape first = tape_record(&t->ev.algebra, meaning(t, "sin(3*x)").items, 1), second = tape_record(&t->ev.algebra, meaning(t, "sin(5*x)").items, 1);
+  const Tape first = tape_record(&t->ev.algebra, meaning(t, "sin(3*x)").items, 1),
+             second = tape_record(&t->ev.algebra, meaning(t, "sin(5*x)").items, 1);
   assert_true(jit_point_kernel(jit, &t->context, "a", &first) == jit_point_kernel(jit, &t->context, "b", &second));
 }
 
 static void curl_grad_and_div_curl_vanish(Task *t) {
   for (int trial = 0; trial < TRIALS / 3; trial++) {
     const char *f = random_text(t, 2), *g = random_text(t, 2);
-    const Value v = meaning(t, format(&t->context, "dot(curl(grad(%s)), [1, 2, 3]) + div(curl([%s, %s, x*%s]))", f, f, g, g));
+    const Value v =
+        meaning(t, format(&t->context, "dot(curl(grad(%s)), [1, 2, 3]) + div(curl([%s, %s, x*%s]))", f, f, g, g));
     assert_close(probe_value((Probe[]){random_probe(t)}, v.items[0]), 0, 1e-11);
   }
 }
@@ -94,7 +111,11 @@ static void symmetry_is_recognised(Task *t) {
   for (int trial = 0; trial < 20; trial++) {
     const char *k = random_text(t, 2), *other = trial % 2 ? k : format(&t->context, "(%s + if(x > 0.999, 1, 0))", k);
     Form form = form_zero(a);
-    form_add(a, &form, RDA_INNER_FACES, meaning(t, format(&t->context, "(%s)*dot(jump(cross(u, n)), avg(curl(v))) + (%s)*dot(avg(curl(u)), jump(cross(v, n)))", k, other)).items[0]);
+    form_add(a, &form, RDA_INNER_FACES,
+             meaning(t, format(&t->context,
+                               "(%s)*dot(jump(cross(u, n)), avg(curl(v))) + (%s)*dot(avg(curl(u)), jump(cross(v, n)))",
+                               k, other))
+                 .items[0]);
     assert_int_equal(form_jacobian(a, &form, &(Selection){USES(LEAF_FIELD), 1, {0}}).symmetric, trial % 2);
   }
 }
@@ -111,9 +132,14 @@ static void check(void **state) {
   context_free(&task.context);
 }
 
-#define PROPERTY(work) {#work, check, NULL, NULL, &(Property){work}}
+#define PROPERTY(work) \
+  { \
+#work, check, NULL, NULL, &(Property) { work } \
+  }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {PROPERTY(derivatives_match_differences), PROPERTY(kernels_match_direct_evaluation), PROPERTY(kernels_are_shared_across_numbers), PROPERTY(curl_grad_and_div_curl_vanish), PROPERTY(symmetry_is_recognised)};
+  const struct CMUnitTest tests[] = {PROPERTY(derivatives_match_differences), PROPERTY(kernels_match_direct_evaluation),
+                                     PROPERTY(kernels_are_shared_across_numbers),
+                                     PROPERTY(curl_grad_and_div_curl_vanish), PROPERTY(symmetry_is_recognised)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,18 +5,24 @@
 #include "mesh/quadrature.h"
 #include "space/space.h"
 
-static double monomial(const Quadrature *q, int i, const int powers[3]) { return pow(q->x[0][i], powers[0]) * pow(q->x[1][i], powers[1]) * pow(q->x[2][i], powers[2]); }
+static double monomial(const Quadrature *q, int i, const int powers[3]) {
+  return pow(q->x[0][i], powers[0]) * pow(q->x[1][i], powers[1]) * pow(q->x[2][i], powers[2]);
+}
 
 /* Moves the inner nodes of a unit grid, which warps the faces of its boxes. */
 static RdaMesh *shaken(int dim, bool boxes) {
   RdaError error = {0};
-  RdaMesh *mesh = rda_mesh_grid(dim, (const double[3]){0}, (const double[3]){1, 1, 1}, (const int[3]){3, 3, 3}, boxes, &error);
+  RdaMesh *mesh =
+      rda_mesh_grid(dim, (const double[3]){0}, (const double[3]){1, 1, 1}, (const int[3]){3, 3, 3}, boxes, &error);
   assert_non_null(mesh);
   for (int i = 0; i < 3 * mesh->node_count; i++) {
     double *x = &mesh->nodes[i / 3][i % 3];
     *x += *x > 0 && *x < 1 ? 0.05 * noise_at((uint64_t)i) : 0;
   }
-  for (int c = 0; c < mesh->cell_count; c++) memset(mesh->cells[c].centre, 0, sizeof mesh->cells[c].centre);
+  for (int c = 0; c < mesh->cell_count; c++) {
+    memset(mesh->cells[c].centre, 0, sizeof mesh->cells[c].centre);
+    mesh->cells[c].affine = false;
+  }
   assert_true(mesh_measure_cells(mesh, &error) && mesh_measure_faces(mesh, &error));
   return mesh;
 }
@@ -34,7 +40,8 @@ static void check_quadrature(const RdaMesh *mesh, const int powers[3]) {
     for (int i = 0; i < q.count; i++) inside += q.weight[i] * monomial(&q, i, powers);
     for (int k = 0; k < mesh->cells[c].face_count; k++) {
       quadrature_on_face(&q, &mesh->faces[mesh->cells[c].faces[k]], c, degree);
-      for (int i = 0; i < q.count; i++) around += q.weight[i] * q.normal[0][i] * q.x[0][i] * monomial(&q, i, powers) / (powers[0] + 1);
+      for (int i = 0; i < q.count; i++)
+        around += q.weight[i] * q.normal[0][i] * q.x[0][i] * monomial(&q, i, powers) / (powers[0] + 1);
     }
     assert_close(around, inside, 1e-14);
     total += inside;
@@ -46,7 +53,8 @@ static void check_quadrature(const RdaMesh *mesh, const int powers[3]) {
 static void quadrature_is_exact(void **state) {
   (void)state;
   for (int kind = 0; kind < 5; kind++) {
-    RdaMesh *primal = shaken(2 + kind / 2 % 2, kind % 2), *dual = kind == 4 ? rda_mesh_dual(primal, &(RdaError){0}) : NULL;
+    RdaMesh *primal = shaken(2 + kind / 2 % 2, kind % 2),
+            *dual = kind == 4 ? rda_mesh_dual(primal, &(RdaError){0}) : NULL;
     for (uint64_t trial = 0; trial < 12; trial++) {
       int powers[3] = {0};
       for (int a = 0; a < primal->dim; a++) powers[a] = (int)(6 * fabs(noise_at(3 * trial + (uint64_t)a)));
@@ -65,7 +73,8 @@ static void products_match_their_definition(void **state) {
   for (int i = 0; i < DEPTH * COLUMNS; i++) b[i] = noise_at((uint64_t)i + 1000);
   for (int variant = 0; variant < 2; variant++) {
     for (int i = 0; i < ROWS * COLUMNS; i++) c[i] = i;
-    (variant ? dense_multiply : dense_multiply_base)(&(Product){ROWS, COLUMNS, DEPTH, a, b, c, DEPTH, COLUMNS, COLUMNS, NULL, true});
+    (variant ? dense_multiply
+             : dense_multiply_base)(&(Product){ROWS, COLUMNS, DEPTH, a, b, c, DEPTH, COLUMNS, COLUMNS, NULL, true});
     for (int i = 0; i < ROWS * COLUMNS; i++) {
       double sum = i;
       for (int k = 0; k < DEPTH; k++) sum += a[i / COLUMNS * DEPTH + k] * b[k * COLUMNS + i % COLUMNS];
@@ -84,7 +93,8 @@ static void walls_bound_patches(void **state) {
   RdaSpace *space = rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .weight = -1, .walls = walls}, &error);
   assert_int_equal(space->info.node_count, mesh->cell_count);
   for (int c = 0; c < mesh->cell_count; c++)
-    for (int j = 0; j < space->patches[c].size; j++) assert_int_equal(mesh->cells[c].centre[0] < 0.5, mesh->cells[space->patches[c].nodes[j]].centre[0] < 0.5);
+    for (int j = 0; j < space->patches[c].size; j++)
+      assert_int_equal(mesh->cells[c].centre[0] < 0.5, mesh->cells[space->patches[c].nodes[j]].centre[0] < 0.5);
   rda_space_free(space);
   rda_mesh_free(mesh);
 }
@@ -92,12 +102,20 @@ static void walls_bound_patches(void **state) {
 static void bad_arguments_are_errors(void **state) {
   (void)state;
   RdaError error = {0};
-  const RdaMeshData data = {.dim = 2, .node_count = 2, .cell_count = 1, .nodes = (const double[6]){0, 0, 0, 1}, .shapes = (const RdaShape[]){RDA_TRIANGLE}, .cell_start = (const int[]){0, 3}, .cell_nodes = (const int[]){0, 1, 2}};
+  const RdaMeshData data = {.dim = 2,
+                            .node_count = 2,
+                            .cell_count = 1,
+                            .nodes = (const double[6]){0, 0, 0, 1},
+                            .shapes = (const RdaShape[]){RDA_TRIANGLE},
+                            .cell_start = (const int[]){0, 3},
+                            .cell_nodes = (const int[]){0, 1, 2}};
   assert_null(rda_mesh_create(&data, &error));
   assert_string_equal(error.message, "cell 1 uses a node that the mesh does not have");
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(quadrature_is_exact), cmocka_unit_test(products_match_their_definition), cmocka_unit_test(walls_bound_patches), cmocka_unit_test(bad_arguments_are_errors)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(quadrature_is_exact),
+                                     cmocka_unit_test(products_match_their_definition),
+                                     cmocka_unit_test(walls_bound_patches), cmocka_unit_test(bad_arguments_are_errors)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,7 +12,8 @@
 #undef fail /* the compiler has its own */
 
 static inline void assert_close(double value, double expected, double tolerance) {
-  if (!(fabs(value - expected) <= tolerance)) print_error("%.17g is not within %g of %.17g\n", value, tolerance, expected);
+  if (!(fabs(value - expected) <= tolerance))
+    print_error("%.17g is not within %g of %.17g\n", value, tolerance, expected);
   assert_true(fabs(value - expected) <= tolerance);
 }
 
