@@ -59,7 +59,7 @@ static json_t *rate_between(const json_t *now, const json_t *before, double log_
 }
 
 void table_add(Table *t, json_t *row, double size) {
-  const int earlier = earlier_row(t, row, size);
+  const int earlier = json_object_size(json_object_get(row, "errors")) ? earlier_row(t, row, size) : -1;
   const char *name;
   json_t *value, *errors = earlier < 0 ? NULL : json_object_get(row, "errors");
   json_object_foreach (errors, name, value) {

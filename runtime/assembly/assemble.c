@@ -8,8 +8,8 @@
 #include <omp.h>
 
 enum {
-  BATCH_DOUBLES = 1 << 18 /* a thread: its contributions should stay in cache */,
-  BATCH_CELLS = 12,
+  BATCH_DOUBLES = 1 << 19 /* a thread: its contributions should stay in cache */,
+  BATCH_CELLS = 16,
   ROW_GROUP = 8
 };
 
@@ -167,7 +167,7 @@ static bool fill(Assembly *a, double *flops, RdaError *error) {
 #pragma omp single
       next_batch(a);
       if (a->first_cell == a->end_cell) break;
-#pragma omp for schedule(guided)
+#pragma omp for schedule(dynamic)
       for (int c = a->first_cell; c < a->end_cell; c++)
         if (!failure_precedes(&failure, c) && !contribute(a, &hand, c, &own)) failure_note(&failure, c, &own);
       if (failure_precedes(&failure, INT64_MAX)) break;

@@ -4,6 +4,8 @@
 
 #include <float.h>
 
+static const double SUSPICIOUS_SHARE = 1e-3;
+
 /* Measures vectors by the fields that they stand for: the high coefficients of a whole cell may be large and mean
  * little. */
 typedef struct {
@@ -49,12 +51,13 @@ static double relative_change(Gauge *g, const double *x, const double *change) {
   return moved > 0 ? moved / field_norm(g, x) : 0;
 }
 
-/* Solves for the effect of errors of one rounding in each entry of the matrix, acting on x. */
-static bool perturb(RdaSolver *solver, const double *x, uint64_t seed, double *work, double *change, RdaError *error) {
+/* Solves for the effect of errors of one rounding in each entry of the matrix, acting on x: random, or aligned with it.
+ */
+static bool perturb(RdaSolver *solver, const double *x, bool aligned, double *work, double *change, RdaError *error) {
   const int64_t size = solver->matrix->info.size;
   for (int64_t i = 0; i < size; i++) change[i] = fabs(x[i]);
   matrix_multiply(solver->matrix, true, change, work);
-  for (int64_t i = 0; i < size; i++) work[i] *= DBL_EPSILON * noise_at((uint64_t)i + seed * (uint64_t)size);
+  for (int64_t i = 0; i < size; i++) work[i] *= DBL_EPSILON * (aligned ? copysign(1, x[i]) : noise_at((uint64_t)i));
   int iterations;
   return rda_solver_solve(solver, work, change, &iterations, error);
 }
@@ -72,16 +75,12 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
     if (matrix->layout.spaces[f]->basis.count > widest->count) widest = &matrix->layout.spaces[f]->basis;
   if (quadrature_init(&g.q, matrix->mesh, gauge_degree(widest), 1, &pool))
     g.table = TAKE(&pool, double, (size_t)(widest->count + 3) * g.q.capacity);
-  bool ok = (!pool.failed || FAIL_MEMORY(error)) && perturb(solver, solution, 0, work, noise, error);
-  /* The noise of a singular matrix is a null vector, which is as sensitive as can be. A second opinion guards against a
-   * lucky draw, and is asked only if the first raises doubt. */
-  double doubt = *share = ok ? relative_change(&g, solution, noise) : 0;
-  for (uint64_t seed = 1; ok && doubt > 1e-5 && seed <= 2; seed++) {
-    ok = perturb(solver, noise, seed, work, again, error);
-    const double sensitivity = ok ? relative_change(&g, noise, again) : 0;
-    ok = ok && (sensitivity < 0.3 || FAIL_SINGULAR(error));
-    doubt = sensitivity > 1e-3;
-  }
+  bool ok = (!pool.failed || FAIL_MEMORY(error)) && perturb(solver, solution, false, work, noise, error);
+  /* The noise of a singular matrix is a null vector: errors that all act the same way can change it entirely. */
+  *share = ok ? relative_change(&g, solution, noise) : 0;
+  if (ok && *share > SUSPICIOUS_SHARE)
+    ok = perturb(solver, noise, true, work, again, error) &&
+         (relative_change(&g, noise, again) < 1 || FAIL_SINGULAR(error));
   pool_free(&pool);
   return ok;
 }

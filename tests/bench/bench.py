@@ -123,7 +123,7 @@ def dgemm_rate() -> float:
 
 
 def threads() -> None:
-    one, two = (medians(lambda: rdac(Case(3, 3, 12), count), 3) for count in (1, 2))
+    one, two = (medians(lambda: rdac(Case(3, 3, 15), count), 3) for count in (1, 2))
     ratio, rate, peak = one["building"] / two["building"], two["assembly_flops"] / two["assemble"], dgemm_rate()
     verdict("4", f"reconstruction and assembly of {two['cells']} cells: {two['building']:.2f} s on 2 threads, {one['building']:.2f} s on 1, "
             f"{ratio:.2f}x (goal 1.7x); assembly at {rate / 1e9:.0f} Gflop/s, {rate / peak:.0%} of DGEMM's {peak / 1e9:.0f}",
