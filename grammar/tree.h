@@ -63,7 +63,7 @@ typedef struct Tree {
   int count, depth;
 } Tree;
 
-#define EACH_CHILD(child, tree) for (const Tree *child = (tree)->first; (child); (child) = (child)->next)
+#define EACH_CHILD(child, tree) for (const Tree *(child) = (tree)->first; (child); (child) = (child)->next)
 
 Tree *tree_new(Context *c, TreeKind kind, Location at, Tree *first, Tree *second); /* either child may be NULL */
 Tree *tree_append(Context *c, Tree *parent, Tree *child);

@@ -223,7 +223,8 @@ static bool draw_curves(const char *path, Export kind, RdaChart chart, json_t *s
   const char *name;
   json_t *pairs;
   bool ok = curves && numbers;
-  json_object_foreach (ok ? series : NULL, name, pairs) {
+  json_object_foreach (series, name, pairs) {
+    if (!ok) break;
     const size_t count = json_array_size(pairs);
     curves[chart.count++] = (RdaCurve){name, (int)count, next, next + count};
     for (size_t i = 0; i < 2 * count; i++)

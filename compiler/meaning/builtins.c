@@ -91,7 +91,7 @@ static void embed(Evaluator *ev, const Value *v, const char *what, Expr *compone
 static Value extract(Algebra *a, Expr *const components[3], bool along_z) {
   if (a->dim == 2 && along_z) return value_scalar(a, components[2]);
   const Value v = value_vector(a, a->dim);
-  for (int i = 0; i < a->dim; i++) v.items[i] = components[i];
+  for (int i = 0; i < 3 && i < v.size; i++) v.items[i] = components[i];
   return v;
 }
 

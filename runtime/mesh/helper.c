@@ -47,7 +47,7 @@ static void *receive(FILE *channel, Pool *pool, size_t count, size_t size) {
 }
 
 static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
-  rewind(channel);
+  pool->failed = fseek(channel, 0, SEEK_SET) != 0;
   const Reply *reply = receive(channel, pool, 1, sizeof *reply);
   if (pool->failed || reply->message[0]) {
     error_set(error, RDA_INVALID, "%s", pool->failed ? "Gmsh ended without making a mesh" : reply->message);

@@ -41,6 +41,11 @@ static PetscErrorCode set_smoother(PC pc, PetscInt level) {
 }
 
 static PetscErrorCode set_levels(PC pc, const RdaSpace *space, int components, const Hierarchy *h) {
+  PetscBool chosen;
+  /* Across ranks the usual product holds AP twice, a fifth of all the memory. This one is slower, but holds none. */
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-matptap_via", &chosen));
+  if (!chosen && rda_cluster_size(space->mesh->cluster) > 1)
+    PetscCall(PetscOptionsSetValue(NULL, "-matptap_via", "allatonce"));
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, h->count + 1, NULL));
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));

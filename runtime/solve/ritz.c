@@ -12,9 +12,9 @@ typedef struct {
 } Ritz;
 
 /* result[j][i] = left[i] . right[j] */
-static void inner_products(int size, int count, const double *left, const double *right, double *result) {
-  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, count, size, 1, left, size, right, size, 0, result,
-              count);
+static void inner_products(int length, int vectors, const double *left, const double *right, double *result) {
+  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, vectors, vectors, length, 1, left, length, right, length, 0,
+              result, vectors);
 }
 
 static void multiply_all(const RdaMatrix *matrix, const double *x, int count, double *y) {

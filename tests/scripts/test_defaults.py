@@ -58,10 +58,12 @@ def test_hole_tends_to_dg():
 
 
 def test_prism_tends_to_dg():
-    domain = gmsh('SetFactory("OpenCASCADE"); Box(1) = {-1, -1, 0, 2, 2, 1}; Box(2) = {0, -1, 0, 1, 1, 1};\n'
-                  "BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}\n", "prism.msh", "-3", "-clmax", "0.3")
-    rda, dg = (run(problem(domain, space, "", more="source [x, y, 0]", action=SIZE)) for space in ("rda(2)", "dg(2)"))
-    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.05) and rda["unknowns"] < 0.5 * dg["unknowns"]
+    def solved(size, space):
+        domain = gmsh('SetFactory("OpenCASCADE"); Box(1) = {-1, -1, 0, 2, 2, 1}; Box(2) = {0, -1, 0, 1, 1, 1};\n'
+                      "BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}\n", "prism.msh", "-3", "-clmax", size)
+        return run(problem(domain, space, "", more="source [x, y, 0]", action=SIZE))
+    rda, dg = solved("0.2", "rda(3)"), solved("0.3", "dg(2)")
+    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.02) and rda["unknowns"] < 0.4 * 60 * rda["cells"]
 
 
 @pytest.mark.parametrize("space", ['rda(3, select = "rings", weight = 0)', "rda(3, full = x^2 + y^2 < 0.01)"])
