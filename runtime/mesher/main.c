@@ -33,7 +33,9 @@ static void set_limit(int resource, double amount) {
 static void read_file(const Request *request, const char *path) {
   const bool mesh = request->kind == FILE_MESH || request->kind == FILE_MSH2;
   set_limit(RLIMIT_CPU, (mesh ? 5 : 120) + request->file_bytes / 1e6);
+#ifndef __SANITIZE_ADDRESS__ /* which maps terabytes from the start */
   if (mesh) set_limit(RLIMIT_AS, 2e9 + 100 * request->file_bytes);
+#endif
   /* MSH 2 gives each element its own group, but Gmsh would merge the groups of all that share an entity. */
   if (request->kind == FILE_MSH2) GMSH(gmshOptionSetNumber, "Mesh.SwitchElementTags", 1);
   if (request->kind == FILE_SOLID && request->geometry.size > 0)
