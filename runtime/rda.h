@@ -180,11 +180,23 @@ bool rda_space_stability(const RdaSpace *space, double *lambda, RdaError *error)
 bool rda_space_patch(const RdaSpace *space, int cell, double *marks, RdaError *error); /* 2 on it, 1 on its patch */
 void rda_space_free(RdaSpace *space);
 
+/* What a potential is held to on a boundary face: nothing, a constant, or any continuous function. */
+typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
+
+/* The space of those values, with polynomials of up to `degree`, and of the potential's steps across the cuts that
+ * holes and handles need. It lives on faces alone: a step is its value as seen from a face's first cell. One value on
+ * each piece of the mesh is zero; a piece with none gets a 1 in `floating` at one of its cells. `kinds` has an entry
+ * for each face. A rim may have no nodes, has no whole cells or spacing, and serves only for assembly and fields. */
+RdaSpace *rda_rim_create(const RdaMesh *mesh, const RdaRimKind *kinds, int degree, double *floating, RdaError *error);
+
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
+RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error);       /* also in a rim */
 /* `values` has a row of components for each node of the space, whose order must be the field's. */
 void rda_field_set(RdaField *field, const RdaSpace *space, const double *values);
 void rda_field_get(const RdaField *field, const RdaSpace *space, double *values);
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
+/* The potential has the order of the vector field, or one more. */
+bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error);
 void rda_field_free(RdaField *field);
 
 /* Monomials and derivatives are numbered alike: by degree, then by rising powers of z and y. */
@@ -285,12 +297,28 @@ typedef struct {
   double flops; /* spent in its assembly */
 } RdaMatrixInfo;
 
+/* L2 norms of a field and of its jumps, estimated from its values at the centres of the faces. */
+typedef struct {
+  double size, jumps;
+} RdaNorms;
+
+typedef struct {
+  RdaNorms value, swirl; /* the swirl is the part of the derivative that no gradient has */
+} RdaSplitNorms;
+
 RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *error);
 /* Fills one block, once. Blocks that are left out are zero. */
 bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES],
                          RdaError *error);
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error); /* adds a row and its column */
 void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y);
+/* Says that the first unknown is only part of a field, whose rest is the gradient of the unknown `potential`. Solvers
+ * then judge round-off and convergence by the sum. A rim, if there is one, is the next and last unknown. */
+void rda_matrix_split(RdaMatrix *matrix, int potential);
+bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error);
+/* Adds to each diagonal entry of an unknown `share` times itself, and notes how much in its rows of `added`. */
+void rda_matrix_stiffen(RdaMatrix *matrix, int unknown, double share, double *added);
+void rda_matrix_clear(RdaMatrix *matrix); /* frees its entries and constraints */
 RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix);
 void rda_matrix_free(RdaMatrix *matrix);
 
@@ -303,7 +331,24 @@ typedef enum { RDA_KLU, RDA_CHOLMOD, RDA_UMFPACK, RDA_MULTIGRID, RDA_MUMPS, RDA_
 /* Factorises or prepares. Methods for definite matrices take either sign, and fail with RDA_INDEFINITE, here or in
  * the solve, on any other. `cluster` is needed by MUMPS, and by every method on a distributed mesh. */
 RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error);
+
+/* Multigrid for a positive matrix like the first block of a split one, but stiff against gradients. */
+RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error);
+
+typedef struct {
+  RdaSolver *solver; /* its matrix may have been cleared */
+  const double *start; /* NULL, or the first unknown's values to start from; they must last until the first solve */
+  bool negated;        /* the first block is negative */
+  bool may_be_indefinite; /* as with a mass of the other sign; then a negative direction is no failure */
+  bool is_light; /* the mass is small against the stiffness, so that the swirl alone tells the error */
+} RdaGuide;
+
+/* Conjugate gradients for a split matrix of a vector, its potential and perhaps a rim, which may be singular. */
+RdaSolver *rda_solver_create_split(const RdaMatrix *matrix, const RdaGuide *guide, const RdaCluster *cluster,
+                                   RdaError *error);
 bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error);
+/* Solves for a small correction to the last solution, and so only to the absolute accuracy of that. */
+bool rda_solver_correct(RdaSolver *solver, const double *load, double *correction, RdaError *error);
 /* After a solve: estimates the relative change that rounding errors in the matrix make in the solution (0 for
  * multigrid). Fails with RDA_SINGULAR if they decide it. */
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
@@ -323,6 +368,10 @@ typedef struct {
 
 /* The `count` eigenpairs nearest to the target in rising order, with vectors[mode][unknown] of unit M-norm. */
 bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error);
+/* The same among the vectors that are M-orthogonal to the unknowns from `first` to before `end`, which must be a kernel:
+ * all of them have one eigenvalue, which is not the shift. */
+bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int first, int end, double *values, double *vectors,
+                            RdaError *error);
 
 /* ---- Output ---- */
 

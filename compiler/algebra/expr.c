@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_WORK = 12 * MAX_EXPR_NODES, MAX_MERGED = 256 /* longer sums and products are not copied into others */ };
+enum { MAX_MERGED = 256 /* longer sums and products are not copied into others */ };
 
 const char *function_name(Function function) {
   static const char *const names[FN_COUNT] = {"sin",  "cos",  "tan", "asin", "acos",       "atan",  "sinh",
@@ -218,6 +218,7 @@ Expr *expr_product(Algebra *a, const Operand *factors, int count) {
 
 Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y) {
   if (function == FN_POW && y && y->kind == EXPR_CONSTANT) return expr_power(a, x, y->value);
+  if (function == FN_EQUAL && x == y) return expr_constant(a, 1);
   if (x->kind == EXPR_CONSTANT && (!y || y->kind == EXPR_CONSTANT))
     return expr_constant(a, function_value(function, x->value, y ? y->value : 0));
   return intern(

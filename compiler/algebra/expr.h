@@ -6,7 +6,7 @@
 #include "base/context.h"
 #include "rda.h"
 
-enum { MAX_EXPR_NODES = 1000000, MAX_EXPR_DEPTH = 2000, MAX_DERIVATIVE = 24 };
+enum { MAX_EXPR_NODES = 1000000, MAX_WORK = 12 * MAX_EXPR_NODES, MAX_EXPR_DEPTH = 2000, MAX_DERIVATIVE = 24 };
 
 typedef enum { EXPR_CONSTANT, EXPR_LEAF, EXPR_SUM, EXPR_PRODUCT, EXPR_CALL, EXPR_IF, EXPR_INTEGRAL, EXPR_AT } ExprKind;
 
@@ -52,7 +52,14 @@ typedef enum {
 } LeafKind;
 
 typedef enum { SIDE_NONE, SIDE_HERE, SIDE_THERE } Side;
-typedef enum { VARIABLE_TIME, VARIABLE_BOOST /* multiplies every penalty */, VARIABLE_LAMBDA, VARIABLE_COUNT } Variable;
+typedef enum {
+  VARIABLE_TIME,
+  VARIABLE_BOOST, /* multiplies every penalty of an operator */
+  VARIABLE_LAMBDA,
+  VARIABLE_POTENTIAL_BOOST, /* multiplies the penalty of a split's potential */
+  VARIABLE_GAUGE,           /* multiplies a split's gauge */
+  VARIABLE_COUNT
+} Variable;
 enum { AXIS_TIME = 3 };
 
 typedef struct {
@@ -148,6 +155,9 @@ static inline Expr *expr_power(Algebra *a, Expr *x, double exponent) {
 }
 static inline Expr *expr_variable(Algebra *a, Variable variable) {
   return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = (int)variable});
+}
+static inline Expr *expr_sign(Algebra *a, Expr *x) { /* 1 at zero */
+  return expr_if(a, expr_call(a, FN_LESS, x, expr_constant(a, 0)), expr_constant(a, -1), expr_constant(a, 1));
 }
 static inline bool expr_is(const Expr *e, double value) { return e->kind == EXPR_CONSTANT && e->value == value; }
 static inline int leaf_order(const Leaf *leaf) { return leaf->powers[0] + leaf->powers[1] + leaf->powers[2]; }

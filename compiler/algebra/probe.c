@@ -5,18 +5,18 @@
 typedef struct {
   Probe *probe; /* NULL when sampling */
   unsigned stamp;
-  int seed, dim;
+  int dim;
 } Walk;
 
-static double random_for(uint64_t key, int seed) {
-  return 0.3 + 0.6 * (double)(hash_mix(hash_mix(key + 1, (uint64_t)seed + 99), key) >> 11) / 0x1p53;
+static double random_for(uint64_t key) {
+  return 0.3 + 0.6 * (double)(hash_mix(hash_mix(key + 1, 99), key) >> 11) / 0x1p53;
 }
 
 static double sampled_leaf(const Walk *w, const Expr *e) {
-  if (e->leaf.kind != LEAF_NORMAL) return random_for(e->hash, w->seed);
+  if (e->leaf.kind != LEAF_NORMAL) return random_for(e->hash);
   double square = 0;
-  for (int axis = 0; axis < w->dim; axis++) square += pow(random_for((uint64_t)axis, w->seed), 2);
-  return random_for((uint64_t)e->leaf.index, w->seed) / sqrt(square);
+  for (int axis = 0; axis < w->dim; axis++) square += pow(random_for((uint64_t)axis), 2);
+  return random_for((uint64_t)e->leaf.index) / sqrt(square);
 }
 
 static double probed_leaf(const Probe *p, const Leaf *leaf) {
@@ -44,14 +44,14 @@ static double compute(const Walk *w, Expr *e) {
     return result;
   case EXPR_IF:
     if (w->probe) return value_of(w, e->operands[value_of(w, e->operands[0].expr) != 0 ? 1 : 2].expr);
-    result = random_for(e->operands[0].expr->hash, w->seed);
+    result = random_for(e->operands[0].expr->hash);
     return result * value_of(w, e->operands[1].expr) + (1 - result) * value_of(w, e->operands[2].expr);
   case EXPR_CALL:
     if (w->probe)
       return function_value((Function)e->code, value_of(w, e->operands[0].expr),
                             value_of(w, e->operands[e->count - 1].expr));
-    return random_for(e->hash, w->seed);
-  default: return w->probe ? 1 : random_for(e->hash, w->seed);
+    return random_for(e->hash);
+  default: return w->probe ? 1 : random_for(e->hash);
   }
 }
 
@@ -69,12 +69,4 @@ double probe_value(Probe *probe, Expr *e) {
   return value_of(&(Walk){.probe = probe, .stamp = ++probe->algebra->stamp}, e);
 }
 
-double expr_sample(Algebra *a, Expr *e, int seed) { return value_of(&(Walk){NULL, ++a->stamp, seed, a->dim}, e); }
-
-bool expr_equal(Algebra *a, Expr *x, Expr *y) {
-  for (int seed = 0; seed < 2 && x != y; seed++) {
-    const double p = expr_sample(a, x, seed), q = expr_sample(a, y, seed);
-    if (!(fabs(p - q) <= 1e-12 * (fabs(p) + fabs(q)))) return false;
-  }
-  return true;
-}
+double expr_sample(Algebra *a, Expr *e) { return value_of(&(Walk){NULL, ++a->stamp, a->dim}, e); }

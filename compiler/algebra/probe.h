@@ -15,9 +15,8 @@ typedef struct {
 
 double probe_value(Probe *probe, Expr *e);
 
-/* Identity testing. The sample is the value with a random number for each leaf and each function's result, a unit
- * normal, and a random blend of the branches of each `if`. Expressions that agree on a sample are equal everywhere. */
-double expr_sample(Algebra *a, Expr *e, int seed);
-bool expr_equal(Algebra *a, Expr *x, Expr *y);
+/* The value with a random number for each leaf and each function's result, a unit normal, and a random blend of the
+ * branches of each `if`. It can suggest an identity, but only prove.h can decide one. */
+double expr_sample(Algebra *a, Expr *e);
 
 #endif

@@ -113,6 +113,16 @@ Expr *expr_view(Algebra *a, Expr *e, View view) {
   return rewrite(&values.base, e);
 }
 
+static Expr *unside_leaf(Rewriter *self, Expr *e) {
+  Leaf leaf = e->leaf;
+  leaf.side = SIDE_NONE;
+  return e->kind == EXPR_LEAF ? expr_leaf(self->algebra, leaf) : NULL;
+}
+
+Expr *expr_unside(Algebra *a, Expr *e) {
+  return rewrite(&(Rewriter){.algebra = a, .uses = USES_POSITION, .replace = unside_leaf}, e);
+}
+
 static void find(Algebra *a, Expr *e, unsigned uses, bool (*test)(const Expr *e), Exprs *found) {
   if (!(e->uses & uses) || e->memos[MEMO_SCAN].stamp == a->stamp) return;
   e->memos[MEMO_SCAN].stamp = a->stamp;

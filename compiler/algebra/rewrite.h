@@ -28,6 +28,7 @@ typedef enum {
 } View;
 
 Expr *expr_view(Algebra *a, Expr *e, View view); /* gives a side to all that has none */
+Expr *expr_unside(Algebra *a, Expr *e);          /* undoes VIEW_PLAIN */
 
 typedef LIST(Expr *) Exprs;
 

@@ -1,50 +1,48 @@
-/* `eigen`. Curl operators have a kernel of gradients. Divergence control lifts it, and its modes are then told by their
- * divergence. Near a re-entrant corner control is not sound; there the full space holds the kernel exactly, and the
- * eigensolver is told to skip it. */
-#include "algebra/probe.h"
+/* `eigen`. A curl operator has a kernel of gradients. With the split those are the potential's, and the search stays
+ * orthogonal to them. Without it only whole simplices hold the kernel exactly, and the eigensolver is told to skip it. */
+#include "driver/splitting.h"
 #include "driver/system.h"
 
+#include <cblas.h>
 #include <math.h>
 
 enum { MAX_MODES = 500 };
+static const double DOUBTFUL_SHARE = 0.5; /* of an eigenvalue, that does not come from the cells */
+static const double SHIFT_SHARE = 0.37; /* of the lowest eigenvalue's scale: no simple fraction, which might be one */
 
-/* About the lowest eigenvalue that the operator's stiffness can give on a domain of this size, with its sign. */
-static double lowest_scale(Run *run, const Scheme *scheme) {
-  Probe probe = {.algebra = &run->ev.algebra, .variables = run->variables, .mesh = run->mesh};
-  rda_mesh_centre(run->mesh, 0, probe.point);
-  double scale = 0;
-  for (int i = 0; i < scheme->problem->operator.size; i++) {
-    Expr *k = scheme->expansion.stiffness[i];
-    const double term =
-        k ? probe_value(&probe, k) * pow(M_PI / run->info.diameter, scheme->expansion.powers[i] + 1) : 0;
-    if (fabs(term) > fabs(scale)) scale = term;
-  }
-  return scale;
+static void plan_curl_modes(Run *run, const Equation *e, RdaEigenProblem *p) {
+  const Expansion *x = &e->scheme->expansion;
+  if (!x->has_kernel || x->has_others || (x->count > 1 && !e->splitting)) return;
+  if (x->mass->kind != EXPR_CONSTANT && x->count == 1)
+    fail(&run->context, run->declared.operator_statement->at,
+         "the coefficient of I must be constant: every value that it takes is an eigenvalue of the gradients, and "
+         "those crowd out the modes");
+  p->base = x->mass->value;
+  if (e->splitting || run->dry) return;
+  p->skip_base = run->info.simplicial && rda_space_info(e->unknowns[0]->space).whole_count == run->info.cell_count;
+  if (!p->skip_base)
+    fail(&run->context, run->statement->at,
+         "without divergence control, a curl operator has spurious modes unless the space is dg on triangles or "
+         "tetrahedra");
 }
 
-static void plan_curl_modes(Run *run, const Equation *e, RdaEigenProblem *p, Form *unwanted) {
-  const Scheme *scheme = e->scheme;
-  const Location at = run->declared.operator_statement->at;
-  if (expr_is(scheme->expansion.divergence, 0) || scheme->expansion.has_others) return;
-  if (scheme->expansion.mass->kind != EXPR_CONSTANT)
-    fail(&run->context, at,
-         "the modes of a curl operator are divergence-free only if the coefficient of I is constant; for this one "
-         "write an equation of your own");
-  p->base = scheme->expansion.mass->value;
-  const bool exact_kernel =
-      !run->dry && run->info.simplicial && rda_space_info(e->unknowns[0]->space).whole_count == run->info.cell_count;
-  p->skip_base = exact_kernel && (e->unknowns[0]->corner_count || !scheme->controlled);
-  if (!run->dry && !p->skip_base && (e->unknowns[0]->corner_count || !scheme->controlled))
-    fail(&run->context, run->statement->at,
-         "%s, a curl operator has spurious modes unless the space is dg on triangles or tetrahedra",
-         scheme->controlled ? "at a re-entrant corner" : "without divergence control");
-  if (!p->skip_base) *unwanted = scheme_plain_control(&run->ev, scheme);
+static Form mass_of(Run *run, const Equation *e) {
+  Algebra *a = &run->ev.algebra;
+  if (e->splitting) return split_mass(&run->ev, &e->splitting->split, NULL);
+  const Problem *problem = e->scheme->problem;
+  const Value test = value_sum(a, (Value[]){problem->tests[0], e->scheme->expansion.stabilisers[0]}, 2);
+  Form mass = form_zero(a);
+  form_add(a, &mass, RDA_CELLS, TERM(&run->ev, "_mass", problem->unknowns[0], test));
+  return mass;
 }
 
 /* The shift stays a little off the target, which may itself be an eigenvalue. */
 static void factorise_shifted(Run *run, System *s, RdaEigenProblem *p) {
-  const double scale = s->equation.scheme ? lowest_scale(run, s->equation.scheme) : 0;
-  p->shift = p->target - (scale != 0 ? 0.37 * scale : 1e-4 * fabs(p->target));
+  const Scales scales = s->equation.scheme ? operator_scales(run, s->equation.scheme) : (Scales){0};
+  const double scale = scales.sign * scales.stiffness;
+  p->shift = p->target - (scale != 0 ? SHIFT_SHARE * scale : 1e-4 * fabs(p->target));
+  if (s->equation.splitting && fabs(p->shift - p->base) < SHIFT_SHARE / 2 * fabs(scale))
+    p->shift = p->base - SHIFT_SHARE * scale;
   if (p->skip_base && scale < 0)
     fail(&run->context, run->statement->at, "for its modes, give the curl operator a positive coefficient");
   if (p->skip_base && p->target < p->base + 4 * scale) p->shift = p->base - scale;
@@ -63,14 +61,71 @@ static void factorise_shifted(Run *run, System *s, RdaEigenProblem *p) {
   }
 }
 
+/* The rim is part of the kernel unless a Robin condition charges for its slope. Each eigenvalue then loses what the gauge
+ * has added to it, and each mode gets a unit norm as the script will measure it. */
+static void solve_split(Run *run, System *s, const RdaEigenProblem *p, double *values, double *vectors) {
+  Algebra *a = &run->ev.algebra;
+  const Splitting *splitting = s->equation.splitting;
+  const int first = equation_target_count(&s->equation), size = (int)s->size;
+  const int end = splitting->split.rim_varies ? first + 1 : s->layout.count;
+  const bool has_kernel = splitting->split.scheme->expansion.mass->kind == EXPR_CONSTANT;
+  RdaError error = {0};
+  run_must(run, rda_eigen_solve_beside(p, first, has_kernel ? end : first, values, vectors, &error), &error);
+
+  const Value u = unknown_value(run, splitting->sum, LEAF_FIELD);
+  Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, &u, &u)));
+  for (int f = 0; f < first; f++) equation_target(&s->equation, f)->has_value = true;
+  for (int k = 0; k < p->count; k++) {
+    double *vector = vectors + (ptrdiff_t)k * size;
+    split_regularise(run, s, vector, s->load);
+    values[k] -= cblas_ddot(size, vector, 1, s->load, 1);
+    cblas_dscal(size, 1 / sqrt(resolve(run, square)->value), vector, 1);
+    for (int j = k; j > 0 && values[j] < values[j - 1]; j--) {
+      cblas_dswap(1, values + j, 1, values + j - 1, 1);
+      cblas_dswap(size, vectors + (ptrdiff_t)j * size, 1, vectors + (ptrdiff_t)(j - 1) * size, 1);
+    }
+  }
+}
+
+/* A true mode owes its eigenvalue to the operator's cell term, and a false one to the terms on faces or to the gauge. */
+static void check_modes(Run *run, const System *s, const RdaEigenProblem *p, const double *values,
+                        const double *vectors) {
+  Algebra *a = &run->ev.algebra;
+  const Scheme *scheme = s->equation.scheme;
+  const Problem *problem = scheme->problem;
+  if (s->equation.splitting->split.rim_varies) return; /* a Robin condition has its share too */
+  Expr *energy = scheme->expansion.cell;
+  for (int f = 0; f < problem->fields.count; f++)
+    energy = expr_substitute(a, energy, LEAF_TEST, problem->fields.fields[f], problem->unknowns[f].items);
+  energy = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, energy));
+
+  for (int k = 0; k < p->count; k++) {
+    system_set_parts(run, s, vectors + k * s->size);
+    const double own = fabs(values[k] - p->base), negligible = 1e-3 * s->equation.splitting->scales.stiffness;
+    if (fabs(resolve(run, energy)->value - values[k]) <= DOUBTFUL_SHARE * own + negligible) continue;
+    run_warn(run, run->statement->at,
+             "the mesh does not resolve mode %d, so its eigenvalue %.6g may be false, and so may those after it; refine "
+             "the mesh or raise the order",
+             k, values[k]);
+    return;
+  }
+}
+
 static void keep_modes(Run *run, System *s, int count, const double *values, const double *vectors) {
   Algebra *a = &run->ev.algebra;
-  for (int f = 0; f < s->equation.count; f++) {
-    Unknown *u = s->equation.unknowns[f];
+  const Splitting *splitting = s->equation.splitting;
+  for (int f = 0; f < equation_target_count(&s->equation); f++) {
+    Unknown *u = equation_target(&s->equation, f);
     u->first_mode = run->fields.count;
     for (int k = 0; k < count; k++) {
-      const int field = add_field(run, format(&run->context, "mode%d_%s", k, u->name), u->options.order, u->components);
-      if (!run->dry) rda_field_set(run->fields.items[field], u->space, vectors + k * s->size + s->offsets[f]);
+      const int field = add_field_like(run, format(&run->context, "mode%d_%s", k, u->name), u);
+      if (run->dry) continue;
+      if (splitting && f == 0) {
+        system_set_parts(run, s, vectors + k * s->size);
+        splitting_sum(run, splitting, field);
+      } else {
+        rda_field_set(run->fields.items[field], u->space, vectors + k * s->size + s->offsets[f]);
+      }
     }
   }
   const Value list = value_vector(a, count);
@@ -92,21 +147,12 @@ void run_eigen(Run *run, const Tree *statement) {
                   statement->at, slots);
   RdaEigenProblem p = {.count = slots[0] ? run_integer(run, slots[0], "the count of eigenvalues", 1, MAX_MODES) : 5,
                        .target = slots[1] ? run_number(run, slots[1], "near") : 0};
-  const Equation equation = equation_prepare(run, statement, (Stepping){0});
+  const Equation equation = equation_prepare(run, statement, (Shift){.target = p.target});
   Expr *lambda = expr_variable(a, VARIABLE_LAMBDA);
-  Form unwanted = form_zero(a), pencil = equation.residual;
+  Form pencil = equation.residual;
   if (equation.scheme) {
-    plan_curl_modes(run, &equation, &p, &unwanted);
-    const Problem *problem = equation.scheme->problem;
-    pencil = form_sum(a, &pencil, 1, &unwanted);
-    form_add(
-        a, &pencil, RDA_CELLS,
-        expr_scale(a, -1,
-                   expr_multiply(
-                       a, lambda,
-                       LIBRARY(&run->ev, "_mass", problem->unknowns[0],
-                               value_sum(a, (Value[]){problem->tests[0], equation.scheme->expansion.stabilisers[0]}, 2))
-                           .items[0])));
+    plan_curl_modes(run, &equation, &p);
+    pencil = form_sum(a, &pencil, -1, (Form[]){form_scale(a, lambda, (Form[]){mass_of(run, &equation)})});
   }
   const Selection in_lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
   if (form_degree_in(a, &pencil, &in_lambda) != 1 || form_degree_in(a, &pencil, &equation.fields) > 1)
@@ -120,21 +166,20 @@ void run_eigen(Run *run, const Tree *statement) {
   }
   System *s = system_create(run, &equation, &pencil, false);
   s->many_solves = true;
-  Bilinear mass_form = bilinear_create(run, s, equation.count, &mass),
-           unwanted_form = bilinear_create(run, s, equation.count, &unwanted);
+  Bilinear mass_form = bilinear_create(run, s, equation.count, &mass);
   double *values = NEW(c, double, p.count), *vectors = NEW(c, double, p.count * s->size);
   if (!run->dry) {
     RdaError error = {0};
     p.mass = bilinear_assemble(run, s, &mass_form, false);
-    if (!expr_is(unwanted.parts[RDA_CELLS], 0)) p.unwanted = bilinear_assemble(run, s, &unwanted_form, false);
     factorise_shifted(run, s, &p);
     p.shifted = s->matrix;
     p.solver = s->solver;
-    run_must(run, rda_eigen_solve(&p, values, vectors, &error), &error);
+    if (equation.splitting) solve_split(run, s, &p, values, vectors);
+    else run_must(run, rda_eigen_solve(&p, values, vectors, &error), &error);
+    if (equation.splitting) check_modes(run, s, &p, values, vectors);
     context_release(c, p.mass);
-    context_release(c, p.unwanted);
   }
   keep_modes(run, s, p.count, values, vectors);
   system_finish(run, s);
-  for (int f = 0; f < equation.count; f++) equation.unknowns[f]->is_mode = true;
+  for (int f = 0; f < equation_target_count(&equation); f++) equation_target(&equation, f)->is_mode = true;
 }

@@ -1,8 +1,9 @@
 #include "driver/equation.h"
 
-#include "algebra/probe.h"
+#include "algebra/prove.h"
 #include "base/diagnostic.h"
 #include "driver/kernels.h"
+#include "driver/splitting.h"
 
 #include <string.h>
 
@@ -29,6 +30,11 @@ static Expr *close_node(Rewriter *self, Expr *e) {
 
 static Expr *close_integrals(Run *run, const Equation *e, Expr *expr) {
   return rewrite(&(Closer){{&run->ev.algebra, USES_INTEGRAL, close_node, MEMO_MAP, 0}, run, e}.base, expr);
+}
+
+Form equation_close(Run *run, const Equation *e, Form form) {
+  for (int m = 0; m < RDA_MEASURES; m++) form.parts[m] = close_integrals(run, e, form.parts[m]);
+  return form;
 }
 
 static void check_form(Run *run, Equation *e) {
@@ -89,16 +95,17 @@ static bool ignores_gradients(Run *run, const Equation *e, const Unknown *u) {
       top = leaf_order(&leaves.items[i]->leaf);
   if (top == 0) return false;
   const Partials *p = expr_partials(a, cell, &(Selection){USES(LEAF_FIELD), 1, {u->field}});
-  double sum = 0, size = 0;
+  Expr *sum = expr_constant(a, 0);
+  bool any = false;
   for (int i = 0; i < p->count; i++) {
-    const Leaf *leaf = &p->items[i].leaf->leaf;
-    double wave = leaf_order(leaf) == top ? expr_sample(a, p->items[i].slope, 0) * (leaf->component + 1.3) : 0;
-    for (int axis = 0; axis < 3; axis++)
-      for (int k = 0; k < leaf->powers[axis]; k++) wave *= axis + 1.3;
-    sum += wave;
-    size += wave < 0 ? -wave : wave;
+    Leaf leaf = p->items[i].leaf->leaf;
+    if (leaf_order(&leaf) < top || top == MAX_DERIVATIVE) continue;
+    leaf.powers[leaf.component]++; /* the same derivative of a gradient, whose potential any other leaf may stand for */
+    leaf.component = a->dim;
+    sum = expr_add(a, sum, expr_multiply(a, p->items[i].slope, expr_leaf(a, leaf)));
+    any = true;
   }
-  return size > 0 && sum * sum < 1e-20 * size * size;
+  return any && expr_equal(a, sum, expr_constant(a, 0));
 }
 
 static void prepare_own(Run *run, const Tree *tree, Equation *e) {
@@ -125,18 +132,29 @@ static void prepare_own(Run *run, const Tree *tree, Equation *e) {
         form_degree_in(a, &e->residual, &(Selection){USES(LEAF_FIELD) | USES(LEAF_RATE), 1, {u->field}}) == 0)
       fail(c, c->here, "the equation does not hold %s'%s', so its matrix would be singular",
            tested ? "" : "the test function of ", u->name);
-    Demands demands = {.fragile = ignores_gradients(run, e, u)};
-    e->loose |= demands.fragile;
+    Demands demands = {0};
+    if (ignores_gradients(run, e, u)) {
+      e->loose = true;
+      demands.remedy = "state it with 'operator', which cares for gradients, or use dg on triangles or tetrahedra";
+    }
     collect_data(run, e->residual.parts[RDA_CELLS], &demands.data);
     prepare_space(run, u, &demands);
   }
+  add_constraints(run, e);
 }
 
-static Expr *array_leaf(Run *run, LeafKind kind, int array) {
-  return expr_leaf(&run->ev.algebra, (Leaf){.kind = kind, .index = array});
+/* An eigenproblem keeps only what is linear in the unknowns. */
+static Condition without_data(Algebra *a, Condition condition, const Selection *unknowns) {
+  Value *const sides[] = {&condition.left, &condition.right};
+  for (int i = 0; i < 2 && sides[i]->items; i++) {
+    const Location at = sides[i]->at;
+    *sides[i] = value_subtract(a, sides[i], (Value[]){value_without(a, sides[i], unknowns)});
+    sides[i]->at = at;
+  }
+  return condition;
 }
 
-static Problem *describe_problem(Run *run, const Equation *e, Stepping stepping) {
+static Problem *describe_problem(Run *run, const Equation *e, Shift shift) {
   Algebra *a = &run->ev.algebra;
   Context *c = &run->context;
   Declared *d = &run->declared;
@@ -148,14 +166,12 @@ static Problem *describe_problem(Run *run, const Equation *e, Stepping stepping)
   d->source_user = d->penalty_user = first;
   Problem *p = NEW(c, Problem, 1);
   *p = (Problem){
-      .operator= d->operator, .fields = e->fields, .step_factor = stepping.step_factor, .duration = stepping.duration};
+      .operator= d->operator, .fields = e->fields, .step_factor = shift.step_factor};
   p->setting = (Setting){d->penalty,
                          first->options.order,
                          first->options.select != RDA_SELECT_NONE,
                          array_leaf(run, LEAF_CELL_VALUE, first->whole_array),
                          array_leaf(run, LEAF_FACE_VALUE, first->width_array),
-                         array_leaf(run, LEAF_CELL_VALUE, first->regular_array),
-                         array_leaf(run, LEAF_CELL_VALUE, first->distance_array),
                          run->dry ? 1 : run->info.diameter};
   if (d->sources.count > e->count) {
     const Location all = {d->sources.items[0].at.source, d->sources.items[0].at.start,
@@ -174,7 +190,11 @@ static Problem *describe_problem(Run *run, const Equation *e, Stepping stepping)
   for (int i = 0; i < d->conditions.count; i++) {
     bool ours = false;
     for (int f = 0; f < e->count; f++) ours |= value_reads(run, &d->conditions.items[i].left, e->unknowns[f]->field);
-    if (ours) PUSH(c, p->conditions, d->conditions.items[i]);
+    if (ours) {
+      const Condition given = d->conditions.items[i];
+      const Condition condition = homogeneous ? without_data(a, given, &e->fields) : given;
+      PUSH(c, p->conditions, condition);
+    }
   }
   return p;
 }
@@ -202,17 +222,17 @@ static void check_operator(Run *run, const Equation *e) {
       complain(c, SEVERITY_NOTE, p->operator.terms[i].at,
                "a coefficient that varies goes between the derivatives: k*laplace is div(k*grad(u))");
   }
-  if (!expr_is(s->expansion.divergence, 0) && s->expansion.has_others && p->setting.fitted &&
+  if (s->expansion.has_kernel && s->expansion.has_others && s->expansion.count == 1 && p->setting.fitted &&
       !p->setting.choice.divergence.items)
     run_warn(run, at,
-             "divergence control works only for sums of curl^4, curl^2 and I, so it is off, and the L2 error may be "
+             "gradients get an unknown of their own only in sums of curl^4, curl^2 and I, so here the L2 error may be "
              "large; compare with dg, or say 'penalty divergence = 0' to accept this");
 }
 
 /* Without a term c*u, a source that has a divergence admits no solution. */
 static void check_source(Run *run, const Scheme *s) {
   const Value *f = s->problem->source;
-  if (!f->items || expr_is(s->expansion.divergence, 0) || s->expansion.has_others || !expr_is(s->expansion.mass, 0) ||
+  if (!f->items || !s->expansion.has_kernel || s->expansion.has_others || s->expansion.count > 1 || !expr_is(s->expansion.mass, 0) ||
       s->problem->step_factor != 0)
     return;
   Value integrals = LIBRARY(&run->ev, "_source_divergence", *f);
@@ -224,7 +244,28 @@ static void check_source(Run *run, const Scheme *s) {
          "I, or use mixed_curl^4");
 }
 
-static void prepare_operator(Run *run, Equation *e, Stepping stepping) {
+static Demands demands_of(Run *run, const Scheme *s, bool splits) {
+  const Expansion *x = &s->expansion;
+  Demands demands = {.corners = splits ? (run->ev.algebra.dim == 2 && run->statement->kind != TREE_EIGEN ? CORNERS_TOUCHED : CORNERS_IGNORED) : x->power > 0 ? CORNERS_RINGED : CORNERS_IGNORED,
+                     .minds_cuts = x->power > 0,
+                     .needs_smoothness = x->needs_smoothness};
+  if (!splits && (x->has_kernel || x->needs_smoothness))
+    demands.remedy = x->has_kernel && !x->has_others && x->count == 1
+                         ? "leave out 'penalty divergence = 0'"
+                         : "curl^4 + I does not, nor mixed_curl^4 with p given just where cross(u, n) is";
+
+  for (int i = 0; i < s->problem->operator.size; i++)
+    collect_data(run, s->problem->operator.terms[i].coefficient, &demands.data);
+  collect_data(run, x->cell, &demands.data);
+  for (int f = 0; f < x->count; f++) {
+    const Value *given = s->problem->source[f].items ? &s->problem->source[f] : &s->problem->exact[f];
+    for (int i = 0; i < given->size; i++) collect_data(run, given->items[i], &demands.data);
+  }
+  for (int k = 0; k < x->traces.count; k++) PUSH(&run->context, demands.kinds, s->boundary[k].essential);
+  return demands;
+}
+
+static void prepare_operator(Run *run, Equation *e, Shift shift) {
   Context *c = &run->context;
   if (run->declared.operator.kind == VALUE_FAILED) fail_quietly(c);
   if (!run->declared.operator_statement)
@@ -233,49 +274,48 @@ static void prepare_operator(Run *run, Equation *e, Stepping stepping) {
          "all v");
   choose_operator_targets(run, e);
   Scheme *s = NEW(c, Scheme, 1);
-  *s = scheme_build(&run->ev, describe_problem(run, e, stepping));
+  *s = scheme_build(&run->ev, describe_problem(run, e, shift));
   e->scheme = s;
-  e->residual = s->form;
+  e->residual = scheme_residual(&run->ev, s);
   check_operator(run, e);
   check_form(run, e);
   check_source(run, s);
-  const bool curls = !expr_is(s->expansion.divergence, 0);
-  e->loose = curls && !s->controlled;
-  Demands demands = {.care = !curls ? (s->expansion.power ? CORNERS_NARROW : CORNERS_IGNORED)
-                             : run->statement->kind == TREE_EIGEN ? CORNERS_EVERYWHERE
-                                                                  : CORNERS_WIDE,
-                     .fragile = curls || s->expansion.needs_smoothness};
-  for (int i = 0; i < s->problem->operator.size; i++)
-    collect_data(run, s->problem->operator.terms[i].coefficient, &demands.data);
-  collect_data(run, s->expansion.cell, &demands.data);
-  for (int f = 0; f < e->count; f++) {
-    const Value *given = s->problem->source[f].items ? &s->problem->source[f] : &s->problem->exact[f];
-    for (int i = 0; i < given->size; i++) collect_data(run, given->items[i], &demands.data);
-  }
-  for (int k = 0; k < s->expansion.traces.count; k++) PUSH(c, demands.kinds, s->boundary[k].essential);
-  for (int f = 0; f < e->count; f++, demands.fragile = false) prepare_space(run, e->unknowns[f], &demands);
+
+  const Value *factor = &s->problem->setting.choice.divergence;
+  const bool splits = !(factor->items && expr_is(factor->items[0], 0)) && scheme_is_blind(&run->ev, s);
+  e->loose = s->expansion.has_kernel;
+  Demands demands = demands_of(run, s, splits);
+  for (int f = 0; f < e->count; f++, demands.remedy = NULL) prepare_space(run, e->unknowns[f], &demands);
+  add_constraints(run, e);
+  if (!splits) return;
+
+  demands.minds_cuts = false; /* that has been said */
+  equation_split(run, e, &demands, shift.step_factor + shift.target);
+  e->residual = equation_close(run, e, e->residual);
 }
 
-Equation equation_prepare(Run *run, const Tree *statement, Stepping stepping) {
+int equation_target_count(const Equation *e) { return e->splitting ? e->scheme->expansion.count : e->count; }
+
+Unknown *equation_target(const Equation *e, int index) {
+  return e->splitting && index == 0 ? e->splitting->sum : e->unknowns[index];
+}
+
+Equation equation_prepare(Run *run, const Tree *statement, Shift shift) {
   Context *c = &run->context;
   Equation e = {0};
   c->here = statement->at;
   run->solved = true;
   run->solved_at = statement->at;
-  run->variables[VARIABLE_BOOST] = 1;
+  run->variables[VARIABLE_BOOST] = run->variables[VARIABLE_POTENTIAL_BOOST] = run->variables[VARIABLE_GAUGE] = 1;
   need_domain(run);
   if (!run->unknowns.count) fail(c, statement->at, "there is nothing to solve for: declare an 'unknown' before this");
   if (statement->count > 1) prepare_own(run, statement->last, &e);
-  else prepare_operator(run, &e, stepping);
-  add_constraints(run, &e);
+  else prepare_operator(run, &e, shift);
+
+  for (int f = 0; f < equation_target_count(&e); f++) equation_target(&e, f)->splitting = NULL;
+  for (int m = 0; m < RDA_MEASURES; m++) e.residual.parts[m] = with_parts(run, e.residual.parts[m]);
+  if (e.splitting) splitting_start(run, e.splitting);
   run->scheme = e.scheme;
   c->here = statement->at;
   return e;
-}
-
-Form equation_controlled(Run *run, const Equation *e) {
-  if (!e->scheme || !e->scheme->controlled) return e->residual;
-  Form control = scheme_control(&run->ev, e->scheme);
-  for (int m = 0; m < RDA_MEASURES; m++) control.parts[m] = close_integrals(run, e, control.parts[m]);
-  return form_sum(&run->ev.algebra, &e->residual, 1, &control);
 }

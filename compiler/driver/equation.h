@@ -8,20 +8,36 @@ typedef struct {
   int count;
   Unknown *unknowns[RDA_MAX_UNKNOWNS];
   Selection fields;
-  Form residual;        /* zero at the solution; without divergence control */
+  Form residual;        /* zero at the solution */
   const Scheme *scheme; /* NULL for the script's own */
+  const Splitting *splitting; /* NULL unless the first unknown is split, and `unknowns` has its parts */
   bool loose;           /* nothing but a mass holds gradients down, which defeats multigrid */
   LIST(Form) constraints;
   LIST(double) constraint_values;
 } Equation;
 
+/* The mass that a statement adds to the operator. */
 typedef struct {
-  double step_factor, duration;
-} Stepping;
+  double step_factor; /* of evolve */
+  double target; /* of eigen */
+} Shift;
 
-/* Also builds the spaces. `stepping` is zero unless the statement is evolve. */
-Equation equation_prepare(Run *run, const Tree *statement, Stepping stepping);
-Form equation_controlled(Run *run, const Equation *e); /* the residual with divergence control, if that applies */
+/* Also builds the spaces. */
+Equation equation_prepare(Run *run, const Tree *statement, Shift shift);
+Form equation_close(Run *run, const Equation *e, Form form); /* with the integrals in its coefficients computed */
+
+/* The unknowns as the script knows them. */
+int equation_target_count(const Equation *e);
+Unknown *equation_target(const Equation *e, int index);
+
+/* In scales.c. */
+typedef struct {
+  double stiffness, sign; /* about the lowest eigenvalue that the softest material could give, and its sign */
+  double least_mass, most_mass; /* in size, where the coefficient of u is not zero */
+  bool mass_vanishes, mass_opposes; /* somewhere it is zero; somewhere it has the other sign */
+} Scales;
+
+Scales operator_scales(Run *run, const Scheme *scheme);
 
 /* In targets.c: which unknowns the statement is about. */
 void choose_own_targets(Run *run, const Tree *equation, Equation *e);

@@ -3,6 +3,7 @@
  *
  * Each step solves the equation with dt(u) = factor*u - history. The first takes two backward Euler steps of two thirds
  * of the length, which have the same matrix, and their mean. */
+#include "driver/splitting.h"
 #include "driver/system.h"
 
 enum { MAX_TIME_STEPS = 10000000, DEFAULT_FRAMES = 100 };
@@ -18,8 +19,8 @@ static Form replace_rates(Run *run, const Equation *e, Stepper *stepper, Form fo
   Algebra *a = &run->ev.algebra;
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
-    stepper->history[f] = add_field(run, format(&run->context, "history_%s", u->name), u->options.order, u->components);
-    stepper->previous[f] = add_field(run, u->name, u->options.order, u->components);
+    stepper->history[f] = add_field_like(run, format(&run->context, "history_%s", u->name), u);
+    stepper->previous[f] = add_field_like(run, u->name, u);
     const Value scaled =
         value_scale(a, expr_constant(a, stepper->factor), (Value[]){unknown_value(run, u, LEAF_FIELD)});
     const Value rate = value_subtract(a, &scaled, (Value[]){value_field(a, LEAF_FIELD, stepper->history[f], u->rank)});
@@ -56,6 +57,8 @@ static void first_step(Run *run, Stepper *s, double start, double length) {
     advance_to(run, s, start + stage * 2 * length / 3);
   }
   combine(run, s, PRESENT, 0.5, 0.5 / s->factor, HISTORY);
+  const Splitting *splitting = s->system->equation.splitting;
+  if (splitting) splitting_sum(run, splitting, splitting->sum->field);
 }
 
 void run_evolve(Run *run, const Tree *statement) {
@@ -71,14 +74,15 @@ void run_evolve(Run *run, const Tree *statement) {
                                  : (steps + DEFAULT_FRAMES - 1) / DEFAULT_FRAMES;
   const double length = (until - start) / steps;
   Stepper s = {.factor = 1.5 / length};
-  const Equation equation = equation_prepare(run, statement, (Stepping){s.factor, until - start});
-  for (int f = 0; f < equation.count; f++) {
-    Unknown *u = equation.unknowns[f];
+  const Equation equation = equation_prepare(run, statement, (Shift){.step_factor = s.factor});
+  for (int f = 0; f < equation_target_count(&equation); f++) {
+    Unknown *u = equation_target(&equation, f);
     if (!u->has_value && u->exact.items) set_unknown(run, u, &u->exact);
     u->has_value = true;
   }
+  if (equation.splitting) splitting_start(run, equation.splitting);
   s.system = system_create(run, &equation,
-                           (Form[]){replace_rates(run, &equation, &s, equation_controlled(run, &equation))}, true);
+                           (Form[]){replace_rates(run, &equation, &s, equation.residual)}, true);
   s.system->many_solves = s.system->linear && !(s.system->form.jacobian.uses & USES_TIME);
   Series *series = series_open(run, statement);
   Progress *progress = &run->session->progress;

@@ -3,6 +3,7 @@
 #include "algebra/print.h"
 #include "algebra/probe.h"
 #include "base/diagnostic.h"
+#include "driver/splitting.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -52,7 +53,7 @@ Program program_compile(Run *run, const char *label, Expr *const *outputs, int c
       fail(&run->context, run->context.here, "%s only in the equation of %s",
            outputs[i]->uses & USES(LEAF_RATE) ? "dt(u) has a value" : "a test function or lambda can stand",
            outputs[i]->uses & USES(LEAF_RATE) ? "'evolve'" : "'solve' or 'eigen'");
-    Expr *e = expr_view(&run->ev.algebra, outputs[i], VIEW_PLAIN);
+    Expr *e = expr_view(&run->ev.algebra, with_parts(run, outputs[i]), VIEW_PLAIN);
     PUSH(&run->context, viewed, e);
     degree = (int)fmax(degree, degree_for(run, e, 0));
   }

@@ -1,6 +1,7 @@
 /* Computes integrals and point values, for `report`, `error`, `assert` and the errors against `exact`. */
 #include "base/diagnostic.h"
 #include "driver/kernels.h"
+#include "driver/splitting.h"
 
 #include <math.h>
 #include <string.h>
@@ -137,8 +138,15 @@ void run_assert(Run *run, const Tree *statement) {
   fail(c, condition->at, "assertion failed: %s%s", source_text(c, condition->at), sides);
 }
 
-static double face_energy(Run *run, const Form *energy) {
+/* Of a split unknown, the traces are those that the scheme penalises: w's, with the rim's gradient on the boundary. */
+static double face_energy(Run *run, Form *energy) {
   double total = 0;
+  for (int i = 0; i < run->unknowns.count; i++) {
+    const Splitting *splitting = run->unknowns.items[i]->splitting;
+    for (int m = RDA_OUTER_FACES; splitting && splitting->split.scheme == run->scheme && m < RDA_MEASURES; m++)
+      energy->parts[m] =
+          split_substitute(&run->ev, &splitting->split, energy->parts[m], m == RDA_OUTER_FACES ? PART_RIM : PART_VECTOR);
+  }
   for (int m = RDA_OUTER_FACES; m < RDA_MEASURES; m++) {
     double part = 0;
     if (!expr_is(energy->parts[m], 0))
@@ -175,7 +183,7 @@ void measure_errors(Run *run) {
   if (!names.count) note_round_off(run, INFINITY);
   if (!names.count || !run_compiles(run)) return;
   const bool has_energy = run->scheme && run->scheme->problem->exact[0].items;
-  const Form energy = has_energy ? scheme_energy(&run->ev, run->scheme) : form_zero(a);
+  Form energy = has_energy ? scheme_energy(&run->ev, run->scheme) : form_zero(a);
   Expr *cell_energy = resolve(run, energy.parts[RDA_CELLS]);
   PUSH(c, integrands, cell_energy);
   run_stage(run, STAGE_MEASURE);

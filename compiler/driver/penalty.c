@@ -1,4 +1,5 @@
 /* Tests whether the penalties make the scheme stable, and finds some that do. */
+#include "driver/splitting.h"
 #include "driver/system.h"
 
 #include <math.h>
@@ -23,11 +24,11 @@ void penalty_report(Run *run, const System *s) {
       json_number(chosen->items ? chosen->items[0]->value : automatic_eta(run, s) * run->variables[VARIABLE_BOOST]));
 }
 
-static bool is_stable(Run *run, const System *s, Bilinear *form, double boost) {
+static bool is_stable(Run *run, const System *s, Bilinear *form, Variable variable, double boost) {
   Context *c = &run->context;
-  run->variables[VARIABLE_BOOST] = boost;
+  run->variables[variable] = boost;
   RdaMatrix *matrix = bilinear_assemble(run, s, form, false);
-  run->variables[VARIABLE_BOOST] = 1;
+  run->variables[variable] = 1;
   run_stage(run, STAGE_SOLVE);
   RdaError error = {0};
   const RdaMethod method = definite_method(run, s, matrix);
@@ -49,23 +50,25 @@ static double round_up(double value) {
   return ceil(value / unit - 1e-9) * unit;
 }
 
-PenaltyVerdict penalty_check(Run *run, System *s, bool must_hold) {
+static PenaltyVerdict check_operator(Run *run, System *s, bool must_hold) {
   Context *c = &run->context;
   const Scheme *scheme = s->equation.scheme;
   if (!scheme->expansion.power) return PENALTY_FINE;
   run_stage(run, STAGE_COMPILE);
-  Form stability = scheme_stability(&run->ev, scheme);
+  const Splitting *splitting = s->equation.splitting;
+  Form stability =
+      splitting ? split_stability(&run->ev, &splitting->split) : scheme_stability(&run->ev, scheme, scheme->problem);
   for (int m = 0; m < RDA_MEASURES; m++) stability.parts[m] = resolve(run, stability.parts[m]);
   System alone = *s;
   alone.equation.constraints.count = 0;
   Bilinear form = bilinear_create(run, &alone, 1, &stability);
-  if (!form.jacobian.symmetric || is_stable(run, &alone, &form, 1)) return PENALTY_FINE;
+  if (!form.jacobian.symmetric || is_stable(run, &alone, &form, VARIABLE_BOOST, 1)) return PENALTY_FINE;
   const PenaltyChoice *p = &scheme->problem->setting.choice;
   const Value *mu = p->mu[0].items ? p->mu : p->mu + 1, *chosen = p->eta.items ? &p->eta : mu;
   const double eta = p->eta.items ? p->eta.items[0]->value : 0, step = mu->items ? 4 : 2;
   double boost = eta > 0 && !mu->items ? fmax(step, automatic_eta(run, s) / MARGIN / eta) : step;
   int doublings = 0;
-  for (; doublings < MAX_DOUBLINGS && !is_stable(run, &alone, &form, boost); doublings++) boost *= step;
+  for (; doublings < MAX_DOUBLINGS && !is_stable(run, &alone, &form, VARIABLE_BOOST, boost); doublings++) boost *= step;
   const bool found = doublings < MAX_DOUBLINGS;
   if (found && !chosen->items) {
     run->variables[VARIABLE_BOOST] = boost * MARGIN;
@@ -85,4 +88,22 @@ PenaltyVerdict penalty_check(Run *run, System *s, bool must_hold) {
   if (must_hold) fail(c, at, "%s", message);
   run_warn(run, at, "%s", message);
   return PENALTY_TOO_SMALL;
+}
+
+/* The potential's penalty is always automatic. It suffices if the mass of the split field is semidefinite. */
+static bool raise_potential(Run *run, const System *s) {
+  run_stage(run, STAGE_COMPILE);
+  const Form mass = split_mass_stability(&run->ev, &s->equation.splitting->split);
+  System alone = *s;
+  alone.equation.constraints.count = 0;
+  Bilinear form = bilinear_create(run, &alone, s->equation.count, &mass);
+  double boost = 1;
+  for (int k = 0; k < MAX_DOUBLINGS && !is_stable(run, &alone, &form, VARIABLE_POTENTIAL_BOOST, boost); k++) boost *= 2;
+  if (boost > 1) run->variables[VARIABLE_POTENTIAL_BOOST] = boost * MARGIN;
+  return boost > 1;
+}
+
+PenaltyVerdict penalty_check(Run *run, System *s, bool must_hold) {
+  const PenaltyVerdict verdict = check_operator(run, s, must_hold);
+  return s->equation.splitting && raise_potential(run, s) ? PENALTY_RAISED : verdict;
 }

@@ -21,11 +21,8 @@ static void show_patch(Run *run, const Tree *call, Fields *fields, RdaView *view
   Unknown *u = slots[1] ? find_unknown(run, slots[1]->text, slots[1]->at) : run->unknowns.items[0];
   double point[3] = {0}, *marks = NEW(c, double, run->info.cell_count);
   run_point(run, slots[0], &(int){use_dim(&run->ev)}, point);
-  PUSH(c, run->arrays, marks);
-  fields_add(
-      run, fields, "patch",
-      (Value[]){value_scalar(&run->ev.algebra, expr_leaf(&run->ev.algebra, (Leaf){.kind = LEAF_CELL_VALUE,
-                                                                                  .index = run->arrays.count - 1}))});
+  Expr *shown = array_leaf(run, LEAF_CELL_VALUE, add_array(run, marks));
+  fields_add(run, fields, "patch", (Value[]){value_scalar(&run->ev.algebra, shown)});
   view->show = RDA_SHOW_PATCH;
   if (run->dry) return;
   const int cell = rda_mesh_locate(run->mesh, point);

@@ -1,6 +1,6 @@
 /* The functions of the language that need the mesh or the unknowns. */
 #include "base/diagnostic.h"
-#include "driver/run.h"
+#include "driver/splitting.h"
 
 static Expr *integral_over(Run *run, RdaMeasure measure, Expr *e, Expr *where) {
   Algebra *a = &run->ev.algebra;
@@ -90,18 +90,27 @@ static Value with_field(Run *run, const Value *v, const Unknown *u, int field) {
   return result;
 }
 
+static Value with_copy(Run *run, const Value *v, const Unknown *u) {
+  if (!value_reads(run, v, u->field)) return *v;
+  const int copy = add_field(run, format(&run->context, "frozen_%s", u->name), u->options.order, u->components);
+  if (!run->dry)
+    rda_field_combine(run->fields.items[copy], 1, run->fields.items[u->field], 0, run->fields.items[u->field]);
+  return with_field(run, v, u, copy);
+}
+
 static Value frozen(Evaluator *ev, const Builtin *self, Arguments arguments) {
   (void)self;
   Run *run = run_of(ev);
-  Value v = *arguments.values;
-  for (int i = 0; i < v.size; i++) need_values(run, v.items[i], NULL);
+  Value v = value_like(&ev->algebra, arguments.values);
+  for (int i = 0; i < v.size; i++) {
+    need_values(run, arguments.values->items[i], NULL);
+    v.items[i] = with_parts(run, arguments.values->items[i]);
+  }
   for (int i = 0; i < run->unknowns.count; i++) {
     const Unknown *u = run->unknowns.items[i];
-    if (!value_reads(run, &v, u->field)) continue;
-    const int copy = add_field(run, format(ev->context, "frozen_%s", u->name), u->options.order, u->components);
-    if (!run->dry)
-      rda_field_combine(run->fields.items[copy], 1, run->fields.items[u->field], 0, run->fields.items[u->field]);
-    v = with_field(run, &v, u, copy);
+    v = with_copy(run, &v, u);
+    for (Part part = PART_VECTOR; u->splitting && part <= PART_POTENTIAL; part++)
+      v = with_copy(run, &v, u->splitting->parts[part]);
   }
   return v;
 }

@@ -13,10 +13,9 @@ typedef struct {
   int count, chosen[MAX_PARAMS], sizes[MAX_PARAMS];
 } Sweep;
 
-/* What a space is built around; see spaces.c. */
-typedef enum { CORNERS_IGNORED, CORNERS_NARROW, CORNERS_WIDE, CORNERS_EVERYWHERE } CornerCare;
+typedef struct Splitting Splitting;
 
-typedef struct {
+typedef struct Unknown {
   const char *name;
   Location at;
   int field, rank, components;
@@ -24,10 +23,13 @@ typedef struct {
   Value full, exact; /* without items unless given */
   RdaSpace *space;
   double *whole, *walls; /* what `space` was built from */
-  int whole_array, width_array, regular_array, distance_array;
-  int corner_count;
+  int whole_array, width_array;
   bool has_value, solved, is_mode;
   int first_mode; /* the field of its first mode */
+
+  bool is_hidden;             /* it is a part of another; see splitting.h */
+  const Splitting *splitting; /* NULL unless its present value is the sum of such parts */
+  struct Unknown *vector_part, *potential_parts[2]; /* kept for the next solve; of the same order, and of one more */
 } Unknown;
 
 typedef struct {
@@ -112,6 +114,9 @@ void run_set(Run *run, const Tree *statement);
 void set_unknown(Run *run, Unknown *u, const Value *value);
 Unknown *find_unknown(Run *run, const char *name, Location at);
 int add_field(Run *run, const char *name, int order, int components);
+int add_field_like(Run *run, const char *name, const Unknown *u);
+int add_array(Run *run, const double *values); /* of cell or face values, which may come later */
+Expr *array_leaf(Run *run, LeafKind kind, int array);
 Value unknown_value(Run *run, const Unknown *u, LeafKind kind);
 bool expr_reads(Run *run, Expr *e, int field);
 bool value_reads(Run *run, const Value *v, int field);
@@ -119,13 +124,20 @@ void unknown_changed(Run *run, Unknown *u);
 void need_values(Run *run, Expr *e, const Selection *except); /* of all unknowns in it */
 
 /* spaces.c */
+typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /* which cells stay whole at one */
+
 typedef struct {
-  CornerCare care;
-  bool fragile; /* the equation goes wrong at corners that are not cared for */
+  CornerCare corners;
+  const double *whole; /* NULL, or nonzero for further cells that stay whole */
+  bool minds_cuts;     /* data that jump inside cells are worth a warning */
+  const char *remedy;  /* NULL, or what to do about an equation that goes wrong at corners */
+  bool needs_smoothness; /* it does so even in whole cells */
   Exprs data;   /* patches must not cross their jumps */
   Exprs kinds;  /* tell apart the kinds of boundary condition */
 } Demands;
 void prepare_space(Run *run, Unknown *u, const Demands *demands);
+/* Of re-entrant corners or edges; see rda_mesh_corners. `labels` and `rings` may be NULL. */
+int count_corners(Run *run, const double *labels, double *rings, double example[3]);
 
 /* interfaces.c */
 void collect_data(Run *run, Expr *e, Exprs *data);

@@ -8,6 +8,7 @@
 
 enum { MAX_NEWTON_STEPS = 50, MAX_HALVINGS = 20 };
 static const double TOLERANCE = 1e-11;
+static const double GUIDED_TOLERANCE = 1e-4; /* multigrid does not solve a split system much better than the mesh can */
 
 typedef struct {
   System *system;
@@ -47,7 +48,7 @@ static _Noreturn void fail_newton(Run *run, const Newton *n, const char *reason)
  * as the penalties dominate it. Returns whether the iteration is done. */
 static bool damped_step(Run *run, Newton *n) {
   System *s = n->system;
-  const double step = length(s, s->solution);
+  const double step = system_norm(run, s, s->solution);
   for (int halvings = 0; halvings < MAX_HALVINGS; halvings++) {
     const double damping = ldexp(1, -halvings);
     bool finite;
@@ -55,15 +56,19 @@ static bool damped_step(Run *run, Newton *n) {
     load_at(run, s, n->trial, &finite);
     if (!finite || !isfinite(length(s, s->load))) continue;
     system_solve(run, s, n->correction);
-    const double next = length(s, n->correction), size = length(s, n->trial);
+    const double next = system_norm(run, s, n->correction), size = system_norm(run, s, n->trial);
     const bool contracts = next <= (1 - damping / 4) * step, at_round_off = !contracts && step <= 1e-6 * size;
     if (!contracts && !at_round_off) continue;
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
     n->residuals[n->count++] = length(s, s->load);
-    return at_round_off || next <= TOLERANCE * size ||
+    return at_round_off || next <= (s->guide ? GUIDED_TOLERANCE : TOLERANCE) * size ||
            (halvings == 0 && step <= 1e-4 * size && next <= 1e-7 * size && next > 100 * step * step / size);
   }
   fail_newton(run, n, "no shortened step makes progress");
+}
+
+static double total_boost(const Run *run) {
+  return run->variables[VARIABLE_BOOST] * run->variables[VARIABLE_POTENTIAL_BOOST];
 }
 
 static void newton(Run *run, System *s) {
@@ -76,9 +81,9 @@ static void newton(Run *run, System *s) {
   n.residuals[n.count++] = length(s, s->load);
   for (bool done = false; !done;) {
     if (n.count > MAX_NEWTON_STEPS) fail_newton(run, &n, "it ran out of steps");
-    const double boost = run->variables[VARIABLE_BOOST];
+    const double boost = total_boost(run);
     if (!system_start(run, s)) fail_newton(run, &n, "the linearised matrix is singular");
-    if (boost == run->variables[VARIABLE_BOOST]) done = damped_step(run, &n);
+    if (boost == total_boost(run)) done = damped_step(run, &n);
     else load_at(run, s, n.x, NULL);
   }
   memcpy(s->solution, n.x, (size_t)s->size * sizeof *n.x);
@@ -92,21 +97,20 @@ static void newton(Run *run, System *s) {
 void system_advance(Run *run, System *s, bool new_matrix) {
   if (!s->linear) {
     newton(run, s);
-    return;
-  }
-  if (!new_matrix) {
+  } else if (!new_matrix) {
     system_load(run, s, NULL);
     system_solve(run, s, s->solution);
   } else if (!system_start(run, s)) {
     fail_singular(run, s);
   }
+  if (s->equation.splitting) split_correct(run, s);
   system_set(run, s, s->solution);
 }
 
 void system_finish(Run *run, System *s) {
-  for (int f = 0; f < s->equation.count; f++) {
-    unknown_changed(run, s->equation.unknowns[f]);
-    s->equation.unknowns[f]->solved = true;
+  for (int f = 0; f < equation_target_count(&s->equation); f++) {
+    unknown_changed(run, equation_target(&s->equation, f));
+    equation_target(&s->equation, f)->solved = true;
   }
   if (run->dry) return;
   if (s->loads) system_check_noise(run, s, s->solution);
@@ -115,13 +119,12 @@ void system_finish(Run *run, System *s) {
   row_set(run, "assembly_flops", json_real(rda_matrix_info(s->matrix).flops));
   row_set(run, "iterations", json_integer(s->iterations));
   penalty_report(run, s);
-  context_release(&run->context, s->solver);
-  s->solver = NULL;
+  system_release_solver(run, s);
 }
 
 void run_solve(Run *run, const Tree *statement) {
-  const Equation equation = equation_prepare(run, statement, (Stepping){0});
-  System *s = system_create(run, &equation, (Form[]){equation_controlled(run, &equation)}, true);
+  const Equation equation = equation_prepare(run, statement, (Shift){0});
+  System *s = system_create(run, &equation, &equation.residual, true);
   if (!run->dry) system_advance(run, s, true);
   system_finish(run, s);
 }

@@ -7,14 +7,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double NARROW_RINGS = 2.5; /* enough for a solution that is singular but in H1 */
-static const double FADING_POWER = 8;   /* of divergence control, towards a corner */
-static const double LEAST_REACH = 0.5;  /* of the zone, that a user's own choice of whole cells must cover */
+/* How far from a corner cells stay whole, in their own diameters. */
+static const double REACH[] = {[CORNERS_IGNORED] = -1, [CORNERS_TOUCHED] = 0.7, [CORNERS_RINGED] = 2.5};
+/* A split is right without whole cells, if less accurate. So it takes them only while they add this few nodes a cell. */
+static const double MOST_ADDED_NODES = 0.45;
+static const double WHOLE_ZONE = 10; /* the same reach, within which whole simplices serve a curl problem that is not split */
 
 typedef struct {
-  double *labels, *reach, *rings, *distance, *whole, *regular;
-  double corner[3];
-  bool has_walls, has_cut;
+  double *labels, *whole;
+  bool has_walls;
 } Survey;
 
 static void release_space(void *space) { rda_space_free(space); }
@@ -26,14 +27,11 @@ static const char *place_text(Run *run, const double point[3]) {
 
 static void survey_faces(Run *run, const Demands *demands, Survey *s) {
   double example[3];
-  if (find_interfaces(run, &demands->data, s->labels, example) && demands->care != CORNERS_IGNORED) {
+  if (find_interfaces(run, &demands->data, s->labels, example) && demands->minds_cuts)
     run_warn(run, run->context.here,
-             "the data jump inside cells, as near %s, which limits the accuracy to low order%s; use a mesh whose faces "
+             "the data jump inside cells, as near %s, which limits the accuracy to low order; use a mesh whose faces "
              "follow the jump",
-             place_text(run, example),
-             demands->care >= CORNERS_WIDE ? " and makes every cell keep its whole polynomial" : "");
-    s->has_cut = true;
-  }
+             place_text(run, example));
   for (int f = 0; f < run->info.face_count; f++) {
     s->has_walls |= s->labels[f] > 0;
     const RdaFaceInfo face = rda_mesh_face(run->mesh, f);
@@ -47,40 +45,47 @@ static void survey_faces(Run *run, const Demands *demands, Survey *s) {
   }
 }
 
-static void choose_whole_cells(Run *run, Unknown *u, const Demands *demands, Survey *s) {
-  const bool automatic = !u->full.items && u->options.select == RDA_SELECT_NEAREST;
-  const bool everywhere =
-      u->options.select == RDA_SELECT_NONE || (demands->care == CORNERS_EVERYWHERE && u->corner_count);
+int count_corners(Run *run, const double *labels, double *rings, double example[3]) {
+  const size_t cells = (size_t)run->info.cell_count;
+  double *room = NEW(&run->context, double, 3 * cells);
+  int count = 0;
   RdaError error = {0};
-  if (u->full.items) {
-    Program program = program_compile(run, "full", resolve_value(run, &u->full).items, 1);
-    programs_must(run, rda_sample_centres(run->mesh, program_bind(run, &program), s->whole, &error), &error, &program,
-                  1);
-  }
-  bool covered = true;
-  for (int c = 0; c < run->info.cell_count; c++) {
-    const bool in_zone = demands->care >= CORNERS_WIDE && (s->reach[c] <= 1 || s->has_cut),
-               near = demands->care == CORNERS_NARROW && s->rings[c] <= NARROW_RINGS;
-    s->whole[c] = everywhere || s->whole[c] != 0 || (automatic && (in_zone || near));
-    s->regular[c] = !in_zone || s->whole[c] == 0 ? 1 : s->has_cut ? 0 : pow(s->reach[c], FADING_POWER);
-    if (s->has_cut || !u->corner_count) s->distance[c] = 0;
-    covered &= s->whole[c] != 0 || s->reach[c] > LEAST_REACH;
-  }
-  if (!demands->fragile || !u->corner_count) return;
-  const char *corner =
-      format(&run->context, "there is a re-entrant %s at %s, where a curl problem's solution is singular",
-             run->info.dim == 2 ? "corner" : "edge", place_text(run, s->corner));
-  if (demands->care == CORNERS_NARROW)
-    run_warn(run, run->context.here, "%s, and this operator may converge to a wrong answer there; curl^4 + I does not",
-             corner);
-  else if (!covered)
-    run_warn(run, u->at, "%s, and fitted cells near it give a wrong answer; %s", corner,
-             demands->care == CORNERS_IGNORED
-                 ? "keep them whole with rda(..., full = condition) and raise their penalty, or use dg"
-                 : "leave out 'select' and 'full', or widen 'full'");
-  else if (!run->info.simplicial)
-    run_warn(run, u->at, "%s, and the answer may be wrong unless the cells near it are %s", corner,
-             run->info.dim == 2 ? "triangles" : "tetrahedra");
+  run_must(run,
+           rda_mesh_corners(run->mesh, labels, room, rings ? rings : room + cells, room + 2 * cells, &count, example,
+                            &error),
+           &error);
+  return count;
+}
+
+static void care_for_corners(Run *run, const Unknown *u, const Demands *demands, Survey *s) {
+  const int cells = run->info.cell_count;
+  const bool automatic = demands->corners != CORNERS_IGNORED && !u->full.items && u->options.select == RDA_SELECT_NEAREST;
+  if (!automatic && !demands->remedy) return;
+  double corner[3], *rings = NEW(&run->context, double, cells);
+  const int count = count_corners(run, s->labels, rings, corner);
+
+  double added = 0;
+  for (int c = 0; c < cells; c++)
+    added += rings[c] <= REACH[demands->corners] ? rda_monomial_count(run->info.dim, u->options.order) - 1 : 0;
+  const bool affordable = demands->corners == CORNERS_RINGED || added <= MOST_ADDED_NODES * cells;
+  for (int c = 0; automatic && affordable && c < cells; c++) s->whole[c] = rings[c] <= REACH[demands->corners];
+
+  bool has_gradients = run->info.simplicial; /* whole simplices hold them exactly */
+  for (int c = 0; c < cells; c++) has_gradients &= s->whole[c] != 0 || rings[c] > WHOLE_ZONE;
+  if (count && demands->remedy && !(has_gradients && !demands->needs_smoothness))
+    run_warn(run, run->context.here,
+             "there is a re-entrant %s at %s, where a curl problem's solution is singular, and this scheme may give a "
+             "wrong answer; %s",
+             run->info.dim == 2 ? "corner" : "edge", place_text(run, corner), demands->remedy);
+}
+
+static void choose_whole_cells(Run *run, const Unknown *u, Survey *s) {
+  for (int c = 0; c < run->info.cell_count; c++) s->whole[c] = u->options.select == RDA_SELECT_NONE;
+  if (!u->full.items) return;
+  RdaError error = {0};
+  Program program = program_compile(run, "full", resolve_value(run, &u->full).items, 1);
+  programs_must(run, rda_sample_centres(run->mesh, program_bind(run, &program), s->whole, &error), &error, &program, 1);
+  for (int c = 0; c < run->info.cell_count; c++) s->whole[c] = s->whole[c] != 0;
 }
 
 static bool same_array(const double *old, const double *fresh, int count) {
@@ -97,6 +102,10 @@ static void build(Run *run, Unknown *u, const Survey *s) {
   options.walls = s->has_walls ? s->labels : NULL;
   RdaError error = {0};
   RdaSpace *space = rda_space_create(run->mesh, &options, &error);
+  if (!space && u->is_hidden && error.status == RDA_TOO_COARSE) { /* for a potential, of an order that no one chose */
+    options.select = RDA_SELECT_NONE;
+    space = rda_space_create(run->mesh, &options, &error);
+  }
   if (space) context_own(c, space, release_space);
   const Location here = c->here;
   c->here = u->at;
@@ -106,7 +115,7 @@ static void build(Run *run, Unknown *u, const Survey *s) {
   const RdaSpaceInfo info = rda_space_info(space);
   run->arrays.items[u->whole_array] = info.whole;
   run->arrays.items[u->width_array] = info.spacing;
-  if (info.unfitted_count > run->info.cell_count / 4)
+  if (!u->is_hidden && info.unfitted_count > run->info.cell_count / 4)
     run_warn(run, u->at,
              "the mesh is too coarse or thin for patches of order %d in %d of its %d cells; they keep their whole "
              "polynomials instead",
@@ -118,24 +127,11 @@ void prepare_space(Run *run, Unknown *u, const Demands *demands) {
   Context *c = &run->context;
   const Stage stage = run_stage(run, STAGE_SPACE);
   const int cells = run->info.cell_count, faces = run->info.face_count;
-  Survey s = {NEW(c, double, faces),
-              NEW(c, double, cells),
-              NEW(c, double, cells),
-              NEW(c, double, cells),
-              NEW(c, double, cells),
-              NEW(c, double, cells),
-              {0},
-              false,
-              false};
+  Survey s = {NEW(c, double, faces), NEW(c, double, cells), false};
   survey_faces(run, demands, &s);
-  RdaError error = {0};
-  run_must(run, rda_mesh_corners(run->mesh, s.labels, s.reach, s.rings, s.distance, &u->corner_count, s.corner, &error),
-           &error);
-  u->corner_count +=
-      s.has_cut && demands->care == CORNERS_EVERYWHERE; /* such a jump rules out divergence control too */
-  choose_whole_cells(run, u, demands, &s);
-  run->arrays.items[u->regular_array] = s.regular;
-  run->arrays.items[u->distance_array] = s.distance;
+  choose_whole_cells(run, u, &s);
+  care_for_corners(run, u, demands, &s);
+  for (int k = 0; demands->whole && k < cells; k++) s.whole[k] = s.whole[k] != 0 || demands->whole[k] != 0;
   if (!u->space || !same_array(u->whole, s.whole, cells) || !same_array(u->walls, s.labels, faces)) build(run, u, &s);
   run_stage(run, stage);
 }

@@ -1,5 +1,8 @@
 #include "driver/system.h"
 
+#include "driver/splitting.h"
+
+#include <cblas.h>
 #include <string.h>
 
 static void release_matrix(void *matrix) { rda_matrix_free(matrix); }
@@ -25,6 +28,8 @@ RdaMatrix *bilinear_assemble(Run *run, const System *s, Bilinear *b, bool constr
   RdaMatrix *matrix = rda_matrix_create(&layout, b->jacobian.symmetric, &error);
   if (matrix) context_own(&run->context, matrix, release_matrix);
   run_must(run, matrix, &error);
+  if (s->equation.splitting && b->count == s->layout.count)
+    rda_matrix_split(matrix, equation_target_count(&s->equation));
   for (int i = 0; i < b->count * b->count; i++)
     programs_must(run,
                   rda_matrix_assemble(matrix, i / b->count, i % b->count, bilinear_bind(run, &b->blocks[i]), &error),
@@ -36,13 +41,14 @@ RdaMatrix *bilinear_assemble(Run *run, const System *s, Bilinear *b, bool constr
   return matrix;
 }
 
-static LinearKernels *compile_loads(Run *run, const Equation *e, const Form *form) {
+LinearKernels *system_compile(Run *run, const System *s, const Form *form) {
+  const Equation *e = &s->equation;
   LinearKernels *loads = NEW(&run->context, LinearKernels, e->count);
   for (int f = 0; f < e->count; f++) loads[f] = linear_compile(run, form, e->unknowns[f]);
   return loads;
 }
 
-static void assemble_vector(Run *run, const System *s, LinearKernels *loads, double *vector, bool *finite) {
+void system_assemble(Run *run, const System *s, LinearKernels *loads, double *vector, bool *finite) {
   const Stage stage = run_stage(run, STAGE_ASSEMBLE);
   for (int f = 0; f < s->layout.count; f++) {
     RdaError error = {0};
@@ -58,7 +64,7 @@ System *system_create(Run *run, const Equation *equation, const Form *residual, 
   Algebra *a = &run->ev.algebra;
   Context *c = &run->context;
   if (run->system) {
-    context_release(c, run->system->solver);
+    system_release_solver(run, run->system);
     context_release(c, run->system->matrix);
   }
   System *s = run->system = NEW(c, System, 1);
@@ -67,7 +73,8 @@ System *system_create(Run *run, const Equation *equation, const Form *residual, 
   s->form = bilinear_create(run, s, equation->count, residual);
   if (with_load)
     s->loads =
-        compile_loads(run, equation, s->linear ? (Form[]){form_without(a, residual, &equation->fields)} : residual);
+        system_compile(run, s, s->linear ? (Form[]){form_without(a, residual, &equation->fields)} : residual);
+  if (equation->splitting) s->regulariser = system_compile(run, s, &equation->splitting->regulariser);
   if (run->dry) return s;
   s->layout.count = equation->count;
   for (int f = 0; f < equation->count; f++) {
@@ -81,7 +88,7 @@ System *system_create(Run *run, const Equation *equation, const Form *residual, 
   s->solution = NEW(c, double, s->size);
   s->constraints = NEW(c, double *, equation->constraints.count);
   for (int k = 0; k < equation->constraints.count; k++)
-    assemble_vector(run, s, compile_loads(run, equation, &equation->constraints.items[k]),
+    system_assemble(run, s, system_compile(run, s, &equation->constraints.items[k]),
                     s->constraints[k] = NEW(c, double, s->size), NULL);
   return s;
 }
@@ -89,7 +96,7 @@ System *system_create(Run *run, const Equation *equation, const Form *residual, 
 void system_load(Run *run, System *s, bool *finite) {
   const int64_t border = s->offsets[s->layout.count];
   if (finite) *finite = true;
-  assemble_vector(run, s, s->loads, s->load, finite);
+  system_assemble(run, s, s->loads, s->load, finite);
   for (int64_t i = 0; i < border; i++) s->load[i] = -s->load[i];
   for (int k = 0; k < s->equation.constraints.count; k++) s->load[border + k] = s->equation.constraint_values.items[k];
 }
@@ -100,7 +107,24 @@ void system_get(const Run *run, const System *s, double *vector) {
     rda_field_get(run->fields.items[s->equation.unknowns[f]->field], s->layout.spaces[f], vector + s->offsets[f]);
 }
 
-void system_set(Run *run, const System *s, const double *vector) {
+void system_set_parts(Run *run, const System *s, const double *vector) {
   for (int f = 0; f < s->layout.count; f++)
     rda_field_set(run->fields.items[s->equation.unknowns[f]->field], s->layout.spaces[f], vector + s->offsets[f]);
+}
+
+void system_set(Run *run, const System *s, const double *vector) {
+  system_set_parts(run, s, vector);
+  if (s->equation.splitting) splitting_sum(run, s->equation.splitting, s->equation.splitting->sum->field);
+}
+
+double system_norm(Run *run, const System *s, const double *vector) {
+  return s->equation.splitting ? split_norms(run, s, vector).value.size : cblas_dnrm2((int)s->offsets[s->layout.count], vector, 1);
+}
+
+void system_release_solver(Run *run, System *s) {
+  context_release(&run->context, s->solver);
+  context_release(&run->context, s->guide);
+  context_release(&run->context, s->guide_matrix);
+  s->solver = s->guide = NULL;
+  s->guide_matrix = NULL;
 }

@@ -8,18 +8,36 @@ enum { MAX_FIELDS = 4000 };
 
 static void release_field(void *field) { rda_field_free(field); }
 
-int add_field(Run *run, const char *name, int order, int components) {
+static int keep_field(Run *run, const char *name, int order, RdaField *field, RdaError *error) {
   Context *c = &run->context;
+  if (field) context_own(c, field, release_field);
   if (run->fields.count == MAX_FIELDS)
     fail(c, c->here, "unknowns, modes and frozen fields are limited to %d in all", MAX_FIELDS);
-  RdaError error = {0};
-  RdaField *field = run->dry ? NULL : rda_field_create(run->mesh, order, components, &error);
-  if (field) context_own(c, field, release_field);
-  run_must(run, run->dry || field, &error);
+  run_must(run, run->dry || field, error);
   PUSH(c, run->fields, field);
   PUSH(c, run->field_orders, order);
   PUSH(c, run->field_names, name);
   return run->fields.count - 1;
+}
+
+int add_field(Run *run, const char *name, int order, int components) {
+  RdaError error = {0};
+  return keep_field(run, name, order, run->dry ? NULL : rda_field_create(run->mesh, order, components, &error), &error);
+}
+
+int add_field_like(Run *run, const char *name, const Unknown *u) {
+  RdaError error = {0};
+  return u->space ? keep_field(run, name, u->options.order, rda_field_create_in(u->space, u->components, &error), &error)
+                  : add_field(run, name, u->options.order, u->components);
+}
+
+int add_array(Run *run, const double *values) {
+  PUSH(&run->context, run->arrays, values);
+  return run->arrays.count - 1;
+}
+
+Expr *array_leaf(Run *run, LeafKind kind, int array) {
+  return expr_leaf(&run->ev.algebra, (Leaf){.kind = kind, .index = array});
 }
 
 Value unknown_value(Run *run, const Unknown *u, LeafKind kind) {
@@ -57,11 +75,6 @@ static void read_space(Run *run, const Tree *call, Unknown *u) {
   need_values(run, integrand_on(&run->ev.algebra, RDA_CELLS, need_scalar(c, &u->full, "full")), NULL);
 }
 
-static int add_array(Run *run) {
-  PUSH(&run->context, run->arrays, NULL);
-  return run->arrays.count - 1;
-}
-
 void run_unknown(Run *run, const Tree *statement) {
   Context *c = &run->context;
   need_domain(run);
@@ -76,10 +89,8 @@ void run_unknown(Run *run, const Tree *statement) {
   u->components = u->rank ? use_dim(&run->ev) : 1;
   read_space(run, statement->last, u);
   u->field = add_field(run, u->name, u->options.order, u->components);
-  u->whole_array = add_array(run);
-  u->width_array = add_array(run);
-  u->regular_array = add_array(run);
-  u->distance_array = add_array(run);
+  u->whole_array = add_array(run, NULL);
+  u->width_array = add_array(run, NULL);
   PUSH(c, run->unknowns, u);
   bind_name(&run->ev, u->name, unknown_value(run, u, LEAF_FIELD));
   run->declared.last_targets = NULL;
@@ -152,6 +163,7 @@ void set_unknown(Run *run, Unknown *u, const Value *value) {
   }
   Program program = program_compile(run, "set", value->items, value->size);
   unknown_changed(run, u);
+  u->splitting = NULL;
   if (run->dry) return;
   if (!u->space) prepare_space(run, u, &demands);
   const Stage stage = run_stage(run, STAGE_SPACE);

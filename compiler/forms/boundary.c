@@ -1,6 +1,6 @@
 #include "forms/boundary.h"
 
-#include "algebra/probe.h"
+#include "algebra/prove.h"
 #include "base/diagnostic.h"
 
 #include <math.h>
@@ -37,12 +37,6 @@ static Entries tabulate(Algebra *a, const Value *values[KINDS], const Selection 
   return entries;
 }
 
-/* A ratio that holds n.n above and below is a constant, though its form hides that. */
-static Expr *simplify(Algebra *a, Expr *e) {
-  const double first = expr_sample(a, e, 0), second = expr_sample(a, e, 1);
-  return fabs(first - second) <= 1e-13 * fabs(first) ? expr_constant(a, first) : e;
-}
-
 /* The least-squares multiple of one kind in what is left of the condition, which then loses it. Derivatives that the
  * trace has say nothing of the flux. */
 static Expr *take_multiple(Algebra *a, const Entries *entries, int kind) {
@@ -52,7 +46,8 @@ static Expr *take_multiple(Algebra *a, const Entries *entries, int kind) {
     above = expr_add(a, above, expr_multiply(a, e->factors[LEFT], e->factors[kind]));
     below = expr_add(a, below, expr_power(a, e->factors[kind], 2));
   }
-  Expr *multiple = expr_is(below, 0) ? below : simplify(a, expr_divide(a, above, below));
+  /* A ratio that holds n.n above and below is a constant, though its form hides that. */
+  Expr *multiple = expr_is(below, 0) ? below : expr_as_constant(a, expr_divide(a, above, below));
   for (Entry *e = entries->items; e < entries->items + entries->count; e++) {
     Expr *part = expr_multiply(a, multiple, e->factors[kind]);
     e->factors[LEFT] =
@@ -136,8 +131,8 @@ void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns
   for (int i = 0; i < conditions->count; i++) {
     const Condition *condition = &conditions->items[i];
     ev->context->here = condition->left.at;
-    Value offset = value_like(a, &condition->left), right;
-    for (int k = 0; k < offset.size; k++) offset.items[k] = expr_without(a, condition->left.items[k], unknowns);
+    const Value offset = value_without(a, &condition->left, unknowns);
+    Value right;
     Mix mix;
     int t = 0;
     for (; t < x->traces.count; t++) {

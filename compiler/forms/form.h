@@ -15,7 +15,7 @@ void form_add(Algebra *a, Form *form, RdaMeasure measure, Expr *e);
 Form form_of(Algebra *a, Expr *sum_of_integrals, const char *test_names); /* checks linearity */
 Form form_sum(Algebra *a, const Form *x, double factor, const Form *y);   /* x + factor y */
 Form form_without(Algebra *a, const Form *form, const Selection *s);
-Form form_replace(Algebra *a, const Form *form, const Expr *leaf, Expr *replacement);
+Form form_scale(Algebra *a, Expr *factor, const Form *form);
 double form_degree_in(Algebra *a, const Form *form, const Selection *s);
 
 /* weight times a derivative of a test function times one of an unknown */

@@ -1,6 +1,5 @@
 #include "forms/operator.h"
 
-#include "algebra/probe.h"
 #include "base/diagnostic.h"
 
 #include <math.h>
@@ -15,7 +14,8 @@ typedef enum {
   LINE_MASS,
   LINE_DIVERGENCE,
   LINE_SMOOTH,
-  LINE_STABILISE
+  LINE_STABILISE,
+  LINE_KERNEL
 } LineKind;
 typedef enum { TRACE_VALUE, TRACE_FLUX, TRACE_PENALTY, TRACE_POWER, TRACE_FIXED, TRACE_INFLOW, TRACE_SLOTS } TraceSlot;
 
@@ -69,7 +69,7 @@ static Trace *find_trace(Expander *x, const Value *value) {
   const int t = expansion_trace_index(a, x->result, value);
   if (t < x->result->traces.count) return &x->result->traces.items[t];
   Expr *zero = expr_constant(a, 0);
-  const Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, NULL};
+  const Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL};
   PUSH(a->context, x->result->traces, fresh);
   return &x->result->traces.items[x->result->traces.count - 1];
 }
@@ -116,6 +116,8 @@ static void add_trace(Expander *x, const Tree *line) {
       power ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power)) : stiffness;
   trace->penalty = expr_sum(
       a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
+  trace->stiffness =
+      expr_add(a, trace->stiffness, power ? stiffness : scalar_at(x, slots[TRACE_FIXED], "a penalty"));
   trace->inflow = expr_add(a, trace->inflow, inflow);
   Expr *weight = expr_multiply(a, expr_call(a, FN_ABS, stiffness, NULL),
                                expr_power(a, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), -power));
@@ -135,20 +137,26 @@ static void add_to_each(Expander *x, const Tree *line, Value *sums) {
   }
 }
 
+static void check_kernel(Context *c, const Tree *name) {
+  if (name->kind != TREE_NAME || strcmp(name->text, "grad") != 0)
+    fail(c, name->at, "the only kernel that rdac can care for is that of gradients: write 'kernel grad'");
+}
+
 static void run_line(Expander *x, const Tree *line, LineKind kind) {
   Algebra *a = &x->ev->algebra;
   Expansion *r = x->result;
   Expr **const sums[] = {[LINE_CELL] = &x->cell,
                          [LINE_INNER] = &r->inner,
                          [LINE_ENERGY] = &x->energy,
-                         [LINE_MASS] = &r->mass,
-                         [LINE_DIVERGENCE] = &r->divergence};
+                         [LINE_MASS] = &r->mass};
   x->seen |= 1U << kind;
   if (kind == LINE_STRONG || kind == LINE_STABILISE)
     add_to_each(x, line, kind == LINE_STRONG ? r->strong : r->stabilisers);
   else if (kind == LINE_TRACE) add_trace(x, line);
   else if (kind == LINE_SMOOTH) r->needs_smoothness = true;
   else if (line->count != 1) fail(a->context, line->at, "'%s' takes one expression", line->text);
+  else if (kind == LINE_KERNEL) check_kernel(a->context, line->first);
+  else if (kind == LINE_DIVERGENCE) scalar_at(x, line->first, line->text); /* another spelling of `kernel grad` */
   else *sums[kind] = expr_add(a, *sums[kind], scalar_at(x, line->first, line->text));
   const Selection tests = {.kinds = USES(LEAF_TEST)};
   if ((kind == LINE_CELL || kind == LINE_INNER) &&
@@ -175,7 +183,7 @@ static Expr *default_energy(Expander *x) {
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
   static const char *const kinds[] = {"strong", "cell",       "inner",  "trace",     "energy",
-                                      "mass",   "divergence", "smooth", "stabilise", NULL};
+                                      "mass",   "divergence", "smooth", "stabilise", "kernel", NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
@@ -208,7 +216,10 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   r->powers[x->term] = x->power;
   r->cell = expr_add(a, r->cell, x->cell);
   r->energy = expr_add(a, r->energy, x->seen & 1U << LINE_ENERGY ? x->energy : default_energy(x));
-  r->has_others |= !(x->seen & (1U << LINE_MASS | 1U << LINE_DIVERGENCE));
+  const bool blind = x->seen & (1U << LINE_KERNEL | 1U << LINE_DIVERGENCE);
+  r->has_kernel |= blind;
+  r->has_others |= !blind && !(x->seen & 1U << LINE_MASS);
+  if (x->seen & 1U << LINE_KERNEL && (!r->kernel_at.source || !d->lines->at.source->library)) r->kernel_at = term->at;
 }
 
 Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * unknowns, const Value *tests,
@@ -221,7 +232,6 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
                  .inner = zero,
                  .energy = zero,
                  .mass = zero,
-                 .divergence = zero,
                  .stiffness = NEW(c, Expr *, operator->size),
                  .powers = NEW(c, int, operator->size)};
   for (int i = 0; i < r.count; i++) r.strong[i] = r.stabilisers[i] = value_scale(a, zero, &unknowns[i]);
@@ -243,8 +253,8 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
       fail(c, mu->at, "mu%d is the penalty of trace %d, and this operator has %d", k + 1, k + 1, r.traces.count);
     if (!mu->items) continue;
     /* A penalty is given as a positive number, whatever the operator's sign. */
-    const double sign = probe_value(&(Probe){.algebra = a}, r.traces.items[k].penalty) < 0 ? -1 : 1;
-    r.traces.items[k].penalty = expr_scale(a, sign, expr_multiply(a, expr_variable(a, VARIABLE_BOOST), mu->items[0]));
+    Expr *sign = expr_sign(a, r.traces.items[k].stiffness);
+    r.traces.items[k].penalty = expr_multiply(a, sign, expr_multiply(a, expr_variable(a, VARIABLE_BOOST), mu->items[0]));
   }
   return r;
 }

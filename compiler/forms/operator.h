@@ -13,8 +13,8 @@ typedef struct {
 typedef struct {
   PenaltyChoice choice;
   int order;
-  bool fitted;                              /* rda rather than dg */
-  Expr *whole, *width, *regular, *distance; /* the last two: from corners */
+  bool fitted; /* rda rather than dg */
+  Expr *whole, *width;
   double diameter;
 } Setting;
 
@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
   Value trace, flux;
   Expr *penalty, *inflow, *energy_weight;
+  Expr *stiffness; /* has the sign of the penalty */
   const char *flux_text;
 } Trace;
 
@@ -31,9 +32,10 @@ typedef struct {
   Value stabilisers[RDA_MAX_UNKNOWNS]; /* further test functions, for the residuals of the strong form */
   Expr *cell, *inner, *energy;
   LIST(Trace) traces;
-  Expr *mass, *divergence;      /* the coefficient of u, and the weight of divergence control */
-  bool has_others;              /* terms that are neither of those */
-  bool needs_smoothness;        /* it is wrong where the solution lies outside H1 */
+  Expr *mass;                   /* the coefficient of u */
+  bool has_kernel, has_others;  /* terms that do not see gradients; terms that neither do so nor are a mass */
+  Location kernel_at;           /* of a term that says `kernel grad`, if there is one */
+  bool needs_smoothness;        /* unless it is split, it is wrong where the solution lies outside H1 */
   int power;                    /* the highest of 1/h in a penalty */
   double eta_fitted, eta_whole; /* the automatic ones of that term */
   Expr **stiffness;             /* for each term, the factor of its strongest penalty, or NULL */

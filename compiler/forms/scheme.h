@@ -1,4 +1,4 @@
-/* Puts the pieces of an operator problem together, through the functions of stdlib/scheme.rda and divergence.rda. */
+/* Puts the pieces of an operator problem together, through the functions of stdlib/scheme.rda. */
 #ifndef RDAC_SCHEME_H
 #define RDAC_SCHEME_H
 
@@ -11,7 +11,7 @@ typedef struct {
   Value exact[RDA_MAX_UNKNOWNS], source[RDA_MAX_UNKNOWNS]; /* without items where the script leaves them out */
   Conditions conditions;                                   /* a right side without items comes from `exact` */
   Setting setting;
-  double step_factor, duration; /* when evolving, dt(u) is step_factor*u less a known field; otherwise zero */
+  double step_factor; /* when evolving, dt(u) is step_factor*u less a known field; otherwise zero */
 } Problem;
 
 typedef struct {
@@ -19,15 +19,23 @@ typedef struct {
   Expansion expansion;
   BoundaryData *boundary;
   Value source[RDA_MAX_UNKNOWNS];
-  Form form;       /* operator(u) - source, tested; without divergence control */
-  bool controlled; /* whether divergence control applies */
 } Scheme;
 
+#define TERM(ev, ...) (LIBRARY(ev, __VA_ARGS__).items[0])
+
 Scheme scheme_build(Evaluator *ev, const Problem *problem);
-Form scheme_control(Evaluator *ev, const Scheme *scheme);       /* for the equation */
-Form scheme_plain_control(Evaluator *ev, const Scheme *scheme); /* of div u itself, for modes */
-/* The penalised terms alone, signed so that the form is positive definite just when the penalties suffice. */
-Form scheme_stability(Evaluator *ev, const Scheme *scheme);
+Form scheme_residual(Evaluator *ev, const Scheme *scheme); /* operator(u) - source, tested */
+
+/* The face terms of one trace, from its value for the unknowns and for the test functions. */
+void scheme_add_inner(Evaluator *ev, Form *form, const Trace *u, const Trace *v);
+void scheme_add_outer(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data);
+
+Value scheme_at_exact(Algebra *a, const Problem *problem, const Value *v); /* with `exact`, or zero, for the unknowns */
+
+/* The penalised terms alone, signed so that the form is semidefinite just when the penalties suffice. `problem` is the
+ * scheme's, or the same in other unknowns. */
+Form scheme_principal(Evaluator *ev, const Scheme *scheme, const Problem *problem);
+Form scheme_stability(Evaluator *ev, const Scheme *scheme, const Problem *problem); /* the same, made definite */
 Form scheme_energy(Evaluator *ev, const Scheme *scheme); /* of exact - unknown, squared */
 
 #endif

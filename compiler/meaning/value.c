@@ -1,6 +1,6 @@
 #include "meaning/value.h"
 
-#include "algebra/probe.h"
+#include "algebra/prove.h"
 #include "base/diagnostic.h"
 
 #include <math.h>
@@ -177,5 +177,18 @@ Value value_view(Algebra *a, const Value *v, View view) {
   Value result = value_like(a, v);
   for (int i = 0; i < v->size; i++) result.items[i] = expr_view(a, v->items[i], view);
   result.at = v->at;
+  return result;
+}
+
+Value value_substitute(Algebra *a, const Value *v, LeafKind kind, int field, const Value *with) {
+  Value result = value_like(a, v);
+  for (int i = 0; i < v->size; i++) result.items[i] = expr_substitute(a, v->items[i], kind, field, with->items);
+  result.at = v->at;
+  return result;
+}
+
+Value value_without(Algebra *a, const Value *v, const Selection *s) {
+  const Value result = value_like(a, v);
+  for (int i = 0; i < v->size; i++) result.items[i] = expr_without(a, v->items[i], s);
   return result;
 }

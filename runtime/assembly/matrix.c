@@ -139,43 +139,40 @@ bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows) {
   return ok;
 }
 
-static void multiply_block(const RdaMatrix *matrix, int f, int g, bool absolute, const double *x, double *y) {
-  const Block block = matrix->blocks[f][g];
-  for (int i = 0; i < block.pattern.count; i++) {
-    const int64_t row = matrix->offsets[f] + (int64_t)i * block.height;
-    double sum[3] = {0};
-    for (int64_t k = block.pattern.start[i]; k < block.pattern.start[i + 1]; k++) {
-      const int64_t column = matrix->offsets[g] + (int64_t)block.pattern.items[k] * block.width;
-      const double *entry = block.values + k * block.width * block.height;
-      for (int b = 0; b < block.width; b++) {
-        double mirrored = 0;
-        for (int a = 0; a < block.height; a++, entry++) {
-          const double value = absolute ? fabs(*entry) : *entry;
-          sum[a] += value * x[column + b];
-          mirrored += value * x[row + a];
-        }
-        if (matrix->upper && column != row) y[column + b] += mirrored;
+void rda_matrix_split(RdaMatrix *matrix, int potential) { matrix->potential = potential; }
+
+void rda_matrix_stiffen(RdaMatrix *matrix, int unknown, double share, double *added) {
+  const Block *block = &matrix->blocks[unknown][unknown];
+  const size_t size = (size_t)(matrix->offsets[unknown + 1] - matrix->offsets[unknown]);
+  double *own = memset(added + matrix->offsets[unknown], 0, size * sizeof *added);
+  for (int i = 0; i < block->pattern.count; i++)
+    for (int64_t k = block->pattern.start[i]; k < block->pattern.start[i + 1] && block->pattern.items[k] <= i; k++)
+      for (int a = 0; block->pattern.items[k] == i && a < block->height; a++) {
+        double *entry = &block->values[(k * block->width + a) * block->height + a];
+        *entry += own[i * block->height + a] = share * *entry;
       }
-    }
-    for (int a = 0; a < block.height; a++) y[row + a] += sum[a];
-  }
+  cluster_sum(matrix->mesh->cluster, own, size);
 }
 
-void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
-  const int count = matrix->layout.count;
-  const int64_t border = matrix->offsets[count];
-  memset(y, 0, (size_t)matrix->info.size * sizeof *y);
-  for (int i = 0; i < count * count; i++) multiply_block(matrix, i / count, i % count, absolute, x, y);
-  cluster_sum(matrix->mesh->cluster, y, (size_t)border);
-  for (int c = 0; c < matrix->constraint_count; c++)
-    for (int64_t i = 0; i < border; i++) {
-      const double value = absolute ? fabs(matrix->constraints[c][i]) : matrix->constraints[c][i];
-      y[i] += value * x[border + c];
-      y[border + c] += value * x[i];
-    }
+void rda_matrix_clear(RdaMatrix *matrix) {
+  pool_free(&matrix->pool);
+  memset(matrix->blocks, 0, sizeof matrix->blocks);
+  matrix->info.size -= matrix->constraint_count;
+  matrix->info.nonzeros = matrix->constraint_count = 0;
 }
 
-void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y) { matrix_multiply(matrix, false, x, y); }
+RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f) {
+  const Block *block = &matrix->blocks[f][f];
+  const int64_t size = matrix->offsets[f + 1] - matrix->offsets[f],
+                stored = block->pattern.count ? block->pattern.start[block->pattern.count] : 0;
+  return (RdaMatrix){.mesh = matrix->mesh,
+                     .layout = {1, {matrix->layout.spaces[f]}, {matrix->layout.components[f]}},
+                     .info = {size, stored * block->height * block->width * (matrix->upper ? 2 : 1),
+                              matrix->info.symmetric, 0},
+                     .upper = matrix->upper,
+                     .offsets = {0, size},
+                     .blocks = {{*block}}};
+}
 
 RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix) { return matrix->info; }
 

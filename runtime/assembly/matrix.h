@@ -22,6 +22,8 @@ struct RdaMatrix {
   bool upper; /* only entries on or above the diagonal of nodes are stored */
   int64_t offsets[RDA_MAX_UNKNOWNS + 1];
   Block blocks[RDA_MAX_UNKNOWNS][RDA_MAX_UNKNOWNS];
+  int potential; /* 0, or the unknown whose gradient is part of the first */
+  bool is_guide; /* for a split matrix */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
 };
@@ -39,12 +41,27 @@ bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows);
 int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, double *values);
 bool matrix_owns_row(const RdaMatrix *matrix, int64_t row);
 
+RdaMatrix matrix_of_block(const RdaMatrix *matrix, int unknown); /* on the diagonal; it borrows the entries */
+
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */
 
-/* The nodes that the form couples to each test cell, and from those the pattern of a block. */
+/* These two run on all threads, and need room for STRIPES vectors. */
+enum { STRIPES = 8 };
+void block_multiply(const Block *upper, const double *x, double *y, double *stripes);
+/* With the rows and columns of the unknowns before `first` taken as zero, and no constraints. */
+void matrix_multiply_from(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
+
+/* What is assembled at once: a cell with all its faces (face -1), or, where a space is a rim, one face of it. */
 typedef struct {
-  Graph couplings; /* empty for a cell that touches none of this rank's rows */
-  Graph cells_of_row;
+  int cell, face;
+} Piece;
+
+/* The nodes that the form couples to each piece, and from those the pattern of a block. */
+typedef struct {
+  Piece *pieces;
+  int piece_count;
+  Graph couplings; /* empty for a piece that touches none of this rank's rows */
+  Graph pieces_of_row;
   int widest_coupling, widest_patch;
 } Reach;
 

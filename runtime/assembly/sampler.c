@@ -24,7 +24,7 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
 }
 
 /* Evaluates the run of inputs from `first` that read one field on one cell. Returns its length. */
-static int fill_field(Sampler *s, int first, int cell) {
+static int fill_field(Sampler *s, int first, int cell, int face) {
   const RdaInput *inputs = s->integrand->inputs + first;
   const RdaField *field = inputs->field;
   const Basis *basis = &field->basis;
@@ -35,10 +35,11 @@ static int fill_field(Sampler *s, int first, int cell) {
   Stencil *stencil = &s->stencils[first];
   stencil_fill(stencil, basis, &frame, imin(derivatives, basis->count));
   memset(s->coefficients, 0, (size_t)length * basis->count * sizeof(double));
-  for (int i = 0; i < length; i++) {
+  const int patch = patch_index(field->mesh, field->patch_of_face, cell, face);
+  for (int i = 0; patch >= 0 && i < length; i++) {
     const int d = inputs[i].derivative;
     if (d >= basis->count) continue;
-    const double *given = field_cell(field, cell) + (size_t)inputs[i].index * basis->count;
+    const double *given = field_polynomials(field, patch) + (size_t)inputs[i].index * basis->count;
     const int survivors = basis_survivors(basis, d);
     for (int e = stencil->start[d]; e < stencil->start[d + 1]; e++)
       for (int k = 0; k < survivors; k++)
@@ -71,7 +72,7 @@ static void fill_inputs(Sampler *s, int own, int face) {
     const int cell = input->side && other >= 0 ? other : own;
     double *row = s->in + i * points;
     if (input->kind == RDA_INPUT_FIELD) {
-      i += fill_field(s, i, cell) - 1;
+      i += fill_field(s, i, cell, face) - 1;
     } else if (input->kind == RDA_INPUT_COORDINATE || input->kind == RDA_INPUT_NORMAL) {
       memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
     } else if (input->kind == RDA_INPUT_NUDGED) {

@@ -11,19 +11,26 @@ struct Job {
   double *result;
 };
 
+/* The patches that this rank may add to. */
+static int first_patch(const RdaSpace *space) { return space->patch_of_face ? 0 : space->mesh->first_owned; }
+static int end_patch(const RdaSpace *space) {
+  return space->patch_of_face ? space->patch_count : space->mesh->end_owned;
+}
+
 static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const RdaMesh *mesh = job->space->mesh;
   const Basis *basis = &job->space->basis;
   const Frame frame = cell_frame(basis, &mesh->cells[c]);
   const Stencil *stencil = &worker->stencil;
   const int width = padded(basis->count);
-  double *local = job->result + (size_t)(c - mesh->first_owned) * job->components * basis->count;
   int derivatives = 0;
   for (int k = -1; k < mesh->cells[c].face_count; k++) {
     const int face = k < 0 ? -1 : mesh->cells[c].faces[k];
     const RdaLinearPart *part = &job->parts[face_measure(mesh, face)];
     Sampler *s = &worker->samplers[face_measure(mesh, face)];
-    if (!part->integrand.kernel) continue;
+    const int patch = patch_index(mesh, job->space->patch_of_face, c, face);
+    if (!part->integrand.kernel || patch < 0) continue;
+    double *local = job->result + (size_t)(patch - first_patch(job->space)) * job->components * basis->count;
     if (!sampler_visit(s, c, face, error)) return false;
     basis_tabulate(basis, &frame, s->q.x, s->q.weight, s->q.padded, worker->table);
     dense_transpose(basis->count, s->q.padded, worker->table, s->q.padded, worker->transposed, width);
@@ -51,7 +58,7 @@ bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearP
   const size_t count = (size_t)space->basis.count, size = (size_t)space->info.node_count * components;
   Pool pool = {0};
   const Job job = {space, components, parts,
-                   TAKE(&pool, double, (size_t)(mesh->end_owned - mesh->first_owned) * components * count)};
+                   TAKE(&pool, double, (size_t)(end_patch(space) - first_patch(space)) * components * count)};
   CellLoop loop = {.mesh = mesh, .basis = &space->basis, .visit = load_cell, .job = &job};
   for (int m = 0; m < RDA_MEASURES; m++) {
     loop.integrands[m] = &parts[m].integrand;
@@ -59,9 +66,9 @@ bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearP
   }
   const bool ok = (job.result || FAIL_MEMORY(error)) && cell_loop(&loop, error);
   memset(vector, 0, size * sizeof *vector);
-  for (int c = mesh->first_owned; ok && c < mesh->end_owned; c++) {
+  for (int c = first_patch(space); ok && c < end_patch(space); c++) {
     const Patch *patch = &space->patches[c];
-    const double *local = job.result + (size_t)(c - mesh->first_owned) * components * count;
+    const double *local = job.result + (size_t)(c - first_patch(space)) * components * count;
     for (int j = 0; j < patch->size; j++)
       for (int a = 0; a < components; a++) {
         double sum = 0;

@@ -148,20 +148,41 @@ static bool check_factor(const Petsc *p, Mat factor, RdaError *error) {
   return p->method != RDA_MUMPS_CHOLESKY || negatives == 0 || FAIL_INDEFINITE(error);
 }
 
-static PetscErrorCode run(Petsc *p, const double *load, double *solution, PetscInt *steps, KSPConvergedReason *reason) {
-  const int64_t size = p->source->info.size;
+static PetscErrorCode put_load(Petsc *p, const double *load) {
   PetscScalar *values;
   PetscCall(VecGetArray(p->load, &values));
-  for (int64_t i = 0; i < size; i++)
+  for (int64_t i = 0; i < p->source->info.size; i++)
     if (matrix_owns_row(p->source, i)) values[p->number[i] - p->first] = p->sign * load[i];
-  PetscCall(VecRestoreArray(p->load, &values));
-  PetscCall(KSPSolve(p->ksp, p->load, p->solution));
+  return VecRestoreArray(p->load, &values);
+}
+
+static PetscErrorCode get_solution(Petsc *p, double *solution) {
+  const int64_t size = p->source->info.size;
+  PetscScalar *values;
   PetscCall(VecGetArray(p->solution, &values));
   for (int64_t i = 0; i < size; i++) solution[i] = matrix_owns_row(p->source, i) ? values[p->number[i] - p->first] : 0;
-  PetscCall(VecRestoreArray(p->solution, &values));
   cluster_sum(p->source->mesh->cluster, solution, (size_t)size);
+  return VecRestoreArray(p->solution, &values);
+}
+
+static PetscErrorCode run(Petsc *p, const double *load, double *solution, PetscInt *steps, KSPConvergedReason *reason) {
+  PetscCall(put_load(p, load));
+  PetscCall(KSPSolve(p->ksp, p->load, p->solution));
+  PetscCall(get_solution(p, solution));
   PetscCall(KSPGetIterationNumber(p->ksp, steps));
   return KSPGetConvergedReason(p->ksp, reason);
+}
+
+static PetscErrorCode cycle(Petsc *p, const double *load, double *solution) {
+  PC pc;
+  PetscCall(put_load(p, load));
+  PetscCall(KSPGetPC(p->ksp, &pc));
+  PetscCall(PCApply(pc, p->load, p->solution));
+  return get_solution(p, solution);
+}
+
+static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+  return report(cycle((Petsc *)self, load, solution), error);
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
@@ -192,7 +213,7 @@ Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *erro
     report(PETSC_ERR_MEM, error);
     return NULL;
   }
-  *p = (Petsc){.base = {solve, destroy, false}, .source = matrix, .method = method, .sign = 1};
+  *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .precondition = precondition}, .source = matrix, .method = method, .sign = 1};
   Pool scratch = {0};
   Mat factor = NULL;
   const bool ok = report(set_up(p, &scratch, &factor), error) && (!factor || check_factor(p, factor, error));

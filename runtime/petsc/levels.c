@@ -69,7 +69,7 @@ PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components) {
   Hierarchy hierarchy;
   /* A coarse level is wanted even for a small problem: alone, the finest would only be smoothed. */
   const bool built =
-      hierarchy_build(space, imin(COARSEST_SIZE / components, space->info.node_count - 1), &pool, &hierarchy);
+      hierarchy_build(space, imin(COARSEST_SIZE / components, space->info.node_count - 1), false, &pool, &hierarchy);
   const PetscErrorCode status = built ? set_levels(pc, space, components, &hierarchy) : PETSC_ERR_MEM;
   pool_free(&pool);
   return status;

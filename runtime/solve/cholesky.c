@@ -77,7 +77,7 @@ Backend *cholesky_create(const RdaMatrix *matrix, RdaError *error) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  c->base = (Backend){solve, destroy, false};
+  c->base = (Backend){.solve = solve, .destroy = destroy};
   cholmod_l_start(&c->common);
   c->common.print = 0;
   c->common.supernodal = CHOLMOD_SUPERNODAL; /* the simplicial LDL' would accept an indefinite matrix */

@@ -4,11 +4,22 @@
 #include "common/unions.h"
 #include "space/project.h"
 
-/* In 3D a higher order saves no steps, and makes the coarse matrices far denser. */
-enum { MAX_COARSE_ORDER = 4, MAX_COARSE_ORDER_3D = 2 };
+enum { MAX_COARSE_ORDER = 4 };
+
+typedef struct {
+  int order; /* the highest of a coarse space */
+  int reach; /* how many cells a seed covers */
+} Coarseness;
+
+/* Clusters have about 2^dim cells. In 3D a higher order makes the coarse matrices far denser, which pays only in a guide:
+ * with smaller clusters too, it saves two steps in three there. */
+static Coarseness coarseness_for(int dim, bool is_guide) {
+  return dim == 2 ? (Coarseness){MAX_COARSE_ORDER, 8} : is_guide ? (Coarseness){3, 13} : (Coarseness){2, 22};
+}
 
 typedef struct {
   const RdaSpace *space; /* of the fine level; NULL if that is coarse too */
+  Coarseness coarseness;
   const Cloud *fine;
   Cloud coarse;
   const double *measures;
@@ -18,8 +29,8 @@ typedef struct {
 } Coarsening;
 
 /* Each cell that no seed covers yet becomes one, and every cell joins its nearest seed. */
-static int choose_clusters(const Cloud *cloud, int *cluster_of, Pool *pool) {
-  const int count = cloud->graph.count, reach = cloud->dim == 2 ? 8 : 22 /* gives 2^dim cells a cluster */;
+static int choose_clusters(const Cloud *cloud, int reach, int *cluster_of, Pool *pool) {
+  const int count = cloud->graph.count;
   double *distances = TAKE(pool, double, count);
   Gatherer g;
   if (!gatherer_init(&g, count, pool)) return 0;
@@ -66,7 +77,7 @@ static Graph one_each(int count, int *values, Pool *pool) {
 static bool form_clusters(Coarsening *w, Pool *scratch, Pool *keep) {
   const int cells = w->fine->graph.count;
   int *cluster_of_cell = TAKE(scratch, int, cells);
-  const int clusters = cluster_of_cell ? choose_clusters(w->fine, cluster_of_cell, scratch) : 0;
+  const int clusters = cluster_of_cell ? choose_clusters(w->fine, w->coarseness.reach, cluster_of_cell, scratch) : 0;
   const Graph owner = one_each(cells, cluster_of_cell, scratch);
   w->coarse = (Cloud){.dim = w->fine->dim,
                       .centres = pool_take(scratch, (size_t)clusters, sizeof *w->coarse.centres),
@@ -157,7 +168,7 @@ static bool fit_cluster(const Coarsening *w, Hand *h, int order, int cluster, Po
 }
 
 static bool fit_clusters(const Coarsening *w, const RdaSpace *space, Pool *scratch, Pool *keep) {
-  const int dim = w->coarse.dim, order = imin(space->basis.order, dim == 2 ? MAX_COARSE_ORDER : MAX_COARSE_ORDER_3D);
+  const int dim = w->coarse.dim, order = imin(space->basis.order, w->coarseness.order);
   Basis bases[MAX_COARSE_ORDER + 1];
   FitRule rules[MAX_COARSE_ORDER + 1];
   for (int k = 0; k <= order; k++) {
@@ -180,7 +191,7 @@ static bool fit_clusters(const Coarsening *w, const RdaSpace *space, Pool *scrat
   return ok;
 }
 
-bool hierarchy_build(const RdaSpace *space, int coarsest, Pool *pool, Hierarchy *hierarchy) {
+bool hierarchy_build(const RdaSpace *space, int coarsest, bool is_guide, Pool *pool, Hierarchy *hierarchy) {
   Pool scratch = {0};
   Cloud cloud = space->cloud;
   double *measures = TAKE(&scratch, double, cloud.graph.count);
@@ -190,6 +201,7 @@ bool hierarchy_build(const RdaSpace *space, int coarsest, Pool *pool, Hierarchy 
   for (int nodes = space->info.node_count; ok && nodes > coarsest && hierarchy->count < MAX_LEVELS;
        nodes = cloud.graph.count) {
     Coarsening w = {.space = hierarchy->count ? NULL : space,
+                    .coarseness = coarseness_for(cloud.dim, is_guide),
                     .fine = &cloud,
                     .measures = measures,
                     .transfer = &hierarchy->transfers[hierarchy->count]};

@@ -22,7 +22,7 @@ typedef struct {
 
 /* Coarsens until no more than `coarsest` nodes are left. On a distributed mesh the first transfer has patches only for
  * the clusters that hold nodes of this rank. */
-bool hierarchy_build(const RdaSpace *space, int coarsest, Pool *pool, Hierarchy *hierarchy);
+bool hierarchy_build(const RdaSpace *space, int coarsest, bool is_guide, Pool *pool, Hierarchy *hierarchy);
 
 /* A symmetric block with each row whole. Entry k of row i is stored at `places[k]` of the upper triangle, transposed if
  * its column is below i. */

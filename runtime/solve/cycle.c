@@ -6,54 +6,9 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-enum { COARSEST_SIZE = 1000, MAX_DENSE_SIZE = 12000, STRIPES = 8 };
+enum { COARSEST_SIZE = 1000, MAX_DENSE_SIZE = 12000 };
 
-static inline __attribute__((always_inline)) void multiply_sized(const Block *m, int first, int end, const double *x,
-                                                                 double *y, ptrdiff_t side) {
-  for (ptrdiff_t i = first; i < end; i++) {
-    double sum[3] = {0}, own[3] = {0};
-    for (int a = 0; a < side; a++) own[a] = x[i * side + a];
-    for (int64_t k = m->pattern.start[i]; k < m->pattern.start[i + 1]; k++) {
-      const ptrdiff_t j = m->pattern.items[k];
-      const double *entry = m->values + k * side * side;
-#pragma GCC unroll 3
-      for (int b = 0; b < side; b++) {
-        const double other = x[j * side + b];
-        double mirrored = 0;
-#pragma GCC unroll 3
-        for (int a = 0; a < side; a++) {
-          sum[a] += entry[b * side + a] * other;
-          mirrored += entry[b * side + a] * own[a];
-        }
-        if (j != i) y[j * side + b] += mirrored;
-      }
-    }
-    for (int a = 0; a < side; a++) y[i * side + a] += sum[a];
-  }
-}
-
-VECTORISED static void multiply_rows(const Block *m, int first, int end, const double *x, double *y) {
-  if (m->height == 3) multiply_sized(m, first, end, x, y, 3);
-  else if (m->height == 2) multiply_sized(m, first, end, x, y, 2);
-  else multiply_sized(m, first, end, x, y, 1);
-}
-
-/* A row of the upper triangle adds to later rows too, so each stripe of rows has a result of its own. */
-void level_multiply(const Level *level, const double *x, double *y) {
-  const int64_t rows = level->matrix.pattern.count, size = level->size;
-#pragma omp parallel
-  {
-#pragma omp for schedule(dynamic)
-    for (int s = 0; s < STRIPES; s++)
-      multiply_rows(&level->matrix, (int)(rows * s / STRIPES), (int)(rows * (s + 1) / STRIPES), x,
-                    memset(level->stripes + s * size, 0, (size_t)size * sizeof *y));
-#pragma omp for
-    for (int64_t i = 0; i < size; i++) {
-      y[i] = 0;
-      for (int s = 0; s < STRIPES; s++) y[i] += level->stripes[s * size + i];
-    }
-  }
-}
+void level_multiply(const Level *level, const double *x, double *y) { block_multiply(&level->matrix, x, y, level->stripes); }
 
 static void restrict_to(const Transfer *t, ptrdiff_t side, const double *fine, double *coarse) {
   memset(coarse, 0, (size_t)(t->members.count * side) * sizeof *coarse);
@@ -156,7 +111,7 @@ bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *er
   if (!memory_check(9.0 * (double)matrix->info.nonzeros, "multigrid",
                     "take fewer cells, or spread the problem over more machines with mpirun", error))
     return false;
-  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, pool, &cycle->hierarchy))
+  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, matrix->is_guide, pool, &cycle->hierarchy))
     return FAIL_MEMORY(error);
   for (int depth = 0; depth <= cycle->hierarchy.count; depth++)
     if (!build_level(cycle, matrix->layout.spaces[0], depth, pool, error)) return false;

@@ -10,6 +10,7 @@ enum { DENSE_SIZE = 120, MAX_ROUNDS = 12, MAX_RESTARTS = 300 };
 
 typedef struct {
   const RdaEigenProblem *problem;
+  Kernel kernel;
   int size, count;
   RealList basis, images;
   double *load, *once, *twice;
@@ -23,6 +24,7 @@ typedef struct {
 static bool invert(Search *s, const double *x, double *y, RdaError *error) {
   int iterations;
   rda_matrix_multiply(s->problem->mass, x, s->load);
+  kernel_clear(s->kernel, s->load);
   return rda_solver_solve(s->problem->solver, s->load, y, &iterations, error);
 }
 
@@ -158,7 +160,7 @@ static bool search(Search *s, double *values, double *vectors, Pool *round_pool,
     if (!(all ? take_everything(s, error) : run_arnoldi(s, wanted + round * round / 2, round_pool, &largest, error)))
       return false;
     if (s->count == 0) return FAIL(error, RDA_INVALID, "the problem has no eigenvalues");
-    if (!ritz_pairs(p, s->basis.items, s->images.items, s->count, round_pool, &pairs, error)) return false;
+    if (!ritz_pairs(p, s->kernel, s->basis.items, s->images.items, s->count, round_pool, &pairs, error)) return false;
     Choice *choices = TAKE(round_pool, Choice, pairs.count);
     if (!choices) return FAIL_MEMORY(error);
     found = rank_pairs(p, &pairs, choices);
@@ -172,7 +174,14 @@ static bool search(Search *s, double *values, double *vectors, Pool *round_pool,
 }
 
 bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error) {
+  return rda_eigen_solve_beside(problem, 0, 0, values, vectors, error);
+}
+
+bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int first, int end, double *values, double *vectors,
+                            RdaError *error) {
   const int64_t size = problem->shifted->info.size;
+  if (first < 0 || first > end || end > problem->shifted->layout.count)
+    return FAIL(error, RDA_INVALID, "the matrix has no unknowns from %d to before %d", first, end);
   if (problem->count < 1 || problem->count > size)
     return FAIL(error, RDA_INVALID, "a problem of %lld unknowns cannot have %d eigenvalues", (long long)size,
                 problem->count);
@@ -181,6 +190,7 @@ bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vec
     return false;
   Pool pool = {0}, round_pool = {0};
   Search s = {.problem = problem,
+              .kernel = {problem->shifted->offsets[first], problem->shifted->offsets[end]},
               .size = (int)size,
               .load = TAKE(&pool, double, size),
               .once = TAKE(&pool, double, size),

@@ -118,7 +118,7 @@ Backend *lu_create(const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  lu->base = (Backend){solve, destroy, false};
+  lu->base = (Backend){.solve = solve, .destroy = destroy};
   klu_l_defaults(&lu->common);
   if (factorise(lu, matrix, method, error)) return &lu->base;
   destroy(&lu->base);

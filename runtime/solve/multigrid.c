@@ -18,7 +18,7 @@ typedef struct {
   int solves;
 } Multigrid;
 
-/* How far the cells' polynomials miss their neighbours' values, as a norm over all nodes; from a sample of the cells.
+/* How far the cells' polynomials miss their neighbours' values, as a norm over all nodes.
  * The mesh cannot give the solution much better than this, so iterating far below it is waste. */
 static double misfit(const Multigrid *m, const double *x) {
   const RdaSpace *space = m->space;
@@ -26,7 +26,7 @@ static double misfit(const Multigrid *m, const double *x) {
   const ptrdiff_t side = m->cycle.levels->matrix.height, count = space->basis.count;
   Pool pool = {0};
   double *table = TAKE(&pool, double, (count + 6) * RDA_LANES), sum = 0, samples = 0;
-  for (int c = 0; table && c < graph->count; c += 1 + graph->count / 500) {
+  for (int c = 0; table && c < graph->count; c++) {
     if (graph->start[c] == graph->start[c + 1]) continue;
     const int near = graph->items[graph->start[c]];
     const Patch *patch = &space->patches[c];
@@ -101,6 +101,12 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   return ok;
 }
 
+static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+  (void)error;
+  cycle_apply(&((Multigrid *)self)->cycle, load, solution);
+  return true;
+}
+
 static void destroy(Backend *self) {
   pool_free(&((Multigrid *)self)->pool);
   free(self);
@@ -112,7 +118,7 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  m->base = (Backend){solve, destroy, true};
+  m->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .precondition = precondition};
   m->space = matrix->layout.spaces[0];
   double **const vectors[] = {&m->residual, &m->smoothed, &m->direction, &m->product, &m->earlier};
   for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++) *vectors[i] = TAKE(&m->pool, double, matrix->info.size);

@@ -12,6 +12,8 @@ typedef struct {
   const RdaMatrix *matrix;
   Quadrature q;
   double *table;
+  RdaError *error;
+  bool failed;
 } Gauge;
 
 static int gauge_degree(const Basis *basis) { return imin(2 * basis->order, 8); }
@@ -33,8 +35,10 @@ static double whole_cell_square(Gauge *g, const RdaSpace *space, int c, const do
 
 static double field_norm(Gauge *g, const double *x) {
   const RdaMatrix *matrix = g->matrix;
-  double square = 0;
-  for (int f = 0; f < matrix->layout.count; f++)
+  RdaSplitNorms split = {0};
+  if (matrix->potential) g->failed |= !rda_matrix_split_norms(matrix, x, &split, g->error);
+  double square = split.value.size * split.value.size;
+  for (int f = matrix->potential > 0; f < (matrix->potential ? matrix->potential : matrix->layout.count); f++)
     for (int c = 0; c < matrix->mesh->cell_count; c++) {
       const RdaSpace *space = matrix->layout.spaces[f];
       const int components = matrix->layout.components[f];
@@ -69,7 +73,7 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
   if (solver->backend->iterative) return true;
   Pool pool = {0};
   double *noise = TAKE(&pool, double, size), *work = TAKE(&pool, double, size), *again = TAKE(&pool, double, size);
-  Gauge g = {.matrix = matrix};
+  Gauge g = {.matrix = matrix, .error = error};
   const Basis *widest = &matrix->layout.spaces[0]->basis;
   for (int f = 1; f < matrix->layout.count; f++)
     if (matrix->layout.spaces[f]->basis.count > widest->count) widest = &matrix->layout.spaces[f]->basis;
@@ -82,5 +86,5 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
     ok = perturb(solver, noise, true, work, again, error) &&
          (relative_change(&g, noise, again) < 1 || FAIL_SINGULAR(error));
   pool_free(&pool);
-  return ok;
+  return ok && !g.failed;
 }

@@ -5,6 +5,7 @@
 
 typedef struct {
   const RdaEigenProblem *problem;
+  Kernel kernel;
   int size;
   Pool *pool;
   double *work; /* as large as the basis */
@@ -67,7 +68,9 @@ static bool symmetric_pairs(Ritz *r, const double *basis, const double *images, 
   if (r->pool->failed) return false;
   multiply_all(r->problem->mass, images, count, r->work);
   inner_products(r->size, count, r->work, images, gram);
-  inner_products(r->size, count, r->work, basis, stiffness);
+  multiply_all(r->problem->mass, basis, count, r->work);
+  for (size_t i = 0; i < (size_t)count; i++) kernel_clear(r->kernel, r->work + i * r->size);
+  inner_products(r->size, count, images, r->work, stiffness);
   for (int i = 0; i < count * count; i++) stiffness[i] += r->problem->shift * gram[i];
   return diagonalise(r, images, count, stiffness, gram, orthonormalise(gram, count, scales, r->pairs->values));
 }
@@ -132,11 +135,11 @@ static bool mass_is_positive(Ritz *r, const double *vectors, int count) {
   return least >= -1e-12 * most;
 }
 
-bool ritz_pairs(const RdaEigenProblem *problem, const double *basis, const double *images, int count, Pool *pool,
+bool ritz_pairs(const RdaEigenProblem *problem, Kernel kernel, const double *basis, const double *images, int count, Pool *pool,
                 Pairs *pairs, RdaError *error) {
   const size_t size = (size_t)problem->shifted->info.size;
   *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size)};
-  Ritz r = {problem, (int)size, pool, TAKE(pool, double, count *size), pairs};
+  Ritz r = {problem, kernel, (int)size, pool, TAKE(pool, double, count *size), pairs};
   const bool symmetric =
       problem->shifted->info.symmetric && problem->mass->info.symmetric && mass_is_positive(&r, images, count);
   if (!pool->failed &&

@@ -17,11 +17,28 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
   return NULL;
 }
 
+static RdaSolver *wrap(const RdaMatrix *matrix, Backend *backend, RdaError *error) {
+  RdaSolver *solver = backend ? malloc(sizeof *solver) : NULL;
+  if (solver) *solver = (RdaSolver){matrix, backend};
+  if (backend && !solver && !FAIL_MEMORY(error)) backend->destroy(backend);
+  return solver;
+}
+
 RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
-  RdaSolver *solver = malloc(sizeof *solver);
-  if (solver) *solver = (RdaSolver){matrix, create_backend(matrix, method, cluster, error)};
-  if ((solver || FAIL_MEMORY(error)) && solver->backend) return solver;
-  free(solver);
+  return wrap(matrix, create_backend(matrix, method, cluster, error), error);
+}
+
+RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
+  matrix->is_guide = true;
+  return rda_solver_create(matrix, RDA_MULTIGRID, cluster, error);
+}
+
+RdaSolver *rda_solver_create_split(const RdaMatrix *matrix, const RdaGuide *guide, const RdaCluster *cluster,
+                                   RdaError *error) {
+  if (matrix->potential == 1 && matrix->layout.count <= 3 && matrix->info.symmetric && !matrix->constraint_count &&
+      guide->solver->backend->precondition && guide->solver->matrix->info.size == matrix->offsets[1])
+    return wrap(matrix, split_create(matrix, guide, cluster, error), error);
+  error_set(error, RDA_INVALID, "this takes a symmetric split matrix without constraints, and multigrid for its vector");
   return NULL;
 }
 
@@ -30,6 +47,13 @@ bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, i
   for (int64_t i = 0; i < solver->matrix->info.size; i++)
     if (!isfinite(solution[i])) return FAIL(error, RDA_SINGULAR, "the matrix is singular, or the solution overflows");
   return true;
+}
+
+bool rda_solver_correct(RdaSolver *solver, const double *load, double *correction, RdaError *error) {
+  solver->backend->correcting = true;
+  const bool ok = rda_solver_solve(solver, load, correction, &(int){0}, error);
+  solver->backend->correcting = false;
+  return ok;
 }
 
 void rda_solver_free(RdaSolver *solver) {

@@ -116,12 +116,14 @@ static bool serves_rows(const RdaSpace *space, int c) {
   const Cell *cell = &space->mesh->cells[c];
   for (int k = 0; k < 2 * cell->face_count; k++) {
     const int near = space->mesh->faces[cell->faces[k / 2]].cells[k % 2];
-    if (near >= 0 && patch_meets(&space->patches[near], space->first_owned, space->end_owned)) return true;
+    if (near >= 0 && patch_meets(space_patch(space, near, cell->faces[k / 2]), space->first_owned, space->end_owned))
+      return true;
   }
   return false;
 }
 
 bool space_cover(RdaSpace *space, const RdaSpace *other, RdaError *error) {
+  if (space->patch_of_face) return true; /* every rank has all of a rim */
   IntList missing = {0};
   for (int c = 0; c < space->mesh->cell_count; c++)
     if (!space->patches[c].size && serves_rows(other, c)) ints_push(&missing, c);
@@ -217,7 +219,7 @@ static bool build(RdaSpace *space, const RdaSpaceOptions *options, RdaError *err
 
 RdaSpace *rda_space_create(const RdaMesh *mesh, const RdaSpaceOptions *options, RdaError *error) {
   RdaSpace *space = malloc(sizeof *space);
-  if (space) *space = (RdaSpace){.mesh = mesh};
+  if (space) *space = (RdaSpace){.mesh = mesh, .patch_count = mesh->cell_count};
   if ((space || FAIL_MEMORY(error)) && build(space, options, error)) return space;
   rda_space_free(space);
   return NULL;

@@ -2,6 +2,7 @@
 #include "unit.h"
 
 #include "algebra/probe.h"
+#include "algebra/prove.h"
 #include "codegen/jit.h"
 #include "forms/form.h"
 #include "meaning/evaluate.h"
@@ -120,6 +121,24 @@ static void symmetry_is_recognised(Task *t) {
   }
 }
 
+static void identities_need_a_proof(Task *t) {
+  static const struct {
+    const char *left, *right;
+    bool equal;
+  } pairs[] = {{"(x + y)^3 - x^3", "y*(3*x^2 + 3*x*y + y^2)", true},
+               {"dot(cross([x, y, z], n), cross([x, y, z], n)) + dot([x, y, z], n)^2", "x^2 + y^2 + z^2", true},
+               {"1/(1 + x) + 1/(1 - x)", "2/(1 - x^2)", true},
+               {"if(x < y, x, y)*(1 + z)", "if(x < y, x + x*z, y + y*z)", true},
+               {"sqrt(x^2)", "x", false},
+               {"(x^2)^1.5", "x^3", false},
+               {"y + x^400", "y", false},
+               {"1e20*y + x", "1e20*y", false},
+               {"if(x < 1000, x, y)", "x", false}};
+  for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++)
+    assert_int_equal(expr_equal(&t->ev.algebra, meaning(t, pairs[i].left).items[0], meaning(t, pairs[i].right).items[0]),
+                     pairs[i].equal);
+}
+
 typedef struct {
   void (*work)(Task *task);
 } Property;
@@ -140,6 +159,6 @@ static void check(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {PROPERTY(derivatives_match_differences), PROPERTY(kernels_match_direct_evaluation),
                                      PROPERTY(kernels_are_shared_across_numbers),
-                                     PROPERTY(curl_grad_and_div_curl_vanish), PROPERTY(symmetry_is_recognised)};
+                                     PROPERTY(curl_grad_and_div_curl_vanish), PROPERTY(symmetry_is_recognised), PROPERTY(identities_need_a_proof)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,0 +1,20 @@
+/* What the potential split needs to know of an operator that says it does not see gradients. All of it is proved. */
+#ifndef RDAC_BLIND_H
+#define RDAC_BLIND_H
+
+#include "forms/scheme.h"
+
+/* Whether every term is a mass or says `kernel grad`, and the boundary conditions leave a potential well defined. Fails
+ * if a definition says so wrongly. */
+bool scheme_is_blind(Evaluator *ev, const Scheme *scheme);
+
+/* Whether the trace of a gradient can be other than zero. */
+bool trace_sees_gradients(Evaluator *ev, const Trace *trace, const Problem *problem);
+/* For the trace of a further unknown, minus the factor of the vector's normal part in its flux; else NULL. */
+Expr *trace_coupling(Evaluator *ev, const Trace *trace, int vector_field);
+
+Expr *scheme_rim_kind(Evaluator *ev, const Scheme *scheme); /* on a boundary face, its RdaRimKind */
+
+bool value_is_smooth(Algebra *a, const Value *v); /* made of sums, products and entire functions of the coordinates */
+
+#endif

@@ -1,0 +1,287 @@
+/* The operator is expanded anew with w for its unknown, so that its own u can be told from a u in its coefficients. */
+#include "forms/split.h"
+
+#include "algebra/prove.h"
+
+#include <math.h>
+
+/* One side of the bilinear form: the unknowns, or the test functions. */
+typedef struct {
+  Value vector, potential, rim;
+  Value sum;  /* vector + grad(potential) */
+  Value slip; /* potential - rim */
+} Parts;
+
+static Value plus_gradient(Evaluator *ev, const Value *vector, const Value *scalar) {
+  return value_sum(&ev->algebra, (Value[]){*vector, LIBRARY(ev, "_gradient", *scalar)}, 2);
+}
+
+static Parts parts_of(Evaluator *ev, const Split *split, LeafKind kind) {
+  Algebra *a = &ev->algebra;
+  Parts p = {.vector = value_field(a, kind, split->fields[PART_VECTOR], 1),
+             .potential = value_field(a, kind, split->fields[PART_POTENTIAL], 0),
+             .rim = split->has_rim ? value_field(a, kind, split->fields[PART_RIM], 0) : value_number(a, 0)};
+  p.sum = plus_gradient(ev, &p.vector, &p.potential);
+  p.slip = value_subtract(a, &p.potential, &p.rim);
+  return p;
+}
+
+/* With the field, its rate and its test function replaced by w + grad of the given part. */
+static Expr *add_gradient(Evaluator *ev, const Split *split, Expr *e, int field, Part gradient) {
+  for (LeafKind kind = LEAF_FIELD; kind <= LEAF_TEST; kind++) {
+    const Parts p = parts_of(ev, split, kind);
+    const Value with = gradient == PART_POTENTIAL ? p.sum
+                       : gradient == PART_RIM     ? plus_gradient(ev, &p.vector, &p.rim)
+                                                  : p.vector;
+    e = expr_substitute(&ev->algebra, e, kind, field, with.items);
+  }
+  return e;
+}
+
+Expr *split_substitute(Evaluator *ev, const Split *split, Expr *e, Part gradient) {
+  return add_gradient(ev, split, e, split->scheme->problem->fields.fields[0], gradient);
+}
+
+static Value widened(Evaluator *ev, const Split *split, const Value *v, Part gradient) {
+  const Value result = value_like(&ev->algebra, v);
+  for (int i = 0; i < v->size; i++)
+    result.items[i] = add_gradient(ev, split, v->items[i], split->fields[PART_VECTOR], gradient);
+  return result;
+}
+
+static Form substitute_all(Evaluator *ev, const Split *split, Form form) {
+  for (int m = 0; m < RDA_MEASURES; m++) form.parts[m] = split_substitute(ev, split, form.parts[m], PART_POTENTIAL);
+  return form;
+}
+
+static Problem problem_in_vector(Evaluator *ev, const Split *split) {
+  Problem p = *split->scheme->problem;
+  p.unknowns[0] = parts_of(ev, split, LEAF_FIELD).vector;
+  p.tests[0] = parts_of(ev, split, LEAF_TEST).vector;
+  return p;
+}
+
+static Value potential_penalty(Evaluator *ev, const Split *split, Expr *factor) {
+  Algebra *a = &ev->algebra;
+  Expr *mu = TERM(ev, "_potential_penalty", value_number(a, split->potential_order), value_scalar(a, split->whole),
+                  value_scalar(a, split->width));
+  return value_scalar(a, expr_multiply(a, expr_multiply(a, factor, expr_variable(a, VARIABLE_POTENTIAL_BOOST)), mu));
+}
+
+static void add_where_held(Evaluator *ev, const Split *split, Form *form, Expr *e) {
+  Algebra *a = &ev->algebra;
+  form_add(a, form, RDA_OUTER_FACES, expr_if(a, split->held, e, expr_constant(a, 0)));
+}
+
+/* The face terms that go with the cell term r.grad(q). r holds `mass` times the sum of `trial`, and `tested` is the
+ * same of the test functions. */
+static void add_potential_terms(Evaluator *ev, const Split *split, Form *form, const Value *r, const Value *tested,
+                                Expr *mass, const Parts *trial, const Value *share) {
+  Algebra *a = &ev->algebra;
+  const Parts test = parts_of(ev, split, LEAF_TEST);
+  const Value mu = potential_penalty(ev, split, mass);
+  form_add(a, form, RDA_INNER_FACES, TERM(ev, "_potential_inner", *r, *tested, trial->slip, test.slip, mu, *share));
+  add_where_held(ev, split, form, TERM(ev, "_potential_outer", *r, *tested, trial->slip, test.slip, mu));
+  form_add(a, form, RDA_CELLS,
+           expr_multiply(a, mass,
+                         TERM(ev, "_potential_pin", value_scalar(a, split->floating), trial->potential, test.potential)));
+}
+
+/* The same for a field that is given, with its cell term left to the caller. */
+static void add_given_terms(Evaluator *ev, const Split *split, Form *form, const Value *r) {
+  Algebra *a = &ev->algebra;
+  const Value zero = value_number(a, 0);
+  add_potential_terms(ev, split, form, r, (Value[]){value_scale(a, zero.items[0], r)}, zero.items[0],
+                      &(Parts){.potential = zero, .slip = zero}, (Value[]){value_number(a, 0.5)});
+}
+
+Form split_mass(Evaluator *ev, const Split *split, const Value *given) {
+  Algebra *a = &ev->algebra;
+  const Parts trial = parts_of(ev, split, LEAF_FIELD), test = parts_of(ev, split, LEAF_TEST);
+  Form form = form_zero(a);
+  form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", given ? *given : trial.sum, test.sum));
+  if (given) add_given_terms(ev, split, &form, given);
+  else
+    add_potential_terms(ev, split, &form, &trial.sum, &test.sum, expr_constant(a, 1), &trial,
+                        (Value[]){value_number(a, 0.5)});
+  return form;
+}
+
+Form split_functional(Evaluator *ev, const Split *split, const Form *functional) {
+  Algebra *a = &ev->algebra;
+  const Value *tests = split->scheme->problem->tests, density = value_like(a, tests);
+  const Partials *slopes = expr_partials(a, functional->parts[RDA_CELLS], &(Selection){.kinds = USES(LEAF_TEST)});
+  for (int i = 0; i < density.size; i++) {
+    density.items[i] = expr_constant(a, 0);
+    for (int k = 0; k < slopes->count; k++)
+      if (slopes->items[k].leaf == expr_view(a, tests->items[i], VIEW_PLAIN))
+        density.items[i] = expr_unside(a, slopes->items[k].slope);
+  }
+  Form form = substitute_all(ev, split, *functional);
+  add_given_terms(ev, split, &form, &density);
+  return form;
+}
+
+static Expr *normal_jumps(Evaluator *ev, const Problem *p, const Trace *trace) {
+  Algebra *a = &ev->algebra;
+  Expr *k = expr_replace(a, trace->energy_weight, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), p->setting.width);
+  Expr *sign = expr_sign(a, TERM(ev, "_mean", value_scalar(a, trace->stiffness)));
+  return expr_multiply(a, sign, TERM(ev, "_normal_jumps", value_scalar(a, k), p->unknowns[0], p->tests[0]));
+}
+
+/* The operator's traces see w, or on the boundary w + grad(rim). All else sees the sum, if it sees any difference. */
+static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, const Expansion *x) {
+  Algebra *a = &ev->algebra;
+  const Expansion mirrored = operator_expand(ev, &p->operator, p->tests, p->unknowns, &p->setting, true);
+  Form form = form_zero(a);
+  form_add(a, &form, RDA_CELLS, widened(ev, split, (Value[]){value_scalar(a, x->cell)}, PART_POTENTIAL).items[0]);
+  form_add(a, &form, RDA_INNER_FACES, x->inner);
+
+  for (int k = 0; k < x->traces.count; k++) {
+    Trace u = x->traces.items[k], v = mirrored.traces.items[k];
+    const BoundaryData *data = &split->scheme->boundary[k];
+    Expr *coupling = trace_coupling(ev, &u, split->fields[PART_VECTOR]);
+    u.flux = widened(ev, split, &u.flux, PART_POTENTIAL);
+    v.flux = widened(ev, split, &v.flux, PART_POTENTIAL);
+    scheme_add_inner(ev, &form, &u, &v);
+    if (p->setting.fitted && trace_sees_gradients(ev, &split->scheme->expansion.traces.items[k], split->scheme->problem))
+      form_add(a, &form, RDA_INNER_FACES, normal_jumps(ev, p, &u));
+    u.trace = widened(ev, split, &u.trace, PART_RIM);
+    v.trace = widened(ev, split, &v.trace, PART_RIM);
+    scheme_add_outer(ev, &form, &u, &v, data);
+    if (!coupling) continue;
+
+    const Value mu = potential_penalty(ev, split, coupling), trial = parts_of(ev, split, LEAF_FIELD).slip,
+                test = parts_of(ev, split, LEAF_TEST).slip;
+    form_add(a, &form, RDA_INNER_FACES, TERM(ev, "_coupling_inner", u.trace, v.trace, trial, test, mu));
+    add_where_held(ev, split, &form,
+                   TERM(ev, "_coupling_outer", value_subtract(a, &u.trace, &data->value), v.trace, trial, test, mu));
+  }
+  return form;
+}
+
+/* The part of the source that is known to have no divergence: the curls of an exact solution, or all of a formula. */
+static Value solenoidal_part(Evaluator *ev, const Scheme *s) {
+  Algebra *a = &ev->algebra;
+  const Problem *p = s->problem;
+  const Value none = value_scale(a, expr_constant(a, 0), p->unknowns);
+  if (p->source[0].items)
+    return value_is_smooth(a, p->source) && expr_equal(a, TERM(ev, "_divergence", p->source[0]), none.items[0])
+               ? p->source[0]
+               : none;
+  if (!p->exact[0].items) return none;
+
+  const Value others = value_substitute(a, s->expansion.strong, LEAF_FIELD, p->fields.fields[0], &none),
+              lower = value_sum(a, (Value[]){value_scale(a, s->expansion.mass, p->unknowns), others}, 2),
+              curls = scheme_at_exact(a, p, (Value[]){value_subtract(a, s->expansion.strong, &lower)});
+  return value_uses(&curls) & (USES_BRANCH | USES(LEAF_FIELD)) ? none : curls;
+}
+
+bool split_is_solenoidal(Evaluator *ev, const Split *split) {
+  Algebra *a = &ev->algebra;
+  const Scheme *s = split->scheme;
+  const Value rest = value_subtract(a, s->source, (Value[]){solenoidal_part(ev, s)});
+  return s->expansion.mass->kind == EXPR_CONSTANT && value_is_smooth(a, &rest) &&
+         expr_equal(a, TERM(ev, "_divergence", rest), expr_constant(a, 0));
+}
+
+/* Adds the sources, and returns the part of the first that the potential must be tested with. */
+static Value add_sources(Evaluator *ev, const Split *split, Form *form) {
+  Algebra *a = &ev->algebra;
+  const Scheme *s = split->scheme;
+  const Parts test = parts_of(ev, split, LEAF_TEST);
+  const Value solenoidal = solenoidal_part(ev, s), rest = value_subtract(a, s->source, &solenoidal);
+  form_add(a, form, RDA_CELLS, TERM(ev, "_load", solenoidal, test.vector));
+  form_add(a, form, RDA_INNER_FACES, TERM(ev, "_solenoidal_inner", solenoidal, test.rim));
+  form_add(a, form, RDA_OUTER_FACES,
+           TERM(ev, "_solenoidal_outer", solenoidal, value_scalar(a, split->held), test.potential, test.rim));
+
+  form_add(a, form, RDA_CELLS, TERM(ev, "_load", rest, test.sum));
+  for (int f = 1; f < s->problem->fields.count; f++)
+    form_add(a, form, RDA_CELLS, TERM(ev, "_load", s->source[f], s->problem->tests[f]));
+  return rest;
+}
+
+Form split_residual(Evaluator *ev, const Split *split) {
+  Algebra *a = &ev->algebra;
+  const Problem p = problem_in_vector(ev, split);
+  const Expansion x = operator_expand(ev, &p.operator, p.unknowns, p.tests, &p.setting, false);
+  const Parts trial = parts_of(ev, split, LEAF_FIELD), test = parts_of(ev, split, LEAF_TEST);
+  Form form = operator_terms(ev, split, &p, &x);
+  const Value source = add_sources(ev, split, &form);
+
+  /* What is left of the strong form without its curls: the mass, and the terms of further unknowns. */
+  const Value others = value_substitute(a, x.strong, LEAF_FIELD, split->fields[PART_VECTOR],
+                                        (Value[]){value_scale(a, expr_constant(a, 0), &trial.vector)});
+  Value mirrored = value_subtract(a, &others, (Value[]){value_without(a, &others, &p.fields)});
+  for (int f = 1; f < p.fields.count; f++)
+    mirrored = value_substitute(a, &mirrored, LEAF_FIELD, p.fields.fields[f], &p.tests[f]);
+  const Value lower = value_sum(a, (Value[]){value_scale(a, x.mass, &trial.sum), others}, 2),
+              tested = value_sum(a, (Value[]){value_scale(a, x.mass, &test.sum), mirrored}, 2);
+
+  /* Only the whole residual has a continuous normal part, so its pieces must share their weights. */
+  Expr *stiffness = expr_add(a, expr_call(a, FN_ABS, x.mass, NULL), expr_constant(a, p.step_factor));
+  const Value share = LIBRARY(ev, "_softer", value_scalar(a, stiffness));
+  add_potential_terms(ev, split, &form, (Value[]){value_subtract(a, &lower, &source)}, &tested, x.mass, &trial, &share);
+  if (p.step_factor != 0) {
+    const Parts rate = parts_of(ev, split, LEAF_RATE);
+    form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", rate.sum, test.sum));
+    add_potential_terms(ev, split, &form, &rate.sum, &test.sum, expr_constant(a, 1), &rate, &share);
+  }
+  return substitute_all(ev, split, form);
+}
+
+Form split_gauge(Evaluator *ev, const Split *split, Expr *scale) {
+  Algebra *a = &ev->algebra;
+  const Parts trial = parts_of(ev, split, LEAF_FIELD), test = parts_of(ev, split, LEAF_TEST);
+  Form form = form_zero(a);
+  form_add(a, &form, RDA_CELLS, TERM(ev, "_gauge", value_scalar(a, scale), trial.vector, test.vector));
+  return form;
+}
+
+Form split_ripples(Evaluator *ev, const Split *split) {
+  Algebra *a = &ev->algebra;
+  const Problem p = problem_in_vector(ev, split);
+  const Expansion *x = &split->scheme->expansion;
+  Form form = form_zero(a);
+  for (int i = 0; i < p.operator.size; i++)
+    if (x->stiffness[i])
+      form_add(a, &form, RDA_CELLS,
+               TERM(ev, "_ripples", value_scalar(a, x->stiffness[i]), value_number(a, ceil(x->powers[i] / 2.0)),
+                    p.unknowns[0], p.tests[0]));
+  return form;
+}
+
+Form split_mass_stability(Evaluator *ev, const Split *split) {
+  Algebra *a = &ev->algebra;
+  const Problem p = problem_in_vector(ev, split);
+  Form form = split_mass(ev, split, NULL);
+  for (int f = 0; f < p.fields.count; f++)
+    form_add(a, &form, RDA_CELLS, TERM(ev, "_mass_shift", p.unknowns[f], p.tests[f]));
+  return form;
+}
+
+Form split_stability(Evaluator *ev, const Split *split) {
+  return scheme_stability(ev, split->scheme, (Problem[]){problem_in_vector(ev, split)});
+}
+
+Form split_guide(Evaluator *ev, const Split *split, bool firm) {
+  Algebra *a = &ev->algebra;
+  const Scheme *s = split->scheme;
+  const Problem p = problem_in_vector(ev, split);
+  const Expansion *x = &s->expansion;
+  Form form = scheme_principal(ev, s, &p);
+  Expr *mass = expr_add(a, expr_call(a, FN_ABS, x->mass, NULL), expr_constant(a, p.step_factor));
+  form_add(a, &form, RDA_CELLS, expr_multiply(a, mass, TERM(ev, "_mass", p.unknowns[0], p.tests[0])));
+
+  for (int i = 0; i < p.operator.size; i++) {
+    if (!x->stiffness[i]) continue;
+    const Value k = value_scalar(a, expr_call(a, FN_ABS, x->stiffness[i], NULL)),
+                derivatives = value_number(a, ceil(x->powers[i] / 2.0));
+    form_add(a, &form, RDA_CELLS,
+             TERM(ev, "_guide_cells", k, derivatives, value_number(a, firm), value_number(a, p.setting.diameter), p.unknowns[0], p.tests[0]));
+    form_add(a, &form, RDA_INNER_FACES,
+             TERM(ev, "_guide_faces", k, derivatives, value_number(a, firm), value_scalar(a, p.setting.width), p.unknowns[0], p.tests[0]));
+  }
+  return form;
+}

@@ -1,0 +1,118 @@
+/* Products of a matrix and a vector. A stored entry may stand for its mirror image too, and so adds to two rows; each
+ * stripe of rows therefore has a result of its own, and those are added in a fixed order. */
+#include "assembly/matrix.h"
+
+#include "cluster/cluster.h"
+#include "common/dense.h"
+
+enum { LEAST_PARALLEL_ENTRIES = 20000 };
+
+typedef struct {
+  const Block *block;
+  bool mirrored, on_diagonal, absolute;
+  const double *x_of_rows, *x_of_columns;
+  double *y_of_rows, *y_of_columns;
+} BlockProduct;
+
+static inline __attribute__((always_inline)) void multiply_sized(const BlockProduct *p, int first, int end,
+                                                                 ptrdiff_t height, ptrdiff_t width, bool absolute) {
+  const Graph *pattern = &p->block->pattern;
+  const double *x = p->x_of_columns, *values = p->block->values;
+  double *y = p->y_of_columns;
+  const bool mirrored = p->mirrored;
+  for (ptrdiff_t i = first; i < end; i++) {
+    const ptrdiff_t diagonal = p->on_diagonal ? i : -1;
+    double sum[3] = {0}, own[3] = {0};
+    for (int a = 0; a < height; a++) own[a] = p->x_of_rows[i * height + a];
+    for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
+      const ptrdiff_t j = pattern->items[k];
+      const double *entry = values + k * height * width;
+#pragma GCC unroll 3
+      for (int b = 0; b < width; b++) {
+        const double other = x[j * width + b];
+        double image = 0;
+#pragma GCC unroll 3
+        for (int a = 0; a < height; a++) {
+          const double value = absolute ? fabs(entry[b * height + a]) : entry[b * height + a];
+          sum[a] += value * other;
+          image += value * own[a];
+        }
+        if (mirrored && j != diagonal) y[j * width + b] += image;
+      }
+    }
+    for (int a = 0; a < height; a++) p->y_of_rows[i * height + a] += sum[a];
+  }
+}
+
+VECTORISED static void multiply_stripe(const BlockProduct *p, int stripe) {
+  const int64_t rows = p->block->pattern.count;
+  const int first = (int)(rows * stripe / STRIPES), end = (int)(rows * (stripe + 1) / STRIPES);
+  const int height = p->block->height, width = p->block->width;
+  if (p->absolute) multiply_sized(p, first, end, height, width, true);
+  else if (height == 3 && width == 3) multiply_sized(p, first, end, 3, 3, false);
+  else if (height == 3 && width == 1) multiply_sized(p, first, end, 3, 1, false);
+  else if (height == 2 && width == 2) multiply_sized(p, first, end, 2, 2, false);
+  else if (height == 2 && width == 1) multiply_sized(p, first, end, 2, 1, false);
+  else if (height == 1 && width == 1) multiply_sized(p, first, end, 1, 1, false);
+  else multiply_sized(p, first, end, height, width, false);
+}
+
+/* Adds the product of one stripe of the rows of each block from unknown `first` on. */
+static void add_stripe(const RdaMatrix *matrix, int first, bool absolute, int stripe, const double *x, double *y) {
+  for (int f = first; f < matrix->layout.count; f++)
+    for (int g = first; g < matrix->layout.count; g++) {
+      const int64_t rows = matrix->offsets[f], columns = matrix->offsets[g];
+      multiply_stripe(&(BlockProduct){&matrix->blocks[f][g], matrix->upper, f == g, absolute, x + rows, x + columns,
+                                      y + rows, y + columns},
+                      stripe);
+    }
+}
+
+static void sum_stripes(const double *stripes, int64_t size, double *y) {
+#pragma omp for
+  for (int64_t i = 0; i < size; i++) {
+    y[i] = 0;
+    for (int s = 0; s < STRIPES; s++) y[i] += stripes[s * size + i];
+  }
+}
+
+void block_multiply(const Block *upper, const double *x, double *y, double *stripes) {
+  const int64_t size = (int64_t)upper->pattern.count * upper->height;
+#pragma omp parallel
+  {
+#pragma omp for schedule(dynamic)
+    for (int s = 0; s < STRIPES; s++) {
+      double *own = memset(stripes + s * size, 0, (size_t)size * sizeof *y);
+      multiply_stripe(&(BlockProduct){upper, true, true, false, x, x, own, own}, s);
+    }
+    sum_stripes(stripes, size, y);
+  }
+}
+
+void matrix_multiply_from(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes) {
+  const int64_t size = matrix->offsets[matrix->layout.count];
+#pragma omp parallel if (matrix->info.nonzeros > LEAST_PARALLEL_ENTRIES)
+  {
+#pragma omp for schedule(dynamic)
+    for (int s = 0; s < STRIPES; s++)
+      add_stripe(matrix, first, false, s, x, memset(stripes + s * size, 0, (size_t)size * sizeof *y));
+    sum_stripes(stripes, size, y);
+  }
+  cluster_sum(matrix->mesh->cluster, y, (size_t)size);
+}
+
+void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
+  const int64_t border = matrix->offsets[matrix->layout.count];
+  memset(y, 0, (size_t)matrix->info.size * sizeof *y);
+  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, 0, absolute, s, x, y);
+  cluster_sum(matrix->mesh->cluster, y, (size_t)border);
+
+  for (int c = 0; c < matrix->constraint_count; c++)
+    for (int64_t i = 0; i < border; i++) {
+      const double value = absolute ? fabs(matrix->constraints[c][i]) : matrix->constraints[c][i];
+      y[i] += value * x[border + c];
+      y[border + c] += value * x[i];
+    }
+}
+
+void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y) { matrix_multiply(matrix, false, x, y); }

@@ -1,0 +1,27 @@
+/* Potentials that do not come back to their value around a hole or handle.
+ *
+ * Such a potential is given by its rise along each edge. The rises add up to zero around every cell (in 3D, every
+ * face), so each cell has a potential of its own; but those of neighbours may differ by a constant, and the faces where
+ * they do form a cut. */
+#ifndef RDA_CUTS_H
+#define RDA_CUTS_H
+
+#include "mesh/edges.h"
+
+/* What one potential is on one face. On the boundary these are its values at the face's nodes; inside, all are the step
+ * from the second cell up to the first. */
+typedef struct {
+  int face, potential;
+  double values[4];
+} CutFace;
+
+typedef struct {
+  int potential_count;
+  size_t face_count;
+  CutFace *faces; /* by face and then potential, without those where it is zero; the caller frees them with free() */
+} Cuts;
+
+/* Finds a basis of the potentials that are constant along the edges marked `level`. False if memory runs out. */
+bool cuts_find(const RdaMesh *mesh, const Edges *edges, const bool *level, Cuts *cuts);
+
+#endif
