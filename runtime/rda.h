@@ -145,8 +145,8 @@ void rda_mesh_free(RdaMesh *mesh);
 
 /* Finds re-entrant corners and edges. `labels` is NULL or holds a number a face: an inner face with a positive one is
  * an interface, and outer faces that differ carry different conditions. For each cell, `distances` gets the distance to
- * the nearest corner, `rings` the same in cell diameters, and `reach` the same with 1 at the edge of the zone where a
- * field outside H1 needs whole polynomials. `count` gets the number found, and `example` a point on one. */
+ * the nearest corner, `rings` the same in cell diameters, and `reach` the same with 1 at a fixed share of the domain's
+ * thickness. `count` gets the number found, and `example` a point on one. */
 bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, double *distances,
                       int *count, double example[3], RdaError *error);
 
@@ -186,8 +186,8 @@ typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
 /* The space of those values, with polynomials of up to `degree`, and of the potential's steps across the cuts that
  * holes and handles need. It lives on faces alone: a step is its value as seen from a face's first cell. One value on
  * each piece of the mesh is zero; a piece with none gets a 1 in `floating` at one of its cells. `kinds` has an entry
- * for each face. A rim may have no nodes, has no whole cells or spacing, and serves only for assembly and fields. */
-RdaSpace *rda_rim_create(const RdaMesh *mesh, const RdaRimKind *kinds, int degree, double *floating, RdaError *error);
+ * for each face. So has `cuts`, which gets a 1 on those that no patch of the potential may cross. A rim may have no nodes, has no whole cells or spacing, and serves only for assembly and fields. */
+RdaSpace *rda_rim_create(const RdaMesh *mesh, const RdaRimKind *kinds, int degree, double *floating, double *cuts, RdaError *error);
 
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
 RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error);       /* also in a rim */

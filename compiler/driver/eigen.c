@@ -22,7 +22,7 @@ static void plan_curl_modes(Run *run, const Equation *e, RdaEigenProblem *p) {
   p->skip_base = run->info.simplicial && rda_space_info(e->unknowns[0]->space).whole_count == run->info.cell_count;
   if (!p->skip_base)
     fail(&run->context, run->statement->at,
-         "without divergence control, a curl operator has spurious modes unless the space is dg on triangles or "
+         "with 'penalty divergence = 0', a curl operator has spurious modes unless the space is dg on triangles or "
          "tetrahedra");
 }
 

@@ -29,7 +29,7 @@ typedef struct Unknown {
 
   bool is_hidden;             /* it is a part of another; see splitting.h */
   const Splitting *splitting; /* NULL unless its present value is the sum of such parts */
-  struct Unknown *vector_part, *potential_parts[2]; /* kept for the next solve; of the same order, and of one more */
+  struct Unknown *vector_part, *potential_parts[2]; /* kept for the next solve; in u's space, and in their own */
 } Unknown;
 
 typedef struct {
@@ -128,7 +128,7 @@ typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /*
 
 typedef struct {
   CornerCare corners;
-  const double *whole; /* NULL, or nonzero for further cells that stay whole */
+  const double *whole, *walls; /* NULL, or nonzero for further cells that stay whole, and faces that patches stop at */
   bool minds_cuts;     /* data that jump inside cells are worth a warning */
   const char *remedy;  /* NULL, or what to do about an equation that goes wrong at corners */
   bool needs_smoothness; /* it does so even in whole cells */

@@ -132,6 +132,8 @@ void prepare_space(Run *run, Unknown *u, const Demands *demands) {
   choose_whole_cells(run, u, &s);
   care_for_corners(run, u, demands, &s);
   for (int k = 0; demands->whole && k < cells; k++) s.whole[k] = s.whole[k] != 0 || demands->whole[k] != 0;
+  for (int f = 0; demands->walls && f < faces; f++)
+    if (demands->walls[f] != 0) s.labels[f] = s.has_walls = true;
   if (!u->space || !same_array(u->whole, s.whole, cells) || !same_array(u->walls, s.labels, faces)) build(run, u, &s);
   run_stage(run, stage);
 }

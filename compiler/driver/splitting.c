@@ -46,12 +46,12 @@ static const double *whole_cells_of_potential(Run *run, const Unknown *u) {
 }
 
 /* One order more than u has makes the gradients as accurate as the rest, and eigenvalues need it: every gradient that w
- * can hold must be one of p. But in a solid it would double the matrix, so there a fitted p otherwise shares u's space. */
-static Unknown *potential_part(Run *run, Unknown *u, const Demands *demands) {
+ * can hold must be one of p. But in a solid it would double the matrix, so there a fitted p shares u's space unless it must be cut. */
+static Unknown *potential_part(Run *run, Unknown *u, const Demands *demands, const double *cuts) {
   const int dim = run->ev.algebra.dim;
-  const bool shares = dim == 3 && u->options.select != RDA_SELECT_NONE && run->statement->kind != TREE_EIGEN;
+  const bool shares = dim == 3 && u->options.select != RDA_SELECT_NONE && run->statement->kind != TREE_EIGEN && !cuts;
   const bool higher = !shares && u->options.order < (dim == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D);
-  Unknown **p = &u->potential_parts[higher];
+  Unknown **p = &u->potential_parts[!shares];
   if (!*p) {
     RdaSpaceOptions options = u->options;
     options.order += higher;
@@ -59,18 +59,20 @@ static Unknown *potential_part(Run *run, Unknown *u, const Demands *demands) {
     options.patch = (int)fmin(options.patch, RDA_MAX_PATCH);
     *p = hidden_unknown(run, u, "potential", 0, options);
     (*p)->field = add_field(run, (*p)->name, options.order, 1);
-    if (higher) (*p)->whole_array = add_array(run, NULL);
-    if (higher) (*p)->width_array = add_array(run, NULL);
+    if (!shares) (*p)->whole_array = add_array(run, NULL);
+    if (!shares) (*p)->width_array = add_array(run, NULL);
   }
   Demands own = *demands;
   own.corners = dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED;
   own.whole = run->dry ? NULL : whole_cells_of_potential(run, u);
-  if (higher) prepare_space(run, *p, &own);
-  else (*p)->space = u->space;
+  own.walls = cuts;
+  if (shares) (*p)->space = u->space;
+  else prepare_space(run, *p, &own);
   return *p;
 }
 
-static void build_rim(Run *run, Splitting *s) {
+/* Returns the faces of the cuts, or NULL if there are none. */
+static const double *build_rim(Run *run, Splitting *s) {
   Context *c = &run->context;
   Split *split = &s->split;
   const int faces = run->dry ? 0 : run->info.face_count;
@@ -87,21 +89,25 @@ static void build_rim(Run *run, Splitting *s) {
   }
   split->held = array_leaf(run, LEAF_FACE_VALUE, add_array(run, held));
   split->floating = array_leaf(run, LEAF_CELL_VALUE, add_array(run, floating));
-  if (run->dry) return;
+  if (run->dry) return NULL;
 
+  double *cuts = NEW(c, double, faces);
   RdaError error = {0};
-  RdaSpace *space = rda_rim_create(run->mesh, kinds, s->sum->options.order + 1, floating, &error);
+  RdaSpace *space = rda_rim_create(run->mesh, kinds, s->sum->options.order + 1, floating, cuts, &error);
   if (space) context_own(c, space, release_space);
   run_must(run, space, &error);
   split->has_rim = rda_space_info(space).node_count > 0;
   if (!split->has_rim) {
     context_release(c, space);
-    return;
+    return NULL;
   }
   Unknown *rim = hidden_unknown(run, s->sum, "rim", 0, (RdaSpaceOptions){.order = rda_space_info(space).order});
   rim->space = space;
   rim->field = split->fields[PART_RIM] = add_field_like(run, rim->name, rim);
   s->parts[PART_RIM] = rim;
+  for (int f = 0; f < faces; f++)
+    if (cuts[f] != 0) return cuts;
+  return NULL;
 }
 
 static void add_regulariser(Run *run, Splitting *s, double added_mass) {
@@ -139,16 +145,17 @@ void equation_split(Run *run, Equation *e, const Demands *demands, double mass) 
   Splitting *s = NEW(&run->context, Splitting, 1);
   s->sum = e->unknowns[0];
   s->scales = operator_scales(run, e->scheme);
-  const Unknown *w = s->parts[PART_VECTOR] = vector_part(run, s->sum),
-                *p = s->parts[PART_POTENTIAL] = potential_part(run, s->sum, demands);
-  s->split = (Split){.scheme = e->scheme,
-                     .fields = {w->field, p->field},
-                     .potential_order = s->sum->options.order + 1,
-                     .whole = array_leaf(run, LEAF_CELL_VALUE, p->whole_array),
-                     .width = array_leaf(run, LEAF_FACE_VALUE, p->width_array)};
+  s->split = (Split){.scheme = e->scheme, .potential_order = s->sum->options.order + 1};
   const Stage stage = run_stage(run, STAGE_SPACE);
-  build_rim(run, s);
+  const double *cuts = build_rim(run, s);
   run_stage(run, stage);
+
+  const Unknown *w = s->parts[PART_VECTOR] = vector_part(run, s->sum),
+                *p = s->parts[PART_POTENTIAL] = potential_part(run, s->sum, demands, cuts);
+  s->split.fields[PART_VECTOR] = w->field;
+  s->split.fields[PART_POTENTIAL] = p->field;
+  s->split.whole = array_leaf(run, LEAF_CELL_VALUE, p->whole_array);
+  s->split.width = array_leaf(run, LEAF_FACE_VALUE, p->width_array);
 
   add_regulariser(run, s, mass);
   s->regulariser = equation_close(run, e, s->regulariser);

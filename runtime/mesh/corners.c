@@ -122,7 +122,7 @@ bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, 
   }
   BallTree tree;
   const bool ok = (balls && !points.failed && tree_build(balls, found, &pool, &tree)) || FAIL_MEMORY(error);
-  /* The zone must not shrink with the mesh. This radius is a fixed share of the domain's thickness. */
+  /* This radius is a fixed share of the domain's thickness. */
   const double radius = 2.0 * mesh->dim / 3 * mesh->info.measure / mesh->info.boundary_measure;
   for (int c = 0; ok && c < mesh->cell_count; c++) {
     const Cell *cell = &mesh->cells[c];

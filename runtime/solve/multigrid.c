@@ -88,7 +88,7 @@ static bool iterate(Multigrid *m, const double *load, double *x, int *iterations
   }
   return FAIL(error, RDA_NOT_CONVERGED,
               "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
-              "needs divergence control and a penalty not far above the automatic one; else use 'solver cholmod'",
+              "needs the potential split for a curl operator, and a penalty not far above the automatic one; else use 'solver cholmod'",
               MAX_STEPS, WINDOW, last_change / cblas_dnrm2(size, x, 1));
 }
 
@@ -131,7 +131,7 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
 }
 
 /* In 2D a factorisation stays cheap for long, and it measures round-off, which matters there. Whole cells have large
- * penalties, and near corners no divergence control. */
+ * penalties. */
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
   const RdaSpace *space = matrix->layout.spaces[0];
   return matrix->layout.count == 1 && matrix->mesh->cell_count > 1000 &&

@@ -170,12 +170,14 @@ static bool build(Builder *b, int wanted_degree, double *floating) {
   return ground_pieces(b, floating) && cuts_find(mesh, &b->edges, b->level, &b->cuts) && make_patches(b);
 }
 
-RdaSpace *rda_rim_create(const RdaMesh *mesh, const RdaRimKind *kinds, int degree, double *floating, RdaError *error) {
+RdaSpace *rda_rim_create(const RdaMesh *mesh, const RdaRimKind *kinds, int degree, double *floating, double *cuts, RdaError *error) {
   Builder b = {.space = calloc(1, sizeof *b.space), .mesh = mesh, .kinds = kinds};
   if (b.space) b.space->mesh = mesh;
   const int blas_threads = blas_single_thread();
   const bool ok = (b.space && build(&b, degree, floating)) || FAIL_MEMORY(error);
   blas_restore(blas_threads);
+  for (int f = 0; ok && f < mesh->face_count; f++)
+    cuts[f] = mesh->faces[f].cells[1] >= 0 && b.space->patch_of_face[f] >= 0;
   free(b.cuts.faces);
   pool_free(&b.pool);
   if (ok) return b.space;
