@@ -183,11 +183,20 @@ void rda_space_free(RdaSpace *space);
 /* What a potential is held to on a boundary face: nothing, a constant, or any continuous function. */
 typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
 
-/* The space of those values, with polynomials of up to `degree`, and of the potential's steps across the cuts that
- * holes and handles need. It lives on faces alone: a step is its value as seen from a face's first cell. One value on
- * each piece of the mesh is zero; a piece with none gets a 1 in `floating` at one of its cells. `kinds` has an entry
- * for each face. So has `cuts`, which gets a 1 on those that no patch of the potential may cross. A rim may have no nodes, has no whole cells or spacing, and serves only for assembly and fields. */
-RdaSpace *rda_rim_create(const RdaMesh *mesh, const RdaRimKind *kinds, int degree, double *floating, double *cuts, RdaError *error);
+typedef struct {
+  const RdaRimKind *kinds; /* of each face */
+  const double *stiffness; /* NULL, or the size of the operator's coefficient in each cell */
+  int degree;              /* the highest of a polynomial on a face */
+  double *floating;        /* gets a 1 in one cell of each piece of the mesh where nothing holds the potential, else 0 */
+  double *cuts;            /* gets a 1 on each inner face that the potential may jump across, else 0 */
+  int kernel_count;        /* gets the number of nodes, the first ones, that make no field with a curl */
+  bool has_inclusions;     /* gets whether a stiff material surrounds a much softer one */
+} RdaRim;
+
+/* The space of those values, and of the potential's jumps: across the cuts that holes and handles need, and around soft
+ * inclusions. It lives on faces alone, where a jump is its value as seen from the first cell. A rim may have no nodes, has
+ * no whole cells or spacing, and serves only for assembly and fields. */
+RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error);
 
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
 RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error);       /* also in a rim */
@@ -336,11 +345,11 @@ RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const Rd
 RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error);
 
 typedef struct {
-  RdaSolver *solver; /* its matrix may have been cleared */
-  const double *start; /* NULL, or the first unknown's values to start from; they must last until the first solve */
-  bool negated;        /* the first block is negative */
+  RdaSolver *solver;      /* its matrix may have been cleared */
+  const double *start;    /* NULL, or the first unknown's values to start from; they must last until the first solve */
+  bool negated;           /* the first block is negative */
   bool may_be_indefinite; /* as with a mass of the other sign; then a negative direction is no failure */
-  bool is_light; /* the mass is small against the stiffness, so that the swirl alone tells the error */
+  bool is_light;          /* the mass is small against the stiffness, so that the swirl alone tells the error */
 } RdaGuide;
 
 /* Conjugate gradients for a split matrix of a vector, its potential and perhaps a rim, which may be singular. */
@@ -368,9 +377,9 @@ typedef struct {
 
 /* The `count` eigenpairs nearest to the target in rising order, with vectors[mode][unknown] of unit M-norm. */
 bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error);
-/* The same among the vectors that are M-orthogonal to the unknowns from `first` to before `end`, which must be a kernel:
- * all of them have one eigenvalue, which is not the shift. */
-bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int first, int end, double *values, double *vectors,
+/* The same among the vectors that are M-orthogonal to the unit vectors from `first` to before `end`, which must be a
+ * kernel: all of them have one eigenvalue, which is not the shift. */
+bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64_t end, double *values, double *vectors,
                             RdaError *error);
 
 /* ---- Output ---- */

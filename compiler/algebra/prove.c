@@ -1,6 +1,6 @@
-/* The difference of the two sides is multiplied out, and cleared of its denominators, until it is a polynomial in atoms:
- * leaves, functions, roots and the truth of conditions. It is zero if every coefficient cancels. Nothing is assumed of
- * the atoms, so sqrt(x^2) is not x. */
+/* The difference of the two sides is multiplied out, and cleared of its denominators, until it is a polynomial in
+ * atoms: leaves, functions, roots and the truth of conditions. It is zero if every coefficient cancels. Nothing is
+ * assumed of the atoms, so sqrt(x^2) is not x. */
 #include "algebra/prove.h"
 
 #include "algebra/probe.h"
@@ -54,7 +54,8 @@ static Operand factor_of(Expr *atoms, int i) {
 
 static Monomial times_power(Algebra *a, Monomial m, Expr *atom, double exponent) {
   const Operand product = expr_split(expr_product(a, (Operand[]){{m.atoms, 1}, {atom, exponent}}, 2));
-  if (product.expr->kind == EXPR_CONSTANT) return scaled((Monomial){expr_constant(a, 1), m.number, m.size}, product.expr->value);
+  if (product.expr->kind == EXPR_CONSTANT)
+    return scaled((Monomial){expr_constant(a, 1), m.number, m.size}, product.expr->value);
   return scaled((Monomial){product.expr, m.number, m.size}, product.number);
 }
 
@@ -106,7 +107,8 @@ static void add_expanded(Proof *proof, Expr *e, Monomial factor, Polynomial *sum
   if (--proof->budget < 0) return;
   if (e->kind == EXPR_CONSTANT || e->kind == EXPR_SUM) {
     if (e->value != 0) add_monomial(proof, scaled(factor, e->value), sum);
-    for (int i = 0; i < e->count; i++) add_expanded(proof, e->operands[i].expr, scaled(factor, e->operands[i].number), sum);
+    for (int i = 0; i < e->count; i++)
+      add_expanded(proof, e->operands[i].expr, scaled(factor, e->operands[i].number), sum);
   } else if (e->kind == EXPR_PRODUCT) {
     add_product(proof, e, factor, sum);
   } else if (e->kind == EXPR_IF && !is_truth(e)) {
@@ -147,7 +149,8 @@ bool expr_equal(Algebra *a, Expr *x, Expr *y) {
   for (Expr *denominator; proof.budget > 0 && (denominator = find_denominator(&difference));) {
     Polynomial cleared = {0};
     for (const Monomial *m = difference.items; m < difference.items + difference.count; m++)
-      add_expanded(&proof, expr_multiply(a, m->atoms, denominator), (Monomial){one.atoms, m->number, m->size}, &cleared);
+      add_expanded(&proof, expr_multiply(a, m->atoms, denominator), (Monomial){one.atoms, m->number, m->size},
+                   &cleared);
     collect(&cleared);
     difference = cleared;
   }

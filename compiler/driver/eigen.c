@@ -1,5 +1,6 @@
 /* `eigen`. A curl operator has a kernel of gradients. With the split those are the potential's, and the search stays
- * orthogonal to them. Without it only whole simplices hold the kernel exactly, and the eigensolver is told to skip it. */
+ * orthogonal to them. Without it only whole simplices hold the kernel exactly, and the eigensolver is told to skip it.
+ */
 #include "driver/splitting.h"
 #include "driver/system.h"
 
@@ -8,7 +9,7 @@
 
 enum { MAX_MODES = 500 };
 static const double DOUBTFUL_SHARE = 0.5; /* of an eigenvalue, that does not come from the cells */
-static const double SHIFT_SHARE = 0.37; /* of the lowest eigenvalue's scale: no simple fraction, which might be one */
+static const double SHIFT_SHARE = 0.37;   /* of the lowest eigenvalue's scale: no simple fraction, which might be one */
 
 static void plan_curl_modes(Run *run, const Equation *e, RdaEigenProblem *p) {
   const Expansion *x = &e->scheme->expansion;
@@ -61,16 +62,16 @@ static void factorise_shifted(Run *run, System *s, RdaEigenProblem *p) {
   }
 }
 
-/* The rim is part of the kernel unless a Robin condition charges for its slope. Each eigenvalue then loses what the gauge
- * has added to it, and each mode gets a unit norm as the script will measure it. */
+/* The kernel is the potential and the first nodes of the rim. Each eigenvalue then loses what the gauge has added to it, and
+ * each mode gets a unit norm as the script will measure it. */
 static void solve_split(Run *run, System *s, const RdaEigenProblem *p, double *values, double *vectors) {
   Algebra *a = &run->ev.algebra;
   const Splitting *splitting = s->equation.splitting;
   const int first = equation_target_count(&s->equation), size = (int)s->size;
-  const int end = splitting->split.rim_varies ? first + 1 : s->layout.count;
   const bool has_kernel = splitting->split.scheme->expansion.mass->kind == EXPR_CONSTANT;
+  const int64_t start = s->offsets[first], end = has_kernel ? s->offsets[first + 1] + splitting->rim.kernel_count : start;
   RdaError error = {0};
-  run_must(run, rda_eigen_solve_beside(p, first, has_kernel ? end : first, values, vectors, &error), &error);
+  run_must(run, rda_eigen_solve_beside(p, start, end, values, vectors, &error), &error);
 
   const Value u = unknown_value(run, splitting->sum, LEAF_FIELD);
   Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, &u, &u)));
@@ -87,13 +88,14 @@ static void solve_split(Run *run, System *s, const RdaEigenProblem *p, double *v
   }
 }
 
-/* A true mode owes its eigenvalue to the operator's cell term, and a false one to the terms on faces or to the gauge. */
+/* A true mode owes its eigenvalue to the operator's cell term, and a false one to the terms on faces or to the gauge.
+ */
 static void check_modes(Run *run, const System *s, const RdaEigenProblem *p, const double *values,
                         const double *vectors) {
   Algebra *a = &run->ev.algebra;
   const Scheme *scheme = s->equation.scheme;
   const Problem *problem = scheme->problem;
-  if (s->equation.splitting->split.rim_varies) return; /* a Robin condition has its share too */
+  if (s->equation.splitting->has_free_face) return; /* a Robin condition has its share too */
   Expr *energy = scheme->expansion.cell;
   for (int f = 0; f < problem->fields.count; f++)
     energy = expr_substitute(a, energy, LEAF_TEST, problem->fields.fields[f], problem->unknowns[f].items);
@@ -103,10 +105,11 @@ static void check_modes(Run *run, const System *s, const RdaEigenProblem *p, con
     system_set_parts(run, s, vectors + k * s->size);
     const double own = fabs(values[k] - p->base), negligible = 1e-3 * s->equation.splitting->scales.stiffness;
     if (fabs(resolve(run, energy)->value - values[k]) <= DOUBTFUL_SHARE * own + negligible) continue;
-    run_warn(run, run->statement->at,
-             "the mesh does not resolve mode %d, so its eigenvalue %.6g may be false, and so may those after it; refine "
-             "the mesh or raise the order",
-             k, values[k]);
+    run_warn(
+        run, run->statement->at,
+        "the mesh does not resolve mode %d, so its eigenvalue %.6g may be false, and so may those after it; refine "
+        "the mesh or raise the order",
+        k, values[k]);
     return;
   }
 }

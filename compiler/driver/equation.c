@@ -165,8 +165,7 @@ static Problem *describe_problem(Run *run, const Equation *e, Shift shift) {
   if (d->penalty_user && d->penalty_user != first) d->penalty = (PenaltyChoice){0};
   d->source_user = d->penalty_user = first;
   Problem *p = NEW(c, Problem, 1);
-  *p = (Problem){
-      .operator= d->operator, .fields = e->fields, .step_factor = shift.step_factor};
+  *p = (Problem){.operator= d->operator, .fields = e->fields, .step_factor = shift.step_factor};
   p->setting = (Setting){d->penalty,
                          first->options.order,
                          first->options.select != RDA_SELECT_NONE,
@@ -232,8 +231,8 @@ static void check_operator(Run *run, const Equation *e) {
 /* Without a term c*u, a source that has a divergence admits no solution. */
 static void check_source(Run *run, const Scheme *s) {
   const Value *f = s->problem->source;
-  if (!f->items || !s->expansion.has_kernel || s->expansion.has_others || s->expansion.count > 1 || !expr_is(s->expansion.mass, 0) ||
-      s->problem->step_factor != 0)
+  if (!f->items || !s->expansion.has_kernel || s->expansion.has_others || s->expansion.count > 1 ||
+      !expr_is(s->expansion.mass, 0) || s->problem->step_factor != 0)
     return;
   Value integrals = LIBRARY(&run->ev, "_source_divergence", *f);
   for (int i = 0; i < 2 && !(value_uses(f) & USES(LEAF_FIELD)); i++)
@@ -246,7 +245,11 @@ static void check_source(Run *run, const Scheme *s) {
 
 static Demands demands_of(Run *run, const Scheme *s, bool splits) {
   const Expansion *x = &s->expansion;
-  Demands demands = {.corners = splits ? (run->ev.algebra.dim == 2 && run->statement->kind != TREE_EIGEN ? CORNERS_TOUCHED : CORNERS_IGNORED) : x->power > 0 ? CORNERS_RINGED : CORNERS_IGNORED,
+  Demands demands = {.corners = splits
+                                    ? (run->ev.algebra.dim == 2  ? CORNERS_TOUCHED
+                                                                                                      : CORNERS_IGNORED)
+                                : x->power > 0 ? CORNERS_RINGED
+                                               : CORNERS_IGNORED,
                      .minds_cuts = x->power > 0,
                      .needs_smoothness = x->needs_smoothness};
   if (!splits && (x->has_kernel || x->needs_smoothness))

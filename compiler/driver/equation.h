@@ -8,10 +8,10 @@ typedef struct {
   int count;
   Unknown *unknowns[RDA_MAX_UNKNOWNS];
   Selection fields;
-  Form residual;        /* zero at the solution */
-  const Scheme *scheme; /* NULL for the script's own */
+  Form residual;              /* zero at the solution */
+  const Scheme *scheme;       /* NULL for the script's own */
   const Splitting *splitting; /* NULL unless the first unknown is split, and `unknowns` has its parts */
-  bool loose;           /* nothing but a mass holds gradients down, which defeats multigrid */
+  bool loose;                 /* nothing but a mass holds gradients down, which defeats multigrid */
   LIST(Form) constraints;
   LIST(double) constraint_values;
 } Equation;
@@ -19,7 +19,7 @@ typedef struct {
 /* The mass that a statement adds to the operator. */
 typedef struct {
   double step_factor; /* of evolve */
-  double target; /* of eigen */
+  double target;      /* of eigen */
 } Shift;
 
 /* Also builds the spaces. */
@@ -32,9 +32,10 @@ Unknown *equation_target(const Equation *e, int index);
 
 /* In scales.c. */
 typedef struct {
-  double stiffness, sign; /* about the lowest eigenvalue that the softest material could give, and its sign */
-  double least_mass, most_mass; /* in size, where the coefficient of u is not zero */
+  double stiffness, sign;           /* about the lowest eigenvalue that the softest material could give, and its sign */
+  double least_mass, most_mass;     /* in size, where the coefficient of u is not zero */
   bool mass_vanishes, mass_opposes; /* somewhere it is zero; somewhere it has the other sign */
+  const double *jumping_stiffness; /* NULL, or where it may jump, its size in each cell */
 } Scales;
 
 Scales operator_scales(Run *run, const Scheme *scheme);

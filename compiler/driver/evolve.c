@@ -81,8 +81,7 @@ void run_evolve(Run *run, const Tree *statement) {
     u->has_value = true;
   }
   if (equation.splitting) splitting_start(run, equation.splitting);
-  s.system = system_create(run, &equation,
-                           (Form[]){replace_rates(run, &equation, &s, equation.residual)}, true);
+  s.system = system_create(run, &equation, (Form[]){replace_rates(run, &equation, &s, equation.residual)}, true);
   s.system->many_solves = s.system->linear && !(s.system->form.jacobian.uses & USES_TIME);
   Series *series = series_open(run, statement);
   Progress *progress = &run->session->progress;

@@ -16,7 +16,7 @@ bool guided_pays(const Run *run, const System *s) {
   const RdaSpaceInfo space = rda_space_info(s->layout.spaces[0]);
   const Scales *scales = &s->equation.splitting->scales;
   const bool may_resonate = scales->mass_opposes && scales->most_mass > scales->stiffness;
-  return s->linear && !s->many_solves && !may_resonate && run->info.dim == 3 && run->info.cell_count > LEAST_CELLS &&
+  return s->linear && !s->many_solves && !may_resonate && !s->equation.splitting->rim.has_inclusions && run->info.dim == 3 && run->info.cell_count > LEAST_CELLS &&
          space.whole_count <= space.node_count / 1000;
 }
 
@@ -47,7 +47,10 @@ static bool solve(Run *run, System *s, RdaError *error) {
   const Scales *scales = &s->equation.splitting->scales;
   int first_steps = 0;
   if (!build_guide(run, s, error)) return false;
-  RdaGuide guide = {.solver = s->guide, .negated = scales->sign < 0, .may_be_indefinite = scales->mass_opposes, .is_light = run->statement->kind == TREE_SOLVE && scales->most_mass <= scales->stiffness};
+  RdaGuide guide = {.solver = s->guide,
+                    .negated = scales->sign < 0,
+                    .may_be_indefinite = scales->mass_opposes,
+                    .is_light = run->statement->kind == TREE_SOLVE && scales->most_mass <= scales->stiffness};
   if (s->guide_is_firm) {
     double *start = NEW(&run->context, double, s->offsets[1]);
     system_load(run, s, NULL);
@@ -69,7 +72,12 @@ RdaStatus guided_solve(Run *run, System *s, RdaError *error) {
   system_discard(run, s);
   *error = (RdaError){0};
   row_set(run, "solver", json_string("multigrid"));
-  run->variables[VARIABLE_GAUGE] = !s->linear; /* conjugate gradients need none, but Newton's residual has it already */
+  const bool has_inclusions = s->equation.splitting->rim.has_inclusions;
+  if (has_inclusions)
+    run_warn(run, run->statement->at,
+             "multigrid finds the flux through a soft inclusion only slowly, and may stop short of it; check the result "
+             "against a direct solver on a coarser mesh");
+  run->variables[VARIABLE_GAUGE] = !s->linear || has_inclusions; /* else conjugate gradients need none */
   if (solve(run, s, error)) return RDA_OK;
   run->variables[VARIABLE_GAUGE] = 1;
   return error->status;

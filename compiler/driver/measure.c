@@ -138,14 +138,14 @@ void run_assert(Run *run, const Tree *statement) {
   fail(c, condition->at, "assertion failed: %s%s", source_text(c, condition->at), sides);
 }
 
-/* Of a split unknown, the traces are those that the scheme penalises: w's, with the rim's gradient on the boundary. */
+/* Of a split unknown, the traces are those that the scheme penalises: w's, with the rim's gradient. */
 static double face_energy(Run *run, Form *energy) {
   double total = 0;
   for (int i = 0; i < run->unknowns.count; i++) {
     const Splitting *splitting = run->unknowns.items[i]->splitting;
     for (int m = RDA_OUTER_FACES; splitting && splitting->split.scheme == run->scheme && m < RDA_MEASURES; m++)
-      energy->parts[m] =
-          split_substitute(&run->ev, &splitting->split, energy->parts[m], m == RDA_OUTER_FACES ? PART_RIM : PART_VECTOR);
+      energy->parts[m] = split_substitute(&run->ev, &splitting->split, energy->parts[m],
+                                          PART_RIM);
   }
   for (int m = RDA_OUTER_FACES; m < RDA_MEASURES; m++) {
     double part = 0;

@@ -14,6 +14,7 @@ typedef struct {
 } Sweep;
 
 typedef struct Splitting Splitting;
+typedef enum { POTENTIAL_SHARED, POTENTIAL_OWN, POTENTIAL_HIGHER, POTENTIAL_SPACES } PotentialSpace; /* against u's */
 
 typedef struct Unknown {
   const char *name;
@@ -27,9 +28,9 @@ typedef struct Unknown {
   bool has_value, solved, is_mode;
   int first_mode; /* the field of its first mode */
 
-  bool is_hidden;             /* it is a part of another; see splitting.h */
-  const Splitting *splitting; /* NULL unless its present value is the sum of such parts */
-  struct Unknown *vector_part, *potential_parts[2]; /* kept for the next solve; in u's space, and in their own */
+  bool is_hidden;                                   /* it is a part of another; see splitting.h */
+  const Splitting *splitting;                       /* NULL unless its present value is the sum of such parts */
+  struct Unknown *vector_part, *potential_parts[POTENTIAL_SPACES]; /* kept for the next solve */
 } Unknown;
 
 typedef struct {
@@ -129,11 +130,11 @@ typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /*
 typedef struct {
   CornerCare corners;
   const double *whole, *walls; /* NULL, or nonzero for further cells that stay whole, and faces that patches stop at */
-  bool minds_cuts;     /* data that jump inside cells are worth a warning */
-  const char *remedy;  /* NULL, or what to do about an equation that goes wrong at corners */
-  bool needs_smoothness; /* it does so even in whole cells */
-  Exprs data;   /* patches must not cross their jumps */
-  Exprs kinds;  /* tell apart the kinds of boundary condition */
+  bool minds_cuts;             /* data that jump inside cells are worth a warning */
+  const char *remedy;          /* NULL, or what to do about an equation that goes wrong at corners */
+  bool needs_smoothness;       /* it does so even in whole cells */
+  Exprs data;                  /* patches must not cross their jumps */
+  Exprs kinds;                 /* tell apart the kinds of boundary condition */
 } Demands;
 void prepare_space(Run *run, Unknown *u, const Demands *demands);
 /* Of re-entrant corners or edges; see rda_mesh_corners. `labels` and `rings` may be NULL. */

@@ -26,7 +26,7 @@ Scales operator_scales(Run *run, const Scheme *scheme) {
                                   expr_call(a, FN_LESS, expr_multiply(a, k, c), zero)};
   const bool uniform = k->kind == EXPR_CONSTANT && c->kind == EXPR_CONSTANT;
   const size_t cells = uniform ? 1 : (size_t)run->info.cell_count;
-  double sums[OUTPUTS], *each = NEW(&run->context, double, OUTPUTS * cells);
+  double sums[OUTPUTS], *each = NEW(&run->context, double, OUTPUTS *cells);
   for (int i = 0; uniform && i < OUTPUTS; i++) each[i] = sums[i] = outputs[i]->value;
   if (!uniform) {
     Program program = program_compile(run, "scales", outputs, OUTPUTS);
@@ -49,5 +49,9 @@ Scales operator_scales(Run *run, const Scheme *scheme) {
     scales.most_mass = fmax(scales.most_mass, fabs(cell[MASS]));
   }
   if (isinf(scales.stiffness)) scales.stiffness = 0;
+
+  double *sizes = k->uses & USES_BRANCH ? NEW(&run->context, double, cells) : NULL;
+  for (size_t i = 0; sizes && i < cells; i++) sizes[i] = fabs(each[i * OUTPUTS + STIFFNESS]);
+  scales.jumping_stiffness = sizes;
   return scales;
 }

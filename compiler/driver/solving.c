@@ -2,6 +2,8 @@
 #include "driver/splitting.h"
 #include "driver/system.h"
 
+#include <math.h>
+
 /* Up to here KLU takes no longer than starting anything else. */
 enum { SMALL_SIZE = 1100, SMALL_NONZEROS = 140000 };
 enum { GAUGE_STEP = 30, MAX_GAUGE = 100 }; /* for a split whose matrix has more round-off than most */
@@ -30,7 +32,8 @@ RdaMethod definite_method(const Run *run, const System *s, const RdaMatrix *matr
 RdaSolver *solver_create(Run *run, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
   Session *session = run->session;
   if (method >= RDA_MUMPS && !session->cluster) session->cluster = rda_cluster_open(session->module, error);
-  return own_solver(run, method < RDA_MUMPS || session->cluster ? rda_solver_create(matrix, method, session->cluster, error) : NULL);
+  return own_solver(
+      run, method < RDA_MUMPS || session->cluster ? rda_solver_create(matrix, method, session->cluster, error) : NULL);
 }
 
 static RdaStatus attempt(Run *run, System *s, RdaMethod method, bool solves, RdaError *error) {
@@ -102,21 +105,36 @@ static bool has_penalised_faces(const System *s) {
   return false;
 }
 
+/* False if a direct solver has to take over. */
+static bool try_guided(Run *run, System *s, bool insists) {
+  RdaError error;
+  RdaStatus status = guided_solve(run, s, &error);
+  if (status == RDA_INDEFINITE && !s->checked) {
+    system_discard(run, s);
+    s->checked = true;
+    s->verdict = penalty_check(run, s, insists);
+    if (s->verdict == PENALTY_RAISED) status = guided_solve(run, s, &error);
+  }
+  run_must(run, status == RDA_OK || (!insists && status != RDA_NO_MEMORY), &error);
+  return status == RDA_OK;
+}
+
+/* For a split matrix that ought to be definite and is not, though its penalties suffice. */
+static bool raise_gauge(Run *run, const System *s) {
+  if (!s->linear || s->verdict == PENALTY_TOO_SMALL || run->variables[VARIABLE_GAUGE] >= MAX_GAUGE) return false;
+  run->variables[VARIABLE_GAUGE] *= GAUGE_STEP;
+  return true;
+}
+
 bool system_start(Run *run, System *s) {
   Context *c = &run->context;
   const SolverChoice choice = choice_of(run);
   const bool insists = choice == SOLVER_CHOLMOD || choice == SOLVER_MULTIGRID;
   const Location at = run->session->options.has_solver ? run->statement->at : run->declared.solver_at;
-  if (guided_applies(s) && (choice == SOLVER_MULTIGRID || (choice == SOLVER_AUTO && guided_pays(run, s)))) {
-    RdaError error;
-    const RdaStatus status = guided_solve(run, s, &error);
-    if (status == RDA_OK) return true;
-    const bool doubtful = status == RDA_INDEFINITE && !s->checked;
-    system_discard(run, s);
-    s->checked |= doubtful;
-    if (doubtful && penalty_check(run, s, insists) == PENALTY_RAISED) return system_start(run, s);
-    run_must(run, !insists && status != RDA_NO_MEMORY, &error);
-  }
+  if (guided_applies(s) && (choice == SOLVER_MULTIGRID || (choice == SOLVER_AUTO && guided_pays(run, s))) &&
+      try_guided(run, s, insists))
+    return true;
+
   system_discard(run, s);
   system_assemble_matrix(run, s);
   const RdaMatrixInfo info = rda_matrix_info(s->matrix);
@@ -126,13 +144,15 @@ bool system_start(Run *run, System *s) {
                                                                                        : RDA_UMFPACK;
   const bool wants_general = choice == SOLVER_KLU || choice == SOLVER_UMFPACK || (choice == SOLVER_AUTO && small);
   const int targets = equation_target_count(&s->equation);
-  const bool may_be_definite = info.symmetric && !s->equation.constraints.count && (targets == 1 || !s->equation.scheme);
-  /* A mass of the other sign makes the potential's block negative, however small it is. */
+  const bool may_be_definite =
+      info.symmetric && !s->equation.constraints.count && (targets == 1 || !s->equation.scheme);
+  /* A mass of the other sign makes the potential's block negative, however small it is; so may an eigenvalue's shift. */
   const bool opposed = s->equation.splitting && (s->equation.splitting->scales.mass_opposes || !s->loads);
   if (insists && (!may_be_definite || (choice == SOLVER_MULTIGRID && targets > 1)))
     fail(c, at, "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack",
          solver_names[choice], choice == SOLVER_MULTIGRID ? " of one unknown" : "",
          !info.symmetric ? "not symmetric" : "indefinite, or that of a system");
+
   const bool tries_definite = may_be_definite && !(wants_general && s->checked && !s->equation.splitting);
   const bool definite = tries_definite && try_definite(run, s, !wants_general);
   /* A short time step adds so much mass that a definite matrix proves nothing. */
@@ -140,11 +160,8 @@ bool system_start(Run *run, System *s) {
   s->checked = true;
   if (doubtful && s->equation.scheme) s->verdict = penalty_check(run, s, insists);
   if (doubtful && s->verdict == PENALTY_RAISED) return system_start(run, s);
-  if (tries_definite && !definite && s->equation.splitting && !opposed && s->linear && s->verdict != PENALTY_TOO_SMALL &&
-      run->variables[VARIABLE_GAUGE] < MAX_GAUGE) {
-    run->variables[VARIABLE_GAUGE] *= GAUGE_STEP;
-    return system_start(run, s);
-  }
+  if (tries_definite && !definite && s->equation.splitting && !opposed && raise_gauge(run, s)) return system_start(run, s);
+
   const char *advice = has_penalised_faces(s) && !s->equation.scheme
                            ? "; if this is an interior penalty form that should be, its penalty is too small"
                            : "";
@@ -177,4 +194,5 @@ void system_check_noise(Run *run, System *s, const double *solution) {
   RdaError error = {0};
   run_stage(run, STAGE_SOLVE);
   must_solve(run, s, rda_solver_noise(s->solver, solution, &run->noise, &error), &error);
+  if (s->equation.splitting) run->noise = fmax(run->noise, split_source_noise(run, s));
 }

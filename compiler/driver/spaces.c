@@ -9,9 +9,11 @@
 
 /* How far from a corner cells stay whole, in their own diameters. */
 static const double REACH[] = {[CORNERS_IGNORED] = -1, [CORNERS_TOUCHED] = 0.7, [CORNERS_RINGED] = 2.5};
-/* A split is right without whole cells, if less accurate. So it takes them only while they add this few nodes a cell. */
-static const double MOST_ADDED_NODES = 0.45;
-static const double WHOLE_ZONE = 10; /* the same reach, within which whole simplices serve a curl problem that is not split */
+/* A split is right without whole cells, if less accurate. So it takes them only while they add this few nodes a cell.
+ */
+static const double MOST_ADDED_NODES_2D = 0.45, MOST_ADDED_NODES_3D = 3.5;
+static const double WHOLE_ZONE =
+    10; /* the same reach, within which whole simplices serve a curl problem that is not split */
 
 typedef struct {
   double *labels, *whole;
@@ -59,7 +61,8 @@ int count_corners(Run *run, const double *labels, double *rings, double example[
 
 static void care_for_corners(Run *run, const Unknown *u, const Demands *demands, Survey *s) {
   const int cells = run->info.cell_count;
-  const bool automatic = demands->corners != CORNERS_IGNORED && !u->full.items && u->options.select == RDA_SELECT_NEAREST;
+  const bool automatic =
+      demands->corners != CORNERS_IGNORED && !u->full.items && u->options.select == RDA_SELECT_NEAREST;
   if (!automatic && !demands->remedy) return;
   double corner[3], *rings = NEW(&run->context, double, cells);
   const int count = count_corners(run, s->labels, rings, corner);
@@ -67,7 +70,7 @@ static void care_for_corners(Run *run, const Unknown *u, const Demands *demands,
   double added = 0;
   for (int c = 0; c < cells; c++)
     added += rings[c] <= REACH[demands->corners] ? rda_monomial_count(run->info.dim, u->options.order) - 1 : 0;
-  const bool affordable = demands->corners == CORNERS_RINGED || added <= MOST_ADDED_NODES * cells;
+  const bool affordable = demands->corners == CORNERS_RINGED || added <= (run->info.dim == 2 ? MOST_ADDED_NODES_2D : MOST_ADDED_NODES_3D) * cells;
   for (int c = 0; automatic && affordable && c < cells; c++) s->whole[c] = rings[c] <= REACH[demands->corners];
 
   bool has_gradients = run->info.simplicial; /* whole simplices hold them exactly */

@@ -10,6 +10,8 @@ struct Splitting {
   Split split;
   Unknown *sum, *parts[PART_COUNT]; /* the rim is NULL if it has no nodes */
   Scales scales;
+  RdaRim rim;
+  bool has_free_face; /* the rim may vary on the boundary */
   bool all_level; /* u has smooth essential data on all the boundary */
 
   /* The residual holds regulariser - aim, and the solve takes them out again. Where the operator has no mass, the
@@ -22,7 +24,7 @@ struct Splitting {
  * `mass` is any that the statement will add to the operator's own. */
 void equation_split(Run *run, Equation *e, const Demands *demands, double mass);
 
-void splitting_start(Run *run, const Splitting *s);         /* gives all of the present u to w */
+void splitting_start(Run *run, const Splitting *s);          /* gives all of the present u to w */
 void splitting_sum(Run *run, const Splitting *s, int field); /* puts w + grad(p) there */
 
 /* With each split unknown written as its parts, so that the curl of a large gradient is not round-off but zero. */

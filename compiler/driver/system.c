@@ -72,8 +72,7 @@ System *system_create(Run *run, const Equation *equation, const Form *residual, 
   s->linear = form_degree_in(a, residual, &equation->fields) <= 1;
   s->form = bilinear_create(run, s, equation->count, residual);
   if (with_load)
-    s->loads =
-        system_compile(run, s, s->linear ? (Form[]){form_without(a, residual, &equation->fields)} : residual);
+    s->loads = system_compile(run, s, s->linear ? (Form[]){form_without(a, residual, &equation->fields)} : residual);
   if (equation->splitting) s->regulariser = system_compile(run, s, &equation->splitting->regulariser);
   if (run->dry) return s;
   s->layout.count = equation->count;
@@ -118,7 +117,8 @@ void system_set(Run *run, const System *s, const double *vector) {
 }
 
 double system_norm(Run *run, const System *s, const double *vector) {
-  return s->equation.splitting ? split_norms(run, s, vector).value.size : cblas_dnrm2((int)s->offsets[s->layout.count], vector, 1);
+  return s->equation.splitting ? split_norms(run, s, vector).value.size
+                               : cblas_dnrm2((int)s->offsets[s->layout.count], vector, 1);
 }
 
 void system_release_solver(Run *run, System *s) {

@@ -58,15 +58,16 @@ void system_release_solver(Run *run, System *s);
 void split_stiffen(Run *run, System *s); /* raises the gauge above the round-off of the matrix */
 void split_regularise(Run *run, System *s, const double *x, double *y); /* y = R x, with R all that was added to it */
 void split_correct(Run *run, System *s); /* takes the regulariser's effect out of the solution */
+double split_source_noise(Run *run, const System *s); /* relative to the solution */
 RdaSplitNorms split_norms(Run *run, const System *s, const double *x);
 
 /* In guided.c: multigrid for a split unknown. */
 bool guided_applies(const System *s);
-bool guided_pays(const Run *run, const System *s); /* whether it is likely to beat a factorisation */
+bool guided_pays(const Run *run, const System *s);            /* whether it is likely to beat a factorisation */
 RdaStatus guided_solve(Run *run, System *s, RdaError *error); /* assembles the matrix too */
 
 /* In solving.c. */
-void system_discard(Run *run, System *s); /* its matrix and solver */
+void system_discard(Run *run, System *s);         /* its matrix and solver */
 void system_assemble_matrix(Run *run, System *s); /* and the load of a linear equation */
 RdaSolver *own_solver(Run *run, RdaSolver *solver);
 /* Assembles and factorises, and with a load solves too. False if the matrix is singular. */

@@ -27,8 +27,9 @@ int add_field(Run *run, const char *name, int order, int components) {
 
 int add_field_like(Run *run, const char *name, const Unknown *u) {
   RdaError error = {0};
-  return u->space ? keep_field(run, name, u->options.order, rda_field_create_in(u->space, u->components, &error), &error)
-                  : add_field(run, name, u->options.order, u->components);
+  return u->space
+             ? keep_field(run, name, u->options.order, rda_field_create_in(u->space, u->components, &error), &error)
+             : add_field(run, name, u->options.order, u->components);
 }
 
 int add_array(Run *run, const double *values) {

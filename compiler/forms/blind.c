@@ -72,7 +72,8 @@ static bool conditions_agree(Evaluator *ev, const Scheme *s) {
       const BoundaryData *own = &s->boundary[j];
       if (trace_sees_gradients(ev, &traces[j], s->problem) &&
           !(expr_equal(&ev->algebra, own->essential, s->boundary[k].essential) &&
-            expr_equal(&ev->algebra, expr_add(&ev->algebra, own->essential, own->free), expr_constant(&ev->algebra, 1))))
+            expr_equal(&ev->algebra, expr_add(&ev->algebra, own->essential, own->free),
+                       expr_constant(&ev->algebra, 1))))
         return false;
     }
   }
@@ -95,8 +96,7 @@ static bool is_rough(const Expr *e) {
     const Operand factor = e->operands[i];
     if (factor.expr->uses & USES_POSITION && (factor.number < 0 || factor.number != floor(factor.number))) return true;
   }
-  return e->kind == EXPR_IF ||
-         (e->kind == EXPR_LEAF && e->leaf.kind != LEAF_COORDINATE && e->leaf.kind != LEAF_NORMAL);
+  return e->kind == EXPR_IF || (e->kind == EXPR_LEAF && e->leaf.kind != LEAF_COORDINATE && e->leaf.kind != LEAF_NORMAL);
 }
 
 bool value_is_smooth(Algebra *a, const Value *v) {

@@ -116,8 +116,7 @@ static void add_trace(Expander *x, const Tree *line) {
       power ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power)) : stiffness;
   trace->penalty = expr_sum(
       a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
-  trace->stiffness =
-      expr_add(a, trace->stiffness, power ? stiffness : scalar_at(x, slots[TRACE_FIXED], "a penalty"));
+  trace->stiffness = expr_add(a, trace->stiffness, power ? stiffness : scalar_at(x, slots[TRACE_FIXED], "a penalty"));
   trace->inflow = expr_add(a, trace->inflow, inflow);
   Expr *weight = expr_multiply(a, expr_call(a, FN_ABS, stiffness, NULL),
                                expr_power(a, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), -power));
@@ -145,10 +144,8 @@ static void check_kernel(Context *c, const Tree *name) {
 static void run_line(Expander *x, const Tree *line, LineKind kind) {
   Algebra *a = &x->ev->algebra;
   Expansion *r = x->result;
-  Expr **const sums[] = {[LINE_CELL] = &x->cell,
-                         [LINE_INNER] = &r->inner,
-                         [LINE_ENERGY] = &x->energy,
-                         [LINE_MASS] = &r->mass};
+  Expr **const sums[] = {
+      [LINE_CELL] = &x->cell, [LINE_INNER] = &r->inner, [LINE_ENERGY] = &x->energy, [LINE_MASS] = &r->mass};
   x->seen |= 1U << kind;
   if (kind == LINE_STRONG || kind == LINE_STABILISE)
     add_to_each(x, line, kind == LINE_STRONG ? r->strong : r->stabilisers);
@@ -182,8 +179,8 @@ static Expr *default_energy(Expander *x) {
 }
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong", "cell",       "inner",  "trace",     "energy",
-                                      "mass",   "divergence", "smooth", "stabilise", "kernel", NULL};
+  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy", "mass",
+                                      "divergence", "smooth", "stabilise", "kernel", NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
@@ -254,7 +251,8 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
     if (!mu->items) continue;
     /* A penalty is given as a positive number, whatever the operator's sign. */
     Expr *sign = expr_sign(a, r.traces.items[k].stiffness);
-    r.traces.items[k].penalty = expr_multiply(a, sign, expr_multiply(a, expr_variable(a, VARIABLE_BOOST), mu->items[0]));
+    r.traces.items[k].penalty =
+        expr_multiply(a, sign, expr_multiply(a, expr_variable(a, VARIABLE_BOOST), mu->items[0]));
   }
   return r;
 }

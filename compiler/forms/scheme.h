@@ -36,6 +36,6 @@ Value scheme_at_exact(Algebra *a, const Problem *problem, const Value *v); /* wi
  * scheme's, or the same in other unknowns. */
 Form scheme_principal(Evaluator *ev, const Scheme *scheme, const Problem *problem);
 Form scheme_stability(Evaluator *ev, const Scheme *scheme, const Problem *problem); /* the same, made definite */
-Form scheme_energy(Evaluator *ev, const Scheme *scheme); /* of exact - unknown, squared */
+Form scheme_energy(Evaluator *ev, const Scheme *scheme);                            /* of exact - unknown, squared */
 
 #endif

@@ -30,9 +30,7 @@ static Parts parts_of(Evaluator *ev, const Split *split, LeafKind kind) {
 static Expr *add_gradient(Evaluator *ev, const Split *split, Expr *e, int field, Part gradient) {
   for (LeafKind kind = LEAF_FIELD; kind <= LEAF_TEST; kind++) {
     const Parts p = parts_of(ev, split, kind);
-    const Value with = gradient == PART_POTENTIAL ? p.sum
-                       : gradient == PART_RIM     ? plus_gradient(ev, &p.vector, &p.rim)
-                                                  : p.vector;
+    const Value with = gradient == PART_RIM ? plus_gradient(ev, &p.vector, &p.rim) : p.sum;
     e = expr_substitute(&ev->algebra, e, kind, field, with.items);
   }
   return e;
@@ -82,9 +80,10 @@ static void add_potential_terms(Evaluator *ev, const Split *split, Form *form, c
   const Value mu = potential_penalty(ev, split, mass);
   form_add(a, form, RDA_INNER_FACES, TERM(ev, "_potential_inner", *r, *tested, trial->slip, test.slip, mu, *share));
   add_where_held(ev, split, form, TERM(ev, "_potential_outer", *r, *tested, trial->slip, test.slip, mu));
-  form_add(a, form, RDA_CELLS,
-           expr_multiply(a, mass,
-                         TERM(ev, "_potential_pin", value_scalar(a, split->floating), trial->potential, test.potential)));
+  form_add(
+      a, form, RDA_CELLS,
+      expr_multiply(a, mass,
+                    TERM(ev, "_potential_pin", value_scalar(a, split->floating), trial->potential, test.potential)));
 }
 
 /* The same for a field that is given, with its cell term left to the caller. */
@@ -124,12 +123,13 @@ Form split_functional(Evaluator *ev, const Split *split, const Form *functional)
 
 static Expr *normal_jumps(Evaluator *ev, const Problem *p, const Trace *trace) {
   Algebra *a = &ev->algebra;
-  Expr *k = expr_replace(a, trace->energy_weight, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), p->setting.width);
+  Expr *h = expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}),
+       *k = expr_replace(a, trace->energy_weight, h, expr_call(a, FN_MAX, h, p->setting.width)); /* or thin cells lock */
   Expr *sign = expr_sign(a, TERM(ev, "_mean", value_scalar(a, trace->stiffness)));
   return expr_multiply(a, sign, TERM(ev, "_normal_jumps", value_scalar(a, k), p->unknowns[0], p->tests[0]));
 }
 
-/* The operator's traces see w, or on the boundary w + grad(rim). All else sees the sum, if it sees any difference. */
+/* The operator's traces see w + grad(rim). All else sees the sum, if it sees any difference. */
 static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, const Expansion *x) {
   Algebra *a = &ev->algebra;
   const Expansion mirrored = operator_expand(ev, &p->operator, p->tests, p->unknowns, &p->setting, true);
@@ -143,11 +143,12 @@ static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, 
     Expr *coupling = trace_coupling(ev, &u, split->fields[PART_VECTOR]);
     u.flux = widened(ev, split, &u.flux, PART_POTENTIAL);
     v.flux = widened(ev, split, &v.flux, PART_POTENTIAL);
-    scheme_add_inner(ev, &form, &u, &v);
-    if (p->setting.fitted && trace_sees_gradients(ev, &split->scheme->expansion.traces.items[k], split->scheme->problem))
+    if (p->setting.fitted &&
+        trace_sees_gradients(ev, &split->scheme->expansion.traces.items[k], split->scheme->problem))
       form_add(a, &form, RDA_INNER_FACES, normal_jumps(ev, p, &u));
     u.trace = widened(ev, split, &u.trace, PART_RIM);
     v.trace = widened(ev, split, &v.trace, PART_RIM);
+    scheme_add_inner(ev, &form, &u, &v);
     scheme_add_outer(ev, &form, &u, &v, data);
     if (!coupling) continue;
 
@@ -177,10 +178,14 @@ static Value solenoidal_part(Evaluator *ev, const Scheme *s) {
   return value_uses(&curls) & (USES_BRANCH | USES(LEAF_FIELD)) ? none : curls;
 }
 
+Value split_potential_source(Evaluator *ev, const Split *split) {
+  return value_subtract(&ev->algebra, split->scheme->source, (Value[]){solenoidal_part(ev, split->scheme)});
+}
+
 bool split_is_solenoidal(Evaluator *ev, const Split *split) {
   Algebra *a = &ev->algebra;
   const Scheme *s = split->scheme;
-  const Value rest = value_subtract(a, s->source, (Value[]){solenoidal_part(ev, s)});
+  const Value rest = split_potential_source(ev, split);
   return s->expansion.mass->kind == EXPR_CONSTANT && value_is_smooth(a, &rest) &&
          expr_equal(a, TERM(ev, "_divergence", rest), expr_constant(a, 0));
 }
@@ -239,7 +244,7 @@ Form split_gauge(Evaluator *ev, const Split *split, Expr *scale) {
   return form;
 }
 
-Form split_ripples(Evaluator *ev, const Split *split) {
+Form split_ripples(Evaluator *ev, const Split *split, Expr *thickness) {
   Algebra *a = &ev->algebra;
   const Problem p = problem_in_vector(ev, split);
   const Expansion *x = &split->scheme->expansion;
@@ -247,7 +252,7 @@ Form split_ripples(Evaluator *ev, const Split *split) {
   for (int i = 0; i < p.operator.size; i++)
     if (x->stiffness[i])
       form_add(a, &form, RDA_CELLS,
-               TERM(ev, "_ripples", value_scalar(a, x->stiffness[i]), value_number(a, ceil(x->powers[i] / 2.0)),
+               TERM(ev, "_ripples", value_scalar(a, x->stiffness[i]), value_scalar(a, thickness), value_number(a, ceil(x->powers[i] / 2.0)),
                     p.unknowns[0], p.tests[0]));
   return form;
 }
@@ -279,9 +284,11 @@ Form split_guide(Evaluator *ev, const Split *split, bool firm) {
     const Value k = value_scalar(a, expr_call(a, FN_ABS, x->stiffness[i], NULL)),
                 derivatives = value_number(a, ceil(x->powers[i] / 2.0));
     form_add(a, &form, RDA_CELLS,
-             TERM(ev, "_guide_cells", k, derivatives, value_number(a, firm), value_number(a, p.setting.diameter), p.unknowns[0], p.tests[0]));
+             TERM(ev, "_guide_cells", k, derivatives, value_number(a, firm), value_number(a, p.setting.diameter),
+                  p.unknowns[0], p.tests[0]));
     form_add(a, &form, RDA_INNER_FACES,
-             TERM(ev, "_guide_faces", k, derivatives, value_number(a, firm), value_scalar(a, p.setting.width), p.unknowns[0], p.tests[0]));
+             TERM(ev, "_guide_faces", k, derivatives, value_number(a, firm), value_scalar(a, p.setting.width),
+                  p.unknowns[0], p.tests[0]));
   }
   return form;
 }

@@ -11,9 +11,9 @@ typedef enum { PART_VECTOR, PART_POTENTIAL, PART_RIM, PART_COUNT } Part;
 typedef struct {
   const Scheme *scheme; /* of the unsplit problem */
   int fields[PART_COUNT], potential_order;
-  bool has_rim, rim_varies; /* without one it is zero; and one may be constant on each face */
-  Expr *held, *floating; /* the faces where the potential is held to the rim, and a cell where it is held nowhere */
-  Expr *whole, *width;   /* of the potential's space */
+  bool has_rim;          /* or else it is zero */
+  Expr *held, *floating;    /* the faces where the potential is held to the rim, and a cell where it is held nowhere */
+  Expr *whole, *width;      /* of the potential's space */
 } Split;
 
 /* With the problem's first unknown, or its test function, replaced by w + grad of the given part. */
@@ -27,13 +27,15 @@ Form split_functional(Evaluator *ev, const Split *split, const Form *functional)
 /* Makes the matrix regular. It is bilinear in the parts, and reads u itself where coefficients do. */
 Form split_gauge(Evaluator *ev, const Split *split, Expr *scale);
 
-Form split_ripples(Evaluator *ev, const Split *split); /* lifts false modes of fitted cells out of the way */
+/* Lifts false modes of fitted cells out of the way. `thickness` is that of each cell. */
+Form split_ripples(Evaluator *ev, const Split *split, Expr *thickness);
 
 Form split_mass_stability(Evaluator *ev, const Split *split); /* definite just when the potential's penalty suffices */
 
 /* These two are in w alone. The guide is stiff against gradients, and stands in for the operator in multigrid. */
 Form split_stability(Evaluator *ev, const Split *split);
 Form split_guide(Evaluator *ev, const Split *split, bool firm);
+Value split_potential_source(Evaluator *ev, const Split *split); /* the source, less any part without divergence */
 bool split_is_solenoidal(Evaluator *ev, const Split *split); /* whether u is proved to have no divergence */
 
 #endif

@@ -41,7 +41,9 @@ static const int *couplings(const Assembly *a, int piece) {
 static const Patch *test_patch(const Assembly *a, int piece) {
   return space_patch(a->test, a->reach.pieces[piece].cell, a->reach.pieces[piece].face);
 }
-static ptrdiff_t contribution_stride(const Assembly *a, int piece) { return padded(coupling_count(a, piece) * a->entry); }
+static ptrdiff_t contribution_stride(const Assembly *a, int piece) {
+  return padded(coupling_count(a, piece) * a->entry);
+}
 static size_t block_size(const Assembly *a) {
   return (size_t)a->trial->basis.count * a->entry * padded(a->test->basis.count);
 }

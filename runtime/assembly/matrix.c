@@ -165,13 +165,13 @@ RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f) {
   const Block *block = &matrix->blocks[f][f];
   const int64_t size = matrix->offsets[f + 1] - matrix->offsets[f],
                 stored = block->pattern.count ? block->pattern.start[block->pattern.count] : 0;
-  return (RdaMatrix){.mesh = matrix->mesh,
-                     .layout = {1, {matrix->layout.spaces[f]}, {matrix->layout.components[f]}},
-                     .info = {size, stored * block->height * block->width * (matrix->upper ? 2 : 1),
-                              matrix->info.symmetric, 0},
-                     .upper = matrix->upper,
-                     .offsets = {0, size},
-                     .blocks = {{*block}}};
+  return (RdaMatrix){
+      .mesh = matrix->mesh,
+      .layout = {1, {matrix->layout.spaces[f]}, {matrix->layout.components[f]}},
+      .info = {size, stored * block->height * block->width * (matrix->upper ? 2 : 1), matrix->info.symmetric, 0},
+      .upper = matrix->upper,
+      .offsets = {0, size},
+      .blocks = {{*block}}};
 }
 
 RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix) { return matrix->info; }

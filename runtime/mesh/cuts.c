@@ -19,6 +19,7 @@ typedef struct Leftover {
 typedef struct {
   const RdaMesh *mesh;
   const Edges *edges;
+  const bool *inside;
   Pool pool;
   Graph loops;
   double *directions; /* of each item of `loops`: 1 if the loop runs along the edge from its lower vertex, or -1 */
@@ -28,8 +29,15 @@ typedef struct {
   Leftover *leftovers;
   double *potentials[2]; /* room for those of two cells, by vertex */
   Cuts *cuts;
-  size_t capacity;
 } Search;
+
+static bool is_inside(const Search *s, int cell) { return cell >= 0 && (!s->inside || s->inside[cell]); }
+
+static int loop_length(const Search *s, int loop) {
+  if (s->mesh->dim == 2) return is_inside(s, loop) ? s->mesh->cells[loop].face_count : 0;
+  const Face *face = &s->mesh->faces[loop];
+  return is_inside(s, face->cells[0]) || is_inside(s, face->cells[1]) ? face->node_count : 0;
+}
 
 static bool list_loops(Search *s) {
   const RdaMesh *mesh = s->mesh;
@@ -41,7 +49,7 @@ static bool list_loops(Search *s) {
 
   int64_t end = 0;
   for (int loop = 0; loop < count; loop++) {
-    for (int k = 0; k < (mesh->dim == 2 ? mesh->cells[loop].face_count : mesh->faces[loop].node_count); k++, end++) {
+    for (int k = 0; k < loop_length(s, loop); k++, end++) {
       const int f = mesh->dim == 2 ? mesh->cells[loop].faces[k] : loop, place = mesh->dim == 2 ? 0 : k;
       const int edge = s->loops.items[end] = s->edges->of_face[f][place];
       const bool reversed = mesh->dim == 2 && mesh->faces[f].cells[0] != loop && !mesh->faces[f].folded;
@@ -59,14 +67,17 @@ static bool grow_tree(Search *s, const bool *level) {
   int *sets = sets_create(vertices, &s->pool), *queue = TAKE(&s->pool, int, vertices), queued = 0;
   bool *seen = TAKE(&s->pool, bool, vertices);
   if (s->pool.failed) return false;
+  memset(s->known, true, (size_t)edges->count * sizeof *s->known); /* an edge in no loop takes no part */
+  for (int64_t k = 0; k < s->loops.start[s->loops.count]; k++) s->known[s->loops.items[k]] = level[s->loops.items[k]];
   for (int e = 0; e < edges->count; e++)
-    if ((s->known[e] = level[e])) sets_join(sets, edges->ends[e][0], edges->ends[e][1]);
+    if (level[e]) sets_join(sets, edges->ends[e][0], edges->ends[e][1]);
 
   for (int seed = 0, next = 0; seed < vertices; seed++) {
     if (!seen[seed]) seen[queue[queued++] = seed] = true;
     for (; next < queued; next++)
       for (int64_t k = edges->of_vertex.start[queue[next]]; k < edges->of_vertex.start[queue[next] + 1]; k++) {
         const int e = edges->of_vertex.items[k], other = edges->ends[e][0] + edges->ends[e][1] - queue[next];
+        if (s->known[e] && !level[e]) continue;
         s->known[e] |= sets_join(sets, queue[next], other);
         if (!seen[other]) seen[queue[queued++] = other] = true;
       }
@@ -131,8 +142,8 @@ static int make_candidate(const Search *s, int first, double *rises) {
 /* Adds up the rises from the cell's first vertex. */
 static void cell_potential(const Search *s, int c, const double *rises, double *potential) {
   const Cell *cell = &s->mesh->cells[c];
-  for (int k = 0; k < cell->node_count; k++) potential[cell->nodes[k]] = k ? NAN : 0;
-  for (int missing = cell->node_count - 1, pass = 0; missing && pass < cell->node_count; pass++)
+  for (int k = 0; k < cell->node_count; k++) potential[cell->nodes[k]] = k && is_inside(s, c) ? NAN : 0;
+  for (int missing = is_inside(s, c) ? cell->node_count - 1 : 0, pass = 0; missing && pass < cell->node_count; pass++)
     for (const int *f = cell->faces; f < cell->faces + cell->face_count; f++)
       for (int k = 0; k < face_edge_count(&s->mesh->faces[*f]); k++) {
         const int e = s->edges->of_face[*f][k];
@@ -146,7 +157,7 @@ static void cell_potential(const Search *s, int c, const double *rises, double *
 
 static bool cell_has_rise(const Search *s, int c, const double *rises) {
   const Cell *cell = &s->mesh->cells[c];
-  for (const int *f = cell->faces; f < cell->faces + cell->face_count; f++)
+  for (const int *f = cell->faces; is_inside(s, c) && f < cell->faces + cell->face_count; f++)
     for (int k = 0; k < face_edge_count(&s->mesh->faces[*f]); k++)
       if (rises[s->edges->of_face[*f][k]] != 0) return true;
   return false;
@@ -167,8 +178,8 @@ static bool add_face(Search *s, int f, const double *rises) {
   }
   if (zero) return true;
 
-  if (cuts->face_count == s->capacity) {
-    CutFace *larger = realloc(cuts->faces, (s->capacity = 2 * s->capacity + 64) * sizeof *larger);
+  if (cuts->face_count == cuts->capacity) {
+    CutFace *larger = realloc(cuts->faces, (cuts->capacity = 2 * cuts->capacity + 64) * sizeof *larger);
     if (!larger) return false;
     cuts->faces = larger;
   }
@@ -209,9 +220,8 @@ static int by_face(const void *a, const void *b) {
   return x->face != y->face ? x->face - y->face : x->potential - y->potential;
 }
 
-bool cuts_find(const RdaMesh *mesh, const Edges *edges, const bool *level, Cuts *cuts) {
-  *cuts = (Cuts){0};
-  Search s = {.mesh = mesh, .edges = edges, .cuts = cuts};
+bool cuts_add(const RdaMesh *mesh, const Edges *edges, const bool *level, const bool *inside, Cuts *cuts) {
+  Search s = {.mesh = mesh, .edges = edges, .inside = inside, .cuts = cuts};
   s.known = TAKE(&s.pool, bool, edges->count);
   s.steps = TAKE(&s.pool, Step, edges->count);
   for (int side = 0; side < 2; side++) s.potentials[side] = TAKE(&s.pool, double, mesh->node_count);

@@ -8,8 +8,7 @@
 
 #include "mesh/edges.h"
 
-/* What one potential is on one face. On the boundary these are its values at the face's nodes; inside, all are the step
- * from the second cell up to the first. */
+/* What one potential is at the nodes of one face: in the face's first cell, less what it is in the second. */
 typedef struct {
   int face, potential;
   double values[4];
@@ -17,11 +16,12 @@ typedef struct {
 
 typedef struct {
   int potential_count;
-  size_t face_count;
+  size_t face_count, capacity;
   CutFace *faces; /* by face and then potential, without those where it is zero; the caller frees them with free() */
 } Cuts;
 
-/* Finds a basis of the potentials that are constant along the edges marked `level`. False if memory runs out. */
-bool cuts_find(const RdaMesh *mesh, const Edges *edges, const bool *level, Cuts *cuts);
+/* Adds a basis of the potentials that are constant along the edges marked `level`. They live on the cells marked
+ * `inside`, or on all if that is NULL, and are zero elsewhere. False if memory runs out. */
+bool cuts_add(const RdaMesh *mesh, const Edges *edges, const bool *level, const bool *inside, Cuts *cuts);
 
 #endif

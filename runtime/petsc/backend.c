@@ -213,7 +213,10 @@ Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *erro
     report(PETSC_ERR_MEM, error);
     return NULL;
   }
-  *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .precondition = precondition}, .source = matrix, .method = method, .sign = 1};
+  *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .precondition = precondition},
+               .source = matrix,
+               .method = method,
+               .sign = 1};
   Pool scratch = {0};
   Mat factor = NULL;
   const bool ok = report(set_up(p, &scratch, &factor), error) && (!factor || check_factor(p, factor, error));

@@ -11,8 +11,8 @@ typedef struct {
   int reach; /* how many cells a seed covers */
 } Coarseness;
 
-/* Clusters have about 2^dim cells. In 3D a higher order makes the coarse matrices far denser, which pays only in a guide:
- * with smaller clusters too, it saves two steps in three there. */
+/* Clusters have about 2^dim cells. In 3D a higher order makes the coarse matrices far denser, which pays only in a
+ * guide: with smaller clusters too, it saves two steps in three there. */
 static Coarseness coarseness_for(int dim, bool is_guide) {
   return dim == 2 ? (Coarseness){MAX_COARSE_ORDER, 8} : is_guide ? (Coarseness){3, 13} : (Coarseness){2, 22};
 }

@@ -8,7 +8,9 @@
 
 enum { COARSEST_SIZE = 1000, MAX_DENSE_SIZE = 12000 };
 
-void level_multiply(const Level *level, const double *x, double *y) { block_multiply(&level->matrix, x, y, level->stripes); }
+void level_multiply(const Level *level, const double *x, double *y) {
+  block_multiply(&level->matrix, x, y, level->stripes);
+}
 
 static void restrict_to(const Transfer *t, ptrdiff_t side, const double *fine, double *coarse) {
   memset(coarse, 0, (size_t)(t->members.count * side) * sizeof *coarse);
@@ -111,7 +113,8 @@ bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *er
   if (!memory_check(9.0 * (double)matrix->info.nonzeros, "multigrid",
                     "take fewer cells, or spread the problem over more machines with mpirun", error))
     return false;
-  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, matrix->is_guide, pool, &cycle->hierarchy))
+  if (!hierarchy_build(matrix->layout.spaces[0], COARSEST_SIZE / fine->height, matrix->is_guide, pool,
+                       &cycle->hierarchy))
     return FAIL_MEMORY(error);
   for (int depth = 0; depth <= cycle->hierarchy.count; depth++)
     if (!build_level(cycle, matrix->layout.spaces[0], depth, pool, error)) return false;

@@ -177,11 +177,11 @@ bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vec
   return rda_eigen_solve_beside(problem, 0, 0, values, vectors, error);
 }
 
-bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int first, int end, double *values, double *vectors,
+bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64_t end, double *values, double *vectors,
                             RdaError *error) {
   const int64_t size = problem->shifted->info.size;
-  if (first < 0 || first > end || end > problem->shifted->layout.count)
-    return FAIL(error, RDA_INVALID, "the matrix has no unknowns from %d to before %d", first, end);
+  if (first < 0 || first > end || end > size)
+    return FAIL(error, RDA_INVALID, "the matrix has no rows from %lld to before %lld", (long long)first, (long long)end);
   if (problem->count < 1 || problem->count > size)
     return FAIL(error, RDA_INVALID, "a problem of %lld unknowns cannot have %d eigenvalues", (long long)size,
                 problem->count);
@@ -190,7 +190,7 @@ bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int first, int end, 
     return false;
   Pool pool = {0}, round_pool = {0};
   Search s = {.problem = problem,
-              .kernel = {problem->shifted->offsets[first], problem->shifted->offsets[end]},
+              .kernel = {first, end},
               .size = (int)size,
               .load = TAKE(&pool, double, size),
               .once = TAKE(&pool, double, size),

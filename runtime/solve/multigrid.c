@@ -88,7 +88,8 @@ static bool iterate(Multigrid *m, const double *load, double *x, int *iterations
   }
   return FAIL(error, RDA_NOT_CONVERGED,
               "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
-              "needs the potential split for a curl operator, and a penalty not far above the automatic one; else use 'solver cholmod'",
+              "needs the potential split for a curl operator, and a penalty not far above the automatic one; else use "
+              "'solver cholmod'",
               MAX_STEPS, WINDOW, last_change / cblas_dnrm2(size, x, 1));
 }
 

@@ -135,8 +135,8 @@ static bool mass_is_positive(Ritz *r, const double *vectors, int count) {
   return least >= -1e-12 * most;
 }
 
-bool ritz_pairs(const RdaEigenProblem *problem, Kernel kernel, const double *basis, const double *images, int count, Pool *pool,
-                Pairs *pairs, RdaError *error) {
+bool ritz_pairs(const RdaEigenProblem *problem, Kernel kernel, const double *basis, const double *images, int count,
+                Pool *pool, Pairs *pairs, RdaError *error) {
   const size_t size = (size_t)problem->shifted->info.size;
   *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size)};
   Ritz r = {problem, kernel, (int)size, pool, TAKE(pool, double, count *size), pairs};

@@ -19,8 +19,9 @@ static inline void kernel_clear(Kernel kernel, double *load) {
   memset(load + kernel.first, 0, (size_t)(kernel.end - kernel.first) * sizeof *load);
 }
 
-/* `basis` is orthonormal, and `images` holds (A - shift M)^-1 M, less the kernel's rows, of each of its vectors. Unwanted pairs are left out. */
-bool ritz_pairs(const RdaEigenProblem *problem, Kernel kernel, const double *basis, const double *images, int count, Pool *pool,
-                Pairs *pairs, RdaError *error);
+/* `basis` is orthonormal, and `images` holds (A - shift M)^-1 M, less the kernel's rows, of each of its vectors.
+ * Unwanted pairs are left out. */
+bool ritz_pairs(const RdaEigenProblem *problem, Kernel kernel, const double *basis, const double *images, int count,
+                Pool *pool, Pairs *pairs, RdaError *error);
 
 #endif

@@ -38,7 +38,8 @@ RdaSolver *rda_solver_create_split(const RdaMatrix *matrix, const RdaGuide *guid
   if (matrix->potential == 1 && matrix->layout.count <= 3 && matrix->info.symmetric && !matrix->constraint_count &&
       guide->solver->backend->precondition && guide->solver->matrix->info.size == matrix->offsets[1])
     return wrap(matrix, split_create(matrix, guide, cluster, error), error);
-  error_set(error, RDA_INVALID, "this takes a symmetric split matrix without constraints, and multigrid for its vector");
+  error_set(error, RDA_INVALID,
+            "this takes a symmetric split matrix without constraints, and multigrid for its vector");
   return NULL;
 }
 

@@ -15,8 +15,8 @@ enum { MAX_STEPS = 1500, WINDOW = 5, PATIENCE = 600 /* steps, after which any sy
 static const double POTENTIAL_TOLERANCE = 1e-9, FINEST_TOLERANCE = 1e-11; /* relative */
 static const double PATIENT_TOLERANCE = 1e-7;
 static const double SLOWEST_RATE = 0.8; /* that is assumed of the changes from one window of steps to the next */
-/* The error may be about as large as the jumps, which understate that of the mesh. That is for matrices of this many nonzeros;
- * smaller ones are solved further, as it costs little. */
+/* The error may be about as large as the jumps, which understate that of the mesh. That is for matrices of this many
+ * nonzeros; smaller ones are solved further, as it costs little. */
 static const double LARGE_MATRIX = 1e8, SHARE_OF_JUMPS = 1.5;
 
 typedef struct {
@@ -25,10 +25,10 @@ typedef struct {
   const RdaMatrix *matrix;
   RdaMatrix blocks[PARTS];
   Backend *guide;
-  double sign;           /* of the matrix; the guide is positive */
+  double sign; /* of the matrix; the guide is positive */
   bool may_be_indefinite, is_light;
-  const double *start;   /* of the next solve, or NULL */
-  RdaSplitNorms norms;   /* of the last solution that was no correction */
+  const double *start; /* of the next solve, or NULL */
+  RdaSplitNorms norms; /* of the last solution that was no correction */
   RdaSolver *potential, *rim;
   double *residual, *smoothed, *direction, *product, *earlier, *stripes;
 } Split;
@@ -46,8 +46,10 @@ static bool precondition(Split *s, int first, RdaError *error) {
   if (first > VECTOR) memset(s->smoothed, 0, (size_t)offsets[POTENTIAL] * sizeof(double));
   else if (!s->guide->precondition(s->guide, s->residual, s->smoothed, error)) return false;
   cblas_dscal((int)offsets[POTENTIAL], s->sign, s->smoothed, 1);
-  return potential->precondition(potential, s->residual + offsets[POTENTIAL], s->smoothed + offsets[POTENTIAL], error) &&
-         (!s->rim || rda_solver_solve(s->rim, s->residual + offsets[RIM], s->smoothed + offsets[RIM], &(int){0}, error));
+  return potential->precondition(potential, s->residual + offsets[POTENTIAL], s->smoothed + offsets[POTENTIAL],
+                                 error) &&
+         (!s->rim ||
+          rda_solver_solve(s->rim, s->residual + offsets[RIM], s->smoothed + offsets[RIM], &(int){0}, error));
 }
 
 /* Leaves the energy at zero if there is nothing more to gain. */
@@ -99,7 +101,8 @@ static bool judge(Split *s, Descent *d, const double *x, bool *done, RdaError *e
   cblas_dcopy(size, x, 1, s->earlier, 1);
 
   const bool patient = d->step < PATIENCE;
-  const double share = SHARE_OF_JUMPS * (patient ? fmin(1, pow((double)s->matrix->info.nonzeros / LARGE_MATRIX, 2)) : 1),
+  const double share =
+                   SHARE_OF_JUMPS * (patient ? fmin(1, pow((double)s->matrix->info.nonzeros / LARGE_MATRIX, 2)) : 1),
                floor = (patient ? FINEST_TOLERANCE : PATIENT_TOLERANCE) * s->norms.value.size;
   const double value_error = s->is_light ? 0 : error_left(change.value.size, d->change.value.size),
                swirl_error = error_left(change.swirl.size, d->change.swirl.size);
@@ -120,10 +123,11 @@ static bool solve_all(Split *s, const double *load, double *x, int *iterations, 
     if (!done && d.step % WINDOW == 0 && !judge(s, &d, x, &done, error)) return false;
   }
   *iterations = d.step;
-  return done || FAIL(error, RDA_NOT_CONVERGED,
-                      "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its "
-                      "size. It needs fitted cells and a penalty not far above the automatic one; else use 'solver cholmod'",
-                      MAX_STEPS, WINDOW, d.change.value.size / s->norms.value.size);
+  return done ||
+         FAIL(error, RDA_NOT_CONVERGED,
+              "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its "
+              "size. It needs fitted cells and a penalty not far above the automatic one; else use 'solver cholmod'",
+              MAX_STEPS, WINDOW, d.change.value.size / s->norms.value.size);
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {

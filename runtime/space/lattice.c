@@ -11,9 +11,8 @@ enum { MAX_DEGREE_2D = 7, MAX_DEGREE_TRIANGLE = 5, MAX_DEGREE_QUADRILATERAL = 3,
 
 int lattice_degree(const RdaMesh *mesh, int wanted, int *order) {
   bool quadrilaterals = false;
-  for (int f = 0; f < mesh->face_count; f++)
-    quadrilaterals |= mesh->faces[f].cells[1] < 0 && mesh->faces[f].node_count == 4;
-  const int degree = imin(wanted, mesh->dim == 2    ? MAX_DEGREE_2D
+  for (int f = 0; f < mesh->face_count; f++) quadrilaterals |= mesh->faces[f].node_count == 4;
+  const int degree = imin(wanted, mesh->dim == 2   ? MAX_DEGREE_2D
                                   : quadrilaterals ? MAX_DEGREE_QUADRILATERAL
                                                    : MAX_DEGREE_TRIANGLE);
   *order = quadrilaterals ? 2 * degree + 1 : degree + (mesh->map_degree > 1 ? EXTRA_FOR_CURVES : 0);
@@ -99,7 +98,8 @@ bool lattice_fitter_init(LatticeFitter *fitter, const RdaMesh *mesh, const Basis
   return !pool->failed;
 }
 
-/* Puts Chebyshev points of the face into q, and each polynomial at them into a row of `fitted`. Returns how many rows. */
+/* Puts Chebyshev points of the face into q, and each polynomial at them into a row of `fitted`. Returns how many rows.
+ */
 static int sample(LatticeFitter *fitter, const Face *face) {
   const int along = samples_along(fitter), samples = face->node_count == 2 ? along : along * along;
   const int degree = fitter->degree;

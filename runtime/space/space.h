@@ -1,7 +1,8 @@
 /* The insides of spaces and fields. A node is one scalar unknown: a fitted cell has one, and a whole cell has one for
  * each basis function. Either way the cell's first node is its value at the barycentre.
  *
- * A rim is a space too, but has its polynomials on some faces, as seen from their first cells, and is zero elsewhere. */
+ * A rim is a space too, but has its polynomials on some faces, as seen from their first cells, and is zero elsewhere.
+ */
 #ifndef RDA_SPACE_H
 #define RDA_SPACE_H
 
@@ -17,8 +18,8 @@ struct RdaSpace {
   FitRule rule;
   Graph cells_of_vertex; /* only for patches of rings */
   RdaSpaceInfo info;
-  int *first_node;            /* of each cell, and the count at the end */
-  Patch *patches;             /* on a cluster, empty for the cells that this rank has no use for */
+  int *first_node; /* of each cell, and the count at the end */
+  Patch *patches;  /* on a cluster, empty for the cells that this rank has no use for */
   int patch_count;
   int *patch_of_face;         /* only of a rim: -1 where it has none */
   int first_owned, end_owned; /* nodes */
