@@ -187,15 +187,15 @@ typedef struct {
   const RdaRimKind *kinds; /* of each face */
   const double *stiffness; /* NULL, or the size of the operator's coefficient in each cell */
   int degree;              /* the highest of a polynomial on a face */
-  double *floating;        /* gets a 1 in one cell of each piece of the mesh where nothing holds the potential, else 0 */
-  double *cuts;            /* gets a 1 on each inner face that the potential may jump across, else 0 */
-  int kernel_count;        /* gets the number of nodes, the first ones, that make no field with a curl */
-  bool has_inclusions;     /* gets whether a stiff material surrounds a much softer one */
+  double *floating;    /* gets a 1 in one cell of each piece of the mesh where nothing holds the potential, else 0 */
+  double *cuts;        /* gets a 1 on each inner face that the potential may jump across, else 0 */
+  int kernel_count;    /* gets the number of nodes, the first ones, that make no field with a curl */
+  bool has_inclusions; /* gets whether a stiff material surrounds a much softer one */
 } RdaRim;
 
 /* The space of those values, and of the potential's jumps: across the cuts that holes and handles need, and around soft
- * inclusions. It lives on faces alone, where a jump is its value as seen from the first cell. A rim may have no nodes, has
- * no whole cells or spacing, and serves only for assembly and fields. */
+ * inclusions. It lives on faces alone, where a jump is its value as seen from the first cell. A rim may have no nodes,
+ * has no whole cells or spacing, and serves only for assembly and fields. */
 RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error);
 
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
@@ -341,11 +341,12 @@ typedef enum { RDA_KLU, RDA_CHOLMOD, RDA_UMFPACK, RDA_MULTIGRID, RDA_MUMPS, RDA_
  * the solve, on any other. `cluster` is needed by MUMPS, and by every method on a distributed mesh. */
 RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error);
 
-/* Multigrid for a positive matrix like the first block of a split one, but stiff against gradients. */
+/* Multigrid with richer coarse spaces, for a guide that is only as stiff against gradients as against curls. */
 RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error);
 
 typedef struct {
-  RdaSolver *solver;      /* its matrix may have been cleared */
+  RdaSolver *solver; /* multigrid for a positive matrix like the first block, but stiff against gradients; that may have
+                        been cleared */
   const double *start;    /* NULL, or the first unknown's values to start from; they must last until the first solve */
   bool negated;           /* the first block is negative */
   bool may_be_indefinite; /* as with a mass of the other sign; then a negative direction is no failure */

@@ -62,14 +62,15 @@ static void factorise_shifted(Run *run, System *s, RdaEigenProblem *p) {
   }
 }
 
-/* The kernel is the potential and the first nodes of the rim. Each eigenvalue then loses what the gauge has added to it, and
- * each mode gets a unit norm as the script will measure it. */
+/* The kernel is the potential and the first nodes of the rim. Each eigenvalue then loses what the gauge has added to
+ * it, and each mode gets a unit norm as the script will measure it. */
 static void solve_split(Run *run, System *s, const RdaEigenProblem *p, double *values, double *vectors) {
   Algebra *a = &run->ev.algebra;
   const Splitting *splitting = s->equation.splitting;
   const int first = equation_target_count(&s->equation), size = (int)s->size;
   const bool has_kernel = splitting->split.scheme->expansion.mass->kind == EXPR_CONSTANT;
-  const int64_t start = s->offsets[first], end = has_kernel ? s->offsets[first + 1] + splitting->rim.kernel_count : start;
+  const int64_t start = s->offsets[first],
+                end = has_kernel ? s->offsets[first + 1] + splitting->rim.kernel_count : start;
   RdaError error = {0};
   run_must(run, rda_eigen_solve_beside(p, start, end, values, vectors, &error), &error);
 

@@ -245,9 +245,7 @@ static void check_source(Run *run, const Scheme *s) {
 
 static Demands demands_of(Run *run, const Scheme *s, bool splits) {
   const Expansion *x = &s->expansion;
-  Demands demands = {.corners = splits
-                                    ? (run->ev.algebra.dim == 2  ? CORNERS_TOUCHED
-                                                                                                      : CORNERS_IGNORED)
+  Demands demands = {.corners = splits         ? (run->ev.algebra.dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED)
                                 : x->power > 0 ? CORNERS_RINGED
                                                : CORNERS_IGNORED,
                      .minds_cuts = x->power > 0,

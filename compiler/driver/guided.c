@@ -16,8 +16,8 @@ bool guided_pays(const Run *run, const System *s) {
   const RdaSpaceInfo space = rda_space_info(s->layout.spaces[0]);
   const Scales *scales = &s->equation.splitting->scales;
   const bool may_resonate = scales->mass_opposes && scales->most_mass > scales->stiffness;
-  return s->linear && !s->many_solves && !may_resonate && !s->equation.splitting->rim.has_inclusions && run->info.dim == 3 && run->info.cell_count > LEAST_CELLS &&
-         space.whole_count <= space.node_count / 1000;
+  return s->linear && !s->many_solves && !may_resonate && !s->equation.splitting->rim.has_inclusions &&
+         run->info.dim == 3 && run->info.cell_count > LEAST_CELLS && space.whole_count <= space.node_count / 1000;
 }
 
 /* A smooth field without divergence nearly solves a firm guide, which converges in a fraction of the steps. This guess
@@ -39,7 +39,8 @@ static bool build_guide(Run *run, System *s, RdaError *error) {
   }
   s->guide_matrix = bilinear_assemble(run, s, &s->guide_form, false);
   run_stage(run, STAGE_SOLVE);
-  s->guide = own_solver(run, rda_solver_create_guide(s->guide_matrix, run->session->cluster, error));
+  s->guide = s->guide_is_firm ? solver_create(run, s->guide_matrix, RDA_MULTIGRID, error)
+                              : own_solver(run, rda_solver_create_guide(s->guide_matrix, run->session->cluster, error));
   return s->guide;
 }
 
@@ -74,9 +75,10 @@ RdaStatus guided_solve(Run *run, System *s, RdaError *error) {
   row_set(run, "solver", json_string("multigrid"));
   const bool has_inclusions = s->equation.splitting->rim.has_inclusions;
   if (has_inclusions)
-    run_warn(run, run->statement->at,
-             "multigrid finds the flux through a soft inclusion only slowly, and may stop short of it; check the result "
-             "against a direct solver on a coarser mesh");
+    run_warn(
+        run, run->statement->at,
+        "multigrid finds the flux through a soft inclusion only slowly, and may stop short of it; check the result "
+        "against a direct solver on a coarser mesh");
   run->variables[VARIABLE_GAUGE] = !s->linear || has_inclusions; /* else conjugate gradients need none */
   if (solve(run, s, error)) return RDA_OK;
   run->variables[VARIABLE_GAUGE] = 1;

@@ -144,8 +144,7 @@ static double face_energy(Run *run, Form *energy) {
   for (int i = 0; i < run->unknowns.count; i++) {
     const Splitting *splitting = run->unknowns.items[i]->splitting;
     for (int m = RDA_OUTER_FACES; splitting && splitting->split.scheme == run->scheme && m < RDA_MEASURES; m++)
-      energy->parts[m] = split_substitute(&run->ev, &splitting->split, energy->parts[m],
-                                          PART_RIM);
+      energy->parts[m] = split_substitute(&run->ev, &splitting->split, energy->parts[m], PART_RIM);
   }
   for (int m = RDA_OUTER_FACES; m < RDA_MEASURES; m++) {
     double part = 0;

@@ -28,8 +28,8 @@ typedef struct Unknown {
   bool has_value, solved, is_mode;
   int first_mode; /* the field of its first mode */
 
-  bool is_hidden;                                   /* it is a part of another; see splitting.h */
-  const Splitting *splitting;                       /* NULL unless its present value is the sum of such parts */
+  bool is_hidden;             /* it is a part of another; see splitting.h */
+  const Splitting *splitting; /* NULL unless its present value is the sum of such parts */
   struct Unknown *vector_part, *potential_parts[POTENTIAL_SPACES]; /* kept for the next solve */
 } Unknown;
 

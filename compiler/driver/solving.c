@@ -146,7 +146,8 @@ bool system_start(Run *run, System *s) {
   const int targets = equation_target_count(&s->equation);
   const bool may_be_definite =
       info.symmetric && !s->equation.constraints.count && (targets == 1 || !s->equation.scheme);
-  /* A mass of the other sign makes the potential's block negative, however small it is; so may an eigenvalue's shift. */
+  /* A mass of the other sign makes the potential's block negative, however small it is; so may an eigenvalue's shift.
+   */
   const bool opposed = s->equation.splitting && (s->equation.splitting->scales.mass_opposes || !s->loads);
   if (insists && (!may_be_definite || (choice == SOLVER_MULTIGRID && targets > 1)))
     fail(c, at, "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack",
@@ -160,7 +161,8 @@ bool system_start(Run *run, System *s) {
   s->checked = true;
   if (doubtful && s->equation.scheme) s->verdict = penalty_check(run, s, insists);
   if (doubtful && s->verdict == PENALTY_RAISED) return system_start(run, s);
-  if (tries_definite && !definite && s->equation.splitting && !opposed && raise_gauge(run, s)) return system_start(run, s);
+  if (tries_definite && !definite && s->equation.splitting && !opposed && raise_gauge(run, s))
+    return system_start(run, s);
 
   const char *advice = has_penalised_faces(s) && !s->equation.scheme
                            ? "; if this is an interior penalty form that should be, its penalty is too small"

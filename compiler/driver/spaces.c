@@ -70,7 +70,8 @@ static void care_for_corners(Run *run, const Unknown *u, const Demands *demands,
   double added = 0;
   for (int c = 0; c < cells; c++)
     added += rings[c] <= REACH[demands->corners] ? rda_monomial_count(run->info.dim, u->options.order) - 1 : 0;
-  const bool affordable = demands->corners == CORNERS_RINGED || added <= (run->info.dim == 2 ? MOST_ADDED_NODES_2D : MOST_ADDED_NODES_3D) * cells;
+  const bool affordable = demands->corners == CORNERS_RINGED ||
+                          added <= (run->info.dim == 2 ? MOST_ADDED_NODES_2D : MOST_ADDED_NODES_3D) * cells;
   for (int c = 0; automatic && affordable && c < cells; c++) s->whole[c] = rings[c] <= REACH[demands->corners];
 
   bool has_gradients = run->info.simplicial; /* whole simplices hold them exactly */

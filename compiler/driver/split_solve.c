@@ -27,7 +27,8 @@ void split_stiffen(Run *run, System *s) {
   if (!s->stiffening) s->stiffening = NEW(&run->context, double, s->size);
   const double share = STIFFENING * run->variables[VARIABLE_GAUGE];
   rda_matrix_stiffen(s->matrix, 0, share, s->stiffening);
-  if (s->equation.splitting->has_free_face || s->equation.splitting->rim.has_inclusions) rda_matrix_stiffen(s->matrix, s->layout.count - 1, share, s->stiffening);
+  if (s->equation.splitting->has_free_face || s->equation.splitting->rim.has_inclusions)
+    rda_matrix_stiffen(s->matrix, s->layout.count - 1, share, s->stiffening);
 }
 
 /* Newton's residual knows nothing of the stiffening, which therefore has no effect to take out. */
@@ -86,7 +87,8 @@ static void try_other_anchor(Run *run, System *s, Work *w, int count) {
 static double norm_of(Run *run, const System *s, const Value *source) {
   Algebra *a = &run->ev.algebra;
   s->equation.splitting->sum->has_value = true; /* the source may depend on it */
-  return sqrt(resolve(run, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, source, source))))->value);
+  return sqrt(
+      resolve(run, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, source, source))))->value);
 }
 
 /* The gradient part is that of the source over c, and so takes the round-off of all the source. */

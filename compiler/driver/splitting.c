@@ -37,7 +37,8 @@ static Unknown *vector_part(Run *run, Unknown *u) {
   return u->vector_part;
 }
 
-/* Whole cells hold gradients far better than fitted ones, and what w holds better than p would be a false mode. The few at a corner are too few for that. */
+/* Whole cells hold gradients far better than fitted ones, and what w holds better than p would be a false mode. The few
+ * at a corner are too few for that. */
 static const double *whole_cells_of_potential(Run *run, const Unknown *u) {
   const RdaSpaceInfo info = rda_space_info(u->space);
   if (run->statement->kind != TREE_EIGEN || !(u->full.items || info.unfitted_count)) return info.whole;
@@ -47,8 +48,8 @@ static const double *whole_cells_of_potential(Run *run, const Unknown *u) {
 }
 
 /* One order more than u has makes the gradients as accurate as the rest, and eigenvalues need it: every gradient that w
- * can hold must be one of p. But in a solid it doubles the matrix. There a fitted p shares u's space, unless it must be cut
- * or is singular at an edge; and even then it keeps u's order if the mesh is large. */
+ * can hold must be one of p. But in a solid it doubles the matrix. There a fitted p shares u's space, unless it must be
+ * cut or is singular at an edge; and even then it keeps u's order if the mesh is large. */
 static PotentialSpace choose_potential_space(Run *run, const Unknown *u, const double *cuts) {
   const int dim = run->ev.algebra.dim;
   const PotentialSpace best =
@@ -104,7 +105,11 @@ static const double *build_rim(Run *run, Splitting *s) {
 
   double *cuts = NEW(c, double, faces);
   RdaError error = {0};
-  s->rim = (RdaRim){.kinds = kinds, .stiffness = s->scales.jumping_stiffness, .degree = s->sum->options.order + 1, .floating = floating, .cuts = cuts};
+  s->rim = (RdaRim){.kinds = kinds,
+                    .stiffness = s->scales.jumping_stiffness,
+                    .degree = s->sum->options.order + 1,
+                    .floating = floating,
+                    .cuts = cuts};
   RdaSpace *space = rda_rim_create(run->mesh, &s->rim, &error);
   if (space) context_own(c, space, release_space);
   run_must(run, space, &error);
@@ -187,7 +192,8 @@ void equation_split(Run *run, Equation *e, const Demands *demands, double mass) 
   s->regulariser = equation_close(run, e, s->regulariser);
   e->residual = split_residual(&run->ev, &s->split);
   if (run->statement->kind == TREE_EIGEN && s->sum->options.select != RDA_SELECT_NONE)
-    e->residual = form_sum(a, &e->residual, 1, (Form[]){split_ripples(&run->ev, &s->split, cell_thickness(run, s->sum))});
+    e->residual =
+        form_sum(a, &e->residual, 1, (Form[]){split_ripples(&run->ev, &s->split, cell_thickness(run, s->sum))});
   e->residual = form_sum(a, &e->residual, 1, (Form[]){form_sum(a, &s->regulariser, -1, &s->aim)});
   for (int k = 0; k < e->constraints.count; k++)
     e->constraints.items[k] = split_functional(&run->ev, &s->split, &e->constraints.items[k]);

@@ -12,7 +12,7 @@ struct Splitting {
   Scales scales;
   RdaRim rim;
   bool has_free_face; /* the rim may vary on the boundary */
-  bool all_level; /* u has smooth essential data on all the boundary */
+  bool all_level;     /* u has smooth essential data on all the boundary */
 
   /* The residual holds regulariser - aim, and the solve takes them out again. Where the operator has no mass, the
    * regulariser has a faint one, which draws the gradient part towards that of the exact solution, or zero. */

@@ -57,7 +57,7 @@ void system_release_solver(Run *run, System *s);
 /* In split_solve.c. */
 void split_stiffen(Run *run, System *s); /* raises the gauge above the round-off of the matrix */
 void split_regularise(Run *run, System *s, const double *x, double *y); /* y = R x, with R all that was added to it */
-void split_correct(Run *run, System *s); /* takes the regulariser's effect out of the solution */
+void split_correct(Run *run, System *s);              /* takes the regulariser's effect out of the solution */
 double split_source_noise(Run *run, const System *s); /* relative to the solution */
 RdaSplitNorms split_norms(Run *run, const System *s, const double *x);
 

@@ -124,7 +124,8 @@ Form split_functional(Evaluator *ev, const Split *split, const Form *functional)
 static Expr *normal_jumps(Evaluator *ev, const Problem *p, const Trace *trace) {
   Algebra *a = &ev->algebra;
   Expr *h = expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}),
-       *k = expr_replace(a, trace->energy_weight, h, expr_call(a, FN_MAX, h, p->setting.width)); /* or thin cells lock */
+       *k =
+           expr_replace(a, trace->energy_weight, h, expr_call(a, FN_MAX, h, p->setting.width)); /* or thin cells lock */
   Expr *sign = expr_sign(a, TERM(ev, "_mean", value_scalar(a, trace->stiffness)));
   return expr_multiply(a, sign, TERM(ev, "_normal_jumps", value_scalar(a, k), p->unknowns[0], p->tests[0]));
 }
@@ -161,15 +162,13 @@ static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, 
   return form;
 }
 
-/* The part of the source that is known to have no divergence: the curls of an exact solution, or all of a formula. */
-static Value solenoidal_part(Evaluator *ev, const Scheme *s) {
+/* The part of the source that the potential takes by its divergence: the curls of an exact solution, or a smooth
+ * formula. */
+static Value smooth_part(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
   const Value none = value_scale(a, expr_constant(a, 0), p->unknowns);
-  if (p->source[0].items)
-    return value_is_smooth(a, p->source) && expr_equal(a, TERM(ev, "_divergence", p->source[0]), none.items[0])
-               ? p->source[0]
-               : none;
+  if (p->source[0].items) return value_is_smooth(a, p->source) ? p->source[0] : none;
   if (!p->exact[0].items) return none;
 
   const Value others = value_substitute(a, s->expansion.strong, LEAF_FIELD, p->fields.fields[0], &none),
@@ -178,15 +177,23 @@ static Value solenoidal_part(Evaluator *ev, const Scheme *s) {
   return value_uses(&curls) & (USES_BRANCH | USES(LEAF_FIELD)) ? none : curls;
 }
 
+static Expr *smooth_divergence(Evaluator *ev, const Scheme *s, const Value *smooth) {
+  Expr *zero = expr_constant(&ev->algebra, 0),
+       *divergence = s->problem->source[0].items ? TERM(ev, "_divergence", *smooth) : zero;
+  return expr_equal(&ev->algebra, divergence, zero) ? zero : divergence;
+}
+
 Value split_potential_source(Evaluator *ev, const Split *split) {
-  return value_subtract(&ev->algebra, split->scheme->source, (Value[]){solenoidal_part(ev, split->scheme)});
+  const Scheme *s = split->scheme;
+  const Value smooth = smooth_part(ev, s);
+  return expr_is(smooth_divergence(ev, s, &smooth), 0) ? value_subtract(&ev->algebra, s->source, &smooth)
+                                                       : s->source[0];
 }
 
 bool split_is_solenoidal(Evaluator *ev, const Split *split) {
   Algebra *a = &ev->algebra;
-  const Scheme *s = split->scheme;
   const Value rest = split_potential_source(ev, split);
-  return s->expansion.mass->kind == EXPR_CONSTANT && value_is_smooth(a, &rest) &&
+  return split->scheme->expansion.mass->kind == EXPR_CONSTANT && value_is_smooth(a, &rest) &&
          expr_equal(a, TERM(ev, "_divergence", rest), expr_constant(a, 0));
 }
 
@@ -195,11 +202,12 @@ static Value add_sources(Evaluator *ev, const Split *split, Form *form) {
   Algebra *a = &ev->algebra;
   const Scheme *s = split->scheme;
   const Parts test = parts_of(ev, split, LEAF_TEST);
-  const Value solenoidal = solenoidal_part(ev, s), rest = value_subtract(a, s->source, &solenoidal);
-  form_add(a, form, RDA_CELLS, TERM(ev, "_load", solenoidal, test.vector));
-  form_add(a, form, RDA_INNER_FACES, TERM(ev, "_solenoidal_inner", solenoidal, test.rim));
+  const Value smooth = smooth_part(ev, s), rest = value_subtract(a, s->source, &smooth);
+  form_add(a, form, RDA_CELLS, TERM(ev, "_load", smooth, test.vector));
+  form_add(a, form, RDA_CELLS, TERM(ev, "_mass", value_scalar(a, smooth_divergence(ev, s, &smooth)), test.potential));
+  form_add(a, form, RDA_INNER_FACES, TERM(ev, "_smooth_inner", smooth, test.rim));
   form_add(a, form, RDA_OUTER_FACES,
-           TERM(ev, "_solenoidal_outer", solenoidal, value_scalar(a, split->held), test.potential, test.rim));
+           TERM(ev, "_smooth_outer", smooth, value_scalar(a, split->held), test.potential, test.rim));
 
   form_add(a, form, RDA_CELLS, TERM(ev, "_load", rest, test.sum));
   for (int f = 1; f < s->problem->fields.count; f++)
@@ -252,8 +260,8 @@ Form split_ripples(Evaluator *ev, const Split *split, Expr *thickness) {
   for (int i = 0; i < p.operator.size; i++)
     if (x->stiffness[i])
       form_add(a, &form, RDA_CELLS,
-               TERM(ev, "_ripples", value_scalar(a, x->stiffness[i]), value_scalar(a, thickness), value_number(a, ceil(x->powers[i] / 2.0)),
-                    p.unknowns[0], p.tests[0]));
+               TERM(ev, "_ripples", value_scalar(a, x->stiffness[i]), value_scalar(a, thickness),
+                    value_number(a, ceil(x->powers[i] / 2.0)), p.unknowns[0], p.tests[0]));
   return form;
 }
 

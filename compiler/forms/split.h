@@ -12,8 +12,8 @@ typedef struct {
   const Scheme *scheme; /* of the unsplit problem */
   int fields[PART_COUNT], potential_order;
   bool has_rim;          /* or else it is zero */
-  Expr *held, *floating;    /* the faces where the potential is held to the rim, and a cell where it is held nowhere */
-  Expr *whole, *width;      /* of the potential's space */
+  Expr *held, *floating; /* the faces where the potential is held to the rim, and a cell where it is held nowhere */
+  Expr *whole, *width;   /* of the potential's space */
 } Split;
 
 /* With the problem's first unknown, or its test function, replaced by w + grad of the given part. */
@@ -36,6 +36,6 @@ Form split_mass_stability(Evaluator *ev, const Split *split); /* definite just w
 Form split_stability(Evaluator *ev, const Split *split);
 Form split_guide(Evaluator *ev, const Split *split, bool firm);
 Value split_potential_source(Evaluator *ev, const Split *split); /* the source, less any part without divergence */
-bool split_is_solenoidal(Evaluator *ev, const Split *split); /* whether u is proved to have no divergence */
+bool split_is_solenoidal(Evaluator *ev, const Split *split);     /* whether u is proved to have no divergence */
 
 #endif

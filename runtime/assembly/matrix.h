@@ -41,7 +41,7 @@ bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows);
 int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, double *values);
 bool matrix_owns_row(const RdaMatrix *matrix, int64_t row);
 
-RdaMatrix matrix_of_block(const RdaMatrix *matrix, int unknown); /* on the diagonal; it borrows the entries */
+RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f with itself; it borrows the entries */
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */
 

@@ -181,7 +181,8 @@ bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64
                             RdaError *error) {
   const int64_t size = problem->shifted->info.size;
   if (first < 0 || first > end || end > size)
-    return FAIL(error, RDA_INVALID, "the matrix has no rows from %lld to before %lld", (long long)first, (long long)end);
+    return FAIL(error, RDA_INVALID, "the matrix has no rows from %lld to before %lld", (long long)first,
+                (long long)end);
   if (problem->count < 1 || problem->count > size)
     return FAIL(error, RDA_INVALID, "a problem of %lld unknowns cannot have %d eigenvalues", (long long)size,
                 problem->count);

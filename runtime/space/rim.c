@@ -1,167 +1,36 @@
-/* The space of what a potential is held to: a continuous function on part of the boundary, and a step across each cut.
- * Its patches belong to faces. Nodes are the heights of the steps, and the coefficients of the function.
- *
- * To a stiff material a much softer one inside it is a hole too, and the field that circles it has next to no curl. So
- * the potential gets cuts in the stiff material alone, and any continuous jump on its surface, which w makes up for. */
+/* The space of what a potential is held to: a continuous function on some faces, and a step across each cut. Its
+ * patches belong to faces. Nodes are the heights of the steps, and the coefficients of the functions. */
+#include "space/rim.h"
+
 #include "common/dense.h"
-#include "mesh/cuts.h"
-#include "space/lattice.h"
-#include "space/space.h"
-
-enum { UNNUMBERED = -2, GROUND = -1 /* has the value zero, and so no node */ };
-
-enum { MAX_LAYERS = 5 };
-static const double CONTRAST = 4; /* between two materials, from which the softer counts as a hole */
-
-/* A continuous function on some faces: the boundary's, or the surface of the cells that are `inside`. */
-typedef struct {
-  bool *inside;
-  bool *level;          /* of each edge: the function is constant along it */
-  int *plateaus;        /* sets of the vertices that level edges join */
-  int *node_of_plateau; /* by its root */
-  int *first_node_of_edge; /* GROUND off the surface */
-} Layer;
-
-typedef struct {
-  RdaSpace *space;
-  const RdaMesh *mesh;
-  RdaRim *rim;
-  int degree;
-  Pool pool;
-  Edges edges;
-  Layer layers[MAX_LAYERS]; /* the boundary's is first */
-  int layer_count;
-  Cuts cuts;
-  int hole_count, first_inclusion_node; /* of the cuts: those of real holes come first */
-  LatticeFitter fitter;
-  double *polynomials; /* of the face at hand: [lattice point][basis function] */
-} Builder;
-
-static bool is_held(const Builder *b, int f) { return b->mesh->faces[f].cells[1] < 0 && b->rim->kinds[f] != RDA_RIM_OPEN; }
-
-static bool is_free(const Builder *b, int f) { return is_held(b, f) && b->rim->kinds[f] == RDA_RIM_FREE; }
-
-static bool is_surface(const Builder *b, const Layer *layer, int f) {
-  const int *cells = b->mesh->faces[f].cells;
-  return cells[1] >= 0 && layer->inside[cells[0]] != layer->inside[cells[1]];
-}
 
 /* The factor of the layer's function in the face's patch, or 0. Where a surface meets free faces, its function runs out
  * over those of the cells inside. */
-static int layer_sign(const Builder *b, const Layer *layer, int f) {
+static int layer_sign(const RimBuilder *b, const Layer *layer, int f) {
   if (!layer->inside) return is_held(b, f);
   const bool inside = layer->inside[b->mesh->faces[f].cells[0]];
   return is_surface(b, layer, f) ? (inside ? 1 : -1) : is_free(b, f) && inside;
 }
 
-static bool varies_on(const Builder *b, int f) {
+static bool varies_on(const RimBuilder *b, int f) {
   bool varies = is_free(b, f);
   for (int k = 1; k < b->layer_count; k++) varies |= is_surface(b, &b->layers[k], f);
   return varies;
 }
 
-static bool add_layer(Builder *b, bool *inside) {
-  const RdaMesh *mesh = b->mesh;
-  Layer *layer = &b->layers[b->layer_count++];
-  *layer = (Layer){NULL, TAKE(&b->pool, bool, b->edges.count), sets_create(mesh->node_count, &b->pool),
-                   TAKE(&b->pool, int, mesh->node_count), TAKE(&b->pool, int, b->edges.count)};
-  layer->inside = inside;
-  if (b->pool.failed) return false;
-  for (int v = 0; v < mesh->node_count; v++) layer->node_of_plateau[v] = UNNUMBERED;
-  for (int e = 0; e < b->edges.count; e++) layer->first_node_of_edge[e] = inside ? GROUND : UNNUMBERED;
-
-  for (int f = 0; f < mesh->face_count; f++) {
-    for (int k = 0; k < face_edge_count(&mesh->faces[f]); k++) {
-      const int e = b->edges.of_face[f][k];
-      if (inside && is_surface(b, layer, f)) layer->first_node_of_edge[e] = UNNUMBERED;
-      if (!is_held(b, f) || is_free(b, f)) continue;
-      layer->level[e] = true;
-      sets_join(layer->plateaus, b->edges.ends[e][0], b->edges.ends[e][1]);
-    }
-  }
-  return true;
-}
-
-/* The jump around an inclusion is zero where it meets level faces, and else at one vertex of each of its surfaces. */
-static bool ground_surfaces(Builder *b, Layer *layer) {
-  const RdaMesh *mesh = b->mesh;
-  int *surfaces = sets_create(mesh->node_count + 1, &b->pool); /* the ground, and then the vertices */
-  if (!surfaces) return false;
-  for (int f = 0; f < mesh->face_count; f++)
-    for (const int *v = mesh->faces[f].nodes; v < mesh->faces[f].nodes + mesh->faces[f].node_count; v++) {
-      if (is_surface(b, layer, f)) sets_join(surfaces, 1 + mesh->faces[f].nodes[0], 1 + *v);
-      if (!is_held(b, f) || is_free(b, f)) continue;
-      sets_join(surfaces, 0, 1 + *v);
-      layer->node_of_plateau[sets_root(layer->plateaus, *v)] = GROUND;
-    }
-  for (int v = 0; v < mesh->node_count; v++)
-    if (sets_root(surfaces, 1 + v) == 1 + v) layer->node_of_plateau[v] = GROUND;
-  return true;
-}
-
-/* Of the faces with a strong contrast whose stiffer side is below `ceiling`, the stiffest such side; 0 if there is none. */
-static double next_material(const Builder *b, double ceiling) {
-  double stiffest = 0;
-  for (const Face *face = b->mesh->faces; face < b->mesh->faces + b->mesh->face_count; face++) {
-    if (face->cells[1] < 0) continue;
-    const double first = b->rim->stiffness[face->cells[0]], second = b->rim->stiffness[face->cells[1]],
-                 stiff = fmax(first, second), soft = fmin(first, second);
-    if (stiff > CONTRAST * soft && stiff < ceiling) stiffest = fmax(stiffest, stiff);
-  }
-  return stiffest;
-}
-
-static bool find_inclusions(Builder *b) {
-  for (double least = INFINITY; b->rim->stiffness && b->layer_count < MAX_LAYERS;) {
-    if ((least = next_material(b, least) / CONTRAST) == 0) break;
-    bool *inside = TAKE(&b->pool, bool, b->mesh->cell_count);
-    for (int c = 0; inside && c < b->mesh->cell_count; c++) inside[c] = b->rim->stiffness[c] >= least;
-    const int before = b->cuts.potential_count;
-    if (!inside || !cuts_add(b->mesh, &b->edges, b->layers->level, inside, &b->cuts)) return false;
-    if (b->cuts.potential_count > before && !(add_layer(b, inside) && ground_surfaces(b, &b->layers[b->layer_count - 1])))
-      return false;
-  }
-  b->rim->has_inclusions = b->layer_count > 1;
-  return true;
-}
-
-/* A potential is free by a constant on each piece of the mesh, so one plateau of each is put at zero. */
-static bool ground_pieces(Builder *b) {
-  const RdaMesh *mesh = b->mesh;
-  int *pieces = sets_create(mesh->cell_count + mesh->node_count, &b->pool); /* of cells, and then of vertices */
-  bool *grounded = TAKE(&b->pool, bool, mesh->cell_count);
-  if (b->pool.failed) return false;
-  for (int f = 0; f < mesh->face_count; f++) {
-    const Face *face = &mesh->faces[f];
-    if (face->cells[1] >= 0) sets_join(pieces, face->cells[0], face->cells[1]);
-    for (int k = 0; is_held(b, f) && k < face->node_count; k++)
-      sets_join(pieces, face->cells[0], mesh->cell_count + face->nodes[k]);
-  }
-
-  for (RdaRimKind kind = RDA_RIM_LEVEL; kind <= RDA_RIM_FREE; kind++)
-    for (int f = 0; f < mesh->face_count; f++) {
-      bool *done = &grounded[sets_root(pieces, mesh->faces[f].cells[0])];
-      if (!is_held(b, f) || b->rim->kinds[f] != kind || *done) continue;
-      b->layers->node_of_plateau[sets_root(b->layers->plateaus, mesh->faces[f].nodes[0])] = GROUND;
-      *done = true;
-    }
-  for (int c = 0; c < mesh->cell_count; c++) b->rim->floating[c] = sets_root(pieces, c) == c && !grounded[c];
-  return true;
-}
-
-static int take_nodes(Builder *b, int *first, int count) {
+static int take_nodes(RimBuilder *b, int *first, int count) {
   if (*first != UNNUMBERED) return *first;
   *first = b->space->info.node_count;
   b->space->info.node_count += count;
   return *first;
 }
 
-static int vertex_node(Builder *b, Layer *layer, int vertex) {
+static int vertex_node(RimBuilder *b, Layer *layer, int vertex) {
   return take_nodes(b, &layer->node_of_plateau[sets_root(layer->plateaus, vertex)], 1);
 }
 
 /* The node of the lattice point that has these weights of the face's vertices. */
-static int lattice_node(Builder *b, Layer *layer, int f, const double weights[4]) {
+static int lattice_node(RimBuilder *b, Layer *layer, int f, const double weights[4]) {
   const double slack = 1e-9;
   const Face *face = &b->mesh->faces[f];
   for (int k = 0; k < face->node_count; k++)
@@ -194,7 +63,7 @@ static void add_to_patch(Patch *patch, double *fit, size_t width, int node, doub
 }
 
 /* `cuts` are those that touch the face. */
-static bool make_patch(Builder *b, int f, const CutFace *cuts, int cut_count) {
+static bool make_patch(RimBuilder *b, int f, const CutFace *cuts, int cut_count) {
   RdaSpace *space = b->space;
   const Face *face = &b->mesh->faces[f];
   const size_t width = (size_t)space->basis.count;
@@ -204,7 +73,7 @@ static bool make_patch(Builder *b, int f, const CutFace *cuts, int cut_count) {
   for (size_t k = 0; !varies && k < width; k++) b->polynomials[k] = k == 0;
 
   const int most = b->layer_count * lattice.count + cut_count;
-  double *fit = TAKE(&space->pool, double, (size_t)most * width);
+  double *fit = TAKE(&space->pool, double, (size_t)most *width);
   Patch patch = {0, TAKE(&space->pool, int, most), fit};
   if (space->pool.failed) return false;
   for (int i = 0; i < lattice.count; i++) {
@@ -224,7 +93,7 @@ static bool make_patch(Builder *b, int f, const CutFace *cuts, int cut_count) {
 }
 
 /* The nodes of holes and of level faces come first. They are a kernel unless a free face ties them to a slope. */
-static void number_kernel(Builder *b) {
+static void number_kernel(RimBuilder *b) {
   RdaSpaceInfo *info = &b->space->info;
   bool has_free_face = false;
   info->node_count = b->hole_count;
@@ -237,7 +106,7 @@ static void number_kernel(Builder *b) {
   info->node_count += b->cuts.potential_count - b->hole_count;
 }
 
-static bool make_patches(Builder *b) {
+static bool make_patches(RimBuilder *b) {
   RdaSpace *space = b->space;
   size_t next = 0;
   for (int f = 0; f < b->mesh->face_count; f++) {
@@ -255,14 +124,10 @@ static bool make_patches(Builder *b) {
   return true;
 }
 
-static bool build(Builder *b) {
+static bool build(RimBuilder *b) {
   RdaSpace *space = b->space;
   const RdaMesh *mesh = b->mesh;
-  if (!edges_find(mesh, &b->pool, &b->edges) || !add_layer(b, NULL) || !ground_pieces(b) ||
-      !cuts_add(mesh, &b->edges, b->layers->level, NULL, &b->cuts))
-    return false;
-  b->hole_count = b->cuts.potential_count;
-  if (!find_inclusions(b)) return false;
+  if (!rim_find_layers(b)) return false;
   number_kernel(b);
 
   bool varies = false;
@@ -277,7 +142,7 @@ static bool build(Builder *b) {
 }
 
 RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error) {
-  Builder b = {.space = calloc(1, sizeof *b.space), .mesh = mesh, .rim = rim};
+  RimBuilder b = {.space = calloc(1, sizeof *b.space), .mesh = mesh, .rim = rim};
   if (b.space) b.space->mesh = mesh;
   const int blas_threads = blas_single_thread();
   const bool ok = (b.space && build(&b)) || FAIL_MEMORY(error);

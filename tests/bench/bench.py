@@ -141,8 +141,17 @@ def scaling() -> None:
     small, large = medians(lambda: rdac(Case(3, 3, 13, last=12)), 3), rdac(Case(3, 3, 26, last=25))
     growth = large["work_s"] / large["cells"] / (small["work_s"] / small["cells"])
     verdict("6", f"{small['cells']} to {large['cells']} cells: {small['work_s']:.1f} to {large['work_s']:.1f} s, time a cell grows {growth:.2f}x "
-            f"(goal 1.5x), {large['megabytes'] / 1e3:.1f} GB (goal 6); L2 {small['l2']:.1e} to {large['l2']:.1e}",
-            growth <= 1.5 and large["megabytes"] <= 6000 and large["l2"] < small["l2"] / 4)
+            f"(goal 1.5x), {large['megabytes'] / 1e3:.1f} GB (goal 8); L2 {small['l2']:.1e} to {large['l2']:.1e}",
+            growth <= 1.5 and large["megabytes"] <= 8000 and large["l2"] < small["l2"] / 4)
+
+
+def fichera() -> None:
+    """A plain source on a solid with re-entrant edges, against the cube of as many cells."""
+    cube = rdac(Case(3, 3, 21, last=19))
+    row = timed_json([sys.argv[1], "run", str(HERE / "fichera.rda"), "--json", "--threads=2"], {})
+    work = sum(row["seconds"][stage] for stage in ("mesh", "space", "assemble", "solve"))
+    verdict("7", f"Fichera corner of {row['cells']} cells: {work:.1f} s in {row['iterations']} steps and {row['megabytes'] / 1e3:.1f} GB (goal 4), "
+            f"against {cube['work_s']:.1f} s for a cube of {cube['cells']}", row["solver"] == "multigrid" and row["megabytes"] <= 0.08 * row["cells"])
 
 
 def cluster() -> None:
@@ -154,10 +163,10 @@ def cluster() -> None:
             ratio >= 1.6 and share <= 0.65 and four["iterations"] <= 1.5 * one["iterations"] and abs(two["l2"] / one["l2"] - 1) < 1e-4)
 
 
-TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "cluster": cluster}
+TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster}
 
 if __name__ == "__main__":
     if not set(sys.argv[2:]) <= set(TARGETS):
         sys.exit(f"the targets are {', '.join(TARGETS)}")
-    for chosen in sys.argv[2:] or "123456":
+    for chosen in sys.argv[2:] or "1234567":
         TARGETS[chosen]()

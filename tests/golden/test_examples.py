@@ -15,6 +15,7 @@ def close(value, expected, tolerance):
 # What mathematics or the literature says of the last row. A golden file is recorded only if this holds.
 KNOWN = {
     "beam": lambda r: close(r["values"]["tip"], -0.001 * 5**4 / (8 * (10 / 3.5) / 12) - 0.001 * 25 / (2 * 5 / 6), 0.02),  # Timoshenko
+    "bracket": lambda r: close(r["values"], {"size": 0.86036, "swirl": 0.038788}, 2e-3),  # tests/peers/conforming_2d.py
     "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
     "cavity": lambda r: 0 < r["values"]["in_block"] < r["values"]["size"] < 0.5,
     "convection": lambda r: r["rates"]["l2"] > 2.5,

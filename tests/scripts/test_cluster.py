@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from harness import BUILD, ROOT, attempt, grid, poisson, problem, refusal, run, runs, stored
+from harness import BUILD, DATA, ROOT, attempt, grid, poisson, problem, refusal, run, runs, stored
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
 
@@ -32,6 +32,18 @@ def test_same_as_serial(name, ranks):
     for ours, serial in zip(runs(script, *settings, **on(ranks)), runs(script, *settings), strict=True):
         for key in ("unknowns", "nonzeros", "errors", "values", "eigenvalues"):
             assert ours[key] == pytest.approx(serial[key], rel=1e-4, abs=1e-11), key
+
+
+@needs_petsc
+@pytest.mark.parametrize("solver", ["mumps", "multigrid"])
+@pytest.mark.parametrize("domain, more", [
+    (f'mesh("{DATA}/shapes/square-hole.geo", size = 0.08)', "source [x*y, 1]\nboundary cross(u, n) = cross([if(x < 0.375, 1, 0), 0], n)"),
+    (f'mesh("{DATA}/shapes/square-hole.geo", size = 0.08)', "source [x*y - y, x]\nboundary cross(curl^2(u), n) = 0, cross(curl^3(u), n) = 0"),
+    (f'mesh("{DATA}/shapes/fichera.geo", size = 0.35)', "source [x*y - y, x + z, 1]")], ids=["rim", "cut", "solid"])
+def test_split_is_the_same_as_in_serial(domain, more, solver):
+    script = problem(domain, "rda(2)", "", more=more, action="solve\nreport size = norm(u), swirl = norm(curl(u))")
+    ours = runs(script, "--solver", solver, **on(2))[0]
+    assert ours["solver"] == solver and ours["values"] == pytest.approx(runs(script)[0]["values"], rel=1e-3)
 
 
 @needs_petsc

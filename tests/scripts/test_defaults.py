@@ -50,36 +50,38 @@ def test_swirl():
 
 
 def test_hole_tends_to_dg():
-    def solved(n, space):
+    def solved(n, space, more=""):
         domain = write_msh("hole.msh", *triangles(n, keep=lambda x, y: max(abs(x - 0.5), abs(y - 0.5)) > 0.125))
-        return run(problem(domain, space, "", more="source [x*y, 1]", action=SIZE))
-    rda, dg = solved(48, "rda(3)"), solved(16, "dg(3)")
-    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.01) and rda["unknowns"] < 0.6 * 20 * rda["cells"]
+        return run(problem(domain, space, "", more=f"source [x*y, 1]\n{more}", action=SIZE))
+    rda, dg = solved(24, "rda(3)"), solved(16, "dg(3)", "penalty divergence = 0")
+    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.01) and rda["unknowns"] <= 5 * rda["cells"]
 
 
-def test_prism_tends_to_dg():
+@pytest.mark.parametrize("size, space", [("0.2", "rda(2)"), ("0.3", "rda(3)")])
+def test_prism_tends_to_dg(size, space):
     def solved(size, space):
         domain = gmsh('SetFactory("OpenCASCADE"); Box(1) = {-1, -1, 0, 2, 2, 1}; Box(2) = {0, -1, 0, 1, 1, 1};\n'
                       "BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}\n", "prism.msh", "-3", "-clmax", size)
         return run(problem(domain, space, "", more="source [x, y, 0]", action=SIZE))
-    rda, dg = solved("0.2", "rda(3)"), solved("0.3", "dg(2)")
-    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.02) and rda["unknowns"] < 0.4 * 60 * rda["cells"]
+    rda, dg = solved(size, space), solved("0.3", "dg(2)")
+    assert rda["values"]["size"] == pytest.approx(dg["values"]["size"], rel=0.02) and rda["unknowns"] <= 8 * rda["cells"]
 
 
 @pytest.mark.parametrize("space", ['rda(3, select = "rings", weight = 0)', "rda(3, full = x^2 + y^2 < 0.01)"])
-def test_corner_without_care_warns(space):
-    assert "re-entrant corner at (0, 0)" in runs(problem(stored("lshape-8.msh"), space, SINGULAR))[0]["warnings"][0]
+def test_corner_without_the_split_warns(space):
+    assert "re-entrant corner at (0, 0)" in runs(problem(stored("lshape-8.msh"), space, SINGULAR, more="penalty divergence = 0"))[0]["warnings"][0]
+    assert run("param N in [8, 16]\n" + problem(stored("lshape-{N}.msh"), space, SINGULAR))["rates"]["l2"] > 0.6  # of 2/3
 
 
 def test_full_chooses_cells():
-    assert run(problem(grid(8), "rda(3, full = x < 0.25)"))["unknowns"] == 2 * (32 * 10 + 96)
+    assert run(problem(grid(8), "rda(3, full = x < 0.25)"))["unknowns"] == 2 * (32 * 10 + 96) + (32 * 15 + 96)  # the vector, and its potential of order 4
 
 
 def test_facets_are_no_corners():
     domain = gmsh('SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.4};\n'
                   "BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}\n", "ring.msh", "-2", "-clmax", "0.1")
     row = run(problem(domain))
-    assert row["unknowns"] == 2 * row["cells"]
+    assert row["unknowns"] == 3 * row["cells"] + 1  # one is the potential of the hole
 
 
 def test_patches_stop_at_a_slit():

@@ -78,6 +78,23 @@ def test_flux_is_continuous_where_the_coefficient_jumps():
     assert run(script + "report middle = at(u, [0.5, 0.3])")["values"]["middle"] == pytest.approx(0.8, abs=1e-11)
 
 
+@pytest.mark.parametrize("operator, shape", [("-k*laplace", "scalar"), ("k*elasticity(0, 0.5)", "vector")])
+def test_soft_side_does_not_lock(operator, shape):
+    """Beside a part a million times as stiff, the soft one has its own solution with zero data."""
+    load, part = ("1", "u") if shape == "scalar" else ("[1, x]", "u[0]")
+    soft = "abs(x - 0.5) < 0.25 and abs(y - 0.5) < 0.25"
+    both = problem(grid(32), "rda(2)", "", operator, f"source if({soft}, {load}, 0)", shape)
+    alone = problem("grid([0.25, 0.25], [0.75, 0.75], 8)", "dg(4)", "", operator, f"source {load}", shape)
+    values = [run(f"let k = {k}\n{script}report mean = cells({part})")["values"] for k, script in ((f"if({soft}, 1, 1e6)", both), (1, alone))]
+    assert values[0] == pytest.approx(values[1], rel=5e-3)
+
+
+def test_sign_of_a_chosen_penalty_follows_the_coefficient():
+    """The coefficient has the other sign at the origin, which is outside the domain."""
+    script = problem("grid([2, 0], [3, 1], 8)", "rda(2)", "x^2 + y", "(1 - x)*laplace", "penalty mu1 = 30/h", "scalar")
+    assert run(script)["errors"]["l2"] < 1e-10
+
+
 @pytest.mark.parametrize("script, cause", [
     (poisson(grid(8), exact="", more="boundary dn(u) = 0\nsource cos(pi*x)"), "constrain cells(u) = 0"),
     (problem(grid(8), operator="stokes", more="unknown p: scalar in rda(2)"), "constrain cells(p) = 0"),

@@ -135,8 +135,9 @@ static void identities_need_a_proof(Task *t) {
                {"1e20*y + x", "1e20*y", false},
                {"if(x < 1000, x, y)", "x", false}};
   for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++)
-    assert_int_equal(expr_equal(&t->ev.algebra, meaning(t, pairs[i].left).items[0], meaning(t, pairs[i].right).items[0]),
-                     pairs[i].equal);
+    assert_int_equal(
+        expr_equal(&t->ev.algebra, meaning(t, pairs[i].left).items[0], meaning(t, pairs[i].right).items[0]),
+        pairs[i].equal);
 }
 
 typedef struct {
@@ -157,8 +158,11 @@ static void check(void **state) {
   }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {PROPERTY(derivatives_match_differences), PROPERTY(kernels_match_direct_evaluation),
+  const struct CMUnitTest tests[] = {PROPERTY(derivatives_match_differences),
+                                     PROPERTY(kernels_match_direct_evaluation),
                                      PROPERTY(kernels_are_shared_across_numbers),
-                                     PROPERTY(curl_grad_and_div_curl_vanish), PROPERTY(symmetry_is_recognised), PROPERTY(identities_need_a_proof)};
+                                     PROPERTY(curl_grad_and_div_curl_vanish),
+                                     PROPERTY(symmetry_is_recognised),
+                                     PROPERTY(identities_need_a_proof)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

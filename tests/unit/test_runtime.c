@@ -113,9 +113,51 @@ static void bad_arguments_are_errors(void **state) {
   assert_string_equal(error.message, "cell 1 uses a node that the mesh does not have");
 }
 
+/* Of a unit grid with this kind on the sides x = 0 and x = 1, and that on the others. */
+static int rim_nodes(int dim, bool boxes, RdaRimKind ends, RdaRimKind sides, bool soft_rod, int *kernel_count) {
+  RdaMesh *mesh = shaken(dim, boxes);
+  Pool pool = {0};
+  RdaRimKind *kinds = TAKE(&pool, RdaRimKind, mesh->face_count);
+  double *stiffness = TAKE(&pool, double, mesh->cell_count);
+  for (int f = 0; f < mesh->face_count; f++) kinds[f] = fabs(mesh->faces[f].normal[0]) > 0.5 ? ends : sides;
+  for (int c = 0; c < mesh->cell_count; c++) {
+    const double *centre = mesh->cells[c].centre;
+    stiffness[c] = soft_rod && fabs(centre[0] - 0.5) < 0.15 && fabs(centre[1] - 0.5) < 0.15 ? 1e-3 : 1;
+  }
+  RdaRim rim = {kinds, stiffness, 2, TAKE(&pool, double, mesh->cell_count), TAKE(&pool, double, mesh->face_count),
+                0,     0};
+  RdaSpace *space = rda_rim_create(mesh, &rim, &(RdaError){0});
+  assert_non_null(space);
+  const int count = rda_space_info(space).node_count;
+  *kernel_count = rim.kernel_count;
+  rda_space_free(space);
+  pool_free(&pool);
+  rda_mesh_free(mesh);
+  return count;
+}
+
+static void rims_follow_the_topology(void **state) {
+  (void)state;
+  int kernel;
+  for (int dim = 2; dim <= 3; dim++)
+    for (int boxes = 0; boxes < 2; boxes++) {
+      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_LEVEL, RDA_RIM_LEVEL, false, &kernel), 0);
+      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_OPEN, RDA_RIM_OPEN, false, &kernel), 0);
+      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_LEVEL, RDA_RIM_OPEN, false, &kernel), 1);
+      assert_int_equal(kernel, 1);
+      /* The points of a lattice of 7 a side that lie on its surface, less the one at zero. */
+      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_FREE, RDA_RIM_FREE, false, &kernel), dim == 2 ? 23 : 217);
+      assert_int_equal(kernel, 0);
+    }
+  /* A cut, and the 8 points around the rod in each of 1 or 7 layers, less the one at zero. */
+  assert_int_equal(rim_nodes(2, true, RDA_RIM_OPEN, RDA_RIM_OPEN, true, &kernel), 8);
+  assert_int_equal(rim_nodes(3, true, RDA_RIM_OPEN, RDA_RIM_OPEN, true, &kernel), 56);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {cmocka_unit_test(quadrature_is_exact),
                                      cmocka_unit_test(products_match_their_definition),
-                                     cmocka_unit_test(walls_bound_patches), cmocka_unit_test(bad_arguments_are_errors)};
+                                     cmocka_unit_test(walls_bound_patches), cmocka_unit_test(rims_follow_the_topology),
+                                     cmocka_unit_test(bad_arguments_are_errors)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
