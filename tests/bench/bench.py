@@ -102,7 +102,7 @@ def race(target: str, case: Case, arguments: str, goal: float, bounds: tuple[flo
 
 
 def same_order() -> None:
-    race("2", Case(2, 4, 44, solver="multigrid"), "nedelec 2 4 16", 3)
+    race("2", Case(2, 4, 40), "nedelec 2 4 16", 3)
     race("2", Case(3, 3, 6), "nedelec 3 3 4", 3)
 
 
