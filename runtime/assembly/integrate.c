@@ -1,4 +1,5 @@
-/* Integrals and point values. */
+/* Integrals and point values. Each cell's or face's integral is kept apart, and they are added in their order, so that
+ * a sum does not depend on the threads. */
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 
@@ -14,6 +15,7 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
   for (int k = -1; k < mesh->cells[c].face_count; k++) {
     const int face = k < 0 ? -1 : mesh->cells[c].faces[k];
     if (face_measure(mesh, face) != job->measure || (face >= 0 && mesh->faces[face].cells[0] != c)) continue;
+
     if (!sampler_visit(s, c, face, error)) return false;
     for (int r = 0; r < s->integrand->output_count; r++) {
       const double *values = sampler_output(s, r);
@@ -35,6 +37,7 @@ bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *
   CellLoop loop = {.mesh = mesh, .visit = integrate_cell, .job = &job};
   loop.integrands[measure] = integrand;
   const bool ok = (job.each || FAIL_MEMORY(error)) && (!integrand->kernel || cell_loop(&loop, error));
+
   if (ok) {
     memset(sums, 0, outputs * sizeof *sums);
     for (size_t i = 0; i < size; i += outputs)

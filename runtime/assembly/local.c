@@ -1,3 +1,5 @@
+/* Computes the moments that a block kernel reads. A stack holds one matrix of them for each derivative of the test
+ * basis; only the first takes a product, and the others are its columns renumbered. */
 #include "assembly/local.h"
 
 #include "common/dense.h"
@@ -10,6 +12,7 @@ static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *
                    .varies = TAKE(pool, bool, weights),
                    .shared_rows = TAKE(pool, int, 2 * derivatives)};
   if (!sampler_init(&p->sampler, mesh, &part->weights, 1, pool)) return false;
+
   for (int i = 0; i < 2 * weights * derivatives; i++) {
     int *most = &p->shared_rows[i / (weights * derivatives) * derivatives + i % derivatives];
     *most = imax(*most, part->rows[i]);
@@ -29,11 +32,12 @@ bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basi
     local->derivative_count = imax(local->derivative_count, parts[m].derivative_count);
     local->trial_derivative_count = imax(local->trial_derivative_count, parts[m].trial_derivative_count);
   }
+
   const size_t width = (size_t)padded(test->count);
   local->stack_size = (size_t)local->derivative_count * trial->count * width;
-  local->test_table = TAKE(pool, double, (size_t)(test->count + 3) * points);
+  local->test_table = TAKE(pool, double, basis_table_size(test, points));
   local->transposed = TAKE(pool, double, width *points);
-  local->trial_table = TAKE(pool, double, (size_t)(trial->count + 3) * points);
+  local->trial_table = TAKE(pool, double, basis_table_size(trial, points));
   local->weighted = TAKE(pool, double, (size_t)trial->count *points);
   local->stacks = RESERVE(pool, double, (weights + 1) * local->stack_size);
   return stencil_init(&local->test_stencil, test, pool) && stencil_init(&local->trial_stencils[0], trial, pool) &&
@@ -58,6 +62,7 @@ static void fill_stack(Local *local, const Quadrature *q, const double *table, c
   dense_multiply(
       &(Product){most, (int)width, q->count, table, local->transposed, stack, q->padded, width, width, NULL, false});
   local->flops += 2.0 * most * test->count * q->count;
+
   for (int d = 1; d < derivatives; d++) {
     double *shifted = stack + d * width * local->trial->count;
     const int survivors = basis_survivors(test, d);
@@ -72,7 +77,7 @@ static void fill_stack(Local *local, const Quadrature *q, const double *table, c
   }
 }
 
-static void sort_weights(LocalPart *p) {
+static void find_constant_weights(LocalPart *p) {
   const Sampler *s = &p->sampler;
   for (int w = 0; w < s->integrand->output_count; w++) {
     const double *values = sampler_output(s, w);
@@ -83,15 +88,18 @@ static void sort_weights(LocalPart *p) {
   }
 }
 
+/* Adds the coupling to the trial cell on one side, whose frame this is. */
 static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, double *block) {
   const Quadrature *q = &p->sampler.q;
   const int weights = p->part->weights.output_count, derivatives = p->part->derivative_count;
   basis_tabulate(local->trial, frame, q->x, q->weight, q->padded, local->trial_table);
   fill_stack(local, q, local->trial_table, p->shared_rows + (size_t)side * derivatives, derivatives, local->stacks);
+
   for (int w = 0; w < weights; w++) {
     double *stack = local->stacks + (p->varies[w] ? (w + 1) * local->stack_size : 0);
     p->moments[w] = stack;
     if (!p->varies[w]) continue;
+
     const double *values = sampler_output(&p->sampler, w);
     for (int l = 0; l < local->trial->count; l++)
       for (int i = 0; i < q->count; i++)
@@ -99,6 +107,7 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
     fill_stack(local, q, local->weighted, p->part->rows + (size_t)(side * weights + w) * derivatives, derivatives,
                stack);
   }
+
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
 }
 
@@ -107,13 +116,15 @@ bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaErr
   LocalPart *p = &local->parts[measure];
   if (!p->part) return true;
   if (!sampler_visit(&p->sampler, cell, face, error)) return false;
-  sort_weights(p);
+  find_constant_weights(p);
+
   const Quadrature *q = &p->sampler.q;
   basis_tabulate(local->test, &local->test_frame, q->x, NULL, q->padded, local->test_table);
   dense_transpose(local->test->count, q->padded, local->test_table, q->padded, local->transposed,
                   padded(local->test->count));
   add_side(local, p, &local->trial_frame, 0, blocks[0]);
   if (measure != RDA_INNER_FACES) return true;
+
   const Frame frame = cell_frame(local->trial, &local->mesh->cells[face_neighbour(&local->mesh->faces[face], cell)]);
   stencil_fill(&local->trial_stencils[1], local->trial, &frame, local->trial_derivative_count);
   add_side(local, p, &frame, 1, blocks[1]);

@@ -10,13 +10,13 @@
 typedef struct {
   const RdaBilinearPart *part;
   Sampler sampler;
-  double *scales;
-  const double **moments;
-  bool *varies;
-  int *shared_rows; /* [side][derivative]: the most that any weight needs */
+  bool *varies;           /* of each weight, over the cell or face at hand */
+  double *scales;         /* its value if it is constant, else 1 */
+  const double **moments; /* its stack: the shared one if it is constant */
+  int *shared_rows;       /* [side][derivative]: the most that any weight needs */
 } LocalPart;
 
-/* One a thread. */
+/* One a thread. It borrows the bases and parts, and lives in the pool that it is made in. */
 typedef struct {
   const RdaMesh *mesh;
   const Basis *test, *trial;

@@ -1,23 +1,27 @@
+/* Runs a visit on each cell, with a worker for each thread. The error of the lowest cell is the one reported, so that
+ * messages depend on neither threads nor ranks. */
 #include "assembly/loop.h"
 
 #include "common/dense.h"
 
 static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
   *worker = (Worker){.room = TAKE(pool, double, loop->room)};
-  size_t points = 0;
+  int points = 0;
   for (int m = 0; m < RDA_MEASURES; m++)
     if (loop->integrands[m] && loop->integrands[m]->kernel &&
         sampler_init(&worker->samplers[m], loop->mesh, loop->integrands[m], loop->least_points, pool))
-      points = (size_t)imax((int)points, worker->samplers[m].q.capacity);
+      points = imax(points, worker->samplers[m].q.capacity);
   if (!loop->basis) return !pool->failed;
-  worker->table = TAKE(pool, double, points *(loop->basis->count + 3));
-  worker->transposed = TAKE(pool, double, points *padded(loop->basis->count));
+
+  worker->table = TAKE(pool, double, basis_table_size(loop->basis, points));
+  worker->transposed = TAKE(pool, double, (size_t)points *padded(loop->basis->count));
   return stencil_init(&worker->stencil, loop->basis, pool);
 }
 
 bool cell_loop(const CellLoop *loop, RdaError *error) {
   const RdaMesh *mesh = loop->mesh;
   const int first = loop->all_cells ? 0 : mesh->first_owned, end = loop->all_cells ? mesh->cell_count : mesh->end_owned;
+
   FirstFailure failure = NO_FAILURE;
   const int blas_threads = blas_single_thread();
 #pragma omp parallel
@@ -26,6 +30,7 @@ bool cell_loop(const CellLoop *loop, RdaError *error) {
     Worker worker;
     RdaError own = {0};
     if (!worker_init(&worker, loop, &pool)) failure_note_memory(&failure);
+
 #pragma omp for schedule(guided, 2)
     for (int c = first; c < end; c++)
       if (!failure_precedes(&failure, c) && !loop->visit(loop->job, &worker, c, &own)) failure_note(&failure, c, &own);

@@ -1,3 +1,5 @@
+/* A matrix as blocks over nodes, and its view as scalar rows. Blocks keep one index for all components of a node and,
+ * if they can, one triangle; rows are spelt out only for the libraries that need them. */
 #include "assembly/matrix.h"
 
 #include "cluster/cluster.h"
@@ -7,16 +9,18 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
     error_set(error, RDA_INVALID, "a system has 1 to %d unknowns", RDA_MAX_UNKNOWNS);
     return NULL;
   }
+
   RdaMatrix *matrix = calloc(1, sizeof *matrix);
   if (!matrix) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  matrix->mesh = layout->spaces[0]->mesh;
+
+  matrix->mesh = space_mesh(layout->spaces[0]);
   matrix->layout = *layout;
   matrix->upper = symmetric && !matrix->mesh->cluster;
   for (int f = 0; f < layout->count; f++)
-    matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)layout->spaces[f]->info.node_count * layout->components[f];
+    matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)space_node_count(layout->spaces[f]) * layout->components[f];
   matrix->info = (RdaMatrixInfo){.size = matrix->offsets[layout->count], .symmetric = symmetric};
   return matrix;
 }
@@ -24,6 +28,7 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error) {
   if (matrix->constraint_count == MAX_CONSTRAINTS)
     return FAIL(error, RDA_INVALID, "a system has %d constraints at most", MAX_CONSTRAINTS);
+
   const int64_t size = matrix->offsets[matrix->layout.count];
   double *copy = TAKE(&matrix->pool, double, size);
   if (!copy) return FAIL_MEMORY(error);
@@ -36,6 +41,7 @@ bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error)
   return true;
 }
 
+/* The count of unknowns for the row of a constraint. */
 static int unknown_of(const RdaMatrix *matrix, int64_t row) {
   int f = 0;
   while (f < matrix->layout.count && row >= matrix->offsets[f + 1]) f++;
@@ -46,7 +52,7 @@ bool matrix_owns_row(const RdaMatrix *matrix, int64_t row) {
   const int f = unknown_of(matrix, row);
   if (f == matrix->layout.count) return rda_cluster_rank(matrix->mesh->cluster) == 0;
   const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f];
-  return node >= matrix->layout.spaces[f]->first_owned && node < matrix->layout.spaces[f]->end_owned;
+  return range_holds(space_own_nodes(matrix->layout.spaces[f]), (int)node);
 }
 
 typedef struct {
@@ -75,6 +81,7 @@ int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, doubl
     put(&w, row, 0);
     return w.count;
   }
+
   const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f],
                 a = (row - matrix->offsets[f]) % matrix->layout.components[f];
   for (int g = 0; g < count; g++) {
@@ -88,6 +95,7 @@ int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, doubl
           put(&w, column, columns ? block.values[(k * block.width + b) * block.height + a] : 0);
       }
   }
+
   for (int c = 0; c < matrix->constraint_count; c++)
     if (matrix->constraints[c][row] != 0) put(&w, border + c, matrix->constraints[c][row]);
   return w.count;
@@ -100,6 +108,7 @@ static bool stored_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows) {
 #pragma omp parallel for schedule(static, 64)
   for (int64_t i = 0; i < size; i++) start[i + 1] = matrix_row(matrix, i, NULL, NULL);
   for (int64_t i = 0; i < size; i++) start[i + 1] += start[i];
+
   *rows = (Rows){size, start, RESERVE(pool, int64_t, start[size]), RESERVE(pool, double, start[size])};
   if (pool->failed) return false;
 #pragma omp parallel for schedule(guided, 64)
@@ -107,17 +116,20 @@ static bool stored_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows) {
   return true;
 }
 
+/* Both triangles from the upper one. Rows are visited in order, so the columns of each come out rising. */
 static bool mirror(const Rows *half, Pool *pool, Rows *rows) {
   const int64_t size = half->size, most = 2 * half->start[size];
   int64_t *start = TAKE(pool, int64_t, size + 2);
   *rows = (Rows){size, start, TAKE(pool, int64_t, most), TAKE(pool, double, most)};
   if (pool->failed) return false;
+
   for (int64_t i = 0; i < size; i++)
     for (int64_t k = half->start[i]; k < half->start[i + 1]; k++) {
       start[i + 2]++;
       start[half->columns[k] + 2] += half->columns[k] != i;
     }
   for (int64_t i = 0; i < size; i++) start[i + 2] += start[i + 1];
+
   for (int64_t i = 0; i < size; i++)
     for (int64_t k = half->start[i]; k < half->start[i + 1]; k++) {
       const int64_t ends[2] = {i, half->columns[k]};
@@ -132,6 +144,7 @@ static bool mirror(const Rows *half, Pool *pool, Rows *rows) {
 
 bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows) {
   if (half || !matrix->upper) return stored_rows(matrix, pool, rows);
+
   Pool scratch = {0};
   Rows upper;
   const bool ok = stored_rows(matrix, &scratch, &upper) && mirror(&upper, pool, rows);

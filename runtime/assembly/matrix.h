@@ -14,16 +14,17 @@ typedef struct {
 
 enum { MAX_CONSTRAINTS = 16 };
 
+/* It borrows the spaces, and its pool owns the blocks and constraints. */
 struct RdaMatrix {
   Pool pool;
   const RdaMesh *mesh;
   RdaLayout layout;
   RdaMatrixInfo info;
-  bool upper; /* only entries on or above the diagonal of nodes are stored */
-  int64_t offsets[RDA_MAX_UNKNOWNS + 1];
+  bool upper;                            /* only entries on or above the diagonal of nodes are stored */
+  int64_t offsets[RDA_MAX_UNKNOWNS + 1]; /* each unknown's first row, and then that of the constraints */
   Block blocks[RDA_MAX_UNKNOWNS][RDA_MAX_UNKNOWNS];
   int potential; /* 0, or the unknown whose gradient is part of the first */
-  bool is_guide; /* for a split matrix */
+  bool is_guide; /* it preconditions a split matrix, and so gets richer coarse spaces */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
 };
@@ -34,7 +35,7 @@ typedef struct {
   double *values;
 } Rows;
 
-/* Of a symmetric matrix, `half` asks for the upper triangle alone. */
+/* Of a symmetric matrix, `half` asks for the upper triangle alone. The pool owns the rows. */
 bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows);
 
 /* One row as it is stored; returns its length. With NULL arrays it only counts. */
@@ -50,22 +51,5 @@ enum { STRIPES = 8 };
 void block_multiply(const Block *upper, const double *x, double *y, double *stripes);
 /* With the rows and columns of the unknowns before `first` taken as zero, and no constraints. */
 void matrix_multiply_from(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
-
-/* What is assembled at once: a cell with all its faces (face -1), or, where a space is a rim, one face of it. */
-typedef struct {
-  int cell, face;
-} Piece;
-
-/* The nodes that the form couples to each piece, and from those the pattern of a block. */
-typedef struct {
-  Piece *pieces;
-  int piece_count;
-  Graph couplings; /* empty for a piece that touches none of this rank's rows */
-  Graph pieces_of_row;
-  int widest_coupling, widest_patch;
-} Reach;
-
-bool pattern_build(const RdaSpace *test, const RdaSpace *trial, bool across_faces, bool upper, Pool *scratch,
-                   Reach *reach, Pool *keep, Graph *pattern);
 
 #endif

@@ -5,11 +5,13 @@
 #include "cluster/cluster.h"
 #include "common/dense.h"
 
-enum { LEAST_PARALLEL_ENTRIES = 20000 };
+enum { LEAST_PARALLEL_ENTRIES = 20000 }; /* fewer are done before threads have woken */
 
 typedef struct {
   const Block *block;
-  bool mirrored, on_diagonal, absolute;
+  bool mirrored;    /* each entry stands for its image too... */
+  bool on_diagonal; /* ...but for those of a node with itself, in such a block */
+  bool absolute;
   const double *x_of_rows, *x_of_columns;
   double *y_of_rows, *y_of_columns;
 } BlockProduct;
@@ -24,6 +26,7 @@ static inline __attribute__((always_inline)) void multiply_sized(const BlockProd
     const ptrdiff_t diagonal = p->on_diagonal ? i : -1;
     double sum[3] = {0}, own[3] = {0};
     for (int a = 0; a < height; a++) own[a] = p->x_of_rows[i * height + a];
+
     for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
       const ptrdiff_t j = pattern->items[k];
       const double *entry = values + k * height * width;
@@ -40,14 +43,17 @@ static inline __attribute__((always_inline)) void multiply_sized(const BlockProd
         if (mirrored && j != diagonal) y[j * width + b] += image;
       }
     }
+
     for (int a = 0; a < height; a++) p->y_of_rows[i * height + a] += sum[a];
   }
 }
 
+/* The common shapes of an entry get loops of a fixed length. */
 VECTORISED static void multiply_stripe(const BlockProduct *p, int stripe) {
   const int64_t rows = p->block->pattern.count;
   const int first = (int)(rows * stripe / STRIPES), end = (int)(rows * (stripe + 1) / STRIPES);
   const int height = p->block->height, width = p->block->width;
+
   if (p->absolute) multiply_sized(p, first, end, height, width, true);
   else if (height == 3 && width == 3) multiply_sized(p, first, end, 3, 3, false);
   else if (height == 3 && width == 1) multiply_sized(p, first, end, 3, 1, false);

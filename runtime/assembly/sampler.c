@@ -1,6 +1,14 @@
+/* Gives a point kernel its rows of inputs. Inputs that read one field on one side come as a run, and a run takes one
+ * product: its derivatives only renumber the field's coefficients, and then share one table of monomials. */
 #include "assembly/sampler.h"
 
 #include "common/dense.h"
+#include "space/field.h"
+
+#include <assert.h>
+
+/* The share of the way to the cell's centre by which a point is moved: far above round-off, and harmless to data. */
+static const double NUDGE = 1e-6;
 
 static bool same_run(const RdaInput *a, const RdaInput *b) {
   return b->kind == RDA_INPUT_FIELD && a->field == b->field && a->side == b->side;
@@ -9,42 +17,47 @@ static bool same_run(const RdaInput *a, const RdaInput *b) {
 bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool) {
   *s = (Sampler){.integrand = integrand, .stencils = TAKE(pool, Stencil, integrand->input_count)};
   if (!quadrature_init(&s->q, mesh, integrand->degree, least_points, pool)) return false;
-  size_t most = 0;
+
+  const Basis *widest = &(const Basis){0};
   for (int i = 0; i < integrand->input_count; i++) {
     const RdaInput *input = &integrand->inputs[i];
     if (input->kind != RDA_INPUT_FIELD || (i > 0 && same_run(input, input - 1))) continue;
-    most = (size_t)imax((int)most, input->field->basis.count);
-    stencil_init(&s->stencils[i], &input->field->basis, pool);
+    const Basis *basis = field_basis(input->field);
+    if (basis->count > widest->count) widest = basis;
+    stencil_init(&s->stencils[i], basis, pool);
   }
+
   s->in = TAKE(pool, double, (size_t)integrand->input_count * s->q.capacity);
   s->out = TAKE(pool, double, (size_t)integrand->output_count * s->q.capacity);
-  s->table = TAKE(pool, double, (most + 3) * s->q.capacity);
-  s->coefficients = TAKE(pool, double, most * integrand->input_count);
+  s->table = TAKE(pool, double, basis_table_size(widest, s->q.capacity));
+  s->coefficients = TAKE(pool, double, (size_t)widest->count * integrand->input_count);
   return !pool->failed;
 }
 
 /* Evaluates the run of inputs from `first` that read one field on one cell. Returns its length. */
 static int fill_field(Sampler *s, int first, int cell, int face) {
   const RdaInput *inputs = s->integrand->inputs + first;
-  const RdaField *field = inputs->field;
-  const Basis *basis = &field->basis;
+  const Basis *basis = field_basis(inputs->field);
   int length = 0, derivatives = 1;
   for (; first + length < s->integrand->input_count && same_run(inputs, inputs + length); length++)
     derivatives = imax(derivatives, inputs[length].derivative + 1);
-  const Frame frame = cell_frame(basis, &field->mesh->cells[cell]);
+
+  const Frame frame = cell_frame(basis, &s->q.mesh->cells[cell]);
   Stencil *stencil = &s->stencils[first];
   stencil_fill(stencil, basis, &frame, imin(derivatives, basis->count));
+
   memset(s->coefficients, 0, (size_t)length * basis->count * sizeof(double));
-  const int patch = patch_index(field->mesh, field->patch_of_face, cell, face);
-  for (int i = 0; patch >= 0 && i < length; i++) {
+  const double *polynomials = field_polynomials(inputs->field, cell, face);
+  for (int i = 0; polynomials && i < length; i++) {
     const int d = inputs[i].derivative;
     if (d >= basis->count) continue;
-    const double *given = field_polynomials(field, patch) + (size_t)inputs[i].index * basis->count;
+    const double *given = polynomials + (size_t)inputs[i].index * basis->count;
     const int survivors = basis_survivors(basis, d);
     for (int e = stencil->start[d]; e < stencil->start[d + 1]; e++)
       for (int k = 0; k < survivors; k++)
         s->coefficients[i * basis->count + k] += stencil->factor[e] * given[basis->raised[stencil->offset[e] + k]];
   }
+
   const int points = s->q.padded;
   basis_tabulate(basis, &frame, s->q.x, NULL, points, s->table);
   dense_multiply(&(Product){length, points, basis->count, s->coefficients, s->table, s->in + (size_t)first * points,
@@ -77,7 +90,7 @@ static void fill_inputs(Sampler *s, int own, int face) {
       memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
     } else if (input->kind == RDA_INPUT_NUDGED) {
       const double *x = s->q.x[input->index], centre = mesh->cells[cell].centre[input->index];
-      for (size_t k = 0; k < points; k++) row[k] = x[k] + 1e-6 * (centre - x[k]);
+      for (size_t k = 0; k < points; k++) row[k] = x[k] + NUDGE * (centre - x[k]);
     } else {
       const double value = uniform_input(mesh, input, cell, face);
       for (size_t k = 0; k < points; k++) row[k] = value;
@@ -85,6 +98,7 @@ static void fill_inputs(Sampler *s, int own, int face) {
   }
 }
 
+/* Zero times anything is zero, unless that is infinite or no number. */
 VECTORISED static bool all_finite(const double *values, size_t count) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -93,9 +107,11 @@ VECTORISED static bool all_finite(const double *values, size_t count) {
 }
 
 bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
+  assert(s->q.padded <= s->q.capacity);
   fill_inputs(s, cell, face);
   s->integrand->kernel(s->integrand->constants, s->in, s->out, s->q.padded);
   if (all_finite(s->out, (size_t)s->integrand->output_count * s->q.padded)) return true;
+
   size_t bad = 0;
   while (isfinite(s->out[bad])) bad++;
   for (int a = 0; a < 3; a++) error->point[a] = s->q.x[a][bad % s->q.padded];

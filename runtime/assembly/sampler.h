@@ -3,8 +3,9 @@
 #define RDA_SAMPLER_H
 
 #include "mesh/quadrature.h"
-#include "space/space.h"
+#include "space/basis.h"
 
+/* It borrows the integrand, and lives in the pool that it is made in. */
 typedef struct {
   const RdaIntegrand *integrand;
   Quadrature q;

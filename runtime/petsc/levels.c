@@ -1,8 +1,13 @@
-/* Our coarse spaces as the levels of PETSc's PCMG. */
+/* A space's coarse levels as those of PETSc's PCMG. Only the transfers are ours: PETSc makes the coarse matrices and
+ * smooths. The finest nodes lie with their space's ranks, and coarser ones are dealt out evenly. */
 #include "petsc/module.h"
-#include "solve/coarsen.h"
+#include "space/space.h"
 
-enum { COARSEST_SIZE = 1800 };
+enum { COARSEST_SIZE = 1800 }; /* unknowns, which each rank factorises for itself */
+
+/* Chebyshev damps the eigenvalues between these multiples of the largest. The lower ones are left to the coarse level,
+ * and the largest is only an estimate from below. */
+static const double LOWEST_DAMPED = 0.3, HIGHEST_DAMPED = 1.15;
 
 /* This rank has the fine nodes from `first` to before `end`, and `coarse` of the coarse ones. */
 static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first, PetscInt end, PetscInt coarse,
@@ -12,18 +17,19 @@ static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first,
   for (int k = 0; k < t->members.count; k++) widest = PetscMax(widest, t->patches[k].size);
   PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, (end - first) * side, coarse * side, PETSC_DETERMINE, PETSC_DETERMINE,
                          PetscMin(widest, coarse * side), NULL, widest, NULL, result));
+
   PetscCall(PetscMalloc2(widest, &columns, widest, &values));
   for (PetscInt row = first * side; row < end * side; row++) {
-    const int node = row / side, cluster = t->cluster_of[node],
-              members = (int)(t->members.start[cluster + 1] - t->members.start[cluster]);
+    const int node = row / side, cluster = t->cluster_of[node], members = transfer_member_count(t, cluster);
     const Patch *patch = &t->patches[cluster];
     for (int j = 0; j < patch->size; j++) {
       columns[j] = patch->nodes[j] * side + row % side;
-      values[j] = patch->fit[j * members + t->place[node]];
+      values[j] = patch->weights[j * members + t->place[node]];
     }
     PetscCall(MatSetValues(*result, 1, &row, patch->size, columns, values, INSERT_VALUES));
   }
   PetscCall(PetscFree2(columns, values));
+
   PetscCall(MatAssemblyBegin(*result, MAT_FINAL_ASSEMBLY));
   return MatAssemblyEnd(*result, MAT_FINAL_ASSEMBLY);
 }
@@ -34,7 +40,7 @@ static PetscErrorCode set_smoother(PC pc, PetscInt level) {
   PC sweep;
   PetscCall(PCMGGetSmoother(pc, level, &smoother));
   PetscCall(KSPSetType(smoother, KSPCHEBYSHEV));
-  PetscCall(KSPChebyshevEstEigSet(smoother, 0, 0.3, 0, 1.15));
+  PetscCall(KSPChebyshevEstEigSet(smoother, 0, LOWEST_DAMPED, 0, HIGHEST_DAMPED));
   PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
   PetscCall(KSPGetPC(smoother, &sweep));
   return PCSetType(sweep, PCSOR);
@@ -44,12 +50,14 @@ static PetscErrorCode set_levels(PC pc, const RdaSpace *space, int components, c
   PetscBool chosen;
   /* Across ranks the usual product holds AP twice, a fifth of all the memory. This one is slower, but holds none. */
   PetscCall(PetscOptionsHasName(NULL, NULL, "-matptap_via", &chosen));
-  if (!chosen && rda_cluster_size(space->mesh->cluster) > 1)
+  if (!chosen && rda_cluster_size(space_mesh(space)->cluster) > 1)
     PetscCall(PetscOptionsSetValue(NULL, "-matptap_via", "allatonce"));
+
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, h->count + 1, NULL));
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
-  PetscInt first = space->first_owned, end = space->end_owned;
+
+  PetscInt first = space_own_nodes(space).first, end = space_own_nodes(space).end;
   for (int depth = 0; depth < h->count; depth++) {
     PetscInt own = PETSC_DECIDE, all = h->transfers[depth].members.count;
     Mat matrix;
@@ -58,6 +66,7 @@ static PetscErrorCode set_levels(PC pc, const RdaSpace *space, int components, c
     PetscCall(PCMGSetInterpolation(pc, h->count - depth, matrix));
     PetscCall(MatDestroy(&matrix));
     PetscCall(set_smoother(pc, h->count - depth));
+
     PetscCallMPI(MPI_Scan(&own, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
     first = end - own;
   }
@@ -69,7 +78,7 @@ PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components) {
   Hierarchy hierarchy;
   /* A coarse level is wanted even for a small problem: alone, the finest would only be smoothed. */
   const bool built =
-      hierarchy_build(space, imin(COARSEST_SIZE / components, space->info.node_count - 1), false, &pool, &hierarchy);
+      space_coarsen(space, imin(COARSEST_SIZE / components, space_node_count(space) - 1), false, &pool, &hierarchy);
   const PetscErrorCode status = built ? set_levels(pc, space, components, &hierarchy) : PETSC_ERR_MEM;
   pool_free(&pool);
   return status;

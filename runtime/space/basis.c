@@ -1,6 +1,14 @@
+/* Numbers, evaluates and differentiates monomials. Each is an earlier one times a coordinate, so one recurrence gives
+ * both the tables of values and, by the chain rule, the stencils of derivatives. */
 #include "space/basis.h"
 
 #include "common/dense.h"
+
+#include <assert.h>
+
+/* How ill-conditioned a cell's monomials may be in the coordinate axes; it costs four digits at most. */
+static const double MAX_CONDITION = 1e4;
+static const double LEAST_VARIANCE = 1e-16; /* of that in the plane: the rounding error of a flat cell's */
 
 int rda_monomial_count(int dim, int degree) {
   const int planar = (degree + 1) * (degree + 2) / 2;
@@ -13,6 +21,7 @@ int rda_monomial_index(int dim, const int powers[3]) {
 }
 
 bool basis_init(Basis *basis, int dim, int order, Pool *pool) {
+  assert((dim == 2 || dim == 3) && order >= 0);
   const int count = rda_monomial_count(dim, order);
   *basis = (Basis){dim,
                    order,
@@ -25,6 +34,7 @@ bool basis_init(Basis *basis, int dim, int order, Pool *pool) {
                    TAKE(pool, int32_t, count * count)};
   int(*powers)[3] = pool_take(pool, (size_t)count, sizeof *powers);
   if (pool->failed) return false;
+
   basis->factorial[0] = 1;
   for (int k = 0; k < rda_monomial_count(dim, order - 1); k++)
     for (int a = 0; a < dim; a++) {
@@ -38,6 +48,7 @@ bool basis_init(Basis *basis, int dim, int order, Pool *pool) {
       basis->step[i] = 1.0 / next[a];
       basis->factorial[i] = basis->factorial[k] * next[a];
     }
+
   for (int i = 0; i < count; i++)
     for (int k = 0; k < basis_survivors(basis, i); k++)
       basis->raised[i * count + k] = rda_monomial_index(
@@ -54,14 +65,17 @@ Frame basis_frame(const Basis *basis, const double centre[3], const double inert
   const double independence =
       (basis->dim == 2 ? minors[2] : dot3(minors, inertia + 6) / variance[2]) / (variance[0] * variance[1]);
   const double correlation = sqrt(fmax(0, 1 - independence));
-  double good = 1e4, bad = 1;
+
+  /* The condition is about ((1 + correlation) / (1 - correlation))^order. */
+  double allowed = MAX_CONDITION, largest = 1;
   for (int k = 0; k < basis->order; k++) {
-    good *= 1 - correlation;
-    bad *= 1 + correlation;
+    allowed *= 1 - correlation;
+    largest *= 1 + correlation;
   }
-  if (bad > good) principal_axes(basis->dim, inertia, variance, frame.map);
+  if (largest > allowed) principal_axes(basis->dim, inertia, variance, frame.map);
+
   for (int a = 0; a < 3; a++) {
-    const double scale = a < basis->dim ? 0.5 / sqrt(fmax(variance[a], 1e-16 * (inertia[0] + inertia[4]))) : 0;
+    const double scale = a < basis->dim ? 0.5 / sqrt(fmax(variance[a], LEAST_VARIANCE * (inertia[0] + inertia[4]))) : 0;
     for (int b = 0; b < 3; b++) frame.map[3 * a + b] *= scale;
   }
   return frame;
@@ -78,6 +92,7 @@ VECTORISED static void tabulate(const Basis *basis, const Frame *frame, double *
       local[a * count + q] =
           row[0] * (xs[q] - f.centre[0]) + row[1] * (ys[q] - f.centre[1]) + row[2] * (zs[q] - f.centre[2]);
   }
+
   for (ptrdiff_t q = 0; q < count; q++) table[q] = first ? first[q] : 1;
   for (int k = 1; k < basis->count; k++) {
     const double *parent = table + basis->parent[k] * count, *xi = local + basis->axis[k] * count,
@@ -108,6 +123,7 @@ bool stencil_init(Stencil *stencil, const Basis *basis, Pool *pool) {
 void stencil_fill(Stencil *stencil, const Basis *basis, const Frame *frame, int derivative_count) {
   int32_t end = stencil->start[1] = 1;
   stencil->factor[0] = 1;
+
   for (int d = 1; d < derivative_count; d++) {
     const int32_t first = end;
     for (int32_t e = stencil->start[basis->parent[d]]; e < stencil->start[basis->parent[d] + 1]; e++)

@@ -5,6 +5,7 @@
 
 #include "mesh/mesh.h"
 
+/* The pool that it is made in owns its arrays, as it does those of a stencil. */
 typedef struct {
   int dim, order, count;
   int *degree, *parent, *axis; /* monomial k is monomial parent[k] times xi[axis[k]] times step[k] */
@@ -31,9 +32,12 @@ static inline Frame cell_frame(const Basis *basis, const Cell *cell) {
 }
 
 /* table[k][point]; `count` is a multiple of RDA_LANES. Row 0 is `first`, or ones if that is NULL, and scales the rest.
- * The table needs three rows to spare. */
+ */
 void basis_tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first, int count,
                     double *table);
+
+/* In doubles. A table has three rows to spare, for the local coordinates. */
+static inline size_t basis_table_size(const Basis *basis, int points) { return (size_t)(basis->count + 3) * points; }
 
 /* How many basis functions survive a derivative. */
 static inline int basis_survivors(const Basis *basis, int derivative) {

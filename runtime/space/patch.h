@@ -1,41 +1,30 @@
-/* Chooses the cells whose values a cell's polynomial is fitted to. */
+/* A patch is the part of a space's map that makes one polynomial: the nodes that it reads, and what each adds. */
 #ifndef RDA_PATCH_H
 #define RDA_PATCH_H
 
-#include "mesh/mesh.h"
+#include "common/support.h"
 
-/* Cells, or the clusters of cells that make a coarse level. */
+/* From `first` to before `end`. */
 typedef struct {
-  int dim;
-  Graph graph;
-  double (*centres)[3];
-  double (*inertia)[9];
-  const RdaMesh *mesh; /* if not NULL, a patch holds only cells in sight of its own */
-  const double *walls;
-} Cloud;
+  int first, end;
+} IndexRange;
 
+/* Whatever holds a patch owns its arrays. */
 typedef struct {
-  int cell;
-  double distance;
-} Member;
+  int size;
+  bool diagonal;         /* node j gives basis function j alone, so products may skip the other weights */
+  const int *nodes;      /* rising */
+  const double *weights; /* [node][basis function] */
+} Patch;
 
-enum { MAX_MEMBERS = 4 * RDA_MAX_PATCH };
+static inline bool range_holds(IndexRange range, int index) { return index >= range.first && index < range.end; }
 
-/* One thread's patch at hand. Its own cell comes first. */
-typedef struct {
-  Member *members, *heap;
-  int count;
-  int *seen, stamp;
-  int *walls, wall_count;
-} Gatherer;
+bool patch_meets(const Patch *patch, IndexRange nodes);
 
-bool cloud_from_mesh(Cloud *cloud, const RdaMesh *mesh, const double *walls, Pool *pool);
-void cloud_local_inertia(const Cloud *cloud, int cell, double inertia[9]); /* of the cells around, on average */
+/* Row i lists those nodes of patches[i] that are among `nodes`. False if the pool fails. */
+bool patches_graph(const Patch *patches, int count, IndexRange nodes, Pool *pool, Graph *graph);
 
-bool gatherer_init(Gatherer *g, int cell_count, Pool *pool);
-/* The `wanted` nearest, with ties; fewer if no more can be reached. On a stretched mesh, distance counts in cells. */
-void gather_nearest(Gatherer *g, const Cloud *cloud, int cell, int wanted);
-/* Whole rings of vertex neighbours, until there are `wanted` cells. */
-void gather_rings(Gatherer *g, const RdaMesh *mesh, const Graph *cells_of_vertex, int cell, int wanted);
+/* Row i has the one item items[i]. The graph borrows the items, and is usable unless the pool fails. */
+Graph graph_of_one_each(int count, int *items, Pool *pool);
 
 #endif

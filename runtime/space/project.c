@@ -1,18 +1,22 @@
+/* Projects by least squares on the weighted points: the mass matrix would square the condition number. */
 #include "space/project.h"
 
+#include <assert.h>
 #include <lapacke.h>
 
-/* Least squares on the weighted points: the mass matrix would square the condition number. */
 void project_rows(const Basis *basis, const Cell *cell, Quadrature *q, double *values, int rows, double *table,
                   double *room) {
+  assert(q->padded >= basis->count);
   const Frame frame = cell_frame(basis, cell);
   for (int i = 0; i < q->padded; i++) {
     q->weight[i] = sqrt(fabs(q->weight[i]));
     for (int r = 0; r < rows; r++) values[r * q->padded + i] *= q->weight[i];
   }
+
   basis_tabulate(basis, &frame, q->x, q->weight, q->padded, table);
   LAPACKE_dgels_work(LAPACK_COL_MAJOR, 'N', q->padded, basis->count, rows, table, q->padded, values, q->padded, room,
                      (int)project_room(basis, rows));
+
   for (int r = 0; r < rows; r++)
     for (int k = 0; k < basis->count; k++) values[r * q->padded + k] /= basis->factorial[k];
 }

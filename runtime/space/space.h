@@ -1,66 +1,66 @@
-/* The insides of spaces and fields. A node is one scalar unknown: a fitted cell has one, and a whole cell has one for
- * each basis function. Either way the cell's first node is its value at the barycentre.
+/* The one interface to spaces. A space is a linear map from values at nodes to polynomials on cells, given as one
+ * patch for each polynomial. An unknown has a row of components at each node, and the map acts on each component alike.
  *
- * A rim is a space too, but has its polynomials on some faces, as seen from their first cells, and is zero elsewhere.
- */
+ * Nothing else may be assumed of a node: it need not belong to a cell or be a value at a point, and any number of
+ * patches may read it. What does depend on the meaning of nodes is asked of the space, which passes it to its kind.
+ *
+ * A space never changes once it is made. It owns whatever these functions return, unless they take a pool. */
 #ifndef RDA_SPACE_H
 #define RDA_SPACE_H
 
-#include "space/fit.h"
+#include "mesh/quadrature.h"
+#include "space/basis.h"
+#include "space/transfer.h"
 
-struct RdaSpace {
-  Pool pool;
-  Pool *fit_pools; /* one a thread */
-  int fit_pool_count;
-  const RdaMesh *mesh;
-  Basis basis;
-  Cloud cloud;
-  FitRule rule;
-  Graph cells_of_vertex; /* only for patches of rings */
-  RdaSpaceInfo info;
-  int *first_node; /* of each cell, and the count at the end */
-  Patch *patches;  /* on a cluster, empty for the cells that this rank has no use for */
-  int patch_count;
-  int *patch_of_face;         /* only of a rim: -1 where it has none */
-  int first_owned, end_owned; /* nodes */
-};
+/* ---- The map ---- */
 
-struct RdaField {
-  Pool pool;
-  const RdaMesh *mesh;
-  Basis basis;
-  int components;
-  int patch_count;
-  const int *patch_of_face; /* as in its space */
-  double *coefficients;     /* [patch][component][basis function] */
-};
+const RdaMesh *space_mesh(const RdaSpace *space);
+const Basis *space_basis(const RdaSpace *space);
+int space_node_count(const RdaSpace *space);
+int space_patch_count(const RdaSpace *space);
+const Patch *space_patches(const RdaSpace *space); /* on a cluster, empty where this rank has no use for them */
 
-/* On a cluster: fits the further cells that a form needs when it is tested in the other space. */
-bool space_cover(RdaSpace *space, const RdaSpace *other, RdaError *error);
+/* The number of the patch that holds inside a cell (face -1) or on one of its faces; -1 where the space is zero. */
+int space_patch_at(const RdaSpace *space, int cell, int face);
+/* Whether each cell has one patch, inside and on all its faces. If not, the space is zero but on some faces. */
+bool space_fills_cells(const RdaSpace *space);
 
-/* The number of the patch that holds on a cell, or on one of its faces; -1 if there is none. */
-static inline int patch_index(const RdaMesh *mesh, const int *patch_of_face, int cell, int face) {
-  return !patch_of_face ? cell : face >= 0 && mesh->faces[face].cells[0] == cell ? patch_of_face[face] : -1;
-}
+/* The transposed map. Adds loads[own patch][component][basis function] to vector[node][component]. */
+void space_add_loads(const RdaSpace *space, int components, const double *loads, double *vector);
 
-static inline const Patch *space_patch(const RdaSpace *space, int cell, int face) {
-  static const Patch empty = {0};
-  const int index = patch_index(space->mesh, space->patch_of_face, cell, face);
-  return index < 0 ? &empty : &space->patches[index];
-}
+/* ---- Ranks ---- */
 
-static inline bool space_is_whole(const RdaSpace *space, int cell) {
-  return space->info.whole && space->info.whole[cell] != 0;
-}
+IndexRange space_own_nodes(const RdaSpace *space);   /* whose rows this rank assembles */
+IndexRange space_own_patches(const RdaSpace *space); /* among them are all that hold on this rank's cells */
 
-static inline double *field_polynomials(const RdaField *field, int patch) {
-  return field->coefficients + (size_t)patch * field->components * field->basis.count;
-}
+/* The space's patches, with all that this rank needs for a form that is tested in `test`. Any that the space lacks are
+ * made in the pool. All ranks call it together. */
+const Patch *space_cover(const RdaSpace *space, const RdaSpace *test, Pool *pool, RdaError *error);
 
-static inline bool patch_meets(const Patch *patch, int first, int end) {
-  for (int j = 0; j < patch->size && patch->nodes[j] < end; j++)
-    if (patch->nodes[j] >= first) return true;
-  return false;
-}
+/* ---- Node values, of a space that fills its cells ---- */
+
+/* A function is interpolated cell by cell: the space places points in q, the caller evaluates a row for each component
+ * at them, and the space turns the rows into the values of the nodes that the cell answers for. That spoils the rows
+ * and the weights of q. Each node has one such cell. `degree` is at least twice the order, `table` is room for the
+ * basis at the points, and `room` holds space_interpolation_room doubles. */
+void space_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q);
+void space_take_values(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components, double *table,
+                       double *room, double *values);
+size_t space_interpolation_room(const RdaSpace *space, int components);
+
+/* Adds an estimate of the squared L2 norm of the field that the values stand for. False if memory runs out. */
+bool space_add_square(const RdaSpace *space, int components, const double *values, double *square);
+
+/* ---- Multigrid ---- */
+
+bool space_has_coarse_levels(const RdaSpace *space); /* the last two functions need that */
+bool space_suits_multigrid(const RdaSpace *space);   /* whether its matrices are likely to need few steps */
+
+/* Coarsens until no more than `coarsest` nodes are left. `rich` asks for dearer and better coarse spaces. On a
+ * distributed mesh the first transfer has patches only for the clusters that hold nodes of this rank. */
+bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);
+
+/* An error of the values, in their Euclidean norm, that the mesh cannot be expected to beat; 0 if none is known. */
+double space_misfit(const RdaSpace *space, int components, const double *values);
 
 #endif

@@ -91,10 +91,10 @@ static void walls_bound_patches(void **state) {
   assert_int_equal(mesh->face_count, 208);
   for (int f = 0; f < mesh->face_count; f++) walls[f] = mesh->faces[f].centre[0] == 0.5;
   RdaSpace *space = rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .weight = -1, .walls = walls}, &error);
-  assert_int_equal(space->info.node_count, mesh->cell_count);
+  assert_int_equal(space_node_count(space), mesh->cell_count);
   for (int c = 0; c < mesh->cell_count; c++)
-    for (int j = 0; j < space->patches[c].size; j++)
-      assert_int_equal(mesh->cells[c].centre[0] < 0.5, mesh->cells[space->patches[c].nodes[j]].centre[0] < 0.5);
+    for (int j = 0; j < space_patches(space)[c].size; j++)
+      assert_int_equal(mesh->cells[c].centre[0] < 0.5, mesh->cells[space_patches(space)[c].nodes[j]].centre[0] < 0.5);
   rda_space_free(space);
   rda_mesh_free(mesh);
 }

@@ -1,0 +1,12 @@
+/* The factorisations. Each copies the matrix, and the caller owns the backend that it returns. */
+#ifndef RDA_DIRECT_H
+#define RDA_DIRECT_H
+
+#include "solve/backend.h"
+
+Backend *cholesky_create(const RdaMatrix *matrix, RdaError *error);
+Backend *lu_create(const RdaMatrix *matrix, RdaMethod method, RdaError *error); /* RDA_KLU or RDA_UMFPACK */
+
+#define DIRECT_WAY_OUT "use 'solver multigrid', take fewer cells, or spread the problem over more machines with mpirun"
+
+#endif

@@ -1,0 +1,14 @@
+/* An order of elimination, and what the Cholesky factor of the pattern will cost in it. */
+#ifndef RDA_ORDERING_H
+#define RDA_ORDERING_H
+
+#include "assembly/matrix.h"
+
+typedef struct {
+  int64_t *order; /* the unknown that comes at each place; the pool owns it */
+  double nonzeros, flops;
+} Ordering;
+
+bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaError *error);
+
+#endif

@@ -1,0 +1,173 @@
+/* Projects the eigenproblem on a subspace and solves it densely. A symmetric problem keeps its symmetry, so that its
+ * values are real and the copies of a multiple one are orthogonal. */
+#include "solve/eigen/ritz.h"
+
+#include <assert.h>
+#include <cblas.h>
+#include <lapacke.h>
+
+static const double LEAST_GRAM_VALUE = 1e-11; /* of the largest; a direction below that is round-off of the others */
+static const double MASS_ROUND_OFF = 1e-12;   /* of the largest mass; one no more negative than that counts as zero */
+static const double UNWANTED_SHARE = 0.5; /* a mode that owes more of its stiffness to the unwanted part is dropped */
+/* Of the distance from the base to the shift. It is added to each stiffness, as a mode at the base has none. */
+static const double LEAST_STIFFNESS = 1e-3;
+
+typedef struct {
+  const RdaEigenProblem *problem;
+  int size;
+  Pool *pool;
+  double *work; /* as large as the basis */
+  Pairs *pairs;
+} Ritz;
+
+/* result[j][i] = left[i] . right[j] */
+static void inner_products(int length, int vectors, const double *left, const double *right, double *result) {
+  cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, vectors, vectors, length, 1, left, length, right, length, 0,
+              result, vectors);
+}
+
+static void multiply_all(const RdaMatrix *matrix, const double *x, int count, double *y) {
+  for (int64_t i = 0; i < count; i++) rda_matrix_multiply(matrix, x + i * matrix->info.size, y + i * matrix->info.size);
+}
+
+/* Makes the pairs' vectors the `kept` combinations of `count` given ones. */
+static void combine(Ritz *r, const double *from, int count, const double *weights, int kept) {
+  assert(kept > 0 && kept <= count);
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size, kept, count, 1, from, r->size, weights, count, 0,
+              r->work, r->size);
+  memcpy(r->pairs->vectors, r->work, (size_t)kept * r->size * sizeof(double));
+  r->pairs->count = kept;
+}
+
+/* Diagonalises `stiffness` in the `kept` directions, which have unit mass, and makes those the pairs. */
+static bool diagonalise(Ritz *r, const double *from, int count, const double *stiffness, const double *directions,
+                        int kept) {
+  double *half = TAKE(r->pool, double, count *count), *small = TAKE(r->pool, double, count *count);
+  r->pairs->count = 0;
+  if (r->pool->failed || kept == 0) return !r->pool->failed;
+
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, count, 1, stiffness, count, directions, count, 0,
+              half, count);
+  inner_products(count, kept, directions, half, small);
+  if (LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', kept, small, kept, r->pairs->values)) return false;
+
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, kept, 1, directions, count, small, kept, 0, half,
+              count);
+  combine(r, from, count, half, kept);
+  return true;
+}
+
+/* Turns a Gram matrix into directions of unit norm that span its range, and returns how many. */
+static int orthonormalise(double *gram, int count, double *scales, double *values) {
+  for (int i = 0; i < count; i++) scales[i] = gram[i * count + i] > 0 ? 1 / sqrt(gram[i * count + i]) : 0;
+  for (int i = 0; i < count * count; i++) gram[i] *= scales[i / count] * scales[i % count];
+  if (LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', count, gram, count, values)) return 0;
+
+  int kept = 0;
+  for (int j = 0; j < count; j++) {
+    if (!(values[j] > LEAST_GRAM_VALUE * values[count - 1])) continue;
+    for (int i = 0; i < count; i++) gram[kept * count + i] = gram[j * count + i] * scales[i] / sqrt(values[j]);
+    kept++;
+  }
+  return kept;
+}
+
+/* The images are free of what M does not see, and (A - shift M) times them is the loads. */
+static bool symmetric_pairs(Ritz *r, const Subspace *s) {
+  const int count = s->count;
+  double *gram = TAKE(r->pool, double, count *count), *stiffness = TAKE(r->pool, double, count *count),
+         *scales = TAKE(r->pool, double, count);
+  if (r->pool->failed) return false;
+
+  multiply_all(r->problem->mass, s->images, count, r->work);
+  inner_products(r->size, count, r->work, s->images, gram);
+  inner_products(r->size, count, s->images, s->loads, stiffness);
+  for (int i = 0; i < count * count; i++) stiffness[i] += r->problem->shift * gram[i];
+
+  const int kept = orthonormalise(gram, count, scales, r->pairs->values);
+  return diagonalise(r, s->images, count, stiffness, gram, kept);
+}
+
+/* The small matrix is that of the inverted operator, whose eigenvalues are 1 / (value - shift). */
+static bool general_pairs(Ritz *r, const Subspace *s) {
+  const int count = s->count;
+  double *small = TAKE(r->pool, double, count *count), *weights = TAKE(r->pool, double, count *count);
+  Pairs *pairs = r->pairs;
+  if (r->pool->failed) return false;
+
+  inner_products(r->size, count, s->basis, s->images, small);
+  if (LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', count, small, count, pairs->values, pairs->imaginary, NULL, 1, weights,
+                    count))
+    return false;
+  combine(r, s->images, count, weights, count);
+
+  for (size_t i = 0; i < (size_t)count; i++) {
+    const double square = pairs->values[i] * pairs->values[i] + pairs->imaginary[i] * pairs->imaginary[i];
+    pairs->values[i] = square > 0 ? r->problem->shift + pairs->values[i] / square : INFINITY;
+    pairs->imaginary[i] = square > 0 ? pairs->imaginary[i] / square : 0;
+
+    double *vector = pairs->vectors + i * r->size;
+    rda_matrix_multiply(r->problem->mass, vector, r->work);
+    const double mass = fabs(cblas_ddot(r->size, vector, 1, r->work, 1));
+    if (mass > 0) cblas_dscal(r->size, 1 / sqrt(mass), vector, 1);
+  }
+  return true;
+}
+
+/* A wanted and an unwanted mode of nearly one eigenvalue come mixed, so the split is made on the whole subspace. */
+static bool drop_unwanted(Ritz *r) {
+  const RdaEigenProblem *p = r->problem;
+  const int count = r->pairs->count;
+  double *unwanted = TAKE(r->pool, double, count *count), *stiffness = TAKE(r->pool, double, count *count),
+         *gram = TAKE(r->pool, double, count *count);
+  double *directions = TAKE(r->pool, double, count *count), *shares = TAKE(r->pool, double, count),
+         *scales = TAKE(r->pool, double, count);
+  if (r->pool->failed || count == 0) return !r->pool->failed;
+
+  multiply_all(p->unwanted, r->pairs->vectors, count, r->work);
+  inner_products(r->size, count, r->work, r->pairs->vectors, unwanted);
+  for (int i = 0; i < count; i++) {
+    stiffness[i * count + i] = r->pairs->values[i];
+    gram[i * count + i] = fabs(r->pairs->values[i] - p->base) + LEAST_STIFFNESS * fabs(p->shift - p->base);
+  }
+  if (LAPACKE_dsygv(LAPACK_COL_MAJOR, 1, 'V', 'U', count, unwanted, count, gram, count, shares)) return false;
+
+  int first = 0, end = count;
+  while (first < end && shares[first] < -UNWANTED_SHARE) first++;
+  while (end > first && shares[end - 1] > UNWANTED_SHARE) end--;
+
+  const double *wanted = unwanted + (size_t)first * count;
+  if (end > first) inner_products(count, end - first, wanted, wanted, gram);
+  const int kept = end > first ? orthonormalise(gram, end - first, scales, shares) : 0;
+  if (kept)
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, end - first, 1, wanted, count, gram,
+                end - first, 0, directions, count);
+  return diagonalise(r, r->pairs->vectors, count, stiffness, directions, kept);
+}
+
+static bool mass_is_positive(Ritz *r, const double *vectors, int count) {
+  double least = 0, most = 0;
+  for (size_t i = 0; i < (size_t)count && !r->pool->failed; i++) {
+    rda_matrix_multiply(r->problem->mass, vectors + i * r->size, r->work);
+    const double mass = cblas_ddot(r->size, vectors + i * r->size, 1, r->work, 1);
+    least = fmin(least, mass);
+    most = fmax(most, mass);
+  }
+  return least >= -MASS_ROUND_OFF * most;
+}
+
+bool ritz_pairs(const RdaEigenProblem *problem, const Subspace *subspace, Pool *pool, Pairs *pairs, RdaError *error) {
+  const int count = subspace->count;
+  assert(count > 0);
+  const size_t size = (size_t)problem->shifted->info.size;
+  *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size)};
+  Ritz r = {problem, (int)size, pool, TAKE(pool, double, count *size), pairs};
+
+  const bool symmetric = problem->shifted->info.symmetric && problem->mass->info.symmetric &&
+                         mass_is_positive(&r, subspace->images, count);
+  if (!pool->failed && (symmetric ? symmetric_pairs(&r, subspace) && (!problem->unwanted || drop_unwanted(&r))
+                                  : general_pairs(&r, subspace)))
+    return true;
+  return pool->failed ? FAIL_MEMORY(error)
+                      : FAIL(error, RDA_NOT_CONVERGED, "the projected eigenproblem has no solution");
+}

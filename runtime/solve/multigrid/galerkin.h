@@ -1,0 +1,10 @@
+/* The matrix of a coarse level. */
+#ifndef RDA_GALERKIN_H
+#define RDA_GALERKIN_H
+
+#include "solve/multigrid/mirror.h"
+
+/* The upper triangle of P'AP, in the pool. False if memory runs out. */
+bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, Block *coarse);
+
+#endif

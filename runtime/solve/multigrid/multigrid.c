@@ -1,0 +1,127 @@
+/* Conjugate gradients, preconditioned by a multigrid cycle. They stop on the error of the values themselves, not on the
+ * residual: with penalties, a tiny residual can hide a large L2 error. */
+#include "solve/multigrid/multigrid.h"
+
+#include "common/dense.h"
+#include "solve/multigrid/cycle.h"
+#include "solve/multigrid/descent.h"
+
+#include <cblas.h>
+
+enum { MAX_STEPS = 1000 };
+
+/* The mesh cannot give the solution much better than the space's misfit, so iterating far below it is waste. The
+ * relative error still stays between the two tolerances, of which the finer is about what round-off allows. */
+static const double SHARE_OF_MISFIT = 5e-3, LOOSEST_TOLERANCE = 1e-5, FINEST_TOLERANCE = 1e-11;
+/* The changes are taken to shrink from one window to the next by a factor between these. A faster fall may not last,
+ * and a slower one would make the error out to be endless, so it counts as so many more windows. */
+static const double FASTEST_RATE = 0.5, SLOWEST_RATE = 0.95, WINDOWS_WHEN_STALLED = 20;
+/* Of the solution's size. A little noise in the start excites every mode, so a negative one cannot go unnoticed. */
+static const double START_NOISE = 1e-5;
+
+/* From where multigrid beats CHOLMOD. In 2D a factorisation stays cheap for long, and it measures round-off, which
+ * matters there. */
+enum { LEAST_CELLS = 1000, LEAST_NONZEROS_2D = 50000000, LEAST_NONZEROS_3D = 1000000 };
+
+typedef struct {
+  Backend base;
+  Pool pool;
+  const RdaSpace *space;
+  Cycle cycle;
+  Descent descent;
+  int solves;
+} Multigrid;
+
+/* The error is the sum of the changes to come, extrapolated from those of the last two windows. */
+static bool has_converged(Multigrid *m, const double *x, double *last_change) {
+  Descent *d = &m->descent;
+  const double change = cblas_dnrm2(d->size, descent_close_window(d, x), 1),
+               rate = fmax(FASTEST_RATE, change / *last_change);
+  descent_open_window(d, x);
+  *last_change = change;
+
+  const double error = rate < SLOWEST_RATE ? change * rate / (1 - rate) : WINDOWS_WHEN_STALLED * change,
+               norm = cblas_dnrm2(d->size, x, 1);
+  if (error <= FINEST_TOLERANCE * norm) return true;
+
+  /* Errors of later solves, as in time stepping, would add up. */
+  return m->solves == 1 && error <= LOOSEST_TOLERANCE * norm &&
+         error <= SHARE_OF_MISFIT * space_misfit(m->space, m->cycle.levels->matrix.height, x);
+}
+
+static void start(Multigrid *m, const double *load, double *x) {
+  Descent *d = &m->descent;
+  cycle_apply(&m->cycle, load, x);
+  const double amplitude = START_NOISE * cblas_dnrm2(d->size, x, 1) / sqrt(d->size);
+  for (int i = 0; i < d->size; i++) x[i] += amplitude * noise_at((uint64_t)i);
+
+  level_multiply(m->cycle.levels, x, d->product);
+  descent_start(d, load, x);
+}
+
+static bool iterate(Multigrid *m, double *x, RdaError *error) {
+  Descent *d = &m->descent;
+  double last_change = 0;
+  while (d->steps < MAX_STEPS) {
+    cycle_apply(&m->cycle, d->residual, d->smoothed);
+    if (!descent_turn(d)) return true;
+
+    level_multiply(m->cycle.levels, d->direction, d->product);
+    const double curvature = descent_curvature(d);
+    if (!(m->cycle.sign * curvature > 0 && m->cycle.sign * d->energy > 0)) return FAIL_INDEFINITE(error);
+    descent_advance(d, d->energy / curvature, x);
+
+    if (d->steps % WINDOW == 0 && has_converged(m, x, &last_change)) return true;
+  }
+  return FAIL(error, RDA_NOT_CONVERGED,
+              "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
+              "needs the potential split for a curl operator, and a penalty not far above the automatic one; else use "
+              "'solver cholmod'",
+              MAX_STEPS, WINDOW, last_change / cblas_dnrm2(d->size, x, 1));
+}
+
+static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
+  Multigrid *m = (Multigrid *)self;
+  const int blas_threads = blas_single_thread();
+  m->solves++;
+  start(m, load, solution);
+  const bool ok = iterate(m, solution, error);
+  *iterations = m->descent.steps;
+  blas_restore(blas_threads);
+  return ok;
+}
+
+static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+  (void)error;
+  cycle_apply(&((Multigrid *)self)->cycle, load, solution);
+  return true;
+}
+
+static void destroy(Backend *self) {
+  pool_free(&((Multigrid *)self)->pool);
+  free(self);
+}
+
+Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
+  Multigrid *m = calloc(1, sizeof *m);
+  if (!m) {
+    (void)FAIL_MEMORY(error);
+    return NULL;
+  }
+  m->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .precondition = precondition};
+  m->space = matrix->layout.spaces[0];
+
+  const int blas_threads = blas_single_thread();
+  const bool ok = (descent_init(&m->descent, (int)matrix->info.size, &m->pool) || FAIL_MEMORY(error)) &&
+                  cycle_build(matrix, &m->pool, &m->cycle, error);
+  blas_restore(blas_threads);
+  if (ok) return &m->base;
+  destroy(&m->base);
+  return NULL;
+}
+
+bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
+  return matrix->layout.count == 1 && space_suits_multigrid(matrix->layout.spaces[0]) &&
+         matrix->mesh->cell_count > LEAST_CELLS &&
+         matrix->info.nonzeros >= (matrix->mesh->dim == 3 ? LEAST_NONZEROS_3D : LEAST_NONZEROS_2D);
+}

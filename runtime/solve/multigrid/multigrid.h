@@ -1,0 +1,9 @@
+/* Multigrid for a symmetric definite matrix of one unknown, whose space has coarse levels. */
+#ifndef RDA_MULTIGRID_H
+#define RDA_MULTIGRID_H
+
+#include "solve/backend.h"
+
+Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error); /* the caller owns it */
+
+#endif

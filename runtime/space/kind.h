@@ -1,0 +1,64 @@
+/* The inside of a space, for runtime/space/ alone. Each kind makes an RdaSpace the first member of its own struct,
+ * fills in the map, and gives a table of the operations that depend on what its nodes mean.
+ *
+ * A kind whose cells share nodes needs no more than that. One whose nodes couple the components needs weights for each
+ * component, and so a change in the places that apply them: space_add_loads, rda_field_set, and the two products with
+ * patches in assembly/assemble.c. The operations below already take all components at once. */
+#ifndef RDA_KIND_H
+#define RDA_KIND_H
+
+#include "space/space.h"
+
+/* Where polynomials lie: one on each cell, or one on each of some faces, as seen from the face's first cell. */
+typedef struct {
+  const RdaMesh *mesh;
+  int count;
+  const int *of_face; /* NULL for cells; else each face's polynomial, or -1 */
+} Sites;
+
+/* These are described in space.h and rda.h. A kind gives all operations of a group, or none. */
+typedef struct {
+  /* Of a kind that fills its cells. */
+  void (*read_field)(const RdaSpace *space, const RdaField *field, double *values);
+  void (*place_points)(const RdaSpace *space, int cell, int degree, Quadrature *q);
+  void (*take_values)(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components, double *table,
+                      double *room, double *values);
+  bool (*add_square)(const RdaSpace *space, int components, const double *values, double *square);
+
+  /* Of a kind that has coarse levels. */
+  bool (*coarsen)(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);
+  double (*misfit)(const RdaSpace *space, int components, const double *values);
+  bool (*suits_multigrid)(const RdaSpace *space);
+
+  /* Of a kind that fits its polynomials to other cells. */
+  bool (*stability)(const RdaSpace *space, double *lambda, RdaError *error);
+  void (*mark_patch)(const RdaSpace *space, int cell, double *marks);
+
+  /* Of a kind whose ranks make only the patches that they need. */
+  const Patch *(*cover)(const RdaSpace *space, const RdaSpace *test, Pool *pool, RdaError *error);
+
+  /* Of a kind that holds memory outside the space's pool. */
+  void (*release)(RdaSpace *space);
+} SpaceKind;
+
+/* It comes from malloc, and its pool owns its arrays. */
+struct RdaSpace {
+  const SpaceKind *kind;
+  Pool pool;
+  Sites sites;
+  Basis basis;
+  RdaSpaceInfo info;
+  Patch *patches; /* one a site */
+  IndexRange own_nodes;
+};
+
+static inline Sites sites_on_cells(const RdaMesh *mesh) { return (Sites){mesh, mesh->cell_count, NULL}; }
+
+static inline int site_at(const Sites *sites, int cell, int face) {
+  if (!sites->of_face) return cell;
+  return face >= 0 && sites->mesh->faces[face].cells[0] == cell ? sites->of_face[face] : -1;
+}
+
+static inline int highest_order(const RdaMesh *mesh) { return mesh->dim == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D; }
+
+#endif

@@ -1,0 +1,129 @@
+/* What the nodes of a reconstructed space mean: how they are read from a field or a function, and how they are
+ * measured. A fitted cell's node is a point value, and a whole cell's are the coefficients of an L2 projection. */
+#include "space/reconstructed/reconstructed.h"
+
+#include "cluster/cluster.h"
+#include "space/field.h"
+#include "space/project.h"
+
+#include <assert.h>
+#include <cblas.h>
+
+enum { MAX_NORM_DEGREE = 8 }; /* of the quadrature: an estimate needs no exact rule at a high order */
+
+void reconstructed_read_field(const RdaSpace *space, const RdaField *field, double *values) {
+  const int *first_node = reconstructed(space)->first_node, components = field_components(field);
+  const Basis *basis = field_basis(field);
+  for (int c = 0; c < space->sites.count; c++) {
+    const double *polynomials = field_polynomials(field, c, -1);
+    for (int node = first_node[c], k = 0; node < first_node[c + 1]; node++, k++)
+      for (int a = 0; a < components; a++)
+        values[(size_t)node * components + a] = polynomials[a * basis->count + k] / basis->factorial[k];
+  }
+}
+
+void reconstructed_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q) {
+  const Cell *shape = &space->sites.mesh->cells[cell];
+  if (cell_is_whole(space, cell)) quadrature_on_cell(q, shape, degree);
+  else quadrature_at_points(q, shape->centre, 1);
+}
+
+void reconstructed_take_values(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components,
+                               double *table, double *room, double *values) {
+  const int *first_node = reconstructed(space)->first_node;
+  if (cell_is_whole(space, cell))
+    project_rows(&space->basis, &space->sites.mesh->cells[cell], q, rows, components, table, room);
+
+  for (int node = first_node[cell], k = 0; node < first_node[cell + 1]; node++, k++)
+    for (int a = 0; a < components; a++) values[(size_t)node * components + a] = rows[a * q->padded + k];
+}
+
+/* By quadrature, since the high coefficients of a whole cell may be large and mean little. */
+static double whole_cell_square(const Basis *basis, const Cell *cell, const Quadrature *q, double *table,
+                                const double *values, ptrdiff_t components) {
+  const Frame frame = cell_frame(basis, cell);
+  basis_tabulate(basis, &frame, q->x, NULL, q->padded, table);
+
+  double square = 0;
+  for (int i = 0; i < q->count; i++)
+    for (int a = 0; a < components; a++) {
+      double value = 0;
+      for (int k = 0; k < basis->count; k++)
+        value += basis->factorial[k] * values[k * components + a] * table[k * q->padded + i];
+      square += fabs(q->weight[i]) * value * value;
+    }
+  return square;
+}
+
+bool reconstructed_add_square(const RdaSpace *space, int components, const double *values, double *square) {
+  const RdaMesh *mesh = space->sites.mesh;
+  const int degree = imin(2 * space->basis.order, MAX_NORM_DEGREE);
+  Pool pool = {0};
+  Quadrature q;
+  double *table = quadrature_init(&q, mesh, degree, 1, &pool)
+                      ? TAKE(&pool, double, basis_table_size(&space->basis, q.capacity))
+                      : NULL;
+  const bool ok = table;
+
+  for (int c = 0; ok && c < mesh->cell_count; c++) {
+    const Cell *cell = &mesh->cells[c];
+    const double *own = values + (size_t)reconstructed(space)->first_node[c] * components;
+    if (cell_is_whole(space, c)) {
+      quadrature_on_cell(&q, cell, degree);
+      *square += whole_cell_square(&space->basis, cell, &q, table, own, components);
+    } else {
+      for (int a = 0; a < components; a++) *square += cell->measure * own[a] * own[a];
+    }
+  }
+
+  pool_free(&pool);
+  return ok;
+}
+
+/* Adds the square of the amount by which the polynomial of cell c misses the value of cell `near`. */
+static void add_miss(const Reconstructed *r, int c, int near, const double *values, ptrdiff_t components, double *table,
+                     double *sum) {
+  const Basis *basis = &r->space.basis;
+  const Patch *patch = &r->space.patches[c];
+  const Frame frame = cell_frame(basis, &r->space.sites.mesh->cells[c]);
+  const double *centre = r->cloud.centres[near];
+  double x[3][RDA_LANES] = {{centre[0]}, {centre[1]}, {centre[2]}};
+  basis_tabulate(basis, &frame, (double *const[]){x[0], x[1], x[2]}, NULL, RDA_LANES, table);
+
+  for (int a = 0; a < components; a++) {
+    double miss = -values[r->first_node[near] * components + a];
+    for (ptrdiff_t j = 0; j < patch->size; j++)
+      miss += cblas_ddot(basis->count, patch->weights + j * basis->count, 1, table, RDA_LANES) *
+              values[patch->nodes[j] * components + a];
+    *sum += miss * miss;
+  }
+}
+
+/* How far each cell's polynomial misses the value of one neighbour. */
+double reconstructed_misfit(const RdaSpace *space, int components, const double *values) {
+  assert(!space->sites.mesh->cluster); /* a rank lacks most patches */
+  const Graph *graph = &reconstructed(space)->cloud.graph;
+  Pool pool = {0};
+  double *table = TAKE(&pool, double, basis_table_size(&space->basis, RDA_LANES)), sum = 0, samples = 0;
+
+  bool known = table;
+  for (int c = 0; known && c < graph->count; c++) {
+    if (graph->start[c] == graph->start[c + 1]) continue;
+    known = !cell_is_whole(space, c); /* whole cells are far better than this would say */
+    add_miss(reconstructed(space), c, graph->items[graph->start[c]], values, components, table, &sum);
+    samples++;
+  }
+
+  pool_free(&pool);
+  return known && samples > 0 ? sqrt(sum / samples * graph->count) : 0;
+}
+
+void reconstructed_mark_patch(const RdaSpace *space, int cell, double *marks) {
+  const RdaMesh *mesh = space->sites.mesh;
+  const Patch *patch = &space->patches[cell];
+  const int *first_node = reconstructed(space)->first_node;
+  const bool owned = cell >= mesh->first_owned && cell < mesh->end_owned;
+  for (int c = 0; c < mesh->cell_count; c++)
+    marks[c] = owned ? (c == cell) + ints_contain(patch->nodes, (size_t)patch->size, first_node[c]) : 0;
+  cluster_sum(mesh->cluster, marks, (size_t)mesh->cell_count);
+}

@@ -1,0 +1,84 @@
+/* The stability constant of the reconstruction, as Li, Liu and Zhao define it: the largest over the cells of
+ * 1 + sqrt(#S / h^dim) / s, where s is the least singular value of an orthonormal basis at the barycentres of the patch
+ * S. */
+#include "space/reconstructed/reconstructed.h"
+
+#include "common/dense.h"
+#include "space/project.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+
+enum { SVD_COLUMNS = 6 }; /* of work space that the singular values need, besides the blocks */
+
+/* One thread's. */
+typedef struct {
+  Quadrature q;
+  double *on_cell, *on_patch, *values, *work;
+  int work_size;
+} Workspace;
+
+static int cell_of_node(const RdaSpace *space, int node) {
+  int low = 0;
+  for (int high = space->sites.mesh->cell_count; high - low > 1;) {
+    const int middle = (low + high) / 2;
+    if (reconstructed(space)->first_node[middle] <= node) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/* With Q R the basis at weighted quadrature points, V R^-1 holds an orthonormal basis at the patch's barycentres. */
+static double cell_constant(const RdaSpace *space, int c, Workspace *w) {
+  const RdaMesh *mesh = space->sites.mesh;
+  const Patch *patch = &space->patches[c];
+  const Frame frame = cell_frame(&space->basis, &mesh->cells[c]);
+  const int n = space->basis.count, stride = padded(patch->size);
+
+  quadrature_on_cell(&w->q, &mesh->cells[c], 2 * space->basis.order + 1);
+  const int points = w->q.padded;
+  for (int i = 0; i < points; i++) w->q.weight[i] = sqrt(fabs(w->q.weight[i]));
+  basis_tabulate(&space->basis, &frame, w->q.x, w->q.weight, points, w->on_cell);
+  LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, points, n, w->on_cell, points, w->values, w->work, w->work_size);
+
+  for (int j = 0; j < patch->size; j++)
+    for (int a = 0; a < 3; a++) w->q.x[a][j] = mesh->cells[cell_of_node(space, patch->nodes[j])].centre[a];
+  basis_tabulate(&space->basis, &frame, w->q.x, NULL, stride, w->on_patch);
+  cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, patch->size, n, 1, w->on_cell, points,
+              w->on_patch, stride);
+
+  LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', patch->size, n, w->on_patch, stride, w->values, NULL, 1, NULL, 1,
+                      w->work, w->work_size);
+  return 1 + sqrt(patch->size / pow(mesh->cells[c].diameter, mesh->dim)) / w->values[n - 1];
+}
+
+bool reconstructed_stability(const RdaSpace *space, double *lambda, RdaError *error) {
+  const RdaMesh *mesh = space->sites.mesh;
+  int largest = 1;
+  for (int c = 0; c < mesh->cell_count; c++) largest = imax(largest, space->patches[c].size);
+  const size_t n = (size_t)space->basis.count;
+
+  double most = 0;
+  FirstFailure failure = NO_FAILURE;
+  const int blas_threads = blas_single_thread();
+#pragma omp parallel reduction(max : most)
+  {
+    Pool pool = {0};
+    Workspace w = {.work_size = (LAPACK_BLOCK + SVD_COLUMNS) * (int)n + largest};
+    quadrature_init(&w.q, mesh, 2 * space->basis.order + 1, largest, &pool);
+    w.on_cell = TAKE(&pool, double, basis_table_size(&space->basis, w.q.capacity));
+    w.on_patch = TAKE(&pool, double, basis_table_size(&space->basis, w.q.capacity));
+    w.values = TAKE(&pool, double, n);
+    w.work = TAKE(&pool, double, w.work_size);
+    if (pool.failed) failure_note_memory(&failure);
+
+#pragma omp for schedule(dynamic, 16)
+    for (int c = mesh->first_owned; c < mesh->end_owned; c++)
+      if (!pool.failed && !cell_is_whole(space, c)) most = fmax(most, cell_constant(space, c, &w));
+    pool_free(&pool);
+  }
+  blas_restore(blas_threads);
+
+  *lambda = rda_cluster_max(mesh->cluster, most);
+  return rda_cluster_agree(mesh->cluster, failure_absent(&failure, error), error);
+}

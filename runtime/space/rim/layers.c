@@ -1,0 +1,114 @@
+/* Finds which faces of a rim carry a function, where each is put at zero, and the cuts.
+ *
+ * To a stiff material a much softer one inside it is a hole too, and the field that circles it has next to no curl. So
+ * the potential gets cuts in the stiff material alone, and any continuous jump on its surface, which w makes up for. */
+#include "space/rim/rim.h"
+
+#include <assert.h>
+
+static const double CONTRAST = 4; /* between two materials, from which the softer counts as a hole */
+
+static bool add_layer(RimBuilder *b, bool *inside) {
+  const RdaMesh *mesh = b->mesh;
+  assert(b->layer_count < MAX_LAYERS);
+  Layer *layer = &b->layers[b->layer_count++];
+  *layer = (Layer){NULL, TAKE(&b->pool, bool, b->edges.count), sets_create(mesh->node_count, &b->pool),
+                   TAKE(&b->pool, int, mesh->node_count), TAKE(&b->pool, int, b->edges.count)};
+  layer->inside = inside;
+  if (b->pool.failed) return false;
+  for (int v = 0; v < mesh->node_count; v++) layer->node_of_plateau[v] = UNNUMBERED;
+  for (int e = 0; e < b->edges.count; e++) layer->first_node_of_edge[e] = inside ? GROUND : UNNUMBERED;
+
+  for (int f = 0; f < mesh->face_count; f++) {
+    for (int k = 0; k < face_edge_count(&mesh->faces[f]); k++) {
+      const int e = b->edges.of_face[f][k];
+      if (inside && is_surface(b, layer, f)) layer->first_node_of_edge[e] = UNNUMBERED;
+      if (!is_held(b, f) || is_free(b, f)) continue;
+      layer->level[e] = true;
+      sets_join(layer->plateaus, b->edges.ends[e][0], b->edges.ends[e][1]);
+    }
+  }
+  return true;
+}
+
+/* The jump around an inclusion is zero where it meets level faces, and else at one vertex of each of its surfaces. */
+static bool ground_surfaces(RimBuilder *b, Layer *layer) {
+  const RdaMesh *mesh = b->mesh;
+  int *surfaces = sets_create(mesh->node_count + 1, &b->pool); /* the ground, and then the vertices */
+  if (!surfaces) return false;
+
+  for (int f = 0; f < mesh->face_count; f++)
+    for (const int *v = mesh->faces[f].nodes; v < mesh->faces[f].nodes + mesh->faces[f].node_count; v++) {
+      if (is_surface(b, layer, f)) sets_join(surfaces, 1 + mesh->faces[f].nodes[0], 1 + *v);
+      if (!is_held(b, f) || is_free(b, f)) continue;
+      sets_join(surfaces, 0, 1 + *v);
+      layer->node_of_plateau[sets_root(layer->plateaus, *v)] = GROUND;
+    }
+
+  for (int v = 0; v < mesh->node_count; v++)
+    if (sets_root(surfaces, 1 + v) == 1 + v) layer->node_of_plateau[v] = GROUND;
+  return true;
+}
+
+/* Of the faces with a strong contrast whose stiffer side is below `ceiling`, the stiffest such side; 0 if there is
+ * none. */
+static double next_material(const RimBuilder *b, double ceiling) {
+  double stiffest = 0;
+  for (const Face *face = b->mesh->faces; face < b->mesh->faces + b->mesh->face_count; face++) {
+    if (face->cells[1] < 0) continue;
+    const double first = b->rim->stiffness[face->cells[0]], second = b->rim->stiffness[face->cells[1]],
+                 stiff = fmax(first, second), soft = fmin(first, second);
+    if (stiff > CONTRAST * soft && stiff < ceiling) stiffest = fmax(stiffest, stiff);
+  }
+  return stiffest;
+}
+
+static bool find_inclusions(RimBuilder *b) {
+  for (double least = INFINITY; b->rim->stiffness && b->layer_count < MAX_LAYERS;) {
+    if ((least = next_material(b, least) / CONTRAST) == 0) break;
+    bool *inside = TAKE(&b->pool, bool, b->mesh->cell_count);
+    for (int c = 0; inside && c < b->mesh->cell_count; c++) inside[c] = b->rim->stiffness[c] >= least;
+
+    const int before = b->cuts.potential_count;
+    if (!inside || !cuts_add(b->mesh, &b->edges, b->layers->level, inside, &b->cuts)) return false;
+    if (b->cuts.potential_count > before &&
+        !(add_layer(b, inside) && ground_surfaces(b, &b->layers[b->layer_count - 1])))
+      return false;
+  }
+
+  b->rim->has_inclusions = b->layer_count > 1;
+  return true;
+}
+
+/* A potential is free by a constant on each piece of the mesh, so one plateau of each is put at zero. */
+static bool ground_pieces(RimBuilder *b) {
+  const RdaMesh *mesh = b->mesh;
+  int *pieces = sets_create(mesh->cell_count + mesh->node_count, &b->pool); /* of cells, and then of vertices */
+  bool *grounded = TAKE(&b->pool, bool, mesh->cell_count);
+  if (b->pool.failed) return false;
+  for (int f = 0; f < mesh->face_count; f++) {
+    const Face *face = &mesh->faces[f];
+    if (face->cells[1] >= 0) sets_join(pieces, face->cells[0], face->cells[1]);
+    for (int k = 0; is_held(b, f) && k < face->node_count; k++)
+      sets_join(pieces, face->cells[0], mesh->cell_count + face->nodes[k]);
+  }
+
+  for (RdaRimKind kind = RDA_RIM_LEVEL; kind <= RDA_RIM_FREE; kind++)
+    for (int f = 0; f < mesh->face_count; f++) {
+      bool *done = &grounded[sets_root(pieces, mesh->faces[f].cells[0])];
+      if (!is_held(b, f) || b->rim->kinds[f] != kind || *done) continue;
+      b->layers->node_of_plateau[sets_root(b->layers->plateaus, mesh->faces[f].nodes[0])] = GROUND;
+      *done = true;
+    }
+
+  for (int c = 0; c < mesh->cell_count; c++) b->rim->floating[c] = sets_root(pieces, c) == c && !grounded[c];
+  return true;
+}
+
+bool rim_find_layers(RimBuilder *b) {
+  if (!edges_find(b->mesh, &b->pool, &b->edges) || !add_layer(b, NULL) || !ground_pieces(b) ||
+      !cuts_add(b->mesh, &b->edges, b->layers->level, NULL, &b->cuts))
+    return false;
+  b->hole_count = b->cuts.potential_count;
+  return find_inclusions(b);
+}

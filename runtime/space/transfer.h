@@ -1,0 +1,34 @@
+/* The coarse levels that a space offers to multigrid. The nodes of a level are gathered into clusters, which are the
+ * nodes of the next, and the members of a cluster take their values from one patch of that next level. The pool that a
+ * hierarchy is built in owns its arrays. */
+#ifndef RDA_TRANSFER_H
+#define RDA_TRANSFER_H
+
+#include "space/patch.h"
+
+enum { MAX_LEVELS = 12 };
+
+/* From one level to the next finer. */
+typedef struct {
+  int fine_count;
+  Graph members;           /* the fine nodes of each cluster, rising */
+  Patch *patches;          /* of each cluster, with weights[coarse node][member] */
+  int *cluster_of, *place; /* of each fine node, and its place among the members */
+  int block_count;         /* runs of fine nodes that a smoother should relax together */
+  int *block_start;        /* the first node of each, and the count of nodes at the end */
+} Transfer;
+
+typedef struct {
+  int count;
+  Transfer transfers[MAX_LEVELS]; /* the finest first */
+} Hierarchy;
+
+static inline int transfer_member_count(const Transfer *t, int cluster) {
+  return (int)(t->members.start[cluster + 1] - t->members.start[cluster]);
+}
+
+static inline const int *transfer_members(const Transfer *t, int cluster) {
+  return t->members.items + t->members.start[cluster];
+}
+
+#endif
