@@ -2,8 +2,11 @@
 import json
 import os
 
+import meshio
+import numpy
 import pytest
-from harness import ROOT, call
+from harness import ROOT, call, run
+from peers import patches
 
 KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues", "warnings")
 
@@ -12,16 +15,26 @@ def close(value, expected, tolerance):
     return value == pytest.approx(expected, rel=tolerance)
 
 
+def stability_of_rings(N, m, S, **_):
+    """In NumPy. rdac only hands over the mesh, in a file where each cell in turn is cut into triangles with points of their own."""
+    run(f'domain box([0, 0], [1, 1], size = 1/{N})\nunknown u: scalar in dg(1)\nset u = x\nwrite "mesh.vtu"')
+    written = meshio.read("mesh.vtu")
+    corners = written.points[numpy.bincount(written.get_cells_type("triangle").ravel()) == 1]
+    points, numbers = numpy.unique(corners.round(12), axis=0, return_inverse=True)
+    mesh = patches.Mesh(points, numbers.reshape(-1, 3))
+    return patches.stability(mesh, m, lambda cell: patches.rings(mesh, cell, S))
+
+
 # What mathematics or the literature says of the last row. A golden file is recorded only if this holds.
 KNOWN = {
     "beam": lambda r: close(r["values"]["tip"], -0.001 * 5**4 / (8 * (10 / 3.5) / 12) - 0.001 * 25 / (2 * 5 / 6), 0.02),  # Timoshenko
     "bracket": lambda r: close(r["values"], {"size": 0.86036, "swirl": 0.038788}, 2e-3),  # tests/peers/conforming_2d.py
     "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
-    "cavity": lambda r: 0 < r["values"]["in_block"] < r["values"]["size"] < 0.5,
+    "cavity": lambda r: close(r["values"], {"size": 0.3870124, "in_block": 0.0905243}, 5e-5),  # tests/peers/cavity.py
     "convection": lambda r: r["rates"]["l2"] > 2.5,
     "lshape": lambda r: close(r["values"]["size"], 25.948, 0.005),
     "own_form": lambda r: r["rates"]["curl2"] > 1.9,
-    "patch_stability": lambda r: 4 < r["values"]["Lambda"] < 7,
+    "patch_stability": lambda r: close(r["values"]["Lambda"], stability_of_rings(**r["params"]), 1e-8),
     "plate": lambda r: close(r["values"]["clamped"], 0.00126532, 1e-5) and close(r["values"]["supported"], 0.00406235, 1e-5),
     "poisson_disc": lambda r: r["rates"]["l2"] > 3.5,
     "quadcurl_cube": lambda r: r["rates"]["energy"] > 1.9,

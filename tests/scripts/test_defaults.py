@@ -5,6 +5,7 @@ import re
 
 import pytest
 from harness import CUBE, SQUARE, gmsh, grid, poisson, problem, refusal, run, runs, stored, triangles, write_msh
+from peers import patches
 
 SINGULAR = "grad((x^2 + y^2)^(1/3) * sin(2/3*(atan2(y, x) + if(y < 0, 2*pi, 0))))"
 SWIRL = "source 1000*[0.5 - y, x - 0.5]"
@@ -147,3 +148,30 @@ def test_strip_one_cell_thick():
 def test_default_patch_at_every_order(dim, n, m):
     row = run(f"domain {grid(n, dim)}\nunknown u: scalar in rda({m})\nexact u = (x - 0.7*y)^{m}\nset u = (x - 0.7*y)^{m}\nreport L = stability(u)")
     assert row["errors"]["l2"] < 1e-11 and row["unknowns"] == row["cells"]
+
+    mesh = patches.unit_grid(n, dim)
+    distinct = [cell for cell, centre in enumerate(mesh.centres) if list(centre) == sorted(centre)]  # the others are their mirror images
+    assert row["values"]["L"] == pytest.approx(patches.stability(mesh, m, lambda cell: patches.default_patch(mesh, cell, m), distinct), rel=1e-7)
+
+
+UNSYMMETRIC = """define k*skewed on u test v
+  strong -div(k*[[1, 0.5], [0, 1]]*grad(u))
+  cell k*dot([[1, 0.5], [0, 1]]*grad(u), grad(v))
+  trace u, flux = -k*dot([[1, 0.5], [0, 1]]*grad(u), n), penalty = k, power = 1
+end
+"""
+OWN_FORM = f"""domain {grid(8)}
+unknown u: scalar in rda(2)
+let flux(u, v) = dot(jump(u*n), avg(grad(v)))
+solve cells(dot(grad(u), grad(v)) + DRIFT) + faces(0.01/h*dot(jump(u*n), jump(v*n)) - flux(u, v) - flux(v, u)) = cells(v) for all v
+"""
+
+
+@pytest.mark.parametrize("script, is_tested", [
+    (problem(grid(8), "rda(2)", "x*y", "-laplace + convection([1, 2])", "penalty eta = 0.01", "scalar"), True),
+    (UNSYMMETRIC + problem(grid(8), "rda(2)", "x*y", "skewed", "penalty eta = 0.01", "scalar"), False),
+    (OWN_FORM.replace("DRIFT", "u*v"), True), (OWN_FORM.replace("DRIFT", "grad(u)[0]*v"), False)],
+    ids=["beside convection", "unsymmetric operator", "symmetric form", "unsymmetric form"])
+def test_which_penalties_are_tested(script, is_tested):
+    """The table in docs/method.md."""
+    assert any("too small" in warning for warning in runs(script)[0]["warnings"]) == is_tested

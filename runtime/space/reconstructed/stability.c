@@ -1,11 +1,12 @@
 /* The stability constant of the reconstruction, as Li, Liu and Zhao define it: the largest over the cells of
- * 1 + sqrt(#S / h^dim) / s, where s is the least singular value of an orthonormal basis at the barycentres of the patch
- * S. */
+ * 1 + sqrt(#S / h^dim) r, where r is the most that a polynomial's L2 norm on the cell can be against the Euclidean norm
+ * of its values at the barycentres of the patch S. */
 #include "space/reconstructed/reconstructed.h"
 
 #include "common/dense.h"
 #include "space/project.h"
 
+#include <assert.h>
 #include <cblas.h>
 #include <lapacke.h>
 
@@ -28,7 +29,16 @@ static int cell_of_node(const RdaSpace *space, int node) {
   return low;
 }
 
-/* With Q R the basis at weighted quadrature points, V R^-1 holds an orthonormal basis at the patch's barycentres. */
+/* Replaces a table of the basis by its triangular factor, which gives the same norm to every polynomial. */
+static void triangulate(double *table, int points, int stride, int n, Workspace *w) {
+  assert(points >= n);
+  LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, points, n, table, stride, w->values, w->work, w->work_size);
+  for (ptrdiff_t k = 0; k < n; k++)
+    for (ptrdiff_t i = k + 1; i < n; i++) table[k * stride + i] = 0;
+}
+
+/* With C and P those factors on the cell and the patch, r is the largest singular value of C P^-1. It is also one over
+ * the least of P C^-1, but at a high order that drowns in the round-off of the largest. */
 static double cell_constant(const RdaSpace *space, int c, Workspace *w) {
   const RdaMesh *mesh = space->sites.mesh;
   const Patch *patch = &space->patches[c];
@@ -39,17 +49,18 @@ static double cell_constant(const RdaSpace *space, int c, Workspace *w) {
   const int points = w->q.padded;
   for (int i = 0; i < points; i++) w->q.weight[i] = sqrt(fabs(w->q.weight[i]));
   basis_tabulate(&space->basis, &frame, w->q.x, w->q.weight, points, w->on_cell);
-  LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, points, n, w->on_cell, points, w->values, w->work, w->work_size);
+  triangulate(w->on_cell, points, points, n, w);
 
   for (int j = 0; j < patch->size; j++)
     for (int a = 0; a < 3; a++) w->q.x[a][j] = mesh->cells[cell_of_node(space, patch->nodes[j])].centre[a];
   basis_tabulate(&space->basis, &frame, w->q.x, NULL, stride, w->on_patch);
-  cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, patch->size, n, 1, w->on_cell, points,
-              w->on_patch, stride);
+  triangulate(w->on_patch, patch->size, stride, n, w);
 
-  LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', patch->size, n, w->on_patch, stride, w->values, NULL, 1, NULL, 1,
-                      w->work, w->work_size);
-  return 1 + sqrt(patch->size / pow(mesh->cells[c].diameter, mesh->dim)) / w->values[n - 1];
+  cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, n, n, 1, w->on_patch, stride,
+              w->on_cell, points);
+  LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'N', 'N', n, n, w->on_cell, points, w->values, NULL, 1, NULL, 1, w->work,
+                      w->work_size);
+  return 1 + sqrt(patch->size / pow(mesh->cells[c].diameter, mesh->dim)) * w->values[0];
 }
 
 bool reconstructed_stability(const RdaSpace *space, double *lambda, RdaError *error) {
@@ -64,7 +75,7 @@ bool reconstructed_stability(const RdaSpace *space, double *lambda, RdaError *er
 #pragma omp parallel reduction(max : most)
   {
     Pool pool = {0};
-    Workspace w = {.work_size = (LAPACK_BLOCK + SVD_COLUMNS) * (int)n + largest};
+    Workspace w = {.work_size = (LAPACK_BLOCK + SVD_COLUMNS) * (int)n};
     quadrature_init(&w.q, mesh, 2 * space->basis.order + 1, largest, &pool);
     w.on_cell = TAKE(&pool, double, basis_table_size(&space->basis, w.q.capacity));
     w.on_patch = TAKE(&pool, double, basis_table_size(&space->basis, w.q.capacity));
