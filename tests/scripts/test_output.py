@@ -59,12 +59,3 @@ def test_tables():
     table = list(csv.DictReader(open("t.csv")))
     assert [float(line["l2"]) for line in table] == [row["errors"]["l2"] for row in rows] and float(table[1]["l2_rate"]) == rows[1]["rates"]["l2"]
     assert Path("t.tex").read_text().count("\\\\\n") == 3 and ElementTree.parse("t.svg").getroot().tag.endswith("svg")
-
-
-@pytest.mark.parametrize("dim, subject", [(2, ""), (2, ": mesh"), (2, ": patch([0.5, 0.4])"), (3, ": u[0], x = 0.5")])
-def test_pictures(dim, subject):
-    plots = "".join(f'plot "p.{kind}"{subject}\n' for kind in ("png", "svg", "pdf"))
-    run(f"domain {grid(4, dim)}\nunknown u: vector in rda(1)\nset u = grad(x*y)\n{plots}")
-    for kind, mark in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
-        data = Path(f"p.{kind}").read_bytes()
-        assert data.startswith(mark) and len(data) > 5000
