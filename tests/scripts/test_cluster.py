@@ -44,6 +44,25 @@ def test_split_is_the_same_as_in_serial(domain, more, solver):
     script = problem(domain, "rda(2)", "", more=more, action="solve\nreport size = norm(u), swirl = norm(curl(u))")
     ours = runs(script, "--solver", solver, **on(2))[0]
     assert ours["solver"] == solver and ours["values"] == pytest.approx(runs(script)[0]["values"], rel=1e-3)
+    assert (ours["iterations"] > 1) == (solver == "multigrid")
+
+
+@needs_petsc
+@pytest.mark.parametrize("space, sizes, ranks", [("rda(3)", [24, 72], 2), ("rda(2, full = x < 0.2)", [12, 36], 3)], ids=["fitted", "some whole"])
+def test_multigrid(space, sizes, ranks):
+    """A direct solve would take no steps, and smoothing alone three times as many on the finer mesh."""
+    script = f"param N in {sizes}\n" + poisson(grid("N"), space, "sin(3*x)*exp(y)")
+    coarse, fine = ours = runs(script, "--solver", "multigrid", **on(ranks))
+    assert 5 < fine["iterations"] <= 1.6 * coarse["iterations"]
+    for row, direct in zip(ours, runs(script, "--solver", "cholmod"), strict=True):
+        assert row["solver"] == "multigrid" and row["errors"] == pytest.approx(direct["errors"], rel=1e-4)
+
+
+@needs_petsc
+def test_unknowns_with_different_halos():
+    """The narrow patches of p must be fitted on more cells than its own halo has, for the rows of the wide ones of u."""
+    script = problem(grid(12), "rda(3, patch = 60)", "[y^3, x^2]", "stokes", "unknown p: scalar in rda(1)\nexact p = x - y\nconstrain cells(p) = 0")
+    assert run(script, **on(3))["errors"]["l2"] < 1e-10
 
 
 @needs_petsc

@@ -3,6 +3,7 @@
 
 #include "common/dense.h"
 #include "mesh/quadrature.h"
+#include "space/field.h"
 #include "space/space.h"
 
 static double monomial(const Quadrature *q, int i, const int powers[3]) {
@@ -154,10 +155,96 @@ static void rims_follow_the_topology(void **state) {
   assert_int_equal(rim_nodes(3, true, RDA_RIM_OPEN, RDA_RIM_OPEN, true, &kernel), 56);
 }
 
+/* With values at the nodes, loads on the basis functions and the map R between them: (R' loads) . values is
+ * loads . (R values). */
+static void check_transposed_map(const RdaSpace *space) {
+  enum { COMPONENTS = 2 };
+  const RdaMesh *mesh = space_mesh(space);
+  const int size = COMPONENTS * space_node_count(space), width = COMPONENTS * space_basis(space)->count;
+  Pool pool = {0};
+  double *values = TAKE(&pool, double, size), *vector = TAKE(&pool, double, size),
+         *loads = TAKE(&pool, double, width *space_patch_count(space));
+  bool *seen = TAKE(&pool, bool, space_patch_count(space));
+  for (int i = 0; i < size; i++) values[i] = noise_at((uint64_t)i);
+  for (int i = 0; i < width * space_patch_count(space); i++) loads[i] = noise_at((uint64_t)i + size);
+
+  double on_nodes = 0;
+  space_add_loads(space, COMPONENTS, loads, vector);
+  for (int i = 0; i < size; i++) on_nodes += vector[i] * values[i];
+
+  double on_polynomials = 0;
+  RdaField *field = rda_field_create_in(space, COMPONENTS, &(RdaError){0});
+  rda_field_set(field, space, values);
+  for (int i = 0; i < 2 * mesh->face_count; i++) {
+    const int face = i / 2, cell = mesh->faces[face].cells[i % 2];
+    const int patch = cell < 0 ? -1 : space_patch_at(space, cell, face);
+    if (patch < 0 || seen[patch]) continue;
+    seen[patch] = true;
+    for (int k = 0; k < width; k++)
+      on_polynomials += loads[patch * width + k] * field_polynomials(field, cell, face)[k];
+  }
+
+  assert_true(fabs(on_nodes) > 1e-3);
+  assert_close(on_polynomials / on_nodes, 1, 1e-11);
+  rda_field_free(field);
+  pool_free(&pool);
+}
+
+static RdaSpace *free_rim(const RdaMesh *mesh, Pool *pool) {
+  RdaRimKind *kinds = TAKE(pool, RdaRimKind, mesh->face_count);
+  for (int f = 0; f < mesh->face_count; f++) kinds[f] = RDA_RIM_FREE;
+  RdaRim rim = {.kinds = kinds,
+                .degree = 2,
+                .floating = TAKE(pool, double, mesh->cell_count),
+                .cuts = TAKE(pool, double, mesh->face_count)};
+  return rda_rim_create(mesh, &rim, &(RdaError){0});
+}
+
+static void every_kind_has_one_map(void **state) {
+  (void)state;
+  RdaMesh *mesh = shaken(3, false);
+  Pool pool = {0};
+  double *whole = TAKE(&pool, double, mesh->cell_count);
+  for (int c = 0; c < mesh->cell_count; c++) whole[c] = c % 5 == 0;
+
+  RdaSpace *spaces[] = {
+      rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .weight = -1, .whole = whole}, &(RdaError){0}),
+      rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .select = RDA_SELECT_NONE}, &(RdaError){0}),
+      free_rim(mesh, &pool)};
+  for (size_t i = 0; i < sizeof spaces / sizeof(RdaSpace *); i++) {
+    check_transposed_map(spaces[i]);
+    rda_space_free(spaces[i]);
+  }
+  pool_free(&pool);
+  rda_mesh_free(mesh);
+}
+
+static void a_rim_refuses_what_it_lacks(void **state) {
+  (void)state;
+  RdaMesh *mesh = shaken(2, false);
+  Pool pool = {0};
+  RdaSpace *rim = free_rim(mesh, &pool);
+  RdaError error = {0};
+  double *room = TAKE(&pool, double, mesh->cell_count + space_node_count(rim));
+  assert_false(rda_space_stability(rim, room, &error));
+  assert_false(rda_space_patch(rim, 0, room, &error));
+  assert_false(rda_interpolate(rim, &(RdaIntegrand){.output_count = 1}, room, &error));
+
+  RdaMatrix *matrix = rda_matrix_create(&(RdaLayout){1, {rim}, {1}}, true, &error);
+  assert_null(rda_solver_create(matrix, RDA_MULTIGRID, NULL, &error));
+  assert_string_equal(error.message, "this space has no coarse levels for multigrid");
+
+  rda_matrix_free(matrix);
+  rda_space_free(rim);
+  pool_free(&pool);
+  rda_mesh_free(mesh);
+}
+
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(quadrature_is_exact),
-                                     cmocka_unit_test(products_match_their_definition),
-                                     cmocka_unit_test(walls_bound_patches), cmocka_unit_test(rims_follow_the_topology),
-                                     cmocka_unit_test(bad_arguments_are_errors)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(quadrature_is_exact),     cmocka_unit_test(products_match_their_definition),
+      cmocka_unit_test(walls_bound_patches),     cmocka_unit_test(rims_follow_the_topology),
+      cmocka_unit_test(every_kind_has_one_map),  cmocka_unit_test(a_rim_refuses_what_it_lacks),
+      cmocka_unit_test(bad_arguments_are_errors)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
