@@ -1,6 +1,6 @@
 """Each operator of the standard library reproduces polynomials and converges at its rate."""
 import pytest
-from harness import grid, poisson, problem, refusal, run, runs
+from harness import SQUARE, grid, poisson, problem, refusal, run, runs
 
 POLYNOMIAL = {"scalar": "(1 + x - 2*y + Z)^{m}", "vector": "vector((1 + x - 2*y + Z)^{m}, (x + y)^{m} - Z, x*Z^({m} - 1))"}
 SMOOTH = {"scalar": "sin(2*x + Z)*exp(y)", "vector": "vector(sin(2*x + Z)*exp(y), cos(x + 2*y), sin(y - Z))"}
@@ -58,10 +58,14 @@ def test_threads_do_not_change_the_result(domain):
     assert open("a1.mtx").read() == open("a3.mtx").read() and open("b1.mtx").read() == open("b3.mtx").read()
 
 
-def test_multigrid_steps_grow_slowly():
-    coarse, fine = runs("param N in [32, 96]\n" + problem(grid("N")), "--solver", "multigrid")
-    # Without working coarse levels, three times the cells along a side would take nine times the steps.
-    assert 0 < fine["iterations"] < 3 * coarse["iterations"] and fine["rates"]["energy"] > 1.9
+@pytest.mark.parametrize("operator, shape, exact, rate, steps, growth", [
+    ("-laplace", "scalar", "sin(3*x)*exp(y)", 2.9, 15, 1.6), ("laplace^2", "scalar", "sin(3*x)*exp(y)", 1.9, 20, 1.8),
+    ("curl^4 + I", "vector", SQUARE, 1.9, 180, 2.2)], ids=["second order", "fourth order", "split"])
+def test_multigrid_steps_grow_as_documented(operator, shape, exact, rate, steps, growth):
+    """The table in docs/method.md. Steps are counted in fives, and only those of the Laplacian are nearly constant."""
+    coarse, fine = runs("param N in [32, 96]\n" + problem(grid("N"), exact=exact, operator=operator, shape=shape), "--solver", "multigrid")
+    assert coarse["iterations"] == pytest.approx(steps, rel=0.05, abs=5)
+    assert 0 < fine["iterations"] <= growth * coarse["iterations"] and fine["rates"]["energy"] > rate
 
 
 def test_multigrid_on_whole_cells():

@@ -18,7 +18,9 @@ def test_reference(row):
     fit = f"set u = {exact}\nreport Lambda = stability(u), reconstruction_l2 = norm(u - {exact})" if fitted else ""
     result = runs(problem(domain, space, exact, more=f'penalty eta = {row["eta"]}, divergence = 0\n{fit}'))[0]
     assert (result["cells"], result["unknowns"]) == (int(row["cells"]), int(row["unknowns"]))
-    for name, value in (result["errors"] | result["values"]).items():
+    measured = result["errors"] | result["values"]
+    assert set(measured) == {"l2", "energy"} | ({"Lambda", "reconstruction_l2"} if fitted else set())
+    for name, value in measured.items():
         assert value == pytest.approx(float(row[name]), rel=0.05 if (name, row["mesh"]) == ("l2", "grid 128") else 1e-3), name
 
 
@@ -26,12 +28,12 @@ BY_HAND = (ROOT / "examples" / "own_form.rda").read_text()
 BY_OPERATOR = problem(grid(8), 'rda(3, patch = 20, select = "rings", weight = 0)', "[sin(pi*y), x*y^2]", more="penalty eta = 30, divergence = 0")
 
 
-def by_hand(text):
-    return runs(text, "--set", "theta=1", "--set", "N=8")[0]
+def by_hand(text, sizes="8"):
+    return runs(text, "--set", "theta=1", "--set", f"N={sizes}")
 
 
 def test_form_by_hand_is_the_operator():
-    assert by_hand(BY_HAND)["errors"]["l2"] == pytest.approx(run(BY_OPERATOR)["errors"]["l2"], rel=1e-6)
+    assert by_hand(BY_HAND)[0]["errors"]["l2"] == pytest.approx(run(BY_OPERATOR)["errors"]["l2"], rel=1e-6)
 
 
 def test_penalties_by_formula():
@@ -39,12 +41,18 @@ def test_penalties_by_formula():
     assert run(by_formula)["errors"] == pytest.approx(run(BY_OPERATOR)["errors"], rel=1e-6)
 
 
+def check_inconsistent(changed, right, error):
+    """A wrong sign leaves an error that no mesh removes. On grid 8 that of the mesh is as large, and hides it."""
+    assert right[1]["rates"][error] > 1.9 and changed[1]["rates"][error] < 0.1
+    assert changed[1]["errors"][error] > 2 * right[1]["errors"][error]
+
+
 def test_a_sign_in_the_script_matters():
-    assert by_hand(BY_HAND.replace("+ flux(v, u)", "- flux(v, u)"))["errors"]["curl2"] != pytest.approx(by_hand(BY_HAND)["errors"]["curl2"], rel=0.01)
+    check_inconsistent(by_hand(BY_HAND.replace("+ flux(v, u)", "- flux(v, u)"), "8,16"), by_hand(BY_HAND, "8,16"), "curl2")
 
 
 def test_a_sign_in_the_library_matters(tmp_path):
     library = shutil.copytree(ROOT / "stdlib", tmp_path / "library") / "curl.rda"
     library.write_text(library.read_text().replace("flux = k*curl^2(u)", "flux = -k*curl^2(u)"))
-    changed = runs(BY_OPERATOR, environment={"RDAC_STDLIB": str(library.parent)})[0]
-    assert changed["errors"]["energy"] != pytest.approx(run(BY_OPERATOR)["errors"]["energy"], rel=0.01)
+    script = "param N in [8, 16]\n" + BY_OPERATOR.replace(grid(8), grid("N"))
+    check_inconsistent(runs(script, environment={"RDAC_STDLIB": str(library.parent)}), runs(script), "energy")
