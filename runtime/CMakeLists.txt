@@ -1,7 +1,8 @@
 find_package(OpenMP REQUIRED COMPONENTS C)
-pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET openblas lapacke arpack cairo libutf8proc)
+pkg_check_modules(DEPENDENCIES REQUIRED IMPORTED_TARGET openblas lapacke arpack cairo libutf8proc expat zlib liblz4
+                  liblzma)
 find_path(SUITESPARSE_INCLUDE cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
-foreach(name cholmod klu umfpack metis gmsh)
+foreach(name cholmod klu umfpack metis)
   find_library(${name}_LIBRARY ${name} REQUIRED)
 endforeach()
 
@@ -11,7 +12,7 @@ target_include_directories(rda_interface SYSTEM INTERFACE ${SUITESPARSE_INCLUDE}
 target_link_libraries(rda_interface INTERFACE OpenMP::OpenMP_C PkgConfig::DEPENDENCIES ${cholmod_LIBRARY} ${klu_LIBRARY}
                       ${umfpack_LIBRARY} ${metis_LIBRARY} ${CMAKE_DL_LIBS} m)
 
-file(GLOB sources CONFIGURE_DEPENDS assembly/*.c cluster/*.c common/*.c mesh/*.c output/*.c solve/*.c
+file(GLOB sources CONFIGURE_DEPENDS assembly/*.c cluster/*.c common/*.c formats/*.c mesh/*.c output/*.c solve/*.c
      solve/*/*.c space/*.c space/*/*.c)
 list(FILTER sources EXCLUDE REGEX "dense_tiles.c$")
 
@@ -41,8 +42,7 @@ file(CONFIGURE OUTPUT exports.map CONTENT "{ global: rda_*; local: *; };\n")
 target_link_options(rda PRIVATE LINKER:--version-script=${CMAKE_CURRENT_BINARY_DIR}/exports.map)
 set_target_properties(rda PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0 PUBLIC_HEADER rda.h)
 
-add_executable(rdac-mesher mesher/main.c mesher/export.c)
-target_link_libraries(rdac-mesher PRIVATE rda_static ${gmsh_LIBRARY})
+add_subdirectory(mesher)
 
 if(RDAC_PETSC)
   pkg_check_modules(PETSC IMPORTED_TARGET PETSc ompi-c)
@@ -61,5 +61,4 @@ endif()
 file(RELATIVE_PATH prefix_from_pc /${CMAKE_INSTALL_LIBDIR}/pkgconfig /)
 configure_file(rda.pc.in rda.pc @ONLY)
 install(TARGETS rda)
-install(TARGETS rdac-mesher DESTINATION ${RDAC_HELPERS})
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/rda.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -54,6 +54,7 @@ enum {
 typedef struct RdaCluster RdaCluster;
 
 bool rda_cluster_launched(void); /* whether mpirun or srun started this process */
+/* Fails if the launcher belongs to another MPI, under which every process would be the first rank. */
 RdaCluster *rda_cluster_open(const char *module_path, RdaError *error);
 int rda_cluster_rank(const RdaCluster *cluster); /* 0 for NULL */
 int rda_cluster_size(const RdaCluster *cluster); /* 1 for NULL */
@@ -76,6 +77,8 @@ typedef enum {
   RDA_PRISM,
   RDA_PYRAMID
 } RdaShape;
+
+enum { RDA_NO_NUMBER = -1 }; /* of a group that has only a name */
 
 typedef struct {
   const char *name; /* may be empty */
@@ -131,6 +134,9 @@ RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const
                        RdaError *error);
 /* Gmsh runs in the helper program `mesher`, so that it cannot take the caller down. */
 RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error);
+/* The same with every coordinate of a file multiplied by `scale`; the sizes and the refinements are in the scaled
+ * units. A scale of 0 counts as 1. */
+RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const char *mesher, RdaError *error);
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error); /* one polygon around each vertex of a 2D mesh */
 /* Splits the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error);

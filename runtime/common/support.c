@@ -1,9 +1,8 @@
+/* Errors, pools, growing arrays and the other small tools of the runtime. */
 #include "common/support.h"
 
 #include <stdarg.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 void error_set(RdaError *error, RdaStatus status, const char *format, ...) {
   va_list arguments;
@@ -52,6 +51,14 @@ void pool_free(Pool *pool) {
     pool->blocks = next;
   }
   pool->failed = false;
+}
+
+void *array_room(void *items, size_t count, size_t *capacity, size_t item_size) {
+  if (count < *capacity) return items;
+  const size_t larger = 2 * *capacity + 4;
+  void *moved = realloc(items, larger * item_size);
+  if (moved) *capacity = larger;
+  return moved;
 }
 
 void ints_push(IntList *list, int value) {
@@ -139,41 +146,6 @@ bool failure_absent(const FirstFailure *first, RdaError *error) {
   if (first->item == INT64_MAX) return true;
   *error = first->error;
   return false;
-}
-
-/* The number after `label` at the start of a line of a kernel file, or `fallback`. */
-static double read_figure(const char *path, const char *label, double fallback) {
-  FILE *file = fopen(path, "r");
-  if (!file) return fallback;
-  char line[256];
-  const size_t skip = strlen(label);
-  while (fgets(line, sizeof line, file)) {
-    if (strncmp(line, label, skip) != 0) continue;
-    char *end;
-    const double figure = strtod(line + skip, &end);
-    if (end != line + skip) fallback = figure;
-    break;
-  }
-  fclose(file);
-  return fallback;
-}
-
-double memory_available(void) {
-  const double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-  double bytes = 1024 * read_figure("/proc/meminfo", "MemAvailable:", installed / 1024);
-  bytes = fmin(bytes, read_figure("/sys/fs/cgroup/memory.max", "", INFINITY) -
-                          read_figure("/sys/fs/cgroup/memory.stat", "anon ", 0));
-  struct rlimit limit;
-  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-    bytes = fmin(bytes, (double)limit.rlim_cur - 1024 * read_figure("/proc/self/status", "VmSize:", 0));
-  return fmax(bytes, 0);
-}
-
-bool memory_check(double bytes, const char *purpose, const char *way_out, RdaError *error) {
-  if (bytes < 5e7) return true;
-  const double available = memory_available();
-  return bytes <= available || FAIL(error, RDA_NO_MEMORY, "%s needs %.3g GB of memory and %.3g GB are free; %s",
-                                    purpose, bytes / 1e9, available / 1e9, way_out);
 }
 
 /* Jacobi rotations: they keep the axes of a nearly diagonal matrix, which a library routine need not. */

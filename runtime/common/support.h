@@ -45,6 +45,9 @@ typedef struct {
   bool failed;
 } RealList;
 
+/* An array of `count` items with room for one more, which may have moved; or NULL, and the old one is left. */
+void *array_room(void *items, size_t count, size_t *capacity, size_t item_size);
+
 void ints_push(IntList *list, int value);
 void reals_push(RealList *list, const double *values, size_t count);
 void ints_sort(int *items, size_t count);
@@ -74,13 +77,18 @@ bool failure_absent(const FirstFailure *first, RdaError *error);
 double memory_available(void); /* bytes, within the limits set on this process */
 bool memory_check(double bytes, const char *purpose, const char *way_out, RdaError *error);
 
-/* A repeatable number in (-1, 1) for each index. */
-static inline double noise_at(uint64_t index) {
+/* A hash, in which each bit depends on every bit of the index. */
+static inline uint64_t mix_bits(uint64_t index) {
   uint64_t z = (index + 1) * 0x9e3779b97f4a7c15U;
   z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9U;
   z = (z ^ (z >> 27)) * 0x94d049bb133111ebU;
-  return ((double)((z ^ (z >> 31)) >> 11) + 0.5) / 0x1p52 - 1;
+  return z ^ (z >> 31);
 }
+
+/* A repeatable number in (-1, 1) for each index. */
+static inline double noise_at(uint64_t index) { return ((double)(mix_bits(index) >> 11) + 0.5) / 0x1p52 - 1; }
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 static inline int padded(int count) { return (count + RDA_LANES - 1) / RDA_LANES * RDA_LANES; }
 static inline int imin(int a, int b) { return a < b ? a : b; }

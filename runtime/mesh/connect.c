@@ -92,6 +92,13 @@ static int group_member(const RdaMesh *mesh, const FaceIndex *index, const RdaGr
   return count ? find_face(index, face_key(nodes, count)) : -1;
 }
 
+static void warn_of_stray_member(RdaMesh *mesh, const Group *group) {
+  char number[16] = "";
+  if (group->number != RDA_NO_NUMBER) snprintf(number, sizeof number, "%d ", group->number);
+  mesh_warn(mesh, "group %s\"%.100s\" holds elements that are not faces of any cell; they are left out", number,
+            group->name);
+}
+
 static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupData *data, Group *group) {
   const char *given = data->name ? data->name : "";
   char *name = TAKE(&mesh->pool, char, strlen(given) + 1);
@@ -102,10 +109,7 @@ static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupDa
   for (int i = 0; i < data->count && data->dim >= mesh->dim - 1; i++) {
     const int member = group_member(mesh, index, data, i);
     if (member >= 0) group->members[found++] = member;
-    else if (!mesh->warning[0])
-      snprintf(mesh->warning, sizeof mesh->warning,
-               "group %d \"%.100s\" holds elements that are not faces of any cell; they are left out", data->number,
-               name);
+    else if (!mesh->warning[0]) warn_of_stray_member(mesh, group);
   }
   ints_sort(group->members, (size_t)found);
   for (int i = 0; i < found; i++)

@@ -31,6 +31,7 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
     else balls[count++] = (Ball){{face->centre[0], face->centre[1], face->centre[2]}, 0.8 * face->diameter, f};
   }
   BallTree tree;
+  const Face *slit = NULL;
   ok = (ok && tree_build(balls, count, &pool, &tree)) || FAIL_MEMORY(error);
   for (int i = 0; ok && i < count; i++) {
     const Face *face = &mesh->faces[balls[i].item];
@@ -44,13 +45,14 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
                   "two parts of the mesh touch at %s without sharing nodes, so nothing would couple them; join them in "
                   "Gmsh with Coherence or BooleanFragments",
                   place.text);
-      else
-        snprintf(mesh->warning, sizeof mesh->warning,
-                 "cells touch at %s without sharing nodes; this is taken as a slit, with a boundary on either side. If "
-                 "they are hanging or duplicate nodes, mend the mesh",
-                 place.text);
+      else slit = face;
     }
   }
+  if (slit)
+    mesh_warn(mesh,
+              "cells touch at %s without sharing nodes; this is taken as a slit, with a boundary on either side. If "
+              "they are hanging or duplicate nodes, mend the mesh",
+              point_text(mesh->dim, slit->centre).text);
   ok = ok && (!near.failed || FAIL_MEMORY(error));
   free(near.items);
   pool_free(&pool);

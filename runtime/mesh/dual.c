@@ -2,6 +2,37 @@
  * boundary, between regions and along tagged faces, so every group keeps its shape. */
 #include "mesh/mesh.h"
 
+/* The arrays of the dual mesh, as they grow. */
+typedef struct {
+  RealList nodes;
+  IntList ends, vertices;
+} PolygonSoup;
+
+static void soup_close_polygon(PolygonSoup *soup) {
+  if (soup->ends.count == 0) ints_push(&soup->ends, 0);
+  ints_push(&soup->ends, (int)soup->vertices.count);
+}
+
+static RdaMesh *soup_mesh(const PolygonSoup *soup, const RdaGroupData *groups, int group_count, RdaError *error) {
+  const int count = soup->ends.count ? (int)soup->ends.count - 1 : 0;
+  RdaShape *shapes = calloc((size_t)count + 1, sizeof *shapes);
+  RdaMesh *mesh = NULL;
+  if ((shapes && !soup->nodes.failed && !soup->ends.failed && !soup->vertices.failed) || FAIL_MEMORY(error)) {
+    for (int c = 0; c < count; c++) shapes[c] = RDA_POLYGON;
+    mesh = rda_mesh_create(&(RdaMeshData){2, (int)(soup->nodes.count / 3), count, group_count, soup->nodes.items,
+                                          shapes, soup->ends.items, soup->vertices.items, NULL, 1, groups},
+                           error);
+  }
+  free(shapes);
+  return mesh;
+}
+
+static void soup_free(PolygonSoup *soup) {
+  free(soup->nodes.items);
+  free(soup->ends.items);
+  free(soup->vertices.items);
+}
+
 typedef struct {
   const RdaMesh *mesh;
   PolygonSoup soup;

@@ -1,3 +1,4 @@
+/* Starts the Gmsh helper, and talks to it through two files in memory. */
 #include "mesh/helper.h"
 
 #include <errno.h>
@@ -76,7 +77,11 @@ static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
                                receive(channel, pool, (size_t)group->member_values, sizeof(int))};
   }
   data.groups = groups;
-  return !pool->failed || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
+
+  RdaMesh *mesh = !pool->failed || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
+  if (mesh && reply->warning[0]) mesh_warn(mesh, "%s", reply->warning);
+  if (mesh && reply->stray_count) mesh_warn_of_strays(mesh, reply->stray_count, reply->stray);
+  return mesh;
 }
 
 RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *path, RdaError *error) {

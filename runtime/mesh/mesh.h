@@ -43,7 +43,7 @@ struct RdaMesh {
   const RdaCluster *cluster; /* NULL unless distributed */
   int *rank_start;           /* each rank's first cell */
   int first_owned, end_owned;
-  char warning[400];
+  char warning[2000]; /* all of them, as sentences */
 };
 
 static inline int face_neighbour(const Face *face, int cell) {
@@ -64,6 +64,20 @@ static inline int shape_corner(RdaShape shape, int corner) {
   return vertices[shape][corner] - '0';
 }
 
+/* The weight of a corner of the reference cube at a point of the lattice on which maps of that degree are given. */
+static inline double lattice_share(int dim, int degree, int point, int corner) {
+  double share = 1;
+  for (int a = 0; a < dim; a++, point /= degree + 1) {
+    const double s = (double)(point % (degree + 1)) / degree;
+    share *= corner >> a & 1 ? s : 1 - s;
+  }
+  return share;
+}
+
+/* Adds to what the user should know of the mesh. */
+void mesh_warn(RdaMesh *mesh, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void mesh_warn_of_strays(RdaMesh *mesh, int count, const double example[3]); /* lower elements off the cells */
+
 bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error); /* faces and groups */
 bool mesh_measure_cells(RdaMesh *mesh, RdaError *error);
 bool mesh_measure_faces(RdaMesh *mesh, RdaError *error);
@@ -74,19 +88,5 @@ bool mesh_cell_graph(const RdaMesh *mesh, const double *walls, Pool *pool, Graph
 
 /* Whether a point in the plane of a face lies on it, or within `slack` times its size. */
 bool face_covers(const RdaMesh *mesh, const Face *face, const double point[3], double slack);
-
-/* Collects the arrays of a mesh that is made or read piece by piece. */
-typedef struct {
-  RealList nodes;
-  IntList ends, vertices;
-} PolygonSoup;
-
-void soup_close_polygon(PolygonSoup *soup);
-RdaMesh *soup_mesh(const PolygonSoup *soup, const RdaGroupData *groups, int group_count, RdaError *error);
-void soup_free(PolygonSoup *soup);
-
-typedef enum { POLYGONS_OFF, POLYGONS_OBJ, POLYGONS_VTK } PolygonFormat;
-RdaMesh *mesh_parse_polygons(const char *text, PolygonFormat format, RdaError *error);
-bool vtk_has_polygons(const char *text);
 
 #endif

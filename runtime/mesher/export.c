@@ -1,7 +1,10 @@
 /* Turns Gmsh's model into the arrays of RdaMeshData. */
+#include "mesher/gmsh.h"
 #include "mesher/mesher.h"
 
 #include <unistd.h>
+
+enum { MOST_TYPES = 256 /* Gmsh numbers about 140 types of element */ };
 
 typedef struct {
   size_t tag;
@@ -27,13 +30,9 @@ typedef struct {
   ReplyGroup *groups;
   IntList *members;
   bool entities_are_groups;
+  IntList surface_vertices;          /* of a solid: four for each surface element */
+  const double *weights[MOST_TYPES]; /* for each type of cell, once they are needed */
 } Export;
-
-static void *allocate(size_t count, size_t size) {
-  void *block = calloc(count + 1, size);
-  if (!block) refuse("out of memory");
-  return block;
-}
 
 static int compare_tags(const void *a, const void *b) {
   const size_t x = ((const NodeTag *)a)->tag, y = ((const NodeTag *)b)->tag;
@@ -46,10 +45,12 @@ static int node_index(const Export *e, size_t tag) {
   return found->index;
 }
 
-static void read_nodes(Export *e) {
+static void read_nodes(Export *e, Placement placement) {
   size_t *tags, values, parameter_count;
   double *parameters;
   GMSH(gmshModelMeshGetNodes, &tags, &e->node_count, &e->nodes, &values, &parameters, &parameter_count, -1, -1, 0, 0);
+  for (size_t i = 0; i < values; i++) e->nodes[i] = placement.origin[i % 3] + placement.scale * e->nodes[i];
+
   e->tags = allocate(e->node_count, sizeof *e->tags);
   e->first_at = allocate(e->node_count, sizeof *e->first_at);
   e->mark = allocate(e->node_count, sizeof *e->mark);
@@ -70,7 +71,8 @@ static ElementType element_type(int type) {
               : t.vertex_count == 5 ? RDA_PYRAMID
               : t.vertex_count == 6 ? RDA_PRISM
                                     : RDA_HEXAHEDRON;
-  if (t.order < 1 || t.order > RDA_MAX_MAP_DEGREE || t.vertex_count > 1 << dim || t.vertex_count <= dim)
+  if (type >= MOST_TYPES || t.order < 1 || t.order > RDA_MAX_MAP_DEGREE || t.vertex_count > 1 << dim ||
+      t.vertex_count <= dim)
     refuse("elements of type '%s' are not supported; the order of curved cells is limited to %d", name,
            RDA_MAX_MAP_DEGREE);
   return t;
@@ -84,11 +86,7 @@ static double *lattice_weights(const Export *e, const ElementType *t) {
   double *lattice = allocate(3 * count, sizeof *lattice), *weights;
   for (size_t i = 0; i < count; i++)
     for (int corner = 0; corner < 1 << e->dim; corner++) {
-      double share = 1;
-      for (int a = 0, rest = (int)i; a < e->dim; a++, rest /= e->map_degree + 1) {
-        const double s = (double)(rest % (e->map_degree + 1)) / e->map_degree;
-        share *= corner >> a & 1 ? s : 1 - s;
-      }
+      const double share = lattice_share(e->dim, e->map_degree, (int)i, corner);
       for (int a = 0; a < e->dim; a++)
         lattice[3 * i + a] += share * t->reference[e->dim * shape_corner(t->shape, corner) + a];
     }
@@ -172,19 +170,21 @@ static void read_entity(Export *e, int dim, int entity) {
   GMSH(gmshModelMeshGetElementTypes, &types, &type_count, dim, entity);
   for (size_t i = 0; i < type_count; i++) {
     const ElementType t = element_type(types[i]);
-    const double *weights = dim == e->dim && e->map_degree > 1 ? lattice_weights(e, &t) : NULL;
+    if (dim == e->dim && e->map_degree > 1 && !e->weights[t.type]) e->weights[t.type] = lattice_weights(e, &t);
     int *nodes = allocate((size_t)t.node_count, sizeof *nodes);
     elements = tags = NULL;
     element_count = node_count = 0;
     GMSH(gmshModelMeshGetElementsByType, t.type, &elements, &element_count, &tags, &node_count, entity, 0, 1);
     for (size_t c = 0; c < element_count; c++) {
       for (int k = 0; k < t.node_count; k++) nodes[k] = node_index(e, tags[c * (size_t)t.node_count + k]);
-      if (dim == e->dim) ints_push(&members, add_cell(e, &t, nodes, weights));
+      if (dim == e->dim) ints_push(&members, add_cell(e, &t, nodes, e->weights[t.type]));
       for (int k = 0; k < 4 && dim < e->dim; k++) ints_push(&members, k < t.vertex_count ? nodes[k] : -1);
     }
     free(nodes);
   }
   if (members.failed) refuse("out of memory");
+  for (size_t i = 0; dim == 2 && e->dim == 3 && i < members.count; i++)
+    ints_push(&e->surface_vertices, members.items[i]);
   join_groups(e, dim, entity, &members);
   free(members.items);
 }
@@ -201,27 +201,49 @@ static void find_dimension(Export *e) {
          "or volume in one");
 }
 
+/* Sheets beside a solid are no part of the domain. Stray lines are the leftovers of drawing, and not worth a word. */
+static void count_strays(Export *e, Reply *reply) {
+  if (e->surface_vertices.failed) refuse("out of memory");
+  for (size_t i = 0; i < e->vertices.count; i++) e->mark[e->vertices.items[i]] = 1;
+
+  for (size_t i = 0; i < e->surface_vertices.count; i += 4) {
+    const int *vertex = e->surface_vertices.items + i, *end = vertex + 4;
+    while (vertex < end && (*vertex < 0 || e->mark[*vertex])) vertex++;
+    if (vertex < end && reply->stray_count++ == 0) copy3(reply->stray, e->nodes + 3 * (size_t)*vertex);
+  }
+}
+
 static void send(FILE *output, const void *data, size_t count, size_t size) {
   if (count && fwrite(data, size, count, output) != count) _exit(1);
 }
 
-void send_mesh(const Request *request) {
+void send_mesh(const Request *request, Placement placement) {
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
-  read_nodes(&e);
+  read_nodes(&e, placement);
   read_groups(&e);
+
   ints_push(&e.starts, 0);
   int *entities;
   size_t values;
   GMSH(gmshModelGetEntities, &entities, &values, -1);
   for (size_t i = 0; i < values; i += 2)
-    if (entities[i] >= e.dim - 1) read_entity(&e, entities[i], entities[i + 1]);
+    if (entities[i] >= e.dim - 1 && !entity_is_cut(entities[i], entities[i + 1]))
+      read_entity(&e, entities[i], entities[i + 1]);
+
+  Reply reply = {.dim = e.dim,
+                 .node_count = (int)e.node_count,
+                 .cell_count = (int)e.shapes.count,
+                 .vertex_count = (int)e.vertices.count,
+                 .group_count = (int)e.group_count,
+                 .map_degree = e.map_degree,
+                 .map_values = e.maps.count};
+  count_strays(&e, &reply);
+  model_review(request, e.dim, reply.warning, sizeof reply.warning);
+
   FILE *output = fdopen(REPLY_DESCRIPTOR, "wb");
   if (!output) _exit(1);
-  send(output,
-       &(Reply){"", e.dim, (int)e.node_count, (int)e.shapes.count, (int)e.vertices.count, (int)e.group_count,
-                e.map_degree, e.maps.count},
-       1, sizeof(Reply));
+  send(output, &reply, 1, sizeof reply);
   send(output, e.nodes, 3 * e.node_count, sizeof(double));
   send(output, e.maps.items, e.maps.count, sizeof(double));
   send(output, e.shapes.items, e.shapes.count, sizeof(int));

@@ -5,23 +5,21 @@
 #include "mesh/mesh.h"
 #include "mesher/protocol.h"
 
-#include <gmshc.h>
+/* How the coordinates of Gmsh's model become the user's: x is origin + scale * x. */
+typedef struct {
+  double origin[3], scale;
+} Placement;
 
-#if GMSH_API_VERSION_MAJOR != 4 || GMSH_API_VERSION_MINOR != 8
-#error "rdac needs the C API of Gmsh 4.8, as in Debian 12; other releases change its signatures"
-#endif
+/* Each puts the request's subject into Gmsh's model. */
+Placement model_add_shape(const RdaGeometry *geometry);
+Placement model_read_file(const Request *request, const char *path);
 
-/* Each sends the reply and ends the program. */
-_Noreturn void refuse(const char *format, ...) __attribute__((format(printf, 1, 2)));
-_Noreturn void send_mesh(const Request *request);
+void model_generate(const RdaGeometry *geometry, Placement placement);
 
-void check_gmsh(int status);
+/* Fills `warning` if the model's mesh is not all that it seems. */
+void model_review(const Request *request, int dim, char *warning, size_t size);
+bool entity_is_cut(int dim, int entity); /* whether it only parts one partition from another */
 
-#define GMSH(function, ...) \
-  do { \
-    int status_ = 0; \
-    function(__VA_ARGS__, &status_); \
-    check_gmsh(status_); \
-  } while (0)
+_Noreturn void send_mesh(const Request *request, Placement placement); /* and ends the program */
 
 #endif

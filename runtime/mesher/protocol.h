@@ -6,20 +6,32 @@
 
 enum { REQUEST_DESCRIPTOR = 3, REPLY_DESCRIPTOR = 4 };
 
-typedef enum { FILE_MESH, FILE_MSH2, FILE_SCRIPT, FILE_SOLID } FileKind;
+typedef enum {
+  FILE_MSH,
+  FILE_MSH2,
+  FILE_UNCHECKED, /* a mesh in a rare format, for which only Gmsh has a reader */
+  FILE_SCRIPT,
+  FILE_STEP,
+  FILE_IGES,
+  FILE_BREP
+} FileKind;
+
+static inline bool file_is_geometry(FileKind kind) { return kind >= FILE_SCRIPT; }
 
 /* Followed by the points and the refinements. The file's path is the program's argument. */
 typedef struct {
   RdaGeometry geometry; /* its pointers mean nothing to the helper */
   FileKind kind;
-  double file_bytes;
+  double file_bytes, scale;
 } Request;
 
 /* Followed, without a message, by the nodes, maps, shapes, cell starts, cell nodes, and each group with its members. */
 typedef struct {
-  char message[512];
+  char message[512], warning[512];
   int dim, node_count, cell_count, vertex_count, group_count, map_degree;
   size_t map_values;
+  int stray_count; /* surface elements off the cells of a solid */
+  double stray[3];
 } Reply;
 
 typedef struct {

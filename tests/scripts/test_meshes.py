@@ -46,9 +46,9 @@ def test_other_formats(name):
     check(gmsh(CAVITY, name, "-2"), 2)
 
 
-@pytest.mark.parametrize("name", ["pentagon.off", "pentagon.obj", "pentagon.vtk", "offsets.vtk"])
+@pytest.mark.parametrize("name", ["polygons/pentagon.off", "polygons/pentagon.obj", "vtk/pentagon.vtk", "vtk/offsets.vtk"])
 def test_polygon_files(name):
-    assert check(f'mesh("{ROOT / "tests/fuzz/polygons" / name}")', 1)["cells"] == 3
+    assert check(f'mesh("{ROOT / "tests/fuzz" / name}")', 1)["cells"] == 3
 
 
 @pytest.mark.parametrize("text, options", [(PRISMS, []), (PRISMS, ["-order", "2"]), (SOLID + "Recombine Surface{1};", []), (SOLID + "Recombine Surface{1};", ["-order", "2"]),

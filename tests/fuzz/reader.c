@@ -1,4 +1,5 @@
-/* Reads any bytes as each of the polygon formats, and puts a mesh that passes to use. */
+/* Reads any bytes with the readers that the build names in READERS, and puts a mesh that passes to use. */
+#include "formats/readers.h"
 #include "fuzz.h"
 #include "mesh/mesh.h"
 
@@ -7,18 +8,22 @@ static void use(const RdaMesh *mesh) {
   double *room = calloc((size_t)mesh->cell_count, sizeof *room), point[3];
   if (room) rda_mesh_corners(mesh, NULL, room, room, room, &(int){0}, point, &error);
   free(room);
+
   rda_mesh_locate(mesh, mesh->cells->centre);
   rda_mesh_free(rda_mesh_dual(mesh, &error));
   rda_space_free(rda_space_create(mesh, &(RdaSpaceOptions){.order = 1, .weight = -1}, &error));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  RdaError error = {0};
-  char *text = rda_text_decode(data, size, &(size_t){0}, &error);
-  for (int format = POLYGONS_OFF; text && format <= POLYGONS_VTK; format++) {
-    if (format == POLYGONS_VTK && !vtk_has_polygons(text)) continue;
-    RdaMesh *mesh = mesh_parse_polygons(text, (PolygonFormat)format, &error);
+  static Reader *const readers[] = {READERS};
+  size_t length;
+  char *text = rda_text_decode(data, size, &length, &(RdaError){0});
+
+  for (size_t i = 0; i < COUNT_OF(readers); i++) {
+    RdaError error = {0};
+    RdaMesh *mesh = reader_mesh(readers[i], text ? text : (const char *)data, text ? length : size, 1, &error);
     if (mesh) use(mesh);
+    else if (error.status == RDA_OK || !error.message[0]) abort(); /* a refusal must have a cause */
     rda_mesh_free(mesh);
   }
   free(text);

@@ -1,0 +1,157 @@
+/* Collects nodes, elements and labels. An element is stored in one order, whatever the layout that it came in. */
+#include "formats/draft.h"
+
+#include <limits.h>
+
+int figure_dim(Figure figure) {
+  return figure == FIGURE_POINT ? 0 : figure == FIGURE_LINE ? 1 : figure <= FIGURE_POLYGON ? 2 : 3;
+}
+
+static int figure_corners(Figure figure) {
+  static const int counts[] = {
+      [FIGURE_TRIANGLE] = 3, [FIGURE_QUADRILATERAL] = 4, [FIGURE_TETRAHEDRON] = 4, [FIGURE_HEXAHEDRON] = 8,
+      [FIGURE_PRISM] = 6,    [FIGURE_PYRAMID] = 5,       [FIGURE_LINE] = 2,        [FIGURE_POINT] = 1};
+  return counts[figure];
+}
+
+int element_type_nodes(ElementType type) {
+  if (!type.layout) return figure_corners(type.figure);
+  int count = 1;
+  for (const char *c = type.layout; *c; c++) count += *c == ' ';
+  return count;
+}
+
+int draft_add_node(Draft *draft, const double point[3]) {
+  reals_push(&draft->nodes, point, 3);
+  draft->failed |= draft->nodes.failed || draft->nodes.count / 3 >= INT_MAX;
+  return draft->failed ? NOT_FOUND : draft_node_count(draft) - 1;
+}
+
+static int add_corners(Draft *draft, Figure figure, const int *corners, int count) {
+  Element *elements = array_room(draft->elements, draft->element_count, &draft->element_capacity, sizeof *elements);
+  if (elements) draft->elements = elements;
+
+  const Element element = {figure, count, 0, draft->element_nodes.count};
+  for (int k = 0; k < count; k++) ints_push(&draft->element_nodes, corners[k]);
+  draft->failed |= !elements || draft->element_nodes.failed || draft->element_count >= INT_MAX;
+  if (draft->failed) return NOT_FOUND;
+
+  draft->elements[draft->element_count] = element;
+  return (int)draft->element_count++;
+}
+
+int draft_add_polygon(Draft *draft, const int *nodes, int count) {
+  return add_corners(draft, FIGURE_POLYGON, nodes, count);
+}
+
+int draft_add_element(Draft *draft, ElementType type, const int *nodes) {
+  if (!type.layout) return add_corners(draft, type.figure, nodes, figure_corners(type.figure));
+
+  int corners[MAX_CORNERS] = {0}, middles[MAX_ELEMENT_NODES][2], middle_count = 0;
+  for (const char *c = type.layout; *c; nodes++) {
+    unsigned bits = 0;
+    for (; *c > ' '; c++) bits |= 1U << (*c - '0');
+    c += *c == ' ';
+    if (__builtin_popcount(bits) == 1) corners[__builtin_ctz(bits)] = *nodes;
+    else if (*nodes != NO_NODE) memcpy(middles[middle_count++], (const int[]){(int)bits, *nodes}, sizeof *middles);
+  }
+
+  const int element = add_corners(draft, type.figure, corners, figure_corners(type.figure));
+  for (int k = 0; k < 2 * middle_count; k++) ints_push(&draft->element_nodes, middles[k / 2][k % 2]);
+  draft->failed |= draft->element_nodes.failed;
+  if (draft->failed) return NOT_FOUND;
+  draft->elements[element].middle_count = middle_count;
+  return element;
+}
+
+/* A strip turns a corner by repeating a node, which makes no triangle. */
+void draft_add_chain(Draft *draft, Figure figure, const int *nodes, int count) {
+  for (int first = 0; first + figure_corners(figure) <= count; first++) {
+    const int *run = nodes + first;
+    if (figure != FIGURE_TRIANGLE || (run[0] != run[1] && run[1] != run[2] && run[0] != run[2]))
+      add_corners(draft, figure, run, figure_corners(figure));
+  }
+}
+
+static void name_label(Draft *draft, int label, Word name) {
+  if (name.length == 0) return;
+  size_t length = 0;
+  char *decoded = rda_text_decode((const unsigned char *)name.start, name.length, &length, &(RdaError){0});
+  char *kept = TAKE(&draft->names, char, length + 1);
+  if (kept && decoded) draft->labels[label].name = memcpy(kept, decoded, length);
+  draft->failed |= !kept;
+  free(decoded);
+}
+
+int draft_add_label(Draft *draft, Word name, int number) {
+  Label *labels = array_room(draft->labels, draft->label_count, &draft->label_capacity, sizeof *labels);
+  if (labels) draft->labels = labels;
+  draft->failed |= !labels;
+  if (draft->failed) return NOT_FOUND;
+
+  const int label = (int)draft->label_count++;
+  draft->labels[label] = (Label){.name = "", .number = number};
+  name_label(draft, label, name);
+  return label;
+}
+
+int draft_value_label(Draft *draft, Lookup *known, Word column, int value, bool numbered) {
+  enum { LONGEST_COLUMN = 200 };
+  const Key key = {value, column};
+  int label = lookup_find(known, key);
+  if (label != NOT_FOUND) return label;
+
+  char name[LONGEST_COLUMN + sizeof "=-2147483648"];
+  snprintf(name, sizeof name, "%.*s=%d", (int)fmin((double)column.length, LONGEST_COLUMN), column.start, value);
+  label = draft_add_label(draft, word_of(name), numbered ? value : RDA_NO_NUMBER);
+  draft->failed |= !lookup_add(known, key, label);
+  return label;
+}
+
+int draft_numbered_label(Draft *draft, int number) {
+  const Key key = {.number = number};
+  int label = lookup_find(&draft->numbered_labels, key);
+  if (label != NOT_FOUND) return label;
+
+  label = draft_add_label(draft, word_of(""), number);
+  draft->failed |= !lookup_add(&draft->numbered_labels, key, label);
+  return label;
+}
+
+void draft_mark(Draft *draft, int label, int element) {
+  if (label == NOT_FOUND || element == NOT_FOUND) return;
+  ints_push(&draft->labels[label].elements, element);
+  draft->failed |= draft->labels[label].elements.failed;
+}
+
+void draft_mark_nodes(Draft *draft, int label) {
+  if (label != NOT_FOUND) draft->labels[label].on_nodes = true;
+}
+
+void draft_free(Draft *draft) {
+  for (size_t i = 0; i < draft->label_count; i++) free(draft->labels[i].elements.items);
+  free(draft->nodes.items);
+  free(draft->element_nodes.items);
+  free(draft->elements);
+  free(draft->labels);
+  lookup_free(&draft->numbered_labels);
+  pool_free(&draft->names);
+}
+
+int cursor_node(Cursor *cursor, double number, int base, int count) {
+  if (number_is_int(number) && number >= base && number - base < count) return (int)number - base;
+  cursor_fail(cursor, "there is no node %.15g: the file has %d, counted from %d", number, count, base);
+  return 0;
+}
+
+void cursor_define(Cursor *cursor, const char *place, Lookup *lookup, int number, int index, const char *what) {
+  const Key key = {.number = number};
+  if (lookup_find(lookup, key) != NOT_FOUND) cursor_fail_at(cursor, place, "%s %d is defined twice", what, number);
+  else if (index == NOT_FOUND || !lookup_add(lookup, key, index)) cursor_fail_memory(cursor);
+}
+
+int cursor_refer(Cursor *cursor, const Lookup *lookup, Word number, const char *what) {
+  const int value = cursor_int_of(cursor, number), index = lookup_find(lookup, (Key){.number = value});
+  if (index == NOT_FOUND) cursor_fail_at(cursor, number.start, "%s %d is used but not defined", what, value);
+  return index;
+}

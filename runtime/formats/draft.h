@@ -1,0 +1,102 @@
+/* What a reader finds in a file: nodes, elements of every dimension, and labels on them. Readers only fill a draft;
+ * which elements are cells, and all that follows from it, is decided in one place for every format. */
+#ifndef RDA_DRAFT_H
+#define RDA_DRAFT_H
+
+#include "formats/lookup.h"
+
+/* The shapes of RdaShape, and those that cannot be cells. */
+typedef enum {
+  FIGURE_TRIANGLE = RDA_TRIANGLE,
+  FIGURE_QUADRILATERAL = RDA_QUADRILATERAL,
+  FIGURE_POLYGON = RDA_POLYGON,
+  FIGURE_TETRAHEDRON = RDA_TETRAHEDRON,
+  FIGURE_HEXAHEDRON = RDA_HEXAHEDRON,
+  FIGURE_PRISM = RDA_PRISM,
+  FIGURE_PYRAMID = RDA_PYRAMID,
+  FIGURE_LINE,
+  FIGURE_POINT
+} Figure;
+
+enum {
+  MAX_CORNERS = 8,
+  MAX_ELEMENT_NODES = 27, /* but for polygons */
+  NO_NODE = -1            /* in the place of a middle node that the file leaves out */
+};
+
+/* A layout has a word for each node, in the file's order: the corners that the node lies in the middle of, numbered as
+ * in Gmsh. So "0 01 1" is a curved line with its middle node second. NULL stands for the corners alone, in order. */
+typedef struct {
+  Figure figure;
+  const char *layout;
+} ElementType;
+
+/* The order of second-order nodes that most formats share. */
+#define LINE_3 "0 1 01"
+#define TRIANGLE_6 "0 1 2 01 12 20"
+#define QUADRILATERAL_8 "0 1 2 3 01 12 23 30"
+#define QUADRILATERAL_9 QUADRILATERAL_8 " 0123"
+#define TETRAHEDRON_10 "0 1 2 3 01 12 20 03 13 23"
+#define PYRAMID_13 "0 1 2 3 4 01 12 23 30 04 14 24 34"
+#define PRISM_15 "0 1 2 3 4 5 01 12 20 34 45 53 03 14 25"
+#define HEXAHEDRON_20 "0 1 2 3 4 5 6 7 01 12 23 30 45 56 67 74 04 15 26 37"
+
+typedef struct {
+  Figure figure;
+  int corner_count, middle_count;
+  size_t first; /* in `element_nodes`: its corners, then for each middle node the bits of its corners and the node */
+} Element;
+
+typedef struct {
+  const char *name; /* may be empty */
+  int number;       /* or RDA_NO_NUMBER */
+  IntList elements;
+  bool on_nodes; /* it marks nodes too, which a script cannot use but should hear of */
+} Label;
+
+/* Zeroed, a draft is empty. It owns its arrays and names. When memory runs out `failed` is set, and the functions that
+ * return an index return NOT_FOUND, which the others accept. */
+typedef struct {
+  RealList nodes;
+  IntList element_nodes;
+  Element *elements;
+  Label *labels;
+  size_t element_count, element_capacity, label_count, label_capacity;
+  Lookup numbered_labels;
+  Pool names;
+  double weld; /* if positive, nodes closer than this share of the mesh's diameter are one */
+  bool failed;
+} Draft;
+
+int figure_dim(Figure figure);
+int element_type_nodes(ElementType type);
+
+static inline int draft_node_count(const Draft *draft) { return (int)(draft->nodes.count / 3); }
+static inline const int *draft_corners(const Draft *draft, const Element *element) {
+  return draft->element_nodes.items + element->first;
+}
+
+/* Each returns the index of what it adds. The nodes of an element must be in the draft when it is finished. */
+int draft_add_node(Draft *draft, const double point[3]);
+int draft_add_element(Draft *draft, ElementType type, const int *nodes);
+int draft_add_polygon(Draft *draft, const int *nodes, int count); /* of 3 or more */
+int draft_add_label(Draft *draft, Word name, int number);
+
+/* Adds a strip of triangles, a polyline or a list of points: an element on each run of as many nodes as it has. */
+void draft_add_chain(Draft *draft, Figure figure, const int *nodes, int count);
+
+/* The label "column=value", which `known` keeps from being added twice. If `numbered`, the value is its number. */
+int draft_value_label(Draft *draft, Lookup *known, Word column, int value, bool numbered);
+int draft_numbered_label(Draft *draft, int number); /* the one label of that number, added if need be */
+void draft_mark(Draft *draft, int label, int element);
+void draft_mark_nodes(Draft *draft, int label);
+void draft_free(Draft *draft);
+
+/* A node's number in a file that counts `count` nodes from `base`, as an index. It fails for any other number. */
+int cursor_node(Cursor *cursor, double number, int base, int count);
+
+/* For files that give their nodes and elements numbers of their own choice. `what` names the kind for a message. */
+void cursor_define(Cursor *cursor, const char *place, Lookup *lookup, int number, int index, const char *what);
+int cursor_refer(Cursor *cursor, const Lookup *lookup, Word number, const char *what); /* or NOT_FOUND, and fails */
+
+#endif

@@ -1,0 +1,113 @@
+/* Decides what a file is, and who reads it. The table of formats is here. */
+#include "common/text.h"
+#include "formats/readers.h"
+#include "formats/through_gmsh.h"
+#include "mesh/shape.h"
+
+static const size_t LARGEST_FILE = (size_t)1 << 34;
+
+typedef struct {
+  const char *extension;
+  Reader *reader; /* or NULL, and Gmsh reads it as this kind */
+  FileKind kind;
+  const char *refusal; /* for a format that is known but not read */
+} Format;
+
+static const Format FORMATS[] = {
+    {".msh", .kind = FILE_MSH},
+    {".vtk", .reader = read_vtk},
+    {".vtu", .reader = read_vtu},
+    {".mesh", .reader = read_medit},
+    {".inp", .reader = read_abaqus},
+    {".bdf", .reader = read_nastran},
+    {".nas", .reader = read_nastran},
+    {".unv", .reader = read_unv},
+    {".stl", .reader = read_stl},
+    {".ply", .reader = read_ply},
+    {".ply2", .reader = read_ply2},
+    {".off", .reader = read_off},
+    {".obj", .reader = read_obj},
+    {".diff", .kind = FILE_UNCHECKED},
+    {".wrl", .kind = FILE_UNCHECKED},
+    {".p3d", .kind = FILE_UNCHECKED},
+    {".geo", .kind = FILE_SCRIPT},
+    {".geo_unrolled", .kind = FILE_SCRIPT},
+    {".step", .kind = FILE_STEP},
+    {".stp", .kind = FILE_STEP},
+    {".iges", .kind = FILE_IGES},
+    {".igs", .kind = FILE_IGES},
+    {".brep", .kind = FILE_BREP},
+    {".med", .refusal = "MED files are not supported. Export the mesh from Salome as UNV, which keeps its groups, or "
+                        "convert it with 'meshio convert a.med a.vtu'"},
+    {".cgns", .refusal = "CGNS files are not supported. Convert it to MSH with the Gmsh from gmsh.info, or to VTU with "
+                         "ParaView's Merge Blocks and Save Data"}};
+
+static const Format FREEFEM = {".msh", .reader = read_freefem};
+
+static bool read_content(const char *path, Content *content, RdaError *error) {
+  content->bytes = (char *)file_read(path, LARGEST_FILE, &content->size, error);
+  if (!content->bytes) return false;
+
+  size_t length;
+  char *text = rda_text_decode((unsigned char *)content->bytes, content->size, &length, &(RdaError){0});
+  if (!text) return true; /* a binary format */
+  free(content->bytes);
+  *content = (Content){text, length, true};
+  return true;
+}
+
+/* The ending decides, but that a Gmsh mesh is known under any name, and FreeFEM's by the number that it starts with. */
+static const Format *format_of(const char *path, const Content *content) {
+  Cursor cursor = cursor_over(content->bytes, content->size, NULL);
+  const Word first = cursor_word(&cursor);
+  const char *extension = word_starts(first, "$MeshFormat") ? ".msh" : strrchr(path, '.');
+
+  for (size_t i = 0; extension && i < COUNT_OF(FORMATS); i++)
+    if (word_is(word_of(extension), FORMATS[i].extension))
+      return strcmp(FORMATS[i].extension, FREEFEM.extension) == 0 && word_real(first, &(double){0}) ? &FREEFEM
+                                                                                                    : &FORMATS[i];
+  return NULL;
+}
+
+static bool check_format(const Format *format, const Content *content, const RdaGeometry *g, RdaError *error) {
+  if (!format)
+    return FAIL(
+        error, RDA_INVALID,
+        "its format is unknown. Meshes are .msh, .vtu, .vtk, .mesh, .inp, .bdf, .nas, .unv, .stl, .ply, .off or "
+        ".obj; geometries are .geo, .step, .brep or .iges");
+  if (format->refusal) return FAIL(error, RDA_INVALID, "%s", format->refusal);
+  if (content->size == 0) return FAIL(error, RDA_INVALID, "it is empty");
+
+  const bool asks_to_mesh = g->size > 0 || g->map_degree || g->refinement_count || g->quadrilaterals;
+  return !asks_to_mesh || (!format->reader && file_is_geometry(format->kind)) ||
+         FAIL(error, RDA_INVALID, "it is a mesh already; size, order, refine and shape = \"box\" apply to a geometry");
+}
+
+static RdaMesh *load_file(const RdaGeometry *g, double scale, const char *mesher, RdaError *error) {
+  Content content = {0};
+  if (!read_content(g->path, &content, error)) return NULL;
+
+  RdaError cause = {0};
+  RdaMesh *mesh = NULL;
+  const Format *format = format_of(g->path, &content);
+  if (check_format(format, &content, g, &cause))
+    mesh = format->reader ? reader_mesh(format->reader, content.bytes, content.size, scale, &cause)
+                          : mesh_through_gmsh(&content, format->extension,
+                                              (Request){*g, format->kind, (double)content.size, scale}, mesher, &cause);
+  if (!mesh) error_set(error, cause.status, "cannot use '%s': %s", g->path, cause.message);
+  free(content.bytes);
+  return mesh;
+}
+
+RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const char *mesher, RdaError *error) {
+  if (scale == 0) scale = 1;
+  if (!(scale > 0 && isfinite(scale))) error_set(error, RDA_INVALID, "the scale must be positive, not %g", scale);
+  else if (geometry->origin == RDA_FROM_FILE) return load_file(geometry, scale, mesher, error);
+  else if (scale != 1) error_set(error, RDA_INVALID, "a scale applies only to a file");
+  else return shape_mesh(geometry, mesher, error);
+  return NULL;
+}
+
+RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error) {
+  return rda_mesh_load_scaled(geometry, 1, mesher, error);
+}

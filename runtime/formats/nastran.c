@@ -1,0 +1,189 @@
+/* Nastran bulk data. Cards come in any order, so the file is read three times: for coordinate systems, for nodes and
+ * for elements. An element's property number is its label. The names of all elements start with C, so an unknown card
+ * that does is refused. */
+#include "formats/nastran_cards.h"
+#include "formats/readers.h"
+
+enum { FIRST_NODE_FIELD = 2, MAX_FRAME_DEPTH = 32 /* of systems that are given in other systems */ };
+
+typedef struct {
+  const char *name;
+  ElementType type; /* with every middle node; any of them may be blank */
+} ElementCard;
+
+#define NASTRAN_PRISM "0 1 2 3 4 5 01 12 20 03 14 25 34 45 53"
+#define NASTRAN_HEXAHEDRON "0 1 2 3 4 5 6 7 01 12 23 30 04 15 26 37 45 56 67 74"
+
+static const ElementCard ELEMENT_CARDS[] = {{"CTRIA3", {FIGURE_TRIANGLE, NULL}},
+                                            {"CQUAD4", {FIGURE_QUADRILATERAL, NULL}},
+                                            {"CTETRA", {FIGURE_TETRAHEDRON, TETRAHEDRON_10}},
+                                            {"CHEXA", {FIGURE_HEXAHEDRON, NASTRAN_HEXAHEDRON}},
+                                            {"CPENTA", {FIGURE_PRISM, NASTRAN_PRISM}},
+                                            {"CPYRAM", {FIGURE_PYRAMID, PYRAMID_13}},
+                                            {"CPYRA", {FIGURE_PYRAMID, PYRAMID_13}},
+                                            {"CTRIAR", {FIGURE_TRIANGLE, NULL}},
+                                            {"CTRIA6", {FIGURE_TRIANGLE, TRIANGLE_6}},
+                                            {"CTRIAX", {FIGURE_TRIANGLE, TRIANGLE_6}},
+                                            {"CQUADR", {FIGURE_QUADRILATERAL, NULL}},
+                                            {"CSHEAR", {FIGURE_QUADRILATERAL, NULL}},
+                                            {"CQUAD8", {FIGURE_QUADRILATERAL, QUADRILATERAL_8}},
+                                            {"CQUAD9", {FIGURE_QUADRILATERAL, QUADRILATERAL_9}},
+                                            {"CQUAD", {FIGURE_QUADRILATERAL, QUADRILATERAL_9}},
+                                            {"CQUADX", {FIGURE_QUADRILATERAL, QUADRILATERAL_9}},
+                                            {"CBAR", {FIGURE_LINE, NULL}},
+                                            {"CBEAM", {FIGURE_LINE, NULL}},
+                                            {"CROD", {FIGURE_LINE, NULL}},
+                                            {"CTUBE", {FIGURE_LINE, NULL}}};
+
+/* Cards with a C that are no part of a shape: springs, dampers, masses, contacts, loads and coordinate systems. */
+static const char *const SHAPELESS[] = {"CORD",  "CELAS", "CDAMP", "CMASS", "CONM",  "CBUSH", "CGAP",  "CVISC",
+                                        "CWELD", "CFAST", "CONV",  "CHBDY", "CLOAD", "CSET",  "CAERO", "CBARAO"};
+
+/* Cards that bring in, copy or move parts of the mesh. */
+static const char *const UNSUPPORTED[] = {"INCLUDE", "BEGIN", "=", "EGRID", "GRIDG", "SEBULK", "SELOC"};
+
+typedef enum { FRAME_RECTANGULAR, FRAME_CYLINDRICAL, FRAME_SPHERICAL } FrameKind;
+
+typedef struct {
+  FrameKind kind;
+  int parent;          /* the number of the system that the points are given in, until they are made global */
+  double points[3][3]; /* the origin, a point on the z axis, and one in the plane of x and z */
+} Frame;
+
+typedef struct {
+  Cursor *cursor;
+  Draft *draft;
+  const char *bulk;
+  Frame *frames;
+  size_t frame_count, frame_capacity;
+  Lookup frame_numbers, nodes;
+  Word default_frame;
+} Nastran;
+
+static bool starts_as_any(Word name, const char *const *starts, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (word_starts(name, starts[i])) return true;
+  return false;
+}
+
+static void read_frame(Nastran *n, const Card *card) {
+  static const char *const names[] = {"CORD2R", "CORD2C", "CORD2S"};
+  Cursor *c = n->cursor;
+  if (word_is(card->name, "GRDSET")) n->default_frame = card->fields[1];
+  if (starts_as_any(card->name, UNSUPPORTED, COUNT_OF(UNSUPPORTED)))
+    cursor_fail_at(c, card->name.start, "'%.*s' is not supported; write the whole mesh out in one section of one file",
+                   WORD_SHOWN(card->name));
+  if (!word_among(card->name, names, COUNT_OF(names))) return;
+
+  Frame frame = {.parent = card_int(c, card->fields[1])};
+  while (!word_is(card->name, names[frame.kind])) frame.kind++;
+  for (int k = 0; k < 9; k++) frame.points[k / 3][k % 3] = card_real(c, card->fields[2 + k]);
+
+  Frame *frames = array_room(n->frames, n->frame_count, &n->frame_capacity, sizeof *frames);
+  if (frames) {
+    n->frames = frames;
+    frames[n->frame_count++] = frame;
+  }
+  cursor_define(c, card->name.start, &n->frame_numbers, card_int(c, card->fields[0]),
+                frames ? (int)n->frame_count - 1 : NOT_FOUND, "coordinate system");
+}
+
+static void frame_apply(const Frame *frame, double point[3]) {
+  const double degree = M_PI / 180, r = point[0], theta = degree * point[1], phi = degree * point[2];
+  if (frame->kind == FRAME_CYLINDRICAL) copy3(point, (const double[3]){r * cos(theta), r * sin(theta), point[2]});
+  if (frame->kind == FRAME_SPHERICAL)
+    copy3(point, (const double[3]){r * sin(theta) * cos(phi), r * sin(theta) * sin(phi), r * cos(theta)});
+
+  double axes[3][3], image[3];
+  subtract3(axes[2], frame->points[1], frame->points[0]);
+  subtract3(axes[0], frame->points[2], frame->points[0]);
+  cross3(axes[1], axes[2], axes[0]);
+  cross3(axes[0], axes[1], axes[2]);
+  copy3(image, frame->points[0]);
+  for (int a = 0; a < 3; a++) add_scaled3(image, point[a] / norm3(axes[a]), axes[a]);
+  copy3(point, image);
+}
+
+static void make_global(Nastran *n, const Card *card, int number, double point[3], int depth) {
+  if (number == 0 || n->cursor->failed) return;
+  const int index = lookup_find(&n->frame_numbers, (Key){.number = number});
+  if (index == NOT_FOUND || depth > MAX_FRAME_DEPTH) {
+    cursor_fail_at(n->cursor, card->name.start, "the node lies in coordinate system %d, which %s", number,
+                   index == NOT_FOUND ? "no CORD2R, CORD2C or CORD2S card defines" : "is defined in a circle");
+    return;
+  }
+
+  Frame *frame = &n->frames[index];
+  for (int k = 0; k < 3; k++) make_global(n, card, frame->parent, frame->points[k], depth + 1);
+  frame->parent = 0;
+  frame_apply(frame, point);
+}
+
+static void read_node(Nastran *n, const Card *card) {
+  Cursor *c = n->cursor;
+  if (!word_is(card->name, "GRID")) return;
+  double point[3];
+  for (int a = 0; a < 3; a++) point[a] = card_real(c, card->fields[2 + a]);
+  make_global(n, card, card_int(c, card->fields[1].length ? card->fields[1] : n->default_frame), point, 0);
+  cursor_define(c, card->name.start, &n->nodes, cursor_int_of(c, card->fields[0]), draft_add_node(n->draft, point),
+                "node");
+}
+
+static void add_element(Nastran *n, const Card *card, ElementType type) {
+  Cursor *c = n->cursor;
+  const int corners = element_type_nodes((ElementType){type.figure, NULL}), count = element_type_nodes(type);
+  const Word *fields = card->fields + FIRST_NODE_FIELD;
+  int nodes[MAX_ELEMENT_NODES];
+  for (int k = 0; k < count; k++)
+    nodes[k] = k >= corners && card_int(c, fields[k]) == 0 ? NO_NODE : cursor_refer(c, &n->nodes, fields[k], "node");
+
+  const int element = draft_add_element(n->draft, type, nodes);
+  if (card->fields[1].length)
+    draft_mark(n->draft, draft_numbered_label(n->draft, card_int(c, card->fields[1])), element);
+}
+
+static void read_element(Nastran *n, const Card *card) {
+  Word name = card->name;
+  if (!word_starts(name, "C")) return;
+  name.length -= name.start[name.length - 1] == '_'; /* meshio's mark of the second order */
+  for (size_t i = 0; i < COUNT_OF(ELEMENT_CARDS); i++)
+    if (word_is(name, ELEMENT_CARDS[i].name)) {
+      add_element(n, card, ELEMENT_CARDS[i].type);
+      return;
+    }
+  if (!starts_as_any(name, SHAPELESS, COUNT_OF(SHAPELESS)))
+    cursor_fail_at(n->cursor, name.start, "elements of type '%.*s' are not supported", WORD_SHOWN(name));
+}
+
+/* What comes before BEGIN BULK controls an analysis. A file of bulk data alone need not have that line, nor ENDDATA. */
+static const char *find_bulk(Cursor ahead) {
+  while (cursor_more(&ahead)) {
+    const bool found = cursor_accept(&ahead, "BEGIN") && cursor_accept(&ahead, "BULK");
+    cursor_line(&ahead);
+    if (found) return ahead.at;
+  }
+  return ahead.start;
+}
+
+static void read_cards(Nastran *n, void (*read_card)(Nastran *, const Card *)) {
+  Cursor *c = n->cursor;
+  if (!c->failed) c->at = n->bulk;
+  for (Card card; card_next(c, &card); read_card(n, &card)) {
+    if (word_starts(card.name, "ENDDATA")) return;
+    /* A name that runs into its first field shows that the columns have slipped. */
+    if (memchr(card.name.start, ' ', card.name.length) && !starts_as_any(card.name, UNSUPPORTED, COUNT_OF(UNSUPPORTED)))
+      cursor_expected(c, "a card with fields of 8 columns, or with commas between them", card.name);
+  }
+  if (n->bulk != c->start) cursor_fail(c, "ENDDATA is missing; the file may be cut short");
+}
+
+void read_nastran(Cursor *cursor, Draft *draft) {
+  Nastran n = {cursor, draft, find_bulk(*cursor), .default_frame = {cursor->start, 0}};
+  read_cards(&n, read_frame);
+  read_cards(&n, read_node);
+  read_cards(&n, read_element);
+
+  free(n.frames);
+  lookup_free(&n.frame_numbers);
+  lookup_free(&n.nodes);
+}

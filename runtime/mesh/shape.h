@@ -1,0 +1,9 @@
+/* The built-in shapes that Gmsh meshes: boxes, polygons, discs and balls. */
+#ifndef RDA_SHAPE_H
+#define RDA_SHAPE_H
+
+#include "rda.h"
+
+RdaMesh *shape_mesh(const RdaGeometry *geometry, const char *mesher, RdaError *error); /* the caller owns it */
+
+#endif

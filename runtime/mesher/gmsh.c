@@ -1,0 +1,85 @@
+/* Gmsh adds arguments to its C functions from one release to the next. The calls that this touches are all
+ * here, and the build tries each against the header to choose its form. */
+#include "mesher/gmsh.h"
+
+#include "mesher/protocol.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+void refuse(const char *format, ...) {
+  Reply reply = {0};
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(reply.message, sizeof reply.message, format, arguments);
+  va_end(arguments);
+  _exit(write(REPLY_DESCRIPTOR, &reply, sizeof reply) == sizeof reply ? 0 : 1);
+}
+
+void check_gmsh(int status) {
+  if (!status) return;
+  char *message = NULL;
+  gmshLoggerGetLastError(&message, &status);
+  refuse("Gmsh says: %s", message && *message ? message : "the file or geometry is not valid");
+}
+
+void *allocate(size_t count, size_t size) {
+  void *block = calloc(count + 1, size);
+  if (!block) refuse("out of memory");
+  return block;
+}
+
+void gmsh_start(void) {
+#ifdef GMSH_START_CAN_RUN
+  GMSH(gmshInitialize, 0, NULL, 0, 0);
+#else
+  GMSH(gmshInitialize, 0, NULL, 0);
+#endif
+  GMSH(gmshOptionSetNumber, "General.Terminal", 0);
+  GMSH(gmshOptionSetNumber, "General.NoPopup", 1);
+}
+
+double gmsh_option(const char *name) {
+  double value;
+  GMSH(gmshOptionGetNumber, name, &value);
+  return value;
+}
+
+void gmsh_add_group(int dim, int entity, int number, const char *name) {
+#ifdef GMSH_GROUP_HAS_NAME
+  GMSH(gmshModelAddPhysicalGroup, dim, &entity, 1, number, "");
+#else
+  GMSH(gmshModelAddPhysicalGroup, dim, &entity, 1, number);
+#endif
+  if (name) GMSH(gmshModelSetPhysicalName, dim, number, name);
+}
+
+void gmsh_add_disc(const double centre[3], double radius, int tag) {
+#ifdef GMSH_DISC_HAS_AXES
+  GMSH(gmshModelOccAddDisk, centre[0], centre[1], 0, radius, radius, tag, NULL, 0, NULL, 0);
+#else
+  GMSH(gmshModelOccAddDisk, centre[0], centre[1], 0, radius, radius, tag);
+#endif
+}
+
+/* A callback that is given the size that Gmsh found replaces it. Otherwise Gmsh takes the smaller itself. */
+#ifdef GMSH_CALLBACK_HAS_SIZE
+static double size_callback(int dim, int tag, double x, double y, double z, double found, void *data) {
+#else
+static double size_callback(int dim, int tag, double x, double y, double z, void *data) {
+  const double found = INFINITY;
+#endif
+  (void)dim, (void)tag;
+  const SizeField *field = data;
+  return fmin(found, field->at((const double[3]){x, y, z}, field->data));
+}
+
+void gmsh_bound_sizes(SizeField *field) { GMSH(gmshModelMeshSetSizeCallback, size_callback, field); }
+
+void gmsh_synchronise(void (*kernel)(int *)) {
+  int status = 0;
+  kernel(&status);
+  check_gmsh(status);
+}

@@ -1,0 +1,38 @@
+/* Calls to Gmsh that end the program with its message if they fail, and one form for those calls whose arguments differ
+ * between its releases. */
+#ifndef RDA_GMSH_H
+#define RDA_GMSH_H
+
+#include <stddef.h>
+
+#include <gmshc.h>
+
+#if GMSH_API_VERSION_MAJOR != 4 || GMSH_API_VERSION_MINOR < 8
+#error "rdac needs the C API of Gmsh 4.8 or a later 4.x"
+#endif
+
+_Noreturn void refuse(const char *format, ...) __attribute__((format(printf, 1, 2))); /* sends that as the reply */
+void check_gmsh(int status);
+void *allocate(size_t count, size_t size); /* zeroed, or it refuses */
+
+#define GMSH(function, ...) \
+  do { \
+    int status_ = 0; \
+    function(__VA_ARGS__, &status_); \
+    check_gmsh(status_); \
+  } while (0)
+
+/* The mesh size that is wanted at a point. */
+typedef struct {
+  double (*at)(const double point[3], const void *data);
+  const void *data;
+} SizeField;
+
+void gmsh_start(void);
+double gmsh_option(const char *name);
+void gmsh_add_group(int dim, int entity, int number, const char *name); /* the name may be NULL */
+void gmsh_add_disc(const double centre[3], double radius, int tag);
+void gmsh_bound_sizes(SizeField *field); /* borrows it */
+void gmsh_synchronise(void (*kernel)(int *));
+
+#endif

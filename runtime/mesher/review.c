@@ -1,0 +1,68 @@
+/* Finds where the domain is not what Gmsh would make of the same file, or is only a part of it. */
+#include "mesher/gmsh.h"
+#include "mesher/mesher.h"
+
+/* A cut takes over the group numbers of the entity that it runs through, which mean something else in its dimension. */
+bool entity_is_cut(int dim, int entity) {
+  int parent_dim, parent;
+  GMSH(gmshModelGetParent, dim, entity, &parent_dim, &parent);
+  return parent_dim > dim;
+}
+
+static bool has_elements(int dim, int entity) {
+  int *types;
+  size_t count;
+  GMSH(gmshModelMeshGetElementTypes, &types, &count, dim, entity);
+  return count > 0;
+}
+
+static void review_groups(int dim, char *warning, size_t size) {
+  int *groups, *entities, example = 0, ungrouped = 0;
+  size_t group_count, values;
+  GMSH(gmshModelGetPhysicalGroups, &groups, &group_count, -1);
+  if (group_count == 0 || gmsh_option("Mesh.SaveAll") != 0) return;
+
+  GMSH(gmshModelGetEntities, &entities, &values, dim);
+  for (size_t i = 1; i < values; i += 2) {
+    GMSH(gmshModelGetPhysicalGroupsForEntity, dim, entities[i], &groups, &group_count);
+    if (group_count == 0 && has_elements(dim, entities[i]) && ungrouped++ == 0) example = entities[i];
+  }
+  if (ungrouped == 0) return;
+
+  char others[32] = "";
+  if (ungrouped > 1) snprintf(others, sizeof others, " and %d more", ungrouped - 1);
+  snprintf(
+      warning, size,
+      "the domain includes %s %d%s, in no physical group, which Gmsh would leave out of the mesh. Delete what does "
+      "not belong, and put the rest in a Physical %s",
+      dim == 2 ? "surface" : "volume", example, others, dim == 2 ? "Surface" : "Volume");
+}
+
+/* Gmsh can save each partition in a file of its own, whose cuts name partitions that it has no cells of. */
+static void review_partitions(int dim, char *warning, size_t size) {
+  int *entities, *partitions;
+  size_t values, count;
+  IntList held = {0}, named = {0};
+  GMSH(gmshModelGetEntities, &entities, &values, -1);
+  for (size_t i = 0; i < values; i += 2) {
+    GMSH(gmshModelGetPartitions, entities[i], entities[i + 1], &partitions, &count);
+    for (size_t k = 0; k < count; k++) ints_push(entities[i] == dim ? &held : &named, partitions[k]);
+  }
+  if (held.failed || named.failed) refuse("out of memory");
+
+  ints_sort(held.items, held.count);
+  for (size_t i = 0; i < named.count; i++)
+    if (!ints_contain(held.items, held.count, named.items[i]))
+      snprintf(warning, size,
+               "the file holds only a part of a partitioned mesh, and lacks partition %d; save it without "
+               "Mesh.PartitionSplitMeshFiles for the whole",
+               named.items[i]);
+  free(held.items);
+  free(named.items);
+}
+
+void model_review(const Request *request, int dim, char *warning, size_t size) {
+  if (request->geometry.origin != RDA_FROM_FILE) return;
+  if (request->kind == FILE_SCRIPT) review_groups(dim, warning, size);
+  if (request->kind == FILE_MSH) review_partitions(dim, warning, size);
+}
