@@ -1,3 +1,4 @@
+/* Loads the PETSc module, and builds the collective operations on the few that it provides. */
 #include "cluster/cluster.h"
 
 #include <dlfcn.h>
@@ -7,10 +8,31 @@ struct RdaCluster {
   ClusterModule module;
 };
 
+/* How many processes the launcher says that it started. The innermost launcher comes first, and Slurm last: Open MPI;
+ * MPICH, Intel MPI and others that speak PMI; MVAPICH; and those of Hydra and Cray that count only on this machine. */
+static long launched_count(void) {
+  static const char *const variables[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE",        "MV2_COMM_WORLD_SIZE",
+                                          "MPI_LOCALNRANKS",      "PALS_LOCAL_SIZE", "SLURM_STEP_NUM_TASKS"};
+  for (size_t i = 0; i < COUNT_OF(variables); i++) {
+    const char *count = getenv(variables[i]);
+    if (count) return strtol(count, NULL, 10);
+  }
+  return 1;
+}
+
 bool rda_cluster_launched(void) {
-  const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
-  return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK") ||
-         (tasks && strtol(tasks, NULL, 10) > 1);
+  return getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK") || launched_count() > 1;
+}
+
+/* Under a launcher that our MPI does not know, each process takes itself for the only one. */
+static bool check_launcher(const ClusterModule *module, RdaError *error) {
+  if (module->size > 1 || launched_count() <= 1) return true;
+  module->close();
+  return FAIL(
+      error, RDA_INVALID,
+      "%ld copies of rdac were started by a launcher that its Open MPI cannot use, so each would solve alone and "
+      "write the same files. Start it with Open MPI's mpirun (mpirun.openmpi), or with srun --mpi=pmix",
+      launched_count());
 }
 
 RdaCluster *rda_cluster_open(const char *module_path, RdaError *error) {
@@ -27,7 +49,8 @@ RdaCluster *rda_cluster_open(const char *module_path, RdaError *error) {
     return NULL;
   }
   RdaCluster *cluster = malloc(sizeof *cluster);
-  if ((cluster || FAIL_MEMORY(error)) && start(&cluster->module, error)) return cluster;
+  if ((cluster || FAIL_MEMORY(error)) && start(&cluster->module, error) && check_launcher(&cluster->module, error))
+    return cluster;
   free(cluster);
   return NULL;
 }

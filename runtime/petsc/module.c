@@ -23,6 +23,7 @@ static void abort_all(void) { MPI_Abort(PETSC_COMM_WORLD, 1); }
 static void finish(void) { PetscFinalize(); }
 
 bool rda_petsc_start(ClusterModule *module, RdaError *error) {
+  PETSC_STDOUT = stderr; /* monitors and views must not mix with the results */
   if (PetscOptionsSetValue(NULL, "-no_signal_handler", NULL) || PetscInitializeNoArguments())
     return FAIL(error, RDA_IO, "PETSc did not start; check PETSC_OPTIONS");
   PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
