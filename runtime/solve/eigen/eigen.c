@@ -18,9 +18,9 @@ static const double OPERATOR_SIZE = 1e3; /* ARPACK's test is absolute for small 
 static const double LEAST_NOVELTY = 1e-3; /* a unit vector with less than this outside the basis is in it already */
 static const double GAIN_SLACK = 1e-7;    /* above a run's error, so that a tie with the last pair ends the search */
 static const double COMPLEX_SHARE = 1e-6; /* of the distance from the shift; a smaller imaginary part is round-off */
-/* In units of the distance from the base to the shift: a value nearer to the base than the first is the base itself,
- * and none is sought nearer than the second's inverse, as the gain vanishes there. */
-static const double BASE_WIDTH = 1e-4, BASE_CLEARANCE = 10;
+/* Against the distance from the base to the shift. */
+static const double BASE_WIDTH = 1e-4;   /* a value this near to the base is the base itself */
+static const double BASE_CLEARANCE = 10; /* none is sought so many times nearer to it, as the gain vanishes there */
 
 typedef struct {
   const RdaEigenProblem *problem;

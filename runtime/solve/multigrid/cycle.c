@@ -1,6 +1,5 @@
 /* A W-cycle over the levels that the space offers. Coarse matrices are Galerkin products, and the coarsest is solved
- * densely. A forward sweep comes before the coarse correction and a backward one after it, so the cycle is symmetric.
- */
+ * densely. A forward sweep before the coarse correction and a backward one after it make the cycle symmetric. */
 #include "solve/multigrid/cycle.h"
 
 #include "common/dense.h"

@@ -6,8 +6,8 @@
 
 #include <assert.h>
 
-static const double WEIGHT_SLACK =
-    1e-9; /* above the round-off in a lattice point's weights, and far below their step */
+/* Above the round-off in a lattice point's weights, and far below their step. */
+static const double WEIGHT_SLACK = 1e-9;
 
 /* A rim serves only for assembly and fields, which need nothing but its map. */
 static const SpaceKind RIM = {0};
