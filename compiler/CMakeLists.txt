@@ -18,7 +18,7 @@ add_flex_bison_dependency(scanner parser)
 set_source_files_properties(${generated}/parser.c ${generated}/scanner.c PROPERTIES COMPILE_OPTIONS -w)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.c ${grammar}/*.c)
-list(FILTER sources EXCLUDE REGEX "driver/main.c$")
+list(FILTER sources EXCLUDE REGEX "cli/main.c$")
 add_library(rdac_compiler STATIC ${sources} ${BISON_parser_OUTPUTS} ${FLEX_scanner_OUTPUTS})
 target_include_directories(rdac_compiler PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${grammar})
 target_include_directories(rdac_compiler SYSTEM PUBLIC ${llvm_include} ${generated})
@@ -29,7 +29,7 @@ file(RELATIVE_PATH stdlib_from_bin /${CMAKE_INSTALL_BINDIR} /${RDAC_STDLIB})
 target_compile_definitions(rdac_compiler PRIVATE RDAC_VERSION="${PROJECT_VERSION}"
                            RDAC_HELPERS_FROM_BIN="${helpers_from_bin}" RDAC_STDLIB_FROM_BIN="${stdlib_from_bin}")
 
-add_executable(rdac driver/main.c)
+add_executable(rdac cli/main.c)
 target_link_libraries(rdac PRIVATE rdac_compiler)
 add_dependencies(rdac rdac-mesher)
 if(TARGET rdac-petsc)

@@ -63,9 +63,9 @@ static Tree *call(Reader *reader, Tree *callee, const Tree *arguments, Location 
 %token YYEOF 0 "the end of the file"
 %token NEWLINE "the end of the line" NAME "a name" NUMBER "a number" STRING "a string"
 %token DERIVATIVE RAISED COMPARE INVALID ENTRY
-%token AND "'and'" OR "'or'" NOT "'not'" IN "'in'" FOR_ALL "'for all'" ON "'on'" TEST "'test'" END "'end'"
+%token AND "'and'" OR "'or'" NOT "'not'" IN "'in'" FOR_ALL "'for all'" ON "'on'" TEST "'test'"
 %token PARAM LET IMPORT DEFINE DOMAIN UNKNOWN OPERATOR SOURCE BOUNDARY PENALTY EXACT CONSTRAIN SOLVER SOLVE EIGEN
-%token EVOLVE SET REPORT ERROR ASSERT WRITE PLOT
+%token EVOLVE SET REPORT ERROR ASSERT WRITE PLOT RECORD FOR WHILE END "'end'"
 
 %left OR
 %left AND
@@ -79,7 +79,8 @@ static Tree *call(Reader *reader, Tree *callee, const Tree *arguments, Location 
 
 script
   : %empty
-  | script statement NEWLINE { APPEND(reader->statements, $2); }
+  | script statement NEWLINE { take_statement(reader, $2); }
+  | script END NEWLINE       { end_loop(reader, @2); }
   | script error NEWLINE     { yyerrok; }
   ;
 
@@ -111,6 +112,9 @@ statement
   | ASSERT expression                         { $$ = NODE(ASSERT, @$, $2, NULL); }
   | WRITE STRING contents                     { $$ = NODE(WRITE, @$, $2, $3); }
   | PLOT STRING contents                      { $$ = NODE(PLOT, @$, $2, $3); }
+  | RECORD settings                           { $$ = recast($2, TREE_RECORD, @$); }
+  | FOR NAME IN expression                    { $$ = named(NODE(FOR, @$, $4, EMPTY(@1)), $2); }
+  | WHILE expression                          { $$ = NODE(WHILE, @$, $2, EMPTY(@1)); }
   ;
 
 let

@@ -36,6 +36,10 @@ APOSTROPHE  \xe2\x80[\x98\x99]
 "not"   { return TOKEN_NOT; }
 "in"    { return TOKEN_IN; }
 "for"{SPACE}+"all" { return TOKEN_FOR_ALL; }
+"for"/{SPACE}+"all"({LETTER}|[0-9])*{SPACE}+"in"({SPACE}|[\[(]) { /* a loop, over a name such as `alloy` */
+  *yylval = make_name(yyextra, *yylloc);
+  return TOKEN_NAME;
+}
 
 ("curl"|"grad"|"div"|"laplace")/{SPACE}*"^" { *yylval = make_name(yyextra, *yylloc); return TOKEN_DERIVATIVE; }
 {LETTER}({LETTER}|[0-9])*   { *yylval = make_name(yyextra, *yylloc); return TOKEN_NAME; }

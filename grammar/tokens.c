@@ -10,10 +10,11 @@
 
 enum { MAX_SYNTAX_ERRORS = 20 };
 
-static const char *const keywords[] = {"param",    "let",    "import",   "define",  "domain", "unknown",
-                                       "operator", "source", "boundary", "penalty", "exact",  "constrain",
-                                       "solver",   "solve",  "eigen",    "evolve",  "set",    "report",
-                                       "error",    "assert", "write",    "plot",    NULL};
+/* In the order of their tokens in parser.y. */
+static const char *const keywords[] = {"param",  "let",      "import",  "define", "domain",    "unknown", "operator",
+                                       "source", "boundary", "penalty", "exact",  "constrain", "solver",  "solve",
+                                       "eigen",  "evolve",   "set",     "report", "error",     "assert",  "write",
+                                       "plot",   "record",   "for",     "while",  "end",       NULL};
 
 Location take_text(Reader *reader, int length) {
   reader->offset += length;
@@ -28,7 +29,7 @@ static char *plain_text(Reader *reader, Location at) {
   for (const char *c = copy; *c; c++) ascii &= (unsigned char)*c < 128;
   char *normal = ascii ? NULL : (char *)utf8proc_NFKC((const utf8proc_uint8_t *)copy);
   if (!normal) return copy;
-  context_own(reader->context, normal, free);
+  arena_own(reader->context->memory, normal, free);
   return normal;
 }
 
@@ -170,6 +171,8 @@ static void explain(Reader *reader, const char *const *expected, int count) {
   if (token.kind == TOKEN_INVALID && reader->problem) complain(c, SEVERITY_ERROR, token.at, "%s", reader->problem);
   else if (token.kind == TOKEN_YYEOF && reader->in_definition)
     complain(c, SEVERITY_ERROR, token.at, "the definition has no 'end'");
+  else if (token.kind == TOKEN_FOR_ALL && token.starts_line && before.kind == TOKEN_NEWLINE)
+    complain(c, SEVERITY_ERROR, token.at, "'for all' must follow an equation");
   else if (reader->depth > 0 && ran_on)
     complain(c, SEVERITY_ERROR, reader->brackets[reader->depth - 1], "this '%s' is never closed",
              source_text(c, reader->brackets[reader->depth - 1]));
@@ -203,6 +206,29 @@ void syntax_error(Reader *reader, const char *const *expected, int expected_coun
   if (reader->in_heading) reader->in_heading = reader->in_definition = false;
 }
 
+static Tree *open_block(const Reader *reader) {
+  return reader->loop_count ? reader->loops[reader->loop_count - 1]->last : reader->statements;
+}
+
+void take_statement(Reader *reader, Tree *statement) {
+  if (tree_is_loop(statement)) {
+    if (reader->loop_count == MAX_LOOP_DEPTH)
+      fail(reader->context, statement->at, "loops are nested deeper than the limit of %d levels", MAX_LOOP_DEPTH);
+    reader->loops[reader->loop_count++] = statement;
+    return;
+  }
+  tree_append(reader->context, open_block(reader), statement);
+}
+
+void end_loop(Reader *reader, Location at) {
+  if (reader->loop_count) {
+    Tree *loop = reader->loops[--reader->loop_count];
+    tree_append(reader->context, open_block(reader), loop);
+  } else if (!reader->context->error_count) { /* or else its loop may have been left out for an error */
+    complain(reader->context, SEVERITY_ERROR, at, "this 'end' has no 'for', 'while' or 'define' before it");
+  }
+}
+
 static void release_scanner(void *scanner) { rda_lex_destroy(scanner); }
 
 const Tree *parse_source(Context *c, const Source *source) {
@@ -212,9 +238,11 @@ const Tree *parse_source(Context *c, const Source *source) {
                      .last.kind = TOKEN_NEWLINE,
                      .statements = tree_new(c, TREE_LIST, (Location){source, 0, 0}, NULL, NULL)};
   if (rda_lex_init_extra(reader, &reader->scanner)) fail(c, reader->statements->at, "out of memory");
-  context_own(c, reader->scanner, release_scanner);
+  arena_own(c->memory, reader->scanner, release_scanner);
   rda__scan_bytes(source->text, (int)source->length, reader->scanner);
   rda_parse(reader);
-  context_release(c, reader->scanner);
+  if (reader->loop_count && !c->error_count)
+    complain(c, SEVERITY_ERROR, reader->loops[reader->loop_count - 1]->at, "this loop has no 'end'");
+  arena_release(c->memory, reader->scanner);
   return reader->statements;
 }

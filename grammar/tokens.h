@@ -23,9 +23,15 @@ typedef struct {
   Location brackets[MAX_NESTING];
   const char *problem; /* what is wrong with the last invalid token */
   Tree *statements;
+  Tree *loops[MAX_LOOP_DEPTH]; /* that wait for their `end` */
+  int loop_count;
 } Reader;
 
+/* For the parser. It sees the head of a loop and its `end` as lines of their own, so that an error in one line does not
+ * spoil the others; the nesting is done here. */
 Token next_token(Reader *reader);
+void take_statement(Reader *reader, Tree *statement);
+void end_loop(Reader *reader, Location at);
 void syntax_error(Reader *reader, const char *const *expected, int expected_count);
 
 /* For the scanner. */

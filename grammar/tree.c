@@ -28,11 +28,11 @@ bool tree_mentions(const Tree *tree, const char *name) {
 
 void tree_print(const Tree *tree, int indent, FILE *out) {
   static const char *const names[TREE_KINDS] = {
-      "number",   "string", "name",     "list",    "call",     "index",     "named",  "sum",    "product",
-      "divisor",  "negate", "power",    "compare", "and",      "or",        "not",    "equal",  "equation",
-      "entry",    "param",  "sweep",    "let",     "function", "import",    "define", "domain", "unknown",
-      "operator", "source", "boundary", "penalty", "exact",    "constrain", "solver", "solve",  "eigen",
-      "evolve",   "set",    "report",   "error",   "assert",   "write",     "plot"};
+      "number",  "string", "name",      "list",   "call",   "index",  "named",   "sum",      "product", "divisor",
+      "negate",  "power",  "compare",   "and",    "or",     "not",    "equal",   "equation", "entry",   "param",
+      "sweep",   "let",    "function",  "import", "define", "domain", "unknown", "operator", "source",  "boundary",
+      "penalty", "exact",  "constrain", "solver", "solve",  "eigen",  "evolve",  "set",      "report",  "error",
+      "assert",  "write",  "plot",      "record", "for",    "while"};
   fprintf(out, "%*s%s", 2 * indent, "", names[tree->kind]);
   if (tree->kind == TREE_NUMBER) fprintf(out, " %.15g", tree->number);
   else if (tree->text) fprintf(out, tree->kind == TREE_STRING ? " \"%s\"" : " %s", tree->text);

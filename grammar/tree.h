@@ -4,7 +4,7 @@
 
 #include "base/context.h"
 
-enum { MAX_NESTING = 256, MAX_SCRIPT_BYTES = 16 << 20 };
+enum { MAX_NESTING = 256, MAX_LOOP_DEPTH = 32, MAX_SCRIPT_BYTES = 16 << 20 };
 
 typedef enum {
   TREE_NUMBER,
@@ -51,6 +51,9 @@ typedef enum {
   TREE_ASSERT,
   TREE_WRITE, /* file, arguments */
   TREE_PLOT,
+  TREE_RECORD,
+  TREE_FOR,   /* list, body; the location is that of the first line */
+  TREE_WHILE, /* condition, body */
   TREE_KINDS
 } TreeKind;
 
@@ -64,6 +67,9 @@ typedef struct Tree {
 } Tree;
 
 #define EACH_CHILD(child, tree) for (const Tree *(child) = (tree)->first; (child); (child) = (child)->next)
+
+static inline bool tree_is_loop(const Tree *tree) { return tree->kind == TREE_FOR || tree->kind == TREE_WHILE; }
+static inline bool tree_solves(const Tree *tree) { return tree->kind >= TREE_SOLVE && tree->kind <= TREE_EVOLVE; }
 
 Tree *tree_new(Context *c, TreeKind kind, Location at, Tree *first, Tree *second); /* either child may be NULL */
 Tree *tree_append(Context *c, Tree *parent, Tree *child);

@@ -60,7 +60,8 @@ static unsigned leaf_uses(const Leaf *leaf) {
   switch (leaf->kind) {
   case LEAF_VARIABLE:
     return own | (leaf->index == VARIABLE_TIME ? USES_TIME : leaf->index == VARIABLE_LAMBDA ? USES_LAMBDA : 0);
-  case LEAF_MEASURED: return own | USES_INTEGRAL;
+  case LEAF_STABILITY:
+  case LEAF_PENDING: return own | USES_INTEGRAL;
   case LEAF_NORMAL: return own | USES_POSITION | USES_FACE | two_valued;
   case LEAF_INNER:
   case LEAF_FACE_GROUP:
@@ -83,7 +84,7 @@ static void describe(Expr *e) {
   if (e->kind == EXPR_CALL && e->code == FN_ATAN2) e->uses |= USES_ANGLE;
   if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT)
     e->uses = USES_INTEGRAL | (e->uses & (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_VARIABLE) |
-                                          USES_TIME | USES_LAMBDA));
+                                          USES(LEAF_PENDING) | USES_TIME | USES_LAMBDA));
 }
 
 static Expr **find_slot(const Algebra *a, const Expr *e) {
@@ -133,6 +134,8 @@ Expr *expr_leaf(Algebra *a, Leaf leaf) {
     fail(a->context, a->context->here, "derivatives are limited to order %d", MAX_DERIVATIVE);
   return intern(a, &(Expr){.kind = EXPR_LEAF, .leaf = leaf});
 }
+
+Expr *expr_pending(Algebra *a) { return expr_leaf(a, (Leaf){.kind = LEAF_PENDING, .index = a->node_count}); }
 
 Operand expr_split(Expr *e) {
   return e->kind == EXPR_SUM && e->count == 1 && e->value == 0 ? e->operands[0] : (Operand){e, 1};

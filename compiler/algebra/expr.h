@@ -46,9 +46,10 @@ typedef enum {
   LEAF_FIELD,
   LEAF_RATE, /* the time derivative of a field */
   LEAF_TEST,
-  LEAF_VARIABLE, /* a number that changes without a new kernel */
-  LEAF_INNER,    /* 1 on an inner face and 0 on the boundary */
-  LEAF_MEASURED  /* a number that only a run can give */
+  LEAF_VARIABLE,  /* a number that changes without a new kernel */
+  LEAF_INNER,     /* 1 on an inner face and 0 on the boundary */
+  LEAF_STABILITY, /* the stability constant of a field's space */
+  LEAF_PENDING    /* a number that the run will give, and has not yet */
 } LeafKind;
 
 typedef enum { SIDE_NONE, SIDE_HERE, SIDE_THERE } Side;
@@ -64,7 +65,7 @@ enum { AXIS_TIME = 3 };
 
 typedef struct {
   LeafKind kind;
-  int index; /* an axis, group, array, field or variable */
+  int index; /* an axis, group, slot or variable */
   Side side;
   int component, powers[3];
 } Leaf;
@@ -133,6 +134,7 @@ typedef struct {
 
 Expr *expr_constant(Algebra *a, double value);
 Expr *expr_leaf(Algebra *a, Leaf leaf);
+Expr *expr_pending(Algebra *a); /* unlike any other */
 Expr *expr_sum(Algebra *a, const Operand *terms, int count);
 Expr *expr_product(Algebra *a, const Operand *factors, int count);
 Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y); /* y is NULL for one argument */

@@ -113,14 +113,23 @@ Expr *expr_view(Algebra *a, Expr *e, View view) {
   return rewrite(&values.base, e);
 }
 
-static Expr *unside_leaf(Rewriter *self, Expr *e) {
+typedef struct {
+  Rewriter base;
+  Side side;
+} Sider;
+
+static Expr *side_leaf(Rewriter *self, Expr *e) {
   Leaf leaf = e->leaf;
-  leaf.side = SIDE_NONE;
+  leaf.side = ((const Sider *)self)->side;
   return e->kind == EXPR_LEAF ? expr_leaf(self->algebra, leaf) : NULL;
 }
 
-Expr *expr_unside(Algebra *a, Expr *e) {
-  return rewrite(&(Rewriter){.algebra = a, .uses = USES_POSITION, .replace = unside_leaf}, e);
+Expr *expr_set_side(Algebra *a, Expr *e, unsigned uses, Side side) {
+  return rewrite(&(Sider){{.algebra = a, .uses = uses, .replace = side_leaf}, side}.base, e);
+}
+
+bool expr_reads(Algebra *a, Expr *e, int field) {
+  return expr_degree_in(a, e, &(Selection){USES(LEAF_FIELD) | USES(LEAF_RATE), 1, {field}}) > 0;
 }
 
 static void find(Algebra *a, Expr *e, unsigned uses, bool (*test)(const Expr *e), Exprs *found) {

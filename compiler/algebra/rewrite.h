@@ -27,8 +27,10 @@ typedef enum {
   VIEW_THERE_TURNED, /* the same, with the neighbour's own normal */
 } View;
 
-Expr *expr_view(Algebra *a, Expr *e, View view); /* gives a side to all that has none */
-Expr *expr_unside(Algebra *a, Expr *e);          /* undoes VIEW_PLAIN */
+Expr *expr_view(Algebra *a, Expr *e, View view);                    /* gives a side to all that has none */
+Expr *expr_set_side(Algebra *a, Expr *e, unsigned uses, Side side); /* of the leaves that have one of `uses` */
+
+bool expr_reads(Algebra *a, Expr *e, int field); /* or its rate */
 
 typedef LIST(Expr *) Exprs;
 

@@ -1,20 +1,12 @@
+/* Errors leave by longjmp, and allocation that cannot succeed is one of them, so that callers need not test for it. */
 #include "base/context.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { CHUNK_SIZE = 1 << 17, MAX_NOTES = 3 };
+enum { MAX_NOTES = 3 }; /* of calls, after an error */
 
-struct Chunk {
-  struct Chunk *next;
-  max_align_t data[];
-};
-
-struct Owned {
-  void *resource;
-  void (*release)(void *);
-  struct Owned *next;
-};
+void context_init(Context *c) { *c = (Context){.lasting.context = c, .messages.context = c, .memory = &c->lasting}; }
 
 bool context_try(Context *c, void (*work)(Task *task), Task *task) {
   jmp_buf escape, *const outer = c->escape;
@@ -31,59 +23,53 @@ bool context_try(Context *c, void (*work)(Task *task), Task *task) {
 }
 
 void context_free(Context *c) {
-  for (const struct Owned *o = c->owned; o; o = o->next) o->release(o->resource);
-  while (c->chunks) {
-    struct Chunk *next = c->chunks->next;
-    free(c->chunks);
-    c->chunks = next;
-  }
-  *c = (Context){0};
+  arena_clear(&c->lasting);
+  arena_clear(&c->messages);
 }
 
-static _Noreturn void fail_for_memory(Context *c) {
-  static const Diagnostic exhausted = {SEVERITY_ERROR, {0}, "out of memory", NULL};
-  if (!c->first) c->first = (Diagnostic *)&exhausted; /* never linked to, as `last` stays NULL */
+void fail_for_memory(Context *c) {
+  c->lacked_memory = true;
   c->error_count++;
   fail_quietly(c);
 }
 
-void *allocate(Context *c, size_t count, size_t size) {
-  if (count > SIZE_MAX / 4 / size) fail_for_memory(c);
-  const size_t bytes = (count * size / sizeof(double) + 1) * sizeof(double);
-  if (bytes > c->room_size) {
-    const bool alone = bytes > CHUNK_SIZE / 4;
-    struct Chunk *chunk = calloc(1, sizeof *chunk + (alone ? bytes : CHUNK_SIZE));
-    if (!chunk) fail_for_memory(c);
-    chunk->next = c->chunks;
-    c->chunks = chunk;
-    if (alone) return chunk->data;
-    c->room = (char *)chunk->data;
-    c->room_size = CHUNK_SIZE;
-  }
-  c->room += bytes;
-  c->room_size -= bytes;
-  return c->room - bytes;
+void *allocate(Arena *arena, size_t count, size_t size) {
+  void *memory = count > SIZE_MAX / 4 / size ? NULL : arena_take(arena, count * size);
+  if (!memory) fail_for_memory(arena->context);
+  return memory;
 }
 
-void context_own(Context *c, void *resource, void (*release)(void *)) {
-  struct Owned *owned = NEW(c, struct Owned, 1);
-  *owned = (struct Owned){resource, release, c->owned};
-  c->owned = owned;
+void arena_own(Arena *arena, void *resource, Release *release) {
+  if (arena_hold(arena, resource, release)) return;
+  release(resource);
+  fail_for_memory(arena->context);
 }
 
-void context_release(Context *c, const void *resource) {
-  struct Owned **link = &c->owned;
-  while (resource && *link && (*link)->resource != resource) link = &(*link)->next;
-  if (!resource || !*link) return;
-  (*link)->release((*link)->resource);
-  *link = (*link)->next;
+static void release_arena(void *arena) {
+  arena_clear(arena);
+  free(arena);
 }
 
-void *grow(Context *c, void *items, int count, int *capacity, size_t size) {
+Arena *arena_open(Arena *parent) {
+  Arena *arena = malloc(sizeof *arena);
+  if (!arena) fail_for_memory(parent->context);
+  *arena = (Arena){.context = parent->context, .parent = parent};
+  arena_own(parent, arena, release_arena);
+  return arena;
+}
+
+void arena_close(Arena *arena) { arena_release(arena->parent, arena); }
+
+void *grow(Arena *arena, void *items, int count, int *capacity, size_t size) {
   if (count < *capacity) return items;
+  void *larger = allocate(arena, 2 * (size_t)count + 4, size);
   *capacity = 2 * count + 4;
-  void *larger = allocate(c, (size_t)*capacity, size);
   return count ? memcpy(larger, items, (size_t)count * size) : larger;
+}
+
+char *copy_text(Arena *arena, const char *text) {
+  const size_t size = strlen(text) + 1;
+  return memcpy(NEW(arena, char, size), text, size);
 }
 
 static const char *format_list(Context *c, const char *pattern, va_list arguments) {
@@ -105,11 +91,17 @@ const char *format(Context *c, const char *pattern, ...) {
 }
 
 static void record(Context *c, Severity severity, Location at, const char *message) {
-  Diagnostic *d = NEW(c, Diagnostic, 1);
-  *d = (Diagnostic){severity, at, message, NULL};
+  Diagnostic *d = NEW(&c->messages, Diagnostic, 1);
+  *d = (Diagnostic){severity, at, copy_text(&c->messages, message), NULL};
   *(c->last ? &c->last->next : &c->first) = d;
   c->last = d;
   c->error_count += severity == SEVERITY_ERROR;
+}
+
+void forget_diagnostics(Context *c) {
+  c->first = c->last = NULL;
+  c->lacked_memory = false;
+  arena_clear(&c->messages);
 }
 
 static bool is_users(Location at) { return at.source && !at.source->library; }

@@ -1,9 +1,12 @@
 /* Memory, source positions and errors for one piece of compiler work.
  *
- * A context owns all that is allocated from it, and all that is handed to context_own. `fail` records an error and
- * leaves for the nearest context_try, so nothing in between may hold a resource that the context does not own. */
+ * `fail` records an error and leaves for the nearest context_try, so nothing in between may hold a resource that no
+ * arena owns. A context has an arena that lasts as long as itself, and what is to end sooner goes in arenas opened from
+ * that one. */
 #ifndef RDAC_CONTEXT_H
 #define RDAC_CONTEXT_H
+
+#include "base/arena.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -40,33 +43,39 @@ typedef struct Call {
   int depth;
 } Call;
 
-typedef struct {
-  struct Chunk *chunks;
-  char *room;
-  size_t room_size;
-  struct Owned *owned;
+typedef struct Context {
+  Arena lasting, messages;
+  Arena *memory; /* serves those who allocate from the context itself; at first it is the lasting one */
   jmp_buf *escape;
   Diagnostic *first, *last;
   int error_count;
-  Location here; /* what is being worked on */
+  bool lacked_memory; /* an error that has no diagnostic, as there may be no room for one */
+  Location here;      /* what is being worked on */
   const Call *calls;
 } Context;
 
 typedef struct Task Task; /* each caller of context_try defines its own */
 
+void context_init(Context *c);                                      /* it must not be moved afterwards */
 bool context_try(Context *c, void (*work)(Task *task), Task *task); /* false if the work failed */
 void context_free(Context *c);
 
-void *allocate(Context *c, size_t count, size_t size) __attribute__((returns_nonnull)); /* zeroed */
-#define NEW(c, type, count) ((type *)allocate(c, (size_t)(count), sizeof(type)))
-/* Takes over a resource. They are released newest first. */
-void context_own(Context *c, void *resource, void (*release)(void *));
-void context_release(Context *c, const void *resource); /* ahead of time; NULL is allowed */
+Arena *arena_open(Arena *parent); /* ends with the parent, or with arena_close */
+void arena_close(Arena *arena);
+void arena_own(Arena *arena, void *resource, Release *release);
+
+/* NEW and PUSH take an arena, or a context for its present memory. */
+static inline Arena *arena_itself(Arena *arena) { return arena; }
+static inline Arena *arena_of_context(Context *c) { return c->memory; }
+#define ARENA(owner) _Generic((owner), Context * : arena_of_context, Arena * : arena_itself)(owner)
+
+void *allocate(Arena *arena, size_t count, size_t size) __attribute__((returns_nonnull)); /* zeroed */
+#define NEW(owner, type, count) ((type *)allocate(ARENA(owner), (size_t)(count), sizeof(type)))
 
 /* Appends to an array that has `items`, `count` and `capacity`. */
-void *grow(Context *c, void *items, int count, int *capacity, size_t size) __attribute__((returns_nonnull));
-#define PUSH(c, list, ...) \
-  ((list).items = grow(c, (list).items, (list).count, &(list).capacity, sizeof(__typeof__(*(list).items))), \
+void *grow(Arena *arena, void *items, int count, int *capacity, size_t size) __attribute__((returns_nonnull));
+#define PUSH(owner, list, ...) \
+  ((list).items = grow(ARENA(owner), (list).items, (list).count, &(list).capacity, sizeof(__typeof__(*(list).items))), \
    (list).items[(list).count] = (__VA_ARGS__), (void)(list).count++)
 #define LIST(type) \
   struct { \
@@ -74,12 +83,15 @@ void *grow(Context *c, void *items, int count, int *capacity, size_t size) __att
     int count, capacity; \
   }
 
+char *copy_text(Arena *arena, const char *text) __attribute__((returns_nonnull));
 const char *format(Context *c, const char *pattern, ...) __attribute__((format(printf, 2, 3), returns_nonnull));
 
 void complain(Context *c, Severity severity, Location at, const char *pattern, ...)
     __attribute__((format(printf, 4, 5)));
 _Noreturn void fail(Context *c, Location at, const char *pattern, ...) __attribute__((format(printf, 3, 4)));
-_Noreturn void fail_quietly(Context *c); /* the cause has been reported */
+_Noreturn void fail_quietly(Context *c); /* the cause has been reported, or is no error */
+_Noreturn void fail_for_memory(Context *c);
+void forget_diagnostics(Context *c); /* the count of errors stays */
 Location user_location(const Context *c, Location at);
 
 static inline uint64_t hash_mix(uint64_t hash, uint64_t value) {

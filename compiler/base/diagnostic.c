@@ -65,6 +65,20 @@ const char *source_text(Context *c, Location at) {
   return text;
 }
 
+int character_count(const char *text) {
+  int count = 0;
+  for (; *text; text++) count += starts_character(*text);
+  return count;
+}
+
+const char *shortened(Context *c, const char *text, int characters) {
+  if (character_count(text) <= characters) return text;
+  int length = 0;
+  for (int seen = 0; seen < characters - 1 || !starts_character(text[length]); length++)
+    seen += starts_character(text[length]);
+  return format(c, "%.*s…", length, text);
+}
+
 const char *decimal_comma_hint(Location at) {
   for (int i = at.start > 0 ? at.start : 1; at.source && i < at.end; i++) {
     const unsigned char *here = (const unsigned char *)at.source->text + i;

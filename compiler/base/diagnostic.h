@@ -6,7 +6,9 @@
 
 void diagnostic_print(const Diagnostic *d, bool colour, FILE *out);
 
-const char *source_text(Context *c, Location at);  /* on one line, and shortened if it is long */
+const char *source_text(Context *c, Location at);                    /* on one line, and shortened if it is long */
+const char *shortened(Context *c, const char *text, int characters); /* to so many, with a sign of the cut */
+int character_count(const char *text);
 const char *decimal_comma_hint(Location at);       /* empty unless the text has one */
 const char *number_text(Context *c, double value); /* the shortest that reads back the same */
 

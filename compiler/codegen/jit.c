@@ -154,6 +154,8 @@ RdaBlockKernel *jit_block_kernel(Jit *jit, Context *c, const char *label, const 
       jit, c, &(Job){label, NULL, plan, plan, sizeof *plan + (size_t)plan->bounds[2] * sizeof *plan->terms});
 }
 
+int jit_kernel_count(const Jit *jit) { return jit->kernel_count; }
+
 void jit_free(Jit *jit) {
   if (!jit) return;
   for (int i = 0; i < BUCKETS; i++)

@@ -7,7 +7,8 @@
 typedef struct Jit Jit;
 typedef enum { LISTING_NONE, LISTING_IR, LISTING_ASSEMBLY } Listing;
 
-Jit *jit_create(Listing listing); /* a listing goes to standard output. NULL if memory runs out */
+Jit *jit_create(Listing listing);     /* a listing goes to standard output. NULL if memory runs out */
+int jit_kernel_count(const Jit *jit); /* compiled so far */
 void jit_free(Jit *jit);
 
 /* These fail through the context. `label` goes in the function's name. */

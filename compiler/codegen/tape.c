@@ -64,7 +64,7 @@ static int record_node(Recorder *r, const Expr *e) {
   if (e->kind == EXPR_SUM) return record_sum(r, e);
   if (e->kind == EXPR_LEAF) {
     if (e->leaf.kind == LEAF_VARIABLE) return step(r, STEP_CONSTANT, e->leaf.index, 0, 0);
-    if (e->leaf.kind == LEAF_MEASURED) return constant(r, 0); /* only in a listing */
+    if (e->leaf.kind == LEAF_PENDING) return constant(r, 0); /* only in a listing */
     int input = 0;
     while (r->tape.inputs.items[input] != e) input++;
     return step(r, STEP_INPUT, input, 0, 0);

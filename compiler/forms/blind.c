@@ -8,12 +8,6 @@
 /* A field number that no run has, for a potential that stands for any function. */
 enum { ANY_POTENTIAL = 1 << 30 };
 
-static bool reads(Algebra *a, const Value *v, int field) {
-  for (int i = 0; i < v->size; i++)
-    if (expr_degree_in(a, v->items[i], &(Selection){USES(LEAF_FIELD), 1, {field}}) > 0) return true;
-  return false;
-}
-
 static bool is_zero(Algebra *a, const Value *v) {
   return values_equal(a, v, (Value[]){value_scale(a, expr_constant(a, 0), v)});
 }
@@ -37,7 +31,7 @@ static Value normal(Evaluator *ev) { return LIBRARY(ev, "_normal", value_number(
 
 Expr *trace_coupling(Evaluator *ev, const Trace *trace, int vector_field) {
   Algebra *a = &ev->algebra;
-  if (trace->trace.rank || reads(a, &trace->trace, vector_field)) return NULL;
+  if (trace->trace.rank || value_reads(a, &trace->trace, vector_field)) return NULL;
   return expr_as_constant(a, expr_scale(a, -1, change(a, &trace->flux, vector_field, (Value[]){normal(ev)}).items[0]));
 }
 
@@ -87,6 +81,29 @@ bool scheme_is_blind(Evaluator *ev, const Scheme *s) {
   if (flaw && x->kernel_at.source)
     fail(ev->context, x->kernel_at, "this operator says that it does not see gradients, but %s", flaw);
   return !flaw && conditions_agree(ev, s);
+}
+
+bool integrand_is_blind(Algebra *a, Expr *integrand, int field) {
+  Exprs leaves = {0};
+  expr_find(a, integrand, USES(LEAF_FIELD) | USES(LEAF_TEST), NULL, &leaves);
+  int top = 0;
+  for (int i = 0; i < leaves.count; i++)
+    if (leaves.items[i]->leaf.index == field && leaf_order(&leaves.items[i]->leaf) > top)
+      top = leaf_order(&leaves.items[i]->leaf);
+  if (top == 0 || top == MAX_DERIVATIVE) return false;
+
+  const Partials *p = expr_partials(a, integrand, &(Selection){USES(LEAF_FIELD), 1, {field}});
+  Expr *sum = expr_constant(a, 0);
+  bool any = false;
+  for (int i = 0; i < p->count; i++) {
+    Leaf leaf = p->items[i].leaf->leaf;
+    if (leaf_order(&leaf) < top) continue;
+    leaf.powers[leaf.component]++; /* the same derivative of a gradient, whose potential any other leaf may stand for */
+    leaf.component = a->dim;
+    sum = expr_add(a, sum, expr_multiply(a, p->items[i].slope, expr_leaf(a, leaf)));
+    any = true;
+  }
+  return any && expr_equal(a, sum, expr_constant(a, 0));
 }
 
 static bool is_rough(const Expr *e) {

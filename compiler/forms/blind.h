@@ -15,6 +15,9 @@ Expr *trace_coupling(Evaluator *ev, const Trace *trace, int vector_field);
 
 Expr *scheme_rim_kind(Evaluator *ev, const Scheme *scheme); /* on a boundary face, its RdaRimKind */
 
+/* Whether the terms of highest order in a cell integrand, which holds this vector field, vanish on a gradient. */
+bool integrand_is_blind(Algebra *a, Expr *integrand, int field);
+
 bool value_is_smooth(Algebra *a, const Value *v); /* made of sums, products and entire functions of the coordinates */
 
 #endif

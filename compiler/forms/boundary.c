@@ -140,7 +140,7 @@ void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns
       if (recognise(ev, &x->traces.items[t], &condition->left, unknowns, &mix, &right)) break;
     }
     if (t == x->traces.count) refuse(ev, x, condition);
-    if (latest[t] && latest[t]->statement == condition->statement)
+    if (latest[t] && latest[t]->serial == condition->serial)
       fail(ev->context, condition->left.at, "this and '%s' are both conditions on the trace %s; a face takes one",
            source_text(ev->context, latest[t]->left.at), source_text(ev->context, x->traces.items[t].trace.at));
     latest[t] = condition;

@@ -7,7 +7,8 @@
 typedef struct {
   Expr *where; /* nonzero on the faces that it holds on */
   Value left, right;
-  const Tree *statement;
+  Location statement_at;
+  int serial; /* the same for the conditions that one statement gave at one time */
 } Condition;
 
 typedef LIST(Condition) Conditions;

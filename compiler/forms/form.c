@@ -20,21 +20,14 @@ static const char *unsided_name(const Expr *leaf) {
   }
 }
 
-/* The boundary has no other side; penalties that look at both get this one twice. */
-static Expr *fold_sides(Rewriter *self, Expr *e) {
-  Leaf leaf = e->leaf;
-  leaf.side = SIDE_HERE;
-  return e->kind == EXPR_LEAF ? expr_leaf(self->algebra, leaf) : NULL;
-}
-
 Expr *integrand_on(Algebra *a, RdaMeasure measure, Expr *e) {
   Context *c = a->context;
   if (measure == RDA_CELLS && e->uses & USES_FACE)
     fail(c, c->here, "%s only on faces, not inside cells",
          e->uses & USES(LEAF_INNER) ? "jump and avg exist" : "the normal n exists");
   e = expr_replace(a, e, expr_leaf(a, (Leaf){.kind = LEAF_INNER}), expr_constant(a, measure == RDA_INNER_FACES));
-  if (measure == RDA_OUTER_FACES)
-    e = rewrite(&(Rewriter){.algebra = a, .uses = USES(LEAF_CELL_VALUE), .replace = fold_sides}, e);
+  /* The boundary has no other side; penalties that look at both get this one twice. */
+  if (measure == RDA_OUTER_FACES) e = expr_set_side(a, e, USES(LEAF_CELL_VALUE), SIDE_HERE);
   if (measure == RDA_INNER_FACES && e->uses & USES_UNSIDED) {
     Exprs leaves = {0};
     expr_find(a, e, USES_UNSIDED, NULL, &leaves);
@@ -95,6 +88,12 @@ Form form_without(Algebra *a, const Form *form, const Selection *s) {
   Form result;
   for (int m = 0; m < RDA_MEASURES; m++) result.parts[m] = expr_without(a, form->parts[m], s);
   return result;
+}
+
+unsigned form_uses(const Form *form) {
+  unsigned uses = 0;
+  for (int m = 0; m < RDA_MEASURES; m++) uses |= form->parts[m]->uses;
+  return uses;
 }
 
 double form_degree_in(Algebra *a, const Form *form, const Selection *s) {

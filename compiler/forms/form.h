@@ -16,6 +16,7 @@ Form form_of(Algebra *a, Expr *sum_of_integrals, const char *test_names); /* che
 Form form_sum(Algebra *a, const Form *x, double factor, const Form *y);   /* x + factor y */
 Form form_without(Algebra *a, const Form *form, const Selection *s);
 Form form_scale(Algebra *a, Expr *factor, const Form *form);
+unsigned form_uses(const Form *form);
 double form_degree_in(Algebra *a, const Form *form, const Selection *s);
 
 /* weight times a derivative of a test function times one of an unknown */

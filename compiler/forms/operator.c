@@ -1,6 +1,7 @@
 #include "forms/operator.h"
 
 #include "base/diagnostic.h"
+#include "tree.h"
 
 #include <math.h>
 #include <string.h>
@@ -15,7 +16,8 @@ typedef enum {
   LINE_DIVERGENCE,
   LINE_SMOOTH,
   LINE_STABILISE,
-  LINE_KERNEL
+  LINE_KERNEL,
+  LINE_VARYING
 } LineKind;
 typedef enum { TRACE_VALUE, TRACE_FLUX, TRACE_PENALTY, TRACE_POWER, TRACE_FIXED, TRACE_INFLOW, TRACE_SLOTS } TraceSlot;
 
@@ -153,6 +155,8 @@ static void run_line(Expander *x, const Tree *line, LineKind kind) {
   else if (kind == LINE_SMOOTH) r->needs_smoothness = true;
   else if (line->count != 1) fail(a->context, line->at, "'%s' takes one expression", line->text);
   else if (kind == LINE_KERNEL) check_kernel(a->context, line->first);
+  else if (kind == LINE_VARYING)
+    r->varying_notes[x->term] = need_string(a->context, (Value[]){evaluate(x->ev, x->scope, line->first)}, "'varying'");
   else if (kind == LINE_DIVERGENCE) scalar_at(x, line->first, line->text); /* another spelling of `kernel grad` */
   else *sums[kind] = expr_add(a, *sums[kind], scalar_at(x, line->first, line->text));
   const Selection tests = {.kinds = USES(LEAF_TEST)};
@@ -179,8 +183,8 @@ static Expr *default_energy(Expander *x) {
 }
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy", "mass",
-                                      "divergence", "smooth", "stabilise", "kernel", NULL};
+  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy",  "mass",
+                                      "divergence", "smooth", "stabilise", "kernel", "varying", NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
@@ -230,7 +234,8 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
                  .energy = zero,
                  .mass = zero,
                  .stiffness = NEW(c, Expr *, operator->size),
-                 .powers = NEW(c, int, operator->size)};
+                 .powers = NEW(c, int, operator->size),
+                 .varying_notes = NEW(c, const char *, operator->size)};
   for (int i = 0; i < r.count; i++) r.strong[i] = r.stabilisers[i] = value_scale(a, zero, &unknowns[i]);
   const Location here = c->here;
   for (int i = 0; i < operator->size; i++) {

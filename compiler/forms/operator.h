@@ -40,6 +40,7 @@ typedef struct {
   double eta_fitted, eta_whole; /* the automatic ones of that term */
   Expr **stiffness;             /* for each term, the factor of its strongest penalty, or NULL */
   int *powers;
+  const char **varying_notes; /* for each term, what to say if its coefficient varies, or NULL */
 } Expansion;
 
 int expansion_trace_index(Algebra *a, const Expansion *x, const Value *trace); /* the count if it has none */

@@ -114,7 +114,7 @@ Form split_functional(Evaluator *ev, const Split *split, const Form *functional)
     density.items[i] = expr_constant(a, 0);
     for (int k = 0; k < slopes->count; k++)
       if (slopes->items[k].leaf == expr_view(a, tests->items[i], VIEW_PLAIN))
-        density.items[i] = expr_unside(a, slopes->items[k].slope);
+        density.items[i] = expr_set_side(a, slopes->items[k].slope, USES_POSITION, SIDE_NONE);
   }
   Form form = substitute_all(ev, split, *functional);
   add_given_terms(ev, split, &form, &density);

@@ -207,6 +207,22 @@ static Value from_side(Evaluator *ev, const Builtin *self, Arguments arguments) 
   return value_view(&ev->algebra, arguments.values, (View)self->code);
 }
 
+static Value linspace(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Algebra *a = &ev->algebra;
+  Expr *first = need_scalar(ev->context, arguments.values, self->name),
+       *last = need_scalar(ev->context, arguments.values + 1, self->name);
+  const int count = need_integer(ev->context, arguments.values + 2, "the count of linspace", 1, MAX_TENSOR_SIZE);
+
+  /* One division, at the end, keeps round numbers round. */
+  const Value v = value_vector(a, count);
+  for (int i = 1; i < count - 1; i++)
+    v.items[i] =
+        expr_divide(a, expr_sum(a, (Operand[]){{first, count - 1 - i}, {last, i}}, 2), expr_constant(a, count - 1));
+  v.items[count - 1] = last;
+  v.items[0] = first;
+  return v;
+}
+
 #define UNARY(name, function) \
   { name, 1, 1, elementary, function, TAKES_TENSORS }
 
@@ -252,5 +268,10 @@ const Builtin core_builtins[] = {
     {"avg", 1, 1, over_sides, false, TAKES_TENSORS},
     {"_inside", 1, 1, from_side, VIEW_HERE, TAKES_TENSORS},
     {"_outside", 1, 1, from_side, VIEW_THERE, TAKES_TENSORS},
+    {0},
+};
+
+const Builtin yielding_builtins[] = {
+    {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},
     {0},
 };

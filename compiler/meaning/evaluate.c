@@ -1,6 +1,7 @@
 #include "meaning/evaluate.h"
 
 #include "base/diagnostic.h"
+#include "tree.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -77,6 +78,13 @@ Value call_library(Evaluator *ev, const char *name, const Value *arguments, int 
   if (!b || b->value.kind != VALUE_FUNCTION || b->value.function->first->count != count)
     fail(ev->context, ev->context->here, "the standard library has no function '%s' of %d arguments", name, count);
   return call_function(ev, &b->value, arguments);
+}
+
+const char *library_text(Evaluator *ev, const char *name) {
+  const Binding *b = find_binding(ev, name, ev->serial);
+  if (!b || b->value.kind != VALUE_STRING)
+    fail(ev->context, ev->context->here, "the standard library has no text '%s'", name);
+  return b->value.text;
 }
 
 static Value call_builtin(Evaluator *ev, Scope scope, const Tree *tree, const Value *callee) {
@@ -187,10 +195,14 @@ static Value evaluate_product(Evaluator *ev, Scope scope, const Tree *tree) {
   return product;
 }
 
+static bool is_derivative(const char *name) {
+  const Builtin *builtin = builtin_in(core_builtins, name);
+  return builtin && builtin->manner == IS_DERIVATIVE;
+}
+
 static Value evaluate_power(Evaluator *ev, Scope scope, const Tree *tree) {
   Context *c = ev->context;
-  if (tree->first->kind == TREE_NAME && tree->last->kind == TREE_NUMBER &&
-      !strstr(" curl grad div laplace ", format(c, " %s ", tree->first->text))) {
+  if (tree->first->kind == TREE_NAME && tree->last->kind == TREE_NUMBER && !is_derivative(tree->first->text)) {
     const char *name = format(c, "%s^%g", tree->first->text, tree->last->number);
     if (find_definition(ev, name)) return operator_named(ev, name, tree->at);
   }
@@ -334,7 +346,7 @@ Value evaluate_let(Evaluator *ev, Scope scope, const Tree *statement) {
 void define_operator(Evaluator *ev, const Tree *statement) {
   Context *c = ev->context;
   const Tree *head = statement->first, *name = head->last;
-  Definition *d = NEW(c, Definition, 1);
+  Definition *d = NEW(&c->lasting, Definition, 1);
   *d = (Definition){.unknowns = head->next,
                     .tests = head->next->next,
                     .lines = statement->last,
@@ -344,7 +356,7 @@ void define_operator(Evaluator *ev, const Tree *statement) {
   if (shaped && name->kind == TREE_CALL) name = (d->call = name)->first;
   if (shaped && name->kind == TREE_NAME) d->name = name->text;
   if (shaped && name->kind == TREE_POWER && name->first->kind == TREE_NAME && name->last->kind == TREE_NUMBER)
-    d->name = format(c, "%s^%g", name->first->text, name->last->number);
+    d->name = copy_text(&c->lasting, format(c, "%s^%g", name->first->text, name->last->number));
   if (!d->name)
     fail(c, head->at,
          "a definition starts with a name for the coefficient and the operator's name, as in: define k*laplace^3 on u "

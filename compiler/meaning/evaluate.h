@@ -16,6 +16,8 @@ Value call_library(Evaluator *ev, const char *name, const Value *arguments, int 
 #define LIBRARY(ev, name, ...) \
   call_library(ev, name, (Value[]){__VA_ARGS__}, sizeof((Value[]){__VA_ARGS__}) / sizeof(Value))
 
+const char *library_text(Evaluator *ev, const char *name); /* advice that names operators, which C does not know */
+
 /* Sorts the arguments from `first` on by the NULL-terminated names, into `slots`. Those without a name fill the first
  * `positional` slots in order, and the first `required` must be there. */
 typedef struct {

@@ -1,14 +1,12 @@
 #include "meaning/names.h"
 
 #include "base/diagnostic.h"
+#include "base/text_map.h"
 
+#include <assert.h>
 #include <string.h>
 
-static size_t bucket_of(const char *name) {
-  uint64_t hash = 0;
-  for (; *name; name++) hash = hash_mix(hash, (unsigned char)*name);
-  return hash % NAME_BUCKETS;
-}
+static size_t bucket_of(const char *name) { return hash_text(name) % NAME_BUCKETS; }
 
 Scope scope_with(Evaluator *ev, Scope scope, const char *name, Value value) {
   Local *local = NEW(ev->context, Local, 1);
@@ -18,8 +16,15 @@ Scope scope_with(Evaluator *ev, Scope scope, const char *name, Value value) {
 
 Binding *bind_name(Evaluator *ev, const char *name, Value value) {
   Binding *binding = NEW(ev->context, Binding, 1), **bucket = &ev->buckets[bucket_of(name)];
-  *binding = (Binding){name, value, ++ev->serial, *bucket, false};
+  *binding = (Binding){.name = name, .value = value, .serial = ++ev->serial, .older = *bucket};
   return *bucket = binding;
+}
+
+void restore_binding(Evaluator *ev, Binding *binding) {
+  Binding **bucket = &ev->buckets[bucket_of(binding->name)];
+  assert(!*bucket || (*bucket)->serial < binding->serial);
+  binding->older = *bucket;
+  *bucket = binding;
 }
 
 void unbind_since(Evaluator *ev, int serial) {
@@ -51,11 +56,15 @@ Value operator_named(Evaluator *ev, const char *name, Location at) {
   fail(c, at, "'%s' is no operator (there are: %s); apply it to something, or make it one with 'define'", name, all);
 }
 
-static const Builtin *find_builtin(const Evaluator *ev, const char *name) {
-  for (int table = 0; table < 2; table++)
-    for (const Builtin *b = table ? ev->host_builtins : core_builtins; b && b->name; b++)
-      if (b->name[0] == name[0] && strcmp(b->name, name) == 0) return b;
+const Builtin *builtin_in(const Builtin *table, const char *name) {
+  for (const Builtin *b = table; b && b->name; b++)
+    if (b->name[0] == name[0] && strcmp(b->name, name) == 0) return b;
   return NULL;
+}
+
+static Value builtin_value(Evaluator *ev, const Builtin *builtin) {
+  return builtin->most ? (Value){.kind = VALUE_BUILTIN, .builtin = builtin, .power = 1}
+                       : builtin->call(ev, builtin, (Arguments){0});
 }
 
 static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name, Location at) {
@@ -69,8 +78,9 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
   for (const Local *l = scope.locals; l; l = l->outer) guess_offer(&guess, l->name);
   for (int i = 0; i < NAME_BUCKETS; i++)
     for (const Binding *b = ev->buckets[i]; b; b = b->older) guess_offer(&guess, b->name);
-  for (int table = 0; table < 2; table++)
-    for (const Builtin *b = table ? ev->host_builtins : core_builtins; b && b->name; b++) guess_offer(&guess, b->name);
+  const Builtin *const tables[] = {core_builtins, ev->host_builtins, yielding_builtins};
+  for (size_t i = 0; i < sizeof tables / sizeof(Builtin *); i++)
+    for (const Builtin *b = tables[i]; b && b->name; b++) guess_offer(&guess, b->name);
   for (const Definition *d = ev->definitions; d; d = d->older) guess_offer(&guess, d->name);
   const char *hint = guess_hint(ev->context, &guess);
   for (size_t i = 0; i < sizeof advice / sizeof *advice; i++)
@@ -94,12 +104,15 @@ Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
     if (strcmp(l->name, name) == 0) return l->value;
   Binding *binding = find_binding(ev, name, scope.serial);
   if (binding) return bound_value(ev, binding, at);
-  const Builtin *builtin = name[0] == '_' && at.source && !at.source->library ? NULL : find_builtin(ev, name);
-  if (builtin)
-    return builtin->most ? (Value){.kind = VALUE_BUILTIN, .builtin = builtin, .power = 1}
-                         : builtin->call(ev, builtin, (Arguments){0});
+
+  const bool is_private = name[0] == '_' && at.source && !at.source->library;
+  const Builtin *builtin = is_private ? NULL : builtin_in(core_builtins, name);
+  if (builtin || (builtin = builtin_in(ev->host_builtins, name))) return builtin_value(ev, builtin);
   if (find_definition(ev, name)) return operator_named(ev, name, at);
+
   binding = find_binding(ev, name, ev->serial);
-  if (!binding) fail_unknown(ev, scope, name, at);
-  return bound_value(ev, binding, at);
+  if (binding) return bound_value(ev, binding, at);
+  builtin = builtin_in(yielding_builtins, name);
+  if (!builtin) fail_unknown(ev, scope, name, at);
+  return builtin_value(ev, builtin);
 }

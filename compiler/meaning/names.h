@@ -30,7 +30,10 @@ typedef struct Binding {
   Value value;
   int serial;
   struct Binding *older; /* in the same bucket */
-  bool stale;            /* it names a solved field that has changed since */
+  const Tree *statement; /* NULL, or the `let` that made it */
+  bool watched;          /* it names an expression in a solved field... */
+  bool stale;            /* ...which has changed since */
+  bool is_kept;          /* a mark, while the unreachable ones are being dropped */
 } Binding;
 
 enum { NAME_BUCKETS = 1 << 12 };
@@ -38,7 +41,7 @@ enum { NAME_BUCKETS = 1 << 12 };
 struct Evaluator {
   Context *context;
   Algebra algebra;
-  const Builtin *host_builtins; /* ends with a NULL name */
+  const Builtin *host_builtins;
   Binding *buckets[NAME_BUCKETS];
   int serial;
   const Definition *definitions;
@@ -51,6 +54,7 @@ struct Evaluator {
 static inline Scope scope_now(const Evaluator *ev) { return (Scope){NULL, ev->serial}; }
 Scope scope_with(Evaluator *ev, Scope scope, const char *name, Value value);
 Binding *bind_name(Evaluator *ev, const char *name, Value value);
+void restore_binding(Evaluator *ev, Binding *binding); /* with its own serial, which must be the latest so far */
 void unbind_since(Evaluator *ev, int serial);
 Binding *find_binding(const Evaluator *ev, const char *name, int serial); /* NULL if there is none */
 Value look_up(Evaluator *ev, Scope scope, const char *name, Location at);
@@ -63,6 +67,9 @@ static inline int use_dim(Evaluator *ev) {
   return ev->algebra.dim;
 }
 
-extern const Builtin core_builtins[];
+/* Tables end with a NULL name. The yielding builtins give way to any name of the script's, even one that comes after a
+ * function that uses it. New ones go there, so that older scripts keep their meaning. */
+extern const Builtin core_builtins[], yielding_builtins[];
+const Builtin *builtin_in(const Builtin *table, const char *name); /* NULL if it is not there */
 
 #endif

@@ -62,6 +62,12 @@ unsigned value_uses(const Value *v) {
   return uses;
 }
 
+bool value_reads(Algebra *a, const Value *v, int field) {
+  for (int i = 0; i < v->size && v->kind <= VALUE_OPERATOR; i++)
+    if (expr_reads(a, v->kind == VALUE_OPERATOR ? v->terms[i].coefficient : v->items[i], field)) return true;
+  return false;
+}
+
 void need_tensor(Context *c, const Value *v, const char *what) {
   if (v->kind != VALUE_TENSOR)
     fail(c, v->at, "%s needs a number, a vector or a matrix, but %s", what, value_text(c, v));
@@ -74,6 +80,7 @@ Expr *need_scalar(Context *c, const Value *v, const char *what) {
 
 double need_number(Context *c, const Value *v, const char *what) {
   const Expr *e = need_scalar(c, v, what);
+  if (e->uses & USES(LEAF_PENDING) && !(e->uses & USES_POSITION)) fail_quietly(c);
   if (e->kind != EXPR_CONSTANT)
     fail(c, v->at, "%s needs a plain number, but '%s' %s", what, source_text(c, v->at),
          e->uses & USES_POSITION ? "varies in space" : "is not known before the run");

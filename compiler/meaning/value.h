@@ -3,13 +3,13 @@
 #define RDAC_VALUE_H
 
 #include "algebra/rewrite.h"
-#include "tree.h"
 
 enum { MAX_RANK = 8, MAX_TENSOR_SIZE = 100000 };
 
 typedef enum { VALUE_TENSOR, VALUE_STRING, VALUE_FUNCTION, VALUE_BUILTIN, VALUE_OPERATOR, VALUE_FAILED } ValueKind;
 
 typedef struct Value Value;
+typedef struct Tree Tree; /* only those who include tree.h can look into one */
 
 /* Where names were looked up when a function or an operator was defined. */
 typedef struct {
@@ -59,8 +59,10 @@ const char *value_text(Context *c, const Value *v);      /* its source text and 
 bool same_shape(const Value *x, const Value *y);
 bool values_equal(Algebra *a, const Value *x, const Value *y);
 unsigned value_uses(const Value *v);
+bool value_reads(Algebra *a, const Value *v, int field); /* an operator does if its coefficients do */
 
-/* Each of these fails, naming `what` needs it, unless the value is so. */
+/* Each of these fails, naming `what` needs it, unless the value is so. For a number that is still pending they fail
+ * without an error, which puts the statement off until the run. */
 void need_tensor(Context *c, const Value *v, const char *what);
 Expr *need_scalar(Context *c, const Value *v, const char *what);
 double need_number(Context *c, const Value *v, const char *what);

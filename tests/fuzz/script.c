@@ -1,9 +1,8 @@
 /* Does to any bytes what `rdac check` does: decodes, parses, expands and checks them, and formats the errors. */
-#include "base/diagnostic.h"
-#include "driver/session.h"
 #include "fuzz.h"
+#include "run/sweep.h"
+#include "tree.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct Task {
@@ -12,32 +11,35 @@ struct Task {
   size_t size;
 };
 
+/* Files outside the working folder are none of the fuzzer's business. */
+static bool names_other_folders(const Tree *statements) {
+  EACH_CHILD (statement, statements) {
+    const Location at = statement->at;
+    const bool has_file =
+        statement->kind == TREE_IMPORT || statement->kind == TREE_WRITE || statement->kind == TREE_PLOT;
+    if (has_file && memchr(at.source->text + at.start, '/', (size_t)(at.end - at.start))) return true;
+    if (tree_is_loop(statement) && names_other_folders(statement->last)) return true;
+  }
+  return false;
+}
+
 static void check(Task *task) {
   Session *s = task->session;
   size_t length;
   char *text = rda_text_decode(task->data, task->size, &length, &(RdaError){0});
   if (!text) return;
-  s->main = session_parse(s, &s->context, (Source){"fuzz.rda", text, length, false});
-  /* Files outside the working folder are none of the fuzzer's business. */
-  EACH_CHILD (statement, s->main->statements) {
-    const char *start = text + statement->at.start, *end = text + statement->at.end;
-    for (const char *byte = start; byte < end && (statement->kind == TREE_IMPORT || statement->kind >= TREE_WRITE);
-         byte++)
-      if (*byte == '/') return;
-  }
-  session_load_library(s);
-  sweep_run(s);
+  s->scripts.main = scripts_parse(&s->scripts, &s->context, (Source){"fuzz.rda", text, length, false});
+  if (names_other_folders(s->scripts.main->statements)) return;
+
+  scripts_load_library(&s->scripts, RDAC_SOURCE "/stdlib");
+  session_sweep(s);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  Session s = {.options.command = COMMAND_CHECK,
-               .library = RDAC_SOURCE "/stdlib",
-               .speaks = true,
-               .progress.lock = PTHREAD_MUTEX_INITIALIZER};
-  if (!table_init(&s.table, SHOW_NOTHING)) abort();
+  Session s;
+  session_init(&s, COMMAND_CHECK, SHOW_NOTHING);
   context_try(&s.context, check, &(Task){&s, data, size});
-  session_print(&s, &s.context);
-  table_free(&s.table);
+  console_print(&s.console, &s.context);
   context_free(&s.context);
   return 0;
 }

@@ -6,6 +6,7 @@
 #include "codegen/jit.h"
 #include "forms/form.h"
 #include "meaning/evaluate.h"
+#include "tree.h"
 
 #include <string.h>
 
@@ -70,7 +71,7 @@ static void release_jit(void *jit) { jit_free(jit); }
 
 static void kernels_match_direct_evaluation(Task *t) {
   Jit *jit = jit_create(LISTING_NONE);
-  context_own(&t->context, jit, release_jit);
+  arena_own(t->context.memory, jit, release_jit);
   for (int trial = 0; trial < TRIALS / 5; trial++) {
     const Value v = meaning(t, format(&t->context, trial % 3 ? "grad(%s)" : "grad(laplace(%s))", random_text(t, 3)));
     const Tape tape = tape_record(&t->ev.algebra, v.items, v.size);
@@ -90,7 +91,7 @@ static void kernels_match_direct_evaluation(Task *t) {
 
 static void kernels_are_shared_across_numbers(Task *t) {
   Jit *jit = jit_create(LISTING_NONE);
-  context_own(&t->context, jit, release_jit);
+  arena_own(t->context.memory, jit, release_jit);
   const Tape first = tape_record(&t->ev.algebra, meaning(t, "sin(3*x)").items, 1),
              second = tape_record(&t->ev.algebra, meaning(t, "sin(5*x)").items, 1);
   assert_true(jit_point_kernel(jit, &t->context, "a", &first) == jit_point_kernel(jit, &t->context, "b", &second));
@@ -146,6 +147,7 @@ typedef struct {
 
 static void check(void **state) {
   Task task = {.seed = 2026};
+  context_init(&task.context);
   task.ev.context = &task.context;
   task.ev.algebra = (Algebra){.context = &task.context, .dim = 3};
   assert_true(context_try(&task.context, ((const Property *)*state)->work, &task));

@@ -1,0 +1,29 @@
+/* How far the work has come, and how long each stage has taken. Another thread may read the atomic members. */
+#ifndef RDAC_CLOCK_H
+#define RDAC_CLOCK_H
+
+#include <stdatomic.h>
+
+typedef enum {
+  STAGE_COMPILE,
+  STAGE_MESH,
+  STAGE_SPACE,
+  STAGE_ASSEMBLE,
+  STAGE_SOLVE,
+  STAGE_MEASURE,
+  STAGE_WRITE,
+  STAGE_COUNT
+} Stage;
+
+typedef struct {
+  double seconds[STAGE_COUNT], since;
+  _Atomic Stage stage;
+  atomic_int run;         /* of the sweep, from 1 */
+  atomic_int pass;        /* of the innermost loop; 0 outside loops */
+  atomic_int step, steps; /* in time; no steps outside `evolve` */
+} Clock;
+
+double clock_seconds(void);
+Stage clock_enter(Clock *clock, Stage stage); /* returns the stage that it ends */
+
+#endif

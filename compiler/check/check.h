@@ -1,0 +1,76 @@
+/* The checking stage. It turns statements into checked ones, with every diagnostic that needs no mesh, and computes
+ * nothing.
+ *
+ * It goes one statement at a time, because a statement may depend on numbers that the one before it measures. Alone, it
+ * leaves those numbers pending; a run fills them in as it goes. The context's lasting arena owns the checker. */
+#ifndef RDAC_CHECK_H
+#define RDAC_CHECK_H
+
+#include "check/checked.h"
+#include "check/scripts.h"
+
+enum { MAX_PARAMS = 256, MAX_RUNS = 10000, MAX_PASSES = 100000, MAX_PASSES_IN_ALL = 10000000 };
+
+typedef struct Checker Checker;
+
+/* A --set option. */
+typedef struct {
+  const char *name, *text;
+  const Tree *values; /* NULL until a parameter that is a number needs them */
+  bool used;
+} Override;
+
+/* Which value each parameter takes. Checking fills in the sizes, as a list may depend on earlier parameters. */
+typedef struct {
+  int count, chosen[MAX_PARAMS], sizes[MAX_PARAMS];
+  LIST(Override) overrides;
+} Sweep;
+
+/* Statements before the domain may need the dimension, so it is guessed. */
+typedef struct {
+  int guessed;
+  int found; /* 0 until the domain tells. If the guess was used and is wrong, checking fails without an error */
+} Dimension;
+
+typedef struct {
+  const char *name;
+  int number, dim;
+  bool has_cells, has_outer_faces, has_inner_faces;
+} GroupFacts;
+
+/* All that checking knows of a mesh. It borrows the groups. */
+typedef struct {
+  int dim, group_count;
+  const GroupFacts *groups;
+  double diameter;
+} MeshFacts;
+
+/* Has checked the standard library. It borrows its arguments. */
+Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension);
+Evaluator *checker_evaluator(Checker *k);
+void checker_take_mesh(Checker *k, MeshFacts facts); /* without this, any group is taken on trust */
+
+Cursor check_begin(Checker *k);
+Checked check_next(Checker *k, Cursor *cursor);     /* moves the cursor on, even if it fails */
+Checked check_end(Checker *k, bool may_be_library); /* if so, a script that only defines things is no error */
+void check_import_end(Checker *k);                  /* when the statements of a CHECKED_IMPORT are done */
+void check_not_an_input(const Checker *k, const Destination *file);
+
+/* After check_next has failed: makes whatever depends on that statement fail without a word, so that each error shown
+ * is a cause. False if there is no point in going on. */
+bool checker_recover(Checker *k);
+
+/* After a CHECKED_LOOP: while loop_goes_on holds, loop_begin_pass gives the body; then comes loop_end. */
+Claim loop_goes_on(Checker *k);
+Cursor loop_begin_pass(Checker *k);
+void loop_end(Checker *k, bool cut_short); /* if so, what its other passes would have changed becomes pending */
+bool checker_is_in_loop(const Checker *k);
+int loop_pass(const Checker *k);        /* of the innermost, from 1; 0 outside loops */
+const char *loop_pass_text(Checker *k); /* such as "pass 3, where k = 0.5" */
+void loop_add_notes(Checker *k);        /* to an error: the pass of each loop that is under way */
+
+/* Between the passes of a loop, and with no snapshot due: if it is worth it, drops all expressions, names and slots
+ * that the script can no longer reach. All checked statements then end too. Returns whether it has. */
+bool checker_collect(Checker *k);
+
+#endif

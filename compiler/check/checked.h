@@ -1,0 +1,136 @@
+/* A checked statement: what is to be done, with every name looked up and every shape known to fit. It lives in the
+ * context's present memory, which lasts at least until the next statement is checked. */
+#ifndef RDAC_CHECKED_H
+#define RDAC_CHECKED_H
+
+#include "problem/equation.h"
+#include "problem/output.h"
+
+/* A place in a list of statements. */
+typedef struct {
+  const Tree *statement; /* NULL at the end */
+  const Tree *setting;   /* NULL, or how far a statement with several has come */
+} Cursor;
+
+/* A name has been given a value that must be measured now. Until a run fills in the answer, that is pending. */
+typedef struct {
+  Expr *question, **answer;
+} Blank;
+
+typedef enum { CELLS_SIMPLEX, CELLS_BOX, CELLS_POLYGON } CellShape;
+
+typedef struct {
+  RdaGeometry geometry;
+  CellShape shape;
+  bool is_grid; /* of the geometry's box */
+  int counts[3];
+  double scale;
+  Location at;
+} Domain;
+
+typedef struct {
+  const Unknown *unknown;
+  Value value;
+} Assignment;
+
+/* Numbers, which may hold integrals and the time. */
+typedef struct {
+  const char *name;
+  Value value;
+} Reading;
+
+typedef LIST(Reading) Readings;
+
+typedef struct {
+  Expr *condition;
+  Expr *foreseen;     /* a constant if the condition is known without a run */
+  Expr *left, *right; /* NULL unless it is a comparison */
+  Location at;
+} Claim;
+
+typedef struct {
+  Equation equation;
+  ModeRequest request;
+  int *slots;         /* for the modes: [unknown][mode] */
+  Expr **eigenvalues; /* pending, for the run to fill in */
+} ModeSearch;
+
+typedef struct {
+  Destination file;
+  Fields fields;
+} Film;
+
+/* The `record` and `write` statements that follow an `evolve` are carried out during it. */
+typedef struct {
+  Equation equation;
+  Schedule schedule;
+  LIST(Assignment) starts;
+  Snapshots snapshots; /* are due once those are set */
+  LIST(Readings) records;
+  LIST(Film) films;
+  int every; /* steps make a frame */
+} Evolution;
+
+typedef struct {
+  Fields *frames;
+  int count;
+  bool are_modes;
+} Frames;
+
+/* The errors against `exact`, which are measured when the script ends. */
+typedef struct {
+  LIST(const char *) names; /* of the unknowns that have one */
+  Exprs integrands; /* over the cells: for each, the squares of its error and of the exact solution; then the energy */
+  bool has_energy;
+  Form energy;    /* of the last solve's error, squared */
+  int split_slot; /* the unknown that it split, or NO_SLOT */
+} Accuracy;
+
+typedef enum {
+  CHECKED_DECLARATION, /* there is nothing to do but fill its blanks */
+  CHECKED_PARAMETER,
+  CHECKED_IMPORT,
+  CHECKED_LOOP,
+  CHECKED_DOMAIN,
+  CHECKED_SET,
+  CHECKED_SOLVE,
+  CHECKED_EIGEN,
+  CHECKED_EVOLVE,
+  CHECKED_REPORT,
+  CHECKED_ERROR,
+  CHECKED_RECORD,
+  CHECKED_ASSERT,
+  CHECKED_ACCURACY,
+  /* These have a file. */
+  CHECKED_WRITE_FIELDS,
+  CHECKED_WRITE_FRAMES,
+  CHECKED_WRITE_SYSTEM,
+  CHECKED_WRITE_TABLE,
+  CHECKED_WRITE_HISTORY,
+  CHECKED_PLOT
+} CheckedKind;
+
+typedef struct {
+  CheckedKind kind;
+  Location at;
+  LIST(Blank) blanks;
+  Destination file;
+  union {
+    Parameter parameter;
+    Cursor imported;
+    Domain domain;
+    Assignment assignment;
+    Equation equation;
+    ModeSearch search;
+    Evolution evolution;
+    Readings readings;
+    Claim claim;
+    Accuracy accuracy;
+    Fields fields;
+    Frames frames;
+    SystemPart system_part;
+    Picture picture;
+  };
+} Checked;
+
+#endif

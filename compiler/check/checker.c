@@ -1,0 +1,141 @@
+/* The small steps that many statements share: reading arguments, finding unknowns, and foreseeing measurements. */
+#include "check/checker.h"
+
+#include "algebra/integrals.h"
+#include "base/diagnostic.h"
+
+#include <string.h>
+
+double number_of(Checker *k, const Tree *tree, const char *what) {
+  return need_number(k->ev.context, (Value[]){value_of(k, tree)}, what);
+}
+
+int integer_of(Checker *k, const Tree *tree, const char *what, int least, int most) {
+  return need_integer(k->ev.context, (Value[]){value_of(k, tree)}, what, least, most);
+}
+
+void coordinates_of(Checker *k, const Value *v, int first, int dim, double point[3]) {
+  for (int axis = 0; axis < dim; axis++) {
+    Value coordinate = value_scalar(&k->ev.algebra, v->items[first + axis]);
+    coordinate.at = v->at;
+    point[axis] = need_number(k->ev.context, &coordinate, "a point");
+  }
+}
+
+void point_of(Checker *k, const Tree *tree, int *dim, double point[3]) {
+  Context *c = k->ev.context;
+  const Value v = value_of(k, tree);
+  if (v.kind != VALUE_TENSOR || v.rank != 1 || (*dim ? v.size != *dim : v.size != 2 && v.size != 3))
+    fail(c, v.at, "a point here has %s coordinates, but %s%s", *dim ? format(c, "%d", *dim) : "2 or 3",
+         value_text(c, &v), decimal_comma_hint(v.at));
+
+  *dim = v.size;
+  coordinates_of(k, &v, 0, v.size, point);
+}
+
+const char *input_path(Checker *k, const Value *name) {
+  Context *c = k->ev.context;
+  const char *given = need_string(c, name, "a file's name"), *script = k->statement->at.source->name,
+             *slash = strrchr(script, '/');
+  const char *path = given[0] == '/' || !slash ? given : format(c, "%.*s/%s", (int)(slash - script), script, given);
+
+  struct stat file;
+  if (stat(path, &file) != 0) fail(c, name->at, "cannot read '%s': %m", path);
+  PUSH(lasting(k), k->files.inputs, file);
+  return path;
+}
+
+void need_domain(Checker *k) {
+  Context *c = k->ev.context;
+  if (k->domain_failed) fail_quietly(c);
+  if (!k->has_domain) fail(c, c->here, "a 'domain' must come before this");
+}
+
+UnknownState *find_unknown(Checker *k, const char *name, Location at) {
+  need_domain(k);
+  Guess guess = {.word = name};
+  for (int i = 0; i < k->unknowns.count; i++) {
+    if (strcmp(k->unknowns.items[i]->unknown.name, name) == 0) return k->unknowns.items[i];
+    guess_offer(&guess, k->unknowns.items[i]->unknown.name);
+  }
+  fail(k->ev.context, at, "'%s' is not declared with 'unknown'%s", name, guess_hint(k->ev.context, &guess));
+}
+
+void unknown_changed(Checker *k, UnknownState *u) {
+  for (int i = 0; i < k->watched.count; i++)
+    k->watched.items[i]->stale |= value_reads(&k->ev.algebra, &k->watched.items[i]->value, u->unknown.slot);
+  u->has_value = true;
+  u->is_mode = false;
+}
+
+Value value_with_slot(Checker *k, const Value *v, const Unknown *u, int slot) {
+  Algebra *a = &k->ev.algebra;
+  const Value result = value_like(a, v), other = value_field(a, LEAF_FIELD, slot, u->rank);
+  for (int i = 0; i < v->size; i++) result.items[i] = expr_substitute(a, v->items[i], LEAF_FIELD, u->slot, other.items);
+  return result;
+}
+
+Value value_in_mode(Checker *k, const Value *v, int mode) {
+  Context *c = k->ev.context;
+  Value result = *v;
+  for (int i = 0; i < k->unknowns.count; i++) {
+    const UnknownState *u = k->unknowns.items[i];
+    if (!u->modes.count || !value_reads(&k->ev.algebra, &result, u->unknown.slot)) continue;
+    if (mode >= u->modes.count)
+      fail(c, c->here, "'%s' has no mode %d: its own 'eigen' found %d", u->unknown.name, mode, u->modes.count);
+    result = value_with_slot(k, &result, &u->unknown, u->modes.items[mode]);
+  }
+  return result;
+}
+
+void settle_energy(Checker *k) {
+  if (k->solved.scheme) k->solved.energy = scheme_energy(&k->ev, k->solved.scheme);
+  k->solved.scheme = NULL;
+}
+
+void need_values(Checker *k, Expr *e, const Selection *except) {
+  Algebra *a = &k->ev.algebra;
+  for (int i = 0; i < k->unknowns.count; i++) {
+    const Unknown *u = &k->unknowns.items[i]->unknown;
+    const bool is_exempt = except && selection_has(except, unknown_value(a, u, LEAF_FIELD).items[0]);
+    if (!k->unknowns.items[i]->has_value && !is_exempt && expr_reads(a, e, u->slot))
+      fail(a->context, a->context->here, "'%s' has no value yet; solve for it or set it before this", u->name);
+  }
+}
+
+static void need_nothing_of_equations(Context *c, const Expr *e, Location at) {
+  if (e->uses & USES(LEAF_RATE)) fail(c, at, "dt(u) has a value only in the equation of 'evolve'");
+  if (e->uses & (USES(LEAF_TEST) | USES_LAMBDA))
+    fail(c, at, "a test function or lambda can stand only in the equation of 'solve' or 'eigen'");
+}
+
+typedef struct {
+  Measurer base;
+  Checker *checker;
+} Foresight;
+
+static Expr *foresee_node(Measurer *self, const Expr *node, Expr *const *operands) {
+  if (node->count) {
+    need_values(((Foresight *)self)->checker, operands[0], NULL);
+    need_nothing_of_equations(self->algebra->context, operands[0], node->origin);
+  }
+  return expr_pending(self->algebra);
+}
+
+Expr *foresee(Checker *k, Expr *e) { return expr_measure(&(Foresight){{&k->ev.algebra, foresee_node}, k}.base, e); }
+
+void need_computable(Checker *k, Expr *e) {
+  Context *c = k->ev.context;
+  need_values(k, integrand_on(&k->ev.algebra, RDA_CELLS, e), NULL);
+  need_nothing_of_equations(c, foresee(k, e), c->here);
+}
+
+Value measured_now(Checker *k, const Value *v, Checked *checked) {
+  Value result = value_like(&k->ev.algebra, v);
+  result.at = v->at;
+  for (int i = 0; i < v->size; i++) {
+    result.items[i] = foresee(k, v->items[i]);
+    if (result.items[i] != v->items[i]) PUSH(k->ev.context, checked->blanks, (Blank){v->items[i], &result.items[i]});
+  }
+  return result;
+}

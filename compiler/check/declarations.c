@@ -1,0 +1,138 @@
+/* The statements that describe a problem before it is solved. They are only noted here; equations.c puts them together.
+ */
+#include "base/diagnostic.h"
+#include "check/groups.h"
+#include "check/statements.h"
+
+void note_standing(Checker *k, const Tree *statement) {
+  Declared *d = &k->declared;
+  const bool replaces_its_kind = statement->kind == TREE_OPERATOR || statement->kind == TREE_SOURCE;
+  int kept = 0;
+  for (int i = 0; i < d->standing.count; i++) {
+    const Tree *older = d->standing.items[i].statement;
+    if (older != statement && !(replaces_its_kind && older->kind == statement->kind))
+      d->standing.items[kept++] = d->standing.items[i];
+  }
+  d->standing.count = kept;
+  PUSH(lasting(k), d->standing, (Standing){statement, k->ev.serial});
+}
+
+void check_operator(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  Declared *d = &k->declared;
+  d->last_targets.count = 0;
+  d->operator_statement = statement;
+  d->operator= as_operator(&k->ev, (Value[]){value_of(k, statement->first)});
+
+  for (int i = 0; i < d->operator.size; i++) {
+    k->ev.context->here = d->operator.terms[i].at;
+    integrand_on(&k->ev.algebra, RDA_CELLS, d->operator.terms[i].coefficient);
+  }
+  note_standing(k, statement);
+}
+
+void check_source(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  Context *c = k->ev.context;
+  Declared *d = &k->declared;
+  d->sources.count = 0;
+  d->source_user = NULL;
+
+  EACH_CHILD (tree, statement) {
+    const Value v = value_of(k, tree);
+    need_tensor(c, &v, "a source");
+    c->here = v.at;
+    for (int i = 0; i < v.size; i++) integrand_on(&k->ev.algebra, RDA_CELLS, v.items[i]);
+    PUSH(lasting(k), d->sources, v);
+  }
+  note_standing(k, statement);
+}
+
+/* What a statement said of the same faces in an earlier pass is overridden, and need not be kept. */
+static void drop_earlier_conditions(Conditions *conditions, Location at, const Expr *where) {
+  int kept = 0;
+  for (int i = 0; i < conditions->count; i++) {
+    const Condition *old = &conditions->items[i];
+    if (old->statement_at.source != at.source || old->statement_at.start != at.start || old->where != where)
+      conditions->items[kept++] = *old;
+  }
+  conditions->count = kept;
+}
+
+void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  Algebra *a = &k->ev.algebra;
+  Context *c = k->ev.context;
+  Declared *d = &k->declared;
+  need_domain(k);
+  Expr *where = expr_constant(a, statement->first->count == 0);
+  EACH_CHILD (part, statement->first) {
+    Expr *group = group_indicator(k, (Value[]){value_of(k, part)}, GROUP_OF_OUTER_FACES);
+    where = expr_is(where, 0) ? group : expr_if(a, group, expr_constant(a, 1), where);
+  }
+  drop_earlier_conditions(&d->conditions, statement->at, where);
+  d->condition_serial++;
+
+  EACH_CHILD (tree, statement->last) {
+    const bool has_data = tree->kind == TREE_EQUAL;
+    Condition condition = {where, value_of(k, has_data ? tree->first : tree), {0}, statement->at, d->condition_serial};
+    if (condition.left.kind != VALUE_TENSOR || !(value_uses(&condition.left) & USES(LEAF_FIELD)))
+      fail(c, condition.left.at,
+           "a boundary condition starts with a trace of the unknown, as in: boundary \"part\": u = 0%s",
+           decimal_comma_hint(statement->at));
+    if (has_data)
+      condition.right = need_shape(a, (Value[]){value_of(k, tree->last)}, &condition.left,
+                                   format(c, "the data for '%s'", source_text(c, condition.left.at)));
+    PUSH(lasting(k), d->conditions, condition);
+  }
+  note_standing(k, statement);
+}
+
+void check_penalty(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  Context *c = k->ev.context;
+  PenaltyChoice *p = &k->declared.penalty;
+  Value *const slots[] = {&p->eta, &p->mu[0], &p->mu[1], &p->divergence};
+  k->declared.penalty_user = NULL;
+
+  EACH_CHILD (setting, statement) {
+    Value *slot = slots[choose(c, setting->at, "penalty", setting->text,
+                               (const char *const[]){"eta", "mu1", "mu2", "divergence", NULL})];
+    const Value v = value_of(k, setting->first);
+    const Expr *e = need_scalar(c, &v, "a penalty");
+    if (slot == &p->eta || slot == &p->divergence) need_number(c, &v, setting->text);
+    if (e->kind == EXPR_CONSTANT && e->value < 0)
+      fail(c, v.at, "a penalty cannot be negative, and this is %g", e->value);
+    *slot = v;
+  }
+  note_standing(k, statement);
+}
+
+/* In a loop a statement replaces its own constraints once a solve has had them. Until then it adds to them, as for each
+ * component in turn. */
+void check_constrain(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  Context *c = k->ev.context;
+  Declared *d = &k->declared;
+  const Value left = value_of(k, statement->first->first), right = value_of(k, statement->first->last);
+  Expr *e =
+      expr_subtract(&k->ev.algebra, need_scalar(c, &left, "a constraint"), need_scalar(c, &right, "a constraint"));
+  if (e->uses & USES_POSITION || !(e->uses & USES(LEAF_FIELD)))
+    fail(c, statement->first->at, "a constraint fixes an integral of an unknown, as in: constrain cells(p) = 0");
+
+  int kept = 0;
+  for (int i = 0; i < d->constraints.count; i++) {
+    const Constrained old = d->constraints.items[i];
+    if (old.statement != statement || !(old.has_served || old.expression == e)) d->constraints.items[kept++] = old;
+  }
+  d->constraints.count = kept;
+  PUSH(lasting(k), d->constraints, (Constrained){e, statement, false});
+  note_standing(k, statement);
+}
+
+void check_solver(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  k->declared.solver =
+      (SolverChoice)choose(k->ev.context, statement->first->at, "solver", statement->first->text, solver_names);
+  k->declared.solver_at = statement->at;
+}

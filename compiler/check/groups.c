@@ -1,0 +1,65 @@
+/* Several groups may share a name or a number, and all of those that are of the right kind are meant. */
+#include "check/groups.h"
+
+#include "base/diagnostic.h"
+
+#include <string.h>
+
+enum { MAX_LISTED = 40 };
+
+static bool suits(const GroupFacts *g, GroupKind kind) {
+  if (kind == GROUP_OF_CELLS) return g->has_cells;
+  return (kind != GROUP_OF_INNER_FACES && g->has_outer_faces) || (kind != GROUP_OF_OUTER_FACES && g->has_inner_faces);
+}
+
+static const char *kind_text(const MeshFacts *mesh, const GroupFacts *g) {
+  if (g->has_cells) return "a region";
+  if (g->has_outer_faces) return "a boundary";
+  if (g->has_inner_faces) return "inner faces";
+  return g->dim >= mesh->dim - 1 ? "empty" : g->dim ? "edges" : "points";
+}
+
+static const char *title_of(Context *c, const GroupFacts *g) {
+  if (g->number == RDA_NO_NUMBER) return format(c, "\"%s\"", g->name);
+  return *g->name ? format(c, "\"%s\" = %d", g->name, g->number) : format(c, "%d", g->number);
+}
+
+static const char *list_groups(Context *c, const MeshFacts *mesh, Guess *guess) {
+  const char *list = mesh->group_count ? "the groups are " : "the mesh has no groups";
+  for (int i = 0; i < mesh->group_count; i++) {
+    const GroupFacts *g = &mesh->groups[i];
+    guess_offer(guess, g->name);
+    if (i < MAX_LISTED) list = format(c, "%s%s%s (%s)", list, i ? ", " : "", title_of(c, g), kind_text(mesh, g));
+  }
+  return mesh->group_count > MAX_LISTED ? format(c, "%s and %d more", list, mesh->group_count - MAX_LISTED) : list;
+}
+
+Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
+  static const char *const needs[] = {"a region", "a boundary", "inner faces", "faces"};
+  Algebra *a = &k->ev.algebra;
+  Context *c = k->ev.context;
+  need_domain(k);
+  const bool named = name->kind == VALUE_STRING;
+  const int number = named ? 0 : need_integer(c, name, "a group's number", 0, INT32_MAX);
+  Leaf leaf = {.kind = kind == GROUP_OF_CELLS ? LEAF_CELL_GROUP : LEAF_FACE_GROUP};
+  if (!k->knows_groups) return expr_leaf(a, leaf);
+
+  Expr *indicator = expr_constant(a, 0);
+  const GroupFacts *unsuited = NULL;
+  for (; leaf.index < k->mesh.group_count; leaf.index++) {
+    const GroupFacts *g = &k->mesh.groups[leaf.index];
+    if (named ? !*g->name || strcmp(g->name, name->text) != 0 : g->number != number) continue;
+    if (!suits(g, kind)) unsuited = g;
+    else if (expr_is(indicator, 0)) indicator = expr_leaf(a, leaf);
+    else indicator = expr_if(a, expr_leaf(a, leaf), expr_constant(a, 1), indicator);
+  }
+  if (!expr_is(indicator, 0)) return indicator;
+
+  const char *title = named ? format(c, "\"%s\"", name->text) : format(c, "%d", number);
+  Guess guess = {.word = named ? name->text : title};
+  const char *list = list_groups(c, &k->mesh, &guess);
+  if (unsuited)
+    fail(c, name->at, "the group %s is %s, but this needs %s; %s", title, kind_text(&k->mesh, unsuited), needs[kind],
+         list);
+  fail(c, name->at, "unknown group %s; %s%s", title, list, guess_hint(c, &guess));
+}

@@ -1,0 +1,11 @@
+/* The named and numbered groups of the mesh. Private to check/. */
+#ifndef RDAC_GROUPS_H
+#define RDAC_GROUPS_H
+
+#include "check/checker.h"
+
+typedef enum { GROUP_OF_CELLS, GROUP_OF_OUTER_FACES, GROUP_OF_INNER_FACES, GROUP_OF_FACES } GroupKind;
+
+Expr *group_indicator(Checker *k, const Value *name, GroupKind kind); /* 1 in the group, and 0 elsewhere */
+
+#endif

@@ -1,0 +1,68 @@
+/* `let`, `define` and `import`: the statements that only give names. */
+#include "check/statements.h"
+
+#include <assert.h>
+
+enum { MAX_IMPORT_DEPTH = 64 };
+
+/* A function that calls its own name calls the older function of that name, if there is one. A loop must not turn a
+ * recursive function into one that calls its own earlier pass. */
+static void keep_recursion(Checker *k, Binding *binding) {
+  const Binding *older = find_binding(&k->ev, binding->name, binding->serial - 1);
+  if (binding->value.kind != VALUE_FUNCTION || !older || older->statement != binding->statement) return;
+
+  const Binding *called = find_binding(&k->ev, older->name, older->value.scope.serial);
+  if (!called || called == older) binding->value.scope.serial = binding->serial;
+}
+
+/* An integral of fields that have values is a number from here on. So is any integral that a loop names, or the names
+ * of its passes would pile up. Anything else stays an expression. */
+void check_let(Checker *k, const Tree *statement, Checked *checked) {
+  const Value v = evaluate_let(&k->ev, scope_now(&k->ev), statement);
+  const unsigned uses = value_uses(&v);
+  bool is_known = true, reads_solved = false;
+  for (int i = 0; uses & USES(LEAF_FIELD) && i < k->unknowns.count; i++) {
+    const UnknownState *u = k->unknowns.items[i];
+    if (!value_reads(&k->ev.algebra, &v, u->unknown.slot)) continue;
+    is_known &= u->has_value;
+    reads_solved |= u->is_solved;
+  }
+
+  const bool is_due = uses & USES(LEAF_FIELD) || (k->loops.count && uses & USES_INTEGRAL && !(uses & USES_TIME));
+  const bool is_number = is_due && is_known && !(uses & (USES_POSITION | USES(LEAF_TEST) | USES(LEAF_RATE)));
+  Binding *binding = bind_name(&k->ev, statement->text, is_number ? measured_now(k, &v, checked) : v);
+  binding->statement = statement;
+  binding->watched = reads_solved && !is_number;
+  if (binding->watched) PUSH(lasting(k), k->watched, binding);
+  if (statement->kind == TREE_FUNCTION) keep_recursion(k, binding);
+}
+
+void check_define(Checker *k, const Tree *statement, Checked *checked) {
+  (void)checked;
+  define_operator(&k->ev, statement);
+}
+
+void check_import(Checker *k, const Tree *statement, Checked *checked) {
+  Context *c = k->ev.context;
+  Files *files = &k->files;
+  const Value name = value_of(k, statement->first);
+  const Script *script = scripts_load(files->scripts, c, input_path(k, &name), false, name.at);
+
+  for (int i = 0; i < files->importing.count; i++)
+    if (files->importing.items[i] == script)
+      fail(c, name.at, "this import makes a cycle: '%s' is being read already", script->source->name);
+  if (files->importing.count > MAX_IMPORT_DEPTH)
+    fail(c, name.at, "imports are nested deeper than the limit of %d", MAX_IMPORT_DEPTH);
+  for (int i = 0; i < files->imported.count; i++)
+    if (files->imported.items[i] == script) return;
+
+  PUSH(lasting(k), files->imported, script);
+  PUSH(lasting(k), files->importing, script);
+  checked->kind = CHECKED_IMPORT;
+  checked->imported = (Cursor){script->statements->first, NULL};
+}
+
+void check_import_end(Checker *k) {
+  assert(k->files.importing.count > 1);
+  k->files.importing.count--;
+}

@@ -1,0 +1,124 @@
+/* The functions of the language that need the domain or the unknowns. They only build expressions, and measure nothing.
+ */
+#include "base/diagnostic.h"
+#include "check/groups.h"
+#include "check/statements.h"
+
+static Expr *integral_over(Algebra *a, RdaMeasure measure, Expr *e, Expr *where) {
+  return expr_integral(a, measure, integrand_on(a, measure, where ? expr_if(a, where, e, expr_constant(a, 0)) : e));
+}
+
+static Value integral(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  static const RdaMeasure measures[] = {
+      [GROUP_OF_CELLS] = RDA_CELLS, [GROUP_OF_OUTER_FACES] = RDA_OUTER_FACES, [GROUP_OF_INNER_FACES] = RDA_INNER_FACES};
+  Algebra *a = &ev->algebra;
+  need_domain(checker_of(ev));
+  need_tensor(ev->context, arguments.values, self->name);
+  const GroupKind kind = (GroupKind)self->code;
+  Expr *where = arguments.count > 1 ? group_indicator(checker_of(ev), arguments.values + 1, kind) : NULL;
+
+  const Value result = value_like(a, arguments.values);
+  for (int i = 0; i < result.size; i++) {
+    Expr *e = arguments.values->items[i];
+    result.items[i] = kind != GROUP_OF_FACES ? integral_over(a, measures[kind], e, where)
+                                             : expr_add(a, integral_over(a, RDA_INNER_FACES, e, where),
+                                                        integral_over(a, RDA_OUTER_FACES, e, where));
+  }
+  return result;
+}
+
+static Value norm(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Algebra *a = &ev->algebra;
+  need_tensor(ev->context, arguments.values, self->name);
+  const Value square[] = {value_scalar(a, value_dot(a, arguments.values, arguments.values)),
+                          arguments.values[arguments.count - 1]};
+  return value_scalar(a, expr_power(a, integral(ev, self, (Arguments){square, arguments.count}).items[0], 0.5));
+}
+
+static Value at_point(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  Algebra *a = &ev->algebra;
+  need_domain(checker_of(ev));
+  const Value *place = arguments.values + 1, result = value_like(a, arguments.values);
+  if (place->rank != 1 || place->size != use_dim(ev) || value_uses(place) & USES_POSITION)
+    fail(ev->context, place->at, "at needs a fixed point of %d coordinates, but %s%s", a->dim,
+         value_text(ev->context, place), decimal_comma_hint(place->at));
+  if (value_uses(arguments.values) & USES(LEAF_TEST))
+    fail(ev->context, ev->context->here,
+         "a test function cannot be taken at a point; spread a point load over a small region");
+
+  Expr *const point[3] = {place->items[0], place->items[1], a->dim == 3 ? place->items[2] : expr_constant(a, 0)};
+  for (int i = 0; i < result.size; i++)
+    result.items[i] = expr_at(a, integrand_on(a, RDA_CELLS, arguments.values->items[i]), point);
+  return result;
+}
+
+static Value region(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  return value_scalar(&ev->algebra, group_indicator(checker_of(ev), arguments.values, GROUP_OF_CELLS));
+}
+
+/* The one unknown that the value, or its test function, is made from. */
+static const Unknown *unknown_in(Evaluator *ev, const Value *v, const char *what) {
+  Exprs leaves = {0};
+  for (int i = 0; i < v->size; i++)
+    expr_find(&ev->algebra, v->items[i], USES(LEAF_FIELD) | USES(LEAF_TEST), NULL, &leaves);
+  bool single = leaves.count > 0;
+  for (int i = 1; i < leaves.count; i++) single &= leaves.items[i]->leaf.index == leaves.items[0]->leaf.index;
+
+  const Unknown *u = single ? unknown_in_slot(checker_of(ev)->symbols, leaves.items[0]->leaf.index) : NULL;
+  if (!u) fail(ev->context, v->at, "%s needs one unknown, which '%s' is not", what, source_text(ev->context, v->at));
+  return u;
+}
+
+static Value order(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  return value_number(&ev->algebra, unknown_in(ev, arguments.values, self->name)->options.order);
+}
+
+static Value stability(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  const Unknown *u = unknown_in(ev, arguments.values, self->name);
+  if (!is_fitted(u)) fail(ev->context, ev->context->here, "stability is a property of rda spaces; dg has no patches");
+  return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_STABILITY, .index = u->slot}));
+}
+
+static Value frozen(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  Checker *k = checker_of(ev);
+  Value v = *arguments.values;
+  for (int i = 0; i < v.size; i++) need_values(k, v.items[i], NULL);
+
+  for (int i = 0; i < k->unknowns.count; i++) {
+    const Unknown *u = &k->unknowns.items[i]->unknown;
+    if (!value_reads(&ev->algebra, &v, u->slot)) continue;
+    const Snapshot snapshot = {u->slot, slot_add_like(k->symbols, u->slot, SLOT_COPY, "frozen")};
+    PUSH(lasting(k), k->symbols->snapshots, snapshot);
+    v = value_with_slot(k, &v, u, snapshot.to);
+  }
+  return v;
+}
+
+static Value mode(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  Checker *k = checker_of(ev);
+  const int count = k->solved.mode_count;
+  if (!count && k->has_gaps) fail_quietly(ev->context);
+  if (!count) fail(ev->context, ev->context->here, "there are no modes yet; 'eigen' makes them");
+  return value_in_mode(
+      k, arguments.values,
+      need_integer(ev->context, arguments.values + 1, "the number of a mode, counted from 0,", 0, count - 1));
+}
+
+const Builtin query_builtins[] = {
+    {"cells", 1, 2, integral, GROUP_OF_CELLS, TAKES_ANYTHING},
+    {"faces", 1, 2, integral, GROUP_OF_FACES, TAKES_ANYTHING},
+    {"inner_faces", 1, 2, integral, GROUP_OF_INNER_FACES, TAKES_ANYTHING},
+    {"outer_faces", 1, 2, integral, GROUP_OF_OUTER_FACES, TAKES_ANYTHING},
+    {"norm", 1, 2, norm, GROUP_OF_CELLS, TAKES_ANYTHING},
+    {"at", 2, 2, at_point, 0, TAKES_TENSORS},
+    {"region", 1, 1, region, 0, TAKES_ANYTHING},
+    {"order", 1, 1, order, 0, TAKES_TENSORS},
+    {"stability", 1, 1, stability, 0, TAKES_TENSORS},
+    {"frozen", 1, 1, frozen, 0, TAKES_TENSORS},
+    {"mode", 2, 2, mode, 0, TAKES_TENSORS},
+    {0},
+};

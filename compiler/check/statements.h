@@ -1,0 +1,32 @@
+/* How each statement is checked. `checked` comes as a declaration with its location, and is filled in. Private to
+ * check/. */
+#ifndef RDAC_STATEMENTS_H
+#define RDAC_STATEMENTS_H
+
+#include "check/checker.h"
+
+typedef void StatementCheck(Checker *k, const Tree *statement, Checked *checked);
+
+StatementCheck check_param;                           /* parameters.c */
+StatementCheck check_let, check_define, check_import; /* naming.c */
+StatementCheck check_loop;                            /* loops.c */
+StatementCheck check_domain;                          /* domain.c */
+StatementCheck check_unknown, check_exact, check_set; /* unknowns.c; the last two get one setting at a time */
+StatementCheck check_operator, check_source, check_boundary, check_penalty, check_constrain,
+    check_solver;                                        /* declarations.c */
+StatementCheck check_solve, check_eigen, check_evolve;   /* actions.c */
+StatementCheck check_report, check_record, check_assert; /* readings.c */
+StatementCheck check_write, check_plot;                  /* outputs.c */
+
+void note_standing(Checker *k, const Tree *statement);   /* declarations.c: that it is now in force */
+void check_overrides(Checker *k);                        /* parameters.c: that each --set has met its parameter */
+void warn_of_fixed_values(Checker *k, const Tree *loop); /* captures.c */
+Claim claim_of(Checker *k, const Tree *condition, const char *what); /* readings.c */
+Readings readings_of(Checker *k, const Tree *statement);
+void check_accuracy(Checker *k, Checked *checked);
+bool writes_film(const Tree *statement); /* outputs.c */
+Film film_of(Checker *k, const Tree *statement);
+
+extern const Builtin query_builtins[]; /* queries.c */
+
+#endif

@@ -1,0 +1,92 @@
+/* `unknown`, `exact` and `set`. */
+#include "base/diagnostic.h"
+#include "check/statements.h"
+
+#include <string.h>
+
+enum { MAX_WEIGHT = 16 };
+
+static void read_space(Checker *k, const Tree *call, Unknown *u, Checked *checked) {
+  enum { ORDER, PATCH, SELECT, WEIGHT, FULL, OPTIONS };
+  Context *c = k->ev.context;
+  if (call->kind != TREE_CALL || call->first->kind != TREE_NAME)
+    fail(c, call->at, "a space is rda(order = m) or dg(order = m)");
+  const bool fitted = choose(c, call->first->at, "space", call->first->text, (const char *const[]){"dg", "rda", NULL});
+  const char *const names[] = {"order", fitted ? "patch" : NULL, "select", "weight", "full", NULL};
+  const Tree *slots[OPTIONS] = {0};
+  match_arguments(c, &(Signature){call->first->text, names, 1, 1}, call->first->next, call->at, slots);
+
+  RdaSpaceOptions *o = &u->options;
+  o->order = integer_of(k, slots[ORDER], "the order", 0, use_dim(&k->ev) == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D);
+  o->select = fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE;
+  if (slots[PATCH]) o->patch = integer_of(k, slots[PATCH], "the patch", 1, RDA_MAX_PATCH);
+  if (slots[SELECT])
+    o->select = (RdaSelect)choose(c, slots[SELECT]->at, "selection",
+                                  need_string(c, (Value[]){value_of(k, slots[SELECT])}, "select"),
+                                  (const char *const[]){"nearest", "rings", NULL});
+
+  o->weight = slots[WEIGHT] ? number_of(k, slots[WEIGHT], "the weight") : -1;
+  if (slots[WEIGHT] && (o->weight < 0 || o->weight > MAX_WEIGHT))
+    fail(c, slots[WEIGHT]->at, "the weight must be from 0 to %d, not %g", MAX_WEIGHT, o->weight);
+
+  if (!slots[FULL]) return;
+  u->full = value_of(k, slots[FULL]);
+  c->here = u->full.at;
+  need_computable(k, need_scalar(c, &u->full, "full"));
+  u->full = measured_now(k, &u->full, checked);
+}
+
+void check_unknown(Checker *k, const Tree *statement, Checked *checked) {
+  Context *c = k->ev.context;
+  need_domain(k);
+  for (int i = 0; i < k->unknowns.count; i++)
+    if (strcmp(k->unknowns.items[i]->unknown.name, statement->text) == 0)
+      fail(c, statement->at, "'%s' is an unknown already", statement->text);
+
+  UnknownState *state = NEW(lasting(k), UnknownState, 1);
+  Unknown *u = &state->unknown;
+  u->name = statement->text;
+  u->at = statement->last->at;
+  u->rank =
+      choose(c, statement->first->at, "shape", statement->first->text, (const char *const[]){"scalar", "vector", NULL});
+  u->components = u->rank ? use_dim(&k->ev) : 1;
+  read_space(k, statement->last, u, checked);
+
+  u->slot = u->space_slot = slot_add(k->symbols, (Slot){SLOT_UNKNOWN, u->name, NULL, u->components}, u->options.order);
+  PUSH(lasting(k), k->unknowns, state);
+  PUSH(lasting(k), k->symbols->unknowns, u);
+  bind_name(&k->ev, u->name, unknown_value(&k->ev.algebra, u, LEAF_FIELD));
+  k->declared.last_targets.count = 0;
+}
+
+static Value data_for(Checker *k, const Unknown *u, const Tree *setting, const char *what) {
+  Algebra *a = &k->ev.algebra;
+  const Value given = value_of(k, setting->first), v = need_shape(a, &given, (Value[]){unknown_value(a, u, LEAF_FIELD)},
+                                                                  format(a->context, "%s '%s'", what, u->name));
+  a->context->here = given.at;
+  for (int i = 0; i < v.size; i++) integrand_on(a, RDA_CELLS, v.items[i]);
+  return v;
+}
+
+void check_exact(Checker *k, const Tree *setting, Checked *checked) {
+  UnknownState *state = find_unknown(k, setting->text, setting->at);
+  const Unknown *u = &state->unknown;
+  const Value exact = measured_now(k, (Value[]){data_for(k, u, setting, "the exact")}, checked);
+  if (value_reads(&k->ev.algebra, &exact, u->slot))
+    fail(k->ev.context, exact.at,
+         "the exact solution cannot depend on '%s' itself; for its present value write frozen(%s)", u->name, u->name);
+
+  state->exact = exact;
+  note_standing(k, k->statement);
+}
+
+void check_set(Checker *k, const Tree *setting, Checked *checked) {
+  UnknownState *state = find_unknown(k, setting->text, setting->at);
+  const Value v = data_for(k, &state->unknown, setting, "the value of");
+  for (int i = 0; i < v.size; i++) need_computable(k, v.items[i]);
+
+  unknown_changed(k, state);
+  state->is_solved = false;
+  checked->kind = CHECKED_SET;
+  checked->assignment = (Assignment){&state->unknown, v};
+}

@@ -1,0 +1,13 @@
+/* Where the installed parts of rdac are. The context owns the paths. */
+#ifndef RDAC_INSTALLED_H
+#define RDAC_INSTALLED_H
+
+#include "base/context.h"
+
+typedef struct {
+  const char *library, *mesher, *module;
+} Installed;
+
+Installed find_installed_parts(Context *c);
+
+#endif

@@ -1,0 +1,242 @@
+/* A form is a sum of weights times derivatives of basis functions. One point kernel computes the distinct weights of a
+ * measure, and for a matrix one assembly kernel goes through a table of the terms. */
+#include "codegen/lower.h"
+
+#include "algebra/print.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+  MAX_QUADRATURE_DEGREE = 60,
+  LEAST_ORDER = 2,            /* data are integrated as if the unknowns had at least this one... */
+  ORDER_WITHOUT_UNKNOWNS = 4, /* ...or this, where there are none */
+  SPARE_DEGREES = 4           /* keep the error of the quadrature well below that of the space */
+};
+
+static const char *const measure_names[RDA_MEASURES] = {"cells", "outer_faces", "inner_faces"};
+
+/* The degree for an expression times a polynomial of degree `besides`. Data that are no polynomial get the same degree
+ * in every form, so that a matrix and its load agree on them. */
+static int degree_for(const Lowerer *l, Expr *e, int besides) {
+  const int order = highest_order(l->symbols, l->symbols->unknowns.count ? LEAST_ORDER : ORDER_WITHOUT_UNKNOWNS),
+            for_data = 2 * order + SPARE_DEGREES;
+  const double exact = expr_spatial_degree(l->algebra, e, l->symbols->orders.items) + besides;
+  return isinf(exact) ? for_data : (int)fmin(fmax(exact, for_data), MAX_QUADRATURE_DEGREE);
+}
+
+static Printer printer_for(const Lowerer *l) {
+  Context *c = l->algebra->context;
+  const char **names = NEW(c, const char *, l->symbols->slots.count);
+  for (int i = 0; i < l->symbols->slots.count; i++) {
+    const Slot *slot = &l->symbols->slots.items[i];
+    names[i] = slot->use == SLOT_COPY ? format(c, "%s_%s%d", slot->name, slot->role, i)
+               : slot->role           ? format(c, "%s_%s", slot->name, slot->role)
+                                      : slot->name;
+  }
+  return (Printer){l->algebra, names, stdout, 0};
+}
+
+static Program compile(const Lowerer *l, const char *label, Exprs outputs, int degree) {
+  Context *c = l->algebra->context;
+  Program p = {.outputs = outputs};
+  if (!outputs.count || !l->jit) return p;
+
+  p.tape = tape_record(l->algebra, outputs.items, outputs.count);
+  p.inputs = NEW(c, RdaInput, p.tape.inputs.count);
+  p.integrand = (RdaIntegrand){.kernel = jit_point_kernel(l->jit, c, label, &p.tape),
+                               .constants = p.tape.constants.items,
+                               .inputs = p.inputs,
+                               .input_count = p.tape.inputs.count,
+                               .output_count = outputs.count,
+                               .degree = degree};
+  return p;
+}
+
+Program lower_program(const Lowerer *l, const char *label, Expr *const *outputs, int count) {
+  const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
+  Exprs viewed = {0};
+  int degree = 0;
+  for (int i = 0; i < count; i++) {
+    Expr *e = expr_view(l->algebra, outputs[i], VIEW_PLAIN);
+    PUSH(l->algebra->context, viewed, e);
+    degree = (int)fmax(degree, degree_for(l, e, 0));
+  }
+
+  if (!l->jit) {
+    Printer printer = printer_for(l);
+    printf("%s\n", label);
+    for (int i = 0; i < count; i++) printf("  %s\n", expr_text(&printer, viewed.items[i]));
+  }
+  const Program program = compile(l, label, viewed, degree);
+  clock_enter(l->clock, stage);
+  return program;
+}
+
+static void lower_load(const Lowerer *l, Expr *integrand, const Unknown *test, RdaMeasure measure, LinearKernels *k) {
+  Algebra *a = l->algebra;
+  Context *c = a->context;
+  const Partials *terms = expr_partials(a, integrand, &(Selection){USES(LEAF_TEST), 1, {test->slot}});
+  RdaTest *tests = NEW(c, RdaTest, terms->count);
+  Exprs outputs = {0};
+  int degree = 0;
+
+  for (int i = 0; i < terms->count; i++) {
+    const Partial *term = &terms->items[i];
+    const Leaf *leaf = &term->leaf->leaf;
+    const int degree_left = test->options.order - leaf_order(leaf);
+    if (leaf->side == SIDE_THERE || degree_left < 0) continue; /* the neighbour has its own turn */
+    tests[outputs.count] = (RdaTest){leaf->component, rda_monomial_index(a->dim, leaf->powers)};
+    PUSH(c, outputs, term->slope);
+    degree = (int)fmax(degree, degree_for(l, term->slope, degree_left));
+    if (l->jit) continue;
+
+    if (outputs.count == 1) printf("load of %s on %s\n", test->name, measure_names[measure]);
+    Printer printer = printer_for(l);
+    const char *weight = expr_text(&printer, term->slope);
+    printf("  %s * (%s)\n", expr_text(&printer, term->leaf), weight);
+  }
+
+  k->programs[measure] = compile(l, format(c, "load_%s", measure_names[measure]), outputs, degree);
+  k->parts[measure].tests = tests;
+}
+
+LinearKernels *lower_linear(const Lowerer *l, const Form *form, const Unknown *const *tests, int count) {
+  const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
+  LinearKernels *kernels = NEW(l->algebra->context, LinearKernels, count);
+  for (int f = 0; f < count; f++)
+    for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++) lower_load(l, form->parts[m], tests[f], m, &kernels[f]);
+  clock_enter(l->clock, stage);
+  return kernels;
+}
+
+/* A term of the Jacobian, with its place in the block. */
+typedef struct {
+  const Product *product;
+  int side, test_derivative;
+  double factor;
+  BlockTerm term;
+} Placed;
+
+/* One block of the matrix on one measure, as it is gathered. */
+typedef struct {
+  const Unknown *test, *trial;
+  RdaMeasure measure;
+  int width, degree;
+  Exprs weights;
+  LIST(Placed) terms;
+} BlockDraft;
+
+/* Terms of one length run together, which the branch predictor likes; so do those that update the same rows. */
+static int by_place(const void *x, const void *y) {
+  const Placed *p = x, *q = y;
+  const int keys[][2] = {{p->side, q->side},
+                         {p->term.trial_derivative, q->term.trial_derivative},
+                         {p->term.moment_offset, q->term.moment_offset},
+                         {p->term.block_offset, q->term.block_offset}};
+  for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
+    if (keys[i][0] != keys[i][1]) return keys[i][0] - keys[i][1];
+  return 0;
+}
+
+static void place(const Lowerer *l, BlockDraft *b, const Product *p) {
+  Algebra *a = l->algebra;
+  const int test_left = b->test->options.order - leaf_order(&p->test),
+            trial_left = b->trial->options.order - leaf_order(&p->trial);
+  if (p->test.index != b->test->slot || p->trial.index != b->trial->slot || p->test.side == SIDE_THERE ||
+      test_left < 0 || trial_left < 0)
+    return;
+
+  const Operand weight =
+      p->weight->kind == EXPR_CONSTANT ? (Operand){expr_constant(a, 1), p->weight->value} : expr_split(p->weight);
+  int w = 0;
+  while (w < b->weights.count && b->weights.items[w] != weight.expr) w++;
+  if (w == b->weights.count) PUSH(a->context, b->weights, weight.expr);
+
+  /* On a curved boundary even constant weights are inexact, so there the rule must be that of the load. */
+  const bool constant =
+      b->measure != RDA_OUTER_FACES && expr_spatial_degree(a, weight.expr, l->symbols->orders.items) == 0;
+  const int degree_left = test_left + trial_left;
+  b->degree = (int)fmax(b->degree, constant ? degree_left : degree_for(l, weight.expr, degree_left));
+
+  const int derivative = rda_monomial_index(a->dim, p->test.powers);
+  const BlockTerm term = {.weight = w,
+                          .moment_offset = derivative * rda_monomial_count(a->dim, b->trial->options.order) * b->width,
+                          .trial_derivative = rda_monomial_index(a->dim, p->trial.powers),
+                          .block_offset = (p->trial.component * b->test->components + p->test.component) * b->width,
+                          .rows = rda_monomial_count(a->dim, trial_left)};
+  PUSH(a->context, b->terms, (Placed){p, p->trial.side == SIDE_THERE, derivative, weight.number, term});
+}
+
+static void print_terms(const Lowerer *l, const BlockDraft *b) {
+  Printer printer = printer_for(l);
+  printf("matrix of %s tested as %s on %s: %d terms, %d weights\n", b->trial->name, b->test->name,
+         measure_names[b->measure], b->terms.count, b->weights.count);
+  for (int i = 0; i < b->terms.count; i++) {
+    const Product *p = b->terms.items[i].product;
+    const char *weight = expr_text(&printer, p->weight), *trial = expr_text(&printer, expr_leaf(l->algebra, p->trial));
+    printf("  %s * %s * (%s)\n", expr_text(&printer, expr_leaf(l->algebra, p->test)), trial, weight);
+  }
+}
+
+/* How many rows of each matrix of moments the terms read; see RdaBilinearPart. */
+static const int *rows_read(Context *c, const BlockDraft *b, int derivative_count) {
+  int *rows = NEW(c, int, 2 * b->weights.count * derivative_count);
+  for (const Placed *p = b->terms.items; p < b->terms.items + b->terms.count; p++) {
+    int *most = &rows[(p->side * b->weights.count + p->term.weight) * derivative_count + p->test_derivative];
+    *most = (int)fmax(*most, p->term.rows);
+  }
+  return rows;
+}
+
+static RdaBilinearPart plan_part(const Lowerer *l, BlockDraft *b) {
+  Context *c = l->algebra->context;
+  const int count = b->terms.count;
+  qsort(b->terms.items, (size_t)count, sizeof(Placed), by_place);
+
+  BlockPlan *plan = allocate(c->memory, 1, sizeof *plan + (size_t)count * sizeof(BlockTerm));
+  *plan = (BlockPlan){b->width, b->width * b->test->components * b->trial->components, {0, 0, count}};
+  double *factors = NEW(c, double, count);
+  RdaBilinearPart part = {.factors = factors};
+  for (int i = 0; i < count; i++) {
+    const Placed *p = &b->terms.items[i];
+    plan->terms[i] = p->term;
+    plan->bounds[1] += p->side == 0;
+    factors[i] = p->factor;
+    part.derivative_count = (int)fmax(part.derivative_count, p->test_derivative + 1);
+    part.trial_derivative_count = (int)fmax(part.trial_derivative_count, p->term.trial_derivative + 1);
+  }
+  part.rows = rows_read(c, b, part.derivative_count);
+
+  if (l->jit) part.kernel = jit_block_kernel(l->jit, c, format(c, "assemble_%s", measure_names[b->measure]), plan);
+  else print_terms(l, b);
+  return part;
+}
+
+static BilinearKernels lower_block(const Lowerer *l, const Jacobian *jacobian, const Unknown *test,
+                                   const Unknown *trial) {
+  BilinearKernels k = {0};
+  const int width = (rda_monomial_count(l->algebra->dim, test->options.order) + RDA_LANES - 1) / RDA_LANES * RDA_LANES;
+  for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++) {
+    BlockDraft b = {.test = test, .trial = trial, .measure = m, .width = width};
+    for (int i = 0; i < jacobian->parts[m].count; i++) place(l, &b, &jacobian->parts[m].items[i]);
+    if (!b.terms.count) continue;
+
+    k.parts[m] = plan_part(l, &b);
+    k.programs[m] = compile(l, format(l->algebra->context, "weights_%s", measure_names[m]), b.weights, b.degree);
+  }
+  return k;
+}
+
+Bilinear lower_bilinear(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count) {
+  const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
+  Selection fields = {.kinds = USES(LEAF_FIELD), .count = count};
+  for (int f = 0; f < count; f++) fields.fields[f] = unknowns[f]->slot;
+
+  const Bilinear b = {count, form_jacobian(l->algebra, form, &fields),
+                      NEW(l->algebra->context, BilinearKernels, count * count)};
+  for (int i = 0; i < count * count; i++)
+    b.blocks[i] = lower_block(l, &b.jacobian, unknowns[i / count], unknowns[i % count]);
+  clock_enter(l->clock, stage);
+  return b;
+}

@@ -1,0 +1,118 @@
+/* A switch is a region or a comparison. Where it differs between two neighbours, the data are compared on both sides of
+ * the point where it turns, since a switch need not make them jump. */
+#include "model/interfaces.h"
+
+#include "algebra/probe.h"
+#include "model/programs.h"
+
+#include <math.h>
+#include <string.h>
+
+enum {
+  NOT_DATA = USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_DIAMETER) |
+             USES_FACE | USES_INTEGRAL
+};
+
+enum { BISECTIONS = 44 };                /* bring the two sides within 1e-13 of a cell, where continuous data agree */
+static const double LEAST_JUMP = 1e-6;   /* relative to the data */
+static const double NEARLY_ZERO = 1e-10; /* data this small on both sides may just be passing through zero */
+static const double FACET_SHARE = 0.1;   /* of a cell, that a curve may cut off if the cell's face is a facet of it */
+
+typedef struct {
+  Model *model;
+  const Exprs *data;
+  Probe sides[2];
+  bool *states, *jumps; /* of the switch at hand: in each cell, and across each face */
+} Search;
+
+static bool is_data(const Expr *e) { return !(e->uses & NOT_DATA); }
+static bool is_switch(const Expr *e) { return e->kind == EXPR_LEAF || (e->kind == EXPR_CALL && e->code >= FN_LESS); }
+
+void collect_data(Algebra *a, Expr *e, Exprs *data) { expr_find(a, e, USES_BRANCH, is_data, data); }
+
+static bool data_differ(Search *s) {
+  for (int i = 0; i < s->data->count; i++) {
+    const double a = probe_value(&s->sides[0], s->data->items[i]), b = probe_value(&s->sides[1], s->data->items[i]);
+    if (fabs(a - b) > LEAST_JUMP * (fabs(a) + fabs(b)) && (fabs(a) > NEARLY_ZERO || fabs(b) > NEARLY_ZERO || a * b > 0))
+      return true;
+  }
+  return false;
+}
+
+/* Closes in on where the switch turns, from the two barycentres. A region turns on the face. */
+static void bisect(Search *s, Expr *turn, const RdaFaceInfo *face) {
+  if (turn->kind == EXPR_LEAF) {
+    for (int side = 0; side < 2; side++) memcpy(s->sides[side].point, face->centre, sizeof face->centre);
+    return;
+  }
+
+  const double first = probe_value(&s->sides[0], turn);
+  for (int step = 0; step < BISECTIONS; step++) {
+    Probe middle = s->sides[0];
+    for (int axis = 0; axis < 3; axis++) middle.point[axis] = (s->sides[0].point[axis] + s->sides[1].point[axis]) / 2;
+    memcpy(s->sides[probe_value(&middle, turn) != first].point, middle.point, sizeof middle.point);
+  }
+}
+
+static Probe probe_in(const Model *m, int cell) {
+  Probe probe = {.algebra = m->algebra, .variables = m->variables, .mesh = m->mesh, .cell = cell};
+  rda_mesh_centre(m->mesh, cell, probe.point);
+  return probe;
+}
+
+/* Marks the faces across which this switch makes the data jump. False if there are none. */
+static bool trace_switch(Search *s, Expr *turn) {
+  const Model *m = s->model;
+  for (int c = 0; c < m->info.cell_count; c++) s->states[c] = probe_value((Probe[]){probe_in(m, c)}, turn) != 0;
+
+  bool any = false;
+  for (int f = 0; f < m->info.face_count; f++) {
+    const RdaFaceInfo face = rda_mesh_face(m->mesh, f);
+    s->jumps[f] = false;
+    if (face.cells[1] < 0 || s->states[face.cells[0]] == s->states[face.cells[1]]) continue;
+    for (int side = 0; side < 2; side++) s->sides[side] = probe_in(m, face.cells[side]);
+    bisect(s, turn, &face);
+    s->jumps[f] = data_differ(s);
+    any |= s->jumps[f];
+  }
+  return any;
+}
+
+/* Whether the faces follow the jump, if only as facets of a curve: no cell beside them is much divided by it. */
+static bool is_followed(const Search *s, Expr *turn, double example[3]) {
+  enum { SWITCHED, WHOLE, OUTPUTS };
+  if (turn->kind == EXPR_LEAF) return true;
+  Model *m = s->model;
+  Program program = program_compile(m, "switch", (Expr *[]){turn, expr_constant(m->algebra, 1)}, OUTPUTS);
+  double sums[OUTPUTS], *each = NEW(m->scratch, double, OUTPUTS *(size_t)m->info.cell_count);
+  program_integrate(m, &program, RDA_CELLS, sums, each);
+
+  for (int f = 0; f < m->info.face_count; f++)
+    for (int side = 0; s->jumps[f] && side < 2; side++) {
+      const int cell = rda_mesh_face(m->mesh, f).cells[side];
+      const double *measures = each + OUTPUTS * (size_t)cell;
+      rda_mesh_centre(m->mesh, cell, example);
+      if (fabs(measures[SWITCHED] / measures[WHOLE] - 0.5) < 0.5 - FACET_SHARE) return false;
+    }
+  return true;
+}
+
+int find_interfaces(Model *m, const Exprs *data, double *walls, double example[3]) {
+  Exprs switches = {0};
+  for (int i = 0; i < data->count; i++) expr_find(m->algebra, data->items[i], USES_BRANCH, is_switch, &switches);
+  if (!switches.count) return 0;
+
+  Search s = {.model = m,
+              .data = data,
+              .states = NEW(m->scratch, bool, m->info.cell_count),
+              .jumps = NEW(m->scratch, bool, m->info.face_count)};
+  int unfollowed = 0;
+  for (int i = 0; i < switches.count; i++) {
+    if (!trace_switch(&s, switches.items[i])) continue;
+    const bool followed = is_followed(&s, switches.items[i], unfollowed ? (double[3]){0} : example);
+    unfollowed += !followed;
+    for (int f = 0; followed && f < m->info.face_count; f++)
+      if (s.jumps[f]) walls[f] = 1;
+  }
+  return unfollowed;
+}

@@ -1,0 +1,103 @@
+/* Each integral or point value gets a kernel of its own, which the JIT has only to compile the first time. */
+#include "model/measure.h"
+
+#include "algebra/integrals.h"
+#include "model/interfaces.h"
+#include "model/programs.h"
+#include "model/spaces.h"
+
+#include <assert.h>
+
+typedef struct {
+  Measurer base;
+  Model *model;
+} Meter;
+
+void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *integrands, int count, double *sums) {
+  Program program = program_compile(m, label, integrands, count);
+  program_integrate(m, &program, measure, sums, NULL);
+}
+
+static double number_now(const Model *m, Expr *e) {
+  Algebra *a = m->algebra;
+  if (e->uses & USES_TIME)
+    e = expr_replace(a, e, expr_variable(a, VARIABLE_TIME), expr_constant(a, m->variables[VARIABLE_TIME]));
+  if (e->kind != EXPR_CONSTANT) fail(m->context, m->context->here, "this has no value outside its equation");
+  return e->value;
+}
+
+static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
+  double point[3];
+  for (int axis = 0; axis < 3; axis++) point[axis] = number_now(m, coordinates[axis]);
+  const int cell = rda_mesh_locate(m->mesh, point);
+  if (cell < 0)
+    fail(m->context, m->context->here,
+         m->info.dim == 2 ? "the point (%g, %g) is outside the domain" : "the point (%g, %g, %g) is outside the domain",
+         point[0], point[1], point[2]);
+
+  Program program = program_compile(m, "point", &value, 1);
+  double result = 0;
+  RdaError error = {0};
+  programs_must(m, rda_evaluate(m->mesh, program_bind(m, &program), cell, point, &result, &error), &error, &program, 1);
+  return result;
+}
+
+static double stability_of(Model *m, const Unknown *u) {
+  double lambda = 0;
+  RdaError error = {0};
+  model_must(m, rda_space_stability(any_space(m, u), &lambda, &error), &error);
+  m->last_size = model_size(m, u);
+  return lambda;
+}
+
+static Expr *measure_node(Measurer *self, const Expr *node, Expr *const *operands) {
+  Model *m = ((Meter *)self)->model;
+  if (node->kind == EXPR_LEAF)
+    return expr_constant(m->algebra, stability_of(m, unknown_in_slot(m->symbols, node->leaf.index)));
+
+  const Location here = m->context->here;
+  m->context->here = node->origin;
+  double result = 0;
+  if (node->kind == EXPR_AT) result = value_at(m, operands[0], operands + 1);
+  else integrate(m, "integral", (RdaMeasure)node->code, operands, 1, &result);
+  Expr *number = expr_constant(m->algebra, result);
+  m->context->here = here;
+  return number;
+}
+
+Expr *measured(Model *m, Expr *e) {
+  assert(!(e->uses & USES(LEAF_PENDING)) && "a run fills in every blank");
+  if (!(e->uses & USES_INTEGRAL)) return e;
+
+  const Stage stage = model_enter(m, STAGE_MEASURE);
+  e = expr_measure(&(Meter){{m->algebra, measure_node}, m}.base, e);
+  model_enter(m, stage);
+  return e;
+}
+
+Form measured_form(Model *m, Form form) {
+  for (int i = 0; i < RDA_MEASURES; i++) form.parts[i] = measured(m, form.parts[i]);
+  return form;
+}
+
+double measured_number(Model *m, Expr *e) { return number_now(m, measured(m, e)); }
+
+void set_unknown(Model *m, const Unknown *u, const Value *value) {
+  Demands demands = {0};
+  Expr **components = NEW(m->context, Expr *, value->size);
+  for (int i = 0; i < value->size; i++) {
+    components[i] = measured(m, value->items[i]);
+    collect_data(m->algebra, components[i], &demands.data);
+  }
+  Program program = program_compile(m, "set", components, value->size);
+  if (!model_space(m, u)) prepare_space(m, u, &demands);
+
+  const Stage stage = model_enter(m, STAGE_SPACE);
+  m->last_size = model_size(m, u);
+  double *values = NEW(m->scratch, double, m->last_size);
+  RdaError error = {0};
+  programs_must(m, rda_interpolate(model_space(m, u), program_bind(m, &program), values, &error), &error, &program, 1);
+  rda_field_set(model_field(m, u->slot), model_space(m, u), values);
+  model_store(m, u->slot)->potential = NO_SLOT;
+  model_enter(m, stage);
+}

@@ -1,0 +1,14 @@
+/* Computes the integrals, point values and stability constants in expressions, and gives values to unknowns. */
+#ifndef RDAC_MEASURE_H
+#define RDAC_MEASURE_H
+
+#include "model/model.h"
+
+Expr *measured(Model *m, Expr *e); /* with numbers in their place */
+Form measured_form(Model *m, Form form);
+double measured_number(Model *m, Expr *e); /* at the present time; it must not vary in space */
+void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *integrands, int count, double *sums);
+
+void set_unknown(Model *m, const Unknown *u, const Value *value);
+
+#endif

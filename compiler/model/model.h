@@ -1,0 +1,86 @@
+/* A discretisation: one mesh, and the spaces and values that it gives to the slots of the symbols.
+ *
+ * Nothing that has been checked points into a model, and a model keeps no expression. So it can be dropped and made
+ * again on another mesh, where all fields start from zero. It borrows the mesh and what the lowerer points to. */
+#ifndef RDAC_MODEL_H
+#define RDAC_MODEL_H
+
+#include "codegen/lower.h"
+#include "model/ranks.h"
+
+/* The hidden slots that a field may have. A potential may be solved for in any of three spaces. */
+typedef enum {
+  HIDDEN_VECTOR,
+  HIDDEN_SHARED_POTENTIAL,
+  HIDDEN_OWN_POTENTIAL,
+  HIDDEN_HIGHER_POTENTIAL,
+  HIDDEN_RIM,
+  HIDDEN_KINDS
+} Hidden;
+
+/* What one slot holds. */
+typedef struct {
+  RdaField *field; /* NULL until model_field needs it */
+  const double *cell_values, *face_values;
+
+  RdaSpace *space;
+  const double *whole, *walls; /* what the space was built from */
+  Arena *space_memory;         /* owns those three */
+
+  int hidden[HIDDEN_KINDS]; /* slots, or NO_SLOT */
+  int potential;            /* NO_SLOT, or the slot of p while the field is its hidden vector plus grad(p) */
+} Store;
+
+/* The last linear system, for as long as a script may ask to write it. */
+typedef struct {
+  const RdaMatrix *matrix;
+  const double *load, *solution;
+  int64_t size;
+} LastSystem;
+
+typedef struct {
+  Context *context;
+  Algebra *algebra;
+  Symbols *symbols;
+  Lowerer lowerer;
+  Ranks *ranks;
+
+  Arena *memory;        /* ends with the model */
+  Arena *system_memory; /* ends when the next solve starts */
+  Arena *scratch;       /* ends with the statement */
+
+  const RdaMesh *mesh;
+  RdaMeshInfo info;
+  LIST(Store *) stores;
+  LIST(int) temporaries; /* slots that end with the statement */
+  double variables[VARIABLE_COUNT];
+  LastSystem last_system;
+  int64_t last_size; /* of the unknown that was last set or examined */
+} Model;
+
+/* Without a mesh it can only give numbers that need none. */
+Model *model_create(const RdaMesh *mesh, Symbols *symbols, Lowerer lowerer, Ranks *ranks);
+void model_drop(Model *m);
+void model_end_statement(Model *m);
+void model_forget_freed_slots(Model *m); /* must follow at once when the symbols have freed any */
+
+static inline void model_must(const Model *m, bool ok, RdaError *error) { ranks_must(m->ranks, m->context, ok, error); }
+static inline Stage model_enter(const Model *m, Stage stage) { return clock_enter(m->lowerer.clock, stage); }
+
+Store *model_store(Model *m, int slot);
+RdaField *model_field(Model *m, int slot); /* every rank must ask for it */
+void model_take_snapshots(Model *m);       /* model_field does so too */
+static inline const RdaSpace *model_space(Model *m, const Unknown *u) { return model_store(m, u->space_slot)->space; }
+int64_t model_size(Model *m, const Unknown *u); /* the number of its values */
+
+int model_hidden_slot(Model *m, int owner, Hidden kind, int order); /* the same one each time */
+void model_drop_hidden(Model *m, int owner, Hidden kind);
+void model_make_field_in(Model *m, int slot, const RdaSpace *space); /* which must outlive the slot */
+int model_temporary_like(Model *m, const Unknown *u, const char *role);
+int model_temporary_values(Model *m, const double *cell_values, const double *face_values); /* borrows them */
+
+/* With each split field written as its parts, so that the curl of a large gradient is not round-off but zero. */
+Expr *model_in_parts(Model *m, Expr *e);
+Expr *model_with_rim(Model *m, Expr *e, int slot); /* with w + grad(rim) for that field, if it is split */
+
+#endif

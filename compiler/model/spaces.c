@@ -1,0 +1,174 @@
+/* A survey of the mesh decides where patches stop, which is where data jump, and which cells keep their whole
+ * polynomials, which is near corners. */
+#include "model/spaces.h"
+
+#include "algebra/probe.h"
+#include "model/interfaces.h"
+#include "model/owned.h"
+#include "model/programs.h"
+
+#include <string.h>
+
+/* How far from a corner cells stay whole, in their own diameters. */
+static const double REACH[] = {[CORNERS_IGNORED] = -1, [CORNERS_TOUCHED] = 0.7, [CORNERS_RINGED] = 2.5};
+
+/* The same reach, within which whole simplices serve a curl problem that is not split. */
+static const double WHOLE_ZONE = 10;
+
+/* A split is right without whole cells, if less accurate. So it takes them only while they add so few nodes a cell. */
+static const double MOST_ADDED_NODES_2D = 0.45, MOST_ADDED_NODES_3D = 3.5;
+
+static const double MANY_UNFITTED = 0.25; /* of the cells: the space is then hardly what the user asked for */
+
+typedef struct {
+  double *labels; /* of the faces: positive for a wall, and on the boundary one number for each set of conditions */
+  double *whole;
+  bool has_walls;
+} Survey;
+
+typedef struct {
+  int count;
+  double *rings, example[3];
+} Corners;
+
+static const char *place_text(const Model *m, const double point[3]) {
+  return format(m->context, m->info.dim == 2 ? "(%.6g, %.6g)" : "(%.6g, %.6g, %.6g)", point[0], point[1], point[2]);
+}
+
+static void survey_faces(Model *m, const Demands *demands, Survey *s) {
+  double example[3];
+  if (find_interfaces(m, &demands->data, s->labels, example) && demands->warns_of_cuts)
+    complain(m->context, SEVERITY_WARNING, m->context->here,
+             "the data jump inside cells, as near %s, which limits the accuracy to low order; use a mesh whose faces "
+             "follow the jump",
+             place_text(m, example));
+
+  for (int f = 0; f < m->info.face_count; f++) {
+    s->has_walls |= s->labels[f] > 0;
+    const RdaFaceInfo face = rda_mesh_face(m->mesh, f);
+    Probe probe = {.algebra = m->algebra,
+                   .point = {face.centre[0], face.centre[1], face.centre[2]},
+                   .mesh = m->mesh,
+                   .cell = face.cells[0],
+                   .face = f};
+    for (int k = 0; k < demands->condition_kinds.count && face.cells[1] < 0; k++)
+      s->labels[f] = 2 * s->labels[f] - probe_value(&probe, demands->condition_kinds.items[k]);
+  }
+}
+
+static Corners find_corners(Model *m, const double *labels) {
+  const size_t cells = (size_t)m->info.cell_count;
+  Corners corners = {.rings = NEW(m->scratch, double, cells)};
+  double *unused = NEW(m->scratch, double, 2 * cells);
+  RdaError error = {0};
+  model_must(
+      m,
+      rda_mesh_corners(m->mesh, labels, unused, corners.rings, unused + cells, &corners.count, corners.example, &error),
+      &error);
+  return corners;
+}
+
+bool has_corners(Model *m, const double *labels) { return find_corners(m, labels).count > 0; }
+
+static void keep_corners_whole(const Model *m, const Unknown *u, CornerCare care, const Corners *corners, Survey *s) {
+  const int cells = m->info.cell_count;
+  double added = 0;
+  for (int c = 0; c < cells; c++)
+    added += corners->rings[c] <= REACH[care] ? rda_monomial_count(m->info.dim, u->options.order) - 1 : 0;
+  if (care != CORNERS_RINGED && added > (m->info.dim == 2 ? MOST_ADDED_NODES_2D : MOST_ADDED_NODES_3D) * cells) return;
+
+  for (int c = 0; c < cells; c++) s->whole[c] = corners->rings[c] <= REACH[care];
+}
+
+static void warn_of_corners(const Model *m, const Demands *demands, const Corners *corners, const Survey *s) {
+  bool has_gradients = m->info.simplicial; /* whole simplices hold them exactly */
+  for (int c = 0; c < m->info.cell_count; c++) has_gradients &= s->whole[c] != 0 || corners->rings[c] > WHOLE_ZONE;
+  if (!corners->count || (has_gradients && !demands->needs_smoothness)) return;
+
+  complain(m->context, SEVERITY_WARNING, m->context->here,
+           "there is a re-entrant %s at %s, where a curl problem's solution is singular, and this scheme may give a "
+           "wrong answer; %s",
+           m->info.dim == 2 ? "corner" : "edge", place_text(m, corners->example), demands->corner_advice);
+}
+
+static void survey_cells(Model *m, const Unknown *u, const Demands *demands, Survey *s) {
+  for (int c = 0; c < m->info.cell_count; c++) s->whole[c] = !is_fitted(u);
+  if (u->full.items) {
+    Program program = program_compile(m, "full", u->full.items, 1);
+    program_sample_centres(m, &program, s->whole);
+    for (int c = 0; c < m->info.cell_count; c++) s->whole[c] = s->whole[c] != 0;
+  }
+
+  const bool is_automatic =
+      demands->corners != CORNERS_IGNORED && !u->full.items && u->options.select == RDA_SELECT_NEAREST;
+  if (!is_automatic && !demands->corner_advice) return;
+  const Corners corners = find_corners(m, s->labels);
+  if (is_automatic) keep_corners_whole(m, u, demands->corners, &corners, s);
+  if (demands->corner_advice) warn_of_corners(m, demands, &corners, s);
+}
+
+static bool same_marks(const double *old, const double *fresh, int count) {
+  for (int i = 0; i < count; i++)
+    if ((old[i] > 0) != (fresh[i] > 0)) return false;
+  return true;
+}
+
+static const double *kept_copy(Arena *arena, const double *values, int count) {
+  return memcpy(NEW(arena, double, count), values, (size_t)count * sizeof *values);
+}
+
+static void build(Model *m, const Unknown *u, const Survey *s) {
+  Context *c = m->context;
+  Store *store = model_store(m, u->space_slot);
+  store->space = NULL;
+  if (store->space_memory) arena_clear(store->space_memory);
+  else store->space_memory = arena_open(m->memory);
+  store->whole = kept_copy(store->space_memory, s->whole, m->info.cell_count);
+  store->walls = kept_copy(store->space_memory, s->labels, m->info.face_count);
+
+  RdaSpaceOptions options = u->options;
+  options.whole = s->whole;
+  options.walls = s->has_walls ? s->labels : NULL;
+  RdaError error = {0};
+  RdaSpace *space = rda_space_create(m->mesh, &options, &error);
+  if (!space && u->is_hidden && error.status == RDA_TOO_COARSE) { /* for a potential, of an order that no one chose */
+    options.select = RDA_SELECT_NONE;
+    space = rda_space_create(m->mesh, &options, &error);
+  }
+  store->space = own_space(store->space_memory, space);
+  const Location here = c->here;
+  c->here = u->at;
+  model_must(m, space, &error);
+  c->here = here;
+
+  const RdaSpaceInfo info = rda_space_info(space);
+  store->cell_values = info.whole;
+  store->face_values = info.spacing;
+  if (!u->is_hidden && info.unfitted_count > MANY_UNFITTED * m->info.cell_count)
+    complain(c, SEVERITY_WARNING, u->at,
+             "the mesh is too coarse or thin for patches of order %d in %d of its %d cells; they keep their whole "
+             "polynomials instead",
+             info.order, info.unfitted_count, m->info.cell_count);
+}
+
+void prepare_space(Model *m, const Unknown *u, const Demands *demands) {
+  const Stage stage = model_enter(m, STAGE_SPACE);
+  const int cells = m->info.cell_count, faces = m->info.face_count;
+  Survey s = {NEW(m->scratch, double, faces), NEW(m->scratch, double, cells), false};
+  survey_faces(m, demands, &s);
+  survey_cells(m, u, demands, &s);
+
+  for (int c = 0; demands->whole && c < cells; c++) s.whole[c] = s.whole[c] != 0 || demands->whole[c] != 0;
+  for (int f = 0; demands->walls && f < faces; f++)
+    if (demands->walls[f] != 0) s.labels[f] = s.has_walls = true;
+
+  const Store *store = model_store(m, u->space_slot);
+  if (!store->space || !same_marks(store->whole, s.whole, cells) || !same_marks(store->walls, s.labels, faces))
+    build(m, u, &s);
+  model_enter(m, stage);
+}
+
+const RdaSpace *any_space(Model *m, const Unknown *u) {
+  if (!model_space(m, u)) prepare_space(m, u, &(Demands){0});
+  return model_space(m, u);
+}

@@ -1,0 +1,28 @@
+/* Builds an unknown's space to suit the equation at hand. The unknown's store owns it. */
+#ifndef RDAC_SPACES_H
+#define RDAC_SPACES_H
+
+#include "model/model.h"
+
+typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /* which cells stay whole at one */
+
+/* What an equation asks of a space. All zero asks nothing. */
+typedef struct {
+  Exprs data;            /* patches must not cross their jumps */
+  bool warns_of_cuts;    /* data that jump inside cells are worth a warning */
+  Exprs condition_kinds; /* tell apart the kinds of boundary condition, whose meeting points are corners too */
+
+  CornerCare corners;
+  const char *corner_advice; /* NULL, or what to do about an equation that goes wrong at corners */
+  bool needs_smoothness;     /* it does so even in whole cells */
+
+  const double *whole, *walls; /* NULL, or nonzero for further cells that stay whole, and faces that patches stop at */
+} Demands;
+
+void prepare_space(Model *m, const Unknown *u, const Demands *demands); /* keeps the one there is, if that suits */
+const RdaSpace *any_space(Model *m, const Unknown *u);                  /* the one there is, or a plain one */
+
+/* Whether there are re-entrant corners or edges; see rda_mesh_corners. `labels` may be NULL. */
+bool has_corners(Model *m, const double *labels);
+
+#endif

@@ -1,0 +1,97 @@
+/* A gradient can move between w and p without changing u, so the split system is singular. A gauge makes it regular,
+ * and a faint mass does so where the operator has none. */
+#include "problem/splitting.h"
+
+#include <assert.h>
+#include <math.h>
+
+/* Against the lowest eigenvalue or the least other mass. Each correction gains this factor, and round-off loses it. */
+static const double FAINT_MASS = 1e-4;
+static const double FAINTEST_MASS = 1e-9; /* against the largest, whose round-off it must outweigh */
+
+/* Eigenvalues need a stronger gauge: without one, a gradient that w and p cancel has round-off for both its stiffness
+ * and its mass, and any eigenvalue. */
+static const double EIGEN_GAUGE = 100;
+
+static const char *const part_names[PART_COUNT] = {"vector", "potential", "rim"};
+
+Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOptions options) {
+  const bool is_vector = part == PART_VECTOR;
+  Unknown *u = NEW(c, Unknown, 1);
+  *u = (Unknown){.name = format(c, "%s_%s", sum->name, part_names[part]),
+                 .at = sum->at,
+                 .slot = slot,
+                 .rank = is_vector,
+                 .components = is_vector ? sum->components : 1,
+                 .space_slot = is_vector ? sum->slot : slot,
+                 .options = options,
+                 .full = sum->full,
+                 .is_hidden = true};
+  return u;
+}
+
+static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan) {
+  const Unknown *potential = plan->parts[PART_POTENTIAL];
+  Split split = {
+      .scheme = e->scheme, .potential_order = e->unknowns[0]->options.order + 1, .has_rim = plan->parts[PART_RIM]};
+  for (Part part = PART_VECTOR; part < PART_COUNT && plan->parts[part]; part++)
+    split.fields[part] = plan->parts[part]->slot;
+
+  split.held = face_values(a, plan->anchor_slot);
+  split.floating = cell_values(a, plan->anchor_slot);
+  split.whole = cell_values(a, potential->space_slot);
+  split.width = face_values(a, potential->space_slot);
+  return split;
+}
+
+static void add_gauge(Evaluator *ev, Splitting *s, const Equation *e, const Scales *scales) {
+  Algebra *a = &ev->algebra;
+  Expr *scale = expr_add(a, expr_call(a, FN_ABS, e->scheme->expansion.mass, NULL),
+                         expr_constant(a, scales->stiffness + fabs(e->added_mass)));
+  const Form gauge = split_gauge(ev, &s->split, expr_scale(a, e->purpose == FOR_MODES ? EIGEN_GAUGE : 1, scale));
+
+  const Value *chosen = &e->scheme->problem->setting.choice.divergence;
+  const double factor = scales->sign * (chosen->items ? chosen->items[0]->value : 1);
+  s->regulariser = form_scale(a, expr_scale(a, factor, expr_variable(a, VARIABLE_GAUGE)), &gauge);
+}
+
+static void add_faint_mass(Evaluator *ev, Splitting *s, const Scales *scales) {
+  Algebra *a = &ev->algebra;
+  s->faint_mass = fmax(FAINT_MASS * fmin(scales->stiffness, scales->least_mass), FAINTEST_MASS * scales->most_mass);
+  const double signed_mass = scales->sign * s->faint_mass;
+  s->regulariser = form_sum(a, &s->regulariser, signed_mass, (Form[]){split_mass(ev, &s->split, NULL)});
+
+  const Value *exact = s->split.scheme->problem->exact;
+  if (exact->items) s->aim = form_sum(a, &s->aim, signed_mass, (Form[]){split_mass(ev, &s->split, exact)});
+}
+
+Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
+  Algebra *a = &ev->algebra;
+  assert(e->splits && e->scheme);
+  Splitting s = {.split = describe_split(a, e, plan), .sum = e->unknowns[0], .aim = form_zero(a)};
+  add_gauge(ev, &s, e, &plan->scales);
+  if (e->purpose == FOR_SOLUTION && plan->scales.mass_vanishes) add_faint_mass(ev, &s, &plan->scales);
+
+  e->residual = split_residual(ev, &s.split);
+  if (split_has_ripples(e))
+    e->residual =
+        form_sum(a, &e->residual, 1, (Form[]){split_ripples(ev, &s.split, cell_values(a, plan->thickness_slot))});
+  e->residual = form_sum(a, &e->residual, 1, (Form[]){form_sum(a, &s.regulariser, -1, &s.aim)});
+  for (int k = 0; k < e->constraints.count; k++)
+    e->constraints.items[k].functional = split_functional(ev, &s.split, &e->constraints.items[k].functional);
+
+  e->unknowns[0] = plan->parts[PART_VECTOR];
+  e->fields.fields[0] = e->unknowns[0]->slot;
+  for (Part part = PART_POTENTIAL; part < PART_COUNT && plan->parts[part]; part++)
+    equation_add_unknown(e, plan->parts[part]);
+  return s;
+}
+
+Form equation_pencil(Evaluator *ev, const Equation *e, const Splitting *splitting) {
+  Algebra *a = &ev->algebra;
+  if (!e->scheme) return e->residual;
+
+  Expr *lambda = expr_variable(a, VARIABLE_LAMBDA);
+  const Form mass = e->splits ? split_mass(ev, &splitting->split, NULL) : operator_mass(ev, e->scheme);
+  return form_sum(a, &e->residual, -1, (Form[]){form_scale(a, lambda, &mass)});
+}

@@ -1,0 +1,26 @@
+/* What a solver says of its work. */
+#ifndef RDAC_SUMMARY_H
+#define RDAC_SUMMARY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { MAX_NEWTON_STEPS = 50 };
+
+typedef struct {
+  int count; /* 0 if the equation was linear */
+  double items[MAX_NEWTON_STEPS + 1];
+} Residuals;
+
+typedef struct {
+  const char *solver; /* a constant text; NULL if nothing was solved */
+  int64_t unknowns, nonzeros;
+  double assembly_flops;
+  int iterations;
+  bool has_eta;
+  double eta;
+  double round_off; /* relative to the solution; 0 for modes */
+  Residuals residuals;
+} SolveSummary;
+
+#endif

@@ -1,0 +1,67 @@
+/* What the leaves of expressions stand for. A leaf reads a slot, which is only a number and a shape here; a model gives
+ * it values. Slots are used again once they are freed. The context's lasting arena owns all of this. */
+#ifndef RDAC_SYMBOLS_H
+#define RDAC_SYMBOLS_H
+
+#include "meaning/value.h"
+
+enum { MAX_SLOTS = 4000, NO_SLOT = -1 };
+
+typedef enum {
+  SLOT_FREE,
+  SLOT_UNKNOWN,
+  SLOT_COPY,  /* a mode or a frozen field: it lasts while an expression reads it */
+  SLOT_HIDDEN /* a solver's, which frees it */
+} SlotUse;
+
+/* A field, or numbers on cells and faces. Those of an unknown's slot are its space's whole cells and widths. */
+typedef struct {
+  SlotUse use;
+  const char *name, *role; /* for listings; `role` may be NULL */
+  int components;
+} Slot;
+
+typedef struct {
+  const char *name;
+  Location at; /* of its space */
+  int slot, rank, components;
+  int space_slot; /* its own, unless it shares another's space */
+  RdaSpaceOptions options;
+  Value full;     /* without items unless the script chooses the whole cells */
+  bool is_hidden; /* it is a part of another, and the script does not know it */
+} Unknown;
+
+typedef struct {
+  int from, to;
+} Snapshot;
+
+typedef LIST(Snapshot) Snapshots;
+
+typedef struct {
+  Context *context;
+  LIST(Slot) slots;
+  LIST(int) orders;               /* of each slot's polynomials */
+  LIST(const Unknown *) unknowns; /* the script's */
+  Snapshots snapshots;            /* that `frozen` has asked for; they are due before any field changes */
+  int added;                      /* slots, since this was last set to zero */
+} Symbols;
+
+int slot_add(Symbols *symbols, Slot slot, int order);
+int slot_add_like(Symbols *symbols, int model, SlotUse use, const char *role);
+void slot_free(Symbols *symbols, int slot);
+
+const Unknown *unknown_in_slot(const Symbols *symbols, int slot); /* NULL unless it is one of the script's */
+int highest_order(const Symbols *symbols, int least);             /* of the script's unknowns */
+
+static inline Value unknown_value(Algebra *a, const Unknown *u, LeafKind kind) {
+  return value_field(a, kind, u->slot, u->rank);
+}
+static inline Expr *cell_values(Algebra *a, int slot) {
+  return expr_leaf(a, (Leaf){.kind = LEAF_CELL_VALUE, .index = slot});
+}
+static inline Expr *face_values(Algebra *a, int slot) {
+  return expr_leaf(a, (Leaf){.kind = LEAF_FACE_VALUE, .index = slot});
+}
+static inline bool is_fitted(const Unknown *u) { return u->options.select != RDA_SELECT_NONE; }
+
+#endif

@@ -1,0 +1,9 @@
+/* The chart of a sweep's errors, or else of its reported values. */
+#ifndef RDAC_CHART_H
+#define RDAC_CHART_H
+
+#include "results/lines.h"
+
+bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const TextMap *swept, RdaError *error);
+
+#endif

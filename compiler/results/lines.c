@@ -1,0 +1,81 @@
+/* The entries of a vector become columns such as a[0], and an error's rate stands beside it. */
+#include "results/lines.h"
+
+#include <math.h>
+
+static void put_cell(Context *c, Line *line, Cell cell) {
+  while (line_find(line, cell.title)) cell.title = format(c, "%s'", cell.title);
+  text_map_put(c->memory, &line->places, cell.title, line->cells.count);
+  PUSH(c, line->cells, cell);
+}
+
+static const char *title_of_item(Context *c, const char *name, const Shape *shape, int item) {
+  for (int axis = 0, stride = shape->size; axis < shape->rank; axis++) {
+    stride /= shape->lengths[axis];
+    name = format(c, "%s[%d]", name, item / stride % shape->lengths[axis]);
+  }
+  return name;
+}
+
+/* Without items, the cells are empty. */
+static void put_numbers(Context *c, Line *line, CellKind kind, const Numbers *numbers) {
+  for (int i = 0; i < numbers->shape.size; i++) {
+    const char *title = title_of_item(c, numbers->name, &numbers->shape, i);
+    put_cell(c, line, (Cell){title, kind, NULL, numbers->items ? numbers->items[i] : NAN});
+    if (kind == CELL_ERROR)
+      put_cell(c, line, (Cell){format(c, "%s_rate", title), CELL_RATE, NULL, numbers->rates ? numbers->rates[i] : NAN});
+  }
+}
+
+Line line_of_row(Context *c, const Row *row, bool with_seconds) {
+  Line line = {0};
+  for (int i = 0; i < row->parameters.count; i++) {
+    const Parameter *p = &row->parameters.items[i];
+    put_cell(c, &line, (Cell){p->name, CELL_PARAMETER, p->text, p->text ? NAN : p->number});
+  }
+  put_cell(c, &line, (Cell){"cells", CELL_COUNT, NULL, row->cells});
+  put_cell(c, &line, (Cell){"unknowns", CELL_COUNT, NULL, (double)row->solve.unknowns});
+  if (row->solve.has_eta && !same_value(row_parameter(row, "eta"), &(Parameter){.number = row->solve.eta}))
+    put_cell(c, &line, (Cell){"eta", CELL_PARAMETER, NULL, row->solve.eta});
+
+  for (int i = 0; i < row->errors.entries.count; i++) put_numbers(c, &line, CELL_ERROR, &row->errors.entries.items[i]);
+  for (int i = 0; i < row->values.entries.count; i++) put_numbers(c, &line, CELL_VALUE, &row->values.entries.items[i]);
+  const int modes = row->eigenvalues.count;
+  put_numbers(c, &line, CELL_VALUE, &(Numbers){"lambda", {1, {modes}, modes}, row->eigenvalues.items, NULL});
+
+  double seconds = 0;
+  for (Stage stage = 0; stage < STAGE_COUNT; stage++) seconds += row->seconds[stage];
+  if (with_seconds) put_cell(c, &line, (Cell){"seconds", CELL_SECONDS, NULL, seconds});
+  return line;
+}
+
+Line line_of_history(Context *c, const History *history, int index) {
+  Line line = {0};
+  for (int i = 0; i < history->columns.count; i++) {
+    const Column *column = &history->columns.items[i];
+    put_numbers(c, &line, CELL_VALUE, &(Numbers){column->name, column->shape, history_items(column, index), NULL});
+  }
+  return line;
+}
+
+Sheet sheet_of(Context *c, const Row *const *rows, int count) {
+  Sheet sheet = {.count = count, .rows = rows, .lines = NEW(c, Line, count)};
+  for (int i = 0; i < count; i++) {
+    const Line line = sheet.lines[i] = line_of_row(c, rows[i], false);
+    for (int k = 0; k < line.cells.count; k++)
+      if (!line_find(&sheet.columns, line.cells.items[k].title)) put_cell(c, &sheet.columns, line.cells.items[k]);
+  }
+  return sheet;
+}
+
+const Cell *line_find(const Line *line, const char *title) {
+  const int place = text_map_get(&line->places, title);
+  return place < 0 ? NULL : &line->cells.items[place];
+}
+
+const char *cell_text(Context *c, const Cell *cell) {
+  static const char *const patterns[] = {[CELL_PARAMETER] = "%.6g", [CELL_COUNT] = "%.0f", [CELL_ERROR] = "%.4e",
+                                         [CELL_RATE] = "%.2f",      [CELL_VALUE] = "%.9g", [CELL_SECONDS] = "%.2f"};
+  if (cell && cell->text) return cell->text;
+  return cell && !isnan(cell->number) ? format(c, patterns[cell->kind], cell->number) : "";
+}

@@ -1,0 +1,61 @@
+/* A name that comes again takes its old room, so that a loop's reports need no more memory than one pass's. */
+#include "results/numbers.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool same_lengths(const Shape *x, const Shape *y) {
+  return x->rank == y->rank && memcmp(x->lengths, y->lengths, (size_t)x->rank * sizeof *x->lengths) == 0;
+}
+
+void number_set_put(Arena *arena, NumberSet *set, const Numbers *numbers) {
+  int place = text_map_get(&set->places, numbers->name);
+  if (place < 0) {
+    place = set->entries.count;
+    PUSH(arena, set->entries, (Numbers){.name = copy_text(arena, numbers->name)});
+    text_map_put(arena, &set->places, numbers->name, place);
+  }
+
+  Numbers *kept = &set->entries.items[place];
+  if (kept->shape.size < numbers->shape.size) kept->items = NEW(arena, double, numbers->shape.size);
+  kept->shape = numbers->shape;
+  memcpy(kept->items, numbers->items, (size_t)numbers->shape.size * sizeof(double));
+}
+
+const Numbers *number_set_find(const NumberSet *set, const char *name) {
+  const int place = text_map_get(&set->places, name);
+  return place < 0 ? NULL : &set->entries.items[place];
+}
+
+double *history_items(const Column *column, int row) {
+  const int64_t first = (int64_t)row * column->shape.size;
+  return first < column->items.count && !isnan(column->items.items[first]) ? column->items.items + first : NULL;
+}
+
+static Column *column_for(Arena *arena, History *history, const Numbers *numbers) {
+  if (text_map_get(&history->places, numbers->name) < 0) {
+    PUSH(arena, history->columns, (Column){.name = copy_text(arena, numbers->name), .shape = numbers->shape});
+    text_map_put(arena, &history->places, numbers->name, history->columns.count - 1);
+  }
+  return &history->columns.items[text_map_get(&history->places, numbers->name)];
+}
+
+const Numbers *history_add(Arena *arena, History *history, const Numbers *numbers, int count) {
+  bool joins = history->is_open;
+  for (int i = 0; i < count; i++) {
+    const Column *column = column_for(arena, history, &numbers[i]);
+    if (!same_lengths(&column->shape, &numbers[i].shape)) return &numbers[i];
+    joins = joins && !history_items(column, history->row_count - 1);
+  }
+  history->row_count += !joins;
+  history->is_open = true;
+
+  for (int i = 0; i < count; i++) {
+    Column *column = column_for(arena, history, &numbers[i]);
+    const int64_t first = (int64_t)(history->row_count - 1) * column->shape.size;
+    if (first > INT32_MAX / 4) fail_for_memory(arena->context);
+    while (column->items.count < first) PUSH(arena, column->items, NAN);
+    for (int k = 0; k < column->shape.size; k++) PUSH(arena, column->items, numbers[i].items[k]);
+  }
+  return NULL;
+}

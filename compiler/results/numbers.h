@@ -1,0 +1,49 @@
+/* Named numbers, vectors and matrices, alone or in a history. The arena that is given with each owns its copies. */
+#ifndef RDAC_NUMBERS_H
+#define RDAC_NUMBERS_H
+
+#include "base/text_map.h"
+#include "meaning/value.h"
+
+typedef struct {
+  int rank, lengths[MAX_RANK], size;
+} Shape;
+
+typedef struct {
+  const char *name;
+  Shape shape;
+  double *items;
+  double *rates; /* NULL, or of each item; NaN where there is none */
+} Numbers;
+
+/* In the order in which their names first came. */
+typedef struct {
+  LIST(Numbers) entries;
+  TextMap places;
+} NumberSet;
+
+static inline Numbers one_number(const char *name, double *number) {
+  return (Numbers){name, {.size = 1}, number, NULL};
+}
+
+void number_set_put(Arena *arena, NumberSet *set, const Numbers *numbers); /* replaces any of the same name */
+const Numbers *number_set_find(const NumberSet *set, const char *name);    /* NULL if there is none */
+
+typedef struct {
+  const char *name;
+  Shape shape;
+  LIST(double) items; /* row after row, up to the last that has any; NaN in those that have none */
+} Column;
+
+typedef struct {
+  LIST(Column) columns;
+  TextMap places;
+  int row_count;
+  bool is_open; /* the last row takes further names */
+} History;
+
+/* Adds a row, unless the last is open and lacks all these names. Returns NULL, or one whose shape has changed. */
+const Numbers *history_add(Arena *arena, History *history, const Numbers *numbers, int count);
+double *history_items(const Column *column, int row); /* NULL if it has none there */
+
+#endif

@@ -1,0 +1,45 @@
+/* Paths and arguments need not be UTF-8, but all that is made from a row must be, so texts are decoded on the way in.
+ */
+#include "results/row.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const char *kept_text(Row *row, const char *text) {
+  size_t length;
+  char *decoded = rda_text_decode((const unsigned char *)text, strlen(text), &length, &(RdaError){0});
+  if (!decoded) return "";
+  arena_own(row->memory, decoded, free);
+  return decoded;
+}
+
+void row_add_parameter(Row *row, Parameter parameter) {
+  parameter.name = copy_text(row->memory, parameter.name);
+  if (parameter.text) parameter.text = kept_text(row, parameter.text);
+  PUSH(row->memory, row->parameters, parameter);
+}
+
+void row_add_warning(Row *row, const char *message) {
+  const char *kept = kept_text(row, message);
+  PUSH(row->memory, row->warnings, kept);
+}
+
+void row_take_solve(Row *row, const SolveSummary *summary) {
+  const SolveSummary before = row->solve;
+  row->solve = *summary;
+  if (!summary->residuals.count) row->solve.residuals = before.residuals;
+  if (summary->has_eta) return;
+  row->solve.has_eta = before.has_eta;
+  row->solve.eta = before.eta;
+}
+
+const Parameter *row_parameter(const Row *row, const char *name) {
+  for (int i = 0; i < row->parameters.count; i++)
+    if (strcmp(row->parameters.items[i].name, name) == 0) return &row->parameters.items[i];
+  return NULL;
+}
+
+bool same_value(const Parameter *x, const Parameter *y) {
+  if (!x || !y) return false;
+  return x->text && y->text ? strcmp(x->text, y->text) == 0 : !x->text && !y->text && x->number == y->number;
+}

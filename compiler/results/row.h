@@ -1,0 +1,34 @@
+/* The results of one run of the script. The table, the JSON and the files of results are all made from rows. */
+#ifndef RDAC_ROW_H
+#define RDAC_ROW_H
+
+#include "base/clock.h"
+#include "problem/output.h"
+#include "problem/summary.h"
+#include "results/numbers.h"
+
+typedef struct {
+  Arena *memory; /* owns the row */
+  LIST(Parameter) parameters;
+  int cells;
+  double cell_size; /* the mean, which rates are taken against */
+
+  SolveSummary solve; /* the last; its eta and residuals are the last that any solve had */
+  double time_step;   /* 0 unless it has evolved */
+  LIST(double) eigenvalues;
+  NumberSet errors, values;
+  History history;
+  LIST(const char *) warnings;
+
+  double seconds[STAGE_COUNT], megabytes;
+  int kernels; /* that had to be compiled */
+} Row;
+
+void row_add_parameter(Row *row, Parameter parameter);
+void row_add_warning(Row *row, const char *message);
+void row_take_solve(Row *row, const SolveSummary *summary);
+
+const Parameter *row_parameter(const Row *row, const char *name); /* NULL if it has none */
+bool same_value(const Parameter *x, const Parameter *y);          /* false if either is NULL */
+
+#endif

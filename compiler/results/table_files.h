@@ -1,0 +1,10 @@
+/* Results as CSV and LaTeX files. */
+#ifndef RDAC_TABLE_FILES_H
+#define RDAC_TABLE_FILES_H
+
+#include "results/lines.h"
+
+bool write_sheet(Context *c, const Destination *file, const Sheet *sheet, RdaError *error);
+bool write_history(Context *c, const Destination *file, const History *history, RdaError *error);
+
+#endif

@@ -1,0 +1,11 @@
+/* Results as aligned text, on standard output. */
+#ifndef RDAC_TEXT_H
+#define RDAC_TEXT_H
+
+#include "results/row.h"
+
+/* `heading` remembers the titles last printed, which are repeated only if they change. */
+void print_row(Context *c, const Row *row, uint64_t *heading);
+void print_history(Context *c, const History *history);
+
+#endif

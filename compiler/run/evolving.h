@@ -1,0 +1,9 @@
+/* `evolve`, with the records and the frames that are taken as it goes. */
+#ifndef RDAC_EVOLVING_H
+#define RDAC_EVOLVING_H
+
+#include "run/writing.h"
+
+SolveSummary evolve(Model *m, Evaluator *ev, const Evolution *evolution, Outputs *outputs);
+
+#endif

@@ -1,0 +1,183 @@
+/* Each statement is checked and then carried out, and what it measures goes back to the checker for the next. */
+#include "run/execution.h"
+
+#include "model/measure.h"
+#include "run/evolving.h"
+#include "run/meshing.h"
+#include "run/reporting.h"
+#include "run/warnings.h"
+#include "solve/solve.h"
+
+#include <math.h>
+
+struct Task {
+  Session *session;
+  Checker *checker;
+  Model *model;
+  Row *row;
+  Outputs outputs;
+  TextMap loop_warnings;
+
+  double round_off; /* of the last solution, until it has been warned of */
+  Location solved_at;
+};
+
+typedef Task Execution;
+
+static void execute_block(Execution *x, Cursor cursor);
+
+static void take_domain(Execution *x, const Domain *domain) {
+  const Model old = *x->model;
+  model_enter(&old, STAGE_MESH);
+  const RdaMesh *mesh = make_mesh(old.context, domain, x->session->mesher, old.ranks);
+  checker_take_mesh(x->checker, facts_of(old.context, mesh));
+
+  model_drop(x->model);
+  x->model = model_create(mesh, old.symbols, old.lowerer, old.ranks);
+  const RdaMeshInfo *info = &x->model->info;
+  x->row->cells = info->cell_count;
+  x->row->cell_size = pow(info->measure / info->cell_count, 1.0 / info->dim);
+}
+
+static void judge_round_off(Execution *x, double relative_error) {
+  if (warn_of_round_off(x->model->context, x->solved_at, x->round_off, relative_error)) x->round_off = 0;
+}
+
+static SolveSummary find_modes(Execution *x, const ModeSearch *search) {
+  Model *m = x->model;
+  double *values = NEW(m->scratch, double, search->request.count);
+  const SolveSummary summary =
+      solve_modes(m, checker_evaluator(x->checker), &search->equation, search->request, search->slots, values);
+
+  x->row->eigenvalues.count = 0;
+  for (int k = 0; k < search->request.count; k++) {
+    search->eigenvalues[k] = expr_constant(m->algebra, values[k]);
+    PUSH(x->row->memory, x->row->eigenvalues, values[k]);
+  }
+  return summary;
+}
+
+static void solve_statement(Execution *x, Checked *checked) {
+  Evaluator *ev = checker_evaluator(x->checker);
+  Equation *equation = checked->kind == CHECKED_EIGEN    ? &checked->search.equation
+                       : checked->kind == CHECKED_EVOLVE ? &checked->evolution.equation
+                                                         : &checked->equation;
+  if (x->session->override.has_solver) {
+    equation->solver = x->session->override.solver;
+    equation->solver_at = equation->at;
+  }
+  judge_round_off(x, INFINITY); /* of the solve before, which has no error to be compared with */
+
+  const SolveSummary summary = checked->kind == CHECKED_EIGEN ? find_modes(x, &checked->search)
+                               : checked->kind == CHECKED_EVOLVE
+                                   ? evolve(x->model, ev, &checked->evolution, &x->outputs)
+                                   : solve_steady(x->model, ev, equation);
+  row_take_solve(x->row, &summary);
+  if (checked->kind == CHECKED_EVOLVE) x->row->time_step = step_length(&checked->evolution.schedule);
+  x->round_off = summary.round_off;
+  x->solved_at = equation->at;
+}
+
+static void guard_inputs(const Execution *x, const Checked *checked) {
+  if (checked->file.path) check_not_an_input(x->checker, &checked->file);
+  for (int i = 0; checked->kind == CHECKED_EVOLVE && i < checked->evolution.films.count; i++)
+    check_not_an_input(x->checker, &checked->evolution.films.items[i].file);
+}
+
+static void carry_out(Execution *x, Checked *checked) {
+  Model *m = x->model;
+  Row *row = x->row;
+  switch (checked->kind) {
+  case CHECKED_DECLARATION:
+  case CHECKED_IMPORT:
+  case CHECKED_LOOP: break;
+  case CHECKED_PARAMETER: row_add_parameter(row, checked->parameter); break;
+  case CHECKED_DOMAIN: take_domain(x, &checked->domain); break;
+  case CHECKED_SET: set_unknown(m, checked->assignment.unknown, &checked->assignment.value); break;
+  case CHECKED_SOLVE:
+  case CHECKED_EIGEN:
+  case CHECKED_EVOLVE: solve_statement(x, checked); break;
+  case CHECKED_REPORT: report(m, &checked->readings, row->memory, &row->values); break;
+  case CHECKED_ERROR: report(m, &checked->readings, row->memory, &row->errors); break;
+  case CHECKED_RECORD: record(m, &checked->readings, row, &x->session->console); break;
+  case CHECKED_ASSERT: assert_claim(m, &checked->claim); break;
+  case CHECKED_ACCURACY: judge_round_off(x, measure_accuracy(m, &checked->accuracy, row)); break;
+  case CHECKED_WRITE_FIELDS:
+  case CHECKED_WRITE_FRAMES:
+  case CHECKED_WRITE_SYSTEM:
+  case CHECKED_WRITE_TABLE:
+  case CHECKED_WRITE_HISTORY:
+  case CHECKED_PLOT: write_output(&x->outputs, m, checked); break;
+  }
+}
+
+static void end_statement(Execution *x) {
+  model_take_snapshots(x->model);
+  model_end_statement(x->model);
+  flush_warnings(x->checker, x->row, &x->session->console, &x->loop_warnings);
+  model_enter(x->model, STAGE_COMPILE);
+}
+
+static void execute_statement(Execution *x, Checked *checked) {
+  for (int i = 0; i < checked->blanks.count; i++)
+    *checked->blanks.items[i].answer = measured(x->model, checked->blanks.items[i].question);
+  guard_inputs(x, checked);
+
+  x->model->context->here = checked->kind == CHECKED_SET ? checked->assignment.value.at : checked->at;
+  x->row->history.is_open &= checker_is_in_loop(x->checker);
+  carry_out(x, checked);
+  end_statement(x);
+}
+
+/* Collecting before the first pass too makes it meet the same kernels as the others. */
+static void execute_loop(Execution *x) {
+  Clock *clock = &x->session->clock;
+  for (;;) {
+    if (checker_collect(x->checker)) model_forget_freed_slots(x->model);
+    const bool goes_on = claim_holds(x->model, (Claim[]){loop_goes_on(x->checker)});
+    end_statement(x);
+    x->row->history.is_open = false;
+    if (!goes_on) break;
+
+    const Cursor body = loop_begin_pass(x->checker);
+    clock->pass = loop_pass(x->checker);
+    execute_block(x, body);
+    judge_round_off(x, INFINITY);
+    end_statement(x);
+  }
+  loop_end(x->checker, false);
+  clock->pass = loop_pass(x->checker);
+}
+
+static void execute_block(Execution *x, Cursor cursor) {
+  while (cursor.statement) {
+    Checked checked = check_next(x->checker, &cursor);
+    execute_statement(x, &checked);
+    if (checked.kind == CHECKED_LOOP) execute_loop(x);
+    if (checked.kind != CHECKED_IMPORT) continue;
+
+    execute_block(x, checked.imported);
+    check_import_end(x->checker);
+  }
+}
+
+static void execute_script(Execution *x) {
+  execute_block(x, check_begin(x->checker));
+  Checked end = check_end(x->checker, false);
+  execute_statement(x, &end);
+  if (!x->row->solve.solver) x->row->solve.unknowns = x->model->last_size;
+}
+
+void execute(Session *s, Run *run) {
+  Context *c = &run->context;
+  const Lowerer lowerer = {&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit};
+  Execution x = {.session = s,
+                 .checker = run->checker,
+                 .model = model_create(NULL, &run->symbols, lowerer, &s->ranks),
+                 .row = table_begin_row(&s->table, c),
+                 .outputs = {.table = &s->table, .sweep_files = &s->written, .run = s->clock.run}};
+  if (context_try(c, execute_script, &x)) return;
+
+  if (!c->lacked_memory) loop_add_notes(run->checker);
+  fail_quietly(c);
+}

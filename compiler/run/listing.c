@@ -1,0 +1,108 @@
+/* There is no mesh, so measured numbers stay pending, and a split is listed as on a plain domain: with no rim, and with
+ * coefficients of size one. */
+#include "run/listing.h"
+
+#include "algebra/integrals.h"
+#include "problem/splitting.h"
+
+typedef struct {
+  Measurer base;
+  const Lowerer *lowerer;
+} Lister;
+
+static Expr *list_node(Measurer *self, const Expr *node, Expr *const *operands) {
+  if (node->count) lower_program(((Lister *)self)->lowerer, node->kind == EXPR_AT ? "point" : "integral", operands, 1);
+  return expr_pending(self->algebra);
+}
+
+static Expr *list_integrals(const Lowerer *l, Expr *e) {
+  return expr_measure(&(Lister){{l->algebra, list_node}, l}.base, e);
+}
+
+static void list_program(const Lowerer *l, const char *label, Expr *const *outputs, int count) {
+  Expr **closed = NEW(l->algebra->context, Expr *, count);
+  for (int i = 0; i < count; i++) closed[i] = list_integrals(l, outputs[i]);
+  if (count) lower_program(l, label, closed, count);
+}
+
+static void list_fields(const Lowerer *l, const Fields *fields) {
+  list_program(l, "fields", fields->components.items, fields->components.count);
+}
+
+static void list_readings(const Lowerer *l, const Readings *readings) {
+  for (int i = 0; i < readings->count; i++)
+    for (int k = 0; k < readings->items[i].value.size; k++) list_integrals(l, readings->items[i].value.items[k]);
+}
+
+static SplitPlan plain_split(Symbols *symbols, const Unknown *u) {
+  RdaSpaceOptions higher = u->options;
+  higher.order++;
+  const int vector = slot_add_like(symbols, u->slot, SLOT_HIDDEN, "vector"),
+            potential = slot_add(symbols, (Slot){SLOT_HIDDEN, u->name, "potential", 1}, higher.order),
+            values = slot_add(symbols, (Slot){.use = SLOT_HIDDEN, .name = "values"}, 0);
+  return (SplitPlan){.scales = {.stiffness = 1, .sign = 1, .least_mass = 1},
+                     .parts = {part_of(symbols->context, u, PART_VECTOR, vector, u->options),
+                               part_of(symbols->context, u, PART_POTENTIAL, potential, higher)},
+                     .anchor_slot = values,
+                     .thickness_slot = values};
+}
+
+static Form closed_form(const Lowerer *l, Form form) {
+  for (int m = 0; m < RDA_MEASURES; m++) form.parts[m] = list_integrals(l, form.parts[m]);
+  return form;
+}
+
+static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equation e) {
+  Algebra *a = l->algebra;
+  const Splitting splitting =
+      e.splits ? equation_split(ev, &e, (SplitPlan[]){plain_split(symbols, e.unknowns[0])}) : (Splitting){0};
+
+  Form residual = e.purpose == FOR_MODES ? equation_pencil(ev, &e, &splitting) : e.residual;
+  if (e.purpose == FOR_TIME_STEPS) {
+    int histories[RDA_MAX_UNKNOWNS];
+    for (int f = 0; f < e.count; f++)
+      histories[f] = slot_add_like(symbols, e.unknowns[f]->slot, SLOT_HIDDEN, "history");
+    residual = equation_in_a_step(a, &e, histories);
+  }
+  residual = closed_form(l, residual);
+
+  lower_bilinear(l, &residual, e.unknowns, e.count);
+  if (e.purpose == FOR_MODES) lower_bilinear(l, (Form[]){pencil_mass(a, &residual)}, e.unknowns, e.count);
+  else if (form_degree_in(a, &residual, &e.fields) > 1) lower_linear(l, &residual, e.unknowns, e.count);
+  else lower_linear(l, (Form[]){form_without(a, &residual, &e.fields)}, e.unknowns, e.count);
+  if (e.splits) lower_linear(l, (Form[]){closed_form(l, splitting.regulariser)}, e.unknowns, e.count);
+}
+
+static void list_evolution(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Evolution *evolution) {
+  for (int i = 0; i < evolution->starts.count; i++)
+    list_program(l, "set", evolution->starts.items[i].value.items, evolution->starts.items[i].value.size);
+  list_equation(l, symbols, ev, evolution->equation);
+  for (int i = 0; i < evolution->records.count; i++) list_readings(l, &evolution->records.items[i]);
+  for (int i = 0; i < evolution->films.count; i++) list_fields(l, &evolution->films.items[i].fields);
+}
+
+static void list_accuracy(const Lowerer *l, const Accuracy *accuracy) {
+  list_program(l, "errors", accuracy->integrands.items, accuracy->integrands.count);
+  for (int m = RDA_OUTER_FACES; accuracy->has_energy && m < RDA_MEASURES; m++)
+    list_program(l, "energy", &accuracy->energy.parts[m], !expr_is(accuracy->energy.parts[m], 0));
+}
+
+void list_statement(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Checked *checked) {
+  for (int i = 0; i < checked->blanks.count; i++) list_integrals(l, checked->blanks.items[i].question);
+
+  switch (checked->kind) {
+  case CHECKED_SET: list_program(l, "set", checked->assignment.value.items, checked->assignment.value.size); break;
+  case CHECKED_SOLVE: list_equation(l, symbols, ev, checked->equation); break;
+  case CHECKED_EIGEN: list_equation(l, symbols, ev, checked->search.equation); break;
+  case CHECKED_EVOLVE: list_evolution(l, symbols, ev, &checked->evolution); break;
+  case CHECKED_REPORT:
+  case CHECKED_ERROR:
+  case CHECKED_RECORD: list_readings(l, &checked->readings); break;
+  case CHECKED_ASSERT: list_integrals(l, checked->claim.condition); break;
+  case CHECKED_ACCURACY: list_accuracy(l, &checked->accuracy); break;
+  case CHECKED_WRITE_FIELDS: list_fields(l, &checked->fields); break;
+  case CHECKED_WRITE_FRAMES: list_fields(l, checked->frames.frames); break;
+  case CHECKED_PLOT: list_fields(l, &checked->picture.fields); break;
+  default: break;
+  }
+}

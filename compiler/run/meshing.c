@@ -1,0 +1,46 @@
+/* Grids are the runtime's own; all else comes from a file or from the mesher. */
+#include "run/meshing.h"
+
+#include "model/owned.h"
+
+static RdaMesh *grid_of(const Domain *d, const int counts[3], RdaError *error) {
+  const RdaGeometry *g = &d->geometry;
+  return rda_mesh_grid(g->dim, g->points, g->points + 3, counts, d->shape == CELLS_BOX, error);
+}
+
+const RdaMesh *make_mesh(Context *c, const Domain *domain, const char *mesher, Ranks *ranks) {
+  c->here = domain->at;
+  RdaError error = {0};
+  RdaMesh *mesh =
+      own_mesh(&c->lasting, domain->is_grid ? grid_of(domain, domain->counts, &error)
+                                            : rda_mesh_load_scaled(&domain->geometry, domain->scale, mesher, &error));
+  ranks_must(ranks, c, mesh, &error);
+  if (rda_mesh_info(mesh).warning) complain(c, SEVERITY_WARNING, domain->at, "%s", rda_mesh_info(mesh).warning);
+
+  if (domain->shape == CELLS_POLYGON) {
+    mesh = own_mesh(&c->lasting, rda_mesh_dual(mesh, &error));
+    ranks_must(ranks, c, mesh, &error);
+  }
+  if (ranks->distributed) ranks_must(ranks, c, rda_mesh_distribute(mesh, ranks->cluster, &error), &error);
+  return mesh;
+}
+
+MeshFacts facts_of(Context *c, const RdaMesh *mesh) {
+  const RdaMeshInfo info = rda_mesh_info(mesh);
+  GroupFacts *groups = NEW(&c->lasting, GroupFacts, info.group_count);
+  for (int i = 0; i < info.group_count; i++) {
+    const RdaGroupData g = rda_mesh_group(mesh, i);
+    int outer, inner;
+    rda_mesh_group_faces(mesh, i, &outer, &inner);
+    groups[i] = (GroupFacts){g.name, g.number, g.dim, g.dim == info.dim && g.count, outer > 0, inner > 0};
+  }
+  return (MeshFacts){info.dim, info.group_count, groups, info.diameter};
+}
+
+/* Any mesh of a box has the groups of its coarsest grid. */
+MeshFacts facts_of_a_box(Context *c, const Domain *domain) {
+  RdaError error = {0};
+  const RdaMesh *mesh = own_mesh(&c->lasting, grid_of(domain, (const int[]){1, 1, 1}, &error));
+  if (!mesh) fail(c, domain->at, "%s", error.message);
+  return facts_of(c, mesh);
+}

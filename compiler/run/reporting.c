@@ -1,0 +1,100 @@
+/* `report`, `error`, `record`, `assert`, and the errors against `exact`. */
+#include "run/reporting.h"
+
+#include "base/diagnostic.h"
+#include "model/measure.h"
+
+#include <math.h>
+#include <string.h>
+
+static Numbers measure_reading(Model *m, const Reading *reading) {
+  const Value *v = &reading->value;
+  Numbers numbers = {reading->name, {.rank = v->rank, .size = v->size}, NEW(m->context, double, v->size), NULL};
+  memcpy(numbers.shape.lengths, v->shape, sizeof v->shape);
+
+  m->context->here = v->at;
+  for (int i = 0; i < v->size; i++) numbers.items[i] = measured_number(m, v->items[i]);
+  return numbers;
+}
+
+void report(Model *m, const Readings *readings, Arena *owner, NumberSet *set) {
+  for (int i = 0; i < readings->count; i++)
+    number_set_put(owner, set, (Numbers[]){measure_reading(m, &readings->items[i])});
+}
+
+void record(Model *m, const Readings *readings, Row *row, Console *console) {
+  Numbers *all = NEW(m->context, Numbers, readings->count);
+  for (int i = 0; i < readings->count; i++) all[i] = measure_reading(m, &readings->items[i]);
+
+  console_hold(console);
+  const Numbers *misfit = history_add(row->memory, &row->history, all, readings->count);
+  console_release(console);
+  if (!misfit) return;
+
+  const Value *v = &readings->items[misfit - all].value;
+  fail(m->context, v->at, "'%s' was recorded with another shape before, and now %s", misfit->name,
+       value_text(m->context, v));
+}
+
+bool claim_holds(Model *m, const Claim *claim) {
+  m->context->here = claim->at;
+  return measured_number(m, claim->condition) != 0;
+}
+
+void assert_claim(Model *m, const Claim *claim) {
+  Context *c = m->context;
+  if (claim_holds(m, claim)) return;
+
+  const char *sides = "";
+  if (claim->left) {
+    const double left = measured_number(m, claim->left);
+    sides = format(c, " (%.10g against %.10g)", left, measured_number(m, claim->right));
+  }
+  fail(c, claim->at, "assertion failed: %s%s", source_text(c, claim->at), sides);
+}
+
+/* Of a split unknown, the traces are those that the scheme penalises: w's, with the rim's gradient. */
+static double face_energy(Model *m, const Accuracy *accuracy) {
+  double total = 0;
+  for (RdaMeasure measure = RDA_OUTER_FACES; accuracy->has_energy && measure < RDA_MEASURES; measure++) {
+    Expr *e = accuracy->energy.parts[measure];
+    if (accuracy->split_slot != NO_SLOT) e = model_with_rim(m, e, accuracy->split_slot);
+    double part = 0;
+    if (!expr_is(e, 0)) integrate(m, "energy", measure, (Expr *[]){measured(m, e)}, 1, &part);
+    total += part;
+  }
+  return total;
+}
+
+static void put_root(Arena *owner, NumberSet *set, const char *name, double square) {
+  number_set_put(owner, set, (Numbers[]){one_number(name, &(double){sqrt(fabs(square))})});
+}
+
+double measure_accuracy(Model *m, const Accuracy *accuracy, Row *row) {
+  Context *c = m->context;
+  const int count = accuracy->integrands.count, unknowns = accuracy->names.count;
+  if (!unknowns) return INFINITY;
+  Expr **integrands = NEW(c, Expr *, count);
+  for (int i = 0; i < count; i++) integrands[i] = measured(m, accuracy->integrands.items[i]);
+
+  model_enter(m, STAGE_MEASURE);
+  double *sums = NEW(c, double, count), error_square = 0, exact_square = 0;
+  integrate(m, "errors", RDA_CELLS, integrands, count, sums);
+  for (size_t i = 0; i < (size_t)unknowns; i++) {
+    error_square += sums[2 * i];
+    exact_square += sums[2 * i + 1];
+  }
+  const double energy_square = sums[count - 1] + face_energy(m, accuracy);
+  if (!isfinite(error_square + energy_square)) fail(c, c->here, "the error against this exact solution is infinite");
+
+  /* The script's own errors come after these, and win. */
+  NumberSet errors = {0};
+  put_root(row->memory, &errors, "l2", error_square);
+  for (size_t i = 0; unknowns > 1 && i < (size_t)unknowns; i++)
+    put_root(row->memory, &errors, format(c, "l2_%s", accuracy->names.items[i]), sums[2 * i]);
+  if (accuracy->has_energy) put_root(row->memory, &errors, "energy", energy_square);
+  for (int i = 0; i < row->errors.entries.count; i++)
+    number_set_put(row->memory, &errors, &row->errors.entries.items[i]);
+  row->errors = errors;
+  return sqrt(error_square / exact_square);
+}

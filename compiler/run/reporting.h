@@ -1,0 +1,18 @@
+/* Measures what a script asks for, and puts it in the row. */
+#ifndef RDAC_REPORTING_H
+#define RDAC_REPORTING_H
+
+#include "check/checked.h"
+#include "model/model.h"
+#include "results/console.h"
+#include "results/row.h"
+
+void report(Model *m, const Readings *readings, Arena *owner, NumberSet *set);
+void record(Model *m, const Readings *readings, Row *row, Console *console);
+
+bool claim_holds(Model *m, const Claim *claim);
+void assert_claim(Model *m, const Claim *claim);
+
+double measure_accuracy(Model *m, const Accuracy *accuracy, Row *row); /* the relative L2 error; infinite if unknown */
+
+#endif

@@ -1,0 +1,93 @@
+/* Tables wait for the end of the sweep. All other files are written at once. */
+#include "run/writing.h"
+
+#include "results/table_files.h"
+
+#include <assert.h>
+
+/* `is_again` gets whether the same statement was the last to write it. */
+static Written *note_written(Outputs *outputs, Context *c, const Destination *file, bool *is_again) {
+  if (text_map_get(&outputs->places, file->path) < 0) {
+    Written *fresh = NEW(&c->lasting, Written, 1);
+    fresh->reel = (Reel){.memory = &c->lasting, .path = copy_text(&c->lasting, file->path)};
+    text_map_put(&c->lasting, &outputs->places, file->path, outputs->files.count);
+    PUSH(&c->lasting, outputs->files, fresh);
+  }
+
+  Written *written = outputs->files.items[text_map_get(&outputs->places, file->path)];
+  *is_again = written->at.source == file->at.source && written->at.start == file->at.start;
+  written->at = file->at;
+  return written;
+}
+
+static void rewind_reel(Reel *reel) { reel->files.count = reel->times.count = 0; }
+
+Reel *reel_for(Outputs *outputs, Context *c, const Destination *file) {
+  bool is_again;
+  Reel *reel = &note_written(outputs, c, file, &is_again)->reel;
+  if (!is_again) rewind_reel(reel);
+  return reel;
+}
+
+static void warn_if_each_run_overwrites(Outputs *outputs, Context *c, const Destination *file) {
+  const int before = text_map_get(outputs->sweep_files, file->path);
+  if (before >= 0 && before != outputs->run)
+    complain(c, SEVERITY_WARNING, file->at,
+             "each run of the sweep writes over '%s'; to keep them all, put a parameter in the name, as in "
+             "\"u-{N}.vtu\"",
+             file->path);
+  text_map_put(outputs->table->console->context->memory, outputs->sweep_files, file->path, outputs->run);
+}
+
+static void warn_if_each_pass_overwrites(Outputs *outputs, Context *c, const Destination *file) {
+  bool is_again;
+  note_written(outputs, c, file, &is_again);
+  if (is_again)
+    complain(c, SEVERITY_WARNING, file->at,
+             "each pass of the loop writes over '%s'; to keep them all, put the loop's number in the name, as in "
+             "\"u-{k}.vtu\", or write a .pvd file",
+             file->path);
+}
+
+/* Where a loop does not move the time on, its frames are counted instead. */
+static void write_next_frame(Outputs *outputs, Model *m, const Checked *checked) {
+  Reel *reel = reel_for(outputs, m->context, &checked->file);
+  const double now = m->variables[VARIABLE_TIME],
+               last = reel->times.count ? reel->times.items[reel->times.count - 1] : 0;
+  write_frame(m, reel, checked->frames.frames, reel->times.count && now <= last ? last + 1 : now);
+}
+
+static void write_modes(Outputs *outputs, Model *m, const Checked *checked) {
+  Reel *reel = reel_for(outputs, m->context, &checked->file);
+  rewind_reel(reel);
+  for (int k = 0; k < checked->frames.count; k++) write_frame(m, reel, &checked->frames.frames[k], k);
+}
+
+static void write_history_so_far(const Outputs *outputs, Model *m, const Destination *file) {
+  model_enter(m, STAGE_WRITE);
+  RdaError error = {0};
+  model_must(m, !m->ranks->speaks || write_history(m->context, file, &outputs->table->unfinished->history, &error),
+             &error);
+}
+
+void write_output(Outputs *outputs, Model *m, const Checked *checked) {
+  Context *c = m->context;
+  const Destination *file = &checked->file;
+  c->here = checked->kind == CHECKED_PLOT ? checked->at : file->at;
+  if (checked->kind == CHECKED_WRITE_TABLE) {
+    if (m->ranks->speaks) table_export(outputs->table, file);
+    return;
+  }
+
+  const bool is_frame = checked->kind == CHECKED_WRITE_FRAMES && !checked->frames.are_modes;
+  warn_if_each_run_overwrites(outputs, c, file);
+  if (!is_frame && checked->kind != CHECKED_WRITE_HISTORY) warn_if_each_pass_overwrites(outputs, c, file);
+
+  switch (checked->kind) {
+  case CHECKED_WRITE_FIELDS: write_fields(m, file, &checked->fields); break;
+  case CHECKED_WRITE_FRAMES: (is_frame ? write_next_frame : write_modes)(outputs, m, checked); break;
+  case CHECKED_WRITE_SYSTEM: write_system(m, file, checked->system_part); break;
+  case CHECKED_WRITE_HISTORY: write_history_so_far(outputs, m, file); break;
+  default: assert(checked->kind == CHECKED_PLOT); draw_picture(m, file, &checked->picture);
+  }
+}

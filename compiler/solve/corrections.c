@@ -1,0 +1,129 @@
+/* The matrix of a split unknown is A + R, with A the true one and R a slight regulariser. The solves
+ * (A + R) x' = b + R x approach a solution of A alone, from any anchor x. */
+#include "solve/corrections.h"
+
+#include "model/measure.h"
+
+#include <cblas.h>
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* Each correction shrinks what is left of R by its share of the stiffness: 1e-7 for the gauge, though more where
+ * round-off sets it, and 1e-4 for a faint mass. */
+enum { CORRECTIONS = 2, CORRECTIONS_IN_TIME = 1, CORRECTIONS_WITHOUT_MASS = 3 };
+static const double SLIGHT_MASS = 1e4;       /* the stiffness over the mass, from which that may magnify round-off */
+static const double SETTLED = 1e-3;          /* the last correction's jumps, against the solution's */
+static const double TOLERATED_JUMPS = 2;     /* how much another anchor may add to the value's, to lessen the swirl's */
+static const double UNBALANCED_SHARE = 1e-2; /* of a source; the facets of a coil leave far less */
+
+/* Vectors of the system's size. */
+typedef struct {
+  double *step, *load, *aim;
+  double *uncorrected, *anchor;
+} Work;
+
+enum { WORK_VECTORS = sizeof(Work) / sizeof(double *) };
+
+/* Newton's residual knows nothing of the stiffening, which therefore has no effect to take out. */
+void apply_regulariser(const System *s, const double *x, double *y) {
+  system_set_parts(s, x);
+  assemble_vector(s, s->regulariser, y, NULL);
+  memset(y + s->border, 0, (size_t)(s->size - s->border) * sizeof *y);
+  for (int64_t i = 0; s->is_linear && i < s->size; i++) y[i] += s->stiffening[i] * x[i];
+}
+
+/* Replaces the step by the change that it makes as an anchor, and adds that to x. The first takes the aim's place. */
+static void add_correction(const System *s, const Work *w, bool is_first, double *x) {
+  apply_regulariser(s, w->step, w->load);
+  if (is_first) cblas_daxpy((int)s->size, -1, w->aim, 1, w->load, 1);
+
+  RdaError error = {0};
+  model_enter(s->model, STAGE_SOLVE);
+  model_must(s->model, rda_solver_correct(s->solver, w->load, w->step, &error), &error);
+  cblas_daxpy((int)s->size, 1, w->step, 1, x, 1);
+}
+
+/* Where A is singular and the load does not fit it, every solve adds the same drift, which the last step shows. */
+static void remove_drift(const System *s, const Work *w, int solves, double *x) {
+  if (s->discrete->splitting.faint_mass > 0) cblas_daxpy((int)s->size, -solves, w->step, 1, x, 1);
+}
+
+/* The gauge gives p all the gradient that it can hold. That makes both parts singular at corners, even of a smooth
+ * field, and at high orders the corrections cannot undo the harm. So the opposite is tried too, with all of u as the
+ * anchor of w, and the solution with the smaller jumps is kept. */
+static void try_other_anchor(System *s, const Work *w, int count) {
+  const Unknown *u = s->discrete->splitting.sum;
+  const size_t bytes = (size_t)s->size * sizeof(double);
+  const RdaSplitNorms before = split_norms(s, s->solution);
+  if (split_norms(s, w->step).swirl.jumps <= SETTLED * before.swirl.jumps) return;
+
+  double *x = w->uncorrected;
+  memset(w->anchor, 0, bytes);
+  rda_field_get(model_field(s->model, u->slot), model_space(s->model, u), w->anchor);
+  memcpy(w->step, w->anchor, bytes);
+  add_correction(s, w, true, x);
+  for (int64_t i = 0; i < s->size; i++) w->step[i] = x[i] - w->anchor[i];
+  for (int k = 0; k < count; k++) add_correction(s, w, false, x);
+  remove_drift(s, w, count + 1, x);
+
+  const RdaSplitNorms after = split_norms(s, x);
+  if (after.swirl.jumps < before.swirl.jumps && after.value.jumps < TOLERATED_JUMPS * before.value.jumps)
+    memcpy(s->solution, x, bytes);
+}
+
+static double norm_of(Model *m, const Value *v) {
+  Algebra *a = m->algebra;
+  return sqrt(measured_number(m, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, v, v)))));
+}
+
+/* The gradient part is that of the source over c, and so takes the round-off of all the source. */
+double source_round_off(const System *s) {
+  const Discrete *d = s->discrete;
+  if (s->equation->purpose != FOR_SOLUTION || d->scales.stiffness < SLIGHT_MASS * d->scales.least_mass ||
+      d->target_count > 1)
+    return 0;
+
+  const double source = norm_of(s->model, (Value[]){split_potential_source(d->ev, &d->splitting.split)}),
+               size = solution_size(s, s->solution);
+  return size > 0 ? fmin(1, DBL_EPSILON * source / d->scales.least_mass / size) : 0;
+}
+
+static void check_balance(const System *s, const double *drift) {
+  const Discrete *d = s->discrete;
+  const double load = fmax(norm_of(s->model, s->equation->scheme->source),
+                           d->scales.stiffness * solution_size(s, s->solution)),
+               lost = d->splitting.faint_mass * solution_size(s, drift);
+  if (lost > UNBALANCED_SHARE * load)
+    complain(s->model->context, SEVERITY_WARNING, s->equation->at,
+             "this problem has no solution: where the operator has no term in I, the source or the boundary data "
+             "drive a field without curl, as a current does that does not close. That part, about %.0f %% of the "
+             "source, was left out",
+             fmin(100, 100 * lost / load));
+}
+
+static int correction_count(const System *s) {
+  if (s->discrete->splitting.faint_mass > 0) return CORRECTIONS_WITHOUT_MASS;
+  if (s->guide.solver) return 0;
+  return s->equation->purpose == FOR_TIME_STEPS ? CORRECTIONS_IN_TIME : CORRECTIONS;
+}
+
+void correct_solution(System *s) {
+  const Splitting *splitting = &s->discrete->splitting;
+  const size_t size = (size_t)s->size;
+  if (!s->correction_room) s->correction_room = NEW(s->model->scratch, double, WORK_VECTORS *size);
+  double *room = s->correction_room;
+  const Work w = {room, room + size, room + 2 * size, room + 3 * size, room + 4 * size};
+  if (splitting->faint_mass > 0) assemble_vector(s, system_lower_load(s, &splitting->aim), w.aim, NULL);
+
+  const int count = correction_count(s);
+  memcpy(w.uncorrected, s->solution, size * sizeof(double));
+  memcpy(w.step, s->solution, size * sizeof(double));
+  for (int k = 0; k < count; k++) add_correction(s, &w, k == 0, s->solution);
+  remove_drift(s, &w, count + 1, s->solution);
+  if (s->equation->purpose == FOR_TIME_STEPS) return;
+
+  system_set(s, s->solution);
+  if (splitting->faint_mass > 0) check_balance(s, w.step);
+  if (!s->guide.solver && s->is_linear) try_other_anchor(s, &w, count);
+}

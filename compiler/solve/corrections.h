@@ -1,0 +1,12 @@
+/* Takes the effect of a split's regulariser out of a solution. Private to solve/. */
+#ifndef RDAC_CORRECTIONS_H
+#define RDAC_CORRECTIONS_H
+
+#include "solve/system.h"
+
+void apply_regulariser(const System *s, const double *x,
+                       double *y); /* y = R x, with R all that was added to the matrix */
+void correct_solution(System *s);
+double source_round_off(const System *s); /* relative to the solution */
+
+#endif

@@ -1,0 +1,114 @@
+/* Works out what an equation demands of its spaces, and has them built. */
+#include "solve/discrete.h"
+
+#include "model/interfaces.h"
+#include "model/measure.h"
+#include "solve/parts.h"
+
+/* The squared norm of a source's divergence, against that of its gradient, that round-off can explain. */
+static const double NO_DIVERGENCE = 1e-12;
+
+/* Without a term c*u, a source that has a divergence admits no solution. */
+static void check_source(const Discrete *d) {
+  enum { DIVERGENCE, GRADIENT, NORMS };
+  const Scheme *s = d->equation.scheme;
+  const Value *f = s->problem->source;
+  if (!f->items || value_uses(f) & USES(LEAF_FIELD) || !s->expansion.has_kernel || s->expansion.has_others ||
+      s->expansion.count > 1 || !expr_is(s->expansion.mass, 0) || d->equation.purpose != FOR_SOLUTION)
+    return;
+
+  const Value squares = LIBRARY(d->ev, "_source_divergence", *f);
+  double norms[NORMS];
+  for (int i = 0; i < NORMS; i++)
+    norms[i] = measured_number(d->model, expr_integral(&d->ev->algebra, RDA_CELLS, squares.items[i]));
+  if (norms[DIVERGENCE] > NO_DIVERGENCE * norms[GRADIENT])
+    fail(d->ev->context, f->at,
+         "this source has a divergence, so with curls alone the problem is singular and has no solution; %s",
+         library_text(d->ev, "_for_sources_with_divergence"));
+}
+
+static Demands demands_of_operator(const Discrete *d) {
+  Algebra *a = &d->ev->algebra;
+  const Scheme *s = d->equation.scheme;
+  const Expansion *x = &s->expansion;
+  Demands demands = {.warns_of_cuts = x->power > 0, .needs_smoothness = x->needs_smoothness};
+
+  if (d->equation.splits) demands.corners = a->dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED;
+  else demands.corners = x->power > 0 ? CORNERS_RINGED : CORNERS_IGNORED;
+  if (!d->equation.splits && (x->has_kernel || x->needs_smoothness))
+    demands.corner_advice = x->has_kernel && !x->has_others && x->count == 1 ? "leave out 'penalty divergence = 0'"
+                                                                             : library_text(d->ev, "_safe_at_corners");
+
+  for (int i = 0; i < s->problem->operator.size; i++)
+    collect_data(a, s->problem->operator.terms[i].coefficient, &demands.data);
+  collect_data(a, x->cell, &demands.data);
+  for (int f = 0; f < x->count; f++) {
+    const Value *given = s->problem->source[f].items ? &s->problem->source[f] : &s->problem->exact[f];
+    for (int i = 0; i < given->size; i++) collect_data(a, given->items[i], &demands.data);
+  }
+  for (int k = 0; k < x->traces.count; k++) PUSH(a->context, demands.condition_kinds, s->boundary[k].essential);
+  return demands;
+}
+
+static void prepare_for_operator(Discrete *d) {
+  Equation *e = &d->equation;
+  check_source(d);
+  d->ignores_gradients = e->scheme->expansion.has_kernel;
+
+  /* What is said of one space need not be said of the next. */
+  Demands demands = demands_of_operator(d);
+  for (int f = 0; f < e->count; f++) {
+    prepare_space(d->model, e->unknowns[f], &demands);
+    demands.corner_advice = NULL;
+  }
+  demands.warns_of_cuts = false;
+  if (e->splits) split_first_unknown(d, &demands);
+}
+
+static void prepare_for_own_equation(Discrete *d) {
+  Algebra *a = &d->ev->algebra;
+  const Equation *e = &d->equation;
+  Expr *integrand = e->residual.parts[RDA_CELLS];
+  for (int f = 0; f < e->count; f++) {
+    const Unknown *u = e->unknowns[f];
+    Demands demands = {0};
+    if (u->rank && integrand_is_blind(a, integrand, u->slot)) {
+      d->ignores_gradients = true;
+      demands.corner_advice =
+          "state it with 'operator', which cares for gradients, or use dg on triangles or tetrahedra";
+    }
+    collect_data(a, integrand, &demands.data);
+    prepare_space(d->model, u, &demands);
+  }
+}
+
+static void measure_coefficients(Model *m, Equation *e) {
+  e->residual = measured_form(m, e->residual);
+
+  const Constraint *given = e->constraints.items;
+  e->constraints.items = NEW(m->scratch, Constraint, e->constraints.count);
+  for (int k = 0; k < e->constraints.count; k++)
+    e->constraints.items[k] = (Constraint){measured_form(m, given[k].functional), measured(m, given[k].value)};
+}
+
+Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation) {
+  model_take_snapshots(m);
+  arena_clear(m->system_memory);
+  m->last_system = (LastSystem){0};
+  m->variables[VARIABLE_BOOST] = m->variables[VARIABLE_POTENTIAL_BOOST] = m->variables[VARIABLE_GAUGE] = 1;
+
+  Discrete *d = NEW(m->scratch, Discrete, 1);
+  *d = (Discrete){.model = m, .ev = ev, .equation = *equation, .target_count = equation->count};
+  Equation *e = &d->equation;
+  m->context->here = e->written_at;
+  measure_coefficients(m, e);
+  if (e->scheme) prepare_for_operator(d);
+  else prepare_for_own_equation(d);
+
+  /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */
+  for (int f = 0; f < d->target_count; f++) model_store(m, target_of(d, f)->slot)->potential = NO_SLOT;
+  for (int i = 0; i < RDA_MEASURES; i++) e->residual.parts[i] = model_in_parts(m, e->residual.parts[i]);
+  if (e->splits) parts_take_over(d);
+  m->context->here = e->at;
+  return d;
+}

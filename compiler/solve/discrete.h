@@ -1,0 +1,35 @@
+/* An equation made ready for one model: its coefficients are measured, its unknowns have spaces that suit it, and its
+ * first unknown is split if it is to be. Private to solve/. The model's scratch owns it. */
+#ifndef RDAC_DISCRETE_H
+#define RDAC_DISCRETE_H
+
+#include "model/model.h"
+#include "problem/splitting.h"
+
+typedef struct {
+  int kernel_count;    /* its first nodes, which make no field with a curl */
+  bool has_inclusions; /* a stiff material surrounds a much softer one */
+  bool has_free_face;  /* it may vary on the boundary */
+  bool all_level;      /* u has smooth essential data on all the boundary */
+} RimFacts;
+
+typedef struct {
+  Model *model;
+  Evaluator *ev;
+  Equation equation;
+  int target_count;       /* the unknowns that the script knows; the potential and the rim come after them */
+  bool ignores_gradients; /* nothing but a mass holds them down, which defeats plain multigrid */
+
+  /* Only if the equation splits. */
+  Splitting splitting;
+  Scales scales;
+  RimFacts rim;
+} Discrete;
+
+Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation);
+
+static inline const Unknown *target_of(const Discrete *d, int index) {
+  return d->equation.splits && index == 0 ? d->splitting.sum : d->equation.unknowns[index];
+}
+
+#endif

@@ -1,0 +1,100 @@
+/* Which of the runtime's methods suits a matrix of each kind, and what to say when none does. */
+#include "solve/methods.h"
+
+#include "model/owned.h"
+
+enum { SMALL_SIZE = 1100, SMALL_NONZEROS = 140000 }; /* measured: see is_small */
+
+SolverChoice solver_choice(const System *s) {
+  const SolverChoice choice = s->equation->solver;
+  return s->model->ranks->distributed && choice >= SOLVER_KLU && choice <= SOLVER_UMFPACK ? SOLVER_MUMPS : choice;
+}
+
+RdaMethod cholesky_method(const System *s) {
+  return solver_choice(s) == SOLVER_MUMPS || s->model->ranks->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
+}
+
+RdaMethod definite_method(const System *s, const RdaMatrix *matrix) {
+  const SolverChoice choice = solver_choice(s);
+  if (choice == SOLVER_MULTIGRID && !s->equation->splits) return RDA_MULTIGRID;
+  if (choice == SOLVER_AUTO && !s->is_reused && !s->discrete->ignores_gradients && rda_solver_prefers_multigrid(matrix))
+    return RDA_MULTIGRID;
+  return cholesky_method(s);
+}
+
+bool is_small(const System *s) {
+  const RdaMatrixInfo info = rda_matrix_info(s->matrix);
+  return info.size <= SMALL_SIZE && info.nonzeros <= SMALL_NONZEROS && !s->model->ranks->distributed;
+}
+
+RdaMethod general_method(const System *s) {
+  const SolverChoice choice = solver_choice(s);
+  if (choice == SOLVER_MUMPS || s->model->ranks->distributed) return RDA_MUMPS;
+  return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_UMFPACK;
+}
+
+RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
+  Ranks *ranks = m->ranks;
+  if (method >= RDA_MUMPS && !ranks->cluster) ranks->cluster = rda_cluster_open(ranks->module, error);
+  if (method >= RDA_MUMPS && !ranks->cluster) return NULL;
+  return own_solver(m->scratch, rda_solver_create(matrix, method, ranks->cluster, error));
+}
+
+RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error) {
+  static const char *const names[] = {
+      [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",     [RDA_UMFPACK] = "umfpack", [RDA_MULTIGRID] = "multigrid",
+      [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps"};
+  arena_release(s->model->scratch, s->solver);
+  s->summary.solver = names[method];
+  *error = (RdaError){0};
+
+  s->solver = solver_create(s->model, s->matrix, method, error);
+  if (s->solver && solves && s->loads &&
+      rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error))
+    return RDA_OK;
+  return error->status;
+}
+
+void fail_singular(const System *s) {
+  Context *c = s->model->context;
+  const Equation *e = s->equation;
+  const int count = s->discrete->target_count;
+  const char *last = target_of(s->discrete, count - 1)->name, *cause;
+  if (!s->is_linear) cause = "its linearisation has no inverse at this value; start from another with 'set'";
+  else if (count > 1 && !e->constraints.count)
+    cause =
+        format(c, "an unknown such as '%s' may be fixed only up to a constant; fix that with: constrain cells(%s) = 0",
+               last, last);
+  else
+    cause = format(c,
+                   "if no boundary condition gives the value of '%s', it is fixed only up to a constant; give one, or "
+                   "add: constrain cells(%s) = 0",
+                   last, last);
+
+  s->model->ranks->all_failed = true;
+  fail(c, e->at,
+       "the matrix is singular, or too ill-conditioned to solve: %s. Other causes are %s, and a mesh so fine for this "
+       "order that round-off takes over",
+       cause,
+       e->scheme ? "a coefficient that vanishes or meets an eigenvalue"
+                 : "a missing face term, an order too low for the derivatives");
+}
+
+static void must_solve(const System *s, bool ok, RdaError *error) {
+  if (!ok && error->status == RDA_SINGULAR) fail_singular(s);
+  model_must(s->model, ok, error);
+}
+
+void solve_for_load(System *s, double *solution) {
+  RdaError error = {0};
+  model_enter(s->model, STAGE_SOLVE);
+  must_solve(s, rda_solver_solve(s->solver, s->load, solution, &s->summary.iterations, &error), &error);
+}
+
+double solution_round_off(System *s) {
+  double share = 0;
+  RdaError error = {0};
+  model_enter(s->model, STAGE_SOLVE);
+  must_solve(s, rda_solver_noise(s->solver, s->solution, &share, &error), &error);
+  return share;
+}

@@ -1,0 +1,23 @@
+/* The runtime's solvers, applied to a system. Private to solve/. The model's scratch owns each solver. */
+#ifndef RDAC_METHODS_H
+#define RDAC_METHODS_H
+
+#include "solve/system.h"
+
+SolverChoice solver_choice(const System *s); /* with MUMPS for a serial one on ranks */
+RdaMethod definite_method(const System *s,
+                          const RdaMatrix *matrix); /* the likeliest to be fastest, if there is a choice */
+RdaMethod cholesky_method(const System *s);
+RdaMethod general_method(const System *s);
+bool is_small(const System *s); /* so that KLU takes no longer than starting anything else */
+
+RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, RdaError *error);
+
+/* Makes this the system's solver, and with `solves` also solves for its load, if it has one. */
+RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error);
+
+void solve_for_load(System *s, double *solution); /* with the solver at hand */
+double solution_round_off(System *s);             /* relative to it */
+_Noreturn void fail_singular(const System *s);
+
+#endif

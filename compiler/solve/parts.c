@@ -1,0 +1,158 @@
+/* w shares the space of u. The potential gets a space that suits the mesh, and the rim is built from the boundary
+ * conditions and the topology. */
+#include "solve/parts.h"
+
+#include "algebra/probe.h"
+#include "model/measure.h"
+#include "model/owned.h"
+#include "solve/scales.h"
+
+#include <math.h>
+
+enum { SMALL_SOLID = 10000 }; /* cells, up to which a potential of higher order costs little */
+
+/* Whole cells hold gradients far better than fitted ones, and what w holds better than p would be a false mode. The few
+ * at a corner are too few for that. */
+static const double *whole_cells_of_potential(const Discrete *d, const Unknown *u) {
+  Model *m = d->model;
+  const RdaSpaceInfo info = rda_space_info(model_space(m, u));
+  if (d->equation.purpose != FOR_MODES || !(u->full.items || info.unfitted_count)) return info.whole;
+
+  double *all = NEW(m->scratch, double, m->info.cell_count);
+  for (int c = 0; c < m->info.cell_count; c++) all[c] = 1;
+  return all;
+}
+
+/* One order more than u has makes the gradients as accurate as the rest, and eigenvalues need it: every gradient that w
+ * can hold must be one of p. But in a solid it doubles the matrix. There a fitted p shares u's space, unless it must be
+ * cut or is singular at an edge; and even then it keeps u's order if the mesh is large. */
+static Hidden choose_potential(const Discrete *d, const Unknown *u, const double *cuts) {
+  Model *m = d->model;
+  const int highest = m->info.dim == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D;
+  const Hidden best = u->options.order < highest ? HIDDEN_HIGHER_POTENTIAL : HIDDEN_OWN_POTENTIAL;
+  if (m->info.dim == 2 || !is_fitted(u) || d->equation.purpose == FOR_MODES) return best;
+
+  if (!cuts && !has_corners(m, model_store(m, u->slot)->walls)) return HIDDEN_SHARED_POTENTIAL;
+  return m->info.cell_count <= SMALL_SOLID ? best : HIDDEN_OWN_POTENTIAL;
+}
+
+static const Unknown *potential_part(const Discrete *d, const Unknown *u, Demands demands, const double *cuts) {
+  Model *m = d->model;
+  const Hidden kind = choose_potential(d, u, cuts);
+  RdaSpaceOptions options = u->options;
+  options.order += kind == HIDDEN_HIGHER_POTENTIAL;
+  const int patch = options.patch * rda_monomial_count(m->info.dim, options.order) /
+                    rda_monomial_count(m->info.dim, u->options.order);
+  options.patch = (int)fmin(patch, RDA_MAX_PATCH);
+  Unknown *p = part_of(m->context, u, PART_POTENTIAL, model_hidden_slot(m, u->slot, kind, options.order), options);
+
+  demands.corners = CORNERS_TOUCHED;
+  demands.whole = whole_cells_of_potential(d, u);
+  demands.walls = cuts;
+  if (kind == HIDDEN_SHARED_POTENTIAL) p->space_slot = u->slot;
+  else prepare_space(m, p, &demands);
+  return p;
+}
+
+/* Also notes in `held` where the potential is held to the rim. */
+static const RdaRimKind *rim_kinds(Discrete *d, double *held) {
+  Model *m = d->model;
+  RdaRimKind *kinds = NEW(m->scratch, RdaRimKind, m->info.face_count);
+  Expr *kind = scheme_rim_kind(d->ev, d->equation.scheme);
+  d->rim.all_level = true;
+  for (int f = 0; f < m->info.face_count; f++) {
+    if (rda_mesh_face(m->mesh, f).cells[1] >= 0) continue;
+    kinds[f] = (RdaRimKind)probe_value(&(Probe){.algebra = m->algebra, .mesh = m->mesh, .face = f}, kind);
+    held[f] = kinds[f] != RDA_RIM_OPEN;
+    d->rim.all_level &= kinds[f] == RDA_RIM_LEVEL;
+    d->rim.has_free_face |= kinds[f] == RDA_RIM_FREE;
+  }
+  return kinds;
+}
+
+/* Returns the faces of the cuts, or NULL if there are none. */
+static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
+  Model *m = d->model;
+  double *held = NEW(m->scratch, double, m->info.face_count);
+  RdaRim rim = {.kinds = rim_kinds(d, held),
+                .stiffness = d->scales.jumping_stiffness,
+                .degree = u->options.order + 1,
+                .floating = NEW(m->scratch, double, m->info.cell_count),
+                .cuts = NEW(m->scratch, double, m->info.face_count)};
+  plan->anchor_slot = model_temporary_values(m, rim.floating, held);
+
+  model_drop_hidden(m, u->slot, HIDDEN_RIM);
+  Arena *memory = arena_open(m->memory);
+  RdaError error = {0};
+  RdaSpace *space = own_space(memory, rda_rim_create(m->mesh, &rim, &error));
+  model_must(m, space, &error);
+  d->rim.kernel_count = rim.kernel_count;
+  d->rim.has_inclusions = rim.has_inclusions;
+  const RdaSpaceInfo info = rda_space_info(space);
+  if (!info.node_count) {
+    arena_close(memory);
+    return NULL;
+  }
+
+  const int slot = model_hidden_slot(m, u->slot, HIDDEN_RIM, info.order);
+  model_store(m, slot)->space = space;
+  model_store(m, slot)->space_memory = memory;
+  model_make_field_in(m, slot, space);
+  plan->parts[PART_RIM] = part_of(m->context, u, PART_RIM, slot, (RdaSpaceOptions){.order = info.order});
+
+  for (int f = 0; f < m->info.face_count; f++)
+    if (rim.cuts[f] != 0) return rim.cuts;
+  return NULL;
+}
+
+/* The least width across any of each cell's faces. */
+static const double *cell_thickness(Model *m, const Unknown *u) {
+  const double *widths = rda_space_info(model_space(m, u)).spacing;
+  double *thickness = NEW(m->scratch, double, m->info.cell_count);
+  for (int f = 0; f < m->info.face_count; f++)
+    for (int side = 0; side < 2; side++) {
+      const int c = rda_mesh_face(m->mesh, f).cells[side];
+      if (c >= 0 && (thickness[c] == 0 || widths[f] < thickness[c])) thickness[c] = widths[f];
+    }
+  return thickness;
+}
+
+void split_first_unknown(Discrete *d, const Demands *demands) {
+  Model *m = d->model;
+  Equation *e = &d->equation;
+  const Unknown *u = e->unknowns[0];
+  d->scales = operator_scales(m, e->scheme);
+
+  const Stage stage = model_enter(m, STAGE_SPACE);
+  SplitPlan plan = {.scales = d->scales};
+  const double *cuts = build_rim(d, u, &plan);
+  plan.parts[PART_VECTOR] =
+      part_of(m->context, u, PART_VECTOR, model_hidden_slot(m, u->slot, HIDDEN_VECTOR, u->options.order), u->options);
+  plan.parts[PART_POTENTIAL] = potential_part(d, u, *demands, cuts);
+  if (split_has_ripples(e)) plan.thickness_slot = model_temporary_values(m, cell_thickness(m, u), NULL);
+  model_enter(m, stage);
+
+  d->splitting = equation_split(d->ev, e, &plan);
+  d->splitting.regulariser = measured_form(m, d->splitting.regulariser);
+  d->splitting.aim = measured_form(m, d->splitting.aim);
+  e->residual = measured_form(m, e->residual);
+}
+
+void parts_take_over(const Discrete *d) {
+  Model *m = d->model;
+  const int *slots = d->splitting.split.fields, sum = d->splitting.sum->slot;
+  RdaField *w = model_field(m, slots[PART_VECTOR]), *p = model_field(m, slots[PART_POTENTIAL]);
+  rda_field_combine(w, 0, w, 1, model_field(m, sum));
+  rda_field_combine(p, 0, p, 0, p);
+  model_store(m, sum)->potential = slots[PART_POTENTIAL];
+}
+
+void parts_add_up(const Discrete *d, int slot) {
+  Model *m = d->model;
+  const int *slots = d->splitting.split.fields;
+  RdaField *sum = model_field(m, slot), *w = model_field(m, slots[PART_VECTOR]);
+  rda_field_combine(sum, 1, w, 0, w);
+
+  RdaError error = {0};
+  model_must(m, rda_field_add_gradient(sum, model_field(m, slots[PART_POTENTIAL]), &error), &error);
+}

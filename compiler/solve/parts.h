@@ -1,0 +1,14 @@
+/* The parts of a split unknown on a model: their spaces and their fields. Private to solve/. */
+#ifndef RDAC_PARTS_H
+#define RDAC_PARTS_H
+
+#include "model/spaces.h"
+#include "solve/discrete.h"
+
+/* Rewrites the equation in the parts. The unknowns have their spaces already, from these demands. */
+void split_first_unknown(Discrete *d, const Demands *demands);
+
+void parts_take_over(const Discrete *d);        /* gives all of the present u to w */
+void parts_add_up(const Discrete *d, int slot); /* puts w + grad(p) there */
+
+#endif

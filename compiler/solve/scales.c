@@ -1,0 +1,59 @@
+/* Sizes come from the barycentres. Signs and zeros come from integrals, which see more of each cell. */
+#include "solve/scales.h"
+
+#include "model/measure.h"
+#include "model/programs.h"
+
+#include <math.h>
+
+enum { STIFFNESS, MASS, NO_MASS, OPPOSED, OUTPUTS };
+
+/* About the lowest eigenvalue that the penalised terms give on a domain of this size, with its sign. */
+static Expr *stiffness_of(Model *m, const Scheme *scheme) {
+  Algebra *a = m->algebra;
+  const Expansion *x = &scheme->expansion;
+  Expr *sum = expr_constant(a, 0);
+  for (int i = 0; i < scheme->problem->operator.size; i++)
+    if (x->stiffness[i])
+      sum = expr_add(a, sum, expr_scale(a, pow(M_PI / m->info.diameter, x->powers[i] + 1), x->stiffness[i]));
+  return measured(m, sum);
+}
+
+static Scales summarise(const double sums[OUTPUTS], const double *each, size_t cells) {
+  Scales scales = {.stiffness = INFINITY,
+                   .sign = sums[STIFFNESS] < 0 ? -1 : 1,
+                   .least_mass = INFINITY,
+                   .mass_vanishes = sums[NO_MASS] > 0,
+                   .mass_opposes = sums[OPPOSED] > 0};
+  for (const double *cell = each; cell < each + OUTPUTS * cells; cell += OUTPUTS) {
+    if (cell[STIFFNESS] != 0) scales.stiffness = fmin(scales.stiffness, fabs(cell[STIFFNESS]));
+    if (cell[MASS] != 0) scales.least_mass = fmin(scales.least_mass, fabs(cell[MASS]));
+    scales.most_mass = fmax(scales.most_mass, fabs(cell[MASS]));
+  }
+  if (isinf(scales.stiffness)) scales.stiffness = 0;
+  return scales;
+}
+
+Scales operator_scales(Model *m, const Scheme *scheme) {
+  Algebra *a = m->algebra;
+  Expr *zero = expr_constant(a, 0), *k = stiffness_of(m, scheme), *c = measured(m, scheme->expansion.mass);
+  Expr *const outputs[OUTPUTS] = {k, c, expr_call(a, FN_EQUAL, c, zero),
+                                  expr_call(a, FN_LESS, expr_multiply(a, k, c), zero)};
+  double sums[OUTPUTS];
+  if (k->kind == EXPR_CONSTANT && c->kind == EXPR_CONSTANT) {
+    for (int i = 0; i < OUTPUTS; i++) sums[i] = outputs[i]->value;
+    return summarise(sums, sums, 1);
+  }
+
+  const size_t cells = (size_t)m->info.cell_count;
+  double *each = NEW(m->scratch, double, OUTPUTS *cells);
+  Program program = program_compile(m, "scales", outputs, OUTPUTS);
+  program_integrate(m, &program, RDA_CELLS, sums, NULL);
+  program_sample_centres(m, &program, each);
+  Scales scales = summarise(sums, each, cells);
+
+  double *sizes = k->uses & USES_BRANCH ? NEW(m->scratch, double, cells) : NULL;
+  for (size_t i = 0; sizes && i < cells; i++) sizes[i] = fabs(each[i * OUTPUTS + STIFFNESS]);
+  scales.jumping_stiffness = sizes;
+  return scales;
+}

@@ -1,0 +1,10 @@
+/* The sizes and signs of an operator's coefficients, from every cell of the mesh. Private to solve/. */
+#ifndef RDAC_SCALES_H
+#define RDAC_SCALES_H
+
+#include "model/model.h"
+#include "problem/splitting.h"
+
+Scales operator_scales(Model *m, const Scheme *scheme); /* the model's scratch owns its array */
+
+#endif

@@ -1,0 +1,25 @@
+/* The solvers. Each takes a checked equation and a model, and leaves the solution in the model's fields. The evaluator
+ * gives them the terms of the standard library. Their arrays are in the model's scratch, and end with the statement. */
+#ifndef RDAC_SOLVE_H
+#define RDAC_SOLVE_H
+
+#include "model/model.h"
+#include "problem/equation.h"
+#include "problem/summary.h"
+
+SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation);
+
+/* `slots` is [unknown][mode], and `values` gets the eigenvalues. The unknowns become the first mode. */
+SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
+                         double *values);
+
+/* The unknowns have their spaces after stepper_create, and may be set until stepper_start. Then the steps are taken in
+ * turn, from 1. */
+typedef struct Stepper Stepper;
+
+Stepper *stepper_create(Model *m, Evaluator *ev, const Equation *equation, Schedule schedule);
+void stepper_start(Stepper *s);
+void stepper_advance(Stepper *s, int step);
+SolveSummary stepper_finish(Stepper *s);
+
+#endif

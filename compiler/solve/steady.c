@@ -1,0 +1,49 @@
+/* `solve`, from the checked equation to the summary. The other files of this folder each do one of its steps. */
+#include "solve/steady.h"
+
+#include "solve/corrections.h"
+#include "solve/methods.h"
+#include "solve/newton.h"
+#include "solve/penalty.h"
+#include "solve/solve.h"
+#include "solve/strategy.h"
+
+#include <math.h>
+
+void system_solve(System *s, bool needs_new_matrix) {
+  if (!s->is_linear) {
+    solve_by_newton(s);
+  } else if (!needs_new_matrix) {
+    system_load(s, NULL);
+    solve_for_load(s, s->solution);
+  } else if (!system_start(s)) {
+    fail_singular(s);
+  }
+
+  if (s->equation->splits) correct_solution(s);
+  system_set(s, s->solution);
+}
+
+SolveSummary system_finish(System *s) {
+  SolveSummary *summary = &s->summary;
+  if (s->loads) summary->round_off = solution_round_off(s);
+  if (s->loads && s->equation->splits) summary->round_off = fmax(summary->round_off, source_round_off(s));
+
+  const RdaMatrixInfo info = rda_matrix_info(s->matrix);
+  summary->unknowns = s->border;
+  summary->nonzeros = info.nonzeros;
+  summary->assembly_flops = info.flops;
+  penalty_report(s);
+
+  system_release_solver(s);
+  if (s->loads) s->model->last_system = (LastSystem){s->matrix, s->load, s->solution, s->size};
+  else system_discard(s);
+  return *summary;
+}
+
+SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation) {
+  const Discrete *d = discretise(m, ev, equation);
+  System *s = system_create(d, &d->equation.residual);
+  system_solve(s, true);
+  return system_finish(s);
+}

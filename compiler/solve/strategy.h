@@ -1,0 +1,10 @@
+/* Gets a system its solver. Private to solve/. */
+#ifndef RDAC_STRATEGY_H
+#define RDAC_STRATEGY_H
+
+#include "solve/system.h"
+
+/* Assembles and factorises, and with a load solves too. It may raise the penalties. False if the matrix is singular. */
+bool system_start(System *s);
+
+#endif

@@ -1,0 +1,168 @@
+/* Vectors hold the unknowns one after another, and then one multiplier for each constraint. */
+#include "solve/system.h"
+
+#include "model/measure.h"
+#include "model/owned.h"
+#include "model/programs.h"
+#include "solve/parts.h"
+
+#include <assert.h>
+#include <cblas.h>
+#include <string.h>
+
+/* Of a split matrix's diagonal: some tens of times its round-off, which a gauge must outweigh. */
+static const double STIFFENING = 3e-14;
+
+static RdaMatrix *assemble_blocks(const System *s, Bilinear *form, Arena *owner) {
+  Model *m = s->model;
+  assert(form->count <= s->layout.count);
+  const Stage stage = model_enter(m, STAGE_ASSEMBLE);
+  RdaLayout layout = s->layout;
+  layout.count = form->count;
+  RdaError error = {0};
+  RdaMatrix *matrix = own_matrix(owner, rda_matrix_create(&layout, form->jacobian.symmetric, &error));
+  model_must(m, matrix, &error);
+  if (s->equation->splits && form->count == s->layout.count) rda_matrix_split(matrix, s->discrete->target_count);
+
+  for (int test = 0; test < form->count; test++)
+    for (int trial = 0; trial < form->count; trial++) {
+      BilinearKernels *block = &form->blocks[test * form->count + trial];
+      programs_must(m, rda_matrix_assemble(matrix, test, trial, bilinear_bind(m, block), &error), &error,
+                    block->programs, RDA_MEASURES);
+    }
+  model_enter(m, stage);
+  return matrix;
+}
+
+static void add_border(const System *s, RdaMatrix *matrix, const double *row) {
+  RdaError error = {0};
+  model_must(s->model, rda_matrix_constrain(matrix, row, &error), &error);
+}
+
+RdaMatrix *assemble_matrix(const System *s, Bilinear *form) { return assemble_blocks(s, form, s->model->scratch); }
+
+RdaMatrix *assemble_mass(const System *s, Bilinear *form) {
+  RdaMatrix *matrix = assemble_matrix(s, form);
+  for (int k = 0; k < s->equation->constraints.count; k++)
+    add_border(s, matrix, NEW(s->model->scratch, double, s->size));
+  return matrix;
+}
+
+void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool *finite) {
+  Model *m = s->model;
+  const Stage stage = model_enter(m, STAGE_ASSEMBLE);
+  for (int f = 0; f < s->layout.count; f++) {
+    RdaError error = {0};
+    const bool ok = rda_assemble_vector(s->layout.spaces[f], s->layout.components[f], linear_bind(m, &loads[f]),
+                                        vector + s->offsets[f], &error);
+    if (finite && error.status == RDA_NOT_FINITE) *finite = false;
+    else programs_must(m, ok, &error, loads[f].programs, RDA_MEASURES);
+  }
+  model_enter(m, stage);
+}
+
+static void lay_out(System *s) {
+  const Equation *e = s->equation;
+  s->layout.count = e->count;
+  for (int f = 0; f < e->count; f++) {
+    s->layout.spaces[f] = model_space(s->model, e->unknowns[f]);
+    s->layout.components[f] = e->unknowns[f]->components;
+    s->offsets[f + 1] = s->offsets[f] + model_size(s->model, e->unknowns[f]);
+  }
+  s->border = s->offsets[e->count];
+  s->size = s->border + e->constraints.count;
+}
+
+System *system_create(const Discrete *d, const Form *residual) {
+  Model *m = d->model;
+  const Equation *e = &d->equation;
+  System *s = NEW(m->scratch, System, 1);
+  *s = (System){.model = m, .discrete = d, .equation = e};
+  s->is_linear = form_degree_in(m->algebra, residual, &e->fields) <= 1;
+
+  s->form = system_lower(s, residual, e->count);
+  if (e->purpose != FOR_MODES)
+    s->loads = system_lower_load(s, s->is_linear ? (Form[]){form_without(m->algebra, residual, &e->fields)} : residual);
+  if (e->splits) s->regulariser = system_lower_load(s, &d->splitting.regulariser);
+
+  lay_out(s);
+  s->load = NEW(m->system_memory, double, s->size);
+  s->solution = NEW(m->system_memory, double, s->size);
+  if (e->splits) s->stiffening = NEW(m->scratch, double, s->size);
+  s->constraints = NEW(m->scratch, double *, e->constraints.count);
+  for (int k = 0; k < e->constraints.count; k++) {
+    s->constraints[k] = NEW(m->scratch, double, s->size);
+    assemble_vector(s, system_lower_load(s, &e->constraints.items[k].functional), s->constraints[k], NULL);
+  }
+  return s;
+}
+
+void system_load(System *s, bool *finite) {
+  if (finite) *finite = true;
+  assemble_vector(s, s->loads, s->load, finite);
+  for (int64_t i = 0; i < s->border; i++) s->load[i] = -s->load[i];
+  for (int k = 0; k < s->equation->constraints.count; k++)
+    s->load[s->border + k] = s->equation->constraints.items[k].value->value;
+}
+
+/* Raises the gauge above the round-off of the matrix. */
+static void stiffen(System *s) {
+  const double share = STIFFENING * s->model->variables[VARIABLE_GAUGE];
+  rda_matrix_stiffen(s->matrix, 0, share, s->stiffening);
+  if (s->discrete->rim.has_free_face || s->discrete->rim.has_inclusions)
+    rda_matrix_stiffen(s->matrix, s->layout.count - 1, share, s->stiffening);
+}
+
+void system_assemble(System *s) {
+  assert(!s->matrix);
+  s->matrix = assemble_blocks(s, &s->form, s->model->system_memory);
+  for (int k = 0; k < s->equation->constraints.count; k++) add_border(s, s->matrix, s->constraints[k]);
+  if (s->equation->splits) stiffen(s);
+
+  if (s->loads && s->is_linear) system_load(s, NULL);
+  model_enter(s->model, STAGE_SOLVE);
+}
+
+void system_release_solver(System *s) {
+  Arena *scratch = s->model->scratch;
+  arena_release(scratch, s->solver);
+  arena_release(scratch, s->guide.solver);
+  arena_release(scratch, s->guide.matrix);
+  s->solver = s->guide.solver = NULL;
+  s->guide.matrix = NULL;
+}
+
+void system_discard(System *s) {
+  system_release_solver(s);
+  arena_release(s->model->system_memory, s->matrix);
+  s->matrix = NULL;
+}
+
+void system_get(const System *s, double *vector) {
+  memset(vector, 0, (size_t)s->size * sizeof *vector);
+  for (int f = 0; f < s->layout.count; f++)
+    rda_field_get(model_field(s->model, s->equation->unknowns[f]->slot), s->layout.spaces[f], vector + s->offsets[f]);
+}
+
+void system_set_parts(const System *s, const double *vector) {
+  for (int f = 0; f < s->layout.count; f++)
+    rda_field_set(model_field(s->model, s->equation->unknowns[f]->slot), s->layout.spaces[f], vector + s->offsets[f]);
+}
+
+void system_set(const System *s, const double *vector) {
+  system_set_parts(s, vector);
+  if (s->equation->splits) parts_add_up(s->discrete, s->discrete->splitting.sum->slot);
+}
+
+double vector_length(const System *s, const double *vector) { return cblas_dnrm2((int)s->border, vector, 1); }
+
+RdaSplitNorms split_norms(const System *s, const double *vector) {
+  RdaSplitNorms norms = {0};
+  RdaError error = {0};
+  model_must(s->model, rda_matrix_split_norms(s->matrix, vector, &norms, &error), &error);
+  return norms;
+}
+
+double solution_size(const System *s, const double *vector) {
+  return s->equation->splits ? split_norms(s, vector).value.size : vector_length(s, vector);
+}

@@ -1,0 +1,75 @@
+/* The algebraic system of an equation: its kernels, its matrix and its vectors. Private to solve/. The matrix, the load
+ * and the solution are in the model's system memory, and all else in its scratch. */
+#ifndef RDAC_SYSTEM_H
+#define RDAC_SYSTEM_H
+
+#include "problem/summary.h"
+#include "solve/discrete.h"
+
+typedef enum { PENALTY_UNTESTED, PENALTY_FINE, PENALTY_RAISED, PENALTY_TOO_SMALL } PenaltyVerdict;
+
+/* Multigrid for a split unknown works on a matrix of its own. */
+typedef struct {
+  Bilinear form;
+  bool is_firm;
+  RdaMatrix *matrix;
+  RdaSolver *solver; /* NULL unless it is at work */
+} Guide;
+
+typedef struct {
+  Model *model;
+  const Discrete *discrete;
+  const Equation *equation;
+  bool is_linear;
+  bool is_reused; /* its matrix will serve many solves */
+
+  Bilinear form;
+  LinearKernels *loads; /* of each unknown; NULL for an eigenproblem */
+  RdaLayout layout;
+  int64_t offsets[RDA_MAX_UNKNOWNS + 1];
+  int64_t border, size; /* the multipliers of the constraints lie between these */
+  double **constraints, *load, *solution;
+  RdaMatrix *matrix;
+
+  RdaSolver *solver;
+  PenaltyVerdict verdict;
+  SolveSummary summary;
+
+  /* Only with a split unknown. */
+  LinearKernels *regulariser;
+  double *stiffening;      /* what was added to the matrix's diagonal */
+  double *correction_room; /* NULL until it is needed */
+  Guide guide;
+} System;
+
+System *system_create(const Discrete *d, const Form *residual);
+
+static inline Bilinear system_lower(const System *s, const Form *form, int count) { /* in the first `count` unknowns */
+  return lower_bilinear(&s->model->lowerer, form, s->equation->unknowns, count);
+}
+static inline LinearKernels *system_lower_load(const System *s, const Form *form) {
+  return lower_linear(&s->model->lowerer, form, s->equation->unknowns, s->equation->count);
+}
+
+/* These two are in the model's scratch. The second has the system's size, with zeros for the constraints. */
+RdaMatrix *assemble_matrix(const System *s, Bilinear *form);
+RdaMatrix *assemble_mass(const System *s, Bilinear *form);
+
+/* With `finite`, a value that is not finite is reported there instead of failing. */
+void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool *finite);
+
+void system_assemble(System *s); /* its matrix, and the load of a linear equation */
+/* Assembles minus the residual: at zero if the system is linear, else at the unknowns' values. */
+void system_load(System *s, bool *finite);
+void system_release_solver(System *s);
+void system_discard(System *s); /* its solver and its matrix */
+
+void system_get(const System *s, double *vector);
+void system_set(const System *s, const double *vector);
+void system_set_parts(const System *s, const double *vector); /* leaves the sum of a split unknown alone */
+
+double vector_length(const System *s, const double *vector);      /* without the multipliers */
+RdaSplitNorms split_norms(const System *s, const double *vector); /* these two need the matrix */
+double solution_size(const System *s, const double *vector);
+
+#endif
