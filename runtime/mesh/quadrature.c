@@ -1,3 +1,4 @@
+/* Gauss rules on spans, on fans of triangles, and through the maps of curved or warped cells. */
 #include "mesh/quadrature.h"
 
 #include <lapacke.h>
@@ -43,50 +44,6 @@ bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_p
   q->weight = TAKE(pool, double, q->capacity);
   q->rules = TAKE(pool, LineRule, 3 * MAX_LINE_POINTS);
   return !pool->failed;
-}
-
-static void lagrange(int degree, double s, double *values, double *slopes) {
-  for (int i = 0; i <= degree; i++) {
-    double value = 1, slope = 0;
-    for (int j = 0; j <= degree; j++) {
-      if (j == i) continue;
-      slope = (slope * (s * degree - j) + value * degree) / (i - j);
-      value *= (s * degree - j) / (i - j);
-    }
-    values[i] = value;
-    slopes[i] = slope;
-  }
-}
-
-double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3],
-                double tangents[3][3]) {
-  const int p = cell->map ? mesh->map_degree : 1, layers = mesh->dim == 3 ? p + 1 : 1;
-  double value[3][RDA_MAX_MAP_DEGREE + 1] = {[2] = {1}}, slope[3][RDA_MAX_MAP_DEGREE + 1] = {{0}};
-  for (int a = 0; a < mesh->dim; a++) lagrange(p, reference[a], value[a], slope[a]);
-  const double *origin = mesh->nodes[cell->nodes[0]];
-  double offset[3] = {0};
-  memset(tangents, 0, 9 * sizeof(double));
-  size_t index = 0;
-  for (int k = 0; k < layers; k++)
-    for (int j = 0; j <= p; j++) {
-      double sum[3] = {0}, along[3] = {0}, node[3];
-      for (int i = 0; i <= p; i++, index++) {
-        subtract3(node,
-                  cell->map ? cell->map + 3 * index : mesh->nodes[cell->nodes[shape_corner(cell->shape, (int)index)]],
-                  origin);
-        add_scaled3(sum, value[0][i], node);
-        add_scaled3(along, slope[0][i], node);
-      }
-      add_scaled3(offset, value[1][j] * value[2][k], sum);
-      add_scaled3(tangents[0], value[1][j] * value[2][k], along);
-      add_scaled3(tangents[1], slope[1][j] * value[2][k], sum);
-      add_scaled3(tangents[2], value[1][j] * slope[2][k], sum);
-    }
-  for (int a = 0; a < 3; a++) point[a] = origin[a] + offset[a];
-  if (mesh->dim == 2) tangents[2][2] = 1;
-  double area[3];
-  cross3(area, tangents[0], tangents[1]);
-  return dot3(area, tangents[2]);
 }
 
 static void add_point(Quadrature *q, const double point[3], double weight) {
@@ -147,6 +104,53 @@ static void add_polygon(Quadrature *q, const Cell *cell, int n) {
   }
 }
 
+/* The points of a rule along one axis of the reference cube, with the map's basis at each. */
+typedef struct {
+  int count;
+  const double *weight;
+  MapBasis basis[MAX_LINE_POINTS];
+} Axis;
+
+/* On a face, the axis across it has one point. */
+static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, int n, Axis axes[3]) {
+  static const double WHOLE = 1;
+  const LineRule *rule = line_rule(q, n, 0);
+  for (int a = 0; a < 3; a++) {
+    const bool along = a < q->mesh->dim && !(face && face->side / 2 == a);
+    axes[a].count = along ? n : 1;
+    axes[a].weight = along ? rule->weight : &WHOLE;
+    for (int i = 0; i < axes[a].count; i++)
+      map_basis(q->mesh, cell, a, along ? rule->point[i] : face ? face->side % 2 : 0, &axes[a].basis[i]);
+  }
+}
+
+/* The points of a cell, or of its side `face`, whose normals are then multiplied by `sign`. */
+static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, double sign, int n) {
+  Axis axes[3];
+  MapLattice lattice;
+  MapPlane plane;
+  MapLine line;
+  lay_axes(q, cell, face, n, axes);
+  map_lattice(q->mesh, cell, &lattice);
+
+  for (int k = 0; k < axes[2].count; k++) {
+    map_plane(&lattice, &axes[2].basis[k], &plane);
+    for (int j = 0; j < axes[1].count; j++) {
+      map_line(&lattice, &plane, &axes[1].basis[j], &line);
+      for (int i = 0; i < axes[0].count; i++) {
+        double point[3], tangents[3][3], normal[3];
+        double density = sign * map_point(&lattice, &line, &axes[0].basis[i], point, tangents);
+        if (face) {
+          cross3(normal, tangents[(face->side / 2 + 1) % 3], tangents[(face->side / 2 + 2) % 3]);
+          density = norm3(normal);
+          for (int a = 0; a < 3; a++) q->normal[a][q->count] = sign * normal[a] / density;
+        }
+        add_point(q, point, axes[0].weight[i] * axes[1].weight[j] * axes[2].weight[k] * density);
+      }
+    }
+  }
+}
+
 void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
   const RdaMesh *mesh = q->mesh;
   const int n = line_points(mesh, cell, degree);
@@ -160,41 +164,9 @@ void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
     finish_span(&span, cell->orientation);
     add_span(q, &span, n);
   } else {
-    const LineRule *rule = line_rule(q, n, 0);
-    for (int i = 0; i < n * n * (mesh->dim == 3 ? n : 1); i++) {
-      const int at[3] = {i % n, i / n % n, i / (n * n)};
-      double reference[3] = {0}, point[3], tangents[3][3], weight = cell->orientation;
-      for (int a = 0; a < mesh->dim; a++) {
-        reference[a] = rule->point[at[a]];
-        weight *= rule->weight[at[a]];
-      }
-      weight *= cell_map(mesh, cell, reference, point, tangents);
-      add_point(q, point, weight);
-    }
+    add_mapped(q, cell, NULL, cell->orientation, n);
   }
   pad(q);
-}
-
-static void add_mapped_face(Quadrature *q, const Face *face, double sign, int n) {
-  const RdaMesh *mesh = q->mesh;
-  const Cell *cell = &mesh->cells[face->cells[0]];
-  const LineRule *rule = line_rule(q, n, 0);
-  const int axis = face->side / 2, first = (axis + 1) % 3, second = (axis + 2) % 3;
-  sign *= cell->orientation * (face->side % 2 ? 1 : -1);
-  for (int i = 0; i < (mesh->dim == 3 ? n * n : n); i++) {
-    double reference[3] = {0}, point[3], tangents[3][3], normal[3], weight = 1;
-    for (int a = 0, rest = i; a < mesh->dim; a++) {
-      reference[a] = a == axis ? face->side % 2 : rule->point[rest % n];
-      if (a == axis) continue;
-      weight *= rule->weight[rest % n];
-      rest /= n;
-    }
-    cell_map(mesh, cell, reference, point, tangents);
-    cross3(normal, tangents[first], tangents[second]);
-    const double area = norm3(normal);
-    for (int a = 0; a < 3; a++) q->normal[a][q->count] = sign * normal[a] / area;
-    add_point(q, point, weight * area);
-  }
 }
 
 void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degree) {
@@ -203,7 +175,7 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
   const double sign = from_cell == face->cells[0] ? 1 : -1;
   q->count = 0;
   if (cell->map || (face->node_count == 4 && !cell->affine)) {
-    add_mapped_face(q, face, sign, line_points(mesh, cell, degree));
+    add_mapped(q, cell, face, sign * cell->orientation * (face->side % 2 ? 1 : -1), line_points(mesh, cell, degree));
   } else {
     Span span = {.dim = mesh->dim - 1, .simplex = face->node_count < 4, .origin = mesh->nodes[face->nodes[0]]};
     subtract3(span.edges[0], mesh->nodes[face->nodes[1]], span.origin);

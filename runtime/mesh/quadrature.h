@@ -2,7 +2,7 @@
 #ifndef RDA_QUADRATURE_H
 #define RDA_QUADRATURE_H
 
-#include "mesh/mesh.h"
+#include "mesh/map.h"
 
 enum { MAX_LINE_POINTS = 40 };
 
@@ -24,9 +24,5 @@ bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_p
 void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree);
 void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degree); /* normals leave `from_cell` */
 void quadrature_at_points(Quadrature *q, const double *points, int count);
-
-/* The image of a reference point, and row a of `tangents`: its derivative along axis a. Returns the Jacobian. */
-double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3],
-                double tangents[3][3]);
 
 #endif

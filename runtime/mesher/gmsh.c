@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 void refuse(const char *format, ...) {
@@ -22,6 +23,8 @@ void check_gmsh(int status) {
   if (!status) return;
   char *message = NULL;
   gmshLoggerGetLastError(&message, &status);
+  if (message && strstr(message, "not implemented for prisms"))
+    refuse("curved prisms can be of order 2 at most, which is a limit of Gmsh; use order = 2, or other cells");
   refuse("Gmsh says: %s", message && *message ? message : "the file or geometry is not valid");
 }
 
