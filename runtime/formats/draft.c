@@ -3,6 +3,8 @@
 
 #include <limits.h>
 
+#define GMSH_HEXAHEDRON_20 "0 1 2 3 4 5 6 7 01 03 04 12 15 23 26 37 45 47 56 67"
+
 int figure_dim(Figure figure) {
   return figure == FIGURE_POINT ? 0 : figure == FIGURE_LINE ? 1 : figure <= FIGURE_POLYGON ? 2 : 3;
 }
@@ -19,6 +21,23 @@ int element_type_nodes(ElementType type) {
   int count = 1;
   for (const char *c = type.layout; *c; c++) count += *c == ' ';
   return count;
+}
+
+bool element_type_from_gmsh(ElementType *type, int count) {
+  static const ElementType types[] = {
+      {FIGURE_QUADRILATERAL, QUADRILATERAL_8},
+      {FIGURE_QUADRILATERAL, QUADRILATERAL_9},
+      {FIGURE_PYRAMID, GMSH_PYRAMID_13},
+      {FIGURE_PYRAMID, GMSH_PYRAMID_13 " 0123"},
+      {FIGURE_PRISM, "0 1 2 3 4 5 01 02 03 12 14 25 34 35 45 0134 0235 1245"},
+      {FIGURE_HEXAHEDRON, GMSH_HEXAHEDRON_20},
+      {FIGURE_HEXAHEDRON, GMSH_HEXAHEDRON_20 " 0123 0145 0347 1256 2367 4567 01234567"}};
+  for (size_t i = 0; i < COUNT_OF(types); i++)
+    if (types[i].figure == type->figure && element_type_nodes(types[i]) == count) {
+      *type = types[i];
+      return true;
+    }
+  return false;
 }
 
 int draft_add_node(Draft *draft, const double point[3]) {

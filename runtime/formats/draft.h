@@ -40,6 +40,7 @@ typedef struct {
 #define PYRAMID_13 "0 1 2 3 4 01 12 23 30 04 14 24 34"
 #define PRISM_15 "0 1 2 3 4 5 01 12 20 34 45 53 03 14 25"
 #define HEXAHEDRON_20 "0 1 2 3 4 5 6 7 01 12 23 30 45 56 67 74 04 15 26 37"
+#define GMSH_PYRAMID_13 "0 1 2 3 4 01 03 04 12 14 23 24 34"
 
 typedef struct {
   Figure figure;
@@ -70,6 +71,10 @@ typedef struct {
 
 int figure_dim(Figure figure);
 int element_type_nodes(ElementType type);
+
+/* Where a format has no type for a cell of order 2, Gmsh writes all its nodes, in its own order, under the type of a
+ * simpler one. If `count` nodes make such a cell of the type's figure, this changes the type to it. */
+bool element_type_from_gmsh(ElementType *type, int count);
 
 static inline int draft_node_count(const Draft *draft) { return (int)(draft->nodes.count / 3); }
 static inline const int *draft_corners(const Draft *draft, const Element *element) {

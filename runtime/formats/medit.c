@@ -85,10 +85,31 @@ static void skip_hint(Cursor *c) {
   }
 }
 
+static int words_on_next_line(Cursor *c) {
+  cursor_more(c);
+  Cursor ahead = *c;
+  int count = 0;
+  for (; cursor_more_on_line(&ahead); count++) cursor_word(&ahead);
+  return count;
+}
+
+/* A row is a line only by custom, so it counts as longer only if the section's numbers bear that out. */
+static ElementType type_of_rows(Cursor *c, ElementType type, int count) {
+  const int row = words_on_next_line(c);
+  ElementType curved = type;
+  if (type.layout || !element_type_from_gmsh(&curved, row - 1)) return type;
+
+  Cursor ahead = *c;
+  double numbers = 0;
+  while (word_real(cursor_word(&ahead), &(double){0})) numbers++;
+  return numbers == (double)row * count ? curved : type;
+}
+
 static void read_section(Cursor *c, Draft *draft, Word keyword) {
   for (size_t i = 0; i < COUNT_OF(SECTIONS); i++)
     if (word_is(keyword, SECTIONS[i].keyword)) {
-      read_elements(c, draft, SECTIONS[i].type, cursor_int(c));
+      const int count = cursor_int(c);
+      read_elements(c, draft, type_of_rows(c, SECTIONS[i].type, count), count);
       return;
     }
   for (size_t i = 0; i < COUNT_OF(HINTS); i++)
@@ -121,14 +142,6 @@ void read_medit(Cursor *cursor, Draft *draft) {
     }
   }
   if (cursor_more(cursor)) cursor_fail(cursor, "the file goes on after End");
-}
-
-static int words_on_next_line(Cursor *c) {
-  cursor_more(c);
-  Cursor ahead = *c;
-  int count = 0;
-  for (; cursor_more_on_line(&ahead); count++) cursor_word(&ahead);
-  return count;
 }
 
 /* Only the length of its rows tells whether the file is of triangles or of tetrahedra. */

@@ -129,6 +129,35 @@ static void read_node(Nastran *n, const Card *card) {
                 "node");
 }
 
+/* How far the nodes lie, in all, from where a layout would have them on a straight element with the corners first. */
+static double misfit(const Draft *draft, const char *layout, const int *nodes) {
+  const double(*points)[3] = (const double(*)[3])draft->nodes.items;
+  double sum = 0;
+  Word rest = word_of(layout);
+  for (int k = 0; rest.length; k++) {
+    const Word corners = word_split(&rest, ' ');
+    double middle[3] = {0};
+    for (size_t i = 0; i < corners.length; i++)
+      add_scaled3(middle, 1 / (double)corners.length, points[nodes[corners.start[i] - '0']]);
+    if (nodes[k] != NO_NODE) sum += distance3(middle, points[nodes[k]]);
+  }
+  return sum;
+}
+
+/* Angles and thicknesses may follow the nodes of a plane element, but no two positive integers. */
+static ElementType type_of_card(Cursor *c, const Card *card, ElementType type) {
+  int count = 0;
+  for (double value; FIRST_NODE_FIELD + count < MAX_FIELDS; count++) {
+    const Word field = card->fields[FIRST_NODE_FIELD + count];
+    if (memchr(field.start, '.', field.length) || !word_real(field, &value) || value < 1) break;
+  }
+
+  const int dim = figure_dim(type.figure), most = element_type_nodes(type) + (dim == 2);
+  if (dim > 1 && count > most && !element_type_from_gmsh(&type, count))
+    cursor_fail_at(c, card->name.start, "this element has too many nodes; use MSH for cells above order 2");
+  return type;
+}
+
 static void add_element(Nastran *n, const Card *card, ElementType type) {
   Cursor *c = n->cursor;
   const int corners = element_type_nodes((ElementType){type.figure, NULL}), count = element_type_nodes(type);
@@ -136,7 +165,12 @@ static void add_element(Nastran *n, const Card *card, ElementType type) {
   int nodes[MAX_ELEMENT_NODES];
   for (int k = 0; k < count; k++)
     nodes[k] = k >= corners && card_int(c, fields[k]) == 0 ? NO_NODE : cursor_refer(c, &n->nodes, fields[k], "node");
+  if (c->failed) return;
 
+  /* Gmsh writes the middle nodes of a pyramid in an order of its own. */
+  if (type.figure == FIGURE_PYRAMID && count == element_type_nodes((ElementType){type.figure, PYRAMID_13}) &&
+      misfit(n->draft, GMSH_PYRAMID_13, nodes) < misfit(n->draft, type.layout, nodes))
+    type.layout = GMSH_PYRAMID_13;
   const int element = draft_add_element(n->draft, type, nodes);
   if (card->fields[1].length)
     draft_mark(n->draft, draft_numbered_label(n->draft, card_int(c, card->fields[1])), element);
@@ -148,7 +182,7 @@ static void read_element(Nastran *n, const Card *card) {
   name.length -= name.start[name.length - 1] == '_'; /* meshio's mark of the second order */
   for (size_t i = 0; i < COUNT_OF(ELEMENT_CARDS); i++)
     if (word_is(name, ELEMENT_CARDS[i].name)) {
-      add_element(n, card, ELEMENT_CARDS[i].type);
+      add_element(n, card, type_of_card(n->cursor, card, ELEMENT_CARDS[i].type));
       return;
     }
   if (!starts_as_any(name, SHAPELESS, COUNT_OF(SHAPELESS)))

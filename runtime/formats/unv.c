@@ -59,12 +59,14 @@ static void read_nodes(Unv *u) {
   }
 }
 
-static const ElementType *find_type(int descriptor, int node_count) {
-  for (const Descriptor *row = DESCRIPTORS; row < DESCRIPTORS + COUNT_OF(DESCRIPTORS); row++)
-    if (descriptor >= row->first && descriptor <= row->last && (descriptor - row->first) % 10 == 0 &&
-        element_type_nodes(row->type) == node_count)
-      return &row->type;
-  return NULL;
+static bool find_type(int descriptor, int node_count, ElementType *type) {
+  for (const Descriptor *row = DESCRIPTORS; row < DESCRIPTORS + COUNT_OF(DESCRIPTORS); row++) {
+    if (descriptor < row->first || descriptor > row->last || (descriptor - row->first) % 10 != 0) continue;
+    *type = row->type;
+    if (element_type_nodes(*type) == node_count || (!type->layout && element_type_from_gmsh(type, node_count)))
+      return true;
+  }
+  return false;
 }
 
 static void read_elements(Unv *u) {
@@ -77,8 +79,8 @@ static void read_elements(Unv *u) {
     cursor_int(c); /* the colour */
     const int count = cursor_int(c);
 
-    const ElementType *type = find_type(descriptor, count);
-    if (!type) {
+    ElementType type;
+    if (!find_type(descriptor, count, &type)) {
       cursor_fail(c,
                   "elements of type %d with %d nodes are not supported; rdac reads beams, plane cells and solids of "
                   "order 1 and 2",
@@ -89,7 +91,7 @@ static void read_elements(Unv *u) {
     int nodes[MAX_ELEMENT_NODES];
     for (int k = 0; k < 3 && descriptor <= LAST_BEAM_TYPE; k++) cursor_int(c);
     for (int k = 0; k < count; k++) nodes[k] = cursor_refer(c, &u->nodes, cursor_word(c), "node");
-    const int element = draft_add_element(u->draft, *type, nodes);
+    const int element = draft_add_element(u->draft, type, nodes);
     cursor_define(c, place, &u->elements, number, element, "element");
     if (material)
       draft_mark(u->draft, draft_value_label(u->draft, &u->materials, word_of("material"), material, true), element);

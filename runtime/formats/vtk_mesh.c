@@ -5,6 +5,7 @@
 
 enum {
   MAX_LABELS = 1000, /* an array with more values than this is taken for a field, unless its name says otherwise */
+  VTK_PYRAMID = 14,
   VTK_LAGRANGE_HEXAHEDRON = 72
 };
 
@@ -72,7 +73,8 @@ typedef struct {
 static bool add_fixed_cell(Conversion *v, int number, const int *nodes, int count) {
   for (size_t i = 0; i < COUNT_OF(CELL_TYPES); i++) {
     ElementType type = CELL_TYPES[i].type;
-    if (CELL_TYPES[i].number != number || element_type_nodes(type) != count) continue;
+    if (CELL_TYPES[i].number != number) continue;
+    if (element_type_nodes(type) != count && !(number == VTK_PYRAMID && element_type_from_gmsh(&type, count))) continue;
     if (number == VTK_LAGRANGE_HEXAHEDRON && type.layout && v->dataset->old_hexahedra) type.layout = OLD_HEXAHEDRON_27;
     draft_add_element(v->draft, type, nodes);
     return true;

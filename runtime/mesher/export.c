@@ -4,7 +4,7 @@
 
 #include <unistd.h>
 
-enum { MOST_TYPES = 256 /* Gmsh numbers about 140 types of element */ };
+enum { MOST_TYPES = 256 /* Gmsh numbers about 140 types of element */, CUT = -1 };
 
 typedef struct {
   size_t tag;
@@ -136,6 +136,14 @@ static int add_cell(Export *e, const ElementType *t, const int *nodes, const dou
   return (int)e->shapes.count - 1;
 }
 
+/* The entity that this one is a partition of, or else itself. A cut between partitions takes over the group numbers of
+ * the entity that it runs through, which mean something else in its dimension. */
+static int whole_entity(int dim, int entity) {
+  int parent_dim, parent;
+  GMSH(gmshModelGetParent, dim, entity, &parent_dim, &parent);
+  return parent_dim < dim ? entity : parent_dim == dim ? parent : CUT;
+}
+
 static void read_groups(Export *e) {
   int *pairs;
   size_t values;
@@ -144,7 +152,7 @@ static void read_groups(Export *e) {
   e->groups = allocate(values / 2, sizeof *e->groups);
   e->members = allocate(values / 2, sizeof *e->members);
   for (size_t i = 0; i < values; i += 2) {
-    if (pairs[i + 1] <= 0) continue;
+    if (pairs[i + 1] <= 0 || (e->entities_are_groups && whole_entity(pairs[i], pairs[i + 1]) != pairs[i + 1])) continue;
     ReplyGroup *group = &e->groups[e->group_count++];
     *group = (ReplyGroup){.dim = pairs[i], .number = pairs[i + 1]};
     char *name;
@@ -154,7 +162,7 @@ static void read_groups(Export *e) {
 }
 
 static void join_groups(Export *e, int dim, int entity, const IntList *members) {
-  int *numbers = &entity;
+  int whole = whole_entity(dim, entity), *numbers = &whole;
   size_t count = 1;
   if (!e->entities_are_groups) GMSH(gmshModelGetPhysicalGroupsForEntity, dim, entity, &numbers, &count);
   for (size_t g = 0; g < e->group_count; g++)
@@ -228,7 +236,7 @@ void send_mesh(const Request *request, Placement placement) {
   size_t values;
   GMSH(gmshModelGetEntities, &entities, &values, -1);
   for (size_t i = 0; i < values; i += 2)
-    if (entities[i] >= e.dim - 1 && !entity_is_cut(entities[i], entities[i + 1]))
+    if (entities[i] >= e.dim - 1 && whole_entity(entities[i], entities[i + 1]) != CUT)
       read_entity(&e, entities[i], entities[i + 1]);
 
   Reply reply = {.dim = e.dim,

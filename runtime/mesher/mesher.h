@@ -18,7 +18,6 @@ void model_generate(const RdaGeometry *geometry, Placement placement);
 
 /* Fills `warning` if the model's mesh is not all that it seems. */
 void model_review(const Request *request, int dim, char *warning, size_t size);
-bool entity_is_cut(int dim, int entity); /* whether it only parts one partition from another */
 
 _Noreturn void send_mesh(const Request *request, Placement placement); /* and ends the program */
 

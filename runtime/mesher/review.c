@@ -2,13 +2,6 @@
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
 
-/* A cut takes over the group numbers of the entity that it runs through, which mean something else in its dimension. */
-bool entity_is_cut(int dim, int entity) {
-  int parent_dim, parent;
-  GMSH(gmshModelGetParent, dim, entity, &parent_dim, &parent);
-  return parent_dim > dim;
-}
-
 static bool has_elements(int dim, int entity) {
   int *types;
   size_t count;

@@ -1,0 +1,83 @@
+"""What Gmsh makes of a geometry is what rdac solves on, in the user's units and at any size."""
+import math
+from pathlib import Path
+
+import meshio
+import pytest
+from harness import gmsh, refusal, run, runs, write_msh
+
+SQUARE = """Point(1) = {0, 0, 0, 0.3}; Point(2) = {1, 0, 0, 0.3}; Point(3) = {1, 1, 0, 0.3}; Point(4) = {0, 1, 0, 0.3};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1}; Curve Loop(1) = {1:4}; Plane Surface(1) = {1};\n"""
+OCC = 'SetFactory("OpenCASCADE"); '
+HOLE = "Rectangle(2) = {0.25, 0.25, 0, 0.5, 0.5}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
+
+
+def measured(domain, *expressions):
+    row = runs(f"domain {domain}\nreport a = [cells(1), {', '.join(expressions or ['0'])}]")[-1]
+    return row["cells"], row["values"]["a"], str(row["warnings"])
+
+
+@pytest.mark.parametrize("own, size, same", [
+    ("Mesh.MeshSizeMax = 0.1;", 0.2, ""), ("Mesh.MeshSizeFactor = 0.5;", 0.2, ""), ("Mesh.MeshSizeFactor = 2;", 0.2, "Mesh.MeshSizeMax = 0.1;"),
+    ("Mesh.ScalingFactor = 0.25;", 0.03125, "Mesh.MeshSizeMax = 0.125;")])
+def test_size_only_bounds_a_script(own, size, same):
+    gmsh(SQUARE + own + same + "\n", "a.msh", "-2")
+    saved = meshio.read("a.msh")
+    Path("a.geo").write_text(SQUARE + own + "\n")
+    cells, (area, _), _ = measured(f'mesh("a.geo", size = {size})')
+    assert cells == len(saved.cells_dict["triangle"]) and area == pytest.approx(saved.points.max() ** 2)
+
+
+def test_last_statements_of_a_script_and_of_what_it_includes():
+    Path("parts").mkdir()
+    Path("parts/a.geo").write_bytes((OCC + '// Größe\r\nRectangle(1) = {0, 0, 0, 1, 1}; Include "../hole.inc";\r\nk = 2; Dilate{{0, 0, 0}, k}{Surface{1};}').encode("utf-16"))
+    Path("hole.inc").write_bytes(HOLE.encode("utf-8-sig"))
+    assert measured('mesh("parts/a.geo", size = 1)')[1][0] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("more, warned", [("", True), ("Mesh.SaveAll = 1;", False)])
+def test_parts_in_no_group(more, warned):
+    Path("a.geo").write_text(OCC + 'Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {2, 0, 0, 1, 1}; Physical Surface("a") = {1};' + more)
+    _, (area, _), warnings = measured('mesh("a.geo", size = 1)')
+    assert area == pytest.approx(2) and ("surface 2, in no physical group, which Gmsh would leave out" in warnings) == warned
+
+
+GROUPED = SQUARE + 'Physical Curve("bottom", 1) = {1}; Physical Surface("all", 1) = {1};\n'
+
+
+@pytest.mark.parametrize("options", [[], ["-part_ghosts", "-bin"], ["-format", "msh2"]])
+def test_partitions_leave_no_trace(options):
+    whole = measured(gmsh(GROUPED, "whole.msh", "-2"))[0]
+    assert measured(gmsh(GROUPED, "a.msh", "-2", "-part", "3", *options), "faces(1, 1)", "cells(1, 1)") == (whole, pytest.approx([1, 1, 1]), "[]")
+
+
+def test_one_partition_is_not_taken_for_the_whole():
+    gmsh(GROUPED, "a.msh", "-2", "-part", "2", "-part_split")
+    assert "lacks partition 2" in measured('mesh("a_1.msh")')[2]
+
+
+def test_sheet_beside_a_solid():
+    nodes = [(0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (2.0, 2.0, 0.0)]
+    assert "leaves out 1 element of lower dimension off them, as at (2, 2, 0)" in measured(write_msh("a.msh", nodes, [(4, 1, (0, 1, 2, 3)), (2, 0, (1, 2, 4))]))[2]
+
+
+def test_step_file_in_metres():
+    gmsh(OCC + "Box(1) = {0, 0, 0, 1, 1, 1};\n", "a.step", "-0")
+    assert measured('mesh("a.step", size = 1)')[1:] == (pytest.approx([1, 0]), "[]")
+    Path("a.step").write_text(Path("a.step").read_text().replace(".MILLI.", "$"))
+    _, (volume, _), warnings = measured('mesh("a.step", size = 1000)')
+    assert volume == pytest.approx(1e9) and "is in metres, but Gmsh has turned it into millimetres" in warnings and "scale = 0.001" in warnings
+
+
+@pytest.mark.parametrize("width", [1e-9, 1e9])
+@pytest.mark.parametrize("shape, dim, measure, tolerance", [
+    ("box([0, 0, 0], [w, w, w]", 3, 1, 1e-12), ("ball([w, 0, 0], w/2", 3, math.pi / 6, 3e-3), ("disc([0, 1e5*w], w/2", 2, math.pi / 4, 1e-3),
+    ("polygon([[0, 0], [w, 0], [0, w]], refine = [[w, 0]], finest = w/50", 2, 0.5, 1e-12)])
+def test_shapes_of_any_size(shape, dim, measure, tolerance, width):
+    row = run(f"let w = {width}\ndomain {shape}, size = 0.3*w)\nreport a = cells(1)/w^{dim}" + "\nassert at(h, [w, 0]) < w/25" * ("refine" in shape))
+    assert row["values"]["a"] == pytest.approx(measure, rel=tolerance) and 10 < row["cells"] < 1000
+
+
+def test_prisms_above_order_2():
+    Path("a.geo").write_text(SQUARE + "Extrude {0, 0, 1} {Surface{1}; Layers{1}; Recombine;}\n")
+    assert "a limit of Gmsh" in refusal('domain mesh("a.geo", order = 3)\nreport a = cells(1)')
