@@ -81,3 +81,19 @@ def test_shapes_of_any_size(shape, dim, measure, tolerance, width):
 def test_prisms_above_order_2():
     Path("a.geo").write_text(SQUARE + "Extrude {0, 0, 1} {Surface{1}; Layers{1}; Recombine;}\n")
     assert "a limit of Gmsh" in refusal('domain mesh("a.geo", order = 3)\nreport a = cells(1)')
+
+
+def iges_square(unit, name):
+    """A bilinear patch, 2 by 3 in the file's unit. A text in the header holds commas and an H, as a trap."""
+    sections = {"S": [""], "G": ["1H,,1H;,6Ha,3H,b,6Ha.iges,1Ha,1Ha,32,308,15,308,15,1Ha,1.,", f"{unit},{len(name)}H{name},1,0.01,15H20240101.000000,1E-07,3.,,,11,0;"],
+                "D": ["".join(f"{field:>8}" for field in line) for line in [(128, 1, 0, 0, 0, 0, 0, 0, "00000000"), (128, 0, 0, 2, 0, "", "", "", 0)]],
+                "P": [f"{line:<64}{1:>8}" for line in ["128,1,1,1,1,0,0,1,0,0,0.,0.,1.,1.,0.,0.,1.,1.,1.,1.,1.,1.,", "0.,0.,0.,2.,0.,0.,0.,3.,0.,2.,3.,0.,0.,1.,0.,1.;"]],
+                "T": ["S      1G      2D      2P      2"]}
+    return "".join(f"{line:<72}{letter}{i + 1:>7}\n" for letter, lines in sections.items() for i, line in enumerate(lines))
+
+
+@pytest.mark.parametrize("unit, name, millimetres, words", [(2, "MM", 1, "[]"), (1, "INCH", 25.4, "is in inches")])
+def test_iges_units(unit, name, millimetres, words):
+    Path("a.iges").write_text(iges_square(unit, name))
+    _, (area, _), warnings = measured(f'mesh("a.iges", size = {millimetres})')
+    assert area == pytest.approx(6 * millimetres ** 2) and words in warnings
