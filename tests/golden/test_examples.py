@@ -32,6 +32,7 @@ KNOWN = {
     "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
     "cavity": lambda r: close(r["values"], {"size": 0.3870124, "in_block": 0.0905243}, 5e-5),  # tests/peers/cavity.py
     "convection": lambda r: r["rates"]["l2"] > 2.5,
+    "driven_cavity": lambda r: close(r["history"]["back"][-1], -0.38857, 0.01),  # Botella and Peyret
     "lshape": lambda r: close(r["values"]["size"], 25.948, 0.005),
     "own_form": lambda r: r["rates"]["curl2"] > 1.9,
     "patch_stability": lambda r: close(r["values"]["Lambda"], stability_of_rings(**r["params"]), 1e-8),
@@ -53,12 +54,13 @@ def test_example(name):
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["runs"]
     assert KNOWN[name](rows[-1]), rows[-1]
-    rows = [{key: row[key] for key in KEPT} for row in rows]
+    rows = [{key: row[key] for key in KEPT} | {f"history of {name}": column for name, column in row["history"].items()} for row in rows]
     path = ROOT / "tests" / "golden" / f"{name}.json"
     if os.environ.get("RDAC_RECORD"):
         path.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
     golden = json.loads(path.read_text())
     assert len(rows) == len(golden)
     for row, expected in zip(rows, golden):
-        for key in KEPT:
+        assert row.keys() == expected.keys()
+        for key in row:
             assert row[key] == pytest.approx(expected[key], rel=2e-3, abs=1e-8), key

@@ -22,6 +22,8 @@ def example(name, *settings):
 CASES = {"square": example("quadcurl_square", "m=3", "N=16"), "cube": example("quadcurl_cube", "m=2", "N=4,8"), "own": example("own_form", "N=8")}
 OTHERS = {"time": example("quadcurl_time", "steps=20"), "newton": example("bratu"), "stokes": example("stokes"),
           "corner": (problem(stored("lshape-8.msh"), action="solve\nreport a = at(u, [0.3, 0.3])[0], b = stability(u)"), []),
+          "loop": (poisson(grid(8), exact="", action="set u = 0\nwhile norm(u) < 0.1\nsource 1 + 30*norm(frozen(u))\n"
+                                                     "solve\nreport a = norm(u)\nend"), []),
           "eigen": (poisson(grid(12), exact="", action="eigen(count = 3)"), [])}
 
 
