@@ -2,7 +2,18 @@ find_package(BISON 3.6 REQUIRED)
 find_package(FLEX REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
-find_program(LLVM_CONFIG llvm-config-19 REQUIRED)
+
+# Distributions put the release in the program's name. The oldest that will do comes first, as it is the one most tested.
+set(oldest_llvm 19)
+foreach(release RANGE ${oldest_llvm} 40)
+  list(APPEND llvm_names llvm-config-${release})
+endforeach()
+find_program(LLVM_CONFIG NAMES ${llvm_names} llvm-config REQUIRED)
+execute_process(COMMAND ${LLVM_CONFIG} --version OUTPUT_VARIABLE llvm_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(NOT llvm_version VERSION_GREATER_EQUAL oldest_llvm)
+  message(FATAL_ERROR "rdac needs LLVM ${oldest_llvm} or later, but ${LLVM_CONFIG} is of '${llvm_version}'. "
+                      "Name another with -DLLVM_CONFIG=PATH")
+endif()
 execute_process(COMMAND ${LLVM_CONFIG} --includedir OUTPUT_VARIABLE llvm_include OUTPUT_STRIP_TRAILING_WHITESPACE)
 # Linked statically, LLVM is ready in a few milliseconds; its shared library takes some 50 to load.
 execute_process(COMMAND ${LLVM_CONFIG} --link-static --libfiles orcjit native OUTPUT_VARIABLE llvm_libraries

@@ -122,6 +122,11 @@ def test_round_off_is_noted():
     assert "round-off" in runs(problem(grid(32), "rda(10)"))[0]["warnings"][0]
 
 
+def test_round_off_has_a_size_where_the_exact_solution_is_zero():
+    warning, = runs(poisson(grid(8), "rda(3)", "0", more="operator -laplace + 1e-10*I\nboundary dn(u) = 0\nsource cos(pi*x)"))[0]["warnings"]
+    assert re.search(r"round-off.* to about \de-\d\d of the solution", warning)
+
+
 @pytest.mark.parametrize("scale, angle, offset", [(1, 0.6, 100), (1e-3, 0, 0), (1e3, 2, 0)])
 def test_placement_does_not_matter(scale, angle, offset):
     c, s = math.cos(angle), math.sin(angle)

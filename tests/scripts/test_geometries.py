@@ -69,6 +69,23 @@ def test_step_file_in_metres():
     assert volume == pytest.approx(1e9) and "is in metres, but Gmsh has turned it into millimetres" in warnings and "scale = 0.001" in warnings
 
 
+@pytest.mark.parametrize("name, options", [("a.geo", ", size = 1e-4"), ("a.step", ", size = 1e-4"), ("a.msh", ""), ("a.vtk", "")])
+def test_scale(name, options):
+    """The size is in the scaled units, so the geometries get the mesh that Gmsh makes with 0.1."""
+    gmsh(OCC + "Rectangle(1) = {1, 0, 0, 2, 1}; Mesh.MeshSizeMax = 0.1;\n", "a.msh", "-2")
+    Path("a.geo").write_text(OCC + "Rectangle(1) = {1, 0, 0, 2, 1};\n")
+    if not Path(name).exists():
+        gmsh(Path("shape.geo").read_text(), name, "-2")
+    cells, found, warnings = measured(f'mesh("{name}", scale = 0.001{options})', "cells(x)")
+    assert found == pytest.approx([2e-6, 4e-9], rel=1e-12) and warnings == "[]"
+    assert cells == pytest.approx(len(meshio.read("a.msh").cells_dict["triangle"]), rel=0.05)
+
+
+@pytest.mark.parametrize("domain, words", [('mesh("p.rda", scale = 0)', "positive"), ('mesh("p.rda", scale = -1)', "positive"), ("disc([0, 0], 1, scale = 2)", "scale")])
+def test_wrong_scales(domain, words):
+    assert words in refusal(f"domain {domain}\nreport a = cells(1)")
+
+
 @pytest.mark.parametrize("width", [1e-9, 1e9])
 @pytest.mark.parametrize("shape, dim, measure, tolerance", [
     ("box([0, 0, 0], [w, w, w]", 3, 1, 1e-12), ("ball([w, 0, 0], w/2", 3, math.pi / 6, 3e-3), ("disc([0, 1e5*w], w/2", 2, math.pi / 4, 1e-3),

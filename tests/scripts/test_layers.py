@@ -134,5 +134,5 @@ def test_c_knows_no_operator_by_name():
     names = set(re.findall(r"^define (?:\w+\*)?(\w+(?:\^\d+)?)", text, re.M)) - {"I"}
     assert {"curl^4", "stokes"} <= names
     for path in sources("compiler"):
-        named = names & set(re.findall(r'"([\w^]+)"', path.read_text()))
+        named = names & set(re.findall(r'"([\w^]+)"', re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)))
         assert not named - ({"laplace"} if path.name == "builtins.c" else set()), path

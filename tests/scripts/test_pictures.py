@@ -237,3 +237,10 @@ def test_chart():
             covered = ndimage.binary_dilation(drawn)[picture.places(curve[:-1] ** share * curve[1:] ** (1 - share))].mean()
             assert 0.6 < covered < 0.95 if dashed else covered > 0.99
         assert len(styles) == 4
+
+
+@pytest.mark.parametrize("start", ["", "a"])
+def test_long_labels_are_cut_between_characters(start):
+    name = start + "αβγδε" * 30
+    run(f'param N in [2, 4]\ndomain {grid("N")}\nerror {name} = cells(h)\nplot "a.pdf": errors\nplot "a.png": errors\nplot "a.svg": errors')
+    assert name[:40] in subprocess.run(["pdftotext", "a.pdf", "-"], capture_output=True, text=True, check=True).stdout
