@@ -31,7 +31,8 @@ static void review_groups(int dim, char *warning, size_t size) {
       dim == 2 ? "surface" : "volume", example, others, dim == 2 ? "Surface" : "Volume");
 }
 
-/* Gmsh can save each partition in a file of its own, whose cuts name partitions that it has no cells of. */
+/* Gmsh can save each partition in a file of its own, whose cuts name partitions that it has no cells of. From 4.9 on,
+ * each such file also lists the entities of all the others, empty. */
 static void review_partitions(int dim, char *warning, size_t size) {
   int *entities, *partitions;
   size_t values, count;
@@ -39,7 +40,8 @@ static void review_partitions(int dim, char *warning, size_t size) {
   GMSH(gmshModelGetEntities, &entities, &values, -1);
   for (size_t i = 0; i < values; i += 2) {
     GMSH(gmshModelGetPartitions, entities[i], entities[i + 1], &partitions, &count);
-    for (size_t k = 0; k < count; k++) ints_push(entities[i] == dim ? &held : &named, partitions[k]);
+    const bool has_cells = count > 0 && entities[i] == dim && has_elements(dim, entities[i + 1]);
+    for (size_t k = 0; k < count; k++) ints_push(has_cells ? &held : &named, partitions[k]);
   }
   if (held.failed || named.failed) refuse("out of memory");
 

@@ -1,6 +1,7 @@
 """Each example against its golden file, and against what is known of its answer. `./dev record` records them anew."""
 import json
 import os
+from pathlib import Path
 
 import meshio
 import numpy
@@ -9,6 +10,9 @@ from harness import ROOT, call, run
 from peers import patches
 
 KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues", "warnings")
+
+# Round-off is 4 % of the last error of sixth_order, and differs with the kernels that OpenBLAS picks for the processor.
+SAME_BLAS = {"OPENBLAS_CORETYPE": "Haswell"} if "avx2" in Path("/proc/cpuinfo").read_text().split() else {}
 
 
 def close(value, expected, tolerance):
@@ -50,7 +54,7 @@ KNOWN = {
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.rda")))
 def test_example(name):
-    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json")
+    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json", environment=SAME_BLAS)
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["runs"]
     assert KNOWN[name](rows[-1]), rows[-1]

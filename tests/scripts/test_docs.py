@@ -56,7 +56,7 @@ def make_checkout():
     shutil.copytree(ROOT / "examples", "examples")
     for source in (ROOT / "dev", ROOT / "examples/cavity.geo"):
         shutil.copy(source, ".")
-    for folder in ("grammar", "compiler", "runtime", "tests/bench", "build", "tools"):
+    for folder in ("grammar", "compiler", "runtime", "tests/bench", "tests/fuzz/script", "build", "tools"):
         Path(folder).mkdir(parents=True)
     for name in ("rdac", "cmake_install.cmake"):
         Path("build", name).symlink_to(BUILD / name)

@@ -56,6 +56,14 @@ def test_one_partition_is_not_taken_for_the_whole():
     assert "lacks partition 2" in measured('mesh("a_1.msh")')[2]
 
 
+def test_partition_that_is_listed_without_its_cells():
+    """As Gmsh 4.9 and later save one of two."""
+    Path("a.msh").write_text("""$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Entities\n0 0 1 0\n1 0 0 0 1 1 0 0 0\n$EndEntities
+$PartitionedEntities\n2\n0\n0 0 2 0\n2 2 1 1 1 0 0 0 1 1 0 0 0\n3 2 1 1 2 0 0 0 1 1 0 0 0\n$EndPartitionedEntities
+$Nodes\n1 3 1 3\n2 2 0 3\n1\n2\n3\n0 0 0\n1 0 0\n1 1 0\n$EndNodes\n$Elements\n1 1 1 1\n2 2 2 1\n1 1 2 3\n$EndElements\n""")
+    assert "lacks partition 2" in measured('mesh("a.msh")')[2]
+
+
 def test_sheet_beside_a_solid():
     nodes = [(0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (2.0, 2.0, 0.0)]
     assert "leaves out 1 element of lower dimension off them, as at (2, 2, 0)" in measured(write_msh("a.msh", nodes, [(4, 1, (0, 1, 2, 3)), (2, 0, (1, 2, 4))]))[2]

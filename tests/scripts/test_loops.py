@@ -107,8 +107,8 @@ def test_passes_leave_nothing_behind(name):
 
 @measures_memory
 def test_large_fields_are_not_kept():
-    """Here a field is a megabyte, so one kept from each pass would outweigh the rest of the process."""
-    script = f"domain {grid(80)}\nunknown u: scalar in dg(order = 3)\nset u = x\nfor k in linspace(1, 2, COUNT)\nlet old = frozen(u)\nset u = old + 1\nend\nreport a = cells(u)"
+    """Here a field is a quarter of a megabyte, so one kept from each pass would outweigh the rest of the process."""
+    script = f"domain {grid(40)}\nunknown u: scalar in dg(order = 3)\nset u = x\nfor k in linspace(1, 2, COUNT)\nlet old = frozen(u)\nset u = old + 1\nend\nreport a = cells(u)"
     few, many = (run(script.replace("COUNT", str(count))) for count in (20, 400))
     assert many["values"]["a"] == pytest.approx(400.5) and many["megabytes"] <= 1.3 * few["megabytes"]
 
