@@ -163,7 +163,15 @@ def cluster() -> None:
             ratio >= 1.6 and share <= 0.65 and four["iterations"] <= 1.5 * one["iterations"] and abs(two["l2"] / one["l2"] - 1) < 1e-4)
 
 
-TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster}
+def files() -> None:
+    import reading  # which needs meshio, as no other target does
+    for name, small, large, theirs in reading.measure(sys.argv[1]):
+        verdict("files", f"{name}: {small:.3f} s, and {large:.2f} s for ten times the cells, {large / small:.1f}x (goal 13x at most)"
+                + (f"; meshio {theirs:.2f} s" if theirs else ""), large <= 13 * small)
+
+
+TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
+           "files": files}
 
 if __name__ == "__main__":
     if not set(sys.argv[2:]) <= set(TARGETS):
