@@ -46,11 +46,12 @@ void dataset_add_cells(Dataset *dataset, Cursor *cursor, const RealList *ends, c
   if (before + nodes->count >= INT32_MAX) cursor_fail(cursor, "the cells have more than 2^31 nodes in all");
 
   double last = 0;
-  for (size_t i = 0; i < ends->count && !cursor->failed; last = ends->items[i++]) {
+  for (size_t i = 0; i < ends->count && !cursor->failed; i++) {
     const double end = ends->items[i];
     if (number_is_int(end) && end >= last && end <= (double)nodes->count)
       ints_push(&dataset->ends, (int)before + (int)end);
     else cursor_fail(cursor, "the offset %.15g of cell %zu is out of order, or past the list of nodes", end, i);
+    last = end;
   }
   if (last != (double)nodes->count)
     cursor_fail(cursor, "the cells use %.15g of the %zu nodes that are listed for them", last, nodes->count);

@@ -39,8 +39,8 @@ struct Task {
 static void release_jit(void *jit) { jit_free(jit); }
 
 static const RdaMesh *square(Context *c, int across) {
-  return own_mesh(&c->lasting, rda_mesh_grid(2, (const double[]){0, 0}, (const double[]){1, 1},
-                                             (const int[]){across, across}, false, &(RdaError){0}));
+  return own_mesh(&c->lasting, rda_mesh_grid(2, (const double[3]){0, 0}, (const double[3]){1, 1},
+                                             (const int[3]){across, across}, false, &(RdaError){0}));
 }
 
 static void solve_on_each_mesh(Task *t) {
