@@ -78,7 +78,7 @@ typedef enum {
   RDA_PYRAMID
 } RdaShape;
 
-enum { RDA_NO_NUMBER = -1 }; /* of a group that has only a name */
+enum { RDA_NO_NUMBER = INT32_MIN }; /* of a group that has only a name */
 
 typedef struct {
   const char *name; /* may be empty */

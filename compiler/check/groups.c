@@ -40,7 +40,7 @@ Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
   Context *c = k->ev.context;
   need_domain(k);
   const bool named = name->kind == VALUE_STRING;
-  const int number = named ? 0 : need_integer(c, name, "a group's number", 0, INT32_MAX);
+  const int number = named ? 0 : need_integer(c, name, "a group's number", -INT32_MAX, INT32_MAX);
   Leaf leaf = {.kind = kind == GROUP_OF_CELLS ? LEAF_CELL_GROUP : LEAF_FACE_GROUP};
   if (!k->knows_groups) return expr_leaf(a, leaf);
 
@@ -61,5 +61,7 @@ Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
   if (unsuited)
     fail(c, name->at, "the group %s is %s, but this needs %s; %s", title, kind_text(&k->mesh, unsuited), needs[kind],
          list);
-  fail(c, name->at, "unknown group %s; %s%s", title, list, guess_hint(c, &guess));
+  const bool is_a_name = !named && guess.best && strcmp(guess.best, title) == 0;
+  fail(c, name->at, "unknown group %s; %s%s", title, list,
+       is_a_name ? format(c, "; that is a name here, so write \"%s\"", title) : guess_hint(c, &guess));
 }

@@ -17,7 +17,8 @@ static const Family FAMILIES[] = {
     {"SFM3D", 2, 0},    {"DS", 2, 0},      {"STRI3", 2, 3}, {"STRI65", 2, 6}, {"SPRING1", 0, 1}, {"SPRING", 1, 2},
     {"DASHPOT1", 0, 1}, {"DASHPOT", 1, 2}, {"S", 2, 0},     {"T2D", 1, 0},    {"T3D", 1, 0},     {"R2D", 1, 0},
     {"DC1D", 1, 0},     {"B21", 1, 2},     {"B22", 1, 3},   {"B23", 1, 2},    {"B31", 1, 2},     {"B32", 1, 3},
-    {"B33", 1, 2},      {"CONN", 1, 2},    {"MASS", 0, 1},  {"ROTARYI", 0, 1}};
+    {"B33", 1, 2},      {"CONN", 1, 2},    {"GAP", 1, 2},   {"DCOUP", 0, 1},  {"F3D6", 3, 6},    {"F3D8", 3, 8},
+    {"MASS", 0, 1},     {"ROTARYI", 0, 1}};
 
 static const ElementType TYPES[] = {{FIGURE_POINT, NULL},
                                     {FIGURE_LINE, NULL},
@@ -33,7 +34,8 @@ static const ElementType TYPES[] = {{FIGURE_POINT, NULL},
                                     {FIGURE_PRISM, NULL},
                                     {FIGURE_PRISM, PRISM_15},
                                     {FIGURE_HEXAHEDRON, NULL},
-                                    {FIGURE_HEXAHEDRON, HEXAHEDRON_20}};
+                                    {FIGURE_HEXAHEDRON, HEXAHEDRON_20},
+                                    {FIGURE_HEXAHEDRON, HEXAHEDRON_20 " 01234567 0123 4567 0145 1256 2367 0347"}};
 
 bool abaqus_element_type(Word name, ElementType *type) {
   const Family *family = FAMILIES;

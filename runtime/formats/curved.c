@@ -93,3 +93,54 @@ void curved_map(const Draft *draft, const Element *element, double *map) {
     add_scaled3(map, 1, node_at(draft, corners[0]));
   }
 }
+
+static Key edge_key(int a, int b) { return (Key){.number = (int64_t)imin(a, b) << 32 | imax(a, b)}; }
+
+/* The node between two corners, or NO_NODE. */
+static int middle_between(const Draft *draft, const Element *element, int i, int j) {
+  const int *pairs = draft_corners(draft, element) + element->corner_count;
+  for (int m = 0; m < element->middle_count; m++, pairs += 2)
+    if (pairs[0] == (1 << i | 1 << j)) return pairs[1];
+  return NO_NODE;
+}
+
+static bool differs(const Draft *draft, int a, int b, int own, int other) {
+  static const double SAME_PLACE = 1e-3; /* of the edge: above the rounding of a file's coordinates */
+  double middle[3] = {0};
+  add_scaled3(middle, 0.5, node_at(draft, own == NO_NODE ? a : own));
+  add_scaled3(middle, 0.5, node_at(draft, own == NO_NODE ? b : own));
+  return distance3(middle, node_at(draft, other)) > SAME_PLACE * distance3(node_at(draft, a), node_at(draft, b));
+}
+
+/* Adds the cell's middle nodes to those known, and returns NO_NODE, or a known one that it is at odds with. */
+static int compare_edges(Draft *draft, const Element *cell, Lookup *known) {
+  const int *corners = draft_corners(draft, cell), count = cell->corner_count;
+  for (int i = 0; i < count; i++)
+    for (int j = i + 1; j < count; j++) {
+      if (cell->figure == FIGURE_POLYGON && j > i + 1) j = i == 0 ? count - 1 : count; /* its edges alone */
+      if (j == count) break;
+      const Key key = edge_key(corners[i], corners[j]);
+      const int own = middle_between(draft, cell, i, j), other = lookup_find(known, key);
+      if (other == NOT_FOUND && own != NO_NODE) draft->failed |= !lookup_add(known, key, own);
+      if (other != NOT_FOUND && other != own && differs(draft, corners[i], corners[j], own, other)) return other;
+    }
+  return NO_NODE;
+}
+
+/* It takes two rounds, as a straight cell may come before its curved neighbour. */
+bool curved_check_edges(Draft *draft, int dim) {
+  Lookup known = {0};
+  int odd = NO_NODE;
+  for (size_t i = 0; i < 2 * draft->element_count && odd == NO_NODE; i++) {
+    const Element *element = &draft->elements[i % draft->element_count];
+    if (figure_dim(element->figure) == dim) odd = compare_edges(draft, element, &known);
+  }
+  lookup_free(&known);
+
+  if (odd != NO_NODE)
+    draft_warn(draft,
+               "the cells that share the edge at %s give it different shapes, so there is a gap or an overlap there; "
+               "give them the same middle node",
+               point_text(dim, node_at(draft, odd)).text);
+  return !draft->failed;
+}

@@ -1,7 +1,10 @@
 /* Collects nodes, elements and labels. An element is stored in one order, whatever the layout that it came in. */
 #include "formats/draft.h"
 
+#include "mesh/collapse.h"
+
 #include <limits.h>
+#include <stdarg.h>
 
 #define GMSH_HEXAHEDRON_20 "0 1 2 3 4 5 6 7 01 03 04 12 15 23 26 37 45 47 56 67"
 
@@ -145,6 +148,48 @@ void draft_mark(Draft *draft, int label, int element) {
 
 void draft_mark_nodes(Draft *draft, int label) {
   if (label != NOT_FOUND) draft->labels[label].on_nodes = true;
+}
+
+void draft_warn(Draft *draft, const char *format, ...) {
+  enum { LONGEST = 400 };
+  if (draft->warning_count == MAX_DRAFT_WARNINGS) return;
+  char *text = TAKE(&draft->names, char, LONGEST);
+  draft->failed |= !text;
+  if (!text) return;
+
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(text, LONGEST, format, arguments);
+  va_end(arguments);
+  draft->warnings[draft->warning_count++] = text;
+}
+
+/* A middle node stays if its edge or face does, and once only. */
+static void collapse_element(Element *element, int *nodes) {
+  int old[MAX_CORNERS], old_count = element->corner_count, kept = 0;
+  if (element->middle_count) memcpy(old, nodes, (size_t)old_count * sizeof *old);
+  RdaShape shape = (RdaShape)element->figure;
+  if (!shape_collapse(&shape, nodes, &element->corner_count)) return;
+  element->figure = (Figure)shape;
+
+  int(*from)[2] = (int(*)[2])(nodes + old_count), (*to)[2] = (int(*)[2])(nodes + element->corner_count);
+  for (int m = 0; m < element->middle_count; m++) {
+    const unsigned old_bits = (unsigned)from[m][0];
+    const int node = from[m][1];
+    unsigned bits = 0;
+    for (int i = 0; i < old_count; i++)
+      for (int k = 0; k < element->corner_count; k++) bits |= (unsigned)(old_bits >> i & 1 && nodes[k] == old[i]) << k;
+
+    bool stays = __builtin_popcount(bits) == __builtin_popcount(old_bits);
+    for (int before = 0; before < kept; before++) stays &= to[before][0] != (int)bits;
+    if (stays) memcpy(to[kept++], (const int[]){(int)bits, node}, sizeof *to);
+  }
+  element->middle_count = kept;
+}
+
+void draft_collapse(Draft *draft) {
+  for (Element *e = draft->elements; e && e < draft->elements + draft->element_count; e++)
+    if (figure_dim(e->figure) >= 2) collapse_element(e, draft->element_nodes.items + e->first);
 }
 
 void draft_free(Draft *draft) {

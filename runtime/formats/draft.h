@@ -20,6 +20,7 @@ typedef enum {
 
 enum {
   MAX_CORNERS = 8,
+  MAX_DRAFT_WARNINGS = 4,
   MAX_ELEMENT_NODES = 27, /* but for polygons */
   NO_NODE = -1            /* in the place of a middle node that the file leaves out */
 };
@@ -66,6 +67,8 @@ typedef struct {
   Lookup numbered_labels;
   Pool names;
   double weld; /* if positive, nodes closer than this share of the mesh's diameter are one */
+  const char *warnings[MAX_DRAFT_WARNINGS];
+  int warning_count;
   bool failed;
 } Draft;
 
@@ -95,6 +98,8 @@ int draft_value_label(Draft *draft, Lookup *known, Word column, int value, bool 
 int draft_numbered_label(Draft *draft, int number); /* the one label of that number, added if need be */
 void draft_mark(Draft *draft, int label, int element);
 void draft_mark_nodes(Draft *draft, int label);
+void draft_warn(Draft *draft, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void draft_collapse(Draft *draft); /* makes each element that repeats nodes the simpler one that it is */
 void draft_free(Draft *draft);
 
 /* A node's number in a file that counts `count` nodes from `base`, as an index. It fails for any other number. */

@@ -137,10 +137,13 @@ RdaMesh *draft_finish(Draft *draft, double scale, RdaError *error) {
   for (size_t e = 0; e < draft->element_count; e++) f.data.dim = imax(f.data.dim, dim_of(draft, e));
 
   bool *in_cell = TAKE(&f.pool, bool, f.data.node_count);
-  const bool listed = !draft->failed && (draft->weld == 0 || draft_weld(draft)) && number_cells(&f) && list_cells(&f) &&
-                      list_groups(&f);
+  const bool welded = !draft->failed && (draft->weld == 0 || draft_weld(draft));
+  if (welded) draft_collapse(draft);
+  const bool listed = welded && number_cells(&f) && list_cells(&f) && list_groups(&f) &&
+                      (!f.data.maps || curved_check_edges(draft, f.data.dim));
   RdaMesh *mesh = listed || FAIL_MEMORY(error) ? rda_mesh_create(&f.data, error) : NULL;
   if (mesh) warn_of_strays(&f, in_cell, mesh);
+  for (int i = 0; mesh && i < draft->warning_count; i++) mesh_warn(mesh, "%s", draft->warnings[i]);
   pool_free(&f.pool);
   return mesh;
 }

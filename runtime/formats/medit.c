@@ -129,7 +129,12 @@ void read_medit(Cursor *cursor, Draft *draft) {
   cursor_int(cursor);
 
   int dim = 3;
-  while (cursor_more(cursor) && !cursor_accept(cursor, "End")) {
+  while (!cursor_accept(cursor, "End")) {
+    if (!cursor_more(cursor)) {
+      draft_warn(draft, "the file has no End, and so may be cut short");
+      return;
+    }
+
     const Word keyword = cursor_word(cursor);
     if (word_is(keyword, "Dimension")) {
       dim = cursor_int(cursor);

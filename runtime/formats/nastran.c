@@ -39,6 +39,9 @@ static const ElementCard ELEMENT_CARDS[] = {{"CTRIA3", {FIGURE_TRIANGLE, NULL}},
 static const char *const SHAPELESS[] = {"CORD",  "CELAS", "CDAMP", "CMASS", "CONM",  "CBUSH", "CGAP",  "CVISC",
                                         "CWELD", "CFAST", "CONV",  "CHBDY", "CLOAD", "CSET",  "CAERO", "CBARAO"};
 
+static const char *const PROPERTIES[] = {"PSHELL", "PSOLID", "PLSOLID", "PLPLANE", "PCOMP", "PCOMPG", "PSHEAR",
+                                         "PBAR",   "PBARL",  "PBEAM",   "PBEAML",  "PROD",  "PTUBE"};
+
 /* Cards that bring in, copy or move parts of the mesh. */
 static const char *const UNSUPPORTED[] = {"INCLUDE", "BEGIN", "=", "EGRID", "GRIDG", "SEBULK", "SELOC"};
 
@@ -119,8 +122,10 @@ static void make_global(Nastran *n, const Card *card, int number, double point[3
   frame_apply(frame, point);
 }
 
-static void read_node(Nastran *n, const Card *card) {
+static void read_node_or_property(Nastran *n, const Card *card) {
   Cursor *c = n->cursor;
+  if (word_among(card->name, PROPERTIES, COUNT_OF(PROPERTIES)))
+    draft_numbered_label(n->draft, card_int(c, card->fields[0]));
   if (!word_is(card->name, "GRID")) return;
   double point[3];
   for (int a = 0; a < 3; a++) point[a] = card_real(c, card->fields[2 + a]);
@@ -172,8 +177,12 @@ static void add_element(Nastran *n, const Card *card, ElementType type) {
       misfit(n->draft, GMSH_PYRAMID_13, nodes) < misfit(n->draft, type.layout, nodes))
     type.layout = GMSH_PYRAMID_13;
   const int element = draft_add_element(n->draft, type, nodes);
-  if (card->fields[1].length)
-    draft_mark(n->draft, draft_numbered_label(n->draft, card_int(c, card->fields[1])), element);
+
+  /* A blank property is the one with the element's own number, if the file has such a one. */
+  const bool is_blank = card->fields[1].length == 0;
+  const int property = card_int(c, card->fields[is_blank ? 0 : 1]);
+  if (!is_blank || lookup_find(&n->draft->numbered_labels, (Key){.number = property}) != NOT_FOUND)
+    draft_mark(n->draft, draft_numbered_label(n->draft, property), element);
 }
 
 static void read_element(Nastran *n, const Card *card) {
@@ -214,7 +223,7 @@ static void read_cards(Nastran *n, void (*read_card)(Nastran *, const Card *)) {
 void read_nastran(Cursor *cursor, Draft *draft) {
   Nastran n = {cursor, draft, find_bulk(*cursor), .default_frame = {cursor->start, 0}};
   read_cards(&n, read_frame);
-  read_cards(&n, read_node);
+  read_cards(&n, read_node_or_property);
   read_cards(&n, read_element);
 
   free(n.frames);

@@ -36,7 +36,9 @@ static void read_counted(Cursor *c, Draft *draft, bool coloured) {
 
 void read_off(Cursor *cursor, Draft *draft) {
   cursor->comment = '#';
-  cursor_expect(cursor, "OFF");
+  static const char *const headers[] = {"OFF", "COFF", "NOFF", "CNOFF", "STOFF", "STCOFF", "STNOFF", "STCNOFF"};
+  const Word header = cursor_word(cursor);
+  if (!word_among(header, headers, COUNT_OF(headers))) cursor_expected(cursor, "OFF", header);
   read_counted(cursor, draft, true);
 }
 

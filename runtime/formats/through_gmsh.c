@@ -50,9 +50,12 @@ static bool check_msh(Content *content, Request *request, RdaError *error) {
 static void hide_path(RdaError *error, const char *path) {
   const RdaError said = *error;
   const char *mention = strstr(said.message, path);
-  if (mention)
-    error_set(error, said.status, "%.*sthe file%s", (int)(mention - said.message), said.message,
-              mention + strlen(path));
+  if (!mention) return;
+
+  const char *start = mention, *end = mention + strlen(path);
+  if (start > said.message && start[-1] == '\'' && *end == '\'') start--, end++;
+  if (start - said.message >= 5 && strncmp(start - 5, "file ", 5) == 0) start -= 5;
+  error_set(error, said.status, "%.*sthe file%s", (int)(start - said.message), said.message, end);
 }
 
 static RdaMesh *load_copy(const Content *content, const char *extension, const Request *request, const char *mesher,

@@ -192,6 +192,23 @@ static void read_bits(Legacy *l, double count) {
   free(bytes.items);
 }
 
+static void keep_array(Legacy *l, Word name, int components, NumberType type) {
+  char text[LONGEST_NAME];
+  decode_name(name, text);
+  if (l->in_data && !dataset_find(l->dataset, l->home, text))
+    dataset_extend(l->dataset, l->cursor, &(DataArray){text, l->home, components, type.kind != NUMBER_REAL, l->values});
+}
+
+/* VTK writes any active array of unsigned bytes as colours, which in a text run from 0 to 1. */
+static void read_colours(Legacy *l, Word name) {
+  const int components = cursor_int(l->cursor);
+  read_values(l, BYTE, (double)components * l->tuples, &l->values);
+  skip_metadata(l->cursor, components);
+  for (size_t i = 0; l->encoding == ENCODING_TEXT && i < l->values.count; i++)
+    l->values.items[i] = round(UCHAR_MAX * l->values.items[i]);
+  if (components == 1) keep_array(l, name, components, BYTE);
+}
+
 static void read_array(Legacy *l, Word name, Word type_name, int components, int tuples) {
   const double count = (double)components * tuples;
   if (components < 1 || tuples < 0) cursor_fail(l->cursor, "an array cannot be %d by %d", tuples, components);
@@ -207,10 +224,7 @@ static void read_array(Legacy *l, Word name, Word type_name, int components, int
   else read_values(l, type, count, &l->values);
   skip_metadata(l->cursor, components);
 
-  char text[LONGEST_NAME];
-  decode_name(name, text);
-  if (l->in_data && !dataset_find(l->dataset, l->home, text))
-    dataset_extend(l->dataset, l->cursor, &(DataArray){text, l->home, components, type.kind != NUMBER_REAL, l->values});
+  keep_array(l, name, components, type);
 }
 
 static void read_field(Legacy *l) {
@@ -243,9 +257,7 @@ static void read_attribute(Legacy *l, Word keyword) {
     const int components = cursor_int(c);
     read_array(l, name, cursor_word(c), components, l->tuples);
   } else if (word_is(keyword, "COLOR_SCALARS")) {
-    const int components = cursor_int(c);
-    read_values(l, BYTE, (double)components * l->tuples, &l->values);
-    skip_metadata(c, components);
+    read_colours(l, name);
   } else if (word_is(keyword, "LOOKUP_TABLE")) {
     read_values(l, BYTE, (double)cursor_int(c) * COLOUR_COMPONENTS, &l->values);
   } else {

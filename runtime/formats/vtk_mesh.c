@@ -158,6 +158,37 @@ static void add_labels(const Conversion *v, const DataArray *array, bool numbere
   lookup_free(&labels);
 }
 
+/* Gmsh writes -k for a member of group k that is turned round. */
+static void warn_of_reversed_members(Draft *draft) {
+  Lookup numbers = {0};
+  for (size_t i = 0; i < draft->label_count; i++) {
+    const int number = draft->labels[i].number;
+    if (lookup_find(&numbers, (Key){.number = -(int64_t)number}) != NOT_FOUND) {
+      draft_warn(
+          draft,
+          "CellEntityIds has both %d and %d, which are two groups here; Gmsh writes the second for members of the "
+          "first that are turned round%s",
+          abs(number), -abs(number), abs(number) == 1 ? ", and for elements in no group" : "");
+      break;
+    }
+    draft->failed |= !lookup_add(&numbers, (Key){.number = number}, 0);
+  }
+  lookup_free(&numbers);
+}
+
+static void warn_of_unused_array(Draft *draft, const DataArray *array) {
+  enum { HIDDEN_CELL = 32 /* a bit of vtkGhostType */ };
+  if (array->home != ON_CELLS) return;
+  if (word_among(word_of(array->name), LABEL_NAMES, COUNT_OF(LABEL_NAMES)))
+    draft_warn(draft, "the array %s gives no groups, as it is not one whole number below 2^31 for each cell",
+               array->name);
+
+  size_t hidden = 0;
+  for (size_t i = 0; strcmp(array->name, "vtkGhostType") == 0 && i < array->values.count; i++)
+    hidden += number_is_int(array->values.items[i]) && (int)array->values.items[i] & HIDDEN_CELL;
+  if (hidden) draft_warn(draft, "the domain includes the cells that the file marks as hidden, %zu of them", hidden);
+}
+
 static bool fill_draft(const Dataset *dataset, Draft *draft, Pool *pool, RdaError *error) {
   Conversion v = {dataset, draft, .first_element = TAKE(pool, int, dataset->types.count + 1)};
   bool *labels = TAKE(pool, bool, dataset->array_count);
@@ -170,8 +201,11 @@ static bool fill_draft(const Dataset *dataset, Draft *draft, Pool *pool, RdaErro
   for (size_t i = 0; i < dataset->array_count; i++) labels[i] = holds_labels(&dataset->arrays[i]);
   const DataArray *numbering = numbering_array(dataset, labels);
   if (numbering) add_labels(&v, numbering, true);
-  for (size_t i = 0; i < dataset->array_count; i++)
-    if (labels[i] && &dataset->arrays[i] != numbering) add_labels(&v, &dataset->arrays[i], false);
+  if (numbering && strcmp(numbering->name, "CellEntityIds") == 0) warn_of_reversed_members(draft);
+  for (size_t i = 0; i < dataset->array_count; i++) {
+    if (!labels[i]) warn_of_unused_array(draft, &dataset->arrays[i]);
+    else if (&dataset->arrays[i] != numbering) add_labels(&v, &dataset->arrays[i], false);
+  }
   return true;
 }
 

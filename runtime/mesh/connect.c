@@ -1,5 +1,5 @@
 /* Finds the faces of the cells, pairs them, and attaches the groups. */
-#include "mesh/mesh.h"
+#include "mesh/collapse.h"
 
 typedef struct {
   int nodes[4];
@@ -34,13 +34,8 @@ static int side_nodes(const RdaMesh *mesh, const Cell *cell, int side, int nodes
   if (cell->shape == RDA_POLYGON) {
     for (; count < 2; count++) nodes[count] = cell->nodes[(side + count) % cell->node_count];
   } else {
-    static const int rounds[2][6][4] = {
-        {{2, 0, 0, 0}, {1, 3, 3, 3}, {0, 1, 1, 1}, {3, 2, 2, 2}},
-        {{0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4}, {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6}}};
-    for (int k = 0; k < 4; k++) {
-      const int node = cell->nodes[shape_corner(cell->shape, rounds[mesh->dim - 2][side][k])];
-      if (count == 0 || (node != nodes[count - 1] && node != nodes[0])) nodes[count++] = node;
-    }
+    for (int k = 0; k < 4; k++) nodes[k] = cell->nodes[shape_corner(cell->shape, side_corner(mesh->dim, side, k))];
+    count = ring_without_repeats(nodes, 4);
   }
   for (int k = 0; k < count / 2 && cell->orientation < 0; k++) {
     const int held = nodes[k];
@@ -86,10 +81,10 @@ static bool add_side(RdaMesh *mesh, FaceIndex *index, int c, int side, RdaError 
 
 static int group_member(const RdaMesh *mesh, const FaceIndex *index, const RdaGroupData *data, int i) {
   if (data->dim == mesh->dim) return data->members[i] < mesh->cell_count ? data->members[i] : -1;
-  const int *nodes = data->members + 4 * (size_t)i;
-  int count = 0;
+  int nodes[4], count = 0;
+  memcpy(nodes, data->members + 4 * (size_t)i, sizeof nodes);
   while (count < 4 && nodes[count] >= 0 && nodes[count] < mesh->node_count) count++;
-  return count ? find_face(index, face_key(nodes, count)) : -1;
+  return count ? find_face(index, face_key(nodes, ring_without_repeats(nodes, count))) : -1;
 }
 
 static void warn_of_stray_member(RdaMesh *mesh, const Group *group) {

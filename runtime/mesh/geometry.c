@@ -169,6 +169,13 @@ static bool convex_cell_holds(const RdaMesh *mesh, int c, const double point[3])
   return true;
 }
 
+bool cell_holds(const RdaMesh *mesh, int c, const double point[3]) {
+  const Cell *cell = &mesh->cells[c];
+  if (cell->affine) return convex_cell_holds(mesh, c, point);
+  return cell->shape == RDA_POLYGON ? polygon_holds(mesh, cell, point)
+                                    : mapped_cell_gap(mesh, cell, point) <= LOCATE_SLACK;
+}
+
 int rda_mesh_locate(const RdaMesh *mesh, const double point[3]) {
   int nearest = -1;
   double least = 1e-2; /* a point of a curved boundary may lie just outside the cells that follow it */
@@ -176,7 +183,7 @@ int rda_mesh_locate(const RdaMesh *mesh, const double point[3]) {
     const Cell *cell = &mesh->cells[c];
     if (distance3(cell->centre, point) > 1.5 * cell->diameter) continue;
     if (cell->shape == RDA_POLYGON || cell->affine) {
-      if (cell->affine ? convex_cell_holds(mesh, c, point) : polygon_holds(mesh, cell, point)) return c;
+      if (cell_holds(mesh, c, point)) return c;
       continue;
     }
     const double gap = mapped_cell_gap(mesh, cell, point);

@@ -51,7 +51,9 @@ static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
   pool->failed = fseek(channel, 0, SEEK_SET) != 0;
   const Reply *reply = receive(channel, pool, 1, sizeof *reply);
   if (pool->failed || reply->message[0]) {
-    error_set(error, RDA_INVALID, "%s", pool->failed ? "Gmsh ended without making a mesh" : reply->message);
+    error_set(error, RDA_INVALID, "%s",
+              pool->failed ? "Gmsh ended before it had handed a mesh over; a .geo file must not have an Exit"
+                           : reply->message);
     return NULL;
   }
   RdaMeshData data = {.dim = reply->dim,

@@ -1,6 +1,7 @@
 /* Making a mesh from arrays, and what can be asked of it. */
 #include "mesh/mesh.h"
 
+#include "mesh/collapse.h"
 #include "mesh/tree.h"
 
 static bool check_cell(const RdaMeshData *data, int c, RdaError *error) {
@@ -54,8 +55,9 @@ static bool copy_cells(RdaMesh *mesh, const RdaMeshData *data) {
                    .source = c,
                    .node_count = data->cell_start[c + 1] - data->cell_start[c],
                    .nodes = cell_nodes + data->cell_start[c]};
+    if (data->maps && cell->shape != RDA_POLYGON) cell->map = maps + map_size(mesh) * (size_t)c;
+    else shape_collapse(&cell->shape, cell_nodes + data->cell_start[c], &cell->node_count);
     if (cell->shape == RDA_POLYGON && cell->node_count == 3) cell->shape = RDA_TRIANGLE;
-    if (data->maps && data->shapes[c] != RDA_POLYGON) cell->map = maps + map_size(mesh) * (size_t)c;
     mesh->info.simplicial &= cell_is_simplex(cell);
   }
   return true;

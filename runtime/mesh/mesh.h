@@ -64,6 +64,14 @@ static inline int shape_corner(RdaShape shape, int corner) {
   return vertices[shape][corner] - '0';
 }
 
+/* The kth of four corners round a side of the reference square or cube, anticlockwise as seen from outside. */
+static inline int side_corner(int dim, int side, int k) {
+  static const int rounds[2][6][4] = {
+      {{2, 0, 0, 0}, {1, 3, 3, 3}, {0, 1, 1, 1}, {3, 2, 2, 2}},
+      {{0, 4, 6, 2}, {1, 3, 7, 5}, {0, 1, 5, 4}, {2, 6, 7, 3}, {0, 2, 3, 1}, {4, 5, 7, 6}}};
+  return rounds[dim - 2][side][k];
+}
+
 /* The weight of a corner of the reference cube at a point of the lattice on which maps of that degree are given. */
 static inline double lattice_share(int dim, int degree, int point, int corner) {
   double share = 1;
@@ -85,6 +93,8 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error);
 bool mesh_reorder(RdaMesh *mesh, const int *order); /* order[new] = old */
 bool mesh_vertex_cells(const RdaMesh *mesh, Pool *pool, Graph *cells_of_vertex);
 bool mesh_cell_graph(const RdaMesh *mesh, const double *walls, Pool *pool, Graph *graph);
+
+bool cell_holds(const RdaMesh *mesh, int cell, const double point[3]);
 
 /* Whether a point in the plane of a face lies on it, or within `slack` times its size. */
 bool face_covers(const RdaMesh *mesh, const Face *face, const double point[3], double slack);

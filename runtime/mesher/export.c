@@ -225,7 +225,7 @@ static void send(FILE *output, const void *data, size_t count, size_t size) {
   if (count && fwrite(data, size, count, output) != count) _exit(1);
 }
 
-void send_mesh(const Request *request, Placement placement) {
+void send_mesh(const Request *request, Placement placement, MeshSize scripted) {
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
   read_nodes(&e, placement);
@@ -247,7 +247,7 @@ void send_mesh(const Request *request, Placement placement) {
                  .map_degree = e.map_degree,
                  .map_values = e.maps.count};
   count_strays(&e, &reply);
-  model_review(request, e.dim, reply.warning, sizeof reply.warning);
+  model_review(request, e.dim, scripted, reply.warning, sizeof reply.warning);
 
   FILE *output = fdopen(REPLY_DESCRIPTOR, "wb");
   if (!output) _exit(1);

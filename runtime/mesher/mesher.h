@@ -16,9 +16,17 @@ Placement model_read_file(const Request *request, const char *path);
 
 void model_generate(const RdaGeometry *geometry, Placement placement);
 
-/* Fills `warning` if the model's mesh is not all that it seems. */
-void model_review(const Request *request, int dim, char *warning, size_t size);
+/* The cells of the model's own dimension, and the nodes that they use. */
+typedef struct {
+  size_t cells, nodes;
+} MeshSize;
 
-_Noreturn void send_mesh(const Request *request, Placement placement); /* and ends the program */
+MeshSize model_mesh_size(void);
+
+/* Fills `warning` if the model's mesh is not all that it seems. `scripted` is what a script had made of it by itself.
+ */
+void model_review(const Request *request, int dim, MeshSize scripted, char *warning, size_t size);
+
+_Noreturn void send_mesh(const Request *request, Placement placement, MeshSize scripted); /* and ends the program */
 
 #endif

@@ -27,7 +27,7 @@ typedef struct {
 
 /* Followed, without a message, by the nodes, maps, shapes, cell starts, cell nodes, and each group with its members. */
 typedef struct {
-  char message[512], warning[512];
+  char message[512], warning[1024];
   int dim, node_count, cell_count, vertex_count, group_count, map_degree;
   size_t map_values;
   int stray_count; /* surface elements off the cells of a solid */

@@ -56,8 +56,43 @@ static void review_partitions(int dim, char *warning, size_t size) {
   free(named.items);
 }
 
-void model_review(const Request *request, int dim, char *warning, size_t size) {
+MeshSize model_mesh_size(void) {
+  int status = 0, *types;
+  const int dim = gmshModelGetDimension(&status);
+  size_t type_count = 0;
+  if (!status && dim >= 2) GMSH(gmshModelMeshGetElementTypes, &types, &type_count, dim, -1);
+
+  MeshSize size = {0};
+  IntList used = {0};
+  for (size_t t = 0; t < type_count; t++) {
+    size_t *elements, *nodes, element_count, node_count;
+    GMSH(gmshModelMeshGetElementsByType, types[t], &elements, &element_count, &nodes, &node_count, -1, 0, 1);
+    size.cells += element_count;
+    for (size_t i = 0; i < node_count; i++) ints_push(&used, (int)nodes[i]);
+  }
+  if (used.failed) refuse("out of memory");
+
+  ints_sort(used.items, used.count);
+  for (size_t i = 0; i < used.count; i++) size.nodes += i == 0 || used.items[i] != used.items[i - 1];
+  free(used.items);
+  return size;
+}
+
+/* Commands such as SetOrder, RefineMesh and Plugin(Crack) work on a mesh that meshing again throws away. */
+static void review_own_mesh(MeshSize scripted, char *warning, size_t size) {
+  const MeshSize made = scripted.cells ? model_mesh_size() : scripted;
+  if (made.cells == scripted.cells && made.nodes == scripted.nodes) return;
+
+  const size_t used = strlen(warning);
+  snprintf(warning + used, size - used,
+           "%sthe file's own commands make a mesh of %zu cells and %zu nodes, but rdac meshes the geometry anew, as "
+           "gmsh -2 or -3 does, and gets %zu and %zu; for the first, Save it and read the .msh file",
+           used ? ". Also, " : "", scripted.cells, scripted.nodes, made.cells, made.nodes);
+}
+
+void model_review(const Request *request, int dim, MeshSize scripted, char *warning, size_t size) {
   if (request->geometry.origin != RDA_FROM_FILE) return;
   if (request->kind == FILE_SCRIPT) review_groups(dim, warning, size);
   if (request->kind == FILE_MSH) review_partitions(dim, warning, size);
+  review_own_mesh(scripted, warning, size);
 }

@@ -10,7 +10,7 @@ import gmsh
 import meshio
 import numpy as np
 import pytest
-from harness import ROOT, attempt, refusal, run
+from harness import ROOT, attempt, refusal, run, runs, write_msh
 from vtkmodules.vtkCommonDataModel import vtkCellTypes
 from vtkmodules.vtkFiltersSources import vtkCellTypeSource
 from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
@@ -182,12 +182,12 @@ def test_cells_from_gmsh(shape, order):
         model.check("a.stl", tolerance=1e-6)  # single precision
 
 
-@pytest.mark.parametrize("shape, endings", [("quadrilaterals", "vtk mesh unv bdf"), ("hexahedra", "vtk mesh unv"), ("prisms", "vtk unv bdf"), ("pyramids", "vtk bdf")])
+@pytest.mark.parametrize("shape, endings", [("quadrilaterals", "vtk mesh unv bdf"), ("hexahedra", "vtk mesh unv inp"), ("prisms", "vtk unv bdf"), ("pyramids", "vtk bdf")])
 def test_cells_with_nodes_on_their_faces(shape, endings):
     model = Model(shape, 2, complete=True)
     for ending in endings.split():
         model.write(f"a.{ending}")
-        model.check(f"a.{ending}", 5, 7, tolerance=1e-5 if ending == "bdf" else 1e-9)
+        model.check(f"a.{ending}", *(('"second"', '"floor"') if ending == "inp" else (5, 7)), tolerance=1e-5 if ending == "bdf" else 1e-9)
 
 
 def test_higher_orders_are_not_flattened():
@@ -307,6 +307,66 @@ def seed(name, old="", new=""):
 def halved(name):
     name, text = seed(name)
     return name, text[:len(text) * 2 // 3]
+
+
+def warned(name, content, *expressions):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    row, = runs(f'domain mesh("{name}")\nreport a = [cells(1), {", ".join(expressions or "0")}]')
+    return row["values"]["a"], " ".join(row["warnings"])
+
+
+CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
+EDGES = [(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)]
+
+
+@pytest.mark.parametrize("curved", [False, True])
+@pytest.mark.parametrize("bricks", [
+    ["01224566", "02334677"], ["01230167", "45670167"],
+    ["01236666", "04516666", "03746666"], ["01226666", "02336666", "04516666", "03746666"]], ids=range(4))
+def test_collapsed_bricks(bricks, curved):
+    """They fill the unit cube, which if curved is sheared by a quadratic that keeps volumes."""
+    numbers, rows = {}, []
+    for brick in bricks:
+        corners = [np.array(CORNERS[int(k)]) for k in brick]
+        points = corners + [(corners[i] + corners[j]) / 2 for i, j in EDGES] * curved
+        rows.append([numbers.setdefault(tuple(point), len(numbers) + 1) for point in points])
+    lines = ["*NODE", *(f"{number}, {x + 0.3 * y * y * curved}, {y}, {z}" for (x, y, z), number in numbers.items()), f"*ELEMENT, TYPE=C3D{len(rows[0])}",
+             *(", ".join(map(str, [i + 1, *row])) for i, row in enumerate(rows)), "*SURFACE, NAME=first", "1, S1"]
+    Path("a.inp").write_text("\n".join(lines))
+    moment, side = 1 / 3 + (0.3 / 3 + 0.09 / 5) * curved, 0.5 if len(set(bricks[0][:4])) == 3 else 1
+    assert values("a.inp", "cells(1)", "cells(x^2)", "outer_faces(x*n[0])", 'outer_faces(1, "first")') == pytest.approx([len(bricks), 1, moment, 1, side])
+
+
+def test_collapsed_quadrilaterals_in_a_gmsh_file():
+    write_msh("a.msh", [(float(x), float(y), 0.0) for x, y, _ in CORNERS[:4]], [(3, 1, (0, 1, 2, 2)), (3, 2, (0, 2, 3, 0))])
+    assert values("a.msh", "cells(x, 1)", "inner_faces(1)") == pytest.approx([2, 1 / 3, math.sqrt(2)])
+
+
+def legacy(points, cells, types, data=""):
+    return (f"# vtk DataFile Version 2.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {len(points.split()) // 3} double\n{points}\n"
+            f"CELLS {len(types.split())} {len(cells.split())}\n{cells}\nCELL_TYPES {len(types.split())}\n{types}\n{data and 'CELL_DATA 2'}\n{data}\n")
+
+
+def halves(data):
+    return "a.vtk", legacy("0 0 0 1 0 0 1 1 0 0 1 0", "3 0 1 2 3 0 2 3", "5 5", data)
+
+
+@pytest.mark.parametrize("file, words", [
+    (seed("medit/prism.mesh", "End", ""), "no End"), (halves("SCALARS CellEntityIds int\n5 -5"), "both 5 and -5"),
+    (halves("SCALARS MaterialID long\n1 5000000000"), "gives no groups"), (halves("SCALARS vtkGhostType unsigned_char\n0 32"), "hidden"),
+    (("a.vtk", legacy("0 0 0 1 0 0 1 1 0 0 1 0 .5 0 0 1 .5 0 .6 .4 0", "3 0 2 3 6 0 1 2 4 5 6", "5 22")), "edge at (0.6, 0.4) give it different shapes"),
+    (("a.vtk", legacy("0 0 0 2 0 0 0 2 0 1.5 0.2 0 3 0 0 3 1 0", "3 0 1 2 3 3 4 5", "5 5")), "overlap")], ids=range(6))
+def test_doubts_are_told_of(file, words):
+    assert words in warned(*file)[1]
+
+
+@pytest.mark.parametrize("file, group, expected", [
+    (halves("COLOR_SCALARS MaterialID 1\n0.00784314 0.0352941\nSCALARS rank int\n9 2"), 2, 1 / 3), (halves("SCALARS MaterialID int\n-1 -2"), -1, 1 / 3),
+    (("a.bdf", "GRID,1,,0.,0.\nGRID,2,,1.,0.\nGRID,3,,1.,1.\nGRID,4,,0.,1.\nCTRIA3,1,2,1,2,3\nCTRIA3,2,,1,3,4\nPSHELL,2,1,0.1\n"), 2, 1 / 2),
+    (("a.off", "COFF\n3 1 0\n0 0 0 1 1 1 1\n1 0 0 1 1 1 1\n1 1 0 1 1 1 1\n3 0 1 2\n"), None, 1 / 3)], ids=range(4))
+def test_labels_in_unusual_spellings(file, group, expected):
+    (_, moment), warnings = warned(*file, f"cells(x, {group})" if group else "cells(x)")
+    assert moment == pytest.approx(expected) and not warnings
 
 
 def bomb(points, packed):

@@ -42,6 +42,21 @@ def test_parts_in_no_group(more, warned):
     assert area == pytest.approx(2) and ("surface 2, in no physical group, which Gmsh would leave out" in warnings) == warned
 
 
+@pytest.mark.parametrize("shapes, overlap", [
+    ("Rectangle(1) = {0, 0, 0, 2, 1}; Disk(2) = {1, 0.5, 0, 0.3};", True), ("Rectangle(1) = {0, 0, 0, 2, 1}; Rectangle(2) = {1.9, 0.9, 0, 1, 1};", True),
+    ("Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {0.5, 0.5, 0.5, 0.2}; Mesh.ElementOrder = 2;", True),
+    ("Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.5}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;} Disk(3) = {0, 0, 0, 0.49}; Mesh.ElementOrder = 2;", False)])
+def test_parts_that_overlap(shapes, overlap):
+    Path("a.geo").write_text(OCC + shapes)
+    assert ("overlap" in measured('mesh("a.geo", size = 0.2)')[2]) == overlap
+
+
+@pytest.mark.parametrize("commands, warned", [("Mesh 2;", False), ("Mesh 1;", False), ("Mesh 2; SetOrder 2;", True), ("Mesh 2; RecombineMesh;", True)])
+def test_a_script_that_makes_a_mesh_of_its_own(commands, warned):
+    Path("a.geo").write_text(SQUARE + commands)
+    assert ("meshes the geometry anew" in measured('mesh("a.geo")')[2]) == warned
+
+
 GROUPED = SQUARE + 'Physical Curve("bottom", 1) = {1}; Physical Surface("all", 1) = {1};\n'
 
 
