@@ -117,6 +117,7 @@ Token next_token(Reader *reader) {
     reader->recovering = reader->in_heading = false;
   }
   token.kind = classify(reader, token);
+  if (reader->last.kind == TOKEN_NEWLINE) reader->statement_kind = token.kind;
   if ((token.kind == '(' || token.kind == '[') && !reader->recovering) {
     if (reader->depth == MAX_NESTING)
       fail(reader->context, token.at, "this is nested deeper than the limit of %d levels", MAX_NESTING);
@@ -159,6 +160,18 @@ static const char *juxtaposition_hint(Context *c, Token before, Token token) {
              : format(c, "an operator is missing before '%s'; for a product write %s*%s", right, left, right);
 }
 
+/* For the habits of other languages. */
+static const char *statement_hint(Context *c, const Guess *guess) {
+  static const char *const hints[][2] = {
+      {" break continue ", "; to end a loop early, use 'while' and put the test in its condition"},
+      {" if else elif elseif ", "; choose between values with if(condition, a, b)"},
+      {" endfor endwhile done ", "; a loop ends with 'end'"},
+      {" print disp ", "; to show a number use 'report', or in a loop 'record'"}};
+  for (size_t i = 0; i < sizeof hints / sizeof *hints; i++)
+    if (strstr(hints[i][0], format(c, " %s ", guess->word))) return hints[i][1];
+  return guess->best ? guess_hint(c, guess) : "; to name a value, start with 'let'";
+}
+
 static void explain(Reader *reader, const char *const *expected, int count) {
   Context *c = reader->context;
   const Token token = reader->last, before = reader->before_last;
@@ -179,8 +192,14 @@ static void explain(Reader *reader, const char *const *expected, int count) {
   else if (before.starts_line && keyword_kind(before))
     complain(c, SEVERITY_ERROR, before.at, "the line before this one is unfinished: it ends in an operator or a comma");
   else if (before.kind == TOKEN_NEWLINE && token.kind == TOKEN_NAME)
-    complain(c, SEVERITY_ERROR, token.at, "unknown statement '%s'%s", guess.word,
-             guess.best ? guess_hint(c, &guess) : "; to name a value, start with 'let'");
+    complain(c, SEVERITY_ERROR, token.at, "unknown statement '%s'%s", guess.word, statement_hint(c, &guess));
+  else if (reader->statement_kind == TOKEN_FOR && (!reader->depth || token.kind == ',' || token.kind == ':'))
+    complain(c, SEVERITY_ERROR, token.at,
+             "unexpected %s; a loop starts with a line such as 'for k in [1, 2, 4]' or 'for k in linspace(1, 10, 10)'",
+             at_end ? "end of the line" : format(c, "'%s'", guess.word));
+  else if (reader->statement_kind == TOKEN_RECORD && expects(expected, count, "'='") && before.kind == TOKEN_NAME)
+    complain(c, SEVERITY_ERROR, before.at, "each recorded value needs a name, as in: record %s = %s", before.tree->text,
+             before.tree->text);
   else if (hint && !expects(expected, count, "':'") && !expects(expected, count, "'in'"))
     complain(c, SEVERITY_ERROR, token.at, "%s", hint);
   else if (token.kind == TOKEN_COMPARE && !expects(expected, count, "a number"))

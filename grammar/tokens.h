@@ -18,6 +18,7 @@ typedef struct {
   void *scanner;
   int offset;
   Token last, before_last, ahead;
+  int statement_kind; /* of the first token of the statement at hand */
   bool has_ahead, in_definition, in_heading, recovering;
   int depth;
   Location brackets[MAX_NESTING];

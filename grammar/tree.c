@@ -26,6 +26,22 @@ bool tree_mentions(const Tree *tree, const char *name) {
   return tree->kind == TREE_NAME && strcmp(tree->text, name) == 0;
 }
 
+bool tree_holds(const Tree *statement, uint64_t kinds) {
+  bool holds = kinds & KIND_BIT(statement->kind);
+  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner && !holds;
+       inner = inner->next)
+    holds = tree_holds(inner, kinds);
+  return holds;
+}
+
+bool tree_binds(const Tree *statement, const char *name) {
+  bool binds = statement->text && strcmp(statement->text, name) == 0;
+  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner && !binds;
+       inner = inner->next)
+    binds = tree_binds(inner, name);
+  return binds;
+}
+
 void tree_print(const Tree *tree, int indent, FILE *out) {
   static const char *const names[TREE_KINDS] = {
       "number",  "string", "name",      "list",   "call",   "index",  "named",   "sum",      "product", "divisor",

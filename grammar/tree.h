@@ -66,6 +66,9 @@ typedef struct Tree {
   int count, depth;
 } Tree;
 
+#define KIND_BIT(kind) (UINT64_C(1) << (kind))
+#define SOLVING_KINDS (KIND_BIT(TREE_SOLVE) | KIND_BIT(TREE_EIGEN) | KIND_BIT(TREE_EVOLVE))
+
 #define EACH_CHILD(child, tree) for (const Tree *(child) = (tree)->first; (child); (child) = (child)->next)
 
 static inline bool tree_is_loop(const Tree *tree) { return tree->kind == TREE_FOR || tree->kind == TREE_WHILE; }
@@ -74,6 +77,9 @@ static inline bool tree_solves(const Tree *tree) { return tree->kind >= TREE_SOL
 Tree *tree_new(Context *c, TreeKind kind, Location at, Tree *first, Tree *second); /* either child may be NULL */
 Tree *tree_append(Context *c, Tree *parent, Tree *child);
 bool tree_mentions(const Tree *tree, const char *name);
+/* Whether the statement, or one inside it if it is a loop, is of one of these kinds, each a bit; or gives the name. */
+bool tree_holds(const Tree *statement, uint64_t kinds);
+bool tree_binds(const Tree *statement, const char *name);
 void tree_print(const Tree *tree, int indent, FILE *out);
 
 /* The list of a source's statements. Syntax errors are recorded in the context, and their statements left out. Call it

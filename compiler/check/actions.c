@@ -1,6 +1,10 @@
 /* `solve`, `eigen` and `evolve`: their arguments, and what they will have changed when they are done. */
 #include "check/equations.h"
 #include "check/statements.h"
+#include "check/watch.h"
+
+#include <math.h>
+#include <stdlib.h>
 
 enum { DEFAULT_MODES = 5, MAX_MODES = 500, MAX_TIME_STEPS = 10000000, DEFAULT_FRAMES = 100 };
 
@@ -81,6 +85,13 @@ void check_eigen(Checker *k, const Tree *statement, Checked *checked) {
   note_solved(k, &search->equation, &targets);
 }
 
+/* Ten steps of 0.1 must come to 1, or `while t < 1` would make an eleventh. */
+static double without_drift(Context *c, double time) {
+  static const double DRIFT = 1e-14; /* relative: the rounding of some hundred sums */
+  const double round = strtod(format(c, "%.12g", time), NULL);
+  return fabs(round - time) <= DRIFT * fabs(time) ? round : time;
+}
+
 static double end_time(Checker *k, const Tree *tree) {
   Algebra *a = &k->ev.algebra;
   if (k->solved.time_is_pending) fail_quietly(a->context);
@@ -89,9 +100,11 @@ static double end_time(Checker *k, const Tree *tree) {
                                          expr_constant(a, k->solved.time)));
   v.at = given.at;
 
-  const double until = need_number(a->context, &v, "until");
+  double until = need_number(a->context, &v, "until");
+  if (value_uses(&given) & USES_TIME) until = without_drift(a->context, until);
   if (until <= k->solved.time)
-    fail(a->context, tree->at, "'until' must be later than the present time, t = %g", k->solved.time);
+    fail(a->context, tree->at, "'until' must be later than the present time, t = %g%s", k->solved.time,
+         k->loops.count ? "; write until = t + ... to go on, or sweep a 'param' to start from 0 each time" : "");
   return until;
 }
 
@@ -105,11 +118,37 @@ static const Tree *end_of_followers(const Tree *evolve) {
   return end;
 }
 
+static bool followers_read(Algebra *a, const Evolution *evolution, int slot) {
+  bool reads = false;
+  for (int i = 0; i < evolution->records.count; i++)
+    for (int r = 0; r < evolution->records.items[i].count; r++)
+      reads |= value_reads(a, &evolution->records.items[i].items[r].value, slot);
+  for (int i = 0; i < evolution->films.count; i++)
+    for (int f = 0; f < evolution->films.items[i].fields.components.count; f++)
+      reads |= expr_reads(a, evolution->films.items[i].fields.components.items[f], slot);
+  return reads;
+}
+
+static void warn_of_early_snapshots(Checker *k, const Tree *evolve, const Evolution *evolution) {
+  for (int i = 0; i < evolution->snapshots.count; i++)
+    for (int f = 0; f < evolution->equation.count; f++) {
+      const Unknown *u = evolution->equation.unknowns[f];
+      const Snapshot snapshot = evolution->snapshots.items[i];
+      if (snapshot.from != u->slot || !followers_read(&k->ev.algebra, evolution, snapshot.to)) continue;
+      complain(k->ev.context, SEVERITY_WARNING, evolve->at,
+               "the 'record' or .pvd file below is made during these steps, so in it frozen(%s) is '%s' at their "
+               "start; if that is meant, give it a name before this line",
+               u->name, u->name);
+      return;
+    }
+}
+
 /* They cannot wait for their turn, so the names that they use are bound ahead of time. */
 static void take_followers(Checker *k, const Tree *evolve, Evolution *evolution) {
   Context *c = k->ev.context;
   const int serial = k->ev.serial, snapshots = k->symbols->snapshots.count;
   const Tree *end = end_of_followers(evolve);
+  k->is_following = true;
   for (const Tree *next = evolve->next; next != end; next = next->next) {
     if (next->kind == TREE_LET || next->kind == TREE_FUNCTION)
       bind_name(&k->ev, next->text, evaluate_let(&k->ev, scope_now(&k->ev), next));
@@ -124,6 +163,7 @@ static void take_followers(Checker *k, const Tree *evolve, Evolution *evolution)
       PUSH(c, evolution->films, film);
     }
   }
+  k->is_following = false;
   if (end != evolve->next) unbind_since(&k->ev, serial);
 
   for (int i = snapshots; i < k->symbols->snapshots.count; i++)
@@ -155,7 +195,11 @@ void check_evolve(Checker *k, const Tree *statement, Checked *checked) {
   }
 
   take_followers(k, statement, evolution);
+  warn_of_early_snapshots(k, statement, evolution);
+  if (k->loops.count && tree_binds(k->loops.items[0].statement, "t"))
+    complain(k->ev.context, SEVERITY_WARNING, statement->at,
+             "the loop gives 't' a value of its own, so in it 't' is not the time of these steps; use another name");
   checked->kind = CHECKED_EVOLVE;
-  k->solved.time = schedule->until;
+  time_changed(k, schedule->until);
   note_solved(k, &evolution->equation, &targets);
 }

@@ -8,40 +8,46 @@
 typedef struct {
   Checker *checker;
   const Tree *loop;
+  bool seeks_frozen; /* instead of a name that the loop changes */
   LIST(const Binding *) visited;
 } Search;
 
-/* Whether the statement, or one inside it, passes the test. */
-static bool holds(const Tree *statement, bool (*test)(const Tree *statement, const Tree *model), const Tree *model) {
-  if (test(statement, model)) return true;
-  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner; inner = inner->next)
-    if (holds(inner, test, model)) return true;
-  return false;
-}
-
-static bool binds(const Tree *statement, const Tree *name) {
-  return statement->text && strcmp(statement->text, name->text) == 0;
-}
-
-static bool is_of_kind(const Tree *statement, const Tree *model) { return statement->kind == model->kind; }
-
 /* A `solve` has a second child if it has an equation of its own. */
-static bool uses_declaration(const Tree *statement, const Tree *declaration) {
-  return tree_solves(statement) && (statement->count == 1 || declaration->kind == TREE_CONSTRAIN);
+static bool solves_with(const Tree *statement, bool own_equation) {
+  bool solves = tree_solves(statement) && (statement->count > 1) == own_equation;
+  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner && !solves;
+       inner = inner->next)
+    solves = solves_with(inner, own_equation);
+  return solves;
+}
+
+/* `owner` is NULL, a function or a definition. */
+static bool is_local(const Tree *owner, const char *name) {
+  if (!owner) return false;
+  for (const Tree *head = owner->first; head != owner->last; head = head->next)
+    if (tree_mentions(head, name)) return true;
+  for (const Tree *line = owner->kind == TREE_DEFINE ? owner->last->first : NULL; line; line = line->next)
+    if (line->kind != TREE_ENTRY && (tree_binds(line, name) || is_local(line, name))) return true;
+  return false;
 }
 
 static const char *captured_by(Search *s, const Binding *binding);
 
-/* NULL, or a name that the loop changes, and that the tree has taken as it was at `serial`. */
-static const char *captured_in(Search *s, const Tree *tree, int serial, const Tree *parameters) {
+/* NULL, or a name that the loop changes, and that the tree has taken as it was at `serial`. Of the language's own names
+ * only t counts: a loop over x or n does not mean the coordinate or the normal. */
+static const char *captured_in(Search *s, const Tree *tree, int serial, const Tree *owner) {
   EACH_CHILD (child, tree) {
-    const char *name = captured_in(s, child, serial, parameters);
+    const char *name = captured_in(s, child, serial, owner);
     if (name) return name;
   }
+  if (tree->kind != TREE_NAME || is_local(owner, tree->text)) return NULL;
 
-  if (tree->kind != TREE_NAME || (parameters && tree_mentions(parameters, tree->text))) return NULL;
   const Binding *binding = find_binding(&s->checker->ev, tree->text, serial);
-  return !binding ? NULL : holds(s->loop, binds, tree) ? tree->text : captured_by(s, binding);
+  const bool is_users = binding && !binding->is_given_back;
+  const bool is_sought = s->seeks_frozen
+                             ? !is_users && strcmp(tree->text, "frozen") == 0
+                             : (is_users || strcmp(tree->text, "t") == 0) && tree_binds(s->loop, tree->text);
+  return is_sought ? tree->text : is_users ? captured_by(s, binding) : NULL;
 }
 
 static const char *captured_by(Search *s, const Binding *binding) {
@@ -51,7 +57,7 @@ static const char *captured_by(Search *s, const Binding *binding) {
     if (s->visited.items[i] == binding) return NULL;
 
   PUSH(s->checker->ev.context, s->visited, binding);
-  return captured_in(s, let->last, binding->serial - 1, let->kind == TREE_FUNCTION ? let->first : NULL);
+  return captured_in(s, let->last, binding->serial - 1, let->kind == TREE_FUNCTION ? let : NULL);
 }
 
 static void warn(Context *c, Location at, const char *name) {
@@ -61,18 +67,23 @@ static void warn(Context *c, Location at, const char *name) {
            name, name);
 }
 
-/* A plain number, such as `let start = k`, is likely meant to stay. */
+/* A plain number, such as `let start = k` or a tolerance from the first residual, is likely meant to stay; but not
+ * one that was worked out from the name that a `for` goes over. */
 static void check_uses(Search *s, const Tree *tree) {
   EACH_CHILD (child, tree) {
     check_uses(s, child);
   }
-  if (tree->kind != TREE_NAME || holds(s->loop, binds, tree)) return;
+  if (tree->kind != TREE_NAME || tree_binds(s->loop, tree->text)) return;
 
   Evaluator *ev = &s->checker->ev;
   const Binding *binding = find_binding(ev, tree->text, ev->serial);
-  if (!binding || (binding->value.kind == VALUE_TENSOR && !(value_uses(&binding->value) & USES_POSITION))) return;
-  const char *name = captured_by(s, binding);
-  if (name) warn(ev->context, binding->statement->at, name);
+  const char *name = binding ? captured_by(s, binding) : NULL;
+  if (!name) return;
+
+  const bool is_number = binding->value.kind == VALUE_TENSOR && !(value_uses(&binding->value) & USES_POSITION);
+  const bool is_from_item =
+      s->loop->kind == TREE_FOR && strcmp(name, s->loop->text) == 0 && binding->statement->last->kind != TREE_NAME;
+  if (!is_number || is_from_item) warn(ev->context, binding->statement->at, name);
 }
 
 static void check_condition(Checker *k, const Tree *loop) {
@@ -85,12 +96,38 @@ static void check_condition(Checker *k, const Tree *loop) {
              "nothing in the loop changes this condition, so it will run to the limit of %d passes", MAX_PASSES);
 }
 
+static void check_definition(Checker *k, const Tree *loop, const Standing *standing) {
+  const Tree *definition = standing->statement;
+  const char *name = captured_in(&(Search){.checker = k, .loop = loop}, definition->last, standing->serial, definition);
+  if (name)
+    complain(k->ev.context, SEVERITY_WARNING, definition->first->at,
+             "this definition keeps the value that '%s' has here, though a later loop changes '%s'; for it to follow, "
+             "make it a parameter of the operator",
+             name, name);
+}
+
+static void check_declaration(Checker *k, const Tree *loop, const Standing *standing) {
+  const Tree *declaration = standing->statement;
+  const char *name = captured_in(&(Search){.checker = k, .loop = loop}, declaration, standing->serial, NULL);
+  if (name) warn(k->ev.context, declaration->at, name);
+
+  const uint64_t changes = KIND_BIT(TREE_OPERATOR) | KIND_BIT(TREE_SOURCE) | KIND_BIT(TREE_BOUNDARY) |
+                           KIND_BIT(TREE_PENALTY) | KIND_BIT(TREE_EXACT) | KIND_BIT(TREE_CONSTRAIN) |
+                           KIND_BIT(TREE_EIGEN) | KIND_BIT(TREE_EVOLVE);
+  if (!name && !tree_holds(loop, changes) && !solves_with(loop, true) &&
+      captured_in(&(Search){.checker = k, .loop = loop, .seeks_frozen = true}, declaration, standing->serial, NULL))
+    complain(k->ev.context, SEVERITY_WARNING, declaration->at,
+             "this keeps the field that was frozen before the loop, so each pass solves the same problem; for it to "
+             "follow, move this line into the loop");
+}
+
 void warn_of_fixed_values(Checker *k, const Tree *loop) {
   for (int i = 0; i < k->declared.standing.count; i++) {
     const Standing *standing = &k->declared.standing.items[i];
-    if (!holds(loop, uses_declaration, standing->statement) || holds(loop, is_of_kind, standing->statement)) continue;
-    const char *name = captured_in(&(Search){.checker = k, .loop = loop}, standing->statement, standing->serial, NULL);
-    if (name) warn(k->ev.context, standing->statement->at, name);
+    const TreeKind kind = standing->statement->kind;
+    const bool is_used = solves_with(loop, false) || (kind == TREE_CONSTRAIN && solves_with(loop, true));
+    if (is_used && !tree_holds(loop, KIND_BIT(kind)))
+      (kind == TREE_DEFINE ? check_definition : check_declaration)(k, loop, standing);
   }
 
   Search s = {.checker = k, .loop = loop};

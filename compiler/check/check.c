@@ -138,6 +138,7 @@ Checked check_next(Checker *k, Cursor *cursor) {
   assert(rule->check);
 
   c->here = k->ev.algebra.origin = statement->at;
+  k->is_following = false;
   k->ev.depth = 0;
   k->ev.steps = statement->at.start - statement->at.end;
   note_effects(k, statement);

@@ -61,11 +61,8 @@ UnknownState *find_unknown(Checker *k, const char *name, Location at) {
   fail(k->ev.context, at, "'%s' is not declared with 'unknown'%s", name, guess_hint(k->ev.context, &guess));
 }
 
-void unknown_changed(Checker *k, UnknownState *u) {
-  for (int i = 0; i < k->watched.count; i++)
-    k->watched.items[i]->stale |= value_reads(&k->ev.algebra, &k->watched.items[i]->value, u->unknown.slot);
-  u->has_value = true;
-  u->is_mode = false;
+bool loop_changes_fields(const Checker *k) {
+  return k->loops.count && tree_holds(k->loops.items[0].statement, SOLVING_KINDS | KIND_BIT(TREE_SET));
 }
 
 Value value_with_slot(Checker *k, const Value *v, const Unknown *u, int slot) {

@@ -11,8 +11,8 @@ typedef struct {
   Unknown unknown;
   Value exact; /* without items unless given */
   bool has_value, is_solved, is_mode;
-  bool had_source; /* when an operator was last solved for it */
-  LIST(int) modes; /* their slots */
+  bool had_source, had_penalty; /* when an operator was last solved for it */
+  LIST(int) modes;              /* their slots */
 } UnknownState;
 
 typedef struct {
@@ -22,6 +22,7 @@ typedef struct {
 
 typedef struct {
   Expr *expression; /* is held to zero */
+  Expr *integral;   /* its side that has the unknowns, or all of it if both have */
   const Tree *statement;
   bool has_served;
 } Constrained;
@@ -37,7 +38,7 @@ typedef struct {
   const Tree *operator_statement;
   LIST(Value) sources;
   Conditions conditions;
-  int condition_serial;
+  int condition_serial, served_serial; /* of the last conditions given, and of the last that a solve has had */
   PenaltyChoice penalty;
   LIST(Constrained) constraints;
   SolverChoice solver;
@@ -65,6 +66,8 @@ typedef struct {
   const Tree *statement;
   Value *items; /* of `for` */
   int item_count, passes;
+  Value hidden; /* what its name meant before */
+  bool gives_back, hides_the_language;
 } Loop;
 
 /* The unknowns that a statement in a loop was about, by where it starts in the loop's file. */
@@ -78,8 +81,9 @@ typedef struct {
   int count;
   LIST(Choice) choices;
   int passes_in_all;
-  int first_serial;  /* of the names, when the outermost began */
-  size_t live_bytes; /* after the last collection */
+  int first_serial;    /* of the names, when the outermost began */
+  int first_condition; /* the serial of the conditions then */
+  size_t live_bytes;   /* after the last collection */
 } Loops;
 
 typedef struct {
@@ -96,6 +100,7 @@ struct Checker {
   LIST(const char *) parameters;
   const Tree *statement;       /* at hand */
   LIST(const Tree *) followed; /* statements that an `evolve` before them has carried out */
+  bool is_following;           /* it is checking those */
   TextMap reported[2];         /* names of `report` and `error`: 1 if given in a loop, else 0 */
 
   Dimension *dimension;
@@ -124,7 +129,7 @@ const char *input_path(Checker *k, const Value *name); /* beside the script; it 
 
 void need_domain(Checker *k);
 UnknownState *find_unknown(Checker *k, const char *name, Location at);
-void unknown_changed(Checker *k, UnknownState *u);
+bool loop_changes_fields(const Checker *k);                /* the outermost that is under way, if any, solves or sets */
 Value value_in_mode(Checker *k, const Value *v, int mode); /* with that mode for each unknown */
 Value value_with_slot(Checker *k, const Value *v, const Unknown *u, int slot);
 void settle_energy(Checker *k); /* puts that of the last scheme in `solved` */

@@ -117,8 +117,11 @@ static void move_declarations(Collection *all, Declared *d) {
     move_value(all, &condition->left);
     move_value(all, &condition->right);
   }
-  for (int i = 0; i < d->constraints.count; i++)
-    d->constraints.items[i].expression = expr_copy(&all->start, d->constraints.items[i].expression);
+  for (int i = 0; i < d->constraints.count; i++) {
+    Constrained *constraint = &d->constraints.items[i];
+    constraint->expression = expr_copy(&all->start, constraint->expression);
+    constraint->integral = expr_copy(&all->start, constraint->integral);
+  }
 }
 
 static void move_state(Collection *all) {
@@ -131,8 +134,10 @@ static void move_state(Collection *all) {
   for (int m = 0; k->solved.has_energy && m < RDA_MEASURES; m++)
     k->solved.energy.parts[m] = expr_copy(&all->start, k->solved.energy.parts[m]);
 
-  for (Loop *loop = k->loops.items; loop < k->loops.items + k->loops.count; loop++)
+  for (Loop *loop = k->loops.items; loop < k->loops.items + k->loops.count; loop++) {
     if (loop->items) loop->items = moved_values(all, loop->items, loop->item_count);
+    if (loop->gives_back) move_value(all, &loop->hidden);
+  }
 }
 
 static void free_unread_slots(Checker *k, const Exprs *leaves) {

@@ -48,13 +48,34 @@ void check_source(Checker *k, const Tree *statement, Checked *checked) {
   note_standing(k, statement);
 }
 
+static bool is_from(const Condition *condition, Location at) {
+  return condition->statement_at.source == at.source && condition->statement_at.start == at.start;
+}
+
+/* A loop that solves with a condition on one group after another is likely meant to take each one back. Where two
+ * statements name the group, one of them does that. */
+static void warn_of_conditions_left(Checker *k, Location at, const Expr *where) {
+  const Conditions *all = &k->declared.conditions;
+  for (int i = 0; i < all->count; i++) {
+    const Condition *old = &all->items[i];
+    bool is_left = is_from(old, at) && old->where != where && old->serial <= k->declared.served_serial;
+    for (const Condition *other = all->items; is_left && other < all->items + all->count; other++)
+      is_left = other->where != old->where || other->serial == old->serial || other->serial <= k->loops.first_condition;
+    if (!is_left) continue;
+
+    complain(k->ev.context, SEVERITY_WARNING, at,
+             "what this line said of another part in an earlier pass still holds, even after a condition on the whole "
+             "boundary; to take it back, give that part another condition after the solve");
+    return;
+  }
+}
+
 /* What a statement said of the same faces in an earlier pass is overridden, and need not be kept. */
 static void drop_earlier_conditions(Conditions *conditions, Location at, const Expr *where) {
   int kept = 0;
   for (int i = 0; i < conditions->count; i++) {
     const Condition *old = &conditions->items[i];
-    if (old->statement_at.source != at.source || old->statement_at.start != at.start || old->where != where)
-      conditions->items[kept++] = *old;
+    if (!is_from(old, at) || old->where != where) conditions->items[kept++] = *old;
   }
   conditions->count = kept;
 }
@@ -70,6 +91,7 @@ void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
     Expr *group = group_indicator(k, (Value[]){value_of(k, part)}, GROUP_OF_OUTER_FACES);
     where = expr_is(where, 0) ? group : expr_if(a, group, expr_constant(a, 1), where);
   }
+  warn_of_conditions_left(k, statement->at, where);
   drop_earlier_conditions(&d->conditions, statement->at, where);
   d->condition_serial++;
 
@@ -120,13 +142,22 @@ void check_constrain(Checker *k, const Tree *statement, Checked *checked) {
   if (e->uses & USES_POSITION || !(e->uses & USES(LEAF_FIELD)))
     fail(c, statement->first->at, "a constraint fixes an integral of an unknown, as in: constrain cells(p) = 0");
 
+  const bool on_left = value_uses(&left) & USES(LEAF_FIELD), on_right = value_uses(&right) & USES(LEAF_FIELD);
+  const Constrained fresh = {e, on_left && on_right ? e : on_left ? left.items[0] : right.items[0], statement, false};
   int kept = 0;
+  bool replaces_others = false, replaces_its_like = false;
   for (int i = 0; i < d->constraints.count; i++) {
     const Constrained old = d->constraints.items[i];
     if (old.statement != statement || !(old.has_served || old.expression == e)) d->constraints.items[kept++] = old;
+    else *(old.integral == fresh.integral ? &replaces_its_like : &replaces_others) = true;
   }
   d->constraints.count = kept;
-  PUSH(lasting(k), d->constraints, (Constrained){e, statement, false});
+  PUSH(lasting(k), d->constraints, fresh);
+
+  if (replaces_others && !replaces_its_like)
+    complain(c, SEVERITY_WARNING, statement->at,
+             "this replaces the constraint that it gave to the solve before, though that fixed another integral; "
+             "constraints do not add up from solve to solve in a loop");
   note_standing(k, statement);
 }
 

@@ -160,6 +160,16 @@ static void drop_what_served_another(Checker *k, UnknownState *u) {
              "before this line",
              u->unknown.name);
   u->had_source = d->sources.count > 0;
+
+  const PenaltyChoice *p = &d->penalty;
+  const bool has_penalty = p->eta.items || p->mu[0].items || p->mu[1].items || p->divergence.items;
+  if (k->loops.count && u->had_penalty && !has_penalty)
+    complain(
+        c, SEVERITY_WARNING, c->here,
+        "'%s' had a penalty of yours, and has the automatic one now that another unknown has been solved for; give "
+        "'penalty' again before this line",
+        u->unknown.name);
+  u->had_penalty = has_penalty;
 }
 
 static Problem *describe_problem(Checker *k, const Equation *e, const Targets *targets) {
@@ -189,6 +199,7 @@ static Problem *describe_problem(Checker *k, const Equation *e, const Targets *t
           need_shape(a, &d->sources.items[f], &p->unknowns[f], format(c, "the source for '%s'", e->unknowns[f]->name));
   }
   take_conditions(k, e, p);
+  d->served_serial = d->condition_serial;
   return p;
 }
 

@@ -4,6 +4,7 @@
 #include "check/statements.h"
 
 #include <assert.h>
+#include <string.h>
 
 static Loop *innermost(Checker *k) {
   assert(k->loops.count > 0);
@@ -15,8 +16,16 @@ static Value fixed(Checker *k, const Value *v, Checked *checked) {
   return value_uses(v) & USES_INTEGRAL ? measured_now(k, v, checked) : *v;
 }
 
+/* [1 -2] is one number, where Matlab has two. */
+static void warn_of_missing_commas(Context *c, const Tree *list) {
+  const char *text = source_text(c, list->at), *sign = strstr(text, " -");
+  if (list->count == 1 && sign && sign[2] != ' ')
+    complain(c, SEVERITY_WARNING, list->at, "this list has one item, a difference; put commas between items");
+}
+
 /* A list that is written out may hold anything, such as the names of groups. */
 static void take_written_items(Checker *k, const Tree *list, Loop *loop, Checked *checked) {
+  warn_of_missing_commas(k->ev.context, list);
   loop->items = NEW(k->ev.context, Value, list->count);
   EACH_CHILD (item, list) {
     loop->items[loop->item_count++] = fixed(k, (Value[]){value_of(k, item)}, checked);
@@ -39,15 +48,29 @@ static void take_rows(Checker *k, const Tree *list, Loop *loop, Checked *checked
   }
 }
 
+/* A name of the language, such as x, or of a loop around this one, is only borrowed. Any other keeps its last value. */
+static void note_hidden_meaning(Checker *k, Loop *loop) {
+  const char *name = loop->statement->text;
+  const Binding *b = find_binding(&k->ev, name, k->ev.serial);
+  loop->hides_the_language = b ? b->is_given_back || (b->statement && b->statement->at.source->library)
+                               : builtin_in(core_builtins, name) || builtin_in(query_builtins, name);
+  loop->gives_back = loop->hides_the_language;
+  for (const Loop *outer = k->loops.items; outer < k->loops.items + k->loops.count; outer++)
+    loop->gives_back |= outer->statement->text && strcmp(outer->statement->text, name) == 0;
+  if (loop->gives_back) loop->hidden = look_up(&k->ev, scope_now(&k->ev), name, loop->statement->at);
+}
+
 void check_loop(Checker *k, const Tree *statement, Checked *checked) {
   Loop loop = {.statement = statement};
   if (statement->kind == TREE_FOR && statement->first->kind == TREE_LIST)
     take_written_items(k, statement->first, &loop, checked);
   else if (statement->kind == TREE_FOR) take_rows(k, statement->first, &loop, checked);
+  if (statement->kind == TREE_FOR) note_hidden_meaning(k, &loop);
   warn_of_fixed_values(k, statement);
 
   if (!k->loops.count) {
     k->loops.first_serial = k->ev.serial;
+    k->loops.first_condition = k->declared.condition_serial;
     k->loops.live_bytes = 0;
     k->loops.choices.count = 0;
   }
@@ -110,7 +133,10 @@ static void put_off(Checker *k, const Tree *statement) {
 }
 
 void loop_end(Checker *k, bool cut_short) {
-  if (cut_short) put_off(k, innermost(k)->statement);
+  const Loop *loop = innermost(k);
+  if (cut_short) put_off(k, loop->statement);
+  if (loop->gives_back)
+    bind_name(&k->ev, loop->statement->text, loop->hidden)->is_given_back = loop->hides_the_language;
   k->has_gaps |= cut_short;
   k->loops.count--;
 }

@@ -1,5 +1,6 @@
 /* `let`, `define` and `import`: the statements that only give names. */
 #include "check/statements.h"
+#include "check/watch.h"
 
 #include <assert.h>
 
@@ -20,26 +21,26 @@ static void keep_recursion(Checker *k, Binding *binding) {
 void check_let(Checker *k, const Tree *statement, Checked *checked) {
   const Value v = evaluate_let(&k->ev, scope_now(&k->ev), statement);
   const unsigned uses = value_uses(&v);
-  bool is_known = true, reads_solved = false;
+  bool is_known = true;
   for (int i = 0; uses & USES(LEAF_FIELD) && i < k->unknowns.count; i++) {
     const UnknownState *u = k->unknowns.items[i];
-    if (!value_reads(&k->ev.algebra, &v, u->unknown.slot)) continue;
-    is_known &= u->has_value;
-    reads_solved |= u->is_solved;
+    is_known &= u->has_value || !value_reads(&k->ev.algebra, &v, u->unknown.slot);
   }
 
   const bool is_due = uses & USES(LEAF_FIELD) || (k->loops.count && uses & USES_INTEGRAL && !(uses & USES_TIME));
-  const bool is_number = is_due && is_known && !(uses & (USES_POSITION | USES(LEAF_TEST) | USES(LEAF_RATE)));
+  /* In a loop it must not be an expression in the first pass and a number in the others; measuring it says why not. */
+  const bool is_number =
+      is_due && (is_known || loop_changes_fields(k)) && !(uses & (USES_POSITION | USES(LEAF_TEST) | USES(LEAF_RATE)));
   Binding *binding = bind_name(&k->ev, statement->text, is_number ? measured_now(k, &v, checked) : v);
   binding->statement = statement;
-  binding->watched = reads_solved && !is_number;
-  if (binding->watched) PUSH(lasting(k), k->watched, binding);
+  watch_name(k, binding, is_number);
   if (statement->kind == TREE_FUNCTION) keep_recursion(k, binding);
 }
 
 void check_define(Checker *k, const Tree *statement, Checked *checked) {
   (void)checked;
   define_operator(&k->ev, statement);
+  if (!statement->at.source->library) note_standing(k, statement);
 }
 
 void check_import(Checker *k, const Tree *statement, Checked *checked) {

@@ -81,11 +81,28 @@ static Value stability(Evaluator *ev, const Builtin *self, Arguments arguments) 
   return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_STABILITY, .index = u->slot}));
 }
 
+/* Only where the time stands alone: scripts may rely on it to go on in frozen(u*sin(t)). */
+static Value at_present_time(Checker *k, const Value *v) {
+  Algebra *a = &k->ev.algebra;
+  if (value_uses(v) & USES(LEAF_FIELD)) {
+    complain(a->context, SEVERITY_WARNING, v->at,
+             "this keeps the unknowns, but t goes on in it; write frozen(t) to keep the time too, or put t outside");
+    return *v;
+  }
+
+  Expr *now = k->solved.time_is_pending ? expr_pending(a) : expr_constant(a, k->solved.time);
+  const Value result = value_like(a, v);
+  for (int i = 0; i < v->size; i++)
+    result.items[i] = expr_replace(a, v->items[i], expr_variable(a, VARIABLE_TIME), now);
+  return result;
+}
+
 static Value frozen(Evaluator *ev, const Builtin *self, Arguments arguments) {
   (void)self;
   Checker *k = checker_of(ev);
   Value v = *arguments.values;
   for (int i = 0; i < v.size; i++) need_values(k, v.items[i], NULL);
+  if (value_uses(&v) & USES_TIME && !k->is_following) v = at_present_time(k, &v);
 
   for (int i = 0; i < k->unknowns.count; i++) {
     const Unknown *u = &k->unknowns.items[i]->unknown;

@@ -1,6 +1,7 @@
 /* `unknown`, `exact` and `set`. */
 #include "base/diagnostic.h"
 #include "check/statements.h"
+#include "check/watch.h"
 
 #include <string.h>
 

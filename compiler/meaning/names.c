@@ -71,6 +71,7 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
   static const char *const advice[][2] = {{"ln", "; did you mean 'log'?"},
                                           {"inner", "; did you mean 'dot'?"},
                                           {"rot", "; did you mean 'curl'?"},
+                                          {"range", "; for 1, 2, ..., 10 write linspace(1, 10, 10)"},
                                           {"e", "; for Euler's number write exp(1)"},
                                           {"lambda", "; it is the eigenvalue only in the equation of 'eigen'"},
                                           {"eigenvalues", "; it exists only after 'eigen'"}};
@@ -90,7 +91,12 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
 
 static Value bound_value(Evaluator *ev, Binding *binding, Location at) {
   if (binding->value.kind == VALUE_FAILED) fail_quietly(ev->context);
-  if (binding->stale)
+  if (binding->stale && binding->watched == FOLLOWS_TIME)
+    complain(ev->context, SEVERITY_WARNING, at,
+             "'%s' names an expression in t, so it has followed the time since; to keep its earlier value, write "
+             "frozen(t) for t in its 'let'",
+             binding->name);
+  else if (binding->stale)
     complain(ev->context, SEVERITY_WARNING, at,
              "'%s' names an expression, so it follows the unknowns in it as they change; to keep its earlier value, "
              "write let %s = frozen(...)",

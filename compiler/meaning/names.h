@@ -25,14 +25,17 @@ typedef struct Local {
   const struct Local *outer;
 } Local;
 
+typedef enum { NOT_WATCHED, FOLLOWS_UNKNOWNS, FOLLOWS_TIME } Watch;
+
 typedef struct Binding {
   const char *name;
   Value value;
   int serial;
   struct Binding *older; /* in the same bucket */
   const Tree *statement; /* NULL, or the `let` that made it */
-  bool watched;          /* it names an expression in a solved field... */
+  Watch watched;         /* it may be meant to keep a value, but follows something... */
   bool stale;            /* ...which has changed since */
+  bool is_given_back;    /* it has the language's own meaning, which a loop had taken */
   bool is_kept;          /* a mark, while the unreachable ones are being dropped */
 } Binding;
 

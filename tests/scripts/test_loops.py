@@ -11,6 +11,7 @@ from harness import SANITIZED, attempt, call, grid, refusal, run, runs
 
 SCALAR = f"domain {grid(8)}\nunknown u: scalar in rda(order = 3)\n"
 VECTOR = f"domain {grid(6)}\nunknown u: vector in rda(order = 2)\n"
+HEAT = SCALAR + "operator -laplace\nset u = sin(pi*x)*sin(pi*y)\n"
 LAPLACE_FORM = """let flux(u, v) = dot(jump(u*n), avg(grad(v)))
 let a(u, v) = cells(dot(grad(u), grad(v))) + faces(20/h*dot(jump(u*n), jump(v*n)) - flux(u, v) - flux(v, u))
 """
@@ -129,6 +130,29 @@ report estimate = estimate""")
     assert row["values"]["estimate"] == pytest.approx(row["eigenvalues"][0], rel=1e-9) == pytest.approx(2 * math.pi**2, rel=1e-3)
 
 
+def test_a_loop_gives_borrowed_names_back():
+    row = run(SCALAR + "source x\nfor x in [0.25, 0.5]\nfor x in [7]\nend\nrecord x = x\nend\nfor x in [3]\nend\nfor k in [1, 2]\nend\nreport a = cells(x), k = k")
+    assert row["history"] == {"x": [0.25, 0.5]} and row["values"] == pytest.approx({"a": 0.5, "k": 2})
+
+
+@pytest.mark.parametrize("count", [10, 7, 30, 97])
+def test_time_in_a_loop(count):
+    row = run(HEAT + f"let total = 0\nwhile t < 1\nlet start = frozen(t)\nevolve(until = t + 1/{count}, steps = 1)\n"
+                     "let total = total + start\nend\nreport t = t, total = total")
+    assert row["values"] == {"t": 1, "total": pytest.approx((count - 1) / 2)}
+
+
+def test_conditions_can_be_taken_back():
+    """By symmetry, each of the four sides gives a quarter of the mean."""
+    found = history(HEAT + 'for side in ["xmin", "ymin", "xmax", "ymax"]\nboundary side: u = 1\nsolve\nrecord mean = cells(u)\nboundary side: u = 0\nend')
+    assert found["mean"] == pytest.approx([0.25] * 4, rel=1e-2)
+
+
+def test_fields_are_summed_in_an_unknown():
+    row = run(SCALAR + "unknown s: scalar in rda(3)\nset s = 0\nfor k in linspace(1, 30, 30)\nset u = k*x\nset s = s + u\nend\nreport a = cells(s)")
+    assert row["values"]["a"] == pytest.approx(465 / 2) and row["kernels"] < 10
+
+
 def test_record_follows_evolve():
     found = history(SCALAR + "operator -laplace\nset u = sin(pi*x)*sin(pi*y)\nevolve(until = 0.05, steps = 50)\nrecord size = norm(u)\nrecord twice = 2*t")
     assert found["t"] == pytest.approx([k / 1000 for k in range(51)]) and found["twice"] == pytest.approx([k / 500 for k in range(51)])
@@ -163,6 +187,9 @@ def test_an_error_names_its_pass_and_keeps_the_history():
     (f"for N in [2, 4]\ndomain {grid('N')}\nend", "param N in"), (SCALAR + "while x > 0\nend\nreport a = 1", "varies in space"),
     ("for k in linspace(0, 1, 2.5)\nreport a = k\nend", "whole"), ("for k in [1, [1, 2]]\nrecord a = k\nend", "another shape"),
     ("for k in [2, 1, 0]\nreport a = 1/k\nend", "pass 3"), ("record a = 1, a = 2", "twice"), ('report a = 1\nwrite "h.csv": history', "record"),
+    (SCALAR + "operator -laplace\nfor k in [1, 2]\nlet before = cells(u)\nsolve\nend", "'u' has no value yet"),
+    *((f"for k {head}\nreport a = k\nend", "linspace(1, 10, 10)") for head in ("= 1:10", "in 1:10", "in range(5)", "in [1, 2]:", "in (1, 2)", "in [1] do")),
+    ("while 1\nbreak\nend", "to end a loop early"), ("for k in [1]\nrecord k\nend", "record k = k"),
     ("for k in [1]\n" * 40 + "report a = 1\n" + "end\n" * 40, "limit")])
 def test_refusals(script, words):
     assert words in refusal(script)
@@ -177,6 +204,22 @@ def test_a_slip_in_a_loop_is_found_before_anything_is_solved():
 @pytest.mark.parametrize("script, words", [
     (SCALAR + "let k = 1\noperator -laplace + k*I\nsource 1\nfor k in [1, 2]\nsolve\nend", "keeps the value that 'k' has"),
     ("let k = 1\nlet f(a) = k*a\nfor k in [1, 2]\nrecord b = f(1)\nend", "keeps the value that 'k' has"),
+    ("let k = 1\nlet square = k^2\nfor k in [1, 2]\nrecord b = square\nend", "keeps the value that 'k' has"),
+    (HEAT + "boundary u = t\nfor t in [1, 2]\nsource 1\nsolve\nend", "keeps the value that 't' has"),
+    (SCALAR + "let c = 1\ndefine k*spring on u test v\nstrong k*c*u\ncell k*c*u*v\nend\nfor c in [1, 2]\noperator spring\nsolve\nend", "parameter of the operator"),
+    (HEAT + "source 10*frozen(u)\nfor k in [1, 2]\nsolve\nend", "each pass solves the same problem"),
+    (HEAT + "let change = 1\nwhile change > 1e-8\nlet old = u\nsource 1 + frozen(u)\nsolve\nlet change = norm(u - old)\nend", "frozen(u)"),
+    (HEAT + "let old = u\nsolve\nreport change = norm(u - old)", "frozen"),
+    (HEAT + "evolve(until = 1, steps = 2)\nlet last = frozen(u)\nrecord gap = norm(u - last)", "at their start"),
+    (HEAT + "for t in [1, 2]\nevolve(until = t, steps = 2)\nend", "is not the time"),
+    (HEAT + "for k in [1, 2]\nlet start = t\nevolve(until = t + 1, steps = 1)\nreport span = t - start\nend", "frozen(t)"),
+    (HEAT + "let off = norm(u) - t\nevolve(until = 1, steps = 1)\nreport off = off", "frozen(t)"),
+    (SCALAR + "set u = x\nreport a = norm(frozen(u - t*x))", "t goes on"),
+    (HEAT + "for k in [1, 2]\neigen(count = 1)\nconstrain cells(frozen(u)*u) = 0\nend", "do not add up"),
+    (HEAT + 'for side in ["xmin", "xmax"]\nboundary u = 0\nboundary side: u = 1\nsolve\nend', "still holds"),
+    (HEAT + "unknown w: scalar in rda(2)\npenalty eta = 300\nfor k in [1, 2]\noperator -laplace on u\nsolve\noperator -laplace on w\nsolve\nend", "had a penalty"),
+    (SCALAR + "set u = x\nlet sum = 0\nfor k in linspace(1, 20, 20)\nlet sum = sum + frozen(u)\nend\nreport a = cells(sum)", "ever slower"),
+    ("for k in [1 -2 -3]\nrecord k = k\nend", "commas"),
     (SCALAR + 'set u = 1\nfor k in [1, 2, 3]\nwrite "u.vtu"\nend', "each pass of the loop writes over")])
 def test_warnings_come_once(script, words):
     assert [words in warning for warning in warnings(script)] == [True]
