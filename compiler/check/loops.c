@@ -52,12 +52,13 @@ static void take_rows(Checker *k, const Tree *list, Loop *loop, Checked *checked
 static void note_hidden_meaning(Checker *k, Loop *loop) {
   const char *name = loop->statement->text;
   const Binding *b = find_binding(&k->ev, name, k->ev.serial);
-  loop->hides_the_language = b ? b->is_given_back || (b->statement && b->statement->at.source->library)
-                               : builtin_in(core_builtins, name) || builtin_in(query_builtins, name);
+  loop->hides_the_language =
+      (!b || b->is_given_back) &&
+      (builtin_in(core_builtins, name) || builtin_in(query_builtins, name) || find_definition(&k->ev, name));
   loop->gives_back = loop->hides_the_language;
   for (const Loop *outer = k->loops.items; outer < k->loops.items + k->loops.count; outer++)
     loop->gives_back |= outer->statement->text && strcmp(outer->statement->text, name) == 0;
-  if (loop->gives_back) loop->hidden = look_up(&k->ev, scope_now(&k->ev), name, loop->statement->at);
+  loop->hidden = b ? b->value : (Value){.kind = VALUE_FAILED};
 }
 
 void check_loop(Checker *k, const Tree *statement, Checked *checked) {

@@ -109,7 +109,7 @@ Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
   for (const Local *l = scope.locals; l; l = l->outer)
     if (strcmp(l->name, name) == 0) return l->value;
   Binding *binding = find_binding(ev, name, scope.serial);
-  if (binding) return bound_value(ev, binding, at);
+  if (binding && !binding->is_given_back) return bound_value(ev, binding, at);
 
   const bool is_private = name[0] == '_' && at.source && !at.source->library;
   const Builtin *builtin = is_private ? NULL : builtin_in(core_builtins, name);

@@ -35,7 +35,7 @@ typedef struct Binding {
   const Tree *statement; /* NULL, or the `let` that made it */
   Watch watched;         /* it may be meant to keep a value, but follows something... */
   bool stale;            /* ...which has changed since */
-  bool is_given_back;    /* it has the language's own meaning, which a loop had taken */
+  bool is_given_back;    /* it has no value: a loop that had taken the name has left it to the language */
   bool is_kept;          /* a mark, while the unreachable ones are being dropped */
 } Binding;
 

@@ -131,7 +131,7 @@ report estimate = estimate""")
 
 
 def test_a_loop_gives_borrowed_names_back():
-    row = run(SCALAR + "source x\nfor x in [0.25, 0.5]\nfor x in [7]\nend\nrecord x = x\nend\nfor x in [3]\nend\nfor k in [1, 2]\nend\nreport a = cells(x), k = k")
+    row = run(SCALAR + "source x\nfor x in [0.25, 0.5]\nfor x in [7]\nend\nrecord x = x\nend\nfor x in [3]\nend\nfor z in [3]\nend\nfor k in [1, 2]\nend\nreport a = cells(x), k = k")
     assert row["history"] == {"x": [0.25, 0.5]} and row["values"] == pytest.approx({"a": 0.5, "k": 2})
 
 
