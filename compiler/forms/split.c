@@ -36,7 +36,8 @@ static Expr *add_gradient(Evaluator *ev, const Split *split, Expr *e, int field,
   return e;
 }
 
-Expr *split_substitute(Evaluator *ev, const Split *split, Expr *e, Part gradient) {
+/* With the problem's first unknown replaced by w + grad of the given part. */
+static Expr *split_substitute(Evaluator *ev, const Split *split, Expr *e, Part gradient) {
   return add_gradient(ev, split, e, split->scheme->problem->fields.fields[0], gradient);
 }
 

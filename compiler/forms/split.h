@@ -16,9 +16,6 @@ typedef struct {
   Expr *whole, *width;   /* of the potential's space */
 } Split;
 
-/* With the problem's first unknown, or its test function, replaced by w + grad of the given part. */
-Expr *split_substitute(Evaluator *ev, const Split *split, Expr *e, Part gradient);
-
 Form split_residual(Evaluator *ev, const Split *split);
 /* The integral of u.v. With `given`, of that field instead of u. */
 Form split_mass(Evaluator *ev, const Split *split, const Value *given);

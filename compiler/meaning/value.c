@@ -32,7 +32,8 @@ Value value_field(Algebra *a, LeafKind kind, int field, int rank) {
   return v;
 }
 
-const char *value_kind_text(Context *c, const Value *v) {
+/* Such as "a vector of 3". */
+static const char *value_kind_text(Context *c, const Value *v) {
   static const char *const kinds[] = {"a scalar", "a string", "a function", "a function", "an operator", "an error"};
   if (v->kind != VALUE_TENSOR || v->rank == 0) return kinds[v->kind];
   if (v->rank == 1) return format(c, "a vector of %d component%s", v->size, v->size == 1 ? "" : "s");

@@ -54,8 +54,7 @@ Value value_field(Algebra *a, LeafKind kind, int field, int rank);
 static inline Value value_number(Algebra *a, double number) { return value_scalar(a, expr_constant(a, number)); }
 static inline Value value_like(Algebra *a, const Value *v) { return value_tensor(a, v->rank, v->shape); }
 
-const char *value_kind_text(Context *c, const Value *v); /* such as "a vector of 3" */
-const char *value_text(Context *c, const Value *v);      /* its source text and its kind */
+const char *value_text(Context *c, const Value *v); /* its source text and its kind, such as "a vector of 3" */
 bool same_shape(const Value *x, const Value *y);
 bool values_equal(Algebra *a, const Value *x, const Value *y);
 unsigned value_uses(const Value *v);
