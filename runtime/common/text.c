@@ -76,12 +76,17 @@ static ptrdiff_t convert_narrow(const unsigned char *bytes, size_t count, char *
 }
 
 char *rda_text_decode(const unsigned char *bytes, size_t count, size_t *length, RdaError *error) {
+  const char *wide = wide_encoding(bytes, count);
+  if (!wide && count && memchr(bytes, 0, count)) { /* at once, as converting a large binary file is slow */
+    error_set(error, RDA_INVALID, "it is not a text file");
+    return NULL;
+  }
+
   char *text = malloc(3 * count + 4);
   if (!text) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  const char *wide = wide_encoding(bytes, count);
   const ptrdiff_t size = wide ? convert(wide, bytes, count, text, 3 * count) : convert_narrow(bytes, count, text);
   if (size < 0 || memchr(text, 0, (size_t)size)) {
     error_set(error, RDA_INVALID,
