@@ -68,6 +68,6 @@ void model_generate(const RdaGeometry *geometry, Placement placement) {
   if (geometry->quadrilaterals && dim == 2) GMSH(gmshOptionSetNumber, "Mesh.RecombineAll", 1);
   if (subdivided) GMSH(gmshOptionSetNumber, "Mesh.SubdivisionAlgorithm", 2);
   if (geometry->map_degree) GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", geometry->map_degree);
-  GMSH(gmshModelMeshGenerate, dim);
+  gmsh_generate(dim);
   require_cells(dim);
 }

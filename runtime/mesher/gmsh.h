@@ -34,5 +34,6 @@ void gmsh_add_group(int dim, int entity, int number, const char *name); /* the n
 void gmsh_add_disc(const double centre[3], double radius, int tag);
 void gmsh_bound_sizes(SizeField *field); /* borrows it */
 void gmsh_synchronise(void (*kernel)(int *));
+void gmsh_generate(int dim);
 
 #endif
