@@ -70,4 +70,5 @@ void model_generate(const RdaGeometry *geometry, Placement placement) {
   if (geometry->map_degree) GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", geometry->map_degree);
   gmsh_generate(dim);
   require_cells(dim);
+  model_blend_inner_nodes(dim);
 }

@@ -15,6 +15,7 @@ Placement model_add_shape(const RdaGeometry *geometry);
 Placement model_read_file(const Request *request, const char *path);
 
 void model_generate(const RdaGeometry *geometry, Placement placement);
+void model_blend_inner_nodes(int dim); /* of a mesh that has just been generated */
 
 /* The cells of the model's own dimension, and the nodes that they use. */
 typedef struct {
