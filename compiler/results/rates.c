@@ -4,13 +4,16 @@
 #include <math.h>
 
 static const double SAME_MESH = 1e-9;
+static const double SAME_CELLS = 0.05; /* as many cells change their size by less when only their curves are refined */
 /* Meshes that are named by a string may differ in kind rather than in size, so they must differ in size by more. */
 static const double CLEARLY_FINER = 0.15;
 
 /* The logarithm of the ratio of the cells' sizes, or on the same mesh of the time steps. */
 static double refinement(const Row *row, const Row *earlier) {
   const double in_space = log(row->cell_size / earlier->cell_size), in_time = log(row->time_step / earlier->time_step);
-  return fabs(in_space) > SAME_MESH ? in_space : isfinite(in_time) ? in_time : 0;
+  return fabs(in_space) > (row->cells == earlier->cells ? SAME_CELLS : SAME_MESH) ? in_space
+         : isfinite(in_time)                                                      ? in_time
+                                                                                  : 0;
 }
 
 /* NULL unless the rows differ in just one swept parameter. */
