@@ -1,4 +1,4 @@
-/* The runtime of rdac: meshes, reconstructed spaces, assembly, solvers and output.
+/* The runtime of rdac: meshes, spaces, assembly, solvers and output.
  *
  * Ownership: what a function creates belongs to the caller, who ends it with the matching _free (NULL is allowed).
  * An object borrows the objects it was made from, which must outlive it. Arrays passed in are read during the call
@@ -41,6 +41,7 @@ enum {
   RDA_MAX_CELLS = 50000000,
   RDA_MAX_ORDER_2D = 16,
   RDA_MAX_ORDER_3D = 10,
+  RDA_MAX_CONFORMING_ORDER = 8,
   RDA_MAX_PATCH = 2000,
   RDA_MAX_MAP_DEGREE = 6,
   RDA_MAX_UNKNOWNS = 8, /* in one system */
@@ -186,6 +187,14 @@ bool rda_space_stability(const RdaSpace *space, double *lambda, RdaError *error)
 bool rda_space_patch(const RdaSpace *space, int cell, double *marks, RdaError *error); /* 2 on it, 1 on its patch */
 void rda_space_free(RdaSpace *space);
 
+typedef enum { RDA_LAGRANGE, RDA_EDGE /* Nedelec's first kind, from order 1 */ } RdaElement;
+
+/* A continuous space, or one of vectors with continuous tangential parts, on triangles or tetrahedra. Its nodes are the
+ * coefficients of a hierarchical basis, and all its cells count as whole. A node of an edge space has one value, so
+ * layouts and vectors count one component for it, while its fields and kernels have those of the vector. On a curved
+ * cell the functions follow the map, and derivatives above the order count as zero. */
+RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error);
+
 /* What a potential is held to on a boundary face: nothing, a constant, or any continuous function. */
 typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
 
@@ -206,7 +215,9 @@ RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error);
 
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
 RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error);       /* also in a rim */
-/* `values` has a row of components for each node of the space, whose order must be the field's. */
+/* `values` has a row of components for each node of the space, whose order must be the field's. A field that is set
+ * from a conforming space borrows it. Only such fields, or zero ones, may be read in that space or combined with them.
+ */
 void rda_field_set(RdaField *field, const RdaSpace *space, const double *values);
 void rda_field_get(const RdaField *field, const RdaSpace *space, double *values);
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
@@ -293,8 +304,14 @@ bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, 
                   RdaError *error);
 /* Values at the barycentres: [cell][output]. */
 bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error);
-/* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. */
+/* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. A
+ * conforming space keeps their moments on each vertex, edge, face and cell, or the mean of those that its cells give.
+ */
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error);
+/* The same of a conforming space, on the boundary faces where `faces` is not zero. It writes only the values that make
+ * the trace there, and sets `fixed` for each. */
+bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
+                              bool *fixed, RdaError *error);
 bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
                          RdaError *error);
 
@@ -326,6 +343,12 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
 bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES],
                          RdaError *error);
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error); /* adds a row and its column */
+/* Gives values to the unknowns that are marked, after all blocks and constraints are in. A solver then reads those rows
+ * of a load as the values. The matrix keeps only their diagonal, and rda_matrix_lift gives the load that goes with it.
+ */
+bool rda_matrix_fix(RdaMatrix *matrix, const bool *fixed, RdaError *error);
+void rda_matrix_lift(const RdaMatrix *matrix, const double *load, double *lifted);
+void rda_matrix_blank(RdaMatrix *matrix, const bool *fixed); /* clears their rows and columns, as a mass needs */
 void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y);
 /* Says that the first unknown is only part of a field, whose rest is the gradient of the unknown `potential`. Solvers
  * then judge round-off and convergence by the sum. A rim, if there is one, is the next and last unknown. */

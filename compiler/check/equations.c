@@ -2,6 +2,7 @@
 #include "check/equations.h"
 
 #include "base/diagnostic.h"
+#include "check/suitability.h"
 #include "check/targets.h"
 #include "forms/split.h"
 
@@ -172,33 +173,42 @@ static void drop_what_served_another(Checker *k, UnknownState *u) {
   u->had_penalty = has_penalty;
 }
 
-static Problem *describe_problem(Checker *k, const Equation *e, const Targets *targets) {
+/* All of a problem but its operator, source and penalty. */
+static Problem *describe_unknowns(Checker *k, const Equation *e, const Targets *targets) {
   Algebra *a = &k->ev.algebra;
-  Context *c = k->ev.context;
-  Declared *d = &k->declared;
   const Unknown *first = e->unknowns[0];
-
-  drop_what_served_another(k, targets->items[0]);
-  check_source_count(c, d, e->count);
-
-  Problem *p = NEW(c, Problem, 1);
-  p->operator= d->operator;
+  Problem *p = NEW(a->context, Problem, 1);
   p->fields = e->fields;
-  p->step_factor = e->purpose == FOR_TIME_STEPS ? e->added_mass : 0;
-  p->setting = (Setting){
-      d->penalty,      first->options.order, is_fitted(first), cell_values(a, first->slot), face_values(a, first->slot),
-      k->mesh.diameter};
+  p->setting = (Setting){.order = first->options.order,
+                         .fitted = is_fitted(first),
+                         .whole = cell_values(a, first->slot),
+                         .width = face_values(a, first->slot),
+                         .diameter = k->mesh.diameter};
 
   for (int f = 0; f < e->count; f++) {
     p->unknowns[f] = unknown_value(a, e->unknowns[f], LEAF_FIELD);
     p->tests[f] = unknown_value(a, e->unknowns[f], LEAF_TEST);
-    if (e->purpose == FOR_MODES) continue;
-    p->exact[f] = targets->items[f]->exact;
-    if (f < d->sources.count)
-      p->source[f] =
-          need_shape(a, &d->sources.items[f], &p->unknowns[f], format(c, "the source for '%s'", e->unknowns[f]->name));
+    p->setting.continuity[f] = e->unknowns[f]->continuity;
+    if (e->purpose != FOR_MODES) p->exact[f] = targets->items[f]->exact;
   }
   take_conditions(k, e, p);
+  return p;
+}
+
+static Problem *describe_problem(Checker *k, const Equation *e, const Targets *targets) {
+  Algebra *a = &k->ev.algebra;
+  Context *c = k->ev.context;
+  Declared *d = &k->declared;
+  drop_what_served_another(k, targets->items[0]);
+  check_source_count(c, d, e->count);
+
+  Problem *p = describe_unknowns(k, e, targets);
+  p->operator= d->operator;
+  p->step_factor = e->purpose == FOR_TIME_STEPS ? e->added_mass : 0;
+  p->setting.choice = d->penalty;
+  for (int f = 0; e->purpose != FOR_MODES && f < d->sources.count; f++)
+    p->source[f] =
+        need_shape(a, &d->sources.items[f], &p->unknowns[f], format(c, "the source for '%s'", e->unknowns[f]->name));
   d->served_serial = d->condition_serial;
   return p;
 }
@@ -242,6 +252,24 @@ static void need_operator(const Checker *k) {
          "all v");
 }
 
+static bool has_conforming_unknown(const Equation *e) {
+  for (int f = 0; f < e->count; f++)
+    if (e->unknowns[f]->continuity != CONTINUOUS_NOWHERE) return true;
+  return false;
+}
+
+static void take_holds(Checker *k, const Targets *targets, Equation *e) {
+  e->holds =
+      e->scheme ? holds_of_scheme(&k->ev, e->scheme) : holds_of_conditions(&k->ev, describe_unknowns(k, e, targets));
+  k->declared.served_serial = k->declared.condition_serial;
+  for (int i = 0; i < e->holds.count; i++)
+    for (int item = 0; item < e->holds.items[i].value.size; item++) {
+      Expr *data = e->holds.items[i].value.items[item];
+      check_coefficients(k, e, data);
+      need_values(k, data, NULL);
+    }
+}
+
 static void take_operator(Checker *k, const Targets *targets, Equation *e) {
   Context *c = k->ev.context;
   Scheme *scheme = NEW(c, Scheme, 1);
@@ -253,7 +281,8 @@ static void take_operator(Checker *k, const Targets *targets, Equation *e) {
   check_residual(k, e);
 
   const Value *divergence = &scheme->problem->setting.choice.divergence;
-  e->splits = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, scheme);
+  e->splits = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, scheme) &&
+              !has_conforming_unknown(e);
   const int most = RDA_MAX_UNKNOWNS - PART_COUNT + 1;
   if (e->splits && e->count > most) fail(c, e->at, "a system with a curl operator is limited to %d unknowns", most);
 }
@@ -278,6 +307,10 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, double 
 
   if (own) take_own_equation(k, own, &e);
   else take_operator(k, targets, &e);
+  if (has_conforming_unknown(&e)) {
+    take_holds(k, targets, &e);
+    check_spaces_suit(k, &e);
+  }
   for (int i = 0; i < d->constraints.count; i++) add_constraint(k, &e, &d->constraints.items[i]);
   c->here = statement->at;
   return e;

@@ -77,7 +77,8 @@ static Value order(Evaluator *ev, const Builtin *self, Arguments arguments) {
 
 static Value stability(Evaluator *ev, const Builtin *self, Arguments arguments) {
   const Unknown *u = unknown_in(ev, arguments.values, self->name);
-  if (!is_fitted(u)) fail(ev->context, ev->context->here, "stability is a property of rda spaces; dg has no patches");
+  if (!is_fitted(u))
+    fail(ev->context, ev->context->here, "stability is a property of rda spaces; no other has patches");
   return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_STABILITY, .index = u->slot}));
 }
 

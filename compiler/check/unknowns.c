@@ -9,16 +9,25 @@ enum { MAX_WEIGHT = 16 };
 
 static void read_space(Checker *k, const Tree *call, Unknown *u, Checked *checked) {
   enum { ORDER, PATCH, SELECT, WEIGHT, FULL, OPTIONS };
+  enum { DG, RDA, LAGRANGE, EDGE };
   Context *c = k->ev.context;
   if (call->kind != TREE_CALL || call->first->kind != TREE_NAME)
-    fail(c, call->at, "a space is rda(order = m) or dg(order = m)");
-  const bool fitted = choose(c, call->first->at, "space", call->first->text, (const char *const[]){"dg", "rda", NULL});
+    fail(c, call->at, "a space is rda(order = m), dg(order = m), lagrange(order = m) or edge(order = m)");
+  const int kind = choose(c, call->first->at, "space", call->first->text,
+                          (const char *const[]){"dg", "rda", "lagrange", "edge", NULL});
+  const bool fitted = kind == RDA;
+  u->continuity = kind == LAGRANGE ? CONTINUOUS_VALUE : kind == EDGE ? CONTINUOUS_TANGENT : CONTINUOUS_NOWHERE;
+  if (kind == EDGE && !u->rank) fail(c, call->at, "edge is a space of vectors; for a scalar use lagrange");
+
   const char *const names[] = {"order", fitted ? "patch" : NULL, "select", "weight", "full", NULL};
   const Tree *slots[OPTIONS] = {0};
   match_arguments(c, &(Signature){call->first->text, names, 1, 1}, call->first->next, call->at, slots);
 
   RdaSpaceOptions *o = &u->options;
-  o->order = integer_of(k, slots[ORDER], "the order", 0, use_dim(&k->ev) == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D);
+  const int most = use_dim(&k->ev) == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D;
+  o->order = u->continuity == CONTINUOUS_NOWHERE
+                 ? integer_of(k, slots[ORDER], "the order", 0, most)
+                 : integer_of(k, slots[ORDER], "the order", 1, RDA_MAX_CONFORMING_ORDER);
   o->select = fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE;
   if (slots[PATCH]) o->patch = integer_of(k, slots[PATCH], "the patch", 1, RDA_MAX_PATCH);
   if (slots[SELECT])

@@ -101,11 +101,24 @@ static void lower_load(const Lowerer *l, Expr *integrand, const Unknown *test, R
   k->parts[measure].tests = tests;
 }
 
+static Selection fields_of(const Unknown *const *unknowns, int count) {
+  Selection fields = {.kinds = USES(LEAF_FIELD), .count = count};
+  for (int f = 0; f < count; f++) fields.fields[f] = unknowns[f]->slot;
+  return fields;
+}
+
+static Form without_closed_jumps(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count) {
+  Continuity continuity[RDA_MAX_UNKNOWNS] = {0};
+  for (int f = 0; f < count; f++) continuity[f] = unknowns[f]->continuity;
+  return form_without_closed_jumps(l->algebra, form, (Selection[]){fields_of(unknowns, count)}, continuity);
+}
+
 LinearKernels *lower_linear(const Lowerer *l, const Form *form, const Unknown *const *tests, int count) {
   const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
   LinearKernels *kernels = NEW(l->algebra->context, LinearKernels, count);
+  const Form terms = without_closed_jumps(l, form, tests, count);
   for (int f = 0; f < count; f++)
-    for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++) lower_load(l, form->parts[m], tests[f], m, &kernels[f]);
+    for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++) lower_load(l, terms.parts[m], tests[f], m, &kernels[f]);
   clock_enter(l->clock, stage);
   return kernels;
 }
@@ -230,10 +243,10 @@ static BilinearKernels lower_block(const Lowerer *l, const Jacobian *jacobian, c
 
 Bilinear lower_bilinear(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count) {
   const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
-  Selection fields = {.kinds = USES(LEAF_FIELD), .count = count};
-  for (int f = 0; f < count; f++) fields.fields[f] = unknowns[f]->slot;
+  const Selection fields = fields_of(unknowns, count);
+  const Form terms = without_closed_jumps(l, form, unknowns, count);
 
-  const Bilinear b = {count, form_jacobian(l->algebra, form, &fields),
+  const Bilinear b = {count, form_jacobian(l->algebra, &terms, &fields),
                       NEW(l->algebra->context, BilinearKernels, count * count)};
   for (int i = 0; i < count * count; i++)
     b.blocks[i] = lower_block(l, &b.jacobian, unknowns[i / count], unknowns[i % count]);

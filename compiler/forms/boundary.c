@@ -91,6 +91,10 @@ static bool recognise(Evaluator *ev, const Trace *t, const Value *left, const Se
   return true;
 }
 
+bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition) {
+  return recognise(ev, trace, &condition->left, unknowns, &(Mix){0}, (Value[]){condition->left});
+}
+
 static _Noreturn void refuse(Evaluator *ev, const Expansion *x, const Condition *condition) {
   Context *c = ev->context;
   const char *list = "";

@@ -24,4 +24,6 @@ typedef struct {
 void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions,
                     BoundaryData *data);
 
+bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition);
+
 #endif

@@ -26,7 +26,8 @@ typedef struct {
   const Setting *setting;
   const Value *unknowns, *tests;
   Expansion *result;
-  int term, power;
+  int term, power, penalised_power;
+  bool is_unstabilised;
   Scope scope;
   Expr *cell, *energy;
   unsigned seen; /* a bit for each kind of line */
@@ -66,12 +67,27 @@ int expansion_trace_index(Algebra *a, const Expansion *x, const Value *trace) {
   return t;
 }
 
+static void find_holder(const Expander *x, Trace *t) {
+  Algebra *a = &x->ev->algebra;
+  t->holder = NO_HOLDER;
+  for (int f = 0; f < x->result->count; f++) {
+    if (x->setting->continuity[f] == CONTINUOUS_NOWHERE) continue;
+    const Value own = continuous_trace(x->ev, x->setting->continuity[f], &x->unknowns[f]);
+    for (int sign = -1; sign <= 1; sign += 2) {
+      if (!values_equal(a, &t->trace, (Value[]){value_scale(a, expr_constant(a, sign), &own)})) continue;
+      t->holder = f;
+      t->held_sign = sign;
+    }
+  }
+}
+
 static Trace *find_trace(Expander *x, const Value *value) {
   Algebra *a = &x->ev->algebra;
   const int t = expansion_trace_index(a, x->result, value);
   if (t < x->result->traces.count) return &x->result->traces.items[t];
   Expr *zero = expr_constant(a, 0);
-  const Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL};
+  Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL, NO_HOLDER, 0};
+  find_holder(x, &fresh);
   PUSH(a->context, x->result->traces, fresh);
   return &x->result->traces.items[x->result->traces.count - 1];
 }
@@ -80,11 +96,12 @@ static Expr *penalty_of(Expander *x, Expr *stiffness, int power) {
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Setting *s = x->setting;
-  const Value order = value_number(a, s->order), strongest = value_number(a, x->power);
+  const Value order = value_number(a, s->order), strongest = value_number(a, x->penalised_power);
   const Value fitted = LIBRARY(ev, "_eta_fitted", order, strongest),
-              whole = LIBRARY(ev, "_eta_whole", order, strongest);
-  if (x->power > x->result->power) {
-    x->result->power = x->power;
+              whole = LIBRARY(ev, s->continuity[0] == CONTINUOUS_NOWHERE ? "_eta_whole" : "_eta_conforming", order,
+                              strongest);
+  if (x->penalised_power > x->result->penalised_power) {
+    x->result->penalised_power = x->penalised_power;
     x->result->eta_fitted = need_number(a->context, &fitted, "an automatic penalty");
     x->result->eta_whole = need_number(a->context, &whole, "an automatic penalty");
   }
@@ -114,8 +131,10 @@ static void add_trace(Expander *x, const Tree *line) {
        *inflow = scalar_at(x, slots[TRACE_INFLOW], "an inflow");
   const int power = power_of(x, slots[TRACE_POWER]);
   if (power && power == x->power) x->result->stiffness[x->term] = stiffness;
-  Expr *penalty =
-      power ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power)) : stiffness;
+  x->result->power = (int)fmax(x->result->power, power);
+  Expr *penalty = power && trace->holder == NO_HOLDER
+                      ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power))
+                      : stiffness;
   trace->penalty = expr_sum(
       a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
   trace->stiffness = expr_add(a, trace->stiffness, power ? stiffness : scalar_at(x, slots[TRACE_FIXED], "a penalty"));
@@ -149,6 +168,7 @@ static void run_line(Expander *x, const Tree *line, LineKind kind) {
   Expr **const sums[] = {
       [LINE_CELL] = &x->cell, [LINE_INNER] = &r->inner, [LINE_ENERGY] = &x->energy, [LINE_MASS] = &r->mass};
   x->seen |= 1U << kind;
+  if (x->is_unstabilised && (kind == LINE_STABILISE || kind == LINE_INNER || kind == LINE_SMOOTH)) return;
   if (kind == LINE_STRONG || kind == LINE_STABILISE)
     add_to_each(x, line, kind == LINE_STRONG ? r->strong : r->stabilisers);
   else if (kind == LINE_TRACE) add_trace(x, line);
@@ -182,6 +202,28 @@ static Expr *default_energy(Expander *x) {
   return expr_call(a, FN_ABS, e, NULL);
 }
 
+static void note_power(Expander *x, const Tree *line) {
+  const Tree *slots[TRACE_SLOTS];
+  match_trace(x->ev->context, line, slots);
+  const int power = power_of(x, slots[TRACE_POWER]);
+  x->power = (int)fmax(x->power, power);
+
+  const Value value = evaluate(x->ev, x->scope, slots[TRACE_VALUE]);
+  need_tensor(x->ev->context, &value, "a trace");
+  if (find_trace(x, &value)->holder == NO_HOLDER) x->penalised_power = (int)fmax(x->penalised_power, power);
+}
+
+/* Edge elements hold the gradients of Lagrange elements, and need nothing more to be stable beside them. */
+static bool needs_no_stabilising(const Expander *x, const Definition *d) {
+  bool has_kernel = false, stabilises = false, suits = x->setting->continuity[0] == CONTINUOUS_TANGENT;
+  for (int f = 1; f < x->result->count; f++) suits &= x->setting->continuity[f] == CONTINUOUS_VALUE;
+  EACH_CHILD (line, d->lines) {
+    has_kernel |= line->kind == TREE_ENTRY && strcmp(line->text, "kernel") == 0;
+    stabilises |= line->kind == TREE_ENTRY && strcmp(line->text, "stabilise") == 0;
+  }
+  return suits && has_kernel && stabilises;
+}
+
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
   static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy",  "mass",
                                       "divergence", "smooth", "stabilise", "kernel", "varying", NULL};
@@ -194,19 +236,18 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   x->scope = bind_all(ev, bind_all(ev, x->scope, d->unknowns->first, x->unknowns), d->tests->first, x->tests);
   if (d->call) x->scope = bind_all(ev, x->scope, d->call->first->next, term->arguments);
   x->cell = x->energy = expr_constant(a, 0);
+  x->is_unstabilised = needs_no_stabilising(x, d);
+  x->result->is_unstabilised |= x->is_unstabilised;
   for (int pass = 0; pass < 2; pass++) { /* the first finds the strongest penalty, which sets eta for all */
     const Scope start = x->scope;
     EACH_CHILD (line, d->lines) {
-      const Tree *slots[TRACE_SLOTS];
       if (line->kind != TREE_ENTRY) {
         x->scope = scope_with(ev, x->scope, line->text, evaluate_let(ev, x->scope, line));
         continue;
       }
       const LineKind kind = (LineKind)choose(ev->context, line->at, "line of a definition", line->text, kinds);
       if (pass == 1 && (kind == LINE_TRACE || !traces_only)) run_line(x, line, kind);
-      if (pass == 1 || kind != LINE_TRACE) continue;
-      match_trace(ev->context, line, slots);
-      x->power = (int)fmax(x->power, power_of(x, slots[TRACE_POWER]));
+      if (pass == 0 && kind == LINE_TRACE) note_power(x, line);
     }
     x->scope = start;
   }

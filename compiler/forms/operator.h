@@ -2,21 +2,23 @@
 #ifndef RDAC_OPERATOR_H
 #define RDAC_OPERATOR_H
 
-#include "forms/form.h"
-#include "meaning/evaluate.h"
+#include "forms/continuity.h"
 
 typedef struct {
   Value eta, mu[2], divergence; /* without items where the script leaves them out */
 } PenaltyChoice;
 
-/* What the scheme needs to know of the space. */
+/* What the scheme needs to know of the first unknown's space, and of the others'. */
 typedef struct {
   PenaltyChoice choice;
   int order;
   bool fitted; /* rda rather than dg */
   Expr *whole, *width;
   double diameter;
+  Continuity continuity[RDA_MAX_UNKNOWNS];
 } Setting;
+
+enum { NO_HOLDER = -1 };
 
 /* The terms that share one trace. */
 typedef struct {
@@ -24,7 +26,11 @@ typedef struct {
   Expr *penalty, *inflow, *energy_weight;
   Expr *stiffness; /* has the sign of the penalty */
   const char *flux_text;
+  int holder, held_sign; /* NO_HOLDER, or the unknown whose continuous trace it is, times that sign */
 } Trace;
+
+/* Whether the space meets its essential conditions exactly. A flow alone takes data only where it enters. */
+static inline bool trace_is_held(const Trace *t) { return t->holder != NO_HOLDER && !expr_is(t->stiffness, 0); }
 
 typedef struct {
   int count; /* of unknowns */
@@ -37,7 +43,9 @@ typedef struct {
   Location kernel_at;           /* of a term that says `kernel grad`, if there is one */
   bool needs_smoothness;        /* unless it is split, it is wrong where the solution lies outside H1 */
   int power;                    /* the highest of 1/h in a penalty */
+  int penalised_power;          /* the same of the traces that no space holds */
   double eta_fitted, eta_whole; /* the automatic ones of that term */
+  bool is_unstabilised;         /* its spaces are stable by themselves, so a term has lost what is there for others */
   Expr **stiffness;             /* for each term, the factor of its strongest penalty, or NULL */
   int *powers;
   const char **varying_notes; /* for each term, what to say if its coefficient varies, or NULL */

@@ -15,15 +15,8 @@ static Value rate_of(Algebra *a, const Value *v) {
   return rate;
 }
 
-static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expansion *x) {
+Conditions problem_conditions(Evaluator *ev, const Problem *p) {
   Algebra *a = &ev->algebra;
-  BoundaryData *data = NEW(ev->context, BoundaryData, x->traces.count);
-  Expr *zero = expr_constant(a, 0);
-  for (int t = 0; t < x->traces.count; t++) {
-    const Value *trace = &x->traces.items[t].trace, exact = scheme_at_exact(a, p, trace);
-    data[t] =
-        (BoundaryData){expr_constant(a, 1), zero, zero, value_view(a, &exact, VIEW_HERE), value_scale(a, zero, trace)};
-  }
   Conditions ordered = {0};
   for (int parts = 0; parts < 2; parts++) /* a part overrides the whole boundary, wherever it is written */
     for (int i = 0; i < p->conditions.count; i++) {
@@ -33,12 +26,26 @@ static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expans
         condition.right = value_view(a, (Value[]){scheme_at_exact(a, p, &condition.left)}, VIEW_HERE);
       PUSH(ev->context, ordered, condition);
     }
+  return ordered;
+}
+
+static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expansion *x) {
+  Algebra *a = &ev->algebra;
+  BoundaryData *data = NEW(ev->context, BoundaryData, x->traces.count);
+  Expr *zero = expr_constant(a, 0);
+  for (int t = 0; t < x->traces.count; t++) {
+    const Value *trace = &x->traces.items[t].trace, exact = scheme_at_exact(a, p, trace);
+    data[t] =
+        (BoundaryData){expr_constant(a, 1), zero, zero, value_view(a, &exact, VIEW_HERE), value_scale(a, zero, trace)};
+  }
+  const Conditions ordered = problem_conditions(ev, p);
   boundary_apply(ev, x, &p->fields, &ordered, data);
   return data;
 }
 
 void scheme_add_inner(Evaluator *ev, Form *form, const Trace *u, const Trace *v) {
   Algebra *a = &ev->algebra;
+  if (u->holder != NO_HOLDER) return; /* it has no jump */
   form_add(a, form, RDA_INNER_FACES,
            TERM(ev, "_inner_face", u->trace, v->trace, u->flux, v->flux, value_scalar(a, u->penalty),
                 LIBRARY(ev, "_softer", value_scalar(a, u->energy_weight))));
@@ -48,8 +55,15 @@ void scheme_add_inner(Evaluator *ev, Form *form, const Trace *u, const Trace *v)
 
 void scheme_add_outer(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data) {
   Algebra *a = &ev->algebra;
-  const Value penalty = value_scalar(a, expr_add(a, u->penalty, u->inflow));
-  Expr *essential = TERM(ev, "_essential", u->trace, v->trace, u->flux, v->flux, penalty, data->value),
+  Expr *zero = expr_constant(a, 0);
+
+  /* Where a space holds the trace, the test functions have none. A flow may still enter where there is no stiffness. */
+  const bool is_held = trace_is_held(u), is_always_held = is_held && u->stiffness->kind == EXPR_CONSTANT;
+  const Value none = value_scale(a, zero, &u->flux),
+              penalty = value_scalar(a, expr_add(a, is_held ? zero : u->penalty, u->inflow));
+  Expr *essential = is_always_held ? zero
+                                   : TERM(ev, "_essential", u->trace, v->trace, is_held ? none : u->flux,
+                                          is_held ? none : v->flux, penalty, data->value),
        *natural = TERM(ev, "_natural", u->trace, v->trace, value_scalar(a, data->robin), data->load);
   form_add(a, form, RDA_OUTER_FACES, expr_if(a, data->essential, essential, natural));
 }
@@ -145,6 +159,7 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
   form_add(a, &form, RDA_CELLS, x.energy);
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const Trace *t = &s->expansion.traces.items[k];
+    if (trace_is_held(t)) continue;
     const Value error = value_subtract(a, (Value[]){scheme_at_exact(a, p, &t->trace)}, &t->trace);
     /* Upwinding damps a jump by half the speed across the face. */
     Expr *weight = expr_add(a, t->energy_weight, t->inflow),

@@ -23,6 +23,9 @@ typedef struct {
 
 #define TERM(ev, ...) (LIBRARY(ev, __VA_ARGS__).items[0])
 
+Conditions problem_conditions(Evaluator *ev,
+                              const Problem *problem); /* all with data, in the order in which they count */
+
 Scheme scheme_build(Evaluator *ev, const Problem *problem);
 Form scheme_residual(Evaluator *ev, const Scheme *scheme); /* operator(u) - source, tested */
 

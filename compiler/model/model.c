@@ -120,7 +120,7 @@ RdaField *model_field(Model *m, int slot) {
 }
 
 int64_t model_size(Model *m, const Unknown *u) {
-  return (int64_t)rda_space_info(model_space(m, u)).node_count * u->components;
+  return (int64_t)rda_space_info(model_space(m, u)).node_count * values_at_node(u);
 }
 
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order) {

@@ -80,8 +80,9 @@ static void keep_corners_whole(const Model *m, const Unknown *u, CornerCare care
   for (int c = 0; c < cells; c++) s->whole[c] = corners->rings[c] <= REACH[care];
 }
 
-static void warn_of_corners(const Model *m, const Demands *demands, const Corners *corners, const Survey *s) {
-  bool has_gradients = m->info.simplicial; /* whole simplices hold them exactly */
+static void warn_of_corners(const Model *m, const Unknown *u, const Demands *demands, const Corners *corners,
+                            const Survey *s) {
+  bool has_gradients = m->info.simplicial && u->continuity != CONTINUOUS_VALUE; /* whole simplices hold them exactly */
   for (int c = 0; c < m->info.cell_count; c++) has_gradients &= s->whole[c] != 0 || corners->rings[c] > WHOLE_ZONE;
   if (!corners->count || (has_gradients && !demands->needs_smoothness)) return;
 
@@ -104,7 +105,7 @@ static void survey_cells(Model *m, const Unknown *u, const Demands *demands, Sur
   if (!is_automatic && !demands->corner_advice) return;
   const Corners corners = find_corners(m, s->labels);
   if (is_automatic) keep_corners_whole(m, u, demands->corners, &corners, s);
-  if (demands->corner_advice) warn_of_corners(m, demands, &corners, s);
+  if (demands->corner_advice) warn_of_corners(m, u, demands, &corners, s);
 }
 
 static bool same_marks(const double *old, const double *fresh, int count) {
@@ -130,7 +131,10 @@ static void build(Model *m, const Unknown *u, const Survey *s) {
   options.whole = s->whole;
   options.walls = s->has_walls ? s->labels : NULL;
   RdaError error = {0};
-  RdaSpace *space = rda_space_create(m->mesh, &options, &error);
+  const RdaElement element = u->continuity == CONTINUOUS_VALUE ? RDA_LAGRANGE : RDA_EDGE;
+  RdaSpace *space = u->continuity == CONTINUOUS_NOWHERE
+                        ? rda_space_create(m->mesh, &options, &error)
+                        : rda_conforming_create(m->mesh, element, options.order, &error);
   if (!space && u->is_hidden && error.status == RDA_TOO_COARSE) { /* for a potential, of an order that no one chose */
     options.select = RDA_SELECT_NONE;
     space = rda_space_create(m->mesh, &options, &error);
@@ -162,8 +166,10 @@ void prepare_space(Model *m, const Unknown *u, const Demands *demands) {
   for (int f = 0; demands->walls && f < faces; f++)
     if (demands->walls[f] != 0) s.labels[f] = s.has_walls = true;
 
+  /* A conforming space depends on no survey, and must stay, as its fields borrow it. */
   const Store *store = model_store(m, u->space_slot);
-  if (!store->space || !same_marks(store->whole, s.whole, cells) || !same_marks(store->walls, s.labels, faces))
+  if (!store->space || (u->continuity == CONTINUOUS_NOWHERE &&
+                        !(same_marks(store->whole, s.whole, cells) && same_marks(store->walls, s.labels, faces))))
     build(m, u, &s);
   model_enter(m, stage);
 }

@@ -3,7 +3,7 @@
 #ifndef RDAC_EQUATION_H
 #define RDAC_EQUATION_H
 
-#include "forms/scheme.h"
+#include "forms/holds.h"
 #include "problem/symbols.h"
 
 typedef enum { SOLVER_AUTO, SOLVER_KLU, SOLVER_CHOLMOD, SOLVER_UMFPACK, SOLVER_MULTIGRID, SOLVER_MUMPS } SolverChoice;
@@ -26,6 +26,7 @@ typedef struct {
   Selection fields; /* of those */
   Form residual;    /* zero at the solution */
   LIST(Constraint) constraints;
+  Holds holds;
 
   const Scheme *scheme; /* NULL for an equation of the script's own */
   bool splits;          /* its first unknown is to be solved for as w + grad(p) */

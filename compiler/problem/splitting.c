@@ -5,10 +5,6 @@
 #include <assert.h>
 #include <math.h>
 
-/* Against the lowest eigenvalue or the least other mass. Each correction gains this factor, and round-off loses it. */
-static const double FAINT_MASS = 1e-4;
-static const double FAINTEST_MASS = 1e-9; /* against the largest, whose round-off it must outweigh */
-
 /* Eigenvalues need a stronger gauge: without one, a gradient that w and p cancel has round-off for both its stiffness
  * and its mass, and any eigenvalue. */
 static const double EIGEN_GAUGE = 100;
@@ -52,23 +48,24 @@ static void add_gauge(Evaluator *ev, Splitting *s, const Equation *e, const Scal
 
   const Value *chosen = &e->scheme->problem->setting.choice.divergence;
   const double factor = scales->sign * (chosen->items ? chosen->items[0]->value : 1);
-  s->regulariser = form_scale(a, expr_scale(a, factor, expr_variable(a, VARIABLE_GAUGE)), &gauge);
+  s->regulariser.form = form_scale(a, expr_scale(a, factor, expr_variable(a, VARIABLE_GAUGE)), &gauge);
 }
 
 static void add_faint_mass(Evaluator *ev, Splitting *s, const Scales *scales) {
   Algebra *a = &ev->algebra;
-  s->faint_mass = fmax(FAINT_MASS * fmin(scales->stiffness, scales->least_mass), FAINTEST_MASS * scales->most_mass);
-  const double signed_mass = scales->sign * s->faint_mass;
-  s->regulariser = form_sum(a, &s->regulariser, signed_mass, (Form[]){split_mass(ev, &s->split, NULL)});
+  Regulariser *r = &s->regulariser;
+  r->faint_mass = faint_mass_for(scales);
+  const double signed_mass = scales->sign * r->faint_mass;
+  r->form = form_sum(a, &r->form, signed_mass, (Form[]){split_mass(ev, &s->split, NULL)});
 
   const Value *exact = s->split.scheme->problem->exact;
-  if (exact->items) s->aim = form_sum(a, &s->aim, signed_mass, (Form[]){split_mass(ev, &s->split, exact)});
+  if (exact->items) r->aim = form_sum(a, &r->aim, signed_mass, (Form[]){split_mass(ev, &s->split, exact)});
 }
 
 Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   Algebra *a = &ev->algebra;
   assert(e->splits && e->scheme);
-  Splitting s = {.split = describe_split(a, e, plan), .sum = e->unknowns[0], .aim = form_zero(a)};
+  Splitting s = {.split = describe_split(a, e, plan), .sum = e->unknowns[0], .regulariser = {.aim = form_zero(a)}};
   add_gauge(ev, &s, e, &plan->scales);
   if (e->purpose == FOR_SOLUTION && plan->scales.mass_vanishes) add_faint_mass(ev, &s, &plan->scales);
 
@@ -76,7 +73,7 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   if (split_has_ripples(e))
     e->residual =
         form_sum(a, &e->residual, 1, (Form[]){split_ripples(ev, &s.split, cell_values(a, plan->thickness_slot))});
-  e->residual = form_sum(a, &e->residual, 1, (Form[]){form_sum(a, &s.regulariser, -1, &s.aim)});
+  e->residual = form_sum(a, &e->residual, 1, (Form[]){form_sum(a, &s.regulariser.form, -1, &s.regulariser.aim)});
   for (int k = 0; k < e->constraints.count; k++)
     e->constraints.items[k].functional = split_functional(ev, &s.split, &e->constraints.items[k].functional);
 

@@ -4,15 +4,7 @@
 #define RDAC_SPLITTING_H
 
 #include "forms/split.h"
-#include "problem/equation.h"
-
-/* The sizes and signs of an operator's coefficients. */
-typedef struct {
-  double stiffness, sign;           /* about the lowest eigenvalue that the softest material could give, and its sign */
-  double least_mass, most_mass;     /* in size, where the coefficient of u is not zero */
-  bool mass_vanishes, mass_opposes; /* somewhere it is zero; somewhere it has the other sign */
-  const double *jumping_stiffness;  /* NULL, or where it may jump, its size in each cell */
-} Scales;
+#include "problem/regulariser.h"
 
 typedef struct {
   Scales scales;
@@ -24,11 +16,7 @@ typedef struct {
 typedef struct {
   Split split;
   const Unknown *sum;
-
-  /* The residual holds regulariser - aim, and the solve takes them out again. Where the operator has no mass, the
-   * regulariser has a faint one, which draws the gradient part towards that of the exact solution, or zero. */
-  Form regulariser, aim;
-  double faint_mass;
+  Regulariser regulariser;
 } Splitting;
 
 Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOptions options);

@@ -3,7 +3,7 @@
 #ifndef RDAC_SYMBOLS_H
 #define RDAC_SYMBOLS_H
 
-#include "meaning/value.h"
+#include "forms/continuity.h"
 
 enum { MAX_SLOTS = 4000, NO_SLOT = -1 };
 
@@ -25,7 +25,8 @@ typedef struct {
   const char *name;
   Location at; /* of its space */
   int slot, rank, components;
-  int space_slot; /* its own, unless it shares another's space */
+  int space_slot;        /* its own, unless it shares another's space */
+  Continuity continuity; /* of a conforming space, whose options are otherwise those of dg */
   RdaSpaceOptions options;
   Value full;     /* without items unless the script chooses the whole cells */
   bool is_hidden; /* it is a part of another, and the script does not know it */
@@ -63,5 +64,6 @@ static inline Expr *face_values(Algebra *a, int slot) {
   return expr_leaf(a, (Leaf){.kind = LEAF_FACE_VALUE, .index = slot});
 }
 static inline bool is_fitted(const Unknown *u) { return u->options.select != RDA_SELECT_NONE; }
+static inline int values_at_node(const Unknown *u) { return u->continuity == CONTINUOUS_TANGENT ? 1 : u->components; }
 
 #endif

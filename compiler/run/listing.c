@@ -70,7 +70,9 @@ static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equ
   if (e.purpose == FOR_MODES) lower_bilinear(l, (Form[]){pencil_mass(a, &residual)}, e.unknowns, e.count);
   else if (form_degree_in(a, &residual, &e.fields) > 1) lower_linear(l, &residual, e.unknowns, e.count);
   else lower_linear(l, (Form[]){form_without(a, &residual, &e.fields)}, e.unknowns, e.count);
-  if (e.splits) lower_linear(l, (Form[]){closed_form(l, splitting.regulariser)}, e.unknowns, e.count);
+  if (e.splits) lower_linear(l, (Form[]){closed_form(l, splitting.regulariser.form)}, e.unknowns, e.count);
+  for (int k = 0; k < e.holds.count; k++)
+    list_program(l, "held", e.holds.items[k].value.items, e.holds.items[k].value.size);
 }
 
 static void list_evolution(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Evolution *evolution) {

@@ -1,5 +1,5 @@
-/* The matrix of a split unknown is A + R, with A the true one and R a slight regulariser. The solves
- * (A + R) x' = b + R x approach a solution of A alone, from any anchor x. */
+/* The matrix of a split unknown, or of edge elements without a mass, is A + R, with A the true one and R a slight
+ * regulariser. The solves (A + R) x' = b + R x approach a solution of A alone, from any anchor x. */
 #include "solve/corrections.h"
 
 #include "model/measure.h"
@@ -30,13 +30,15 @@ void apply_regulariser(const System *s, const double *x, double *y) {
   system_set_parts(s, x);
   assemble_vector(s, s->regulariser, y, NULL);
   memset(y + s->border, 0, (size_t)(s->size - s->border) * sizeof *y);
-  for (int64_t i = 0; s->is_linear && i < s->size; i++) y[i] += s->stiffening[i] * x[i];
+  for (int64_t i = 0; s->stiffening && s->is_linear && i < s->size; i++) y[i] += s->stiffening[i] * x[i];
 }
 
 /* Replaces the step by the change that it makes as an anchor, and adds that to x. The first takes the aim's place. */
 static void add_correction(const System *s, const Work *w, bool is_first, double *x) {
   apply_regulariser(s, w->step, w->load);
   if (is_first) cblas_daxpy((int)s->size, -1, w->aim, 1, w->load, 1);
+  for (int64_t i = 0; s->held.fixed && i < s->size; i++)
+    if (s->held.fixed[i]) w->load[i] = 0;
 
   RdaError error = {0};
   model_enter(s->model, STAGE_SOLVE);
@@ -46,7 +48,7 @@ static void add_correction(const System *s, const Work *w, bool is_first, double
 
 /* Where A is singular and the load does not fit it, every solve adds the same drift, which the last step shows. */
 static void remove_drift(const System *s, const Work *w, int solves, double *x) {
-  if (s->discrete->splitting.faint_mass > 0) cblas_daxpy((int)s->size, -solves, w->step, 1, x, 1);
+  if (s->discrete->regulariser.faint_mass > 0) cblas_daxpy((int)s->size, -solves, w->step, 1, x, 1);
 }
 
 /* The gauge gives p all the gradient that it can hold. That makes both parts singular at corners, even of a smooth
@@ -89,11 +91,17 @@ double source_round_off(const System *s) {
   return size > 0 ? fmin(1, DBL_EPSILON * source / d->scales.least_mass / size) : 0;
 }
 
+/* The L2 norm of the first unknown. It may leave the vector in the unknowns. */
+static double field_size(const System *s, const double *vector) {
+  if (s->equation->splits) return solution_size(s, vector);
+  system_set(s, vector);
+  return norm_of(s->model, s->equation->scheme->problem->unknowns);
+}
+
 static void check_balance(const System *s, const double *drift) {
   const Discrete *d = s->discrete;
-  const double load = fmax(norm_of(s->model, s->equation->scheme->source),
-                           d->scales.stiffness * solution_size(s, s->solution)),
-               lost = d->splitting.faint_mass * solution_size(s, drift);
+  const double lost = d->regulariser.faint_mass * field_size(s, drift), size = field_size(s, s->solution),
+               load = fmax(norm_of(s->model, s->equation->scheme->source), d->scales.stiffness * size);
   if (lost > UNBALANCED_SHARE * load)
     complain(s->model->context, SEVERITY_WARNING, s->equation->at,
              "this problem has no solution: where the operator has no term in I, the source or the boundary data "
@@ -103,18 +111,18 @@ static void check_balance(const System *s, const double *drift) {
 }
 
 static int correction_count(const System *s) {
-  if (s->discrete->splitting.faint_mass > 0) return CORRECTIONS_WITHOUT_MASS;
+  if (s->discrete->regulariser.faint_mass > 0) return CORRECTIONS_WITHOUT_MASS;
   if (s->guide.solver) return 0;
   return s->equation->purpose == FOR_TIME_STEPS ? CORRECTIONS_IN_TIME : CORRECTIONS;
 }
 
 void correct_solution(System *s) {
-  const Splitting *splitting = &s->discrete->splitting;
+  const Regulariser *regulariser = &s->discrete->regulariser;
   const size_t size = (size_t)s->size;
   if (!s->correction_room) s->correction_room = NEW(s->model->scratch, double, WORK_VECTORS *size);
   double *room = s->correction_room;
   const Work w = {room, room + size, room + 2 * size, room + 3 * size, room + 4 * size};
-  if (splitting->faint_mass > 0) assemble_vector(s, system_lower_load(s, &splitting->aim), w.aim, NULL);
+  if (regulariser->faint_mass > 0) assemble_vector(s, system_lower_load(s, &regulariser->aim), w.aim, NULL);
 
   const int count = correction_count(s);
   memcpy(w.uncorrected, s->solution, size * sizeof(double));
@@ -124,6 +132,6 @@ void correct_solution(System *s) {
   if (s->equation->purpose == FOR_TIME_STEPS) return;
 
   system_set(s, s->solution);
-  if (splitting->faint_mass > 0) check_balance(s, w.step);
-  if (!s->guide.solver && s->is_linear) try_other_anchor(s, &w, count);
+  if (regulariser->faint_mass > 0) check_balance(s, w.step);
+  if (s->equation->splits && !s->guide.solver && s->is_linear) try_other_anchor(s, &w, count);
 }

@@ -1,4 +1,4 @@
-/* Takes the effect of a split's regulariser out of a solution. Private to solve/. */
+/* Takes the effect of a regulariser out of a solution. Private to solve/. */
 #ifndef RDAC_CORRECTIONS_H
 #define RDAC_CORRECTIONS_H
 

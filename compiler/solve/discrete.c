@@ -4,6 +4,7 @@
 #include "model/interfaces.h"
 #include "model/measure.h"
 #include "solve/parts.h"
+#include "solve/scales.h"
 
 /* The squared norm of a source's divergence, against that of its gradient, that round-off can explain. */
 static const double NO_DIVERGENCE = 1e-12;
@@ -35,9 +36,12 @@ static Demands demands_of_operator(const Discrete *d) {
 
   if (d->equation.splits) demands.corners = a->dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED;
   else demands.corners = x->power > 0 ? CORNERS_RINGED : CORNERS_IGNORED;
-  if (!d->equation.splits && (x->has_kernel || x->needs_smoothness))
-    demands.corner_advice = x->has_kernel && !x->has_others && x->count == 1 ? "leave out 'penalty divergence = 0'"
-                                                                             : library_text(d->ev, "_safe_at_corners");
+  const bool is_plain_curl = x->has_kernel && !x->has_others && x->count == 1;
+  if (d->equation.unknowns[0]->continuity == CONTINUOUS_VALUE && (x->has_kernel || x->needs_smoothness))
+    demands.corner_advice = is_plain_curl ? NULL : "use edge"; /* the checker has warned of the first */
+  else if (!d->equation.splits && (x->has_kernel || x->needs_smoothness))
+    demands.corner_advice =
+        is_plain_curl ? "leave out 'penalty divergence = 0'" : library_text(d->ev, "_safe_at_corners");
 
   for (int i = 0; i < s->problem->operator.size; i++)
     collect_data(a, s->problem->operator.terms[i].coefficient, &demands.data);
@@ -48,6 +52,19 @@ static Demands demands_of_operator(const Discrete *d) {
   }
   for (int k = 0; k < x->traces.count; k++) PUSH(a->context, demands.condition_kinds, s->boundary[k].essential);
   return demands;
+}
+
+/* Edge elements hold their gradients exactly, so without a mass their matrix is singular. */
+static void gauge_edge_elements(Discrete *d) {
+  Equation *e = &d->equation;
+  const Expansion *x = &e->scheme->expansion;
+  if (e->unknowns[0]->continuity != CONTINUOUS_TANGENT || !x->has_kernel || x->has_others || x->count > 1 ||
+      e->purpose != FOR_SOLUTION)
+    return;
+
+  d->scales = operator_scales(d->model, e->scheme);
+  d->is_regularised = d->scales.mass_vanishes;
+  if (d->is_regularised) d->regulariser = equation_add_faint_mass(d->ev, e, &d->scales);
 }
 
 static void prepare_for_operator(Discrete *d) {
@@ -63,6 +80,12 @@ static void prepare_for_operator(Discrete *d) {
   }
   demands.warns_of_cuts = false;
   if (e->splits) split_first_unknown(d, &demands);
+  else gauge_edge_elements(d);
+  if (!d->is_regularised) return;
+
+  d->regulariser.form = measured_form(d->model, d->regulariser.form);
+  d->regulariser.aim = measured_form(d->model, d->regulariser.aim);
+  e->residual = measured_form(d->model, e->residual);
 }
 
 static void prepare_for_own_equation(Discrete *d) {
@@ -72,7 +95,7 @@ static void prepare_for_own_equation(Discrete *d) {
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     Demands demands = {0};
-    if (u->rank && integrand_is_blind(a, integrand, u->slot)) {
+    if (u->rank && u->continuity == CONTINUOUS_NOWHERE && integrand_is_blind(a, integrand, u->slot)) {
       d->ignores_gradients = true;
       demands.corner_advice =
           "state it with 'operator', which cares for gradients, or use dg on triangles or tetrahedra";

@@ -20,9 +20,13 @@ typedef struct {
   int target_count;       /* the unknowns that the script knows; the potential and the rim come after them */
   bool ignores_gradients; /* nothing but a mass holds them down, which defeats plain multigrid */
 
-  /* Only if the equation splits. */
-  Splitting splitting;
+  /* Only if the equation splits, or has curls and no mass in edge elements. */
+  bool is_regularised;
+  Regulariser regulariser;
   Scales scales;
+
+  /* Only if it splits. */
+  Splitting splitting;
   RimFacts rim;
 } Discrete;
 

@@ -23,7 +23,8 @@ typedef struct {
   Residuals residuals;
 } Newton;
 
-/* The multipliers are part of the iterate, so the residual holds their terms too. */
+/* The multipliers are part of the iterate, so the residual holds their terms too. Held values need not be met at the
+ * start: what they lack is part of each step, which spreads it over the domain. */
 static void load_at(System *s, const double *x, bool *finite) {
   system_set(s, x);
   system_load(s, finite);
@@ -31,6 +32,8 @@ static void load_at(System *s, const double *x, bool *finite) {
     s->load[s->border + k] -= cblas_ddot((int)s->border, s->constraints[k], 1, x, 1);
     cblas_daxpy((int)s->border, -x[s->border + k], s->constraints[k], 1, s->load, 1);
   }
+  for (int64_t i = 0; s->held.fixed && i < s->border; i++)
+    if (s->held.fixed[i]) s->load[i] = s->held.values[i] - x[i];
 }
 
 static void note_residual(Newton *n) {

@@ -133,9 +133,8 @@ void split_first_unknown(Discrete *d, const Demands *demands) {
   model_enter(m, stage);
 
   d->splitting = equation_split(d->ev, e, &plan);
-  d->splitting.regulariser = measured_form(m, d->splitting.regulariser);
-  d->splitting.aim = measured_form(m, d->splitting.aim);
-  e->residual = measured_form(m, e->residual);
+  d->regulariser = d->splitting.regulariser;
+  d->is_regularised = true;
 }
 
 void parts_take_over(const Discrete *d) {

@@ -18,7 +18,7 @@ static double automatic_eta(const System *s) {
 
 void penalty_report(System *s) {
   const Scheme *scheme = s->equation->scheme;
-  if (!scheme || !scheme->expansion.power) return;
+  if (!scheme || !scheme->expansion.penalised_power) return;
   const Value *chosen = &scheme->problem->setting.choice.eta;
   if (chosen->items && scheme->problem->setting.fitted && chosen->items[0]->value > EXCESS * automatic_eta(s))
     complain(s->model->context, SEVERITY_WARNING, chosen->at,
@@ -91,7 +91,7 @@ static PenaltyVerdict check_operator(const System *s, bool must_hold) {
   Model *m = s->model;
   const Discrete *d = s->discrete;
   const Scheme *scheme = s->equation->scheme;
-  if (!scheme->expansion.power) return PENALTY_FINE;
+  if (!scheme->expansion.penalised_power) return PENALTY_FINE;
   model_enter(m, STAGE_COMPILE);
   const Form terms = s->equation->splits ? split_stability(d->ev, &d->splitting.split)
                                          : scheme_stability(d->ev, scheme, scheme->problem);

@@ -7,10 +7,12 @@
 #include "solve/penalty.h"
 #include "solve/solve.h"
 #include "solve/strategy.h"
+#include "solve/wiggles.h"
 
 #include <math.h>
 
 void system_solve(System *s, bool needs_new_matrix) {
+  held_update(s->model, &s->held);
   if (!s->is_linear) {
     solve_by_newton(s);
   } else if (!needs_new_matrix) {
@@ -20,8 +22,16 @@ void system_solve(System *s, bool needs_new_matrix) {
     fail_singular(s);
   }
 
-  if (s->equation->splits) correct_solution(s);
+  if (s->discrete->is_regularised) correct_solution(s);
   system_set(s, s->solution);
+}
+
+/* The load that goes with the matrix as it is stored. */
+static const double *stored_load(const System *s) {
+  if (!s->held.fixed) return s->load;
+  double *lifted = NEW(s->model->system_memory, double, s->size);
+  rda_matrix_lift(s->matrix, s->load, lifted);
+  return lifted;
 }
 
 SolveSummary system_finish(System *s) {
@@ -34,9 +44,10 @@ SolveSummary system_finish(System *s) {
   summary->nonzeros = info.nonzeros;
   summary->assembly_flops = info.flops;
   penalty_report(s);
+  if (s->loads) warn_of_wiggles(s->discrete);
 
   system_release_solver(s);
-  if (s->loads) s->model->last_system = (LastSystem){s->matrix, s->load, s->solution, s->size};
+  if (s->loads) s->model->last_system = (LastSystem){s->matrix, stored_load(s), s->solution, s->size};
   else system_discard(s);
   return *summary;
 }

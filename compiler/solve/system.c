@@ -39,12 +39,22 @@ static void add_border(const System *s, RdaMatrix *matrix, const double *row) {
   model_must(s->model, rda_matrix_constrain(matrix, row, &error), &error);
 }
 
-RdaMatrix *assemble_matrix(const System *s, Bilinear *form) { return assemble_blocks(s, form, s->model->scratch); }
+static void fix_held(const System *s, RdaMatrix *matrix) {
+  RdaError error = {0};
+  if (s->held.fixed) model_must(s->model, rda_matrix_fix(matrix, s->held.fixed, &error), &error);
+}
+
+RdaMatrix *assemble_matrix(const System *s, Bilinear *form) {
+  RdaMatrix *matrix = assemble_blocks(s, form, s->model->scratch);
+  fix_held(s, matrix);
+  return matrix;
+}
 
 RdaMatrix *assemble_mass(const System *s, Bilinear *form) {
-  RdaMatrix *matrix = assemble_matrix(s, form);
+  RdaMatrix *matrix = assemble_blocks(s, form, s->model->scratch);
   for (int k = 0; k < s->equation->constraints.count; k++)
     add_border(s, matrix, NEW(s->model->scratch, double, s->size));
+  if (s->held.fixed) rda_matrix_blank(matrix, s->held.fixed);
   return matrix;
 }
 
@@ -66,7 +76,7 @@ static void lay_out(System *s) {
   s->layout.count = e->count;
   for (int f = 0; f < e->count; f++) {
     s->layout.spaces[f] = model_space(s->model, e->unknowns[f]);
-    s->layout.components[f] = e->unknowns[f]->components;
+    s->layout.components[f] = values_at_node(e->unknowns[f]);
     s->offsets[f + 1] = s->offsets[f] + model_size(s->model, e->unknowns[f]);
   }
   s->border = s->offsets[e->count];
@@ -83,9 +93,10 @@ System *system_create(const Discrete *d, const Form *residual) {
   s->form = system_lower(s, residual, e->count);
   if (e->purpose != FOR_MODES)
     s->loads = system_lower_load(s, s->is_linear ? (Form[]){form_without(m->algebra, residual, &e->fields)} : residual);
-  if (e->splits) s->regulariser = system_lower_load(s, &d->splitting.regulariser);
+  if (d->is_regularised) s->regulariser = system_lower_load(s, &d->regulariser.form);
 
   lay_out(s);
+  s->held = held_create(m, e, s->offsets, s->size);
   s->load = NEW(m->system_memory, double, s->size);
   s->solution = NEW(m->system_memory, double, s->size);
   if (e->splits) s->stiffening = NEW(m->scratch, double, s->size);
@@ -100,7 +111,8 @@ System *system_create(const Discrete *d, const Form *residual) {
 void system_load(System *s, bool *finite) {
   if (finite) *finite = true;
   assemble_vector(s, s->loads, s->load, finite);
-  for (int64_t i = 0; i < s->border; i++) s->load[i] = -s->load[i];
+  for (int64_t i = 0; i < s->border; i++)
+    s->load[i] = s->held.fixed && s->held.fixed[i] ? s->held.values[i] : -s->load[i];
   for (int k = 0; k < s->equation->constraints.count; k++)
     s->load[s->border + k] = s->equation->constraints.items[k].value->value;
 }
@@ -117,6 +129,7 @@ void system_assemble(System *s) {
   assert(!s->matrix);
   s->matrix = assemble_blocks(s, &s->form, s->model->system_memory);
   for (int k = 0; k < s->equation->constraints.count; k++) add_border(s, s->matrix, s->constraints[k]);
+  fix_held(s, s->matrix);
   if (s->equation->splits) stiffen(s);
 
   if (s->loads && s->is_linear) system_load(s, NULL);

@@ -5,6 +5,7 @@
 
 #include "problem/summary.h"
 #include "solve/discrete.h"
+#include "solve/held.h"
 
 typedef enum { PENALTY_UNTESTED, PENALTY_FINE, PENALTY_RAISED, PENALTY_TOO_SMALL } PenaltyVerdict;
 
@@ -30,15 +31,18 @@ typedef struct {
   int64_t border, size; /* the multipliers of the constraints lie between these */
   double **constraints, *load, *solution;
   RdaMatrix *matrix;
+  Held held; /* in its fixed rows a load holds the values themselves */
 
   RdaSolver *solver;
   PenaltyVerdict verdict;
   SolveSummary summary;
 
-  /* Only with a split unknown. */
+  /* Only if it is regularised. */
   LinearKernels *regulariser;
-  double *stiffening;      /* what was added to the matrix's diagonal */
   double *correction_room; /* NULL until it is needed */
+
+  /* Only with a split unknown. */
+  double *stiffening; /* what was added to the matrix's diagonal */
   Guide guide;
 } System;
 

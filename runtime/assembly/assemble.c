@@ -20,6 +20,7 @@ typedef struct {
   const RdaBilinearPart *parts;
   Block *block;
   int entry; /* doubles in an entry */
+  int test_span, trial_span;
   Reach reach;
 
   int first_piece, end_piece; /* of the batch */
@@ -50,24 +51,28 @@ static ptrdiff_t contribution_stride(const Assembly *a, int piece) {
   return padded(coupling_count(a, piece) * a->entry);
 }
 
+/* Of all the test polynomials that one value of a node has. */
+static ptrdiff_t test_width(const Assembly *a) { return (ptrdiff_t)a->test_span * padded(a->test_basis->count); }
+
 static size_t block_size(const Assembly *a) {
-  return (size_t)a->trial_basis->count * a->entry * padded(a->test_basis->count);
+  return (size_t)a->trial_basis->count * a->trial_span * a->entry * test_width(a);
 }
 
 static bool workspace_init(Workspace *work, const Assembly *a, Pool *pool) {
-  const size_t half = (size_t)padded(a->reach.widest_coupling * a->entry) * padded(a->test_basis->count);
+  const size_t half = (size_t)padded(a->reach.widest_coupling * a->entry) * test_width(a);
   *work = (Workspace){.blocks = {TAKE(pool, double, block_size(a)), TAKE(pool, double, block_size(a))},
                       .half = TAKE(pool, double, half),
                       .transposed = TAKE(pool, double, half),
                       .places = TAKE(pool, int, a->reach.widest_coupling),
                       .place_of_node = TAKE(pool, int, space_node_count(a->pairing.trial))};
-  return local_init(&work->local, a->mesh, a->test_basis, a->trial_basis, a->parts, pool);
+  return local_init(&work->local, a->mesh, (Role){a->test_basis, a->block->height * a->test_span},
+                    (Role){a->trial_basis, a->block->width * a->trial_span}, a->parts, pool);
 }
 
 /* Adds a block times its trial patch to the half product. */
 static void add_trial_patch(const Assembly *a, Workspace *work, const Patch *patch, const double *block) {
   const int count = a->trial_basis->count;
-  const ptrdiff_t width = (ptrdiff_t)a->entry * padded(a->test_basis->count);
+  const ptrdiff_t width = a->entry * test_width(a), span = a->trial_span;
   for (int j = 0; j < patch->size; j++) work->places[j] = work->place_of_node[patch->nodes[j]];
 
   if (patch->diagonal) {
@@ -75,14 +80,18 @@ static void add_trial_patch(const Assembly *a, Workspace *work, const Patch *pat
       dense_multiply(&(Product){1, (int)width, 1, patch->weights + j * count + j, block + j * width, work->half, 0, 0,
                                 width, work->places + j, true});
   } else {
-    dense_multiply(&(Product){patch->size, (int)width, count, patch->weights, block, work->half, count, width, width,
-                              work->places, true});
-    work->local.flops += 2.0 * patch->size * count * a->entry * a->test_basis->count;
+    for (ptrdiff_t c = 0; c < span; c++)
+      dense_multiply(&(Product){patch->size, (int)width, count, patch->weights + c * count, block + c * width,
+                                work->half, span * count, span * width, width, work->places, true});
+    work->local.flops += 2.0 * patch->size * count * a->entry * a->test_basis->count * a->trial_span * a->test_span;
   }
 }
 
 static void use_up_block(const Assembly *a, Workspace *work, int cell, int face, double *block) {
   const int patch = space_patch_at(a->pairing.trial, cell, face);
+  const ptrdiff_t width = a->entry * test_width(a);
+  for (ptrdiff_t k = 0; a->trial_span > 1 && k < a->trial_basis->count; k++)
+    space_turn_back(a->pairing.trial, cell, block + k * a->trial_span * width, width, width);
   if (patch >= 0) add_trial_patch(a, work, &a->pairing.trial_patches[patch], block);
   memset(block, 0, block_size(a) * sizeof *block);
 }
@@ -90,9 +99,12 @@ static void use_up_block(const Assembly *a, Workspace *work, int cell, int face,
 /* Multiplies the half product by the test patch. */
 static void apply_test_patch(const Assembly *a, Workspace *work, int piece, double *contribution) {
   const Patch *patch = &a->reach.test_patches[piece];
-  const int count = a->test_basis->count;
-  const ptrdiff_t stride = contribution_stride(a, piece);
-  dense_transpose((int)stride, count, work->half, padded(count), work->transposed, stride);
+  const int monomials = a->test_basis->count, count = monomials * a->test_span;
+  const ptrdiff_t stride = contribution_stride(a, piece), size = monomials * stride;
+  for (ptrdiff_t c = 0; c < a->test_span; c++)
+    dense_transpose((int)stride, monomials, work->half + c * padded(monomials), test_width(a),
+                    work->transposed + c * size, stride);
+  space_turn_back(a->pairing.test, a->reach.pieces[piece].cell, work->transposed, size, size);
 
   for (ptrdiff_t i = 0; i < patch->size; i += ROW_GROUP) {
     const int rows = imin(ROW_GROUP, patch->size - (int)i);
@@ -112,7 +124,7 @@ static bool contribute(const Assembly *a, Workspace *work, int index, RdaError *
   const int *coupled = couplings(a, index), count = coupling_count(a, index);
   if (count == 0) return true;
   for (int j = 0; j < count; j++) work->place_of_node[coupled[j]] = j;
-  memset(work->half, 0, (size_t)contribution_stride(a, index) * padded(a->test_basis->count) * sizeof(double));
+  memset(work->half, 0, (size_t)contribution_stride(a, index) * test_width(a) * sizeof(double));
 
   local_begin(&work->local, piece.cell);
   for (int k = -1; k < cell->face_count; k++) {
@@ -264,7 +276,9 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
                 .trial_basis = space_basis(trial_space),
                 .parts = parts,
                 .block = block,
-                .entry = block->height * block->width};
+                .entry = block->height * block->width,
+                .test_span = space_span(test_space),
+                .trial_span = space_span(trial_space)};
   const bool ok =
       a.pairing.trial_patches && rda_cluster_agree(matrix->mesh->cluster, assemble(matrix, &a, &pool, error), error);
   pool_free(&pool);

@@ -16,8 +16,41 @@ static bool interpolate_cell(const Job *job, Worker *worker, int c, RdaError *er
   return true;
 }
 
+typedef struct {
+  PointFunction base;
+  Sampler sampler;
+} Sampled;
+
+static bool evaluate(PointFunction *self, int cell, int face, RdaError *error) {
+  return sampler_run(&((Sampled *)self)->sampler, cell, face, error);
+}
+
+static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
+                  bool *matched, RdaError *error) {
+  if (space_span(space) > 1 && integrand->output_count != space_span(space))
+    return FAIL(error, RDA_INVALID, "an edge space holds vectors of %d components", space_span(space));
+
+  Pool pool = {0};
+  Sampled f;
+  const RdaMesh *mesh = space_mesh(space);
+  const bool has_room = sampler_init(&f.sampler, mesh, integrand, space_matching_points(space), &pool);
+  f.base = (PointFunction){evaluate, &f.sampler.q, f.sampler.out, integrand->output_count};
+  const bool ok = rda_cluster_agree(mesh->cluster, has_room || FAIL_MEMORY(error), error) &&
+                  space_match(space, &f.base, faces, values, matched, error);
+  pool_free(&pool);
+  return ok;
+}
+
+bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
+                              bool *fixed, RdaError *error) {
+  if (!space_matching_points(space)) return FAIL(error, RDA_INVALID, "only a conforming space has boundary values");
+  return match(space, integrand, faces, values, fixed, error);
+}
+
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error) {
   if (!space_fills_cells(space)) return FAIL(error, RDA_INVALID, "nothing can be interpolated in a rim");
+  if (space_matching_points(space)) return match(space, integrand, NULL, values, NULL, error);
+
   RdaIntegrand exact = *integrand;
   exact.degree = imax(exact.degree, 2 * space_basis(space)->order);
 

@@ -20,9 +20,14 @@ static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *
   return true;
 }
 
-bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial,
+bool local_init(Local *local, const RdaMesh *mesh, Role test_role, Role trial_role,
                 const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
+  const Basis *test = test_role.basis, *trial = trial_role.basis;
   *local = (Local){.mesh = mesh, .test = test, .trial = trial};
+  if ((basis_has_bent_cells(test) || basis_has_bent_cells(trial)) &&
+      !bent_init(&local->bent, test_role, trial_role, parts, pool))
+    return false;
+
   int points = 0, weights = 0;
   for (int m = 0; m < RDA_MEASURES; m++) {
     if (!parts[m].kernel) continue;
@@ -111,10 +116,24 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
 }
 
+static bool add_bent(Local *local, int cell, int face, const int trial_cells[2], double *const blocks[2],
+                     RdaError *error) {
+  const RdaMeasure measure = face_measure(local->mesh, face);
+  Sampler *s = &local->parts[measure].sampler;
+  if (!sampler_visit_bent(s, cell, face, error)) return false;
+  for (int side = 0; side < (measure == RDA_INNER_FACES ? 2 : 1); side++)
+    bent_add(&local->bent, &local->bent.terms[measure][side], s, cell, trial_cells[side], blocks[side]);
+  return true;
+}
+
 bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error) {
   const RdaMeasure measure = face_measure(local->mesh, face);
   LocalPart *p = &local->parts[measure];
   if (!p->part) return true;
+  const int other = measure == RDA_INNER_FACES ? face_neighbour(&local->mesh->faces[face], cell) : cell;
+  if (basis_is_bent(local->test, cell) || basis_is_bent(local->trial, cell) || basis_is_bent(local->trial, other))
+    return add_bent(local, cell, face, (const int[2]){cell, other}, blocks, error);
+
   if (!sampler_visit(&p->sampler, cell, face, error)) return false;
   find_constant_weights(p);
 
@@ -125,7 +144,7 @@ bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaErr
   add_side(local, p, &local->trial_frame, 0, blocks[0]);
   if (measure != RDA_INNER_FACES) return true;
 
-  const Frame frame = cell_frame(local->trial, &local->mesh->cells[face_neighbour(&local->mesh->faces[face], cell)]);
+  const Frame frame = cell_frame(local->trial, &local->mesh->cells[other]);
   stencil_fill(&local->trial_stencils[1], local->trial, &frame, local->trial_derivative_count);
   add_side(local, p, &frame, 1, blocks[1]);
   return true;

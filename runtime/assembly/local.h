@@ -5,7 +5,7 @@
 #ifndef RDA_LOCAL_H
 #define RDA_LOCAL_H
 
-#include "assembly/sampler.h"
+#include "assembly/bent.h"
 
 typedef struct {
   const RdaBilinearPart *part;
@@ -26,10 +26,11 @@ typedef struct {
   Stencil test_stencil, trial_stencils[2];
   Frame test_frame, trial_frame;
   double *test_table, *transposed, *trial_table, *weighted, *stacks;
+  Bent bent; /* only if a basis has bent cells */
   double flops;
 } Local;
 
-bool local_init(Local *local, const RdaMesh *mesh, const Basis *test, const Basis *trial,
+bool local_init(Local *local, const RdaMesh *mesh, Role test_role, Role trial_role,
                 const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
 void local_begin(Local *local, int cell);
 /* Adds the integral over the cell (face -1) or a face to blocks[0], and its coupling to the neighbour to blocks[1]. */

@@ -10,13 +10,15 @@ typedef struct Job Job; /* each user of the loop defines its own */
 typedef struct {
   Sampler samplers[RDA_MEASURES];
   Stencil stencil;
+  Jets jets;
   double *table, *transposed, *room;
 } Worker;
 
 typedef struct {
   const RdaMesh *mesh;
   const RdaIntegrand *integrands[RDA_MEASURES];
-  const Basis *basis; /* if not NULL, workers get a stencil and tables for it */
+  const Basis *basis;   /* if not NULL, workers get a stencil and tables for it */
+  int derivative_count; /* and if it has bent cells, jets for so many derivatives */
   int least_points;
   size_t room;    /* doubles */
   bool all_cells; /* on a cluster, more than this rank's own */

@@ -10,6 +10,12 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
     return NULL;
   }
 
+  for (int f = 0; f < layout->count; f++)
+    if (space_span(layout->spaces[f]) > 1 && layout->components[f] != 1) {
+      error_set(error, RDA_INVALID, "a node of an edge space has one value");
+      return NULL;
+    }
+
   RdaMatrix *matrix = calloc(1, sizeof *matrix);
   if (!matrix) {
     (void)FAIL_MEMORY(error);
@@ -28,6 +34,8 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error) {
   if (matrix->constraint_count == MAX_CONSTRAINTS)
     return FAIL(error, RDA_INVALID, "a system has %d constraints at most", MAX_CONSTRAINTS);
+
+  if (matrix->fixed) return FAIL(error, RDA_INVALID, "constraints must be added before unknowns are fixed");
 
   const int64_t size = matrix->offsets[matrix->layout.count];
   double *copy = TAKE(&matrix->pool, double, size);
@@ -172,6 +180,8 @@ void rda_matrix_clear(RdaMatrix *matrix) {
   memset(matrix->blocks, 0, sizeof matrix->blocks);
   matrix->info.size -= matrix->constraint_count;
   matrix->info.nonzeros = matrix->constraint_count = 0;
+  matrix->fixed = NULL;
+  matrix->lift_count = 0;
 }
 
 RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f) {

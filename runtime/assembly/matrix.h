@@ -14,6 +14,12 @@ typedef struct {
 
 enum { MAX_CONSTRAINTS = 16 };
 
+/* What the given value of a column adds to the load of a row. */
+typedef struct {
+  int64_t row, column;
+  double value;
+} Lift;
+
 /* It borrows the spaces, and its pool owns the blocks and constraints. */
 struct RdaMatrix {
   Pool pool;
@@ -27,6 +33,10 @@ struct RdaMatrix {
   bool is_guide; /* it preconditions a split matrix, and so gets richer coarse spaces */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
+
+  const bool *fixed; /* NULL, or for each row whether its value is given */
+  size_t lift_count;
+  Lift *lifts; /* of this rank's rows */
 };
 
 /* Compressed scalar rows with rising columns, as the solver libraries take them. */

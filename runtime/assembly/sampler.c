@@ -14,8 +14,19 @@ static bool same_run(const RdaInput *a, const RdaInput *b) {
   return b->kind == RDA_INPUT_FIELD && a->field == b->field && a->side == b->side;
 }
 
+/* The length of the run from `first`. `derivatives` gets a number above all that it reads. */
+static int measure_run(const RdaIntegrand *integrand, int first, int *derivatives) {
+  const RdaInput *inputs = integrand->inputs + first;
+  int length = 0;
+  for (*derivatives = 1; first + length < integrand->input_count && same_run(inputs, inputs + length); length++)
+    *derivatives = imax(*derivatives, inputs[length].derivative + 1);
+  return length;
+}
+
 bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool) {
-  *s = (Sampler){.integrand = integrand, .stencils = TAKE(pool, Stencil, integrand->input_count)};
+  *s = (Sampler){.integrand = integrand,
+                 .stencils = TAKE(pool, Stencil, integrand->input_count),
+                 .jets = TAKE(pool, Jets, integrand->input_count)};
   if (!quadrature_init(&s->q, mesh, integrand->degree, least_points, pool)) return false;
 
   const Basis *widest = &(const Basis){0};
@@ -25,6 +36,10 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
     const Basis *basis = field_basis(input->field);
     if (basis->count > widest->count) widest = basis;
     stencil_init(&s->stencils[i], basis, pool);
+
+    int derivatives;
+    measure_run(integrand, i, &derivatives);
+    if (basis_has_bent_cells(basis)) s->reads_bent_field = jets_init(&s->jets[i], basis, derivatives, pool);
   }
 
   s->in = TAKE(pool, double, (size_t)integrand->input_count * s->q.capacity);
@@ -34,13 +49,35 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
   return !pool->failed;
 }
 
+VECTORISED static void fill_bent_field(Sampler *s, int first, int length, int cell) {
+  const RdaInput *inputs = s->integrand->inputs + first;
+  Jets *jets = &s->jets[first];
+  const ptrdiff_t count = jets->basis->count;
+  for (int point = 0; point < s->q.padded; point += RDA_LANES) {
+    jets_move(jets, cell, &s->q, point);
+    for (int i = 0; i < length; i++) {
+      Lanes value = {0};
+      if (inputs[i].derivative < count) {
+        const Lanes *row = jets_row(jets, inputs[i].index, inputs[i].derivative);
+        const double *given =
+            field_polynomials(inputs->field, cell, -1) + jets_first_stored(jets, inputs[i].index) * count;
+        for (int k = 0; k < jets->span * count; k++) value += given[k] * row[k];
+      }
+      memcpy(s->in + (size_t)(first + i) * s->q.padded + point, &value, sizeof value);
+    }
+  }
+}
+
 /* Evaluates the run of inputs from `first` that read one field on one cell. Returns its length. */
 static int fill_field(Sampler *s, int first, int cell, int face) {
   const RdaInput *inputs = s->integrand->inputs + first;
   const Basis *basis = field_basis(inputs->field);
-  int length = 0, derivatives = 1;
-  for (; first + length < s->integrand->input_count && same_run(inputs, inputs + length); length++)
-    derivatives = imax(derivatives, inputs[length].derivative + 1);
+  int derivatives;
+  const int length = measure_run(s->integrand, first, &derivatives);
+  if (basis_is_bent(basis, cell)) {
+    fill_bent_field(s, first, length, cell);
+    return length;
+  }
 
   const Frame frame = cell_frame(basis, &s->q.mesh->cells[cell]);
   Stencil *stencil = &s->stencils[first];
@@ -119,8 +156,19 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
               point_text(s->q.mesh->dim, error->point).text);
 }
 
-bool sampler_visit(Sampler *s, int cell, int face, RdaError *error) {
-  if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], s->integrand->degree);
-  else quadrature_on_face(&s->q, &s->q.mesh->faces[face], cell, s->integrand->degree);
+static bool visit(Sampler *s, int cell, int face, int degree, RdaError *error) {
+  if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], degree);
+  else quadrature_on_face(&s->q, &s->q.mesh->faces[face], cell, degree);
   return sampler_run(s, cell, face, error);
+}
+
+/* The degree is then one in xi, and the rule of a curved cell would multiply it by that of the map. */
+bool sampler_visit_bent(Sampler *s, int cell, int face, RdaError *error) {
+  const int degree = s->integrand->degree, of_map = s->q.mesh->map_degree;
+  return visit(s, cell, face, face < 0 ? (degree + of_map - 1) / of_map : degree, error);
+}
+
+bool sampler_visit(Sampler *s, int cell, int face, RdaError *error) {
+  if (s->reads_bent_field && s->q.mesh->cells[cell].map) return sampler_visit_bent(s, cell, face, error);
+  return visit(s, cell, face, s->integrand->degree, error);
 }

@@ -2,8 +2,7 @@
 #ifndef RDA_SAMPLER_H
 #define RDA_SAMPLER_H
 
-#include "mesh/quadrature.h"
-#include "space/basis.h"
+#include "space/jets.h"
 
 /* It borrows the integrand, and lives in the pool that it is made in. */
 typedef struct {
@@ -12,6 +11,8 @@ typedef struct {
   double *in, *out; /* rows of q.padded points */
   double *table, *coefficients;
   Stencil *stencils; /* for each input that starts a run of one field */
+  Jets *jets;        /* the same, if the field has bent cells */
+  bool reads_bent_field;
 } Sampler;
 
 bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool);
@@ -20,6 +21,7 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
 bool sampler_run(Sampler *s, int cell, int face, RdaError *error);
 /* Places the quadrature points first. */
 bool sampler_visit(Sampler *s, int cell, int face, RdaError *error);
+bool sampler_visit_bent(Sampler *s, int cell, int face, RdaError *error); /* for a weight of functions that are bent */
 
 static inline const double *sampler_output(const Sampler *s, int output) {
   return s->out + (size_t)output * s->q.padded;

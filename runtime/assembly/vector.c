@@ -12,7 +12,7 @@ struct Job {
   const RdaMesh *mesh;
   const Basis *basis;
   IndexRange patches;
-  int components;
+  int components; /* of the polynomials */
   const RdaLinearPart *parts;
   double *loads; /* [own patch][component][basis function] */
 };
@@ -47,6 +47,23 @@ static void add_tested(const Basis *basis, const Frame *frame, const RdaLinearPa
   }
 }
 
+/* Point by point, as the derivatives of a bent basis are no polynomials. */
+VECTORISED static void add_bent(const RdaLinearPart *part, const Sampler *s, int cell, Jets *jets, double *load) {
+  const ptrdiff_t count = jets->basis->count;
+  for (int point = 0; point < s->q.padded; point += RDA_LANES) {
+    jets_move(jets, cell, &s->q, point);
+    for (int r = 0; r < part->integrand.output_count; r++) {
+      const RdaTest test = part->tests[r];
+      if (test.derivative >= count) continue;
+      const Lanes *row = jets_row(jets, test.component, test.derivative);
+      double *to = load + jets_first_stored(jets, test.component) * count;
+      for (int k = 0; k < jets->span * count; k++)
+        for (int lane = 0; lane < RDA_LANES; lane++)
+          to[k] += s->q.weight[point + lane] * sampler_output(s, r)[point + lane] * row[k][lane];
+    }
+  }
+}
+
 static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const Cell *cell = &job->mesh->cells[c];
   const Frame frame = cell_frame(job->basis, cell);
@@ -58,10 +75,16 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
     if (patch < 0) continue;
     assert(range_holds(job->patches, patch));
 
-    if (!sampler_visit(&worker->samplers[measure], c, face, error)) return false;
-    integrate_outputs(job->basis, &frame, &worker->samplers[measure], worker);
-    add_tested(job->basis, &frame, &job->parts[measure], worker, &filled,
-               job->loads + (size_t)(patch - job->patches.first) * job->components * job->basis->count);
+    Sampler *s = &worker->samplers[measure];
+    double *load = job->loads + (size_t)(patch - job->patches.first) * job->components * job->basis->count;
+    if (basis_is_bent(job->basis, c)) {
+      if (!sampler_visit_bent(s, c, face, error)) return false;
+      add_bent(&job->parts[measure], s, c, &worker->jets, load);
+    } else {
+      if (!sampler_visit(s, c, face, error)) return false;
+      integrate_outputs(job->basis, &frame, s, worker);
+      add_tested(job->basis, &frame, &job->parts[measure], worker, &filled, load);
+    }
   }
   return true;
 }
@@ -69,12 +92,16 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
 bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
                          RdaError *error) {
   Pool pool = {0};
-  Job job = {space, space_mesh(space), space_basis(space), space_own_patches(space), components, parts, NULL};
-  job.loads = TAKE(&pool, double, (size_t)(job.patches.end - job.patches.first) * components * job.basis->count);
+  Job job = {
+      space, space_mesh(space), space_basis(space), space_own_patches(space), components * space_span(space), parts,
+      NULL};
+  job.loads = TAKE(&pool, double, (size_t)(job.patches.end - job.patches.first) * job.components * job.basis->count);
   CellLoop loop = {.mesh = job.mesh, .basis = job.basis, .visit = load_cell, .job = &job};
   for (int m = 0; m < RDA_MEASURES; m++) {
     loop.integrands[m] = &parts[m].integrand;
     loop.room += (size_t)parts[m].integrand.output_count * padded(job.basis->count);
+    for (int r = 0; parts[m].integrand.kernel && r < parts[m].integrand.output_count; r++)
+      loop.derivative_count = imax(loop.derivative_count, parts[m].tests[r].derivative + 1);
   }
   const bool ok = (job.loads || FAIL_MEMORY(error)) && cell_loop(&loop, error);
 

@@ -3,10 +3,8 @@
 
 #include <lapacke.h>
 
-/* Gauss points on (0, 1) for the weight (1 - s)^power, from the eigenproblem of the Jacobi recurrence. */
-static const LineRule *line_rule(Quadrature *q, int count, int power) {
-  LineRule *rule = &q->rules[power * MAX_LINE_POINTS + count - 1];
-  if (rule->ready) return rule;
+/* From the eigenproblem of the Jacobi recurrence. */
+void line_rule_fill(LineRule *rule, int count, int power) {
   double off[MAX_LINE_POINTS], vectors[MAX_LINE_POINTS * MAX_LINE_POINTS], work[2 * MAX_LINE_POINTS];
   for (int k = 0; k < count; k++) {
     const double s = 2.0 * k + power, n = k + 1, t = s + 2;
@@ -20,6 +18,11 @@ static const LineRule *line_rule(Quadrature *q, int count, int power) {
     rule->weight[k] = first * first / (power + 1);
   }
   rule->ready = true;
+}
+
+static const LineRule *line_rule(Quadrature *q, int count, int power) {
+  LineRule *rule = &q->rules[power * MAX_LINE_POINTS + count - 1];
+  if (!rule->ready) line_rule_fill(rule, count, power);
   return rule;
 }
 

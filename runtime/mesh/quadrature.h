@@ -11,6 +11,8 @@ typedef struct {
   double point[MAX_LINE_POINTS], weight[MAX_LINE_POINTS];
 } LineRule;
 
+void line_rule_fill(LineRule *rule, int count, int power); /* Gauss points on (0, 1) for the weight (1 - s)^power */
+
 /* One thread's points on the cell or face at hand. Rows are padded with copies of the last point, of weight zero. */
 typedef struct {
   const RdaMesh *mesh;

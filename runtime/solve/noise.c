@@ -33,7 +33,7 @@ static bool perturb(RdaSolver *solver, const double *x, ErrorSigns signs, double
     load[i] *= DBL_EPSILON * (signs == ALIGNED_ERRORS ? copysign(1, x[i]) : noise_at((uint64_t)i));
 
   double moved, size;
-  if (!rda_solver_solve(solver, load, change, &(int){0}, error) || !field_norm(matrix, change, &moved, error) ||
+  if (!solver_invert(solver, load, change, &(int){0}, error) || !field_norm(matrix, change, &moved, error) ||
       !field_norm(matrix, x, &size, error))
     return false;
   *share = moved > 0 ? moved / size : 0;

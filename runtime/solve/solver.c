@@ -34,7 +34,7 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
 
 RdaSolver *solver_of_backend(const RdaMatrix *matrix, Backend *backend, RdaError *error) {
   if (!backend) return NULL;
-  RdaSolver *solver = malloc(sizeof *solver);
+  RdaSolver *solver = malloc(sizeof *solver + (matrix->fixed ? (size_t)matrix->info.size * sizeof(double) : 0));
   if (!solver) {
     (void)FAIL_MEMORY(error);
     backend->destroy(backend);
@@ -53,11 +53,16 @@ RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster,
   return rda_solver_create(matrix, RDA_MULTIGRID, cluster, error);
 }
 
-bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error) {
+bool solver_invert(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error) {
   if (!solver->backend->solve(solver->backend, load, solution, iterations, error)) return false;
   for (int64_t i = 0; i < solver->matrix->info.size; i++)
     if (!isfinite(solution[i])) return FAIL(error, RDA_SINGULAR, "the matrix is singular, or the solution overflows");
   return true;
+}
+
+bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error) {
+  if (solver->matrix->fixed) rda_matrix_lift(solver->matrix, load, solver->lifted);
+  return solver_invert(solver, solver->matrix->fixed ? solver->lifted : load, solution, iterations, error);
 }
 
 bool rda_solver_correct(RdaSolver *solver, const double *load, double *correction, RdaError *error) {

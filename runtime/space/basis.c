@@ -3,6 +3,7 @@
 #include "space/basis.h"
 
 #include "common/dense.h"
+#include "space/charts.h"
 
 #include <assert.h>
 
@@ -31,7 +32,8 @@ bool basis_init(Basis *basis, int dim, int order, Pool *pool) {
                    TAKE(pool, int, count),
                    TAKE(pool, double, count),
                    TAKE(pool, double, count),
-                   TAKE(pool, int32_t, count * count)};
+                   TAKE(pool, int32_t, count * count),
+                   NULL};
   int(*powers)[3] = pool_take(pool, (size_t)count, sizeof *powers);
   if (pool->failed) return false;
 
@@ -79,6 +81,11 @@ Frame basis_frame(const Basis *basis, const double centre[3], const double inert
     for (int b = 0; b < 3; b++) frame.map[3 * a + b] *= scale;
   }
   return frame;
+}
+
+Frame cell_frame(const Basis *basis, const Cell *cell) {
+  const Charts *charts = basis->charts;
+  return charts ? charts->of_cell[cell - charts->mesh->cells].frame : basis_frame(basis, cell->centre, cell->inertia);
 }
 
 VECTORISED static void tabulate(const Basis *basis, const Frame *frame, double *const x[3], const double *first,

@@ -1,16 +1,19 @@
 /* The polynomials of a cell: scaled monomials xi^i / i! about its barycentre. A derivative only shifts their numbers,
- * and no reference cell is involved, so any shape will do. */
+ * and no reference cell is involved, so any shape will do. Only a conforming space has one, through its charts. */
 #ifndef RDA_BASIS_H
 #define RDA_BASIS_H
 
 #include "mesh/mesh.h"
+
+typedef struct Charts Charts;
 
 /* The pool that it is made in owns its arrays, as it does those of a stencil. */
 typedef struct {
   int dim, order, count;
   int *degree, *parent, *axis; /* monomial k is monomial parent[k] times xi[axis[k]] times step[k] */
   double *step, *factorial;
-  int32_t *raised; /* [i][k]: the number of the product of monomials i and k, where that is within the order */
+  int32_t *raised;      /* [i][k]: the number of the product of monomials i and k, where that is within the order */
+  const Charts *charts; /* NULL, or what xi is on each cell; borrowed */
 } Basis;
 
 /* xi = map (x - centre) */
@@ -27,9 +30,7 @@ typedef struct {
 
 bool basis_init(Basis *basis, int dim, int order, Pool *pool);
 Frame basis_frame(const Basis *basis, const double centre[3], const double inertia[9]);
-static inline Frame cell_frame(const Basis *basis, const Cell *cell) {
-  return basis_frame(basis, cell->centre, cell->inertia);
-}
+Frame cell_frame(const Basis *basis, const Cell *cell);
 
 /* table[k][point]; `count` is a multiple of RDA_LANES. Row 0 is `first`, or ones if that is NULL, and scales the rest.
  */

@@ -3,6 +3,7 @@
 #include "space/field.h"
 
 #include "cluster/cluster.h"
+#include "space/charts.h"
 #include "space/kind.h"
 #include "space/project.h"
 
@@ -51,7 +52,8 @@ RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *e
 }
 
 void rda_field_set(RdaField *field, const RdaSpace *space, const double *values) {
-  const int count = field->basis.count, components = field->components;
+  const int span = space_span(space), count = field->basis.count * span, components = field->components / span;
+  field->basis.charts = space->basis.charts;
   const IndexRange own = space_own_patches(space);
 #pragma omp parallel for
   for (int site = 0; site < field->sites.count; site++) {
@@ -63,6 +65,8 @@ void rda_field_set(RdaField *field, const RdaSpace *space, const double *values)
         const double value = values[(size_t)patch->nodes[j] * components + a];
         for (int k = 0; k < count; k++) coefficients[a * count + k] += value * patch->weights[j * count + k];
       }
+    if (span > 1)
+      turn_vectors(span, space->basis.charts->of_cell[site].frame.map, true, coefficients, count / span, count / span);
   }
 
   /* A field may serve as a coefficient in any other space, whose halo is not this one's. */
@@ -76,6 +80,7 @@ void rda_field_get(const RdaField *field, const RdaSpace *space, double *values)
 
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y) {
   const size_t size = result->sites.count * site_size(result);
+  result->basis.charts = x->basis.charts ? x->basis.charts : y->basis.charts;
   for (size_t i = 0; i < size; i++) result->coefficients[i] = a * x->coefficients[i] + b * y->coefficients[i];
 }
 
@@ -99,6 +104,8 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
   const Basis *from = &potential->basis, *to = &field->basis;
   if (field->components != mesh->dim || from->order < to->order || from->order > to->order + 1)
     return FAIL(error, RDA_INVALID, "a potential must have the order of its vector field, or one more");
+
+  if (from->charts || to->charts) return FAIL(error, RDA_INVALID, "a field of a conforming space cannot be split");
 
   Pool pool = {0};
   Quadrature q;

@@ -1,13 +1,11 @@
 /* The inside of a space, for runtime/space/ alone. Each kind makes an RdaSpace the first member of its own struct,
- * fills in the map, and gives a table of the operations that depend on what its nodes mean.
- *
- * A kind whose cells share nodes needs no more than that. One whose nodes couple the components needs weights for each
- * component, and so a change in the places that apply them: space_add_loads, rda_field_set, and the two products with
- * patches in assembly/assemble.c. The operations below already take all components at once. */
+ * fills in the map, and gives a table of the operations that depend on what its nodes mean. */
 #ifndef RDA_KIND_H
 #define RDA_KIND_H
 
 #include "space/space.h"
+
+enum { MAX_NODES = INT32_MAX / 4 }; /* so that the unknowns of three components can be counted in an int */
 
 /* Where polynomials lie: one on each cell, or one on each of some faces, as seen from the face's first cell. */
 typedef struct {
@@ -20,10 +18,16 @@ typedef struct {
 typedef struct {
   /* Of a kind that fills its cells. */
   void (*read_field)(const RdaSpace *space, const RdaField *field, double *values);
+  bool (*add_square)(const RdaSpace *space, int components, const double *values, double *square);
+
+  /* Of one of those whose nodes each belong to a cell. */
   void (*place_points)(const RdaSpace *space, int cell, int degree, Quadrature *q);
   void (*take_values)(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components, double *table,
                       double *room, double *values);
-  bool (*add_square)(const RdaSpace *space, int components, const double *values, double *square);
+
+  /* Of one whose cells share nodes. */
+  bool (*match)(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
+                RdaError *error);
 
   /* Of a kind that has coarse levels. */
   bool (*coarsen)(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);
@@ -50,6 +54,7 @@ struct RdaSpace {
   RdaSpaceInfo info;
   Patch *patches; /* one a site */
   IndexRange own_nodes;
+  int span, matching_points; /* both may be left zero */
 };
 
 static inline Sites sites_on_cells(const RdaMesh *mesh) { return (Sites){mesh, mesh->cell_count, NULL}; }

@@ -14,7 +14,7 @@ typedef struct {
   int size;
   bool diagonal;         /* node j gives basis function j alone, so products may skip the other weights */
   const int *nodes;      /* rising */
-  const double *weights; /* [node][basis function] */
+  const double *weights; /* [node][basis function], or with a span [node][component in xi][basis function] */
 } Patch;
 
 static inline bool range_holds(IndexRange range, int index) { return index >= range.first && index < range.end; }

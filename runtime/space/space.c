@@ -1,4 +1,5 @@
 /* What all spaces share: the map is read here, and the rest is passed to the kind. No kind is known by name. */
+#include "space/charts.h"
 #include "space/kind.h"
 #include "space/project.h"
 
@@ -13,10 +14,18 @@ int space_patch_at(const RdaSpace *space, int cell, int face) { return site_at(&
 bool space_fills_cells(const RdaSpace *space) { return !space->sites.of_face; }
 RdaSpaceInfo rda_space_info(const RdaSpace *space) { return space->info; }
 
-void space_add_loads(const RdaSpace *space, int components, const double *loads, double *vector) {
+int space_span(const RdaSpace *space) { return imax(1, space->span); }
+
+void space_turn_back(const RdaSpace *space, int cell, double *data, ptrdiff_t length, ptrdiff_t stride) {
+  if (space->span > 1)
+    turn_vectors(space->span, space->basis.charts->of_cell[cell].frame.map, false, data, length, stride);
+}
+
+void space_add_loads(const RdaSpace *space, int components, double *loads, double *vector) {
   const IndexRange own = space_own_patches(space);
-  const size_t count = (size_t)space->basis.count;
+  const size_t count = (size_t)space->basis.count * space_span(space);
   for (const Patch *patch = space->patches + own.first; patch < space->patches + own.end; patch++) {
+    space_turn_back(space, (int)(patch - space->patches), loads, space->basis.count, space->basis.count);
     for (int j = 0; j < patch->size; j++)
       for (int a = 0; a < components; a++) {
         double sum = 0;
@@ -40,6 +49,14 @@ IndexRange space_own_patches(const RdaSpace *space) {
 const Patch *space_cover(const RdaSpace *space, const RdaSpace *test, Pool *pool, RdaError *error) {
   const bool covered = space == test || !space_mesh(space)->cluster || !space->kind->cover;
   return covered ? space->patches : space->kind->cover(space, test, pool, error);
+}
+
+int space_matching_points(const RdaSpace *space) { return space->matching_points; }
+
+bool space_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
+                 RdaError *error) {
+  assert(space->kind->match && function->q->capacity >= space->matching_points);
+  return space->kind->match(space, function, faces, values, matched, error);
 }
 
 void space_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q) {

@@ -1,5 +1,6 @@
 /* The one interface to spaces. A space is a linear map from values at nodes to polynomials on cells, given as one
  * patch for each polynomial. An unknown has a row of components at each node, and the map acts on each component alike.
+ * Or else the space has a span above 1: a node then has one value, which gives all the components of a vector.
  *
  * Nothing else may be assumed of a node: it need not belong to a cell or be a value at a point, and any number of
  * patches may read it. What does depend on the meaning of nodes is asked of the space, which passes it to its kind.
@@ -25,8 +26,13 @@ int space_patch_at(const RdaSpace *space, int cell, int face);
 /* Whether each cell has one patch, inside and on all its faces. If not, the space is zero but on some faces. */
 bool space_fills_cells(const RdaSpace *space);
 
-/* The transposed map. Adds loads[own patch][component][basis function] to vector[node][component]. */
-void space_add_loads(const RdaSpace *space, int components, const double *loads, double *vector);
+/* With a span, the patches give a vector's components in xi. This is the transpose of the step from those to the axes,
+ * for what has been integrated against the basis; `data` is as in turn_vectors. */
+int space_span(const RdaSpace *space);
+void space_turn_back(const RdaSpace *space, int cell, double *data, ptrdiff_t length, ptrdiff_t stride);
+
+/* The transposed map. Adds loads[own patch][component][basis function], which it spoils, to vector[node][value]. */
+void space_add_loads(const RdaSpace *space, int components, double *loads, double *vector);
 
 /* ---- Ranks ---- */
 
@@ -39,10 +45,24 @@ const Patch *space_cover(const RdaSpace *space, const RdaSpace *test, Pool *pool
 
 /* ---- Node values, of a space that fills its cells ---- */
 
-/* A function is interpolated cell by cell: the space places points in q, the caller evaluates a row for each component
- * at them, and the space turns the rows into the values of the nodes that the cell answers for. That spoils the rows
- * and the weights of q. Each node has one such cell. `degree` is at least twice the order, `table` is room for the
- * basis at the points, and `room` holds space_interpolation_room doubles. */
+/* A function that can be evaluated at the points of q, on a cell (face -1) or a face of it. */
+typedef struct PointFunction {
+  bool (*evaluate)(struct PointFunction *self, int cell, int face, RdaError *error);
+  Quadrature *q;      /* with room for space_matching_points */
+  const double *rows; /* get a row of q->padded values for each component */
+  int components;
+} PointFunction;
+
+/* Where cells share nodes, the space interpolates by itself: see rda_interpolate_boundary, or with NULL for `faces` and
+ * `matched`, rda_interpolate. All ranks call it together. */
+int space_matching_points(const RdaSpace *space); /* 0 for any other space */
+bool space_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
+                 RdaError *error);
+
+/* Otherwise a function is interpolated cell by cell: the space places points in q, the caller evaluates a row for each
+ * component at them, and the space turns the rows into the values of the nodes that the cell answers for. That spoils
+ * the rows and the weights of q. Each node has one such cell. `degree` is at least twice the order, `table` is room for
+ * the basis at the points, and `room` holds space_interpolation_room doubles. */
 void space_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q);
 void space_take_values(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components, double *table,
                        double *room, double *values);

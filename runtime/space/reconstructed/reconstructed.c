@@ -3,15 +3,12 @@
 #include "space/reconstructed/reconstructed.h"
 
 #include "cluster/cluster.h"
+#include "space/spacing.h"
 
 #include <assert.h>
 
-enum { MAX_NODES = INT32_MAX / 4 };   /* so that the unknowns of three components can be counted in an int */
 enum { PATCHES_IN_FINE_MESH = 3 };    /* a mesh of so many patches that nothing fits is thin rather than coarse */
 enum { NODES_PER_WHOLE_CELL = 1000 }; /* with more whole cells than this, their large penalties slow multigrid down */
-
-/* A face's spacing is its diameter, held between these multiples of the width of the cells across it. */
-static const double LEAST_SPACING = 0.6, MOST_SPACING = 1.75;
 
 typedef struct {
   Reconstructed *result;
@@ -123,34 +120,20 @@ static bool make_patches(const Builder *b, RdaError *error) {
   return true;
 }
 
-/* Penalties need the width across a face. On ordinary meshes its diameter will do, but not beside a stretched cell or
- * for a polygon's short edge. A fitted polynomial varies on the scale of the cells around, not of its own. */
+/* A fitted polynomial varies on the scale of the cells around, not of its own. */
 static bool measure_spacing(const Builder *b, Pool *scratch, RdaError *error) {
   const RdaMesh *mesh = b->mesh;
-  double *spacing = TAKE(&b->result->space.pool, double, mesh->face_count);
   double(*inertia)[9] = pool_take(scratch, (size_t)mesh->cell_count, sizeof *inertia);
-  if (!spacing || !inertia) return FAIL_MEMORY(error);
+  if (!inertia) return FAIL_MEMORY(error);
 
-  const double regular = mesh->dim == 2 ? 24 : 40; /* a regular simplex's squared edge over its variance */
-#pragma omp parallel
-  {
-#pragma omp for
-    for (int c = 0; c < mesh->cell_count; c++) {
-      if (b->whole[c] != 0) memcpy(inertia[c], mesh->cells[c].inertia, sizeof *inertia);
-      else cloud_local_inertia(&b->result->cloud, c, inertia[c]);
-    }
-
-#pragma omp for
-    for (int f = 0; f < mesh->face_count; f++) {
-      const Face *face = &mesh->faces[f];
-      double width = INFINITY;
-      for (int s = 0; s < 2 && face->cells[s] >= 0; s++)
-        width = fmin(width, sqrt(regular * fabs(quadratic3(inertia[face->cells[s]], face->normal))));
-      spacing[f] = fmax(LEAST_SPACING * width, fmin(face->diameter, MOST_SPACING * width));
-    }
+#pragma omp parallel for
+  for (int c = 0; c < mesh->cell_count; c++) {
+    if (b->whole[c] != 0) memcpy(inertia[c], mesh->cells[c].inertia, sizeof *inertia);
+    else cloud_local_inertia(&b->result->cloud, c, inertia[c]);
   }
-  b->result->space.info.spacing = spacing;
-  return true;
+  RdaSpace *space = &b->result->space;
+  space->info.spacing = spacing_of_faces(mesh, (const double(*)[9])inertia, &space->pool);
+  return space->info.spacing || FAIL_MEMORY(error);
 }
 
 static bool build(Reconstructed *r, const RdaSpaceOptions *options, Pool *scratch, RdaError *error) {

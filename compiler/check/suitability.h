@@ -1,0 +1,9 @@
+/* Whether an equation suits the conforming spaces of its unknowns. Private to check/. */
+#ifndef RDAC_SUITABILITY_H
+#define RDAC_SUITABILITY_H
+
+#include "check/checker.h"
+
+void check_spaces_suit(Checker *k, const Equation *e); /* fails, or warns */
+
+#endif

@@ -1,0 +1,22 @@
+/* The essential conditions that conforming spaces meet exactly. They live in the evaluator's present memory. */
+#ifndef RDAC_HOLDS_H
+#define RDAC_HOLDS_H
+
+#include "forms/scheme.h"
+
+/* On the boundary faces where `where` is not zero, an unknown's continuous trace is that of `value`. */
+typedef struct {
+  int unknown; /* its place in the equation */
+  Expr *where;
+  Value value;
+} Hold;
+
+typedef LIST(Hold) Holds;
+
+Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme);
+
+/* For an equation of the script's own, where a face without a condition is free. It warns of the conditions on
+ * conforming unknowns that are left to the equation. The problem needs no operator or source. */
+Holds holds_of_conditions(Evaluator *ev, const Problem *problem);
+
+#endif

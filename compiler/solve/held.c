@@ -1,0 +1,51 @@
+/* The faces are found once, and the space interpolates the data on them whenever the time has moved. */
+#include "solve/held.h"
+
+#include "model/measure.h"
+#include "model/programs.h"
+
+static const double *faces_where(Model *m, Expr *where) {
+  double *faces = NEW(m->scratch, double, m->info.face_count);
+  if (where->kind == EXPR_CONSTANT) {
+    for (int f = 0; f < m->info.face_count; f++) faces[f] = where->value;
+    return faces;
+  }
+  Program program = program_compile(m, "held_faces", &where, 1);
+  program_integrate(m, &program, RDA_OUTER_FACES, &(double){0}, faces);
+  return faces;
+}
+
+static void interpolate(Model *m, const Held *held, HeldTrace *t) {
+  const Stage stage = model_enter(m, STAGE_ASSEMBLE);
+  RdaError error = {0};
+  programs_must(m,
+                rda_interpolate_boundary(model_space(m, t->unknown), program_bind(m, &t->data), t->faces,
+                                         held->values + t->offset, held->fixed + t->offset, &error),
+                &error, &t->data, 1);
+  model_enter(m, stage);
+}
+
+Held held_create(Model *m, const Equation *e, const int64_t *offsets, int64_t size) {
+  const int count = e->holds.count;
+  if (!count) return (Held){0};
+
+  const Held held = {count, NEW(m->scratch, HeldTrace, count), NEW(m->scratch, bool, size),
+                     NEW(m->scratch, double, size)};
+  for (int k = 0; k < count; k++) {
+    const Hold *hold = &e->holds.items[k];
+    Expr **data = NEW(m->context, Expr *, hold->value.size);
+    for (int i = 0; i < hold->value.size; i++) data[i] = measured(m, hold->value.items[i]);
+    held.traces[k] = (HeldTrace){e->unknowns[hold->unknown], offsets[hold->unknown],
+                                 program_compile(m, "held", data, hold->value.size), faces_where(m, hold->where)};
+    interpolate(m, &held, &held.traces[k]);
+  }
+  return held;
+}
+
+void held_update(Model *m, const Held *held) {
+  for (HeldTrace *t = held->traces; held->count && t < held->traces + held->count; t++) {
+    unsigned uses = 0;
+    for (int i = 0; i < t->data.outputs.count; i++) uses |= t->data.outputs.items[i]->uses;
+    if (uses & USES_TIME) interpolate(m, held, t);
+  }
+}

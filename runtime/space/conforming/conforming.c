@@ -1,0 +1,87 @@
+/* Makes a Lagrange or edge space: one reference element, a chart for each cell, and the numbers of the shared nodes. */
+#include "space/conforming/conforming.h"
+
+#include "space/field.h"
+#include "space/spacing.h"
+
+static void read_field(const RdaSpace *space, const RdaField *field, double *values) {
+  const Element *e = &conforming(space)->element;
+  const ptrdiff_t count = space->basis.count, width = field_components(field) / e->span;
+  for (int c = 0; c < space->sites.count; c++) {
+    const double *polynomials = field_polynomials(field, c, -1), *edges = conforming(space)->charts.of_cell[c].edges;
+    for (ptrdiff_t j = 0; j < e->node_count; j++) {
+      double *own = memset(values + space->patches[c].nodes[j] * width, 0, (size_t)width * sizeof *own);
+      for (ptrdiff_t a = 0; a < field_components(field); a++)
+        for (ptrdiff_t b = 0; b < e->span; b++) {
+          const double *row = e->from_polynomials + (j * e->span + b) * count;
+          double sum = 0;
+#pragma omp simd reduction(+ : sum)
+          for (ptrdiff_t k = 0; k < count; k++) sum += row[k] * polynomials[a * count + k];
+          if (e->span == 1) own[a] = sum;
+          else own[0] += edges[3 * b + a] * sum;
+        }
+    }
+  }
+}
+
+/* The basis functions are of about unit size in xi, and far from dependent. */
+static bool add_square(const RdaSpace *space, int components, const double *values, double *square) {
+  const RdaMesh *mesh = space->sites.mesh;
+  for (int c = 0; c < mesh->cell_count; c++) {
+    const Cell *cell = &mesh->cells[c];
+    const double weight = cell->measure / cell->node_count / (space->span > 1 ? cell->diameter * cell->diameter : 1);
+    for (const int *node = space->patches[c].nodes; node < space->patches[c].nodes + space->patches[c].size; node++)
+      for (const double *own = values + (size_t)*node * components, *end = own + components; own < end; own++)
+        *square += weight * *own * *own;
+  }
+  return true;
+}
+
+static const SpaceKind CONFORMING = {.read_field = read_field, .add_square = add_square, .match = conforming_match};
+
+static bool check_request(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {
+  if (element != RDA_LAGRANGE && element != RDA_EDGE) return FAIL(error, RDA_INVALID, "there is no such element");
+  if (order < 1 || order > RDA_MAX_CONFORMING_ORDER)
+    return FAIL(error, RDA_INVALID, "the order must be from 1 to %d", RDA_MAX_CONFORMING_ORDER);
+  for (const Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++)
+    if (!cell_is_simplex(cell))
+      return FAIL(error, RDA_INVALID, "this space needs %s, and the cell at %s is none; rda and dg take any cells",
+                  mesh->dim == 2 ? "triangles" : "tetrahedra", point_text(mesh->dim, cell->centre).text);
+  return true;
+}
+
+static bool build(Conforming *c, RdaElement element, int order, Pool *scratch, RdaError *error) {
+  RdaSpace *space = &c->space;
+  const RdaMesh *mesh = space->sites.mesh;
+  const int *ranks = rank_vertices(mesh, scratch);
+  double *whole = TAKE(&space->pool, double, mesh->cell_count);
+  const double *spacing = spacing_of_faces(mesh, NULL, &space->pool);
+  if (!ranks || !basis_init(&space->basis, mesh->dim, order, &space->pool) ||
+      !element_init(&c->element, element, &space->basis, &space->pool) ||
+      !charts_init(&c->charts, mesh, ranks, element == RDA_EDGE, &space->pool))
+    return FAIL_MEMORY(error);
+
+  for (int cell = 0; cell < mesh->cell_count; cell++) whole[cell] = 1;
+  space->info = (RdaSpaceInfo){.order = order, .whole_count = mesh->cell_count, .whole = whole, .spacing = spacing};
+  space->basis.charts = &c->charts;
+  space->span = c->element.span;
+  space->matching_points = c->element.first_point[c->element.entity_count];
+  return number_nodes_of_cells(c, ranks, error);
+}
+
+RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {
+  if (!check_request(mesh, element, order, error)) return NULL;
+  Conforming *c = malloc(sizeof *c);
+  if (!c) {
+    (void)FAIL_MEMORY(error);
+    return NULL;
+  }
+  *c = (Conforming){.space = {.kind = &CONFORMING, .sites = sites_on_cells(mesh)}};
+
+  Pool scratch = {0};
+  const bool ok = build(c, element, order, &scratch, error);
+  pool_free(&scratch);
+  if (ok) return &c->space;
+  rda_space_free(&c->space);
+  return NULL;
+}

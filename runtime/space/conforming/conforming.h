@@ -1,0 +1,27 @@
+/* The inside of a Lagrange or edge space, for this folder alone. */
+#ifndef RDA_CONFORMING_H
+#define RDA_CONFORMING_H
+
+#include "space/charts.h"
+#include "space/conforming/element.h"
+#include "space/kind.h"
+
+/* All patches share the element's weights, and list their nodes in its order. */
+typedef struct {
+  RdaSpace space;
+  Charts charts;
+  Element element;
+} Conforming;
+
+static inline const Conforming *conforming(const RdaSpace *space) { return (const Conforming *)space; }
+
+/* numbering.c. Vertices are ranked as the cells first meet them; those of no cell get -1. */
+int *rank_vertices(const RdaMesh *mesh, Pool *pool);
+bool number_nodes_of_cells(Conforming *c, const int *ranks,
+                           RdaError *error); /* the patches, the count, the own nodes */
+
+/* moments.c */
+bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
+                      bool *matched, RdaError *error);
+
+#endif

@@ -1,0 +1,44 @@
+/* The reference simplex of a conforming space: its basis functions, and the moments that determine a function.
+ *
+ * An entity is a vertex, edge, face or the cell, written as a mask of its vertices. Each node belongs to one, and its
+ * function has no trace on any entity that does not contain that one. Nodes are numbered by rising masks. The pool that
+ * an element is made in owns its arrays. */
+#ifndef RDA_ELEMENT_H
+#define RDA_ELEMENT_H
+
+#include "space/basis.h"
+
+enum { MAX_ENTITIES = 16 };
+
+typedef struct {
+  double shares[4]; /* barycentric */
+  double weight;    /* those of an entity add up to 1 */
+} ElementPoint;
+
+/* A node's moment is the sum, over its entity's points, of `tests` times the function's part along `direction`. */
+typedef struct {
+  int entity;
+  double direction[3]; /* in xi; a scalar is its first component */
+  const double *tests;
+} Moment;
+
+typedef struct {
+  const Basis *basis;
+  int span; /* the components of a basis function: 1, or those of a covariant vector in xi */
+  int entity_count, node_count;
+  int first_node[MAX_ENTITIES + 1], first_point[MAX_ENTITIES + 1];
+  ElementPoint *points; /* an entity without nodes has none */
+  Moment *moments;
+
+  double *weights;          /* [node][component][monomial] */
+  double *from_moments;     /* [node][moment] */
+  double *from_polynomials; /* [node][component][monomial]: the inverse of the weights, on the space */
+} Element;
+
+bool element_init(Element *element, RdaElement family, const Basis *basis, Pool *pool);
+
+static inline int entity_node_count(const Element *e, int entity) {
+  return e->first_node[entity + 1] - e->first_node[entity];
+}
+
+#endif

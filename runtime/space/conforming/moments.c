@@ -1,0 +1,203 @@
+/* Interpolation, in the cells or on some boundary faces: the result has the function's moments on each entity. Where
+ * cells or faces disagree on an entity, as data do that jump there, their mean counts, so no numbering matters. */
+#include "space/conforming/conforming.h"
+
+#include "cluster/cluster.h"
+
+#include <cblas.h>
+
+/* A formula such as r^2 log(r) has a limit at a vertex but no value. It is then taken at these shares of the way to
+ * the middle, and must give nearly the same at both. */
+static const double FAR_PULL = 1e-9, NEAR_PULL = 1e-12, SAME_LIMIT = 1e-3;
+
+typedef struct {
+  const Conforming *space;
+  PointFunction *function;
+  int width;                /* values at a node */
+  double (*tangents)[3][3]; /* at each point */
+  double *local, *farther;  /* the moments of one cell, as [node][value] */
+  double *sums, *counts;    /* the same of the mesh, and how many went into each node's */
+} Matching;
+
+/* A cell, or one of its faces. */
+typedef struct {
+  int cell, face;
+  int mask;     /* of its vertices */
+  int opposite; /* the vertex that a face lacks */
+} Site;
+
+static Site site_of(const Conforming *space, int cell, int face) {
+  const RdaMesh *mesh = space->charts.mesh;
+  Site site = {cell, face, space->element.entity_count - 1, 0};
+  for (int v = 0; face >= 0 && v <= mesh->dim; v++) {
+    bool is_on_face = false;
+    for (int k = 0; k < mesh->dim; k++)
+      is_on_face |= mesh->faces[face].nodes[k] == space->charts.of_cell[cell].vertices[v];
+    if (!is_on_face) site.opposite = v;
+  }
+  if (face >= 0) site.mask &= ~(1 << site.opposite);
+  return site;
+}
+
+static bool lies_in(int entity, const Site *site) { return !(entity & ~site->mask); }
+
+/* Turns the reference coordinates that stand in q into points, with the normals of a face. */
+static void map_points(const Matching *m, const Site *site) {
+  Quadrature *q = m->function->q;
+  const Charts *charts = &m->space->charts;
+  for (int first = 0; first < q->padded; first += RDA_LANES) {
+    Lanes xi[3];
+    ChartPoints at;
+    for (int c = 0; c < 3; c++) memcpy(&xi[c], q->x[c] + first, sizeof(Lanes));
+    chart_place(charts, site->cell, xi, &at);
+
+    for (int lane = 0; lane < RDA_LANES; lane++) {
+      double outward[3] = {0};
+      for (int c = 0; c < charts->mesh->dim; c++)
+        for (int a = 0; a < 3; a++) {
+          m->tangents[first + lane][c][a] = at.tangents[c][a][lane];
+          outward[a] += ((site->opposite == 0) - (site->opposite == c + 1)) * at.normals[c][a][lane];
+        }
+      for (int a = 0; a < 3; a++) {
+        q->x[a][first + lane] = charts->of_cell[site->cell].frame.centre[a] + at.offset[a][lane];
+        q->normal[a][first + lane] = outward[a] / norm3(outward);
+      }
+    }
+  }
+}
+
+/* `first` gets the place in q of each entity's points. */
+static void place_points(const Matching *m, const Site *site, double pull, int first[MAX_ENTITIES]) {
+  const Element *e = &m->space->element;
+  Quadrature *q = m->function->q;
+  const int dim = e->basis->dim, corners = site->face < 0 ? dim + 1 : dim;
+  q->count = 0;
+  for (int entity = 1; entity < e->entity_count; entity++) {
+    first[entity] = q->count;
+    for (int i = e->first_point[entity]; lies_in(entity, site) && i < e->first_point[entity + 1]; i++, q->count++)
+      for (int c = 0; c < 3; c++) {
+        const double middle = (double)(site->mask >> (c + 1) & 1) / corners, share = e->points[i].shares[c + 1];
+        q->x[c][q->count] = c < dim ? share + pull * (middle - share) - 1.0 / (dim + 1) : 0;
+      }
+  }
+
+  q->padded = padded(q->count);
+  for (int i = q->count; i < q->padded; i++)
+    for (int c = 0; c < 3; c++) q->x[c][i] = q->x[c][i - 1];
+  map_points(m, site);
+}
+
+/* The part of a vector along a direction of the reference cell. */
+static double part_along(const Matching *m, const double direction[3], int point) {
+  const int dim = m->space->element.basis->dim;
+  double part = 0;
+  for (int c = 0; c < dim; c++)
+    for (int a = 0; a < dim; a++)
+      part += direction[c] * m->tangents[point][c][a] * m->function->rows[a * m->function->q->padded + point];
+  return part;
+}
+
+static bool take_moments(const Matching *m, const Site *site, double pull, double *moments, RdaError *error) {
+  const Element *e = &m->space->element;
+  int first[MAX_ENTITIES];
+  place_points(m, site, pull, first);
+  if (!m->function->evaluate(m->function, site->cell, site->face, error)) return false;
+
+  memset(moments, 0, (size_t)e->node_count * m->width * sizeof *moments);
+  for (const Moment *moment = e->moments; moment < e->moments + e->node_count; moment++, moments += m->width) {
+    if (!lies_in(moment->entity, site)) continue;
+    for (int i = 0; i < e->first_point[moment->entity + 1] - e->first_point[moment->entity]; i++)
+      for (int a = 0, point = first[moment->entity] + i; a < m->width; a++)
+        moments[a] += moment->tests[i] * (e->span > 1 ? part_along(m, moment->direction, point)
+                                                      : m->function->rows[a * m->function->q->padded + point]);
+  }
+  return true;
+}
+
+static bool take_limits(const Matching *m, const Site *site) {
+  RdaError unheeded;
+  if (!take_moments(m, site, FAR_PULL, m->farther, &unheeded) || !take_moments(m, site, NEAR_PULL, m->local, &unheeded))
+    return false;
+  const int count = m->space->element.node_count * m->width;
+  const double size = cblas_dnrm2(count, m->local, 1);
+  cblas_daxpy(count, -1, m->local, 1, m->farther, 1);
+  const double change = cblas_dnrm2(count, m->farther, 1);
+  if (change <= SAME_LIMIT * size) return true;
+
+  /* All the moments may tend to zero, so the function's size is that in the middle. */
+  if (!take_moments(m, site, 1, m->farther, &unheeded)) return false;
+  return change <= SAME_LIMIT * cblas_dnrm2(count, m->farther, 1);
+}
+
+static bool add_site(const Matching *m, int cell, int face, RdaError *error) {
+  const Element *e = &m->space->element;
+  const Site site = site_of(m->space, cell, face);
+  if (!take_moments(m, &site, 0, m->local, error) && !take_limits(m, &site)) return false;
+
+  const int *nodes = m->space->space.patches[cell].nodes;
+  for (int j = 0; j < e->node_count; j++) {
+    if (!lies_in(e->moments[j].entity, &site)) continue;
+    m->counts[nodes[j]]++;
+    for (int a = 0; a < m->width; a++) m->sums[(size_t)nodes[j] * m->width + a] += m->local[j * m->width + a];
+  }
+  return true;
+}
+
+static bool add_own_sites(const Matching *m, const double *faces, RdaError *error) {
+  const RdaMesh *mesh = m->space->charts.mesh;
+  for (int c = mesh->first_owned; c < mesh->end_owned; c++) {
+    if (!faces && !add_site(m, c, -1, error)) return false;
+    for (const int *f = mesh->cells[c].faces; faces && f < mesh->cells[c].faces + mesh->cells[c].face_count; f++)
+      if (faces[*f] != 0 && mesh->faces[*f].cells[1] < 0 && !add_site(m, c, *f, error)) return false;
+  }
+  return true;
+}
+
+/* A node depends only on the moments of its own entity and of the parts of that. Each is solved for once. */
+static void solve_nodes(const Matching *m, double *values, bool *matched) {
+  const RdaSpace *space = &m->space->space;
+  const Element *e = &m->space->element;
+  for (size_t i = 0; i < (size_t)space->info.node_count * m->width; i++) {
+    if (m->counts[i / m->width] > 0) m->sums[i] /= m->counts[i / m->width];
+    if (m->counts[i / m->width] > 0 && matched) matched[i] = true;
+  }
+
+  for (const Patch *patch = space->patches; patch < space->patches + space->sites.count; patch++)
+    for (int j = 0; j < e->node_count; j++) {
+      if (m->counts[patch->nodes[j]] == 0) continue;
+      m->counts[patch->nodes[j]] = 0;
+      for (size_t a = 0, width = (size_t)m->width; a < width; a++) {
+        double value = 0;
+        for (int k = 0; k < e->first_node[e->moments[j].entity + 1]; k++)
+          value += e->from_moments[j * e->node_count + k] * m->sums[patch->nodes[k] * width + a];
+        values[patch->nodes[j] * width + a] = value;
+      }
+    }
+}
+
+bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
+                      bool *matched, RdaError *error) {
+  const Element *e = &conforming(space)->element;
+  const RdaCluster *cluster = space->sites.mesh->cluster;
+  const size_t nodes = (size_t)space->info.node_count;
+  const int width = function->components / e->span;
+  Pool pool = {0};
+  const Matching m = {conforming(space),
+                      function,
+                      width,
+                      pool_take(&pool, (size_t)function->q->capacity, sizeof *m.tangents),
+                      TAKE(&pool, double, e->node_count *width),
+                      TAKE(&pool, double, e->node_count *width),
+                      TAKE(&pool, double, nodes *width),
+                      TAKE(&pool, double, nodes)};
+
+  const bool ok =
+      rda_cluster_agree(cluster, (!pool.failed || FAIL_MEMORY(error)) && add_own_sites(&m, faces, error), error);
+  if (ok) {
+    cluster_sum(cluster, m.sums, nodes * width);
+    cluster_sum(cluster, m.counts, nodes);
+    solve_nodes(&m, values, matched);
+  }
+  pool_free(&pool);
+  return ok;
+}

@@ -1,0 +1,111 @@
+/* Numbers the entities of the mesh by their highest vertex, then their next highest, and so on. Within one cell that is
+ * the order of the element's masks, so each patch has rising nodes with no permutation. And as vertices are ranked in
+ * the order of the cells, each rank's nodes make one run. */
+#include "space/conforming/conforming.h"
+
+/* An entity, as one of its cells sees it. */
+typedef struct {
+  int lower[3]; /* the ranks of its other vertices, falling, and then -1 */
+  int cell, mask;
+} Sighting;
+
+typedef struct {
+  Conforming *space;
+  const int *ranks;
+  Graph cells_of_vertex;
+  Sighting *sightings; /* room for those of one vertex */
+  int *nodes;          /* [cell][node of the element] */
+  int64_t count;
+} Numbering;
+
+int *rank_vertices(const RdaMesh *mesh, Pool *pool) {
+  int *ranks = TAKE(pool, int, mesh->node_count), next = 0;
+  if (!ranks) return NULL;
+  for (int v = 0; v < mesh->node_count; v++) ranks[v] = -1;
+  for (const Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++)
+    for (int k = 0; k < cell->node_count; k++)
+      if (ranks[cell->nodes[k]] < 0) ranks[cell->nodes[k]] = next++;
+  return ranks;
+}
+
+static int by_vertices(const void *a, const void *b) {
+  const Sighting *x = a, *y = b;
+  for (int k = 0; k < 3; k++)
+    if (x->lower[k] != y->lower[k]) return x->lower[k] - y->lower[k];
+  return 0;
+}
+
+/* Of the entities with nodes that have this vertex for their highest. Returns how many. */
+static size_t list_sightings(const Numbering *n, int vertex) {
+  size_t count = 0;
+  for (int64_t i = n->cells_of_vertex.start[vertex]; i < n->cells_of_vertex.start[vertex + 1]; i++) {
+    const int cell = n->cells_of_vertex.items[i], *vertices = n->space->charts.of_cell[cell].vertices;
+    int top = 0;
+    while (vertices[top] != vertex) top++;
+
+    for (int mask = 1 << top; mask < 2 << top; mask++) {
+      if (!entity_node_count(&n->space->element, mask)) continue;
+      Sighting *sighting = &n->sightings[count++];
+      *sighting = (Sighting){{-1, -1, -1}, cell, mask};
+      for (int v = top - 1, k = 0; v >= 0; v--)
+        if (mask >> v & 1) sighting->lower[k++] = n->ranks[vertices[v]];
+    }
+  }
+  return count;
+}
+
+static void number_at(Numbering *n, int vertex) {
+  const Element *e = &n->space->element;
+  const size_t count = list_sightings(n, vertex);
+  qsort(n->sightings, count, sizeof *n->sightings, by_vertices);
+
+  for (const Sighting *s = n->sightings; s < n->sightings + count; s++) {
+    const int size = entity_node_count(e, s->mask);
+    if (s == n->sightings || by_vertices(s, s - 1)) n->count += size;
+    int *nodes = n->nodes + (size_t)s->cell * e->node_count + e->first_node[s->mask];
+    for (int k = 0; k < size; k++) nodes[k] = (int)(n->count - size + k);
+  }
+}
+
+static bool number_all(Numbering *n, RdaError *error) {
+  RdaSpace *space = &n->space->space;
+  const RdaMesh *mesh = space->sites.mesh;
+  for (int c = 0, next = 0; c < mesh->cell_count; c++) {
+    for (const int *v = mesh->cells[c].nodes; v < mesh->cells[c].nodes + mesh->cells[c].node_count; v++) {
+      if (n->ranks[*v] != next) continue;
+      number_at(n, *v);
+      next++;
+    }
+    if (n->count > MAX_NODES)
+      return FAIL(error, RDA_INVALID, "the space has more than the limit of %d unknowns a component", MAX_NODES);
+    if (c < mesh->first_owned) space->own_nodes.first = (int)n->count;
+    if (c < mesh->end_owned) space->own_nodes.end = (int)n->count;
+  }
+
+  const Element *e = &n->space->element;
+  for (size_t c = 0; c < (size_t)mesh->cell_count; c++)
+    space->patches[c] = (Patch){e->node_count, false, n->nodes + c * e->node_count, e->weights};
+  space->info.node_count = (int)n->count;
+  return true;
+}
+
+bool number_nodes_of_cells(Conforming *c, const int *ranks, RdaError *error) {
+  RdaSpace *space = &c->space;
+  const RdaMesh *mesh = space->sites.mesh;
+  const size_t size = (size_t)mesh->cell_count * c->element.node_count;
+  if (!memory_check(sizeof(int) * (double)size, "the space", "take fewer cells or a lower order", error)) return false;
+
+  Pool scratch = {0};
+  Numbering n = {.space = c, .ranks = ranks, .nodes = TAKE(&space->pool, int, size)};
+  space->patches = TAKE(&space->pool, Patch, mesh->cell_count);
+  if (mesh_vertex_cells(mesh, &scratch, &n.cells_of_vertex)) {
+    int most = 0;
+    for (int v = 0; v < mesh->node_count; v++)
+      most = imax(most, (int)(n.cells_of_vertex.start[v + 1] - n.cells_of_vertex.start[v]));
+    n.sightings = TAKE(&scratch, Sighting, (size_t)most * MAX_ENTITIES / 2);
+  }
+
+  const bool ok = ((n.sightings && !space->pool.failed) || FAIL_MEMORY(error)) && number_all(&n, error);
+  pool_free(&scratch);
+  return ok;
+}
