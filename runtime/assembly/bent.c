@@ -83,15 +83,15 @@ bool bent_init(Bent *bent, Role test, Role trial, const RdaBilinearPart parts[RD
   return !pool->failed;
 }
 
-VECTORISED static void add_trial(Bent *b, const Term *term, const Sampler *s, int first_point) {
+VECTORISED static void add_trial(Bent *b, Jets *jets, const Term *term, const Sampler *s, int first_point) {
   Lanes weight, measure;
   memcpy(&weight, sampler_output(s, term->weight) + first_point, sizeof weight);
   memcpy(&measure, s->q.weight + first_point, sizeof measure);
   weight *= term->factor * measure;
 
-  const Lanes *row = jets_row(&b->trial_jets, term->trial.component, term->trial.derivative);
-  Lanes *to = b->weighted + jets_first_stored(&b->trial_jets, term->trial.component);
-  for (int c = 0; c < b->trial_jets.span; c++)
+  const Lanes *row = jets_row(jets, term->trial.component, term->trial.derivative);
+  Lanes *to = b->weighted + jets_first_stored(jets, term->trial.component);
+  for (int c = 0; c < jets->span; c++)
     for (ptrdiff_t k = 0; k < b->trial.basis->count; k++) to[k * b->trial.components + c] += weight * *row++;
 }
 
@@ -112,11 +112,13 @@ static void add_test(Bent *b, RdaTest test, double *block) {
 
 void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, int trial_cell, double *block) {
   const Term *end = terms->items + terms->count;
+  const bool is_same = bent->test.basis == bent->trial.basis && test_cell == trial_cell &&
+                       bent->test_jets.order >= bent->trial_jets.order;
   for (int point = 0; terms->count && point < s->q.padded; point += RDA_LANES) {
     jets_move(&bent->test_jets, test_cell, &s->q, point);
-    jets_move(&bent->trial_jets, trial_cell, &s->q, point);
+    if (!is_same) jets_move(&bent->trial_jets, trial_cell, &s->q, point);
     for (const Term *term = terms->items; term < end; term++) {
-      add_trial(bent, term, s, point);
+      add_trial(bent, is_same ? &bent->test_jets : &bent->trial_jets, term, s, point);
       if (term + 1 == end || term[1].test.component != term->test.component ||
           term[1].test.derivative != term->test.derivative)
         add_test(bent, term->test, block);

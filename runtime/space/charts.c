@@ -8,8 +8,10 @@
 #include <lapacke.h>
 
 enum { MOST_MAP_TERMS = MAP_SIDE * (MAP_SIDE + 1) * (MAP_SIDE + 2) / 6 };
+enum { MAP_ROWS = 12 }; /* the offset and the tangents, which come first in ChartPoints */
 enum { MAX_NEWTON_STEPS = 60 };
 static const double LAST_STEP = 1e-9;    /* in xi; the error after it is its square */
+static const double EDGE_SLACK = 1e-6;   /* a point this far outside is still one of the cell */
 static const double LONGEST_STEP = 0.25; /* far outside its cell a map may fold */
 
 /* The lattice, and the factors of the matrix that takes a polynomial to its values there. */
@@ -88,6 +90,12 @@ static void fit_map(const Charts *charts, const Lattice *lattice, int cell, doub
     for (int a = 0; a < 3; a++) map[a * count + i] = point[a] - chart->frame.centre[a];
   }
   LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', count, 3, lattice->factors, count, lattice->pivots, map, count);
+
+  const Basis *basis = &charts->map_basis;
+  for (int c = 0; c < basis->dim; c++)
+    for (int a = 0; a < 3; a++)
+      for (int k = 0; k < rda_monomial_count(basis->dim, basis->order - 1); k++)
+        map[(3 + 3 * c + a) * count + k] = map[a * count + basis->raised[(1 + c) * count + k]];
   chart->map = map;
 }
 
@@ -107,7 +115,7 @@ bool charts_init(Charts *charts, const RdaMesh *mesh, const int *ranks, bool cov
   if (!basis_init(&charts->map_basis, mesh->dim, mesh->map_degree, pool) ||
       !lattice_init(&lattice, &charts->map_basis, pool))
     return false;
-  const size_t size = 3 * (size_t)charts->map_basis.count;
+  const size_t size = MAP_ROWS * (size_t)charts->map_basis.count;
   double *maps = TAKE(pool, double, bent *size);
   const int threads = blas_single_thread();
   for (int c = 0; maps && c < mesh->cell_count; c++)
@@ -116,27 +124,20 @@ bool charts_init(Charts *charts, const RdaMesh *mesh, const int *ranks, bool cov
   return maps;
 }
 
-static inline __attribute__((always_inline)) void place_bent(const Basis *basis, const double *map, const Lanes xi[3],
-                                                             ChartPoints *p) {
-  Lanes monomials[MOST_MAP_TERMS];
-  monomials[0] = (Lanes){0} + 1;
-  for (int k = 1; k < basis->count; k++)
-    monomials[k] = monomials[basis->parent[k]] * xi[basis->axis[k]] * basis->step[k];
-
-  const int lower = rda_monomial_count(basis->dim, basis->order - 1);
-  for (int a = 0; a < basis->dim; a++, map += basis->count) {
-    for (int k = 0; k < basis->count; k++) p->offset[a] += map[k] * monomials[k];
-    for (int c = 0; c < basis->dim; c++)
-      for (int k = 0; k < lower; k++)
-        p->tangents[c][a] += map[basis->raised[(1 + c) * basis->count + k]] * monomials[k];
-  }
+static void place_bent(const Basis *basis, const double *map, const Lanes xi[3], ChartPoints *p) {
+  Lanes table[MOST_MAP_TERMS + 3];
+  basis_tabulate(basis, &(Frame){.map = {1, 0, 0, 0, 1, 0, 0, 0, 1}},
+                 (double *const[]){(double *)&xi[0], (double *)&xi[1], (double *)&xi[2]}, NULL, RDA_LANES,
+                 (double *)table);
+  dense_multiply(&(Product){MAP_ROWS, RDA_LANES, basis->count, map, (const double *)table, (double *)p, basis->count,
+                            RDA_LANES, RDA_LANES, NULL, false});
 }
 
 VECTORISED static void place(const Charts *charts, const Chart *chart, const Lanes xi[3], ChartPoints *p) {
   const int dim = charts->mesh->dim;
-  memset(p, 0, sizeof *p);
-  if (dim == 2) p->tangents[2][2] += 1;
   if (chart->map) place_bent(&charts->map_basis, chart->map, xi, p);
+  else memset(p, 0, sizeof *p);
+  if (dim == 2) p->tangents[2][2] += 1;
   for (int c = 0; !chart->map && c < dim; c++)
     for (int a = 0; a < dim; a++) {
       p->tangents[c][a] += chart->edges[3 * c + a];
@@ -156,7 +157,7 @@ void chart_place(const Charts *charts, int cell, const Lanes xi[3], ChartPoints 
   place(charts, &charts->of_cell[cell], xi, points);
 }
 
-/* Newton's method from the centre. Returns the length of its step. */
+/* Returns the length of the step. */
 static double step_towards(const Lanes offset[3], const ChartPoints *p, Lanes xi[3]) {
   Lanes step[3] = {0};
   for (int c = 0; c < 3; c++)
@@ -171,15 +172,32 @@ static double step_towards(const Lanes offset[3], const ChartPoints *p, Lanes xi
   return longest;
 }
 
-void chart_locate(const Charts *charts, int cell, const Lanes offset[3], Lanes xi[3], ChartPoints *points) {
-  memset(xi, 0, 3 * sizeof *xi);
+static bool solve_by_newton(const Charts *charts, int cell, const Lanes offset[3], Lanes xi[3], ChartPoints *points) {
   double length = INFINITY;
-  for (int step = 0; step < MAX_NEWTON_STEPS; step++) {
+  for (int step = 0; step < MAX_NEWTON_STEPS && !isnan(length); step++) {
     chart_place(charts, cell, xi, points);
-    if (length <= LAST_STEP) return;
+    if (length <= LAST_STEP) return true;
     length = step_towards(offset, points, xi);
   }
-  for (int c = 0; c < 3; c++) xi[c] += NAN;
+  return false;
+}
+
+static bool is_inside(int dim, const Lanes xi[3]) {
+  for (int lane = 0; lane < RDA_LANES; lane++) {
+    const double first = -xi[0][lane] - xi[1][lane] - xi[2][lane];
+    if (fmin(fmin(first, xi[0][lane]), fmin(xi[1][lane], xi[2][lane])) + 1.0 / (dim + 1) < -EDGE_SLACK) return false;
+  }
+  return true;
+}
+
+/* The straight simplex gives a good start, but in a cell that is strongly bent the centre is safer. */
+void chart_locate(const Charts *charts, int cell, const Lanes offset[3], Lanes xi[3], ChartPoints *points) {
+  memset(xi, 0, 3 * sizeof *xi);
+  for (int k = 0; k < 9; k++) xi[k / 3] += charts->of_cell[cell].frame.map[k] * offset[k % 3];
+  if (solve_by_newton(charts, cell, offset, xi, points) && is_inside(charts->mesh->dim, xi)) return;
+
+  memset(xi, 0, 3 * sizeof *xi);
+  if (!solve_by_newton(charts, cell, offset, xi, points)) xi[0] += NAN;
 }
 
 VECTORISED static void turn(const double m[9], int dim, double *x, double *y, double *z, ptrdiff_t length) {

@@ -14,7 +14,7 @@ typedef struct {
   int vertices[4];   /* in an order on which all cells agree */
   Frame frame;       /* of the straight simplex with those vertices */
   double edges[9];   /* row c runs from vertex 0 to vertex c + 1 */
-  const double *map; /* NULL, or of a bent cell x - centre, as [axis][function of map_basis] in xi */
+  const double *map; /* NULL, or of a bent cell the offset and tangents of ChartPoints, as polynomials in map_basis */
 } Chart;
 
 struct Charts {
