@@ -411,6 +411,11 @@ bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vec
  * kernel: all of them have one eigenvalue, which is not the shift. */
 bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64_t end, double *values, double *vectors,
                             RdaError *error);
+/* The same in an edge space, among the vectors that are M-orthogonal to the gradients of the Lagrange space of its
+ * order. `potential` solves with M of those gradients, and fixes the nodes whose gradients are not in the kernel. The
+ * other modes with the eigenvalue `base` are dropped too. */
+bool rda_eigen_solve_solenoidal(const RdaEigenProblem *problem, RdaSolver *potential, double *values, double *vectors,
+                                RdaError *error);
 
 /* ---- Output ---- */
 

@@ -106,6 +106,27 @@ bool integrand_is_blind(Algebra *a, Expr *integrand, int field) {
   return any && expr_equal(a, sum, expr_constant(a, 0));
 }
 
+static Form with_gradient(Evaluator *ev, Form form, LeafKind kind, int vector, int scalar) {
+  const Value gradient = LIBRARY(ev, "_gradient", value_field(&ev->algebra, kind, scalar, 0));
+  for (int m = 0; m < RDA_MEASURES; m++)
+    form.parts[m] = expr_substitute(&ev->algebra, form.parts[m], kind, vector, gradient.items);
+  return form;
+}
+
+Form form_of_gradients(Evaluator *ev, const Form *form, int vector, int scalar) {
+  return with_gradient(ev, with_gradient(ev, *form, LEAF_FIELD, vector, scalar), LEAF_TEST, vector, scalar);
+}
+
+bool form_is_blind(Evaluator *ev, const Form *form, int field) {
+  Algebra *a = &ev->algebra;
+  const Form of_field = with_gradient(ev, *form, LEAF_FIELD, field, ANY_POTENTIAL),
+             of_test = with_gradient(ev, *form, LEAF_TEST, field, ANY_POTENTIAL);
+  for (int m = 0; m < RDA_MEASURES; m++)
+    if (!expr_equal(a, of_field.parts[m], expr_constant(a, 0)) || !expr_equal(a, of_test.parts[m], expr_constant(a, 0)))
+      return false;
+  return true;
+}
+
 static bool is_rough(const Expr *e) {
   if (e->kind == EXPR_CALL)
     return e->code != FN_SIN && e->code != FN_COS && e->code != FN_SINH && e->code != FN_COSH && e->code != FN_EXP;

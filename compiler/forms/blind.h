@@ -18,6 +18,10 @@ Expr *scheme_rim_kind(Evaluator *ev, const Scheme *scheme); /* on a boundary fac
 /* Whether the terms of highest order in a cell integrand, which holds this vector field, vanish on a gradient. */
 bool integrand_is_blind(Algebra *a, Expr *integrand, int field);
 
+/* With the gradient of a scalar field in the place of a vector one, and the same of their test functions. */
+Form form_of_gradients(Evaluator *ev, const Form *form, int vector, int scalar);
+bool form_is_blind(Evaluator *ev, const Form *form, int field); /* it vanishes if the field or its test is a gradient */
+
 bool value_is_smooth(Algebra *a, const Value *v); /* made of sums, products and entire functions of the coordinates */
 
 #endif

@@ -1,8 +1,9 @@
 /* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. With the split those are
- * the potential's, and the search stays orthogonal to them. Without it only whole simplices hold the kernel exactly,
- * and the eigensolver is told to skip it. */
+ * the potential's, and the search stays orthogonal to them. In edge they are projected out. Otherwise only whole
+ * simplices hold the kernel exactly, and the eigensolver is told to skip it. */
 #include "model/measure.h"
 #include "solve/corrections.h"
+#include "solve/gradients.h"
 #include "solve/methods.h"
 #include "solve/parts.h"
 #include "solve/scales.h"
@@ -30,14 +31,16 @@ typedef struct {
 
 static double *vector_of(const Search *search, int mode) { return search->vectors + mode * search->system->size; }
 
-static void plan_for_kernel(const Discrete *d, RdaEigenProblem *p) {
+static void plan_for_kernel(const Discrete *d, bool projects, RdaEigenProblem *p) {
   const Equation *e = &d->equation;
   const Expansion *x = &e->scheme->expansion;
   if (!x->has_kernel || x->has_others || (x->count > 1 && !e->splits)) return;
   p->base = x->mass->value;
-  if (e->splits) return;
+  if (e->splits || projects) return;
 
   Model *m = d->model;
+  if (e->unknowns[0]->continuity == CONTINUOUS_TANGENT)
+    fail(m->context, e->at, "in edge, the modes of a curl operator cannot have a constraint");
   p->skip_base = m->info.simplicial && rda_space_info(model_space(m, e->unknowns[0])).whole_count == m->info.cell_count;
   if (!p->skip_base)
     fail(m->context, e->at,
@@ -45,12 +48,14 @@ static void plan_for_kernel(const Discrete *d, RdaEigenProblem *p) {
          "tetrahedra");
 }
 
-static void choose_shift(const Discrete *d, RdaEigenProblem *p) {
+static void choose_shift(const Discrete *d, const Form *pencil, bool projects, RdaEigenProblem *p) {
   const Equation *e = &d->equation;
   const Scales scales = e->splits ? d->scales : e->scheme ? operator_scales(d->model, e->scheme) : (Scales){0};
-  const double scale = scales.sign * scales.stiffness;
+  const double scale =
+      projects && !e->scheme ? pencil_scale(d->model, d->ev, pencil, e->unknowns[0]) : scales.sign * scales.stiffness;
   p->shift = p->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * fabs(p->target));
-  if (e->splits && fabs(p->shift - p->base) < SHIFT_SHARE / 2 * fabs(scale)) p->shift = p->base - SHIFT_SHARE * scale;
+  if ((e->splits || projects) && fabs(p->shift - p->base) < SHIFT_SHARE / 2 * fabs(scale))
+    p->shift = p->base - SHIFT_SHARE * scale;
 
   if (p->skip_base && scale < 0)
     fail(d->model->context, e->at, "for its modes, give the curl operator a positive coefficient");
@@ -158,22 +163,26 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   const Discrete *d = discretise(m, ev, equation);
   const Equation *e = &d->equation;
   Search search = {.problem = {.count = request.count, .target = request.target}, .values = values};
-  if (e->scheme) plan_for_kernel(d, &search.problem);
-
   const Form pencil = measured_form(m, equation_pencil(ev, e, &d->splitting)), mass = pencil_mass(m->algebra, &pencil);
+  const bool projects = has_gradient_modes(d, &pencil);
+  if (e->scheme) plan_for_kernel(d, projects, &search.problem);
+
   System *s = search.system = system_create(d, &pencil);
   s->is_reused = true;
   search.problem.mass = assemble_mass(s, (Bilinear[]){system_lower(s, &mass, e->count)});
   search.vectors = NEW(m->scratch, double, request.count * s->size);
 
-  choose_shift(d, &search.problem);
+  choose_shift(d, &pencil, projects, &search.problem);
   factorise_shifted(s, &search.problem);
   if (e->splits) {
     search_beside_kernel(&search);
     warn_of_false_modes(&search);
   } else {
     RdaError error = {0};
-    model_must(m, rda_eigen_solve(&search.problem, values, search.vectors, &error), &error);
+    const bool ok = projects ? rda_eigen_solve_solenoidal(&search.problem, solver_for_gradients(d, &mass), values,
+                                                          search.vectors, &error)
+                             : rda_eigen_solve(&search.problem, values, search.vectors, &error);
+    model_must(m, ok, &error);
   }
 
   arena_release(m->scratch, search.problem.mass);

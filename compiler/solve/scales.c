@@ -57,3 +57,29 @@ Scales operator_scales(Model *m, const Scheme *scheme) {
   scales.jumping_stiffness = sizes;
   return scales;
 }
+
+/* The cell terms, with the longest waves that fit the domain for both u and its test function. */
+static Expr *on_long_waves(Model *m, Evaluator *ev, const Form *form, const Unknown *u) {
+  Algebra *a = m->algebra;
+  Expr *sum = expr_constant(a, 0);
+  for (int quarters = 0; quarters < 2; quarters++) {
+    const Value wave = LIBRARY(ev, "_long_wave", value_number(a, m->info.diameter), value_number(a, quarters));
+    Expr *tested = expr_substitute(a, form->parts[RDA_CELLS], LEAF_TEST, u->slot, wave.items);
+    sum = expr_add(a, sum, expr_substitute(a, tested, LEAF_FIELD, u->slot, wave.items));
+  }
+  return sum;
+}
+
+double pencil_scale(Model *m, Evaluator *ev, const Form *pencil, const Unknown *u) {
+  Algebra *a = m->algebra;
+  const Form stiffness = form_without(a, pencil, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}}),
+             mass = pencil_mass(a, pencil);
+  Program program =
+      program_compile(m, "scales", (Expr *[]){on_long_waves(m, ev, &stiffness, u), on_long_waves(m, ev, &mass, u)}, 2);
+  double(*each)[2] = allocate(m->scratch, (size_t)m->info.cell_count, sizeof *each), least = INFINITY;
+  program_sample_centres(m, &program, *each);
+
+  for (int c = 0; c < m->info.cell_count; c++)
+    if (each[c][0] != 0 && fabs(each[c][0] / each[c][1]) < fabs(least)) least = each[c][0] / each[c][1];
+  return isfinite(least) ? least : 0;
+}

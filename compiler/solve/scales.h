@@ -7,4 +7,7 @@
 
 Scales operator_scales(Model *m, const Scheme *scheme); /* the model's scratch owns its array */
 
+/* About the lowest eigenvalue of a pencil in one vector, with its sign; 0 if that cannot be told. */
+double pencil_scale(Model *m, Evaluator *ev, const Form *pencil, const Unknown *u);
+
 #endif

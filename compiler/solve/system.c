@@ -10,7 +10,7 @@
 #include <cblas.h>
 #include <string.h>
 
-/* Of a split matrix's diagonal: some tens of times its round-off, which a gauge must outweigh. */
+/* Of a singular matrix's diagonal: some tens of times its round-off, which a gauge must outweigh. */
 static const double STIFFENING = 3e-14;
 
 static RdaMatrix *assemble_blocks(const System *s, Bilinear *form, Arena *owner) {
@@ -131,6 +131,7 @@ void system_assemble(System *s) {
   for (int k = 0; k < s->equation->constraints.count; k++) add_border(s, s->matrix, s->constraints[k]);
   fix_held(s, s->matrix);
   if (s->equation->splits) stiffen(s);
+  if (s->has_loose_constants) rda_matrix_stiffen(s->matrix, 0, STIFFENING, NEW(s->model->scratch, double, s->size));
 
   if (s->loads && s->is_linear) system_load(s, NULL);
   model_enter(s->model, STAGE_SOLVE);

@@ -22,7 +22,8 @@ typedef struct {
   const Discrete *discrete;
   const Equation *equation;
   bool is_linear;
-  bool is_reused; /* its matrix will serve many solves */
+  bool is_reused;           /* its matrix will serve many solves */
+  bool has_loose_constants; /* its matrix may be singular by constants, which do not matter */
 
   Bilinear form;
   LinearKernels *loads; /* of each unknown; NULL for an eigenproblem */

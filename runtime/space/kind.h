@@ -28,6 +28,7 @@ typedef struct {
   /* Of one whose cells share nodes. */
   bool (*match)(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
                 RdaError *error);
+  bool (*gradient)(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
 
   /* Of a kind that has coarse levels. */
   bool (*coarsen)(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);

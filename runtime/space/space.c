@@ -79,6 +79,11 @@ bool space_add_square(const RdaSpace *space, int components, const double *value
   return space->kind->add_square(space, components, values, square);
 }
 
+bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error) {
+  if (!space->kind->gradient) return FAIL(error, RDA_INVALID, "only an edge space holds the gradients of another");
+  return space->kind->gradient(space, scalars, pool, gradient, error);
+}
+
 bool space_has_coarse_levels(const RdaSpace *space) { return space->kind->coarsen; }
 
 bool space_suits_multigrid(const RdaSpace *space) {

@@ -71,6 +71,17 @@ size_t space_interpolation_room(const RdaSpace *space, int components);
 /* Adds an estimate of the squared L2 norm of the field that the values stand for. False if memory runs out. */
 bool space_add_square(const RdaSpace *space, int components, const double *values, double *square);
 
+/* ---- Gradients ---- */
+
+/* The value of node i is that of the scalar's node ends[i][1], less that of ends[i][0]. An end of -1 gives nothing. */
+typedef struct {
+  int count;
+  int (*ends)[2];
+} Gradient;
+
+/* Fails unless the space holds the gradients of `scalars` in this way. */
+bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
+
 /* ---- Multigrid ---- */
 
 bool space_has_coarse_levels(const RdaSpace *space); /* the last two functions need that */

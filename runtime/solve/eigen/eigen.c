@@ -1,9 +1,11 @@
 /* Shift and invert with ARPACK. One Arnoldi run may miss a copy of a multiple eigenvalue, so runs are repeated on what
  * is left until a run finds nothing as near as the pairs in hand. */
 #include "solve/eigen/ritz.h"
+#include "solve/eigen/solenoidal.h"
 
 #include <arpack.h>
 #include <cblas.h>
+#include <float.h>
 #undef I
 
 enum { DENSE_SIZE = 120 }; /* up to so many unknowns, the whole space is taken as the subspace */
@@ -21,9 +23,13 @@ static const double COMPLEX_SHARE = 1e-6; /* of the distance from the shift; a s
 /* Against the distance from the base to the shift. */
 static const double BASE_WIDTH = 1e-4;   /* a value this near to the base is the base itself */
 static const double BASE_CLEARANCE = 10; /* none is sought so many times nearer to it, as the gain vanishes there */
+/* Where gradients are projected out, a value is the base if it is within so many times its round-off. */
+static const double BASE_ROUND_OFF = 100;
+static const double QUOTIENT_SLACK = 1e-3; /* and it must agree so well with the Rayleigh quotient of its vector */
 
 typedef struct {
   const RdaEigenProblem *problem;
+  const Solenoidal *solenoidal;     /* NULL, or what keeps the search free of gradients */
   int64_t kernel_first, kernel_end; /* with these rows of a load cleared, its solution is M-orthogonal to the kernel */
   int size, count;
   RealList basis, loads, images; /* `count` vectors each, as in a Subspace */
@@ -39,7 +45,8 @@ typedef struct {
 static bool invert(Search *s, const double *x, double *y, RdaError *error) {
   rda_matrix_multiply(s->problem->mass, x, s->load);
   memset(s->load + s->kernel_first, 0, (size_t)(s->kernel_end - s->kernel_first) * sizeof *s->load);
-  return rda_solver_solve(s->problem->solver, s->load, y, &(int){0}, error);
+  return rda_solver_solve(s->problem->solver, s->load, y, &(int){0}, error) &&
+         (!s->solenoidal || solenoidal_project(s->solenoidal, y, error));
 }
 
 /* The modulus that the iterated operator gives an eigenvalue. To skip the base it is made to vanish there. */
@@ -123,6 +130,7 @@ static bool run_arnoldi(Search *s, int wanted, Pool *pool, double *largest, RdaE
 static bool take_everything(Search *s, RdaError *error) {
   for (int i = 0; i < s->size; i++) {
     for (int k = 0; k < s->size; k++) s->twice[k] = k == i;
+    if (s->solenoidal && !solenoidal_project(s->solenoidal, s->twice, error)) return false;
     if (!extend_basis(s, s->twice, error)) return false;
   }
   return true;
@@ -133,12 +141,22 @@ static int by_distance(const void *a, const void *b) {
   return x->distance != y->distance ? (x->distance > y->distance) - (x->distance < y->distance) : x->index - y->index;
 }
 
+/* The vector has a unit mass. */
+static bool is_base(const Search *s, double value, const double *vector) {
+  const RdaEigenProblem *p = s->problem;
+  if (!s->solenoidal) return p->skip_base && fabs(value - p->base) < BASE_WIDTH * fabs(p->shift - p->base);
+
+  for (int i = 0; i < s->size; i++) s->twice[i] = fabs(vector[i]);
+  matrix_multiply(p->shifted, true, s->twice, s->once);
+  return fabs(value - p->base) < BASE_ROUND_OFF * DBL_EPSILON * cblas_ddot(s->size, s->twice, 1, s->once, 1);
+}
+
 /* Leaves the nearest first, and returns how many there are to choose from. */
-static int rank_pairs(const RdaEigenProblem *p, const Pairs *pairs, Choice *choices) {
+static int rank_pairs(const Search *s, const Pairs *pairs, Choice *choices) {
+  const RdaEigenProblem *p = s->problem;
   int count = 0;
   for (int i = 0; i < pairs->count; i++)
-    if (isfinite(pairs->values[i]) &&
-        !(p->skip_base && fabs(pairs->values[i] - p->base) < BASE_WIDTH * fabs(p->shift - p->base)))
+    if (isfinite(pairs->values[i]) && !is_base(s, pairs->values[i], pairs->vectors + (size_t)i * s->size))
       choices[count++] = (Choice){hypot(pairs->values[i] - p->target, pairs->imaginary[i]), pairs->values[i], i};
   qsort(choices, (size_t)count, sizeof *choices, by_distance);
   return count;
@@ -154,6 +172,16 @@ static double least_gain(const RdaEigenProblem *p, double radius) {
   return fmin(above, gain(p, p->target - radius));
 }
 
+/* A matrix that is nearly singular on gradients can leave more of them than the projection takes out. */
+static bool check_quotient(const Search *s, double value, const double *vector, RdaError *error) {
+  rda_matrix_multiply(s->problem->shifted, vector, s->once);
+  rda_matrix_multiply(s->problem->mass, vector, s->twice);
+  const double quotient = cblas_ddot(s->size, vector, 1, s->once, 1) / cblas_ddot(s->size, vector, 1, s->twice, 1);
+  return fabs(s->problem->shift + quotient - value) <= QUOTIENT_SLACK * fmax(fabs(quotient), fabs(value)) ||
+         FAIL(error, RDA_NOT_CONVERGED,
+              "round-off hides the modes among the gradients; take a lower order or a coarser mesh");
+}
+
 /* Puts the nearest pairs in rising order, each with its largest entry positive. */
 static bool deliver(const Search *s, const Pairs *pairs, Choice *choices, double *values, double *vectors,
                     RdaError *error) {
@@ -167,6 +195,7 @@ static bool deliver(const Search *s, const Pairs *pairs, Choice *choices, double
     if (imaginary > COMPLEX_SHARE * fabs(values[i] - s->problem->shift))
       return FAIL(error, RDA_INVALID, "the eigenvalues %.8g +/- %.8gi are complex, and only real ones are supported",
                   values[i], imaginary);
+    if (s->solenoidal && !check_quotient(s, values[i], vector, error)) return false;
 
     const double sign = copysign(1, vector[cblas_idamax(s->size, vector, 1)]);
     for (int k = 0; k < s->size; k++) vectors[i * s->size + k] = sign * vector[k];
@@ -191,7 +220,7 @@ static bool search(Search *s, double *values, double *vectors, Pool *round_pool,
     if (!ritz_pairs(p, &subspace, round_pool, &pairs, error)) return false;
     Choice *choices = TAKE(round_pool, Choice, pairs.count);
     if (!choices) return FAIL_MEMORY(error);
-    found = rank_pairs(p, &pairs, choices);
+    found = rank_pairs(s, &pairs, choices);
 
     if (found >= p->count && largest <= (1 + GAIN_SLACK) * least_gain(p, choices[p->count - 1].distance))
       return deliver(s, &pairs, choices, values, vectors, error);
@@ -202,16 +231,10 @@ static bool search(Search *s, double *values, double *vectors, Pool *round_pool,
               imin(found, p->count - 1), p->count);
 }
 
-bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error) {
-  return rda_eigen_solve_beside(problem, 0, 0, values, vectors, error);
-}
-
-bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64_t end, double *values, double *vectors,
-                            RdaError *error) {
+/* The search holds only its problem and what to leave out. */
+static bool solve(Search s, double *values, double *vectors, RdaError *error) {
+  const RdaEigenProblem *problem = s.problem;
   const int64_t size = problem->shifted->info.size;
-  if (first < 0 || first > end || end > size)
-    return FAIL(error, RDA_INVALID, "the matrix has no rows from %lld to before %lld", (long long)first,
-                (long long)end);
   if (problem->count < 1 || problem->count > size)
     return FAIL(error, RDA_INVALID, "a problem of %lld unknowns cannot have %d eigenvalues", (long long)size,
                 problem->count);
@@ -220,19 +243,38 @@ bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64
     return false;
 
   Pool pool = {0}, round_pool = {0};
-  Search s = {.problem = problem,
-              .kernel_first = first,
-              .kernel_end = end,
-              .size = (int)size,
-              .load = TAKE(&pool, double, size),
-              .once = TAKE(&pool, double, size),
-              .twice = TAKE(&pool, double, size)};
+  s.size = (int)size;
+  s.load = TAKE(&pool, double, size);
+  s.once = TAKE(&pool, double, size);
+  s.twice = TAKE(&pool, double, size);
   const bool ok = (!pool.failed || FAIL_MEMORY(error)) && search(&s, values, vectors, &round_pool, error);
 
   free(s.basis.items);
   free(s.loads.items);
   free(s.images.items);
   pool_free(&round_pool);
+  pool_free(&pool);
+  return ok;
+}
+
+bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error) {
+  return solve((Search){.problem = problem}, values, vectors, error);
+}
+
+bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64_t end, double *values, double *vectors,
+                            RdaError *error) {
+  if (first < 0 || first > end || end > problem->shifted->info.size)
+    return FAIL(error, RDA_INVALID, "the matrix has no rows from %lld to before %lld", (long long)first,
+                (long long)end);
+  return solve((Search){.problem = problem, .kernel_first = first, .kernel_end = end}, values, vectors, error);
+}
+
+bool rda_eigen_solve_solenoidal(const RdaEigenProblem *problem, RdaSolver *potential, double *values, double *vectors,
+                                RdaError *error) {
+  Pool pool = {0};
+  Solenoidal solenoidal;
+  const bool ok = solenoidal_init(&solenoidal, problem->mass, potential, &pool, error) &&
+                  solve((Search){.problem = problem, .solenoidal = &solenoidal}, values, vectors, error);
   pool_free(&pool);
   return ok;
 }

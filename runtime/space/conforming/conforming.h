@@ -20,6 +20,10 @@ int *rank_vertices(const RdaMesh *mesh, Pool *pool);
 bool number_nodes_of_cells(Conforming *c, const int *ranks,
                            RdaError *error); /* the patches, the count, the own nodes */
 
+/* gradient.c */
+bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient,
+                         RdaError *error);
+
 /* moments.c */
 bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
                       bool *matched, RdaError *error);

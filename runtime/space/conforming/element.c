@@ -5,30 +5,21 @@
  *     edge       q (l0 grad lj - lj grad l0) times the other l  that of q u.(vertex j - 0)    q of degree <= m - d
  *
  * The second are those of Arnold, Falk and Winther. They depend only on the order of the entity's own vertices, so
- * cells that sort theirs alike agree on them. The moments commute with the gradient. */
+ * cells that sort theirs alike agree on them. The moments commute with the gradient.
+ *
+ * As Schoeberl and Zaglmayr do, each entity then trades some of its edge functions for the gradients of its Lagrange
+ * functions, so that a solver can tell the kernel of the curl by its nodes. */
 #include "space/conforming/element.h"
 
 #include "common/dense.h"
 #include "mesh/quadrature.h"
+#include "space/conforming/polynomial.h"
 
 #include <assert.h>
 #include <cblas.h>
 #include <lapacke.h>
 
 enum { SPARE_POINTS = 3 }; /* along an axis of an edge or face, beyond those that polynomials need: for boundary data */
-enum { MOST_MONOMIALS = (RDA_MAX_ORDER_3D + 1) * (RDA_MAX_ORDER_3D + 2) * (RDA_MAX_ORDER_3D + 3) / 6 };
-
-typedef struct {
-  double terms[MOST_MONOMIALS]; /* in the basis */
-} Polynomial;
-
-typedef struct {
-  double of_vertex[4]; /* a sum of the barycentric coordinates */
-} Linear;
-
-typedef struct {
-  int mask, dim, vertices[4];
-} Entity;
 
 typedef struct {
   Element *element;
@@ -36,72 +27,6 @@ typedef struct {
   double *table; /* [point][monomial] */
   Pool *pool;
 } Builder;
-
-static Entity entity_of(int mask) {
-  Entity entity = {mask, -1, {0}};
-  for (int v = 0; v < 4; v++)
-    if (mask >> v & 1) entity.vertices[++entity.dim] = v;
-  return entity;
-}
-
-/* ---- Polynomials ---- */
-
-static double slope_of(const Linear *l, int axis) { return l->of_vertex[axis + 1] - l->of_vertex[0]; }
-
-static Linear coordinate(int vertex) {
-  Linear l = {{0}};
-  l.of_vertex[vertex] = 1;
-  return l;
-}
-
-/* The product must be within the order of the basis. */
-static Polynomial times(const Basis *basis, const Polynomial *p, Linear l) {
-  double at_centre = 0;
-  for (int v = 0; v <= basis->dim; v++) at_centre += l.of_vertex[v] / (basis->dim + 1);
-
-  Polynomial product = {{0}};
-  for (int k = 0; k < rda_monomial_count(basis->dim, basis->order - 1); k++) {
-    product.terms[k] += at_centre * p->terms[k];
-    for (int a = 0; a < basis->dim; a++) {
-      const int raised = basis->raised[(1 + a) * basis->count + k];
-      product.terms[raised] += slope_of(&l, a) * p->terms[k] * basis->factorial[raised] / basis->factorial[k];
-    }
-  }
-  return product;
-}
-
-/* Times the Jacobi polynomial of that degree for the weight below^alpha last, made homogeneous in those two. */
-static Polynomial times_jacobi(const Basis *basis, Polynomial p, int degree, double alpha, Linear below, Linear last) {
-  Linear sum, step;
-  Polynomial before = {{0}};
-  for (int n = 0; n < degree; n++) {
-    const double s = 2 * n + alpha + 1, divisor = 2 * (n + 1) * (n + alpha + 2) * s;
-    for (int v = 0; v < 4; v++) {
-      sum.of_vertex[v] = last.of_vertex[v] + below.of_vertex[v];
-      step.of_vertex[v] =
-          (s + 1) / divisor *
-          ((s + 2) * s * (last.of_vertex[v] - below.of_vertex[v]) + (alpha * alpha - 1) * sum.of_vertex[v]);
-    }
-    Polynomial next = times(basis, &p, step);
-    before = times(basis, &before, sum);
-    before = times(basis, &before, sum);
-    cblas_daxpy(basis->count, -2 * (n + alpha) * (n + 1) * (s + 2) / divisor, before.terms, 1, next.terms, 1);
-    before = p;
-    p = next;
-  }
-  return p;
-}
-
-/* These are orthogonal on the entity, with the product of its coordinates for the weight. */
-static Polynomial orthogonal(const Basis *basis, const Entity *entity, const int degrees[3]) {
-  Polynomial q = {{1}};
-  Linear below = coordinate(entity->vertices[0]);
-  for (int i = 1, so_far = 0; i <= entity->dim; so_far += degrees[i - 1], i++) {
-    q = times_jacobi(basis, q, degrees[i - 1], 2 * (so_far + i) - 1, below, coordinate(entity->vertices[i]));
-    below.of_vertex[entity->vertices[i]] = 1;
-  }
-  return q;
-}
 
 /* ---- Points ---- */
 
@@ -111,10 +36,7 @@ static int highest_degree(const Element *e, const Entity *entity) {
 }
 
 static int count_nodes(const Element *e, const Entity *entity) {
-  const int degree = highest_degree(e, entity);
-  if (degree < 0) return 0;
-  const int polynomials = entity->dim < 2 ? 1 + entity->dim * degree : rda_monomial_count(entity->dim, degree);
-  return polynomials * (e->span == 1 ? 1 : entity->dim);
+  return orthogonal_count(entity, highest_degree(e, entity)) * (e->span == 1 ? 1 : entity->dim);
 }
 
 static int points_along(const Element *e, const Entity *entity) {
@@ -177,19 +99,19 @@ static Polynomial of_unit_size(const Builder *b, const Entity *entity, Polynomia
 static void set_function(const Builder *b, const Entity *entity, Polynomial p, int towards, double *weights) {
   const Basis *basis = b->basis;
   for (int i = 0; i <= entity->dim; i++)
-    if (!towards || (i != 0 && i != towards)) p = times(basis, &p, coordinate(entity->vertices[i]));
+    if (!towards || (i != 0 && i != towards)) p = polynomial_times(basis, &p, barycentric(entity->vertices[i]));
   p = of_unit_size(b, entity, p);
   if (!towards) {
     memcpy(weights, p.terms, (size_t)basis->count * sizeof *weights);
     return;
   }
 
-  const Linear from = coordinate(entity->vertices[0]), to = coordinate(entity->vertices[towards]);
+  const Linear from = barycentric(entity->vertices[0]), to = barycentric(entity->vertices[towards]);
   for (int a = 0; a < basis->dim; a++) {
     Linear whitney = {{0}};
     whitney.of_vertex[entity->vertices[0]] = slope_of(&to, a);
     whitney.of_vertex[entity->vertices[towards]] = -slope_of(&from, a);
-    const Polynomial component = times(basis, &p, whitney);
+    const Polynomial component = polynomial_times(basis, &p, whitney);
     memcpy(weights + (size_t)a * basis->count, component.terms, (size_t)basis->count * sizeof *weights);
   }
 }
@@ -210,16 +132,71 @@ static void add_nodes(const Builder *b, const Entity *entity) {
   const Element *e = b->element;
   const int directions = e->span == 1 ? 1 : entity->dim;
   int node = e->first_node[entity->mask];
-  for (int total = 0; total <= (entity->dim ? highest_degree(e, entity) : 0); total++)
-    for (int third = 0; third <= (entity->dim > 2 ? total : 0); third++)
-      for (int second = 0; second <= (entity->dim > 1 ? total - third : 0); second++) {
-        const Polynomial q = orthogonal(b->basis, entity, (const int[3]){total - second - third, second, third});
-        for (int j = 1; j <= directions; j++, node++) {
-          set_function(b, entity, q, e->span == 1 ? 0 : j, e->weights + (size_t)node * e->span * b->basis->count);
-          set_moment(b, entity, &q, e->span == 1 ? 0 : j, &e->moments[node]);
-        }
-      }
-  assert(node == e->first_node[entity->mask + 1]);
+  for (int index = 0; index < orthogonal_count(entity, highest_degree(e, entity)); index++) {
+    const Polynomial q = polynomial_orthogonal(b->basis, entity, index);
+    for (int j = 1; j <= directions; j++, node++) {
+      set_function(b, entity, q, e->span == 1 ? 0 : j, e->weights + (size_t)node * e->span * b->basis->count);
+      set_moment(b, entity, &q, e->span == 1 ? 0 : j, &e->moments[node]);
+    }
+  }
+}
+
+/* ---- Gradients ---- */
+
+static void set_gradient(const Builder *b, const Entity *entity, int index, double *weights) {
+  const Basis *basis = b->basis;
+  Polynomial p;
+  set_function(b, entity, polynomial_orthogonal(basis, entity, index), 0, p.terms);
+  for (int a = 0; a < basis->dim; a++)
+    for (int k = 0; k < rda_monomial_count(basis->dim, basis->order - 1); k++)
+      weights[a * basis->count + k] = p.terms[basis->raised[(1 + a) * basis->count + k]];
+}
+
+/* Takes one of the rows out of all of them, itself included. */
+static void sweep_out(double *rows, int count, int length, int pivot, double *room) {
+  cblas_dcopy(length, rows + (size_t)pivot * length, 1, room, 1);
+  const double square = cblas_ddot(length, room, 1, room, 1);
+  for (double *row = rows; row < rows + (size_t)count * length; row += length)
+    cblas_daxpy(length, -cblas_ddot(length, row, 1, room, 1) / square, room, 1, row, 1);
+}
+
+/* Of those from `first` to before `end`. Round-off must not decide a tie, as all faces have to choose alike. */
+static int longest_row(const double *rows, int length, int first, int end) {
+  static const double TIE = 1.001;
+  int best = first;
+  for (int i = first; i < end; i++)
+    if (cblas_dnrm2(length, rows + (size_t)i * length, 1) > TIE * cblas_dnrm2(length, rows + (size_t)best * length, 1))
+      best = i;
+  return best;
+}
+
+/* Keeps, a degree at a time, those functions whose moments have most that the gradients' lack. */
+static void trade_for_gradients(const Builder *b, const Entity *entity, const double *of_monomials, Pool *scratch) {
+  Element *e = b->element;
+  const int count = entity_node_count(e, entity->mask), degree = highest_degree(e, entity),
+            gradients = e->gradient_count[entity->mask] = orthogonal_count(entity, degree - 1), all = count + gradients;
+  const size_t width = (size_t)e->span * b->basis->count, first = (size_t)e->first_node[entity->mask];
+  double *functions = TAKE(scratch, double, all *width), *rows = TAKE(scratch, double, (all + 1) * count),
+         *kept = e->weights + first * width;
+  if (scratch->failed || !gradients) return;
+
+  memcpy(functions, kept, count * width * sizeof *kept);
+  for (int k = 0; k < gradients; k++) set_gradient(b, entity, k, functions + (count + k) * width);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, all, count, (int)width, 1, functions, (int)width,
+              of_monomials + first * width, (int)width, 0, rows, count);
+  double *room = rows + (size_t)all * count;
+  for (int k = count; k < all; k++) sweep_out(rows, all, count, k, room);
+
+  for (int level = 0, chosen = 0; level <= degree; level++) {
+    const int start = entity->dim * orthogonal_count(entity, level - 1),
+              end = entity->dim * orthogonal_count(entity, level);
+    for (; chosen < end - orthogonal_count(entity, level - 1); chosen++, kept += width) {
+      const int best = longest_row(rows, count, start, end);
+      memcpy(kept, functions + best * width, width * sizeof *kept);
+      sweep_out(rows, all, count, best, room);
+    }
+  }
+  memcpy(kept, functions + count * width, gradients * width * sizeof *kept);
 }
 
 /* ---- From moments to nodes ---- */
@@ -243,7 +220,7 @@ static void clear_round_off(const Element *e, double *matrix) {
       if (e->moments[j].entity & ~e->moments[i].entity) matrix[i * e->node_count + j] = 0;
 }
 
-static bool invert_moments(const Builder *b, Pool *scratch) {
+static bool finish(const Builder *b, Pool *scratch) {
   const Element *e = b->element;
   const int nodes = e->node_count, width = e->span * b->basis->count;
   double *of_monomials = TAKE(scratch, double, nodes *width), *work = TAKE(scratch, double, nodes *nodes);
@@ -251,6 +228,10 @@ static bool invert_moments(const Builder *b, Pool *scratch) {
   if (scratch->failed) return false;
 
   take_moments_of_monomials(b, of_monomials);
+  for (int mask = 1; e->span > 1 && mask < e->entity_count; mask++)
+    trade_for_gradients(b, (Entity[]){entity_of(mask)}, of_monomials, scratch);
+  if (scratch->failed) return false;
+
   cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, nodes, nodes, width, 1, of_monomials, width, e->weights, width,
               0, e->from_moments, nodes);
   clear_round_off(e, e->from_moments);
@@ -286,7 +267,7 @@ bool element_init(Element *element, RdaElement family, const Basis *basis, Pool 
     place_points(&b, &entity);
     add_nodes(&b, &entity);
   }
-  const bool ok = b.table && !pool->failed && invert_moments(&b, &scratch);
+  const bool ok = b.table && !pool->failed && finish(&b, &scratch);
   blas_restore(threads);
   pool_free(&scratch);
   return ok;

@@ -27,7 +27,8 @@ typedef struct {
   int span; /* the components of a basis function: 1, or those of a covariant vector in xi */
   int entity_count, node_count;
   int first_node[MAX_ENTITIES + 1], first_point[MAX_ENTITIES + 1];
-  ElementPoint *points; /* an entity without nodes has none */
+  int gradient_count[MAX_ENTITIES]; /* an entity's last nodes are the gradients of its Lagrange functions, in order */
+  ElementPoint *points;             /* an entity without nodes has none */
   Moment *moments;
 
   double *weights;          /* [node][component][monomial] */

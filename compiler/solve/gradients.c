@@ -1,0 +1,58 @@
+/* The mass of gradients is an equation like any other, for a hidden unknown in lagrange. */
+#include "solve/gradients.h"
+
+#include "algebra/prove.h"
+#include "forms/blind.h"
+#include "model/spaces.h"
+#include "solve/methods.h"
+#include "solve/strategy.h"
+
+bool has_gradient_modes(const Discrete *d, const Form *pencil) {
+  const Equation *e = &d->equation;
+  if (e->count > 1 || e->unknowns[0]->continuity != CONTINUOUS_TANGENT || e->constraints.count) return false;
+  if (e->scheme) return e->scheme->expansion.has_kernel && !e->scheme->expansion.has_others;
+
+  const Form stiffness =
+      form_without(d->model->algebra, pencil, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}});
+  return form_is_blind(d->ev, &stiffness, e->unknowns[0]->slot);
+}
+
+static const Unknown *potential_of(Model *m, const Unknown *u) {
+  const int slot = model_hidden_slot(m, u->slot, HIDDEN_OWN_POTENTIAL, u->options.order);
+  Unknown *p = part_of(m->context, u, PART_POTENTIAL, slot, u->options);
+  p->continuity = CONTINUOUS_VALUE;
+  any_space(m, p);
+  return p;
+}
+
+/* A gradient is no mode if an essential or a Robin condition sees it. */
+static Expr *faces_that_see(const Discrete *d) {
+  Algebra *a = d->model->algebra;
+  const Equation *e = &d->equation;
+  if (!e->scheme) return e->holds.count ? e->holds.items[0].where : expr_constant(a, 0);
+
+  Expr *sum = expr_constant(a, 0);
+  for (int k = 0; k < e->scheme->expansion.traces.count; k++)
+    if (trace_sees_gradients(d->ev, &e->scheme->expansion.traces.items[k], e->scheme->problem))
+      sum = expr_add(a, sum, expr_subtract(a, expr_constant(a, 1), e->scheme->boundary[k].free));
+  return integrand_on(a, RDA_OUTER_FACES, sum);
+}
+
+RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass) {
+  Model *m = d->model;
+  Algebra *a = m->algebra;
+  const Unknown *u = d->equation.unknowns[0], *p = potential_of(m, u);
+  Discrete *scalar = NEW(m->scratch, Discrete, 1);
+  *scalar = (Discrete){.model = m, .ev = d->ev, .target_count = 1};
+  Equation *e = &scalar->equation;
+  *e = (Equation){.purpose = FOR_MODES, .at = d->equation.at, .solver_at = d->equation.at};
+  equation_add_unknown(e, p);
+  PUSH(m->context, e->holds, (Hold){0, faces_that_see(d), value_number(a, 0)});
+
+  const Form form = form_of_gradients(d->ev, mass, u->slot, p->slot);
+  System *s = system_create(scalar, &form);
+  s->is_reused = s->has_loose_constants = true;
+  if (!system_start(s))
+    fail(m->context, e->at, "what multiplies lambda vanishes on some gradients, so every number is an eigenvalue");
+  return s->solver;
+}

@@ -1,0 +1,13 @@
+/* The gradients in an edge space, which a search for modes leaves out. Private to solve/. */
+#ifndef RDAC_GRADIENTS_H
+#define RDAC_GRADIENTS_H
+
+#include "solve/system.h"
+
+/* Whether the equation is for one unknown in edge, and all gradients that vanish on the boundary are proved to be modes
+ * with one eigenvalue. */
+bool has_gradient_modes(const Discrete *d, const Form *pencil);
+
+RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass); /* in the model's scratch */
+
+#endif
