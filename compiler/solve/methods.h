@@ -19,5 +19,6 @@ RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *err
 void solve_for_load(System *s, double *solution); /* with the solver at hand */
 double solution_round_off(System *s);             /* relative to it */
 _Noreturn void fail_singular(const System *s);
+bool has_multigrid(const System *s);
 
 #endif

@@ -46,8 +46,7 @@ static bool try_definite(System *s, bool solves) {
   if (solver_choice(s) == SOLVER_AUTO) {
     if (method == RDA_MULTIGRID && status == RDA_NOT_CONVERGED)
       status = attempt_method(s, cholesky_method(s), solves, &error);
-    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && s->layout.count == 1 &&
-             s->equation->unknowns[0]->continuity == CONTINUOUS_NOWHERE)
+    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && has_multigrid(s))
       status = attempt_method(s, RDA_MULTIGRID, solves, &error);
     else if (status == RDA_NO_MEMORY && guided_applies(s) && !guided_pays(s)) status = guided_solve(s, &error);
   }
@@ -69,8 +68,6 @@ static bool may_be_definite(const System *s) {
   const bool is_symmetric = rda_matrix_info(s->matrix).symmetric, is_single = s->discrete->target_count == 1,
              may_be = is_symmetric && !e->constraints.count && (is_single || !e->scheme),
              needs_single = solver_choice(s) == SOLVER_MULTIGRID;
-  if (needs_single && e->unknowns[0]->continuity != CONTINUOUS_NOWHERE)
-    fail(s->model->context, e->solver_at, "multigrid serves only rda and dg; use auto");
   if (insists(s) && (!may_be || (needs_single && !is_single)))
     fail(s->model->context, e->solver_at,
          "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack",

@@ -51,6 +51,30 @@ static void clear_all(const Clearing *c) {
     }
 }
 
+static bool node_is_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t node) {
+  const int size = m->layout.components[f];
+  return !memchr(fixed + m->offsets[f] + node * size, false, (size_t)size);
+}
+
+/* Takes the cleared entries out of the pattern, where they would cause fill. Returns how many of the whole matrix. */
+static double drop_cleared(RdaMatrix *m, const bool *fixed, int f, int g) {
+  const Block *block = &m->blocks[f][g];
+  const size_t entry = (size_t)block->height * block->width;
+  int64_t kept = 0, k = 0;
+  for (int i = 0; i < block->pattern.count; i++) {
+    const bool row_is_fixed = node_is_fixed(m, fixed, f, i);
+    for (; k < block->pattern.start[i + 1]; k++) {
+      const int j = block->pattern.items[k];
+      if ((f != g || i != j) && (row_is_fixed || node_is_fixed(m, fixed, g, j))) continue;
+      block->pattern.items[kept] = j;
+      for (size_t e = 0; e < entry; e++) block->values[kept * entry + e] = block->values[k * entry + e];
+      kept++;
+    }
+    block->pattern.start[i + 1] = kept;
+  }
+  return (double)(k - kept) * (double)entry * (m->upper ? 2 : 1);
+}
+
 /* For an unknown that has no block of its own, such as a pressure. */
 static void add_diagonal_block(RdaMatrix *m, int f) {
   const RdaSpace *space = m->layout.spaces[f];
@@ -79,10 +103,16 @@ bool rda_matrix_fix(RdaMatrix *matrix, const bool *fixed, RdaError *error) {
   bool *copy = TAKE(&matrix->pool, bool, matrix->info.size);
   matrix->lifts = TAKE(&matrix->pool, Lift, matrix->lift_count);
   matrix->lift_count = 0;
-  if (matrix->pool.failed) return FAIL_MEMORY(error);
+  if (!rda_cluster_agree(matrix->mesh->cluster, !matrix->pool.failed || FAIL_MEMORY(error), error)) return false;
 
   matrix->fixed = memcpy(copy, fixed, (size_t)offsets[matrix->layout.count] * sizeof *copy);
   clear_all(&(Clearing){matrix, fixed, KEEP});
+
+  double dropped = 0;
+  for (int f = 0; f < matrix->layout.count; f++)
+    for (int g = 0; g < matrix->layout.count; g++) dropped += drop_cleared(matrix, fixed, f, g);
+  cluster_sum(matrix->mesh->cluster, &dropped, 1);
+  matrix->info.nonzeros -= (int64_t)dropped;
   return true;
 }
 

@@ -52,6 +52,12 @@ bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows);
 int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, double *values);
 bool matrix_owns_row(const RdaMatrix *matrix, int64_t row);
 
+/* Of a square block that stores one triangle. */
+static inline double matrix_diagonal(const Block *upper, int64_t row) {
+  const int64_t side = upper->height;
+  return upper->values[upper->pattern.start[row / side] * side * side + row % side * (side + 1)];
+}
+
 RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f with itself; it borrows the entries */
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */

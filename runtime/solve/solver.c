@@ -5,6 +5,7 @@
 #include "cluster/cluster.h"
 #include "solve/direct/direct.h"
 #include "solve/multigrid/multigrid.h"
+#include "solve/multigrid/two_level.h"
 
 static bool needs_petsc(const RdaMatrix *matrix, RdaMethod method) {
   return method >= RDA_MUMPS || matrix->mesh->cluster;
@@ -17,7 +18,10 @@ static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaClu
 
   if (method == RDA_MULTIGRID && matrix->layout.count > 1)
     return FAIL(error, RDA_INVALID, "multigrid takes a single unknown");
-  if (method == RDA_MULTIGRID && !space_has_coarse_levels(matrix->layout.spaces[0]))
+  const bool by_order = method == RDA_MULTIGRID && space_has_order_levels(matrix->layout.spaces[0]);
+  if (by_order && matrix->mesh->cluster)
+    return FAIL(error, RDA_INVALID, "multigrid for this space runs on one process only; use 'solver mumps'");
+  if (method == RDA_MULTIGRID && !by_order && !space_has_coarse_levels(matrix->layout.spaces[0]))
     return FAIL(error, RDA_INVALID, "this space has no coarse levels for multigrid");
 
   if (needs_petsc(matrix, method) && (!cluster || method < RDA_MULTIGRID))
@@ -28,8 +32,15 @@ static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaClu
 static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
   if (!check_method(matrix, method, cluster, error)) return NULL;
   if (needs_petsc(matrix, method)) return cluster_backend(cluster, matrix, method, error);
-  if (method == RDA_MULTIGRID) return multigrid_create(matrix, error);
+  if (method == RDA_MULTIGRID)
+    return space_has_order_levels(matrix->layout.spaces[0]) ? two_level_create(matrix, error)
+                                                            : multigrid_create(matrix, error);
   return method == RDA_CHOLMOD ? cholesky_create(matrix, error) : lu_create(matrix, method, error);
+}
+
+bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
+  if (matrix->layout.count > 1) return false;
+  return space_has_order_levels(matrix->layout.spaces[0]) ? two_level_pays(matrix) : multigrid_pays(matrix);
 }
 
 RdaSolver *solver_of_backend(const RdaMatrix *matrix, Backend *backend, RdaError *error) {

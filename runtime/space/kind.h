@@ -29,6 +29,7 @@ typedef struct {
   bool (*match)(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
                 RdaError *error);
   bool (*gradient)(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
+  bool (*order_levels)(const RdaSpace *space, Pool *pool, OrderLevels *levels);
 
   /* Of a kind that has coarse levels. */
   bool (*coarsen)(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);

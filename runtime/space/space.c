@@ -95,6 +95,13 @@ bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, H
   return space->kind->coarsen(space, coarsest, rich, pool, hierarchy);
 }
 
+bool space_has_order_levels(const RdaSpace *space) { return space->kind->order_levels; }
+
+bool space_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels) {
+  assert(space_has_order_levels(space));
+  return space->kind->order_levels(space, pool, levels);
+}
+
 double space_misfit(const RdaSpace *space, int components, const double *values) {
   assert(space_has_coarse_levels(space));
   return space->kind->misfit(space, components, values);

@@ -84,12 +84,15 @@ bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, 
 
 /* ---- Multigrid ---- */
 
-bool space_has_coarse_levels(const RdaSpace *space); /* the last two functions need that */
+bool space_has_coarse_levels(const RdaSpace *space); /* space_coarsen and space_misfit need that */
 bool space_suits_multigrid(const RdaSpace *space);   /* whether its matrices are likely to need few steps */
 
 /* Coarsens until no more than `coarsest` nodes are left. `rich` asks for dearer and better coarse spaces. On a
  * distributed mesh the first transfer has patches only for the clusters that hold nodes of this rank. */
 bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);
+
+bool space_has_order_levels(const RdaSpace *space);
+bool space_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels); /* false if memory runs out */
 
 /* An error of the values, in their Euclidean norm, that the mesh cannot be expected to beat; 0 if none is known. */
 double space_misfit(const RdaSpace *space, int components, const double *values);

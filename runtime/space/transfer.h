@@ -23,6 +23,12 @@ typedef struct {
   Transfer transfers[MAX_LEVELS]; /* the finest first */
 } Hierarchy;
 
+/* What a space with a hierarchical basis offers instead. */
+typedef struct {
+  int lowest_count, *lowest;     /* the nodes that span its order 1, rising */
+  int block_count, *block_start; /* as in a transfer */
+} OrderLevels;
+
 static inline int transfer_member_count(const Transfer *t, int cluster) {
   return (int)(t->members.start[cluster + 1] - t->members.start[cluster]);
 }

@@ -77,7 +77,8 @@ static void expand(const Nodes *nodes, const cholmod_factor *factor, Ordering *o
 bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaError *error) {
   Nodes nodes = {.matrix = matrix};
   for (int f = 0; f < matrix->layout.count; f++)
-    nodes.first[f + 1] = nodes.first[f] + space_node_count(matrix->layout.spaces[f]);
+    nodes.first[f + 1] =
+        nodes.first[f] + (int)((matrix->offsets[f + 1] - matrix->offsets[f]) / matrix->layout.components[f]);
   *ordering = (Ordering){.order = TAKE(pool, int64_t, matrix->info.size)};
 
   cholmod_common common;

@@ -120,8 +120,7 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
   return NULL;
 }
 
-bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
-  return matrix->layout.count == 1 && space_suits_multigrid(matrix->layout.spaces[0]) &&
-         matrix->mesh->cell_count > LEAST_CELLS &&
+bool multigrid_pays(const RdaMatrix *matrix) {
+  return space_suits_multigrid(matrix->layout.spaces[0]) && matrix->mesh->cell_count > LEAST_CELLS &&
          matrix->info.nonzeros >= (matrix->mesh->dim == 3 ? LEAST_NONZEROS_3D : LEAST_NONZEROS_2D);
 }

@@ -5,5 +5,6 @@
 #include "solve/backend.h"
 
 Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error); /* the caller owns it */
+bool multigrid_pays(const RdaMatrix *matrix);                        /* whether it is likely to beat CHOLMOD */
 
 #endif

@@ -37,8 +37,11 @@ static bool add_square(const RdaSpace *space, int components, const double *valu
   return true;
 }
 
-static const SpaceKind CONFORMING = {
-    .read_field = read_field, .add_square = add_square, .match = conforming_match, .gradient = conforming_gradient};
+static const SpaceKind CONFORMING = {.read_field = read_field,
+                                     .add_square = add_square,
+                                     .match = conforming_match,
+                                     .gradient = conforming_gradient,
+                                     .order_levels = conforming_order_levels};
 
 static bool check_request(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {
   if (element != RDA_LAGRANGE && element != RDA_EDGE) return FAIL(error, RDA_INVALID, "there is no such element");

@@ -24,6 +24,9 @@ bool number_nodes_of_cells(Conforming *c, const int *ranks,
 bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient,
                          RdaError *error);
 
+/* levels.c */
+bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels);
+
 /* moments.c */
 bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
                       bool *matched, RdaError *error);

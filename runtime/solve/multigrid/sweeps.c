@@ -1,0 +1,199 @@
+/* A row of U is a column of L, so a sweep forward hands each block's solution on to the later rows, and one backward
+ * collects from them. Each reads the matrix once, on one thread. */
+#include "solve/multigrid/sweeps.h"
+
+#include "common/dense.h"
+#include "solve/backend.h"
+
+static inline __attribute__((always_inline)) void subtract_sized(const Sweeps *s, int node, const double *x,
+                                                                 double *sums, ptrdiff_t side) {
+  const int *columns = s->matrix->pattern.items;
+  const double *values = s->matrix->values;
+  double first = 0, second = 0, third = 0;
+#pragma omp simd reduction(+ : first, second, third)
+  for (int64_t k = s->outer_start[node]; k < s->matrix->pattern.start[node + 1]; k++)
+    for (int b = 0; b < side; b++) {
+      const double other = x[columns[k] * side + b], *entry = values + (k * side + b) * side;
+      first += entry[0] * other;
+      if (side > 1) second += entry[1] * other;
+      if (side > 2) third += entry[2] * other;
+    }
+  for (int a = 0; a < side; a++) sums[a] -= a == 0 ? first : a == 1 ? second : third;
+}
+
+static inline __attribute__((always_inline)) void add_sized(const Sweeps *s, int node, double factor,
+                                                            const double *given, double *restrict y, ptrdiff_t side) {
+  const int *columns = s->matrix->pattern.items;
+  const double *values = s->matrix->values;
+  double own[3] = {0};
+  for (int a = 0; a < side; a++) own[a] = factor * given[a];
+  for (int64_t k = s->outer_start[node], end = s->matrix->pattern.start[node + 1]; k < end; k++)
+#pragma GCC unroll 3
+    for (int b = 0; b < side; b++) {
+      const double *entry = values + (k * side + b) * side;
+      y[columns[k] * side + b] +=
+          entry[0] * own[0] + (side > 1 ? entry[1] * own[1] : -0.0) + (side > 2 ? entry[2] * own[2] : -0.0);
+    }
+}
+
+VECTORISED static void subtract_row(const Sweeps *s, int node, const double *x, double *sums) {
+  if (s->matrix->height == 3) subtract_sized(s, node, x, sums, 3);
+  else if (s->matrix->height == 2) subtract_sized(s, node, x, sums, 2);
+  else subtract_sized(s, node, x, sums, 1);
+}
+
+VECTORISED static void add_column(const Sweeps *s, int node, double factor, const double *values, double *y) {
+  if (s->matrix->height == 3) add_sized(s, node, factor, values, y, 3);
+  else if (s->matrix->height == 2) add_sized(s, node, factor, values, y, 2);
+  else add_sized(s, node, factor, values, y, 1);
+}
+
+void subtract_upper(const Sweeps *s, int node, const double *x, double *sums) { subtract_row(s, node, x, sums); }
+void add_lower(const Sweeps *s, int node, double factor, const double *values, double *y) {
+  add_column(s, node, factor, values, y);
+}
+
+static ptrdiff_t block_size(const Sweeps *s, int block) {
+  return (ptrdiff_t)s->matrix->height * (s->first_node[block + 1] - s->first_node[block]);
+}
+
+static ptrdiff_t triangle(ptrdiff_t size) { return size * (size + 1) / 2; }
+
+static inline double dot(const double *x, const double *y, ptrdiff_t length) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (ptrdiff_t k = 0; k < length; k++) sum += x[k] * y[k];
+  return sum;
+}
+
+/* In place. An inverse would be quicker, but its residual would not be that of the sweep. */
+VECTORISED static void solve_block(const Sweeps *s, int block, double *x) {
+  const double *factor = s->factors + s->factor_start[block];
+  const ptrdiff_t size = block_size(s, block);
+  for (ptrdiff_t i = 0; i < size; i++)
+    x[i] = (s->sign * x[i] - dot(factor + triangle(i), x, i)) * factor[triangle(i) + i];
+
+  for (ptrdiff_t i = size - 1; i >= 0; i--) {
+    const double *row = factor + triangle(i), value = x[i] *= row[i];
+#pragma omp simd
+    for (ptrdiff_t k = 0; k < i; k++) x[k] -= value * row[k];
+  }
+}
+
+/* The rows of one edge, face or cell have the same columns, so a scalar's are dense once those are gathered. */
+VECTORISED static void subtract_block(const Sweeps *s, int block, double *x) {
+  const Block *m = s->matrix;
+  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
+    if (s->alike[i] == 1) {
+      subtract_row(s, i, x, x + (ptrdiff_t)i * m->height);
+      continue;
+    }
+    const int *columns = m->pattern.items + s->outer_start[i];
+    const ptrdiff_t length = m->pattern.start[i + 1] - s->outer_start[i];
+    for (ptrdiff_t k = 0; k < length; k++) s->room[k] = x[columns[k]];
+    for (int row = i; row < i + s->alike[i]; row++) x[row] -= dot(m->values + s->outer_start[row], s->room, length);
+  }
+}
+
+VECTORISED static void add_block(const Sweeps *s, int block, double factor, const double *x, double *y) {
+  const Block *m = s->matrix;
+  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
+    if (s->alike[i] == 1) {
+      add_column(s, i, factor, x + (ptrdiff_t)i * m->height, y);
+      continue;
+    }
+    const int *columns = m->pattern.items + s->outer_start[i];
+    const ptrdiff_t length = m->pattern.start[i + 1] - s->outer_start[i];
+    double *sums = s->room;
+    for (int row = i; row < i + s->alike[i]; row++) {
+      const double *values = m->values + s->outer_start[row], value = factor * x[row];
+#pragma omp simd
+      for (ptrdiff_t k = 0; k < length; k++) sums[k] = (row == i ? 0 : sums[k]) + value * values[k];
+    }
+    for (ptrdiff_t k = 0; k < length; k++) y[columns[k]] += sums[k];
+  }
+}
+
+void sweep_forward(const Sweeps *s, double *load, double *x) {
+  const ptrdiff_t side = s->matrix->height;
+  for (int block = 0; block < s->block_count; block++) {
+    const ptrdiff_t first = s->first_node[block] * side;
+    solve_block(s, block, memcpy(x + first, load + first, (size_t)block_size(s, block) * sizeof *x));
+    add_block(s, block, -1, x, load);
+  }
+}
+
+void sweep_backward(const Sweeps *s, const double *load, double *x, double *product) {
+  const ptrdiff_t side = s->matrix->height;
+  for (int block = s->block_count - 1; block >= 0; block--) {
+    const ptrdiff_t first = s->first_node[block] * side;
+    const size_t bytes = (size_t)block_size(s, block) * sizeof *x;
+    memcpy(x + first, load + first, bytes);
+    memcpy(product + first, load + first, bytes);
+    subtract_block(s, block, x);
+    solve_block(s, block, x + first);
+    add_block(s, block, 1, x, product);
+  }
+}
+
+VECTORISED static bool factorise_block(const Sweeps *s, int block) {
+  const Block *m = s->matrix;
+  const ptrdiff_t side = m->height, first = s->first_node[block];
+  double *factor = s->factors + s->factor_start[block];
+  for (ptrdiff_t i = first; i < s->first_node[block + 1]; i++) {
+    int64_t k = m->pattern.start[i];
+    for (; k < m->pattern.start[i + 1] && m->pattern.items[k] < s->first_node[block + 1]; k++)
+      for (ptrdiff_t e = 0; e < side * side; e++) {
+        const ptrdiff_t row = (m->pattern.items[k] - first) * side + e / side, column = (i - first) * side + e % side;
+        if (column <= row) factor[triangle(row) + column] = s->sign * m->values[k * side * side + e];
+      }
+    s->outer_start[i] = k;
+  }
+
+  for (ptrdiff_t i = 0; i < block_size(s, block); i++) {
+    double *row = factor + triangle(i);
+    for (ptrdiff_t j = 0; j < i; j++) row[j] = (row[j] - dot(row, factor + triangle(j), j)) * factor[triangle(j) + j];
+    const double pivot = row[i] - dot(row, row, i);
+    if (!(pivot > 0)) return false;
+    row[i] = 1 / sqrt(pivot);
+  }
+  return true;
+}
+
+static void find_alike(const Sweeps *s, int block) {
+  const Graph *pattern = &s->matrix->pattern;
+  for (int i = s->first_node[block + 1] - 1; i >= s->first_node[block]; i--) {
+    const int64_t length = pattern->start[i + 1] - s->outer_start[i];
+    const bool is_like_next = s->matrix->height == 1 && i + 1 < s->first_node[block + 1] &&
+                              length == pattern->start[i + 2] - s->outer_start[i + 1] &&
+                              !memcmp(pattern->items + s->outer_start[i], pattern->items + s->outer_start[i + 1],
+                                      (size_t)length * sizeof(int));
+    s->alike[i] = 1 + (is_like_next ? s->alike[i + 1] : 0);
+  }
+}
+
+bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, Pool *pool, Sweeps *s, RdaError *error) {
+  const Graph *pattern = &matrix->pattern;
+  int longest = 0;
+  for (int i = 0; i < pattern->count; i++) longest = imax(longest, (int)(pattern->start[i + 1] - pattern->start[i]));
+  *s = (Sweeps){.matrix = matrix,
+                .sign = sign,
+                .block_count = levels->block_count,
+                .first_node = levels->block_start,
+                .outer_start = TAKE(pool, int64_t, pattern->count),
+                .alike = TAKE(pool, int, pattern->count),
+                .room = TAKE(pool, double, longest),
+                .factor_start = TAKE(pool, int64_t, levels->block_count + 1)};
+  if (pool->failed) return FAIL_MEMORY(error);
+  for (int b = 0; b < s->block_count; b++) s->factor_start[b + 1] = s->factor_start[b] + triangle(block_size(s, b));
+  s->factors = TAKE(pool, double, s->factor_start[s->block_count]);
+  if (pool->failed) return FAIL_MEMORY(error);
+
+  bool definite = true;
+#pragma omp parallel for schedule(dynamic, 16) reduction(&& : definite)
+  for (int b = 0; b < s->block_count; b++) {
+    definite = factorise_block(s, b) && definite;
+    find_alike(s, b);
+  }
+  return definite || FAIL_INDEFINITE(error);
+}

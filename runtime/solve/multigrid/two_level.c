@@ -1,0 +1,187 @@
+/* Conjugate gradients, preconditioned by coarsening in the order. The basis is hierarchical, so the matrix of order 1
+ * is a part of the whole one. It is factorised, and a sweep before and after that solve takes care of the other nodes.
+ * In an edge space those are either gradients or far from any, so the kernel of the curl needs no further care. */
+#include "solve/multigrid/two_level.h"
+
+#include "common/dense.h"
+#include "solve/direct/direct.h"
+#include "solve/multigrid/descent.h"
+#include "solve/multigrid/sweeps.h"
+
+#include <cblas.h>
+
+enum { MAX_STEPS = 1000 };
+enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 }; /* from where it beats CHOLMOD */
+
+/* Of the error in energy, and of the last step against the solution, which also sees what has little energy. */
+static const double TOLERANCE = 1e-10;
+/* Of the softest mode's energy, against what it is summed from. Below it round-off may show, and needs measuring. */
+static const double LEAST_ENERGY_SHARE = 1e-12;
+
+typedef struct {
+  Backend base;
+  Pool pool;
+  OrderLevels levels;
+  Sweeps sweeps;
+  RdaMatrix coarse;
+  Backend *coarse_solver;
+  double *coarse_load, *coarse_solution;
+  Descent descent;
+  double *rest, *smoothed_product;
+} TwoLevel;
+
+/* Gives the descent its smoothed residual, and with it the product of that and the matrix. */
+static bool precondition(TwoLevel *t, RdaError *error) {
+  const Descent *d = &t->descent;
+  const ptrdiff_t side = t->sweeps.matrix->height;
+  sweep_forward(&t->sweeps, memcpy(t->rest, d->residual, (size_t)d->size * sizeof *t->rest), d->smoothed);
+
+  memset(t->coarse_load, 0, (size_t)t->coarse.info.size * sizeof *t->coarse_load);
+#pragma omp parallel for
+  for (int c = 0; c < t->levels.lowest_count; c++)
+    subtract_upper(&t->sweeps, t->levels.lowest[c], d->smoothed, t->coarse_load + c * side);
+  if (!t->coarse_solver->solve(t->coarse_solver, t->coarse_load, t->coarse_solution, &(int){0}, error)) return false;
+  for (int c = 0; c < t->levels.lowest_count; c++)
+    add_lower(&t->sweeps, t->levels.lowest[c], -1, t->coarse_solution + c * side, t->rest);
+
+  sweep_backward(&t->sweeps, t->rest, d->smoothed, t->smoothed_product);
+  return true;
+}
+
+static bool iterate(TwoLevel *t, double *x, RdaError *error) {
+  Descent *d = &t->descent;
+  double first_energy = 0;
+  while (d->steps < MAX_STEPS) {
+    const double last_energy = d->steps ? d->energy : INFINITY;
+    if (!precondition(t, error)) return false;
+    if (!descent_turn(d)) return true;
+    if (d->steps == 1) first_energy = d->energy;
+
+    const double turn = d->energy / last_energy;
+    for (int i = 0; i < d->size; i++) d->product[i] = t->smoothed_product[i] + turn * d->product[i];
+    const double curvature = descent_curvature(d), length = d->energy / curvature;
+    if (!(t->sweeps.sign * curvature > 0 && length > 0)) return FAIL_INDEFINITE(error);
+    descent_advance(d, length, x);
+
+    if (d->energy / first_energy <= TOLERANCE * TOLERANCE &&
+        length * cblas_dnrm2(d->size, d->direction, 1) <= TOLERANCE * cblas_dnrm2(d->size, x, 1))
+      return true;
+  }
+  return FAIL(
+      error, RDA_NOT_CONVERGED,
+      "multigrid did not converge in %d steps. In this space it suits equations of the second order on cells that "
+      "are not very thin; else use 'solver cholmod'",
+      MAX_STEPS);
+}
+
+static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
+  TwoLevel *t = (TwoLevel *)self;
+  const size_t bytes = (size_t)t->descent.size * sizeof *solution;
+  const int blas_threads = blas_single_thread();
+  memset(t->descent.product, 0, bytes);
+  descent_start(&t->descent, load, memset(solution, 0, bytes));
+  const bool ok = iterate(t, solution, error);
+  *iterations = t->descent.steps;
+  blas_restore(blas_threads);
+  return ok;
+}
+
+static void destroy(Backend *self) {
+  TwoLevel *t = (TwoLevel *)self;
+  if (t->coarse_solver) t->coarse_solver->destroy(t->coarse_solver);
+  pool_free(&t->pool);
+  free(t);
+}
+
+/* Copies the entries between nodes of order 1, or only counts them if the block has no room yet. */
+static void copy_coarse(const TwoLevel *t, const Block *fine, const int *place, const Block *coarse) {
+  const size_t entry = (size_t)fine->height * fine->width;
+  int64_t count = 0;
+  for (int c = 0; c < t->levels.lowest_count; c++) {
+    const int node = t->levels.lowest[c];
+    for (int64_t k = fine->pattern.start[node]; k < fine->pattern.start[node + 1]; k++) {
+      if (!place[fine->pattern.items[k]]) continue;
+      if (coarse->values) {
+        coarse->pattern.items[count] = place[fine->pattern.items[k]] - 1;
+        memcpy(coarse->values + count * entry, fine->values + k * entry, entry * sizeof(double));
+      }
+      count++;
+    }
+    coarse->pattern.start[c + 1] = count;
+  }
+}
+
+static bool build_coarse(TwoLevel *t, const RdaMatrix *matrix) {
+  const Block *fine = &matrix->blocks[0][0];
+  const int count = t->levels.lowest_count, side = fine->height;
+  Block block = {.pattern = {count, TAKE(&t->pool, int64_t, count + 1), NULL}, .height = side, .width = side};
+  int *place = TAKE(&t->pool, int, fine->pattern.count); /* from 1 */
+  if (t->pool.failed) return false;
+  for (int c = 0; c < count; c++) place[t->levels.lowest[c]] = c + 1;
+
+  copy_coarse(t, fine, place, &block);
+  const int64_t entries = block.pattern.start[count], size = (int64_t)count * side;
+  block.pattern.items = TAKE(&t->pool, int, entries);
+  block.values = TAKE(&t->pool, double, entries *side *side);
+  t->coarse_load = TAKE(&t->pool, double, size);
+  t->coarse_solution = TAKE(&t->pool, double, size);
+  if (t->pool.failed) return false;
+
+  copy_coarse(t, fine, place, &block);
+  t->coarse = (RdaMatrix){.mesh = matrix->mesh,
+                          .layout = {.count = 1, .components = {side}},
+                          .info = {size, 2 * entries * side * side, true, 0},
+                          .upper = true,
+                          .offsets = {0, size},
+                          .blocks = {{block}}};
+  return true;
+}
+
+/* Round-off can let a singular matrix pass for definite. Two solves bring out its softest mode. */
+static bool check_regular(TwoLevel *t, RdaError *error) {
+  const int size = (int)t->coarse.info.size;
+  double *load = t->coarse_load, *x = t->coarse_solution;
+  for (int i = 0; i < size; i++) x[i] = noise_at((uint64_t)i);
+  for (int pass = 0; pass < 2; pass++) {
+    const double scale = 1 / cblas_dnrm2(size, x, 1);
+    for (int i = 0; i < size; i++) load[i] = scale * x[i] * fabs(matrix_diagonal(&t->coarse.blocks[0][0], i));
+    if (!t->coarse_solver->solve(t->coarse_solver, load, x, &(int){0}, error)) return false;
+  }
+
+  const double energy = fabs(cblas_ddot(size, x, 1, load, 1));
+  for (int i = 0; i < size; i++) x[i] = fabs(x[i]);
+  matrix_multiply(&t->coarse, true, x, load);
+  return energy > LEAST_ENERGY_SHARE * cblas_ddot(size, x, 1, load, 1) ||
+         FAIL(error, RDA_NOT_CONVERGED,
+              "the matrix is singular, or too near to that for multigrid; use 'solver cholmod'");
+}
+
+static bool build(TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
+  const Block *fine = &matrix->blocks[0][0];
+  if (!fine->values) return FAIL_INDEFINITE(error);
+  t->rest = TAKE(&t->pool, double, matrix->info.size);
+  t->smoothed_product = TAKE(&t->pool, double, matrix->info.size);
+  if (!descent_init(&t->descent, (int)matrix->info.size, &t->pool) ||
+      !space_order_levels(matrix->layout.spaces[0], &t->pool, &t->levels) || !build_coarse(t, matrix))
+    return FAIL_MEMORY(error);
+
+  return sweeps_build(fine, &t->levels, copysign(1, fine->values[0]), &t->pool, &t->sweeps, error) &&
+         (t->coarse_solver = cholesky_create(&t->coarse, error)) && check_regular(t, error);
+}
+
+Backend *two_level_create(const RdaMatrix *matrix, RdaError *error) {
+  TwoLevel *t = calloc(1, sizeof *t);
+  if (!t) {
+    (void)FAIL_MEMORY(error);
+    return NULL;
+  }
+  t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true};
+  if (build(t, matrix, error)) return &t->base;
+  destroy(&t->base);
+  return NULL;
+}
+
+bool two_level_pays(const RdaMatrix *matrix) {
+  return !matrix->mesh->cluster && space_basis(matrix->layout.spaces[0])->order > 1 &&
+         matrix->info.size >= (matrix->mesh->dim == 2 ? LEAST_SIZE_2D : LEAST_SIZE_3D);
+}
