@@ -391,6 +391,15 @@ bool rda_solver_correct(RdaSolver *solver, const double *load, double *correctio
 /* After a solve: estimates the relative change that rounding errors in the matrix make in the solution (0 for
  * multigrid). Fails with RDA_SINGULAR if they decide it. */
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
+/* KLU, CHOLMOD and UMFPACK can go on to a matrix with the same unknowns, constraints and pattern, and the old one may
+ * be freed before that. The order of elimination is kept. So are the factors, for as long as a few steps of iteration
+ * with them reach the relative error that is allowed, which starts as 0. CHOLMOD hands an indefinite matrix on to
+ * UMFPACK. */
+bool rda_solver_can_update(const RdaSolver *solver);
+void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix);
+void rda_solver_allow(RdaSolver *solver, double tolerance);
+RdaMethod rda_solver_updated_method(const RdaSolver *solver);
+
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix); /* whether it is likely to beat CHOLMOD */
 void rda_solver_free(RdaSolver *solver);
 

@@ -52,7 +52,7 @@ RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass) {
   const Form form = form_of_gradients(d->ev, mass, u->slot, p->slot);
   System *s = system_create(scalar, &form);
   s->is_reused = s->has_loose_constants = true;
-  if (!system_start(s))
+  if (!system_start(s, 0))
     fail(m->context, e->at, "what multiplies lambda vanishes on some gradients, so every number is an eigenvalue");
   return s->solver;
 }

@@ -51,18 +51,38 @@ RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, Rd
   return own_solver(m->scratch, rda_solver_create(matrix, method, ranks->cluster, error));
 }
 
+static const char *const METHOD_NAMES[] = {
+    [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",     [RDA_UMFPACK] = "umfpack", [RDA_MULTIGRID] = "multigrid",
+    [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps"};
+
 RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error) {
-  static const char *const names[] = {
-      [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",     [RDA_UMFPACK] = "umfpack", [RDA_MULTIGRID] = "multigrid",
-      [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps"};
   arena_release(s->model->scratch, s->solver);
-  s->summary.solver = names[method];
+  s->summary.solver = METHOD_NAMES[method];
   *error = (RdaError){0};
 
   s->solver = solver_create(s->model, s->matrix, method, error);
   if (s->solver && solves && s->loads &&
       rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error))
     return RDA_OK;
+  return error->status;
+}
+
+/* A split matrix is too near to singular for old factors, and a small one is factorised in no time. */
+bool can_update(const System *s) {
+  return s->solver && s->loads && solver_choice(s) == SOLVER_AUTO && !s->discrete->is_regularised && !is_small(s) &&
+         rda_solver_can_update(s->solver);
+}
+
+RdaStatus attempt_update(System *s, double tolerance, RdaError *error) {
+  arena_release(s->model->system_memory, s->matrix);
+  s->matrix = NULL;
+  system_assemble(s);
+
+  *error = (RdaError){0};
+  rda_solver_update(s->solver, s->matrix);
+  rda_solver_allow(s->solver, tolerance);
+  rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error);
+  s->summary.solver = METHOD_NAMES[rda_solver_updated_method(s->solver)];
   return error->status;
 }
 

@@ -19,6 +19,11 @@ RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *err
 void solve_for_load(System *s, double *solution); /* with the solver at hand */
 double solution_round_off(System *s);             /* relative to it */
 _Noreturn void fail_singular(const System *s);
+
+/* Assembles the matrix anew and solves to a relative tolerance, with what the solver knows of the last one. */
+bool can_update(const System *s);
+RdaStatus attempt_update(System *s, double tolerance, RdaError *error);
+
 bool has_multigrid(const System *s);
 
 #endif

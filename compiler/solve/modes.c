@@ -72,7 +72,7 @@ static double matrix_size(const System *s, const RdaMatrix *matrix) {
 
 static bool factorise_at(System *s, double shift) {
   s->model->variables[VARIABLE_LAMBDA] = shift;
-  return system_start(s) && rda_solver_noise(s->solver, s->solution, &(double){0}, &(RdaError){0});
+  return system_start(s, 0) && rda_solver_noise(s->solver, s->solution, &(double){0}, &(RdaError){0});
 }
 
 static void factorise_shifted(System *s, RdaEigenProblem *p) {

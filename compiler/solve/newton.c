@@ -17,10 +17,14 @@ static const double ROUND_OFF_STEP = 1e-6;   /* a step this small that does not 
 /* After a full step this small, a correction that is tiny and yet far above the step's square is round-off too. */
 static const double CLOSE_STEP = 1e-4, TINY_CORRECTION = 1e-7, FAR_ABOVE = 100;
 
+/* For solves with the factors of an earlier matrix. A correction is only measured. */
+static const double FIRST_ACCURACY = 1e-5, LEAST_ACCURACY = 1e-3, CORRECTION_ACCURACY = 1e-2;
+
 typedef struct {
   System *system;
   double *x, *trial, *correction;
   Residuals residuals;
+  double expected_step; /* 0 at the start */
 } Newton;
 
 /* The multipliers are part of the iterate, so the residual holds their terms too. Held values need not be met at the
@@ -67,6 +71,7 @@ static bool take_step(Newton *n) {
     load_at(s, n->trial, &finite);
     if (!finite || !isfinite(vector_length(s, s->load))) continue;
 
+    rda_solver_allow(s->solver, CORRECTION_ACCURACY);
     solve_for_load(s, n->correction);
     const double next = solution_size(s, n->correction), size = solution_size(s, n->trial);
     const bool contracts = next <= (1 - damping / 4) * step, at_round_off = !contracts && step <= ROUND_OFF_STEP * size;
@@ -74,11 +79,18 @@ static bool take_step(Newton *n) {
 
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
     note_residual(n);
+    n->expected_step = next / size;
     const bool has_stalled = halvings == 0 && step <= CLOSE_STEP * size && next <= TINY_CORRECTION * size &&
                              next > FAR_ABOVE * step * step / size;
     return at_round_off || has_stalled || next <= (s->guide.solver ? GUIDED_TOLERANCE : TOLERANCE) * size;
   }
   fail_newton(n, "no shortened step makes progress");
+}
+
+/* An error of the step's own square keeps the convergence quadratic, and none need be far below the tolerance. */
+static double accuracy_for_step(const Newton *n) {
+  const double step = n->expected_step;
+  return step > 0 ? fmin(LEAST_ACCURACY, fmax(step, TOLERANCE / FAR_ABOVE / step)) : FIRST_ACCURACY;
 }
 
 static double total_boost(const Model *m) {
@@ -87,7 +99,7 @@ static double total_boost(const Model *m) {
 
 void solve_by_newton(System *s) {
   Arena *room = arena_open(s->model->scratch);
-  Newton n = {s, NEW(room, double, s->size), NEW(room, double, s->size), NEW(room, double, s->size), {0}};
+  Newton n = {s, NEW(room, double, s->size), NEW(room, double, s->size), NEW(room, double, s->size), {0}, 0};
   system_get(s, n.x);
   load_at(s, n.x, NULL);
   note_residual(&n);
@@ -95,7 +107,7 @@ void solve_by_newton(System *s) {
   for (bool done = false; !done;) {
     if (n.residuals.count > MAX_NEWTON_STEPS) fail_newton(&n, "it ran out of steps");
     const double boost = total_boost(s->model);
-    if (!system_start(s)) fail_newton(&n, "the linearised matrix is singular");
+    if (!system_start(s, accuracy_for_step(&n))) fail_newton(&n, "the linearised matrix is singular");
     if (boost == total_boost(s->model)) done = take_step(&n);
     else load_at(s, n.x, NULL); /* raised penalties have changed the residual */
   }

@@ -11,6 +11,8 @@
 
 #include <math.h>
 
+static const double FULL_ACCURACY = 1e-12; /* for a time step that is solved with the factors of an earlier one */
+
 void system_solve(System *s, bool needs_new_matrix) {
   held_update(s->model, &s->held);
   if (!s->is_linear) {
@@ -18,7 +20,7 @@ void system_solve(System *s, bool needs_new_matrix) {
   } else if (!needs_new_matrix) {
     system_load(s, NULL);
     solve_for_load(s, s->solution);
-  } else if (!system_start(s)) {
+  } else if (!system_start(s, FULL_ACCURACY)) {
     fail_singular(s);
   }
 

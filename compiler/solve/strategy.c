@@ -134,7 +134,14 @@ static Outcome try_once(System *s) {
   return is_definite && !wants_general ? SOLVED : solve_general(s);
 }
 
-bool system_start(System *s) {
+bool system_start(System *s, double tolerance) {
+  if (can_update(s)) {
+    RdaError error;
+    const RdaStatus status = attempt_update(s, tolerance, &error);
+    model_must(s->model, status == RDA_OK || status == RDA_SINGULAR, &error);
+    return status == RDA_OK;
+  }
+
   Outcome outcome = try_once(s);
   while (outcome == START_AGAIN) outcome = try_once(s);
   return outcome == SOLVED;

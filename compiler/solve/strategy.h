@@ -5,6 +5,6 @@
 #include "solve/system.h"
 
 /* Assembles and factorises, and with a load solves too. It may raise the penalties. False if the matrix is singular. */
-bool system_start(System *s);
+bool system_start(System *s, double tolerance);
 
 #endif

@@ -1,6 +1,7 @@
 #include "common/dense.h"
 
 #include <cblas.h>
+#include <lapacke.h>
 
 void dense_multiply(const Product *product) {
 #ifdef __x86_64__
@@ -48,3 +49,14 @@ int blas_single_thread(void) {
 }
 
 void blas_restore(int threads) { openblas_set_num_threads(threads); }
+
+bool dense_invert_definite(double *entries, int size, double sign) {
+  for (int i = 0; i < size * size; i++) entries[i] *= sign;
+  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, entries, size) ||
+      LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', size, entries, size))
+    return false;
+
+  for (int i = 0; i < size; i++)
+    for (int j = 0; j <= i; j++) entries[j * size + i] = entries[i * size + j] *= sign;
+  return true;
+}

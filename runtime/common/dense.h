@@ -25,6 +25,9 @@ void dense_multiply_avx512(const Product *product);
 /* to[j][i] = from[i][j] */
 void dense_transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to, ptrdiff_t to_stride);
 
+/* In place, from the entries on and below the diagonal. False unless the matrix times `sign` is positive definite. */
+bool dense_invert_definite(double *entries, int size, double sign);
+
 /* BLAS must not start threads inside ours. Returns what blas_restore needs. */
 int blas_single_thread(void);
 void blas_restore(int threads);

@@ -11,8 +11,13 @@ struct Backend {
   void (*destroy)(Backend *self);
   bool iterative;
   bool correcting; /* the solve at hand is one of rda_solver_correct */
-  /* Only of multigrid: one cycle, which is linear and symmetric. It does not read the matrix. */
+  /* A fixed linear map near the inverse, such as a cycle of multigrid. It does not read the matrix. */
   bool (*precondition)(Backend *self, const double *load, double *solution, RdaError *error);
+
+  /* Only of one that can take another matrix; see rda_solver_update. */
+  void (*update)(Backend *self, const RdaMatrix *matrix);
+  RdaMethod method; /* that it uses now */
+  double tolerance;
 };
 
 #define FAIL_INDEFINITE(error) FAIL(error, RDA_INDEFINITE, "the matrix is not positive definite")

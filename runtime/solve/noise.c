@@ -5,6 +5,7 @@
 #include <float.h>
 
 static const double SUSPICIOUS_SHARE = 1e-3; /* from here on, it is worth a solve to see if the matrix is singular */
+static const double ROUGH_TOLERANCE = 1e-4;
 
 /* The L2 norm of all the fields. A potential counts by its gradient in the first, and a rim has no volume. */
 static bool field_norm(const RdaMatrix *matrix, const double *x, double *norm, RdaError *error) {
@@ -44,6 +45,8 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
   *share = 0;
   if (solver->backend->iterative) return true;
 
+  const double tolerance = solver->backend->tolerance;
+  rda_solver_allow(solver, ROUGH_TOLERANCE);
   Pool pool = {0};
   const int64_t size = solver->matrix->info.size;
   double *noise = TAKE(&pool, double, size), *load = TAKE(&pool, double, size), *again = TAKE(&pool, double, size);
@@ -56,5 +59,6 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
          (share_of_noise < 1 || FAIL_SINGULAR(error));
 
   pool_free(&pool);
+  rda_solver_allow(solver, tolerance);
   return ok;
 }

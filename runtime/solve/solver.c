@@ -3,9 +3,11 @@
 #include "solve/solver.h"
 
 #include "cluster/cluster.h"
-#include "solve/direct/direct.h"
+#include "solve/direct/recycle.h"
 #include "solve/multigrid/multigrid.h"
 #include "solve/multigrid/two_level.h"
+
+#include <assert.h>
 
 static bool needs_petsc(const RdaMatrix *matrix, RdaMethod method) {
   return method >= RDA_MUMPS || matrix->mesh->cluster;
@@ -35,7 +37,7 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
   if (method == RDA_MULTIGRID)
     return space_has_order_levels(matrix->layout.spaces[0]) ? two_level_create(matrix, error)
                                                             : multigrid_create(matrix, error);
-  return method == RDA_CHOLMOD ? cholesky_create(matrix, error) : lu_create(matrix, method, error);
+  return recycler_create(matrix, method, error);
 }
 
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
@@ -63,6 +65,18 @@ RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster,
   matrix->is_guide = true;
   return rda_solver_create(matrix, RDA_MULTIGRID, cluster, error);
 }
+
+bool rda_solver_can_update(const RdaSolver *solver) { return solver->backend->update; }
+
+void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix) {
+  assert(rda_solver_can_update(solver));
+  solver->matrix = matrix;
+  solver->backend->update(solver->backend, matrix);
+}
+
+void rda_solver_allow(RdaSolver *solver, double tolerance) { solver->backend->tolerance = tolerance; }
+
+RdaMethod rda_solver_updated_method(const RdaSolver *solver) { return solver->backend->method; }
 
 bool solver_invert(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error) {
   if (!solver->backend->solve(solver->backend, load, solution, iterations, error)) return false;

@@ -3,7 +3,6 @@
 #include "solve/direct/direct.h"
 
 #include "common/dense.h"
-#include "solve/direct/ordering.h"
 
 #include <cblas.h>
 #include <cholmod.h>
@@ -35,6 +34,10 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   return true;
 }
 
+static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+  return solve(self, load, solution, &(int){0}, error);
+}
+
 static void destroy(Backend *self) {
   Cholesky *c = (Cholesky *)self;
   cholmod_l_free_factor(&c->factor, &c->common);
@@ -42,11 +45,10 @@ static void destroy(Backend *self) {
   free(c);
 }
 
-static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError *error) {
-  Ordering ordering;
+static bool factorise(Cholesky *c, const RdaMatrix *matrix, const Ordering *ordering, Pool *pool, RdaError *error) {
   Rows rows;
-  if (!ordering_find(matrix, pool, &ordering, error) ||
-      !memory_check(BYTES_PER_FACTOR_ENTRY * ordering.nonzeros + BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
+  if (!memory_check(BYTES_PER_FACTOR_ENTRY * ordering->nonzeros +
+                        BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
                     "the Cholesky factorisation", DIRECT_WAY_OUT, error))
     return false;
 
@@ -66,14 +68,14 @@ static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError
                           .xtype = CHOLMOD_REAL,
                           .sorted = true,
                           .packed = true};
-  c->factor = cholmod_l_analyze_p(&lower, ordering.order, NULL, 0, &c->common);
+  c->factor = cholmod_l_analyze_p(&lower, ordering->order, NULL, 0, &c->common);
   if (!c->factor) return FAIL_MEMORY(error);
 
   /* CHOLMOD's own loops always ask for four threads, which only fight those of the BLAS. But a BLAS that is
    * built on OpenMP would wait forever for its own. */
   const int levels = omp_get_max_active_levels(), threads = blas_single_thread();
   if (openblas_get_parallel() != OPENBLAS_OPENMP) omp_set_max_active_levels(0);
-  if (ordering.flops > THREADED_FLOPS_PER_ROW * (double)size) blas_restore(threads);
+  if (ordering->flops > THREADED_FLOPS_PER_ROW * (double)size) blas_restore(threads);
   cholmod_l_factorize(&lower, c->factor, &c->common);
   omp_set_max_active_levels(levels);
   blas_restore(threads);
@@ -82,13 +84,13 @@ static bool factorise(Cholesky *c, const RdaMatrix *matrix, Pool *pool, RdaError
   return c->factor->minor == size || FAIL_INDEFINITE(error);
 }
 
-Backend *cholesky_create(const RdaMatrix *matrix, RdaError *error) {
+Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaError *error) {
   Cholesky *c = calloc(1, sizeof *c);
   if (!c) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  c->base = (Backend){.solve = solve, .destroy = destroy};
+  c->base = (Backend){.solve = solve, .destroy = destroy, .precondition = precondition};
 
   cholmod_l_start(&c->common);
   c->common.print = 0;
@@ -98,7 +100,7 @@ Backend *cholesky_create(const RdaMatrix *matrix, RdaError *error) {
   c->common.method[0].ordering = CHOLMOD_GIVEN;
 
   Pool pool = {0};
-  const bool ok = factorise(c, matrix, &pool, error);
+  const bool ok = factorise(c, matrix, ordering, &pool, error);
   pool_free(&pool);
   if (ok) return &c->base;
   destroy(&c->base);

@@ -3,9 +3,11 @@
 #define RDA_DIRECT_H
 
 #include "solve/backend.h"
+#include "solve/direct/ordering.h"
 
-Backend *cholesky_create(const RdaMatrix *matrix, RdaError *error);
-Backend *lu_create(const RdaMatrix *matrix, RdaMethod method, RdaError *error); /* RDA_KLU or RDA_UMFPACK */
+Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaError *error);
+Backend *lu_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method,
+                   RdaError *error); /* RDA_KLU or RDA_UMFPACK */
 
 #define DIRECT_WAY_OUT "use 'solver multigrid', take fewer cells, or spread the problem over more machines with mpirun"
 

@@ -2,8 +2,6 @@
  * so solve with the transpose of what they hold. */
 #include "solve/direct/direct.h"
 
-#include "solve/direct/ordering.h"
-
 #include <assert.h>
 #include <klu.h>
 #include <umfpack.h>
@@ -35,6 +33,14 @@ static bool substitute(Lu *lu, double *vector, double *spare) {
   memcpy(spare, vector, (size_t)r->size * sizeof *spare);
   return umfpack_dl_solve(UMFPACK_At, r->start, r->columns, r->values, vector, spare, lu->umfpack, lu->control, NULL) ==
          UMFPACK_OK;
+}
+
+static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+  Lu *lu = (Lu *)self;
+  for (int64_t i = 0; i < lu->rows.size; i++) solution[i] = lu->scale[i] * load[i];
+  if (!substitute(lu, solution, lu->correction)) return FAIL_SINGULAR(error);
+  for (int64_t i = 0; i < lu->rows.size; i++) solution[i] *= lu->scale[i];
+  return true;
 }
 
 /* One step of refinement makes up for pivots that were chosen to keep the factors sparse. */
@@ -111,12 +117,10 @@ static bool factorise_umfpack(Lu *lu, const int64_t *order, RdaError *error) {
          (status == UMFPACK_WARNING_singular_matrix ? FAIL_SINGULAR(error) : FAIL_MEMORY(error));
 }
 
-static bool factorise(Lu *lu, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
+static bool factorise(Lu *lu, const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {
   assert(method == RDA_KLU || method == RDA_UMFPACK);
   const double bytes_per_entry = method == RDA_KLU ? KLU_BYTES_PER_ENTRY : UMFPACK_BYTES_PER_ENTRY;
-  Ordering ordering;
-  if (!ordering_find(matrix, &lu->pool, &ordering, error) ||
-      !memory_check(bytes_per_entry * ordering.nonzeros + BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
+  if (!memory_check(bytes_per_entry * ordering->nonzeros + BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
                     "the LU factorisation",
                     matrix->info.symmetric ? DIRECT_WAY_OUT
                                            : "take fewer cells, or spread the problem over more machines with mpirun",
@@ -129,19 +133,19 @@ static bool factorise(Lu *lu, const RdaMatrix *matrix, RdaMethod method, RdaErro
   if (!matrix_rows(matrix, false, &lu->pool, &lu->rows)) return FAIL_MEMORY(error);
 
   equilibrate(lu);
-  return method == RDA_KLU ? factorise_klu(lu, ordering.order, error) : factorise_umfpack(lu, ordering.order, error);
+  return method == RDA_KLU ? factorise_klu(lu, ordering->order, error) : factorise_umfpack(lu, ordering->order, error);
 }
 
-Backend *lu_create(const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
+Backend *lu_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {
   Lu *lu = calloc(1, sizeof *lu);
   if (!lu) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
 
-  lu->base = (Backend){.solve = solve, .destroy = destroy};
+  lu->base = (Backend){.solve = solve, .destroy = destroy, .precondition = precondition};
   klu_l_defaults(&lu->common);
-  if (factorise(lu, matrix, method, error)) return &lu->base;
+  if (factorise(lu, matrix, ordering, method, error)) return &lu->base;
   destroy(&lu->base);
   return NULL;
 }

@@ -6,7 +6,6 @@
 #include "solve/backend.h"
 
 #include <assert.h>
-#include <lapacke.h>
 #include <omp.h>
 
 static int first_of(const Smoother *s, int block) { return s->first_node[block]; }
@@ -65,17 +64,6 @@ static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *tur
   }
 }
 
-static bool invert_block(double *entries, int size, double sign) {
-  for (int i = 0; i < size * size; i++) entries[i] *= sign;
-  if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', size, entries, size) ||
-      LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'U', size, entries, size))
-    return false;
-
-  for (int i = 0; i < size; i++)
-    for (int j = 0; j <= i; j++) entries[j * size + i] = entries[i * size + j] *= sign;
-  return true;
-}
-
 /* Takes the room for the parts of the rows and for the inverses. */
 static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Pool *pool) {
   s->start = TAKE(pool, int64_t, 2 * (size_t)pattern->count + 1);
@@ -127,8 +115,8 @@ bool smoother_build(const Mirror *matrix, const Transfer *transfer, double sign,
 #pragma omp parallel for schedule(dynamic) reduction(&& : definite)
   for (int c = 0; c < (ok ? s->block_count : 0); c++) {
     for (int i = first_of(s, c); i < first_of(s, c + 1); i++) copy_row(s, matrix, turns, c, i);
-    definite = definite &&
-               invert_block(s->inverses + s->inverse_start[c], s->side * (first_of(s, c + 1) - first_of(s, c)), sign);
+    definite = definite && dense_invert_definite(s->inverses + s->inverse_start[c],
+                                                 s->side * (first_of(s, c + 1) - first_of(s, c)), sign);
   }
   blas_restore(blas_threads);
 

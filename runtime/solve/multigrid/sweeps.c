@@ -57,8 +57,6 @@ static ptrdiff_t block_size(const Sweeps *s, int block) {
   return (ptrdiff_t)s->matrix->height * (s->first_node[block + 1] - s->first_node[block]);
 }
 
-static ptrdiff_t triangle(ptrdiff_t size) { return size * (size + 1) / 2; }
-
 static inline double dot(const double *x, const double *y, ptrdiff_t length) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -66,18 +64,24 @@ static inline double dot(const double *x, const double *y, ptrdiff_t length) {
   return sum;
 }
 
-/* In place. An inverse would be quicker, but its residual would not be that of the sweep. */
 VECTORISED static void solve_block(const Sweeps *s, int block, double *x) {
-  const double *factor = s->factors + s->factor_start[block];
+  const double *inverse = s->inverses + s->inverse_start[block];
   const ptrdiff_t size = block_size(s, block);
-  for (ptrdiff_t i = 0; i < size; i++)
-    x[i] = (s->sign * x[i] - dot(factor + triangle(i), x, i)) * factor[triangle(i) + i];
-
-  for (ptrdiff_t i = size - 1; i >= 0; i--) {
-    const double *row = factor + triangle(i), value = x[i] *= row[i];
-#pragma omp simd
-    for (ptrdiff_t k = 0; k < i; k++) x[k] -= value * row[k];
+  double *load = memcpy(s->room, x, (size_t)size * sizeof *x);
+  ptrdiff_t i = 0;
+  for (; i + 4 <= size; i += 4) { /* four rows at once, as they are short */
+    const double *rows = inverse + i * size;
+    double first = 0, second = 0, third = 0, fourth = 0;
+#pragma omp simd reduction(+ : first, second, third, fourth)
+    for (ptrdiff_t k = 0; k < size; k++) {
+      first += rows[k] * load[k];
+      second += rows[size + k] * load[k];
+      third += rows[2 * size + k] * load[k];
+      fourth += rows[3 * size + k] * load[k];
+    }
+    memcpy(x + i, (const double[4]){first, second, third, fourth}, 4 * sizeof *x);
   }
+  for (; i < size; i++) x[i] = dot(inverse + i * size, load, size);
 }
 
 /* The rows of one edge, face or cell have the same columns, so a scalar's are dense once those are gathered. */
@@ -136,28 +140,19 @@ void sweep_backward(const Sweeps *s, const double *load, double *x, double *prod
   }
 }
 
-VECTORISED static bool factorise_block(const Sweeps *s, int block) {
+static bool invert_diagonal(const Sweeps *s, int block) {
   const Block *m = s->matrix;
-  const ptrdiff_t side = m->height, first = s->first_node[block];
-  double *factor = s->factors + s->factor_start[block];
+  const ptrdiff_t side = m->height, first = s->first_node[block], size = block_size(s, block);
+  double *entries = s->inverses + s->inverse_start[block];
   for (ptrdiff_t i = first; i < s->first_node[block + 1]; i++) {
     int64_t k = m->pattern.start[i];
     for (; k < m->pattern.start[i + 1] && m->pattern.items[k] < s->first_node[block + 1]; k++)
-      for (ptrdiff_t e = 0; e < side * side; e++) {
-        const ptrdiff_t row = (m->pattern.items[k] - first) * side + e / side, column = (i - first) * side + e % side;
-        if (column <= row) factor[triangle(row) + column] = s->sign * m->values[k * side * side + e];
-      }
+      for (ptrdiff_t e = 0; e < side * side; e++)
+        entries[((m->pattern.items[k] - first) * side + e / side) * size + (i - first) * side + e % side] =
+            m->values[k * side * side + e];
     s->outer_start[i] = k;
   }
-
-  for (ptrdiff_t i = 0; i < block_size(s, block); i++) {
-    double *row = factor + triangle(i);
-    for (ptrdiff_t j = 0; j < i; j++) row[j] = (row[j] - dot(row, factor + triangle(j), j)) * factor[triangle(j) + j];
-    const double pivot = row[i] - dot(row, row, i);
-    if (!(pivot > 0)) return false;
-    row[i] = 1 / sqrt(pivot);
-  }
-  return true;
+  return dense_invert_definite(entries, (int)size, s->sign);
 }
 
 static void find_alike(const Sweeps *s, int block) {
@@ -182,18 +177,23 @@ bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, P
                 .first_node = levels->block_start,
                 .outer_start = TAKE(pool, int64_t, pattern->count),
                 .alike = TAKE(pool, int, pattern->count),
-                .room = TAKE(pool, double, longest),
-                .factor_start = TAKE(pool, int64_t, levels->block_count + 1)};
+                .inverse_start = TAKE(pool, int64_t, levels->block_count + 1)};
   if (pool->failed) return FAIL_MEMORY(error);
-  for (int b = 0; b < s->block_count; b++) s->factor_start[b + 1] = s->factor_start[b] + triangle(block_size(s, b));
-  s->factors = TAKE(pool, double, s->factor_start[s->block_count]);
+  for (int b = 0; b < s->block_count; b++) {
+    s->inverse_start[b + 1] = s->inverse_start[b] + block_size(s, b) * block_size(s, b);
+    longest = imax(longest, (int)block_size(s, b));
+  }
+  s->inverses = TAKE(pool, double, s->inverse_start[s->block_count]);
+  s->room = TAKE(pool, double, longest);
   if (pool->failed) return FAIL_MEMORY(error);
 
   bool definite = true;
+  const int blas_threads = blas_single_thread();
 #pragma omp parallel for schedule(dynamic, 16) reduction(&& : definite)
   for (int b = 0; b < s->block_count; b++) {
-    definite = factorise_block(s, b) && definite;
+    definite = invert_diagonal(s, b) && definite;
     find_alike(s, b);
   }
+  blas_restore(blas_threads);
   return definite || FAIL_INDEFINITE(error);
 }

@@ -13,9 +13,9 @@ typedef struct {
   const int *first_node; /* of each block */
   int64_t *outer_start;  /* of each row: its first entry outside D */
   int *alike;            /* of each row: how many from it on, in its block, have the same columns outside D */
-  double *room;          /* for the longest row */
-  int64_t *factor_start;
-  double *factors; /* Cholesky's of each diagonal block times the sign, packed by rows, with the diagonal inverted */
+  double *room;          /* for the longest row or block */
+  int64_t *inverse_start;
+  double *inverses; /* of the diagonal blocks */
 } Sweeps;
 
 /* Fails with RDA_INDEFINITE unless every diagonal block times `sign` is positive definite. */

@@ -4,7 +4,7 @@
 #include "solve/multigrid/two_level.h"
 
 #include "common/dense.h"
-#include "solve/direct/direct.h"
+#include "solve/direct/recycle.h"
 #include "solve/multigrid/descent.h"
 #include "solve/multigrid/sweeps.h"
 
@@ -37,7 +37,6 @@ static bool precondition(TwoLevel *t, RdaError *error) {
   sweep_forward(&t->sweeps, memcpy(t->rest, d->residual, (size_t)d->size * sizeof *t->rest), d->smoothed);
 
   memset(t->coarse_load, 0, (size_t)t->coarse.info.size * sizeof *t->coarse_load);
-#pragma omp parallel for
   for (int c = 0; c < t->levels.lowest_count; c++)
     subtract_upper(&t->sweeps, t->levels.lowest[c], d->smoothed, t->coarse_load + c * side);
   if (!t->coarse_solver->solve(t->coarse_solver, t->coarse_load, t->coarse_solution, &(int){0}, error)) return false;
@@ -166,7 +165,7 @@ static bool build(TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
     return FAIL_MEMORY(error);
 
   return sweeps_build(fine, &t->levels, copysign(1, fine->values[0]), &t->pool, &t->sweeps, error) &&
-         (t->coarse_solver = cholesky_create(&t->coarse, error)) && check_regular(t, error);
+         (t->coarse_solver = recycler_create(&t->coarse, RDA_CHOLMOD, error)) && check_regular(t, error);
 }
 
 Backend *two_level_create(const RdaMatrix *matrix, RdaError *error) {
