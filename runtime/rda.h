@@ -397,7 +397,7 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
  * UMFPACK. */
 bool rda_solver_can_update(const RdaSolver *solver);
 void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix);
-void rda_solver_allow(RdaSolver *solver, double tolerance);
+void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a conforming space heeds it too */
 RdaMethod rda_solver_updated_method(const RdaSolver *solver);
 
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix); /* whether it is likely to beat CHOLMOD */

@@ -119,6 +119,7 @@ static void overlay(Algebra *a, BoundaryData *data, Expr *where, Mix mix, const 
   bool free = !essential && expr_is(mix.of_trace, 0);
   for (int i = 0; i < right->size; i++) free &= expr_is(right->items[i], 0);
   data->essential = expr_if(a, where, expr_constant(a, essential), data->essential);
+  data->given = expr_if(a, where, expr_constant(a, 1), data->given);
   data->free = expr_if(a, where, expr_constant(a, free), data->free);
   if (essential) {
     data->value = value_choose(a, where, &given, &data->value);

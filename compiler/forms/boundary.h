@@ -18,6 +18,7 @@ typedef struct {
   Expr *essential, *robin;
   Expr *free; /* 1 where F = 0 */
   Value value, load;
+  Expr *given; /* 1 where the script has a condition */
 } BoundaryData;
 
 /* Lays the conditions, in order, over the defaults that `data` holds for each trace. */

@@ -3,22 +3,56 @@
 
 #include "base/diagnostic.h"
 
-/* A stiffness below this share of its value just inside the cell is the round-off of zero. */
-static const double VANISHING_SHARE = 1e-3;
+/* How far from a face a stiffness comes to zero, in diameters of the face: as near as a curved face is to its curve,
+ * and as a straight one. */
+static const double ON_THE_FACE = 1e-3, NEAR_THE_FACE = 0.05;
 
-/* Where the stiffness is zero, as on the axis of a body of revolution, an equation has no use for a condition. */
-static Expr *stiffness_vanishes(Algebra *a, Expr *stiffness) {
-  if (stiffness->uses & (USES(LEAF_FIELD) | USES_TIME | USES_INTEGRAL)) return expr_constant(a, 0);
-  Expr *on_face = expr_call(a, FN_ABS, expr_view(a, stiffness, VIEW_HERE), NULL), *inside = on_face;
+static Expr *just_inside(Algebra *a, Expr *e) {
+  e = expr_view(a, e, VIEW_HERE);
   for (int axis = 0; axis < a->dim; axis++)
-    inside = expr_replace(a, inside, expr_leaf(a, (Leaf){.kind = LEAF_COORDINATE, .index = axis}),
-                          expr_leaf(a, (Leaf){.kind = LEAF_NUDGED, .index = axis, .side = SIDE_HERE}));
-  return expr_call(a, FN_LESS_EQUAL, on_face, expr_scale(a, VANISHING_SHARE, inside));
+    e = expr_replace(a, e, expr_leaf(a, (Leaf){.kind = LEAF_COORDINATE, .index = axis}),
+                     expr_leaf(a, (Leaf){.kind = LEAF_NUDGED, .index = axis, .side = SIDE_HERE}));
+  return e;
+}
+
+static bool is_known_beforehand(Algebra *a, const Problem *p, Expr *stiffness) {
+  return !(stiffness->uses & (USES_TIME | USES_INTEGRAL | USES(LEAF_RATE))) &&
+         expr_degree_in(a, stiffness, &p->fields) == 0;
+}
+
+/* 1 where the stiffness falls to zero within that reach. */
+static Expr *fades(Algebra *a, const Problem *p, Expr *stiffness, double reach) {
+  Expr *zero = expr_constant(a, 0), *slope = zero;
+  for (int axis = 0; is_known_beforehand(a, p, stiffness) && axis < a->dim; axis++)
+    slope = expr_add(a, slope, expr_call(a, FN_ABS, expr_derive(a, stiffness, axis), NULL));
+  if (expr_is(slope, 0)) return zero;
+
+  Expr *fall = expr_multiply(a, expr_scale(a, reach, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER})), slope);
+  return just_inside(a, expr_call(a, FN_LESS, expr_call(a, FN_ABS, stiffness, NULL), fall));
+}
+
+/* A cell without stiffness has no use for a condition. Nor, unless the script asks for one, has a face where it fades,
+ * such as the axis of a body of revolution. */
+static Expr *held_where(Algebra *a, const Problem *p, const Trace *t, const BoundaryData *data) {
+  Expr *zero = expr_constant(a, 0), *unasked = expr_if(a, data->given, zero, fades(a, p, t->stiffness, ON_THE_FACE)),
+       *absent =
+           is_known_beforehand(a, p, t->stiffness) ? just_inside(a, expr_call(a, FN_EQUAL, t->stiffness, zero)) : zero;
+  return expr_if(a, absent, zero, expr_if(a, unasked, zero, data->essential));
+}
+
+Expr *condition_is_doubtful(Algebra *a, const Scheme *scheme, int trace) {
+  const Trace *t = &scheme->expansion.traces.items[trace];
+  const BoundaryData *data = &scheme->boundary[trace];
+  const bool is_held = trace_is_held(t);
+  Expr *where = is_held ? held_where(a, scheme->problem, t, data) : expr_multiply(a, data->given, data->essential);
+  return integrand_on(
+      a, RDA_OUTER_FACES,
+      expr_multiply(a, where, fades(a, scheme->problem, t->stiffness, is_held ? NEAR_THE_FACE : ON_THE_FACE)));
 }
 
 static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const BoundaryData *data, Holds *holds) {
   Algebra *a = &ev->algebra;
-  Expr *where = expr_if(a, stiffness_vanishes(a, trace->stiffness), expr_constant(a, 0), data->essential);
+  Expr *where = held_where(a, p, trace, data);
   if (expr_is(where, 0)) return;
 
   const Value given = value_scale(a, expr_constant(a, trace->held_sign), &data->value),
@@ -56,7 +90,7 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
   const Value value = continuous_trace(ev, p->setting.continuity[f], &p->unknowns[f]),
               none = value_scale(a, zero, &value);
   Trace trace = {.trace = value, .flux = none, .stiffness = expr_constant(a, 1), .holder = f, .held_sign = 1};
-  BoundaryData data = {zero, zero, zero, none, none};
+  BoundaryData data = {zero, zero, zero, none, none, zero};
 
   const Conditions ordered = problem_conditions(ev, p);
   for (Condition *c = ordered.items; c < ordered.items + ordered.count; c++) {
@@ -68,8 +102,8 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
     }
 
     complain(ev->context, SEVERITY_WARNING, c->left.at,
-             "this condition is not applied: an equation of your own takes only those on %s, and is free elsewhere. "
-             "Write any other as a term in outer_faces(...)",
+             "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
+             "and terms count only if you write them in outer_faces(...)",
              p->setting.continuity[f] == CONTINUOUS_VALUE ? "the whole value" : "the tangential part, cross(u, n)");
     if (!statement_gives(ev, p, &trace, c->serial)) data.essential = expr_if(a, c->where, zero, data.essential);
   }

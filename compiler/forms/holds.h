@@ -4,7 +4,7 @@
 
 #include "forms/scheme.h"
 
-/* On the boundary faces where `where` is not zero, an unknown's continuous trace is that of `value`. */
+/* On the boundary faces where `where` is mostly 1, an unknown's continuous trace is that of `value`. */
 typedef struct {
   int unknown; /* its place in the equation */
   Expr *where;
@@ -18,5 +18,8 @@ Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme);
 /* For an equation of the script's own, where a face without a condition is free. It warns of the conditions on
  * conforming unknowns that are left to the equation. The problem needs no operator or source. */
 Holds holds_of_conditions(Evaluator *ev, const Problem *problem);
+
+/* In any space, 1 where a trace has an essential condition although its stiffness falls to zero. */
+Expr *condition_is_doubtful(Algebra *a, const Scheme *scheme, int trace);
 
 #endif

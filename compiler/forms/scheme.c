@@ -35,8 +35,8 @@ static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expans
   Expr *zero = expr_constant(a, 0);
   for (int t = 0; t < x->traces.count; t++) {
     const Value *trace = &x->traces.items[t].trace, exact = scheme_at_exact(a, p, trace);
-    data[t] =
-        (BoundaryData){expr_constant(a, 1), zero, zero, value_view(a, &exact, VIEW_HERE), value_scale(a, zero, trace)};
+    data[t] = (BoundaryData){expr_constant(a, 1),         zero, zero, value_view(a, &exact, VIEW_HERE),
+                             value_scale(a, zero, trace), zero};
   }
   const Conditions ordered = problem_conditions(ev, p);
   boundary_apply(ev, x, &p->fields, &ordered, data);

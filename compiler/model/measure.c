@@ -82,6 +82,19 @@ Form measured_form(Model *m, Form form) {
 
 double measured_number(Model *m, Expr *e) { return number_now(m, measured(m, e)); }
 
+const double *outer_faces_where(Model *m, Expr *condition) {
+  double *faces = NEW(m->scratch, double, m->info.face_count);
+  if (condition->kind != EXPR_CONSTANT) {
+    Program program =
+        program_compile(m, "faces", (Expr *[]){expr_add(m->algebra, condition, expr_constant(m->algebra, -0.5))}, 1);
+    program_integrate(m, &program, RDA_OUTER_FACES, &(double){0}, faces);
+  }
+  for (int f = 0; f < m->info.face_count; f++)
+    faces[f] = condition->kind == EXPR_CONSTANT ? condition->value != 0 && rda_mesh_face(m->mesh, f).cells[1] < 0
+                                                : faces[f] > 0;
+  return faces;
+}
+
 void set_unknown(Model *m, const Unknown *u, const Value *value) {
   Demands demands = {0};
   Expr **components = NEW(m->context, Expr *, value->size);

@@ -31,7 +31,7 @@ typedef struct {
   double *rings, example[3];
 } Corners;
 
-static const char *place_text(const Model *m, const double point[3]) {
+const char *place_text(const Model *m, const double point[3]) {
   return format(m->context, m->info.dim == 2 ? "(%.6g, %.6g)" : "(%.6g, %.6g, %.6g)", point[0], point[1], point[2]);
 }
 

@@ -25,4 +25,6 @@ const RdaSpace *any_space(Model *m, const Unknown *u);                  /* the o
 /* Whether there are re-entrant corners or edges; see rda_mesh_corners. `labels` may be NULL. */
 bool has_corners(Model *m, const double *labels);
 
+const char *place_text(const Model *m, const double point[3]); /* for a message */
+
 #endif

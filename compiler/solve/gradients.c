@@ -25,6 +25,16 @@ static const Unknown *potential_of(Model *m, const Unknown *u) {
   return p;
 }
 
+static Expr *seen_by_trace(const Discrete *d, int k) {
+  Algebra *a = d->model->algebra;
+  const Equation *e = &d->equation;
+  const BoundaryData *data = &e->scheme->boundary[k];
+  Expr *held = !trace_is_held(&e->scheme->expansion.traces.items[k]) ? data->essential
+               : e->holds.count                                      ? e->holds.items[0].where
+                                                                     : expr_constant(a, 0);
+  return expr_if(a, data->essential, held, expr_subtract(a, expr_constant(a, 1), data->free));
+}
+
 /* A gradient is no mode if an essential or a Robin condition sees it. */
 static Expr *faces_that_see(const Discrete *d) {
   Algebra *a = d->model->algebra;
@@ -34,7 +44,7 @@ static Expr *faces_that_see(const Discrete *d) {
   Expr *sum = expr_constant(a, 0);
   for (int k = 0; k < e->scheme->expansion.traces.count; k++)
     if (trace_sees_gradients(d->ev, &e->scheme->expansion.traces.items[k], e->scheme->problem))
-      sum = expr_add(a, sum, expr_subtract(a, expr_constant(a, 1), e->scheme->boundary[k].free));
+      sum = expr_if(a, seen_by_trace(d, k), expr_constant(a, 1), sum);
   return integrand_on(a, RDA_OUTER_FACES, sum);
 }
 

@@ -4,17 +4,6 @@
 #include "model/measure.h"
 #include "model/programs.h"
 
-static const double *faces_where(Model *m, Expr *where) {
-  double *faces = NEW(m->scratch, double, m->info.face_count);
-  if (where->kind == EXPR_CONSTANT) {
-    for (int f = 0; f < m->info.face_count; f++) faces[f] = where->value;
-    return faces;
-  }
-  Program program = program_compile(m, "held_faces", &where, 1);
-  program_integrate(m, &program, RDA_OUTER_FACES, &(double){0}, faces);
-  return faces;
-}
-
 static void interpolate(Model *m, const Held *held, HeldTrace *t) {
   const Stage stage = model_enter(m, STAGE_ASSEMBLE);
   RdaError error = {0};
@@ -36,7 +25,7 @@ Held held_create(Model *m, const Equation *e, const int64_t *offsets, int64_t si
     Expr **data = NEW(m->context, Expr *, hold->value.size);
     for (int i = 0; i < hold->value.size; i++) data[i] = measured(m, hold->value.items[i]);
     held.traces[k] = (HeldTrace){e->unknowns[hold->unknown], offsets[hold->unknown],
-                                 program_compile(m, "held", data, hold->value.size), faces_where(m, hold->where)};
+                                 program_compile(m, "held", data, hold->value.size), outer_faces_where(m, hold->where)};
     interpolate(m, &held, &held.traces[k]);
   }
   return held;

@@ -92,6 +92,12 @@ void fail_singular(const System *s) {
   const int count = s->discrete->target_count;
   const char *last = target_of(s->discrete, count - 1)->name, *cause;
   if (!s->is_linear) cause = "its linearisation has no inverse at this value; start from another with 'set'";
+  else if (e->unknowns[0]->continuity == CONTINUOUS_TANGENT && count == 1)
+    cause = format(
+        c,
+        "curls do not see gradients, so '%s' is fixed only up to one wherever the equation has no term in '%s' itself, "
+        "or a tiny one. An 'operator' with no such term settles that by itself",
+        last, last);
   else if (count > 1 && !e->constraints.count)
     cause =
         format(c, "an unknown such as '%s' may be fixed only up to a constant; fix that with: constrain cells(%s) = 0",

@@ -5,6 +5,7 @@
 #include "solve/methods.h"
 #include "solve/newton.h"
 #include "solve/penalty.h"
+#include "solve/settling.h"
 #include "solve/solve.h"
 #include "solve/strategy.h"
 #include "solve/wiggles.h"
@@ -58,5 +59,6 @@ SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation) {
   const Discrete *d = discretise(m, ev, equation);
   System *s = system_create(d, &d->equation.residual);
   system_solve(s, true);
+  for (int round = 0; load_is_unsettled(s, round); round++) system_solve(s, false);
   return system_finish(s);
 }

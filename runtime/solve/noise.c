@@ -1,10 +1,12 @@
 /* How much rounding errors in the matrix change a solution. One more solve with the same factors gives the effect of a
  * random error in each entry, and that is measured by the field it stands for, as node values alone may mean little. */
+#include "assembly/scales.h"
 #include "solve/solver.h"
 
 #include <float.h>
 
 static const double SUSPICIOUS_SHARE = 1e-3; /* from here on, it is worth a solve to see if the matrix is singular */
+static const double PIVOT_GROWTH = 1e3;      /* by which the small pivots of a saddle point may magnify round-off */
 static const double ROUGH_TOLERANCE = 1e-4;
 
 /* The L2 norm of all the fields. A potential counts by its gradient in the first, and a rim has no volume. */
@@ -25,13 +27,14 @@ static bool field_norm(const RdaMatrix *matrix, const double *x, double *norm, R
 typedef enum { RANDOM_ERRORS, ALIGNED_ERRORS /* with the signs of x */ } ErrorSigns;
 
 /* Solves for the change that one rounding error in each entry of the matrix makes in x, and gives its share of x. */
-static bool perturb(RdaSolver *solver, const double *x, ErrorSigns signs, double *load, double *change, double *share,
-                    RdaError *error) {
+static bool perturb(RdaSolver *solver, const double *x, const double *scales, ErrorSigns signs, double *load,
+                    double *change, double *share, RdaError *error) {
   const RdaMatrix *matrix = solver->matrix;
   for (int64_t i = 0; i < matrix->info.size; i++) change[i] = fabs(x[i]);
   matrix_multiply(matrix, true, change, load);
   for (int64_t i = 0; i < matrix->info.size; i++)
-    load[i] *= DBL_EPSILON * (signs == ALIGNED_ERRORS ? copysign(1, x[i]) : noise_at((uint64_t)i));
+    load[i] = fmax(load[i], scales[i] * change[i]) * DBL_EPSILON *
+              (signs == ALIGNED_ERRORS ? copysign(1, x[i]) : noise_at((uint64_t)i));
 
   double moved, size;
   if (!solver_invert(solver, load, change, &(int){0}, error) || !field_norm(matrix, change, &moved, error) ||
@@ -50,13 +53,16 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
   Pool pool = {0};
   const int64_t size = solver->matrix->info.size;
   double *noise = TAKE(&pool, double, size), *load = TAKE(&pool, double, size), *again = TAKE(&pool, double, size);
-  bool ok = (!pool.failed || FAIL_MEMORY(error)) && perturb(solver, solution, RANDOM_ERRORS, load, noise, share, error);
+  double *scales = TAKE(&pool, double, size);
+  const HiddenScales hidden = pool.failed ? HIDES_NOTHING : matrix_hidden_scales(solver->matrix, load, scales, again);
+  bool ok = (!pool.failed || FAIL_MEMORY(error)) &&
+            perturb(solver, solution, scales, RANDOM_ERRORS, load, noise, share, error);
 
   /* The noise of a singular matrix is a null vector: errors that all act the same way can change it entirely. */
   double share_of_noise = 0;
-  if (ok && *share > SUSPICIOUS_SHARE)
-    ok = perturb(solver, noise, ALIGNED_ERRORS, load, again, &share_of_noise, error) &&
-         (share_of_noise < 1 || FAIL_SINGULAR(error));
+  if (ok && (hidden != HIDES_NOTHING || *share > SUSPICIOUS_SHARE))
+    ok = perturb(solver, noise, scales, ALIGNED_ERRORS, load, again, &share_of_noise, error) &&
+         (share_of_noise * (hidden == HIDES_MULTIPLIERS ? PIVOT_GROWTH : 1) < 1 || FAIL_SINGULAR(error));
 
   pool_free(&pool);
   rda_solver_allow(solver, tolerance);

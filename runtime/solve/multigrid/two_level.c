@@ -3,6 +3,7 @@
  * In an edge space those are either gradients or far from any, so the kernel of the curl needs no further care. */
 #include "solve/multigrid/two_level.h"
 
+#include "assembly/scales.h"
 #include "common/dense.h"
 #include "solve/direct/recycle.h"
 #include "solve/multigrid/descent.h"
@@ -17,6 +18,7 @@ enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 }; /* from where it beats CH
 static const double TOLERANCE = 1e-10;
 /* Of the softest mode's energy, against what it is summed from. Below it round-off may show, and needs measuring. */
 static const double LEAST_ENERGY_SHARE = 1e-12;
+static const double LEAST_GRADIENT_SHARE = 1e-14; /* the same of a single gradient, which may be in a tiny cell */
 
 typedef struct {
   Backend base;
@@ -49,6 +51,7 @@ static bool precondition(TwoLevel *t, RdaError *error) {
 
 static bool iterate(TwoLevel *t, double *x, RdaError *error) {
   Descent *d = &t->descent;
+  const double tolerance = fmax(TOLERANCE, t->base.tolerance);
   double first_energy = 0;
   while (d->steps < MAX_STEPS) {
     const double last_energy = d->steps ? d->energy : INFINITY;
@@ -62,8 +65,8 @@ static bool iterate(TwoLevel *t, double *x, RdaError *error) {
     if (!(t->sweeps.sign * curvature > 0 && length > 0)) return FAIL_INDEFINITE(error);
     descent_advance(d, length, x);
 
-    if (d->energy / first_energy <= TOLERANCE * TOLERANCE &&
-        length * cblas_dnrm2(d->size, d->direction, 1) <= TOLERANCE * cblas_dnrm2(d->size, x, 1))
+    if (d->energy / first_energy <= tolerance * tolerance &&
+        length * cblas_dnrm2(d->size, d->direction, 1) <= tolerance * cblas_dnrm2(d->size, x, 1))
       return true;
   }
   return FAIL(
@@ -136,6 +139,17 @@ static bool build_coarse(TwoLevel *t, const RdaMatrix *matrix) {
   return true;
 }
 
+#define FAIL_NEARLY_SINGULAR(error) \
+  FAIL(error, RDA_NOT_CONVERGED, "the matrix is singular, or too near to that for multigrid; use 'solver cholmod'")
+
+static bool check_gradients(const TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
+  double *diagonal = t->rest, *scales = t->smoothed_product;
+  matrix_hidden_scales(matrix, diagonal, scales, t->descent.product);
+  for (int64_t i = 0; i < matrix->info.size; i++)
+    if (diagonal[i] < LEAST_GRADIENT_SHARE * scales[i]) return FAIL_NEARLY_SINGULAR(error);
+  return true;
+}
+
 /* Round-off can let a singular matrix pass for definite. Two solves bring out its softest mode. */
 static bool check_regular(TwoLevel *t, RdaError *error) {
   const int size = (int)t->coarse.info.size;
@@ -150,9 +164,7 @@ static bool check_regular(TwoLevel *t, RdaError *error) {
   const double energy = fabs(cblas_ddot(size, x, 1, load, 1));
   for (int i = 0; i < size; i++) x[i] = fabs(x[i]);
   matrix_multiply(&t->coarse, true, x, load);
-  return energy > LEAST_ENERGY_SHARE * cblas_ddot(size, x, 1, load, 1) ||
-         FAIL(error, RDA_NOT_CONVERGED,
-              "the matrix is singular, or too near to that for multigrid; use 'solver cholmod'");
+  return energy > LEAST_ENERGY_SHARE * cblas_ddot(size, x, 1, load, 1) || FAIL_NEARLY_SINGULAR(error);
 }
 
 static bool build(TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
@@ -164,7 +176,8 @@ static bool build(TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
       !space_order_levels(matrix->layout.spaces[0], &t->pool, &t->levels) || !build_coarse(t, matrix))
     return FAIL_MEMORY(error);
 
-  return sweeps_build(fine, &t->levels, copysign(1, fine->values[0]), &t->pool, &t->sweeps, error) &&
+  return check_gradients(t, matrix, error) &&
+         sweeps_build(fine, &t->levels, copysign(1, fine->values[0]), &t->pool, &t->sweeps, error) &&
          (t->coarse_solver = recycler_create(&t->coarse, RDA_CHOLMOD, error)) && check_regular(t, error);
 }
 

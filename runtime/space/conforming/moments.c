@@ -1,5 +1,5 @@
 /* Interpolation, in the cells or on some boundary faces: the result has the function's moments on each entity. Where
- * cells or faces disagree on an entity, as data do that jump there, their mean counts, so no numbering matters. */
+ * cells or faces disagree on an entity, as the data of two groups may, their mean counts, so no numbering matters. */
 #include "space/conforming/conforming.h"
 
 #include "cluster/cluster.h"
@@ -9,6 +9,7 @@
 /* A formula such as r^2 log(r) has a limit at a vertex but no value. It is then taken at these shares of the way to
  * the middle, and must give nearly the same at both. */
 static const double FAR_PULL = 1e-9, NEAR_PULL = 1e-12, SAME_LIMIT = 1e-3;
+static const double ROUND_OFF = 1e-13; /* of a curved map, against its coordinates */
 
 typedef struct {
   const Conforming *space;
@@ -66,6 +67,24 @@ static void map_points(const Matching *m, const Site *site) {
   }
 }
 
+/* Data may compare coordinates, as in y >= 1, so a vertex or a point of a side along the axes must not be rounded. */
+static void make_exact(const Matching *m, const Site *site, int entity, int first) {
+  const Element *e = &m->space->element;
+  const RdaMesh *mesh = m->space->charts.mesh;
+  const int *vertices = m->space->charts.of_cell[site->cell].vertices;
+  const double *origin = mesh->nodes[vertices[__builtin_ctz((unsigned)entity)]],
+               slack = ROUND_OFF * (mesh->cells[site->cell].diameter + norm3(origin));
+  for (int a = 0; a < mesh->dim; a++) {
+    double *x = m->function->q->x[a] + first;
+    for (int i = 0; i < e->first_point[entity + 1] - e->first_point[entity]; i++) {
+      double offset = 0;
+      for (int v = 0; v <= mesh->dim; v++)
+        offset += e->points[e->first_point[entity] + i].shares[v] * (mesh->nodes[vertices[v]][a] - origin[a]);
+      if (fabs(origin[a] + offset - x[i]) <= slack) x[i] = origin[a] + offset;
+    }
+  }
+}
+
 /* `first` gets the place in q of each entity's points. */
 static void place_points(const Matching *m, const Site *site, double pull, int first[MAX_ENTITIES]) {
   const Element *e = &m->space->element;
@@ -85,6 +104,10 @@ static void place_points(const Matching *m, const Site *site, double pull, int f
   for (int i = q->count; i < q->padded; i++)
     for (int c = 0; c < 3; c++) q->x[c][i] = q->x[c][i - 1];
   map_points(m, site);
+  for (int entity = 1; pull == 0 && entity < e->entity_count; entity++)
+    if (lies_in(entity, site)) make_exact(m, site, entity, first[entity]);
+  for (int i = q->count; i < q->padded; i++)
+    for (int a = 0; a < 3; a++) q->x[a][i] = q->x[a][i - 1];
 }
 
 /* The part of a vector along a direction of the reference cell. */

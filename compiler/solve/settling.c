@@ -1,0 +1,62 @@
+/* Quadrature gives a source a slight divergence. Only the mass resists that, so a small one turns it into a large
+ * gradient. */
+#include "solve/settling.h"
+
+#include "solve/methods.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { ADDED_DEGREES = 8, LAST_ROUND = 3 };
+static const double SETTLED = 1e-4, DOUBTFUL = 1e-2; /* changes of the solution */
+static const double ROUGH_ACCURACY = 0.1;
+
+/* False if all is integrated exactly as it is. */
+static bool raise_rules(const System *s) {
+  const Model *m = s->model;
+  bool any = false;
+  for (int f = 0; f < s->equation->count; f++) {
+    if (s->equation->unknowns[f]->continuity != CONTINUOUS_TANGENT) continue;
+    for (Program *p = s->loads[f].programs; p < s->loads[f].programs + RDA_MEASURES; p++) {
+      bool is_exact = true;
+      for (int i = 0; i < p->outputs.count; i++)
+        is_exact &= isfinite(expr_spatial_degree(m->algebra, p->outputs.items[i], m->symbols->orders.items));
+      p->integrand.degree += is_exact ? 0 : ADDED_DEGREES;
+      any |= !is_exact;
+    }
+  }
+  return any;
+}
+
+/* Of the solution, by the load of the rules as they are now. */
+static double relative_change(System *s) {
+  Arena *room = arena_open(s->model->scratch);
+  double *const load = s->load, *change = NEW(room, double, s->size);
+  const int iterations = s->summary.iterations;
+  s->load = NEW(room, double, s->size);
+  system_load(s, NULL);
+  for (int64_t i = 0; i < s->size; i++)
+    s->load[i] = i >= s->border || (s->held.fixed && s->held.fixed[i]) ? 0 : s->load[i] - (s->is_linear ? load[i] : 0);
+
+  rda_solver_allow(s->solver, ROUGH_ACCURACY);
+  solve_for_load(s, change);
+  rda_solver_allow(s->solver, 0);
+  s->load = load;
+  s->summary.iterations = iterations;
+
+  const double size = vector_length(s, change), share = size > 0 ? size / vector_length(s, s->solution) : 0;
+  arena_close(room);
+  return share;
+}
+
+bool load_is_unsettled(System *s, int round) {
+  if (s->discrete->is_regularised || (!s->is_linear && s->equation->constraints.count) || !raise_rules(s)) return false;
+  const double change = relative_change(s);
+  if (round == LAST_ROUND && change > DOUBTFUL)
+    complain(s->model->context, SEVERITY_WARNING, s->equation->at,
+             "the gradient part of this solution is uncertain by %.0f %% of the whole, as a small term in I magnifies "
+             "the error of "
+             "integrating the source; leave that term out of an 'operator', or resolve the source with the mesh",
+             fmin(100, 100 * change));
+  return round < LAST_ROUND && change > SETTLED;
+}
