@@ -18,7 +18,7 @@ static const double ROUND_OFF_STEP = 1e-6;   /* a step this small that does not 
 static const double CLOSE_STEP = 1e-4, TINY_CORRECTION = 1e-7, FAR_ABOVE = 100;
 
 /* For solves with the factors of an earlier matrix. A correction is only measured. */
-static const double FIRST_ACCURACY = 1e-5, LEAST_ACCURACY = 1e-3, CORRECTION_ACCURACY = 1e-2;
+static const double FIRST_ACCURACY = 1e-5, LEAST_ACCURACY = 1e-3, CORRECTION_ACCURACY = 0.1;
 
 typedef struct {
   System *system;
@@ -71,7 +71,7 @@ static bool take_step(Newton *n) {
     load_at(s, n->trial, &finite);
     if (!finite || !isfinite(vector_length(s, s->load))) continue;
 
-    rda_solver_allow(s->solver, CORRECTION_ACCURACY);
+    rda_solver_allow(s->solver, s->discrete->is_regularised || is_small(s) ? 0 : CORRECTION_ACCURACY);
     solve_for_load(s, n->correction);
     const double next = solution_size(s, n->correction), size = solution_size(s, n->trial);
     const bool contracts = next <= (1 - damping / 4) * step, at_round_off = !contracts && step <= ROUND_OFF_STEP * size;
@@ -90,7 +90,7 @@ static bool take_step(Newton *n) {
 /* An error of the step's own square keeps the convergence quadratic, and none need be far below the tolerance. */
 static double accuracy_for_step(const Newton *n) {
   const double step = n->expected_step;
-  return step > 0 ? fmin(LEAST_ACCURACY, fmax(step, TOLERANCE / FAR_ABOVE / step)) : FIRST_ACCURACY;
+  return step > 0 ? fmin(LEAST_ACCURACY, fmax(step, TOLERANCE / 10 / step)) : FIRST_ACCURACY;
 }
 
 static double total_boost(const Model *m) {

@@ -7,8 +7,9 @@
 
 #include <cblas.h>
 
-/* A factorisation costs about as much as MAX_STEPS. Once a solve takes half of that, the next ones would take more. */
-enum { MAX_STEPS = 20, WORN_STEPS = MAX_STEPS / 2, TRIAL_STEPS = 3 };
+/* A factorisation costs about as much as MAX_STEPS. It pays sooner, as the solves after it gain too. */
+enum { MAX_STEPS = 20, WORN_STEPS = 12, TRIAL_STEPS = 3 };
+static const double UNREFINED_ACCURACY = 1e-6; /* of a solve with fresh factors, at the worst */
 
 typedef struct {
   Backend base;
@@ -16,7 +17,8 @@ typedef struct {
   const RdaMatrix *matrix;
   Ordering ordering;
   Backend *factors; /* NULL if they are to be made */
-  bool is_stale, is_worn;
+  bool is_stale;
+  double gain; /* the factor by which a step last cut the error, or 0 */
   double *basis, *product; /* NULL until they are needed */
 } Recycler;
 
@@ -28,7 +30,8 @@ typedef struct {
 static void drop_factors(Recycler *r) {
   if (r->factors) r->factors->destroy(r->factors);
   r->factors = NULL;
-  r->is_stale = r->is_worn = false;
+  r->is_stale = false;
+  r->gain = 0;
 }
 
 static bool factorise(Recycler *r, RdaError *error) {
@@ -92,7 +95,7 @@ static bool iterate(Recycler *r, const double *load, double *solution) {
 
     cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, steps, *p.columns, MAX_STEPS + 1, p.right, 1);
     cblas_dgemv(CblasColMajor, CblasNoTrans, size, steps, 1, r->basis, size, p.right, 1, 0, solution, 1);
-    r->is_worn |= steps > WORN_STEPS;
+    r->gain = pow(left, 1.0 / steps);
     return true;
   }
   return false;
@@ -104,7 +107,7 @@ static bool solve_with_old_factors(Recycler *r, const double *load, double *solu
     r->basis = RESERVE(&r->pool, double, (MAX_STEPS + 1) * r->matrix->info.size);
   }
   const int threads = blas_single_thread();
-  const bool ok = !r->pool.failed && r->base.tolerance > 0 && iterate(r, load, solution);
+  const bool ok = !r->pool.failed && pow(r->gain, WORN_STEPS) < r->base.tolerance && iterate(r, load, solution);
   blas_restore(threads);
   return ok;
 }
@@ -114,6 +117,7 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   *iterations = 0;
   if (r->is_stale && solve_with_old_factors(r, load, solution)) return true;
   if ((r->is_stale || !r->factors) && !factorise_again(r, error)) return false;
+  if (self->tolerance >= UNREFINED_ACCURACY) return r->factors->precondition(r->factors, load, solution, error);
   return r->factors->solve(r->factors, load, solution, iterations, error);
 }
 
@@ -121,7 +125,6 @@ static void update(Backend *self, const RdaMatrix *matrix) {
   Recycler *r = (Recycler *)self;
   r->matrix = matrix;
   r->is_stale = r->factors;
-  if (r->is_worn) drop_factors(r);
 }
 
 static void destroy(Backend *self) {
