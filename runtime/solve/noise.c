@@ -7,7 +7,7 @@
 
 static const double SUSPICIOUS_SHARE = 1e-3; /* from here on, it is worth a solve to see if the matrix is singular */
 static const double PIVOT_GROWTH = 1e3;      /* by which the small pivots of a saddle point may magnify round-off */
-static const double ROUGH_TOLERANCE = 1e-2; /* where the solver is allowed any */
+static const double ROUGH_TOLERANCE = 1e-2;  /* where the solver is allowed any */
 
 /* The L2 norm of all the fields. A potential counts by its gradient in the first, and a rim has no volume. */
 static bool field_norm(const RdaMatrix *matrix, const double *x, double *norm, RdaError *error) {

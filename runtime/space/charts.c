@@ -10,9 +10,10 @@
 enum { MOST_MAP_TERMS = MAP_SIDE * (MAP_SIDE + 1) * (MAP_SIDE + 2) / 6 };
 enum { MAP_ROWS = 12 }; /* the offset and the tangents, which come first in ChartPoints */
 enum { MAX_NEWTON_STEPS = 60 };
-static const double LAST_STEP = 1e-9;    /* in xi; the error after it is its square */
-static const double EDGE_SLACK = 1e-6;   /* a point this far outside is still one of the cell */
-static const double LONGEST_STEP = 0.25; /* far outside its cell a map may fold */
+static const double LAST_STEP = 1e-9;      /* in xi; the error after it is its square */
+static const double EDGE_SLACK = 1e-6;     /* a point this far outside is still one of the cell */
+static const double LEAST_JACOBIAN = 1e-6; /* of the greatest in its cell */
+static const double LONGEST_STEP = 0.25;   /* far outside its cell a map may fold */
 
 /* The lattice, and the factors of the matrix that takes a polynomial to its values there. */
 typedef struct {
@@ -155,6 +156,46 @@ VECTORISED static void place(const Charts *charts, const Chart *chart, const Lan
 
 void chart_place(const Charts *charts, int cell, const Lanes xi[3], ChartPoints *points) {
   place(charts, &charts->of_cell[cell], xi, points);
+}
+
+/* Notes the extremes of the Jacobian at the points, as shares of that of the straight simplex. */
+static void bound_jacobian(const Charts *charts, int cell, const Lanes xi[3], double range[2]) {
+  const double *edges = charts->of_cell[cell].edges;
+  double area[3], tangents[3][3];
+  cross3(area, edges, edges + 3);
+  const double straight = dot3(area, edges + 6);
+
+  ChartPoints at;
+  chart_place(charts, cell, xi, &at);
+  for (int lane = 0; lane < RDA_LANES; lane++) {
+    for (int k = 0; k < 9; k++) tangents[k / 3][k % 3] = at.tangents[k / 3][k % 3][lane];
+    cross3(area, tangents[0], tangents[1]);
+    range[0] = fmin(range[0], dot3(area, tangents[2]) / straight);
+    range[1] = fmax(range[1], dot3(area, tangents[2]) / straight);
+  }
+}
+
+/* On a lattice twice as fine as the map's. */
+static bool folds(const Charts *charts, int cell) {
+  const int dim = charts->mesh->dim, steps = 2 * charts->map_basis.order;
+  double range[2] = {INFINITY, -INFINITY};
+  Lanes xi[3] = {0};
+  int count = 0;
+  for (int k = 0; k <= (dim == 3 ? steps : 0); k++)
+    for (int j = 0; j + k <= steps; j++)
+      for (int i = 0; i + j + k <= steps; i++) {
+        for (int c = 0; c < dim; c++)
+          xi[c][count % RDA_LANES] = (double)(c == 0 ? i : c == 1 ? j : k) / steps - 1.0 / (dim + 1);
+        if (++count % RDA_LANES == 0) bound_jacobian(charts, cell, xi, range);
+      }
+  bound_jacobian(charts, cell, xi, range);
+  return !(range[0] > LEAST_JACOBIAN * range[1] || range[1] < LEAST_JACOBIAN * range[0]);
+}
+
+int charts_find_fold(const Charts *charts) {
+  for (int c = 0; c < charts->mesh->cell_count; c++)
+    if (charts->of_cell[c].map && folds(charts, c)) return c;
+  return -1;
 }
 
 /* Returns the length of the step. */

@@ -33,6 +33,8 @@ static inline bool basis_is_bent(const Basis *basis, int cell) {
   return basis->charts && basis->charts->of_cell[cell].map;
 }
 
+int charts_find_fold(const Charts *charts); /* a cell whose map has no inverse, or -1 */
+
 typedef struct {
   Lanes offset[3];      /* from the centre of the frame */
   Lanes tangents[3][3]; /* [c]: the derivative of the point along xi[c] */

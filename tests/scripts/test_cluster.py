@@ -24,7 +24,12 @@ OTHERS = {"time": example("quadcurl_time", "steps=20"), "newton": example("bratu
           "corner": (problem(stored("lshape-8.msh"), action="solve\nreport a = at(u, [0.3, 0.3])[0], b = stability(u)"), []),
           "loop": (poisson(grid(8), exact="", action="set u = 0\nwhile norm(u) < 0.1\nsource 1 + 30*norm(frozen(u))\n"
                                                      "solve\nreport a = norm(u)\nend"), []),
-          "eigen": (poisson(grid(12), exact="", action="eigen(count = 3)"), [])}
+          "eigen": (poisson(grid(12), exact="", action="eigen(count = 3)"), []),
+          "lagrange": (poisson(grid(6), "lagrange(3)", "sin(x + t)*exp(y)", action="evolve(until = 1, steps = 4)"), []),
+          "taylor-hood": (f"domain {grid(6)}\nunknown u: vector in lagrange(2)\nunknown p: scalar in lagrange(1)\noperator stokes + convection(u)\n"
+                          'boundary "ymax": u = [1, 0]\nconstrain cells(p) = 0\nsolve\nreport a = norm(u), b = norm(p)', []),
+          "edge": (problem("ball([0, 0, 0], 1, size = 0.7)", "edge(2)", "[y*z, x^2, sin(x)]", "curl^2"), []),
+          "edge modes": (problem(stored("lshape-8.msh"), "edge(3)", "", "curl^4", action="eigen(count = 3)"), [])}
 
 
 @needs_petsc

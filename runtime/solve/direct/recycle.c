@@ -18,7 +18,7 @@ typedef struct {
   Ordering ordering;
   Backend *factors; /* NULL if they are to be made */
   bool is_stale;
-  double gain; /* the factor by which a step last cut the error, or 0 */
+  double gain;             /* the factor by which a step last cut the error, or 0 */
   double *basis, *product; /* NULL until they are needed */
 } Recycler;
 

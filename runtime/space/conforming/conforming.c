@@ -65,6 +65,14 @@ static bool build(Conforming *c, RdaElement element, int order, Pool *scratch, R
       !charts_init(&c->charts, mesh, ranks, element == RDA_EDGE, &space->pool))
     return FAIL_MEMORY(error);
 
+  const int folded = charts_find_fold(&c->charts);
+  if (folded >= 0)
+    return FAIL(
+        error, RDA_INVALID,
+        "the curved cell at %s folds over itself, which only rda and dg can bear; take a smaller size or a lower order "
+        "for the domain, or set Mesh.HighOrderOptimize = 1 in its .geo file",
+        point_text(mesh->dim, mesh->cells[folded].centre).text);
+
   for (int cell = 0; cell < mesh->cell_count; cell++) whole[cell] = 1;
   space->info = (RdaSpaceInfo){.order = order, .whole_count = mesh->cell_count, .whole = whole, .spacing = spacing};
   space->basis.charts = &c->charts;
