@@ -25,12 +25,20 @@ static void clear_entry(const Clearing *c, int64_t row, int64_t column, bool is_
   if (c->task != COUNT) *entry = row == column ? diagonal : 0;
 }
 
+static inline int count_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t node) {
+  const int size = m->layout.components[f];
+  int count = 0;
+  for (int a = 0; a < size; a++) count += fixed[m->offsets[f] + node * size + a];
+  return count;
+}
+
 static void clear_block(const Clearing *c, int f, int g) {
   const RdaMatrix *m = c->matrix;
   const Block *block = &m->blocks[f][g];
   for (int64_t i = 0; i < block->pattern.count; i++)
     for (int64_t k = block->pattern.start[i]; k < block->pattern.start[i + 1]; k++) {
       const int64_t j = block->pattern.items[k];
+      if (!count_fixed(m, c->fixed, f, i) && !count_fixed(m, c->fixed, g, j)) continue;
       for (int b = 0; b < block->width; b++)
         for (int a = 0; a < block->height; a++)
           clear_entry(c, m->offsets[f] + i * block->height + a, m->offsets[g] + j * block->width + b,
@@ -51,21 +59,16 @@ static void clear_all(const Clearing *c) {
     }
 }
 
-static bool node_is_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t node) {
-  const int size = m->layout.components[f];
-  return !memchr(fixed + m->offsets[f] + node * size, false, (size_t)size);
-}
-
 /* Takes the cleared entries out of the pattern, where they would cause fill. Returns how many of the whole matrix. */
 static double drop_cleared(RdaMatrix *m, const bool *fixed, int f, int g) {
   const Block *block = &m->blocks[f][g];
   const size_t entry = (size_t)block->height * block->width;
   int64_t kept = 0, k = 0;
   for (int i = 0; i < block->pattern.count; i++) {
-    const bool row_is_fixed = node_is_fixed(m, fixed, f, i);
+    const bool row_is_fixed = count_fixed(m, fixed, f, i) == block->height;
     for (; k < block->pattern.start[i + 1]; k++) {
       const int j = block->pattern.items[k];
-      if ((f != g || i != j) && (row_is_fixed || node_is_fixed(m, fixed, g, j))) continue;
+      if ((f != g || i != j) && (row_is_fixed || count_fixed(m, fixed, g, j) == block->width)) continue;
       block->pattern.items[kept] = j;
       for (size_t e = 0; e < entry; e++) block->values[kept * entry + e] = block->values[k * entry + e];
       kept++;

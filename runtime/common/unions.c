@@ -5,10 +5,14 @@ enum { CHUNK = 128, WORD_BITS = 64 };
 /* Bits give the union in order. `summary` has a bit for each word of `bits` that is in use. */
 typedef struct {
   uint64_t *bits, *summary;
-  int summary_size;
+  int summary_size, first, end; /* the part of the summary that is in use */
 } BitSet;
 
 static void add_list(BitSet *set, const int *first, const int *end, int least) {
+  if (end > first) {
+    set->first = imin(set->first, imax(least, *first) / WORD_BITS / WORD_BITS);
+    set->end = imax(set->end, end[-1] / WORD_BITS / WORD_BITS + 1);
+  }
   while (end > first && end[-1] >= least) {
     const unsigned word = (unsigned)end[-1] / WORD_BITS;
     const int floor = imax(least, (int)(word * WORD_BITS));
@@ -20,7 +24,7 @@ static void add_list(BitSet *set, const int *first, const int *end, int least) {
 }
 
 static void drain(BitSet *set, IntList *items) {
-  for (int s = 0; s < set->summary_size; s++)
+  for (int s = set->first; s < set->end; s++)
     for (; set->summary[s]; set->summary[s] &= set->summary[s] - 1) {
       const int word = s * WORD_BITS + __builtin_ctzll(set->summary[s]);
       for (uint64_t bits = set->bits[word]; bits; bits &= bits - 1) {
@@ -30,6 +34,8 @@ static void drain(BitSet *set, IntList *items) {
       }
       set->bits[word] = 0;
     }
+  set->first = set->summary_size;
+  set->end = 0;
 }
 
 bool graph_product(const Graph *choices, const Graph *lists, int columns, bool upper, Pool *pool, Graph *product) {

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any, Callable, Sequence
@@ -85,7 +86,7 @@ def errors(row: Row) -> str:
 
 
 def new_form() -> None:
-    for case, goal in ((Case(2, 3, 8), 20), (Case(3, 2, 3), 80)):
+    for case, goal in ((Case(2, 3, 8), 60), (Case(3, 2, 3), 200)):
         ours = medians(lambda: rdac(case))
         theirs = medians(lambda: cold_peer(f"dg {case.dim} {case.order} {case.boxes}"), 3)
         ratio = theirs["whole"] / ours["whole"]
@@ -164,14 +165,31 @@ def cluster() -> None:
 
 
 def files() -> None:
-    import reading  # which needs meshio, as no other target does
+    import reading  # which needs meshio
     for name, small, large, theirs in reading.measure(sys.argv[1]):
         verdict("files", f"{name}: {small:.3f} s, and {large:.2f} s for ten times the cells, {large / small:.1f}x (goal 13x at most)"
                 + (f"; meshio {theirs:.2f} s" if theirs else ""), large <= 13 * small)
 
 
+def conforming(target: str) -> None:
+    import elements  # which needs meshio
+    contest = elements.RACES[target]
+    ours, theirs, way = elements.measure(contest, sys.argv[1], timed_json, medians)
+    ratio = theirs["work_s"] / ours["work_s"]
+    gap = max(abs(value / theirs["values"][name] - 1) for name, value in ours["values"].items())
+    verdict(target, f"{ours['unknowns']} unknowns, {ours['solver']}: {ours['work_s']:.2f} s and {ours['megabytes']} MB against {theirs['work_s']:.2f} s and "
+            f"{theirs['megabytes']:.0f} MB ({way}), {ratio:.1f}x (goal {contest.goal}x); answers differ by {gap:.0e}",
+            ratio >= contest.goal and gap <= contest.agreement and (target != "ams" or ours["megabytes"] < theirs["megabytes"]))
+
+
+def edge_square() -> None:
+    """To the peer's error in curl^2 u. Its edge elements are of the second kind, so its L2 error is smaller."""
+    race("square", Case(2, 4, 16, "edge"), "nedelec 2 4 16", 2, (float("inf"), 1.01 * peer("nedelec 2 4 16", {})["curl2"]))
+
+
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
-           "files": files}
+           "files": files, "square": edge_square,
+           **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson")}}
 
 if __name__ == "__main__":
     if not set(sys.argv[2:]) <= set(TARGETS):

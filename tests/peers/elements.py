@@ -29,7 +29,7 @@ TUNED = {"cffi_extra_compile_args": ["-O2", "-march=native"]}
 ITERATIVE = {"ksp_type": "cg", "ksp_rtol": 1e-8, "pc_type": "hypre"}
 SOLVERS = {"cholmod": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "cholmod"},
            "mumps": {"ksp_type": "preonly", "pc_type": "cholesky", "pc_factor_mat_solver_type": "mumps"},
-           "ams": ITERATIVE | {"pc_hypre_type": "ams"},
+           "ams": ITERATIVE | {"pc_hypre_type": "ams", "pc_hypre_ams_cycle_type": 1},
            "boomeramg": ITERATIVE | {"pc_hypre_type": "boomeramg", "pc_hypre_boomeramg_strong_threshold": 0.5, "pc_hypre_boomeramg_P_max": 4,
                                      "pc_hypre_boomeramg_coarsen_type": "HMIS", "pc_hypre_boomeramg_interp_type": "ext+i",
                                      "pc_hypre_boomeramg_agg_nl": 1}}
