@@ -10,9 +10,9 @@ typedef struct {
   enum { COUNT, KEEP, FORGET } task; /* what becomes of the entries; the first leaves them in place */
 } Clearing;
 
-static void note(const Clearing *c, int64_t row, int64_t column, double value) {
+static void note(const Clearing *c, int64_t loaded, int64_t given, double value) {
   RdaMatrix *m = c->matrix;
-  if (c->task == KEEP) m->lifts[m->lift_count] = (Lift){row, column, value};
+  if (c->task == KEEP) m->lifts[m->lift_count] = (Lift){loaded, given, value};
   if (c->task != FORGET) m->lift_count++;
 }
 

@@ -153,10 +153,10 @@ static void set_gradient(const Builder *b, const Entity *entity, int index, doub
 }
 
 /* Takes one of the rows out of all of them, itself included. */
-static void sweep_out(double *rows, int count, int length, int pivot, double *room) {
+static void sweep_out(double *rows, int height, int length, int pivot, double *room) {
   cblas_dcopy(length, rows + (size_t)pivot * length, 1, room, 1);
   const double square = cblas_ddot(length, room, 1, room, 1);
-  for (double *row = rows; row < rows + (size_t)count * length; row += length)
+  for (double *row = rows; row < rows + (size_t)height * length; row += length)
     cblas_daxpy(length, -cblas_ddot(length, row, 1, room, 1) / square, room, 1, row, 1);
 }
 
