@@ -401,6 +401,8 @@ void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a co
 RdaMethod rda_solver_updated_method(const RdaSolver *solver);
 
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix); /* whether it is likely to beat CHOLMOD */
+/* Whether multigrid is faster with a cluster, even of one rank: its module has the algebraic multigrids. */
+bool rda_solver_wants_cluster(const RdaMatrix *matrix);
 void rda_solver_free(RdaSolver *solver);
 
 typedef struct {

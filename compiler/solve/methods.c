@@ -14,11 +14,6 @@ RdaMethod cholesky_method(const System *s) {
   return solver_choice(s) == SOLVER_MUMPS || s->model->ranks->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
 }
 
-bool has_multigrid(const System *s) {
-  return s->layout.count == 1 &&
-         (s->equation->unknowns[0]->continuity == CONTINUOUS_NOWHERE || !s->model->ranks->distributed);
-}
-
 /* A conforming space coarsens to order 1, which serves no equation with penalised jumps of derivatives. */
 static bool suits_multigrid(const System *s) {
   if (s->equation->unknowns[0]->continuity == CONTINUOUS_NOWHERE) return !s->discrete->ignores_gradients;
@@ -44,10 +39,17 @@ RdaMethod general_method(const System *s) {
   return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_UMFPACK;
 }
 
+/* In a step of Slurm, Open MPI may end the process instead of returning an error. */
+static bool gains_by_cluster(const RdaMatrix *matrix, RdaMethod method) {
+  return method == RDA_MULTIGRID && rda_solver_wants_cluster(matrix) && !getenv("SLURM_STEP_ID");
+}
+
 RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
   Ranks *ranks = m->ranks;
   if (method >= RDA_MUMPS && !ranks->cluster) ranks->cluster = rda_cluster_open(ranks->module, error);
   if (method >= RDA_MUMPS && !ranks->cluster) return NULL;
+  if (!ranks->cluster && gains_by_cluster(matrix, method))
+    ranks->cluster = rda_cluster_open(ranks->module, &(RdaError){0});
   return own_solver(m->scratch, rda_solver_create(matrix, method, ranks->cluster, error));
 }
 

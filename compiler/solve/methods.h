@@ -24,6 +24,4 @@ _Noreturn void fail_singular(const System *s);
 bool can_update(const System *s);
 RdaStatus attempt_update(System *s, double tolerance, RdaError *error);
 
-bool has_multigrid(const System *s);
-
 #endif

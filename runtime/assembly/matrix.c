@@ -57,6 +57,7 @@ static int unknown_of(const RdaMatrix *matrix, int64_t row) {
 }
 
 bool matrix_owns_row(const RdaMatrix *matrix, int64_t row) {
+  if (!matrix->mesh->cluster) return true;
   const int f = unknown_of(matrix, row);
   if (f == matrix->layout.count) return rda_cluster_rank(matrix->mesh->cluster) == 0;
   const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f];

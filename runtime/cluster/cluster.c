@@ -42,6 +42,8 @@ RdaCluster *rda_cluster_open(const char *module_path, RdaError *error) {
         "this rdac has no PETSc module, which mpirun and the mumps solver need. Install petsc-dev and build it again");
     return NULL;
   }
+  /* A lone process needs no daemon beside it, which is slow to start and asks for ssh. */
+  if (!rda_cluster_launched()) setenv("OMPI_MCA_ess_singleton_isolated", "1", false);
   void *library = dlopen(module_path, RTLD_NOW | RTLD_GLOBAL); /* Open MPI's own plug-ins need its symbols */
   ClusterStart *start = library ? (ClusterStart *)dlsym(library, "rda_petsc_start") : NULL;
   if (!start) {
@@ -102,8 +104,9 @@ bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList 
   return all->items;
 }
 
-Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
-  return cluster->module.backend(matrix, method, error);
+Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method,
+                         const OrderLevels *levels, RdaError *error) {
+  return cluster->module.backend(matrix, method, levels, error);
 }
 
 void rda_cluster_free(RdaCluster *cluster) {

@@ -12,7 +12,7 @@ typedef struct {
   void (*broadcast)(void *data, size_t bytes, int from);
   void (*abort)(void);
   void (*close)(void);
-  Backend *(*backend)(const RdaMatrix *matrix, RdaMethod method, RdaError *error);
+  Backend *(*backend)(const RdaMatrix *matrix, RdaMethod method, const OrderLevels *levels, RdaError *error);
 } ClusterModule;
 
 typedef bool ClusterStart(ClusterModule *module, RdaError *error);
@@ -23,6 +23,8 @@ void cluster_sum(const RdaCluster *cluster, double *values, size_t count);
 bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList *all,
                          RdaError *error); /* in rank order */
 
-Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method, RdaError *error);
+/* `levels` is NULL, except for multigrid in a conforming space. The matrix may then be that of its order 1 alone. */
+Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method,
+                         const OrderLevels *levels, RdaError *error);
 
 #endif

@@ -1,18 +1,20 @@
 /* Hands a rank's rows to PETSc, and solves with MUMPS or preconditioned conjugate gradients. */
 #include "petsc/module.h"
 
-enum { MAX_STEPS = 2000 };
-static const double TOLERANCE = 1e-10; /* of the preconditioned residual, which is close to the error */
+enum { MAX_STEPS = 2000, MAX_SERIAL_STEPS = 150 }; /* of algebraic multigrid, which CHOLMOD can stand in for */
+static const double TOLERANCE = 1e-10;             /* of the preconditioned residual, which is close to the error */
 
 typedef struct {
   Backend base;
   Pool pool;
   const RdaMatrix *source;
   RdaMethod method;
-  Rows mirrored;    /* of a matrix that stores one triangle */
-  PetscInt *number; /* PETSc's, for each of our rows: it wants each rank's together */
+  const OrderLevels *levels; /* borrowed while it is set up */
+  bool is_conforming;        /* and iterative */
+  Rows mirrored;             /* of a matrix that stores one triangle */
+  PetscInt *number;          /* PETSc's, for each of our rows: it wants each rank's together */
   PetscInt first, count;
-  double sign;
+  double sign, tolerance; /* which PETSC_OPTIONS may have set */
   Mat matrix;
   Vec load, solution;
   KSP ksp;
@@ -78,8 +80,12 @@ static PetscErrorCode copy_matrix(Petsc *p, Pool *scratch) {
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &trace, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
   p->sign = trace < 0 ? -1 : 1;
-  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, p->count, p->count, PETSC_DETERMINE, PETSC_DETERMINE, 0, inside, 0, outside,
-                         &p->matrix));
+  PetscCall(MatCreate(PETSC_COMM_WORLD, &p->matrix));
+  PetscCall(MatSetSizes(p->matrix, p->count, p->count, PETSC_DETERMINE, PETSC_DETERMINE));
+  PetscCall(MatSetType(p->matrix, MATAIJ));
+  if (p->levels) PetscCall(MatSetBlockSize(p->matrix, p->source->layout.components[0]));
+  PetscCall(MatSeqAIJSetPreallocation(p->matrix, 0, inside));
+  PetscCall(MatMPIAIJSetPreallocation(p->matrix, 0, inside, 0, outside));
   for (int64_t i = 0; i < size; i++) {
     if (!matrix_owns_row(p->source, i)) continue;
     fetch_row(p, i, &row);
@@ -112,16 +118,20 @@ static PetscErrorCode set_up(Petsc *p, Pool *scratch, Mat *factor) {
   PetscCall(copy_matrix(p, scratch));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &p->ksp));
   PetscCall(KSPSetOperators(p->ksp, p->matrix, p->matrix));
-  PetscCall(KSPSetTolerances(p->ksp, TOLERANCE, 0, 1e30, MAX_STEPS));
+  PetscCall(KSPSetTolerances(p->ksp, TOLERANCE, 0, 1e30,
+                             p->levels && !p->source->mesh->cluster ? MAX_SERIAL_STEPS : MAX_STEPS));
   PetscCall(KSPSetType(p->ksp, p->method == RDA_MULTIGRID ? KSPCG : KSPPREONLY));
   PetscCall(KSPGetPC(p->ksp, &pc));
-  if (p->method == RDA_MULTIGRID) {
+  if (p->levels) {
+    PetscCall(petsc_order_multigrid(pc, p->source, p->matrix, p->levels));
+  } else if (p->method == RDA_MULTIGRID) {
     PetscCall(petsc_multigrid(pc, p->source->layout.spaces[0], p->source->layout.components[0]));
   } else {
     PetscCall(PCSetType(pc, p->method == RDA_MUMPS ? PCLU : PCCHOLESKY));
     PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   }
   PetscCall(KSPSetFromOptions(p->ksp));
+  PetscCall(KSPGetTolerances(p->ksp, &p->tolerance, NULL, NULL, NULL));
   PetscCall(mumps_factor(p, factor, &direct));
   if (*factor) PetscCall(MatMumpsSetIcntl(*factor, WORK_SPACE_PERCENT, 100));
   if (*factor && p->method != RDA_MUMPS)
@@ -166,6 +176,9 @@ static PetscErrorCode get_solution(Petsc *p, double *solution) {
 }
 
 static PetscErrorCode run(Petsc *p, const double *load, double *solution, PetscInt *steps, KSPConvergedReason *reason) {
+  if (p->is_conforming)
+    PetscCall(
+        KSPSetTolerances(p->ksp, fmax(p->tolerance, p->base.tolerance), PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
   PetscCall(put_load(p, load));
   PetscCall(KSPSolve(p->ksp, p->load, p->solution));
   PetscCall(get_solution(p, solution));
@@ -207,7 +220,7 @@ static void destroy(Backend *self) {
   free(p);
 }
 
-Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
+Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, const OrderLevels *levels, RdaError *error) {
   Petsc *p = malloc(sizeof *p);
   if (!p) {
     report(PETSC_ERR_MEM, error);
@@ -216,6 +229,8 @@ Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *erro
   *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .precondition = precondition},
                .source = matrix,
                .method = method,
+               .levels = levels,
+               .is_conforming = levels,
                .sign = 1};
   Pool scratch = {0};
   Mat factor = NULL;

@@ -6,9 +6,12 @@
 
 #include <petscksp.h>
 
-Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, RdaError *error);
+Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, const OrderLevels *levels, RdaError *error);
 
 /* Makes the preconditioner our multilevel one. */
 PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components);
+
+/* The same in a conforming space. `copy` is PETSc's own of the matrix. */
+PetscErrorCode petsc_order_multigrid(PC pc, const RdaMatrix *matrix, Mat copy, const OrderLevels *levels);
 
 #endif

@@ -5,6 +5,7 @@
 #include "cluster/cluster.h"
 #include "solve/direct/recycle.h"
 #include "solve/multigrid/multigrid.h"
+#include "solve/multigrid/regularity.h"
 #include "solve/multigrid/two_level.h"
 
 #include <assert.h>
@@ -21,8 +22,6 @@ static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaClu
   if (method == RDA_MULTIGRID && matrix->layout.count > 1)
     return FAIL(error, RDA_INVALID, "multigrid takes a single unknown");
   const bool by_order = method == RDA_MULTIGRID && space_has_order_levels(matrix->layout.spaces[0]);
-  if (by_order && matrix->mesh->cluster)
-    return FAIL(error, RDA_INVALID, "multigrid for this space runs on one process only; use 'solver mumps'");
   if (method == RDA_MULTIGRID && !by_order && !space_has_coarse_levels(matrix->layout.spaces[0]))
     return FAIL(error, RDA_INVALID, "this space has no coarse levels for multigrid");
 
@@ -31,18 +30,38 @@ static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaClu
   return true;
 }
 
+static Backend *distributed_order_multigrid(const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
+  Pool pool = {0};
+  OrderLevels levels;
+  const bool is_ready =
+      rda_cluster_agree(cluster, space_order_levels(matrix->layout.spaces[0], &pool, &levels) || FAIL_MEMORY(error),
+                        error) &&
+      check_gradients(matrix, error);
+  Backend *backend = is_ready ? cluster_backend(cluster, matrix, RDA_MULTIGRID, &levels, error) : NULL;
+  pool_free(&pool);
+
+  if (!backend || check_known_solution(matrix, backend, error)) return backend;
+  backend->destroy(backend);
+  return NULL;
+}
+
 static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
   if (!check_method(matrix, method, cluster, error)) return NULL;
-  if (needs_petsc(matrix, method)) return cluster_backend(cluster, matrix, method, error);
-  if (method == RDA_MULTIGRID)
-    return space_has_order_levels(matrix->layout.spaces[0]) ? two_level_create(matrix, error)
-                                                            : multigrid_create(matrix, error);
-  return recycler_create(matrix, method, error);
+  if (method == RDA_MULTIGRID && space_has_order_levels(matrix->layout.spaces[0]))
+    return matrix->mesh->cluster ? distributed_order_multigrid(matrix, cluster, error)
+                                 : two_level_create(matrix, cluster, error);
+  if (needs_petsc(matrix, method)) return cluster_backend(cluster, matrix, method, NULL, error);
+  return method == RDA_MULTIGRID ? multigrid_create(matrix, error) : recycler_create(matrix, method, error);
 }
 
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
   if (matrix->layout.count > 1) return false;
   return space_has_order_levels(matrix->layout.spaces[0]) ? two_level_pays(matrix) : multigrid_pays(matrix);
+}
+
+bool rda_solver_wants_cluster(const RdaMatrix *matrix) {
+  return matrix->layout.count == 1 && space_has_order_levels(matrix->layout.spaces[0]) &&
+         two_level_wants_algebraic(matrix);
 }
 
 RdaSolver *solver_of_backend(const RdaMatrix *matrix, Backend *backend, RdaError *error) {

@@ -57,6 +57,7 @@ struct RdaSpace {
   Patch *patches; /* one a site */
   IndexRange own_nodes;
   int span, matching_points; /* both may be left zero */
+  int lowest_count;          /* only with order levels */
 };
 
 static inline Sites sites_on_cells(const RdaMesh *mesh) { return (Sites){mesh, mesh->cell_count, NULL}; }

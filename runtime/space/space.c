@@ -97,6 +97,8 @@ bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, H
 
 bool space_has_order_levels(const RdaSpace *space) { return space->kind->order_levels; }
 
+int space_lowest_count(const RdaSpace *space) { return space->lowest_count; }
+
 bool space_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels) {
   assert(space_has_order_levels(space));
   return space->kind->order_levels(space, pool, levels);

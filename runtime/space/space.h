@@ -92,6 +92,7 @@ bool space_suits_multigrid(const RdaSpace *space);   /* whether its matrices are
 bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);
 
 bool space_has_order_levels(const RdaSpace *space);
+int space_lowest_count(const RdaSpace *space);                                   /* of its order levels */
 bool space_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels); /* false if memory runs out */
 
 /* An error of the values, in their Euclidean norm, that the mesh cannot be expected to beat; 0 if none is known. */

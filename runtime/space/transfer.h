@@ -27,6 +27,11 @@ typedef struct {
 typedef struct {
   int lowest_count, *lowest;     /* the nodes that span its order 1, rising */
   int block_count, *block_start; /* as in a transfer */
+
+  /* What algebraic multigrid needs to know of order 1. A Lagrange space's lowest nodes are these vertices. */
+  int vertex_count, own_vertex_count; /* each rank's make one run */
+  double (*vertices)[3];
+  int (*ends)[2]; /* NULL, or the vertices that each lowest node of an edge space runs from and to */
 } OrderLevels;
 
 static inline int transfer_member_count(const Transfer *t, int cluster) {

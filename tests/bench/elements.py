@@ -44,7 +44,8 @@ RACES = {"edge": Race("curl2", FICHERA, 3, 2, (*DIRECT, Way("ams", 2))),
          "ams": Race("curl2", "fine Fichera", 3, 2, (Way("ams", 2),), 1),
          "quadcurl": Race("curl4", FICHERA, 3, 5, DIRECT, 3, 0.03),  # the penalties differ
          "flow": Race("flow", CYLINDER, 2, 2, (Way("mumps"), Way("mumps", 2))),
-         "poisson": Race("poisson", "33", 3, 2, (Way("boomeramg", 2),), 3)}
+         "poisson": Race("poisson", "33", 3, 2, (Way("boomeramg", 2),), 3),
+         "lowest": Race("poisson", "64", 1, 1, (Way("boomeramg", 2),), 3)}
 
 
 def as_vtu(mesh: str, folder: str) -> str:

@@ -65,6 +65,43 @@ def test_multigrid(space, sizes, ranks):
         assert row["solver"] == "multigrid" and row["errors"] == pytest.approx(direct["errors"], rel=1e-4)
 
 
+CONFORMING = {"scalar": ("lagrange", "scalar", "laplace", "sin(x + 2*y*z)"),
+              "vector": ("lagrange", "vector", "elasticity(2, 1)", "[sin(y + z), cos(x*z), exp(x - y)]"),
+              "edge": ("edge", "vector", "curl^2 + I", "[sin(y + z), cos(x*z), exp(x - y)]")}
+
+
+def conforming(kind, cells, order):
+    space, shape, operator, exact = CONFORMING[kind]
+    return problem(grid(cells, 3), f"{space}({order})", exact, operator, shape=shape)
+
+
+@needs_petsc
+@pytest.mark.parametrize("kind, order, ranks", [("scalar", 1, 3), ("scalar", 3, 2), ("vector", 2, 2), ("edge", 1, 2), ("edge", 2, 3)])
+def test_conforming_multigrid(kind, order, ranks):
+    script = "param N in [4, 9]\n" + conforming(kind, "N", order)
+    coarse, fine = ours = runs(script, "--solver", "multigrid", **on(ranks))
+    assert 5 < fine["iterations"] <= 1.6 * coarse["iterations"]
+    for row, direct in zip(ours, runs(script, "--solver", "cholmod"), strict=True):
+        assert row["solver"] == "multigrid" and row["errors"] == pytest.approx(direct["errors"], rel=1e-5)
+
+
+@needs_petsc
+@pytest.mark.parametrize("kind, cells", [("scalar", 36), ("vector", 25), ("edge", 19)])
+def test_algebraic_multigrid_without_mpirun(kind, cells):
+    """A factorised order 1 would take two steps. The exact solution lies in the space."""
+    space, shape, operator, _ = CONFORMING[kind]
+    exact = "1 + x - 2*y" if shape == "scalar" else "[1 + y, z - x, 2 - y]"
+    row = run(problem(grid(cells, 3), f"{space}(1)", exact, operator, shape=shape))
+    assert row["solver"] == "multigrid" and 5 < row["iterations"] < 30 and row["errors"]["l2"] < 1e-8
+
+
+@needs_petsc
+@pytest.mark.parametrize("cells, order, launch", [(36, 1, {}), (6, 2, on(2))], ids=["serial", "ranks"])
+def test_algebraic_multigrid_solves_nothing_singular(cells, order, launch):
+    script = poisson(grid(cells, 3), f"lagrange({order})", "", more="source x - 0.5\nboundary dn(u) = 0")
+    assert "singular" in refusal(script, "--solver", "multigrid", **launch)
+
+
 @needs_petsc
 def test_unknowns_with_different_halos():
     """The narrow patches of p must be fitted on more cells than its own halo has, for the rows of the wide ones of u."""

@@ -1,24 +1,24 @@
 /* Conjugate gradients, preconditioned by coarsening in the order. The basis is hierarchical, so the matrix of order 1
- * is a part of the whole one. It is factorised, and a sweep before and after that solve takes care of the other nodes.
- * In an edge space those are either gradients or far from any, so the kernel of the curl needs no further care. */
+ * is a part of the whole one. It is factorised, or if it is large, given a cycle of algebraic multigrid. A sweep before
+ * and after that takes care of the other nodes. In an edge space those are either gradients or far from any, so the
+ * kernel of the curl needs no further care. */
 #include "solve/multigrid/two_level.h"
 
-#include "assembly/scales.h"
+#include "cluster/cluster.h"
 #include "common/dense.h"
 #include "solve/direct/recycle.h"
 #include "solve/multigrid/descent.h"
+#include "solve/multigrid/regularity.h"
 #include "solve/multigrid/sweeps.h"
 
 #include <cblas.h>
 
 enum { MAX_STEPS = 1000 };
-enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 }; /* from where it beats CHOLMOD */
+enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 };             /* from where it beats CHOLMOD */
+enum { LEAST_ALGEBRAIC_2D = 3000000, LEAST_ALGEBRAIC_3D = 50000 }; /* the same of algebraic multigrid */
 
 /* Of the error in energy, and of the last step against the solution, which also sees what has little energy. */
 static const double TOLERANCE = 1e-10;
-/* Of the softest mode's energy, against what it is summed from. Below it round-off may show, and needs measuring. */
-static const double LEAST_ENERGY_SHARE = 1e-12;
-static const double LEAST_GRADIENT_SHARE = 1e-14; /* the same of a single gradient, which may be in a tiny cell */
 
 typedef struct {
   Backend base;
@@ -41,7 +41,10 @@ static bool precondition(TwoLevel *t, RdaError *error) {
   memset(t->coarse_load, 0, (size_t)t->coarse.info.size * sizeof *t->coarse_load);
   for (int c = 0; c < t->levels.lowest_count; c++)
     subtract_upper(&t->sweeps, t->levels.lowest[c], d->smoothed, t->coarse_load + c * side);
-  if (!t->coarse_solver->solve(t->coarse_solver, t->coarse_load, t->coarse_solution, &(int){0}, error)) return false;
+  Backend *coarse = t->coarse_solver;
+  if (!(coarse->iterative ? coarse->precondition(coarse, t->coarse_load, t->coarse_solution, error)
+                          : coarse->solve(coarse, t->coarse_load, t->coarse_solution, &(int){0}, error)))
+    return false;
   for (int c = 0; c < t->levels.lowest_count; c++)
     add_lower(&t->sweeps, t->levels.lowest[c], -1, t->coarse_solution + c * side, t->rest);
 
@@ -139,35 +142,19 @@ static bool build_coarse(TwoLevel *t, const RdaMatrix *matrix) {
   return true;
 }
 
-#define FAIL_NEARLY_SINGULAR(error) \
-  FAIL(error, RDA_NOT_CONVERGED, "the matrix is singular, or too near to that for multigrid; use 'solver cholmod'")
-
-static bool check_gradients(const TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
-  double *diagonal = t->rest, *scales = t->smoothed_product;
-  matrix_hidden_scales(matrix, diagonal, scales, t->descent.product);
-  for (int64_t i = 0; i < matrix->info.size; i++)
-    if (diagonal[i] < LEAST_GRADIENT_SHARE * scales[i]) return FAIL_NEARLY_SINGULAR(error);
-  return true;
-}
-
-/* Round-off can let a singular matrix pass for definite. Two solves bring out its softest mode. */
-static bool check_regular(TwoLevel *t, RdaError *error) {
-  const int size = (int)t->coarse.info.size;
-  double *load = t->coarse_load, *x = t->coarse_solution;
-  for (int i = 0; i < size; i++) x[i] = noise_at((uint64_t)i);
-  for (int pass = 0; pass < 2; pass++) {
-    const double scale = 1 / cblas_dnrm2(size, x, 1);
-    for (int i = 0; i < size; i++) load[i] = scale * x[i] * fabs(matrix_diagonal(&t->coarse.blocks[0][0], i));
-    if (!t->coarse_solver->solve(t->coarse_solver, load, x, &(int){0}, error)) return false;
+/* Algebraic multigrid that fails its trial leaves the work to CHOLMOD. */
+static bool make_coarse_solver(TwoLevel *t, const RdaCluster *cluster, RdaError *error) {
+  if (cluster) {
+    RdaError ignored = {0};
+    t->coarse_solver = cluster_backend(cluster, &t->coarse, RDA_MULTIGRID, &t->levels, &ignored);
+    if (t->coarse_solver && check_known_solution(&t->coarse, t->coarse_solver, &ignored)) return true;
+    if (t->coarse_solver) t->coarse_solver->destroy(t->coarse_solver);
   }
-
-  const double energy = fabs(cblas_ddot(size, x, 1, load, 1));
-  for (int i = 0; i < size; i++) x[i] = fabs(x[i]);
-  matrix_multiply(&t->coarse, true, x, load);
-  return energy > LEAST_ENERGY_SHARE * cblas_ddot(size, x, 1, load, 1) || FAIL_NEARLY_SINGULAR(error);
+  t->coarse_solver = recycler_create(&t->coarse, RDA_CHOLMOD, error);
+  return t->coarse_solver && check_softest_mode(&t->coarse, t->coarse_solver, error);
 }
 
-static bool build(TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
+static bool build(TwoLevel *t, const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
   const Block *fine = &matrix->blocks[0][0];
   if (!fine->values) return FAIL_INDEFINITE(error);
   t->rest = TAKE(&t->pool, double, matrix->info.size);
@@ -176,24 +163,31 @@ static bool build(TwoLevel *t, const RdaMatrix *matrix, RdaError *error) {
       !space_order_levels(matrix->layout.spaces[0], &t->pool, &t->levels) || !build_coarse(t, matrix))
     return FAIL_MEMORY(error);
 
-  return check_gradients(t, matrix, error) &&
+  return check_gradients(matrix, error) &&
          sweeps_build(fine, &t->levels, copysign(1, fine->values[0]), &t->pool, &t->sweeps, error) &&
-         (t->coarse_solver = recycler_create(&t->coarse, RDA_CHOLMOD, error)) && check_regular(t, error);
+         make_coarse_solver(t, two_level_wants_algebraic(matrix) ? cluster : NULL, error);
 }
 
-Backend *two_level_create(const RdaMatrix *matrix, RdaError *error) {
+Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
   TwoLevel *t = calloc(1, sizeof *t);
   if (!t) {
     (void)FAIL_MEMORY(error);
     return NULL;
   }
   t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true};
-  if (build(t, matrix, error)) return &t->base;
+  if (build(t, matrix, cluster, error)) return &t->base;
   destroy(&t->base);
   return NULL;
 }
 
+bool two_level_wants_algebraic(const RdaMatrix *matrix) {
+  const int64_t size = (int64_t)space_lowest_count(matrix->layout.spaces[0]) * matrix->layout.components[0];
+  return size >= (matrix->mesh->dim == 2 ? LEAST_ALGEBRAIC_2D : LEAST_ALGEBRAIC_3D);
+}
+
 bool two_level_pays(const RdaMatrix *matrix) {
-  return !matrix->mesh->cluster && space_basis(matrix->layout.spaces[0])->order > 1 &&
+  if (two_level_wants_algebraic(matrix)) return true;
+  if (matrix->mesh->cluster) return matrix->mesh->dim == 3 && matrix->info.size >= LEAST_ALGEBRAIC_3D;
+  return space_basis(matrix->layout.spaces[0])->order > 1 &&
          matrix->info.size >= (matrix->mesh->dim == 2 ? LEAST_SIZE_2D : LEAST_SIZE_3D);
 }

@@ -38,6 +38,9 @@ typedef struct {
 
 bool element_init(Element *element, RdaElement family, const Basis *basis, Pool *pool);
 
+/* The vertices of the entities whose first nodes span order 1. */
+static inline int lowest_entity_size(const Element *e) { return e->span > 1 ? 2 : 1; }
+
 static inline int entity_node_count(const Element *e, int entity) {
   return e->first_node[entity + 1] - e->first_node[entity];
 }

@@ -3,9 +3,42 @@
  * save. */
 #include "space/conforming/conforming.h"
 
+/* `place` has each lowest node's place among them. */
+static void describe_lowest(const RdaSpace *space, const int *ranks, const int *place, OrderLevels *levels) {
+  const RdaMesh *mesh = space->sites.mesh;
+  const Element *e = &conforming(space)->element;
+  for (int c = 0; c < mesh->cell_count; c++) {
+    const int *vertices = conforming(space)->charts.of_cell[c].vertices, known = levels->vertex_count;
+    for (int to = 0; to <= mesh->dim; to++) {
+      const int rank = ranks[vertices[to]];
+      memcpy(levels->vertices[rank], mesh->nodes[vertices[to]], sizeof *levels->vertices);
+      levels->vertex_count = imax(levels->vertex_count, rank + 1);
+
+      for (int from = 0; levels->ends && from < to; from++) {
+        int *ends = levels->ends[place[space->patches[c].nodes[e->first_node[1 << from | 1 << to]]]];
+        ends[0] = ranks[vertices[from]];
+        ends[1] = rank;
+      }
+    }
+    if (c >= mesh->first_owned && c < mesh->end_owned) levels->own_vertex_count += levels->vertex_count - known;
+  }
+}
+
+static bool add_geometry(const RdaSpace *space, Pool *pool, Pool *scratch, OrderLevels *levels) {
+  const int *ranks = rank_vertices(space->sites.mesh, scratch);
+  int *place = TAKE(scratch, int, space->info.node_count);
+  levels->vertices = pool_take(pool, (size_t)space->sites.mesh->node_count, sizeof *levels->vertices);
+  if (space->span > 1) levels->ends = pool_take(pool, (size_t)levels->lowest_count, sizeof *levels->ends);
+  if (scratch->failed || pool->failed) return false;
+
+  for (int k = 0; k < levels->lowest_count; k++) place[levels->lowest[k]] = k;
+  describe_lowest(space, ranks, place, levels);
+  return true;
+}
+
 bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels) {
   const Element *e = &conforming(space)->element;
-  const int nodes = space->info.node_count, lowest_size = e->span > 1 ? 2 : 1; /* of an entity, in vertices */
+  const int nodes = space->info.node_count;
   Pool scratch = {0};
   int *sizes = TAKE(&scratch, int, nodes); /* of the entity that a node is the first of, or 0 */
   for (int c = 0; sizes && c < space->sites.count; c++)
@@ -13,13 +46,15 @@ bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *lev
       if (entity_node_count(e, entity))
         sizes[space->patches[c].nodes[e->first_node[entity]]] = __builtin_popcount((unsigned)entity);
 
-  *levels = (OrderLevels){.block_start = RESERVE(pool, int, nodes + 1), .lowest = RESERVE(pool, int, nodes)};
-  const bool ok = sizes && !pool->failed;
+  *levels =
+      (OrderLevels){.block_start = RESERVE(pool, int, nodes + 1), .lowest = RESERVE(pool, int, space->lowest_count)};
+  bool ok = sizes && !pool->failed;
   for (int node = 0; ok && node < nodes; node++) {
     if (sizes[node] == 1 || sizes[node] == 2) levels->block_start[levels->block_count++] = node;
-    if (sizes[node] == lowest_size) levels->lowest[levels->lowest_count++] = node;
+    if (sizes[node] == lowest_entity_size(e)) levels->lowest[levels->lowest_count++] = node;
   }
   if (ok) levels->block_start[levels->block_count] = nodes;
+  ok = ok && add_geometry(space, pool, &scratch, levels);
   pool_free(&scratch);
   return ok;
 }

@@ -61,7 +61,10 @@ static void number_at(Numbering *n, int vertex) {
 
   for (const Sighting *s = n->sightings; s < n->sightings + count; s++) {
     const int size = entity_node_count(e, s->mask);
-    if (s == n->sightings || by_vertices(s, s - 1)) n->count += size;
+    if (s == n->sightings || by_vertices(s, s - 1)) {
+      n->count += size;
+      n->space->space.lowest_count += __builtin_popcount((unsigned)s->mask) == lowest_entity_size(e);
+    }
     int *nodes = n->nodes + (size_t)s->cell * e->node_count + e->first_node[s->mask];
     for (int k = 0; k < size; k++) nodes[k] = (int)(n->count - size + k);
   }
