@@ -14,6 +14,7 @@ enum {
 };
 
 enum { BISECTIONS = 44 };                /* bring the two sides within 1e-13 of a cell, where continuous data agree */
+enum { MOMENTS = 16 };                   /* at which a switch that moves is looked at */
 static const double LEAST_JUMP = 1e-6;   /* relative to the data */
 static const double NEARLY_ZERO = 1e-10; /* data this small on both sides may just be passing through zero */
 static const double FACET_SHARE = 0.1;   /* of a cell, that a curve may cut off if the cell's face is a facet of it */
@@ -21,6 +22,7 @@ static const double FACET_SHARE = 0.1;   /* of a cell, that a curve may cut off 
 typedef struct {
   Model *model;
   const Exprs *data;
+  StepsAhead steps;
   Probe sides[2];
   bool *states, *jumps; /* of the switch at hand: in each cell, and across each face */
 } Search;
@@ -37,6 +39,21 @@ static bool data_differ(Search *s) {
       return true;
   }
   return false;
+}
+
+static bool data_ever_differ(Search *s, const Expr *turn) {
+  bool changes = false, differ = data_differ(s);
+  for (int i = 0; i < s->data->count; i++) changes |= (s->data->items[i]->uses & USES_TIME) != 0;
+  if (!changes || turn->uses & USES_TIME) return differ;
+
+  double *time = &s->model->variables[VARIABLE_TIME];
+  const double now = *time;
+  for (int step = 1; !differ && step <= s->steps.count; step++) {
+    *time = now + step * s->steps.length;
+    differ = data_differ(s);
+  }
+  *time = now;
+  return differ;
 }
 
 /* Closes in on where the switch turns, from the two barycentres. A region turns on the face. */
@@ -72,7 +89,7 @@ static bool trace_switch(Search *s, Expr *turn) {
     if (face.cells[1] < 0 || s->states[face.cells[0]] == s->states[face.cells[1]]) continue;
     for (int side = 0; side < 2; side++) s->sides[side] = probe_in(m, face.cells[side]);
     bisect(s, turn, &face);
-    s->jumps[f] = data_differ(s);
+    s->jumps[f] = data_ever_differ(s, turn);
     any |= s->jumps[f];
   }
   return any;
@@ -97,22 +114,49 @@ static bool is_followed(const Search *s, Expr *turn, double example[3]) {
   return true;
 }
 
-int find_interfaces(Model *m, const Exprs *data, double *walls, double example[3]) {
+/* False if the data jump inside cells. */
+static bool add_walls(Search *s, Expr *turn, double *walls, double example[3]) {
+  if (!trace_switch(s, turn)) return true;
+  if (!is_followed(s, turn, example)) return false;
+  for (int f = 0; f < s->model->info.face_count; f++)
+    if (s->jumps[f]) walls[f] = 1;
+  return true;
+}
+
+/* The same in the time ahead. The moments are uneven, or a front might be met only as it passes faces. */
+static bool add_later_walls(Search *s, Expr *turn, double *walls, double example[3]) {
+  static const double GOLDEN_SHARE = 0.6180339887498949;
+  if (!s->steps.count || !(turn->uses & USES_TIME) || !(turn->uses & USES_POSITION)) return true;
+  Model *m = s->model;
+  const double now = m->variables[VARIABLE_TIME];
+  double *later = NEW(m->scratch, double, m->info.face_count);
+
+  bool followed = true;
+  for (int k = 1; followed && k <= MOMENTS; k++) {
+    m->variables[VARIABLE_TIME] = now + fmod(k * GOLDEN_SHARE, 1) * s->steps.count * s->steps.length;
+    followed = add_walls(s, turn, later, example);
+  }
+  m->variables[VARIABLE_TIME] = now;
+
+  for (int f = 0; followed && f < m->info.face_count; f++) walls[f] = fmax(walls[f], later[f]);
+  return followed;
+}
+
+int find_interfaces(Model *m, const Exprs *data, StepsAhead steps, double *walls, double example[3]) {
   Exprs switches = {0};
   for (int i = 0; i < data->count; i++) expr_find(m->algebra, data->items[i], USES_BRANCH, is_switch, &switches);
   if (!switches.count) return 0;
 
   Search s = {.model = m,
               .data = data,
+              .steps = steps,
               .states = NEW(m->scratch, bool, m->info.cell_count),
               .jumps = NEW(m->scratch, bool, m->info.face_count)};
   int unfollowed = 0;
   for (int i = 0; i < switches.count; i++) {
-    if (!trace_switch(&s, switches.items[i])) continue;
-    const bool followed = is_followed(&s, switches.items[i], unfollowed ? (double[3]){0} : example);
-    unfollowed += !followed;
-    for (int f = 0; followed && f < m->info.face_count; f++)
-      if (s.jumps[f]) walls[f] = 1;
+    double *place = unfollowed ? (double[3]){0} : example;
+    unfollowed +=
+        !add_walls(&s, switches.items[i], walls, place) || !add_later_walls(&s, switches.items[i], walls, place);
   }
   return unfollowed;
 }

@@ -7,7 +7,14 @@
 /* Adds the largest parts of the expression that may jump and that depend on the position alone. */
 void collect_data(Algebra *a, Expr *e, Exprs *data);
 
-/* Puts a 1 in `walls` for each face where the data jump. Returns how many jumps lie inside cells instead. */
-int find_interfaces(Model *m, const Exprs *data, double *walls, double example[3]);
+/* The time steps that lie ahead; none, if both are zero. */
+typedef struct {
+  double length;
+  int count;
+} StepsAhead;
+
+/* Puts a 1 in `walls` for each face where the data jump, now or in a step ahead. Returns how many jumps lie inside
+ * cells instead. */
+int find_interfaces(Model *m, const Exprs *data, StepsAhead steps, double *walls, double example[3]);
 
 #endif

@@ -3,7 +3,6 @@
 #include "model/spaces.h"
 
 #include "algebra/probe.h"
-#include "model/interfaces.h"
 #include "model/owned.h"
 #include "model/programs.h"
 
@@ -37,7 +36,7 @@ const char *place_text(const Model *m, const double point[3]) {
 
 static void survey_faces(Model *m, const Demands *demands, Survey *s) {
   double example[3];
-  if (find_interfaces(m, &demands->data, s->labels, example) && demands->warns_of_cuts)
+  if (find_interfaces(m, &demands->data, demands->steps, s->labels, example) && demands->warns_of_cuts)
     complain(m->context, SEVERITY_WARNING, m->context->here,
              "the data jump inside cells, as near %s, which limits the accuracy to low order; use a mesh whose faces "
              "follow the jump",

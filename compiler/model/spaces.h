@@ -2,13 +2,14 @@
 #ifndef RDAC_SPACES_H
 #define RDAC_SPACES_H
 
-#include "model/model.h"
+#include "model/interfaces.h"
 
 typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /* which cells stay whole at one */
 
 /* What an equation asks of a space. All zero asks nothing. */
 typedef struct {
   Exprs data;            /* patches must not cross their jumps */
+  StepsAhead steps;      /* in which they may change */
   bool warns_of_cuts;    /* data that jump inside cells are worth a warning */
   Exprs condition_kinds; /* tell apart the kinds of boundary condition, whose meeting points are corners too */
 

@@ -1,7 +1,6 @@
 /* Works out what an equation demands of its spaces, and has them built. */
 #include "solve/discrete.h"
 
-#include "model/interfaces.h"
 #include "model/measure.h"
 #include "solve/parts.h"
 #include "solve/scales.h"
@@ -32,7 +31,7 @@ static Demands demands_of_operator(const Discrete *d) {
   Algebra *a = &d->ev->algebra;
   const Scheme *s = d->equation.scheme;
   const Expansion *x = &s->expansion;
-  Demands demands = {.warns_of_cuts = x->power > 0, .needs_smoothness = x->needs_smoothness};
+  Demands demands = {.steps = d->steps, .warns_of_cuts = x->power > 0, .needs_smoothness = x->needs_smoothness};
 
   if (d->equation.splits) demands.corners = a->dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED;
   else demands.corners = x->power > 0 ? CORNERS_RINGED : CORNERS_IGNORED;
@@ -117,7 +116,7 @@ static void prepare_for_own_equation(Discrete *d) {
   Expr *integrand = e->residual.parts[RDA_CELLS];
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
-    Demands demands = {0};
+    Demands demands = {.steps = d->steps};
     if (u->rank && u->continuity == CONTINUOUS_NOWHERE && integrand_is_blind(a, integrand, u->slot)) {
       d->ignores_gradients = true;
       demands.corner_advice =
@@ -137,14 +136,14 @@ static void measure_coefficients(Model *m, Equation *e) {
     e->constraints.items[k] = (Constraint){measured_form(m, given[k].functional), measured(m, given[k].value)};
 }
 
-Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation) {
+Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {
   model_take_snapshots(m);
   arena_clear(m->system_memory);
   m->last_system = (LastSystem){0};
   m->variables[VARIABLE_BOOST] = m->variables[VARIABLE_POTENTIAL_BOOST] = m->variables[VARIABLE_GAUGE] = 1;
 
   Discrete *d = NEW(m->scratch, Discrete, 1);
-  *d = (Discrete){.model = m, .ev = ev, .equation = *equation, .target_count = equation->count};
+  *d = (Discrete){.model = m, .ev = ev, .equation = *equation, .steps = steps, .target_count = equation->count};
   Equation *e = &d->equation;
   m->context->here = e->written_at;
   measure_coefficients(m, e);

@@ -3,7 +3,7 @@
 #ifndef RDAC_DISCRETE_H
 #define RDAC_DISCRETE_H
 
-#include "model/model.h"
+#include "model/interfaces.h"
 #include "problem/splitting.h"
 
 typedef struct {
@@ -17,6 +17,7 @@ typedef struct {
   Model *model;
   Evaluator *ev;
   Equation equation;
+  StepsAhead steps;
   int target_count;       /* the unknowns that the script knows; the potential and the rim come after them */
   bool ignores_gradients; /* nothing but a mass holds them down, which defeats plain multigrid */
 
@@ -30,7 +31,7 @@ typedef struct {
   RimFacts rim;
 } Discrete;
 
-Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation);
+Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps);
 
 static inline const Unknown *target_of(const Discrete *d, int index) {
   return d->equation.splits && index == 0 ? d->splitting.sum : d->equation.unknowns[index];

@@ -160,7 +160,7 @@ static void keep_modes(const Search *search, const int *slots) {
 
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
                          double *values) {
-  const Discrete *d = discretise(m, ev, equation);
+  const Discrete *d = discretise(m, ev, equation, (StepsAhead){0});
   const Equation *e = &d->equation;
   Search search = {.problem = {.count = request.count, .target = request.target}, .values = values};
   const Form pencil = measured_form(m, equation_pencil(ev, e, &d->splitting)), mass = pencil_mass(m->algebra, &pencil);

@@ -56,7 +56,7 @@ SolveSummary system_finish(System *s) {
 }
 
 SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation) {
-  const Discrete *d = discretise(m, ev, equation);
+  const Discrete *d = discretise(m, ev, equation, (StepsAhead){0});
   System *s = system_create(d, &d->equation.residual);
   system_solve(s, true);
   for (int round = 0; load_is_unsettled(s, round); round++) system_solve(s, false);

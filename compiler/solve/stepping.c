@@ -23,7 +23,7 @@ Stepper *stepper_create(Model *m, Evaluator *ev, const Equation *equation, Sched
   assert(equation->added_mass == step_factor(&schedule));
   Stepper *s = NEW(m->scratch, Stepper, 1);
   m->variables[VARIABLE_TIME] = schedule.start;
-  s->discrete = discretise(m, ev, equation);
+  s->discrete = discretise(m, ev, equation, (StepsAhead){step_length(&schedule), schedule.steps});
   s->schedule = schedule;
   return s;
 }

@@ -46,6 +46,20 @@ def test_jump_inside_cells_is_right_and_reported():
     assert row["values"]["size"] == pytest.approx(aligned["values"]["size"], rel=0.05) and "jump inside cells" in row["warnings"][0]
 
 
+ROD = f'domain {grid(16)}\nunknown u: scalar in rda(3)\nboundary dn(u) = 0\nboundary "xmin": u = 0\nboundary "xmax": u = 1\n'
+
+
+@pytest.mark.parametrize("region, end", [("t > 0.5 and x < 0.5", 0.5), ("x < if(t > 0.5, 0.75, 0.25)", 0.75)])
+def test_jump_that_comes_later(region, end):
+    """The steady state is piecewise linear."""
+    row = run(ROD + f"operator -if({region}, 100, 1)*laplace\nevolve(until = 5, steps = 25)\nreport a = at(u, [0.4, 0.51])")
+    assert row["values"]["a"] == pytest.approx(0.004 / (end / 100 + 1 - end), rel=1e-7)
+
+
+def test_jump_that_moves_through_the_cells():
+    assert "jump inside cells" in runs(ROD + "operator -if(x < t, 100, 1)*laplace\nevolve(until = 1, steps = 16)")[0]["warnings"][0]
+
+
 def test_swirl():
     assert run(problem(stored("lshape-16.msh"), exact="", more=SWIRL, action=SIZE))["values"]["size"] == pytest.approx(25.948, rel=0.02)
 
