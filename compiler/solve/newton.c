@@ -1,28 +1,39 @@
 /* Each step is halved until the next correction, by the same matrix, is smaller. The residual's norm would be a poor
- * judge, as the penalties dominate it. All sizes are relative to that of the solution. */
+ * judge, as the penalties dominate it. Each unknown has its own aim for that correction, as their units differ. */
 #include "solve/newton.h"
 
 #include "solve/methods.h"
 #include "solve/strategy.h"
 
 #include <cblas.h>
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
 enum { MAX_HALVINGS = 20 };
-static const double TOLERANCE = 1e-11;
+static const double TOLERANCE = 1e-11;       /* of an unknown's size */
+static const double TRAVEL_TOLERANCE = 1e-6; /* of its way from the start, which no large constant in it can hide */
 static const double GUIDED_TOLERANCE = 1e-4; /* multigrid does not solve a split system much better than the mesh can */
-static const double ROUND_OFF_STEP = 1e-6;   /* a step this small that does not contract is round-off */
 
-/* After a full step this small, a correction that is tiny and yet far above the step's square is round-off too. */
-static const double CLOSE_STEP = 1e-4, TINY_CORRECTION = 1e-7, FAR_ABOVE = 100;
+/* Round-off is measured once steps are this small against the whole, and a correction is far above its step's square.
+ */
+static const double SMALL_STEP = 1e-6, FAR_ABOVE = 100;
+static const double DOUBTFUL_STEP = 1e-3;   /* of an unknown's size or way, if the iteration stalls with it */
+static const double JOLT = 4 * DBL_EPSILON; /* changes a value by enough to round all that follows from it anew */
+static const double NOISE_MARGIN = 10;      /* as one sample of round-off may be smaller than the next */
 
 /* For solves with the factors of an earlier matrix. A correction is only measured. */
 static const double FIRST_ACCURACY = 1e-5, LEAST_ACCURACY = 1e-3, CORRECTION_ACCURACY = 0.1;
 
 typedef struct {
+  double of[RDA_MAX_UNKNOWNS]; /* each unknown that the script knows */
+} Sizes;
+
+typedef struct {
   System *system;
-  double *x, *trial, *correction;
+  int count; /* of those unknowns */
+  double *start, *x, *trial, *correction, *spare;
+  Sizes aim; /* for the last trial */
   Residuals residuals;
   double expected_step; /* 0 at the start */
 } Newton;
@@ -60,10 +71,88 @@ static _Noreturn void fail_newton(const Newton *n, const char *reason) {
        time, reason, history);
 }
 
-/* Takes as much of the step in the system's solution as makes progress. Returns whether the iteration is done. */
-static bool take_step(Newton *n) {
+/* ---- Sizes ---- */
+
+static Sizes sizes_of(const Newton *n, const double *vector) {
+  const System *s = n->system;
+  Sizes sizes = {0};
+  for (int f = 0; f < n->count; f++)
+    sizes.of[f] = f == 0 && s->equation->splits
+                      ? solution_size(s, vector)
+                      : cblas_dnrm2((int)(s->offsets[f + 1] - s->offsets[f]), vector + s->offsets[f], 1);
+  return sizes;
+}
+
+static double total(const Sizes *sizes) { return cblas_dnrm2(RDA_MAX_UNKNOWNS, sizes->of, 1); }
+
+static Sizes aims_at_trial(const Newton *n, const Sizes *size) {
+  const System *s = n->system;
+  for (int64_t i = 0; i < s->size; i++) n->spare[i] = n->trial[i] - n->start[i];
+  Sizes aims = sizes_of(n, n->spare);
+  for (int f = 0; f < n->count; f++)
+    aims.of[f] =
+        s->guide.solver ? GUIDED_TOLERANCE * size->of[f] : fmin(TOLERANCE * size->of[f], TRAVEL_TOLERANCE * aims.of[f]);
+  return aims;
+}
+
+/* What round-off alone adds to a correction: the change in it when the trial is jolted. The load must be the trial's.
+ */
+static Sizes measure_noise(const Newton *n) {
   System *s = n->system;
-  const double step = solution_size(s, s->solution);
+  double *load = n->correction;
+  const size_t bytes = (size_t)s->size * sizeof *load;
+  memcpy(load, s->load, bytes);
+  for (int64_t i = 0; i < s->size; i++) n->spare[i] = n->trial[i] * (1 + JOLT * sin((double)i * (double)i));
+
+  bool finite;
+  load_at(s, n->spare, &finite);
+  cblas_daxpy((int)s->size, -1, load, 1, s->load, 1);
+  if (finite) solve_for_load(s, n->spare);
+  memcpy(s->load, load, bytes);
+  system_set(s, n->trial);
+  return finite ? sizes_of(n, n->spare) : (Sizes){0};
+}
+
+/* ---- Steps ---- */
+
+typedef struct {
+  Sizes step, next, size,
+      aim; /* the full step; the correction after the trial, the trial, and the aim for the former */
+} Progress;
+
+static bool may_be_at_round_off(const Newton *n, const Progress *p) {
+  if (fmin(total(&p->step), total(&p->next)) > SMALL_STEP * total(&p->size)) return false;
+  for (int f = 0; f < n->count; f++) {
+    const double step = p->step.of[f], next = p->next.of[f];
+    if (next > p->aim.of[f] && next > step * fmin(0.5, FAR_ABOVE * step / p->size.of[f])) return true;
+  }
+  return false;
+}
+
+static bool meets_aims(const Newton *n, const Progress *p) {
+  for (int f = 0; f < n->count; f++)
+    if (!(p->next.of[f] <= p->aim.of[f])) return false;
+  return true;
+}
+
+/* Unknowns that have arrived are left out, as their round-off could outweigh the others. */
+static bool contracts(const Newton *n, const Progress *p, double damping) {
+  double step = 0, next = 0;
+  for (int f = 0; f < n->count; f++) {
+    if (p->step.of[f] <= p->aim.of[f]) continue;
+    step = hypot(step, p->step.of[f]);
+    next = hypot(next, p->next.of[f]);
+  }
+  return next <= (1 - damping / 4) * step;
+}
+
+typedef enum { MOVED, ARRIVED, STUCK } Outcome;
+
+/* Takes as much of the step in the system's solution as makes progress. */
+static Outcome take_step(Newton *n) {
+  System *s = n->system;
+  Progress p = {.step = sizes_of(n, s->solution)};
+  Sizes noise = {0};
   for (int halvings = 0; halvings < MAX_HALVINGS; halvings++) {
     const double damping = ldexp(1, -halvings);
     for (int64_t i = 0; i < s->size; i++) n->trial[i] = n->x[i] + damping * s->solution[i];
@@ -73,18 +162,38 @@ static bool take_step(Newton *n) {
 
     rda_solver_allow(s->solver, s->discrete->is_regularised || is_small(s) ? 0 : CORRECTION_ACCURACY);
     solve_for_load(s, n->correction);
-    const double next = solution_size(s, n->correction), size = solution_size(s, n->trial);
-    const bool contracts = next <= (1 - damping / 4) * step, at_round_off = !contracts && step <= ROUND_OFF_STEP * size;
-    if (!contracts && !at_round_off) continue;
+    p.next = sizes_of(n, n->correction);
+    p.size = sizes_of(n, n->trial);
+    p.aim = aims_at_trial(n, &p.size);
+    if (halvings == 0 && may_be_at_round_off(n, &p)) noise = measure_noise(n);
+    for (int f = 0; f < n->count; f++) p.aim.of[f] = fmax(p.aim.of[f], NOISE_MARGIN * noise.of[f]);
+    n->aim = p.aim;
+    if (!meets_aims(n, &p) && !contracts(n, &p, damping)) continue;
 
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
     note_residual(n);
-    n->expected_step = next / size;
-    const bool has_stalled = halvings == 0 && step <= CLOSE_STEP * size && next <= TINY_CORRECTION * size &&
-                             next > FAR_ABOVE * step * step / size;
-    return at_round_off || has_stalled || next <= (s->guide.solver ? GUIDED_TOLERANCE : TOLERANCE) * size;
+    n->expected_step = total(&p.next) / total(&p.size);
+    return meets_aims(n, &p) ? ARRIVED : MOVED;
   }
-  fail_newton(n, "no shortened step makes progress");
+  return STUCK;
+}
+
+/* A coefficient that jumps with the unknown can keep the steps from ever vanishing. Small ones are worth an answer. */
+static void settle_or_fail(const Newton *n, const char *reason) {
+  const System *s = n->system;
+  const Sizes step = sizes_of(n, s->solution), size = sizes_of(n, n->x);
+  bool is_close = total(&step) <= SMALL_STEP * total(&size);
+  for (int f = 0; f < n->count; f++) is_close &= step.of[f] <= fmax(n->aim.of[f], DOUBTFUL_STEP * size.of[f]);
+  if (!is_close) fail_newton(n, reason);
+
+  for (int64_t i = 0; i < s->size; i++) n->spare[i] = n->x[i] - n->start[i];
+  const Sizes travel = sizes_of(n, n->spare);
+  for (int f = 0; f < n->count; f++)
+    if (step.of[f] > fmax(n->aim.of[f], fmin(SMALL_STEP * size.of[f], DOUBTFUL_STEP * travel.of[f])))
+      complain(
+          s->model->context, SEVERITY_WARNING, s->equation->at,
+          "Newton's method stalled short of its tolerance in '%s', whose last digits and small changes are in doubt",
+          target_of(s->discrete, f)->name);
 }
 
 /* An error of the step's own square keeps the convergence quadratic, and none need be far below the tolerance. */
@@ -99,18 +208,27 @@ static double total_boost(const Model *m) {
 
 void solve_by_newton(System *s) {
   Arena *room = arena_open(s->model->scratch);
-  Newton n = {s, NEW(room, double, s->size), NEW(room, double, s->size), NEW(room, double, s->size), {0}, 0};
-  system_get(s, n.x);
+  Newton n = {.system = s,
+              .count = s->discrete->target_count,
+              .start = NEW(room, double, s->size),
+              .x = NEW(room, double, s->size),
+              .trial = NEW(room, double, s->size),
+              .correction = NEW(room, double, s->size),
+              .spare = NEW(room, double, s->size)};
+  system_get(s, n.start);
+  memcpy(n.x, n.start, (size_t)s->size * sizeof *n.x);
   load_at(s, n.x, NULL);
   note_residual(&n);
 
-  for (bool done = false; !done;) {
-    if (n.residuals.count > MAX_NEWTON_STEPS) fail_newton(&n, "it ran out of steps");
+  Outcome outcome = MOVED;
+  while (outcome == MOVED && n.residuals.count <= MAX_NEWTON_STEPS) {
     const double boost = total_boost(s->model);
     if (!system_start(s, accuracy_for_step(&n))) fail_newton(&n, "the linearised matrix is singular");
-    if (boost == total_boost(s->model)) done = take_step(&n);
+    if (boost == total_boost(s->model)) outcome = take_step(&n);
     else load_at(s, n.x, NULL); /* raised penalties have changed the residual */
   }
+  if (outcome != ARRIVED)
+    settle_or_fail(&n, outcome == STUCK ? "no shortened step makes progress" : "it ran out of steps");
 
   memcpy(s->solution, n.x, (size_t)s->size * sizeof *n.x);
   s->summary.iterations = n.residuals.count - 1;

@@ -4,6 +4,7 @@
 
 #include "solve/methods.h"
 
+#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -28,6 +29,18 @@ static bool raise_rules(const System *s) {
   return any;
 }
 
+/* The largest among those unknowns. A multiplier beside one takes up the source's divergence, and is meant to. */
+static double share_in_edge_spaces(const System *s, const double *change) {
+  double share = 0;
+  for (int f = 0; f < s->equation->count; f++) {
+    const int length = (int)(s->offsets[f + 1] - s->offsets[f]);
+    const double size = cblas_dnrm2(length, change + s->offsets[f], 1);
+    if (s->equation->unknowns[f]->continuity == CONTINUOUS_TANGENT && size > 0)
+      share = fmax(share, size / cblas_dnrm2(length, s->solution + s->offsets[f], 1));
+  }
+  return share;
+}
+
 /* Of the solution, by the load of the rules as they are now. */
 static double relative_change(System *s) {
   Arena *room = arena_open(s->model->scratch);
@@ -44,7 +57,7 @@ static double relative_change(System *s) {
   s->load = load;
   s->summary.iterations = iterations;
 
-  const double size = vector_length(s, change), share = size > 0 ? size / vector_length(s, s->solution) : 0;
+  const double share = share_in_edge_spaces(s, change);
   arena_close(room);
   return share;
 }

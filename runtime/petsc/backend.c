@@ -1,8 +1,12 @@
 /* Hands a rank's rows to PETSc, and solves with MUMPS or preconditioned conjugate gradients. */
 #include "petsc/module.h"
+#include "solve/direct/equilibrate.h"
 
 enum { MAX_STEPS = 2000, MAX_SERIAL_STEPS = 150 }; /* of algebraic multigrid, which CHOLMOD can stand in for */
-static const double TOLERANCE = 1e-10;             /* of the preconditioned residual, which is close to the error */
+/* Pivots that must wait, as those of a saddle point do, need more work space than MUMPS foresees. */
+enum { FIRST_SPARE_PERCENT = 100, SPARE_GROWTH = 4, MOST_SPARE_PERCENT = 1600 };
+static const double LEAST_PIVOT = 0.1; /* against its column; MUMPS's own 0.01 loses digits of a split saddle point */
+static const double TOLERANCE = 1e-10; /* of the preconditioned residual, which is close to the error */
 
 typedef struct {
   Backend base;
@@ -13,7 +17,9 @@ typedef struct {
   bool is_conforming;        /* and iterative */
   Rows mirrored;             /* of a matrix that stores one triangle */
   PetscInt *number;          /* PETSc's, for each of our rows: it wants each rank's together */
+  double *scale;             /* of each row and column */
   PetscInt first, count;
+  PetscInt spare_percent; /* of the work space that MUMPS foresees */
   double sign, tolerance; /* which PETSC_OPTIONS may have set */
   Mat matrix;
   Vec load, solution;
@@ -48,6 +54,22 @@ static PetscErrorCode number_rows(Petsc *p) {
   return 0;
 }
 
+static PetscErrorCode find_scales(Petsc *p) {
+  const int64_t size = p->source->info.size;
+  p->scale = TAKE(&p->pool, double, size);
+  if (!p->scale) return PETSC_ERR_MEM;
+  for (int64_t i = 0; i < size; i++) p->scale[i] = 1;
+  if (p->method != RDA_MUMPS || !has_several_units(p->source)) return 0;
+
+  Pool scratch = {0};
+  Rows rows = p->mirrored;
+  double *room = TAKE(&scratch, double, 2 * size);
+  const bool ok = room && (rows.size || matrix_rows(p->source, false, &scratch, &rows));
+  if (ok) scales_of_unknowns(p->source, &rows, p->scale, room, room + size);
+  pool_free(&scratch);
+  return ok ? 0 : PETSC_ERR_MEM;
+}
+
 typedef struct {
   PetscInt count, *columns;
   int64_t *ours;
@@ -58,8 +80,9 @@ static void fetch_row(const Petsc *p, int64_t i, Row *row) {
   const Rows *m = &p->mirrored;
   row->count = (PetscInt)(m->size ? m->start[i + 1] - m->start[i] : matrix_row(p->source, i, row->ours, row->values));
   for (PetscInt k = 0; k < row->count; k++) {
-    row->columns[k] = p->number[m->size ? m->columns[m->start[i] + k] : row->ours[k]];
-    row->values[k] = p->sign * (m->size ? m->values[m->start[i] + k] : row->values[k]);
+    const int64_t column = m->size ? m->columns[m->start[i] + k] : row->ours[k];
+    row->columns[k] = p->number[column];
+    row->values[k] = p->sign * p->scale[i] * p->scale[column] * (m->size ? m->values[m->start[i] + k] : row->values[k]);
   }
 }
 
@@ -111,10 +134,11 @@ static PetscErrorCode mumps_factor(const Petsc *p, Mat *factor, PetscBool *direc
 }
 
 static PetscErrorCode set_up(Petsc *p, Pool *scratch, Mat *factor) {
-  enum { WORK_SPACE_PERCENT = 14, ROOT_IN_SERIAL = 13 };
+  enum { WORK_SPACE_PERCENT = 14, ROOT_IN_SERIAL = 13, PIVOT_THRESHOLD = 1 };
   PC pc;
   PetscBool direct, once;
   PetscCall(number_rows(p));
+  PetscCall(find_scales(p));
   PetscCall(copy_matrix(p, scratch));
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &p->ksp));
   PetscCall(KSPSetOperators(p->ksp, p->matrix, p->matrix));
@@ -133,7 +157,8 @@ static PetscErrorCode set_up(Petsc *p, Pool *scratch, Mat *factor) {
   PetscCall(KSPSetFromOptions(p->ksp));
   PetscCall(KSPGetTolerances(p->ksp, &p->tolerance, NULL, NULL, NULL));
   PetscCall(mumps_factor(p, factor, &direct));
-  if (*factor) PetscCall(MatMumpsSetIcntl(*factor, WORK_SPACE_PERCENT, 100));
+  if (*factor) PetscCall(MatMumpsSetIcntl(*factor, WORK_SPACE_PERCENT, p->spare_percent));
+  if (*factor && p->method == RDA_MUMPS) PetscCall(MatMumpsSetCntl(*factor, PIVOT_THRESHOLD, LEAST_PIVOT));
   if (*factor && p->method != RDA_MUMPS)
     PetscCall(MatMumpsSetIcntl(*factor, ROOT_IN_SERIAL, 1)); /* or it cannot count negative pivots */
   /* One application of another preconditioner would pass for a solution. */
@@ -141,6 +166,13 @@ static PetscErrorCode set_up(Petsc *p, Pool *scratch, Mat *factor) {
   if (once && !direct) PetscCall(KSPSetType(p->ksp, p->method == RDA_MUMPS ? KSPGMRES : KSPCG));
   p->base.iterative = !direct;
   return KSPSetUp(p->ksp);
+}
+
+static bool ran_out_of_work_space(Mat factor) {
+  enum { STATUS = 1, OF_INTEGERS = -8, OF_REALS = -9 };
+  PetscInt status = 0;
+  if (factor) MatMumpsGetInfog(factor, STATUS, &status);
+  return status == OF_INTEGERS || status == OF_REALS;
 }
 
 static bool check_factor(const Petsc *p, Mat factor, RdaError *error) {
@@ -162,7 +194,7 @@ static PetscErrorCode put_load(Petsc *p, const double *load) {
   PetscScalar *values;
   PetscCall(VecGetArray(p->load, &values));
   for (int64_t i = 0; i < p->source->info.size; i++)
-    if (matrix_owns_row(p->source, i)) values[p->number[i] - p->first] = p->sign * load[i];
+    if (matrix_owns_row(p->source, i)) values[p->number[i] - p->first] = p->sign * p->scale[i] * load[i];
   return VecRestoreArray(p->load, &values);
 }
 
@@ -170,7 +202,8 @@ static PetscErrorCode get_solution(Petsc *p, double *solution) {
   const int64_t size = p->source->info.size;
   PetscScalar *values;
   PetscCall(VecGetArray(p->solution, &values));
-  for (int64_t i = 0; i < size; i++) solution[i] = matrix_owns_row(p->source, i) ? values[p->number[i] - p->first] : 0;
+  for (int64_t i = 0; i < size; i++)
+    solution[i] = matrix_owns_row(p->source, i) ? p->scale[i] * values[p->number[i] - p->first] : 0;
   cluster_sum(p->source->mesh->cluster, solution, (size_t)size);
   return VecRestoreArray(p->solution, &values);
 }
@@ -210,14 +243,17 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
               (int)steps, KSPConvergedReasons[reason]);
 }
 
-static void destroy(Backend *self) {
-  Petsc *p = (Petsc *)self;
+static void clear(Petsc *p) {
   KSPDestroy(&p->ksp);
   VecDestroy(&p->load);
   VecDestroy(&p->solution);
   MatDestroy(&p->matrix);
   pool_free(&p->pool);
-  free(p);
+}
+
+static void destroy(Backend *self) {
+  clear((Petsc *)self);
+  free(self);
 }
 
 Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, const OrderLevels *levels, RdaError *error) {
@@ -226,16 +262,25 @@ Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, const OrderLev
     report(PETSC_ERR_MEM, error);
     return NULL;
   }
-  *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .precondition = precondition},
-               .source = matrix,
-               .method = method,
-               .levels = levels,
-               .is_conforming = levels,
-               .sign = 1};
-  Pool scratch = {0};
+  const Petsc fresh = {.base = {.solve = solve, .destroy = destroy, .precondition = precondition},
+                       .source = matrix,
+                       .method = method,
+                       .levels = levels,
+                       .is_conforming = levels,
+                       .sign = 1};
   Mat factor = NULL;
-  const bool ok = report(set_up(p, &scratch, &factor), error) && (!factor || check_factor(p, factor, error));
-  pool_free(&scratch);
+  bool ok;
+  for (PetscInt spare = FIRST_SPARE_PERCENT;; spare *= SPARE_GROWTH) {
+    Pool scratch = {0};
+    *p = fresh;
+    p->spare_percent = spare;
+    ok = report(set_up(p, &scratch, &factor), error);
+    pool_free(&scratch);
+    if (!ok || spare >= MOST_SPARE_PERCENT || !ran_out_of_work_space(factor)) break;
+    clear(p);
+  }
+
+  ok = ok && (!factor || check_factor(p, factor, error));
   if (ok) return &p->base;
   destroy(&p->base);
   return NULL;

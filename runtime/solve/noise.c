@@ -44,6 +44,20 @@ static bool perturb(RdaSolver *solver, const double *x, const double *scales, Er
   return true;
 }
 
+/* That estimate trusts the factors. Those of a system can be spoilt by its pivots, so they must find x again. */
+static bool check_factors(RdaSolver *solver, const double *x, double *load, double *miss, double *share,
+                          RdaError *error) {
+  const RdaMatrix *matrix = solver->matrix;
+  double missed, size;
+  matrix_multiply(matrix, false, x, load);
+  if (!solver_invert(solver, load, miss, &(int){0}, error)) return false;
+  for (int64_t i = 0; i < matrix->info.size; i++) miss[i] -= x[i];
+  if (!field_norm(matrix, miss, &missed, error) || !field_norm(matrix, x, &size, error)) return false;
+
+  if (missed > *share * size) *share = missed / size;
+  return true;
+}
+
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error) {
   *share = 0;
   if (solver->backend->iterative) return true;
@@ -63,6 +77,9 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
   if (ok && (hidden != HIDES_NOTHING || *share > SUSPICIOUS_SHARE))
     ok = perturb(solver, noise, scales, ALIGNED_ERRORS, load, again, &share_of_noise, error) &&
          (share_of_noise * (hidden == HIDES_MULTIPLIERS ? PIVOT_GROWTH : 1) < 1 || FAIL_SINGULAR(error));
+
+  const bool is_system = solver->matrix->layout.count > 1 && !solver->matrix->potential;
+  if (ok && is_system && tolerance == 0) ok = check_factors(solver, solution, load, again, share, error);
 
   pool_free(&pool);
   rda_solver_allow(solver, tolerance);

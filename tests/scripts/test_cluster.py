@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from harness import BUILD, DATA, ROOT, attempt, grid, poisson, problem, refusal, run, runs, stored
+from test_units import magnetostatics, poiseuille
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
 
@@ -107,6 +108,19 @@ def test_unknowns_with_different_halos():
     """The narrow patches of p must be fitted on more cells than its own halo has, for the rows of the wide ones of u."""
     script = problem(grid(12), "rda(3, patch = 60)", "[y^3, x^2]", "stokes", "unknown p: scalar in rda(1)\nexact p = x - y\nconstrain cells(p) = 0")
     assert run(script, **on(3))["errors"]["l2"] < 1e-10
+
+
+@needs_petsc
+@pytest.mark.parametrize("script, within", [(poiseuille(1e21), 1e-10), (poiseuille(1e-13), 1e-10), (magnetostatics(1e-12, 1e5), 1e-4)],
+                         ids=["stiff", "thin", "curl"])
+def test_units_of_a_saddle_point(script, within):
+    assert max(run(script, **on(2))["values"].values()) < within
+
+
+@needs_petsc
+def test_pivots_of_a_split_saddle_point():
+    script = example("quadcurl_mixed", "N=16,32")
+    assert run(script[0], *script[1], **on(2))["rates"]["l2_u"] > 5
 
 
 @needs_petsc

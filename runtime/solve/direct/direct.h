@@ -1,4 +1,5 @@
-/* The factorisations. Each copies the matrix, and the caller owns the backend that it returns. */
+/* The factorisations. Each copies the matrix, LU borrows the ordering, and the caller owns the backend that it returns.
+ */
 #ifndef RDA_DIRECT_H
 #define RDA_DIRECT_H
 

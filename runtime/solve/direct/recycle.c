@@ -11,6 +11,12 @@
 enum { MAX_STEPS = 20, WORN_STEPS = 12, TRIAL_STEPS = 3 };
 static const double UNREFINED_ACCURACY = 1e-6; /* of a solve with fresh factors, at the worst */
 
+/* A solve to FULL_SOLVE is that of a time step, and starts from the last solution. That may be a large constant and a
+ * small part that matters, so the change must be accurate too, as far as round-off allows. */
+static const double FULL_SOLVE = 1e-11, CHANGE_TOLERANCE = 1e-6, FINEST_TOLERANCE = 1e-15;
+static const double MOST_SHRINKING = 1e3; /* of an unknown in one solve; else the start's round-off would show */
+static const double ZERO_SHARE = 1e-100;  /* of the whole solution: the size that an unknown of zeros is given */
+
 typedef struct {
   Backend base;
   Pool pool;
@@ -18,8 +24,10 @@ typedef struct {
   Ordering ordering;
   Backend *factors; /* NULL if they are to be made */
   bool is_stale;
-  double gain;             /* the factor by which a step last cut the error, or 0 */
-  double *basis, *product; /* NULL until they are needed */
+  double gain;                        /* the factor by which a step last cut the error, or 0 */
+  double *last;                       /* the solution of the last full solve */
+  double *basis, *product;            /* NULL until they are needed */
+  double units[RDA_MAX_UNKNOWNS + 1]; /* of the basis, in each unknown and then the constraints */
 } Recycler;
 
 /* The least-squares problem of GMRES, kept triangular by rotations. */
@@ -63,11 +71,35 @@ static double rotate(Projection *p, int k) {
   return fabs(p->right[k + 1]);
 }
 
+static int part_size(const RdaMatrix *m, int part) {
+  return (int)((part < m->layout.count ? m->offsets[part + 1] : m->info.size) - m->offsets[part]);
+}
+
+/* Each unknown is measured against its own size, or the largest would hide the others' errors. The multipliers of
+ * constraints are mostly zero, and no result. */
+static void choose_units(Recycler *r, const double *guess) {
+  const RdaMatrix *m = r->matrix;
+  const double length = cblas_dnrm2((int)m->info.size, guess, 1), whole = length > 0 ? length : 1;
+  for (int f = 0; f < m->layout.count; f++)
+    r->units[f] = fmax(cblas_dnrm2(part_size(m, f), guess + m->offsets[f], 1), ZERO_SHARE * whole);
+  r->units[m->layout.count] = whole;
+}
+
+typedef enum { INTO_UNITS, OUT_OF_UNITS } Conversion;
+
+static void convert(const Recycler *r, Conversion way, double *x) {
+  const RdaMatrix *m = r->matrix;
+  for (int part = 0; part <= m->layout.count; part++)
+    cblas_dscal(part_size(m, part), way == INTO_UNITS ? 1 / r->units[part] : r->units[part], x + m->offsets[part], 1);
+}
+
 static bool extend_basis(const Recycler *r, int k, double *column) {
   const int size = (int)r->matrix->info.size;
   double *next = r->basis + (size_t)(k + 1) * size;
-  rda_matrix_multiply(r->matrix, next - size, r->product);
+  convert(r, OUT_OF_UNITS, memcpy(next, next - size, (size_t)size * sizeof *next));
+  rda_matrix_multiply(r->matrix, next, r->product);
   if (!r->factors->precondition(r->factors, r->product, next, &(RdaError){0})) return false;
+  convert(r, INTO_UNITS, next);
 
   for (int i = 0; i <= k; i++) {
     column[i] = cblas_ddot(size, r->basis + (size_t)i * size, 1, next, 1);
@@ -78,13 +110,37 @@ static bool extend_basis(const Recycler *r, int k, double *column) {
   return true;
 }
 
+static bool has_shrunk(const Recycler *r) {
+  const RdaMatrix *m = r->matrix;
+  for (int f = 0; f < m->layout.count; f++)
+    if (cblas_dnrm2(part_size(m, f), r->last + m->offsets[f], 1) > MOST_SHRINKING * r->units[f]) return true;
+  return false;
+}
+
+/* Puts the start in the solution, and the first guess at its error in the basis, in units. Returns the size that the
+ * error has to get below, or a negative number if it fails. */
+static double prepare(Recycler *r, const double *load, double *solution) {
+  const int size = (int)r->matrix->info.size;
+  const bool is_full = r->base.tolerance <= FULL_SOLVE;
+  for (int i = 0; i < size; i++) solution[i] = is_full ? r->last[i] : 0;
+  if (is_full) rda_matrix_multiply(r->matrix, solution, r->product);
+  for (int i = 0; i < size; i++) r->product[i] = load[i] - (is_full ? r->product[i] : 0);
+  if (!r->factors->precondition(r->factors, r->product, r->basis, &(RdaError){0})) return -1;
+
+  double *guess = r->product;
+  for (int i = 0; i < size; i++) guess[i] = solution[i] + r->basis[i];
+  choose_units(r, guess);
+  if (is_full && has_shrunk(r)) return -1;
+  convert(r, INTO_UNITS, r->basis);
+  if (!is_full) return r->base.tolerance * cblas_dnrm2(size, r->basis, 1);
+  return fmin(r->base.tolerance, fmax(FINEST_TOLERANCE, CHANGE_TOLERANCE * cblas_dnrm2(size, r->basis, 1)));
+}
+
 /* False as soon as the tolerance is out of reach. */
 static bool iterate(Recycler *r, const double *load, double *solution) {
   const int size = (int)r->matrix->info.size;
-  if (!r->factors->precondition(r->factors, load, r->basis, &(RdaError){0})) return false;
-  const double first = cblas_dnrm2(size, r->basis, 1), tolerance = r->base.tolerance;
-  memset(solution, 0, (size_t)size * sizeof *solution);
-  if (first == 0) return true;
+  const double aim = prepare(r, load, solution), first = cblas_dnrm2(size, r->basis, 1), tolerance = aim / first;
+  if (aim < 0 || first == 0) return aim >= 0;
   cblas_dscal(size, 1 / first, r->basis, 1);
 
   Projection p = {.right = {first}};
@@ -94,7 +150,9 @@ static bool iterate(Recycler *r, const double *load, double *solution) {
     if (!(left <= tolerance)) continue;
 
     cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, steps, *p.columns, MAX_STEPS + 1, p.right, 1);
-    cblas_dgemv(CblasColMajor, CblasNoTrans, size, steps, 1, r->basis, size, p.right, 1, 0, solution, 1);
+    cblas_dgemv(CblasColMajor, CblasNoTrans, size, steps, 1, r->basis, size, p.right, 1, 0, r->product, 1);
+    convert(r, OUT_OF_UNITS, r->product);
+    cblas_daxpy(size, 1, r->product, 1, solution, 1);
     r->gain = pow(left, 1.0 / steps);
     return true;
   }
@@ -112,13 +170,20 @@ static bool solve_with_old_factors(Recycler *r, const double *load, double *solu
   return ok;
 }
 
+static bool solve_with_fresh_factors(Recycler *r, const double *load, double *solution, RdaError *error) {
+  if ((r->is_stale || !r->factors) && !factorise_again(r, error)) return false;
+  if (r->base.tolerance >= UNREFINED_ACCURACY) return r->factors->precondition(r->factors, load, solution, error);
+  return r->factors->solve(r->factors, load, solution, &(int){0}, error);
+}
+
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
   Recycler *r = (Recycler *)self;
   *iterations = 0;
-  if (r->is_stale && solve_with_old_factors(r, load, solution)) return true;
-  if ((r->is_stale || !r->factors) && !factorise_again(r, error)) return false;
-  if (self->tolerance >= UNREFINED_ACCURACY) return r->factors->precondition(r->factors, load, solution, error);
-  return r->factors->solve(r->factors, load, solution, iterations, error);
+  if (!(r->is_stale && solve_with_old_factors(r, load, solution)) &&
+      !solve_with_fresh_factors(r, load, solution, error))
+    return false;
+  if (self->tolerance <= FULL_SOLVE) cblas_dcopy((int)r->matrix->info.size, solution, 1, r->last, 1);
+  return true;
 }
 
 static void update(Backend *self, const RdaMatrix *matrix) {
@@ -141,7 +206,9 @@ Backend *recycler_create(const RdaMatrix *matrix, RdaMethod method, RdaError *er
     return NULL;
   }
   *r = (Recycler){.base = {.solve = solve, .destroy = destroy, .update = update, .method = method}, .matrix = matrix};
-  if (ordering_find(matrix, &r->pool, &r->ordering, error) && factorise(r, error)) return &r->base;
+  r->last = TAKE(&r->pool, double, matrix->info.size);
+  if ((r->last || FAIL_MEMORY(error)) && ordering_find(matrix, &r->pool, &r->ordering, error) && factorise(r, error))
+    return &r->base;
   destroy(&r->base);
   return NULL;
 }

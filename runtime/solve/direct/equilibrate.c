@@ -1,0 +1,57 @@
+/* Ruiz's passes bring the largest entry of each row to 1. A saddle point has many such scalings, and in some of them
+ * its stiffness drowns in the round-off of its constraint. So a system is first scaled an unknown at a time, after
+ * Bunch: each by its own block, unless its coupling to the earlier ones is stronger. */
+#include "solve/direct/equilibrate.h"
+
+#include "assembly/scales.h"
+#include "cluster/cluster.h"
+
+enum { PASSES = 4 }; /* each halves the exponents that are left */
+
+static double inverse_root(double size) { return size > 0 ? ldexp(1, -ilogb(size) / 2) : 1; }
+
+static void apply(const Rows *r, const double *step) {
+  for (int64_t i = 0; i < r->size; i++)
+    for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) r->values[k] *= step[i] * step[r->columns[k]];
+}
+
+/* The square of its largest coupling to the rows before `first`, or its largest entry from there to before `end`. */
+static double row_size(const Rows *r, int64_t row, int64_t first, int64_t end, const double *scale) {
+  double size = 0;
+  for (int64_t k = r->start[row]; k < r->start[row + 1] && r->columns[k] < end; k++) {
+    const double entry = fabs(r->values[k]), coupling = r->columns[k] < first ? entry * scale[r->columns[k]] : 0;
+    size = fmax(size, r->columns[k] < first ? coupling * coupling : entry);
+  }
+  return size;
+}
+
+/* The constraints count as one more unknown. */
+void scales_of_unknowns(const RdaMatrix *matrix, const Rows *rows, double *scale, double *hidden, double *room) {
+  matrix_hidden_scales(matrix, scale, hidden, room);
+  for (int f = 0; f <= matrix->layout.count; f++) {
+    const int64_t first = matrix->offsets[f], end = f < matrix->layout.count ? matrix->offsets[f + 1] : rows->size;
+    for (int64_t i = first; i < end; i++)
+      scale[i] = matrix_owns_row(matrix, i) ? inverse_root(fmax(hidden[i], row_size(rows, i, first, end, scale))) : 0;
+    cluster_sum(matrix->mesh->cluster, scale + first, (size_t)(end - first));
+  }
+}
+
+void equilibrate(const RdaMatrix *matrix, const Rows *rows, double *scale, double *hidden, double *step) {
+  if (has_several_units(matrix)) {
+    scales_of_unknowns(matrix, rows, scale, hidden, step);
+    apply(rows, scale);
+  } else {
+    for (int64_t i = 0; i < rows->size; i++) scale[i] = 1;
+  }
+
+  for (int pass = 0; pass < PASSES; pass++) {
+    for (int64_t i = 0; i < rows->size; i++) {
+      double most = 0;
+      for (int64_t k = rows->start[i]; k < rows->start[i + 1]; k++)
+        most = fabs(rows->values[k]) > most ? fabs(rows->values[k]) : most;
+      step[i] = inverse_root(most);
+      scale[i] *= step[i];
+    }
+    apply(rows, step);
+  }
+}
