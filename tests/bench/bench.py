@@ -189,7 +189,7 @@ def edge_square() -> None:
 
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
            "files": files, "square": edge_square,
-           **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson")}}
+           **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}
 
 if __name__ == "__main__":
     if not set(sys.argv[2:]) <= set(TARGETS):
