@@ -3,6 +3,8 @@
 
 #include "model/owned.h"
 
+#include <stdlib.h>
+
 enum { SMALL_SIZE = 1100, SMALL_NONZEROS = 140000 }; /* measured: see is_small */
 
 SolverChoice solver_choice(const System *s) {

@@ -15,8 +15,7 @@ static const double TOLERANCE = 1e-11;       /* of an unknown's size */
 static const double TRAVEL_TOLERANCE = 1e-6; /* of its way from the start, which no large constant in it can hide */
 static const double GUIDED_TOLERANCE = 1e-4; /* multigrid does not solve a split system much better than the mesh can */
 
-/* Round-off is measured once steps are this small against the whole, and a correction is far above its step's square.
- */
+/* Round-off is measured once steps are this small a share, and a correction is far above its step's square. */
 static const double SMALL_STEP = 1e-6, FAR_ABOVE = 100;
 static const double DOUBTFUL_STEP = 1e-3;   /* of an unknown's size or way, if the iteration stalls with it */
 static const double JOLT = 4 * DBL_EPSILON; /* changes a value by enough to round all that follows from it anew */
@@ -95,8 +94,7 @@ static Sizes aims_at_trial(const Newton *n, const Sizes *size) {
   return aims;
 }
 
-/* What round-off alone adds to a correction: the change in it when the trial is jolted. The load must be the trial's.
- */
+/* What round-off adds to a correction: the change in it when the trial is jolted. The load must be the trial's. */
 static Sizes measure_noise(const Newton *n) {
   System *s = n->system;
   double *load = n->correction;
@@ -116,8 +114,10 @@ static Sizes measure_noise(const Newton *n) {
 /* ---- Steps ---- */
 
 typedef struct {
-  Sizes step, next, size,
-      aim; /* the full step; the correction after the trial, the trial, and the aim for the former */
+  Sizes step; /* in full */
+  Sizes size; /* of the trial */
+  Sizes next; /* the correction after the trial */
+  Sizes aim;  /* for that correction */
 } Progress;
 
 static bool may_be_at_round_off(const Newton *n, const Progress *p) {

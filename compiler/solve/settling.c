@@ -68,8 +68,8 @@ bool load_is_unsettled(System *s, int round) {
   if (round == LAST_ROUND && change > DOUBTFUL)
     complain(s->model->context, SEVERITY_WARNING, s->equation->at,
              "the gradient part of this solution is uncertain by %.0f %% of the whole, as a small term in I magnifies "
-             "the error of "
-             "integrating the source; leave that term out of an 'operator', or resolve the source with the mesh",
+             "the error of integrating the source; leave that term out of an 'operator', or resolve the source with "
+             "the mesh",
              fmin(100, 100 * change));
   return round < LAST_ROUND && change > SETTLED;
 }

@@ -16,7 +16,7 @@ static void read_diagonal(const Block *block, double *diagonal) {
         diagonal[i * block->height + a] = fabs(block->values[(k * block->width + a) * block->height + a]);
 }
 
-static void spread_over_cells(const RdaMatrix *m, int f, const double *diagonal, double *scales) {
+static void spread_over_cells(const RdaMatrix *m, int f, const double *diagonal, double *hidden) {
   const RdaSpace *space = m->layout.spaces[f];
   const double cancellation = pow(10, imax(0, space_basis(space)->order - LAST_BENIGN_ORDER));
   for (const Patch *patch = space_patches(space); patch < space_patches(space) + space_patch_count(space); patch++) {
@@ -24,14 +24,14 @@ static void spread_over_cells(const RdaMatrix *m, int f, const double *diagonal,
     for (int j = 0; j < patch->size; j++) largest = fmax(largest, diagonal[m->offsets[f] + patch->nodes[j]]);
     for (int j = 0; j < patch->size; j++) {
       const int64_t row = m->offsets[f] + patch->nodes[j];
-      if (!is_fixed(m, row)) scales[row] = fmax(scales[row], cancellation * largest);
+      if (!is_fixed(m, row)) hidden[row] = fmax(hidden[row], cancellation * largest);
     }
   }
 }
 
 /* What eliminating the rows of unknown f leaves on the diagonal of the columns of g, and the reverse for a mirror
  * image. */
-static void add_complements(const RdaMatrix *m, int f, int g, const double *diagonal, const double *scales,
+static void add_complements(const RdaMatrix *m, int f, int g, const double *diagonal, const double *hidden,
                             double *sums) {
   const Block *block = &m->blocks[f][g];
   for (int64_t i = 0; i < block->pattern.count; i++)
@@ -42,7 +42,7 @@ static void add_complements(const RdaMatrix *m, int f, int g, const double *diag
         const double entry = block->values[k * block->height * block->width + e];
         for (int side = 0; side < (m->upper ? 2 : 1); side++)
           if (diagonal[ends[!side]] == 0 && diagonal[ends[side]] > 0)
-            sums[ends[!side]] += entry * entry / fmax(diagonal[ends[side]], scales[ends[side]]);
+            sums[ends[!side]] += entry * entry / fmax(diagonal[ends[side]], hidden[ends[side]]);
       }
 }
 
@@ -52,11 +52,11 @@ static bool has_multiplier(const RdaMatrix *m, const double *diagonal) {
   return false;
 }
 
-HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, double *scales, double *room) {
+HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, double *hidden, double *room) {
   const size_t size = (size_t)matrix->info.size;
   const int count = matrix->layout.count;
   memset(diagonal, 0, size * sizeof *diagonal);
-  memset(scales, 0, size * sizeof *scales);
+  memset(hidden, 0, size * sizeof *hidden);
   for (int f = 0; f < count; f++) read_diagonal(&matrix->blocks[f][f], diagonal + matrix->offsets[f]);
   for (size_t i = 0; i < size; i++) diagonal[i] = is_fixed(matrix, (int64_t)i) ? 0 : diagonal[i];
   cluster_sum(matrix->mesh->cluster, diagonal, size);
@@ -64,15 +64,15 @@ HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, dou
   bool any = false;
   for (int f = 0; f < count; f++) {
     if (space_span(matrix->layout.spaces[f]) == 1) continue;
-    spread_over_cells(matrix, f, diagonal, scales);
+    spread_over_cells(matrix, f, diagonal, hidden);
     any = true;
   }
   if (!has_multiplier(matrix, diagonal)) return any ? HIDES_GRADIENTS : HIDES_NOTHING;
 
   memset(room, 0, size * sizeof *room);
   for (int i = 0; i < count * count; i++)
-    if (i / count != i % count) add_complements(matrix, i / count, i % count, diagonal, scales, room);
+    if (i / count != i % count) add_complements(matrix, i / count, i % count, diagonal, hidden, room);
   cluster_sum(matrix->mesh->cluster, room, size);
-  for (size_t i = 0; i < size; i++) scales[i] += room[i];
+  for (size_t i = 0; i < size; i++) hidden[i] += room[i];
   return HIDES_MULTIPLIERS;
 }

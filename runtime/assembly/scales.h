@@ -7,8 +7,8 @@
 
 typedef enum { HIDES_NOTHING, HIDES_GRADIENTS, HIDES_MULTIPLIERS /* and perhaps gradients */ } HiddenScales;
 
-/* `diagonal` gets the size of each row's entry there, and `scales` the size that sets its round-off, or 0 for an
+/* `diagonal` gets the size of each row's entry there, and `hidden` the size that sets its round-off, or 0 for an
  * ordinary or a fixed row. `room` is a third such vector. All ranks call it together. */
-HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, double *scales, double *room);
+HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, double *hidden, double *room);
 
 #endif
