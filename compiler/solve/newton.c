@@ -32,7 +32,7 @@ typedef struct {
   System *system;
   int count; /* of those unknowns */
   double *start, *x, *trial, *correction, *spare;
-  Sizes aim; /* for the last trial */
+  Sizes aim; /* for the correction after the last trial */
   Residuals residuals;
   double expected_step; /* 0 at the start */
 } Newton;
@@ -84,13 +84,17 @@ static Sizes sizes_of(const Newton *n, const double *vector) {
 
 static double total(const Sizes *sizes) { return cblas_dnrm2(RDA_MAX_UNKNOWNS, sizes->of, 1); }
 
+static Sizes travel_to(const Newton *n, const double *point) {
+  for (int64_t i = 0; i < n->system->size; i++) n->spare[i] = point[i] - n->start[i];
+  return sizes_of(n, n->spare);
+}
+
 static Sizes aims_at_trial(const Newton *n, const Sizes *size) {
-  const System *s = n->system;
-  for (int64_t i = 0; i < s->size; i++) n->spare[i] = n->trial[i] - n->start[i];
-  Sizes aims = sizes_of(n, n->spare);
+  const Sizes travel = travel_to(n, n->trial);
+  Sizes aims = {0};
   for (int f = 0; f < n->count; f++)
-    aims.of[f] =
-        s->guide.solver ? GUIDED_TOLERANCE * size->of[f] : fmin(TOLERANCE * size->of[f], TRAVEL_TOLERANCE * aims.of[f]);
+    aims.of[f] = n->system->guide.solver ? GUIDED_TOLERANCE * size->of[f]
+                                         : fmin(TOLERANCE * size->of[f], TRAVEL_TOLERANCE * travel.of[f]);
   return aims;
 }
 
@@ -117,21 +121,20 @@ typedef struct {
   Sizes step; /* in full */
   Sizes size; /* of the trial */
   Sizes next; /* the correction after the trial */
-  Sizes aim;  /* for that correction */
 } Progress;
 
 static bool may_be_at_round_off(const Newton *n, const Progress *p) {
   if (fmin(total(&p->step), total(&p->next)) > SMALL_STEP * total(&p->size)) return false;
   for (int f = 0; f < n->count; f++) {
     const double step = p->step.of[f], next = p->next.of[f];
-    if (next > p->aim.of[f] && next > step * fmin(0.5, FAR_ABOVE * step / p->size.of[f])) return true;
+    if (next > n->aim.of[f] && next > step * fmin(0.5, FAR_ABOVE * step / p->size.of[f])) return true;
   }
   return false;
 }
 
 static bool meets_aims(const Newton *n, const Progress *p) {
   for (int f = 0; f < n->count; f++)
-    if (!(p->next.of[f] <= p->aim.of[f])) return false;
+    if (!(p->next.of[f] <= n->aim.of[f])) return false;
   return true;
 }
 
@@ -139,7 +142,7 @@ static bool meets_aims(const Newton *n, const Progress *p) {
 static bool contracts(const Newton *n, const Progress *p, double damping) {
   double step = 0, next = 0;
   for (int f = 0; f < n->count; f++) {
-    if (p->step.of[f] <= p->aim.of[f]) continue;
+    if (p->step.of[f] <= n->aim.of[f]) continue;
     step = hypot(step, p->step.of[f]);
     next = hypot(next, p->next.of[f]);
   }
@@ -164,10 +167,9 @@ static Outcome take_step(Newton *n) {
     solve_for_load(s, n->correction);
     p.next = sizes_of(n, n->correction);
     p.size = sizes_of(n, n->trial);
-    p.aim = aims_at_trial(n, &p.size);
+    n->aim = aims_at_trial(n, &p.size);
     if (halvings == 0 && may_be_at_round_off(n, &p)) noise = measure_noise(n);
-    for (int f = 0; f < n->count; f++) p.aim.of[f] = fmax(p.aim.of[f], NOISE_MARGIN * noise.of[f]);
-    n->aim = p.aim;
+    for (int f = 0; f < n->count; f++) n->aim.of[f] = fmax(n->aim.of[f], NOISE_MARGIN * noise.of[f]);
     if (!meets_aims(n, &p) && !contracts(n, &p, damping)) continue;
 
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
@@ -186,8 +188,7 @@ static void settle_or_fail(const Newton *n, const char *reason) {
   for (int f = 0; f < n->count; f++) is_close &= step.of[f] <= fmax(n->aim.of[f], DOUBTFUL_STEP * size.of[f]);
   if (!is_close) fail_newton(n, reason);
 
-  for (int64_t i = 0; i < s->size; i++) n->spare[i] = n->x[i] - n->start[i];
-  const Sizes travel = sizes_of(n, n->spare);
+  const Sizes travel = travel_to(n, n->x);
   for (int f = 0; f < n->count; f++)
     if (step.of[f] > fmax(n->aim.of[f], fmin(SMALL_STEP * size.of[f], DOUBTFUL_STEP * travel.of[f])))
       complain(

@@ -114,8 +114,7 @@ static PetscErrorCode copy_matrix(Petsc *p, Pool *scratch) {
     fetch_row(p, i, &row);
     PetscCall(MatSetValues(p->matrix, 1, &p->number[i], row.count, row.columns, row.values, INSERT_VALUES));
   }
-  PetscCall(MatAssemblyBegin(p->matrix, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(p->matrix, MAT_FINAL_ASSEMBLY));
+  PetscCall(finish_matrix(p->matrix));
   PetscCall(MatSetOption(p->matrix, MAT_SYMMETRIC, p->source->info.symmetric ? PETSC_TRUE : PETSC_FALSE));
   return MatCreateVecs(p->matrix, &p->solution, &p->load);
 }

@@ -30,8 +30,7 @@ static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first,
   }
   PetscCall(PetscFree2(columns, values));
 
-  PetscCall(MatAssemblyBegin(*result, MAT_FINAL_ASSEMBLY));
-  return MatAssemblyEnd(*result, MAT_FINAL_ASSEMBLY);
+  return finish_matrix(*result);
 }
 
 /* Gauss-Seidel acts within a rank only, and Chebyshev's damping keeps that stable on any number of them. */

@@ -6,6 +6,11 @@
 
 #include <petscksp.h>
 
+static inline PetscErrorCode finish_matrix(Mat matrix) {
+  PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  return MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY);
+}
+
 Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, const OrderLevels *levels, RdaError *error);
 
 /* Makes the preconditioner our multilevel one. */

@@ -36,11 +36,6 @@ static PetscErrorCode find_first(PetscInt own, PetscInt *first) {
   return 0;
 }
 
-static PetscErrorCode finish_matrix(Mat matrix) {
-  PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
-  return MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY);
-}
-
 /* This rank's vertices, with `dim` coordinates each, for the caller to PetscFree. */
 static PetscErrorCode own_vertices(const OrderLevels *levels, int dim, PetscReal **coordinates) {
   PetscInt first;

@@ -1,5 +1,4 @@
-/* The factorisations. Each copies the matrix, LU borrows the ordering, and the caller owns the backend that it returns.
- */
+/* The factorisations. Each copies the matrix, and LU borrows the ordering. The caller owns the backend. */
 #ifndef RDA_DIRECT_H
 #define RDA_DIRECT_H
 
