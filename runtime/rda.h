@@ -364,10 +364,18 @@ void rda_matrix_free(RdaMatrix *matrix);
 
 typedef struct RdaSolver RdaSolver;
 
-typedef enum { RDA_KLU, RDA_CHOLMOD, RDA_UMFPACK, RDA_MULTIGRID, RDA_MUMPS, RDA_MUMPS_CHOLESKY } RdaMethod;
+typedef enum {
+  RDA_KLU,
+  RDA_CHOLMOD,
+  RDA_UMFPACK,
+  RDA_MULTIGRID,
+  RDA_MUMPS,
+  RDA_MUMPS_CHOLESKY,
+  RDA_SERIAL_MUMPS /* needs no cluster, and halves the work of a symmetric matrix */
+} RdaMethod;
 
 /* Factorises or prepares. Methods for definite matrices take either sign, and fail with RDA_INDEFINITE, here or in
- * the solve, on any other. `cluster` is needed by MUMPS, and by every method on a distributed mesh. */
+ * the solve, on any other. `cluster` is needed by PETSc's MUMPS, and by every method on a distributed mesh. */
 RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error);
 
 /* Multigrid with richer coarse spaces, for a guide that is only as stiff against gradients as against curls. */
@@ -391,10 +399,9 @@ bool rda_solver_correct(RdaSolver *solver, const double *load, double *correctio
 /* After a solve: estimates the relative change that rounding errors in the matrix make in the solution (0 for
  * multigrid). Fails with RDA_SINGULAR if they decide it. */
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
-/* KLU, CHOLMOD and UMFPACK can go on to a matrix with the same unknowns, constraints and pattern, and the old one may
- * be freed before that. The order of elimination is kept. So are the factors, for as long as a few steps of iteration
- * with them reach the relative error that is allowed, which starts as 0. CHOLMOD hands an indefinite matrix on to
- * UMFPACK. */
+/* A serial factorisation can go on to a matrix with the same unknowns, constraints and pattern, and the old one may be
+ * freed before that. The analysis is kept. So are the factors, for as long as a few steps of iteration with them reach
+ * the relative error that is allowed, which starts as 0. CHOLMOD hands an indefinite matrix on to MUMPS. */
 bool rda_solver_can_update(const RdaSolver *solver);
 void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix);
 void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a conforming space heeds it too */

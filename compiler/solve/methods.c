@@ -38,7 +38,8 @@ bool is_small(const System *s) {
 RdaMethod general_method(const System *s) {
   const SolverChoice choice = solver_choice(s);
   if (choice == SOLVER_MUMPS || s->model->ranks->distributed) return RDA_MUMPS;
-  return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_UMFPACK;
+  if (choice == SOLVER_UMFPACK) return RDA_UMFPACK;
+  return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_SERIAL_MUMPS;
 }
 
 /* In a step of Slurm, Open MPI may end the process instead of returning an error. */
@@ -48,16 +49,17 @@ static bool gains_by_cluster(const RdaMatrix *matrix, RdaMethod method) {
 
 RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, RdaError *error) {
   Ranks *ranks = m->ranks;
-  if (method >= RDA_MUMPS && !ranks->cluster) ranks->cluster = rda_cluster_open(ranks->module, error);
-  if (method >= RDA_MUMPS && !ranks->cluster) return NULL;
+  const bool needs_cluster = method == RDA_MUMPS || method == RDA_MUMPS_CHOLESKY;
+  if (needs_cluster && !ranks->cluster) ranks->cluster = rda_cluster_open(ranks->module, error);
+  if (needs_cluster && !ranks->cluster) return NULL;
   if (!ranks->cluster && gains_by_cluster(matrix, method))
     ranks->cluster = rda_cluster_open(ranks->module, &(RdaError){0});
   return own_solver(m->scratch, rda_solver_create(matrix, method, ranks->cluster, error));
 }
 
 static const char *const METHOD_NAMES[] = {
-    [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",     [RDA_UMFPACK] = "umfpack", [RDA_MULTIGRID] = "multigrid",
-    [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps"};
+    [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",      [RDA_UMFPACK] = "umfpack",   [RDA_MULTIGRID] = "multigrid",
+    [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps", [RDA_SERIAL_MUMPS] = "mumps"};
 
 RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error) {
   arena_release(s->model->scratch, s->solver);

@@ -25,13 +25,6 @@ static void clear_entry(const Clearing *c, int64_t row, int64_t column, bool is_
   if (c->task != COUNT) *entry = row == column ? diagonal : 0;
 }
 
-static inline int count_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t node) {
-  const int size = m->layout.components[f];
-  int count = 0;
-  for (int a = 0; a < size; a++) count += fixed[m->offsets[f] + node * size + a];
-  return count;
-}
-
 static void clear_block(const Clearing *c, int f, int g) {
   const RdaMatrix *m = c->matrix;
   const Block *block = &m->blocks[f][g];

@@ -58,6 +58,14 @@ static inline double matrix_diagonal(const Block *upper, int64_t row) {
   return upper->values[upper->pattern.start[row / side] * side * side + row % side * (side + 1)];
 }
 
+/* Among the components of a node of unknown f. */
+static inline int count_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t node) {
+  const int size = m->layout.components[f];
+  int count = 0;
+  for (int a = 0; a < size; a++) count += fixed[m->offsets[f] + node * size + a];
+  return count;
+}
+
 RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f with itself; it borrows the entries */
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */

@@ -23,6 +23,21 @@ struct PoolBlock {
   struct PoolBlock *next;
 };
 
+enum { PAGE = 4096, LARGE_ARRAY = 1024 * PAGE };
+
+/* Page faults cost more than filling a large array does. */
+static void ask_for_large_pages(char *start, size_t bytes) {
+  const size_t lead = PAGE - (uintptr_t)start % PAGE;
+  if (bytes > LARGE_ARRAY) madvise(start + lead, (bytes - lead) / PAGE * PAGE, MADV_HUGEPAGE);
+}
+
+void memory_touch(void *fresh, size_t bytes) {
+  char *start = fresh;
+  ask_for_large_pages(start, bytes);
+#pragma omp parallel for if (bytes > LARGE_ARRAY)
+  for (size_t i = 0; i < bytes; i += PAGE) start[i] = 0;
+}
+
 static void *take(Pool *pool, size_t count, size_t size, bool zeroed) {
   enum { ALIGNMENT = RDA_LANES * sizeof(double) };
   struct PoolBlock *block = NULL;
@@ -35,9 +50,7 @@ static void *take(Pool *pool, size_t count, size_t size, bool zeroed) {
   block->next = pool->blocks;
   pool->blocks = block;
   char *start = (char *)(block + 1);
-  /* Page faults cost more than filling a large array does. */
-  const size_t page = 4096, lead = page - (uintptr_t)start % page;
-  if (count * size > 1024 * page) madvise(start + lead, (count * size - lead) / page * page, MADV_HUGEPAGE);
+  ask_for_large_pages(start, count * size);
   return start + (ALIGNMENT - (uintptr_t)start % ALIGNMENT) % ALIGNMENT;
 }
 

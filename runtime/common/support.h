@@ -74,6 +74,8 @@ void failure_note_memory(FirstFailure *first);
 bool failure_precedes(const FirstFailure *first, int64_t item);
 bool failure_absent(const FirstFailure *first, RdaError *error);
 
+/* Has all threads take the page faults of an array that one is about to fill. It may zero any of the bytes. */
+void memory_touch(void *fresh, size_t bytes);
 double memory_available(void); /* bytes, within the limits set on this process */
 bool memory_check(double bytes, const char *purpose, const char *way_out, RdaError *error);
 

@@ -14,6 +14,10 @@ struct Backend {
   /* A fixed linear map near the inverse, such as a cycle of multigrid. It does not read the matrix. */
   bool (*precondition)(Backend *self, const double *load, double *solution, RdaError *error);
 
+  /* Only of a factorisation: makes the factors of another matrix of the same pattern, with the old analysis. After a
+   * failure it can only be destroyed. */
+  bool (*renew)(Backend *self, const RdaMatrix *matrix, RdaError *error);
+
   /* Only of one that can take another matrix; see rda_solver_update. */
   void (*update)(Backend *self, const RdaMatrix *matrix);
   RdaMethod method; /* that it uses now */

@@ -10,8 +10,10 @@
 
 #include <assert.h>
 
+static bool is_petsc_mumps(RdaMethod method) { return method == RDA_MUMPS || method == RDA_MUMPS_CHOLESKY; }
+
 static bool needs_petsc(const RdaMatrix *matrix, RdaMethod method) {
-  return method >= RDA_MUMPS || matrix->mesh->cluster;
+  return is_petsc_mumps(method) || matrix->mesh->cluster;
 }
 
 static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
@@ -25,7 +27,7 @@ static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaClu
   if (method == RDA_MULTIGRID && !by_order && !space_has_coarse_levels(matrix->layout.spaces[0]))
     return FAIL(error, RDA_INVALID, "this space has no coarse levels for multigrid");
 
-  if (needs_petsc(matrix, method) && (!cluster || method < RDA_MULTIGRID))
+  if (needs_petsc(matrix, method) && !(cluster && (method == RDA_MULTIGRID || is_petsc_mumps(method))))
     return FAIL(error, RDA_INVALID, "a distributed matrix needs MUMPS or multigrid, and MUMPS needs a cluster");
   return true;
 }

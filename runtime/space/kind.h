@@ -19,6 +19,7 @@ typedef struct {
   /* Of a kind that fills its cells. */
   void (*read_field)(const RdaSpace *space, const RdaField *field, double *values);
   bool (*add_square)(const RdaSpace *space, int components, const double *values, double *square);
+  void (*node_places)(const RdaSpace *space, uint64_t *places);
 
   /* Of one of those whose nodes each belong to a cell. */
   void (*place_points)(const RdaSpace *space, int cell, int degree, Quadrature *q);

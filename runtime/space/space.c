@@ -37,6 +37,10 @@ void space_add_loads(const RdaSpace *space, int components, double *loads, doubl
   }
 }
 
+void space_node_places(const RdaSpace *space, uint64_t *places) {
+  if (space->kind->node_places) space->kind->node_places(space, places);
+}
+
 IndexRange space_own_nodes(const RdaSpace *space) { return space->own_nodes; }
 
 /* Patches on faces are few, so every rank has them all. */

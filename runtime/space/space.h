@@ -34,6 +34,11 @@ void space_turn_back(const RdaSpace *space, int cell, double *data, ptrdiff_t le
 /* The transposed map. Adds loads[own patch][component][basis function], which it spoils, to vector[node][value]. */
 void space_add_loads(const RdaSpace *space, int components, double *loads, double *vector);
 
+/* Gives each node a hash of where it lies, which is the same for nodes that forms tie to about the same others, also
+ * in another space on the mesh. `places` comes filled with NO_PLACE, and a space may leave that. */
+enum { NO_PLACE = 0 };
+void space_node_places(const RdaSpace *space, uint64_t *places);
+
 /* ---- Ranks ---- */
 
 IndexRange space_own_nodes(const RdaSpace *space);   /* whose rows this rank assembles */

@@ -1,4 +1,4 @@
-/* The factorisations. Each copies the matrix, and LU borrows the ordering. The caller owns the backend. */
+/* The factorisations. Each copies the matrix, and borrows the ordering. The caller owns the backend. */
 #ifndef RDA_DIRECT_H
 #define RDA_DIRECT_H
 
@@ -6,8 +6,8 @@
 #include "solve/direct/ordering.h"
 
 Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaError *error);
-Backend *lu_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method,
-                   RdaError *error); /* RDA_KLU or RDA_UMFPACK */
+/* By RDA_KLU, RDA_UMFPACK or RDA_SERIAL_MUMPS. */
+Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error);
 
 #define DIRECT_WAY_OUT "use 'solver multigrid', take fewer cells, or spread the problem over more machines with mpirun"
 

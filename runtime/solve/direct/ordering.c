@@ -1,102 +1,127 @@
-/* Finds an order of elimination with little fill. It orders nodes rather than unknowns, as the components of a node
- * have the same neighbours. The constraints come last, since their rows are dense. */
+/* Finds an order of elimination with little fill: by minimum degree where that leaves so little work that a better
+ * order could not pay, and else by nested dissection. The constraints come last, since their rows are dense. */
 #include "solve/direct/ordering.h"
+
+#include "solve/direct/groups.h"
 
 #include <assert.h>
 #include <cholmod.h>
+#include <metis.h>
 
-enum { LEAST_DISSECTED_NODES = 500 }; /* on fewer, METIS takes longer than its better order saves */
+/* For each edge of the graph, METIS takes as long as a fifth of so many operations, which is about what it saves. */
+static const double DISSECTED_FLOPS_PER_EDGE = 1e5;
+static const double THREADED_FLOPS_PER_ROW = 2e5;
 
 typedef struct {
-  const RdaMatrix *matrix;
-  int first[RDA_MAX_UNKNOWNS + 1]; /* each unknown's nodes in the joint numbering */
-} Nodes;
+  NodeGroups groups;
+  cholmod_sparse pattern; /* of their graph */
+  cholmod_common common;
+  double width; /* the rows of an average neighbour */
+} Orderer;
 
-static int unknown_at(const Nodes *nodes, int node) {
-  int f = 0;
-  while (node >= nodes->first[f + 1]) f++;
-  return f;
-}
+typedef struct {
+  cholmod_factor *factor; /* symbolic, of the groups */
+  double nonzeros, flops;
+} Candidate;
 
-/* The lower triangle by columns. Patterns are symmetric unless a system lacks a block, which costs only some fill. */
-static bool node_pattern(const Nodes *nodes, Pool *pool, cholmod_sparse *pattern) {
-  const RdaMatrix *matrix = nodes->matrix;
-  const int unknowns = matrix->layout.count, count = nodes->first[unknowns];
-  int64_t most = 0;
-  for (int i = 0; i < unknowns * unknowns; i++) {
-    const Graph *block = &matrix->blocks[i / unknowns][i % unknowns].pattern;
-    most += block->count ? block->start[block->count] : 0;
+static bool prepare(Orderer *o, const RdaMatrix *matrix, Pool *pool) {
+  if (!node_groups_build(matrix, pool, &o->groups)) return false;
+  const Graph *graph = &o->groups.neighbours;
+  const int64_t edges = graph->start[graph->count];
+  SuiteSparse_long *rows = RESERVE(pool, SuiteSparse_long, edges);
+  if (!rows) return false;
+
+  for (int64_t k = 0; k < edges; k++) {
+    rows[k] = graph->items[k];
+    o->width += o->groups.sizes[graph->items[k]] / (double)edges;
   }
-
-  SuiteSparse_long *start = TAKE(pool, SuiteSparse_long, count + 1), *rows = TAKE(pool, SuiteSparse_long, most),
-                   end = 0;
-  if (pool->failed) return false;
-  for (int node = 0; node < count; node++) {
-    const int f = unknown_at(nodes, node), i = node - nodes->first[f];
-    for (int g = f; g < unknowns; g++) {
-      const Graph *block = &matrix->blocks[f][g].pattern;
-      for (int64_t k = block->count ? block->start[i] : 0; block->count && k < block->start[i + 1]; k++)
-        if (nodes->first[g] + block->items[k] >= node) rows[end++] = nodes->first[g] + block->items[k];
-    }
-    start[node + 1] = end;
-  }
-
-  *pattern = (cholmod_sparse){.nrow = (size_t)count,
-                              .ncol = (size_t)count,
-                              .nzmax = (size_t)end,
-                              .p = start,
-                              .i = rows,
-                              .stype = -1,
-                              .itype = CHOLMOD_LONG,
-                              .xtype = CHOLMOD_PATTERN,
-                              .sorted = true,
-                              .packed = true};
+  o->pattern = (cholmod_sparse){.nrow = (size_t)graph->count,
+                                .ncol = (size_t)graph->count,
+                                .nzmax = (size_t)edges,
+                                .p = graph->start,
+                                .i = rows,
+                                .stype = -1,
+                                .itype = CHOLMOD_LONG,
+                                .xtype = CHOLMOD_PATTERN,
+                                .sorted = true,
+                                .packed = true};
   return true;
 }
 
-/* From the order of nodes to that of unknowns. */
-static void expand(const Nodes *nodes, const cholmod_factor *factor, Ordering *ordering) {
-  const RdaMatrix *matrix = nodes->matrix;
-  const SuiteSparse_long *order = factor->Perm, *counts = factor->ColCount;
-  const double width = (double)matrix->offsets[matrix->layout.count] / (double)factor->n;
-  int64_t place = 0;
-  for (size_t k = 0; k < factor->n; k++) {
-    const int f = unknown_at(nodes, (int)order[k]), components = matrix->layout.components[f];
-    for (int a = 0; a < components; a++) {
-      const double below = width * (double)counts[k] - a;
-      ordering->order[place++] = matrix->offsets[f] + (order[k] - nodes->first[f]) * components + a;
-      ordering->nonzeros += below;
-      ordering->flops += below * below;
+/* In the given order, or by minimum degree if that is NULL. */
+static Candidate analyse(Orderer *o, SuiteSparse_long *order) {
+  o->common.method[0].ordering = order ? CHOLMOD_GIVEN : CHOLMOD_AMD;
+  Candidate c = {cholmod_l_analyze_p(&o->pattern, order, NULL, 0, &o->common), 0, 0};
+  for (size_t k = 0; c.factor && k < c.factor->n; k++) {
+    const SuiteSparse_long *groups = c.factor->Perm, *counts = c.factor->ColCount;
+    for (int row = o->groups.sizes[groups[k]]; row > 0; row--) {
+      const double below = o->width * (double)(counts[k] - 1) + row;
+      c.nonzeros += below;
+      c.flops += below * below;
     }
   }
+  return c;
+}
+
+/* NULL if METIS cannot do it. */
+static SuiteSparse_long *dissect(const Orderer *o, Pool *pool) {
+  const Graph *graph = &o->groups.neighbours;
+  idx_t count = graph->count, options[METIS_NOPTIONS];
+  idx_t *start = TAKE(pool, idx_t, count + 1), *order = TAKE(pool, idx_t, count), *places = TAKE(pool, idx_t, count);
+  SuiteSparse_long *result = TAKE(pool, SuiteSparse_long, count);
+  if (pool->failed || graph->start[count] > IDX_MAX) return NULL;
+  for (idx_t i = 0; i <= count; i++) start[i] = (idx_t)graph->start[i];
+
+  METIS_SetDefaultOptions(options);
+  options[METIS_OPTION_COMPRESS] = 0;
+  options[METIS_OPTION_NITER] = 1; /* more passes of refinement cost more than they save */
+  if (METIS_NodeND(&count, start, graph->items, o->groups.sizes, options, order, places) != METIS_OK) return NULL;
+  for (idx_t i = 0; i < count; i++) result[i] = order[i];
+  return result;
+}
+
+static Candidate choose(Orderer *o, Pool *pool) {
+  Candidate best = analyse(o, NULL);
+  if (!best.factor || best.flops <= DISSECTED_FLOPS_PER_EDGE * (double)o->pattern.nzmax) return best;
+
+  SuiteSparse_long *order = dissect(o, pool);
+  Candidate other = order ? analyse(o, order) : (Candidate){0};
+  const bool is_better = other.factor && other.flops < best.flops;
+  cholmod_l_free_factor(is_better ? &best.factor : &other.factor, &o->common);
+  return is_better ? other : best;
+}
+
+/* From the order of groups to that of rows. */
+static void expand(const RdaMatrix *matrix, const NodeGroups *groups, const SuiteSparse_long *order, int64_t *rows) {
+  const Graph *members = &groups->members;
+  int64_t place = 0;
+  for (int k = 0; k < members->count; k++)
+    for (int64_t m = members->start[order[k]]; m < members->start[order[k] + 1]; m++) {
+      const int f = unknown_of_node(groups, members->items[m]), components = matrix->layout.components[f];
+      for (int a = 0; a < components; a++)
+        rows[place++] = matrix->offsets[f] + (int64_t)(members->items[m] - groups->first_node[f]) * components + a;
+    }
 
   assert(place == matrix->offsets[matrix->layout.count]);
-  for (; place < matrix->info.size; place++) ordering->order[place] = place;
+  for (; place < matrix->info.size; place++) rows[place] = place;
 }
 
 bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaError *error) {
-  Nodes nodes = {.matrix = matrix};
-  for (int f = 0; f < matrix->layout.count; f++)
-    nodes.first[f + 1] =
-        nodes.first[f] + (int)((matrix->offsets[f + 1] - matrix->offsets[f]) / matrix->layout.components[f]);
-  *ordering = (Ordering){.order = TAKE(pool, int64_t, matrix->info.size)};
-
-  cholmod_common common;
-  cholmod_l_start(&common);
-  common.print = 0;
-  common.supernodal = CHOLMOD_SIMPLICIAL;
-  common.nmethods = 1;
-  common.method[0].ordering = nodes.first[matrix->layout.count] < LEAST_DISSECTED_NODES ? CHOLMOD_AMD : CHOLMOD_METIS;
+  Orderer o = {0};
+  cholmod_l_start(&o.common);
+  o.common.print = 0;
+  o.common.supernodal = CHOLMOD_SIMPLICIAL;
+  o.common.nmethods = 1;
 
   Pool scratch = {0};
-  cholmod_sparse pattern;
-  cholmod_factor *factor =
-      ordering->order && node_pattern(&nodes, &scratch, &pattern) ? cholmod_l_analyze(&pattern, &common) : NULL;
-  const bool ok = factor;
-  if (ok) expand(&nodes, factor, ordering);
+  Candidate best = prepare(&o, matrix, &scratch) ? choose(&o, &scratch) : (Candidate){0};
+  *ordering = (Ordering){TAKE(pool, int64_t, matrix->info.size), best.nonzeros, best.flops,
+                         best.flops > THREADED_FLOPS_PER_ROW * (double)matrix->info.size};
+  const bool ok = best.factor && ordering->order;
+  if (ok) expand(matrix, &o.groups, best.factor->Perm, ordering->order);
 
-  cholmod_l_free_factor(&factor, &common);
-  cholmod_l_finish(&common);
+  cholmod_l_free_factor(&best.factor, &o.common);
+  cholmod_l_finish(&o.common);
   pool_free(&scratch);
   return ok || FAIL_MEMORY(error);
 }

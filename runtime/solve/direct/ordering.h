@@ -7,6 +7,7 @@
 typedef struct {
   int64_t *order; /* the unknown that comes at each place; the pool owns it */
   double nonzeros, flops;
+  bool has_large_fronts; /* else they are done sooner by one thread of the BLAS */
 } Ordering;
 
 bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaError *error);

@@ -1,5 +1,5 @@
 /* After an update the old factors precondition GMRES, which then minimises about the error itself. They are made anew,
- * in the same order, as soon as that is the cheaper way. */
+ * with the same analysis, as soon as that is the cheaper way. */
 #include "solve/direct/recycle.h"
 
 #include "common/dense.h"
@@ -38,24 +38,25 @@ typedef struct {
 static void drop_factors(Recycler *r) {
   if (r->factors) r->factors->destroy(r->factors);
   r->factors = NULL;
-  r->is_stale = false;
-  r->gain = 0;
 }
 
 static bool factorise(Recycler *r, RdaError *error) {
-  r->factors = r->base.method == RDA_CHOLMOD ? cholesky_create(r->matrix, &r->ordering, error)
-                                             : lu_create(r->matrix, &r->ordering, r->base.method, error);
+  r->is_stale = false;
+  r->gain = 0;
+  if (!r->factors)
+    r->factors = r->base.method == RDA_CHOLMOD ? cholesky_create(r->matrix, &r->ordering, error)
+                                               : pivoted_create(r->matrix, &r->ordering, r->base.method, error);
+  else if (!r->factors->renew(r->factors, r->matrix, error)) drop_factors(r);
   return r->factors;
 }
 
 /* A later matrix need not be definite. */
 static bool factorise_again(Recycler *r, RdaError *error) {
-  drop_factors(r);
   if (factorise(r, error)) return true;
   if (error->status != RDA_INDEFINITE) return false;
 
   *error = (RdaError){0};
-  r->base.method = RDA_UMFPACK;
+  r->base.method = RDA_SERIAL_MUMPS;
   return factorise(r, error);
 }
 

@@ -37,8 +37,15 @@ static bool add_square(const RdaSpace *space, int components, const double *valu
   return true;
 }
 
+/* A vertex, edge or face is known by the cells that share it. */
+static void node_places(const RdaSpace *space, uint64_t *places) {
+  for (int c = 0; c < space->sites.count; c++)
+    for (int j = 0; j < space->patches[c].size; j++) places[space->patches[c].nodes[j]] += mix_bits((uint64_t)c);
+}
+
 static const SpaceKind CONFORMING = {.read_field = read_field,
                                      .add_square = add_square,
+                                     .node_places = node_places,
                                      .match = conforming_match,
                                      .gradient = conforming_gradient,
                                      .order_levels = conforming_order_levels};

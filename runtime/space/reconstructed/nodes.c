@@ -22,6 +22,20 @@ void reconstructed_read_field(const RdaSpace *space, const RdaField *field, doub
   }
 }
 
+/* A patch is many cells wide, so a fitted cell shares its place with those neighbours that have none yet. */
+void reconstructed_node_places(const RdaSpace *space, uint64_t *places) {
+  const int *first_node = reconstructed(space)->first_node;
+  const Graph *graph = &reconstructed(space)->cloud.graph;
+  for (int c = 0; c < space->sites.count; c++) {
+    if (places[first_node[c]] != NO_PLACE) continue;
+    for (int node = first_node[c]; node < first_node[c + 1]; node++) places[node] = mix_bits((uint64_t)c);
+    for (int64_t k = graph->start[c]; k < graph->start[c + 1] && !cell_is_whole(space, c); k++) {
+      uint64_t *near = &places[first_node[graph->items[k]]];
+      if (*near == NO_PLACE && !cell_is_whole(space, graph->items[k])) *near = places[first_node[c]];
+    }
+  }
+}
+
 void reconstructed_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q) {
   const Cell *shape = &space->sites.mesh->cells[cell];
   if (cell_is_whole(space, cell)) quadrature_on_cell(q, shape, degree);

@@ -27,6 +27,7 @@ void reconstructed_place_points(const RdaSpace *space, int cell, int degree, Qua
 void reconstructed_take_values(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components,
                                double *table, double *room, double *values);
 bool reconstructed_add_square(const RdaSpace *space, int components, const double *values, double *square);
+void reconstructed_node_places(const RdaSpace *space, uint64_t *places);
 double reconstructed_misfit(const RdaSpace *space, int components, const double *values);
 void reconstructed_mark_patch(const RdaSpace *space, int cell, double *marks);
 

@@ -1,0 +1,121 @@
+/* The serial build of MUMPS: LDL' with pivots of one or two rows for a symmetric matrix, and LU for any other. */
+#include "solve/direct/factors.h"
+
+#include <dmumps_c.h>
+#include <limits.h>
+
+typedef enum { JOB_END = -2, JOB_START = -1, JOB_ANALYSE = 1, JOB_FACTORISE = 2, JOB_SOLVE = 3 } MumpsJob;
+
+/* Places in ICNTL and CNTL, which the manual counts from 1, and some of their values. */
+enum { ERROR_STREAM, WARNING_STREAM, NEWS_STREAM, MATCHING = 5, ORDERING, SCALING, SPARE_PERCENT = 13 };
+enum { PIVOT_THRESHOLD };
+enum { GIVEN_ORDER = 1, UNSYMMETRIC = 0, INDEFINITE = 2, WORLD = -987654 };
+enum { STRUCTURALLY_SINGULAR = -6, LACKS_INTEGERS = -8, LACKS_REALS = -9, SINGULAR = -10 }; /* of INFOG(1) */
+
+/* Pivots that must wait, as those of a saddle point may, need more work space than the analysis foresees. */
+enum { FIRST_SPARE_PERCENT = 30, SPARE_GROWTH = 3, MOST_SPARE_PERCENT = 10000 };
+
+typedef struct {
+  Factors base;
+  Pool pool;
+  const int64_t *order;
+  bool is_analysed;
+  DMUMPS_STRUC_C state;
+} Mumps;
+
+/* All instances share the variables of its Fortran modules. */
+static int run(Mumps *m, MumpsJob job) {
+  m->state.job = job;
+#pragma omp critical(rda_mumps)
+  dmumps_c(&m->state);
+  return m->state.infog[0];
+}
+
+static bool takes_entry(const Mumps *m, int64_t row, int64_t column) {
+  return m->state.sym == UNSYMMETRIC || column >= row;
+}
+
+static bool give_pattern(Mumps *m, const Rows *r) {
+  DMUMPS_STRUC_C *s = &m->state;
+  const int64_t most = s->sym == UNSYMMETRIC ? r->start[r->size] : r->start[r->size] / 2 + r->size;
+  s->n = (int)r->size;
+  s->perm_in = TAKE(&m->pool, int, r->size);
+  s->irn = RESERVE(&m->pool, int, most);
+  s->jcn = RESERVE(&m->pool, int, most);
+  if (s->sym != UNSYMMETRIC) s->a = RESERVE(&m->pool, double, most);
+  if (m->pool.failed || r->size >= INT_MAX) return false;
+
+  s->nnz = 0;
+  for (int i = 0; i < s->n; i++) {
+    s->perm_in[m->order[i]] = i + 1;
+    for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) {
+      if (!takes_entry(m, i, r->columns[k])) continue;
+      s->irn[s->nnz] = i + 1;
+      s->jcn[s->nnz++] = (int)r->columns[k] + 1;
+    }
+  }
+  return true;
+}
+
+static void give_values(Mumps *m, const Rows *r) {
+  if (m->state.sym == UNSYMMETRIC) {
+    m->state.a = r->values;
+    return;
+  }
+  double *next = m->state.a;
+  for (int64_t i = 0; i < r->size; i++)
+    for (int64_t k = r->start[i]; k < r->start[i + 1]; k++)
+      if (takes_entry(m, i, r->columns[k])) *next++ = r->values[k];
+}
+
+static bool factorise(Factors *self, const Rows *rows, double least_pivot, RdaError *error) {
+  Mumps *m = (Mumps *)self;
+  if (!m->is_analysed && !give_pattern(m, rows)) return FAIL_MEMORY(error);
+  give_values(m, rows);
+  m->state.cntl[PIVOT_THRESHOLD] = least_pivot;
+
+  int status = m->is_analysed ? 0 : run(m, JOB_ANALYSE), *spare = &m->state.icntl[SPARE_PERCENT];
+  m->is_analysed = status >= 0;
+  if (m->is_analysed) status = run(m, JOB_FACTORISE);
+  while ((status == LACKS_INTEGERS || status == LACKS_REALS) && *spare < MOST_SPARE_PERCENT) {
+    *spare *= SPARE_GROWTH;
+    status = run(m, JOB_FACTORISE);
+  }
+
+  if (status == SINGULAR || status == STRUCTURALLY_SINGULAR) return FAIL_SINGULAR(error);
+  return status >= 0 || FAIL(error, RDA_NO_MEMORY,
+                             "MUMPS ran out of memory (status %d); take fewer cells, or try 'solver umfpack'", status);
+}
+
+static bool substitute(Factors *self, double *vector) {
+  Mumps *m = (Mumps *)self;
+  m->state.rhs = vector;
+  return run(m, JOB_SOLVE) >= 0;
+}
+
+static void destroy(Factors *self) {
+  Mumps *m = (Mumps *)self;
+  run(m, JOB_END);
+  pool_free(&m->pool);
+  free(m);
+}
+
+Factors *mumps_factors(const int64_t *order, bool is_symmetric) {
+  Mumps *m = malloc(sizeof *m);
+  if (!m) return NULL;
+  *m =
+      (Mumps){.base = {factorise, substitute, destroy, .sparse_pivot = 1e-4, .bytes_per_entry = is_symmetric ? 14 : 24},
+              .order = order,
+              .state = {.sym = is_symmetric ? INDEFINITE : UNSYMMETRIC, .par = 1, .comm_fortran = WORLD}};
+  if (run(m, JOB_START) < 0) {
+    free(m);
+    return NULL;
+  }
+
+  int *controls = m->state.icntl;
+  controls[ERROR_STREAM] = controls[WARNING_STREAM] = controls[NEWS_STREAM] = 0;
+  controls[MATCHING] = controls[SCALING] = 0; /* the rows come scaled */
+  controls[ORDERING] = GIVEN_ORDER;
+  controls[SPARE_PERCENT] = FIRST_SPARE_PERCENT;
+  return &m->base;
+}

@@ -1,0 +1,140 @@
+/* A factorisation for any regular matrix. It scales the rows, lets a library choose pivots that keep the factors
+ * sparse, and refines each solution. If that leaves more than round-off, it starts again with safer pivots. */
+#include "solve/direct/direct.h"
+
+#include "common/dense.h"
+#include "solve/direct/equilibrate.h"
+#include "solve/direct/factors.h"
+
+static const double BYTES_PER_MATRIX_ENTRY = 32;
+static const double CAREFUL_PIVOT = 0.1; /* against its column */
+
+enum { MOST_REFINEMENTS = 10 };
+static const double REFINED = 1e-16, UNSTABLE = 1e-15; /* sizes of residuals; round-off leaves less than the first */
+
+typedef struct {
+  Backend base;
+  Pool pool; /* of one matrix */
+  Rows rows;
+  double *scale, *correction;
+  const Ordering *ordering;
+  Factors *factors;
+  bool is_careful;
+} Pivoted;
+
+static bool find_factors(Pivoted *p, RdaError *error) {
+  const int threads = blas_single_thread();
+  if (p->ordering->has_large_fronts) blas_restore(threads);
+  const bool ok =
+      p->factors->factorise(p->factors, &p->rows, p->is_careful ? CAREFUL_PIVOT : p->factors->sparse_pivot, error);
+  blas_restore(threads);
+  return ok;
+}
+
+static bool substitute(Pivoted *p, double *vector) {
+  const int threads = blas_single_thread();
+  const bool ok = p->factors->substitute(p->factors, vector);
+  blas_restore(threads);
+  return ok;
+}
+
+static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+  Pivoted *p = (Pivoted *)self;
+  for (int64_t i = 0; i < p->rows.size; i++) solution[i] = p->scale[i] * load[i];
+  if (!substitute(p, solution)) return FAIL_SINGULAR(error);
+  for (int64_t i = 0; i < p->rows.size; i++) solution[i] *= p->scale[i];
+  return true;
+}
+
+/* Puts the residual in the correction. Returns its size against that of the terms that it is summed from, and against
+ * the root of their number, as which round-off grows. */
+static double find_residual(Pivoted *p, const double *load, const double *x) {
+  const Rows *r = &p->rows;
+  double largest = 0, terms = 0;
+  for (int64_t i = 0; i < r->size; i++) {
+    double residual = p->scale[i] * load[i], sizes = fabs(residual);
+    for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) {
+      const double term = r->values[k] * x[r->columns[k]];
+      residual -= term;
+      sizes += fabs(term);
+    }
+    p->correction[i] = residual;
+    largest = fmax(largest, fabs(residual) / sqrt((double)(r->start[i + 1] - r->start[i] + 1)));
+    terms = fmax(terms, sizes);
+  }
+  return terms > 0 ? largest / terms : 0;
+}
+
+/* Refinement makes up for pivots that were chosen to keep the factors sparse. `left` gets the last residual's size. */
+static bool solve_and_refine(Pivoted *p, const double *load, double *x, double *left) {
+  const int64_t size = p->rows.size;
+  for (int64_t i = 0; i < size; i++) x[i] = p->scale[i] * load[i];
+  if (!substitute(p, x)) return false;
+
+  *left = find_residual(p, load, x);
+  for (int step = 0; step < MOST_REFINEMENTS; step++) {
+    if (!substitute(p, p->correction)) return false;
+    for (int64_t i = 0; i < size; i++) x[i] += p->correction[i];
+    const double before = *left;
+    *left = find_residual(p, load, x);
+    if (!(*left > REFINED && *left < before / 2)) break;
+  }
+  for (int64_t i = 0; i < size; i++) x[i] *= p->scale[i];
+  return true;
+}
+
+static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
+  Pivoted *p = (Pivoted *)self;
+  double left;
+  *iterations = 0;
+  if (!solve_and_refine(p, load, solution, &left)) return FAIL_SINGULAR(error);
+  if (left <= UNSTABLE || p->is_careful) return true;
+
+  p->is_careful = true;
+  return find_factors(p, error) && (solve_and_refine(p, load, solution, &left) || FAIL_SINGULAR(error));
+}
+
+static bool renew(Backend *self, const RdaMatrix *matrix, RdaError *error) {
+  Pivoted *p = (Pivoted *)self;
+  pool_free(&p->pool);
+  double *hidden = TAKE(&p->pool, double, matrix->info.size);
+  p->scale = TAKE(&p->pool, double, matrix->info.size);
+  p->correction = TAKE(&p->pool, double, matrix->info.size);
+  if (!matrix_rows(matrix, false, &p->pool, &p->rows)) return FAIL_MEMORY(error);
+
+  equilibrate(matrix, &p->rows, p->scale, hidden, p->correction);
+  return find_factors(p, error);
+}
+
+static void destroy(Backend *self) {
+  Pivoted *p = (Pivoted *)self;
+  if (p->factors) p->factors->destroy(p->factors);
+  pool_free(&p->pool);
+  free(p);
+}
+
+static bool fits(const Pivoted *p, const RdaMatrix *matrix, RdaError *error) {
+  return memory_check(p->factors->bytes_per_entry * p->ordering->nonzeros +
+                          BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
+                      "the LU factorisation",
+                      matrix->info.symmetric ? DIRECT_WAY_OUT
+                                             : "take fewer cells, or spread the problem over more machines with mpirun",
+                      error);
+}
+
+Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {
+  Pivoted *p = malloc(sizeof *p);
+  if (!p) {
+    (void)FAIL_MEMORY(error);
+    return NULL;
+  }
+
+  *p = (Pivoted){.base = {.solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew},
+                 .ordering = ordering,
+                 .factors = method == RDA_KLU       ? klu_factors(ordering->order)
+                            : method == RDA_UMFPACK ? umfpack_factors(ordering->order)
+                                                    : mumps_factors(ordering->order, matrix->info.symmetric)};
+  if ((p->factors || FAIL_MEMORY(error)) && fits(p, matrix, error) && renew(&p->base, matrix, error)) return &p->base;
+  destroy(&p->base);
+  return NULL;
+}
