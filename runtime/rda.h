@@ -214,7 +214,10 @@ typedef struct {
 RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error);
 
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error); /* zero */
-RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error);       /* also in a rim */
+/* On a cluster these two hold only a rank's own cells, and functions that read them fetch what else they need; but see
+ * rda_gather_fields. They cannot be combined with the first kind there. */
+RdaField *rda_field_create_distributed(const RdaMesh *mesh, int order, int components, RdaError *error);
+RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error); /* also in a rim */
 /* `values` has a row of components for each node of the space, whose order must be the field's. A field that is set
  * from a conforming space borrows it. Only such fields, or zero ones, may be read in that space or combined with them.
  */
@@ -452,6 +455,9 @@ typedef struct {
   const char *name;
   int first, rows, columns; /* its outputs; a scalar is 1 by 1 and a vector has 1 column */
 } RdaQuantity;
+
+/* Lends the first rank all cells of the distributed fields that an integrand reads, for its next samples. */
+bool rda_gather_fields(const RdaMesh *mesh, const RdaIntegrand *integrand, RdaError *error);
 
 /* `divisions` is along each edge. On a cluster a rank gets its own cells or all, and need not act with the others. */
 RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells,

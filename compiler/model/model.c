@@ -83,8 +83,8 @@ static RdaField *field_of(Model *m, int slot) {
   const Slot *shape = &m->symbols->slots.items[slot];
   assert(shape->use != SLOT_FREE && shape->components > 0);
   RdaError error = {0};
-  store->field =
-      own_field(m->memory, rda_field_create(m->mesh, m->symbols->orders.items[slot], shape->components, &error));
+  store->field = own_field(
+      m->memory, rda_field_create_distributed(m->mesh, m->symbols->orders.items[slot], shape->components, &error));
   model_must(m, store->field, &error);
   return store->field;
 }

@@ -33,6 +33,7 @@ static RdaSamples *sample(Model *m, const Fields *fields, bool all_cells, double
 
   model_enter(m, STAGE_WRITE);
   RdaError error = {0};
+  if (all_cells) model_must(m, rda_gather_fields(m->mesh, integrand, &error), &error);
   const bool is_idle = all_cells && !m->ranks->speaks;
   RdaSamples *samples =
       is_idle ? NULL

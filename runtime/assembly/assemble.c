@@ -1,5 +1,6 @@
 /* R'AR, a batch of pieces at a time. Threads first compute each piece's dense contribution, then add those to the rows.
  * A row takes its contributions in the order of the pieces, so no lock is needed and the sums never vary. */
+#include "assembly/fetch.h"
 #include "assembly/local.h"
 #include "assembly/matrix.h"
 #include "assembly/pattern.h"
@@ -226,7 +227,19 @@ static bool fill(Assembly *a, double *flops, RdaError *error) {
   return failure_absent(&failure, error);
 }
 
-static bool assemble(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error) {
+/* The coefficients are needed wherever a piece adds to this rank's rows. */
+static bool fetch_coefficients(const Assembly *a, Pool *pool, RdaError *error) {
+  if (!a->mesh->cluster) return true;
+  bool *cells = TAKE(pool, bool, a->mesh->cell_count);
+  if (!rda_cluster_agree(a->mesh->cluster, cells || FAIL_MEMORY(error), error) || !cells) return false;
+  for (int i = 0; i < a->reach.piece_count; i++) cells[a->reach.pieces[i].cell] |= coupling_count(a, i) > 0;
+
+  const RdaIntegrand *weights[RDA_MEASURES];
+  for (int m = 0; m < RDA_MEASURES; m++) weights[m] = a->parts[m].kernel ? &a->parts[m].weights : NULL;
+  return fetch_around(a->mesh, weights, RDA_MEASURES, cells, error);
+}
+
+static bool lay_out(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error) {
   Graph *pattern = &a->block->pattern;
   if (!pattern_build(&a->pairing, pool, &a->reach, &matrix->pool, pattern)) return FAIL_MEMORY(error);
 
@@ -243,7 +256,7 @@ static bool assemble(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error
   a->rows = TAKE(pool, int, pattern->count);
   a->row_batch = TAKE(pool, int, pattern->count);
   a->pieces_done = TAKE(pool, int, pattern->count);
-  return (!(pool->failed || matrix->pool.failed) || FAIL_MEMORY(error)) && fill(a, &matrix->info.flops, error);
+  return !(pool->failed || matrix->pool.failed) || FAIL_MEMORY(error);
 }
 
 /* Of the whole matrix, in which a stored entry may have a mirror image. */
@@ -279,8 +292,10 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
                 .entry = block->height * block->width,
                 .test_span = space_span(test_space),
                 .trial_span = space_span(trial_space)};
-  const bool ok =
-      a.pairing.trial_patches && rda_cluster_agree(matrix->mesh->cluster, assemble(matrix, &a, &pool, error), error);
+  const bool ok = a.pairing.trial_patches &&
+                  rda_cluster_agree(matrix->mesh->cluster, lay_out(matrix, &a, &pool, error), error) &&
+                  fetch_coefficients(&a, &pool, error) &&
+                  rda_cluster_agree(matrix->mesh->cluster, fill(&a, &matrix->info.flops, error), error);
   pool_free(&pool);
 
   if (ok) matrix->info.nonzeros += count_nonzeros(matrix, &a);

@@ -1,5 +1,6 @@
 /* Integrals and point values. Each cell's or face's integral is kept apart, and they are added in their order, so that
  * a sum does not depend on the threads. */
+#include "assembly/fetch.h"
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 
@@ -58,6 +59,8 @@ static bool evaluate(Sampler *s, int cell, const double point[3], double *values
 
 bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values,
                   RdaError *error) {
+  if (!fetch_cells(mesh, integrand, (IndexRange){cell, cell + 1}, error)) return false;
+
   Pool pool = {0};
   Sampler s;
   const bool ok =
@@ -73,8 +76,10 @@ static bool sample_centre(const Job *job, Worker *worker, int c, RdaError *error
 
 bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error) {
   Job job = {.mesh = mesh};
-  job.each = values;
-  return cell_loop(
-      &(CellLoop){.mesh = mesh, .integrands = {integrand}, .all_cells = true, .visit = sample_centre, .job = &job},
-      error);
+  const size_t size = (size_t)mesh->cell_count * integrand->output_count;
+  job.each = memset(values, 0, size * sizeof *values);
+  if (!cell_loop(&(CellLoop){.mesh = mesh, .integrands = {integrand}, .visit = sample_centre, .job = &job}, error))
+    return false;
+  cluster_sum(mesh->cluster, values, size);
+  return true;
 }

@@ -2,6 +2,7 @@
  * messages depend on neither threads nor ranks. */
 #include "assembly/loop.h"
 
+#include "assembly/fetch.h"
 #include "common/dense.h"
 
 static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
@@ -21,7 +22,7 @@ static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
 
 bool cell_loop(const CellLoop *loop, RdaError *error) {
   const RdaMesh *mesh = loop->mesh;
-  const int first = loop->all_cells ? 0 : mesh->first_owned, end = loop->all_cells ? mesh->cell_count : mesh->end_owned;
+  if (!fetch_around(mesh, loop->integrands, RDA_MEASURES, NULL, error)) return false;
 
   FirstFailure failure = NO_FAILURE;
   const int blas_threads = blas_single_thread();
@@ -33,7 +34,7 @@ bool cell_loop(const CellLoop *loop, RdaError *error) {
     if (!worker_init(&worker, loop, &pool)) failure_note_memory(&failure);
 
 #pragma omp for schedule(guided, 2)
-    for (int c = first; c < end; c++)
+    for (int c = mesh->first_owned; c < mesh->end_owned; c++)
       if (!failure_precedes(&failure, c) && !loop->visit(loop->job, &worker, c, &own)) failure_note(&failure, c, &own);
     pool_free(&pool);
   }

@@ -20,12 +20,12 @@ typedef struct {
   const Basis *basis;   /* if not NULL, workers get a stencil and tables for it */
   int derivative_count; /* and if it has bent cells, jets for so many derivatives */
   int least_points;
-  size_t room;    /* doubles */
-  bool all_cells; /* on a cluster, more than this rank's own */
+  size_t room; /* doubles */
   bool (*visit)(const Job *job, Worker *worker, int cell, RdaError *error);
   const Job *job;
 } CellLoop;
 
+/* Over this rank's cells. All ranks call it together. */
 bool cell_loop(const CellLoop *loop, RdaError *error);
 
 #endif

@@ -185,17 +185,37 @@ void rda_matrix_clear(RdaMatrix *matrix) {
   matrix->lift_count = 0;
 }
 
+double first_diagonal(const Block *square) {
+  const Graph *pattern = &square->pattern;
+  for (int i = 0; i < pattern->count; i++)
+    for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++)
+      if (pattern->items[k] == i) return square->values[k * square->height * square->width];
+  return 0;
+}
+
+static int64_t stored_entries(const Block *block) {
+  return block->pattern.count ? block->pattern.start[block->pattern.count] * block->height * block->width : 0;
+}
+
+RdaMatrix matrix_around(const RdaMesh *mesh, Block block) {
+  const int64_t size = (int64_t)block.pattern.count * block.height;
+  return (RdaMatrix){.mesh = mesh,
+                     .layout = {.count = 1, .components = {block.height}},
+                     .info = {size, stored_entries(&block) * (mesh->cluster ? 1 : 2), true, 0},
+                     .upper = !mesh->cluster,
+                     .offsets = {0, size},
+                     .blocks = {{block}}};
+}
+
 RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f) {
   const Block *block = &matrix->blocks[f][f];
-  const int64_t size = matrix->offsets[f + 1] - matrix->offsets[f],
-                stored = block->pattern.count ? block->pattern.start[block->pattern.count] : 0;
-  return (RdaMatrix){
-      .mesh = matrix->mesh,
-      .layout = {1, {matrix->layout.spaces[f]}, {matrix->layout.components[f]}},
-      .info = {size, stored * block->height * block->width * (matrix->upper ? 2 : 1), matrix->info.symmetric, 0},
-      .upper = matrix->upper,
-      .offsets = {0, size},
-      .blocks = {{*block}}};
+  const int64_t size = matrix->offsets[f + 1] - matrix->offsets[f];
+  return (RdaMatrix){.mesh = matrix->mesh,
+                     .layout = {1, {matrix->layout.spaces[f]}, {matrix->layout.components[f]}},
+                     .info = {size, stored_entries(block) * (matrix->upper ? 2 : 1), matrix->info.symmetric, 0},
+                     .upper = matrix->upper,
+                     .offsets = {0, size},
+                     .blocks = {{*block}}};
 }
 
 RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix) { return matrix->info; }

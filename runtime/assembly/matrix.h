@@ -66,14 +66,17 @@ static inline int count_fixed(const RdaMatrix *m, const bool *fixed, int f, int6
   return count;
 }
 
+double first_diagonal(const Block *square); /* of the first row that this rank has, or 0 */
+
+/* The symmetric matrix of one block, whose nodes are those of no space. It borrows the entries. */
+RdaMatrix matrix_around(const RdaMesh *mesh, Block block);
 RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f with itself; it borrows the entries */
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */
 
-/* These two run on all threads, and need room for STRIPES vectors. */
+/* The two ways of share_multiply. The first needs room for STRIPES vectors. */
 enum { STRIPES = 8 };
-void block_multiply(const Block *upper, const double *x, double *y, double *stripes);
-/* With the rows and columns of the unknowns before `first` taken as zero, and no constraints. */
-void matrix_multiply_from(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
+void multiply_triangle(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
+void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *nodes, int first, const double *x, double *y);
 
 #endif

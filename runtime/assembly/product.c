@@ -17,11 +17,11 @@ typedef struct {
 } BlockProduct;
 
 static inline __attribute__((always_inline)) void multiply_sized(const BlockProduct *p, int first, int end,
-                                                                 ptrdiff_t height, ptrdiff_t width, bool absolute) {
+                                                                 ptrdiff_t height, ptrdiff_t width, bool absolute,
+                                                                 bool mirrored) {
   const Graph *pattern = &p->block->pattern;
   const double *x = p->x_of_columns, *values = p->block->values;
   double *y = p->y_of_columns;
-  const bool mirrored = p->mirrored;
   for (ptrdiff_t i = first; i < end; i++) {
     const ptrdiff_t diagonal = p->on_diagonal ? i : -1;
     double sum[3] = {0}, own[3] = {0};
@@ -48,29 +48,40 @@ static inline __attribute__((always_inline)) void multiply_sized(const BlockProd
   }
 }
 
-/* The common shapes of an entry get loops of a fixed length. */
-VECTORISED static void multiply_stripe(const BlockProduct *p, int stripe) {
-  const int64_t rows = p->block->pattern.count;
-  const int first = (int)(rows * stripe / STRIPES), end = (int)(rows * (stripe + 1) / STRIPES);
-  const int height = p->block->height, width = p->block->width;
-
-  if (p->absolute) multiply_sized(p, first, end, height, width, true);
-  else if (height == 3 && width == 3) multiply_sized(p, first, end, 3, 3, false);
-  else if (height == 3 && width == 1) multiply_sized(p, first, end, 3, 1, false);
-  else if (height == 2 && width == 2) multiply_sized(p, first, end, 2, 2, false);
-  else if (height == 2 && width == 1) multiply_sized(p, first, end, 2, 1, false);
-  else if (height == 1 && width == 1) multiply_sized(p, first, end, 1, 1, false);
-  else multiply_sized(p, first, end, height, width, false);
+static inline __attribute__((always_inline)) void multiply_plain(const BlockProduct *p, int first, int end,
+                                                                 ptrdiff_t height, ptrdiff_t width) {
+  if (p->mirrored) multiply_sized(p, first, end, height, width, false, true);
+  else multiply_sized(p, first, end, height, width, false, false);
 }
 
-/* Adds the product of one stripe of the rows of each block from unknown `first` on. */
-static void add_stripe(const RdaMatrix *matrix, int first, bool absolute, int stripe, const double *x, double *y) {
+/* The common shapes of an entry get loops of a fixed length. */
+VECTORISED static void multiply_stripe(const BlockProduct *p, IndexRange nodes, int stripe) {
+  const int64_t rows = p->block->pattern.count ? nodes.end - nodes.first : 0;
+  const int first = nodes.first + (int)(rows * stripe / STRIPES),
+            end = nodes.first + (int)(rows * (stripe + 1) / STRIPES);
+  const int height = p->block->height, width = p->block->width;
+
+  if (p->absolute) multiply_sized(p, first, end, height, width, true, p->mirrored);
+  else if (height == 3 && width == 3) multiply_plain(p, first, end, 3, 3);
+  else if (height == 3 && width == 1) multiply_plain(p, first, end, 3, 1);
+  else if (height == 1 && width == 3) multiply_plain(p, first, end, 1, 3);
+  else if (height == 2 && width == 2) multiply_plain(p, first, end, 2, 2);
+  else if (height == 2 && width == 1) multiply_plain(p, first, end, 2, 1);
+  else if (height == 1 && width == 2) multiply_plain(p, first, end, 1, 2);
+  else if (height == 1 && width == 1) multiply_plain(p, first, end, 1, 1);
+  else multiply_plain(p, first, end, height, width);
+}
+
+/* Adds the product of one stripe of the rows of each block from unknown `first` on: of the given nodes, or of all. */
+static void add_stripe(const RdaMatrix *matrix, const IndexRange *nodes, int first, bool absolute, int stripe,
+                       const double *x, double *y) {
   for (int f = first; f < matrix->layout.count; f++)
     for (int g = first; g < matrix->layout.count; g++) {
+      const Block *block = &matrix->blocks[f][g];
       const int64_t rows = matrix->offsets[f], columns = matrix->offsets[g];
-      multiply_stripe(&(BlockProduct){&matrix->blocks[f][g], matrix->upper, f == g, absolute, x + rows, x + columns,
-                                      y + rows, y + columns},
-                      stripe);
+      multiply_stripe(
+          &(BlockProduct){block, matrix->upper, f == g, absolute, x + rows, x + columns, y + rows, y + columns},
+          nodes ? nodes[f] : (IndexRange){0, block->pattern.count}, stripe);
     }
 }
 
@@ -82,35 +93,30 @@ static void sum_stripes(const double *stripes, int64_t size, double *y) {
   }
 }
 
-void block_multiply(const Block *upper, const double *x, double *y, double *stripes) {
-  const int64_t size = (int64_t)upper->pattern.count * upper->height;
-#pragma omp parallel
-  {
-#pragma omp for schedule(dynamic)
-    for (int s = 0; s < STRIPES; s++) {
-      double *own = memset(stripes + s * size, 0, (size_t)size * sizeof *y);
-      multiply_stripe(&(BlockProduct){upper, true, true, false, x, x, own, own}, s);
-    }
-    sum_stripes(stripes, size, y);
-  }
-}
-
-void matrix_multiply_from(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes) {
+void multiply_triangle(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes) {
   const int64_t size = matrix->offsets[matrix->layout.count];
 #pragma omp parallel if (matrix->info.nonzeros > LEAST_PARALLEL_ENTRIES)
   {
 #pragma omp for schedule(dynamic)
     for (int s = 0; s < STRIPES; s++)
-      add_stripe(matrix, first, false, s, x, memset(stripes + s * size, 0, (size_t)size * sizeof *y));
+      add_stripe(matrix, NULL, first, false, s, x, memset(stripes + s * size, 0, (size_t)size * sizeof *y));
     sum_stripes(stripes, size, y);
   }
-  cluster_sum(matrix->mesh->cluster, y, (size_t)size);
+}
+
+void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *nodes, int first, const double *x, double *y) {
+  for (int f = 0; f < matrix->layout.count; f++) {
+    const size_t side = (size_t)matrix->layout.components[f];
+    memset(y + matrix->offsets[f] + nodes[f].first * side, 0, (nodes[f].end - nodes[f].first) * side * sizeof *y);
+  }
+#pragma omp parallel for schedule(dynamic) if (matrix->info.nonzeros > LEAST_PARALLEL_ENTRIES)
+  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, nodes, first, false, s, x, y);
 }
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
   const int64_t border = matrix->offsets[matrix->layout.count];
   memset(y, 0, (size_t)matrix->info.size * sizeof *y);
-  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, 0, absolute, s, x, y);
+  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, NULL, 0, absolute, s, x, y);
   cluster_sum(matrix->mesh->cluster, y, (size_t)border);
 
   for (int c = 0; c < matrix->constraint_count; c++)

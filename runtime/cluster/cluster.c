@@ -104,6 +104,37 @@ bool cluster_gather_ints(const RdaCluster *cluster, const IntList *own, IntList 
   return all->items;
 }
 
+const int *cluster_starts(const RdaCluster *cluster, int own_count, Pool *pool, RdaError *error) {
+  const int ranks = rda_cluster_size(cluster);
+  double *counts = TAKE(pool, double, ranks);
+  int *starts = TAKE(pool, int, ranks + 1);
+  if (!rda_cluster_agree(cluster, !pool->failed || FAIL_MEMORY(error), error)) return NULL;
+
+  counts[rda_cluster_rank(cluster)] = own_count;
+  cluster_sum(cluster, counts, (size_t)ranks);
+  for (int rank = 0; rank < ranks; rank++) starts[rank + 1] = starts[rank] + (int)counts[rank];
+  return starts;
+}
+
+void cluster_exchange(const RdaCluster *cluster, Parcels outgoing, Parcels incoming) {
+  cluster->module.exchange(outgoing, incoming);
+}
+
+bool cluster_post(const RdaCluster *cluster, Parcels outgoing, Pool *pool, Parcels *incoming, RdaError *error) {
+  incoming->bytes = TAKE(pool, size_t, cluster->module.size);
+  if (!rda_cluster_agree(cluster, incoming->bytes || FAIL_MEMORY(error), error)) return false;
+  cluster->module.announce(outgoing.bytes, incoming->bytes);
+
+  size_t total = 0;
+  for (int rank = 0; rank < cluster->module.size; rank++) total += incoming->bytes[rank];
+  incoming->data = RESERVE(pool, char, total);
+  if (!rda_cluster_agree(cluster, incoming->data || FAIL_MEMORY(error), error)) return false;
+  cluster_exchange(cluster, outgoing, *incoming);
+  return true;
+}
+
+bool cluster_is_steered(const RdaCluster *cluster) { return cluster && cluster->module.is_steered; }
+
 Backend *cluster_backend(const RdaCluster *cluster, const RdaMatrix *matrix, RdaMethod method,
                          const OrderLevels *levels, RdaError *error) {
   return cluster->module.backend(matrix, method, levels, error);

@@ -121,8 +121,8 @@ void ints_sort(int *items, size_t count) {
   }
 }
 
-bool ints_contain(const int *sorted, size_t count, int value) {
-  return count > 0 && bsearch(&value, sorted, count, sizeof value, compare_ints);
+const int *ints_find(const int *sorted, size_t count, int value) {
+  return count > 0 ? bsearch(&value, sorted, count, sizeof value, compare_ints) : NULL;
 }
 
 bool graph_transpose(const Graph *graph, int columns, Pool *pool, Graph *transposed) {

@@ -51,7 +51,8 @@ void *array_room(void *items, size_t count, size_t *capacity, size_t item_size);
 void ints_push(IntList *list, int value);
 void reals_push(RealList *list, const double *values, size_t count);
 void ints_sort(int *items, size_t count);
-bool ints_contain(const int *sorted, size_t count, int value);
+const int *ints_find(const int *sorted, size_t count, int value); /* or NULL */
+static inline bool ints_contain(const int *sorted, size_t count, int value) { return ints_find(sorted, count, value); }
 
 /* Adjacency lists: row i is items[start[i] .. start[i + 1]). */
 typedef struct {

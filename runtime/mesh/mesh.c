@@ -215,3 +215,12 @@ void rda_mesh_free(RdaMesh *mesh) {
   if (mesh) pool_free(&mesh->pool);
   free(mesh);
 }
+
+void mesh_mark_with_neighbours(const RdaMesh *mesh, int c, bool *marks) {
+  const Cell *cell = &mesh->cells[c];
+  marks[c] = true;
+  for (int k = 0; k < cell->face_count; k++) {
+    const int near = face_neighbour(&mesh->faces[cell->faces[k]], c);
+    if (near >= 0) marks[near] = true;
+  }
+}

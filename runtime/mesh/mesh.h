@@ -90,7 +90,8 @@ bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error); /* f
 bool mesh_measure_cells(RdaMesh *mesh, RdaError *error);
 bool mesh_measure_faces(RdaMesh *mesh, RdaError *error);
 bool mesh_check_contact(RdaMesh *mesh, RdaError *error);
-bool mesh_reorder(RdaMesh *mesh, const int *order); /* order[new] = old */
+bool mesh_reorder(RdaMesh *mesh, const int *order);                      /* order[new] = old */
+void mesh_mark_with_neighbours(const RdaMesh *mesh, int c, bool *marks); /* those across its faces */
 bool mesh_vertex_cells(const RdaMesh *mesh, Pool *pool, Graph *cells_of_vertex);
 bool mesh_cell_graph(const RdaMesh *mesh, const double *walls, Pool *pool, Graph *graph);
 

@@ -11,7 +11,8 @@ struct Backend {
   void (*destroy)(Backend *self);
   bool iterative;
   bool correcting; /* the solve at hand is one of rda_solver_correct */
-  /* A fixed linear map near the inverse, such as a cycle of multigrid. It does not read the matrix. */
+  /* A fixed linear map near the inverse, such as a cycle of multigrid. It does not read the matrix. On a cluster it
+   * need only read and write this rank's rows. */
   bool (*precondition)(Backend *self, const double *load, double *solution, RdaError *error);
 
   /* Only of a factorisation: makes the factors of another matrix of the same pattern, with the old analysis. After a

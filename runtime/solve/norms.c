@@ -1,6 +1,8 @@
 /* Norms of the field w + grad(p) that a vector of a split matrix stands for. Those of its parts would mean little: a
  * solver may move a gradient from one to the other at will. */
+#include "assembly/fetch.h"
 #include "assembly/matrix.h"
+#include "cluster/cluster.h"
 #include "space/field.h"
 
 enum { FACES_AT_ONCE = RDA_LANES };
@@ -29,8 +31,11 @@ static void evaluate(const Basis *basis, const double *polynomials, const Frame 
   for (int a = 0; a < 3; a++) swirl[a] = slopes[(a + 2) % 3][(a + 1) % 3] - slopes[(a + 1) % 3][(a + 2) % 3];
 }
 
-/* Records a quantity of the field on each side of each face. */
-static bool sample_faces(const RdaMesh *mesh, const RdaField *field, Quantity quantity, FaceValues *faces) {
+/* Records a quantity of the field on the faces of the marked cells. */
+static bool sample_faces(const RdaMesh *mesh, const bool *cells, const RdaField *field, Quantity quantity,
+                         FaceValues *faces, RdaError *error) {
+  if (!field_fetch(field, cells, error)) return false;
+
   const Basis *basis = field_basis(field);
   bool ok = true;
 #pragma omp parallel reduction(&& : ok)
@@ -39,8 +44,9 @@ static bool sample_faces(const RdaMesh *mesh, const RdaField *field, Quantity qu
     double *table = TAKE(&pool, double, basis_table_size(basis, FACES_AT_ONCE)), x[3][FACES_AT_ONCE] = {{0}};
     ok = table;
 
-#pragma omp for
+#pragma omp for schedule(static, 256)
     for (int c = 0; c < mesh->cell_count; c++) {
+      if (!cells[c]) continue;
       const Cell *cell = &mesh->cells[c];
       const double *polynomials = field_polynomials(field, c, -1);
       const Frame frame = cell_frame(basis, cell);
@@ -58,23 +64,26 @@ static bool sample_faces(const RdaMesh *mesh, const RdaField *field, Quantity qu
     }
     pool_free(&pool);
   }
-  return ok;
+  return rda_cluster_agree(mesh->cluster, ok || FAIL_MEMORY(error), error);
 }
 
 /* Each face's centre stands for an equal share of its cell. */
 static RdaNorms add_up(const RdaMesh *mesh, FaceValues *faces, Quantity quantity) {
-  double size = 0, jumps = 0;
+  enum { SIZE, JUMPS, SUMS };
+  double sums[SUMS] = {0};
   for (int f = 0; f < mesh->face_count; f++) {
     const int *cells = mesh->faces[f].cells;
     for (int side = 0; side < 2 && cells[side] >= 0; side++) {
+      if (cells[side] < mesh->first_owned || cells[side] >= mesh->end_owned) continue;
       const double share = mesh->cells[cells[side]].measure / mesh->cells[cells[side]].face_count;
       double gap[3];
       subtract3(gap, faces[f][0][quantity], faces[f][cells[1] >= 0][quantity]);
-      size += share * dot3(faces[f][side][quantity], faces[f][side][quantity]);
-      jumps += share * dot3(gap, gap);
+      sums[SIZE] += share * dot3(faces[f][side][quantity], faces[f][side][quantity]);
+      sums[JUMPS] += share * dot3(gap, gap);
     }
   }
-  return (RdaNorms){sqrt(size), sqrt(jumps)};
+  cluster_sum(mesh->cluster, sums, SUMS);
+  return (RdaNorms){sqrt(sums[SIZE]), sqrt(sums[JUMPS])};
 }
 
 bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error) {
@@ -85,19 +94,20 @@ bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNo
   RdaField *field = rda_field_create_in(spaces[0], mesh->dim, error),
            *potential = rda_field_create_in(spaces[matrix->potential], 1, error);
   FaceValues *faces = malloc((size_t)mesh->face_count * sizeof *faces);
-  bool ok = rda_cluster_agree(mesh->cluster, field && potential && (faces || FAIL_MEMORY(error)), error);
+  bool *cells = cells_around(mesh, NULL);
+  bool ok = rda_cluster_agree(mesh->cluster, field && potential && ((faces && cells) || FAIL_MEMORY(error)), error);
 
   if (ok) {
     rda_field_set(field, spaces[0], x);
     rda_field_set(potential, spaces[matrix->potential], x + matrix->offsets[matrix->potential]);
     /* The swirl comes first, before a far larger gradient can drown it in round-off. */
-    ok = (sample_faces(mesh, field, SWIRL, faces) && rda_field_add_gradient(field, potential, error) &&
-          sample_faces(mesh, field, VALUE, faces)) ||
-         FAIL_MEMORY(error);
-    ok = rda_cluster_agree(mesh->cluster, ok, error);
+    ok = sample_faces(mesh, cells, field, SWIRL, faces, error) &&
+         rda_cluster_agree(mesh->cluster, rda_field_add_gradient(field, potential, error), error) &&
+         sample_faces(mesh, cells, field, VALUE, faces, error);
   }
   if (ok) *norms = (RdaSplitNorms){add_up(mesh, faces, VALUE), add_up(mesh, faces, SWIRL)};
 
+  free(cells);
   free(faces);
   rda_field_free(potential);
   rda_field_free(field);

@@ -52,7 +52,8 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
   if (method == RDA_MULTIGRID && space_has_order_levels(matrix->layout.spaces[0]))
     return matrix->mesh->cluster ? distributed_order_multigrid(matrix, cluster, error)
                                  : two_level_create(matrix, cluster, error);
-  if (needs_petsc(matrix, method)) return cluster_backend(cluster, matrix, method, NULL, error);
+  if (is_petsc_mumps(method) || cluster_is_steered(matrix->mesh->cluster))
+    return cluster_backend(cluster, matrix, method, NULL, error);
   return method == RDA_MULTIGRID ? multigrid_create(matrix, error) : recycler_create(matrix, method, error);
 }
 

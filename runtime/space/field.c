@@ -3,20 +3,61 @@
 #include "space/field.h"
 
 #include "cluster/cluster.h"
+#include "cluster/route.h"
+#include "common/dense.h"
 #include "space/charts.h"
 #include "space/kind.h"
 #include "space/project.h"
+
+#include <assert.h>
+
+/* Copies of other ranks' polynomials, for the reader at hand. */
+typedef struct {
+  Pool pool;
+  Route route;
+} Guests;
 
 struct RdaField {
   Pool pool;
   Sites sites;
   Basis basis;
   int components;
-  double *coefficients; /* [site][component][basis function] */
+  IndexRange held;      /* the sites that have coefficients here: all, unless it is distributed */
+  double *coefficients; /* [held site][component][basis function] */
+  Guests *guests;       /* NULL unless it is distributed */
 };
 
 static size_t site_size(const RdaField *field) { return (size_t)field->components * field->basis.count; }
-static double *polynomials_on(const RdaField *field, int site) { return field->coefficients + site * site_size(field); }
+static size_t held_size(const RdaField *field) {
+  return (size_t)(field->held.end - field->held.first) * site_size(field);
+}
+
+static double *polynomials_on(const RdaField *field, int site) {
+  if (range_holds(field->held, site)) return field->coefficients + (site - field->held.first) * site_size(field);
+  const Route *route = &field->guests->route;
+  const int *guest = ints_find(route->wanted, (size_t)route->wanted_count, site);
+  assert(guest); /* or a reader has not fetched it */
+  return route->wanted_values + (guest - route->wanted) * site_size(field);
+}
+
+/* When the field changes. */
+static void drop_guests(const RdaField *field) {
+  if (!field->guests) return;
+  pool_free(&field->guests->pool);
+  field->guests->route = (Route){0};
+}
+
+bool field_holds(const RdaField *field, int cell) { return range_holds(field->held, cell); }
+
+bool field_fetch(const RdaField *field, const bool *cells, RdaError *error) {
+  if (!field->guests) return true;
+  drop_guests(field);
+  if (!route_build(field->sites.mesh->cluster, field->held, cells, field->sites.count, (int)site_size(field),
+                   &field->guests->pool, &field->guests->route, error))
+    return false;
+  route_deliver(&field->guests->route, field->coefficients, field->held.first);
+  return true;
+}
 
 const Basis *field_basis(const RdaField *field) { return &field->basis; }
 int field_components(const RdaField *field) { return field->components; }
@@ -26,16 +67,20 @@ const double *field_polynomials(const RdaField *field, int cell, int face) {
   return site < 0 ? NULL : polynomials_on(field, site);
 }
 
-static RdaField *create(Sites sites, int order, int components, RdaError *error) {
+static RdaField *create(Sites sites, int order, int components, bool is_distributed, RdaError *error) {
   if (order < 0 || order > highest_order(sites.mesh) || components < 1 || components > 3) {
     error_set(error, RDA_INVALID, "a field cannot have order %d and %d components", order, components);
     return NULL;
   }
 
   RdaField *field = malloc(sizeof *field);
-  if (field) *field = (RdaField){.sites = sites, .components = components};
+  if (field) *field = (RdaField){.sites = sites, .components = components, .held = {0, sites.count}};
+  if (field && is_distributed && sites.mesh->cluster && !sites.of_face) {
+    field->held = (IndexRange){sites.mesh->first_owned, sites.mesh->end_owned};
+    field->guests = TAKE(&field->pool, Guests, 1);
+  }
   if (field && basis_init(&field->basis, sites.mesh->dim, order, &field->pool))
-    field->coefficients = TAKE(&field->pool, double, sites.count *site_size(field));
+    field->coefficients = TAKE(&field->pool, double, held_size(field));
   if (field && field->coefficients) return field;
 
   (void)FAIL_MEMORY(error);
@@ -44,42 +89,56 @@ static RdaField *create(Sites sites, int order, int components, RdaError *error)
 }
 
 RdaField *rda_field_create(const RdaMesh *mesh, int order, int components, RdaError *error) {
-  return create(sites_on_cells(mesh), order, components, error);
+  return create(sites_on_cells(mesh), order, components, false, error);
+}
+
+RdaField *rda_field_create_distributed(const RdaMesh *mesh, int order, int components, RdaError *error) {
+  return create(sites_on_cells(mesh), order, components, true, error);
 }
 
 RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error) {
-  return create(space->sites, space->basis.order, components, error);
+  return create(space->sites, space->basis.order, components, true, error);
+}
+
+VECTORISED static void add_patch(const Patch *patch, const double *values, ptrdiff_t components, ptrdiff_t count,
+                                 double *coefficients) {
+  for (ptrdiff_t j = 0; j < patch->size; j++)
+    for (ptrdiff_t a = 0; a < components; a++) {
+      const double value = values[patch->nodes[j] * components + a];
+#pragma omp simd
+      for (ptrdiff_t k = 0; k < count; k++) coefficients[a * count + k] += value * patch->weights[j * count + k];
+    }
 }
 
 void rda_field_set(RdaField *field, const RdaSpace *space, const double *values) {
   const int span = space_span(space), count = field->basis.count * span, components = field->components / span;
   field->basis.charts = space->basis.charts;
   const IndexRange own = space_own_patches(space);
+  drop_guests(field);
 #pragma omp parallel for
-  for (int site = 0; site < field->sites.count; site++) {
-    const Patch *patch = &space->patches[site];
+  for (int site = field->held.first; site < field->held.end; site++) {
     double *coefficients = memset(polynomials_on(field, site), 0, site_size(field) * sizeof *coefficients);
     if (!range_holds(own, site)) continue;
-    for (int j = 0; j < patch->size; j++)
-      for (int a = 0; a < components; a++) {
-        const double value = values[(size_t)patch->nodes[j] * components + a];
-        for (int k = 0; k < count; k++) coefficients[a * count + k] += value * patch->weights[j * count + k];
-      }
+    add_patch(&space->patches[site], values, components, count, coefficients);
     if (span > 1)
       turn_vectors(span, space->basis.charts->of_cell[site].frame.map, true, coefficients, count / span, count / span);
   }
 
-  /* A field may serve as a coefficient in any other space, whose halo is not this one's. */
-  if (space_fills_cells(space))
-    cluster_sum(field->sites.mesh->cluster, field->coefficients, field->sites.count * site_size(field));
+  if (space_fills_cells(space) && !field->guests)
+    cluster_sum(field->sites.mesh->cluster, field->coefficients, held_size(field));
 }
 
 void rda_field_get(const RdaField *field, const RdaSpace *space, double *values) {
-  if (space_fills_cells(space)) space->kind->read_field(space, field, values);
+  if (!space_fills_cells(space)) return;
+  space->kind->read_field(space, field, values);
+  const size_t size = (size_t)space->info.node_count * field->components / space_span(space);
+  if (field->guests) cluster_sum(field->sites.mesh->cluster, values, size);
 }
 
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y) {
-  const size_t size = result->sites.count * site_size(result);
+  const size_t size = held_size(result);
+  assert(held_size(x) == size && held_size(y) == size);
+  drop_guests(result);
   result->basis.charts = x->basis.charts ? x->basis.charts : y->basis.charts;
   for (size_t i = 0; i < size; i++) result->coefficients[i] = a * x->coefficients[i] + b * y->coefficients[i];
 }
@@ -106,6 +165,8 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
     return FAIL(error, RDA_INVALID, "a potential must have the order of its vector field, or one more");
 
   if (from->charts || to->charts) return FAIL(error, RDA_INVALID, "a field of a conforming space cannot be split");
+  if (potential->guests && !field->guests)
+    return FAIL(error, RDA_INVALID, "the potential is distributed, and the field is not");
 
   Pool pool = {0};
   Quadrature q;
@@ -113,7 +174,8 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
   double *slope = TAKE(&pool, double, from->count),
          *room = TAKE(&pool, double, q.capacity + basis_table_size(from, q.capacity) + project_room(to, 1));
 
-  for (int c = 0; !pool.failed && c < mesh->cell_count; c++) {
+  drop_guests(field);
+  for (int c = field->held.first; !pool.failed && c < field->held.end; c++) {
     const Frame frame = cell_frame(from, &mesh->cells[c]), own = cell_frame(to, &mesh->cells[c]);
     const double *given = polynomials_on(potential, c);
     bool same_axes = true;
@@ -135,6 +197,8 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
 }
 
 void rda_field_free(RdaField *field) {
-  if (field) pool_free(&field->pool);
+  if (!field) return;
+  drop_guests(field);
+  pool_free(&field->pool);
   free(field);
 }

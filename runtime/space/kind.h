@@ -17,6 +17,7 @@ typedef struct {
 /* These are described in space.h and rda.h. A kind gives all operations of a group, or none. */
 typedef struct {
   /* Of a kind that fills its cells. */
+  /* The first zeroes a node if the field does not hold the last cell that has it. */
   void (*read_field)(const RdaSpace *space, const RdaField *field, double *values);
   bool (*add_square)(const RdaSpace *space, int components, const double *values, double *square);
   void (*node_places)(const RdaSpace *space, uint64_t *places);

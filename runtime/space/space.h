@@ -93,14 +93,15 @@ bool space_has_coarse_levels(const RdaSpace *space); /* space_coarsen and space_
 bool space_suits_multigrid(const RdaSpace *space);   /* whether its matrices are likely to need few steps */
 
 /* Coarsens until no more than `coarsest` nodes are left. `rich` asks for dearer and better coarse spaces. On a
- * distributed mesh the first transfer has patches only for the clusters that hold nodes of this rank. */
+ * distributed mesh the first transfer has patches only for the clusters with nodes that this rank's rows may read. */
 bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy);
 
 bool space_has_order_levels(const RdaSpace *space);
 int space_lowest_count(const RdaSpace *space);                                   /* of its order levels */
 bool space_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels); /* false if memory runs out */
 
-/* An error of the values, in their Euclidean norm, that the mesh cannot be expected to beat; 0 if none is known. */
+/* An error of the values, in their Euclidean norm, that the mesh cannot be expected to beat; 0 if none is known. All
+ * ranks call it together, each with the values that its rows read. */
 double space_misfit(const RdaSpace *space, int components, const double *values);
 
 #endif

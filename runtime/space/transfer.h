@@ -16,6 +16,7 @@ typedef struct {
   int *cluster_of, *place; /* of each fine node, and its place among the members */
   int block_count;         /* runs of fine nodes that a smoother should relax together */
   int *block_start;        /* the first node of each, and the count of nodes at the end */
+  int *coarse_starts;      /* the first cluster of each rank, and their count; no block lies on two ranks */
 } Transfer;
 
 typedef struct {

@@ -2,6 +2,7 @@
 import shutil
 from pathlib import Path
 
+import meshio
 import pytest
 from harness import BUILD, DATA, ROOT, attempt, grid, poisson, problem, refusal, run, runs, stored
 from test_units import magnetostatics, poiseuille
@@ -64,6 +65,44 @@ def test_multigrid(space, sizes, ranks):
     assert 5 < fine["iterations"] <= 1.6 * coarse["iterations"]
     for row, direct in zip(ours, runs(script, "--solver", "cholmod"), strict=True):
         assert row["solver"] == "multigrid" and row["errors"] == pytest.approx(direct["errors"], rel=1e-4)
+
+
+@needs_petsc
+@pytest.mark.parametrize("ranks, threads", [(2, 2), (5, 1)])
+def test_steps_hardly_depend_on_the_ranks(ranks, threads):
+    """Three levels, on which the sweeps are those of a serial run but for their order."""
+    script = problem(grid(56), "rda(2)", "[sin(3*x)*exp(y), x*cos(2*y)]", "elasticity(2, 1)")
+    ours, serial = runs(script, "--solver=multigrid", f"--threads={threads}", **on(ranks))[0], run(script, "--solver=multigrid")
+    assert abs(ours["iterations"] - serial["iterations"]) <= 5 and ours["errors"] == pytest.approx(serial["errors"], rel=1e-3)
+
+
+@needs_petsc
+def test_multigrid_of_petsc_when_it_has_options():
+    done = attempt(poisson(grid(24)), "--solver=multigrid", **on(2, PETSC_OPTIONS="-ksp_view -mg_levels_ksp_max_it 2"))
+    assert done.returncode == 0 and "type: mg" in done.stderr
+
+
+@needs_petsc
+@pytest.mark.parametrize("first, second", [("lagrange(2)", "rda(3, patch = 60)"), ("rda(2)", "lagrange(3)"), ("dg(2)", "rda(2)")])
+def test_a_field_is_fetched_where_it_is_read(first, second):
+    """As a coefficient in the halo of another space, across faces, as a start, at a point, and whole in a file."""
+    script = f"""domain {grid(12)}
+unknown k: scalar in {first}
+unknown u: scalar in {second}
+set k = 1 + x*y
+operator -k*laplace + u^2*I on u
+exact u = x^2 - y
+set u = k
+solve
+report at_corner = at(k*u, [0.99, 0.02]), jumps = inner_faces(dot(jump(k*n), jump(k*n)))
+write "k.msh": k
+"""
+    row = run(script, **on(3))
+    assert row["errors"]["l2"] < 1e-10
+    assert row["values"] == pytest.approx({"at_corner": (1 + 0.99*0.02)*(0.99**2 - 0.02), "jumps": 0}, abs=1e-10)
+    written = meshio.read("k.msh")
+    assert written.point_data["k"].ravel() == pytest.approx(1 + written.points[:, 0]*written.points[:, 1], abs=1e-10)
+    assert written.points.min(axis=0)[:2] == pytest.approx([0, 0]) and written.points.max(axis=0)[:2] == pytest.approx([1, 1])
 
 
 CONFORMING = {"scalar": ("lagrange", "scalar", "laplace", "sin(x + 2*y*z)"),

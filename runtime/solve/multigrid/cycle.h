@@ -1,26 +1,29 @@
-/* The multigrid cycle, as a symmetric preconditioner. */
+/* The multigrid cycle, as a symmetric preconditioner. On a cluster all ranks run it together, on shared vectors. */
 #ifndef RDA_CYCLE_H
 #define RDA_CYCLE_H
 
+#include "assembly/share.h"
 #include "solve/multigrid/smoother.h"
 
 typedef struct {
-  Block matrix;
+  RdaMatrix matrix; /* it borrows its one block */
+  Share share;
   Smoother smoother;
-  int size;
-  double *load, *x, *residual, *stripes, *spare;
+  int cluster_count, *clusters; /* those with members on this rank */
+  Route patches;                /* to the nodes of the next level that they read */
+  double *load, *x, *residual, *spare;
 } Level;
 
-/* It borrows the finest matrix, which only level_multiply reads later. The pool that it is built in owns the rest. */
+/* It borrows the finest matrix, which only a product with that level's share reads later. The pool that it is built in
+ * owns the rest. It must stay where it is built. */
 typedef struct {
   Hierarchy hierarchy;
   Level levels[MAX_LEVELS + 1];
   double sign;    /* of the matrix */
-  double *factor; /* the coarsest matrix times the sign, after Cholesky */
+  double *factor; /* the whole coarsest matrix times the sign, after Cholesky */
 } Cycle;
 
 bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *error);
 void cycle_apply(const Cycle *cycle, const double *load, double *x);
-void level_multiply(const Level *level, const double *x, double *y);
 
 #endif

@@ -1,10 +1,9 @@
-/* The vector arithmetic of conjugate gradients, which plain and split multigrid share. */
+/* The vector arithmetic of conjugate gradients, which all kinds of multigrid share. */
 #include "solve/multigrid/descent.h"
 
-#include <cblas.h>
-
-bool descent_init(Descent *d, int size, Pool *pool) {
-  *d = (Descent){.size = size,
+bool descent_init(Descent *d, const Share *share, Pool *pool) {
+  const int64_t size = share->matrix->info.size;
+  *d = (Descent){.share = share,
                  .residual = TAKE(pool, double, size),
                  .smoothed = TAKE(pool, double, size),
                  .direction = TAKE(pool, double, size),
@@ -14,31 +13,32 @@ bool descent_init(Descent *d, int size, Pool *pool) {
 }
 
 void descent_start(Descent *d, const double *load, const double *x) {
-  for (int i = 0; i < d->size; i++) d->residual[i] = load[i] - d->product[i];
+  share_copy(d->share, load, d->residual);
+  share_add(d->share, -1, d->product, d->residual);
   d->steps = 0;
   descent_open_window(d, x);
 }
 
 bool descent_turn(Descent *d) {
-  const double energy = cblas_ddot(d->size, d->residual, 1, d->smoothed, 1), turn = d->steps ? energy / d->energy : 0;
+  const double energy = share_dot(d->share, d->residual, d->smoothed), turn = d->steps ? energy / d->energy : 0;
   d->steps++;
   d->energy = energy;
   if (energy == 0) return false;
 
-  for (int i = 0; i < d->size; i++) d->direction[i] = d->smoothed[i] + turn * d->direction[i];
+  share_scale_add(d->share, d->smoothed, turn, d->direction);
   return true;
 }
 
-double descent_curvature(const Descent *d) { return cblas_ddot(d->size, d->direction, 1, d->product, 1); }
+double descent_curvature(const Descent *d) { return share_dot(d->share, d->direction, d->product); }
 
 void descent_advance(Descent *d, double length, double *x) {
-  cblas_daxpy(d->size, length, d->direction, 1, x, 1);
-  cblas_daxpy(d->size, -length, d->product, 1, d->residual, 1);
+  share_add(d->share, length, d->direction, x);
+  share_add(d->share, -length, d->product, d->residual);
 }
 
-const double *descent_close_window(Descent *d, const double *x) {
-  cblas_daxpy(d->size, -1, x, 1, d->earlier, 1);
+double *descent_close_window(Descent *d, const double *x) {
+  share_add(d->share, -1, x, d->earlier);
   return d->earlier;
 }
 
-void descent_open_window(Descent *d, const double *x) { cblas_dcopy(d->size, x, 1, d->earlier, 1); }
+void descent_open_window(Descent *d, const double *x) { share_copy(d->share, x, d->earlier); }

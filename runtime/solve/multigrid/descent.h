@@ -5,28 +5,28 @@
 #ifndef RDA_DESCENT_H
 #define RDA_DESCENT_H
 
-#include "common/support.h"
+#include "assembly/share.h"
 
 /* Convergence is judged by the change in the solution over a window of so many steps, as that of one is erratic. */
 enum { WINDOW = 5 };
 
 /* The pool that it is made in owns the vectors. */
 typedef struct {
-  int size;
-  int steps;     /* since the start */
-  double energy; /* residual . smoothed, at the last turn */
+  const Share *share; /* of all its vectors, and of those that it is given; borrowed */
+  int steps;          /* since the start */
+  double energy;      /* residual . smoothed, at the last turn */
   double *residual, *smoothed, *direction, *product;
   double *earlier; /* the solution at the start of the window */
 } Descent;
 
-bool descent_init(Descent *d, int size, Pool *pool);
+bool descent_init(Descent *d, const Share *share, Pool *pool);
 void descent_start(Descent *d, const double *load, const double *x); /* `product` must hold A x */
 bool descent_turn(Descent *d); /* false if the energy is zero, so that there is nothing more to gain */
 double descent_curvature(const Descent *d);
 void descent_advance(Descent *d, double length, double *x);
 
 /* Minus the change of x over the window. It is valid until the next window is opened, which must follow. */
-const double *descent_close_window(Descent *d, const double *x);
+double *descent_close_window(Descent *d, const double *x);
 void descent_open_window(Descent *d, const double *x);
 
 #endif

@@ -4,6 +4,7 @@
 #include "common/dense.h"
 #include "common/unions.h"
 
+#include <assert.h>
 #include <omp.h>
 
 enum { BATCH_CLUSTERS = 4 }; /* a thread: enough to even out their sizes, and few enough to stay in cache */
@@ -73,11 +74,11 @@ static void gather_blocks(const Galerkin *g, Workspace *work, int k, ptrdiff_t w
   for (const int *i = row_of(&t->members, k); i < row_of(&t->members, k + 1); i++)
     for (int64_t p = pattern->start[*i]; p < pattern->start[*i + 1]; p++) {
       const int j = pattern->items[p];
-      const double *from = g->fine->upper->values + g->fine->places[p] * g->entry;
+      const MirrorEntry from = mirror_entry(g->fine, *i, p);
       double *to =
           work->blocks + work->block_at[t->cluster_of[j]] + t->place[j] * width + (ptrdiff_t)t->place[*i] * g->entry;
       for (int b = 0; b < g->side; b++)
-        for (int a = 0; a < g->side; a++) to[b * g->side + a] = from[j < *i ? a * g->side + b : b * g->side + a];
+        for (int a = 0; a < g->side; a++) to[b * g->side + a] = from.values[a * from.row_step + b * from.column_step];
     }
 }
 
@@ -87,12 +88,14 @@ static void contribute(const Galerkin *g, Workspace *work, int k, double *result
   const Patch *own = &t->patches[k];
   const int members = length(&t->members, k), count = length(&g->couplings, k);
   const ptrdiff_t width = padded(members * g->entry), stride = padded(count * g->entry), entry = g->entry;
+  if (count == 0) return; /* its rows are on other ranks */
   gather_blocks(g, work, k, width);
 
   for (int j = 0; j < count; j++) work->place_of[row_of(&g->couplings, k)[j]] = j;
   memset(work->half, 0, (size_t)(count * width) * sizeof *work->half);
   for (const int *near = row_of(&g->near, k); near < row_of(&g->near, k + 1); near++) {
     const Patch *patch = &t->patches[*near];
+    assert(patch->size > 0); /* or this rank would silently drop a coupling */
     const int depth = length(&t->members, *near);
     int skip = 0; /* columns left of all our rows are in the lower triangle */
     while (skip < patch->size && patch->nodes[skip] < own->nodes[0]) skip++;
@@ -121,7 +124,7 @@ VECTORISED static void scatter(const Galerkin *g, int k, const double *result, i
   const Graph *pattern = &g->coarse->pattern;
   const int *nodes = row_of(&g->couplings, k), count = length(&g->couplings, k);
   const ptrdiff_t entry = g->entry;
-  for (ptrdiff_t i = 0; i < own->size; i++) {
+  for (ptrdiff_t i = 0; count && i < own->size; i++) {
     const int row = own->nodes[i];
     const double *from = result + i * padded(count * g->entry);
     int64_t p = pattern->start[row + 1] - 1;
@@ -173,7 +176,7 @@ static bool multiply(Galerkin *g, Pool *scratch, Pool *keep) {
 }
 
 bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, Block *coarse) {
-  const int side = fine->upper->height;
+  const int side = fine->block->height;
   *coarse = (Block){.height = side, .width = side};
   Galerkin g = {.fine = fine, .t = transfer, .coarse = coarse, .side = side, .entry = side * side};
 

@@ -4,7 +4,8 @@
 
 #include "solve/multigrid/mirror.h"
 
-/* The upper triangle of P'AP, in the pool. False if memory runs out. */
+/* The upper triangle of P'AP, in the pool; on a cluster, what this rank's rows of A add to it. False if memory runs
+ * out. */
 bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, Block *coarse);
 
 #endif

@@ -6,13 +6,13 @@
 bool mirror_build(const Block *upper, Pool *pool, Mirror *mirror) {
   const Graph *half = &upper->pattern;
   const int rows = half->count;
-  const int64_t total = 2 * half->start[rows] - rows;
+  const int64_t most = 2 * half->start[rows];
   int64_t *start = TAKE(pool, int64_t, rows + 2);
-  *mirror = (Mirror){upper, {rows, start, TAKE(pool, int, total)}, TAKE(pool, int64_t, total)};
+  *mirror = (Mirror){upper, {rows, start, RESERVE(pool, int, most)}, RESERVE(pool, int64_t, most)};
   if (pool->failed) return false;
 
   for (int i = 0; i < rows; i++) {
-    assert(half->start[i] < half->start[i + 1] && half->items[half->start[i]] == i); /* the diagonal comes first */
+    assert(half->start[i] == half->start[i + 1] || half->items[half->start[i]] == i); /* the diagonal comes first */
     start[i + 2] += half->start[i + 1] - half->start[i];
     for (int64_t k = half->start[i] + 1; k < half->start[i + 1]; k++) start[half->items[k] + 2]++;
   }

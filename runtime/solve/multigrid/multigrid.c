@@ -6,8 +6,6 @@
 #include "solve/multigrid/cycle.h"
 #include "solve/multigrid/descent.h"
 
-#include <cblas.h>
-
 enum { MAX_STEPS = 1000 };
 
 /* The mesh cannot give the solution much better than the space's misfit, so iterating far below it is waste. The
@@ -33,29 +31,31 @@ typedef struct {
 } Multigrid;
 
 /* The error is the sum of the changes to come, extrapolated from those of the last two windows. */
-static bool has_converged(Multigrid *m, const double *x, double *last_change) {
+static bool has_converged(Multigrid *m, double *x, double *last_change) {
   Descent *d = &m->descent;
-  const double change = cblas_dnrm2(d->size, descent_close_window(d, x), 1),
+  const double change = share_length(d->share, descent_close_window(d, x)),
                rate = fmax(FASTEST_RATE, change / *last_change);
   descent_open_window(d, x);
   *last_change = change;
 
   const double error = rate < SLOWEST_RATE ? change * rate / (1 - rate) : WINDOWS_WHEN_STALLED * change,
-               norm = cblas_dnrm2(d->size, x, 1);
+               norm = share_length(d->share, x);
   if (error <= FINEST_TOLERANCE * norm) return true;
 
   /* Errors of later solves, as in time stepping, would add up. */
-  return m->solves == 1 && error <= LOOSEST_TOLERANCE * norm &&
-         error <= SHARE_OF_MISFIT * space_misfit(m->space, m->cycle.levels->matrix.height, x);
+  if (m->solves > 1 || !(error <= LOOSEST_TOLERANCE * norm)) return false;
+  share_fetch(d->share, x);
+  return error <= SHARE_OF_MISFIT * space_misfit(m->space, d->share->matrix->layout.components[0], x);
 }
 
 static void start(Multigrid *m, const double *load, double *x) {
   Descent *d = &m->descent;
   cycle_apply(&m->cycle, load, x);
-  const double amplitude = START_NOISE * cblas_dnrm2(d->size, x, 1) / sqrt(d->size);
-  for (int i = 0; i < d->size; i++) x[i] += amplitude * noise_at((uint64_t)i);
+  const double amplitude = START_NOISE * share_length(d->share, x) / sqrt((double)d->share->matrix->info.size);
+  const Run own = d->share->runs[0];
+  for (int i = own.first; i < own.first + own.size; i++) x[i] += amplitude * noise_at((uint64_t)i);
 
-  level_multiply(m->cycle.levels, x, d->product);
+  share_multiply(d->share, 0, x, d->product);
   descent_start(d, load, x);
 }
 
@@ -66,7 +66,7 @@ static bool iterate(Multigrid *m, double *x, RdaError *error) {
     cycle_apply(&m->cycle, d->residual, d->smoothed);
     if (!descent_turn(d)) return true;
 
-    level_multiply(m->cycle.levels, d->direction, d->product);
+    share_multiply(d->share, 0, d->direction, d->product);
     const double curvature = descent_curvature(d);
     if (!(m->cycle.sign * curvature > 0 && m->cycle.sign * d->energy > 0)) return FAIL_INDEFINITE(error);
     descent_advance(d, d->energy / curvature, x);
@@ -77,7 +77,7 @@ static bool iterate(Multigrid *m, double *x, RdaError *error) {
               "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
               "needs the potential split for a curl operator, and a penalty not far above the automatic one; else use "
               "'solver cholmod'",
-              MAX_STEPS, WINDOW, last_change / cblas_dnrm2(d->size, x, 1));
+              MAX_STEPS, WINDOW, last_change / share_length(d->share, x));
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
@@ -86,6 +86,7 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   m->solves++;
   start(m, load, solution);
   const bool ok = iterate(m, solution, error);
+  share_gather(m->descent.share, solution);
   *iterations = m->descent.steps;
   blas_restore(blas_threads);
   return ok;
@@ -104,16 +105,18 @@ static void destroy(Backend *self) {
 
 Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
   Multigrid *m = calloc(1, sizeof *m);
-  if (!m) {
-    (void)FAIL_MEMORY(error);
+  if (!rda_cluster_agree(matrix->mesh->cluster, m || FAIL_MEMORY(error), error) || !m) {
+    free(m);
     return NULL;
   }
   m->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .precondition = precondition};
   m->space = matrix->layout.spaces[0];
 
   const int blas_threads = blas_single_thread();
-  const bool ok = (descent_init(&m->descent, (int)matrix->info.size, &m->pool) || FAIL_MEMORY(error)) &&
-                  cycle_build(matrix, &m->pool, &m->cycle, error);
+  const bool ok =
+      cycle_build(matrix, &m->pool, &m->cycle, error) &&
+      rda_cluster_agree(matrix->mesh->cluster,
+                        descent_init(&m->descent, &m->cycle.levels->share, &m->pool) || FAIL_MEMORY(error), error);
   blas_restore(blas_threads);
   if (ok) return &m->base;
   destroy(&m->base);

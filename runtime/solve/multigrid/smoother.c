@@ -10,46 +10,20 @@
 
 static int first_of(const Smoother *s, int block) { return s->first_node[block]; }
 
-/* Gives each node the turn of its block in the sweep. */
-static bool colour_blocks(Smoother *s, const Graph *pattern, int64_t *turns, Pool *scratch, Pool *keep) {
-  const int blocks = s->block_count;
-  Graph colours = {blocks, TAKE(scratch, int64_t, blocks + 1), TAKE(scratch, int, blocks)};
-  int *colour_of_node = TAKE(scratch, int, pattern->count), *taken_by = TAKE(scratch, int, blocks + 1), count = 0;
-  if (scratch->failed) return false;
-
-  for (int b = 0; b < blocks; b++) {
-    const int first = first_of(s, b), end = first_of(s, b + 1);
-    for (int i = first; i < end; i++)
-      for (int64_t k = pattern->start[i]; pattern->items[k] < first; k++)
-        taken_by[colour_of_node[pattern->items[k]]] = b + 1;
-
-    int colour = 0;
-    while (taken_by[colour] == b + 1) colour++;
-    count = imax(count, colour + 1);
-
-    colours.start[b + 1] = b + 1;
-    colours.items[b] = colour;
-    for (int i = first; i < end; i++) {
-      colour_of_node[i] = colour;
-      turns[i] = (int64_t)colour * blocks + b;
-    }
-  }
-  return graph_transpose(&colours, count, keep, &s->blocks_of_colour);
-}
-
 /* Puts a row's entries into its two parts, or into the dense matrix of its own block. */
-static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *turns, int block, int i) {
+static void copy_row(const Smoother *s, const Mirror *matrix, const int *colours, int block, int i) {
   const Graph *pattern = &matrix->pattern;
   const int64_t side = s->side, size = side * (first_of(s, block + 1) - first_of(s, block)),
                 *start = s->start + 2 * (ptrdiff_t)i;
   const double shrink = 1 / s->scale;
   int64_t filled[2] = {0};
   for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
-    const int j = pattern->items[k], later = turns[j] > turns[i];
-    const double *from = matrix->upper->values + matrix->places[k] * side * side;
-    const int64_t a_step = j < i ? side : 1, b_step = j < i ? 1 : side,
+    const int j = pattern->items[k], later = colours[j] > colours[i];
+    const MirrorEntry entry = mirror_entry(matrix, i, k);
+    const double *from = entry.values;
+    const int64_t a_step = entry.row_step, b_step = entry.column_step,
                   length = (start[later + 1] - start[later]) * side;
-    if (turns[j] == turns[i]) {
+    if (colours[j] == colours[i]) {
       double *to =
           s->inverses + s->inverse_start[block] + ((i - first_of(s, block)) * size + j - first_of(s, block)) * side;
       for (int64_t e = 0; e < side * side; e++)
@@ -65,7 +39,7 @@ static void copy_row(const Smoother *s, const Mirror *matrix, const int64_t *tur
 }
 
 /* Takes the room for the parts of the rows and for the inverses. */
-static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Pool *pool) {
+static bool lay_out(Smoother *s, const Graph *pattern, const int *colours, Pool *pool) {
   s->start = TAKE(pool, int64_t, 2 * (size_t)pattern->count + 1);
   s->inverse_start = TAKE(pool, int64_t, s->block_count + 1);
   if (pool->failed) return false;
@@ -73,8 +47,8 @@ static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Poo
   for (int64_t i = 0; i < pattern->count; i++) {
     int64_t earlier = 0, later = 0;
     for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
-      earlier += turns[pattern->items[k]] < turns[i];
-      later += turns[pattern->items[k]] > turns[i];
+      earlier += colours[pattern->items[k]] < colours[i];
+      later += colours[pattern->items[k]] > colours[i];
     }
     s->start[2 * i + 1] = s->start[2 * i] + earlier;
     s->start[2 * i + 2] = s->start[2 * i + 1] + later;
@@ -82,7 +56,7 @@ static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Poo
   }
 
   for (int c = 0; c < s->block_count; c++) {
-    const int size = s->side * (first_of(s, c + 1) - first_of(s, c));
+    const int size = range_holds(s->colours.own_blocks, c) ? s->side * (first_of(s, c + 1) - first_of(s, c)) : 0;
     s->inverse_start[c + 1] = s->inverse_start[c] + (int64_t)size * size;
     s->widest = imax(s->widest, size);
   }
@@ -96,32 +70,38 @@ static bool lay_out(Smoother *s, const Graph *pattern, const int64_t *turns, Poo
   return !pool->failed;
 }
 
-bool smoother_build(const Mirror *matrix, const Transfer *transfer, double sign, Pool *pool, Smoother *s,
-                    RdaError *error) {
-  assert(transfer->fine_count == matrix->pattern.count && matrix->upper->height <= 3);
-  *s = (Smoother){.side = matrix->upper->height,
-                  .block_count = transfer->block_count,
-                  .first_node = transfer->block_start,
-                  .scale = fabs(matrix->upper->values[0]),
-                  .threads = omp_get_max_threads()};
-
-  Pool scratch = {0};
-  int64_t *turns = TAKE(&scratch, int64_t, matrix->pattern.count);
-  const bool ok =
-      turns && colour_blocks(s, &matrix->pattern, turns, &scratch, pool) && lay_out(s, &matrix->pattern, turns, pool);
-
+static bool fill(const Smoother *s, const Mirror *matrix, const int *colours, double sign) {
   bool definite = true;
   const int blas_threads = blas_single_thread();
 #pragma omp parallel for schedule(dynamic) reduction(&& : definite)
-  for (int c = 0; c < (ok ? s->block_count : 0); c++) {
-    for (int i = first_of(s, c); i < first_of(s, c + 1); i++) copy_row(s, matrix, turns, c, i);
+  for (int c = s->colours.own_blocks.first; c < s->colours.own_blocks.end; c++) {
+    for (int i = first_of(s, c); i < first_of(s, c + 1); i++) copy_row(s, matrix, colours, c, i);
     definite = definite && dense_invert_definite(s->inverses + s->inverse_start[c],
                                                  s->side * (first_of(s, c + 1) - first_of(s, c)), sign);
   }
   blas_restore(blas_threads);
+  return definite;
+}
 
-  pool_free(&scratch);
-  return ok ? definite || FAIL_INDEFINITE(error) : FAIL_MEMORY(error);
+bool smoother_build(const Mirror *matrix, const Share *share, const Transfer *transfer, double sign, Pool *pool,
+                    Smoother *s, RdaError *error) {
+  assert(transfer->fine_count == matrix->pattern.count && matrix->block->height <= 3);
+  const RdaCluster *ranks = share->matrix->mesh->cluster;
+  *s = (Smoother){.side = matrix->block->height,
+                  .block_count = transfer->block_count,
+                  .first_node = transfer->block_start,
+                  .scale = fabs(first_diagonal(matrix->block)),
+                  .threads = omp_get_max_threads()};
+
+  int *colours = malloc((size_t)matrix->pattern.count * sizeof *colours);
+  const bool ok = rda_cluster_agree(ranks, colours || FAIL_MEMORY(error), error) &&
+                  colours_find(&matrix->pattern, share, transfer, colours, pool, &s->colours, error) &&
+                  rda_cluster_agree(ranks,
+                                    (lay_out(s, &matrix->pattern, colours, pool) || FAIL_MEMORY(error)) &&
+                                        (fill(s, matrix, colours, sign) || FAIL_INDEFINITE(error)),
+                                    error);
+  free(colours);
+  return ok;
 }
 
 /* Subtracts a part of a row times x from the sums of its components. */
@@ -165,28 +145,33 @@ VECTORISED static void relax(const Smoother *s, int block, int parts, const doub
   }
 }
 
+/* Called by all threads. Other ranks then get the new values that they read. */
+static void relax_colour(const Smoother *s, int colour, int parts, const double *load, double *x) {
+  const Graph *blocks = &s->colours.blocks;
+#pragma omp for schedule(dynamic)
+  for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++)
+    relax(s, blocks->items[k], parts, load, x);
+
+  if (!s->colours.routes[colour].cluster) return;
+#pragma omp master
+  route_fetch(&s->colours.routes[colour], x);
+#pragma omp barrier
+}
+
 void smooth_forward(const Smoother *s, const double *load, double *x, double *residual) {
-  const Graph *blocks = &s->blocks_of_colour;
+  const IndexRange own = s->colours.own_blocks;
 #pragma omp parallel num_threads(s->threads)
   {
-    for (int colour = 0; colour < blocks->count; colour++) {
-#pragma omp for schedule(dynamic)
-      for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++)
-        relax(s, blocks->items[k], 1, load, x);
-    }
+    for (int colour = 0; colour < s->colours.blocks.count; colour++) relax_colour(s, colour, 1, load, x);
 
 #pragma omp for schedule(dynamic, 64)
-    for (ptrdiff_t i = 0; i < first_of(s, s->block_count); i++)
+    for (ptrdiff_t i = first_of(s, own.first); i < first_of(s, own.end); i++)
       subtract_part(s, 2 * i + 1, x, s->room + omp_get_thread_num() * s->room_size,
                     memset(residual + i * s->side, 0, (size_t)s->side * sizeof *residual));
   }
 }
 
 void smooth_backward(const Smoother *s, const double *load, double *x) {
-  const Graph *blocks = &s->blocks_of_colour;
 #pragma omp parallel num_threads(s->threads)
-  for (int colour = blocks->count - 1; colour >= 0; colour--) {
-#pragma omp for schedule(dynamic)
-    for (int64_t k = blocks->start[colour]; k < blocks->start[colour + 1]; k++) relax(s, blocks->items[k], 2, load, x);
-  }
+  for (int colour = s->colours.blocks.count - 1; colour >= 0; colour--) relax_colour(s, colour, 2, load, x);
 }

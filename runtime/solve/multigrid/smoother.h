@@ -1,10 +1,10 @@
 /* Block Gauss-Seidel. Penalties act like an operator of very high order, so single nodes would smooth badly; a block
  * is a few dozen neighbours. It is bound by memory, so it keeps its own copy of the matrix in single
- * precision, laid out as it is read. Blocks that are not coupled are swept at once, in an order that does not
- * depend on the threads. */
+ * precision, laid out as it is read. */
 #ifndef RDA_SMOOTHER_H
 #define RDA_SMOOTHER_H
 
+#include "solve/multigrid/colours.h"
 #include "solve/multigrid/mirror.h"
 
 /* The pool that it is built in owns its arrays, but for the transfer's blocks. */
@@ -13,7 +13,7 @@ typedef struct {
   int longest, widest; /* the most entries in a row, and unknowns in a block */
   int block_count;
   const int *first_node; /* of each block */
-  Graph blocks_of_colour;
+  Colours colours;
   int64_t *start; /* two a node: the entries of blocks swept earlier, then of those swept later */
   int *columns;
   float *values; /* for each such part: [component][entry][component], divided by `scale` */
@@ -27,9 +27,9 @@ typedef struct {
 
 /* Its blocks are those of the transfer. Fails with RDA_INDEFINITE unless every
  * diagonal block times `sign` is positive definite. */
-bool smoother_build(const Mirror *matrix, const Transfer *transfer, double sign, Pool *pool, Smoother *s,
-                    RdaError *error);
+bool smoother_build(const Mirror *matrix, const Share *share, const Transfer *transfer, double sign, Pool *pool,
+                    Smoother *s, RdaError *error);
 void smooth_forward(const Smoother *s, const double *load, double *x, double *residual); /* from zero */
-void smooth_backward(const Smoother *s, const double *load, double *x);
+void smooth_backward(const Smoother *s, const double *load, double *x); /* whose halo must be up to date */
 
 #endif

@@ -16,6 +16,9 @@ enum { MAX_STEPS = 1500, PATIENCE = 600 /* steps, after which any system has the
 static const double POTENTIAL_TOLERANCE = 1e-9;
 /* Relative errors that suffice whatever the jumps: about what round-off allows, and once patience has run out. */
 static const double FINEST_TOLERANCE = 1e-11, IMPATIENT_TOLERANCE = 1e-7;
+/* The matrix may be singular. Once the residual is down to round-off, further steps magnify that, and patience ends:
+ * the energy has then fallen so far from the first, and risen so much from the least. */
+static const double ROUND_OFF_FALL = 1e-12, ROUND_OFF_RISE = 100;
 /* The changes are taken to shrink from one window of steps to the next by a factor between these. */
 static const double FASTEST_RATE = 0.5, SLOWEST_RATE = 0.8;
 /* The error may be about as large as the jumps, which understate that of the mesh. That is for matrices of this many
@@ -29,8 +32,8 @@ typedef struct {
   RdaGuide guide;             /* its start is that of the next solve, or NULL */
   RdaMatrix blocks[PARTS];    /* on the diagonal */
   RdaSolver *potential, *rim; /* of those blocks; owned */
+  Share share;
   Descent descent;
-  double *stripes;
   RdaSplitNorms norms;  /* of the last solution that was no correction */
   RdaSplitNorms change; /* over the last window */
 } Split;
@@ -42,16 +45,19 @@ static bool precondition(Split *s, int first, RdaError *error) {
   double *smoothed = s->descent.smoothed;
   Backend *guide = s->guide.solver->backend, *potential = s->potential->backend;
 
-  if (first > VECTOR) memset(smoothed, 0, (size_t)offsets[POTENTIAL] * sizeof *smoothed);
+  const IndexRange nodes = s->share.nodes[VECTOR];
+  const int side = s->matrix->layout.components[VECTOR], count = (nodes.end - nodes.first) * side;
+  double *own = smoothed + (ptrdiff_t)nodes.first * side;
+  if (first > VECTOR) memset(own, 0, (size_t)count * sizeof *own);
   else if (!guide->precondition(guide, residual, smoothed, error)) return false;
-  cblas_dscal((int)offsets[POTENTIAL], s->guide.negated ? -1 : 1, smoothed, 1);
+  cblas_dscal(count, s->guide.negated ? -1 : 1, own, 1);
 
   return potential->precondition(potential, residual + offsets[POTENTIAL], smoothed + offsets[POTENTIAL], error) &&
          (!s->rim || rda_solver_solve(s->rim, residual + offsets[RIM], smoothed + offsets[RIM], &(int){0}, error));
 }
 
-static void start(Split *s, const double *load, const double *x) {
-  matrix_multiply_from(s->matrix, VECTOR, x, s->descent.product, s->stripes);
+static void start(Split *s, const double *load, double *x) {
+  share_multiply(&s->share, VECTOR, x, s->descent.product);
   descent_start(&s->descent, load, x);
 }
 
@@ -61,7 +67,7 @@ static bool take_step(Split *s, int first, double *x, RdaError *error) {
   if (!precondition(s, first, error)) return false;
   if (!descent_turn(d)) return true;
 
-  matrix_multiply_from(s->matrix, first, d->direction, d->product, s->stripes);
+  share_multiply(&s->share, first, d->direction, d->product);
   const double length = d->energy / descent_curvature(d);
   if (!isfinite(length) || (length < 0 && !s->guide.may_be_indefinite)) return FAIL_INDEFINITE(error);
   descent_advance(d, length, x);
@@ -88,15 +94,19 @@ static double error_left(double change, double earlier) {
   return earlier > 0 || change == 0 ? change * rate / (1 - rate) : INFINITY;
 }
 
+static bool measure(const Split *s, double *x, RdaSplitNorms *norms, RdaError *error) {
+  share_fetch(&s->share, x);
+  return rda_matrix_split_norms(s->matrix, x, norms, error);
+}
+
 /* At the end of a window: whether the errors of the value and of the swirl are both small against their jumps. */
-static bool judge(Split *s, const double *x, bool *done, RdaError *error) {
+static bool judge(Split *s, double *x, bool patient, bool *done, RdaError *error) {
   RdaSplitNorms change;
-  if (!rda_matrix_split_norms(s->matrix, descent_close_window(&s->descent, x), &change, error) ||
-      (!s->base.correcting && !rda_matrix_split_norms(s->matrix, x, &s->norms, error)))
+  if (!measure(s, descent_close_window(&s->descent, x), &change, error) ||
+      (!s->base.correcting && !measure(s, x, &s->norms, error)))
     return false;
   descent_open_window(&s->descent, x);
 
-  const bool patient = s->descent.steps < PATIENCE;
   const double share =
                    SHARE_OF_JUMPS * (patient ? fmin(1, pow((double)s->matrix->info.nonzeros / LARGE_MATRIX, 2)) : 1),
                floor = (patient ? FINEST_TOLERANCE : IMPATIENT_TOLERANCE) * s->norms.value.size;
@@ -113,11 +123,18 @@ static bool solve_all(Split *s, const double *load, double *x, int *iterations, 
   start(s, load, x);
   s->change = (RdaSplitNorms){0};
 
-  bool done = false;
+  bool done = false, patient = true;
+  double first_energy = 0, least_energy = INFINITY;
   while (!done && d->steps < MAX_STEPS) {
     if (!take_step(s, VECTOR, x, error)) return false;
-    done = d->energy == 0;
-    if (!done && d->steps % WINDOW == 0 && !judge(s, x, &done, error)) return false;
+    const double energy = fabs(d->energy);
+    if (d->steps == 1) first_energy = energy;
+    least_energy = fmin(least_energy, energy);
+    patient &= d->steps < PATIENCE &&
+               !(least_energy < ROUND_OFF_FALL * first_energy && energy > ROUND_OFF_RISE * least_energy);
+
+    done = energy == 0;
+    if (!done && d->steps % WINDOW == 0 && !judge(s, x, patient, &done, error)) return false;
   }
 
   *iterations = d->steps;
@@ -138,6 +155,7 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   const bool ok = solve_potential(s, load, solution, POTENTIAL_TOLERANCE, error) &&
                   solve_all(s, load, solution, iterations, error) &&
                   solve_potential(s, load, solution, sqrt(POTENTIAL_TOLERANCE), error);
+  share_gather(&s->share, solution);
   blas_restore(blas_threads);
   return ok;
 }
@@ -152,9 +170,10 @@ static void destroy(Backend *self) {
 
 static bool prepare(Split *s, const RdaCluster *cluster, RdaError *error) {
   const RdaMatrix *matrix = s->matrix;
-  descent_init(&s->descent, (int)matrix->info.size, &s->pool);
-  s->stripes = TAKE(&s->pool, double, STRIPES * matrix->info.size);
-  if (!rda_cluster_agree(matrix->mesh->cluster, !s->pool.failed || FAIL_MEMORY(error), error)) return false;
+  if (!share_build(matrix, NULL, &s->pool, &s->share, error) ||
+      !rda_cluster_agree(matrix->mesh->cluster, descent_init(&s->descent, &s->share, &s->pool) || FAIL_MEMORY(error),
+                         error))
+    return false;
 
   for (int f = POTENTIAL; f < matrix->layout.count; f++) s->blocks[f] = matrix_of_block(matrix, f);
   s->potential = rda_solver_create(&s->blocks[POTENTIAL], RDA_MULTIGRID, cluster, error);

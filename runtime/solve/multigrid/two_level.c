@@ -11,8 +11,6 @@
 #include "solve/multigrid/regularity.h"
 #include "solve/multigrid/sweeps.h"
 
-#include <cblas.h>
-
 enum { MAX_STEPS = 1000 };
 enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 };             /* from where it beats CHOLMOD */
 enum { LEAST_ALGEBRAIC_2D = 3000000, LEAST_ALGEBRAIC_3D = 50000 }; /* the same of algebraic multigrid */
@@ -28,6 +26,7 @@ typedef struct {
   RdaMatrix coarse;
   Backend *coarse_solver;
   double *coarse_load, *coarse_solution;
+  Share share;
   Descent descent;
   double *rest, *smoothed_product;
 } TwoLevel;
@@ -36,7 +35,8 @@ typedef struct {
 static bool precondition(TwoLevel *t, RdaError *error) {
   const Descent *d = &t->descent;
   const ptrdiff_t side = t->sweeps.matrix->height;
-  sweep_forward(&t->sweeps, memcpy(t->rest, d->residual, (size_t)d->size * sizeof *t->rest), d->smoothed);
+  share_copy(d->share, d->residual, t->rest);
+  sweep_forward(&t->sweeps, t->rest, d->smoothed);
 
   memset(t->coarse_load, 0, (size_t)t->coarse.info.size * sizeof *t->coarse_load);
   for (int c = 0; c < t->levels.lowest_count; c++)
@@ -62,14 +62,13 @@ static bool iterate(TwoLevel *t, double *x, RdaError *error) {
     if (!descent_turn(d)) return true;
     if (d->steps == 1) first_energy = d->energy;
 
-    const double turn = d->energy / last_energy;
-    for (int i = 0; i < d->size; i++) d->product[i] = t->smoothed_product[i] + turn * d->product[i];
+    share_scale_add(d->share, t->smoothed_product, d->energy / last_energy, d->product);
     const double curvature = descent_curvature(d), length = d->energy / curvature;
     if (!(t->sweeps.sign * curvature > 0 && length > 0)) return FAIL_INDEFINITE(error);
     descent_advance(d, length, x);
 
     if (d->energy / first_energy <= tolerance * tolerance &&
-        length * cblas_dnrm2(d->size, d->direction, 1) <= tolerance * cblas_dnrm2(d->size, x, 1))
+        length * share_length(d->share, d->direction) <= tolerance * share_length(d->share, x))
       return true;
   }
   return FAIL(
@@ -81,7 +80,7 @@ static bool iterate(TwoLevel *t, double *x, RdaError *error) {
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
   TwoLevel *t = (TwoLevel *)self;
-  const size_t bytes = (size_t)t->descent.size * sizeof *solution;
+  const size_t bytes = (size_t)t->share.matrix->info.size * sizeof *solution;
   const int blas_threads = blas_single_thread();
   memset(t->descent.product, 0, bytes);
   descent_start(&t->descent, load, memset(solution, 0, bytes));
@@ -133,12 +132,7 @@ static bool build_coarse(TwoLevel *t, const RdaMatrix *matrix) {
   if (t->pool.failed) return false;
 
   copy_coarse(t, fine, place, &block);
-  t->coarse = (RdaMatrix){.mesh = matrix->mesh,
-                          .layout = {.count = 1, .components = {side}},
-                          .info = {size, 2 * entries * side * side, true, 0},
-                          .upper = true,
-                          .offsets = {0, size},
-                          .blocks = {{block}}};
+  t->coarse = matrix_around(matrix->mesh, block);
   return true;
 }
 
@@ -159,7 +153,7 @@ static bool build(TwoLevel *t, const RdaMatrix *matrix, const RdaCluster *cluste
   if (!fine->values) return FAIL_INDEFINITE(error);
   t->rest = TAKE(&t->pool, double, matrix->info.size);
   t->smoothed_product = TAKE(&t->pool, double, matrix->info.size);
-  if (!descent_init(&t->descent, (int)matrix->info.size, &t->pool) ||
+  if (!share_build(matrix, NULL, &t->pool, &t->share, error) || !descent_init(&t->descent, &t->share, &t->pool) ||
       !space_order_levels(matrix->layout.spaces[0], &t->pool, &t->levels) || !build_coarse(t, matrix))
     return FAIL_MEMORY(error);
 

@@ -8,10 +8,11 @@ static void read_field(const RdaSpace *space, const RdaField *field, double *val
   const Element *e = &conforming(space)->element;
   const ptrdiff_t count = space->basis.count, width = field_components(field) / e->span;
   for (int c = 0; c < space->sites.count; c++) {
-    const double *polynomials = field_polynomials(field, c, -1), *edges = conforming(space)->charts.of_cell[c].edges;
+    const double *polynomials = field_holds(field, c) ? field_polynomials(field, c, -1) : NULL,
+                 *edges = conforming(space)->charts.of_cell[c].edges;
     for (ptrdiff_t j = 0; j < e->node_count; j++) {
       double *own = memset(values + space->patches[c].nodes[j] * width, 0, (size_t)width * sizeof *own);
-      for (ptrdiff_t a = 0; a < field_components(field); a++)
+      for (ptrdiff_t a = 0; polynomials && a < field_components(field); a++)
         for (ptrdiff_t b = 0; b < e->span; b++) {
           const double *row = e->from_polynomials + (j * e->span + b) * count;
           double sum = 0;

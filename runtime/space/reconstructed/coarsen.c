@@ -29,6 +29,9 @@ typedef struct {
   bool is_finest;        /* else each cell is a cluster of the round before, and has one node */
   Coarseness coarseness;
   const Cloud *fine;
+  const int *fine_starts; /* the first cell of each rank, and their count */
+  int *coarse_starts;
+  const bool *is_read; /* of each node of the finest level, whether a patch on this rank reads it */
   Cloud coarse;
   const double *measures;
   double *coarse_measures;
@@ -36,22 +39,27 @@ typedef struct {
   Transfer *transfer;
 } Coarsening;
 
+static int rank_count(const RdaSpace *space) { return rda_cluster_size(space->sites.mesh->cluster); }
+
 static int first_node_of(const Coarsening *w, int cell) {
   return w->is_finest ? reconstructed(w->space)->first_node[cell] : cell;
 }
 
-/* Each cell that no seed covers yet becomes one, and every cell joins its nearest seed. */
-static int choose_clusters(const Cloud *cloud, int reach, int *cluster_of, Pool *pool) {
+/* Each cell that no seed covers yet becomes one, and every cell joins its nearest seed. A cluster lies on its seed's
+ * rank. */
+static int choose_clusters(const Coarsening *w, int *cluster_of, Pool *pool) {
+  const Cloud *cloud = w->fine;
   const int count = cloud->graph.count;
   double *distances = TAKE(pool, double, count);
   Gatherer g;
   if (!gatherer_init(&g, count, pool)) return 0;
   for (int c = 0; c < count; c++) distances[c] = INFINITY;
 
-  int clusters = 0;
+  int clusters = 0, rank = 0;
   for (int c = 0; c < count; c++) {
+    while (w->fine_starts[rank] == c) w->coarse_starts[rank++] = clusters;
     if (distances[c] < INFINITY) continue;
-    gather_nearest(&g, cloud, c, reach);
+    gather_nearest(&g, cloud, c, w->coarseness.reach);
     for (const Member *m = g.members; m < g.members + g.count; m++) {
       if (m->distance >= distances[m->cell]) continue;
       distances[m->cell] = m->distance;
@@ -59,6 +67,7 @@ static int choose_clusters(const Cloud *cloud, int reach, int *cluster_of, Pool 
     }
     clusters++;
   }
+  while (rank <= rank_count(w->space)) w->coarse_starts[rank++] = clusters;
   return clusters;
 }
 
@@ -84,7 +93,7 @@ static void describe_cluster(Coarsening *w, int cluster) {
 
 /* Makes the coarse cloud, in which clusters are neighbours if any of their cells are. */
 static bool form_clusters(Coarsening *w, int *cluster_of_cell, Pool *scratch) {
-  const int clusters = choose_clusters(w->fine, w->coarseness.reach, cluster_of_cell, scratch);
+  const int clusters = choose_clusters(w, cluster_of_cell, scratch);
   const Graph owner = graph_of_one_each(w->fine->graph.count, cluster_of_cell, scratch);
   w->coarse = (Cloud){.dim = w->fine->dim,
                       .centres = pool_take(scratch, (size_t)clusters, sizeof *w->coarse.centres),
@@ -119,7 +128,8 @@ static bool group_nodes(const Coarsening *w, const int *cluster_of_cell, Pool *s
                   .patches = TAKE(keep, Patch, clusters),
                   .cluster_of = TAKE(keep, int, nodes),
                   .place = TAKE(keep, int, nodes),
-                  .block_start = TAKE(keep, int, cells + 1)};
+                  .block_start = TAKE(keep, int, cells + 1),
+                  .coarse_starts = w->coarse_starts};
   const Graph owner = graph_of_one_each(nodes, t->cluster_of, scratch);
   if (keep->failed || scratch->failed) return false;
 
@@ -130,7 +140,8 @@ static bool group_nodes(const Coarsening *w, const int *cluster_of_cell, Pool *s
   for (int k = 0; k < clusters; k++)
     for (int i = 0; i < transfer_member_count(t, k); i++) t->place[transfer_members(t, k)[i]] = i;
 
-  add_blocks(w, 0, cells);
+  for (const int *start = w->fine_starts; start < w->fine_starts + rank_count(w->space); start++)
+    if (start[0] < start[1]) add_blocks(w, start[0], start[1]);
   assert(t->block_start[t->block_count] == nodes);
   return true;
 }
@@ -186,7 +197,9 @@ static void pass_down(const Coarsening *w, Workspace *work, int cluster, const B
 static bool fit_cluster(const Coarsening *w, Workspace *work, int order, int cluster, Pool *keep) {
   const Patch members = {.size = transfer_member_count(w->transfer, cluster),
                          .nodes = transfer_members(w->transfer, cluster)};
-  if (w->is_finest && !patch_meets(&members, w->space->own_nodes)) return true;
+  bool is_needed = !w->is_finest;
+  for (int i = 0; !is_needed && i < members.size; i++) is_needed = w->is_read[members.nodes[i]];
+  if (!is_needed) return true;
 
   Pool pool = {0};
   Fit fit = fitter_run(&work->fitters[order], cluster, &pool);
@@ -235,11 +248,21 @@ static bool fit_clusters(const Coarsening *w, Pool *scratch, Pool *keep) {
   return ok;
 }
 
+static const bool *mark_read_nodes(const RdaSpace *space, Pool *pool) {
+  bool *is_read = TAKE(pool, bool, space->info.node_count);
+  for (const Patch *patch = space->patches; is_read && patch < space->patches + space->sites.count; patch++)
+    for (int j = 0; j < patch->size; j++) is_read[patch->nodes[j]] = true;
+  return is_read;
+}
+
 bool reconstructed_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy) {
   Pool scratch = {0};
   Cloud cloud = reconstructed(space)->cloud;
   double *measures = TAKE(&scratch, double, cloud.graph.count);
   int *cluster_of_cell = TAKE(&scratch, int, cloud.graph.count);
+  const bool *is_read = mark_read_nodes(space, &scratch);
+  const int whole[2] = {0, cloud.graph.count},
+            *starts = space->sites.mesh->cluster ? space->sites.mesh->rank_start : whole;
   bool ok = !scratch.failed;
   for (int c = 0; ok && c < cloud.graph.count; c++) measures[c] = space->sites.mesh->cells[c].measure;
 
@@ -250,14 +273,18 @@ bool reconstructed_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool 
                     .is_finest = hierarchy->count == 0,
                     .coarseness = coarseness_for(cloud.dim, rich),
                     .fine = &cloud,
+                    .fine_starts = starts,
+                    .coarse_starts = TAKE(pool, int, rank_count(space) + 1),
+                    .is_read = is_read,
                     .measures = measures,
                     .transfer = &hierarchy->transfers[hierarchy->count]};
-    ok = form_clusters(&w, cluster_of_cell, &scratch) && group_nodes(&w, cluster_of_cell, &scratch, pool) &&
-         fit_clusters(&w, &scratch, pool);
+    ok = w.coarse_starts && form_clusters(&w, cluster_of_cell, &scratch) &&
+         group_nodes(&w, cluster_of_cell, &scratch, pool) && fit_clusters(&w, &scratch, pool);
     if (w.coarse.graph.count == nodes) break; /* only islands are left */
 
     hierarchy->count++;
     cloud = w.coarse;
+    starts = w.coarse_starts;
     measures = w.coarse_measures;
   }
 

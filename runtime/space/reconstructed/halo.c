@@ -17,15 +17,6 @@ static void list_reaches(const RdaMesh *mesh, const Fit *fits, IntList *reaches)
     }
 }
 
-static void mark_with_neighbours(const RdaMesh *mesh, int c, bool *marks) {
-  const Cell *cell = &mesh->cells[c];
-  marks[c] = true;
-  for (int k = 0; k < cell->face_count; k++) {
-    const int near = face_neighbour(&mesh->faces[cell->faces[k]], c);
-    if (near >= 0) marks[near] = true;
-  }
-}
-
 bool halo_list(const RdaMesh *mesh, const Fit *fits, IntList *halo, RdaError *error) {
   const IndexRange own = {mesh->first_owned, mesh->end_owned};
   IntList reaches = {0}, all = {0};
@@ -35,9 +26,9 @@ bool halo_list(const RdaMesh *mesh, const Fit *fits, IntList *halo, RdaError *er
                   needed && cluster_gather_ints(mesh->cluster, &reaches, &all, error);
 
   if (ok) {
-    for (int c = own.first; c < own.end; c++) mark_with_neighbours(mesh, c, needed);
+    for (int c = own.first; c < own.end; c++) mesh_mark_with_neighbours(mesh, c, needed);
     for (size_t i = 0; i < all.count; i += 2)
-      if (all.items[i] == rda_cluster_rank(mesh->cluster)) mark_with_neighbours(mesh, all.items[i + 1], needed);
+      if (all.items[i] == rda_cluster_rank(mesh->cluster)) mesh_mark_with_neighbours(mesh, all.items[i + 1], needed);
     for (int c = 0; c < mesh->cell_count; c++)
       if (needed[c] && !range_holds(own, c)) ints_push(halo, c);
   }

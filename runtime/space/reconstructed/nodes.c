@@ -6,7 +6,6 @@
 #include "space/field.h"
 #include "space/project.h"
 
-#include <assert.h>
 #include <cblas.h>
 
 enum { MAX_NORM_DEGREE = 8 }; /* of the quadrature: an estimate needs no exact rule at a high order */
@@ -15,10 +14,11 @@ void reconstructed_read_field(const RdaSpace *space, const RdaField *field, doub
   const int *first_node = reconstructed(space)->first_node, components = field_components(field);
   const Basis *basis = field_basis(field);
   for (int c = 0; c < space->sites.count; c++) {
-    const double *polynomials = field_polynomials(field, c, -1);
+    const double *polynomials = field_holds(field, c) ? field_polynomials(field, c, -1) : NULL;
     for (int node = first_node[c], k = 0; node < first_node[c + 1]; node++, k++)
       for (int a = 0; a < components; a++)
-        values[(size_t)node * components + a] = polynomials[a * basis->count + k] / basis->factorial[k];
+        values[(size_t)node * components + a] =
+            polynomials ? polynomials[a * basis->count + k] / basis->factorial[k] : 0;
   }
 }
 
@@ -115,21 +115,23 @@ static void add_miss(const Reconstructed *r, int c, int near, const double *valu
 
 /* How far each cell's polynomial misses the value of one neighbour. */
 double reconstructed_misfit(const RdaSpace *space, int components, const double *values) {
-  assert(!space->sites.mesh->cluster); /* a rank lacks most patches */
+  const RdaMesh *mesh = space->sites.mesh;
   const Graph *graph = &reconstructed(space)->cloud.graph;
   Pool pool = {0};
-  double *table = TAKE(&pool, double, basis_table_size(&space->basis, RDA_LANES)), sum = 0, samples = 0;
+  double *table = TAKE(&pool, double, basis_table_size(&space->basis, RDA_LANES));
 
-  bool known = table;
-  for (int c = 0; known && c < graph->count; c++) {
+  enum { SQUARES, SAMPLES, DOUBTS, SUMS };
+  double sums[SUMS] = {[DOUBTS] = !table};
+  for (int c = mesh->first_owned; sums[DOUBTS] == 0 && c < mesh->end_owned; c++) {
     if (graph->start[c] == graph->start[c + 1]) continue;
-    known = !cell_is_whole(space, c); /* whole cells are far better than this would say */
-    add_miss(reconstructed(space), c, graph->items[graph->start[c]], values, components, table, &sum);
-    samples++;
+    sums[DOUBTS] = cell_is_whole(space, c); /* whole cells are far better than this would say */
+    add_miss(reconstructed(space), c, graph->items[graph->start[c]], values, components, table, &sums[SQUARES]);
+    sums[SAMPLES]++;
   }
 
   pool_free(&pool);
-  return known && samples > 0 ? sqrt(sum / samples * graph->count) : 0;
+  cluster_sum(mesh->cluster, sums, SUMS);
+  return sums[DOUBTS] == 0 && sums[SAMPLES] > 0 ? sqrt(sums[SQUARES] / sums[SAMPLES] * graph->count) : 0;
 }
 
 void reconstructed_mark_patch(const RdaSpace *space, int cell, double *marks) {

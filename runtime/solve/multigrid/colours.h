@@ -1,0 +1,19 @@
+/* The order of a sweep. Blocks of one colour are not coupled, so threads and ranks can relax them at once, and the
+ * result depends on neither. */
+#ifndef RDA_COLOURS_H
+#define RDA_COLOURS_H
+
+#include "assembly/share.h"
+
+/* The pool that they are found in owns the arrays. */
+typedef struct {
+  IndexRange own_blocks;
+  Graph blocks;  /* this rank's, of each colour */
+  Route *routes; /* of each colour, to those of its nodes that are in the halo */
+} Colours;
+
+/* `of_node` gets each node's colour. All ranks call it together. */
+bool colours_find(const Graph *pattern, const Share *share, const Transfer *transfer, int *of_node, Pool *pool,
+                  Colours *colours, RdaError *error);
+
+#endif
