@@ -293,7 +293,7 @@ typedef void RdaBlockKernel(const double *factors, const double *scales, const d
 typedef struct {
   RdaIntegrand weights;
   RdaBlockKernel *kernel;
-  const double *factors;
+  const double *factors; /* only passed on to the kernel */
   int derivative_count, trial_derivative_count; /* the kernel uses only the derivatives numbered below these */
   const int *rows; /* [side][weight][test derivative]: how many rows of that moment matrix the kernel reads */
 } RdaBilinearPart;

@@ -196,14 +196,8 @@ bool emit_point_kernel(LLVMModuleRef module, const char *name, const Host *host,
   return true;
 }
 
-static LLVMValueRef constant_table(const Emitter *e, const char *name, const void *data, size_t bytes) {
-  LLVMValueRef contents = LLVMConstStringInContext2(e->context, data, bytes, true),
-               table = LLVMAddGlobal(e->module, LLVMTypeOf(contents), name);
-  LLVMSetInitializer(table, contents);
-  LLVMSetGlobalConstant(table, true);
-  LLVMSetLinkage(table, LLVMPrivateLinkage);
-  LLVMSetAlignment(table, sizeof(int32_t));
-  return table;
+static LLVMValueRef load_whole(const Emitter *e, LLVMValueRef table, LLVMValueRef at) {
+  return LLVMBuildFPToSI(e->b, load(e, e->real, table, at), e->index, "");
 }
 
 static void emit_row_update(const Emitter *e, int width, LLVMValueRef to, LLVMValueRef factor, LLVMValueRef from) {
@@ -215,32 +209,30 @@ static void emit_row_update(const Emitter *e, int width, LLVMValueRef to, LLVMVa
 }
 
 bool emit_block_kernel(LLVMModuleRef module, const char *name, const Host *host, const BlockPlan *plan) {
-  enum { FACTORS, SCALES, MOMENTS, STENCIL, BLOCK, SIDE, PARAMETERS };
-  enum { WEIGHT, MOMENT_OFFSET, DERIVATIVE, BLOCK_OFFSET, ROWS, FIELDS };
+  enum { TABLE, SCALES, MOMENTS, STENCIL, BLOCK, SIDE, PARAMETERS };
   enum { START, OFFSET, RAISED, FACTOR, STENCIL_FIELDS };
   const Emitter emitter = begin_function(
                     module, name, host,
-                    (const char *const[]){"factors", "scales", "moments", "stencil", "block", "side"}, PARAMETERS),
+                    (const char *const[]){"table", "scales", "moments", "stencil", "block", "side"}, PARAMETERS),
                 *e = &emitter;
-  LLVMValueRef p[PARAMETERS], stencil[STENCIL_FIELDS], term[FIELDS];
+  LLVMValueRef p[PARAMETERS], stencil[STENCIL_FIELDS], term[TERM_FIELDS];
   LLVMGetParams(e->function, p);
   for (int i = 0; i < STENCIL_FIELDS; i++) stencil[i] = load(e, e->pointer, p[STENCIL], integer(e, i));
-  LLVMValueRef bounds = constant_table(e, "bounds", plan->bounds, sizeof plan->bounds),
-               table = constant_table(e, "terms", plan->terms, (size_t)plan->bounds[2] * sizeof *plan->terms);
-  const Loop terms = begin_loop(e, "term", load_index(e, bounds, p[SIDE]), load_index(e, bounds, plus(e, p[SIDE], 1)));
-  for (int i = 0; i < FIELDS; i++) term[i] = load_index(e, table, plus(e, times(e, terms.counter, FIELDS), i));
-  LLVMValueRef scale = LLVMBuildFMul(e->b, load(e, e->real, p[FACTORS], terms.counter),
-                                     load(e, e->real, p[SCALES], term[WEIGHT]), "scale");
-  LLVMValueRef moments = element(e, e->real, load(e, e->pointer, p[MOMENTS], term[WEIGHT]), term[MOMENT_OFFSET]),
-               block = element(e, e->real, p[BLOCK], term[BLOCK_OFFSET]);
-  LLVMValueRef first = load_index(e, stencil[START], term[DERIVATIVE]),
-               end = load_index(e, stencil[START], plus(e, term[DERIVATIVE], 1));
+  const Loop terms = begin_loop(e, "term", load_whole(e, p[TABLE], p[SIDE]), load_whole(e, p[TABLE], plus(e, p[SIDE], 1)));
+  LLVMValueRef row = element(e, e->real, p[TABLE], plus(e, times(e, terms.counter, TERM_FIELDS), TABLE_BOUNDS));
+  for (int i = 0; i < TERM_FIELDS; i++)
+    term[i] = i == TERM_FACTOR ? load(e, e->real, row, integer(e, i)) : load_whole(e, row, integer(e, i));
+  LLVMValueRef scale = LLVMBuildFMul(e->b, term[TERM_FACTOR], load(e, e->real, p[SCALES], term[TERM_WEIGHT]), "scale");
+  LLVMValueRef moments = element(e, e->real, load(e, e->pointer, p[MOMENTS], term[TERM_WEIGHT]), term[TERM_MOMENT_OFFSET]),
+               block = element(e, e->real, p[BLOCK], term[TERM_BLOCK_OFFSET]);
+  LLVMValueRef first = load_index(e, stencil[START], term[TERM_TRIAL_DERIVATIVE]),
+               end = load_index(e, stencil[START], plus(e, term[TERM_TRIAL_DERIVATIVE], 1));
   const Loop shifts = begin_loop(
       e, "shift", first,
       LLVMBuildSelect(e->b, LLVMBuildFCmp(e->b, LLVMRealOEQ, scale, LLVMConstNull(e->real), ""), first, end, ""));
   LLVMValueRef factor = broadcast(e, LLVMBuildFMul(e->b, scale, load(e, e->real, stencil[FACTOR], shifts.counter), ""));
   LLVMValueRef raised = element(e, e->small, stencil[RAISED], load_index(e, stencil[OFFSET], shifts.counter));
-  const Loop rows = begin_loop(e, "row", integer(e, 0), term[ROWS]);
+  const Loop rows = begin_loop(e, "row", integer(e, 0), term[TERM_ROWS]);
   LLVMValueRef to = element(e, e->real, block, times(e, load_index(e, raised, rows.counter), plan->row_stride));
   emit_row_update(e, plan->width, to, factor, element(e, e->real, moments, times(e, rows.counter, plan->width)));
   end_loop(e, &rows, 1);

@@ -10,8 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Past this many steps, optimising takes longer than it is likely to save. */
-enum { MAX_OPTIMISED_STEPS = 600, BUCKETS = 1024 };
+enum { BUCKETS = 1024 };
 
 typedef void Code(void);
 
@@ -99,7 +98,8 @@ static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char 
     text = LLVMPrintModuleToString(module);
     result = LLVMCreateMemoryBufferWithMemoryRangeCopy(text, strlen(text), name);
   } else if (emitted) {
-    LLVMTargetMachineRef machine = jit->machines[job->plan || job->tape->steps.count <= MAX_OPTIMISED_STEPS];
+    /* Point kernels take a hundredth of a run either way, and compile in half the time without optimising. */
+    LLVMTargetMachineRef machine = jit->machines[job->plan != NULL];
     LLVMTargetMachineEmitToMemoryBuffer(
         machine, module, listing == LISTING_ASSEMBLY ? LLVMAssemblyFile : LLVMObjectFile, &text, &result);
   }
@@ -150,8 +150,9 @@ RdaPointKernel *jit_point_kernel(Jit *jit, Context *c, const char *label, const 
 }
 
 RdaBlockKernel *jit_block_kernel(Jit *jit, Context *c, const char *label, const BlockPlan *plan) {
+  if (jit->listing != LISTING_NONE) return (RdaBlockKernel *)compile(jit, c, &(Job){.label = label, .plan = plan}); /* for each use */
   return (RdaBlockKernel *)find_or_compile(
-      jit, c, &(Job){label, NULL, plan, plan, sizeof *plan + (size_t)plan->bounds[2] * sizeof *plan->terms});
+      jit, c, &(Job){label, NULL, plan, plan, sizeof *plan});
 }
 
 int jit_kernel_count(const Jit *jit) { return jit->kernel_count; }

@@ -6,6 +6,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
   MAX_QUADRATURE_DEGREE = 60,
@@ -123,6 +124,10 @@ LinearKernels *lower_linear(const Lowerer *l, const Form *form, const Unknown *c
   return kernels;
 }
 
+typedef struct {
+  int weight, moment_offset, trial_derivative, block_offset, rows;
+} BlockTerm;
+
 /* A term of the Jacobian, with its place in the block. */
 typedef struct {
   const Product *product;
@@ -207,21 +212,22 @@ static RdaBilinearPart plan_part(const Lowerer *l, BlockDraft *b) {
   const int count = b->terms.count;
   qsort(b->terms.items, (size_t)count, sizeof(Placed), by_place);
 
-  BlockPlan *plan = allocate(c->memory, 1, sizeof *plan + (size_t)count * sizeof(BlockTerm));
-  *plan = (BlockPlan){b->width, b->width * b->test->components * b->trial->components, {0, 0, count}};
-  double *factors = NEW(c, double, count);
-  RdaBilinearPart part = {.factors = factors};
+  double *table = NEW(c, double, TABLE_BOUNDS + count * TERM_FIELDS);
+  table[TABLE_BOUNDS - 1] = count;
+  RdaBilinearPart part = {.factors = table};
   for (int i = 0; i < count; i++) {
     const Placed *p = &b->terms.items[i];
-    plan->terms[i] = p->term;
-    plan->bounds[1] += p->side == 0;
-    factors[i] = p->factor;
+    const double row[TERM_FIELDS] = {[TERM_FACTOR] = p->factor, [TERM_WEIGHT] = p->term.weight, [TERM_MOMENT_OFFSET] = p->term.moment_offset,
+      [TERM_TRIAL_DERIVATIVE] = p->term.trial_derivative, [TERM_BLOCK_OFFSET] = p->term.block_offset, [TERM_ROWS] = p->term.rows};
+    memcpy(table + TABLE_BOUNDS + (size_t)i * TERM_FIELDS, row, sizeof row);
+    table[1] += p->side == 0;
     part.derivative_count = (int)fmax(part.derivative_count, p->test_derivative + 1);
     part.trial_derivative_count = (int)fmax(part.trial_derivative_count, p->term.trial_derivative + 1);
   }
   part.rows = rows_read(c, b, part.derivative_count);
 
-  if (l->jit) part.kernel = jit_block_kernel(l->jit, c, format(c, "assemble_%s", measure_names[b->measure]), plan);
+  const BlockPlan plan = {b->width, b->width * b->test->components * b->trial->components};
+  if (l->jit) part.kernel = jit_block_kernel(l->jit, c, format(c, "assemble_%s", measure_names[b->measure]), &plan);
   else print_terms(l, b);
   return part;
 }

@@ -8,6 +8,7 @@
 
 #include <cblas.h>
 
+enum { LEAST_MERGED_CELLS = 1000 };
 enum { MAX_NORM_DEGREE = 8 }; /* of the quadrature: an estimate needs no exact rule at a high order */
 
 void reconstructed_read_field(const RdaSpace *space, const RdaField *field, double *values) {
@@ -22,14 +23,15 @@ void reconstructed_read_field(const RdaSpace *space, const RdaField *field, doub
   }
 }
 
-/* A patch is many cells wide, so a fitted cell shares its place with those neighbours that have none yet. */
+/* A patch is many cells wide, so a fitted cell shares its place with those neighbours that have none yet. That costs
+ * a little fill, which only a graph of some size repays. */
 void reconstructed_node_places(const RdaSpace *space, uint64_t *places) {
   const int *first_node = reconstructed(space)->first_node;
   const Graph *graph = &reconstructed(space)->cloud.graph;
   for (int c = 0; c < space->sites.count; c++) {
     if (places[first_node[c]] != NO_PLACE) continue;
     for (int node = first_node[c]; node < first_node[c + 1]; node++) places[node] = mix_bits((uint64_t)c);
-    for (int64_t k = graph->start[c]; k < graph->start[c + 1] && !cell_is_whole(space, c); k++) {
+    for (int64_t k = graph->start[c]; k < graph->start[c + 1] && !cell_is_whole(space, c) && space->sites.count >= LEAST_MERGED_CELLS; k++) {
       uint64_t *near = &places[first_node[graph->items[k]]];
       if (*near == NO_PLACE && !cell_is_whole(space, graph->items[k])) *near = places[first_node[c]];
     }
