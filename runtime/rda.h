@@ -293,7 +293,7 @@ typedef void RdaBlockKernel(const double *factors, const double *scales, const d
 typedef struct {
   RdaIntegrand weights;
   RdaBlockKernel *kernel;
-  const double *factors; /* only passed on to the kernel */
+  const double *factors;                        /* only passed on to the kernel */
   int derivative_count, trial_derivative_count; /* the kernel uses only the derivatives numbered below these */
   const int *rows; /* [side][weight][test derivative]: how many rows of that moment matrix the kernel reads */
 } RdaBilinearPart;
@@ -374,7 +374,8 @@ typedef enum {
   RDA_MULTIGRID,
   RDA_MUMPS,
   RDA_MUMPS_CHOLESKY,
-  RDA_SERIAL_MUMPS /* needs no cluster, and halves the work of a symmetric matrix */
+  RDA_SERIAL_MUMPS, /* needs no cluster, and halves the work of a symmetric matrix */
+  RDA_FRONTAL       /* an LU for small fronts, which hands any other matrix on to that */
 } RdaMethod;
 
 /* Factorises or prepares. Methods for definite matrices take either sign, and fail with RDA_INDEFINITE, here or in
@@ -404,7 +405,7 @@ bool rda_solver_correct(RdaSolver *solver, const double *load, double *correctio
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
 /* A serial factorisation can go on to a matrix with the same unknowns, constraints and pattern, and the old one may be
  * freed before that. The analysis is kept. So are the factors, for as long as a few steps of iteration with them reach
- * the relative error that is allowed, which starts as 0. CHOLMOD hands an indefinite matrix on to MUMPS. */
+ * the relative error that is allowed, which starts as 0. CHOLMOD hands an indefinite matrix on to RDA_FRONTAL. */
 bool rda_solver_can_update(const RdaSolver *solver);
 void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix);
 void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a conforming space heeds it too */

@@ -212,18 +212,20 @@ bool emit_block_kernel(LLVMModuleRef module, const char *name, const Host *host,
   enum { TABLE, SCALES, MOMENTS, STENCIL, BLOCK, SIDE, PARAMETERS };
   enum { START, OFFSET, RAISED, FACTOR, STENCIL_FIELDS };
   const Emitter emitter = begin_function(
-                    module, name, host,
-                    (const char *const[]){"table", "scales", "moments", "stencil", "block", "side"}, PARAMETERS),
+                    module, name, host, (const char *const[]){"table", "scales", "moments", "stencil", "block", "side"},
+                    PARAMETERS),
                 *e = &emitter;
   LLVMValueRef p[PARAMETERS], stencil[STENCIL_FIELDS], term[TERM_FIELDS];
   LLVMGetParams(e->function, p);
   for (int i = 0; i < STENCIL_FIELDS; i++) stencil[i] = load(e, e->pointer, p[STENCIL], integer(e, i));
-  const Loop terms = begin_loop(e, "term", load_whole(e, p[TABLE], p[SIDE]), load_whole(e, p[TABLE], plus(e, p[SIDE], 1)));
+  const Loop terms =
+      begin_loop(e, "term", load_whole(e, p[TABLE], p[SIDE]), load_whole(e, p[TABLE], plus(e, p[SIDE], 1)));
   LLVMValueRef row = element(e, e->real, p[TABLE], plus(e, times(e, terms.counter, TERM_FIELDS), TABLE_BOUNDS));
   for (int i = 0; i < TERM_FIELDS; i++)
     term[i] = i == TERM_FACTOR ? load(e, e->real, row, integer(e, i)) : load_whole(e, row, integer(e, i));
   LLVMValueRef scale = LLVMBuildFMul(e->b, term[TERM_FACTOR], load(e, e->real, p[SCALES], term[TERM_WEIGHT]), "scale");
-  LLVMValueRef moments = element(e, e->real, load(e, e->pointer, p[MOMENTS], term[TERM_WEIGHT]), term[TERM_MOMENT_OFFSET]),
+  LLVMValueRef moments =
+                   element(e, e->real, load(e, e->pointer, p[MOMENTS], term[TERM_WEIGHT]), term[TERM_MOMENT_OFFSET]),
                block = element(e, e->real, p[BLOCK], term[TERM_BLOCK_OFFSET]);
   LLVMValueRef first = load_index(e, stencil[START], term[TERM_TRIAL_DERIVATIVE]),
                end = load_index(e, stencil[START], plus(e, term[TERM_TRIAL_DERIVATIVE], 1));

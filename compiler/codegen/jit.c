@@ -150,9 +150,9 @@ RdaPointKernel *jit_point_kernel(Jit *jit, Context *c, const char *label, const 
 }
 
 RdaBlockKernel *jit_block_kernel(Jit *jit, Context *c, const char *label, const BlockPlan *plan) {
-  if (jit->listing != LISTING_NONE) return (RdaBlockKernel *)compile(jit, c, &(Job){.label = label, .plan = plan}); /* for each use */
-  return (RdaBlockKernel *)find_or_compile(
-      jit, c, &(Job){label, NULL, plan, plan, sizeof *plan});
+  if (jit->listing != LISTING_NONE)
+    return (RdaBlockKernel *)compile(jit, c, &(Job){.label = label, .plan = plan}); /* for each use */
+  return (RdaBlockKernel *)find_or_compile(jit, c, &(Job){label, NULL, plan, plan, sizeof *plan});
 }
 
 int jit_kernel_count(const Jit *jit) { return jit->kernel_count; }

@@ -217,8 +217,12 @@ static RdaBilinearPart plan_part(const Lowerer *l, BlockDraft *b) {
   RdaBilinearPart part = {.factors = table};
   for (int i = 0; i < count; i++) {
     const Placed *p = &b->terms.items[i];
-    const double row[TERM_FIELDS] = {[TERM_FACTOR] = p->factor, [TERM_WEIGHT] = p->term.weight, [TERM_MOMENT_OFFSET] = p->term.moment_offset,
-      [TERM_TRIAL_DERIVATIVE] = p->term.trial_derivative, [TERM_BLOCK_OFFSET] = p->term.block_offset, [TERM_ROWS] = p->term.rows};
+    const double row[TERM_FIELDS] = {[TERM_FACTOR] = p->factor,
+                                     [TERM_WEIGHT] = p->term.weight,
+                                     [TERM_MOMENT_OFFSET] = p->term.moment_offset,
+                                     [TERM_TRIAL_DERIVATIVE] = p->term.trial_derivative,
+                                     [TERM_BLOCK_OFFSET] = p->term.block_offset,
+                                     [TERM_ROWS] = p->term.rows};
     memcpy(table + TABLE_BOUNDS + (size_t)i * TERM_FIELDS, row, sizeof row);
     table[1] += p->side == 0;
     part.derivative_count = (int)fmax(part.derivative_count, p->test_derivative + 1);

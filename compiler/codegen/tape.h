@@ -37,7 +37,15 @@ Tape tape_record(Algebra *a, Expr *const *outputs, int count);
 /* An assembly kernel (see RdaBlockKernel) reads a table in the place of its factors, so that all forms with blocks of
  * one shape share it. The terms of side s run from table[s] to table[s + 1], and the rows of their fields follow. */
 enum { TABLE_BOUNDS = 3 };
-typedef enum { TERM_FACTOR, TERM_WEIGHT, TERM_MOMENT_OFFSET, TERM_TRIAL_DERIVATIVE, TERM_BLOCK_OFFSET, TERM_ROWS, TERM_FIELDS } TermField;
+typedef enum {
+  TERM_FACTOR,
+  TERM_WEIGHT,
+  TERM_MOMENT_OFFSET,
+  TERM_TRIAL_DERIVATIVE,
+  TERM_BLOCK_OFFSET,
+  TERM_ROWS,
+  TERM_FIELDS
+} TermField;
 
 typedef struct {
   int32_t width, row_stride; /* doubles in a row over the test basis, and between trial basis functions in a block */

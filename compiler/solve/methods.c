@@ -39,7 +39,7 @@ RdaMethod general_method(const System *s) {
   const SolverChoice choice = solver_choice(s);
   if (choice == SOLVER_MUMPS || s->model->ranks->distributed) return RDA_MUMPS;
   if (choice == SOLVER_UMFPACK) return RDA_UMFPACK;
-  return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_SERIAL_MUMPS;
+  return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_FRONTAL;
 }
 
 /* In a step of Slurm, Open MPI may end the process instead of returning an error. */
@@ -58,8 +58,8 @@ RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, Rd
 }
 
 static const char *const METHOD_NAMES[] = {
-    [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",      [RDA_UMFPACK] = "umfpack",   [RDA_MULTIGRID] = "multigrid",
-    [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps", [RDA_SERIAL_MUMPS] = "mumps"};
+    [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",      [RDA_UMFPACK] = "umfpack",    [RDA_MULTIGRID] = "multigrid",
+    [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps", [RDA_SERIAL_MUMPS] = "mumps", [RDA_FRONTAL] = "frontal"};
 
 RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error) {
   arena_release(s->model->scratch, s->solver);
@@ -67,10 +67,11 @@ RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *err
   *error = (RdaError){0};
 
   s->solver = solver_create(s->model, s->matrix, method, error);
-  if (s->solver && solves && s->loads &&
-      rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error))
-    return RDA_OK;
-  return error->status;
+  if (!s->solver) return error->status;
+  const bool ok =
+      !solves || !s->loads || rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error);
+  if (rda_solver_can_update(s->solver)) s->summary.solver = METHOD_NAMES[rda_solver_updated_method(s->solver)];
+  return ok ? RDA_OK : error->status;
 }
 
 /* A split matrix is too near to singular for old factors, and a small one is factorised in no time. */

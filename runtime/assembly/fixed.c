@@ -25,18 +25,31 @@ static void clear_entry(const Clearing *c, int64_t row, int64_t column, bool is_
   if (c->task != COUNT) *entry = row == column ? diagonal : 0;
 }
 
+/* The first entry from k on, before `end`, whose column's node has a fixed component. Most have none. */
+static int64_t next_fixed_column(const Block *block, const bool *fixed_columns, int64_t k, int64_t end) {
+  const int *columns = block->pattern.items;
+  const ptrdiff_t width = block->width, middle = width / 2, last = width - 1; /* there are at most three */
+  for (; k < end; k++) {
+    const bool *node = fixed_columns + columns[k] * width;
+    if (node[0] | node[middle] | node[last]) break;
+  }
+  return k;
+}
+
 static void clear_block(const Clearing *c, int f, int g) {
   const RdaMatrix *m = c->matrix;
   const Block *block = &m->blocks[f][g];
-  for (int64_t i = 0; i < block->pattern.count; i++)
-    for (int64_t k = block->pattern.start[i]; k < block->pattern.start[i + 1]; k++) {
+  for (int64_t i = 0; i < block->pattern.count; i++) {
+    const bool row_is_free = !count_fixed(m, c->fixed, f, i);
+    for (int64_t k = block->pattern.start[i], end = block->pattern.start[i + 1]; k < end; k++) {
+      if (row_is_free && (k = next_fixed_column(block, c->fixed + m->offsets[g], k, end)) == end) break;
       const int64_t j = block->pattern.items[k];
-      if (!count_fixed(m, c->fixed, f, i) && !count_fixed(m, c->fixed, g, j)) continue;
       for (int b = 0; b < block->width; b++)
         for (int a = 0; a < block->height; a++)
           clear_entry(c, m->offsets[f] + i * block->height + a, m->offsets[g] + j * block->width + b,
                       m->upper && (f != g || i != j), &block->values[(k * block->width + b) * block->height + a]);
     }
+  }
 }
 
 static void clear_all(const Clearing *c) {
@@ -52,23 +65,31 @@ static void clear_all(const Clearing *c) {
     }
 }
 
+static void move_entries(const Block *block, int64_t from, int64_t end, int64_t to) {
+  const size_t entry = (size_t)block->height * block->width, count = (size_t)(end - from);
+  memmove(block->pattern.items + to, block->pattern.items + from, count * sizeof(int));
+  memmove(block->values + to * entry, block->values + from * entry, count * entry * sizeof(double));
+}
+
 /* Takes the cleared entries out of the pattern, where they would cause fill. Returns how many of the whole matrix. */
 static double drop_cleared(RdaMatrix *m, const bool *fixed, int f, int g) {
   const Block *block = &m->blocks[f][g];
-  const size_t entry = (size_t)block->height * block->width;
-  int64_t kept = 0, k = 0;
+  if (!block->pattern.count) return 0;
+  int64_t dropped = 0, unmoved = 0, k = 0; /* the entries from `unmoved` to before k are kept, and not yet moved up */
   for (int i = 0; i < block->pattern.count; i++) {
     const bool row_is_fixed = count_fixed(m, fixed, f, i) == block->height;
-    for (; k < block->pattern.start[i + 1]; k++) {
+    for (const int64_t end = block->pattern.start[i + 1]; k < end; k++) {
+      if (!row_is_fixed && (k = next_fixed_column(block, fixed + m->offsets[g], k, end)) == end) break;
       const int j = block->pattern.items[k];
-      if ((f != g || i != j) && (row_is_fixed || count_fixed(m, fixed, g, j) == block->width)) continue;
-      block->pattern.items[kept] = j;
-      for (size_t e = 0; e < entry; e++) block->values[kept * entry + e] = block->values[k * entry + e];
-      kept++;
+      if ((f == g && i == j) || !(row_is_fixed || count_fixed(m, fixed, g, j) == block->width)) continue;
+      if (unmoved < k) move_entries(block, unmoved, k, unmoved - dropped);
+      unmoved = k + 1;
+      dropped++;
     }
-    block->pattern.start[i + 1] = kept;
+    block->pattern.start[i + 1] -= dropped;
   }
-  return (double)(k - kept) * (double)entry * (m->upper ? 2 : 1);
+  move_entries(block, unmoved, k, unmoved - dropped);
+  return (double)dropped * block->height * block->width * (m->upper ? 2 : 1);
 }
 
 /* For an unknown that has no block of its own, such as a pressure. */

@@ -1,4 +1,5 @@
 /* What all spaces share: the map is read here, and the rest is passed to the kind. No kind is known by name. */
+#include "common/dense.h"
 #include "space/charts.h"
 #include "space/kind.h"
 #include "space/project.h"
@@ -21,18 +22,23 @@ void space_turn_back(const RdaSpace *space, int cell, double *data, ptrdiff_t le
     turn_vectors(space->span, space->basis.charts->of_cell[cell].frame.map, false, data, length, stride);
 }
 
+VECTORISED static void add_load(const Patch *patch, size_t components, size_t count, const double *load,
+                                double *vector) {
+  for (int j = 0; j < patch->size; j++)
+    for (size_t a = 0; a < components; a++) {
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (size_t k = 0; k < count; k++) sum += patch->weights[j * count + k] * load[a * count + k];
+      vector[(size_t)patch->nodes[j] * components + a] += sum;
+    }
+}
+
 void space_add_loads(const RdaSpace *space, int components, double *loads, double *vector) {
   const IndexRange own = space_own_patches(space);
   const size_t count = (size_t)space->basis.count * space_span(space);
   for (const Patch *patch = space->patches + own.first; patch < space->patches + own.end; patch++) {
     space_turn_back(space, (int)(patch - space->patches), loads, space->basis.count, space->basis.count);
-    for (int j = 0; j < patch->size; j++)
-      for (int a = 0; a < components; a++) {
-        double sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (size_t k = 0; k < count; k++) sum += patch->weights[j * count + k] * loads[a * count + k];
-        vector[(size_t)patch->nodes[j] * components + a] += sum;
-      }
+    add_load(patch, (size_t)components, count, loads, vector);
     loads += components * count;
   }
 }

@@ -249,7 +249,7 @@ def test_multigrid(space, shape, operator):
 def test_multigrid_leaves_what_is_not_definite():
     assert "singular" in refusal(poisson(grid(10, 3), "lagrange(2)", "", more="source x - 0.5\nboundary dn(u) = 0"))
     row = run(problem(grid(9, 3), "lagrange(2)", polynomial(2, 3), "-laplace - 100*I", shape="scalar"))
-    assert row["solver"] == "mumps" and row["errors"]["l2"] < 1e-10
+    assert row["solver"] in ("frontal", "mumps") and row["errors"]["l2"] < 1e-10
 
 
 @pytest.mark.parametrize("operator, action", [("-laplace + u^2*I", "solve"), ("-(1 + u^2)*laplace", "evolve(until = 1, steps = 10)"),

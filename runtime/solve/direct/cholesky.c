@@ -111,7 +111,8 @@ Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaE
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  c->base = (Backend){.solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew};
+  c->base = (Backend){
+      .solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew, .method = RDA_CHOLMOD};
 
   cholmod_l_start(&c->common);
   c->common.print = 0;

@@ -6,7 +6,7 @@
 #include "solve/direct/ordering.h"
 
 Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaError *error);
-/* By RDA_KLU, RDA_UMFPACK or RDA_SERIAL_MUMPS. */
+/* By RDA_KLU, RDA_UMFPACK, RDA_SERIAL_MUMPS or RDA_FRONTAL. Its `method` tells if that has changed. */
 Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error);
 
 #define DIRECT_WAY_OUT "use 'solver multigrid', take fewer cells, or spread the problem over more machines with mpirun"

@@ -1,4 +1,4 @@
-/* The libraries that factorise with pivots, behind one interface. Each is the first member of its own state. */
+/* The ways to factorise with pivots, behind one interface. Each is the first member of its own state. */
 #ifndef RDA_FACTORS_H
 #define RDA_FACTORS_H
 
@@ -18,6 +18,7 @@ struct Factors {
 };
 
 /* They borrow the order of elimination. The caller owns the result, which is NULL if memory runs out. */
+Factors *frontal_factors(const int64_t *order); /* it may call a regular matrix singular */
 Factors *klu_factors(int64_t *order);
 Factors *umfpack_factors(const int64_t *order);
 Factors *mumps_factors(const int64_t *order, bool is_symmetric);

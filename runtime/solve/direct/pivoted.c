@@ -1,4 +1,4 @@
-/* A factorisation for any regular matrix. It scales the rows, lets a library choose pivots that keep the factors
+/* A factorisation for any regular matrix. It scales the rows, has pivots chosen that keep the factors
  * sparse, and refines each solution. If that leaves more than round-off, it starts again with safer pivots. */
 #include "solve/direct/direct.h"
 
@@ -9,6 +9,7 @@
 static const double BYTES_PER_MATRIX_ENTRY = 32;
 static const double CAREFUL_PIVOT = 0.1; /* against its column */
 
+enum { MOST_FRONTAL_ENTRIES = 1 << 30 };
 enum { MOST_REFINEMENTS = 10 };
 static const double REFINED = 1e-16, UNSTABLE = 1e-15; /* sizes of residuals; round-off leaves less than the first */
 
@@ -19,16 +20,33 @@ typedef struct {
   double *scale, *correction;
   const Ordering *ordering;
   Factors *factors;
-  bool is_careful;
+  bool is_symmetric, is_careful;
 } Pivoted;
 
-static bool find_factors(Pivoted *p, RdaError *error) {
+static bool use_method(Pivoted *p, RdaMethod method, RdaError *error) {
+  int64_t *order = p->ordering->order;
+  if (p->factors) p->factors->destroy(p->factors);
+  p->base.method = method;
+  p->factors = method == RDA_FRONTAL   ? frontal_factors(order)
+               : method == RDA_KLU     ? klu_factors(order)
+               : method == RDA_UMFPACK ? umfpack_factors(order)
+                                       : mumps_factors(order, p->is_symmetric);
+  return p->factors || FAIL_MEMORY(error);
+}
+
+static bool try_factors(Pivoted *p, RdaError *error) {
   const int threads = blas_single_thread();
   if (p->ordering->has_large_fronts) blas_restore(threads);
   const bool ok =
       p->factors->factorise(p->factors, &p->rows, p->is_careful ? CAREFUL_PIVOT : p->factors->sparse_pivot, error);
   blas_restore(threads);
   return ok;
+}
+
+/* MUMPS can put off a pivot to a later front. */
+static bool find_factors(Pivoted *p, RdaError *error) {
+  if (p->base.method != RDA_FRONTAL) return try_factors(p, error);
+  return try_factors(p, &(RdaError){0}) || (use_method(p, RDA_SERIAL_MUMPS, error) && try_factors(p, error));
 }
 
 static bool substitute(Pivoted *p, double *vector) {
@@ -131,10 +149,10 @@ Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMe
 
   *p = (Pivoted){.base = {.solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew},
                  .ordering = ordering,
-                 .factors = method == RDA_KLU       ? klu_factors(ordering->order)
-                            : method == RDA_UMFPACK ? umfpack_factors(ordering->order)
-                                                    : mumps_factors(ordering->order, matrix->info.symmetric)};
-  if ((p->factors || FAIL_MEMORY(error)) && fits(p, matrix, error) && renew(&p->base, matrix, error)) return &p->base;
+                 .is_symmetric = matrix->info.symmetric};
+  if (method == RDA_FRONTAL && (ordering->has_large_fronts || matrix->info.nonzeros > MOST_FRONTAL_ENTRIES))
+    method = RDA_SERIAL_MUMPS;
+  if (use_method(p, method, error) && fits(p, matrix, error) && renew(&p->base, matrix, error)) return &p->base;
   destroy(&p->base);
   return NULL;
 }

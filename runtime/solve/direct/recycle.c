@@ -47,6 +47,7 @@ static bool factorise(Recycler *r, RdaError *error) {
     r->factors = r->base.method == RDA_CHOLMOD ? cholesky_create(r->matrix, &r->ordering, error)
                                                : pivoted_create(r->matrix, &r->ordering, r->base.method, error);
   else if (!r->factors->renew(r->factors, r->matrix, error)) drop_factors(r);
+  if (r->factors) r->base.method = r->factors->method;
   return r->factors;
 }
 
@@ -56,7 +57,7 @@ static bool factorise_again(Recycler *r, RdaError *error) {
   if (error->status != RDA_INDEFINITE) return false;
 
   *error = (RdaError){0};
-  r->base.method = RDA_SERIAL_MUMPS;
+  r->base.method = RDA_FRONTAL;
   return factorise(r, error);
 }
 
@@ -174,7 +175,10 @@ static bool solve_with_old_factors(Recycler *r, const double *load, double *solu
 static bool solve_with_fresh_factors(Recycler *r, const double *load, double *solution, RdaError *error) {
   if ((r->is_stale || !r->factors) && !factorise_again(r, error)) return false;
   if (r->base.tolerance >= UNREFINED_ACCURACY) return r->factors->precondition(r->factors, load, solution, error);
-  return r->factors->solve(r->factors, load, solution, &(int){0}, error);
+  const bool ok = r->factors->solve(r->factors, load, solution, &(int){0}, error);
+  r->base.method = r->factors->method;
+  if (!ok) drop_factors(r);
+  return ok;
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {

@@ -31,7 +31,8 @@ void reconstructed_node_places(const RdaSpace *space, uint64_t *places) {
   for (int c = 0; c < space->sites.count; c++) {
     if (places[first_node[c]] != NO_PLACE) continue;
     for (int node = first_node[c]; node < first_node[c + 1]; node++) places[node] = mix_bits((uint64_t)c);
-    for (int64_t k = graph->start[c]; k < graph->start[c + 1] && !cell_is_whole(space, c) && space->sites.count >= LEAST_MERGED_CELLS; k++) {
+    for (int64_t k = graph->start[c];
+         k < graph->start[c + 1] && !cell_is_whole(space, c) && space->sites.count >= LEAST_MERGED_CELLS; k++) {
       uint64_t *near = &places[first_node[graph->items[k]]];
       if (*near == NO_PLACE && !cell_is_whole(space, graph->items[k])) *near = places[first_node[c]];
     }
