@@ -6,7 +6,7 @@
 
 #include "space/patch.h"
 
-enum { MAX_LEVELS = 12 };
+enum { MAX_LEVELS = 12, MAX_PARTS = 8 };
 
 /* From one level to the next finer. */
 typedef struct {
@@ -28,6 +28,10 @@ typedef struct {
 typedef struct {
   int lowest_count, *lowest;     /* the nodes that span its order 1, rising */
   int block_count, *block_start; /* as in a transfer */
+  int inner_count;               /* of the nodes that end each patch, and that no other cell has */
+
+  /* The first block of each of some parts that share no cell, and then that of the seam between them, which is last. */
+  int part_count, part_start[MAX_PARTS + 1];
 
   /* What algebraic multigrid needs to know of order 1. A Lagrange space's lowest nodes are these vertices. */
   int vertex_count, own_vertex_count; /* each rank's make one run */

@@ -1,5 +1,6 @@
 /* A row of U is a column of L, so a sweep forward hands each block's solution on to the later rows, and one backward
- * collects from them. Each reads the matrix once, on one thread. */
+ * collects from them. Each reads the matrix once. Threads take the parts, each of which sums what it adds to the seam
+ * by itself. */
 #include "solve/multigrid/sweeps.h"
 
 #include "common/dense.h"
@@ -48,11 +49,6 @@ VECTORISED static void add_column(const Sweeps *s, int node, double factor, cons
   else add_sized(s, node, factor, values, y, 1);
 }
 
-void subtract_upper(const Sweeps *s, int node, const double *x, double *sums) { subtract_row(s, node, x, sums); }
-void add_lower(const Sweeps *s, int node, double factor, const double *values, double *y) {
-  add_column(s, node, factor, values, y);
-}
-
 static ptrdiff_t block_size(const Sweeps *s, int block) {
   return (ptrdiff_t)s->matrix->height * (s->first_node[block + 1] - s->first_node[block]);
 }
@@ -64,10 +60,10 @@ static inline double dot(const double *x, const double *y, ptrdiff_t length) {
   return sum;
 }
 
-VECTORISED static void solve_block(const Sweeps *s, int block, double *x) {
+VECTORISED static void solve_block(const Sweeps *s, int block, double *x, double *room) {
   const double *inverse = s->inverses + s->inverse_start[block];
   const ptrdiff_t size = block_size(s, block);
-  double *load = memcpy(s->room, x, (size_t)size * sizeof *x);
+  double *load = memcpy(room, x, (size_t)size * sizeof *x);
   ptrdiff_t i = 0;
   for (; i + 4 <= size; i += 4) { /* four rows at once, as they are short */
     const double *rows = inverse + i * size;
@@ -85,7 +81,7 @@ VECTORISED static void solve_block(const Sweeps *s, int block, double *x) {
 }
 
 /* The rows of one edge, face or cell have the same columns, so a scalar's are dense once those are gathered. */
-VECTORISED static void subtract_block(const Sweeps *s, int block, double *x) {
+VECTORISED static void subtract_block(const Sweeps *s, int block, double *x, double *room) {
   const Block *m = s->matrix;
   for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
     if (s->alike[i] == 1) {
@@ -94,12 +90,12 @@ VECTORISED static void subtract_block(const Sweeps *s, int block, double *x) {
     }
     const int *columns = m->pattern.items + s->outer_start[i];
     const ptrdiff_t length = m->pattern.start[i + 1] - s->outer_start[i];
-    for (ptrdiff_t k = 0; k < length; k++) s->room[k] = x[columns[k]];
-    for (int row = i; row < i + s->alike[i]; row++) x[row] -= dot(m->values + s->outer_start[row], s->room, length);
+    for (ptrdiff_t k = 0; k < length; k++) room[k] = x[columns[k]];
+    for (int row = i; row < i + s->alike[i]; row++) x[row] -= dot(m->values + s->outer_start[row], room, length);
   }
 }
 
-VECTORISED static void add_block(const Sweeps *s, int block, double factor, const double *x, double *y) {
+VECTORISED static void add_block(const Sweeps *s, int block, double factor, const double *x, double *y, double *room) {
   const Block *m = s->matrix;
   for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
     if (s->alike[i] == 1) {
@@ -108,7 +104,7 @@ VECTORISED static void add_block(const Sweeps *s, int block, double factor, cons
     }
     const int *columns = m->pattern.items + s->outer_start[i];
     const ptrdiff_t length = m->pattern.start[i + 1] - s->outer_start[i];
-    double *sums = s->room;
+    double *sums = room;
     for (int row = i; row < i + s->alike[i]; row++) {
       const double *values = m->values + s->outer_start[row], value = factor * x[row];
 #pragma omp simd
@@ -118,26 +114,102 @@ VECTORISED static void add_block(const Sweeps *s, int block, double factor, cons
   }
 }
 
-void sweep_forward(const Sweeps *s, double *load, double *x) {
-  const ptrdiff_t side = s->matrix->height;
-  for (int block = 0; block < s->block_count; block++) {
-    const ptrdiff_t first = s->first_node[block] * side;
-    solve_block(s, block, memcpy(x + first, load + first, (size_t)block_size(s, block) * sizeof *x));
-    add_block(s, block, -1, x, load);
+/* ---- Parts ---- */
+
+static ptrdiff_t first_row(const Sweeps *s, int block) { return (ptrdiff_t)s->first_node[block] * s->matrix->height; }
+
+static void copy_rows(const Sweeps *s, IndexRange blocks, const double *from, double *to) {
+  const ptrdiff_t first = first_row(s, blocks.first);
+  memcpy(to + first, from + first, (size_t)(first_row(s, blocks.end) - first) * sizeof *to);
+}
+
+static double *open_sums(const Sweeps *s, const SweptPart *part) {
+  const ptrdiff_t first = first_row(s, s->seam.blocks.first);
+  memset(part->sums + first, 0, (size_t)(first_row(s, s->block_count) - first) * sizeof(double));
+  return part->sums;
+}
+
+static void add_to_seam(const Sweeps *s, double *y) {
+  for (const SweptPart *part = s->parts; part < s->parts + s->part_count; part++)
+    for (ptrdiff_t i = first_row(s, s->seam.blocks.first), end = first_row(s, s->block_count); i < end; i++)
+      y[i] += part->sums[i];
+}
+
+static void forward(const Sweeps *s, const SweptPart *part, double *load, double *x) {
+  for (int block = part->blocks.first; block < part->blocks.end; block++) {
+    copy_rows(s, (IndexRange){block, block + 1}, load, x);
+    solve_block(s, block, x + first_row(s, block), part->room);
+    add_block(s, block, -1, x, load, part->room);
   }
 }
 
-void sweep_backward(const Sweeps *s, const double *load, double *x, double *product) {
-  const ptrdiff_t side = s->matrix->height;
-  for (int block = s->block_count - 1; block >= 0; block--) {
-    const ptrdiff_t first = s->first_node[block] * side;
-    const size_t bytes = (size_t)block_size(s, block) * sizeof *x;
-    memcpy(x + first, load + first, bytes);
-    memcpy(product + first, load + first, bytes);
-    subtract_block(s, block, x);
-    solve_block(s, block, x + first);
-    add_block(s, block, 1, x, product);
+static void backward(const Sweeps *s, const SweptPart *part, const double *load, double *x, double *product) {
+  copy_rows(s, part->blocks, load, x);
+  copy_rows(s, part->blocks, load, product);
+  for (int block = part->blocks.end - 1; block >= part->blocks.first; block--) {
+    subtract_block(s, block, x, part->room);
+    solve_block(s, block, x + first_row(s, block), part->room);
+    add_block(s, block, 1, x, product, part->room);
   }
+}
+
+void sweep_forward(const Sweeps *s, double *load, double *x) {
+#pragma omp parallel for schedule(dynamic) if (s->part_count)
+  for (int p = 0; p < s->part_count; p++) {
+    const SweptPart *part = &s->parts[p];
+    copy_rows(s, part->blocks, load, open_sums(s, part));
+    forward(s, part, part->sums, x);
+    copy_rows(s, part->blocks, part->sums, load);
+  }
+  add_to_seam(s, load);
+  forward(s, &s->seam, load, x);
+}
+
+void sweep_backward(const Sweeps *s, const double *load, double *x, double *product) {
+  backward(s, &s->seam, load, x, product);
+#pragma omp parallel for schedule(dynamic) if (s->part_count)
+  for (int p = 0; p < s->part_count; p++) {
+    const SweptPart *part = &s->parts[p];
+    backward(s, part, load, x, open_sums(s, part));
+    copy_rows(s, part->blocks, part->sums, product);
+  }
+  add_to_seam(s, product);
+}
+
+void negate_upper(const Sweeps *s, const int *nodes, int count, const double *x, double *sums) {
+  const ptrdiff_t side = s->matrix->height;
+  memset(sums, 0, (size_t)(count * side) * sizeof *sums);
+#pragma omp parallel for schedule(dynamic, 256) if (s->part_count)
+  for (int k = 0; k < count; k++) subtract_row(s, nodes[k], x, sums + k * side);
+}
+
+void subtract_lower(const Sweeps *s, const int *nodes, int count, const double *values, double *y) {
+  for (ptrdiff_t k = 0; k < count; k++) add_column(s, nodes[k], -1, values + k * s->matrix->height, y);
+}
+
+/* ---- Set-up ---- */
+
+/* Terms on inner faces reach further than a cell. */
+static bool parts_are_apart(const Sweeps *s, const OrderLevels *levels) {
+  const Graph *pattern = &s->matrix->pattern;
+  const int seam = s->first_node[levels->part_start[levels->part_count]];
+  for (int p = 0; p < levels->part_count; p++) {
+    const int first = s->first_node[levels->part_start[p]], end = s->first_node[levels->part_start[p + 1]];
+    bool reaches_out = false;
+    for (int64_t k = pattern->start[first]; k < pattern->start[end]; k++)
+      reaches_out |= (pattern->items[k] >= end) & (pattern->items[k] < seam);
+    if (reaches_out) return false;
+  }
+  return true;
+}
+
+static void make_parts(Sweeps *s, const OrderLevels *levels, int longest, Pool *pool) {
+  s->part_count = levels->part_count > 1 && parts_are_apart(s, levels) ? levels->part_count : 0;
+  for (int p = 0; p < s->part_count; p++)
+    s->parts[p] = (SweptPart){{levels->part_start[p], levels->part_start[p + 1]},
+                              TAKE(pool, double, longest),
+                              RESERVE(pool, double, first_row(s, s->block_count))};
+  s->seam = (SweptPart){{levels->part_start[s->part_count], s->block_count}, TAKE(pool, double, longest), NULL};
 }
 
 static bool invert_diagonal(const Sweeps *s, int block) {
@@ -184,7 +256,7 @@ bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, P
     longest = imax(longest, (int)block_size(s, b));
   }
   s->inverses = TAKE(pool, double, s->inverse_start[s->block_count]);
-  s->room = TAKE(pool, double, longest);
+  make_parts(s, levels, longest, pool);
   if (pool->failed) return FAIL_MEMORY(error);
 
   bool definite = true;

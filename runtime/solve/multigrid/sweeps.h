@@ -5,6 +5,12 @@
 
 #include "assembly/matrix.h"
 
+typedef struct {
+  IndexRange blocks;
+  double *room; /* for the longest row or block */
+  double *sums; /* a whole vector, of which it uses its own rows and those of the seam */
+} SweptPart;
+
 /* It borrows the matrix and the blocks, and the pool that it is built in owns the rest. */
 typedef struct {
   const Block *matrix;
@@ -13,9 +19,10 @@ typedef struct {
   const int *first_node; /* of each block */
   int64_t *outer_start;  /* of each row: its first entry outside D */
   int *alike;            /* of each row: how many from it on, in its block, have the same columns outside D */
-  double *room;          /* for the longest row or block */
   int64_t *inverse_start;
   double *inverses; /* of the diagonal blocks */
+  int part_count;   /* that threads sweep at once; 0 if the matrix ties them together */
+  SweptPart parts[MAX_PARTS], seam;
 } Sweeps;
 
 /* Fails with RDA_INDEFINITE unless every diagonal block times `sign` is positive definite. */
@@ -24,8 +31,9 @@ bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, P
 void sweep_forward(const Sweeps *s, double *load, double *x);                         /* the load loses L x */
 void sweep_backward(const Sweeps *s, const double *load, double *x, double *product); /* which gets A x */
 
-/* For one node: sums -= its rows of U times x, and y += factor times its columns of L times its values. */
-void subtract_upper(const Sweeps *s, int node, const double *x, double *sums);
-void add_lower(const Sweeps *s, int node, double factor, const double *values, double *y);
+/* For some nodes, which rise, with a row of components each in `sums` and `values`. The first gives minus their rows of
+ * U times x, and the second subtracts their columns of L times the values from y. */
+void negate_upper(const Sweeps *s, const int *nodes, int count, const double *x, double *sums);
+void subtract_lower(const Sweeps *s, const int *nodes, int count, const double *values, double *y);
 
 #endif

@@ -7,6 +7,7 @@
 #include "cluster/cluster.h"
 #include "common/dense.h"
 #include "solve/direct/recycle.h"
+#include "solve/multigrid/condense.h"
 #include "solve/multigrid/descent.h"
 #include "solve/multigrid/regularity.h"
 #include "solve/multigrid/sweeps.h"
@@ -21,6 +22,8 @@ static const double TOLERANCE = 1e-10;
 typedef struct {
   Backend base;
   Pool pool;
+  Condensation condensation; /* if it has a space, all the rest is of its skeleton */
+  double *skeleton_load, *skeleton_solution;
   OrderLevels levels;
   Sweeps sweeps;
   RdaMatrix coarse;
@@ -34,19 +37,15 @@ typedef struct {
 /* Gives the descent its smoothed residual, and with it the product of that and the matrix. */
 static bool precondition(TwoLevel *t, RdaError *error) {
   const Descent *d = &t->descent;
-  const ptrdiff_t side = t->sweeps.matrix->height;
   share_copy(d->share, d->residual, t->rest);
   sweep_forward(&t->sweeps, t->rest, d->smoothed);
 
-  memset(t->coarse_load, 0, (size_t)t->coarse.info.size * sizeof *t->coarse_load);
-  for (int c = 0; c < t->levels.lowest_count; c++)
-    subtract_upper(&t->sweeps, t->levels.lowest[c], d->smoothed, t->coarse_load + c * side);
+  negate_upper(&t->sweeps, t->levels.lowest, t->levels.lowest_count, d->smoothed, t->coarse_load);
   Backend *coarse = t->coarse_solver;
   if (!(coarse->iterative ? coarse->precondition(coarse, t->coarse_load, t->coarse_solution, error)
                           : coarse->solve(coarse, t->coarse_load, t->coarse_solution, &(int){0}, error)))
     return false;
-  for (int c = 0; c < t->levels.lowest_count; c++)
-    add_lower(&t->sweeps, t->levels.lowest[c], -1, t->coarse_solution + c * side, t->rest);
+  subtract_lower(&t->sweeps, t->levels.lowest, t->levels.lowest_count, t->coarse_solution, t->rest);
 
   sweep_backward(&t->sweeps, t->rest, d->smoothed, t->smoothed_product);
   return true;
@@ -82,9 +81,15 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   TwoLevel *t = (TwoLevel *)self;
   const size_t bytes = (size_t)t->share.matrix->info.size * sizeof *solution;
   const int blas_threads = blas_single_thread();
+  const bool is_condensed = t->condensation.space;
+  if (is_condensed) condense_load(&t->condensation, load, t->skeleton_load, solution);
+
+  double *x = memset(is_condensed ? t->skeleton_solution : solution, 0, bytes);
   memset(t->descent.product, 0, bytes);
-  descent_start(&t->descent, load, memset(solution, 0, bytes));
-  const bool ok = iterate(t, solution, error);
+  descent_start(&t->descent, is_condensed ? t->skeleton_load : load, x);
+  const bool ok = iterate(t, x, error);
+
+  if (is_condensed) expand_solution(&t->condensation, x, solution);
   *iterations = t->descent.steps;
   blas_restore(blas_threads);
   return ok;
@@ -148,17 +153,28 @@ static bool make_coarse_solver(TwoLevel *t, const RdaCluster *cluster, RdaError 
   return t->coarse_solver && check_softest_mode(&t->coarse, t->coarse_solver, error);
 }
 
+static bool condense(TwoLevel *t, const RdaMatrix *matrix, double sign, RdaError *error) {
+  if (!condensation_build(matrix, sign, &t->levels, &t->pool, &t->condensation, error)) return false;
+  t->skeleton_load = TAKE(&t->pool, double, t->condensation.skeleton.info.size);
+  t->skeleton_solution = TAKE(&t->pool, double, t->condensation.skeleton.info.size);
+  return !t->pool.failed || FAIL_MEMORY(error);
+}
+
 static bool build(TwoLevel *t, const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
-  const Block *fine = &matrix->blocks[0][0];
-  if (!fine->values) return FAIL_INDEFINITE(error);
-  t->rest = TAKE(&t->pool, double, matrix->info.size);
-  t->smoothed_product = TAKE(&t->pool, double, matrix->info.size);
-  if (!share_build(matrix, NULL, &t->pool, &t->share, error) || !descent_init(&t->descent, &t->share, &t->pool) ||
-      !space_order_levels(matrix->layout.spaces[0], &t->pool, &t->levels) || !build_coarse(t, matrix))
+  if (!matrix->blocks[0][0].values) return FAIL_INDEFINITE(error);
+  const double sign = copysign(1, matrix->blocks[0][0].values[0]);
+  if (!space_order_levels(matrix->layout.spaces[0], &t->pool, &t->levels)) return FAIL_MEMORY(error);
+  if (!check_gradients(matrix, error) || (condensation_pays(matrix, &t->levels) && !condense(t, matrix, sign, error)))
+    return false;
+
+  const RdaMatrix *fine = t->condensation.space ? &t->condensation.skeleton : matrix;
+  t->rest = TAKE(&t->pool, double, fine->info.size);
+  t->smoothed_product = TAKE(&t->pool, double, fine->info.size);
+  if (!share_build(fine, NULL, &t->pool, &t->share, error) || !descent_init(&t->descent, &t->share, &t->pool) ||
+      !build_coarse(t, fine))
     return FAIL_MEMORY(error);
 
-  return check_gradients(matrix, error) &&
-         sweeps_build(fine, &t->levels, copysign(1, fine->values[0]), &t->pool, &t->sweeps, error) &&
+  return sweeps_build(&fine->blocks[0][0], &t->levels, sign, &t->pool, &t->sweeps, error) &&
          make_coarse_solver(t, two_level_wants_algebraic(matrix) ? cluster : NULL, error);
 }
 

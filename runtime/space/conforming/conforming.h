@@ -11,11 +11,13 @@ typedef struct {
   RdaSpace space;
   Charts charts;
   Element element;
+  int part_count, part_start[MAX_PARTS + 1]; /* as in its order levels, but in nodes */
 } Conforming;
 
 static inline const Conforming *conforming(const RdaSpace *space) { return (const Conforming *)space; }
 
-/* numbering.c. Vertices are ranked as the cells first meet them; those of no cell get -1. */
+/* numbering.c. Vertices are ranked as the cells first meet them, but those between parts come last. Those of no cell
+ * get -1. */
 int *rank_vertices(const RdaMesh *mesh, Pool *pool);
 bool number_nodes_of_cells(Conforming *c, const int *ranks,
                            RdaError *error); /* the patches, the count, the own nodes */

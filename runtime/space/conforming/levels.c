@@ -46,14 +46,19 @@ bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *lev
       if (entity_node_count(e, entity))
         sizes[space->patches[c].nodes[e->first_node[entity]]] = __builtin_popcount((unsigned)entity);
 
-  *levels =
-      (OrderLevels){.block_start = RESERVE(pool, int, nodes + 1), .lowest = RESERVE(pool, int, space->lowest_count)};
+  *levels = (OrderLevels){.block_start = RESERVE(pool, int, nodes + 1),
+                          .lowest = RESERVE(pool, int, space->lowest_count),
+                          .inner_count = entity_node_count(e, e->entity_count - 1),
+                          .part_count = conforming(space)->part_count};
   bool ok = sizes && !pool->failed;
   for (int node = 0; ok && node < nodes; node++) {
     if (sizes[node] == 1 || sizes[node] == 2) levels->block_start[levels->block_count++] = node;
     if (sizes[node] == lowest_entity_size(e)) levels->lowest[levels->lowest_count++] = node;
   }
   if (ok) levels->block_start[levels->block_count] = nodes;
+  for (int part = 0; ok && part <= levels->part_count; part++)
+    while (levels->block_start[levels->part_start[part]] < conforming(space)->part_start[part])
+      levels->part_start[part]++;
   ok = ok && add_geometry(space, pool, &scratch, levels);
   pool_free(&scratch);
   return ok;

@@ -1,6 +1,7 @@
 /* Numbers the entities of the mesh by their highest vertex, then their next highest, and so on. Within one cell that is
  * the order of the element's masks, so each patch has rising nodes with no permutation. And as vertices are ranked in
- * the order of the cells, each rank's nodes make one run. */
+ * the order of the cells, each rank's nodes make one run. A mesh that is not distributed is cut into parts instead,
+ * for threads to sweep, and the nodes at the seam between them are kept to the end. */
 #include "space/conforming/conforming.h"
 
 /* An entity, as one of its cells sees it. */
@@ -18,13 +19,37 @@ typedef struct {
   int64_t count;
 } Numbering;
 
+/* One thread must sweep the seam, so there are only as many parts as keep that narrow. */
+static int part_count(const RdaMesh *mesh) {
+  enum { LEAST_CUT_CELLS = 500, GROWTH = 24 };
+  int count = 1;
+  for (int64_t cells = LEAST_CUT_CELLS; !mesh->cluster && count < MAX_PARTS && mesh->cell_count >= cells;
+       cells *= GROWTH)
+    count *= 2;
+  return count;
+}
+
+/* Cells are in the order of a recursive bisection. */
+static int part_of_cell(const RdaMesh *mesh, int cell) {
+  return (int)((int64_t)cell * part_count(mesh) / mesh->cell_count);
+}
+
 int *rank_vertices(const RdaMesh *mesh, Pool *pool) {
-  int *ranks = TAKE(pool, int, mesh->node_count), next = 0;
-  if (!ranks) return NULL;
+  int *ranks = TAKE(pool, int, mesh->node_count), *last_part = TAKE(pool, int, mesh->node_count), next = 0;
+  if (pool->failed) return NULL;
   for (int v = 0; v < mesh->node_count; v++) ranks[v] = -1;
-  for (const Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++)
-    for (int k = 0; k < cell->node_count; k++)
-      if (ranks[cell->nodes[k]] < 0) ranks[cell->nodes[k]] = next++;
+  for (int c = 0; c < mesh->cell_count; c++)
+    for (int k = 0, part = part_of_cell(mesh, c); k < mesh->cells[c].node_count; k++)
+      last_part[mesh->cells[c].nodes[k]] = part;
+
+  enum { INSIDE_PARTS, ON_THE_SEAM, PASSES };
+  for (int pass = 0; pass < PASSES; pass++)
+    for (int c = 0; c < mesh->cell_count; c++)
+      for (int k = 0, part = part_of_cell(mesh, c); k < mesh->cells[c].node_count; k++) {
+        const int v = mesh->cells[c].nodes[k];
+        if (ranks[v] == -1 && pass == INSIDE_PARTS && last_part[v] != part) last_part[v] = -1;
+        if (ranks[v] == -1 && (pass == ON_THE_SEAM || last_part[v] == part)) ranks[v] = next++;
+      }
   return ranks;
 }
 
@@ -70,19 +95,33 @@ static void number_at(Numbering *n, int vertex) {
   }
 }
 
-static bool number_all(Numbering *n, RdaError *error) {
+/* Notes that the nodes so far belong to the parts, and to the ranks, up to those of this vertex. */
+static void note_owners(const Numbering *n, int vertex) {
   RdaSpace *space = &n->space->space;
   const RdaMesh *mesh = space->sites.mesh;
-  for (int c = 0, next = 0; c < mesh->cell_count; c++) {
-    for (const int *v = mesh->cells[c].nodes; v < mesh->cells[c].nodes + mesh->cells[c].node_count; v++) {
-      if (n->ranks[*v] != next) continue;
-      number_at(n, *v);
-      next++;
-    }
+  const Graph *cells = &n->cells_of_vertex;
+  const int first = cells->items[cells->start[vertex]], part = part_of_cell(mesh, first);
+  if (first < mesh->first_owned) space->own_nodes.first = (int)n->count;
+  if (first < mesh->end_owned) space->own_nodes.end = (int)n->count;
+  if (part != part_of_cell(mesh, cells->items[cells->start[vertex + 1] - 1])) return;
+  for (int later = part + 1; later <= n->space->part_count; later++) n->space->part_start[later] = (int)n->count;
+}
+
+static bool number_all(Numbering *n, int *ranked, RdaError *error) {
+  RdaSpace *space = &n->space->space;
+  const RdaMesh *mesh = space->sites.mesh;
+  int count = 0;
+  for (int v = 0; v < mesh->node_count; v++) {
+    if (n->ranks[v] >= 0) ranked[n->ranks[v]] = v;
+    count += n->ranks[v] >= 0;
+  }
+
+  n->space->part_count = part_count(mesh);
+  for (const int *v = ranked; v < ranked + count; v++) {
+    number_at(n, *v);
     if (n->count > MAX_NODES)
       return FAIL(error, RDA_INVALID, "the space has more than the limit of %d unknowns a component", MAX_NODES);
-    if (c < mesh->first_owned) space->own_nodes.first = (int)n->count;
-    if (c < mesh->end_owned) space->own_nodes.end = (int)n->count;
+    note_owners(n, *v);
   }
 
   const Element *e = &n->space->element;
@@ -101,6 +140,7 @@ bool number_nodes_of_cells(Conforming *c, const int *ranks, RdaError *error) {
   Pool scratch = {0};
   Numbering n = {.space = c, .ranks = ranks, .nodes = TAKE(&space->pool, int, size)};
   space->patches = TAKE(&space->pool, Patch, mesh->cell_count);
+  int *ranked = TAKE(&scratch, int, mesh->node_count);
   if (mesh_vertex_cells(mesh, &scratch, &n.cells_of_vertex)) {
     int most = 0;
     for (int v = 0; v < mesh->node_count; v++)
@@ -108,7 +148,7 @@ bool number_nodes_of_cells(Conforming *c, const int *ranks, RdaError *error) {
     n.sightings = TAKE(&scratch, Sighting, (size_t)most * MAX_ENTITIES / 2);
   }
 
-  const bool ok = ((n.sightings && !space->pool.failed) || FAIL_MEMORY(error)) && number_all(&n, error);
+  const bool ok = ((n.sightings && !space->pool.failed) || FAIL_MEMORY(error)) && number_all(&n, ranked, error);
   pool_free(&scratch);
   return ok;
 }
