@@ -11,6 +11,7 @@
 #include <string.h>
 
 enum { MAX_HALVINGS = 20 };
+static const double LEAST_GAIN = 0.1;        /* of the fall in the correction that the linearisation promises */
 static const double TOLERANCE = 1e-11;       /* of an unknown's size */
 static const double TRAVEL_TOLERANCE = 1e-6; /* of its way from the start, which no large constant in it can hide */
 static const double GUIDED_TOLERANCE = 1e-4; /* multigrid does not solve a split system much better than the mesh can */
@@ -146,7 +147,7 @@ static bool contracts(const Newton *n, const Progress *p, double damping) {
     step = hypot(step, p->step.of[f]);
     next = hypot(next, p->next.of[f]);
   }
-  return next <= (1 - damping / 4) * step;
+  return next <= (1 - LEAST_GAIN * damping) * step;
 }
 
 typedef enum { MOVED, ARRIVED, STUCK } Outcome;

@@ -74,9 +74,12 @@ RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f 
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */
 
-/* The two ways of share_multiply. The first needs room for STRIPES vectors. */
+/* Of a matrix that is not distributed, with room for STRIPES vectors. */
 enum { STRIPES = 8 };
-void multiply_triangle(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
+void matrix_multiply_on_threads(const RdaMatrix *matrix, double *stripes, const double *x, double *y);
+
+/* The two ways of share_multiply. */
+void multiply_in_stripes(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
 void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *nodes, int first, const double *x, double *y);
 
 #endif

@@ -93,7 +93,7 @@ static void sum_stripes(const double *stripes, int64_t size, double *y) {
   }
 }
 
-void multiply_triangle(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes) {
+void multiply_in_stripes(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes) {
   const int64_t size = matrix->offsets[matrix->layout.count];
 #pragma omp parallel if (matrix->info.nonzeros > LEAST_PARALLEL_ENTRIES)
   {
@@ -113,18 +113,28 @@ void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *nodes, int fir
   for (int s = 0; s < STRIPES; s++) add_stripe(matrix, nodes, first, false, s, x, y);
 }
 
-void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
+static void add_constraints(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
   const int64_t border = matrix->offsets[matrix->layout.count];
-  memset(y, 0, (size_t)matrix->info.size * sizeof *y);
-  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, NULL, 0, absolute, s, x, y);
-  cluster_sum(matrix->mesh->cluster, y, (size_t)border);
-
   for (int c = 0; c < matrix->constraint_count; c++)
     for (int64_t i = 0; i < border; i++) {
       const double value = absolute ? fabs(matrix->constraints[c][i]) : matrix->constraints[c][i];
       y[i] += value * x[border + c];
       y[border + c] += value * x[i];
     }
+}
+
+void matrix_multiply_on_threads(const RdaMatrix *matrix, double *stripes, const double *x, double *y) {
+  multiply_in_stripes(matrix, 0, x, y, stripes);
+  memset(y + matrix->offsets[matrix->layout.count], 0, (size_t)matrix->constraint_count * sizeof *y);
+  add_constraints(matrix, false, x, y);
+}
+
+void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {
+  const int64_t border = matrix->offsets[matrix->layout.count];
+  memset(y, 0, (size_t)matrix->info.size * sizeof *y);
+  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, NULL, 0, absolute, s, x, y);
+  cluster_sum(matrix->mesh->cluster, y, (size_t)border);
+  add_constraints(matrix, absolute, x, y);
 }
 
 void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y) { matrix_multiply(matrix, false, x, y); }

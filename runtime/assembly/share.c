@@ -96,6 +96,6 @@ void share_gather(const Share *s, double *x) {
 
 void share_multiply(const Share *s, int first, double *x, double *y) {
   fetch_from(s, first, x);
-  if (s->matrix->upper) multiply_triangle(s->matrix, first, x, y, s->stripes);
+  if (s->matrix->upper) multiply_in_stripes(s->matrix, first, x, y, s->stripes);
   else multiply_own_rows(s->matrix, s->nodes, first, x, y);
 }

@@ -164,6 +164,14 @@ def cluster() -> None:
             ratio >= 1.6 and share <= 0.65 and four["iterations"] <= 1.5 * one["iterations"] and abs(two["l2"] / one["l2"] - 1) < 1e-4)
 
 
+def two_ranks() -> None:
+    serial, spread = medians(lambda: rdac(Case(3, 3, 15)), 3), medians(lambda: rdac(Case(3, 3, 15), 1, 2), 3)
+    ratios = [spread[name] / serial[name] for name in ("work_s", "solve")]
+    verdict("ranks", f"{serial['cells']} cells: {spread['work_s']:.1f} s on 2 ranks against {serial['work_s']:.1f} s on 2 threads, {ratios[0]:.2f}x; the solve "
+            f"{ratios[1]:.2f}x (goal 2x at most), in {spread['iterations']} and {serial['iterations']} steps; {errors(spread)} against {errors(serial)}",
+            max(ratios) <= 2 and abs(spread["curl2"] / serial["curl2"] - 1) < 0.01)
+
+
 def files() -> None:
     import reading  # which needs meshio
     for name, small, large, theirs in reading.measure(sys.argv[1]):
@@ -182,13 +190,15 @@ def conforming(target: str) -> None:
             ratio >= contest.goal and gap <= contest.agreement and (target != "ams" or ours["megabytes"] < theirs["megabytes"]))
 
 
-def edge_square() -> None:
+def paper_square() -> None:
     """To the peer's error in curl^2 u. Its edge elements are of the second kind, so its L2 error is smaller."""
-    race("square", Case(2, 4, 16, "edge"), "nedelec 2 4 16", 2, (float("inf"), 1.01 * peer("nedelec 2 4 16", {})["curl2"]))
+    bounds = float("inf"), 1.01 * peer("nedelec 2 4 16", {})["curl2"]
+    race("square", Case(2, 4, 16, "edge"), "nedelec 2 4 16", 2, bounds)
+    race("square", Case(2, 4, 36, last=35), "nedelec 2 4 16", 1, bounds)
 
 
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
-           "files": files, "square": edge_square,
+           "ranks": two_ranks, "files": files, "square": paper_square,
            **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}
 
 if __name__ == "__main__":

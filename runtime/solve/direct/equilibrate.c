@@ -6,11 +6,13 @@
 #include "assembly/scales.h"
 #include "cluster/cluster.h"
 
+enum { ROWS_AT_ONCE = 512 };
 enum { PASSES = 4 }; /* each halves the exponents that are left */
 
 static double inverse_root(double size) { return size > 0 ? ldexp(1, -ilogb(size) / 2) : 1; }
 
 static void apply(const Rows *r, const double *step) {
+#pragma omp parallel for schedule(static, ROWS_AT_ONCE)
   for (int64_t i = 0; i < r->size; i++)
     for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) r->values[k] *= step[i] * step[r->columns[k]];
 }
@@ -20,7 +22,8 @@ static double row_size(const Rows *r, int64_t row, int64_t first, int64_t end, c
   double size = 0;
   for (int64_t k = r->start[row]; k < r->start[row + 1] && r->columns[k] < end; k++) {
     const double entry = fabs(r->values[k]), coupling = r->columns[k] < first ? entry * scale[r->columns[k]] : 0;
-    size = fmax(size, r->columns[k] < first ? coupling * coupling : entry);
+    const double candidate = r->columns[k] < first ? coupling * coupling : entry;
+    size = candidate > size ? candidate : size;
   }
   return size;
 }
@@ -30,6 +33,7 @@ void scales_of_unknowns(const RdaMatrix *matrix, const Rows *rows, double *scale
   matrix_hidden_scales(matrix, scale, hidden, room);
   for (int f = 0; f <= matrix->layout.count; f++) {
     const int64_t first = matrix->offsets[f], end = f < matrix->layout.count ? matrix->offsets[f + 1] : rows->size;
+#pragma omp parallel for schedule(static, ROWS_AT_ONCE)
     for (int64_t i = first; i < end; i++)
       scale[i] = matrix_owns_row(matrix, i) ? inverse_root(fmax(hidden[i], row_size(rows, i, first, end, scale))) : 0;
     cluster_sum(matrix->mesh->cluster, scale + first, (size_t)(end - first));
@@ -45,6 +49,7 @@ void equilibrate(const RdaMatrix *matrix, const Rows *rows, double *scale, doubl
   }
 
   for (int pass = 0; pass < PASSES; pass++) {
+#pragma omp parallel for schedule(static, ROWS_AT_ONCE)
     for (int64_t i = 0; i < rows->size; i++) {
       double most = 0;
       for (int64_t k = rows->start[i]; k < rows->start[i + 1]; k++)

@@ -1,6 +1,7 @@
 /* A multifrontal LU factorisation for small fronts, on which the libraries spend several times as long in calling the
  * BLAS as on arithmetic. A pivot is sought only among the columns of its own front, so the plan never changes. Where
- * none is large enough, the matrix counts as singular, and is left to a library. */
+ * none is large enough, the matrix counts as singular, and is left to a library. Threads take whole branches of the
+ * tree, and change no sum. */
 #include "solve/direct/factors.h"
 
 #include "common/dense.h"
@@ -18,13 +19,19 @@ typedef struct {
   double *border;   /* what is left for the parent, until that takes and frees it */
 } FrontFactors;
 
+/* Of one branch. */
+typedef struct {
+  double *dense, *panel; /* for the widest front, and for its panel of L by rows */
+} Room;
+
 typedef struct {
   Factors base;
   Pool pool;
   const int64_t *order;
   FrontPlan plan;
   FrontFactors *factors;
-  double *dense, *panel; /* room for the widest front, and for its panel of L by rows */
+  Room *rooms;
+  double *passed; /* in a solve, what each front adds to the load of its border; laid out as the rows of the plan */
 } Frontal;
 
 static inline ptrdiff_t lanes_below(ptrdiff_t place) { return place / RDA_LANES * RDA_LANES; }
@@ -46,8 +53,12 @@ static bool prepare(Frontal *f, const Rows *rows) {
   double *lower = RESERVE(&f->pool, double, total), *upper = RESERVE(&f->pool, double, total),
          *inverses = RESERVE(&f->pool, double, rows->size);
   int *columns = RESERVE(&f->pool, int, rows->size);
-  f->dense = RESERVE(&f->pool, double, (size_t)plan->widest *padded(plan->widest));
-  f->panel = RESERVE(&f->pool, double, (size_t)plan->widest *PANEL);
+  const Front *last = &plan->fronts[plan->count - 1];
+  f->passed = RESERVE(&f->pool, double, last->start + last->size);
+  f->rooms = TAKE(&f->pool, Room, plan->branches.count);
+  for (int b = 0; f->rooms && b < plan->branches.count; b++)
+    f->rooms[b] = (Room){RESERVE(&f->pool, double, (size_t)plan->widest *padded(plan->widest)),
+                         RESERVE(&f->pool, double, (size_t)plan->widest *PANEL)};
   f->factors = TAKE(&f->pool, FrontFactors, plan->count);
   if (f->pool.failed) return false;
 
@@ -62,20 +73,20 @@ static bool prepare(Frontal *f, const Rows *rows) {
 
 /* ---- Factorising ---- */
 
-VECTORISED static void assemble_front(Frontal *f, const Front *front, const double *values) {
+VECTORISED static void assemble_front(const Frontal *f, const Room *room, const Front *front, const double *values) {
   const FrontPlan *plan = &f->plan;
   const ptrdiff_t width = padded(front->size);
-  memset(f->dense, 0, (size_t)(front->size * width) * sizeof *f->dense);
+  memset(room->dense, 0, (size_t)(front->size * width) * sizeof *room->dense);
   const int *first = plan->first_entry + front->first_pivot;
   for (const FrontEntry *e = plan->entries + first[0]; e < plan->entries + first[front->pivot_count]; e++)
-    f->dense[e->row * width + e->column] = values[e->source];
+    room->dense[e->row * width + e->column] = values[e->source];
 
   for (int c = front->first_child; c != NO_FRONT; c = plan->fronts[c].sibling) {
     const Front *child = &plan->fronts[c];
     const int size = child->size - child->pivot_count, *places = plan->places + child->start + child->pivot_count;
     const double *from = f->factors[c].border;
     for (int i = 0; i < size; i++, from += size) {
-      double *row = f->dense + places[i] * width;
+      double *row = room->dense + places[i] * width;
       for (int j = 0; j < size; j++) row[places[j]] += from[j];
     }
     free(f->factors[c].border);
@@ -105,11 +116,11 @@ static void swap_columns(double *rows, int count, ptrdiff_t width, int a, int b)
 }
 
 /* Makes row j of U and column j of L, from a front that lacks the updates of the pivots since `first`. */
-VECTORISED static bool eliminate(const Frontal *f, const Front *front, const FrontFactors *own, int first, int j,
+VECTORISED static bool eliminate(const Room *room, const Front *front, const FrontFactors *own, int first, int j,
                                  double least_pivot) {
   const ptrdiff_t width = padded(front->size), from = lanes_below(j);
   double *upper = own->upper + j * width, *lower = own->lower + j * width;
-  memcpy(upper, f->dense + j * width, (size_t)width * sizeof *upper);
+  memcpy(upper, room->dense + j * width, (size_t)width * sizeof *upper);
   for (ptrdiff_t q = first; q < j; q++)
     subtract_multiple(upper, own->lower[q * width + j], own->upper + q * width, from, width);
 
@@ -117,7 +128,7 @@ VECTORISED static bool eliminate(const Frontal *f, const Front *front, const Fro
   if (pivot < 0) return false;
   if (pivot != j) {
     swap_columns(own->upper, j + 1, width, j, pivot);
-    swap_columns(f->dense + (j + 1) * width, front->size - j - 1, width, j, pivot);
+    swap_columns(room->dense + (j + 1) * width, front->size - j - 1, width, j, pivot);
     const int column = own->columns[j];
     own->columns[j] = own->columns[pivot];
     own->columns[pivot] = column;
@@ -126,7 +137,7 @@ VECTORISED static bool eliminate(const Frontal *f, const Front *front, const Fro
 #pragma omp simd
   for (ptrdiff_t i = from; i < width; i++) upper[i] = i > j ? inverse * upper[i] : 0;
 
-  for (ptrdiff_t i = from; i < width; i++) lower[i] = i < front->size ? f->dense[i * width + j] : 0;
+  for (ptrdiff_t i = from; i < width; i++) lower[i] = i < front->size ? room->dense[i * width + j] : 0;
   for (ptrdiff_t q = first; q < j; q++)
     subtract_multiple(lower, own->upper[q * width + j], own->lower + q * width, from, width);
   for (ptrdiff_t i = from; i <= j; i++) lower[i] = 0;
@@ -134,27 +145,28 @@ VECTORISED static bool eliminate(const Frontal *f, const Front *front, const Fro
 }
 
 /* Subtracts what the pivots from `first` to before `end` add to the rest of the front. */
-static void update_rest(const Frontal *f, const Front *front, const FrontFactors *own, int first, int end) {
+static void update_rest(const Room *room, const Front *front, const FrontFactors *own, int first, int end) {
   const ptrdiff_t width = padded(front->size), from = lanes_below(end);
   const int rows = front->size - end, depth = end - first;
   for (ptrdiff_t q = 0; q < depth; q++)
-    for (ptrdiff_t i = 0; i < rows; i++) f->panel[i * PANEL + q] = -own->lower[(first + q) * width + end + i];
-  dense_multiply(&(Product){rows, (int)(width - from), depth, f->panel, own->upper + first * width + from,
-                            f->dense + end * width + from, PANEL, width, width, NULL, true});
+    for (ptrdiff_t i = 0; i < rows; i++) room->panel[i * PANEL + q] = -own->lower[(first + q) * width + end + i];
+  dense_multiply(&(Product){rows, (int)(width - from), depth, room->panel, own->upper + first * width + from,
+                            room->dense + end * width + from, PANEL, width, width, NULL, true});
 }
 
-static bool factorise_front(Frontal *f, int index, const double *values, double least_pivot, RdaError *error) {
+static bool factorise_front(const Frontal *f, const Room *room, int index, const double *values, double least_pivot,
+                            RdaError *error) {
   const Front *front = &f->plan.fronts[index];
   FrontFactors *own = &f->factors[index];
   const int pivots = front->pivot_count;
-  assemble_front(f, front, values);
+  assemble_front(f, room, front, values);
   memcpy(own->columns, f->plan.rows + front->start, (size_t)pivots * sizeof *own->columns);
 
   for (int first = 0; first < pivots; first += PANEL) {
     const int end = imin(first + PANEL, pivots);
     for (int j = first; j < end; j++)
-      if (!eliminate(f, front, own, first, j, least_pivot)) return FAIL_SINGULAR(error);
-    if (end < front->size) update_rest(f, front, own, first, end);
+      if (!eliminate(room, front, own, first, j, least_pivot)) return FAIL_SINGULAR(error);
+    if (end < front->size) update_rest(room, front, own, first, end);
   }
 
   const size_t size = (size_t)(front->size - pivots), width = (size_t)padded(front->size);
@@ -162,16 +174,31 @@ static bool factorise_front(Frontal *f, int index, const double *values, double 
   own->border = malloc(size * size * sizeof *own->border);
   if (!own->border) return FAIL_MEMORY(error);
   for (size_t i = 0; i < size; i++)
-    memcpy(own->border + i * size, f->dense + (pivots + i) * width + pivots, size * sizeof *own->border);
+    memcpy(own->border + i * size, room->dense + (pivots + i) * width + pivots, size * sizeof *own->border);
   return true;
+}
+
+static void factorise_branch(const Frontal *f, int branch, const double *values, double least_pivot,
+                             FirstFailure *failure) {
+  const Graph *branches = &f->plan.branches;
+  RdaError error = {0};
+  for (int64_t k = branches->start[branch]; k < branches->start[branch + 1] && !failure_precedes(failure, INT64_MAX);
+       k++)
+    if (!factorise_front(f, &f->rooms[branch], branches->items[k], values, least_pivot, &error))
+      failure_note(failure, branch, &error);
 }
 
 static bool factorise(Factors *self, const Rows *rows, double least_pivot, RdaError *error) {
   Frontal *f = (Frontal *)self;
-  bool ok = f->factors || prepare(f, rows) || FAIL_MEMORY(error);
-  for (int k = 0; ok && k < f->plan.count; k++) ok = factorise_front(f, k, rows->values, least_pivot, error);
+  if (!f->factors && !prepare(f, rows)) return FAIL_MEMORY(error);
+  const int trunk = f->plan.branches.count - 1;
+  FirstFailure failure = NO_FAILURE;
+#pragma omp parallel for
+  for (int branch = 0; branch < trunk; branch++) factorise_branch(f, branch, rows->values, least_pivot, &failure);
+  factorise_branch(f, trunk, rows->values, least_pivot, &failure);
 
-  for (int k = 0; !ok && f->factors && k < f->plan.count; k++) {
+  const bool ok = failure_absent(&failure, error);
+  for (int k = 0; !ok && k < f->plan.count; k++) {
     free(f->factors[k].border);
     f->factors[k].border = NULL;
   }
@@ -180,27 +207,33 @@ static bool factorise(Factors *self, const Rows *rows, double least_pivot, RdaEr
 
 /* ---- Solving ---- */
 
-VECTORISED static void go_forward(const Frontal *f, int index, double *vector) {
+VECTORISED static void go_forward(const Frontal *f, const Room *room, int index, double *vector) {
   const Front *front = &f->plan.fronts[index];
   const FrontFactors *own = &f->factors[index];
   const int *rows = f->plan.rows + front->start;
   const ptrdiff_t width = padded(front->size);
-  double *local = f->dense;
-  for (ptrdiff_t i = 0; i < width; i++) local[i] = i < front->size ? vector[rows[i]] : 0;
+  double *local = room->dense;
+  for (ptrdiff_t i = 0; i < width; i++) local[i] = 0;
+  for (ptrdiff_t j = 0; j < front->pivot_count; j++) local[j] = vector[rows[j]];
+  for (int c = front->first_child; c != NO_FRONT; c = f->plan.fronts[c].sibling) {
+    const Front *child = &f->plan.fronts[c];
+    for (size_t i = child->start + child->pivot_count; i < child->start + child->size; i++)
+      local[f->plan.places[i]] += f->passed[i];
+  }
 
   for (ptrdiff_t j = 0; j < front->pivot_count; j++) {
     const double value = vector[rows[j]] = local[j] * own->inverses[j];
     subtract_multiple(local, value, own->lower + j * width, lanes_below(j), width);
   }
-  for (ptrdiff_t i = front->pivot_count; i < front->size; i++) vector[rows[i]] = local[i];
+  for (ptrdiff_t i = front->pivot_count; i < front->size; i++) f->passed[front->start + i] = local[i];
 }
 
-VECTORISED static void go_back(const Frontal *f, int index, double *vector) {
+VECTORISED static void go_back(const Frontal *f, const Room *room, int index, double *vector) {
   const Front *front = &f->plan.fronts[index];
   const FrontFactors *own = &f->factors[index];
   const int *rows = f->plan.rows + front->start;
   const ptrdiff_t width = padded(front->size);
-  double *local = f->dense;
+  double *local = room->dense;
   for (ptrdiff_t i = 0; i < width; i++) local[i] = i < front->size ? vector[rows[i]] : 0;
 
   for (ptrdiff_t j = front->pivot_count - 1; j >= 0; j--) {
@@ -214,10 +247,27 @@ VECTORISED static void go_back(const Frontal *f, int index, double *vector) {
   for (ptrdiff_t j = 0; j < front->pivot_count; j++) vector[own->columns[j]] = local[j];
 }
 
+static void branch_forward(const Frontal *f, int branch, double *vector) {
+  const Graph *branches = &f->plan.branches;
+  for (int64_t k = branches->start[branch]; k < branches->start[branch + 1]; k++)
+    go_forward(f, &f->rooms[branch], branches->items[k], vector);
+}
+
+static void branch_back(const Frontal *f, int branch, double *vector) {
+  const Graph *branches = &f->plan.branches;
+  for (int64_t k = branches->start[branch + 1] - 1; k >= branches->start[branch]; k--)
+    go_back(f, &f->rooms[branch], branches->items[k], vector);
+}
+
 static bool substitute(Factors *self, double *vector) {
   const Frontal *f = (Frontal *)self;
-  for (int k = 0; k < f->plan.count; k++) go_forward(f, k, vector);
-  for (int k = f->plan.count - 1; k >= 0; k--) go_back(f, k, vector);
+  const int trunk = f->plan.branches.count - 1;
+#pragma omp parallel for
+  for (int branch = 0; branch < trunk; branch++) branch_forward(f, branch, vector);
+  branch_forward(f, trunk, vector);
+  branch_back(f, trunk, vector);
+#pragma omp parallel for
+  for (int branch = 0; branch < trunk; branch++) branch_back(f, branch, vector);
   return true;
 }
 

@@ -2,9 +2,12 @@
  * else that front is closed. Until the end, rows are known by their place in the order. */
 #include "solve/direct/fronts.h"
 
+#include <omp.h>
+
 /* A front takes in so many zeros for the sake of one more pivot, or this share of its factors. */
 enum { FREE_ZEROS = 32 };
 static const double ZERO_SHARE = 0.1;
+enum { SUBTREES_A_BRANCH = 2 }; /* at the least, so that the branches come out about even */
 
 typedef struct {
   FrontPlan *plan;
@@ -118,6 +121,32 @@ static void find_places(const FrontPlan *plan, const Front *front, const int *ro
   }
 }
 
+/* A front belongs to the trunk if it and all below it are a large share of the work. The others are dealt out by whole
+ * subtrees, each to the branch that has the least so far. */
+static bool find_branches(FrontPlan *plan, Pool *scratch, Pool *keep) {
+  const int count = omp_get_max_threads(), trunk = count;
+  double *below = TAKE(scratch, double, plan->count), *dealt = TAKE(scratch, double, count), total = 0;
+  int *branch_of = TAKE(scratch, int, plan->count);
+  const Graph owner = graph_of_one_each(plan->count, branch_of, scratch);
+  if (scratch->failed) return false;
+  for (int f = 0; f < plan->count; f++) {
+    const Front *front = &plan->fronts[f];
+    total += below[f] = (double)front->pivot_count * front->size;
+    for (int c = front->first_child; c != NO_FRONT; c = plan->fronts[c].sibling) below[f] += below[c];
+    branch_of[f] = trunk;
+  }
+
+  for (int f = plan->count - 1; f >= 0; f--) {
+    if (branch_of[f] == trunk && below[f] * count * SUBTREES_A_BRANCH <= total) {
+      branch_of[f] = 0;
+      for (int b = 1; b < count; b++) branch_of[f] = dealt[b] < dealt[branch_of[f]] ? b : branch_of[f];
+      dealt[branch_of[f]] += below[f];
+    }
+    for (int c = plan->fronts[f].first_child; c != NO_FRONT; c = plan->fronts[c].sibling) branch_of[c] = branch_of[f];
+  }
+  return graph_transpose(&owner, count + 1, keep, &plan->branches);
+}
+
 static bool build(Planner *p, const Rows *matrix, const int64_t *order, Pool *scratch, Pool *keep) {
   FrontPlan *plan = p->plan;
   const int size = (int)matrix->size;
@@ -139,7 +168,7 @@ static bool build(Planner *p, const Rows *matrix, const int64_t *order, Pool *sc
   if (keep->failed) return false;
   for (int f = 0; f < plan->count; f++) find_places(plan, &plan->fronts[f], p->rows.items, p->holder);
   for (size_t i = 0; i < p->rows.count; i++) plan->rows[i] = (int)order[p->rows.items[i]];
-  return true;
+  return find_branches(plan, scratch, keep);
 }
 
 bool front_plan_build(const Rows *matrix, const int64_t *order, Pool *pool, FrontPlan *plan) {

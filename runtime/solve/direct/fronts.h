@@ -27,6 +27,7 @@ typedef struct {
   int *places;      /* of a border's rows in the parent */
   int *first_entry; /* of each pivot, and their count at the end */
   FrontEntry *entries;
+  Graph branches; /* the rising fronts of some that do not depend on each other, and last those of the trunk */
 } FrontPlan;
 
 /* For a matrix of fewer than INT_MAX entries. False if memory runs out. */

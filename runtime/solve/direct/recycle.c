@@ -26,7 +26,7 @@ typedef struct {
   bool is_stale;
   double gain;                        /* the factor by which a step last cut the error, or 0 */
   double *last;                       /* the solution of the last full solve */
-  double *basis, *product;            /* NULL until they are needed */
+  double *basis, *product, *stripes;  /* NULL until they are needed */
   double units[RDA_MAX_UNKNOWNS + 1]; /* of the basis, in each unknown and then the constraints */
 } Recycler;
 
@@ -99,7 +99,7 @@ static bool extend_basis(const Recycler *r, int k, double *column) {
   const int size = (int)r->matrix->info.size;
   double *next = r->basis + (size_t)(k + 1) * size;
   convert(r, OUT_OF_UNITS, memcpy(next, next - size, (size_t)size * sizeof *next));
-  rda_matrix_multiply(r->matrix, next, r->product);
+  matrix_multiply_on_threads(r->matrix, r->stripes, next, r->product);
   if (!r->factors->precondition(r->factors, r->product, next, &(RdaError){0})) return false;
   convert(r, INTO_UNITS, next);
 
@@ -125,7 +125,7 @@ static double prepare(Recycler *r, const double *load, double *solution) {
   const int size = (int)r->matrix->info.size;
   const bool is_full = r->base.tolerance <= FULL_SOLVE;
   for (int i = 0; i < size; i++) solution[i] = is_full ? r->last[i] : 0;
-  if (is_full) rda_matrix_multiply(r->matrix, solution, r->product);
+  if (is_full) matrix_multiply_on_threads(r->matrix, r->stripes, solution, r->product);
   for (int i = 0; i < size; i++) r->product[i] = load[i] - (is_full ? r->product[i] : 0);
   if (!r->factors->precondition(r->factors, r->product, r->basis, &(RdaError){0})) return -1;
 
@@ -164,6 +164,7 @@ static bool iterate(Recycler *r, const double *load, double *solution) {
 static bool solve_with_old_factors(Recycler *r, const double *load, double *solution) {
   if (!r->basis) {
     r->product = TAKE(&r->pool, double, r->matrix->info.size);
+    r->stripes = RESERVE(&r->pool, double, STRIPES * r->matrix->info.size);
     r->basis = RESERVE(&r->pool, double, (MAX_STEPS + 1) * r->matrix->info.size);
   }
   const int threads = blas_single_thread();

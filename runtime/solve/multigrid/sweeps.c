@@ -183,8 +183,23 @@ void negate_upper(const Sweeps *s, const int *nodes, int count, const double *x,
   for (int k = 0; k < count; k++) subtract_row(s, nodes[k], x, sums + k * side);
 }
 
+static void subtract_columns(const Sweeps *s, const SweptPart *part, const int *nodes, int count, const double *values,
+                             double *y) {
+  const IndexRange own = {s->first_node[part->blocks.first], s->first_node[part->blocks.end]};
+  for (ptrdiff_t k = 0; k < count; k++)
+    if (range_holds(own, nodes[k])) add_column(s, nodes[k], -1, values + k * s->matrix->height, y);
+}
+
 void subtract_lower(const Sweeps *s, const int *nodes, int count, const double *values, double *y) {
-  for (ptrdiff_t k = 0; k < count; k++) add_column(s, nodes[k], -1, values + k * s->matrix->height, y);
+#pragma omp parallel for schedule(dynamic) if (s->part_count)
+  for (int p = 0; p < s->part_count; p++) {
+    const SweptPart *part = &s->parts[p];
+    copy_rows(s, part->blocks, y, open_sums(s, part));
+    subtract_columns(s, part, nodes, count, values, part->sums);
+    copy_rows(s, part->blocks, part->sums, y);
+  }
+  add_to_seam(s, y);
+  subtract_columns(s, &s->seam, nodes, count, values, y);
 }
 
 /* ---- Set-up ---- */
