@@ -130,6 +130,11 @@ typedef struct {
   double centre[3], normal[3];
 } RdaFaceInfo;
 
+typedef struct {
+  int vertex;
+  double point[3], normal[3]; /* that of the face, which may be curved */
+} RdaFaceEnd;
+
 RdaMesh *rda_mesh_create(const RdaMeshData *data, RdaError *error);
 RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const int counts[3], bool boxes,
                        RdaError *error);
@@ -142,6 +147,7 @@ RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error); /* one polygon aro
 /* Splits the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error);
 RdaMeshInfo rda_mesh_info(const RdaMesh *mesh);
+RdaFaceEnd rda_mesh_face_end(const RdaMesh *mesh, int face, int end);              /* in 2D; `end` is 0 or 1 */
 RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group);                       /* without members */
 void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner); /* how many of each it has */
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member);                /* a cell or a face */
@@ -311,7 +317,7 @@ bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, doub
  * conforming space keeps their moments on each vertex, edge, face and cell, or the mean of those that its cells give.
  */
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error);
-/* The same of a conforming space, on the boundary faces where `faces` is not zero. It writes only the values that make
+/* The same of a conforming space, on the faces where `faces` is not zero. It writes only the values that make
  * the trace there, and sets `fixed` for each. */
 bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
                               bool *fixed, RdaError *error);

@@ -128,6 +128,18 @@ Expr *expr_set_side(Algebra *a, Expr *e, unsigned uses, Side side) {
   return rewrite(&(Sider){{.algebra = a, .uses = uses, .replace = side_leaf}, side}.base, e);
 }
 
+static Expr *cross_face(Rewriter *self, Expr *e) {
+  if (e->kind != EXPR_LEAF) return NULL;
+  if (e->leaf.kind == LEAF_NORMAL) return expr_scale(self->algebra, -1, e);
+  Leaf leaf = e->leaf;
+  if (leaf.side == SIDE_HERE) leaf.side = SIDE_THERE;
+  return expr_leaf(self->algebra, leaf);
+}
+
+Expr *expr_from_neighbour(Algebra *a, Expr *e) {
+  return rewrite(&(Rewriter){.algebra = a, .uses = USES_POSITION, .replace = cross_face}, e);
+}
+
 bool expr_reads(Algebra *a, Expr *e, int field) {
   return expr_degree_in(a, e, &(Selection){USES(LEAF_FIELD) | USES(LEAF_RATE), 1, {field}}) > 0;
 }

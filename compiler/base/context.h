@@ -26,7 +26,8 @@ typedef struct {
   int start, end;
 } Location;
 
-typedef enum { SEVERITY_ERROR, SEVERITY_WARNING, SEVERITY_NOTE } Severity;
+/* A remark is printed as a note, but is not among the warnings of a run. */
+typedef enum { SEVERITY_ERROR, SEVERITY_WARNING, SEVERITY_NOTE, SEVERITY_REMARK } Severity;
 
 typedef struct Diagnostic {
   Severity severity;

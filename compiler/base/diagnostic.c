@@ -31,8 +31,9 @@ static void print_excerpt(Location at, int line_start, bool colour, FILE *out) {
 }
 
 void diagnostic_print(const Diagnostic *d, bool colour, FILE *out) {
-  static const char *const names[] = {"error", "warning", "note"}, *const colours[] = {"\033[1;31m", "\033[1;35m",
-                                                                                       "\033[1;36m"};
+  static const char *const names[] = {"error", "warning", "note", "note"}, *const colours[] = {
+                                                                               "\033[1;31m", "\033[1;35m", "\033[1;36m",
+                                                                               "\033[1;36m"};
   int line = 1, column = 1, line_start = 0;
   for (int i = 0; d->at.source && i < d->at.start; i++) {
     column += starts_character(d->at.source->text[i]);

@@ -4,6 +4,8 @@
 #include "check/groups.h"
 #include "check/statements.h"
 
+#include <string.h>
+
 void note_standing(Checker *k, const Tree *statement) {
   Declared *d = &k->declared;
   const bool replaces_its_kind = statement->kind == TREE_OPERATOR || statement->kind == TREE_SOURCE;
@@ -80,6 +82,42 @@ static void drop_earlier_conditions(Conditions *conditions, Location at, const E
   conditions->count = kept;
 }
 
+static bool says_free(const Checker *k, const Tree *tree) {
+  return tree->kind == TREE_NAME && strcmp(tree->text, "free") == 0 && !find_binding(&k->ev, tree->text, k->ev.serial);
+}
+
+/* The vector unknown that a scalar condition is on the value of, or NULL. */
+static const Unknown *vector_with_part_in(Checker *k, const Condition *condition) {
+  if (condition_is_free(condition) || condition->left.rank) return NULL;
+  Exprs leaves = {0};
+  expr_find(&k->ev.algebra, condition->left.items[0], USES(LEAF_FIELD), NULL, &leaves);
+  for (int i = 0; i < leaves.count; i++) {
+    const Unknown *u = unknown_in_slot(k->symbols, leaves.items[i]->leaf.index);
+    if (u && u->rank && !leaf_order(&leaves.items[i]->leaf)) return u;
+  }
+  return NULL;
+}
+
+/* Other programs add up the conditions on the parts of a vector, and have no `free` that frees every unknown. */
+static void warn_of_conditions_lost(Checker *k, Location at) {
+  Context *c = k->ev.context;
+  const Declared *d = &k->declared;
+  const Condition *end = d->conditions.items + d->conditions.count;
+  for (const Condition *fresh = end - 1; fresh >= d->conditions.items && fresh->serial == d->condition_serial; fresh--)
+    for (const Condition *old = d->conditions.items; old->serial < fresh->serial; old++) {
+      if (old->where != fresh->where || old->serial <= d->served_serial || condition_is_free(old)) continue;
+      const Unknown *u = vector_with_part_in(k, old);
+      if (!condition_is_free(fresh) &&
+          !(u && u == vector_with_part_in(k, fresh) && !values_equal(&k->ev.algebra, &old->left, &fresh->left)))
+        continue;
+      complain(c, SEVERITY_WARNING, at,
+               "this takes the place of the condition on '%s' that these faces had; to keep both, give them in one "
+               "statement, with a comma",
+               source_text(c, old->left.at));
+      return;
+    }
+}
+
 void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
   (void)checked;
   Algebra *a = &k->ev.algebra;
@@ -88,16 +126,23 @@ void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
   need_domain(k);
   Expr *where = expr_constant(a, statement->first->count == 0);
   EACH_CHILD (part, statement->first) {
-    Expr *group = group_indicator(k, (Value[]){value_of(k, part)}, GROUP_OF_OUTER_FACES);
+    Expr *group = group_indicator(k, (Value[]){value_of(k, part)}, GROUP_OF_FACES);
     where = expr_is(where, 0) ? group : expr_if(a, group, expr_constant(a, 1), where);
   }
+  const bool has_inner_faces = groups_have_inner_faces(k, where);
   warn_of_conditions_left(k, statement->at, where);
   drop_earlier_conditions(&d->conditions, statement->at, where);
   d->condition_serial++;
 
   EACH_CHILD (tree, statement->last) {
     const bool has_data = tree->kind == TREE_EQUAL;
-    Condition condition = {where, value_of(k, has_data ? tree->first : tree), {0}, statement->at, d->condition_serial};
+    Condition condition = {where, {.at = tree->at}, {0}, statement->at, d->condition_serial, has_inner_faces};
+    if (says_free(k, tree)) {
+      PUSH(lasting(k), d->conditions, condition);
+      continue;
+    }
+
+    condition.left = value_of(k, has_data ? tree->first : tree);
     if (condition.left.kind != VALUE_TENSOR || !(value_uses(&condition.left) & USES(LEAF_FIELD)))
       fail(c, condition.left.at,
            "a boundary condition starts with a trace of the unknown, as in: boundary \"part\": u = 0%s",
@@ -107,6 +152,7 @@ void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
                                    format(c, "the data for '%s'", source_text(c, condition.left.at)));
     PUSH(lasting(k), d->conditions, condition);
   }
+  warn_of_conditions_lost(k, statement->at);
   note_standing(k, statement);
 }
 

@@ -131,7 +131,7 @@ static void take_conditions(Checker *k, const Equation *e, Problem *p) {
   const Conditions *declared = &k->declared.conditions;
   for (int i = 0; i < declared->count; i++) {
     const Condition given = declared->items[i];
-    bool is_ours = false;
+    bool is_ours = condition_is_free(&given);
     for (int f = 0; f < e->count; f++) is_ours |= value_reads(a, &given.left, e->unknowns[f]->slot);
     if (!is_ours) continue;
     const Condition condition = e->purpose == FOR_MODES ? without_data(a, given, &e->fields) : given;
@@ -183,6 +183,7 @@ static Problem *describe_unknowns(Checker *k, const Equation *e, const Targets *
                          .fitted = is_fitted(first),
                          .whole = cell_values(a, first->slot),
                          .width = face_values(a, first->slot),
+                         .slot = first->slot,
                          .diameter = k->mesh.diameter};
 
   for (int f = 0; f < e->count; f++) {
@@ -233,8 +234,9 @@ static void check_scheme(Checker *k, const Equation *e) {
          source_text(c, at), least);
 
   for (int i = 0; i < p->operator.size; i++)
-    if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->varying_notes[i] && p->source[0].items)
-      complain(c, SEVERITY_NOTE, p->operator.terms[i].at, "%s", x->varying_notes[i]);
+    if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->cautions[i][CAUTION_VARYING] &&
+        p->source[0].items)
+      complain(c, SEVERITY_NOTE, p->operator.terms[i].at, "%s", x->cautions[i][CAUTION_VARYING]);
 
   if (x->has_kernel && x->has_others && x->count == 1 && p->setting.fitted && !p->setting.choice.divergence.items)
     complain(c, SEVERITY_WARNING, at,
@@ -283,6 +285,12 @@ static void take_operator(Checker *k, const Targets *targets, Equation *e) {
   const Value *divergence = &scheme->problem->setting.choice.divergence;
   e->splits = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, scheme) &&
               !has_conforming_unknown(e);
+  if (e->splits && !expr_is(scheme_cut(&k->ev.algebra, scheme), 0)) {
+    complain(
+        c, SEVERITY_WARNING, e->operator_at,
+        "with a condition on inner faces, gradients get no unknown of their own, so the error may be large; use edge");
+    e->splits = false;
+  }
   const int most = RDA_MAX_UNKNOWNS - PART_COUNT + 1;
   if (e->splits && e->count > most) fail(c, e->at, "a system with a curl operator is limited to %d unknowns", most);
 }

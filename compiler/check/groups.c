@@ -65,3 +65,11 @@ Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
   fail(c, name->at, "unknown group %s; %s%s", title, list,
        is_a_name ? format(c, "; that is a name here, so write \"%s\"", title) : guess_hint(c, &guess));
 }
+
+bool groups_have_inner_faces(Checker *k, Expr *indicator) {
+  Exprs groups = {0};
+  if (k->knows_groups) expr_find(&k->ev.algebra, indicator, USES(LEAF_FACE_GROUP), NULL, &groups);
+  for (int i = 0; i < groups.count; i++)
+    if (k->mesh.groups[groups.items[i]->leaf.index].has_inner_faces) return true;
+  return false;
+}

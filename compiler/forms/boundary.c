@@ -1,72 +1,18 @@
+/* The conditions of one statement are gathered for each trace, and then take the place of whatever held on its faces.
+ */
 #include "forms/boundary.h"
 
-#include "algebra/prove.h"
 #include "base/diagnostic.h"
+#include "forms/directions.h"
 
-#include <math.h>
-
-enum { LEFT, TRACE, FLUX, KINDS };
-
-/* One derivative of the unknowns in one component, and its factor in the condition, the trace and the flux. */
+/* What one statement says of one trace. */
 typedef struct {
-  const Expr *leaf;
-  int component;
-  Expr *factors[KINDS];
-} Entry;
-
-typedef LIST(Entry) Entries;
-
-/* left = of_trace T + of_flux F */
-typedef struct {
-  Expr *of_trace, *of_flux;
-} Mix;
-
-static Entries tabulate(Algebra *a, const Value *values[KINDS], const Selection *unknowns) {
-  Entries entries = {0};
-  Expr *zero = expr_constant(a, 0);
-  for (int kind = 0; kind < KINDS; kind++)
-    for (int i = 0; i < values[kind]->size; i++) {
-      const Partials *p = expr_partials(a, values[kind]->items[i], unknowns);
-      for (int k = 0; k < p->count; k++) {
-        int e = 0;
-        while (e < entries.count && (entries.items[e].leaf != p->items[k].leaf || entries.items[e].component != i)) e++;
-        if (e == entries.count) PUSH(a->context, entries, (Entry){p->items[k].leaf, i, {zero, zero, zero}});
-        entries.items[e].factors[kind] = p->items[k].slope;
-      }
-    }
-  return entries;
-}
-
-/* The least-squares multiple of one kind in what is left of the condition, which then loses it. Derivatives that the
- * trace has say nothing of the flux. */
-static Expr *take_multiple(Algebra *a, const Entries *entries, int kind) {
-  Expr *above = expr_constant(a, 0), *below = above;
-  for (const Entry *e = entries->items; e < entries->items + entries->count; e++) {
-    if (kind == FLUX && !expr_is(e->factors[TRACE], 0)) continue;
-    above = expr_add(a, above, expr_multiply(a, e->factors[LEFT], e->factors[kind]));
-    below = expr_add(a, below, expr_power(a, e->factors[kind], 2));
-  }
-  /* A ratio that holds n.n above and below is a constant, though its form hides that. */
-  Expr *multiple = expr_is(below, 0) ? below : expr_as_constant(a, expr_divide(a, above, below));
-  for (Entry *e = entries->items; e < entries->items + entries->count; e++) {
-    Expr *part = expr_multiply(a, multiple, e->factors[kind]);
-    e->factors[LEFT] =
-        expr_equal(a, e->factors[LEFT], part) ? expr_constant(a, 0) : expr_subtract(a, e->factors[LEFT], part);
-  }
-  return multiple;
-}
-
-static bool match(Algebra *a, const Value *left, const Value *trace, const Value *flux, const Selection *unknowns,
-                  Mix *mix) {
-  if (!same_shape(left, trace)) return false;
-  const Entries entries = tabulate(a, (const Value *[]){left, trace, flux}, unknowns);
-  if (entries.count == 0) return false;
-  mix->of_flux = take_multiple(a, &entries, FLUX);
-  mix->of_trace = take_multiple(a, &entries, TRACE);
-  for (int e = 0; e < entries.count; e++)
-    if (!expr_is(entries.items[e].factors[LEFT], 0)) return false;
-  return !expr_is(mix->of_flux, 0) || !expr_is(mix->of_trace, 0);
-}
+  const Condition *last; /* NULL if it says nothing */
+  const Condition *whole;
+  Mix mix; /* of that, with `right` for its data */
+  Value right;
+  PartialConditions parts;
+} Said;
 
 static bool trace_is_tangential(Evaluator *ev, const Value *trace) {
   Algebra *a = &ev->algebra;
@@ -80,19 +26,26 @@ static bool recognise(Evaluator *ev, const Trace *t, const Value *left, const Se
                       Value *right) {
   Algebra *a = &ev->algebra;
   const bool tangential = trace_is_tangential(ev, &t->trace);
-  if (match(a, left, &t->trace, &t->flux, unknowns, mix)) {
+  if (mix_find(a, left, &t->trace, &t->flux, unknowns, mix)) {
     if (tangential && right->rank) *right = LIBRARY(ev, "_turn_back", LIBRARY(ev, "_turn", *right));
     return true;
   }
-  if (!tangential || !match(a, left, (Value[]){LIBRARY(ev, "_turn", t->trace)},
-                            (Value[]){LIBRARY(ev, "_turn", t->flux)}, unknowns, mix))
+  if (!tangential || !mix_find(a, left, (Value[]){LIBRARY(ev, "_turn", t->trace)},
+                               (Value[]){LIBRARY(ev, "_turn", t->flux)}, unknowns, mix))
     return false;
   *right = LIBRARY(ev, "_turn_back", *right);
   return true;
 }
 
 bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition) {
-  return recognise(ev, trace, &condition->left, unknowns, &(Mix){0}, (Value[]){condition->left});
+  return !condition_is_free(condition) &&
+         recognise(ev, trace, &condition->left, unknowns, &(Mix){0}, (Value[]){condition->left});
+}
+
+static bool has_follower(const Expansion *x, int trace) {
+  for (int k = 0; k < x->traces.count; k++)
+    if (x->traces.items[k].leader == trace) return true;
+  return false;
 }
 
 static _Noreturn void refuse(Evaluator *ev, const Expansion *x, const Condition *condition) {
@@ -100,7 +53,8 @@ static _Noreturn void refuse(Evaluator *ev, const Expansion *x, const Condition 
   const char *list = "";
   for (int k = 0; k < x->traces.count; k++) {
     const Trace *t = &x->traces.items[k];
-    const char *flux = !t->flux_text
+    if (t->leader != NO_LEADER) continue;
+    const char *flux = !t->flux_text || has_follower(x, k)
                            ? ""
                            : format(c,
                                     t->trace.rank && trace_is_tangential(ev, &t->trace) ? " (or its flux, cross(%s, n))"
@@ -112,43 +66,174 @@ static _Noreturn void refuse(Evaluator *ev, const Expansion *x, const Condition 
        source_text(c, condition->left.at), *list ? list : "no boundary data");
 }
 
-static void overlay(Algebra *a, BoundaryData *data, Expr *where, Mix mix, const Value *right) {
-  const bool essential = expr_is(mix.of_flux, 0);
-  Expr *inverse = expr_power(a, essential ? mix.of_trace : mix.of_flux, -1);
-  const Value given = value_scale(a, inverse, right);
-  bool free = !essential && expr_is(mix.of_trace, 0);
-  for (int i = 0; i < right->size; i++) free &= expr_is(right->items[i], 0);
-  data->essential = expr_if(a, where, expr_constant(a, essential), data->essential);
-  data->given = expr_if(a, where, expr_constant(a, 1), data->given);
-  data->free = expr_if(a, where, expr_constant(a, free), data->free);
-  if (essential) {
-    data->value = value_choose(a, where, &given, &data->value);
-  } else {
-    data->load = value_choose(a, where, &given, &data->load);
-    data->robin = expr_if(a, where, expr_multiply(a, mix.of_trace, inverse), data->robin);
+/* A flux plus any function of the values, such as a matrix times them. That function becomes part of the data. */
+static bool recognise_flux(Evaluator *ev, const Trace *t, const Value *left, const Selection *unknowns, Mix *mix,
+                           Value *right) {
+  Algebra *a = &ev->algebra;
+  Value rest;
+  mix->of_trace = expr_constant(a, 0);
+  const bool is_plain = mix_find_flux(a, left, &t->flux, unknowns, &mix->of_flux, &rest),
+             is_tangential = trace_is_tangential(ev, &t->trace);
+  if (!is_plain && !(is_tangential &&
+                     mix_find_flux(a, left, (Value[]){LIBRARY(ev, "_turn", t->flux)}, unknowns, &mix->of_flux, &rest)))
+    return false;
+
+  *right = value_subtract(a, right, &rest);
+  if (is_tangential && (!is_plain || right->rank))
+    *right = LIBRARY(ev, "_turn_back", is_plain ? LIBRARY(ev, "_turn", *right) : *right);
+  return true;
+}
+
+static bool is_whole_and_essential(const Said *said) { return said->whole && expr_is(said->mix.of_flux, 0); }
+
+static _Noreturn void refuse_both(Evaluator *ev, const Trace *t, const Condition *condition, const Condition *other) {
+  fail(ev->context, condition->left.at, "this and '%s' are both conditions on the trace %s; a face takes one",
+       source_text(ev->context, other->left.at), source_text(ev->context, t->trace.at));
+}
+
+static bool take_whole(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition,
+                       bool any_function, Said *said) {
+  Algebra *a = &ev->algebra;
+  const Value offset = value_without(a, &condition->left, unknowns),
+              left = value_subtract(a, &condition->left, &offset);
+  for (int k = 0; k < x->traces.count; k++) {
+    const Trace *t = &x->traces.items[k];
+    Value right = value_subtract(a, &condition->right, &offset);
+    Mix mix;
+    if (t->leader != NO_LEADER || !(any_function ? recognise_flux : recognise)(ev, t, &left, unknowns, &mix, &right))
+      continue;
+    if (said[k].whole || (said[k].last && expr_is(mix.of_flux, 0))) refuse_both(ev, t, condition, said[k].last);
+    if (has_follower(x, k) && !expr_is(mix.of_flux, 0))
+      fail(ev->context, condition->left.at,
+           "this is only a part of the force on the edge. Write 'free', and put any load or spring there in an "
+           "equation of your own, with form(...) and outer_faces(...)");
+    said[k] = (Said){condition, condition, mix, right, said[k].parts};
+    return true;
   }
+  return false;
+}
+
+static bool take_parts(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition,
+                       Said *said) {
+  Algebra *a = &ev->algebra;
+  const Value right = value_subtract(a, &condition->right, (Value[]){value_without(a, &condition->left, unknowns)});
+  for (int k = 0; k < x->traces.count; k++) {
+    const Trace *t = &x->traces.items[k];
+    PartialConditions *parts = &said[k].parts;
+    const int before = parts->count;
+    if (trace_is_tangential(ev, &t->trace) || !directions_recognise(ev, t, &condition->left, &right, unknowns, parts))
+      continue;
+
+    bool repeats = is_whole_and_essential(&said[k]);
+    for (int i = 0; i < before; i++)
+      for (int j = before; j < parts->count; j++)
+        repeats |= values_equal(a, &parts->items[i].projector, &parts->items[j].projector);
+    if (repeats) refuse_both(ev, t, condition, said[k].last);
+    said[k].last = condition;
+    return true;
+  }
+  return false;
+}
+
+static bool is_zero(const Value *v) {
+  for (int i = 0; i < v->size; i++)
+    if (!expr_is(v->items[i], 0)) return false;
+  return true;
+}
+
+BoundaryData boundary_default(Algebra *a, bool is_essential, const Value *value) {
+  Expr *zero = expr_constant(a, 0);
+  return (BoundaryData){.essential = expr_constant(a, is_essential),
+                        .robin = zero,
+                        .free = zero,
+                        .value = *value,
+                        .load = value_scale(a, zero, value),
+                        .given = zero,
+                        .cut = zero};
+}
+
+/* As if it held on all faces. */
+static BoundaryData data_of(Evaluator *ev, const Trace *t, const Said *said) {
+  Algebra *a = &ev->algebra;
+  const bool is_essential = is_whole_and_essential(said);
+  BoundaryData data = boundary_default(a, is_essential, (Value[]){value_scale(a, expr_constant(a, 0), &t->trace)});
+  if (said->whole) {
+    Expr *inverse = expr_power(a, is_essential ? said->mix.of_trace : said->mix.of_flux, -1);
+    *(is_essential ? &data.value : &data.load) = value_scale(a, inverse, &said->right);
+    if (!is_essential) data.robin = expr_multiply(a, said->mix.of_trace, inverse);
+  }
+
+  for (const PartialCondition *part = said->parts.items; part < said->parts.items + said->parts.count; part++) {
+    if (!part->is_essential) {
+      data.load = value_sum(a, (Value[]){data.load, part->value}, 2);
+      continue;
+    }
+    if (!data.partial.items) data.partial = value_scale(a, expr_constant(a, 0), &part->projector);
+    directions_join(ev, part, &data.partial, &data.value);
+  }
+  data.free = expr_constant(a, !is_essential && !data.partial.items && expr_is(data.robin, 0) && is_zero(&data.load));
+  return data;
+}
+
+static void overlay(Algebra *a, BoundaryData *data, const Condition *condition, const BoundaryData *fresh) {
+  Expr *where = condition->where, *zero = expr_constant(a, 0), *one = expr_constant(a, 1);
+  const bool is_essential = expr_is(fresh->essential, 1);
+  data->essential = expr_if(a, where, fresh->essential, data->essential);
+  data->free = expr_if(a, where, fresh->free, data->free);
+  data->given = expr_if(a, where, one, data->given);
+  if (condition->has_inner_faces) data->cut = expr_if(a, where, one, data->cut);
+  if (is_essential || fresh->partial.items) data->value = value_choose(a, where, &fresh->value, &data->value);
+  if (is_essential) return;
+
+  data->load = value_choose(a, where, &fresh->load, &data->load);
+  data->robin = expr_if(a, where, fresh->robin, data->robin);
+  if (!data->partial.items && !fresh->partial.items) return;
+  const Value none = value_scale(a, zero, data->partial.items ? &data->partial : &fresh->partial);
+  data->partial = value_choose(a, where, fresh->partial.items ? &fresh->partial : &none,
+                               data->partial.items ? &data->partial : &none);
+}
+
+static void apply_statement(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *first,
+                            const Condition *end, BoundaryData *data) {
+  Said *said = NEW(ev->context, Said, x->traces.count);
+  bool frees = false;
+  for (const Condition *c = first; c < end; c++) {
+    ev->context->here = c->left.at;
+    if (condition_is_free(c)) frees = true;
+    else if (!take_whole(ev, x, unknowns, c, false, said) && !take_parts(ev, x, unknowns, c, said) &&
+             !take_whole(ev, x, unknowns, c, true, said))
+      refuse(ev, x, c);
+  }
+
+  for (int k = 0; k < x->traces.count; k++) {
+    const Trace *t = &x->traces.items[k];
+    if (!said[k].last && !frees) continue;
+    if (first->has_inner_faces && t->holder != NO_HOLDER && !is_whole_and_essential(&said[k]))
+      fail(ev->context, first->statement_at,
+           "this group has inner faces, across which lagrange and edge cannot come apart. There they take only a "
+           "condition on the whole of %s; use rda or dg, or a group without those faces",
+           source_text(ev->context, t->trace.at));
+    overlay(&ev->algebra, &data[k], first, (BoundaryData[]){data_of(ev, t, &said[k])});
+  }
+}
+
+/* A derivative along the face is given wherever the value is, and is free elsewhere. */
+static BoundaryData following(Algebra *a, const Trace *follower, const Trace *leader, BoundaryData data) {
+  data.value = value_substitute(a, &follower->trace, LEAF_FIELD, leader->trace.items[0]->leaf.index, &data.value);
+  data.robin = expr_constant(a, 0);
+  data.load = value_scale(a, data.robin, &data.value);
+  return data;
 }
 
 void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions,
                     BoundaryData *data) {
-  Algebra *a = &ev->algebra;
-  const Condition **latest = NEW(ev->context, const Condition *, x->traces.count);
-  for (int i = 0; i < conditions->count; i++) {
-    const Condition *condition = &conditions->items[i];
-    ev->context->here = condition->left.at;
-    const Value offset = value_without(a, &condition->left, unknowns);
-    Value right;
-    Mix mix;
-    int t = 0;
-    for (; t < x->traces.count; t++) {
-      right = value_subtract(a, &condition->right, &offset);
-      if (recognise(ev, &x->traces.items[t], &condition->left, unknowns, &mix, &right)) break;
-    }
-    if (t == x->traces.count) refuse(ev, x, condition);
-    if (latest[t] && latest[t]->serial == condition->serial)
-      fail(ev->context, condition->left.at, "this and '%s' are both conditions on the trace %s; a face takes one",
-           source_text(ev->context, latest[t]->left.at), source_text(ev->context, x->traces.items[t].trace.at));
-    latest[t] = condition;
-    overlay(a, &data[t], condition->where, mix, &right);
+  for (int first = 0, end = 0; first < conditions->count; first = end) {
+    while (end < conditions->count && conditions->items[end].serial == conditions->items[first].serial) end++;
+    apply_statement(ev, x, unknowns, conditions->items + first, conditions->items + end, data);
   }
+
+  const Trace *traces = x->traces.items;
+  for (int k = 0; k < x->traces.count; k++)
+    if (traces[k].leader != NO_LEADER)
+      data[k] = following(&ev->algebra, &traces[k], &traces[traces[k].leader], data[traces[k].leader]);
 }

@@ -1,30 +1,40 @@
-/* Recognises boundary conditions. One may be any multiple of a trace, or any mix of that trace and its flux. */
+/* Recognises boundary conditions. One may be any multiple of a trace, any mix of that trace and its flux, or the same
+ * of a part of a vector trace. */
 #ifndef RDAC_BOUNDARY_H
 #define RDAC_BOUNDARY_H
 
 #include "forms/operator.h"
 
 typedef struct {
-  Expr *where; /* nonzero on the faces that it holds on */
-  Value left, right;
+  Expr *where;       /* nonzero on the faces that it holds on */
+  Value left, right; /* `free` has no items in either */
   Location statement_at;
   int serial; /* the same for the conditions that one statement gave at one time */
+  bool has_inner_faces;
 } Condition;
 
 typedef LIST(Condition) Conditions;
 
-/* For one trace T with flux F: where `essential` is 1, T = value. Elsewhere F = load - robin T. */
+static inline bool condition_is_free(const Condition *condition) { return !condition->left.items; }
+
+/* For one trace T with flux F: where `essential` is 1, T = value. Elsewhere that holds only in the directions that
+ * `partial` keeps, and in the others F = load - robin T. */
 typedef struct {
   Expr *essential, *robin;
   Expr *free; /* 1 where F = 0 */
   Value value, load;
-  Expr *given; /* 1 where the script has a condition */
+  Value partial; /* a projector; without items if it is zero everywhere */
+  Expr *given;   /* 1 where the script has a condition */
+  Expr *cut;     /* 1 on the inner faces where it has one, which count as boundary from both sides */
 } BoundaryData;
+
+BoundaryData boundary_default(Algebra *a, bool is_essential, const Value *value);
 
 /* Lays the conditions, in order, over the defaults that `data` holds for each trace. */
 void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions,
                     BoundaryData *data);
 
+/* As one on the whole trace. */
 bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition);
 
 #endif

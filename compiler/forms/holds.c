@@ -57,7 +57,7 @@ static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const 
 
   const Value given = value_scale(a, expr_constant(a, trace->held_sign), &data->value),
               field = field_with_trace(ev, p->setting.continuity[trace->holder], &given);
-  const Hold hold = {trace->holder, integrand_on(a, RDA_OUTER_FACES, where), value_like(a, &field)};
+  const Hold hold = {trace->holder, integrand_on(a, RDA_OUTER_FACES, where), value_like(a, &field), data->cut};
   for (int i = 0; i < field.size; i++) {
     hold.value.items[i] = integrand_on(a, RDA_OUTER_FACES, field.items[i]);
     if (expr_degree_in(a, field.items[i], &p->fields) > 0 || field.items[i]->uses & USES(LEAF_RATE))
@@ -89,11 +89,14 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
   Expr *zero = expr_constant(a, 0);
   const Value value = continuous_trace(ev, p->setting.continuity[f], &p->unknowns[f]),
               none = value_scale(a, zero, &value);
-  Trace trace = {.trace = value, .flux = none, .stiffness = expr_constant(a, 1), .holder = f, .held_sign = 1};
-  BoundaryData data = {zero, zero, zero, none, none, zero};
+  Trace trace = {
+      .trace = value, .flux = none, .stiffness = expr_constant(a, 1), .holder = f, .held_sign = 1, .leader = NO_LEADER};
+  BoundaryData data = boundary_default(a, false, &none);
 
   const Conditions ordered = problem_conditions(ev, p);
   for (Condition *c = ordered.items; c < ordered.items + ordered.count; c++) {
+    if (condition_is_free(c) && !statement_gives(ev, p, &trace, c->serial))
+      data.essential = expr_if(a, c->where, zero, data.essential);
     if (!value_reads(a, &c->left, p->fields.fields[f])) continue;
     if (boundary_recognises(ev, &trace, &p->fields, c)) {
       boundary_apply(ev, &(Expansion){.traces = {.items = &trace, .count = 1}}, &p->fields,
@@ -103,7 +106,7 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
 
     complain(ev->context, SEVERITY_WARNING, c->left.at,
              "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
-             "and terms count only if you write them in outer_faces(...)",
+             "and terms count only if you write them in outer_faces(...); form(...) takes them all",
              p->setting.continuity[f] == CONTINUOUS_VALUE ? "the whole value" : "the tangential part, cross(u, n)");
     if (!statement_gives(ev, p, &trace, c->serial)) data.essential = expr_if(a, c->where, zero, data.essential);
   }

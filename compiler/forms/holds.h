@@ -9,6 +9,7 @@ typedef struct {
   int unknown; /* its place in the equation */
   Expr *where;
   Value value;
+  Expr *cut; /* the same of inner faces */
 } Hold;
 
 typedef LIST(Hold) Holds;

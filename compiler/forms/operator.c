@@ -17,9 +17,18 @@ typedef enum {
   LINE_SMOOTH,
   LINE_STABILISE,
   LINE_KERNEL,
-  LINE_VARYING
+  LINE_CAUTION /* plus the Caution */
 } LineKind;
-typedef enum { TRACE_VALUE, TRACE_FLUX, TRACE_PENALTY, TRACE_POWER, TRACE_FIXED, TRACE_INFLOW, TRACE_SLOTS } TraceSlot;
+typedef enum {
+  TRACE_VALUE,
+  TRACE_FLUX,
+  TRACE_PENALTY,
+  TRACE_POWER,
+  TRACE_FIXED,
+  TRACE_INFLOW,
+  TRACE_FOLLOWS,
+  TRACE_SLOTS
+} TraceSlot;
 
 typedef struct {
   Evaluator *ev;
@@ -49,7 +58,9 @@ static Expr *scalar_at(Expander *x, const Tree *tree, const char *what) {
 static void match_trace(Context *c, const Tree *line, const Tree *slots[TRACE_SLOTS]) {
   match_arguments(
       c,
-      &(Signature){"trace", (const char *const[]){"value", "flux", "penalty", "power", "fixed", "inflow", NULL}, 1, 1},
+      &(Signature){"trace",
+                   (const char *const[]){"value", "flux", "penalty", "power", "fixed", "inflow", "follows", NULL}, 1,
+                   1},
       line->first, line->at, slots);
   if (!slots[TRACE_PENALTY] != !slots[TRACE_POWER])
     fail(c, line->at, "'penalty' and 'power' go together: the penalty is eta*penalty/h^power");
@@ -86,7 +97,7 @@ static Trace *find_trace(Expander *x, const Value *value) {
   const int t = expansion_trace_index(a, x->result, value);
   if (t < x->result->traces.count) return &x->result->traces.items[t];
   Expr *zero = expr_constant(a, 0);
-  Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL, NO_HOLDER, 0};
+  Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL, NO_HOLDER, 0, zero, NO_LEADER};
   find_holder(x, &fresh);
   PUSH(a->context, x->result->traces, fresh);
   return &x->result->traces.items[x->result->traces.count - 1];
@@ -113,6 +124,16 @@ static Expr *penalty_of(Expander *x, Expr *stiffness, int power) {
       .items[0];
 }
 
+static int leader_of(Expander *x, const Tree *tree) {
+  Algebra *a = &x->ev->algebra;
+  const Value value = evaluate(x->ev, x->scope, tree);
+  const int leader = expansion_trace_index(a, x->result, &value);
+  if (a->dim != 2) fail(a->context, tree->at, "this operator is for 2D, as it has a trace that follows another");
+  if (value.rank || !values_equal(a, &value, x->unknowns) || leader == x->result->traces.count)
+    fail(a->context, tree->at, "a trace can follow only the first unknown, if that is a scalar and a trace itself");
+  return leader;
+}
+
 static void add_trace(Expander *x, const Tree *line) {
   Algebra *a = &x->ev->algebra;
   Context *c = a->context;
@@ -121,6 +142,7 @@ static void add_trace(Expander *x, const Tree *line) {
   const Value value = evaluate(x->ev, x->scope, slots[TRACE_VALUE]);
   need_tensor(c, &value, "a trace");
   Trace *trace = find_trace(x, &value);
+  if (slots[TRACE_FOLLOWS]) trace->leader = leader_of(x, slots[TRACE_FOLLOWS]);
   if (slots[TRACE_FLUX]) {
     const Value flux = evaluate(x->ev, x->scope, slots[TRACE_FLUX]);
     trace->flux = value_sum(a, (Value[]){trace->flux, need_shape(a, &flux, &value, "the flux of this trace")}, 2);
@@ -138,6 +160,11 @@ static void add_trace(Expander *x, const Tree *line) {
   trace->penalty = expr_sum(
       a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
   trace->stiffness = expr_add(a, trace->stiffness, power ? stiffness : scalar_at(x, slots[TRACE_FIXED], "a penalty"));
+  if (power && trace->holder != NO_HOLDER)
+    trace->weak_penalty = expr_add(a, trace->weak_penalty,
+                                   LIBRARY(x->ev, "_weak_penalty", value_scalar(a, stiffness), value_number(a, power),
+                                           value_number(a, x->setting->order), value_scalar(a, x->setting->width))
+                                       .items[0]);
   trace->inflow = expr_add(a, trace->inflow, inflow);
   Expr *weight = expr_multiply(a, expr_call(a, FN_ABS, stiffness, NULL),
                                expr_power(a, expr_leaf(a, (Leaf){.kind = LEAF_DIAMETER}), -power));
@@ -175,8 +202,9 @@ static void run_line(Expander *x, const Tree *line, LineKind kind) {
   else if (kind == LINE_SMOOTH) r->needs_smoothness = true;
   else if (line->count != 1) fail(a->context, line->at, "'%s' takes one expression", line->text);
   else if (kind == LINE_KERNEL) check_kernel(a->context, line->first);
-  else if (kind == LINE_VARYING)
-    r->varying_notes[x->term] = need_string(a->context, (Value[]){evaluate(x->ev, x->scope, line->first)}, "'varying'");
+  else if (kind >= LINE_CAUTION)
+    r->cautions[x->term][kind - LINE_CAUTION] = need_string(
+        a->context, (Value[]){evaluate(x->ev, x->scope, line->first)}, format(a->context, "'%s'", line->text));
   else if (kind == LINE_DIVERGENCE) scalar_at(x, line->first, line->text); /* another spelling of `kernel grad` */
   else *sums[kind] = expr_add(a, *sums[kind], scalar_at(x, line->first, line->text));
   const Selection tests = {.kinds = USES(LEAF_TEST)};
@@ -224,15 +252,25 @@ static bool needs_no_stabilising(const Expander *x, const Definition *d) {
   return suits && has_kernel && stabilises;
 }
 
+static Value edge_frame(Evaluator *ev, int slot) {
+  Algebra *a = &ev->algebra;
+  const Value numbers = value_tensor(a, 2, (const int[]){FRAME_ENTRIES, FRAME_TERMS});
+  for (int i = 0; i < numbers.size; i++)
+    numbers.items[i] = expr_leaf(a, (Leaf){.kind = LEAF_FACE_VALUE, .index = slot, .component = 1 + i});
+  return numbers;
+}
+
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy",  "mass",
-                                      "divergence", "smooth", "stabilise", "kernel", "varying", NULL};
+  static const char *const kinds[] = {"strong",  "cell",       "inner",  "trace",     "energy",
+                                      "mass",    "divergence", "smooth", "stabilise", "kernel",
+                                      "varying", "unheld",     "curved", "faceted",   NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
   if (d->call && !term->arguments)
     fail(ev->context, term->at, "this operator has parameters: write %s", source_text(ev->context, d->call->at));
   x->scope = scope_with(ev, d->scope, d->coefficient, value_scalar(a, term->coefficient));
+  if (d->lines->at.source->library) x->scope = scope_with(ev, x->scope, "_frame", edge_frame(ev, x->setting->slot));
   x->scope = bind_all(ev, bind_all(ev, x->scope, d->unknowns->first, x->unknowns), d->tests->first, x->tests);
   if (d->call) x->scope = bind_all(ev, x->scope, d->call->first->next, term->arguments);
   x->cell = x->energy = expr_constant(a, 0);
@@ -276,7 +314,7 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
                  .mass = zero,
                  .stiffness = NEW(c, Expr *, operator->size),
                  .powers = NEW(c, int, operator->size),
-                 .varying_notes = NEW(c, const char *, operator->size)};
+                 .cautions = allocate(c->memory, (size_t) operator->size, sizeof *r.cautions)};
   for (int i = 0; i < r.count; i++) r.strong[i] = r.stabilisers[i] = value_scale(a, zero, &unknowns[i]);
   const Location here = c->here;
   for (int i = 0; i < operator->size; i++) {

@@ -14,11 +14,12 @@ typedef struct {
   int order;
   bool fitted; /* rda rather than dg */
   Expr *whole, *width;
+  int slot; /* of those two, and of the frame of free edges */
   double diameter;
   Continuity continuity[RDA_MAX_UNKNOWNS];
 } Setting;
 
-enum { NO_HOLDER = -1 };
+enum { NO_HOLDER = -1, NO_LEADER = -1 };
 
 /* The terms that share one trace. */
 typedef struct {
@@ -27,10 +28,25 @@ typedef struct {
   Expr *stiffness; /* has the sign of the penalty */
   const char *flux_text;
   int holder, held_sign; /* NO_HOLDER, or the unknown whose continuous trace it is, times that sign */
+  Expr *weak_penalty;    /* what `penalty` would be if no space held it */
+  int leader;            /* NO_LEADER, or the trace that it is the derivative of along the face */
 } Trace;
 
 /* Whether the space meets its essential conditions exactly. A flow alone takes data only where it enters. */
 static inline bool trace_is_held(const Trace *t) { return t->holder != NO_HOLDER && !expr_is(t->stiffness, 0); }
+
+/* What a definition may have to say to its user, and when. */
+typedef enum {
+  CAUTION_VARYING, /* its coefficient varies */
+  CAUTION_UNHELD,  /* no trace is held on some face */
+  CAUTION_CURVED,  /* only the first trace is held on a curve, or on the facets of one */
+  CAUTION_FACETED, /* the same on facets alone */
+  CAUTION_KINDS
+} Caution;
+
+/* The frame of free edges is a matrix on faces, [[a, b], [b, -a]]. The numbers of a and b are each a constant and the
+ * factors of x and y, and are the components of the slot's face values from 1 on. */
+enum { FRAME_ENTRIES = 2, FRAME_TERMS = 3 };
 
 typedef struct {
   int count; /* of unknowns */
@@ -48,7 +64,7 @@ typedef struct {
   bool is_unstabilised;         /* its spaces are stable by themselves, so a term has lost what is there for others */
   Expr **stiffness;             /* for each term, the factor of its strongest penalty, or NULL */
   int *powers;
-  const char **varying_notes; /* for each term, what to say if its coefficient varies, or NULL */
+  const char *(*cautions)[CAUTION_KINDS]; /* for each term; NULL where it has none */
 } Expansion;
 
 int expansion_trace_index(Algebra *a, const Expansion *x, const Value *trace); /* the count if it has none */

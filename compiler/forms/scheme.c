@@ -22,7 +22,7 @@ Conditions problem_conditions(Evaluator *ev, const Problem *p) {
     for (int i = 0; i < p->conditions.count; i++) {
       Condition condition = p->conditions.items[i];
       if (expr_is(condition.where, 1) == parts) continue;
-      if (!condition.right.items)
+      if (!condition.right.items && !condition_is_free(&condition))
         condition.right = value_view(a, (Value[]){scheme_at_exact(a, p, &condition.left)}, VIEW_HERE);
       PUSH(ev->context, ordered, condition);
     }
@@ -32,28 +32,35 @@ Conditions problem_conditions(Evaluator *ev, const Problem *p) {
 static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expansion *x) {
   Algebra *a = &ev->algebra;
   BoundaryData *data = NEW(ev->context, BoundaryData, x->traces.count);
-  Expr *zero = expr_constant(a, 0);
-  for (int t = 0; t < x->traces.count; t++) {
-    const Value *trace = &x->traces.items[t].trace, exact = scheme_at_exact(a, p, trace);
-    data[t] = (BoundaryData){expr_constant(a, 1),         zero, zero, value_view(a, &exact, VIEW_HERE),
-                             value_scale(a, zero, trace), zero};
-  }
+  for (int t = 0; t < x->traces.count; t++)
+    data[t] = boundary_default(
+        a, true, (Value[]){value_view(a, (Value[]){scheme_at_exact(a, p, &x->traces.items[t].trace)}, VIEW_HERE)});
   const Conditions ordered = problem_conditions(ev, p);
   boundary_apply(ev, x, &p->fields, &ordered, data);
   return data;
 }
 
-void scheme_add_inner(Evaluator *ev, Form *form, const Trace *u, const Trace *v) {
+static Expr *inner_terms(Evaluator *ev, const Trace *u, const Trace *v) {
   Algebra *a = &ev->algebra;
-  if (u->holder != NO_HOLDER) return; /* it has no jump */
-  form_add(a, form, RDA_INNER_FACES,
-           TERM(ev, "_inner_face", u->trace, v->trace, u->flux, v->flux, value_scalar(a, u->penalty),
-                LIBRARY(ev, "_softer", value_scalar(a, u->energy_weight))));
-  if (!expr_is(u->inflow, 0))
-    form_add(a, form, RDA_INNER_FACES, TERM(ev, "_upwind", u->trace, v->trace, value_scalar(a, u->inflow)));
+  if (u->holder != NO_HOLDER) return expr_constant(a, 0); /* it has no jump */
+  Expr *terms = TERM(ev, "_inner_face", u->trace, v->trace, u->flux, v->flux, value_scalar(a, u->penalty),
+                     LIBRARY(ev, "_softer", value_scalar(a, u->energy_weight)));
+  return expr_is(u->inflow, 0)
+             ? terms
+             : expr_add(a, terms, TERM(ev, "_upwind", u->trace, v->trace, value_scalar(a, u->inflow)));
 }
 
-void scheme_add_outer(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data) {
+/* No space holds a part of a trace, so that is always left to a penalty. */
+static Expr *natural_terms(Evaluator *ev, const Trace *u, const Trace *v, const BoundaryData *data) {
+  Algebra *a = &ev->algebra;
+  const Value robin = value_scalar(a, data->robin);
+  if (!data->partial.items) return TERM(ev, "_natural", u->trace, v->trace, robin, data->load);
+  Expr *penalty = expr_add(a, u->holder == NO_HOLDER ? u->penalty : u->weak_penalty, u->inflow);
+  return TERM(ev, "_partial", data->partial, u->trace, v->trace, u->flux, v->flux, value_scalar(a, penalty),
+              data->value, robin, data->load);
+}
+
+static Expr *outer_terms(Evaluator *ev, const Trace *u, const Trace *v, const BoundaryData *data) {
   Algebra *a = &ev->algebra;
   Expr *zero = expr_constant(a, 0);
 
@@ -63,9 +70,29 @@ void scheme_add_outer(Evaluator *ev, Form *form, const Trace *u, const Trace *v,
               penalty = value_scalar(a, expr_add(a, is_held ? zero : u->penalty, u->inflow));
   Expr *essential = is_always_held ? zero
                                    : TERM(ev, "_essential", u->trace, v->trace, is_held ? none : u->flux,
-                                          is_held ? none : v->flux, penalty, data->value),
-       *natural = TERM(ev, "_natural", u->trace, v->trace, value_scalar(a, data->robin), data->load);
-  form_add(a, form, RDA_OUTER_FACES, expr_if(a, data->essential, essential, natural));
+                                          is_held ? none : v->flux, penalty, data->value);
+  return expr_if(a, data->essential, essential, natural_terms(ev, u, v, data));
+}
+
+/* Where the faces are cut, each side has the outer terms in the place of the inner ones. */
+static void add_face_terms(Algebra *a, Form *form, Expr *cut, Expr *inner, Expr *outer) {
+  Expr *one_side = integrand_on(a, RDA_OUTER_FACES, outer);
+  form_add(a, form, RDA_OUTER_FACES, one_side);
+  form_add(a, form, RDA_INNER_FACES,
+           expr_is(cut, 0) ? inner : expr_if(a, cut, expr_add(a, one_side, expr_from_neighbour(a, one_side)), inner));
+}
+
+void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data) {
+  Expr *inner = inner_terms(ev, u, v);
+  add_face_terms(&ev->algebra, form, u->holder == NO_HOLDER ? data->cut : expr_constant(&ev->algebra, 0), inner,
+                 outer_terms(ev, u, v, data));
+}
+
+Expr *boundary_cut(Algebra *a, const BoundaryData *data, int count) {
+  Expr *cut = expr_constant(a, 0);
+  for (int k = 0; k < count; k++)
+    cut = expr_is(cut, 0) ? data[k].cut : expr_if(a, data[k].cut, expr_constant(a, 1), cut);
+  return cut;
 }
 
 static Form discretise(Evaluator *ev, const Problem *p, const Expansion *x, const BoundaryData *data) {
@@ -74,11 +101,10 @@ static Form discretise(Evaluator *ev, const Problem *p, const Expansion *x, cons
   Form form = form_zero(a);
   form_add(a, &form, RDA_CELLS, x->cell);
   for (int f = 0; f < x->count; f++) form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", x->strong[f], x->stabilisers[f]));
-  form_add(a, &form, RDA_INNER_FACES, x->inner);
-  for (int k = 0; k < x->traces.count; k++) {
-    scheme_add_inner(ev, &form, &x->traces.items[k], &mirrored.traces.items[k]);
-    scheme_add_outer(ev, &form, &x->traces.items[k], &mirrored.traces.items[k], &data[k]);
-  }
+  form_add(a, &form, RDA_INNER_FACES,
+           expr_if(a, boundary_cut(a, data, x->traces.count), expr_constant(a, 0), x->inner));
+  for (int k = 0; k < x->traces.count; k++)
+    scheme_add_faces(ev, &form, &x->traces.items[k], &mirrored.traces.items[k], &data[k]);
   return form;
 }
 
@@ -165,10 +191,12 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
     Expr *weight = expr_add(a, t->energy_weight, t->inflow),
          *across = expr_scale(
              a, 0.5, expr_add(a, expr_view(a, t->inflow, VIEW_HERE), expr_view(a, t->inflow, VIEW_THERE_TURNED)));
-    form_add(a, &form, RDA_INNER_FACES,
-             TERM(ev, "_inner_energy", error, value_scalar(a, expr_add(a, t->energy_weight, across))));
-    form_add(a, &form, RDA_OUTER_FACES,
-             expr_multiply(a, s->boundary[k].essential, TERM(ev, "_outer_energy", error, value_scalar(a, weight))));
+    const BoundaryData *data = &s->boundary[k];
+    const Value held =
+        data->partial.items ? value_multiply(a, &data->partial, &error) : value_scale(a, expr_constant(a, 0), &error);
+    Expr *inner = TERM(ev, "_inner_energy", error, value_scalar(a, expr_add(a, t->energy_weight, across)));
+    add_face_terms(a, &form, data->cut, inner,
+                   TERM(ev, "_outer_energy", value_choose(a, data->essential, &error, &held), value_scalar(a, weight)));
   }
   return form;
 }

@@ -30,8 +30,12 @@ Scheme scheme_build(Evaluator *ev, const Problem *problem);
 Form scheme_residual(Evaluator *ev, const Scheme *scheme); /* operator(u) - source, tested */
 
 /* The face terms of one trace, from its value for the unknowns and for the test functions. */
-void scheme_add_inner(Evaluator *ev, Form *form, const Trace *u, const Trace *v);
-void scheme_add_outer(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data);
+void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data);
+
+Expr *boundary_cut(Algebra *a, const BoundaryData *data, int count); /* 1 on the inner faces where any trace is cut */
+static inline Expr *scheme_cut(Algebra *a, const Scheme *s) {
+  return boundary_cut(a, s->boundary, s->expansion.traces.count);
+}
 
 Value scheme_at_exact(Algebra *a, const Problem *problem, const Value *v); /* with `exact`, or zero, for the unknowns */
 

@@ -150,8 +150,7 @@ static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, 
       form_add(a, &form, RDA_INNER_FACES, normal_jumps(ev, p, &u));
     u.trace = widened(ev, split, &u.trace, PART_RIM);
     v.trace = widened(ev, split, &v.trace, PART_RIM);
-    scheme_add_inner(ev, &form, &u, &v);
-    scheme_add_outer(ev, &form, &u, &v, data);
+    scheme_add_faces(ev, &form, &u, &v, data);
     if (!coupling) continue;
 
     const Value mu = potential_penalty(ev, split, coupling), trial = parts_of(ev, split, LEAF_FIELD).slip,

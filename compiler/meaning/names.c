@@ -79,7 +79,7 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
   for (const Local *l = scope.locals; l; l = l->outer) guess_offer(&guess, l->name);
   for (int i = 0; i < NAME_BUCKETS; i++)
     for (const Binding *b = ev->buckets[i]; b; b = b->older) guess_offer(&guess, b->name);
-  const Builtin *const tables[] = {core_builtins, ev->host_builtins, yielding_builtins};
+  const Builtin *const tables[] = {core_builtins, ev->host_builtins, yielding_builtins, ev->yielding_host_builtins};
   for (size_t i = 0; i < sizeof tables / sizeof(Builtin *); i++)
     for (const Builtin *b = tables[i]; b && b->name; b++) guess_offer(&guess, b->name);
   for (const Definition *d = ev->definitions; d; d = d->older) guess_offer(&guess, d->name);
@@ -119,6 +119,9 @@ Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
   binding = find_binding(ev, name, ev->serial);
   if (binding) return bound_value(ev, binding, at);
   builtin = builtin_in(yielding_builtins, name);
+  if (!builtin) builtin = builtin_in(ev->yielding_host_builtins, name);
+  if (!builtin && (binding = find_binding(ev, format(ev->context, "_public_%s", name), ev->serial)))
+    return binding->value;
   if (!builtin) fail_unknown(ev, scope, name, at);
   return builtin_value(ev, builtin);
 }

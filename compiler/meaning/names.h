@@ -44,7 +44,7 @@ enum { NAME_BUCKETS = 1 << 12 };
 struct Evaluator {
   Context *context;
   Algebra algebra;
-  const Builtin *host_builtins;
+  const Builtin *host_builtins, *yielding_host_builtins;
   Binding *buckets[NAME_BUCKETS];
   int serial;
   const Definition *definitions;
@@ -71,7 +71,8 @@ static inline int use_dim(Evaluator *ev) {
 }
 
 /* Tables end with a NULL name. The yielding builtins give way to any name of the script's, even one that comes after a
- * function that uses it. New ones go there, so that older scripts keep their meaning. */
+ * function that uses it. New ones go there, so that older scripts keep their meaning. So does a function of the
+ * standard library, which for that is given the name _public_NAME. */
 extern const Builtin core_builtins[], yielding_builtins[];
 const Builtin *builtin_in(const Builtin *table, const char *name); /* NULL if it is not there */
 

@@ -82,16 +82,17 @@ Form measured_form(Model *m, Form form) {
 
 double measured_number(Model *m, Expr *e) { return number_now(m, measured(m, e)); }
 
-const double *outer_faces_where(Model *m, Expr *condition) {
+double *faces_where(Model *m, RdaMeasure measure, Expr *condition) {
   double *faces = NEW(m->scratch, double, m->info.face_count);
   if (condition->kind != EXPR_CONSTANT) {
     Program program =
         program_compile(m, "faces", (Expr *[]){expr_add(m->algebra, condition, expr_constant(m->algebra, -0.5))}, 1);
-    program_integrate(m, &program, RDA_OUTER_FACES, &(double){0}, faces);
+    program_integrate(m, &program, measure, &(double){0}, faces);
   }
-  for (int f = 0; f < m->info.face_count; f++)
-    faces[f] = condition->kind == EXPR_CONSTANT ? condition->value != 0 && rda_mesh_face(m->mesh, f).cells[1] < 0
-                                                : faces[f] > 0;
+  for (int f = 0; f < m->info.face_count; f++) {
+    const bool is_of_kind = (rda_mesh_face(m->mesh, f).cells[1] < 0) == (measure == RDA_OUTER_FACES);
+    faces[f] = condition->kind == EXPR_CONSTANT ? condition->value != 0 && is_of_kind : faces[f] > 0;
+  }
   return faces;
 }
 

@@ -9,8 +9,8 @@ Form measured_form(Model *m, Form form);
 double measured_number(Model *m, Expr *e); /* at the present time; it must not vary in space */
 void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *integrands, int count, double *sums);
 
-/* 1 on each boundary face where a condition, which is 1 or 0, mostly holds, and else 0. It is in the scratch. */
-const double *outer_faces_where(Model *m, Expr *condition);
+/* 1 on each outer or inner face where a condition, which is 1 or 0, mostly holds, and else 0. It is in the scratch. */
+double *faces_where(Model *m, RdaMeasure measure, Expr *condition);
 
 void set_unknown(Model *m, const Unknown *u, const Value *value);
 

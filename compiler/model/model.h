@@ -22,6 +22,7 @@ typedef enum {
 typedef struct {
   RdaField *field; /* NULL until model_field needs it */
   const double *cell_values, *face_values;
+  double *edge_frame; /* NULL, or the further components of the face values, one after another */
 
   RdaSpace *space;
   const double *whole, *walls; /* what the space was built from */

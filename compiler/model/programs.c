@@ -35,7 +35,10 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
 
   if (leaf->kind == LEAF_FIELD) input.field = model_field(m, leaf->index);
   if (leaf->kind == LEAF_CELL_VALUE) input.values = model_store(m, leaf->index)->cell_values;
-  if (leaf->kind == LEAF_FACE_VALUE) input.values = model_store(m, leaf->index)->face_values;
+  if (leaf->kind == LEAF_FACE_VALUE)
+    input.values = leaf->component
+                       ? model_store(m, leaf->index)->edge_frame + (size_t)(leaf->component - 1) * m->info.face_count
+                       : model_store(m, leaf->index)->face_values;
   assert(input.values || (leaf->kind != LEAF_CELL_VALUE && leaf->kind != LEAF_FACE_VALUE));
   return input;
 }

@@ -159,6 +159,8 @@ void prepare_space(Model *m, const Unknown *u, const Demands *demands) {
   const int cells = m->info.cell_count, faces = m->info.face_count;
   Survey s = {NEW(m->scratch, double, faces), NEW(m->scratch, double, cells), false};
   survey_faces(m, demands, &s);
+  for (int f = 0; demands->cuts && f < faces; f++)
+    if (demands->cuts[f] != 0) s.labels[f] = s.has_walls = true;
   survey_cells(m, u, demands, &s);
 
   for (int c = 0; demands->whole && c < cells; c++) s.whole[c] = s.whole[c] != 0 || demands->whole[c] != 0;

@@ -12,6 +12,7 @@ typedef struct {
   StepsAhead steps;      /* in which they may change */
   bool warns_of_cuts;    /* data that jump inside cells are worth a warning */
   Exprs condition_kinds; /* tell apart the kinds of boundary condition, whose meeting points are corners too */
+  const double *cuts;    /* NULL, or nonzero for the inner faces that have a condition */
 
   CornerCare corners;
   const char *corner_advice; /* NULL, or what to do about an equation that goes wrong at corners */

@@ -39,7 +39,8 @@ void flush_warnings(Checker *k, Row *row, Console *console, TextMap *given) {
   if (!c->first) return;
   if (checker_is_in_loop(k)) keep_first_of_each_kind(k, given);
 
-  for (const Diagnostic *d = c->first; d; d = d->next) row_add_warning(row, d->message);
+  for (const Diagnostic *d = c->first; d; d = d->next)
+    if (d->severity != SEVERITY_REMARK) row_add_warning(row, d->message);
   console_print(console, c);
 }
 

@@ -2,6 +2,8 @@
 #include "solve/discrete.h"
 
 #include "model/measure.h"
+#include "solve/cautions.h"
+#include "solve/edges.h"
 #include "solve/parts.h"
 #include "solve/scales.h"
 
@@ -50,6 +52,7 @@ static Demands demands_of_operator(const Discrete *d) {
     for (int i = 0; i < given->size; i++) collect_data(a, given->items[i], &demands.data);
   }
   for (int k = 0; k < x->traces.count; k++) PUSH(a->context, demands.condition_kinds, s->boundary[k].essential);
+  if (!expr_is(scheme_cut(a, s), 0)) demands.cuts = faces_where(d->model, RDA_INNER_FACES, scheme_cut(a, s));
   return demands;
 }
 
@@ -66,28 +69,6 @@ static void gauge_edge_elements(Discrete *d) {
   if (d->is_regularised) d->regulariser = equation_add_faint_mass(d->ev, e, &d->scales);
 }
 
-/* An equation takes a value on such a face only if its coefficient falls more slowly than the distance. */
-static void warn_of_fading_stiffness(const Discrete *d) {
-  Model *m = d->model;
-  const Scheme *s = d->equation.scheme;
-  for (int k = 0; k < s->expansion.traces.count; k++) {
-    Expr *doubtful = condition_is_doubtful(m->algebra, s, k);
-    const double *faces = expr_is(doubtful, 0) ? NULL : outer_faces_where(m, doubtful);
-    for (int f = 0; faces && f < m->info.face_count; f++) {
-      if (faces[f] == 0) continue;
-      complain(
-          m->context, SEVERITY_WARNING, d->equation.operator_at,
-          "the coefficient falls to zero on the boundary, as near %s, where there is an essential condition. %s",
-          place_text(m, rda_mesh_face(m->mesh, f).centre),
-          trace_is_held(&s->expansion.traces.items[k])
-              ? "If it does so linearly or faster, as on an axis, that spoils the solution; give those faces the "
-                "natural condition"
-              : "This space does not impose it there; give those faces the natural condition, or use lagrange or edge");
-      return;
-    }
-  }
-}
-
 static void prepare_for_operator(Discrete *d) {
   Equation *e = &d->equation;
   check_source(d);
@@ -100,7 +81,8 @@ static void prepare_for_operator(Discrete *d) {
     demands.corner_advice = NULL;
   }
   demands.warns_of_cuts = false;
-  warn_of_fading_stiffness(d);
+  review_boundary(d->model, e->scheme, e->operator_at);
+  set_edge_frame(d->model, e->scheme);
   if (e->splits) split_first_unknown(d, &demands);
   else gauge_edge_elements(d);
   if (!d->is_regularised) return;

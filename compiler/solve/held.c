@@ -4,6 +4,8 @@
 #include "model/measure.h"
 #include "model/programs.h"
 
+#include <cblas.h>
+
 static void interpolate(Model *m, const Held *held, HeldTrace *t) {
   const Stage stage = model_enter(m, STAGE_ASSEMBLE);
   RdaError error = {0};
@@ -24,8 +26,10 @@ Held held_create(Model *m, const Equation *e, const int64_t *offsets, int64_t si
     const Hold *hold = &e->holds.items[k];
     Expr **data = NEW(m->context, Expr *, hold->value.size);
     for (int i = 0; i < hold->value.size; i++) data[i] = measured(m, hold->value.items[i]);
+    double *faces = faces_where(m, RDA_OUTER_FACES, hold->where);
+    cblas_daxpy(m->info.face_count, 1, faces_where(m, RDA_INNER_FACES, hold->cut), 1, faces, 1);
     held.traces[k] = (HeldTrace){e->unknowns[hold->unknown], offsets[hold->unknown],
-                                 program_compile(m, "held", data, hold->value.size), outer_faces_where(m, hold->where)};
+                                 program_compile(m, "held", data, hold->value.size), faces};
     interpolate(m, &held, &held.traces[k]);
   }
   return held;

@@ -59,7 +59,7 @@ static _Noreturn void fail_newton(const Newton *n, const char *reason) {
   const Model *m = n->system->model;
   const Equation *e = n->system->equation;
   Context *c = m->context;
-  const char *history = "",
+  const char *history = "", *last = target_of(n->system->discrete, n->count - 1)->name,
              *time = e->purpose == FOR_TIME_STEPS ? format(c, " at t = %g", m->variables[VARIABLE_TIME]) : "";
   for (int i = 0; i < n->residuals.count; i++)
     history = format(c, "%s%s%.3e", history, i ? ", " : "", n->residuals.items[i]);
@@ -67,8 +67,11 @@ static _Noreturn void fail_newton(const Newton *n, const char *reason) {
   m->ranks->all_failed = true;
   fail(c, e->at,
        "Newton's method did not converge%s: %s. The residuals were %s. There may be no solution; or start nearer to "
-       "one with 'set'",
-       time, reason, history);
+       "one with 'set'%s",
+       time, reason, history,
+       n->count > 1 && !e->constraints.count
+           ? format(c, ". If '%s' is fixed only up to a constant, add: constrain cells(%s) = 0", last, last)
+           : "");
 }
 
 /* ---- Sizes ---- */

@@ -22,6 +22,7 @@ typedef struct {
   Block *block;
   int entry; /* doubles in an entry */
   int test_span, trial_span;
+  bool masks_tests, masks_trials; /* terms on outer faces see only their values, which only a face's own nodes have */
   Reach reach;
 
   int first_piece, end_piece; /* of the batch */
@@ -38,6 +39,8 @@ typedef struct {
   double *blocks[2];         /* of A, against the cell itself and a neighbour; zero between uses */
   double *half, *transposed; /* half = A R, as [coupled node][entry][test basis] */
   int *places, *place_of_node;
+  double *of_face; /* a contribution, if any are masked */
+  bool *rows_on_face, *columns_on_face;
 } Workspace;
 
 static int coupling_count(const Assembly *a, int piece) {
@@ -66,6 +69,11 @@ static bool workspace_init(Workspace *work, const Assembly *a, Pool *pool) {
                       .transposed = TAKE(pool, double, half),
                       .places = TAKE(pool, int, a->reach.widest_coupling),
                       .place_of_node = TAKE(pool, int, space_node_count(a->pairing.trial))};
+  if (a->masks_tests || a->masks_trials) {
+    work->of_face = TAKE(pool, double, (size_t)a->reach.widest_patch *padded(a->reach.widest_coupling * a->entry));
+    work->rows_on_face = TAKE(pool, bool, a->reach.widest_patch);
+    work->columns_on_face = TAKE(pool, bool, a->reach.widest_coupling);
+  }
   return local_init(&work->local, a->mesh, (Role){a->test_basis, a->block->height * a->test_span},
                     (Role){a->trial_basis, a->block->width * a->trial_span}, a->parts, pool);
 }
@@ -119,18 +127,47 @@ static void apply_test_patch(const Assembly *a, Workspace *work, int piece, doub
   }
 }
 
+static void clear_half(const Assembly *a, Workspace *work, int piece) {
+  memset(work->half, 0, (size_t)contribution_stride(a, piece) * test_width(a) * sizeof(double));
+}
+
+static bool is_masked(const Assembly *a, int face) {
+  return (a->masks_tests || a->masks_trials) && face_measure(a->mesh, face) == RDA_OUTER_FACES;
+}
+
+/* By itself, so that its round-off reaches no node off the face. */
+static bool add_masked_face(const Assembly *a, Workspace *work, int piece, int face, RdaError *error) {
+  const int cell = a->reach.pieces[piece].cell;
+  clear_half(a, work, piece);
+  if (!local_add(&work->local, cell, face, work->blocks, error)) return false;
+  use_up_block(a, work, cell, -1, work->blocks[0]);
+  apply_test_patch(a, work, piece, work->of_face);
+
+  if (a->masks_tests) space_mark_face_nodes(a->pairing.test, cell, face, work->rows_on_face);
+  if (a->masks_trials) space_mark_face_nodes(a->pairing.trial, cell, face, work->columns_on_face);
+  const Patch *rows = &a->reach.test_patches[piece], *columns = &a->pairing.trial_patches[cell];
+  for (ptrdiff_t i = 0; i < rows->size; i++)
+    for (int j = 0; j < columns->size && (!a->masks_tests || work->rows_on_face[i]); j++) {
+      if (a->masks_trials && !work->columns_on_face[j]) continue;
+      const ptrdiff_t first =
+          i * contribution_stride(a, piece) + (ptrdiff_t)work->place_of_node[columns->nodes[j]] * a->entry;
+      for (ptrdiff_t e = first; e < first + a->entry; e++) a->contributions[a->offsets[piece] + e] += work->of_face[e];
+    }
+  return true;
+}
+
 static bool contribute(const Assembly *a, Workspace *work, int index, RdaError *error) {
   const Piece piece = a->reach.pieces[index];
   const Cell *cell = &a->mesh->cells[piece.cell];
   const int *coupled = couplings(a, index), count = coupling_count(a, index);
   if (count == 0) return true;
   for (int j = 0; j < count; j++) work->place_of_node[coupled[j]] = j;
-  memset(work->half, 0, (size_t)contribution_stride(a, index) * test_width(a) * sizeof(double));
+  clear_half(a, work, index);
 
   local_begin(&work->local, piece.cell);
   for (int k = -1; k < cell->face_count; k++) {
     const int face = k < 0 ? -1 : cell->faces[k];
-    if (piece.face >= 0 && face != piece.face) continue;
+    if ((piece.face >= 0 && face != piece.face) || is_masked(a, face)) continue;
     if (!local_add(&work->local, piece.cell, face, work->blocks, error)) return false;
     if (face_measure(a->mesh, face) == RDA_INNER_FACES && a->pairing.across_faces)
       use_up_block(a, work, face_neighbour(&a->mesh->faces[face], piece.cell), face, work->blocks[1]);
@@ -138,6 +175,8 @@ static bool contribute(const Assembly *a, Workspace *work, int index, RdaError *
   use_up_block(a, work, piece.cell, piece.face, work->blocks[0]);
 
   apply_test_patch(a, work, index, a->contributions + a->offsets[index]);
+  for (int k = 0; k < cell->face_count; k++)
+    if (is_masked(a, cell->faces[k]) && !add_masked_face(a, work, index, cell->faces[k], error)) return false;
   return true;
 }
 
@@ -259,6 +298,13 @@ static bool lay_out(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error)
   return !(pool->failed || matrix->pool.failed) || FAIL_MEMORY(error);
 }
 
+static void choose_masks(Assembly *a) {
+  const RdaBilinearPart *outer = &a->parts[RDA_OUTER_FACES];
+  if (!outer->kernel || !space_fills_cells(a->pairing.test) || !space_fills_cells(a->pairing.trial)) return;
+  a->masks_tests = space_has_face_nodes(a->pairing.test) && outer->derivative_count == 1;
+  a->masks_trials = space_has_face_nodes(a->pairing.trial) && outer->trial_derivative_count == 1;
+}
+
 /* Of the whole matrix, in which a stored entry may have a mirror image. */
 static int64_t count_nonzeros(const RdaMatrix *matrix, const Assembly *a) {
   const Graph *pattern = &a->block->pattern;
@@ -292,6 +338,9 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
                 .entry = block->height * block->width,
                 .test_span = space_span(test_space),
                 .trial_span = space_span(trial_space)};
+  choose_masks(&a);
+  if (test == trial && parts[RDA_OUTER_FACES].kernel)
+    matrix->has_unmasked_faces[test] = !(a.masks_tests && a.masks_trials);
   const bool ok = a.pairing.trial_patches &&
                   rda_cluster_agree(matrix->mesh->cluster, lay_out(matrix, &a, &pool, error), error) &&
                   fetch_coefficients(&a, &pool, error) &&

@@ -29,8 +29,10 @@ struct RdaMatrix {
   bool upper;                            /* only entries on or above the diagonal of nodes are stored */
   int64_t offsets[RDA_MAX_UNKNOWNS + 1]; /* each unknown's first row, and then that of the constraints */
   Block blocks[RDA_MAX_UNKNOWNS][RDA_MAX_UNKNOWNS];
-  int potential; /* 0, or the unknown whose gradient is part of the first */
-  bool is_guide; /* it preconditions a split matrix, and so gets richer coarse spaces */
+  bool has_unmasked_faces[RDA_MAX_UNKNOWNS]; /* the round-off of its terms on outer faces reaches all nodes of their
+                                                cells */
+  int potential;                             /* 0, or the unknown whose gradient is part of the first */
+  bool is_guide;                             /* it preconditions a split matrix, and so gets richer coarse spaces */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
 

@@ -1,5 +1,5 @@
-/* For an edge space the scale is the largest diagonal entry in a node's cells, and for a multiplier that of its Schur
- * complement. */
+/* For an edge space the scale is the largest diagonal entry in a node's cells, or for a Lagrange space in those at the
+ * boundary, and for a multiplier that of its Schur complement. */
 #include "assembly/scales.h"
 
 #include "cluster/cluster.h"
@@ -16,14 +16,23 @@ static void read_diagonal(const Block *block, double *diagonal) {
         diagonal[i * block->height + a] = fabs(block->values[(k * block->width + a) * block->height + a]);
 }
 
+static bool is_at_boundary(const RdaMesh *mesh, int cell) {
+  for (int k = 0; k < mesh->cells[cell].face_count; k++)
+    if (mesh->faces[mesh->cells[cell].faces[k]].cells[1] < 0) return true;
+  return false;
+}
+
 static void spread_over_cells(const RdaMatrix *m, int f, const double *diagonal, double *hidden) {
   const RdaSpace *space = m->layout.spaces[f];
+  const int side = m->layout.components[f];
   const double cancellation = pow(10, imax(0, space_basis(space)->order - LAST_BENIGN_ORDER));
   for (const Patch *patch = space_patches(space); patch < space_patches(space) + space_patch_count(space); patch++) {
+    if (space_span(space) == 1 && !is_at_boundary(m->mesh, (int)(patch - space_patches(space)))) continue;
     double largest = 0;
-    for (int j = 0; j < patch->size; j++) largest = fmax(largest, diagonal[m->offsets[f] + patch->nodes[j]]);
-    for (int j = 0; j < patch->size; j++) {
-      const int64_t row = m->offsets[f] + patch->nodes[j];
+    for (int j = 0; j < patch->size * side; j++)
+      largest = fmax(largest, diagonal[m->offsets[f] + (int64_t)patch->nodes[j / side] * side + j % side]);
+    for (int j = 0; j < patch->size * side; j++) {
+      const int64_t row = m->offsets[f] + (int64_t)patch->nodes[j / side] * side + j % side;
       if (!is_fixed(m, row)) hidden[row] = fmax(hidden[row], cancellation * largest);
     }
   }
@@ -63,9 +72,10 @@ HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, dou
 
   bool any = false;
   for (int f = 0; f < count; f++) {
-    if (space_span(matrix->layout.spaces[f]) == 1) continue;
-    spread_over_cells(matrix, f, diagonal, hidden);
-    any = true;
+    const RdaSpace *space = matrix->layout.spaces[f];
+    if (space_span(space) > 1 || (space_has_face_nodes(space) && matrix->has_unmasked_faces[f]))
+      spread_over_cells(matrix, f, diagonal, hidden);
+    any |= space_span(space) > 1;
   }
   if (!has_multiplier(matrix, diagonal)) return any ? HIDES_GRADIENTS : HIDES_NOTHING;
 

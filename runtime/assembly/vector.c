@@ -15,6 +15,10 @@ struct Job {
   int components; /* of the polynomials */
   const RdaLinearPart *parts;
   double *loads; /* [own patch][component][basis function] */
+
+  /* If the terms on outer faces test only values, which only a face's own nodes have: the same for each such face. */
+  double *face_loads;
+  int *place_of_face;
 };
 
 /* Leaves the integral of each output times each basis function in the worker's room. */
@@ -64,6 +68,26 @@ VECTORISED static void add_bent(const RdaLinearPart *part, const Sampler *s, int
   }
 }
 
+static double *face_load(const Job *job, int face) {
+  return job->face_loads + (size_t)job->place_of_face[face] * job->components * job->basis->count;
+}
+
+static bool is_own_outer_face(const Job *job, int face) {
+  return job->mesh->faces[face].cells[1] < 0 && range_holds(job->patches, job->mesh->faces[face].cells[0]);
+}
+
+static void keep_faces_apart(Job *job, Pool *pool) {
+  const RdaLinearPart *part = &job->parts[RDA_OUTER_FACES];
+  bool tests_values = part->integrand.kernel && space_has_face_nodes(job->space);
+  for (int r = 0; tests_values && r < part->integrand.output_count; r++) tests_values = part->tests[r].derivative == 0;
+  if (!tests_values || !(job->place_of_face = TAKE(pool, int, job->mesh->face_count))) return;
+
+  size_t count = 0;
+  for (int f = 0; f < job->mesh->face_count; f++)
+    if (is_own_outer_face(job, f)) job->place_of_face[f] = (int)count++;
+  job->face_loads = TAKE(pool, double, count * job->components * job->basis->count);
+}
+
 static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const Cell *cell = &job->mesh->cells[c];
   const Frame frame = cell_frame(job->basis, cell);
@@ -77,6 +101,7 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
 
     Sampler *s = &worker->samplers[measure];
     double *load = job->loads + (size_t)(patch - job->patches.first) * job->components * job->basis->count;
+    if (job->face_loads && measure == RDA_OUTER_FACES) load = face_load(job, face);
     if (basis_is_bent(job->basis, c)) {
       if (!sampler_visit_bent(s, c, face, error)) return false;
       add_bent(&job->parts[measure], s, c, &worker->jets, load);
@@ -92,9 +117,14 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
 bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
                          RdaError *error) {
   Pool pool = {0};
-  Job job = {
-      space, space_mesh(space), space_basis(space), space_own_patches(space), components * space_span(space), parts,
-      NULL};
+  Job job = {.space = space,
+             .mesh = space_mesh(space),
+             .basis = space_basis(space),
+             .patches = space_own_patches(space),
+             .components = components * space_span(space),
+             .parts = parts};
+  bool *marks = TAKE(&pool, bool, job.basis->count);
+  keep_faces_apart(&job, &pool);
   job.loads = TAKE(&pool, double, (size_t)(job.patches.end - job.patches.first) * job.components * job.basis->count);
   CellLoop loop = {.mesh = job.mesh, .basis = job.basis, .visit = load_cell, .job = &job};
   for (int m = 0; m < RDA_MEASURES; m++) {
@@ -109,6 +139,9 @@ bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearP
   memset(vector, 0, size * sizeof *vector);
   if (ok) {
     space_add_loads(space, components, job.loads, vector);
+    for (int f = 0; job.face_loads && f < job.mesh->face_count; f++)
+      if (is_own_outer_face(&job, f))
+        space_add_face_load(space, job.mesh->faces[f].cells[0], f, components, face_load(&job, f), marks, vector);
     cluster_sum(job.mesh->cluster, vector, size);
   }
   pool_free(&pool);

@@ -195,3 +195,20 @@ int rda_mesh_locate(const RdaMesh *mesh, const double point[3]) {
   }
   return nearest;
 }
+
+RdaFaceEnd rda_mesh_face_end(const RdaMesh *mesh, int face, int end) {
+  const Face *f = &mesh->faces[face];
+  const Cell *cell = &mesh->cells[f->cells[0]];
+  RdaFaceEnd result = {.vertex = f->nodes[end]};
+  copy3(result.point, mesh->nodes[result.vertex]);
+  copy3(result.normal, f->normal);
+  if (!cell->map) return result;
+
+  const int corner =
+      side_corner(2, f->side, cell->nodes[shape_corner(cell->shape, side_corner(2, f->side, 0))] != result.vertex);
+  double point[3], tangents[3][3];
+  cell_map(mesh, cell, (const double[3]){corner & 1, corner >> 1}, point, tangents);
+  const double *along = tangents[1 - f->side / 2], across[3] = {along[1], -along[0]};
+  for (int a = 0; a < 2; a++) result.normal[a] = across[a] / copysign(norm3(across), dot3(across, f->normal));
+  return result;
+}

@@ -7,6 +7,7 @@
 #include "solve/multigrid/multigrid.h"
 #include "solve/multigrid/regularity.h"
 #include "solve/multigrid/two_level.h"
+#include "solve/refine.h"
 
 #include <assert.h>
 
@@ -101,7 +102,11 @@ void rda_solver_allow(RdaSolver *solver, double tolerance) { solver->backend->to
 RdaMethod rda_solver_updated_method(const RdaSolver *solver) { return solver->backend->method; }
 
 bool solver_invert(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error) {
-  if (!solver->backend->solve(solver->backend, load, solution, iterations, error)) return false;
+  Backend *backend = solver->backend;
+  if (!(backend->iterative && solver->matrix->layout.count == 1 && !solver->matrix->constraint_count
+            ? solve_iteratively(solver->matrix, backend, load, solution, iterations, error)
+            : backend->solve(backend, load, solution, iterations, error)))
+    return false;
   for (int64_t i = 0; i < solver->matrix->info.size; i++)
     if (!isfinite(solution[i])) return FAIL(error, RDA_SINGULAR, "the matrix is singular, or the solution overflows");
   return true;

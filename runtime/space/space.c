@@ -43,6 +43,23 @@ void space_add_loads(const RdaSpace *space, int components, double *loads, doubl
   }
 }
 
+bool space_has_face_nodes(const RdaSpace *space) { return space->kind->mark_face_nodes && space_span(space) == 1; }
+
+void space_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks) {
+  space->kind->mark_face_nodes(space, cell, face, marks);
+}
+
+void space_add_face_load(const RdaSpace *space, int cell, int face, int components, const double *load, bool *marks,
+                         double *vector) {
+  const Patch *patch = &space->patches[cell];
+  const size_t count = (size_t)space->basis.count;
+  space_mark_face_nodes(space, cell, face, marks);
+  for (int j = 0; j < patch->size; j++)
+    if (marks[j])
+      add_load(&(Patch){1, false, patch->nodes + j, patch->weights + j * count}, (size_t)components, count, load,
+               vector);
+}
+
 void space_node_places(const RdaSpace *space, uint64_t *places) {
   if (space->kind->node_places) space->kind->node_places(space, places);
 }

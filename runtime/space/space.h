@@ -31,8 +31,16 @@ bool space_fills_cells(const RdaSpace *space);
 int space_span(const RdaSpace *space);
 void space_turn_back(const RdaSpace *space, int cell, double *data, ptrdiff_t length, ptrdiff_t stride);
 
+/* Whether a space of values has only some nodes of a cell on each face; if so, the second marks those of a patch. The
+ * functions of the others are zero there, but as monomials give that only to round-off, a huge weight would show it. */
+bool space_has_face_nodes(const RdaSpace *space);
+void space_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks);
+
 /* The transposed map. Adds loads[own patch][component][basis function], which it spoils, to vector[node][value]. */
 void space_add_loads(const RdaSpace *space, int components, double *loads, double *vector);
+/* The same of one cell's load on one of its faces, for its face nodes. `marks` is room for them. */
+void space_add_face_load(const RdaSpace *space, int cell, int face, int components, const double *load, bool *marks,
+                         double *vector);
 
 /* Gives each node a hash of where it lies, which is the same for nodes that forms tie to about the same others, also
  * in another space on the mesh. `places` comes filled with NO_PLACE, and a space may leave that. */

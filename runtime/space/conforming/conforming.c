@@ -48,6 +48,7 @@ static const SpaceKind CONFORMING = {.read_field = read_field,
                                      .add_square = add_square,
                                      .node_places = node_places,
                                      .match = conforming_match,
+                                     .mark_face_nodes = conforming_mark_face_nodes,
                                      .gradient = conforming_gradient,
                                      .order_levels = conforming_order_levels};
 

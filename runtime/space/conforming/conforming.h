@@ -30,6 +30,7 @@ bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *p
 bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels);
 
 /* moments.c */
+void conforming_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks);
 bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
                       bool *matched, RdaError *error);
 

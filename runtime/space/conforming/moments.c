@@ -42,6 +42,12 @@ static Site site_of(const Conforming *space, int cell, int face) {
 
 static bool lies_in(int entity, const Site *site) { return !(entity & ~site->mask); }
 
+void conforming_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks) {
+  const Element *e = &conforming(space)->element;
+  const Site site = site_of(conforming(space), cell, face);
+  for (int j = 0; j < e->node_count; j++) marks[j] = lies_in(e->moments[j].entity, &site);
+}
+
 /* Turns the reference coordinates that stand in q into points, with the normals of a face. */
 static void map_points(const Matching *m, const Site *site) {
   Quadrature *q = m->function->q;
@@ -171,7 +177,7 @@ static bool add_own_sites(const Matching *m, const double *faces, RdaError *erro
   for (int c = mesh->first_owned; c < mesh->end_owned; c++) {
     if (!faces && !add_site(m, c, -1, error)) return false;
     for (const int *f = mesh->cells[c].faces; faces && f < mesh->cells[c].faces + mesh->cells[c].face_count; f++)
-      if (faces[*f] != 0 && mesh->faces[*f].cells[1] < 0 && !add_site(m, c, *f, error)) return false;
+      if (faces[*f] != 0 && !add_site(m, c, *f, error)) return false;
   }
   return true;
 }

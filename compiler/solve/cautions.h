@@ -1,0 +1,10 @@
+/* What the user should know of an operator's boundary conditions on this mesh. Private to solve/. */
+#ifndef RDAC_CAUTIONS_H
+#define RDAC_CAUTIONS_H
+
+#include "forms/scheme.h"
+#include "model/model.h"
+
+void review_boundary(Model *m, const Scheme *scheme, Location at);
+
+#endif
