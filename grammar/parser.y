@@ -106,7 +106,7 @@ statement
   | EIGEN                                     { $$ = NODE(EIGEN, @$, EMPTY(@1), NULL); }
   | EIGEN '(' optional_arguments ')' own_equation  { $$ = NODE(EIGEN, @$, $3, $5); }
   | EVOLVE '(' optional_arguments ')' own_equation { $$ = NODE(EVOLVE, @$, $3, $5); }
-  | SET settings                              { $$ = recast($2, TREE_SET, @$); }
+  | SET assignments                           { $$ = recast($2, TREE_SET, @$); }
   | REPORT settings                           { $$ = recast($2, TREE_REPORT, @$); }
   | ERROR settings                            { $$ = recast($2, TREE_ERROR, @$); }
   | ASSERT expression                         { $$ = NODE(ASSERT, @$, $2, NULL); }
@@ -145,6 +145,7 @@ equation: equality FOR_ALL tests { $$ = NODE(EQUATION, @$, $1, $3); } ;
 equality: expression '=' expression { $$ = NODE(EQUAL, @$, $1, $3); } ;
 condition: expression | equality ;
 setting: NAME '=' expression { $$ = named(NODE(NAMED, @$, $3, NULL), $1); } ;
+assignment: setting | NAME '(' NAME ')' '=' expression { $$ = named(NODE(NAMED, @$, $6, $1), $3); } ;
 argument: expression | setting ;
 test: NAME | NAME IN NAME { $$ = named(NODE(NAMED, @$, $3, NULL), $1); } ;
 
@@ -153,6 +154,7 @@ tests: test { $$ = NODE(LIST, @$, $1, NULL); } | tests ',' test { $$ = APPEND($1
 expressions: expression { $$ = NODE(LIST, @$, $1, NULL); } | expressions ',' expression { $$ = APPEND($1, $3); } ;
 conditions: condition { $$ = NODE(LIST, @$, $1, NULL); } | conditions ',' condition { $$ = APPEND($1, $3); } ;
 settings: setting { $$ = NODE(LIST, @$, $1, NULL); } | settings ',' setting { $$ = APPEND($1, $3); } ;
+assignments: assignment { $$ = NODE(LIST, @$, $1, NULL); } | assignments ',' assignment { $$ = APPEND($1, $3); } ;
 arguments: argument { $$ = NODE(LIST, @$, $1, NULL); } | arguments ',' argument { $$ = APPEND($1, $3); } ;
 optional_arguments: %empty { $$ = EMPTY(@$); } | arguments ;
 

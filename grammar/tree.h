@@ -13,7 +13,7 @@ typedef enum {
   TREE_LIST, /* [a, b], and any other sequence */
   TREE_CALL, /* callee, arguments... */
   TREE_INDEX,
-  TREE_NAMED,   /* text = value */
+  TREE_NAMED,   /* text = value; in `set f(text) = value`, f comes after the value */
   TREE_SUM,     /* terms; those subtracted are negated */
   TREE_PRODUCT, /* factors; those divided by are divisors */
   TREE_DIVISOR,

@@ -251,8 +251,23 @@ typedef enum {
   RDA_INPUT_FACE_GROUP,
   RDA_INPUT_CELL_VALUE,
   RDA_INPUT_FACE_VALUE,
-  RDA_INPUT_FIELD
+  RDA_INPUT_FIELD,
+  RDA_INPUT_DELTA, /* Dirac's, at the point `values` of cell `index`. The kernel must be linear in it; on faces it is 0
+                    */
+  RDA_INPUT_PIECES /* has no value: the cells and faces among the `index` pieces are integrated piece by piece */
 } RdaInputKind;
+
+/* A part of a cell, or of one of its outer faces: a box in reference coordinates, which run from 0 to 1. A list of them
+ * rises by cell, and then by face. */
+typedef struct {
+  int cell, face; /* the face is -1 for the cell itself */
+  int part;       /* a whole cell or face has rda_piece_count of these */
+  double low[3], size;
+} RdaPiece;
+
+int rda_piece_count(const RdaMesh *mesh, int cell, int face);
+int rda_piece_halve(const RdaMesh *mesh, const RdaPiece *piece, RdaPiece halves[8]); /* returns how many */
+void rda_piece_box(const RdaMesh *mesh, const RdaPiece *piece, double low[3], double high[3]);
 
 typedef struct {
   RdaInputKind kind;
@@ -260,7 +275,10 @@ typedef struct {
   int side;  /* 0: the cell at hand; 1: its neighbour across an inner face */
   int derivative;
   const RdaField *field;
-  const double *values;
+  union {
+    const double *values;
+    const RdaPiece *pieces;
+  };
 } RdaInput;
 
 /* Computes row r of `out` from the rows of `in`. Each row has `count` points. */
@@ -309,6 +327,9 @@ typedef struct {
 /* `sums` gets one integral an output. `each`, if not NULL, gets [cell or face][output]. */
 bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
                    RdaError *error);
+/* Gives sums[piece][output] of an integrand that reads no field. On a cluster, each rank does all by itself. */
+bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, const RdaPiece *pieces, int count,
+                          double *sums, RdaError *error);
 bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values,
                   RdaError *error);
 /* Values at the barycentres: [cell][output]. */

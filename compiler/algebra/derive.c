@@ -46,13 +46,17 @@ static Operand chain(Algebra *a, Expr *e, int k, Expr *change) {
 }
 
 static Expr *derive_leaf(Algebra *a, Leaf leaf, int axis) {
+  if (leaf.kind == LEAF_DELTA && axis != AXIS_TIME)
+    fail(a->context, a->context->here,
+         "delta cannot be differentiated; in an equation of your own, write at(grad(v), point)");
   if (leaf.kind != LEAF_FIELD && leaf.kind != LEAF_RATE && leaf.kind != LEAF_TEST)
     return expr_constant(a, axis == AXIS_TIME ? leaf.kind == LEAF_VARIABLE && leaf.index == VARIABLE_TIME
                                               : leaf.kind == LEAF_COORDINATE && leaf.index == axis);
   if (axis != AXIS_TIME) leaf.powers[axis]++;
-  else if (leaf.kind == LEAF_RATE)
+  else if (leaf.further_rates)
     fail(a->context, a->context->here,
-         "only first time derivatives of an unknown are supported; add an unknown for its rate");
+         "only first and second time derivatives of an unknown are supported; add an unknown for its rate");
+  else if (leaf.kind == LEAF_RATE) leaf.further_rates++;
   else if (leaf.kind == LEAF_TEST) return expr_constant(a, 0);
   else leaf.kind = LEAF_RATE;
   return expr_leaf(a, leaf);

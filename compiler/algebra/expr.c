@@ -38,7 +38,8 @@ static uint64_t hash_number(uint64_t hash, double number) {
 static uint64_t hash_of(const Expr *e) {
   const Leaf *l = &e->leaf;
   uint64_t hash = hash_number((uint64_t)e->kind << 8 | (unsigned)e->code, e->value);
-  const int fields[] = {(int)l->kind, l->index, (int)l->side, l->component, l->powers[0], l->powers[1], l->powers[2]};
+  const int fields[] = {(int)l->kind, l->index,     (int)l->side, l->component,
+                        l->powers[0], l->powers[1], l->powers[2], l->further_rates};
   for (size_t i = 0; e->kind == EXPR_LEAF && i < sizeof fields / sizeof *fields; i++)
     hash = hash_mix(hash, (uint64_t)fields[i]);
   for (int i = 0; i < e->count; i++)
@@ -69,6 +70,7 @@ static unsigned leaf_uses(const Leaf *leaf) {
   case LEAF_CELL_GROUP: return own | USES_POSITION | USES_BRANCH | two_valued;
   case LEAF_COORDINATE:
   case LEAF_NUDGED:
+  case LEAF_DELTA:
   case LEAF_DIAMETER: return own | USES_POSITION;
   default: return own | USES_POSITION | two_valued;
   }

@@ -43,6 +43,7 @@ typedef enum {
   LEAF_FACE_GROUP,
   LEAF_CELL_VALUE,
   LEAF_FACE_VALUE,
+  LEAF_DELTA, /* Dirac's, at a point of the symbols */
   LEAF_FIELD,
   LEAF_RATE, /* the time derivative of a field */
   LEAF_TEST,
@@ -68,6 +69,7 @@ typedef struct {
   int index; /* an axis, group, slot or variable */
   Side side;
   int component, powers[3];
+  int further_rates; /* of a rate: how many more times it is differentiated in time */
 } Leaf;
 
 /* What an expression holds. The low bits are those of the leaf kinds. */

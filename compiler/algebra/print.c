@@ -14,6 +14,7 @@ static const char *leaf_text(const Printer *p, const Leaf *leaf) {
   case LEAF_NUDGED: return format(c, "%c%s", 'x' + leaf->index, sides[leaf->side]);
   case LEAF_NORMAL: return format(c, "n[%d]", leaf->index);
   case LEAF_DIAMETER: return "h";
+  case LEAF_DELTA: return format(c, "delta%d", leaf->index);
   case LEAF_VARIABLE: return variables[leaf->index];
   case LEAF_CELL_GROUP:
   case LEAF_FACE_GROUP: return format(c, "group%d%s", leaf->index, sides[leaf->side]);

@@ -43,6 +43,7 @@ static Expr *replace_leaf(Rewriter *self, Expr *e) {
   if (e != r->leaf && !(r->selection && selection_has(r->selection, e))) return NULL;
   if (!r->components) return r->replacement;
   Expr *result = r->components[e->leaf.component];
+  for (int k = 0; k < e->leaf.further_rates; k++) result = expr_derive(self->algebra, result, AXIS_TIME);
   for (int axis = 0; axis < 3; axis++)
     for (int k = 0; k < e->leaf.powers[axis]; k++) result = expr_derive(self->algebra, result, axis);
   return e->leaf.side == SIDE_NONE

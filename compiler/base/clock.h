@@ -18,9 +18,11 @@ typedef enum {
 typedef struct {
   double seconds[STAGE_COUNT], since;
   _Atomic Stage stage;
-  atomic_int run;         /* of the sweep, from 1 */
-  atomic_int pass;        /* of the innermost loop; 0 outside loops */
-  atomic_int step, steps; /* in time; no steps outside `evolve` */
+  atomic_int run;          /* of the sweep, from 1 */
+  atomic_int pass;         /* of the innermost loop; 0 outside loops */
+  atomic_int step, steps;  /* in time; no steps outside `evolve` */
+  atomic_int newton_step;  /* 0 outside Newton's method */
+  _Atomic double residual; /* before that step */
 } Clock;
 
 double clock_seconds(void);

@@ -1,4 +1,5 @@
 /* `solve`, `eigen` and `evolve`: their arguments, and what they will have changed when they are done. */
+#include "base/diagnostic.h"
 #include "check/equations.h"
 #include "check/statements.h"
 #include "check/watch.h"
@@ -25,7 +26,7 @@ static void note_solved(Checker *k, const Equation *e, const Targets *targets) {
 
 void check_solve(Checker *k, const Tree *statement, Checked *checked) {
   Targets targets;
-  checked->equation = equation_of(k, statement, FOR_SOLUTION, 0, &targets);
+  checked->equation = equation_of(k, statement, FOR_SOLUTION, &targets);
   checked->kind = CHECKED_SOLVE;
   note_solved(k, &checked->equation, &targets);
 }
@@ -33,11 +34,13 @@ void check_solve(Checker *k, const Tree *statement, Checked *checked) {
 static void check_pencil(Checker *k, const Equation *e) {
   Algebra *a = &k->ev.algebra;
   const Expansion *x = e->scheme ? &e->scheme->expansion : NULL;
-  if (x && x->has_kernel && !x->has_others && x->count == 1 && x->mass->kind != EXPR_CONSTANT) {
-    if (x->mass->uses & USES(LEAF_PENDING)) fail_quietly(a->context);
-    fail(a->context, e->operator_at,
-         "the coefficient of u itself must be constant: every value that it takes is an eigenvalue of the gradients, "
-         "and those crowd out the modes");
+  if (x && x->has_kernel && !x->has_others && x->count == 1 &&
+      scheme_kernel_value(a, e->scheme)->kind != EXPR_CONSTANT) {
+    if (scheme_kernel_value(a, e->scheme)->uses & USES(LEAF_PENDING)) fail_quietly(a->context);
+    fail(a->context, e->inlays.items[0].at,
+         "the coefficient of u itself must be constant%s: every value that it takes is an eigenvalue of the gradients, "
+         "and those crowd out the modes",
+         e->scheme->problem->density->kind == EXPR_CONSTANT ? "" : " against that of lambda");
   }
 
   const Selection lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
@@ -78,7 +81,8 @@ void check_eigen(Checker *k, const Tree *statement, Checked *checked) {
   search->request.target = slots[NEAR] ? number_of(k, slots[NEAR], "near") : 0;
 
   Targets targets;
-  search->equation = equation_of(k, statement, FOR_MODES, search->request.target, &targets);
+  search->equation = equation_of(k, statement, FOR_MODES, &targets);
+  search->equation.added_mass = search->request.target;
   check_pencil(k, &search->equation);
   checked->kind = CHECKED_EIGEN;
   name_modes(k, &targets, search);
@@ -171,10 +175,47 @@ static void take_followers(Checker *k, const Tree *evolve, Evolution *evolution)
   k->symbols->snapshots.count = snapshots;
 }
 
+static TimeScheme scheme_of(Checker *k, const Tree *given, const Equation *e) {
+  Context *c = k->ev.context;
+  if (given)
+    return (TimeScheme)choose(c, given->at, "scheme", need_string(c, (Value[]){value_of(k, given)}, "scheme"),
+                              time_scheme_names);
+  for (int f = 0; f < e->count; f++)
+    if (time_order_of(&k->ev.algebra, e, f) == TIME_ORDERS) return SCHEME_MIDPOINT;
+  return SCHEME_BDF2;
+}
+
+static void start_from_exact(Checker *k, Evolution *evolution, const UnknownState *u, bool is_rate) {
+  Value value = value_rate(&k->ev.algebra, &u->exact, is_rate);
+  value.at = u->exact.at;
+  for (int i = 0; i < value.size; i++) need_computable(k, value.items[i]);
+  PUSH(k->ev.context, evolution->starts, (Assignment){&u->unknown, value, is_rate});
+}
+
+static void take_start(Checker *k, Evolution *evolution, UnknownState *u, bool needs_rate) {
+  Context *c = k->ev.context;
+  const char *name = u->unknown.name;
+  if (!u->has_value && u->exact.items) start_from_exact(k, evolution, u, false);
+  if (!u->has_value && u->exact.items && needs_rate && u->rate == RATE_NONE) start_from_exact(k, evolution, u, true);
+
+  if (u->rate == RATE_SET && !needs_rate)
+    complain(c, SEVERITY_WARNING, evolution->equation.at,
+             "dt(%s) has been set, but only an equation with dt(dt(%s)) starts from it", name, name);
+  if (u->rate == RATE_STALE && needs_rate)
+    complain(
+        c, SEVERITY_WARNING, evolution->equation.at,
+        "'%s' has changed since it was last evolved, and starts with the rate that it had then; write set dt(%s) = "
+        "0 to start from rest, or set dt(%s) = dt(%s) to keep it",
+        name, name, name, name);
+  u->has_value = true;
+  u->rate = needs_rate ? RATE_SET : RATE_NONE;
+}
+
 void check_evolve(Checker *k, const Tree *statement, Checked *checked) {
-  enum { UNTIL, STEPS, EVERY, OPTIONS };
+  enum { UNTIL, STEPS, EVERY, SCHEME, OPTIONS };
   const Tree *slots[OPTIONS];
-  match_arguments(k->ev.context, &(Signature){"evolve", (const char *const[]){"until", "steps", "every", NULL}, 2, 2},
+  match_arguments(k->ev.context,
+                  &(Signature){"evolve", (const char *const[]){"until", "steps", "every", "scheme", NULL}, 2, 2},
                   statement->first->first, statement->at, slots);
   Evolution *evolution = &checked->evolution;
   *evolution = (Evolution){.schedule = {.start = k->solved.time, .until = end_time(k, slots[UNTIL])}};
@@ -184,15 +225,12 @@ void check_evolve(Checker *k, const Tree *statement, Checked *checked) {
                                   : (schedule->steps + DEFAULT_FRAMES - 1) / DEFAULT_FRAMES;
 
   Targets targets;
-  evolution->equation = equation_of(k, statement, FOR_TIME_STEPS, step_factor(schedule), &targets);
-  for (int f = 0; f < targets.count; f++) {
-    UnknownState *u = targets.items[f];
-    if (!u->has_value && u->exact.items) {
-      for (int i = 0; i < u->exact.size; i++) need_computable(k, u->exact.items[i]);
-      PUSH(k->ev.context, evolution->starts, (Assignment){&u->unknown, u->exact});
-    }
-    u->has_value = true;
-  }
+  Equation *e = &evolution->equation;
+  *e = equation_of(k, statement, FOR_TIME_STEPS, &targets);
+  schedule->scheme = scheme_of(k, slots[SCHEME], e);
+  e->added_mass = step_factor(schedule);
+  for (int f = 0; f < targets.count; f++)
+    take_start(k, evolution, targets.items[f], time_order_of(&k->ev.algebra, e, f) == TIME_ORDERS);
 
   take_followers(k, statement, evolution);
   warn_of_early_snapshots(k, statement, evolution);
@@ -201,5 +239,7 @@ void check_evolve(Checker *k, const Tree *statement, Checked *checked) {
              "the loop gives 't' a value of its own, so in it 't' is not the time of these steps; use another name");
   checked->kind = CHECKED_EVOLVE;
   time_changed(k, schedule->until);
-  note_solved(k, &evolution->equation, &targets);
+  note_solved(k, e, &targets);
+  for (int f = 0; f < targets.count; f++)
+    if (targets.items[f]->rate == RATE_SET) targets.items[f]->rate = RATE_EVOLVED;
 }

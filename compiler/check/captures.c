@@ -121,11 +121,15 @@ static void check_declaration(Checker *k, const Tree *loop, const Standing *stan
              "follow, move this line into the loop");
 }
 
+static bool serves_own_equation(TreeKind kind, const Tree *loop) {
+  return kind == TREE_CONSTRAIN || (kind != TREE_OPERATOR && kind != TREE_SOURCE && tree_mentions(loop, "form"));
+}
+
 void warn_of_fixed_values(Checker *k, const Tree *loop) {
   for (int i = 0; i < k->declared.standing.count; i++) {
     const Standing *standing = &k->declared.standing.items[i];
     const TreeKind kind = standing->statement->kind;
-    const bool is_used = solves_with(loop, false) || (kind == TREE_CONSTRAIN && solves_with(loop, true));
+    const bool is_used = solves_with(loop, false) || (solves_with(loop, true) && serves_own_equation(kind, loop));
     if (is_used && !tree_holds(loop, KIND_BIT(kind)))
       (kind == TREE_DEFINE ? check_definition : check_declaration)(k, loop, standing);
   }

@@ -49,6 +49,7 @@ Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimens
   k->ev.context = c;
   k->ev.algebra = (Algebra){.context = c, .dim = dimension->guessed};
   k->ev.host_builtins = query_builtins;
+  k->ev.yielding_host_builtins = yielding_query_builtins;
   k->symbols = symbols;
   k->files.scripts = scripts;
   k->sweep = sweep;
@@ -139,6 +140,7 @@ Checked check_next(Checker *k, Cursor *cursor) {
 
   c->here = k->ev.algebra.origin = statement->at;
   k->is_following = false;
+  k->form_calls = NULL;
   k->ev.depth = 0;
   k->ev.steps = statement->at.start - statement->at.end;
   note_effects(k, statement);
@@ -161,8 +163,10 @@ static void mark_failed(Checker *k, const Tree *statement) {
   k->domain_failed |= kind == TREE_DOMAIN || kind == TREE_UNKNOWN;
   k->solved.time_is_pending |= kind == TREE_EVOLVE;
   if (kind == TREE_EIGEN) k->solved.mode_count = 0;
-  for (int i = 0; (tree_solves(statement) || kind == TREE_SET) && i < k->unknowns.count; i++)
+  for (int i = 0; (tree_solves(statement) || kind == TREE_SET) && i < k->unknowns.count; i++) {
     k->unknowns.items[i]->has_value = true;
+    if (kind == TREE_EVOLVE) k->unknowns.items[i]->rate = RATE_EVOLVED;
+  }
 
   if (!tree_is_loop(statement)) return;
   EACH_CHILD (inner, statement->last) {

@@ -3,8 +3,8 @@
 #ifndef RDAC_CHECKED_H
 #define RDAC_CHECKED_H
 
-#include "problem/equation.h"
 #include "problem/output.h"
+#include "problem/steps.h"
 
 /* A place in a list of statements. */
 typedef struct {
@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
   const Unknown *unknown;
   Value value;
+  bool is_rate; /* it is given to dt of the unknown */
 } Assignment;
 
 /* Numbers, which may hold integrals and the time. */

@@ -100,8 +100,25 @@ void need_values(Checker *k, Expr *e, const Selection *except) {
   }
 }
 
-static void need_nothing_of_equations(Context *c, const Expr *e, Location at) {
-  if (e->uses & USES(LEAF_RATE)) fail(c, at, "dt(u) has a value only in the equation of 'evolve'");
+bool rates_are_stored(Checker *k, const Value *v) {
+  Exprs rates = {0};
+  for (int i = 0; i < v->size; i++) expr_find(&k->ev.algebra, v->items[i], USES(LEAF_RATE), NULL, &rates);
+  for (int i = 0; i < rates.count; i++) {
+    const Unknown *u = unknown_in_slot(k->symbols, rates.items[i]->leaf.index);
+    if (!u || rates.items[i]->leaf.further_rates || find_unknown(k, u->name, u->at)->rate == RATE_NONE) return false;
+  }
+  return true;
+}
+
+void need_no_delta(Context *c, unsigned uses) {
+  if (uses & USES(LEAF_DELTA))
+    fail(c, c->here, "delta has no value; it can stand only in a source, in a coefficient, or in cells(...)");
+}
+
+static void need_nothing_of_equations(Checker *k, Expr *e, Location at) {
+  Context *c = k->ev.context;
+  if (!rates_are_stored(k, (Value[]){value_scalar(&k->ev.algebra, e)}))
+    fail(c, at, "dt(u) has a value only in the equation of 'evolve', or once dt(dt(u)) has been evolved");
   if (e->uses & (USES(LEAF_TEST) | USES_LAMBDA))
     fail(c, at, "a test function or lambda can stand only in the equation of 'solve' or 'eigen'");
 }
@@ -114,7 +131,7 @@ typedef struct {
 static Expr *foresee_node(Measurer *self, const Expr *node, Expr *const *operands) {
   if (node->count) {
     need_values(((Foresight *)self)->checker, operands[0], NULL);
-    need_nothing_of_equations(self->algebra->context, operands[0], node->origin);
+    need_nothing_of_equations(((Foresight *)self)->checker, operands[0], node->origin);
   }
   return expr_pending(self->algebra);
 }
@@ -124,7 +141,8 @@ Expr *foresee(Checker *k, Expr *e) { return expr_measure(&(Foresight){{&k->ev.al
 void need_computable(Checker *k, Expr *e) {
   Context *c = k->ev.context;
   need_values(k, integrand_on(&k->ev.algebra, RDA_CELLS, e), NULL);
-  need_nothing_of_equations(c, foresee(k, e), c->here);
+  need_no_delta(c, e->uses);
+  need_nothing_of_equations(k, foresee(k, e), c->here);
 }
 
 Value measured_now(Checker *k, const Value *v, Checked *checked) {

@@ -7,10 +7,14 @@
 #include "check/check.h"
 #include "tree.h"
 
+/* Where the value of dt(u) has come from. It is stale if it was evolved, and u has changed since. */
+typedef enum { RATE_NONE, RATE_SET, RATE_EVOLVED, RATE_STALE } RateState;
+
 typedef struct {
   Unknown unknown;
   Value exact; /* without items unless given */
   bool has_value, is_solved, is_mode;
+  RateState rate;
   bool had_source, had_penalty; /* when an operator was last solved for it */
   LIST(int) modes;              /* their slots */
 } UnknownState;
@@ -112,6 +116,7 @@ struct Checker {
   Declared declared;
   Solved solved;
   Loops loops;
+  struct FormCalls *form_calls; /* NULL unless an equation of the script's own is being evaluated */
 
   bool acts, solves, has_output, has_history; /* the script has a statement that does */
   bool has_gaps;                              /* a statement has failed, or has been put off */
@@ -134,6 +139,8 @@ Value value_in_mode(Checker *k, const Value *v, int mode); /* with that mode for
 Value value_with_slot(Checker *k, const Value *v, const Unknown *u, int slot);
 void settle_energy(Checker *k); /* puts that of the last scheme in `solved` */
 
+bool rates_are_stored(Checker *k, const Value *v); /* whether each dt in it has a value outside equations */
+void need_no_delta(Context *c, unsigned uses);
 void need_values(Checker *k, Expr *e, const Selection *except); /* of all the unknowns in it */
 /* Checks that its integrals and point values can be measured, and gives it with those pending. */
 Expr *foresee(Checker *k, Expr *e);

@@ -2,6 +2,7 @@
  */
 #include "base/diagnostic.h"
 #include "check/groups.h"
+#include "check/points.h"
 #include "check/statements.h"
 
 #include <string.h>
@@ -28,7 +29,7 @@ void check_operator(Checker *k, const Tree *statement, Checked *checked) {
 
   for (int i = 0; i < d->operator.size; i++) {
     k->ev.context->here = d->operator.terms[i].at;
-    integrand_on(&k->ev.algebra, RDA_CELLS, d->operator.terms[i].coefficient);
+    need_linear_deltas(k, integrand_on(&k->ev.algebra, RDA_CELLS, d->operator.terms[i].coefficient), true);
   }
   note_standing(k, statement);
 }
@@ -44,7 +45,7 @@ void check_source(Checker *k, const Tree *statement, Checked *checked) {
     const Value v = value_of(k, tree);
     need_tensor(c, &v, "a source");
     c->here = v.at;
-    for (int i = 0; i < v.size; i++) integrand_on(&k->ev.algebra, RDA_CELLS, v.items[i]);
+    for (int i = 0; i < v.size; i++) need_linear_deltas(k, integrand_on(&k->ev.algebra, RDA_CELLS, v.items[i]), true);
     PUSH(lasting(k), d->sources, v);
   }
   note_standing(k, statement);
@@ -150,6 +151,7 @@ void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
     if (has_data)
       condition.right = need_shape(a, (Value[]){value_of(k, tree->last)}, &condition.left,
                                    format(c, "the data for '%s'", source_text(c, condition.left.at)));
+    need_no_delta(c, value_uses(&condition.left) | value_uses(&condition.right));
     PUSH(lasting(k), d->conditions, condition);
   }
   warn_of_conditions_lost(k, statement->at);

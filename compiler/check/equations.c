@@ -2,6 +2,9 @@
 #include "check/equations.h"
 
 #include "base/diagnostic.h"
+#include "check/inlays.h"
+#include "check/points.h"
+#include "check/problems.h"
 #include "check/suitability.h"
 #include "check/targets.h"
 #include "forms/split.h"
@@ -59,6 +62,7 @@ static void add_constraint(Checker *k, Equation *e, Constrained *given) {
   if (tested == given->expression) return;
   given->has_served = true;
   c->here = given->expression->origin;
+  tested = tested_points_as_integrals(k, tested);
   check_coefficients(k, e, tested);
 
   const Selection tests = {.kinds = USES(LEAF_TEST)}, integrals = {.kinds = USES_INTEGRAL | USES(LEAF_TEST)};
@@ -74,7 +78,7 @@ static void add_constraint(Checker *k, Equation *e, Constrained *given) {
          "a constraint must be a linear integral of the unknowns that does not change with t, as in: constrain "
          "cells(p) = 0");
 
-  const Constraint constraint = {form, expr_scale(a, -1, expr_without(a, tested, &tests))};
+  const Constraint constraint = {form, expr_scale(a, -1, expr_without(a, tested, &tests)), given->statement->at};
   PUSH(c, e->constraints, constraint);
 }
 
@@ -95,13 +99,16 @@ static void take_own_equation(Checker *k, const Tree *tree, Equation *e) {
   Algebra *a = &k->ev.algebra;
   Context *c = k->ev.context;
   const Scope scope = with_test_functions(k, tree->last, e);
+  FormCalls *calls = k->form_calls = NEW(c, FormCalls, 1);
   Expr *left = need_scalar(c, (Value[]){evaluate(&k->ev, scope, tree->first->first)}, "a side of an equation");
   Expr *right = need_scalar(c, (Value[]){evaluate(&k->ev, scope, tree->first->last)}, "a side of an equation");
+  k->form_calls = NULL;
 
   c->here = e->written_at = tree->first->at;
   Expr *difference = expr_subtract(a, left, right);
   check_coefficients(k, e, difference);
   e->residual = form_of(a, difference, source_text(c, tree->last->at));
+  if (calls->count) take_inlays(k, calls, e);
   check_residual(k, e);
 
   for (int f = 0; f < e->count; f++) {
@@ -113,136 +120,6 @@ static void take_own_equation(Checker *k, const Tree *tree, Equation *e) {
       fail(c, c->here, "the equation does not hold %s'%s', so its matrix would be singular",
            is_tested ? "" : "the test function of ", u->name);
   }
-}
-
-/* An eigenproblem keeps only what is linear in the unknowns. */
-static Condition without_data(Algebra *a, Condition condition, const Selection *unknowns) {
-  Value *const sides[] = {&condition.left, &condition.right};
-  for (int i = 0; i < 2 && sides[i]->items; i++) {
-    const Location at = sides[i]->at;
-    *sides[i] = value_subtract(a, sides[i], (Value[]){value_without(a, sides[i], unknowns)});
-    sides[i]->at = at;
-  }
-  return condition;
-}
-
-static void take_conditions(Checker *k, const Equation *e, Problem *p) {
-  Algebra *a = &k->ev.algebra;
-  const Conditions *declared = &k->declared.conditions;
-  for (int i = 0; i < declared->count; i++) {
-    const Condition given = declared->items[i];
-    bool is_ours = condition_is_free(&given);
-    for (int f = 0; f < e->count; f++) is_ours |= value_reads(a, &given.left, e->unknowns[f]->slot);
-    if (!is_ours) continue;
-    const Condition condition = e->purpose == FOR_MODES ? without_data(a, given, &e->fields) : given;
-    PUSH(a->context, p->conditions, condition);
-  }
-}
-
-static void check_source_count(Context *c, const Declared *d, int unknowns) {
-  if (d->sources.count <= unknowns) return;
-  const Location first = d->sources.items[0].at,
-                 all = {first.source, first.start, d->sources.items[d->sources.count - 1].at.end};
-  fail(c, all, "there are %d sources for %d unknown%s; a vector goes in brackets%s", d->sources.count, unknowns,
-       unknowns == 1 ? "" : "s", decimal_comma_hint(all));
-}
-
-/* A source or penalty that served one unknown is not meant for the next. */
-static void drop_what_served_another(Checker *k, UnknownState *u) {
-  Context *c = k->ev.context;
-  Declared *d = &k->declared;
-  if (d->source_user && d->source_user != u) d->sources.count = 0;
-  if (d->penalty_user && d->penalty_user != u) d->penalty = (PenaltyChoice){0};
-  d->source_user = d->penalty_user = u;
-
-  if (k->loops.count && u->had_source && !d->sources.count)
-    complain(c, SEVERITY_WARNING, c->here,
-             "'%s' had a source, and has none now that another unknown has been solved for; give 'source' again "
-             "before this line",
-             u->unknown.name);
-  u->had_source = d->sources.count > 0;
-
-  const PenaltyChoice *p = &d->penalty;
-  const bool has_penalty = p->eta.items || p->mu[0].items || p->mu[1].items || p->divergence.items;
-  if (k->loops.count && u->had_penalty && !has_penalty)
-    complain(
-        c, SEVERITY_WARNING, c->here,
-        "'%s' had a penalty of yours, and has the automatic one now that another unknown has been solved for; give "
-        "'penalty' again before this line",
-        u->unknown.name);
-  u->had_penalty = has_penalty;
-}
-
-/* All of a problem but its operator, source and penalty. */
-static Problem *describe_unknowns(Checker *k, const Equation *e, const Targets *targets) {
-  Algebra *a = &k->ev.algebra;
-  const Unknown *first = e->unknowns[0];
-  Problem *p = NEW(a->context, Problem, 1);
-  p->fields = e->fields;
-  p->setting = (Setting){.order = first->options.order,
-                         .fitted = is_fitted(first),
-                         .whole = cell_values(a, first->slot),
-                         .width = face_values(a, first->slot),
-                         .slot = first->slot,
-                         .diameter = k->mesh.diameter};
-
-  for (int f = 0; f < e->count; f++) {
-    p->unknowns[f] = unknown_value(a, e->unknowns[f], LEAF_FIELD);
-    p->tests[f] = unknown_value(a, e->unknowns[f], LEAF_TEST);
-    p->setting.continuity[f] = e->unknowns[f]->continuity;
-    if (e->purpose != FOR_MODES) p->exact[f] = targets->items[f]->exact;
-  }
-  take_conditions(k, e, p);
-  return p;
-}
-
-static Problem *describe_problem(Checker *k, const Equation *e, const Targets *targets) {
-  Algebra *a = &k->ev.algebra;
-  Context *c = k->ev.context;
-  Declared *d = &k->declared;
-  drop_what_served_another(k, targets->items[0]);
-  check_source_count(c, d, e->count);
-
-  Problem *p = describe_unknowns(k, e, targets);
-  p->operator= d->operator;
-  p->step_factor = e->purpose == FOR_TIME_STEPS ? e->added_mass : 0;
-  p->setting.choice = d->penalty;
-  for (int f = 0; e->purpose != FOR_MODES && f < d->sources.count; f++)
-    p->source[f] =
-        need_shape(a, &d->sources.items[f], &p->unknowns[f], format(c, "the source for '%s'", e->unknowns[f]->name));
-  d->served_serial = d->condition_serial;
-  return p;
-}
-
-static bool varies_smoothly(Algebra *a, Expr *coefficient) {
-  bool varies = false;
-  for (int axis = 0; axis < a->dim && !(coefficient->uses & USES(LEAF_FIELD)); axis++)
-    varies |= !expr_is(expr_derive(a, coefficient, axis), 0);
-  return varies && !(coefficient->uses & USES_BRANCH);
-}
-
-static void check_scheme(Checker *k, const Equation *e) {
-  Context *c = k->ev.context;
-  const Expansion *x = &e->scheme->expansion;
-  const Problem *p = e->scheme->problem;
-  const Unknown *u = e->unknowns[0];
-  const Location at = k->declared.operator_statement->first->at;
-  const int least = (x->power + 1) / 2;
-  if (expr_is(x->cell, 0) && expr_is(x->inner, 0)) fail(c, at, "this operator is zero");
-  if (u->options.order < least)
-    fail(c, u->at, "order %d is too low for the operator '%s', which needs order %d or more", u->options.order,
-         source_text(c, at), least);
-
-  for (int i = 0; i < p->operator.size; i++)
-    if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->cautions[i][CAUTION_VARYING] &&
-        p->source[0].items)
-      complain(c, SEVERITY_NOTE, p->operator.terms[i].at, "%s", x->cautions[i][CAUTION_VARYING]);
-
-  if (x->has_kernel && x->has_others && x->count == 1 && p->setting.fitted && !p->setting.choice.divergence.items)
-    complain(c, SEVERITY_WARNING, at,
-             "gradients get an unknown of their own only in %s, so here the L2 error may be large; compare with dg, or "
-             "say 'penalty divergence = 0' to accept this",
-             library_text(&k->ev, "_splitting_sums"));
 }
 
 static void need_operator(const Checker *k) {
@@ -260,34 +137,48 @@ static bool has_conforming_unknown(const Equation *e) {
   return false;
 }
 
+/* Gives the unknowns that it holds no continuity in `left`. */
+static void take_holds_of_inlay(Checker *k, const Inlay *inlay, Equation *e, Continuity *left) {
+  const Problem *p = inlay->scheme->problem;
+  const Holds holds = holds_of_scheme(&k->ev, inlay->scheme);
+  for (int i = 0; i < holds.count; i++) {
+    Hold hold = holds.items[i];
+    hold.unknown = equation_place_of(e, p->fields.fields[hold.unknown]);
+    if (hold.unknown != NO_PLACE) PUSH(k->ev.context, e->holds, hold);
+  }
+  for (int f = 0; inlay->scheme->expansion.power > 0 && f < p->fields.count; f++) {
+    const int place = equation_place_of(e, p->fields.fields[f]);
+    if (place != NO_PLACE) left[place] = CONTINUOUS_NOWHERE;
+  }
+}
+
 static void take_holds(Checker *k, const Targets *targets, Equation *e) {
-  e->holds =
-      e->scheme ? holds_of_scheme(&k->ev, e->scheme) : holds_of_conditions(&k->ev, describe_unknowns(k, e, targets));
-  k->declared.served_serial = k->declared.condition_serial;
+  Context *c = k->ev.context;
+  Problem *bare = describe_fields(k, e, (Cast[]){cast_of_targets(targets)});
+  for (int i = 0; i < e->inlays.count; i++) take_holds_of_inlay(k, &e->inlays.items[i], e, bare->setting.continuity);
+  const Holds others = e->scheme ? (Holds){0} : holds_of_conditions(&k->ev, bare);
+  for (int i = 0; i < others.count; i++) PUSH(c, e->holds, others.items[i]);
+
   for (int i = 0; i < e->holds.count; i++)
     for (int item = 0; item < e->holds.items[i].value.size; item++) {
       Expr *data = e->holds.items[i].value.items[item];
       check_coefficients(k, e, data);
+      if (expr_degree_in(&k->ev.algebra, data, &e->fields) > 0 || data->uses & USES(LEAF_RATE))
+        fail(c, c->here,
+             "lagrange and edge take essential data as they are given, so those cannot depend on the unknowns; write "
+             "the condition as a Robin one, or use rda or dg");
       need_values(k, data, NULL);
     }
 }
 
-static void take_operator(Checker *k, const Targets *targets, Equation *e) {
+static void decide_on_split(Checker *k, Equation *e) {
   Context *c = k->ev.context;
-  Scheme *scheme = NEW(c, Scheme, 1);
-  *scheme = scheme_build(&k->ev, describe_problem(k, e, targets));
-  e->scheme = scheme;
-  e->residual = scheme_residual(&k->ev, scheme);
-  e->operator_at = k->declared.operator_statement->at;
-  check_scheme(k, e);
-  check_residual(k, e);
-
-  const Value *divergence = &scheme->problem->setting.choice.divergence;
-  e->splits = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, scheme) &&
+  const Value *divergence = &e->scheme->problem->setting.choice.divergence;
+  e->splits = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, e->scheme) &&
               !has_conforming_unknown(e);
-  if (e->splits && !expr_is(scheme_cut(&k->ev.algebra, scheme), 0)) {
+  if (e->splits && !expr_is(scheme_cut(&k->ev.algebra, e->scheme), 0)) {
     complain(
-        c, SEVERITY_WARNING, e->operator_at,
+        c, SEVERITY_WARNING, e->inlays.items[0].at,
         "with a condition on inner faces, gradients get no unknown of their own, so the error may be large; use edge");
     e->splits = false;
   }
@@ -295,7 +186,14 @@ static void take_operator(Checker *k, const Targets *targets, Equation *e) {
   if (e->splits && e->count > most) fail(c, e->at, "a system with a curl operator is limited to %d unknowns", most);
 }
 
-Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, double added_mass, Targets *targets) {
+static void take_operator(Checker *k, const Targets *targets, Equation *e) {
+  const Tree *statement = k->declared.operator_statement;
+  equation_take_problem(&k->ev, e, describe_declared(k, e, targets), statement->first->at);
+  check_inlay(k, &e->inlays.items[0]);
+  check_residual(k, e);
+}
+
+Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets *targets) {
   Context *c = k->ev.context;
   Declared *d = &k->declared;
   c->here = statement->at;
@@ -305,7 +203,6 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, double 
   if (!own) need_operator(k);
 
   Equation e = {.purpose = purpose,
-                .added_mass = added_mass,
                 .solver = d->solver,
                 .at = statement->at,
                 .written_at = statement->at,
@@ -315,6 +212,7 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, double 
 
   if (own) take_own_equation(k, own, &e);
   else take_operator(k, targets, &e);
+  if (e.scheme) decide_on_split(k, &e);
   if (has_conforming_unknown(&e)) {
     take_holds(k, targets, &e);
     check_spaces_suit(k, &e);

@@ -5,6 +5,6 @@
 #include "check/checker.h"
 
 /* From the statement's own, or else from the declared operator. `targets` gets its unknowns. */
-Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, double added_mass, Targets *targets);
+Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets *targets);
 
 #endif

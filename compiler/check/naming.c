@@ -27,10 +27,12 @@ void check_let(Checker *k, const Tree *statement, Checked *checked) {
     is_known &= u->has_value || !value_reads(&k->ev.algebra, &v, u->unknown.slot);
   }
 
-  const bool is_due = uses & USES(LEAF_FIELD) || (k->loops.count && uses & USES_INTEGRAL && !(uses & USES_TIME));
+  const bool is_due =
+      uses & (USES(LEAF_FIELD) | USES(LEAF_RATE)) || (k->loops.count && uses & USES_INTEGRAL && !(uses & USES_TIME));
   /* In a loop it must not be an expression in the first pass and a number in the others; measuring it says why not. */
-  const bool is_number =
-      is_due && (is_known || loop_changes_fields(k)) && !(uses & (USES_POSITION | USES(LEAF_TEST) | USES(LEAF_RATE)));
+  const bool is_number = is_due && (is_known || loop_changes_fields(k)) &&
+                         !(uses & (USES_POSITION | USES(LEAF_TEST))) &&
+                         (!(uses & USES(LEAF_RATE)) || rates_are_stored(k, &v));
   Binding *binding = bind_name(&k->ev, statement->text, is_number ? measured_now(k, &v, checked) : v);
   binding->statement = statement;
   watch_name(k, binding, is_number);

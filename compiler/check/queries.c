@@ -2,6 +2,8 @@
  */
 #include "base/diagnostic.h"
 #include "check/groups.h"
+#include "check/inlays.h"
+#include "check/points.h"
 #include "check/statements.h"
 
 static Expr *integral_over(Algebra *a, RdaMeasure measure, Expr *e, Expr *where) {
@@ -20,6 +22,7 @@ static Value integral(Evaluator *ev, const Builtin *self, Arguments arguments) {
   const Value result = value_like(a, arguments.values);
   for (int i = 0; i < result.size; i++) {
     Expr *e = arguments.values->items[i];
+    need_linear_deltas(checker_of(ev), e, kind == GROUP_OF_CELLS);
     result.items[i] = kind != GROUP_OF_FACES ? integral_over(a, measures[kind], e, where)
                                              : expr_add(a, integral_over(a, RDA_INNER_FACES, e, where),
                                                         integral_over(a, RDA_OUTER_FACES, e, where));
@@ -43,13 +46,12 @@ static Value at_point(Evaluator *ev, const Builtin *self, Arguments arguments) {
   if (place->rank != 1 || place->size != use_dim(ev) || value_uses(place) & USES_POSITION)
     fail(ev->context, place->at, "at needs a fixed point of %d coordinates, but %s%s", a->dim,
          value_text(ev->context, place), decimal_comma_hint(place->at));
-  if (value_uses(arguments.values) & USES(LEAF_TEST))
-    fail(ev->context, ev->context->here,
-         "a test function cannot be taken at a point; spread a point load over a small region");
 
   Expr *const point[3] = {place->items[0], place->items[1], a->dim == 3 ? place->items[2] : expr_constant(a, 0)};
   for (int i = 0; i < result.size; i++)
     result.items[i] = expr_at(a, integrand_on(a, RDA_CELLS, arguments.values->items[i]), point);
+  need_no_delta(ev->context, value_uses(arguments.values));
+  for (int i = 0; i < result.size; i++) result.items[i] = tested_points_as_integrals(checker_of(ev), result.items[i]);
   return result;
 }
 
@@ -103,6 +105,8 @@ static Value frozen(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Checker *k = checker_of(ev);
   Value v = *arguments.values;
   for (int i = 0; i < v.size; i++) need_values(k, v.items[i], NULL);
+  if (value_uses(&v) & USES(LEAF_RATE) && rates_are_stored(k, &v))
+    fail(ev->context, v.at, "frozen cannot keep dt(u); give it to another unknown, with 'set'");
   if (value_uses(&v) & USES_TIME && !k->is_following) v = at_present_time(k, &v);
 
   for (int i = 0; i < k->unknowns.count; i++) {
@@ -138,5 +142,11 @@ const Builtin query_builtins[] = {
     {"stability", 1, 1, stability, 0, TAKES_TENSORS},
     {"frozen", 1, 1, frozen, 0, TAKES_TENSORS},
     {"mode", 2, 2, mode, 0, TAKES_TENSORS},
+    {0},
+};
+
+const Builtin yielding_query_builtins[] = {
+    {"delta", 1, 1, delta_at, 0, TAKES_TENSORS},
+    {"form", 3, 1 + 2 * RDA_MAX_UNKNOWNS, form_of_operator, 0, TAKES_ANYTHING},
     {0},
 };

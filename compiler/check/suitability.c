@@ -1,8 +1,39 @@
-/* Lagrange and edge elements each go wrong on some equations, and give plausible numbers when they do. */
+/* Each space goes wrong on some equations, and gives plausible numbers when it does. */
 #include "check/suitability.h"
 
+#include "algebra/prove.h"
 #include "base/diagnostic.h"
 #include "forms/blind.h"
+
+static bool varies_smoothly(Algebra *a, Expr *coefficient) {
+  bool varies = false;
+  for (int axis = 0; axis < a->dim && !(coefficient->uses & USES(LEAF_FIELD)); axis++)
+    varies |= !expr_is(expr_derive(a, coefficient, axis), 0);
+  return varies && !(coefficient->uses & USES_BRANCH);
+}
+
+void check_inlay(Checker *k, const Inlay *inlay) {
+  Context *c = k->ev.context;
+  const Expansion *x = &inlay->scheme->expansion;
+  const Problem *p = inlay->scheme->problem;
+  const Unknown *u = inlay->tested[0];
+  const int least = (x->power + 1) / 2;
+  if (expr_is(x->cell, 0) && expr_is(x->inner, 0)) fail(c, inlay->at, "this operator is zero");
+  if (u->options.order < least)
+    fail(c, u->at, "order %d is too low for the operator '%s', which needs order %d or more", u->options.order,
+         source_text(c, inlay->at), least);
+
+  for (int i = 0; i < p->operator.size; i++)
+    if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->cautions[i][CAUTION_VARYING] &&
+        p->source[0].items)
+      complain(c, SEVERITY_NOTE, p->operator.terms[i].at, "%s", x->cautions[i][CAUTION_VARYING]);
+
+  if (x->has_kernel && x->has_others && x->count == 1 && p->setting.fitted && !p->setting.choice.divergence.items)
+    complain(c, SEVERITY_WARNING, inlay->at,
+             "gradients get an unknown of their own only in %s, so here the L2 error may be large; compare with dg, or "
+             "say 'penalty divergence = 0' to accept this",
+             library_text(&k->ev, "_splitting_sums"));
+}
 
 /* Continuous vectors hold too few gradients: they have false modes, and at corners converge to another solution. */
 static void check_gradients(Checker *k, const Equation *e, const Unknown *u) {
@@ -18,10 +49,10 @@ static void check_gradients(Checker *k, const Equation *e, const Unknown *u) {
              "mesh; use edge");
 }
 
-static void check_edge_operator(Checker *k, const Equation *e) {
+static void check_edge_operator(Checker *k, const Inlay *inlay) {
   Context *c = k->ev.context;
-  const Expansion *x = &e->scheme->expansion;
-  const Unknown *u = e->unknowns[0];
+  const Expansion *x = &inlay->scheme->expansion;
+  const Unknown *u = inlay->tested[0];
   const int least = (x->power + 1) / 2 + 1;
   if (x->has_others && u->options.order < least)
     fail(c, u->at,
@@ -29,10 +60,10 @@ static void check_edge_operator(Checker *k, const Equation *e) {
          "of curls; it needs order %d or more",
          u->options.order, u->options.order - 1, least);
 
-  for (int f = 1; x->is_unstabilised && f < e->count; f++)
-    if (e->unknowns[f]->options.order != u->options.order)
-      fail(c, e->unknowns[f]->at, "the gradients of '%s' must be just those that '%s' holds, so give it order %d too",
-           e->unknowns[f]->name, u->name, u->options.order);
+  for (int f = 1; x->is_unstabilised && f < x->count; f++)
+    if (inlay->tested[f]->options.order != u->options.order)
+      fail(c, inlay->tested[f]->at, "the gradients of '%s' must be just those that '%s' holds, so give it order %d too",
+           inlay->tested[f]->name, u->name, u->options.order);
 }
 
 static bool couples(Algebra *a, const Equation *e, const Unknown *test, const Unknown *trial) {
@@ -54,8 +85,36 @@ static void check_multiplier(Checker *k, const Equation *e, const Unknown *u, co
            p->name, u->name);
 }
 
+static Expr *held_faces(Algebra *a, const Equation *e, int slot) {
+  for (int i = 0; i < e->holds.count; i++)
+    if (e->unknowns[e->holds.items[i].unknown]->slot == slot) return e->holds.items[i].where;
+  return expr_constant(a, 0);
+}
+
+/* The scheme leaves out the flux where the space holds the unknown, as the test functions should vanish there. */
+static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
+  Algebra *a = &k->ev.algebra;
+  const Holds holds = holds_of_scheme(&k->ev, inlay->scheme);
+  for (const Trace *t = inlay->scheme->expansion.traces.items;
+       t < inlay->scheme->expansion.traces.items + inlay->scheme->expansion.traces.count; t++) {
+    if (!trace_is_held(t) || inlay->scheme->problem->fields.fields[t->holder] == inlay->tested[t->holder]->slot)
+      continue;
+    Expr *own = expr_constant(a, 0);
+    for (int i = 0; i < holds.count; i++)
+      if (holds.items[i].unknown == t->holder) own = holds.items[i].where;
+    if (!expr_equal(a, own, held_faces(a, e, inlay->tested[t->holder]->slot)))
+      complain(a->context, SEVERITY_WARNING, inlay->at,
+               "this is tested with the functions of '%s', whose value is given on other faces than that of its own "
+               "unknown, so a flux may be lost there; give both the same kind of condition, or use rda or dg",
+               inlay->tested[t->holder]->name);
+  }
+}
+
 void check_spaces_suit(Checker *k, const Equation *e) {
-  if (e->scheme && e->unknowns[0]->continuity == CONTINUOUS_TANGENT) check_edge_operator(k, e);
+  for (const Inlay *inlay = e->inlays.items; e->inlays.count && inlay < e->inlays.items + e->inlays.count; inlay++) {
+    if (inlay->tested[0]->continuity == CONTINUOUS_TANGENT) check_edge_operator(k, inlay);
+    if (!e->scheme) check_tests(k, e, inlay);
+  }
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     if (u->continuity != CONTINUOUS_VALUE || !u->rank) continue;

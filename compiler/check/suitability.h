@@ -4,6 +4,7 @@
 
 #include "check/checker.h"
 
+void check_inlay(Checker *k, const Inlay *inlay);
 void check_spaces_suit(Checker *k, const Equation *e); /* fails, or warns */
 
 #endif

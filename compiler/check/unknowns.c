@@ -91,12 +91,20 @@ void check_exact(Checker *k, const Tree *setting, Checked *checked) {
 }
 
 void check_set(Checker *k, const Tree *setting, Checked *checked) {
+  const bool is_rate = setting->count > 1;
+  if (is_rate && strcmp(setting->last->text, "dt") != 0)
+    fail(k->ev.context, setting->last->at, "only an unknown or its rate can be set, as in: set dt(%s) = 0",
+         setting->text);
   UnknownState *state = find_unknown(k, setting->text, setting->at);
-  const Value v = data_for(k, &state->unknown, setting, "the value of");
+  const Value v = data_for(k, &state->unknown, setting, is_rate ? "the rate of" : "the value of");
   for (int i = 0; i < v.size; i++) need_computable(k, v.items[i]);
 
+  checked->kind = CHECKED_SET;
+  checked->assignment = (Assignment){&state->unknown, v, is_rate};
+  if (is_rate) {
+    state->rate = RATE_SET;
+    return;
+  }
   unknown_changed(k, state);
   state->is_solved = false;
-  checked->kind = CHECKED_SET;
-  checked->assignment = (Assignment){&state->unknown, v};
 }

@@ -76,6 +76,7 @@ void unknown_changed(Checker *k, UnknownState *u) {
   }
   u->has_value = true;
   u->is_mode = false;
+  if (u->rate == RATE_EVOLVED) u->rate = RATE_STALE;
 }
 
 void time_changed(Checker *k, double time) {

@@ -28,6 +28,7 @@ static void show(Progress *p) {
   if (clock->pass) fprintf(stderr, ", pass %d", clock->pass);
   fprintf(stderr, ": %s", doing[clock->stage]);
   if (clock->steps) fprintf(stderr, ", step %d of %d", clock->step, clock->steps);
+  if (clock->newton_step) fprintf(stderr, ", Newton step %d, residual %.1e", clock->newton_step, clock->residual);
   fprintf(stderr, " (%.0f s)", elapsed);
   p->table->console->shows_progress = true;
   console_release(p->table->console);

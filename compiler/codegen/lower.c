@@ -44,7 +44,7 @@ static Program compile(const Lowerer *l, const char *label, Exprs outputs, int d
   if (!outputs.count || !l->jit) return p;
 
   p.tape = tape_record(l->algebra, outputs.items, outputs.count);
-  p.inputs = NEW(c, RdaInput, p.tape.inputs.count);
+  p.inputs = NEW(c, RdaInput, p.tape.inputs.count + 1); /* with room for the pieces of cells */
   p.integrand = (RdaIntegrand){.kernel = jit_point_kernel(l->jit, c, label, &p.tape),
                                .constants = p.tape.constants.items,
                                .inputs = p.inputs,

@@ -58,13 +58,7 @@ static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const 
   const Value given = value_scale(a, expr_constant(a, trace->held_sign), &data->value),
               field = field_with_trace(ev, p->setting.continuity[trace->holder], &given);
   const Hold hold = {trace->holder, integrand_on(a, RDA_OUTER_FACES, where), value_like(a, &field), data->cut};
-  for (int i = 0; i < field.size; i++) {
-    hold.value.items[i] = integrand_on(a, RDA_OUTER_FACES, field.items[i]);
-    if (expr_degree_in(a, field.items[i], &p->fields) > 0 || field.items[i]->uses & USES(LEAF_RATE))
-      fail(ev->context, ev->context->here,
-           "lagrange and edge take essential data as they are given, so those cannot depend on the unknowns; write the "
-           "condition as a Robin one, or use rda or dg");
-  }
+  for (int i = 0; i < field.size; i++) hold.value.items[i] = integrand_on(a, RDA_OUTER_FACES, field.items[i]);
   PUSH(ev->context, *holds, hold);
 }
 

@@ -1,4 +1,5 @@
-/* All three are linear in the derivatives of the unknowns, so their factors are compared, derivative by derivative. */
+/* The factors of each derivative of the unknowns are compared. A multiple that depends on the unknowns would hold only
+ * for the slopes of the three, and not for themselves. */
 #include "forms/mix.h"
 
 #include "algebra/prove.h"
@@ -58,6 +59,7 @@ bool mix_find(Algebra *a, const Value *left, const Value *trace, const Value *fl
   mix->of_trace = take_multiple(a, &entries, TRACE);
   for (int e = 0; e < entries.count; e++)
     if (!expr_is(entries.items[e].factors[LEFT], 0)) return false;
+  if (expr_degree_in(a, mix->of_flux, unknowns) > 0 || expr_degree_in(a, mix->of_trace, unknowns) > 0) return false;
   return !expr_is(mix->of_flux, 0) || !expr_is(mix->of_trace, 0);
 }
 
@@ -77,5 +79,9 @@ bool mix_find_flux(Algebra *a, const Value *left, const Value *flux, const Selec
     if (!expr_is(e->factors[LEFT], 0)) return false;
     rest->items[e->component] = expr_replace(a, rest->items[e->component], e->leaf, expr_constant(a, 0));
   }
+
+  const Partials *slopes = expr_partials(a, *of_flux, unknowns);
+  for (int k = 0; k < slopes->count; k++)
+    if (leaf_order(&slopes->items[k].leaf->leaf) > 0) return false;
   return !expr_is(*of_flux, 0);
 }

@@ -9,11 +9,11 @@ typedef struct {
   Expr *of_trace, *of_flux;
 } Mix;
 
-/* The factors must be scalars. Only the terms in the unknowns count. */
+/* The factors must be scalars that do not depend on the unknowns. Only the terms in the unknowns count. */
 bool mix_find(Algebra *a, const Value *left, const Value *trace, const Value *flux, const Selection *unknowns,
               Mix *mix);
 
-/* Whether left = of_flux F + rest, where the rest is any function of the unknowns without a derivative. */
+/* Whether left = of_flux F + rest, where both are any functions of the unknowns without a derivative. */
 bool mix_find_flux(Algebra *a, const Value *left, const Value *flux, const Selection *unknowns, Expr **of_flux,
                    Value *rest);
 

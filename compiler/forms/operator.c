@@ -17,6 +17,7 @@ typedef enum {
   LINE_SMOOTH,
   LINE_STABILISE,
   LINE_KERNEL,
+  LINE_BULK,
   LINE_CAUTION /* plus the Caution */
 } LineKind;
 typedef enum {
@@ -184,6 +185,18 @@ static void add_to_each(Expander *x, const Tree *line, Value *sums) {
   }
 }
 
+static void add_bulk(Expander *x, const Tree *line) {
+  enum { VALUE, SHEAR, REST, SLOTS };
+  Algebra *a = &x->ev->algebra;
+  const Tree *slots[SLOTS];
+  match_arguments(a->context, &(Signature){"bulk", (const char *const[]){"value", "shear", "rest", NULL}, SLOTS, 1},
+                  line->first, line->at, slots);
+  Expansion *r = x->result;
+  r->bulk = expr_add(a, r->bulk, scalar_at(x, slots[VALUE], "a stiffness"));
+  r->shear = expr_add(a, r->shear, scalar_at(x, slots[SHEAR], "a stiffness"));
+  r->without_bulk[x->term] = as_operator(x->ev, (Value[]){evaluate(x->ev, x->scope, slots[REST])});
+}
+
 static void check_kernel(Context *c, const Tree *name) {
   if (name->kind != TREE_NAME || strcmp(name->text, "grad") != 0)
     fail(c, name->at, "the only kernel that rdac can care for is that of gradients: write 'kernel grad'");
@@ -199,6 +212,7 @@ static void run_line(Expander *x, const Tree *line, LineKind kind) {
   if (kind == LINE_STRONG || kind == LINE_STABILISE)
     add_to_each(x, line, kind == LINE_STRONG ? r->strong : r->stabilisers);
   else if (kind == LINE_TRACE) add_trace(x, line);
+  else if (kind == LINE_BULK) add_bulk(x, line);
   else if (kind == LINE_SMOOTH) r->needs_smoothness = true;
   else if (line->count != 1) fail(a->context, line->at, "'%s' takes one expression", line->text);
   else if (kind == LINE_KERNEL) check_kernel(a->context, line->first);
@@ -261,9 +275,9 @@ static Value edge_frame(Evaluator *ev, int slot) {
 }
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong",  "cell",       "inner",  "trace",     "energy",
-                                      "mass",    "divergence", "smooth", "stabilise", "kernel",
-                                      "varying", "unheld",     "curved", "faceted",   NULL};
+  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy", "mass",
+                                      "divergence", "smooth", "stabilise", "kernel", "bulk",   "varying",
+                                      "unheld",     "curved", "faceted",   NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
@@ -312,6 +326,9 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
                  .inner = zero,
                  .energy = zero,
                  .mass = zero,
+                 .bulk = zero,
+                 .shear = zero,
+                 .without_bulk = NEW(c, Value, operator->size),
                  .stiffness = NEW(c, Expr *, operator->size),
                  .powers = NEW(c, int, operator->size),
                  .cautions = allocate(c->memory, (size_t) operator->size, sizeof *r.cautions)};

@@ -1,5 +1,7 @@
 #include "forms/scheme.h"
 
+#include "algebra/prove.h"
+
 Value scheme_at_exact(Algebra *a, const Problem *p, const Value *v) {
   Value result = *v;
   for (int f = 0; f < p->fields.count; f++) {
@@ -9,10 +11,16 @@ Value scheme_at_exact(Algebra *a, const Problem *p, const Value *v) {
   return result;
 }
 
-static Value rate_of(Algebra *a, const Value *v) {
-  const Value rate = value_like(a, v);
-  for (int i = 0; i < v->size; i++) rate.items[i] = expr_derive(a, v->items[i], AXIS_TIME);
-  return rate;
+static Value inertia_of(Algebra *a, const Problem *p, const Value *u) {
+  Value sum = value_scale(a, expr_constant(a, 0), u);
+  for (int k = 0; k < TIME_ORDERS; k++)
+    if (!expr_is(p->inertia[k], 0))
+      sum = value_sum(a, (Value[]){sum, value_scale(a, p->inertia[k], (Value[]){value_rate(a, u, k + 1)})}, 2);
+  return sum;
+}
+
+Expr *scheme_kernel_value(Algebra *a, const Scheme *s) {
+  return expr_as_constant(a, expr_divide(a, s->expansion.mass, s->problem->density));
 }
 
 Conditions problem_conditions(Evaluator *ev, const Problem *p) {
@@ -116,8 +124,8 @@ Scheme scheme_build(Evaluator *ev, const Problem *p) {
   ev->context->here = here;
   for (int f = 0; f < p->fields.count; f++)
     s.source[f] = p->source[f].items ? p->source[f] : scheme_at_exact(a, p, &s.expansion.strong[f]);
-  if (p->step_factor != 0 && !p->source[0].items && p->exact[0].items)
-    s.source[0] = value_sum(a, (Value[]){s.source[0], rate_of(a, p->exact)}, 2);
+  if (!p->source[0].items && p->exact[0].items)
+    s.source[0] = value_sum(a, (Value[]){s.source[0], inertia_of(a, p, p->exact)}, 2);
   return s;
 }
 
@@ -128,7 +136,7 @@ Form scheme_residual(Evaluator *ev, const Scheme *s) {
   for (int f = 0; f < p->fields.count; f++) {
     const Value test = value_sum(a, (Value[]){p->tests[f], s->expansion.stabilisers[f]}, 2);
     form_add(a, &form, RDA_CELLS, TERM(ev, "_load", s->source[f], test));
-    if (f == 0 && p->step_factor != 0) form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", rate_of(a, p->unknowns), test));
+    if (f == 0) form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", inertia_of(a, p, p->unknowns), test));
   }
   return form;
 }

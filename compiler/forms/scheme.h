@@ -4,6 +4,8 @@
 
 #include "forms/boundary.h"
 
+enum { TIME_ORDERS = 2 };
+
 typedef struct {
   Value operator;
   Selection fields;
@@ -11,7 +13,8 @@ typedef struct {
   Value exact[RDA_MAX_UNKNOWNS], source[RDA_MAX_UNKNOWNS]; /* without items where the script leaves them out */
   Conditions conditions;                                   /* a right side without items comes from `exact` */
   Setting setting;
-  double step_factor; /* when evolving, dt(u) is step_factor*u less a known field; otherwise zero */
+  Expr *inertia[TIME_ORDERS]; /* the coefficients of dt(u) and dt(dt(u)), for the first unknown */
+  Expr *density;              /* of the mass that an eigenvalue multiplies */
 } Problem;
 
 typedef struct {
@@ -36,6 +39,9 @@ Expr *boundary_cut(Algebra *a, const BoundaryData *data, int count); /* 1 on the
 static inline Expr *scheme_cut(Algebra *a, const Scheme *s) {
   return boundary_cut(a, s->boundary, s->expansion.traces.count);
 }
+
+/* The eigenvalue that gradients have, if the operator does not see them. It is a constant only if they all have one. */
+Expr *scheme_kernel_value(Algebra *a, const Scheme *scheme);
 
 Value scheme_at_exact(Algebra *a, const Problem *problem, const Value *v); /* with `exact`, or zero, for the unknowns */
 

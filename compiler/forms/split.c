@@ -95,16 +95,43 @@ static void add_given_terms(Evaluator *ev, const Split *split, Form *form, const
                       &(Parts){.potential = zero, .slip = zero}, (Value[]){value_number(a, 0.5)});
 }
 
+static void add_mass(Evaluator *ev, const Split *split, Form *form, Expr *factor, const Parts *trial,
+                     const Value *share) {
+  Algebra *a = &ev->algebra;
+  const Value test = parts_of(ev, split, LEAF_TEST).sum, flux = value_scale(a, factor, &trial->sum);
+  form_add(a, form, RDA_CELLS, TERM(ev, "_mass", flux, test));
+  add_potential_terms(ev, split, form, &flux, (Value[]){value_scale(a, factor, &test)}, factor, trial, share);
+}
+
+static Form weighted_mass(Evaluator *ev, const Split *split, Expr *density) {
+  Algebra *a = &ev->algebra;
+  Form form = form_zero(a);
+  add_mass(ev, split, &form, density, (Parts[]){parts_of(ev, split, LEAF_FIELD)},
+           (Value[]){LIBRARY(ev, "_softer", value_scalar(a, expr_call(a, FN_ABS, density, NULL)))});
+  return form;
+}
+
+Form split_modal_mass(Evaluator *ev, const Split *split) {
+  return weighted_mass(ev, split, split->scheme->problem->density);
+}
+
 Form split_mass(Evaluator *ev, const Split *split, const Value *given) {
   Algebra *a = &ev->algebra;
-  const Parts trial = parts_of(ev, split, LEAF_FIELD), test = parts_of(ev, split, LEAF_TEST);
+  if (!given) return weighted_mass(ev, split, expr_constant(a, 1));
+
   Form form = form_zero(a);
-  form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", given ? *given : trial.sum, test.sum));
-  if (given) add_given_terms(ev, split, &form, given);
-  else
-    add_potential_terms(ev, split, &form, &trial.sum, &test.sum, expr_constant(a, 1), &trial,
-                        (Value[]){value_number(a, 0.5)});
+  form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", *given, parts_of(ev, split, LEAF_TEST).sum));
+  add_given_terms(ev, split, &form, given);
   return form;
+}
+
+Expr *split_step_mass(Algebra *a, const Split *split) {
+  Expr *sum = expr_constant(a, 0);
+  for (int k = 0; k < TIME_ORDERS; k++)
+    sum = expr_add(
+        a, sum,
+        expr_scale(a, pow(split->step_factor, k + 1), expr_call(a, FN_ABS, split->scheme->problem->inertia[k], NULL)));
+  return sum;
 }
 
 Form split_functional(Evaluator *ev, const Split *split, const Form *functional) {
@@ -233,13 +260,15 @@ Form split_residual(Evaluator *ev, const Split *split) {
               tested = value_sum(a, (Value[]){value_scale(a, x.mass, &test.sum), mirrored}, 2);
 
   /* Only the whole residual has a continuous normal part, so its pieces must share their weights. */
-  Expr *stiffness = expr_add(a, expr_call(a, FN_ABS, x.mass, NULL), expr_constant(a, p.step_factor));
+  Expr *stiffness = expr_add(a, expr_call(a, FN_ABS, x.mass, NULL), split_step_mass(a, split));
   const Value share = LIBRARY(ev, "_softer", value_scalar(a, stiffness));
   add_potential_terms(ev, split, &form, (Value[]){value_subtract(a, &lower, &source)}, &tested, x.mass, &trial, &share);
-  if (p.step_factor != 0) {
-    const Parts rate = parts_of(ev, split, LEAF_RATE);
-    form_add(a, &form, RDA_CELLS, TERM(ev, "_mass", rate.sum, test.sum));
-    add_potential_terms(ev, split, &form, &rate.sum, &test.sum, expr_constant(a, 1), &rate, &share);
+  for (int k = 0; k < TIME_ORDERS; k++) {
+    if (expr_is(p.inertia[k], 0)) continue;
+    const Parts rate = {.potential = value_rate(a, &trial.potential, k + 1),
+                        .sum = value_rate(a, &trial.sum, k + 1),
+                        .slip = value_rate(a, &trial.slip, k + 1)};
+    add_mass(ev, split, &form, p.inertia[k], &rate, &share);
   }
   return substitute_all(ev, split, form);
 }
@@ -284,7 +313,7 @@ Form split_guide(Evaluator *ev, const Split *split, bool firm) {
   const Problem p = problem_in_vector(ev, split);
   const Expansion *x = &s->expansion;
   Form form = scheme_principal(ev, s, &p);
-  Expr *mass = expr_add(a, expr_call(a, FN_ABS, x->mass, NULL), expr_constant(a, p.step_factor));
+  Expr *mass = expr_add(a, expr_call(a, FN_ABS, x->mass, NULL), split_step_mass(a, split));
   form_add(a, &form, RDA_CELLS, expr_multiply(a, mass, TERM(ev, "_mass", p.unknowns[0], p.tests[0])));
 
   for (int i = 0; i < p.operator.size; i++) {

@@ -14,11 +14,14 @@ typedef struct {
   bool has_rim;          /* or else it is zero */
   Expr *held, *floating; /* the faces where the potential is held to the rim, and a cell where it is held nowhere */
   Expr *whole, *width;   /* of the potential's space */
+  double step_factor;    /* when evolving, dt(u) is this times u, less a known field; otherwise zero */
 } Split;
 
 Form split_residual(Evaluator *ev, const Split *split);
 /* The integral of u.v. With `given`, of that field instead of u. */
 Form split_mass(Evaluator *ev, const Split *split, const Value *given);
+Form split_modal_mass(Evaluator *ev, const Split *split); /* the same with the density */
+Expr *split_step_mass(Algebra *a, const Split *split);    /* the size of the mass that a time step adds */
 Form split_functional(Evaluator *ev, const Split *split, const Form *functional); /* from one in u's test function */
 
 /* Makes the matrix regular. It is bilinear in the parts, and reads u itself where coefficients do. */

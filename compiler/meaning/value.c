@@ -181,6 +181,15 @@ Value value_choose(Algebra *a, Expr *condition, const Value *yes, const Value *n
   return result;
 }
 
+Value value_rate(Algebra *a, const Value *v, int times) {
+  const Value rate = value_like(a, v);
+  for (int i = 0; i < v->size; i++) {
+    rate.items[i] = v->items[i];
+    for (int k = 0; k < times; k++) rate.items[i] = expr_derive(a, rate.items[i], AXIS_TIME);
+  }
+  return rate;
+}
+
 Value value_view(Algebra *a, const Value *v, View view) {
   Value result = value_like(a, v);
   for (int i = 0; i < v->size; i++) result.items[i] = expr_view(a, v->items[i], view);

@@ -9,8 +9,8 @@
 #include <string.h>
 
 enum {
-  NOT_DATA = USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_DIAMETER) |
-             USES_FACE | USES_INTEGRAL
+  NOT_DATA = USES(LEAF_DELTA) | USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) |
+             USES(LEAF_DIAMETER) | USES_FACE | USES_INTEGRAL
 };
 
 enum { BISECTIONS = 44 };                /* bring the two sides within 1e-13 of a cell, where continuous data agree */

@@ -29,11 +29,7 @@ static double number_now(const Model *m, Expr *e) {
 static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
   double point[3];
   for (int axis = 0; axis < 3; axis++) point[axis] = number_now(m, coordinates[axis]);
-  const int cell = rda_mesh_locate(m->mesh, point);
-  if (cell < 0)
-    fail(m->context, m->context->here,
-         m->info.dim == 2 ? "the point (%g, %g) is outside the domain" : "the point (%g, %g, %g) is outside the domain",
-         point[0], point[1], point[2]);
+  const int cell = model_locate(m, point);
 
   Program program = program_compile(m, "point", &value, 1);
   double result = 0;
@@ -96,7 +92,7 @@ double *faces_where(Model *m, RdaMeasure measure, Expr *condition) {
   return faces;
 }
 
-void set_unknown(Model *m, const Unknown *u, const Value *value) {
+static void interpolate(Model *m, const Unknown *u, int slot, const Value *value) {
   Demands demands = {0};
   Expr **components = NEW(m->context, Expr *, value->size);
   for (int i = 0; i < value->size; i++) {
@@ -111,7 +107,13 @@ void set_unknown(Model *m, const Unknown *u, const Value *value) {
   double *values = NEW(m->scratch, double, m->last_size);
   RdaError error = {0};
   programs_must(m, rda_interpolate(model_space(m, u), program_bind(m, &program), values, &error), &error, &program, 1);
-  rda_field_set(model_field(m, u->slot), model_space(m, u), values);
-  model_store(m, u->slot)->potential = NO_SLOT;
+  rda_field_set(model_field(m, slot), model_space(m, u), values);
   model_enter(m, stage);
 }
+
+void set_unknown(Model *m, const Unknown *u, const Value *value) {
+  interpolate(m, u, u->slot, value);
+  model_forget_parts(m, u->slot);
+}
+
+void set_rate(Model *m, const Unknown *u, const Value *value) { interpolate(m, u, model_rate_slot(m, u->slot), value); }

@@ -13,5 +13,6 @@ void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *int
 double *faces_where(Model *m, RdaMeasure measure, Expr *condition);
 
 void set_unknown(Model *m, const Unknown *u, const Value *value);
+void set_rate(Model *m, const Unknown *u, const Value *value);
 
 #endif

@@ -29,6 +29,15 @@ static void empty_store(Store *store) {
   for (Hidden kind = 0; kind < HIDDEN_KINDS; kind++) store->hidden[kind] = NO_SLOT;
 }
 
+int model_locate(const Model *m, const double point[3]) {
+  const int cell = rda_mesh_locate(m->mesh, point);
+  if (cell < 0)
+    fail(m->context, m->context->here,
+         m->info.dim == 2 ? "the point (%g, %g) is outside the domain" : "the point (%g, %g, %g) is outside the domain",
+         point[0], point[1], point[2]);
+  return cell;
+}
+
 Store *model_store(Model *m, int slot) {
   assert(slot >= 0 && slot < m->symbols->slots.count);
   while (m->stores.count <= slot) {
@@ -57,6 +66,7 @@ void model_drop_hidden(Model *m, int owner, Hidden kind) {
 
 void model_end_statement(Model *m) {
   arena_clear(m->scratch);
+  m->piece_count = 0;
   for (int i = 0; i < m->temporaries.count; i++) {
     release_store(m, m->temporaries.items[i]);
     slot_free(m->symbols, m->temporaries.items[i]);
@@ -94,10 +104,22 @@ static void copy_field(Model *m, int from, int to) {
   rda_field_combine(field_of(m, to), 1, original, 0, original);
 }
 
+void model_forget_parts(Model *m, int slot) {
+  model_store(m, slot)->potential = NO_SLOT;
+  model_store(m, slot)->has_dilation = false;
+}
+
+void model_copy_dilation(Model *m, int from, int to) {
+  const int dilation = model_store(m, from)->hidden[HIDDEN_DILATION];
+  copy_field(m, dilation, model_hidden_slot(m, to, HIDDEN_DILATION, m->symbols->orders.items[dilation]));
+  model_store(m, to)->has_dilation = true;
+}
+
 /* The copy of a split field is split too. */
 static void take_snapshot(Model *m, Snapshot snapshot) {
   copy_field(m, snapshot.from, snapshot.to);
   const Store *from = model_store(m, snapshot.from);
+  if (from->has_dilation) model_copy_dilation(m, snapshot.from, snapshot.to);
   if (from->potential == NO_SLOT) return;
 
   const int *orders = m->symbols->orders.items, order = orders[snapshot.from],
@@ -127,9 +149,10 @@ int model_hidden_slot(Model *m, int owner, Hidden kind, int order) {
   int *slot = &model_store(m, owner)->hidden[kind];
   if (*slot == NO_SLOT) {
     const Slot whole = m->symbols->slots.items[owner];
-    const char *role = kind == HIDDEN_VECTOR ? "vector" : kind == HIDDEN_RIM ? "rim" : "potential";
-    *slot = slot_add(m->symbols, (Slot){SLOT_HIDDEN, whole.name, role, kind == HIDDEN_VECTOR ? whole.components : 1},
-                     order);
+    static const char *const roles[HIDDEN_KINDS] = {"vector", "potential", "potential", "potential",
+                                                    "rim",    "rate",      "dilation"};
+    const int components = kind == HIDDEN_VECTOR || kind == HIDDEN_RATE ? whole.components : 1;
+    *slot = slot_add(m->symbols, (Slot){SLOT_HIDDEN, whole.name, roles[kind], components}, order);
   }
   assert(m->symbols->orders.items[*slot] == order);
   return *slot;
@@ -168,11 +191,61 @@ static Expr *as_sum(Model *m, Expr *e, int slot, int scalar) {
   return expr_substitute(a, e, LEAF_FIELD, slot, sum.items);
 }
 
+typedef struct {
+  Rewriter base;
+  int slot, dilation;
+} Dilator;
+
+/* Each stretch gets its share of what the divergence lacks. So do their derivatives. */
+static Expr *dilate(Rewriter *self, Expr *e) {
+  const Dilator *d = (Dilator *)self;
+  Algebra *a = self->algebra;
+  if (e->kind != EXPR_LEAF) return NULL;
+  Leaf leaf = e->leaf;
+  if (leaf.index != d->slot || leaf.powers[leaf.component] == 0) return e;
+
+  leaf.powers[leaf.component]--;
+  Leaf dilation = leaf;
+  dilation.index = d->dilation;
+  dilation.component = 0;
+  Expr *lack = expr_leaf(a, dilation);
+  for (leaf.component = 0; leaf.component < a->dim; leaf.component++) {
+    Leaf stretch = leaf;
+    stretch.powers[leaf.component]++;
+    lack = expr_subtract(a, lack, expr_leaf(a, stretch));
+  }
+  return expr_add(a, e, expr_scale(a, 1.0 / a->dim, lack));
+}
+
 Expr *model_in_parts(Model *m, Expr *e) {
   model_take_snapshots(m);
   for (int slot = 0; slot < m->stores.count; slot++) {
     const int potential = m->stores.items[slot]->potential;
     if (potential != NO_SLOT && expr_reads(m->algebra, e, slot)) e = as_sum(m, e, slot, potential);
+    if (m->stores.items[slot]->has_dilation)
+      e = rewrite(&(Dilator){{.algebra = m->algebra, .uses = USES(LEAF_FIELD), .replace = dilate},
+                             slot,
+                             m->stores.items[slot]->hidden[HIDDEN_DILATION]}
+                       .base,
+                  e);
+  }
+  return e;
+}
+
+int model_rate_slot(Model *m, int slot) {
+  return model_hidden_slot(m, slot, HIDDEN_RATE, m->symbols->orders.items[slot]);
+}
+
+Expr *model_with_rates(Model *m, Expr *e) {
+  Exprs rates = {0};
+  expr_find(m->algebra, e, USES(LEAF_RATE), NULL, &rates);
+  for (int i = 0; i < rates.count; i++) {
+    Leaf stored = rates.items[i]->leaf;
+    stored.kind = LEAF_FIELD;
+    stored.index = model_store(m, stored.index)->hidden[HIDDEN_RATE];
+    const bool is_known = stored.index != NO_SLOT && !stored.further_rates;
+    e = expr_replace(m->algebra, e, rates.items[i],
+                     is_known ? expr_leaf(m->algebra, stored) : expr_constant(m->algebra, 0));
   }
   return e;
 }

@@ -15,6 +15,8 @@ typedef enum {
   HIDDEN_OWN_POTENTIAL,
   HIDDEN_HIGHER_POTENTIAL,
   HIDDEN_RIM,
+  HIDDEN_RATE,
+  HIDDEN_DILATION,
   HIDDEN_KINDS
 } Hidden;
 
@@ -30,6 +32,7 @@ typedef struct {
 
   int hidden[HIDDEN_KINDS]; /* slots, or NO_SLOT */
   int potential;            /* NO_SLOT, or the slot of p while the field is its hidden vector plus grad(p) */
+  bool has_dilation;        /* its divergence is better known from that hidden slot than from the field */
 } Store;
 
 /* The last linear system, for as long as a script may ask to write it. */
@@ -55,6 +58,8 @@ typedef struct {
   LIST(Store *) stores;
   LIST(int) temporaries; /* slots that end with the statement */
   double variables[VARIABLE_COUNT];
+  const RdaPiece *pieces; /* in which to integrate some cells and faces, until the statement ends */
+  int piece_count;
   LastSystem last_system;
   int64_t last_size; /* of the unknown that was last set or examined */
 } Model;
@@ -68,6 +73,8 @@ void model_forget_freed_slots(Model *m); /* must follow at once when the symbols
 static inline void model_must(const Model *m, bool ok, RdaError *error) { ranks_must(m->ranks, m->context, ok, error); }
 static inline Stage model_enter(const Model *m, Stage stage) { return clock_enter(m->lowerer.clock, stage); }
 
+int model_locate(const Model *m, const double point[3]); /* its cell; fails if there is none */
+
 Store *model_store(Model *m, int slot);
 RdaField *model_field(Model *m, int slot); /* every rank must ask for it */
 void model_take_snapshots(Model *m);       /* model_field does so too */
@@ -75,13 +82,18 @@ static inline const RdaSpace *model_space(Model *m, const Unknown *u) { return m
 int64_t model_size(Model *m, const Unknown *u); /* the number of its values */
 
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order); /* the same one each time */
+void model_forget_parts(Model *m, int slot); /* when its field changes without them: a potential, or a dilation */
+void model_copy_dilation(Model *m, int from, int to); /* between their owners */
 void model_drop_hidden(Model *m, int owner, Hidden kind);
 void model_make_field_in(Model *m, int slot, const RdaSpace *space); /* which must outlive the slot */
 int model_temporary_like(Model *m, const Unknown *u, const char *role);
 int model_temporary_values(Model *m, const double *cell_values, const double *face_values); /* borrows them */
 
-/* With each split field written as its parts, so that the curl of a large gradient is not round-off but zero. */
+/* With each split field written as its parts, so that the curl of a large gradient is not round-off but zero. Each
+ * dilation takes the place of its field's divergence. */
 Expr *model_in_parts(Model *m, Expr *e);
+Expr *model_with_rates(Model *m, Expr *e); /* with the stored rate, or zero, for each dt of a field */
+int model_rate_slot(Model *m, int slot);
 Expr *model_with_rim(Model *m, Expr *e, int slot); /* with w + grad(rim) for that field, if it is split */
 
 #endif

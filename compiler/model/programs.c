@@ -11,8 +11,8 @@
 Program program_compile(Model *m, const char *label, Expr *const *outputs, int count) {
   Expr **in_parts = NEW(m->context, Expr *, count);
   for (int i = 0; i < count; i++) {
-    assert(!(outputs[i]->uses & (USES_INTEGRAL | USES(LEAF_TEST) | USES(LEAF_RATE))));
-    in_parts[i] = model_in_parts(m, outputs[i]);
+    assert(!(outputs[i]->uses & (USES_INTEGRAL | USES(LEAF_TEST))));
+    in_parts[i] = model_in_parts(m, model_with_rates(m, outputs[i]));
   }
   return lower_program(&m->lowerer, label, in_parts, count);
 }
@@ -28,6 +28,11 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
                                        [LEAF_FACE_VALUE] = RDA_INPUT_FACE_VALUE,
                                        [LEAF_FIELD] = RDA_INPUT_FIELD};
   assert(leaf->kind <= LEAF_FIELD);
+  if (leaf->kind == LEAF_DELTA) {
+    const double *point = m->symbols->points.items[leaf->index].x;
+    return (RdaInput){.kind = RDA_INPUT_DELTA, .index = model_locate(m, point), .values = point};
+  }
+
   RdaInput input = {.kind = kinds[leaf->kind],
                     .index = leaf->kind == LEAF_FIELD ? leaf->component : leaf->index,
                     .side = leaf->side == SIDE_THERE,
@@ -47,6 +52,11 @@ const RdaIntegrand *program_bind(Model *m, Program *program) {
   if (program->tape.constants.count) memcpy(program->tape.constants.items, m->variables, sizeof m->variables);
   for (int i = 0; i < program->tape.inputs.count; i++)
     program->inputs[i] = input_for(m, &program->tape.inputs.items[i]->leaf);
+
+  if (!program->integrand.kernel) return &program->integrand;
+  program->inputs[program->tape.inputs.count] =
+      (RdaInput){.kind = RDA_INPUT_PIECES, .index = m->piece_count, .pieces = m->pieces};
+  program->integrand.input_count = program->tape.inputs.count + (m->piece_count > 0);
   return &program->integrand;
 }
 

@@ -1,4 +1,4 @@
-/* The forms that a time step and an eigenproblem make of an equation. */
+/* Puts an equation together, and gives the forms that an eigenproblem makes of it. */
 #include "problem/equation.h"
 
 #include <assert.h>
@@ -13,23 +13,56 @@ void equation_add_unknown(Equation *e, const Unknown *u) {
   e->fields.count = ++e->count;
 }
 
-Form equation_in_a_step(Algebra *a, const Equation *e, const int *histories) {
-  Form form = e->residual;
-  for (int f = 0; f < e->count; f++) {
-    const Unknown *u = e->unknowns[f];
-    const Value scaled = value_scale(a, expr_constant(a, e->added_mass), (Value[]){unknown_value(a, u, LEAF_FIELD)});
-    const Value rate = value_subtract(a, &scaled, (Value[]){value_field(a, LEAF_FIELD, histories[f], u->rank)});
-    for (int m = 0; m < RDA_MEASURES; m++)
-      form.parts[m] = expr_substitute(a, form.parts[m], LEAF_RATE, u->slot, rate.items);
+int equation_place_of(const Equation *e, int slot) {
+  for (int f = 0; f < e->count; f++)
+    if (e->unknowns[f]->slot == slot) return f;
+  return NO_PLACE;
+}
+
+void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, Location at) {
+  Scheme *scheme = NEW(ev->context, Scheme, 1);
+  *scheme = scheme_build(ev, problem);
+  Inlay inlay = {.scheme = scheme, .factor = expr_constant(&ev->algebra, 1), .at = at};
+  for (int f = 0; f < e->count; f++) inlay.tested[f] = e->unknowns[f];
+
+  e->scheme = scheme;
+  e->inlays.count = 0;
+  PUSH(ev->context, e->inlays, inlay);
+  e->rest = form_zero(&ev->algebra);
+  equation_add_up(ev, e);
+}
+
+/* The fields in its coefficients stand still. */
+static Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving) {
+  Expr *rate = expr_derive(a, term, AXIS_TIME);
+  Selection own = *moving;
+  own.kinds = USES(LEAF_RATE);
+  Exprs leaves = {0};
+  expr_find(a, rate, own.kinds, NULL, &leaves);
+  for (int i = 0; i < leaves.count; i++)
+    if (!selection_has(&own, leaves.items[i])) rate = expr_replace(a, rate, leaves.items[i], expr_constant(a, 0));
+  return rate;
+}
+
+void equation_add_up(Evaluator *ev, Equation *e) {
+  Algebra *a = &ev->algebra;
+  e->residual = e->rest;
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Inlay *inlay = &e->inlays.items[i];
+    Form term = scheme_residual(ev, inlay->scheme);
+    for (int k = 0; k < inlay->rates; k++)
+      for (int m = 0; m < RDA_MEASURES; m++)
+        term.parts[m] = rate_of_term(a, term.parts[m], &inlay->scheme->problem->fields);
+    e->residual = form_sum(a, &e->residual, 1, (Form[]){form_scale(a, inlay->factor, &term)});
   }
-  return form_without(a, &form, &(Selection){.kinds = USES(LEAF_RATE)}); /* other fields stand still */
 }
 
 Form operator_mass(Evaluator *ev, const Scheme *scheme) {
   Algebra *a = &ev->algebra;
   const Value test = value_sum(a, (Value[]){scheme->problem->tests[0], scheme->expansion.stabilisers[0]}, 2);
   Form mass = form_zero(a);
-  form_add(a, &mass, RDA_CELLS, TERM(ev, "_mass", scheme->problem->unknowns[0], test));
+  form_add(a, &mass, RDA_CELLS,
+           expr_multiply(a, scheme->problem->density, TERM(ev, "_mass", scheme->problem->unknowns[0], test)));
   return mass;
 }
 

@@ -15,11 +15,21 @@ typedef enum { FOR_SOLUTION, FOR_MODES, FOR_TIME_STEPS } Purpose;
 typedef struct {
   Form functional;
   Expr *value;
+  Location at;
 } Constraint;
+
+/* The scheme of an operator, as a term of an equation. */
+typedef struct {
+  const Scheme *scheme;
+  Expr *factor; /* a sign, or lambda times one */
+  int rates;    /* how often the term is differentiated in time */
+  const Unknown *tested[RDA_MAX_UNKNOWNS];
+  Location at;
+} Inlay;
 
 typedef struct {
   Purpose purpose;
-  double added_mass; /* the factor of u that a time step adds, or the target of the eigenvalues */
+  double added_mass; /* the factor of u in dt(u) during a time step, or the target of the eigenvalues */
 
   int count;
   const Unknown *unknowns[RDA_MAX_UNKNOWNS];
@@ -28,12 +38,15 @@ typedef struct {
   LIST(Constraint) constraints;
   Holds holds;
 
-  const Scheme *scheme; /* NULL for an equation of the script's own */
+  LIST(Inlay) inlays;
+  Form rest; /* of the residual, beside those; only if there are any */
+
+  const Scheme *scheme; /* that of its inlay if it has no other term; else NULL */
   bool splits;          /* its first unknown is to be solved for as w + grad(p) */
   SolverChoice solver;
 
   Location at, written_at; /* the statement, and its own equation if it has one */
-  Location operator_at, solver_at;
+  Location solver_at;
 } Equation;
 
 typedef struct {
@@ -41,19 +54,13 @@ typedef struct {
   double target;
 } ModeRequest;
 
-typedef struct {
-  double start, until;
-  int steps;
-} Schedule;
-
-/* In each time step, dt(u) is this factor times u, less a known field. */
-static inline double step_length(const Schedule *s) { return (s->until - s->start) / s->steps; }
-static inline double step_factor(const Schedule *s) { return 1.5 / step_length(s); }
+enum { NO_PLACE = -1 };
 
 void equation_add_unknown(Equation *e, const Unknown *u);
+int equation_place_of(const Equation *e, int slot); /* among its unknowns, or NO_PLACE */
 
-/* The residual with dt(u) = added_mass*u - history, where `histories` has a slot for each unknown. */
-Form equation_in_a_step(Algebra *a, const Equation *e, const int *histories);
+void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, Location at); /* as all of it */
+void equation_add_up(Evaluator *ev, Equation *e); /* makes the residual from the inlays and the rest */
 
 Form operator_mass(Evaluator *ev, const Scheme *scheme); /* what an operator's eigenvalue multiplies */
 Form pencil_mass(Algebra *a, const Form *pencil);        /* the M of A - lambda*M */

@@ -8,6 +8,7 @@
 typedef struct {
   double stiffness, sign;           /* about the lowest eigenvalue that the softest material could give, and its sign */
   double least_mass, most_mass;     /* in size, where the coefficient of u is not zero */
+  double density;                   /* the largest in size, with its sign */
   bool mass_vanishes, mass_opposes; /* somewhere it is zero; somewhere it has the other sign */
   const double *jumping_stiffness;  /* NULL, or where it may jump, its size in each cell */
 } Scales;

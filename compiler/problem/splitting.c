@@ -28,8 +28,10 @@ Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOp
 
 static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan) {
   const Unknown *potential = plan->parts[PART_POTENTIAL];
-  Split split = {
-      .scheme = e->scheme, .potential_order = e->unknowns[0]->options.order + 1, .has_rim = plan->parts[PART_RIM]};
+  Split split = {.scheme = e->scheme,
+                 .potential_order = e->unknowns[0]->options.order + 1,
+                 .has_rim = plan->parts[PART_RIM],
+                 .step_factor = e->purpose == FOR_TIME_STEPS ? e->added_mass : 0};
   for (Part part = PART_VECTOR; part < PART_COUNT && plan->parts[part]; part++)
     split.fields[part] = plan->parts[part]->slot;
 
@@ -42,8 +44,11 @@ static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan
 
 static void add_gauge(Evaluator *ev, Splitting *s, const Equation *e, const Scales *scales) {
   Algebra *a = &ev->algebra;
-  Expr *scale = expr_add(a, expr_call(a, FN_ABS, e->scheme->expansion.mass, NULL),
-                         expr_constant(a, scales->stiffness + fabs(e->added_mass)));
+  Expr *added = e->purpose == FOR_MODES
+                    ? expr_call(a, FN_ABS, expr_scale(a, e->added_mass, e->scheme->problem->density), NULL)
+                    : split_step_mass(a, &s->split),
+       *scale = expr_add(a, expr_call(a, FN_ABS, e->scheme->expansion.mass, NULL),
+                         expr_add(a, expr_constant(a, scales->stiffness), added));
   const Form gauge = split_gauge(ev, &s->split, expr_scale(a, e->purpose == FOR_MODES ? EIGEN_GAUGE : 1, scale));
 
   const Value *chosen = &e->scheme->problem->setting.choice.divergence;
@@ -89,6 +94,6 @@ Form equation_pencil(Evaluator *ev, const Equation *e, const Splitting *splittin
   if (!e->scheme) return e->residual;
 
   Expr *lambda = expr_variable(a, VARIABLE_LAMBDA);
-  const Form mass = e->splits ? split_mass(ev, &splitting->split, NULL) : operator_mass(ev, e->scheme);
+  const Form mass = e->splits ? split_modal_mass(ev, &splitting->split) : operator_mass(ev, e->scheme);
   return form_sum(a, &e->residual, -1, (Form[]){form_scale(a, lambda, &mass)});
 }

@@ -39,10 +39,15 @@ typedef struct {
 typedef LIST(Snapshot) Snapshots;
 
 typedef struct {
+  double x[3];
+} Point;
+
+typedef struct {
   Context *context;
   LIST(Slot) slots;
   LIST(int) orders;               /* of each slot's polynomials */
   LIST(const Unknown *) unknowns; /* the script's */
+  LIST(Point) points;             /* of the deltas */
   Snapshots snapshots;            /* that `frozen` has asked for; they are due before any field changes */
   int added;                      /* slots, since this was last set to zero */
 } Symbols;

@@ -60,10 +60,13 @@ static void observe(Model *m, const Evolution *evolution, int step, Reel *const 
   algebra_drop_fresh(&start);
 }
 
+void assign(Model *m, const Assignment *assignment) {
+  (assignment->is_rate ? set_rate : set_unknown)(m, assignment->unknown, &assignment->value);
+}
+
 SolveSummary evolve(Model *m, Evaluator *ev, const Evolution *evolution, Outputs *outputs) {
   Stepper *stepper = stepper_create(m, ev, &evolution->equation, evolution->schedule);
-  for (int i = 0; i < evolution->starts.count; i++)
-    set_unknown(m, evolution->starts.items[i].unknown, &evolution->starts.items[i].value);
+  for (int i = 0; i < evolution->starts.count; i++) assign(m, &evolution->starts.items[i]);
   stepper_start(stepper);
 
   for (int i = 0; i < evolution->snapshots.count; i++)

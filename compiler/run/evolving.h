@@ -4,6 +4,7 @@
 
 #include "run/writing.h"
 
+void assign(Model *m, const Assignment *assignment); /* as `set` does */
 SolveSummary evolve(Model *m, Evaluator *ev, const Evolution *evolution, Outputs *outputs);
 
 #endif

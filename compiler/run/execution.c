@@ -93,7 +93,7 @@ static void carry_out(Execution *x, Checked *checked) {
   case CHECKED_LOOP: break;
   case CHECKED_PARAMETER: row_add_parameter(row, checked->parameter); break;
   case CHECKED_DOMAIN: take_domain(x, &checked->domain); break;
-  case CHECKED_SET: set_unknown(m, checked->assignment.unknown, &checked->assignment.value); break;
+  case CHECKED_SET: assign(m, &checked->assignment); break;
   case CHECKED_SOLVE:
   case CHECKED_EIGEN:
   case CHECKED_EVOLVE: solve_statement(x, checked); break;

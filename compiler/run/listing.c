@@ -52,17 +52,19 @@ static Form closed_form(const Lowerer *l, Form form) {
   return form;
 }
 
-static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equation e) {
+static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equation e, const Schedule *schedule) {
   Algebra *a = l->algebra;
   const Splitting splitting =
       e.splits ? equation_split(ev, &e, (SplitPlan[]){plain_split(symbols, e.unknowns[0])}) : (Splitting){0};
 
   Form residual = e.purpose == FOR_MODES ? equation_pencil(ev, &e, &splitting) : e.residual;
   if (e.purpose == FOR_TIME_STEPS) {
-    int histories[RDA_MAX_UNKNOWNS];
-    for (int f = 0; f < e.count; f++)
-      histories[f] = slot_add_like(symbols, e.unknowns[f]->slot, SLOT_HIDDEN, "history");
-    residual = equation_in_a_step(a, &e, histories);
+    Histories histories;
+    for (int k = 0; k < TIME_ORDERS; k++)
+      for (int f = 0; f < e.count; f++)
+        histories.slots[k][f] = slot_add_like(symbols, e.unknowns[f]->slot, SLOT_HIDDEN, history_roles[k]);
+    e = equation_in_a_step(a, &e, schedule, &histories);
+    residual = form_without(a, &e.residual, &(Selection){.kinds = USES(LEAF_RATE)});
   }
   residual = closed_form(l, residual);
 
@@ -78,7 +80,7 @@ static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equ
 static void list_evolution(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Evolution *evolution) {
   for (int i = 0; i < evolution->starts.count; i++)
     list_program(l, "set", evolution->starts.items[i].value.items, evolution->starts.items[i].value.size);
-  list_equation(l, symbols, ev, evolution->equation);
+  list_equation(l, symbols, ev, evolution->equation, &evolution->schedule);
   for (int i = 0; i < evolution->records.count; i++) list_readings(l, &evolution->records.items[i]);
   for (int i = 0; i < evolution->films.count; i++) list_fields(l, &evolution->films.items[i].fields);
 }
@@ -94,8 +96,8 @@ void list_statement(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Che
 
   switch (checked->kind) {
   case CHECKED_SET: list_program(l, "set", checked->assignment.value.items, checked->assignment.value.size); break;
-  case CHECKED_SOLVE: list_equation(l, symbols, ev, checked->equation); break;
-  case CHECKED_EIGEN: list_equation(l, symbols, ev, checked->search.equation); break;
+  case CHECKED_SOLVE: list_equation(l, symbols, ev, checked->equation, NULL); break;
+  case CHECKED_EIGEN: list_equation(l, symbols, ev, checked->search.equation, NULL); break;
   case CHECKED_EVOLVE: list_evolution(l, symbols, ev, &checked->evolution); break;
   case CHECKED_REPORT:
   case CHECKED_ERROR:

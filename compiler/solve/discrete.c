@@ -2,8 +2,10 @@
 #include "solve/discrete.h"
 
 #include "model/measure.h"
+#include "model/pieces.h"
 #include "solve/cautions.h"
 #include "solve/edges.h"
+#include "solve/locking.h"
 #include "solve/parts.h"
 #include "solve/scales.h"
 
@@ -15,8 +17,9 @@ static void check_source(const Discrete *d) {
   enum { DIVERGENCE, GRADIENT, NORMS };
   const Scheme *s = d->equation.scheme;
   const Value *f = s->problem->source;
-  if (!f->items || value_uses(f) & USES(LEAF_FIELD) || !s->expansion.has_kernel || s->expansion.has_others ||
-      s->expansion.count > 1 || !expr_is(s->expansion.mass, 0) || d->equation.purpose != FOR_SOLUTION)
+  if (!f->items || value_uses(f) & (USES(LEAF_FIELD) | USES(LEAF_DELTA)) || !s->expansion.has_kernel ||
+      s->expansion.has_others || s->expansion.count > 1 || !expr_is(s->expansion.mass, 0) ||
+      d->equation.purpose != FOR_SOLUTION)
     return;
 
   const Value squares = LIBRARY(d->ev, "_source_divergence", *f);
@@ -29,31 +32,37 @@ static void check_source(const Discrete *d) {
          library_text(d->ev, "_for_sources_with_divergence"));
 }
 
-static Demands demands_of_operator(const Discrete *d) {
-  Algebra *a = &d->ev->algebra;
-  const Scheme *s = d->equation.scheme;
-  const Expansion *x = &s->expansion;
-  Demands demands = {.steps = d->steps, .warns_of_cuts = x->power > 0, .needs_smoothness = x->needs_smoothness};
-
-  if (d->equation.splits) demands.corners = a->dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED;
-  else demands.corners = x->power > 0 ? CORNERS_RINGED : CORNERS_IGNORED;
+static const char *corner_advice(const Discrete *d, const Inlay *inlay) {
+  const Expansion *x = &inlay->scheme->expansion;
   const bool is_plain_curl = x->has_kernel && !x->has_others && x->count == 1;
-  if (d->equation.unknowns[0]->continuity == CONTINUOUS_VALUE && (x->has_kernel || x->needs_smoothness))
-    demands.corner_advice = is_plain_curl ? NULL : "use edge"; /* the checker has warned of the first */
-  else if (!d->equation.splits && (x->has_kernel || x->needs_smoothness))
-    demands.corner_advice =
-        is_plain_curl ? "leave out 'penalty divergence = 0'" : library_text(d->ev, "_safe_at_corners");
+  if (d->equation.splits || !(x->has_kernel || x->needs_smoothness)) return NULL;
+  if (inlay->tested[0]->continuity == CONTINUOUS_VALUE)
+    return is_plain_curl ? NULL : "use edge"; /* the checker has warned of the first */
+  if (!d->equation.scheme) return "use edge";
+  return is_plain_curl ? "leave out 'penalty divergence = 0'" : library_text(d->ev, "_safe_at_corners");
+}
+
+static void add_demands(const Discrete *d, const Inlay *inlay, Demands *demands) {
+  Algebra *a = &d->ev->algebra;
+  const Scheme *s = inlay->scheme;
+  const Expansion *x = &s->expansion;
+  demands->warns_of_cuts |= x->power > 0;
+  demands->needs_smoothness |= x->needs_smoothness;
+  if (d->equation.splits) demands->corners = a->dim == 2 ? CORNERS_TOUCHED : CORNERS_IGNORED;
+  else if (x->power > 0) demands->corners = CORNERS_RINGED;
+  if (!demands->corner_advice) demands->corner_advice = corner_advice(d, inlay);
 
   for (int i = 0; i < s->problem->operator.size; i++)
-    collect_data(a, s->problem->operator.terms[i].coefficient, &demands.data);
-  collect_data(a, x->cell, &demands.data);
+    collect_data(a, s->problem->operator.terms[i].coefficient, &demands->data);
+  collect_data(a, x->cell, &demands->data);
+  collect_data(a, s->problem->density, &demands->data);
+  for (int k = 0; k < TIME_ORDERS; k++) collect_data(a, s->problem->inertia[k], &demands->data);
   for (int f = 0; f < x->count; f++) {
     const Value *given = s->problem->source[f].items ? &s->problem->source[f] : &s->problem->exact[f];
-    for (int i = 0; i < given->size; i++) collect_data(a, given->items[i], &demands.data);
+    for (int i = 0; i < given->size; i++) collect_data(a, given->items[i], &demands->data);
   }
-  for (int k = 0; k < x->traces.count; k++) PUSH(a->context, demands.condition_kinds, s->boundary[k].essential);
-  if (!expr_is(scheme_cut(a, s), 0)) demands.cuts = faces_where(d->model, RDA_INNER_FACES, scheme_cut(a, s));
-  return demands;
+  for (int k = 0; k < x->traces.count; k++) PUSH(a->context, demands->condition_kinds, s->boundary[k].essential);
+  if (!expr_is(scheme_cut(a, s), 0)) demands->cuts = faces_where(d->model, RDA_INNER_FACES, scheme_cut(a, s));
 }
 
 /* Edge elements hold their gradients exactly, so without a mass their matrix is singular. */
@@ -69,20 +78,28 @@ static void gauge_edge_elements(Discrete *d) {
   if (d->is_regularised) d->regulariser = equation_add_faint_mass(d->ev, e, &d->scales);
 }
 
+static void look_at_boundary(const Discrete *d) {
+  for (int i = 0; i < d->equation.inlays.count; i++) {
+    const Inlay *inlay = &d->equation.inlays.items[i];
+    review_boundary(d->model, inlay->scheme, inlay->at);
+    set_edge_frame(d->model, inlay->scheme);
+  }
+}
+
 static void prepare_for_operator(Discrete *d) {
   Equation *e = &d->equation;
   check_source(d);
   d->ignores_gradients = e->scheme->expansion.has_kernel;
 
   /* What is said of one space need not be said of the next. */
-  Demands demands = demands_of_operator(d);
+  Demands demands = {.steps = d->steps};
+  add_demands(d, e->inlays.items, &demands);
   for (int f = 0; f < e->count; f++) {
     prepare_space(d->model, e->unknowns[f], &demands);
     demands.corner_advice = NULL;
   }
   demands.warns_of_cuts = false;
-  review_boundary(d->model, e->scheme, e->operator_at);
-  set_edge_frame(d->model, e->scheme);
+  look_at_boundary(d);
   if (e->splits) split_first_unknown(d, &demands);
   else gauge_edge_elements(d);
   if (!d->is_regularised) return;
@@ -92,6 +109,12 @@ static void prepare_for_operator(Discrete *d) {
   e->residual = measured_form(d->model, e->residual);
 }
 
+static bool is_about(const Inlay *inlay, const Unknown *u) {
+  for (int f = 0; f < inlay->scheme->expansion.count; f++)
+    if (inlay->tested[f] == u || inlay->scheme->problem->fields.fields[f] == u->slot) return true;
+  return false;
+}
+
 static void prepare_for_own_equation(Discrete *d) {
   Algebra *a = &d->ev->algebra;
   const Equation *e = &d->equation;
@@ -99,14 +122,18 @@ static void prepare_for_own_equation(Discrete *d) {
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     Demands demands = {.steps = d->steps};
+    for (int i = 0; i < e->inlays.count; i++)
+      if (is_about(&e->inlays.items[i], u)) add_demands(d, &e->inlays.items[i], &demands);
     if (u->rank && u->continuity == CONTINUOUS_NOWHERE && integrand_is_blind(a, integrand, u->slot)) {
       d->ignores_gradients = true;
-      demands.corner_advice =
-          "state it with 'operator', which cares for gradients, or use dg on triangles or tetrahedra";
+      if (!demands.corner_advice)
+        demands.corner_advice =
+            "state it with 'operator', which cares for gradients, or use dg on triangles or tetrahedra";
     }
     collect_data(a, integrand, &demands.data);
     prepare_space(d->model, u, &demands);
   }
+  look_at_boundary(d);
 }
 
 static void measure_coefficients(Model *m, Equation *e) {
@@ -115,7 +142,8 @@ static void measure_coefficients(Model *m, Equation *e) {
   const Constraint *given = e->constraints.items;
   e->constraints.items = NEW(m->scratch, Constraint, e->constraints.count);
   for (int k = 0; k < e->constraints.count; k++)
-    e->constraints.items[k] = (Constraint){measured_form(m, given[k].functional), measured(m, given[k].value)};
+    e->constraints.items[k] =
+        (Constraint){measured_form(m, given[k].functional), measured(m, given[k].value), given[k].at};
 }
 
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {
@@ -131,11 +159,15 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   measure_coefficients(m, e);
   if (e->scheme) prepare_for_operator(d);
   else prepare_for_own_equation(d);
+  prevent_locking(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */
-  for (int f = 0; f < d->target_count; f++) model_store(m, target_of(d, f)->slot)->potential = NO_SLOT;
+  d->was_split = model_store(m, target_of(d, 0)->slot)->potential != NO_SLOT;
+  for (int f = 0; f < d->target_count; f++) model_forget_parts(m, target_of(d, f)->slot);
   for (int i = 0; i < RDA_MEASURES; i++) e->residual.parts[i] = model_in_parts(m, e->residual.parts[i]);
   if (e->splits) parts_take_over(d);
+  if (!e->scheme || e->scheme->problem->source[0].items || !e->scheme->problem->exact[0].items)
+    resolve_data(m, &e->residual, steps);
   m->context->here = e->at;
   return d;
 }

@@ -18,7 +18,9 @@ typedef struct {
   Evaluator *ev;
   Equation equation;
   StepsAhead steps;
-  int target_count;       /* the unknowns that the script knows; the potential and the rim come after them */
+  int target_count;       /* the unknowns that the script knows; a potential and a rim, or dilations, come after them */
+  LIST(int) dilations;    /* the places of the unknowns that have one, in the order of those */
+  bool was_split;         /* the first unknown's value has come from a split */
   bool ignores_gradients; /* nothing but a mass holds them down, which defeats plain multigrid */
 
   /* Only if the equation splits, or has curls and no mass in edge elements. */

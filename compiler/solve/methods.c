@@ -120,8 +120,8 @@ void fail_singular(const System *s) {
        "the matrix is singular, or too ill-conditioned to solve: %s. Other causes are %s, and a mesh so fine for this "
        "order that round-off takes over",
        cause,
-       e->scheme ? "a coefficient that vanishes or meets an eigenvalue"
-                 : "a missing face term, an order too low for the derivatives");
+       e->inlays.count ? "a coefficient that vanishes or meets an eigenvalue"
+                       : "a missing face term, an order too low for the derivatives");
 }
 
 static void must_solve(const System *s, bool ok, RdaError *error) {

@@ -35,7 +35,7 @@ static void plan_for_kernel(const Discrete *d, bool projects, RdaEigenProblem *p
   const Equation *e = &d->equation;
   const Expansion *x = &e->scheme->expansion;
   if (!x->has_kernel || x->has_others || (x->count > 1 && !e->splits)) return;
-  p->base = x->mass->value;
+  p->base = scheme_kernel_value(d->model->algebra, e->scheme)->value;
   if (e->splits || projects) return;
 
   Model *m = d->model;
@@ -50,9 +50,11 @@ static void plan_for_kernel(const Discrete *d, bool projects, RdaEigenProblem *p
 
 static void choose_shift(const Discrete *d, const Form *pencil, bool projects, RdaEigenProblem *p) {
   const Equation *e = &d->equation;
-  const Scales scales = e->splits ? d->scales : e->scheme ? operator_scales(d->model, e->scheme) : (Scales){0};
-  const double scale =
-      projects && !e->scheme ? pencil_scale(d->model, d->ev, pencil, e->unknowns[0]) : scales.sign * scales.stiffness;
+  const Scales scales = e->splits   ? d->scales
+                        : e->scheme ? operator_scales(d->model, e->scheme)
+                                    : (Scales){.density = 1};
+  const double scale = projects && !e->scheme ? pencil_scale(d->model, d->ev, pencil, e->unknowns[0])
+                                              : scales.sign * scales.stiffness / scales.density;
   p->shift = p->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * fabs(p->target));
   if ((e->splits || projects) && fabs(p->shift - p->base) < SHIFT_SHARE / 2 * fabs(scale))
     p->shift = p->base - SHIFT_SHARE * scale;
@@ -100,7 +102,7 @@ static void search_beside_kernel(const Search *search) {
   const System *s = search->system;
   const Discrete *d = s->discrete;
   Algebra *a = s->model->algebra;
-  const bool has_kernel = s->equation->scheme->expansion.mass->kind == EXPR_CONSTANT;
+  const bool has_kernel = scheme_kernel_value(a, s->equation->scheme)->kind == EXPR_CONSTANT;
   const int64_t first = s->offsets[d->target_count],
                 end = has_kernel ? s->offsets[d->target_count + 1] + d->rim.kernel_count : first;
   RdaError error = {0};
@@ -108,7 +110,9 @@ static void search_beside_kernel(const Search *search) {
              &error);
 
   const Value u = unknown_value(a, d->splitting.sum, LEAF_FIELD);
-  Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, &u, &u)));
+  Expr *square = expr_integral(
+      a, RDA_CELLS,
+      integrand_on(a, RDA_CELLS, expr_multiply(a, s->equation->scheme->problem->density, value_dot(a, &u, &u))));
   for (int k = 0; k < search->problem.count; k++) {
     double *vector = vector_of(search, k);
     apply_regulariser(s, vector, s->load); /* which also makes it the unknowns' value */
@@ -131,8 +135,9 @@ static void warn_of_false_modes(const Search *search) {
 
   for (int k = 0; k < search->problem.count; k++) {
     system_set_parts(s, vector_of(search, k));
-    const double value = search->values[k], tolerated = DOUBTFUL_SHARE * fabs(value - search->problem.base) +
-                                                        NEGLIGIBLE_SHARE * s->discrete->scales.stiffness;
+    const double value = search->values[k],
+                 tolerated = DOUBTFUL_SHARE * fabs(value - search->problem.base) +
+                             NEGLIGIBLE_SHARE * s->discrete->scales.stiffness / fabs(s->discrete->scales.density);
     if (fabs(measured_number(s->model, energy) - value) <= tolerated) continue;
     complain(a->context, SEVERITY_WARNING, s->equation->at,
              "the mesh does not resolve mode %d, so its eigenvalue %.6g may be false, and so may those after it; "
@@ -155,6 +160,13 @@ static void keep_modes(const Search *search, const int *slots) {
         rda_field_set(model_field(s->model, slot), s->layout.spaces[f], vector_of(search, k) + s->offsets[f]);
       }
     }
+  for (int k = 0; s->discrete->dilations.count && k < count; k++) {
+    system_set(s, vector_of(search, k));
+    for (int i = 0; i < s->discrete->dilations.count; i++) {
+      const int f = s->discrete->dilations.items[i];
+      model_copy_dilation(s->model, s->equation->unknowns[f]->slot, slots[f * count + k]);
+    }
+  }
   system_set(s, vector_of(search, 0));
 }
 

@@ -52,7 +52,9 @@ static void load_at(System *s, const double *x, bool *finite) {
 }
 
 static void note_residual(Newton *n) {
-  n->residuals.items[n->residuals.count++] = vector_length(n->system, n->system->load);
+  Clock *clock = n->system->model->lowerer.clock;
+  clock->residual = n->residuals.items[n->residuals.count++] = vector_length(n->system, n->system->load);
+  clock->newton_step = n->residuals.count;
 }
 
 static _Noreturn void fail_newton(const Newton *n, const char *reason) {
@@ -77,12 +79,8 @@ static _Noreturn void fail_newton(const Newton *n, const char *reason) {
 /* ---- Sizes ---- */
 
 static Sizes sizes_of(const Newton *n, const double *vector) {
-  const System *s = n->system;
   Sizes sizes = {0};
-  for (int f = 0; f < n->count; f++)
-    sizes.of[f] = f == 0 && s->equation->splits
-                      ? solution_size(s, vector)
-                      : cblas_dnrm2((int)(s->offsets[f + 1] - s->offsets[f]), vector + s->offsets[f], 1);
+  for (int f = 0; f < n->count; f++) sizes.of[f] = target_size(n->system, vector, f);
   return sizes;
 }
 
@@ -232,6 +230,7 @@ void solve_by_newton(System *s) {
     if (boost == total_boost(s->model)) outcome = take_step(&n);
     else load_at(s, n.x, NULL); /* raised penalties have changed the residual */
   }
+  s->model->lowerer.clock->newton_step = 0;
   if (outcome != ARRIVED)
     settle_or_fail(&n, outcome == STUCK ? "no shortened step makes progress" : "it ran out of steps");
 

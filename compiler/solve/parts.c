@@ -146,12 +146,15 @@ void parts_take_over(const Discrete *d) {
   model_store(m, sum)->potential = slots[PART_POTENTIAL];
 }
 
-void parts_add_up(const Discrete *d, int slot) {
-  Model *m = d->model;
-  const int *slots = d->splitting.split.fields;
-  RdaField *sum = model_field(m, slot), *w = model_field(m, slots[PART_VECTOR]);
-  rda_field_combine(sum, 1, w, 0, w);
+void add_up_parts(Model *m, int vector, int potential, int sum) {
+  const RdaField *w = model_field(m, vector);
+  rda_field_combine(model_field(m, sum), 1, w, 0, w);
 
   RdaError error = {0};
-  model_must(m, rda_field_add_gradient(sum, model_field(m, slots[PART_POTENTIAL]), &error), &error);
+  model_must(m, rda_field_add_gradient(model_field(m, sum), model_field(m, potential), &error), &error);
+}
+
+void parts_add_up(const Discrete *d, int slot) {
+  const int *slots = d->splitting.split.fields;
+  add_up_parts(d->model, slots[PART_VECTOR], slots[PART_POTENTIAL], slot);
 }

@@ -8,7 +8,8 @@
 /* Rewrites the equation in the parts. The unknowns have their spaces already, from these demands. */
 void split_first_unknown(Discrete *d, const Demands *demands);
 
-void parts_take_over(const Discrete *d);        /* gives all of the present u to w */
-void parts_add_up(const Discrete *d, int slot); /* puts w + grad(p) there */
+void parts_take_over(const Discrete *d);                         /* gives all of the present u to w */
+void parts_add_up(const Discrete *d, int slot);                  /* puts w + grad(p) there */
+void add_up_parts(Model *m, int vector, int potential, int sum); /* the same of any such slots */
 
 #endif

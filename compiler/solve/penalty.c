@@ -11,22 +11,26 @@ enum { MAX_DOUBLINGS = 12 };
 static const double MARGIN = 2;   /* a penalty that is only just stable is inaccurate */
 static const double EXCESS = 100; /* times the automatic penalty, from which a fitted space locks */
 
-static double automatic_eta(const System *s) {
-  const Expansion *x = &s->equation->scheme->expansion;
-  return rda_space_info(s->layout.spaces[0]).whole_count == s->model->info.cell_count ? x->eta_whole : x->eta_fitted;
+static double automatic_eta(const System *s, const Inlay *inlay) {
+  const Expansion *x = &inlay->scheme->expansion;
+  const int whole_count = rda_space_info(model_space(s->model, inlay->tested[0])).whole_count;
+  return whole_count == s->model->info.cell_count ? x->eta_whole : x->eta_fitted;
 }
 
 void penalty_report(System *s) {
-  const Scheme *scheme = s->equation->scheme;
-  if (!scheme || !scheme->expansion.penalised_power) return;
-  const Value *chosen = &scheme->problem->setting.choice.eta;
-  if (chosen->items && scheme->problem->setting.fitted && chosen->items[0]->value > EXCESS * automatic_eta(s))
-    complain(s->model->context, SEVERITY_WARNING, chosen->at,
-             "this penalty is far above the automatic eta = %g, which makes rda stiff and inaccurate",
-             automatic_eta(s));
+  for (int i = 0; i < s->equation->inlays.count && !s->summary.has_eta; i++) {
+    const Inlay *inlay = &s->equation->inlays.items[i];
+    if (!inlay->scheme->expansion.penalised_power) continue;
+    const Setting *setting = &inlay->scheme->problem->setting;
+    const Value *chosen = &setting->choice.eta;
+    const double automatic = automatic_eta(s, inlay);
+    if (chosen->items && setting->fitted && chosen->items[0]->value > EXCESS * automatic)
+      complain(s->model->context, SEVERITY_WARNING, chosen->at,
+               "this penalty is far above the automatic eta = %g, which makes rda stiff and inaccurate", automatic);
 
-  s->summary.has_eta = true;
-  s->summary.eta = chosen->items ? chosen->items[0]->value : automatic_eta(s) * s->model->variables[VARIABLE_BOOST];
+    s->summary.has_eta = true;
+    s->summary.eta = chosen->items ? chosen->items[0]->value : automatic * s->model->variables[VARIABLE_BOOST];
+  }
 }
 
 /* Multigrid meets a negative direction only as it iterates. */
@@ -40,9 +44,10 @@ static void solve_for_noise(Model *m, RdaSolver *solver, int64_t size, RdaError 
 
 static bool is_stable(const System *s, Bilinear *form, Variable variable, double boost) {
   Model *m = s->model;
+  const double before = m->variables[variable];
   m->variables[variable] = boost;
   RdaMatrix *matrix = assemble_matrix(s, form);
-  m->variables[variable] = 1;
+  m->variables[variable] = before;
 
   model_enter(m, STAGE_SOLVE);
   RdaError error = {0};
@@ -71,14 +76,14 @@ static double round_up_to_two_digits(double value) {
   return ceil(value / unit - SLACK) * unit;
 }
 
-static const char *too_small_text(const System *s, const Value *chosen, bool is_eta, double boost) {
+static const char *too_small_text(const System *s, const Inlay *inlay, const Value *chosen, bool is_eta, double boost) {
   Context *c = s->model->context;
   if (!chosen->items)
     return "no penalty makes this scheme stable, so its result cannot be trusted; check the signs in the operator's "
            "definition, and that its coefficient keeps one sign";
 
   const char *advice =
-      boost == 0 ? format(c, "leave it out, for the automatic eta = %g", automatic_eta(s))
+      boost == 0 ? format(c, "leave it out, for the automatic eta = %g", automatic_eta(s, inlay))
       : is_eta   ? format(c, "eta = %g works", round_up_to_two_digits(chosen->items[0]->value * boost * MARGIN))
                  : format(c, "penalties %g times as large work", boost * MARGIN);
   return format(c,
@@ -87,14 +92,21 @@ static const char *too_small_text(const System *s, const Value *chosen, bool is_
                 advice);
 }
 
-static PenaltyVerdict check_operator(const System *s, bool must_hold) {
+/* In the unknowns that it is tested with. */
+static Form stability_of(const Discrete *d, const Inlay *inlay) {
+  if (d->equation.splits) return split_stability(d->ev, &d->splitting.split);
+  Problem own = *inlay->scheme->problem;
+  for (int f = 0; f < own.fields.count; f++)
+    own.unknowns[f] = unknown_value(&d->ev->algebra, inlay->tested[f], LEAF_FIELD);
+  return scheme_stability(d->ev, inlay->scheme, &own);
+}
+
+/* The system's first unknown must be the one that the inlay is tested with. */
+static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool must_hold) {
   Model *m = s->model;
-  const Discrete *d = s->discrete;
-  const Scheme *scheme = s->equation->scheme;
-  if (!scheme->expansion.penalised_power) return PENALTY_FINE;
+  const Scheme *scheme = inlay->scheme;
   model_enter(m, STAGE_COMPILE);
-  const Form terms = s->equation->splits ? split_stability(d->ev, &d->splitting.split)
-                                         : scheme_stability(d->ev, scheme, scheme->problem);
+  const Form terms = stability_of(s->discrete, inlay);
   Bilinear form = system_lower(s, (Form[]){measured_form(m, terms)}, 1);
   if (!form.jacobian.symmetric || is_stable(s, &form, VARIABLE_BOOST, 1)) return PENALTY_FINE;
 
@@ -102,15 +114,15 @@ static PenaltyVerdict check_operator(const System *s, bool must_hold) {
   const PenaltyChoice *p = &scheme->problem->setting.choice;
   const Value *mu = p->mu[0].items ? p->mu : p->mu + 1, *chosen = p->eta.items ? &p->eta : mu;
   const double eta = p->eta.items ? p->eta.items[0]->value : 0, step = mu->items ? 4 : 2;
-  const double first = eta > 0 && !mu->items ? fmax(step, automatic_eta(s) / MARGIN / eta) : step,
+  const double first = eta > 0 && !mu->items ? fmax(step, automatic_eta(s, inlay) / MARGIN / eta) : step,
                boost = find_boost(s, &form, VARIABLE_BOOST, first, step);
   if (boost > 0 && !chosen->items) {
-    m->variables[VARIABLE_BOOST] = boost * MARGIN;
+    m->variables[VARIABLE_BOOST] = fmax(m->variables[VARIABLE_BOOST], boost * MARGIN);
     return PENALTY_RAISED;
   }
 
-  const char *message = too_small_text(s, chosen, !mu->items, boost);
-  const Location at = chosen->items ? chosen->at : s->equation->operator_at;
+  const char *message = too_small_text(s, inlay, chosen, !mu->items, boost);
+  const Location at = chosen->items ? chosen->at : inlay->at;
   if (must_hold) fail(m->context, at, "%s", message);
   complain(m->context, SEVERITY_WARNING, at, "%s", message);
   return PENALTY_TOO_SMALL;
@@ -129,6 +141,14 @@ static bool raise_potential(const System *s) {
 }
 
 PenaltyVerdict penalty_check(const System *s, bool must_hold) {
-  const PenaltyVerdict verdict = check_operator(s, must_hold);
+  const Equation *e = s->equation;
+  PenaltyVerdict verdict = PENALTY_FINE;
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Inlay *inlay = &e->inlays.items[i];
+    if (!inlay->scheme->expansion.penalised_power) continue;
+    const int place = e->splits ? 0 : equation_place_of(e, inlay->tested[0]->slot);
+    const PenaltyVerdict own = check_operator(place ? system_of_one(s, place) : s, inlay, must_hold);
+    if (own != PENALTY_FINE && verdict != PENALTY_RAISED) verdict = own;
+  }
   return s->equation->splits && raise_potential(s) ? PENALTY_RAISED : verdict;
 }

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-enum { STIFFNESS, MASS, NO_MASS, OPPOSED, OUTPUTS };
+enum { STIFFNESS, MASS, NO_MASS, OPPOSED, DENSITY, OUTPUTS };
 
 /* About the lowest eigenvalue that the penalised terms give on a domain of this size, with its sign. */
 static Expr *stiffness_of(Model *m, const Scheme *scheme) {
@@ -29,6 +29,7 @@ static Scales summarise(const double sums[OUTPUTS], const double *each, size_t c
     if (cell[STIFFNESS] != 0) scales.stiffness = fmin(scales.stiffness, fabs(cell[STIFFNESS]));
     if (cell[MASS] != 0) scales.least_mass = fmin(scales.least_mass, fabs(cell[MASS]));
     scales.most_mass = fmax(scales.most_mass, fabs(cell[MASS]));
+    if (fabs(cell[DENSITY]) > fabs(scales.density)) scales.density = cell[DENSITY];
   }
   if (isinf(scales.stiffness)) scales.stiffness = 0;
   return scales;
@@ -38,9 +39,10 @@ Scales operator_scales(Model *m, const Scheme *scheme) {
   Algebra *a = m->algebra;
   Expr *zero = expr_constant(a, 0), *k = stiffness_of(m, scheme), *c = measured(m, scheme->expansion.mass);
   Expr *const outputs[OUTPUTS] = {k, c, expr_call(a, FN_EQUAL, c, zero),
-                                  expr_call(a, FN_LESS, expr_multiply(a, k, c), zero)};
+                                  expr_call(a, FN_LESS, expr_multiply(a, k, c), zero),
+                                  measured(m, scheme->problem->density)};
   double sums[OUTPUTS];
-  if (k->kind == EXPR_CONSTANT && c->kind == EXPR_CONSTANT) {
+  if (k->kind == EXPR_CONSTANT && c->kind == EXPR_CONSTANT && outputs[DENSITY]->kind == EXPR_CONSTANT) {
     for (int i = 0; i < OUTPUTS; i++) sums[i] = outputs[i]->value;
     return summarise(sums, sums, 1);
   }

@@ -4,7 +4,7 @@
 #define RDAC_SOLVE_H
 
 #include "model/model.h"
-#include "problem/equation.h"
+#include "problem/steps.h"
 #include "problem/summary.h"
 
 SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation);

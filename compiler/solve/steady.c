@@ -1,6 +1,7 @@
 /* `solve`, from the checked equation to the summary. The other files of this folder each do one of its steps. */
 #include "solve/steady.h"
 
+#include "solve/balance.h"
 #include "solve/corrections.h"
 #include "solve/methods.h"
 #include "solve/newton.h"
@@ -41,6 +42,8 @@ SolveSummary system_finish(System *s) {
   SolveSummary *summary = &s->summary;
   if (s->loads) summary->round_off = solution_round_off(s);
   if (s->loads && s->equation->splits) summary->round_off = fmax(summary->round_off, source_round_off(s));
+
+  if (s->loads) warn_of_imbalance(s);
 
   const RdaMatrixInfo info = rda_matrix_info(s->matrix);
   summary->unknowns = s->border;

@@ -1,8 +1,14 @@
-/* `evolve`: the two-step backward differentiation formula. It is L-stable, and unlike Runge-Kutta methods with one
- * matrix it keeps its second order on stiff problems with data that change in time.
+/* `evolve`. Each step solves the equation once, with dt(u) = factor*u - history, and the same for dt(u) itself in an
+ * equation of second order. The schemes differ in the history, and in what they make of that solution.
  *
- * Each step solves the equation with dt(u) = factor*u - history. The first takes two backward Euler steps of two thirds
- * of the length, which have the same matrix, and their mean. */
+ * The two-step backward differentiation formula is L-stable, and unlike Runge-Kutta methods with one matrix it keeps
+ * its second order on stiff problems with data that change in time. Its first step takes two backward Euler steps of
+ * two thirds of the length, which have the same matrix, and their mean.
+ *
+ * The midpoint rule takes a backward Euler step of half the length, and goes as far again. It keeps every quadratic
+ * energy. */
+#include "model/measure.h"
+#include "solve/damping.h"
 #include "solve/parts.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
@@ -11,12 +17,22 @@
 
 typedef enum { PRESENT, HISTORY, PREVIOUS, ROLES } Role;
 
+/* A field that the steps carry along: an unknown, or its rate. */
+typedef struct {
+  int slots[ROLES];
+  int place;         /* of the unknown */
+  bool is_rate;      /* then it comes just after the unknown's own track */
+  bool is_algebraic; /* the equation has no rate of it, so it has no value to start from */
+} Track;
+
 struct Stepper {
-  const Discrete *discrete;
+  Discrete *discrete;
   Schedule schedule;
   System *system;
-  int slots[ROLES][RDA_MAX_UNKNOWNS];
+  Track tracks[TIME_ORDERS * RDA_MAX_UNKNOWNS];
+  int track_count;
   bool has_matrix;
+  Damping *damping;
 };
 
 Stepper *stepper_create(Model *m, Evaluator *ev, const Equation *equation, Schedule schedule) {
@@ -28,59 +44,193 @@ Stepper *stepper_create(Model *m, Evaluator *ev, const Equation *equation, Sched
   return s;
 }
 
-void stepper_start(Stepper *s) {
-  const Discrete *d = s->discrete;
-  const Equation *e = &d->equation;
-  if (e->splits) parts_take_over(d);
-  for (int f = 0; f < e->count; f++) {
-    s->slots[PRESENT][f] = e->unknowns[f]->slot;
-    s->slots[HISTORY][f] = model_temporary_like(d->model, e->unknowns[f], "history");
-    s->slots[PREVIOUS][f] = model_temporary_like(d->model, e->unknowns[f], "previous");
+static RdaField *field_of(const Stepper *s, const Track *track, Role role) {
+  return model_field(s->discrete->model, track->slots[role]);
+}
+
+static void combine(const Stepper *s, const Track *track, Role result, double a, double b, Role other) {
+  rda_field_combine(field_of(s, track, result), a, field_of(s, track, PRESENT), b, field_of(s, track, other));
+}
+
+/* For every track: result = a present + b other. */
+static void combine_all(const Stepper *s, Role result, double a, double b, Role other) {
+  for (int i = 0; i < s->track_count; i++) combine(s, &s->tracks[i], result, a, b, other);
+}
+
+/* ---- The start ---- */
+
+/* Hidden unknowns have their rates only for this statement. */
+static int rate_slot(const Discrete *d, int place) {
+  Model *m = d->model;
+  const Unknown *u = d->equation.unknowns[place];
+  if (!u->is_hidden) return model_rate_slot(m, u->slot);
+
+  const int slot = model_temporary_like(m, u, "rate");
+  if (d->equation.splits && place == 0) {
+    const RdaField *whole = model_field(m, model_rate_slot(m, d->splitting.sum->slot));
+    rda_field_combine(model_field(m, slot), 1, whole, 0, whole);
   }
-
-  s->system = system_create(d, (Form[]){equation_in_a_step(d->model->algebra, e, s->slots[HISTORY])});
-  s->system->is_reused = s->system->is_linear && !(s->system->form.jacobian.uses & USES_TIME);
+  return slot;
 }
 
-/* For every unknown: result = a present + b other. */
-static void combine(const Stepper *s, Role result, double a, double b, Role other) {
+static Histories lay_tracks(Stepper *s) {
+  const Discrete *d = s->discrete;
+  Model *m = d->model;
+  Histories histories = {0};
+  for (int f = 0; f < d->equation.count; f++) {
+    const Unknown *u = d->equation.unknowns[f];
+    const int order = time_order_of(m->algebra, &d->equation, f);
+    if (order < TIME_ORDERS && f < d->target_count) model_drop_hidden(m, target_of(d, f)->slot, HIDDEN_RATE);
+
+    for (int k = 0; k == 0 || k < order; k++) {
+      Track *track = &s->tracks[s->track_count++];
+      *track = (Track){.place = f, .is_rate = k, .is_algebraic = !order};
+      track->slots[PRESENT] = k ? rate_slot(d, f) : u->slot;
+      track->slots[HISTORY] = histories.slots[k][f] = model_temporary_like(m, u, history_roles[k]);
+      track->slots[PREVIOUS] = model_temporary_like(m, u, "previous");
+    }
+  }
+  return histories;
+}
+
+static void start_dilations(const Discrete *d) {
+  for (int i = 0; i < d->dilations.count; i++) {
+    const Value u = unknown_value(d->model->algebra, d->equation.unknowns[d->dilations.items[i]], LEAF_FIELD);
+    set_unknown(d->model, d->equation.unknowns[d->target_count + i], (Value[]){LIBRARY(d->ev, "_divergence", u)});
+  }
+}
+
+/* What essential conditions give to the unknowns now, or with `of_rates` to their rates. */
+static Held held_at_start(const Stepper *s, const Equation *continuous, bool of_rates) {
   Model *m = s->discrete->model;
-  for (int f = 0; f < s->discrete->equation.count; f++)
-    rda_field_combine(model_field(m, s->slots[result][f]), a, model_field(m, s->slots[PRESENT][f]), b,
-                      model_field(m, s->slots[other][f]));
+  Equation e = *continuous;
+  e.holds = (Holds){0};
+  for (int k = 0; k < continuous->holds.count; k++) {
+    Hold hold = continuous->holds.items[k];
+    if (of_rates && time_order_of(m->algebra, continuous, hold.unknown) < TIME_ORDERS) continue;
+    hold.value = value_rate(m->algebra, &hold.value, of_rates);
+    PUSH(m->context, e.holds, hold);
+  }
+  return held_create(m, &e, s->system->offsets, s->system->size);
 }
+
+/* The midpoint rule would reflect at each step, and never lose, any part of the start that lies outside the space. */
+static void start_within_spaces(const Stepper *s, const Equation *continuous) {
+  const System *system = s->system;
+  if (continuous->splits && s->discrete->was_split) return;
+  const Held held[TIME_ORDERS] = {held_at_start(s, continuous, false), held_at_start(s, continuous, true)};
+  double *values = system->solution;
+
+  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
+    const Held *own = &held[track->is_rate];
+    const int64_t first = system->offsets[track->place];
+    rda_field_get(field_of(s, track, PRESENT), system->layout.spaces[track->place], values + first);
+    for (int64_t i = first; own->fixed && i < system->offsets[track->place + 1]; i++)
+      if (own->fixed[i]) values[i] = own->values[i];
+    rda_field_set(field_of(s, track, PRESENT), system->layout.spaces[track->place], values + first);
+  }
+}
+
+static int rate_track_slot(const Stepper *s, int place) {
+  for (int i = 0; i < s->track_count; i++)
+    if (s->tracks[i].place == place && s->tracks[i].is_rate) return s->tracks[i].slots[PRESENT];
+  return NO_SLOT;
+}
+
+/* Of a split unknown and its rate, as the script reads them. */
+static void add_up(const Stepper *s) {
+  const Discrete *d = s->discrete;
+  if (!d->equation.splits) return;
+  const int sum = d->splitting.sum->slot;
+  parts_add_up(d, sum);
+  if (rate_track_slot(s, 0) != NO_SLOT)
+    add_up_parts(d->model, rate_track_slot(s, 0), rate_track_slot(s, d->target_count), model_rate_slot(d->model, sum));
+}
+
+void stepper_start(Stepper *s) {
+  Discrete *d = s->discrete;
+  Model *m = d->model;
+  if (d->equation.splits) parts_take_over(d);
+  start_dilations(d);
+  const Histories histories = lay_tracks(s);
+  const Equation continuous = d->equation;
+  d->equation = equation_in_a_step(m->algebra, &continuous, &s->schedule, &histories);
+  for (int i = 0; i < RDA_MEASURES; i++)
+    d->equation.residual.parts[i] = model_with_rates(m, d->equation.residual.parts[i]);
+
+  const bool is_midpoint = s->schedule.scheme == SCHEME_MIDPOINT;
+  if (is_midpoint) m->variables[VARIABLE_TIME] = s->schedule.start + step_length(&s->schedule) / 2;
+  s->system = system_create(d, &d->equation.residual);
+  s->system->is_reused = s->system->is_linear && !(s->system->form.jacobian.uses & USES_TIME);
+  m->variables[VARIABLE_TIME] = s->schedule.start;
+
+  if (is_midpoint) start_within_spaces(s, &continuous);
+  add_up(s);
+  s->damping = damping_create(s->system, &continuous, s->schedule);
+}
+
+/* ---- Steps ---- */
 
 static void solve_at(Stepper *s, double time) {
   s->discrete->model->variables[VARIABLE_TIME] = time;
   system_solve(s->system, !s->has_matrix || !s->system->is_reused);
   s->has_matrix = true;
+
+  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++)
+    if (track->is_rate)
+      rda_field_combine(field_of(s, track, PRESENT), step_factor(&s->schedule), field_of(s, track - 1, PRESENT), -1,
+                        field_of(s, track - 1, HISTORY));
 }
 
-static void first_step(Stepper *s) {
-  const Discrete *d = s->discrete;
+static void first_backward_step(Stepper *s) {
   const double factor = step_factor(&s->schedule);
-  combine(s, PREVIOUS, 1, 0, PRESENT);
+  combine_all(s, PREVIOUS, 1, 0, PRESENT);
   for (int stage = 1; stage <= 2; stage++) {
-    combine(s, HISTORY, factor, 0, PRESENT);
+    combine_all(s, HISTORY, factor, 0, PRESENT);
     solve_at(s, s->schedule.start + stage * 2 * step_length(&s->schedule) / 3);
   }
+  combine_all(s, PRESENT, 0.5, 0.5 / factor, HISTORY);
+}
 
-  combine(s, PRESENT, 0.5, 0.5 / factor, HISTORY);
-  if (d->equation.splits) parts_add_up(d, d->splitting.sum->slot);
+static void backward_step(Stepper *s, double time) {
+  const double length = step_length(&s->schedule);
+  combine_all(s, HISTORY, 2 / length, -0.5 / length, PREVIOUS);
+  combine_all(s, PREVIOUS, 1, 0, PRESENT);
+  solve_at(s, time);
+}
+
+/* What has no rate, such as a pressure, is known only in the middles of steps, and is extrapolated from the last two.
+ */
+static void midpoint_step(Stepper *s, int step, double time) {
+  const double factor = step_factor(&s->schedule);
+  combine_all(s, HISTORY, factor, 0, PRESENT);
+  solve_at(s, time - step_length(&s->schedule) / 2);
+
+  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
+    if (!track->is_algebraic) {
+      combine(s, track, PRESENT, 2, -1 / factor, HISTORY);
+      continue;
+    }
+    combine(s, track, HISTORY, 1, 0, PRESENT);
+    if (step > 1) combine(s, track, PRESENT, 1.5, -0.5, PREVIOUS);
+    combine(s, track, PREVIOUS, 0, 1, HISTORY);
+  }
 }
 
 void stepper_advance(Stepper *s, int step) {
   assert(step >= 1 && step <= s->schedule.steps && s->has_matrix == (step > 1));
-  const double length = step_length(&s->schedule),
-               time = step == s->schedule.steps ? s->schedule.until : s->schedule.start + step * length;
-  if (step == 1) {
-    first_step(s);
-  } else {
-    combine(s, HISTORY, 2 / length, -0.5 / length, PREVIOUS);
-    combine(s, PREVIOUS, 1, 0, PRESENT);
-    solve_at(s, time);
-  }
+  const double time =
+      step == s->schedule.steps ? s->schedule.until : s->schedule.start + step * step_length(&s->schedule);
+  if (s->schedule.scheme == SCHEME_MIDPOINT) midpoint_step(s, step, time);
+  else if (step == 1) first_backward_step(s);
+  else backward_step(s, time);
+
+  add_up(s);
   s->discrete->model->variables[VARIABLE_TIME] = time;
+  damping_observe(s->damping, step);
 }
 
-SolveSummary stepper_finish(Stepper *s) { return system_finish(s->system); }
+SolveSummary stepper_finish(Stepper *s) {
+  damping_judge(s->damping);
+  return system_finish(s->system);
+}

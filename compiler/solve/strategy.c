@@ -18,7 +18,7 @@ static bool insists(const System *s) {
 /* Whether the penalty was untested, and has been raised. */
 static bool test_penalty(System *s) {
   if (s->verdict != PENALTY_UNTESTED) return false;
-  s->verdict = s->equation->scheme ? penalty_check(s, insists(s)) : PENALTY_FINE;
+  s->verdict = penalty_check(s, insists(s));
   return s->verdict == PENALTY_RAISED;
 }
 
@@ -62,11 +62,18 @@ static Outcome solve_general(System *s) {
   return status == RDA_OK ? SOLVED : SINGULAR;
 }
 
-/* An operator on several unknowns is a saddle point. Fails if the user's solver cannot take the matrix. */
+/* As an operator on several unknowns is. */
+static bool is_saddle_point(const Equation *e) {
+  for (int i = 0; i < e->inlays.count; i++)
+    if (e->inlays.items[i].scheme->expansion.count > 1) return true;
+  return false;
+}
+
+/* Fails if the user's solver cannot take the matrix. */
 static bool may_be_definite(const System *s) {
   const Equation *e = s->equation;
   const bool is_symmetric = rda_matrix_info(s->matrix).symmetric, is_single = s->discrete->target_count == 1,
-             may_be = is_symmetric && !e->constraints.count && (is_single || !e->scheme),
+             may_be = is_symmetric && !e->constraints.count && !is_saddle_point(e),
              needs_single = solver_choice(s) == SOLVER_MULTIGRID;
   if (insists(s) && (!may_be || (needs_single && !is_single)))
     fail(s->model->context, e->solver_at,
@@ -93,7 +100,7 @@ static bool raise_gauge(const System *s) {
 
 static bool looks_like_interior_penalty(const System *s) {
   const Jacobian *j = &s->form.jacobian;
-  for (int i = 0; !s->equation->scheme && i < j->parts[RDA_INNER_FACES].count; i++)
+  for (int i = 0; !s->equation->inlays.count && i < j->parts[RDA_INNER_FACES].count; i++)
     if (leaf_order(&j->parts[RDA_INNER_FACES].items[i].test) > 0) return true;
   return false;
 }

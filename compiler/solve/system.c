@@ -108,6 +108,18 @@ System *system_create(const Discrete *d, const Form *residual) {
   return s;
 }
 
+const System *system_of_one(const System *s, int place) {
+  Equation *e = NEW(s->model->scratch, Equation, 1);
+  *e = (Equation){.purpose = s->equation->purpose, .solver = s->equation->solver};
+  equation_add_unknown(e, s->equation->unknowns[place]);
+
+  System *view = NEW(s->model->scratch, System, 1);
+  *view = (System){.model = s->model, .discrete = s->discrete, .equation = e, .form = s->form};
+  lay_out(view);
+  if (s->held.fixed) view->held.fixed = s->held.fixed + s->offsets[place];
+  return view;
+}
+
 void system_load(System *s, bool *finite) {
   if (finite) *finite = true;
   assemble_vector(s, s->loads, s->load, finite);
@@ -166,6 +178,8 @@ void system_set_parts(const System *s, const double *vector) {
 void system_set(const System *s, const double *vector) {
   system_set_parts(s, vector);
   if (s->equation->splits) parts_add_up(s->discrete, s->discrete->splitting.sum->slot);
+  for (int i = 0; i < s->discrete->dilations.count; i++)
+    model_store(s->model, s->equation->unknowns[s->discrete->dilations.items[i]]->slot)->has_dilation = true;
 }
 
 double vector_length(const System *s, const double *vector) { return cblas_dnrm2((int)s->border, vector, 1); }
@@ -179,4 +193,9 @@ RdaSplitNorms split_norms(const System *s, const double *vector) {
 
 double solution_size(const System *s, const double *vector) {
   return s->equation->splits ? split_norms(s, vector).value.size : vector_length(s, vector);
+}
+
+double target_size(const System *s, const double *vector, int place) {
+  if (place == 0 && s->equation->splits) return solution_size(s, vector);
+  return cblas_dnrm2((int)(s->offsets[place + 1] - s->offsets[place]), vector + s->offsets[place], 1);
 }

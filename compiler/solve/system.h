@@ -49,6 +49,8 @@ typedef struct {
 
 System *system_create(const Discrete *d, const Form *residual);
 
+const System *system_of_one(const System *s, int place); /* a view, only to assemble other matrices for that unknown */
+
 static inline Bilinear system_lower(const System *s, const Form *form, int count) { /* in the first `count` unknowns */
   return lower_bilinear(&s->model->lowerer, form, s->equation->unknowns, count);
 }
@@ -76,5 +78,6 @@ void system_set_parts(const System *s, const double *vector); /* leaves the sum 
 double vector_length(const System *s, const double *vector);      /* without the multipliers */
 RdaSplitNorms split_norms(const System *s, const double *vector); /* these two need the matrix */
 double solution_size(const System *s, const double *vector);
+double target_size(const System *s, const double *vector, int place); /* of one unknown that the script knows */
 
 #endif

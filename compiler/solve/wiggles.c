@@ -5,14 +5,14 @@
 
 static const double MOST_KINKS = 0.25; /* their square, against that of the gradient */
 
-void warn_of_wiggles(const Discrete *d) {
-  const Scheme *scheme = d->equation.scheme;
+static void warn_of_inlay(const Discrete *d, const Inlay *inlay) {
+  const Scheme *scheme = inlay->scheme;
   Algebra *a = &d->ev->algebra;
-  for (int k = 0; scheme && k < scheme->expansion.traces.count; k++) {
+  for (int k = 0; k < scheme->expansion.traces.count; k++) {
     const Trace *t = &scheme->expansion.traces.items[k];
     if (t->holder == NO_HOLDER || expr_is(t->inflow, 0)) continue;
 
-    const Unknown *u = d->equation.unknowns[t->holder];
+    const Unknown *u = inlay->tested[t->holder];
     const Value field = unknown_value(a, u, LEAF_FIELD);
     Expr *kinks = TERM(d->ev, "_kinks", field, value_scalar(a, t->inflow), value_scalar(a, t->stiffness),
                        value_number(a, u->options.order)),
@@ -25,4 +25,8 @@ void warn_of_wiggles(const Discrete *d) {
                "upwinding; refine the mesh there, or use rda or dg",
                u->name);
   }
+}
+
+void warn_of_wiggles(const Discrete *d) {
+  for (int i = 0; i < d->equation.inlays.count; i++) warn_of_inlay(d, &d->equation.inlays.items[i]);
 }

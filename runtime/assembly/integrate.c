@@ -3,12 +3,23 @@
 #include "assembly/fetch.h"
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
+#include "mesh/pieces.h"
 
 struct Job {
   const RdaMesh *mesh;
   RdaMeasure measure;
   double *each;
 };
+
+static void add_up(const Sampler *s, double *sums) {
+  for (int r = 0; r < s->integrand->output_count; r++) {
+    const double *values = sampler_output(s, r);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < s->q.count; i++) sum += s->q.weight[i] * values[i];
+    sums[r] += sum;
+  }
+}
 
 static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const RdaMesh *mesh = job->mesh;
@@ -17,13 +28,9 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
     const int face = k < 0 ? -1 : mesh->cells[c].faces[k];
     if (face_measure(mesh, face) != job->measure || (face >= 0 && mesh->faces[face].cells[0] != c)) continue;
 
-    if (!sampler_visit(s, c, face, error)) return false;
-    for (int r = 0; r < s->integrand->output_count; r++) {
-      const double *values = sampler_output(s, r);
-      double sum = 0;
-#pragma omp simd reduction(+ : sum)
-      for (int i = 0; i < s->q.count; i++) sum += s->q.weight[i] * values[i];
-      job->each[(size_t)(face < 0 ? c : face) * s->integrand->output_count + r] = sum;
+    for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
+      if (!sampler_visit(s, c, face, visit, error)) return false;
+      add_up(s, job->each + (size_t)(face < 0 ? c : face) * s->integrand->output_count);
     }
   }
   return true;
@@ -48,6 +55,29 @@ bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *
   }
   pool_free(&pool);
   return ok;
+}
+
+bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, const RdaPiece *pieces, int count,
+                          double *sums, RdaError *error) {
+  memset(sums, 0, (size_t)count * integrand->output_count * sizeof *sums);
+  FirstFailure failure = NO_FAILURE;
+#pragma omp parallel
+  {
+    Pool pool = {0};
+    Sampler s;
+    RdaError own = {0};
+    if (!sampler_init(&s, mesh, integrand, piece_point_count(mesh, integrand->degree), &pool))
+      failure_note_memory(&failure);
+#pragma omp for schedule(dynamic, 8)
+    for (int i = 0; i < count; i++) {
+      if (failure_precedes(&failure, i)) continue;
+      quadrature_on_piece(&s.q, &pieces[i], integrand->degree);
+      if (sampler_run(&s, pieces[i].cell, pieces[i].face, &own)) add_up(&s, sums + (size_t)i * integrand->output_count);
+      else failure_note(&failure, i, &own);
+    }
+    pool_free(&pool);
+  }
+  return failure_absent(&failure, error);
 }
 
 static bool evaluate(Sampler *s, int cell, const double point[3], double *values, RdaError *error) {

@@ -116,25 +116,24 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
 }
 
-static bool add_bent(Local *local, int cell, int face, const int trial_cells[2], double *const blocks[2],
+static bool add_bent(Local *local, int cell, int face, int visit, const int trial_cells[2], double *const blocks[2],
                      RdaError *error) {
   const RdaMeasure measure = face_measure(local->mesh, face);
   Sampler *s = &local->parts[measure].sampler;
-  if (!sampler_visit_bent(s, cell, face, error)) return false;
+  if (!sampler_visit_bent(s, cell, face, visit, error)) return false;
   for (int side = 0; side < (measure == RDA_INNER_FACES ? 2 : 1); side++)
     bent_add(&local->bent, &local->bent.terms[measure][side], s, cell, trial_cells[side], blocks[side]);
   return true;
 }
 
-bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error) {
+static bool add_visit(Local *local, int cell, int face, int visit, double *const blocks[2], RdaError *error) {
   const RdaMeasure measure = face_measure(local->mesh, face);
   LocalPart *p = &local->parts[measure];
-  if (!p->part) return true;
   const int other = measure == RDA_INNER_FACES ? face_neighbour(&local->mesh->faces[face], cell) : cell;
   if (basis_is_bent(local->test, cell) || basis_is_bent(local->trial, cell) || basis_is_bent(local->trial, other))
-    return add_bent(local, cell, face, (const int[2]){cell, other}, blocks, error);
+    return add_bent(local, cell, face, visit, (const int[2]){cell, other}, blocks, error);
 
-  if (!sampler_visit(&p->sampler, cell, face, error)) return false;
+  if (!sampler_visit(&p->sampler, cell, face, visit, error)) return false;
   find_constant_weights(p);
 
   const Quadrature *q = &p->sampler.q;
@@ -147,5 +146,12 @@ bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaErr
   const Frame frame = cell_frame(local->trial, &local->mesh->cells[other]);
   stencil_fill(&local->trial_stencils[1], local->trial, &frame, local->trial_derivative_count);
   add_side(local, p, &frame, 1, blocks[1]);
+  return true;
+}
+
+bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error) {
+  const LocalPart *p = &local->parts[face_measure(local->mesh, face)];
+  for (int visit = 0, count = p->part ? sampler_visit_count(&p->sampler, cell, face) : 0; visit < count; visit++)
+    if (!add_visit(local, cell, face, visit, blocks, error)) return false;
   return true;
 }

@@ -3,12 +3,17 @@
 #include "assembly/sampler.h"
 
 #include "common/dense.h"
+#include "mesh/pieces.h"
 #include "space/field.h"
+#include "space/patch.h"
 
 #include <assert.h>
 
 /* The share of the way to the cell's centre by which a point is moved: far above round-off, and harmless to data. */
 static const double NUDGE = 1e-6;
+
+/* A delta's point has this weight, and the delta its inverse there. That leaves nothing of the other terms. */
+static const double DELTA_WEIGHT = 0x1p-200;
 
 static bool same_run(const RdaInput *a, const RdaInput *b) {
   return b->kind == RDA_INPUT_FIELD && a->field == b->field && a->side == b->side;
@@ -27,6 +32,9 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
   *s = (Sampler){.integrand = integrand,
                  .stencils = TAKE(pool, Stencil, integrand->input_count),
                  .jets = TAKE(pool, Jets, integrand->input_count)};
+  for (int i = 0; i < integrand->input_count; i++)
+    if (integrand->inputs[i].kind == RDA_INPUT_PIECES) s->pieces = &integrand->inputs[i];
+  if (s->pieces) least_points = imax(least_points, piece_point_count(mesh, integrand->degree));
   if (!quadrature_init(&s->q, mesh, integrand->degree, least_points, pool)) return false;
 
   const Basis *widest = &(const Basis){0};
@@ -129,7 +137,7 @@ static void fill_inputs(Sampler *s, int own, int face) {
       const double *x = s->q.x[input->index], centre = mesh->cells[cell].centre[input->index];
       for (size_t k = 0; k < points; k++) row[k] = x[k] + NUDGE * (centre - x[k]);
     } else {
-      const double value = uniform_input(mesh, input, cell, face);
+      const double value = input == s->at_delta ? 1 / DELTA_WEIGHT : uniform_input(mesh, input, cell, face);
       for (size_t k = 0; k < points; k++) row[k] = value;
     }
   }
@@ -156,19 +164,65 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
               point_text(s->q.mesh->dim, error->point).text);
 }
 
-static bool visit(Sampler *s, int cell, int face, int degree, RdaError *error) {
-  if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], degree);
+/* The first of the pieces that does not come before this cell and face. */
+static int first_piece_from(const RdaInput *list, int cell, int face) {
+  int first = 0;
+  for (int end = list->index; first < end;) {
+    const int middle = first + (end - first) / 2;
+    const RdaPiece *piece = &list->pieces[middle];
+    if (piece->cell < cell || (piece->cell == cell && piece->face < face)) first = middle + 1;
+    else end = middle;
+  }
+  return first;
+}
+
+static IndexRange pieces_of(const Sampler *s, int cell, int face) {
+  if (!s->pieces) return (IndexRange){0, 0};
+  return (IndexRange){first_piece_from(s->pieces, cell, face), first_piece_from(s->pieces, cell, face + 1)};
+}
+
+static bool is_delta_in(const RdaInput *input, int cell, int face) {
+  return input->kind == RDA_INPUT_DELTA && input->index == cell && face < 0;
+}
+
+int sampler_visit_count(const Sampler *s, int cell, int face) {
+  const IndexRange pieces = pieces_of(s, cell, face);
+  int count = imax(1, pieces.end - pieces.first);
+  for (int i = 0; face < 0 && i < s->integrand->input_count; i++)
+    count += is_delta_in(&s->integrand->inputs[i], cell, face);
+  return count;
+}
+
+static bool visit_delta(Sampler *s, int cell, int number, RdaError *error) {
+  const RdaInput *input = s->integrand->inputs;
+  while (!is_delta_in(input, cell, -1) || number-- > 0) input++;
+  quadrature_at_points(&s->q, input->values, 1);
+  s->q.weight[0] = DELTA_WEIGHT;
+  s->at_delta = input;
+  const bool ok = sampler_run(s, cell, -1, error);
+  s->at_delta = NULL;
+  return ok;
+}
+
+/* `degree` is for a whole cell or face. */
+static bool place_and_run(Sampler *s, int cell, int face, int visit, int degree, RdaError *error) {
+  const IndexRange pieces = pieces_of(s, cell, face);
+  const int count = pieces.end - pieces.first;
+  if (visit >= imax(1, count)) return visit_delta(s, cell, visit - imax(1, count), error);
+
+  if (count) quadrature_on_piece(&s->q, &s->pieces->pieces[pieces.first + visit], s->integrand->degree);
+  else if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], degree);
   else quadrature_on_face(&s->q, &s->q.mesh->faces[face], cell, degree);
   return sampler_run(s, cell, face, error);
 }
 
 /* The degree is then one in xi, and the rule of a curved cell would multiply it by that of the map. */
-bool sampler_visit_bent(Sampler *s, int cell, int face, RdaError *error) {
+bool sampler_visit_bent(Sampler *s, int cell, int face, int visit, RdaError *error) {
   const int degree = s->integrand->degree, of_map = s->q.mesh->map_degree;
-  return visit(s, cell, face, face < 0 ? (degree + of_map - 1) / of_map : degree, error);
+  return place_and_run(s, cell, face, visit, face < 0 ? (degree + of_map - 1) / of_map : degree, error);
 }
 
-bool sampler_visit(Sampler *s, int cell, int face, RdaError *error) {
-  if (s->reads_bent_field && s->q.mesh->cells[cell].map) return sampler_visit_bent(s, cell, face, error);
-  return visit(s, cell, face, s->integrand->degree, error);
+bool sampler_visit(Sampler *s, int cell, int face, int visit, RdaError *error) {
+  if (s->reads_bent_field && s->q.mesh->cells[cell].map) return sampler_visit_bent(s, cell, face, visit, error);
+  return place_and_run(s, cell, face, visit, s->integrand->degree, error);
 }

@@ -13,15 +13,20 @@ typedef struct {
   Stencil *stencils; /* for each input that starts a run of one field */
   Jets *jets;        /* the same, if the field has bent cells */
   bool reads_bent_field;
+  const RdaInput *pieces;   /* NULL, or the input that has them */
+  const RdaInput *at_delta; /* NULL, or the one whose point is being visited */
 } Sampler;
 
 bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool);
 
 /* Evaluates at the points already in q. `face` is -1 inside the cell. */
 bool sampler_run(Sampler *s, int cell, int face, RdaError *error);
-/* Places the quadrature points first. */
-bool sampler_visit(Sampler *s, int cell, int face, RdaError *error);
-bool sampler_visit_bent(Sampler *s, int cell, int face, RdaError *error); /* for a weight of functions that are bent */
+/* An integral over a cell or face is the sum of some visits: one, or one for each of its pieces, and then one for each
+ * delta in it. These two place the points of a visit first. */
+int sampler_visit_count(const Sampler *s, int cell, int face);
+bool sampler_visit(Sampler *s, int cell, int face, int visit, RdaError *error);
+bool sampler_visit_bent(Sampler *s, int cell, int face, int visit,
+                        RdaError *error); /* for a weight of functions that are bent */
 
 static inline const double *sampler_output(const Sampler *s, int output) {
   return s->out + (size_t)output * s->q.padded;

@@ -102,11 +102,13 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
     Sampler *s = &worker->samplers[measure];
     double *load = job->loads + (size_t)(patch - job->patches.first) * job->components * job->basis->count;
     if (job->face_loads && measure == RDA_OUTER_FACES) load = face_load(job, face);
-    if (basis_is_bent(job->basis, c)) {
-      if (!sampler_visit_bent(s, c, face, error)) return false;
-      add_bent(&job->parts[measure], s, c, &worker->jets, load);
-    } else {
-      if (!sampler_visit(s, c, face, error)) return false;
+    const bool is_bent = basis_is_bent(job->basis, c);
+    for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
+      if (!(is_bent ? sampler_visit_bent : sampler_visit)(s, c, face, visit, error)) return false;
+      if (is_bent) {
+        add_bent(&job->parts[measure], s, c, &worker->jets, load);
+        continue;
+      }
       integrate_outputs(job->basis, &frame, s, worker);
       add_tested(job->basis, &frame, &job->parts[measure], worker, &filled, load);
     }

@@ -20,7 +20,7 @@ void line_rule_fill(LineRule *rule, int count, int power) {
   rule->ready = true;
 }
 
-static const LineRule *line_rule(Quadrature *q, int count, int power) {
+const LineRule *quadrature_line_rule(Quadrature *q, int count, int power) {
   LineRule *rule = &q->rules[power * MAX_LINE_POINTS + count - 1];
   if (!rule->ready) line_rule_fill(rule, count, power);
   return rule;
@@ -54,7 +54,7 @@ static void add_point(Quadrature *q, const double point[3], double weight) {
   q->weight[q->count++] = weight;
 }
 
-static void pad(Quadrature *q) {
+void quadrature_pad(Quadrature *q) {
   q->padded = padded(q->count);
   for (int i = q->count; i < q->padded; i++) {
     for (int a = 0; a < 3; a++) {
@@ -76,7 +76,7 @@ typedef struct {
 static void add_span(Quadrature *q, const Span *span, int n) {
   static const LineRule absent = {true, {0}, {1}};
   const LineRule *rule[3];
-  for (int a = 0; a < 3; a++) rule[a] = a < span->dim ? line_rule(q, n, span->simplex ? a : 0) : &absent;
+  for (int a = 0; a < 3; a++) rule[a] = a < span->dim ? quadrature_line_rule(q, n, span->simplex ? a : 0) : &absent;
   for (int k = 0; k < (span->dim > 2 ? n : 1); k++)
     for (int j = 0; j < (span->dim > 1 ? n : 1); j++) {
       const double w = rule[2]->point[k], v = rule[1]->point[j] * (span->simplex ? 1 - w : 1);
@@ -117,7 +117,7 @@ typedef struct {
 /* On a face, the axis across it has one point. */
 static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, int n, Axis axes[3]) {
   static const double WHOLE = 1;
-  const LineRule *rule = line_rule(q, n, 0);
+  const LineRule *rule = quadrature_line_rule(q, n, 0);
   for (int a = 0; a < 3; a++) {
     const bool along = a < q->mesh->dim && !(face && face->side / 2 == a);
     axes[a].count = along ? n : 1;
@@ -169,7 +169,7 @@ void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
   } else {
     add_mapped(q, cell, NULL, cell->orientation, n);
   }
-  pad(q);
+  quadrature_pad(q);
 }
 
 void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degree) {
@@ -188,11 +188,11 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
     for (int a = 0; a < 3; a++)
       for (int i = 0; i < q->count; i++) q->normal[a][i] = sign * face->normal[a];
   }
-  pad(q);
+  quadrature_pad(q);
 }
 
 void quadrature_at_points(Quadrature *q, const double *points, int count) {
   q->count = 0;
   for (size_t i = 0; i < (size_t)count; i++) add_point(q, points + 3 * i, 1);
-  pad(q);
+  quadrature_pad(q);
 }

@@ -27,4 +27,8 @@ void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree);
 void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degree); /* normals leave `from_cell` */
 void quadrature_at_points(Quadrature *q, const double *points, int count);
 
+/* For those who place points themselves. */
+const LineRule *quadrature_line_rule(Quadrature *q, int count, int power);
+void quadrature_pad(Quadrature *q);
+
 #endif

@@ -1,0 +1,245 @@
+/* A stand-in is the integral of a marker times one component each of the field and the test function, so it goes
+ * through sums, factors and dt as the form itself would. Forms of the same fields then become one operator, as a
+ * boundary condition is on their total flux. */
+#include "check/inlays.h"
+
+#include "base/diagnostic.h"
+#include "check/suitability.h"
+#include "forms/absorb.h"
+
+#include <math.h>
+
+static Expr *marker(Algebra *a, int call) {
+  return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = VARIABLE_COUNT + call});
+}
+
+/* ---- Calls ---- */
+
+/* NULL unless the value is the whole of one field, of a rate or of a test function. */
+static const Leaf *whole_leaf(Checker *k, const Value *v) {
+  if (v->kind != VALUE_TENSOR || v->rank > 1 || v->items[0]->kind != EXPR_LEAF) return NULL;
+  Leaf leaf = v->items[0]->leaf;
+  if (leaf.kind < LEAF_FIELD || leaf.kind > LEAF_TEST || leaf.side != SIDE_NONE || leaf_order(&leaf) ||
+      k->symbols->slots.items[leaf.index].components != v->size)
+    return NULL;
+  for (leaf.component = 0; leaf.component < v->size; leaf.component++)
+    if (v->items[leaf.component] != expr_leaf(&k->ev.algebra, leaf)) return NULL;
+  return &v->items[0]->leaf;
+}
+
+static int rates_in(const Leaf *leaf) { return leaf->kind == LEAF_RATE ? 1 + leaf->further_rates : 0; }
+
+static void add_to_cast(Checker *k, const Value *field, const Value *test, const Value *first, Cast *cast) {
+  Context *c = k->ev.context;
+  const Leaf *own = whole_leaf(k, field), *tested = whole_leaf(k, test);
+  if (!own || own->kind == LEAF_TEST)
+    fail(c, field->at,
+         "form needs an unknown here, or dt or frozen of one, since those have boundary conditions; for a sum, add up "
+         "several forms");
+  if (!tested || tested->kind != LEAF_TEST)
+    fail(c, test->at, "form needs a test function here, as in: form(OPERATOR, u, v)");
+  if (rates_in(own) != rates_in(&first->items[0]->leaf))
+    fail(c, field->at, "either all unknowns of a form stand in dt, or none");
+
+  const UnknownState *owner = find_unknown(k, k->symbols->slots.items[own->index].name, field->at);
+  const Unknown *u = unknown_in_slot(k->symbols, tested->index);
+  if (owner->unknown.rank != u->rank || owner->unknown.continuity != u->continuity)
+    fail(c, test->at, "this is the test function of '%s', whose shape or kind of space is not that of '%s'", u->name,
+         owner->unknown.name);
+  cast->slots[cast->count] = own->index;
+  cast->owners[cast->count] = owner;
+  cast->tested[cast->count++] = u;
+}
+
+Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  Checker *k = checker_of(ev);
+  Algebra *a = &ev->algebra;
+  Context *c = ev->context;
+  if (!k->form_calls)
+    fail(c, c->here,
+         "form(...) can stand only in an equation, as in: solve form(OPERATOR, u, v) = cells(f*v) for all v");
+
+  FormCall call = {.operator= as_operator(ev, arguments.values), .at = arguments.values->at};
+  const int count = operator_unknown_count(&call.operator);
+  if (arguments.count != 1 + 2 * count)
+    fail(c, c->here, "this operator acts on %d unknown%s, so it goes in form(OPERATOR, %s)", count,
+         count == 1 ? "" : "s", count == 1 ? "u, v" : "its unknowns, their test functions");
+  const Value *fields = arguments.values + 1, *tests = fields + count;
+  for (int f = 0; f < count; f++) add_to_cast(k, &fields[f], &tests[f], fields, &call.cast);
+
+  Expr *stand_in =
+      expr_multiply(a, marker(a, k->form_calls->count), expr_multiply(a, fields->items[0], tests->items[0]));
+  PUSH(c, *k->form_calls, call);
+  return value_scalar(a, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, stand_in)));
+}
+
+/* ---- Groups ---- */
+
+typedef struct {
+  Cast cast;
+  int rates;
+  bool has_lambda;
+  LIST(Term) terms;
+  double sign; /* that leaves its flow, or else its first term, as the script wrote it */
+  Location at;
+} Group;
+
+typedef LIST(Group) Groups;
+
+/* As far as the shorter goes. */
+static bool casts_agree(const Cast *x, const Cast *y) {
+  for (int f = 0; f < x->count && f < y->count; f++)
+    if (x->slots[f] != y->slots[f] || x->tested[f] != y->tested[f]) return false;
+  return true;
+}
+
+static Expansion traces_of(Checker *k, const Problem *p, const Value *operator) {
+  return operator_expand(&k->ev, operator, p->unknowns, p->tests, &p->setting, true);
+}
+
+static bool has_flow(Checker *k, const Equation *e, const FormCall *call) {
+  const Expansion x = traces_of(k, describe_fields(k, e, &call->cast), &call->operator);
+  for (int t = 0; t < x.traces.count; t++)
+    if (!expr_is(x.traces.items[t].inflow, 0)) return true;
+  return false;
+}
+
+static void add_to_group(Checker *k, const Equation *e, const FormCall *call, Group share, Expr *factor,
+                         Groups *groups) {
+  Algebra *a = &k->ev.algebra;
+  if (expr_is(factor, 0)) return;
+  int g = 0;
+  while (g < groups->count &&
+         !(groups->items[g].rates == share.rates && groups->items[g].has_lambda == share.has_lambda &&
+           casts_agree(&groups->items[g].cast, &call->cast)))
+    g++;
+  if (g == groups->count) PUSH(a->context, *groups, share);
+
+  Group *group = &groups->items[g];
+  if (!group->terms.count) group->at = call->at;
+  if (call->cast.count > group->cast.count) group->cast = call->cast;
+  if (!group->terms.count || has_flow(k, e, call))
+    group->sign = copysign(1, factor->kind == EXPR_CONSTANT ? factor->value : expr_split(factor).number);
+  for (int i = 0; i < call->operator.size; i++) {
+    Term term = call->operator.terms[i];
+    term.coefficient = expr_multiply(a, factor, term.coefficient);
+    PUSH(a->context, group->terms, term);
+  }
+}
+
+/* Takes the call's stand-ins out of the integrand. */
+static void gather(Checker *k, const Equation *e, const FormCalls *calls, int index, Expr **integrand, Groups *groups) {
+  Algebra *a = &k->ev.algebra;
+  const FormCall *call = &calls->items[index];
+  const Selection own = {USES(LEAF_VARIABLE), 1, {VARIABLE_COUNT + index}},
+                  lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
+  const Partials *marked = expr_partials(a, *integrand, &own);
+  if (!marked->count) return;
+  *integrand = expr_without(a, *integrand, &own);
+
+  Expr *untested = expr_partials(a, marked->items->slope, &(Selection){.kinds = USES(LEAF_TEST)})->items->slope;
+  const Partials *uses = expr_partials(a, untested, &(Selection){.kinds = USES(LEAF_FIELD) | USES(LEAF_RATE)});
+  for (int i = 0; i < uses->count; i++) {
+    const Leaf *leaf = &uses->items[i].leaf->leaf;
+    Expr *factor = uses->items[i].slope;
+    if (leaf->index != call->cast.slots[0] || expr_degree_in(a, factor, &lambda) > 1)
+      fail(a->context, call->at, "a form can only be added to others, or multiplied by a number or by lambda");
+
+    const Partials *slope = expr_partials(a, factor, &lambda);
+    add_to_group(k, e, call, (Group){.rates = rates_in(leaf)}, expr_without(a, factor, &lambda), groups);
+    if (slope->count)
+      add_to_group(k, e, call, (Group){.rates = rates_in(leaf), .has_lambda = true}, slope->items->slope, groups);
+  }
+}
+
+/* ---- Inlays ---- */
+
+static Problem *describe_group(Checker *k, const Equation *e, const Group *group) {
+  Algebra *a = &k->ev.algebra;
+  const Declared *d = &k->declared;
+  Problem *p = describe_fields(k, e, &group->cast);
+  for (int i = 0; i < group->terms.count; i++)
+    group->terms.items[i].coefficient = expr_scale(a, group->sign, group->terms.items[i].coefficient);
+  p->operator=(Value){.kind = VALUE_OPERATOR, .at = group->at, .size = group->terms.count, .terms = group->terms.items};
+  if (!traces_of(k, p, &p->operator).traces.count) p->conditions.count = 0;
+  else if (!d->penalty_user || d->penalty_user == group->cast.owners[0]) p->setting.choice = d->penalty;
+  for (int f = 0; f < group->cast.count; f++) p->source[f] = value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
+  return p;
+}
+
+/* The rate of the scheme is then the scheme of the rate. */
+static void need_steady_coefficients(Checker *k, const Equation *e, const Inlay *inlay) {
+  Expr *cell = inlay->scheme->expansion.cell;
+  if (cell->uses & USES_TIME || expr_degree_in(&k->ev.algebra, cell, &e->fields) > 1)
+    fail(k->ev.context, inlay->at, "in a form of a rate, the coefficients can depend neither on t nor on the unknowns");
+}
+
+static void add_inlay(Checker *k, const Group *group, Equation *e) {
+  Algebra *a = &k->ev.algebra;
+  Scheme *scheme = NEW(a->context, Scheme, 1);
+  *scheme = scheme_build(&k->ev, describe_group(k, e, group));
+  Inlay inlay = {
+      .scheme = scheme,
+      .factor = expr_scale(a, group->sign, group->has_lambda ? expr_variable(a, VARIABLE_LAMBDA) : expr_constant(a, 1)),
+      .rates = group->rates,
+      .at = group->at};
+  for (int f = 0; f < group->cast.count; f++) inlay.tested[f] = group->cast.tested[f];
+  check_inlay(k, &inlay);
+  if (inlay.rates) need_steady_coefficients(k, e, &inlay);
+  PUSH(a->context, e->inlays, inlay);
+}
+
+static bool is_stabilised(const Expansion *x) {
+  for (int f = 0; f < x->count; f++)
+    if (value_uses(&x->stabilisers[f])) return true;
+  return false;
+}
+
+/* The care for gradients, and a stabilising term, need to know all of the equation. */
+static bool absorb_rest(Checker *k, Equation *e) {
+  const Inlay inlay = e->inlays.items[0];
+  const Expansion *x = &inlay.scheme->expansion;
+  bool is_whole = e->inlays.count == 1 && !inlay.rates && inlay.factor->kind == EXPR_CONSTANT && x->count == e->count;
+  for (int f = 0; is_whole && f < e->count; f++)
+    is_whole = inlay.tested[f] == e->unknowns[f] && inlay.scheme->problem->fields.fields[f] == e->unknowns[f]->slot;
+  if (!is_whole || !(x->has_kernel || is_stabilised(x))) return false;
+
+  Problem *p = NEW(k->ev.context, Problem, 1);
+  *p = *inlay.scheme->problem;
+  if (!problem_absorb(&k->ev, p, (Form[]){form_scale(&k->ev.algebra, inlay.factor, &e->rest)}, e->purpose == FOR_MODES))
+    return false;
+  p->source[0].at = e->written_at;
+  equation_take_problem(&k->ev, e, p, inlay.at);
+  return true;
+}
+
+static void object_to_rest(Checker *k, const Inlay *inlay) {
+  static const char *const known =
+      "the rest of the equation is multiples of u, dt(u) and dt(dt(u)) and a source, in cells(...)";
+  const Expansion *x = &inlay->scheme->expansion;
+  if (is_stabilised(x)) fail(k->ev.context, inlay->at, "this operator can stand in form(...) only if %s", known);
+  if (x->has_kernel && !x->has_others && inlay->tested[0]->continuity == CONTINUOUS_NOWHERE &&
+      !inlay->scheme->problem->setting.choice.divergence.items)
+    complain(k->ev.context, SEVERITY_WARNING, inlay->at,
+             "gradients get an unknown of their own only if %s. So here the error may be large, and modes may be "
+             "false; use edge",
+             known);
+}
+
+void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
+  Context *c = k->ev.context;
+  const Declared *d = &k->declared;
+  Groups groups = {0};
+  e->rest = e->residual;
+  for (int i = 0; i < calls->count; i++) gather(k, e, calls, i, &e->rest.parts[RDA_CELLS], &groups);
+  for (int g = 0; g < groups.count; g++) add_inlay(k, &groups.items[g], e);
+  if (d->sources.count && !d->operator_statement)
+    complain(c, SEVERITY_WARNING, d->sources.items[0].at,
+             "form(...) leaves out this source; put it in the equation, as cells(f*v) on the right");
+
+  c->here = e->written_at;
+  if (e->inlays.count && absorb_rest(k, e)) return;
+  for (int i = 0; i < e->inlays.count; i++) object_to_rest(k, &e->inlays.items[i]);
+  equation_add_up(&k->ev, e);
+}

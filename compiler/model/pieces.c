@@ -1,0 +1,253 @@
+/* A piece is in doubt by the difference between two rules. Both may miss a narrow peak, so it is also in doubt where
+ * interval arithmetic leaves room for far more than they have seen. */
+#include "model/pieces.h"
+
+#include "algebra/bounds.h"
+#include "model/programs.h"
+#include "model/spaces.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { FINER_DEGREES = 6, MOST_ROUNDS = 60, MOST_ADDED_PIECES = 30000, MOMENTS = 4 };
+static const double SETTLED = 1e-3, DOUBTFUL = 2e-2; /* all doubt, against the integral of the datum's size */
+static const double NEGLIGIBLE = 1e-6;               /* the same of the change in one cell, which then stays whole */
+static const double WORST_SHARE = 0.1;               /* of the largest doubt, from which a piece is halved in a round */
+static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */
+static const double SMALLEST_PIECE = 1e-9;
+
+enum { VALUE, SIZE, MEASURE, OUTPUTS };
+
+typedef struct {
+  RdaPiece piece;
+  double value, size;
+  double doubt, firm_doubt; /* the second leaves out what may be only the slack of the bounds */
+} Part;
+
+typedef LIST(Part) Parts;
+typedef LIST(RdaPiece) Pieces;
+
+typedef struct {
+  Model *model;
+  Arena *room;
+  RdaMeasure measure;
+  Expr *datum;
+  Program program;
+  int degree;
+} Search;
+
+static int site_of(const RdaPiece *piece) { return piece->face < 0 ? piece->cell : piece->face; }
+
+static Part judge(const Search *s, const RdaPiece *piece, const double *plain, const double *finer) {
+  const Model *m = s->model;
+  double low[3], high[3];
+  rda_piece_box(m->mesh, piece, low, high);
+  const Interval bounds = expr_bounds(
+      &(Probe){
+          .algebra = m->algebra, .variables = m->variables, .mesh = m->mesh, .cell = piece->cell, .face = piece->face},
+      s->datum, low, high);
+  const double gap = fabs(plain[VALUE] - finer[VALUE]), size = fabs(finer[SIZE]),
+               most = fmax(fabs(bounds.low), fabs(bounds.high)) * fabs(finer[MEASURE]),
+               room = isfinite(most) ? most : 0;
+  return (Part){*piece, plain[VALUE], size, room > ROOM_FOR_A_PEAK * size ? room : gap,
+                room > SURELY_A_PEAK * size ? room : gap};
+}
+
+/* A value that is not finite is left to the assembly, whose points are others. */
+static bool add_parts(Search *s, const Pieces *pieces, Parts *parts) {
+  Model *m = s->model;
+  const size_t size = OUTPUTS * (size_t)pieces->count;
+  double *sums = NEW(s->room, double, 2 * size);
+  for (size_t finer = 0; finer < 2; finer++) {
+    s->program.integrand.degree = s->degree + (finer ? FINER_DEGREES : 0);
+    RdaError error = {0};
+    const bool ok = rda_integrate_pieces(m->mesh, program_bind(m, &s->program), pieces->items, pieces->count,
+                                         sums + finer * size, &error);
+    model_must(m, ok || error.status == RDA_NOT_FINITE, &error);
+    if (!ok) return false;
+  }
+  for (size_t i = 0; i < (size_t)pieces->count; i++)
+    PUSH(s->room, *parts, judge(s, &pieces->items[i], sums + OUTPUTS * i, sums + size + OUTPUTS * i));
+  return true;
+}
+
+/* Most cells are settled at once, by the usual rules, which are quicker. Those of the others stand for their first
+ * piece. */
+static bool first_parts(Search *s, Parts *parts) {
+  Model *m = s->model;
+  const int count = s->measure == RDA_CELLS ? m->info.cell_count : m->info.face_count;
+  double *each = NEW(s->room, double, 2 * OUTPUTS * (size_t)count), *finer = each + OUTPUTS * (size_t)count,
+         sums[OUTPUTS];
+  for (int pass = 0; pass < 2; pass++) {
+    s->program.integrand.degree = s->degree + (pass ? FINER_DEGREES : 0);
+    RdaError error = {0};
+    const bool ok = rda_integrate(m->mesh, s->measure, program_bind(m, &s->program), sums, pass ? finer : each, &error);
+    model_must(m, ok || error.status == RDA_NOT_FINITE, &error);
+    if (!ok) return false;
+  }
+
+  Pieces fans = {0};
+  for (int site = 0; site < count; site++) {
+    const RdaFaceInfo face =
+        s->measure == RDA_CELLS ? (RdaFaceInfo){.cells = {site, -1}} : rda_mesh_face(m->mesh, site);
+    if (face.cells[1] >= 0) continue;
+    RdaPiece piece = {.cell = face.cells[0], .face = s->measure == RDA_CELLS ? -1 : site, .size = 1};
+    const int fan = rda_piece_count(m->mesh, piece.cell, piece.face);
+    if (fan == 1)
+      PUSH(s->room, *parts, judge(s, &piece, each + OUTPUTS * (size_t)site, finer + OUTPUTS * (size_t)site));
+    for (; fan > 1 && piece.part < fan; piece.part++) PUSH(s->room, fans, piece);
+  }
+  return !fans.count || add_parts(s, &fans, parts);
+}
+
+typedef struct {
+  double size, doubt, firm_doubt;
+  const Part *worst;
+} Totals;
+
+static Totals totals_of(const Parts *parts) {
+  Totals t = {.worst = parts->items};
+  for (const Part *p = parts->items; p < parts->items + parts->count; p++) {
+    t.size += p->size;
+    t.doubt += p->doubt;
+    t.firm_doubt += p->firm_doubt;
+    if (p->doubt > t.worst->doubt) t.worst = p;
+  }
+  return t;
+}
+
+/* Halves the worst. False if there is nothing more to do. */
+static bool refine(Search *s, Parts *parts, int most) {
+  const Totals t = totals_of(parts);
+  if (t.doubt <= SETTLED * t.size) return false;
+
+  const double least = WORST_SHARE * t.worst->doubt;
+  Pieces halves = {0};
+  Parts fresh = {0};
+  int halved = 0;
+  for (Part *p = parts->items; p < parts->items + parts->count && parts->count + halves.count < most; p++) {
+    if (p->doubt < least || p->piece.size < SMALLEST_PIECE) continue;
+    RdaPiece own[8];
+    for (int k = 0, count = rda_piece_halve(s->model->mesh, &p->piece, own); k < count; k++)
+      PUSH(s->room, halves, own[k]);
+    halved++;
+  }
+  if (!halved || !add_parts(s, &halves, &fresh)) return false;
+
+  int kept = 0;
+  for (const Part *p = parts->items; p < parts->items + parts->count; p++)
+    if (p->doubt < least || p->piece.size < SMALLEST_PIECE || halved-- <= 0) parts->items[kept++] = *p;
+  parts->count = kept;
+  for (int i = 0; i < fresh.count; i++) PUSH(s->room, *parts, fresh.items[i]);
+  return true;
+}
+
+static void warn_of_doubt(const Search *s, const Part *part, const char *why) {
+  Model *m = s->model;
+  double low[3], high[3];
+  rda_piece_box(m->mesh, &part->piece, low, high);
+  for (int axis = 0; axis < 3; axis++) low[axis] = (low[axis] + high[axis]) / 2;
+  complain(
+      m->context, SEVERITY_WARNING, s->datum->origin.source ? s->datum->origin : m->context->here,
+      "quadrature does not resolve these data near %s, %s, so a part of them may be lost; refine the mesh there, or "
+      "for a point load use delta(...)",
+      place_text(m, low), why);
+}
+
+/* Adds the pieces of those cells or faces whose integral they change. */
+static void settle(Search *s, Pieces *found) {
+  const Model *m = s->model;
+  Parts parts = {0};
+  if (!first_parts(s, &parts)) return;
+  double *changes = NEW(s->room, double, s->measure == RDA_CELLS ? m->info.cell_count : m->info.face_count);
+  for (int i = 0; i < parts.count; i++) changes[site_of(&parts.items[i].piece)] -= parts.items[i].value;
+
+  const int most = parts.count + MOST_ADDED_PIECES;
+  for (int round = 0; round < MOST_ROUNDS && refine(s, &parts, most);) round++;
+  const Totals t = totals_of(&parts);
+  if (t.firm_doubt > DOUBTFUL * t.size) warn_of_doubt(s, t.worst, "even on pieces of cells");
+
+  for (int i = 0; i < parts.count; i++) changes[site_of(&parts.items[i].piece)] += parts.items[i].value;
+  for (int i = 0; i < parts.count; i++)
+    if (fabs(changes[site_of(&parts.items[i].piece)]) > NEGLIGIBLE * t.size)
+      PUSH(m->scratch, *found, parts.items[i].piece);
+}
+
+/* Pieces cannot follow data that move. The moments are uneven, or a peak might be met only as it passes vertices. */
+static void look_ahead(Search *s, StepsAhead steps) {
+  double *time = &s->model->variables[VARIABLE_TIME];
+  const double now = *time;
+  for (int k = 1; k <= MOMENTS; k++) {
+    *time = now + fmod(k * M_SQRT1_2, 1) * steps.count * steps.length;
+    Parts parts = {0};
+    if (!first_parts(s, &parts)) break;
+    const Totals t = totals_of(&parts);
+    if (t.firm_doubt <= DOUBTFUL * t.size) continue;
+    warn_of_doubt(s, t.worst, format(s->model->context, "at t = %g", *time));
+    break;
+  }
+  *time = now;
+}
+
+static bool is_datum(const Expr *e) {
+  return !(e->uses &
+           (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_FACE_VALUE) |
+            USES(LEAF_DELTA) | USES(LEAF_DIAMETER) | USES(LEAF_NORMAL) | USES_LAMBDA));
+}
+
+/* By cell and face, and then so that each piece comes just before those inside it. */
+static int by_place(const void *x, const void *y) {
+  const RdaPiece *p = x, *q = y;
+  if (p->cell != q->cell || p->face != q->face || p->part != q->part)
+    return p->cell != q->cell ? p->cell - q->cell : p->face != q->face ? p->face - q->face : p->part - q->part;
+  for (int depth = 1; ldexp(fmax(p->size, q->size), depth) <= 1; depth++)
+    for (int axis = 0; axis < 3; axis++) {
+      const double gap = floor(ldexp(p->low[axis], depth)) - floor(ldexp(q->low[axis], depth));
+      if (gap != 0) return gap < 0 ? -1 : 1;
+    }
+  return (p->size < q->size) - (p->size > q->size);
+}
+
+static bool contains(const RdaPiece *outer, const RdaPiece *inner) {
+  bool inside = outer->cell == inner->cell && outer->face == inner->face && outer->part == inner->part;
+  for (int axis = 0; axis < 3; axis++)
+    inside &= inner->low[axis] >= outer->low[axis] && inner->low[axis] < outer->low[axis] + outer->size;
+  return inside;
+}
+
+/* Each datum has cut its cells in its own way, and the finest pieces count. */
+static void keep_finest(Model *m, Pieces *all) {
+  if (all->count) qsort(all->items, (size_t)all->count, sizeof(RdaPiece), by_place);
+  m->pieces = all->items;
+  m->piece_count = 0;
+  for (int i = 0; i < all->count; i++)
+    if (i + 1 == all->count || !contains(&all->items[i], &all->items[i + 1]))
+      all->items[m->piece_count++] = all->items[i];
+}
+
+void resolve_data(Model *m, const Form *form, StepsAhead steps) {
+  Algebra *a = m->algebra;
+  const Stage stage = model_enter(m, STAGE_ASSEMBLE);
+  Pieces all = {0};
+  for (RdaMeasure measure = RDA_CELLS; measure <= RDA_OUTER_FACES; measure++) {
+    Exprs data = {0};
+    expr_find(a, form->parts[measure], USES(LEAF_COORDINATE) | USES(LEAF_NUDGED), is_datum, &data);
+    for (int i = 0; i < data.count; i++) {
+      Expr *datum = data.items[i];
+      if (isfinite(expr_spatial_degree(a, datum, m->symbols->orders.items)) && !(datum->uses & USES_BRANCH)) continue;
+      Search s = {m,
+                  arena_open(m->scratch),
+                  measure,
+                  datum,
+                  program_compile(m, "data", (Expr *[]){datum, expr_call(a, FN_ABS, datum, NULL), expr_constant(a, 1)},
+                                  OUTPUTS),
+                  0};
+      s.degree = s.program.integrand.degree;
+      if (datum->uses & USES_TIME && steps.count) look_ahead(&s, steps);
+      else settle(&s, &all);
+      arena_close(s.room);
+    }
+  }
+  keep_finest(m, &all);
+  model_enter(m, stage);
+}

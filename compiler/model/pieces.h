@@ -1,0 +1,12 @@
+/* Finds the cells and outer faces on which quadrature misses a part of the data, and cuts them into pieces until it
+ * does not. */
+#ifndef RDAC_PIECES_H
+#define RDAC_PIECES_H
+
+#include "model/interfaces.h"
+
+/* For the data in a form. All its integrals use the pieces, until the statement ends. It warns of what stays unsettled.
+ */
+void resolve_data(Model *m, const Form *form, StepsAhead steps);
+
+#endif

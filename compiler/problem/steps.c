@@ -1,0 +1,60 @@
+/* The midpoint rule takes the mean of the data at both ends of a step. Their value in the middle would not be that of
+ * the unknowns where a condition ties the two, and the difference would swing from step to step without end. */
+#include "problem/steps.h"
+
+const char *const time_scheme_names[] = {"bdf2", "midpoint", NULL};
+const char *const history_roles[TIME_ORDERS] = {"history", "rate_history"};
+
+int time_order_of(Algebra *a, const Equation *e, int place) {
+  Exprs rates = {0};
+  for (int m = 0; m < RDA_MEASURES; m++) expr_find(a, e->residual.parts[m], USES(LEAF_RATE), NULL, &rates);
+  int order = 0;
+  for (int i = 0; i < rates.count; i++) {
+    const Leaf *leaf = &rates.items[i]->leaf;
+    if (leaf->index == e->unknowns[place]->slot && leaf->further_rates >= order) order = leaf->further_rates + 1;
+  }
+  return order;
+}
+
+/* The first substitution leaves a second rate as the rates of the unknown and of its history. */
+static Expr *without_rates(Algebra *a, Expr *term, const Equation *e, int place, const Histories *histories) {
+  const Unknown *u = e->unknowns[place];
+  const int order = time_order_of(a, e, place), history = histories->slots[0][place];
+  if (!order) return term;
+
+  const Value scaled = value_scale(a, expr_constant(a, e->added_mass), (Value[]){unknown_value(a, u, LEAF_FIELD)}),
+              rate = value_subtract(a, &scaled, (Value[]){value_field(a, LEAF_FIELD, history, u->rank)});
+  for (int k = 0; k < order; k++) term = expr_substitute(a, term, LEAF_RATE, u->slot, rate.items);
+  if (order == 1) return term;
+  return expr_substitute(a, term, LEAF_RATE, history,
+                         value_field(a, LEAF_FIELD, histories->slots[1][place], u->rank).items);
+}
+
+static Expr *mean_of_ends(Algebra *a, Expr *e, double length) {
+  if (!(e->uses & USES_TIME)) return e;
+  Expr *t = expr_variable(a, VARIABLE_TIME);
+  Operand ends[2];
+  for (int k = 0; k < 2; k++)
+    ends[k] = (Operand){expr_replace(a, e, t, expr_add(a, t, expr_constant(a, (k - 0.5) * length))), 0.5};
+  return expr_sum(a, ends, 2);
+}
+
+Equation equation_in_a_step(Algebra *a, const Equation *e, const Schedule *schedule, const Histories *histories) {
+  Equation step = *e;
+  for (int f = 0; f < e->count; f++)
+    for (int m = 0; m < RDA_MEASURES; m++)
+      step.residual.parts[m] = without_rates(a, step.residual.parts[m], e, f, histories);
+  if (schedule->scheme == SCHEME_BDF2) return step;
+
+  const double length = step_length(schedule);
+  for (int m = 0; m < RDA_MEASURES; m++) step.residual.parts[m] = mean_of_ends(a, step.residual.parts[m], length);
+  step.holds = (Holds){0};
+  for (int k = 0; k < e->holds.count; k++) {
+    Hold hold = e->holds.items[k];
+    hold.value = value_like(a, &hold.value);
+    for (int i = 0; i < hold.value.size; i++)
+      hold.value.items[i] = mean_of_ends(a, e->holds.items[k].value.items[i], length);
+    PUSH(a->context, step.holds, hold);
+  }
+  return step;
+}

@@ -1,0 +1,66 @@
+/* A constraint may fix what the equation leaves open, such as a constant. Its multiplier is then the part of the data
+ * that does not fit, and should be zero. Any other constraint needs its multiplier, as a force. */
+#include "solve/balance.h"
+
+#include "solve/methods.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+static const double NO_ENERGY = 1e-14;       /* of a mode, against the terms that it is summed from */
+static const double ROUND_OFF = 1e-9;        /* the same of a multiplier */
+static const double UNBALANCED_SHARE = 1e-2; /* of the data; a faceted curve or an interpolant leaves less */
+static const double MODE_ACCURACY = 1e-10;
+
+typedef struct {
+  const System *system;
+  double *mode, *spare, *product;
+} Trial;
+
+static double weighted_size(const Trial *t) {
+  double sum = 0;
+  for (int64_t i = 0; i < t->system->border; i++) sum += fabs(t->mode[i] * t->product[i]);
+  return sum;
+}
+
+/* Signs at random keep the terms of each row from cancelling. */
+static double size_of_terms(const Trial *t, const double *x) {
+  for (int64_t i = 0; i < t->system->size; i++)
+    t->spare[i] = i < t->system->border ? copysign(x[i], sin((double)i * (double)i)) : 0;
+  rda_matrix_multiply(t->system->matrix, t->spare, t->product);
+  return weighted_size(t);
+}
+
+/* The mode is the response to a unit change in the constraint's value. */
+static bool fixes_a_free_mode(const Trial *t, int constraint) {
+  const System *s = t->system;
+  memset(t->spare, 0, (size_t)s->size * sizeof *t->spare);
+  t->spare[s->border + constraint] = 1;
+  RdaError error = {0};
+  model_must(s->model, rda_solver_solve(s->solver, t->spare, t->mode, &(int){0}, &error), &error);
+
+  memset(t->mode + s->border, 0, (size_t)(s->size - s->border) * sizeof *t->mode);
+  rda_matrix_multiply(s->matrix, t->mode, t->product);
+  const double energy = fabs(cblas_ddot((int)s->border, t->mode, 1, t->product, 1));
+  return energy <= NO_ENERGY * size_of_terms(t, t->mode);
+}
+
+void warn_of_imbalance(System *s) {
+  if (!s->equation->constraints.count || s->discrete->is_regularised) return;
+  Arena *room = arena_open(s->model->scratch);
+  const Trial t = {s, NEW(room, double, s->size), NEW(room, double, s->size), NEW(room, double, s->size)};
+  if (can_update(s)) rda_solver_allow(s->solver, MODE_ACCURACY);
+
+  for (int k = 0; k < s->equation->constraints.count; k++) {
+    if (!fixes_a_free_mode(&t, k)) continue;
+    const double lost = fabs(s->solution[s->border + k]), noise = ROUND_OFF * size_of_terms(&t, s->solution);
+    rda_matrix_multiply(s->matrix, s->solution, t.product);
+    if (lost <= fmax(noise, UNBALANCED_SHARE * weighted_size(&t))) continue;
+    complain(s->model->context, SEVERITY_WARNING, s->equation->constraints.items[k].at,
+             "this problem has no solution: its sources and boundary data do not balance, as when more flows in than "
+             "out. This constraint's multiplier has made up for that, with an even source of %.6g",
+             -s->solution[s->border + k]);
+  }
+  arena_close(room);
+}

@@ -1,0 +1,10 @@
+/* Keeps a nearly incompressible solid from locking. Private to solve/. */
+#ifndef RDAC_LOCKING_H
+#define RDAC_LOCKING_H
+
+#include "solve/discrete.h"
+
+/* Gives a dilation to each unknown whose operators need one, or warns that it cannot. The spaces must be there. */
+void prevent_locking(Discrete *d);
+
+#endif

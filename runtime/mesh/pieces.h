@@ -1,0 +1,10 @@
+/* Quadrature on a part of a cell or of an outer face. */
+#ifndef RDA_PIECES_H
+#define RDA_PIECES_H
+
+#include "mesh/quadrature.h"
+
+int piece_point_count(const RdaMesh *mesh, int degree); /* at the most */
+void quadrature_on_piece(Quadrature *q, const RdaPiece *piece, int degree);
+
+#endif
