@@ -10,7 +10,7 @@ enum { MAX_MERGED = 256 /* longer sums and products are not copied into others *
 
 const char *function_name(Function function) {
   static const char *const names[FN_COUNT] = {"sin",  "cos",  "tan", "asin", "acos",       "atan",  "sinh",
-                                              "cosh", "tanh", "exp", "log",  "abs",        "floor", "atan2",
+                                              "cosh", "tanh", "exp", "log",  "abs",        "floor", "lagged", "atan2",
                                               "pow",  "min",  "max", "less", "less_equal", "equal"};
   return names[function];
 }
@@ -18,6 +18,7 @@ const char *function_name(Function function) {
 double function_value(Function function, double x, double y) {
   static double (*const unary[])(double) = {sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, exp, log, fabs, floor};
   switch (function) {
+  case FN_LAGGED: return x;
   case FN_ATAN2: return atan2(x, y);
   case FN_POW: return pow(x, y);
   case FN_MIN: return x < y || isnan(x) ? x : y;

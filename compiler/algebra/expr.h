@@ -24,6 +24,7 @@ typedef enum {
   FN_LOG,
   FN_ABS,
   FN_FLOOR,
+  FN_LAGGED, /* its argument, but with no derivative */
   FN_ATAN2,
   FN_POW,
   FN_MIN,
@@ -60,6 +61,7 @@ typedef enum {
   VARIABLE_LAMBDA,
   VARIABLE_POTENTIAL_BOOST, /* multiplies the penalty of a split's potential */
   VARIABLE_GAUGE,           /* multiplies a split's gauge */
+  VARIABLE_LIFTING, /* 1 while the unknowns are taken to meet their essential conditions; else 0 */
   VARIABLE_COUNT
 } Variable;
 enum { AXIS_TIME = 3 };

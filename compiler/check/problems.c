@@ -77,6 +77,7 @@ Problem *describe_fields(Checker *k, const Equation *e, const Cast *cast) {
   const Unknown *first = cast->tested[0];
   Problem *p = NEW(a->context, Problem, 1);
   p->fields = (Selection){.kinds = USES(LEAF_FIELD), .count = cast->count};
+  p->solved = e->fields;
   p->inertia[0] = p->inertia[1] = expr_constant(a, 0);
   p->density = expr_constant(a, 1);
   p->setting = (Setting){.order = first->options.order,

@@ -136,6 +136,7 @@ static LLVMValueRef emit_function(const Emitter *e, Function function, LLVMValue
   switch (function) {
   case FN_ABS: return intrinsic(e, "fabs", x, 1);
   case FN_FLOOR: return intrinsic(e, "floor", x, 1);
+  case FN_LAGGED: return x[0];
   case FN_MIN:
   case FN_MAX: { /* a NaN must come through, to be reported */
     LLVMValueRef wins = LLVMBuildFCmp(e->b, function == FN_MIN ? LLVMRealOLT : LLVMRealOGT, x[0], x[1], "");

@@ -129,10 +129,26 @@ Scheme scheme_build(Evaluator *ev, const Problem *p) {
   return s;
 }
 
+/* A penalty that depends on the unknowns multiplies what they miss of their data. Its derivative would send the first
+ * Newton step astray, even to a false solution on which the penalty vanishes. */
+static const BoundaryData *with_lifting(Algebra *a, const Scheme *s) {
+  BoundaryData *data = NEW(a->context, BoundaryData, s->expansion.traces.count);
+  for (int k = 0; k < s->expansion.traces.count; k++) {
+    const Trace *t = &s->expansion.traces.items[k];
+    data[k] = s->boundary[k];
+    if ((trace_is_held(t) && !data[k].partial.items) || expr_degree_in(a, t->stiffness, &s->problem->solved) == 0) continue;
+
+    const Value present = value_like(a, &t->trace);
+    for (int i = 0; i < present.size; i++) present.items[i] = expr_call(a, FN_LAGGED, t->trace.items[i], NULL);
+    data[k].value = value_choose(a, expr_variable(a, VARIABLE_LIFTING), &present, &data[k].value);
+  }
+  return data;
+}
+
 Form scheme_residual(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
-  Form form = discretise(ev, p, &s->expansion, s->boundary);
+  Form form = discretise(ev, p, &s->expansion, with_lifting(a, s));
   for (int f = 0; f < p->fields.count; f++) {
     const Value test = value_sum(a, (Value[]){p->tests[f], s->expansion.stabilisers[f]}, 2);
     form_add(a, &form, RDA_CELLS, TERM(ev, "_load", s->source[f], test));

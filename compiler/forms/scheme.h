@@ -9,6 +9,7 @@ enum { TIME_ORDERS = 2 };
 typedef struct {
   Value operator;
   Selection fields;
+  Selection solved; /* all the unknowns of its equation */
   Value unknowns[RDA_MAX_UNKNOWNS], tests[RDA_MAX_UNKNOWNS];
   Value exact[RDA_MAX_UNKNOWNS], source[RDA_MAX_UNKNOWNS]; /* without items where the script leaves them out */
   Conditions conditions;                                   /* a right side without items comes from `exact` */

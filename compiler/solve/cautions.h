@@ -1,4 +1,4 @@
-/* What the user should know of an operator's boundary conditions on this mesh. Private to solve/. */
+/* What the user should know of an operator's boundary conditions and coefficients on this mesh. Private to solve/. */
 #ifndef RDAC_CAUTIONS_H
 #define RDAC_CAUTIONS_H
 
@@ -6,5 +6,6 @@
 #include "model/model.h"
 
 void review_boundary(Model *m, const Scheme *scheme, Location at);
+void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at); /* of a stiffness that the solution has set */
 
 #endif

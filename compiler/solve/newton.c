@@ -209,6 +209,32 @@ static double total_boost(const Model *m) {
   return m->variables[VARIABLE_BOOST] * m->variables[VARIABLE_POTENTIAL_BOOST];
 }
 
+/* Where penalties depend on the unknowns, a first step only spreads over the domain what the start lacks of its
+ * essential data. It is taken whole, since the residual may well grow on the way to them. */
+static void lift(Newton *n) {
+  System *s = n->system;
+  double *lifting = &s->model->variables[VARIABLE_LIFTING], *lack = n->correction;
+  const size_t bytes = (size_t)s->size * sizeof *lack;
+  memcpy(lack, s->load, bytes);
+  *lifting = 1;
+  load_at(s, n->x, NULL);
+  for (int64_t i = 0; i < s->size; i++)
+    if (!(s->held.fixed && s->held.fixed[i])) lack[i] -= s->load[i];
+
+  const bool is_due = vector_length(s, lack) > vector_length(s, s->load);
+  memcpy(s->load, lack, bytes);
+  bool has_step = is_due && system_start(s, FIRST_ACCURACY);
+  *lifting = 0;
+  for (int64_t i = 0; has_step && i < s->size; i++) n->trial[i] = n->x[i] + s->solution[i];
+  if (has_step) load_at(s, n->trial, &has_step);
+  if (!has_step) {
+    load_at(s, n->x, NULL);
+    return;
+  }
+  memcpy(n->x, n->trial, bytes);
+  note_residual(n);
+}
+
 void solve_by_newton(System *s) {
   Arena *room = arena_open(s->model->scratch);
   Newton n = {.system = s,
@@ -222,6 +248,9 @@ void solve_by_newton(System *s) {
   memcpy(n.x, n.start, (size_t)s->size * sizeof *n.x);
   load_at(s, n.x, NULL);
   note_residual(&n);
+  const double first_boost = total_boost(s->model);
+  if (s->has_lifting) lift(&n);
+  if (first_boost != total_boost(s->model)) lift(&n); /* as the first was for the penalties before they were raised */
 
   Outcome outcome = MOVED;
   while (outcome == MOVED && n.residuals.count <= MAX_NEWTON_STEPS) {

@@ -2,6 +2,7 @@
 #include "solve/steady.h"
 
 #include "solve/balance.h"
+#include "solve/cautions.h"
 #include "solve/corrections.h"
 #include "solve/methods.h"
 #include "solve/newton.h"
@@ -51,6 +52,8 @@ SolveSummary system_finish(System *s) {
   summary->assembly_flops = info.flops;
   penalty_report(s);
   if (s->loads) warn_of_wiggles(s->discrete);
+  for (int i = 0; !s->is_linear && i < s->equation->inlays.count; i++)
+    warn_of_changing_sign(s->model, s->equation->inlays.items[i].scheme, s->equation->inlays.items[i].at);
 
   system_release_solver(s);
   if (s->loads) s->model->last_system = (LastSystem){s->matrix, stored_load(s), s->solution, s->size};

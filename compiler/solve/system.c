@@ -89,6 +89,7 @@ System *system_create(const Discrete *d, const Form *residual) {
   System *s = NEW(m->scratch, System, 1);
   *s = (System){.model = m, .discrete = d, .equation = e};
   s->is_linear = form_degree_in(m->algebra, residual, &e->fields) <= 1;
+  s->has_lifting = form_degree_in(m->algebra, residual, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_LIFTING}}) > 0;
 
   s->form = system_lower(s, residual, e->count);
   if (e->purpose != FOR_MODES)
