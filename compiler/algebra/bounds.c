@@ -37,9 +37,9 @@ static bool passes(Interval x, double angle, double period) {
   return floor((x.high - angle) / period) >= ceil((x.low - angle) / period);
 }
 
-static Interval cosine(Interval x) {
-  const Interval ends = between(cos(x.low), cos(x.high));
-  return (Interval){passes(x, M_PI, 2 * M_PI) ? -1 : ends.low, passes(x, 0, 2 * M_PI) ? 1 : ends.high};
+static Interval wave(double (*function)(double), double crest, Interval x) {
+  const Interval ends = between(function(x.low), function(x.high));
+  return (Interval){passes(x, crest + M_PI, 2 * M_PI) ? -1 : ends.low, passes(x, crest, 2 * M_PI) ? 1 : ends.high};
 }
 
 static Interval angle_of(Interval y, Interval x) {
@@ -49,8 +49,8 @@ static Interval angle_of(Interval y, Interval x) {
 
 static Interval call(Function function, Interval x, Interval y) {
   switch (function) {
-  case FN_SIN: return cosine((Interval){x.low - M_PI / 2, x.high - M_PI / 2});
-  case FN_COS: return cosine(x);
+  case FN_SIN: return wave(sin, M_PI / 2, x);
+  case FN_COS: return wave(cos, 0, x);
   case FN_TAN: return passes(x, M_PI / 2, M_PI) ? ANYTHING : between(tan(x.low), tan(x.high));
   case FN_ABS: return size_of(x);
   case FN_COSH: return between(cosh(size_of(x).low), cosh(size_of(x).high));

@@ -9,9 +9,9 @@
 enum { MAX_MERGED = 256 /* longer sums and products are not copied into others */ };
 
 const char *function_name(Function function) {
-  static const char *const names[FN_COUNT] = {"sin",  "cos",  "tan", "asin", "acos",       "atan",  "sinh",
-                                              "cosh", "tanh", "exp", "log",  "abs",        "floor", "lagged", "atan2",
-                                              "pow",  "min",  "max", "less", "less_equal", "equal"};
+  static const char *const names[FN_COUNT] = {"sin",   "cos",  "tan", "asin", "acos", "atan",       "sinh",
+                                              "cosh",  "tanh", "exp", "log",  "abs",  "floor",      "lagged",
+                                              "atan2", "pow",  "min", "max",  "less", "less_equal", "equal"};
   return names[function];
 }
 

@@ -4,9 +4,8 @@
 #include <string.h>
 
 static const char *leaf_text(const Printer *p, const Leaf *leaf) {
-  static const char *const variables[] = {"t", "boost", "lambda", "potential_boost", "gauge", "lifting"}, *const sides[] = {
-                                                                                                   "", "",
-                                                                                                   "@neighbour"};
+  static const char *const variables[] = {"t", "boost", "lambda", "potential_boost", "gauge", "lifting"},
+                           *const sides[] = {"", "", "@neighbour"};
   Context *c = p->algebra->context;
   const char *text = "";
   switch (leaf->kind) {

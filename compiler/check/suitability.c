@@ -7,7 +7,7 @@
 
 static bool varies_smoothly(Algebra *a, Expr *coefficient) {
   bool varies = false;
-  for (int axis = 0; axis < a->dim && !(coefficient->uses & USES(LEAF_FIELD)); axis++)
+  for (int axis = 0; axis < a->dim && !(coefficient->uses & (USES(LEAF_FIELD) | USES(LEAF_DELTA))); axis++)
     varies |= !expr_is(expr_derive(a, coefficient, axis), 0);
   return varies && !(coefficient->uses & USES_BRANCH);
 }

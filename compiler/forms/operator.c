@@ -129,7 +129,6 @@ static int leader_of(Expander *x, const Tree *tree) {
   Algebra *a = &x->ev->algebra;
   const Value value = evaluate(x->ev, x->scope, tree);
   const int leader = expansion_trace_index(a, x->result, &value);
-  if (a->dim != 2) fail(a->context, tree->at, "this operator is for 2D, as it has a trace that follows another");
   if (value.rank || !values_equal(a, &value, x->unknowns) || leader == x->result->traces.count)
     fail(a->context, tree->at, "a trace can follow only the first unknown, if that is a scalar and a trace itself");
   return leader;
@@ -247,6 +246,8 @@ static Expr *default_energy(Expander *x) {
 static void note_power(Expander *x, const Tree *line) {
   const Tree *slots[TRACE_SLOTS];
   match_trace(x->ev->context, line, slots);
+  if (slots[TRACE_FOLLOWS] && use_dim(x->ev) != 2)
+    fail(x->ev->context, line->at, "this operator is for 2D, as it has a trace that follows another");
   const int power = power_of(x, slots[TRACE_POWER]);
   x->power = (int)fmax(x->power, power);
 

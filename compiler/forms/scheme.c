@@ -136,7 +136,8 @@ static const BoundaryData *with_lifting(Algebra *a, const Scheme *s) {
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const Trace *t = &s->expansion.traces.items[k];
     data[k] = s->boundary[k];
-    if ((trace_is_held(t) && !data[k].partial.items) || expr_degree_in(a, t->stiffness, &s->problem->solved) == 0) continue;
+    if ((trace_is_held(t) && !data[k].partial.items) || expr_degree_in(a, t->stiffness, &s->problem->solved) == 0)
+      continue;
 
     const Value present = value_like(a, &t->trace);
     for (int i = 0; i < present.size; i++) present.items[i] = expr_call(a, FN_LAGGED, t->trace.items[i], NULL);

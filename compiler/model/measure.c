@@ -116,4 +116,8 @@ void set_unknown(Model *m, const Unknown *u, const Value *value) {
   model_forget_parts(m, u->slot);
 }
 
-void set_rate(Model *m, const Unknown *u, const Value *value) { interpolate(m, u, model_rate_slot(m, u->slot), value); }
+void set_rate(Model *m, const Unknown *u, const Value *value) {
+  const int vector = model_store(m, u->slot)->hidden[HIDDEN_VECTOR];
+  interpolate(m, u, model_rate_slot(m, u->slot), value);
+  if (vector != NO_SLOT) model_drop_hidden(m, vector, HIDDEN_RATE);
+}

@@ -236,6 +236,12 @@ int model_rate_slot(Model *m, int slot) {
   return model_hidden_slot(m, slot, HIDDEN_RATE, m->symbols->orders.items[slot]);
 }
 
+void model_drop_rate(Model *m, int slot) {
+  const int vector = model_store(m, slot)->hidden[HIDDEN_VECTOR];
+  model_drop_hidden(m, slot, HIDDEN_RATE);
+  if (vector != NO_SLOT) model_drop_hidden(m, vector, HIDDEN_RATE);
+}
+
 Expr *model_with_rates(Model *m, Expr *e) {
   Exprs rates = {0};
   expr_find(m->algebra, e, USES(LEAF_RATE), NULL, &rates);

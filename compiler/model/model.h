@@ -94,6 +94,7 @@ int model_temporary_values(Model *m, const double *cell_values, const double *fa
 Expr *model_in_parts(Model *m, Expr *e);
 Expr *model_with_rates(Model *m, Expr *e); /* with the stored rate, or zero, for each dt of a field */
 int model_rate_slot(Model *m, int slot);
+void model_drop_rate(Model *m, int slot);          /* with those of its parts */
 Expr *model_with_rim(Model *m, Expr *e, int slot); /* with w + grad(rim) for that field, if it is split */
 
 #endif

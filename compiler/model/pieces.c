@@ -14,15 +14,20 @@ static const double SETTLED = 1e-3, DOUBTFUL = 2e-2; /* all doubt, against the i
 static const double NEGLIGIBLE = 1e-6;               /* the same of the change in one cell, which then stays whole */
 static const double WORST_SHARE = 0.1;               /* of the largest doubt, from which a piece is halved in a round */
 static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */
+static const double NOISE = 1e-9; /* of the bounds: a datum that cancels to less is round-off */
+static const double SLACK_FALL = 0.7, SLACK_SPREAD = 0.02; /* see drop_slack */
 static const double SMALLEST_PIECE = 1e-9;
 
 enum { VALUE, SIZE, MEASURE, OUTPUTS };
 
 typedef struct {
   RdaPiece piece;
-  double value, size;
-  double doubt, firm_doubt; /* the second leaves out what may be only the slack of the bounds */
+  double value, size, gap;
+  double room, height; /* the most that its bounds allow of the integral, and of the datum; 0 if that is only slack */
 } Part;
+
+static double doubt_of(const Part *p) { return p->room > ROOM_FOR_A_PEAK * p->size ? p->room : p->gap; }
+static double firm_doubt_of(const Part *p) { return p->room > SURELY_A_PEAK * p->size ? p->room : p->gap; }
 
 typedef LIST(Part) Parts;
 typedef LIST(RdaPiece) Pieces;
@@ -46,11 +51,10 @@ static Part judge(const Search *s, const RdaPiece *piece, const double *plain, c
       &(Probe){
           .algebra = m->algebra, .variables = m->variables, .mesh = m->mesh, .cell = piece->cell, .face = piece->face},
       s->datum, low, high);
-  const double gap = fabs(plain[VALUE] - finer[VALUE]), size = fabs(finer[SIZE]),
-               most = fmax(fabs(bounds.low), fabs(bounds.high)) * fabs(finer[MEASURE]),
-               room = isfinite(most) ? most : 0;
-  return (Part){*piece, plain[VALUE], size, room > ROOM_FOR_A_PEAK * size ? room : gap,
-                room > SURELY_A_PEAK * size ? room : gap};
+  const double most = fmax(fabs(bounds.low), fabs(bounds.high)), height = isfinite(most) ? most : 0,
+               room = height * fabs(finer[MEASURE]);
+  return (Part){*piece, plain[VALUE], fabs(finer[SIZE]) + NOISE * room, fabs(plain[VALUE] - finer[VALUE]),
+                room,   height};
 }
 
 /* A value that is not finite is left to the assembly, whose points are others. */
@@ -109,11 +113,23 @@ static Totals totals_of(const Parts *parts) {
   Totals t = {.worst = parts->items};
   for (const Part *p = parts->items; p < parts->items + parts->count; p++) {
     t.size += p->size;
-    t.doubt += p->doubt;
-    t.firm_doubt += p->firm_doubt;
-    if (p->doubt > t.worst->doubt) t.worst = p;
+    t.doubt += doubt_of(p);
+    t.firm_doubt += firm_doubt_of(p);
+    if (doubt_of(p) > doubt_of(t.worst)) t.worst = p;
   }
   return t;
+}
+
+/* Slack, as of data that vanish on the boundary, shrinks with the pieces and lies in all of them. A peak does neither.
+ */
+static void drop_slack(const Part *whole, Part *halves, int count) {
+  double least = INFINITY, most = 0;
+  for (int k = 0; k < count; k++) {
+    least = fmin(least, halves[k].height);
+    most = fmax(most, halves[k].height);
+  }
+  if (whole->room > 0 && (most > SLACK_FALL * whole->height || least < SLACK_SPREAD * most)) return;
+  for (int k = 0; whole->height > 0 && k < count; k++) halves[k].room = 0;
 }
 
 /* Halves the worst. False if there is nothing more to do. */
@@ -121,24 +137,27 @@ static bool refine(Search *s, Parts *parts, int most) {
   const Totals t = totals_of(parts);
   if (t.doubt <= SETTLED * t.size) return false;
 
-  const double least = WORST_SHARE * t.worst->doubt;
+  const double least = WORST_SHARE * doubt_of(t.worst);
   Pieces halves = {0};
-  Parts fresh = {0};
-  int halved = 0;
-  for (Part *p = parts->items; p < parts->items + parts->count && parts->count + halves.count < most; p++) {
-    if (p->doubt < least || p->piece.size < SMALLEST_PIECE) continue;
+  LIST(int) halved = {0};
+  for (int i = 0; i < parts->count && parts->count + halves.count < most; i++) {
+    const Part *p = &parts->items[i];
+    if (doubt_of(p) < least || p->piece.size < SMALLEST_PIECE) continue;
     RdaPiece own[8];
     for (int k = 0, count = rda_piece_halve(s->model->mesh, &p->piece, own); k < count; k++)
       PUSH(s->room, halves, own[k]);
-    halved++;
+    PUSH(s->room, halved, i);
   }
-  if (!halved || !add_parts(s, &halves, &fresh)) return false;
+  Parts fresh = {0};
+  if (!halved.count || !add_parts(s, &halves, &fresh)) return false;
 
-  int kept = 0;
-  for (const Part *p = parts->items; p < parts->items + parts->count; p++)
-    if (p->doubt < least || p->piece.size < SMALLEST_PIECE || halved-- <= 0) parts->items[kept++] = *p;
-  parts->count = kept;
-  for (int i = 0; i < fresh.count; i++) PUSH(s->room, *parts, fresh.items[i]);
+  const int each = fresh.count / halved.count;
+  for (int i = 0; i < halved.count; i++) {
+    Part *own = fresh.items + (size_t)i * each;
+    drop_slack(&parts->items[halved.items[i]], own, each);
+    parts->items[halved.items[i]] = own[0];
+    for (int k = 1; k < each; k++) PUSH(s->room, *parts, own[k]);
+  }
   return true;
 }
 
@@ -154,38 +173,64 @@ static void warn_of_doubt(const Search *s, const Part *part, const char *why) {
       place_text(m, low), why);
 }
 
+/* Gives, for each cell or face, how much its pieces have changed its integral; NULL if the datum is not finite. */
+static double *cut_up(Search *s, Parts *parts) {
+  const Model *m = s->model;
+  if (!first_parts(s, parts)) return NULL;
+  double *changes = NEW(s->room, double, s->measure == RDA_CELLS ? m->info.cell_count : m->info.face_count);
+  for (int i = 0; i < parts->count; i++) changes[site_of(&parts->items[i].piece)] -= parts->items[i].value;
+
+  const double first_height = totals_of(parts).worst->height;
+  int most = parts->count + MOST_ADDED_PIECES;
+  if (s->measure != RDA_CELLS) most += 4 * parts->count; /* every face may have slack */
+  for (int round = 0; round < MOST_ROUNDS && refine(s, parts, most);) round++;
+  for (Part *p = parts->items; p < parts->items + parts->count; p++) {
+    changes[site_of(&p->piece)] += p->value;
+    if (p->height < SLACK_SPREAD * first_height) p->room = 0; /* a peak would have kept its height */
+  }
+  return changes;
+}
+
 /* Adds the pieces of those cells or faces whose integral they change. */
 static void settle(Search *s, Pieces *found) {
-  const Model *m = s->model;
   Parts parts = {0};
-  if (!first_parts(s, &parts)) return;
-  double *changes = NEW(s->room, double, s->measure == RDA_CELLS ? m->info.cell_count : m->info.face_count);
-  for (int i = 0; i < parts.count; i++) changes[site_of(&parts.items[i].piece)] -= parts.items[i].value;
-
-  const int most = parts.count + MOST_ADDED_PIECES;
-  for (int round = 0; round < MOST_ROUNDS && refine(s, &parts, most);) round++;
+  const double *changes = cut_up(s, &parts);
+  if (!changes) return;
   const Totals t = totals_of(&parts);
   if (t.firm_doubt > DOUBTFUL * t.size) warn_of_doubt(s, t.worst, "even on pieces of cells");
 
-  for (int i = 0; i < parts.count; i++) changes[site_of(&parts.items[i].piece)] += parts.items[i].value;
   for (int i = 0; i < parts.count; i++)
     if (fabs(changes[site_of(&parts.items[i].piece)]) > NEGLIGIBLE * t.size)
-      PUSH(m->scratch, *found, parts.items[i].piece);
+      PUSH(s->model->scratch, *found, parts.items[i].piece);
+}
+
+/* NULL, or a part of the cell or face that loses most without pieces, if much is lost in all. */
+static const Part *part_that_is_missed(Search *s) {
+  Parts parts = {0};
+  double *changes = cut_up(s, &parts), lost = 0, most = 0;
+  if (!changes) return NULL;
+  const Totals t = totals_of(&parts);
+  const Part *worst = t.worst;
+  for (const Part *p = parts.items; p < parts.items + parts.count; p++) {
+    const double change = fabs(changes[site_of(&p->piece)]);
+    changes[site_of(&p->piece)] = 0;
+    lost += change;
+    if (change > most) worst = p;
+    most = fmax(most, change);
+  }
+  return lost + t.firm_doubt > DOUBTFUL * t.size ? worst : NULL;
 }
 
 /* Pieces cannot follow data that move. The moments are uneven, or a peak might be met only as it passes vertices. */
 static void look_ahead(Search *s, StepsAhead steps) {
   double *time = &s->model->variables[VARIABLE_TIME];
   const double now = *time;
-  for (int k = 1; k <= MOMENTS; k++) {
+  const Part *missed = NULL;
+  for (int k = 1; k <= MOMENTS && !missed; k++) {
     *time = now + fmod(k * M_SQRT1_2, 1) * steps.count * steps.length;
-    Parts parts = {0};
-    if (!first_parts(s, &parts)) break;
-    const Totals t = totals_of(&parts);
-    if (t.firm_doubt <= DOUBTFUL * t.size) continue;
-    warn_of_doubt(s, t.worst, format(s->model->context, "at t = %g", *time));
-    break;
+    missed = part_that_is_missed(s);
   }
+  if (missed) warn_of_doubt(s, missed, format(s->model->context, "at t = %g", *time));
   *time = now;
 }
 
@@ -193,6 +238,39 @@ static bool is_datum(const Expr *e) {
   return !(e->uses &
            (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_FACE_VALUE) |
             USES(LEAF_DELTA) | USES(LEAF_DIAMETER) | USES(LEAF_NORMAL) | USES_LAMBDA));
+}
+
+static bool is_or_has_datum(const Expr *e) {
+  bool has_one = false;
+  for (int i = 0; e->kind == EXPR_PRODUCT && i < e->count; i++)
+    has_one |= is_datum(e->operands[i].expr) && e->operands[i].expr->uses & USES_POSITION;
+  return has_one || is_datum(e);
+}
+
+static void add_once(Context *c, Expr *datum, Exprs *data) {
+  for (int i = 0; i < data->count; i++)
+    if (data->items[i] == datum) return;
+  if (datum->uses & USES_POSITION) PUSH(c, *data, datum);
+}
+
+/* The factors of a product count together, but for those that change with the time, which pieces cannot follow. */
+static void gather_data(Algebra *a, Expr *e, Exprs *seen, Exprs *data) {
+  const int first = seen->count;
+  expr_find(a, e, USES(LEAF_COORDINATE) | USES(LEAF_NUDGED), is_or_has_datum, seen);
+  for (int i = first, end = seen->count; i < end; i++) {
+    Expr *found = seen->items[i];
+    if (found->kind != EXPR_PRODUCT) {
+      add_once(a->context, found, data);
+      continue;
+    }
+
+    Operands factors[2] = {0};
+    for (const Operand *f = found->operands; f < found->operands + found->count; f++) {
+      if (!is_datum(f->expr)) gather_data(a, f->expr, seen, data);
+      else if (f->expr->uses & USES_POSITION) PUSH(a->context, factors[!(f->expr->uses & USES_TIME)], *f);
+    }
+    for (int k = 0; k < 2; k++) add_once(a->context, expr_product(a, factors[k].items, factors[k].count), data);
+  }
 }
 
 /* By cell and face, and then so that each piece comes just before those inside it. */
@@ -231,7 +309,7 @@ void resolve_data(Model *m, const Form *form, StepsAhead steps) {
   Pieces all = {0};
   for (RdaMeasure measure = RDA_CELLS; measure <= RDA_OUTER_FACES; measure++) {
     Exprs data = {0};
-    expr_find(a, form->parts[measure], USES(LEAF_COORDINATE) | USES(LEAF_NUDGED), is_datum, &data);
+    gather_data(a, form->parts[measure], &(Exprs){0}, &data);
     for (int i = 0; i < data.count; i++) {
       Expr *datum = data.items[i];
       if (isfinite(expr_spatial_degree(a, datum, m->symbols->orders.items)) && !(datum->uses & USES_BRANCH)) continue;

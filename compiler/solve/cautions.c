@@ -139,10 +139,12 @@ void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {
   Algebra *a = m->algebra;
   for (int k = 0; k < scheme->expansion.traces.count; k++) {
     Expr *stiffness = scheme->expansion.traces.items[k].stiffness, *zero = expr_constant(a, 0);
-    if (expr_degree_in(a, stiffness, &scheme->problem->solved) == 0 || stiffness->uses & (USES(LEAF_RATE) | USES_FACE)) continue;
+    if (expr_degree_in(a, stiffness, &scheme->problem->solved) == 0 || stiffness->uses & (USES(LEAF_RATE) | USES_FACE))
+      continue;
     stiffness = measured(m, stiffness);
     double sizes[2];
-    integrate(m, "signs", RDA_CELLS, (Expr *[]){expr_call(a, FN_LESS, stiffness, zero), expr_call(a, FN_LESS, zero, stiffness)}, 2, sizes);
+    integrate(m, "signs", RDA_CELLS,
+              (Expr *[]){expr_call(a, FN_LESS, stiffness, zero), expr_call(a, FN_LESS, zero, stiffness)}, 2, sizes);
     if (sizes[0] == 0 || sizes[1] == 0) continue;
     complain(m->context, SEVERITY_WARNING, at,
              "at the solution that was found, this coefficient has the other sign in %.2g %% of the domain, so the "

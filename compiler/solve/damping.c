@@ -7,7 +7,6 @@
 
 #include <cblas.h>
 #include <math.h>
-#include <string.h>
 
 enum { SETTLING_STEPS = 8 };             /* in which BDF2 rightly damps the stiff parts of the start */
 static const double STILL_MOVING = 1e-3; /* the square of the motion after those, against its largest */
@@ -17,24 +16,41 @@ static const double SUDDEN_SHARE = 0.2;  /* of all the loss, in one step, which 
 static const double ROUND_OFF = 1e-20;   /* the square of a motion, against that of the solution */
 
 enum { LEAST_STEPS = 4, RINGING_SAMPLES = 8 };
-static const double MUCH_RINGING = 0.1; /* of the solution; a wave has as much with ten steps in its period */
+/* Of an unknown, as much as a wave has with ten steps in its period; and of its rate, a tenth of the energy. */
+static const double MUCH_RINGING[TIME_ORDERS] = {0.1, 0.3};
 
 enum { DIFFERENCES = 3 };
 
 typedef struct {
-  bool has_rate;
-  double first_peak, peak, late_peak; /* of the motion's square: in all, after settling, and in the last quarter */
+  int order; /* in time */
+  double size, first_peak, peak,
+      late_peak; /* squares: of the solution; of the motion in all, after settling, and at last */
   double loss, sudden_loss;
-  double size, ringing;
+  double sizes[TIME_ORDERS], ringing[TIME_ORDERS]; /* of the unknown and of its rate */
 } Record;
 
 struct Damping {
   const System *system;
   Schedule schedule;
   Record records[RDA_MAX_UNKNOWNS];
-  double *last[DIFFERENCES]; /* BDF2: the solution and its backward differences. Else: its value, and the last middle */
-  double *spare;
+  double *spare; /* NULL if there are too few steps to judge */
+
+  double *last[DIFFERENCES];                          /* with BDF2: the solution and its backward differences */
+  double *values[TIME_ORDERS], *middles[TIME_ORDERS]; /* with the midpoint rule: the unknowns and their rates */
 };
+
+static void start_ringing(Damping *d, const Equation *continuous) {
+  const System *s = d->system;
+  for (int k = 0; k < TIME_ORDERS; k++) {
+    d->values[k] = NEW(s->model->scratch, double, s->size);
+    d->middles[k] = NEW(s->model->scratch, double, s->size);
+  }
+  system_get(s, d->values[0]);
+  for (int f = 0; f < continuous->count; f++)
+    if (time_order_of(s->model->algebra, continuous, f) == TIME_ORDERS)
+      rda_field_get(model_field(s->model, model_rate_slot(s->model, continuous->unknowns[f]->slot)),
+                    s->layout.spaces[f], d->values[1] + s->offsets[f]);
+}
 
 Damping *damping_create(const System *s, const Equation *continuous, Schedule schedule) {
   Damping *d = NEW(s->model->scratch, Damping, 1);
@@ -42,10 +58,11 @@ Damping *damping_create(const System *s, const Equation *continuous, Schedule sc
   if (schedule.steps < LEAST_STEPS) return d;
 
   for (int f = 0; f < s->discrete->target_count; f++)
-    d->records[f].has_rate = time_order_of(s->model->algebra, continuous, f) > 0;
-  for (int k = 0; k < DIFFERENCES; k++) d->last[k] = NEW(s->model->scratch, double, s->size);
+    d->records[f].order = time_order_of(s->model->algebra, continuous, f);
   d->spare = NEW(s->model->scratch, double, s->size);
-  if (schedule.scheme == SCHEME_MIDPOINT) system_get(s, d->last[0]);
+  if (schedule.scheme == SCHEME_MIDPOINT) start_ringing(d, continuous);
+  else
+    for (int k = 0; k < DIFFERENCES; k++) d->last[k] = NEW(s->model->scratch, double, s->size);
   return d;
 }
 
@@ -81,18 +98,25 @@ static void observe_loss(Damping *d, int step) {
 
 static void observe_ringing(Damping *d, int step) {
   const System *s = d->system;
-  double *value = d->last[0], *middle = d->last[1];
   const int left = d->schedule.steps - step, stride = d->schedule.steps / (2 * RINGING_SAMPLES) + 1;
-  if (2 * left < d->schedule.steps && left % stride == 0) {
-    for (int64_t i = 0; i < s->size; i++) d->spare[i] = value[i] - (middle[i] + s->solution[i]) / 2;
-    for (int f = 0; f < s->discrete->target_count; f++) {
-      d->records[f].ringing = fmax(d->records[f].ringing, target_size(s, d->spare, f));
-      d->records[f].size = fmax(d->records[f].size, target_size(s, value, f));
+  const double factor = step_factor(&d->schedule);
+  for (int k = TIME_ORDERS - 1; k >= 0; k--) {
+    double *value = d->values[k], *last_middle = d->middles[k];
+    for (int64_t i = 0; i < s->size; i++) {
+      const double middle = k ? factor * (s->solution[i] - d->values[0][i]) : s->solution[i];
+      d->spare[i] = value[i] - (last_middle[i] + middle) / 2;
+      value[i] = 2 * middle - value[i];
+      last_middle[i] = middle;
+    }
+
+    for (int f = 0; step > 1 && left % stride == 0 && f < s->discrete->target_count; f++) {
+      Record *r = &d->records[f];
+      const bool is_late = 2 * (int64_t)left < d->schedule.steps;
+      if (k >= r->order || (!is_late && r->order == 1)) continue;
+      r->sizes[k] = fmax(r->sizes[k], target_size(s, value, f));
+      if (is_late) r->ringing[k] = fmax(r->ringing[k], target_size(s, d->spare, f));
     }
   }
-
-  for (int64_t i = 0; i < s->size; i++) value[i] = 2 * s->solution[i] - value[i];
-  memcpy(middle, s->solution, (size_t)s->size * sizeof *middle);
 }
 
 void damping_observe(Damping *d, int step) {
@@ -105,24 +129,32 @@ static bool is_damped(const Record *r) {
          r->loss >= OWN_SHARE * fall && r->sudden_loss <= SUDDEN_SHARE * r->loss;
 }
 
+/* A rate that would hardly move the unknown in all the time may be only round-off. */
+static double ringing_share(const Damping *d, const Record *r, int k) {
+  const double size = fmax(r->sizes[k], k * r->sizes[0] / (d->schedule.until - d->schedule.start));
+  return r->ringing[k] > MUCH_RINGING[k] * size ? fmin(1, r->ringing[k] / size) : 0;
+}
+
 void damping_judge(const Damping *d) {
   const System *s = d->system;
+  Context *c = s->model->context;
   for (int f = 0; f < s->discrete->target_count; f++) {
     const Record *r = &d->records[f];
     const char *name = target_of(s->discrete, f)->name;
-    if (!r->has_rate || !(d->schedule.scheme == SCHEME_BDF2 ? is_damped(r) : r->ringing > MUCH_RINGING * r->size))
-      continue;
-
-    if (d->schedule.scheme == SCHEME_BDF2)
-      complain(s->model->context, SEVERITY_WARNING, s->equation->at,
+    if (r->order && is_damped(r)) {
+      complain(c, SEVERITY_WARNING, s->equation->at,
                "the motion of '%s' has lost %.0f %% or more of its energy, and much of that to the time scheme, which "
                "damps waves; take more steps, or use scheme = \"midpoint\", which keeps energy",
                name, 100 * (1 - r->late_peak / r->peak));
-    else
-      complain(s->model->context, SEVERITY_WARNING, s->equation->at,
-               "the steps are too long for about %.0f %% of '%s', which swings from one to the next; take more steps, "
-               "start from smoother values that meet the boundary conditions, or use scheme = \"bdf2\", which damps it",
-               100 * r->ringing / r->size, name);
+      return;
+    }
+
+    const int k = ringing_share(d, r, 0) > 0 ? 0 : 1;
+    if (ringing_share(d, r, k) == 0) continue;
+    complain(c, SEVERITY_WARNING, s->equation->at,
+             "the steps are too long for about %.0f %% of %s, which swings from one to the next; take more steps, "
+             "start from smoother values that meet the boundary conditions, or use scheme = \"bdf2\", which damps it",
+             100 * ringing_share(d, r, k), format(c, k ? "dt(%s)" : "'%s'", name));
     return;
   }
 }

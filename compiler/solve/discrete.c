@@ -162,7 +162,6 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   prevent_locking(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */
-  d->was_split = model_store(m, target_of(d, 0)->slot)->potential != NO_SLOT;
   for (int f = 0; f < d->target_count; f++) model_forget_parts(m, target_of(d, f)->slot);
   for (int i = 0; i < RDA_MEASURES; i++) e->residual.parts[i] = model_in_parts(m, e->residual.parts[i]);
   if (e->splits) parts_take_over(d);

@@ -20,7 +20,6 @@ typedef struct {
   StepsAhead steps;
   int target_count;       /* the unknowns that the script knows; a potential and a rim, or dilations, come after them */
   LIST(int) dilations;    /* the places of the unknowns that have one, in the order of those */
-  bool was_split;         /* the first unknown's value has come from a split */
   bool ignores_gradients; /* nothing but a mass holds them down, which defeats plain multigrid */
 
   /* Only if the equation splits, or has curls and no mass in edge elements. */
@@ -31,6 +30,7 @@ typedef struct {
   /* Only if it splits. */
   Splitting splitting;
   RimFacts rim;
+  bool keeps_parts; /* they have their values from an earlier split of the same kind */
 } Discrete;
 
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps);

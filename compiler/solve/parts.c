@@ -70,6 +70,43 @@ static const RdaRimKind *rim_kinds(Discrete *d, double *held) {
   return kinds;
 }
 
+/* Tells one rim from another. */
+static const double *marks_of(const Model *m, const RdaRim *rim, Arena *owner) {
+  double *marks = NEW(owner, double, m->info.face_count);
+  for (int f = 0; f < m->info.face_count; f++) marks[f] = rim->cuts[f] != 0 ? -1 : (double)rim->kinds[f];
+  return marks;
+}
+
+static bool is_same_rim(Model *m, int slot, const RdaSpace *space, const double *marks) {
+  const RdaSpace *old = slot == NO_SLOT ? NULL : model_store(m, slot)->space;
+  bool is_same = rda_space_info(space).node_count == (old ? rda_space_info(old).node_count : 0);
+  for (int f = 0; old && is_same && f < m->info.face_count; f++) is_same = model_store(m, slot)->walls[f] == marks[f];
+  return is_same;
+}
+
+/* Keeps the one there is, with its values, if that is the same. */
+static void store_rim(Discrete *d, const Unknown *u, RdaRim *rim) {
+  Model *m = d->model;
+  Arena *memory = arena_open(m->memory);
+  RdaError error = {0};
+  RdaSpace *space = own_space(memory, rda_rim_create(m->mesh, rim, &error));
+  model_must(m, space, &error);
+  const double *marks = marks_of(m, rim, memory);
+  d->keeps_parts = is_same_rim(m, model_store(m, u->slot)->hidden[HIDDEN_RIM], space, marks);
+  if (!d->keeps_parts) model_drop_hidden(m, u->slot, HIDDEN_RIM);
+  if (d->keeps_parts || !rda_space_info(space).node_count) {
+    arena_close(memory);
+    return;
+  }
+
+  const int slot = model_hidden_slot(m, u->slot, HIDDEN_RIM, rda_space_info(space).order);
+  Store *store = model_store(m, slot);
+  store->space = space;
+  store->space_memory = memory;
+  store->walls = marks;
+  model_make_field_in(m, slot, space);
+}
+
 /* Returns the faces of the cuts, or NULL if there are none. */
 static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
   Model *m = d->model;
@@ -80,26 +117,14 @@ static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
                 .floating = NEW(m->scratch, double, m->info.cell_count),
                 .cuts = NEW(m->scratch, double, m->info.face_count)};
   plan->anchor_slot = model_temporary_values(m, rim.floating, held);
-
-  model_drop_hidden(m, u->slot, HIDDEN_RIM);
-  Arena *memory = arena_open(m->memory);
-  RdaError error = {0};
-  RdaSpace *space = own_space(memory, rda_rim_create(m->mesh, &rim, &error));
-  model_must(m, space, &error);
+  store_rim(d, u, &rim);
   d->rim.kernel_count = rim.kernel_count;
   d->rim.has_inclusions = rim.has_inclusions;
-  const RdaSpaceInfo info = rda_space_info(space);
-  if (!info.node_count) {
-    arena_close(memory);
-    return NULL;
-  }
 
-  const int slot = model_hidden_slot(m, u->slot, HIDDEN_RIM, info.order);
-  model_store(m, slot)->space = space;
-  model_store(m, slot)->space_memory = memory;
-  model_make_field_in(m, slot, space);
-  plan->parts[PART_RIM] = part_of(m->context, u, PART_RIM, slot, (RdaSpaceOptions){.order = info.order});
-
+  const int slot = model_store(m, u->slot)->hidden[HIDDEN_RIM];
+  if (slot == NO_SLOT) return NULL;
+  plan->parts[PART_RIM] =
+      part_of(m->context, u, PART_RIM, slot, (RdaSpaceOptions){.order = m->symbols->orders.items[slot]});
   for (int f = 0; f < m->info.face_count; f++)
     if (rim.cuts[f] != 0) return rim.cuts;
   return NULL;
@@ -129,6 +154,8 @@ void split_first_unknown(Discrete *d, const Demands *demands) {
   plan.parts[PART_VECTOR] =
       part_of(m->context, u, PART_VECTOR, model_hidden_slot(m, u->slot, HIDDEN_VECTOR, u->options.order), u->options);
   plan.parts[PART_POTENTIAL] = potential_part(d, u, *demands, cuts);
+  d->keeps_parts &=
+      e->purpose == FOR_TIME_STEPS && model_store(m, u->slot)->potential == plan.parts[PART_POTENTIAL]->slot;
   if (split_has_ripples(e)) plan.thickness_slot = model_temporary_values(m, cell_thickness(m, u), NULL);
   model_enter(m, stage);
 
@@ -137,16 +164,43 @@ void split_first_unknown(Discrete *d, const Demands *demands) {
   d->is_regularised = true;
 }
 
-void parts_take_over(const Discrete *d) {
-  Model *m = d->model;
-  const int *slots = d->splitting.split.fields, sum = d->splitting.sum->slot;
-  RdaField *w = model_field(m, slots[PART_VECTOR]), *p = model_field(m, slots[PART_POTENTIAL]);
-  rda_field_combine(w, 0, w, 1, model_field(m, sum));
-  rda_field_combine(p, 0, p, 0, p);
-  model_store(m, sum)->potential = slots[PART_POTENTIAL];
+static void clear_field(Model *m, int slot) {
+  RdaField *field = model_field(m, slot);
+  rda_field_combine(field, 0, field, 0, field);
 }
 
-void add_up_parts(Model *m, int vector, int potential, int sum) {
+static void give_all_to_vector(const Discrete *d, int sum, const int parts[PART_COUNT]) {
+  Model *m = d->model;
+  RdaField *w = model_field(m, parts[PART_VECTOR]);
+  rda_field_combine(w, 0, w, 1, model_field(m, sum));
+  clear_field(m, parts[PART_POTENTIAL]);
+  if (d->splitting.split.has_rim) clear_field(m, parts[PART_RIM]);
+}
+
+void parts_take_over(const Discrete *d) {
+  const int *slots = d->splitting.split.fields, sum = d->splitting.sum->slot;
+  model_store(d->model, sum)->potential = slots[PART_POTENTIAL];
+  if (d->keeps_parts) return;
+  give_all_to_vector(d, sum, slots);
+  model_drop_hidden(d->model, slots[PART_VECTOR], HIDDEN_RATE);
+}
+
+void parts_take_over_rate(const Discrete *d) {
+  Model *m = d->model;
+  const Split *split = &d->splitting.split;
+  if (model_store(m, split->fields[PART_VECTOR])->hidden[HIDDEN_RATE] != NO_SLOT) return;
+
+  int rates[PART_COUNT] = {model_rate_slot(m, split->fields[PART_VECTOR]),
+                           model_rate_slot(m, split->fields[PART_POTENTIAL])};
+  if (split->has_rim) {
+    model_drop_hidden(m, split->fields[PART_RIM], HIDDEN_RATE);
+    rates[PART_RIM] = model_rate_slot(m, split->fields[PART_RIM]);
+    model_make_field_in(m, rates[PART_RIM], model_store(m, split->fields[PART_RIM])->space);
+  }
+  give_all_to_vector(d, model_rate_slot(m, d->splitting.sum->slot), rates);
+}
+
+static void add_up(Model *m, int vector, int potential, int sum) {
   const RdaField *w = model_field(m, vector);
   rda_field_combine(model_field(m, sum), 1, w, 0, w);
 
@@ -154,7 +208,14 @@ void add_up_parts(Model *m, int vector, int potential, int sum) {
   model_must(m, rda_field_add_gradient(model_field(m, sum), model_field(m, potential), &error), &error);
 }
 
+void parts_add_up_rate(const Discrete *d) {
+  Model *m = d->model;
+  const int *slots = d->splitting.split.fields;
+  add_up(m, model_rate_slot(m, slots[PART_VECTOR]), model_rate_slot(m, slots[PART_POTENTIAL]),
+         model_rate_slot(m, d->splitting.sum->slot));
+}
+
 void parts_add_up(const Discrete *d, int slot) {
   const int *slots = d->splitting.split.fields;
-  add_up_parts(d->model, slots[PART_VECTOR], slots[PART_POTENTIAL], slot);
+  add_up(d->model, slots[PART_VECTOR], slots[PART_POTENTIAL], slot);
 }

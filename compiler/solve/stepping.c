@@ -59,20 +59,6 @@ static void combine_all(const Stepper *s, Role result, double a, double b, Role 
 
 /* ---- The start ---- */
 
-/* Hidden unknowns have their rates only for this statement. */
-static int rate_slot(const Discrete *d, int place) {
-  Model *m = d->model;
-  const Unknown *u = d->equation.unknowns[place];
-  if (!u->is_hidden) return model_rate_slot(m, u->slot);
-
-  const int slot = model_temporary_like(m, u, "rate");
-  if (d->equation.splits && place == 0) {
-    const RdaField *whole = model_field(m, model_rate_slot(m, d->splitting.sum->slot));
-    rda_field_combine(model_field(m, slot), 1, whole, 0, whole);
-  }
-  return slot;
-}
-
 static Histories lay_tracks(Stepper *s) {
   const Discrete *d = s->discrete;
   Model *m = d->model;
@@ -80,12 +66,12 @@ static Histories lay_tracks(Stepper *s) {
   for (int f = 0; f < d->equation.count; f++) {
     const Unknown *u = d->equation.unknowns[f];
     const int order = time_order_of(m->algebra, &d->equation, f);
-    if (order < TIME_ORDERS && f < d->target_count) model_drop_hidden(m, target_of(d, f)->slot, HIDDEN_RATE);
+    if (order < TIME_ORDERS && f < d->target_count) model_drop_rate(m, target_of(d, f)->slot);
 
     for (int k = 0; k == 0 || k < order; k++) {
       Track *track = &s->tracks[s->track_count++];
       *track = (Track){.place = f, .is_rate = k, .is_algebraic = !order};
-      track->slots[PRESENT] = k ? rate_slot(d, f) : u->slot;
+      track->slots[PRESENT] = k ? model_rate_slot(m, u->slot) : u->slot;
       track->slots[HISTORY] = histories.slots[k][f] = model_temporary_like(m, u, history_roles[k]);
       track->slots[PREVIOUS] = model_temporary_like(m, u, "previous");
     }
@@ -117,7 +103,6 @@ static Held held_at_start(const Stepper *s, const Equation *continuous, bool of_
 /* The midpoint rule would reflect at each step, and never lose, any part of the start that lies outside the space. */
 static void start_within_spaces(const Stepper *s, const Equation *continuous) {
   const System *system = s->system;
-  if (continuous->splits && s->discrete->was_split) return;
   const Held held[TIME_ORDERS] = {held_at_start(s, continuous, false), held_at_start(s, continuous, true)};
   double *values = system->solution;
 
@@ -131,26 +116,19 @@ static void start_within_spaces(const Stepper *s, const Equation *continuous) {
   }
 }
 
-static int rate_track_slot(const Stepper *s, int place) {
-  for (int i = 0; i < s->track_count; i++)
-    if (s->tracks[i].place == place && s->tracks[i].is_rate) return s->tracks[i].slots[PRESENT];
-  return NO_SLOT;
-}
-
 /* Of a split unknown and its rate, as the script reads them. */
 static void add_up(const Stepper *s) {
   const Discrete *d = s->discrete;
   if (!d->equation.splits) return;
-  const int sum = d->splitting.sum->slot;
-  parts_add_up(d, sum);
-  if (rate_track_slot(s, 0) != NO_SLOT)
-    add_up_parts(d->model, rate_track_slot(s, 0), rate_track_slot(s, d->target_count), model_rate_slot(d->model, sum));
+  parts_add_up(d, d->splitting.sum->slot);
+  if (s->tracks[1].is_rate) parts_add_up_rate(d);
 }
 
 void stepper_start(Stepper *s) {
   Discrete *d = s->discrete;
   Model *m = d->model;
   if (d->equation.splits) parts_take_over(d);
+  if (d->equation.splits && time_order_of(m->algebra, &d->equation, 0) == TIME_ORDERS) parts_take_over_rate(d);
   start_dilations(d);
   const Histories histories = lay_tracks(s);
   const Equation continuous = d->equation;
@@ -199,6 +177,22 @@ static void backward_step(Stepper *s, double time) {
   solve_at(s, time);
 }
 
+/* The first step leaves an error of the second order, which would set off fast waves, and so cost rates their order.
+ * It is taken again as any other step, from the past that its own result points to. */
+static void retake_first_step(Stepper *s, double time) {
+  const double length = step_length(&s->schedule);
+  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
+    combine(s, track, HISTORY, -1, 2, PREVIOUS);
+    combine(s, track, PRESENT, 0, 1, PREVIOUS);
+    combine(s, track, PREVIOUS, 0, 1, HISTORY);
+    if (!track->is_rate) continue;
+    combine(s, track, HISTORY, 0.5, 0.5, PREVIOUS);
+    rda_field_combine(field_of(s, track - 1, PREVIOUS), 1, field_of(s, track - 1, PRESENT), -length,
+                      field_of(s, track, HISTORY));
+  }
+  backward_step(s, time);
+}
+
 /* What has no rate, such as a pressure, is known only in the middles of steps, and is extrapolated from the last two.
  */
 static void midpoint_step(Stepper *s, int step, double time) {
@@ -224,6 +218,8 @@ void stepper_advance(Stepper *s, int step) {
   if (s->schedule.scheme == SCHEME_MIDPOINT) midpoint_step(s, step, time);
   else if (step == 1) first_backward_step(s);
   else backward_step(s, time);
+  if (s->schedule.scheme == SCHEME_BDF2 && step == 1 && s->track_count > s->discrete->equation.count)
+    retake_first_step(s, time);
 
   add_up(s);
   s->discrete->model->variables[VARIABLE_TIME] = time;

@@ -22,7 +22,7 @@ typedef struct {
   const Discrete *discrete;
   const Equation *equation;
   bool is_linear;
-  bool has_lifting; /* its residual reads VARIABLE_LIFTING */
+  bool has_lifting;         /* its residual reads VARIABLE_LIFTING */
   bool is_reused;           /* its matrix will serve many solves */
   bool has_loose_constants; /* its matrix may be singular by constants, which do not matter */
 

@@ -36,6 +36,12 @@ KNOWN = {
     "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
     "cavity": lambda r: close(r["values"], {"size": 0.3870124, "in_block": 0.0905243}, 5e-5),  # tests/peers/cavity.py
     "convection": lambda r: r["rates"]["l2"] > 2.5,
+    "cook_membrane": lambda r: close(r["values"]["rise"], 23.97, 1e-3),
+    "cooled_plate": lambda r: close(r["values"]["probe"], 18.25, 2e-3),
+    "cylinder": lambda r: close(r["values"], {"drag": 5.57953523, "lift": 0.010618948, "drop": 0.11752017}, 5e-3),
+    "drum": lambda r: close(r["values"], {"frequency": 2.404826, "swing": -1, "kept": 1}, 1e-2),
+    "elliptic_membrane": lambda r: close(r["values"]["hoop"], 92.7, 2e-3),
+    "free_plate": lambda r: close(r["values"]["frequencies"], [13.4682, 19.5961, 24.2702], 1e-5),
     "driven_cavity": lambda r: close(r["history"]["back"][-1], -0.38857, 0.01),  # Botella and Peyret
     "lshape": lambda r: close(r["values"]["size"], 25.948, 0.005),
     "own_form": lambda r: r["rates"]["curl2"] > 1.9,
@@ -49,6 +55,7 @@ KNOWN = {
     "quadcurl_time": lambda r: close(r["rates"]["l2"], 2, 0.03),
     "sixth_order": lambda r: r["rates"]["energy"] > 2.9,
     "stokes": lambda r: r["errors"]["l2"] < 1e-11,
+    "thick_plate": lambda r: close(r["values"]["hoop"], -5.38, 5e-3),
 }
 
 
