@@ -384,6 +384,9 @@ void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y);
  * then judge round-off and convergence by the sum. A rim, if there is one, is the next and last unknown. */
 void rda_matrix_split(RdaMatrix *matrix, int potential);
 bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error);
+/* For an assembled form whose terms on inner faces vanish on the gradients of this unknown, which is in an edge space:
+ * drops the entries that only those terms could give them. It must come before any unknowns are fixed. */
+bool rda_matrix_untie_gradients(RdaMatrix *matrix, int unknown, RdaError *error);
 /* Adds to each diagonal entry of an unknown `share` times itself, and notes how much in its rows of `added`. */
 void rda_matrix_stiffen(RdaMatrix *matrix, int unknown, double share, double *added);
 void rda_matrix_clear(RdaMatrix *matrix); /* frees its entries and constraints */

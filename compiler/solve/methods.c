@@ -3,6 +3,8 @@
 
 #include "model/owned.h"
 
+#include <float.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum { SMALL_SIZE = 1100, SMALL_NONZEROS = 140000 }; /* measured: see is_small */
@@ -93,7 +95,31 @@ RdaStatus attempt_update(System *s, double tolerance, RdaError *error) {
   return error->status;
 }
 
+/* The condition number grows as the power of the derivatives, of the finest detail against the domain. */
+static bool outgrows_its_digits(const System *s) {
+  const RdaMeshInfo *mesh = &s->model->info;
+  const double across = mesh->diameter / pow(mesh->measure / mesh->cell_count, 1.0 / mesh->dim);
+  for (int i = 0; i < s->equation->inlays.count; i++) {
+    const Scheme *scheme = s->equation->inlays.items[i].scheme;
+    if (pow(across * scheme->problem->setting.order, scheme->expansion.power + 1) * DBL_EPSILON > 1) return true;
+  }
+  return false;
+}
+
+void fail_if_round_off(const System *s) {
+  const bool is_by_order = s->verdict == PENALTY_LOST_IN_ROUND_OFF;
+  if (!is_by_order && !outgrows_its_digits(s)) return;
+  s->model->ranks->all_failed = true;
+  fail(s->model->context, s->equation->at,
+       "round-off has taken over: %s, and the matrix is too ill-conditioned to solve in double precision; %s",
+       is_by_order ? "the order is too high for these cells and derivatives"
+                   : "the mesh is too fine for this many derivatives",
+       is_by_order ? "lower it"
+                   : "take a coarser one, at a higher order. If that fails too, a condition may be missing");
+}
+
 void fail_singular(const System *s) {
+  fail_if_round_off(s);
   Context *c = s->model->context;
   const Equation *e = s->equation;
   const int count = s->discrete->target_count;

@@ -18,6 +18,7 @@ RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *err
 
 void solve_for_load(System *s, double *solution); /* with the solver at hand */
 double solution_round_off(System *s);             /* relative to it */
+void fail_if_round_off(const System *s);          /* for a matrix that has failed, if that is the likeliest cause */
 _Noreturn void fail_singular(const System *s);
 
 /* Assembles the matrix anew and solves to a relative tolerance, with what the solver knows of the last one. */

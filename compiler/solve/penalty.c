@@ -8,8 +8,9 @@
 #include <math.h>
 
 enum { MAX_DOUBLINGS = 12 };
-static const double MARGIN = 2;   /* a penalty that is only just stable is inaccurate */
-static const double EXCESS = 100; /* times the automatic penalty, from which a fitted space locks */
+static const double MARGIN = 2;        /* a penalty that is only just stable is inaccurate */
+static const double ROUND_OFF = 1e-12; /* of a matrix, against its diagonal */
+static const double EXCESS = 100;      /* times the automatic penalty, from which a fitted space locks */
 
 static double automatic_eta(const System *s, const Inlay *inlay) {
   const Expansion *x = &inlay->scheme->expansion;
@@ -42,12 +43,14 @@ static void solve_for_noise(Model *m, RdaSolver *solver, int64_t size, RdaError 
   arena_close(room);
 }
 
-static bool is_stable(const System *s, Bilinear *form, Variable variable, double boost) {
+/* With `slack` times its diagonal added to the matrix. */
+static bool is_stable(const System *s, Bilinear *form, Variable variable, double boost, double slack) {
   Model *m = s->model;
   const double before = m->variables[variable];
   m->variables[variable] = boost;
   RdaMatrix *matrix = assemble_matrix(s, form);
   m->variables[variable] = before;
+  if (slack > 0) rda_matrix_stiffen(matrix, 0, slack, NEW(m->scratch, double, rda_matrix_info(matrix).size));
 
   model_enter(m, STAGE_SOLVE);
   RdaError error = {0};
@@ -64,7 +67,7 @@ static bool is_stable(const System *s, Bilinear *form, Variable variable, double
 /* The first of boost, boost*step and so on that is stable, or 0. */
 static double find_boost(const System *s, Bilinear *form, Variable variable, double boost, double step) {
   for (int k = 0; k < MAX_DOUBLINGS; k++) {
-    if (is_stable(s, form, variable, boost)) return boost;
+    if (is_stable(s, form, variable, boost, 0)) return boost;
     boost *= step;
   }
   return 0;
@@ -108,7 +111,7 @@ static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool m
   model_enter(m, STAGE_COMPILE);
   const Form terms = stability_of(s->discrete, inlay);
   Bilinear form = system_lower(s, (Form[]){measured_form(m, terms)}, 1);
-  if (!form.jacobian.symmetric || is_stable(s, &form, VARIABLE_BOOST, 1)) return PENALTY_FINE;
+  if (!form.jacobian.symmetric || is_stable(s, &form, VARIABLE_BOOST, 1, 0)) return PENALTY_FINE;
 
   /* A whole penalty may be far off, as it holds the powers of h. A chosen eta is first tried near the automatic one. */
   const PenaltyChoice *p = &scheme->problem->setting.choice;
@@ -121,6 +124,7 @@ static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool m
     return PENALTY_RAISED;
   }
 
+  if (boost == 0 && is_stable(s, &form, VARIABLE_BOOST, 1, ROUND_OFF)) return PENALTY_LOST_IN_ROUND_OFF;
   const char *message = too_small_text(s, inlay, chosen, !mu->items, boost);
   const Location at = chosen->items ? chosen->at : inlay->at;
   if (must_hold) fail(m->context, at, "%s", message);

@@ -110,6 +110,7 @@ static void object_to_indefinite(const System *s, bool is_news) {
   const char *advice = looks_like_interior_penalty(s)
                            ? "; if this is an interior penalty form that should be, its penalty is too small"
                            : "";
+  if (insists(s) && !potential_is_opposed(s)) fail_if_round_off(s);
   if (insists(s) && !potential_is_opposed(s))
     fail(c, s->equation->solver_at,
          "%s needs a positive definite matrix, and this one is indefinite or singular%s; klu and umfpack take "

@@ -30,6 +30,8 @@ static RdaMatrix *assemble_blocks(const System *s, Bilinear *form, Arena *owner)
       programs_must(m, rda_matrix_assemble(matrix, test, trial, bilinear_bind(m, block), &error), &error,
                     block->programs, RDA_MEASURES);
     }
+  for (int f = 0; form == &s->form && f < form->count; f++)
+    if (s->faces_ignore_gradients[f]) model_must(m, rda_matrix_untie_gradients(matrix, f, &error), &error);
   model_enter(m, stage);
   return matrix;
 }
@@ -83,6 +85,12 @@ static void lay_out(System *s) {
   s->size = s->border + e->constraints.count;
 }
 
+static bool faces_ignore_gradients(const Discrete *d, const Form *residual, const Unknown *u) {
+  Form faces = form_zero(d->model->algebra);
+  faces.parts[RDA_INNER_FACES] = residual->parts[RDA_INNER_FACES];
+  return u->continuity == CONTINUOUS_TANGENT && u->options.order > 1 && form_is_blind(d->ev, &faces, u->slot);
+}
+
 System *system_create(const Discrete *d, const Form *residual) {
   Model *m = d->model;
   const Equation *e = &d->equation;
@@ -95,6 +103,9 @@ System *system_create(const Discrete *d, const Form *residual) {
   if (e->purpose != FOR_MODES)
     s->loads = system_lower_load(s, s->is_linear ? (Form[]){form_without(m->algebra, residual, &e->fields)} : residual);
   if (d->is_regularised) s->regulariser = system_lower_load(s, &d->regulariser.form);
+
+  for (int f = 0; s->form.jacobian.parts[RDA_INNER_FACES].count && f < e->count; f++)
+    s->faces_ignore_gradients[f] = faces_ignore_gradients(d, residual, e->unknowns[f]);
 
   lay_out(s);
   s->held = held_create(m, e, s->offsets, s->size);

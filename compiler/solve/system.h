@@ -7,7 +7,13 @@
 #include "solve/discrete.h"
 #include "solve/held.h"
 
-typedef enum { PENALTY_UNTESTED, PENALTY_FINE, PENALTY_RAISED, PENALTY_TOO_SMALL } PenaltyVerdict;
+typedef enum {
+  PENALTY_UNTESTED,
+  PENALTY_FINE,
+  PENALTY_RAISED,
+  PENALTY_TOO_SMALL,
+  PENALTY_LOST_IN_ROUND_OFF
+} PenaltyVerdict;
 
 /* Multigrid for a split unknown works on a matrix of its own. */
 typedef struct {
@@ -27,7 +33,8 @@ typedef struct {
   bool has_loose_constants; /* its matrix may be singular by constants, which do not matter */
 
   Bilinear form;
-  LinearKernels *loads; /* of each unknown; NULL for an eigenproblem */
+  bool faces_ignore_gradients[RDA_MAX_UNKNOWNS]; /* of an unknown in edge, if the form has terms on inner faces */
+  LinearKernels *loads;                          /* of each unknown; NULL for an eigenproblem */
   RdaLayout layout;
   int64_t offsets[RDA_MAX_UNKNOWNS + 1];
   int64_t border, size; /* the multipliers of the constraints lie between these */

@@ -179,6 +179,7 @@ void rda_matrix_stiffen(RdaMatrix *matrix, int unknown, double share, double *ad
 void rda_matrix_clear(RdaMatrix *matrix) {
   pool_free(&matrix->pool);
   memset(matrix->blocks, 0, sizeof matrix->blocks);
+  memset((void *)matrix->untied, 0, sizeof matrix->untied);
   matrix->info.size -= matrix->constraint_count;
   matrix->info.nonzeros = matrix->constraint_count = 0;
   matrix->fixed = NULL;

@@ -31,8 +31,9 @@ struct RdaMatrix {
   Block blocks[RDA_MAX_UNKNOWNS][RDA_MAX_UNKNOWNS];
   bool has_unmasked_faces[RDA_MAX_UNKNOWNS]; /* the round-off of its terms on outer faces reaches all nodes of their
                                                 cells */
-  int potential;                             /* 0, or the unknown whose gradient is part of the first */
-  bool is_guide;                             /* it preconditions a split matrix, and so gets richer coarse spaces */
+  const bool *untied[RDA_MAX_UNKNOWNS]; /* NULL, or for each node whether it is tied only to those of its own cells */
+  int potential;                        /* 0, or the unknown whose gradient is part of the first */
+  bool is_guide;                        /* it preconditions a split matrix, and so gets richer coarse spaces */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
 

@@ -31,6 +31,7 @@ typedef struct {
   bool (*match)(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
                 RdaError *error);
   bool (*gradient)(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
+  void (*mark_gradient_nodes)(const RdaSpace *space, bool *marks);
   void (*mark_face_nodes)(const RdaSpace *space, int cell, int face, bool *marks);
   bool (*order_levels)(const RdaSpace *space, Pool *pool, OrderLevels *levels);
 

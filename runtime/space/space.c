@@ -106,6 +106,10 @@ bool space_add_square(const RdaSpace *space, int components, const double *value
   return space->kind->add_square(space, components, values, square);
 }
 
+void space_mark_gradient_nodes(const RdaSpace *space, bool *marks) {
+  if (space->kind->mark_gradient_nodes) space->kind->mark_gradient_nodes(space, marks);
+}
+
 bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error) {
   if (!space->kind->gradient) return FAIL(error, RDA_INVALID, "only an edge space holds the gradients of another");
   return space->kind->gradient(space, scalars, pool, gradient, error);

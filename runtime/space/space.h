@@ -95,6 +95,9 @@ typedef struct {
 /* Fails unless the space holds the gradients of `scalars` in this way. */
 bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
 
+/* Sets the marks of the nodes whose own functions are gradients; only an edge space has any. */
+void space_mark_gradient_nodes(const RdaSpace *space, bool *marks);
+
 /* ---- Multigrid ---- */
 
 bool space_has_coarse_levels(const RdaSpace *space); /* space_coarsen and space_misfit need that */

@@ -246,6 +246,43 @@ def test_multigrid(space, shape, operator):
         assert row["errors"] == pytest.approx(direct["errors"], rel=1e-5)
 
 
+@pytest.mark.parametrize("domain, space, shape, operator", [
+    (grid(24), "lagrange(5)", "scalar", "-laplace"), (grid(5, 3), "edge(4)", "vector", "curl^2 + I")])
+def test_condensed_multigrid_on_threads(domain, space, shape, operator):
+    """A tenth of the nodes lie inside cells, and the mesh is swept in two parts."""
+    script = problem(domain, space, polynomial(3, 2 if shape == "scalar" else 3) if shape == "scalar" else "[y*z^2, x^3 - z, x*y*z]", operator, shape=shape)
+    one, two = (run(script, "--solver", "multigrid", "--threads", count) for count in "12")
+    assert one["iterations"] == two["iterations"] and max(one["errors"]["l2"], two["errors"]["l2"]) < 1e-8
+
+
+@pytest.mark.parametrize("domain, operator, solver", [(grid(16), "stokes", "frontal"), (grid(16), "0.01*stokes + convection([1, 2])", "frontal"),
+                                                      (grid(7, 3), "stokes", "mumps")])
+@pytest.mark.parametrize("threads", "12")
+def test_factorisations_with_pivots(domain, operator, solver, threads):
+    dim = 3 if solver == "mumps" else 2
+    row = run(f"domain {domain}\nunknown u: vector in lagrange(2)\nunknown p: scalar in lagrange(1)\noperator {operator}\n"
+              f"exact u = [x^2, -2*x*y{', x*y' * (dim == 3)}], p = x - y\nconstrain cells(p) = 0\nsolve", "--threads", threads)
+    assert row["solver"] == solver and row["errors"]["l2"] < 1e-10
+
+
+def test_pivots_that_must_be_put_off_go_to_mumps():
+    """Each of two closed rooms has its own constraint, and only the last front can have them."""
+    Path("rooms.geo").write_text('SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 1, 1};\nRectangle(2) = {2, 0, 0, 1, 1};\n')
+    row = run('domain mesh("rooms.geo", size = 0.1)\nunknown u: vector in lagrange(2)\nunknown p: scalar in lagrange(1)\noperator stokes\n'
+              "exact u = [x^2, -2*x*y], p = y - 0.5\nconstrain cells(p*(x < 1.5)) = 0\nconstrain cells(p*(x > 1.5)) = 0\nsolve")
+    assert row["solver"] == "mumps" and row["errors"]["l2"] < 1e-10
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_gradients_are_not_tied_across_faces_that_do_not_see_them(dim):
+    """A term in the normal jumps does see them, so that matrix keeps all its entries."""
+    script = f"domain {grid(3, dim)}\nunknown u: vector in edge(3)\nlet f = [1 - y, x^2{', x*z' * (dim == 3)}]\n" \
+             "solve form(curl^4 + I, u, v) + {}*inner_faces(jump(dot(u, n))*jump(dot(v, n))) = cells(dot(f, v)) for all v\n" \
+             "report size = norm(u), swirl = norm(curl(u))"
+    lean, full = run(script.format(0)), run(script.format(1e-14))
+    assert lean["nonzeros"] < 0.8 * full["nonzeros"] and lean["values"] == pytest.approx(full["values"], rel=1e-8)
+
+
 def test_multigrid_leaves_what_is_not_definite():
     assert "singular" in refusal(poisson(grid(10, 3), "lagrange(2)", "", more="source x - 0.5\nboundary dn(u) = 0"))
     row = run(problem(grid(9, 3), "lagrange(2)", polynomial(2, 3), "-laplace - 100*I", shape="scalar"))

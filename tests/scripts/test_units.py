@@ -1,4 +1,7 @@
 """A change of units, or a constant added to an unknown, must change nothing else."""
+import math
+import re
+
 import pytest
 from harness import grid, refusal, run
 
@@ -101,3 +104,43 @@ def test_newton_with_an_unknown_that_vanishes():
     values = run(f"domain {grid(12)}\nunknown u: vector in lagrange(2)\nunknown p: scalar in lagrange(1)\nconstrain cells(p) = 0\n"
                  "operator stokes + convection(u)\nsource [0, -9.81]\nsolve\nreport a = norm(u), b = norm(p - 9.81*(0.5 - y))")["values"]
     assert max(values.values()) < 1e-12
+
+
+@pytest.mark.parametrize("statement", [
+    'operator -laplace\nboundary free\nboundary "xmin": dn(u) + k*u = 2*k\nsolve',
+    'solve cells(dot(grad(u), grad(v))) + outer_faces(k*(u - 2)*v, "xmin") = 0 for all v'])
+@pytest.mark.parametrize("k", [1e16, 1e30])
+def test_huge_robin_term_is_an_essential_condition(statement, k):
+    assert run(f"let k = {k}\n{HELD}{statement}\nreport error = norm(u - 2)")["values"]["error"] < 1e-11
+
+
+def test_modes_with_a_huge_robin_term():
+    row = run(HELD + "eigen(count = 1) cells(dot(grad(u), grad(v))) + outer_faces(1e30*u*v) = lambda*cells(u*v) for all v")
+    assert row["eigenvalues"][0] == pytest.approx(2 * math.pi**2, rel=2e-5)
+
+
+def test_permeability_in_square_metres():
+    row = run(HELD + 'operator -1e-20*laplace\nboundary free\nboundary "xmin", "xmax": 1e-20*dn(u) + u = 1e5*(1 + x)\nsolve\n'
+              "report error = norm(u/1e5 - 1 - x)")
+    assert row["values"]["error"] < 1e-11
+
+
+def test_multigrid_with_an_offset():
+    row = run(f"domain {grid(6, 3)}\nunknown u: scalar in lagrange(3)\noperator -laplace\nboundary u = 1e8 + x^3 + y*z\nsource -6*x\nsolve\n"
+              "report error = norm(u - 1e8 - x^3 - y*z)", "--solver", "multigrid")
+    assert row["values"]["error"] < 1e-5
+
+
+@pytest.mark.parametrize("load", [1e-170, 1e170])
+def test_multigrid_with_a_load_whose_square_has_no_value(load):
+    row = run(HELD + f"operator -laplace\nsource {load}\nsolve\nreport middle = at(u, [0.5, 0.5])/{load}", "--solver", "multigrid")
+    assert row["values"]["middle"] == pytest.approx(0.07367135, rel=1e-5)
+
+
+@pytest.mark.parametrize("cells, space, operator, solver", [
+    (4, "dg(16)", "laplace^2", "auto"), (4, "dg(16)", "laplace^2", "cholmod"), ("[20000, 1]", "dg(3)", "laplace^2", "auto")])
+def test_failure_from_round_off_says_so_first(cells, space, operator, solver):
+    high = "[1, 1]" if cells == 4 else "[20000, 1]"
+    text = refusal(f'domain grid([0, 0], {high}, {cells})\nunknown u: scalar in {space}\noperator {operator}\nsource 1\n' +
+                   'boundary "ymin", "ymax": dn(u) = 0, dn(laplace(u)) = 0\n' * (cells != 4) + f"solver {solver}\nsolve")
+    assert re.search(r"(?:warning|error): (.*)", text)[1].startswith("round-off")

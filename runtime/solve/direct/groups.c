@@ -17,6 +17,8 @@ static void find_places(const Grouping *g, uint64_t *places) {
   for (int f = 0; f < matrix->layout.count; f++) {
     const int first = g->groups->first_node[f];
     if (matrix->layout.spaces[f]) space_node_places(matrix->layout.spaces[f], places + first);
+    for (int i = 0; matrix->untied[f] && i < g->groups->first_node[f + 1] - first; i++)
+      if (matrix->untied[f][i]) places[first + i] = mix_bits(places[first + i]); /* as it has fewer neighbours */
     for (int i = 0; matrix->fixed && i < g->groups->first_node[f + 1] - first; i++)
       if (count_fixed(matrix, matrix->fixed, f, i) == matrix->layout.components[f]) places[first + i] = NO_PLACE;
   }

@@ -8,8 +8,8 @@
 #include <cholmod.h>
 #include <metis.h>
 
-/* For each edge of the graph, METIS takes as long as a fifth of so many operations, which is about what it saves. */
-static const double DISSECTED_FLOPS_PER_EDGE = 1e5;
+/* For each edge of the graph, METIS takes as long as two fifths of so many operations, which it saves in a solid. */
+static const double DISSECTED_FLOPS_PER_EDGE = 5e4;
 static const double THREADED_FLOPS_PER_ROW = 2e5;
 
 typedef struct {
@@ -91,16 +91,25 @@ static Candidate choose(Orderer *o, Pool *pool) {
   return is_better ? other : best;
 }
 
-/* From the order of groups to that of rows. */
-static void expand(const RdaMatrix *matrix, const NodeGroups *groups, const SuiteSparse_long *order, int64_t *rows) {
+static int64_t add_rows(const RdaMatrix *matrix, const NodeGroups *groups, SuiteSparse_long group, int64_t *rows) {
   const Graph *members = &groups->members;
+  int64_t count = 0;
+  for (int64_t m = members->start[group]; m < members->start[group + 1]; m++) {
+    const int f = unknown_of_node(groups, members->items[m]), components = matrix->layout.components[f];
+    for (int a = 0; a < components; a++)
+      rows[count++] = matrix->offsets[f] + (int64_t)(members->items[m] - groups->first_node[f]) * components + a;
+  }
+  return count;
+}
+
+/* From the order of groups to that of rows. Those with no neighbour come first, so that the constraints follow straight
+ * on the last front, whose pivots may need them. */
+static void expand(const RdaMatrix *matrix, const NodeGroups *groups, const SuiteSparse_long *order, int64_t *rows) {
+  const int64_t *start = groups->neighbours.start;
   int64_t place = 0;
-  for (int k = 0; k < members->count; k++)
-    for (int64_t m = members->start[order[k]]; m < members->start[order[k] + 1]; m++) {
-      const int f = unknown_of_node(groups, members->items[m]), components = matrix->layout.components[f];
-      for (int a = 0; a < components; a++)
-        rows[place++] = matrix->offsets[f] + (int64_t)(members->items[m] - groups->first_node[f]) * components + a;
-    }
+  for (int pass = 0; pass < 2; pass++)
+    for (int k = 0; k < groups->members.count; k++)
+      if ((start[order[k] + 1] > start[order[k]]) == pass) place += add_rows(matrix, groups, order[k], rows + place);
 
   assert(place == matrix->offsets[matrix->layout.count]);
   for (; place < matrix->info.size; place++) rows[place] = place;

@@ -50,6 +50,7 @@ static const SpaceKind CONFORMING = {.read_field = read_field,
                                      .match = conforming_match,
                                      .mark_face_nodes = conforming_mark_face_nodes,
                                      .gradient = conforming_gradient,
+                                     .mark_gradient_nodes = conforming_mark_gradient_nodes,
                                      .order_levels = conforming_order_levels};
 
 static bool check_request(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {

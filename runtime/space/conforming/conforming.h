@@ -23,6 +23,7 @@ bool number_nodes_of_cells(Conforming *c, const int *ranks,
                            RdaError *error); /* the patches, the count, the own nodes */
 
 /* gradient.c */
+void conforming_mark_gradient_nodes(const RdaSpace *space, bool *marks);
 bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient,
                          RdaError *error);
 

@@ -28,3 +28,11 @@ bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *p
   for (int c = 0; c < space->sites.count; c++) list_cell(conforming(space), conforming(scalars), c, gradient->ends);
   return true;
 }
+
+void conforming_mark_gradient_nodes(const RdaSpace *space, bool *marks) {
+  const Element *e = &conforming(space)->element;
+  for (int c = 0; c < space->sites.count; c++)
+    for (int mask = 1; mask < e->entity_count; mask++)
+      for (int k = 1; k <= e->gradient_count[mask]; k++)
+        marks[space->patches[c].nodes[e->first_node[mask + 1] - k]] = true;
+}
