@@ -4,11 +4,21 @@
 
 static const Interval ANYTHING = {-INFINITY, INFINITY};
 
+enum { MOST_CASES = 3 };
+
+/* Comparisons that hold in only a part of the box. They are taken case by case, as all their uses go the same way. */
+typedef struct {
+  const Expr *open[MOST_CASES];
+  int count;
+  unsigned truths; /* a bit for each */
+} Cases;
+
 /* A memo holds one number, so the two ends use two. */
 typedef struct {
   Probe *probe;
   const double *low, *high;
   unsigned stamp;
+  Cases *cases;
 } Walk;
 
 static Interval between(double x, double y) {
@@ -64,14 +74,26 @@ static Interval call(Function function, Interval x, Interval y) {
   }
 }
 
+static Interval in_this_case(Cases *cases, const Expr *comparison, Interval truth) {
+  if (truth.low == truth.high) return truth;
+  int k = 0;
+  while (k < cases->count && cases->open[k] != comparison) k++;
+  if (k == MOST_CASES) return truth;
+  if (k == cases->count) cases->open[cases->count++] = comparison;
+  return (Interval){cases->truths >> k & 1U, cases->truths >> k & 1U};
+}
+
 static Interval bounds_of(const Walk *w, Expr *e);
 
 static Interval compute(const Walk *w, Expr *e) {
   if (e->kind == EXPR_LEAF && (e->leaf.kind == LEAF_COORDINATE || e->leaf.kind == LEAF_NUDGED))
     return (Interval){w->low[e->leaf.index], w->high[e->leaf.index]};
   if (e->kind == EXPR_LEAF) return between(probe_value(w->probe, e), probe_value(w->probe, e));
-  if (e->kind == EXPR_CALL)
-    return call((Function)e->code, bounds_of(w, e->operands[0].expr), bounds_of(w, e->operands[e->count - 1].expr));
+  if (e->kind == EXPR_CALL) {
+    const Interval result =
+        call((Function)e->code, bounds_of(w, e->operands[0].expr), bounds_of(w, e->operands[e->count - 1].expr));
+    return e->code >= FN_LESS ? in_this_case(w->cases, e, result) : result;
+  }
   if (e->kind == EXPR_IF) {
     const Interval condition = bounds_of(w, e->operands[0].expr);
     if (condition.low == 0 && condition.high == 0) return bounds_of(w, e->operands[2].expr);
@@ -101,5 +123,8 @@ static Interval bounds_of(const Walk *w, Expr *e) {
 }
 
 Interval expr_bounds(Probe *probe, Expr *e, const double low[3], const double high[3]) {
-  return bounds_of(&(Walk){probe, low, high, ++probe->algebra->stamp}, e);
+  Interval all = {INFINITY, -INFINITY};
+  for (Cases cases = {0}; cases.truths < 1U << cases.count; cases.truths++)
+    all = hull(all, bounds_of(&(Walk){probe, low, high, ++probe->algebra->stamp, &cases}, e));
+  return all;
 }

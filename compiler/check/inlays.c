@@ -241,5 +241,10 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
   c->here = e->written_at;
   if (e->inlays.count && absorb_rest(k, e)) return;
   for (int i = 0; i < e->inlays.count; i++) object_to_rest(k, &e->inlays.items[i]);
-  equation_add_up(&k->ev, e);
+  const Unknown *lacking = equation_add_up(&k->ev, e);
+  if (lacking)
+    complain(c, SEVERITY_WARNING, e->written_at,
+             "a term here has as many derivatives as the form beside it, but not the face terms that '%s' needs for "
+             "those, so the result may be wrong; make it a part of the operator, or use lagrange",
+             lacking->name);
 }

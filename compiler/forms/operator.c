@@ -276,9 +276,9 @@ static Value edge_frame(Evaluator *ev, int slot) {
 }
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",  "energy", "mass",
-                                      "divergence", "smooth", "stabilise", "kernel", "bulk",   "varying",
-                                      "unheld",     "curved", "faceted",   NULL};
+  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",   "energy", "mass",
+                                      "divergence", "smooth", "stabilise", "kernel",  "bulk",   "varying",
+                                      "unheld",     "curved", "faceted",   "sliding", NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;

@@ -41,6 +41,7 @@ typedef enum {
   CAUTION_UNHELD,  /* no trace is held on some face */
   CAUTION_CURVED,  /* only the first trace is held on a curve, or on the facets of one */
   CAUTION_FACETED, /* the same on facets alone */
+  CAUTION_SLIDING, /* only the normal part of a vector is held on a curve */
   CAUTION_KINDS
 } Caution;
 

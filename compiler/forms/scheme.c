@@ -122,8 +122,12 @@ Scheme scheme_build(Evaluator *ev, const Problem *p) {
   Scheme s = {.problem = p, .expansion = operator_expand(ev, &p->operator, p->unknowns, p->tests, &p->setting, false)};
   s.boundary = boundary_data(ev, p, &s.expansion);
   ev->context->here = here;
+  bool has_exact = false;
+  for (int f = 0; f < p->fields.count; f++) has_exact |= p->exact[f].items != NULL;
   for (int f = 0; f < p->fields.count; f++)
-    s.source[f] = p->source[f].items ? p->source[f] : scheme_at_exact(a, p, &s.expansion.strong[f]);
+    s.source[f] = p->source[f].items ? p->source[f]
+                  : has_exact        ? scheme_at_exact(a, p, &s.expansion.strong[f])
+                                     : value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
   if (!p->source[0].items && p->exact[0].items)
     s.source[0] = value_sum(a, (Value[]){s.source[0], inertia_of(a, p, p->exact)}, 2);
   return s;

@@ -92,7 +92,8 @@ double *faces_where(Model *m, RdaMeasure measure, Expr *condition) {
   return faces;
 }
 
-static void interpolate(Model *m, const Unknown *u, int slot, const Value *value) {
+/* The values at the nodes, in the scratch. */
+static const double *interpolant(Model *m, const Unknown *u, const Value *value) {
   Demands demands = {0};
   Expr **components = NEW(m->context, Expr *, value->size);
   for (int i = 0; i < value->size; i++) {
@@ -103,21 +104,44 @@ static void interpolate(Model *m, const Unknown *u, int slot, const Value *value
   if (!model_space(m, u)) prepare_space(m, u, &demands);
 
   const Stage stage = model_enter(m, STAGE_SPACE);
-  m->last_size = model_size(m, u);
-  double *values = NEW(m->scratch, double, m->last_size);
+  double *values = NEW(m->scratch, double, model_size(m, u));
   RdaError error = {0};
   programs_must(m, rda_interpolate(model_space(m, u), program_bind(m, &program), values, &error), &error, &program, 1);
-  rda_field_set(model_field(m, slot), model_space(m, u), values);
   model_enter(m, stage);
+  return values;
+}
+
+void set_dilation(Model *m, const Unknown *u, const Value *value) {
+  Algebra *a = m->algebra;
+  Expr *divergence = expr_constant(a, 0);
+  for (int axis = 0; axis < a->dim; axis++)
+    divergence = expr_add(a, divergence, expr_derive(a, value->items[axis], axis));
+
+  const Unknown *theta = dilation_of(m, u);
+  const double *values = interpolant(m, theta, (Value[]){value_scalar(a, divergence)});
+  rda_field_set(model_field(m, theta->slot), model_space(m, theta), values);
+  model_store(m, u->slot)->has_dilation = true;
+}
+
+static bool reads_a_dilation(Model *m, const Value *value) {
+  for (int slot = 0; slot < m->stores.count; slot++)
+    if (m->stores.items[slot]->has_dilation && value_reads(m->algebra, value, slot)) return true;
+  return false;
 }
 
 void set_unknown(Model *m, const Unknown *u, const Value *value) {
-  interpolate(m, u, u->slot, value);
+  const double *values = interpolant(m, u, value);
+  const bool has_dilation = u->rank && u->options.order > 0 && reads_a_dilation(m, value);
+  if (has_dilation) set_dilation(m, u, value);
+
+  rda_field_set(model_field(m, u->slot), model_space(m, u), values);
   model_forget_parts(m, u->slot);
+  model_store(m, u->slot)->has_dilation = has_dilation;
+  m->last_size = model_size(m, u);
 }
 
 void set_rate(Model *m, const Unknown *u, const Value *value) {
-  const int vector = model_store(m, u->slot)->hidden[HIDDEN_VECTOR];
-  interpolate(m, u, model_rate_slot(m, u->slot), value);
-  if (vector != NO_SLOT) model_drop_hidden(m, vector, HIDDEN_RATE);
+  const double *values = interpolant(m, u, value);
+  model_drop_rate(m, u->slot);
+  rda_field_set(model_field(m, model_rate_slot(m, u->slot)), model_space(m, u), values);
 }

@@ -13,6 +13,7 @@ void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *int
 double *faces_where(Model *m, RdaMeasure measure, Expr *condition);
 
 void set_unknown(Model *m, const Unknown *u, const Value *value);
+void set_dilation(Model *m, const Unknown *u, const Value *value); /* to the divergence of that; u must have a space */
 void set_rate(Model *m, const Unknown *u, const Value *value);
 
 #endif

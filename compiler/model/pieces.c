@@ -22,7 +22,7 @@ enum { VALUE, SIZE, MEASURE, OUTPUTS };
 
 typedef struct {
   RdaPiece piece;
-  double value, size, gap;
+  double value, size, gap, mean;
   double room, height; /* the most that its bounds allow of the integral, and of the datum; 0 if that is only slack */
 } Part;
 
@@ -39,6 +39,7 @@ typedef struct {
   Expr *datum;
   Program program;
   int degree;
+  double seen; /* the largest mean size on a whole cell or face */
 } Search;
 
 static int site_of(const RdaPiece *piece) { return piece->face < 0 ? piece->cell : piece->face; }
@@ -53,8 +54,13 @@ static Part judge(const Search *s, const RdaPiece *piece, const double *plain, c
       s->datum, low, high);
   const double most = fmax(fabs(bounds.low), fabs(bounds.high)), height = isfinite(most) ? most : 0,
                room = height * fabs(finer[MEASURE]);
-  return (Part){*piece, plain[VALUE], fabs(finer[SIZE]) + NOISE * room, fabs(plain[VALUE] - finer[VALUE]),
-                room,   height};
+  return (Part){*piece,
+                plain[VALUE],
+                fabs(finer[SIZE]) + NOISE * room,
+                fabs(plain[VALUE] - finer[VALUE]),
+                fabs(finer[SIZE] / finer[MEASURE]),
+                room,
+                height};
 }
 
 /* A value that is not finite is left to the assembly, whose points are others. */
@@ -120,6 +126,12 @@ static Totals totals_of(const Parts *parts) {
   return t;
 }
 
+/* A peak no higher than what fills a cell elsewhere, as beside the edge of a material, cannot hold much. */
+static void drop_low_peaks(const Search *s, Part *parts, int count) {
+  for (int i = 0; i < count; i++)
+    if (parts[i].height <= 2 * s->seen) parts[i].room = 0;
+}
+
 /* Slack, as of data that vanish on the boundary, shrinks with the pieces and lies in all of them. A peak does neither.
  */
 static void drop_slack(const Part *whole, Part *halves, int count) {
@@ -151,6 +163,7 @@ static bool refine(Search *s, Parts *parts, int most) {
   Parts fresh = {0};
   if (!halved.count || !add_parts(s, &halves, &fresh)) return false;
 
+  drop_low_peaks(s, fresh.items, fresh.count);
   const int each = fresh.count / halved.count;
   for (int i = 0; i < halved.count; i++) {
     Part *own = fresh.items + (size_t)i * each;
@@ -179,6 +192,10 @@ static double *cut_up(Search *s, Parts *parts) {
   if (!first_parts(s, parts)) return NULL;
   double *changes = NEW(s->room, double, s->measure == RDA_CELLS ? m->info.cell_count : m->info.face_count);
   for (int i = 0; i < parts->count; i++) changes[site_of(&parts->items[i].piece)] -= parts->items[i].value;
+
+  s->seen = 0;
+  for (int i = 0; i < parts->count; i++) s->seen = fmax(s->seen, parts->items[i].mean);
+  drop_low_peaks(s, parts->items, parts->count);
 
   const double first_height = totals_of(parts).worst->height;
   int most = parts->count + MOST_ADDED_PIECES;
@@ -319,6 +336,7 @@ void resolve_data(Model *m, const Form *form, StepsAhead steps) {
                   datum,
                   program_compile(m, "data", (Expr *[]){datum, expr_call(a, FN_ABS, datum, NULL), expr_constant(a, 1)},
                                   OUTPUTS),
+                  0,
                   0};
       s.degree = s.program.integrand.degree;
       if (datum->uses & USES_TIME && steps.count) look_ahead(&s, steps);

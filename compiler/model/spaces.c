@@ -179,3 +179,21 @@ const RdaSpace *any_space(Model *m, const Unknown *u) {
   if (!model_space(m, u)) prepare_space(m, u, &(Demands){0});
   return model_space(m, u);
 }
+
+const Unknown *dilation_of(Model *m, const Unknown *u) {
+  Unknown *theta = NEW(m->context, Unknown, 1);
+  *theta = (Unknown){.name = format(m->context, "%s_dilation", u->name),
+                     .at = u->at,
+                     .components = 1,
+                     .options = u->options,
+                     .is_hidden = true};
+  theta->options.order--;
+  theta->options.patch = 0;
+  theta->slot = theta->space_slot = model_hidden_slot(m, u->slot, HIDDEN_DILATION, theta->options.order);
+
+  const Store *store = model_store(m, u->slot);
+  double *walls = NEW(m->scratch, double, m->info.face_count);
+  for (int f = 0; f < m->info.face_count; f++) walls[f] = store->walls[f] > 0;
+  prepare_space(m, theta, &(Demands){.whole = rda_space_info(store->space).whole, .walls = walls});
+  return theta;
+}

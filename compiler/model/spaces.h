@@ -24,6 +24,9 @@ typedef struct {
 void prepare_space(Model *m, const Unknown *u, const Demands *demands); /* keeps the one there is, if that suits */
 const RdaSpace *any_space(Model *m, const Unknown *u);                  /* the one there is, or a plain one */
 
+/* The hidden unknown for the divergence of a vector, with a space of one order less to suit the one that that has. */
+const Unknown *dilation_of(Model *m, const Unknown *u);
+
 /* Whether there are re-entrant corners or edges; see rda_mesh_corners. `labels` may be NULL. */
 bool has_corners(Model *m, const double *labels);
 

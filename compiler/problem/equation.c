@@ -1,6 +1,8 @@
 /* Puts an equation together, and gives the forms that an eigenproblem makes of it. */
 #include "problem/equation.h"
 
+#include "forms/fluxes.h"
+
 #include <assert.h>
 
 const char *const solver_names[] = {"auto", "klu", "cholmod", "umfpack", "multigrid", "mumps", NULL};
@@ -44,9 +46,27 @@ static Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving) {
   return rate;
 }
 
-void equation_add_up(Evaluator *ev, Equation *e) {
+/* By the first inlay that is tested with the unknown, and has its value for a trace. */
+static bool complete_rest(Evaluator *ev, Equation *e, const Unknown *u) {
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Scheme *s = e->inlays.items[i].scheme;
+    for (int f = 0; f < s->expansion.count; f++) {
+      const int t = expansion_trace_index(&ev->algebra, &s->expansion, &s->problem->unknowns[f]);
+      if (e->inlays.items[i].tested[f] == u && t < s->expansion.traces.count &&
+          !expr_is(s->expansion.traces.items[t].stiffness, 0))
+        return !add_missing_fluxes(ev, s, f, &e->residual);
+    }
+  }
+  return true;
+}
+
+const Unknown *equation_add_up(Evaluator *ev, Equation *e) {
   Algebra *a = &ev->algebra;
+  const Unknown *lacking = NULL;
   e->residual = e->rest;
+  for (int f = 0; form_uses(&e->rest) && f < e->count; f++)
+    if (!complete_rest(ev, e, e->unknowns[f])) lacking = e->unknowns[f];
+
   for (int i = 0; i < e->inlays.count; i++) {
     const Inlay *inlay = &e->inlays.items[i];
     Form term = scheme_residual(ev, inlay->scheme);
@@ -55,6 +75,7 @@ void equation_add_up(Evaluator *ev, Equation *e) {
         term.parts[m] = rate_of_term(a, term.parts[m], &inlay->scheme->problem->fields);
     e->residual = form_sum(a, &e->residual, 1, (Form[]){form_scale(a, inlay->factor, &term)});
   }
+  return lacking;
 }
 
 Form operator_mass(Evaluator *ev, const Scheme *scheme) {

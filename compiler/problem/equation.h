@@ -60,7 +60,10 @@ void equation_add_unknown(Equation *e, const Unknown *u);
 int equation_place_of(const Equation *e, int slot); /* among its unknowns, or NO_PLACE */
 
 void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, Location at); /* as all of it */
-void equation_add_up(Evaluator *ev, Equation *e); /* makes the residual from the inlays and the rest */
+
+/* Makes the residual from the inlays and the rest, with the face terms of that. Returns NULL, or an unknown for which
+ * those do not suffice. */
+const Unknown *equation_add_up(Evaluator *ev, Equation *e);
 
 Form operator_mass(Evaluator *ev, const Scheme *scheme); /* what an operator's eigenvalue multiplies */
 Form pencil_mass(Algebra *a, const Form *pencil);        /* the M of A - lambda*M */

@@ -46,6 +46,14 @@ static bool fixes_a_free_mode(const Trial *t, int constraint) {
   return energy <= NO_ENERGY * size_of_terms(t, t->mode);
 }
 
+/* With so many derivatives that a point has a stiffness, the multiplier there is a true reaction. */
+static bool is_point_support(const Equation *e, int constraint) {
+  bool bears = false;
+  for (int i = 0; i < e->inlays.count; i++)
+    bears |= e->inlays.items[i].scheme->expansion.power >= 3 && !e->inlays.items[i].scheme->expansion.has_kernel;
+  return bears && form_uses(&e->constraints.items[constraint].functional) & USES(LEAF_DELTA);
+}
+
 void warn_of_imbalance(System *s) {
   if (!s->equation->constraints.count || s->discrete->is_regularised) return;
   Arena *room = arena_open(s->model->scratch);
@@ -53,13 +61,13 @@ void warn_of_imbalance(System *s) {
   if (can_update(s)) rda_solver_allow(s->solver, MODE_ACCURACY);
 
   for (int k = 0; k < s->equation->constraints.count; k++) {
-    if (!fixes_a_free_mode(&t, k)) continue;
+    if (is_point_support(s->equation, k) || !fixes_a_free_mode(&t, k)) continue;
     const double lost = fabs(s->solution[s->border + k]), noise = ROUND_OFF * size_of_terms(&t, s->solution);
     rda_matrix_multiply(s->matrix, s->solution, t.product);
     if (lost <= fmax(noise, UNBALANCED_SHARE * weighted_size(&t))) continue;
     complain(s->model->context, SEVERITY_WARNING, s->equation->constraints.items[k].at,
              "this problem has no solution: its sources and boundary data do not balance, as when more flows in than "
-             "out. This constraint's multiplier has made up for that, with an even source of %.6g",
+             "out. This constraint's multiplier has made up for that, with a source of %.6g",
              -s->solution[s->border + k]);
   }
   arena_close(room);

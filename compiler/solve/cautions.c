@@ -4,16 +4,15 @@
 #include "forms/holds.h"
 #include "model/measure.h"
 #include "model/spaces.h"
-#include "solve/edges.h"
+#include "solve/bending.h"
 
 #include <math.h>
 
-/* Angles between normals. Faces that meet at one between the first two may be facets of a curve. */
-static const double LEAST_KINK = 0.2 * M_PI / 180, MOST_KINK = 35 * M_PI / 180, LEAST_BEND = 1e-6;
-enum { LEAST_FACETS = 3 };
+static const double STIFF_CORNER = 0.05; /* of a deflection */
 
 typedef struct {
   Model *model;
+  Evaluator *ev;
   const Scheme *scheme;
   Location at;
 } Review;
@@ -81,58 +80,56 @@ static void warn_of_unheld_faces(const Review *r) {
   if (place) complain(a->context, SEVERITY_WARNING, r->at, "near %s, %s", place, text);
 }
 
-static double angle_between(const double n[3], const double other[3]) {
-  return fabs(atan2(n[0] * other[1] - n[1] * other[0], n[0] * other[0] + n[1] * other[1]));
-}
-
-typedef struct {
-  bool has_curves, has_facets;
-} Bending;
-
-/* A facet is a straight face with a slight kink at both ends. */
-static Bending bending_of(Model *m, const double *faces) {
-  const int bound = vertex_bound(m);
-  double(*normals)[3] = allocate(m->scratch, (size_t)bound, sizeof *normals);
-  bool *is_kinked = NEW(m->scratch, bool, bound);
-  for (int f = 0; f < m->info.face_count; f++)
-    for (int k = 0; faces[f] != 0 && k < 2; k++) {
-      const RdaFaceEnd end = rda_mesh_face_end(m->mesh, f, k);
-      const double kink = angle_between(end.normal, normals[end.vertex]); /* 0 for the first face at a vertex */
-      is_kinked[end.vertex] = kink > LEAST_KINK && kink < MOST_KINK;
-      for (int axis = 0; axis < 2; axis++) normals[end.vertex][axis] = end.normal[axis];
-    }
-
-  Bending bending = {0};
-  int facets = 0;
-  for (int f = 0; f < m->info.face_count; f++) {
-    if (faces[f] == 0) continue;
-    const RdaFaceEnd from = rda_mesh_face_end(m->mesh, f, 0), to = rda_mesh_face_end(m->mesh, f, 1);
-    if (angle_between(from.normal, to.normal) > LEAST_BEND) bending.has_curves = true;
-    else facets += is_kinked[from.vertex] && is_kinked[to.vertex];
-  }
-  bending.has_facets = facets >= LEAST_FACETS;
-  return bending;
-}
-
-static void warn_of_hinged_curves(const Review *r) {
+static void warn_of_hinges(const Review *r) {
   Model *m = r->model;
   const BoundaryData *data = r->scheme->boundary;
   const char *curved = caution_for(r->scheme, CAUTION_CURVED), *faceted = caution_for(r->scheme, CAUTION_FACETED);
   if (m->info.dim != 2 || r->scheme->expansion.traces.count < 2 || !(curved || faceted)) return;
 
-  const Bending bending = bending_of(
-      m, faces_where(m, RDA_OUTER_FACES, both(m->algebra, data[0].essential, negated(m->algebra, data[1].essential))));
+  const double *hinged =
+      faces_where(m, RDA_OUTER_FACES, both(m->algebra, data[0].essential, negated(m->algebra, data[1].essential)));
+  const Bending bending = bending_of(m, hinged);
   if (curved && (bending.has_curves || bending.has_facets)) complain(m->context, SEVERITY_NOTE, r->at, "%s", curved);
   if (faceted && bending.has_facets) complain(m->context, SEVERITY_WARNING, r->at, "%s", faceted);
+  if (bending.has_facets || r->scheme->problem->setting.continuity[0] != CONTINUOUS_NOWHERE) return;
+
+  const Corner corner = worst_hinged_corner(m, hinged);
+  if (corner.error > STIFF_CORNER)
+    complain(m->context, SEVERITY_WARNING, r->at, "near %s, %s. The error may be some %.0f %%",
+             place_text(m, corner.point), library_text(r->ev, "_for_blunt_corners"), 100 * corner.error);
 }
 
-void review_boundary(Model *m, const Scheme *scheme, Location at) {
-  const Review r = {m, scheme, at};
+/* 1 where the trace is held along the normal and in no other direction. */
+static Expr *slides(const Review *r, const BoundaryData *data) {
+  Algebra *a = r->model->algebra;
+  return both(a, negated(a, data->essential), TERM(r->ev, "_holds_only_the_normal", data->partial));
+}
+
+static void warn_of_sliding(const Review *r) {
+  Model *m = r->model;
+  for (int k = 0; k < r->scheme->expansion.traces.count; k++) {
+    const BoundaryData *data = &r->scheme->boundary[k];
+    if (!data->partial.items || data->value.size != m->info.dim || !(value_uses(&data->partial) & USES(LEAF_NORMAL)))
+      continue;
+    const Bending bending = bending_of(
+        m, faces_where(m, RDA_OUTER_FACES, measured(m, integrand_on(m->algebra, RDA_OUTER_FACES, slides(r, data)))));
+    const char *text = caution_for(r->scheme, CAUTION_SLIDING);
+    if (text && (bending.has_curves || bending.has_facets)) complain(m->context, SEVERITY_WARNING, r->at, "%s", text);
+    if (bending.has_facets)
+      complain(m->context, SEVERITY_WARNING, r->at,
+               "a roller or slip wall on the flat facets of a curve sticks at their corners, however short they are; "
+               "give the domain an order of 2 or more");
+  }
+}
+
+void review_boundary(Model *m, Evaluator *ev, const Scheme *scheme, Location at) {
+  const Review r = {m, ev, scheme, at};
   warn_of_fading_stiffness(&r);
   if (scheme->problem->exact[0].items) return;
   remark_on_defaults(&r);
   warn_of_unheld_faces(&r);
-  warn_of_hinged_curves(&r);
+  warn_of_hinges(&r);
+  warn_of_sliding(&r);
 }
 
 void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {

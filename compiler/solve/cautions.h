@@ -5,7 +5,7 @@
 #include "forms/scheme.h"
 #include "model/model.h"
 
-void review_boundary(Model *m, const Scheme *scheme, Location at);
+void review_boundary(Model *m, Evaluator *ev, const Scheme *scheme, Location at);
 void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at); /* of a stiffness that the solution has set */
 
 #endif

@@ -19,6 +19,8 @@ enum { LEAST_STEPS = 4, RINGING_SAMPLES = 8 };
 /* Of an unknown, as much as a wave has with ten steps in its period; and of its rate, a tenth of the energy. */
 static const double MUCH_RINGING[TIME_ORDERS] = {0.1, 0.3};
 
+static const double LEAST_TRAVEL = 1e-3; /* of its size */
+
 enum { DIFFERENCES = 3 };
 
 typedef struct {
@@ -26,6 +28,7 @@ typedef struct {
   double size, first_peak, peak,
       late_peak; /* squares: of the solution; of the motion in all, after settling, and at last */
   double loss, sudden_loss;
+  double travel;                                   /* of the unknown from its start */
   double sizes[TIME_ORDERS], ringing[TIME_ORDERS]; /* of the unknown and of its rate */
 } Record;
 
@@ -35,7 +38,8 @@ struct Damping {
   Record records[RDA_MAX_UNKNOWNS];
   double *spare; /* NULL if there are too few steps to judge */
 
-  double *last[DIFFERENCES];                          /* with BDF2: the solution and its backward differences */
+  double *last[DIFFERENCES]; /* with BDF2: the solution and its backward differences */
+  double *start;
   double *values[TIME_ORDERS], *middles[TIME_ORDERS]; /* with the midpoint rule: the unknowns and their rates */
 };
 
@@ -45,6 +49,8 @@ static void start_ringing(Damping *d, const Equation *continuous) {
     d->values[k] = NEW(s->model->scratch, double, s->size);
     d->middles[k] = NEW(s->model->scratch, double, s->size);
   }
+  d->start = NEW(s->model->scratch, double, s->size);
+  system_get(s, d->start);
   system_get(s, d->values[0]);
   for (int f = 0; f < continuous->count; f++)
     if (time_order_of(s->model->algebra, continuous, f) == TIME_ORDERS)
@@ -117,6 +123,11 @@ static void observe_ringing(Damping *d, int step) {
       if (is_late) r->ringing[k] = fmax(r->ringing[k], target_size(s, d->spare, f));
     }
   }
+
+  if (left % stride) return;
+  for (int64_t i = 0; i < s->size; i++) d->spare[i] = d->values[0][i] - d->start[i];
+  for (int f = 0; f < s->discrete->target_count; f++)
+    d->records[f].travel = fmax(d->records[f].travel, target_size(s, d->spare, f));
 }
 
 void damping_observe(Damping *d, int step) {
@@ -129,9 +140,11 @@ static bool is_damped(const Record *r) {
          r->loss >= OWN_SHARE * fall && r->sudden_loss <= SUDDEN_SHARE * r->loss;
 }
 
-/* A rate that would hardly move the unknown in all the time may be only round-off. */
+/* Against the unknown's way, if it has a large constant. A rate that would hardly move it may be only round-off. */
 static double ringing_share(const Damping *d, const Record *r, int k) {
-  const double size = fmax(r->sizes[k], k * r->sizes[0] / (d->schedule.until - d->schedule.start));
+  const double moved = fmax(fmin(r->sizes[0], r->travel), LEAST_TRAVEL * r->sizes[0]),
+               size = k ? fmax(r->sizes[1], moved / (d->schedule.until - d->schedule.start)) : moved;
+  if (r->sizes[0] < sqrt(ROUND_OFF) * vector_length(d->system, d->system->solution)) return 0; /* as of still water */
   return r->ringing[k] > MUCH_RINGING[k] * size ? fmin(1, r->ringing[k] / size) : 0;
 }
 
@@ -149,6 +162,7 @@ void damping_judge(const Damping *d) {
       return;
     }
 
+    if (!d->start) continue;
     const int k = ringing_share(d, r, 0) > 0 ? 0 : 1;
     if (ringing_share(d, r, k) == 0) continue;
     complain(c, SEVERITY_WARNING, s->equation->at,

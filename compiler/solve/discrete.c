@@ -81,7 +81,7 @@ static void gauge_edge_elements(Discrete *d) {
 static void look_at_boundary(const Discrete *d) {
   for (int i = 0; i < d->equation.inlays.count; i++) {
     const Inlay *inlay = &d->equation.inlays.items[i];
-    review_boundary(d->model, inlay->scheme, inlay->at);
+    review_boundary(d->model, d->ev, inlay->scheme, inlay->at);
     set_edge_frame(d->model, inlay->scheme);
   }
 }
@@ -162,8 +162,14 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   prevent_locking(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */
-  for (int f = 0; f < d->target_count; f++) model_forget_parts(m, target_of(d, f)->slot);
+  bool had_dilation[RDA_MAX_UNKNOWNS] = {0};
+  for (int f = 0; f < d->target_count; f++) {
+    had_dilation[f] = model_store(m, target_of(d, f)->slot)->has_dilation;
+    model_forget_parts(m, target_of(d, f)->slot);
+  }
   for (int i = 0; i < RDA_MEASURES; i++) e->residual.parts[i] = model_in_parts(m, e->residual.parts[i]);
+  for (int i = 0; i < d->dilations.count; i++)
+    model_store(m, e->unknowns[d->dilations.items[i]]->slot)->has_dilation = had_dilation[d->dilations.items[i]];
   if (e->splits) parts_take_over(d);
   if (!e->scheme || e->scheme->problem->source[0].items || !e->scheme->problem->exact[0].items)
     resolve_data(m, &e->residual, steps);

@@ -12,6 +12,8 @@
  */
 static const double LOCKS_A_LITTLE = 10, LOCKS_BADLY = 50;
 
+static const double MOST_JUMPS = 0.02; /* the energy in the jumps of the pressure, against that in shear */
+
 static double bulk_ratio(const Discrete *d, const Inlay *inlay) {
   Model *m = d->model;
   const Expansion *x = &inlay->scheme->expansion;
@@ -39,24 +41,6 @@ static const char *obstacle(const Equation *e, const Inlay *inlay) {
       e->count == RDA_MAX_UNKNOWNS)
     return "give the pressure an unknown of its own";
   return NULL;
-}
-
-static const Unknown *dilation_of(Model *m, const Unknown *u) {
-  Unknown *theta = NEW(m->context, Unknown, 1);
-  *theta = (Unknown){.name = format(m->context, "%s_dilation", u->name),
-                     .at = u->at,
-                     .components = 1,
-                     .options = u->options,
-                     .is_hidden = true};
-  theta->options.order--;
-  theta->options.patch = 0;
-  theta->slot = theta->space_slot = model_hidden_slot(m, u->slot, HIDDEN_DILATION, theta->options.order);
-
-  const Store *store = model_store(m, u->slot);
-  double *walls = NEW(m->scratch, double, m->info.face_count);
-  for (int f = 0; f < m->info.face_count; f++) walls[f] = store->walls[f] > 0;
-  prepare_space(m, theta, &(Demands){.whole = rda_space_info(store->space).whole, .walls = walls});
-  return theta;
 }
 
 /* The traces are those of the scheme, and its fluxes mean the same, so its boundary data still hold. */
@@ -134,4 +118,27 @@ void prevent_locking(Discrete *d) {
 
   equation_add_up(d->ev, e);
   e->residual = measured_form(d->model, e->residual);
+}
+
+void warn_of_rough_pressure(const Discrete *d) {
+  Algebra *a = &d->ev->algebra;
+  for (int i = 0; d->dilations.count && i < d->equation.inlays.count; i++) {
+    const Inlay *inlay = &d->equation.inlays.items[i];
+    const Expansion *x = &inlay->scheme->expansion;
+    if (x->count != 2 || !inlay->tested[1]->is_hidden || inlay->rates) continue;
+
+    const Problem *p = inlay->scheme->problem;
+    const Value *stiffness = p->operator.terms[p->operator.size - 1].arguments;
+    Expr *jumps = TERM(d->ev, "_pressure_jumps", stiffness[0], stiffness[1], p->unknowns[1]),
+         *shear = TERM(d->ev, "_shear_energy", stiffness[1], p->unknowns[0]);
+    const double rough = measured_number(d->model,
+                                         expr_integral(a, RDA_INNER_FACES, integrand_on(a, RDA_INNER_FACES, jumps))),
+                 all = measured_number(d->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, shear)));
+    if (fabs(rough) > MOST_JUMPS * fabs(all))
+      complain(
+          a->context, SEVERITY_WARNING, inlay->at,
+          "the mesh does not resolve the pressure in this nearly incompressible solid, and that spoils '%s'; refine "
+          "it, or raise the order",
+          inlay->tested[0]->name);
+  }
 }

@@ -4,6 +4,7 @@
 #include "solve/balance.h"
 #include "solve/cautions.h"
 #include "solve/corrections.h"
+#include "solve/locking.h"
 #include "solve/methods.h"
 #include "solve/newton.h"
 #include "solve/penalty.h"
@@ -52,6 +53,7 @@ SolveSummary system_finish(System *s) {
   summary->assembly_flops = info.flops;
   penalty_report(s);
   if (s->loads) warn_of_wiggles(s->discrete);
+  if (s->loads) warn_of_rough_pressure(s->discrete);
   for (int i = 0; !s->is_linear && i < s->equation->inlays.count; i++)
     warn_of_changing_sign(s->model, s->equation->inlays.items[i].scheme, s->equation->inlays.items[i].at);
 

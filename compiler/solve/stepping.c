@@ -2,8 +2,10 @@
  * equation of second order. The schemes differ in the history, and in what they make of that solution.
  *
  * The two-step backward differentiation formula is L-stable, and unlike Runge-Kutta methods with one matrix it keeps
- * its second order on stiff problems with data that change in time. Its first step takes two backward Euler steps of
- * two thirds of the length, which have the same matrix, and their mean.
+ * its second order on stiff problems with data that change in time. Its first step begins with two backward Euler
+ * steps of two thirds of the length, which have the same matrix. Their mean will do once, at t = 0, where its error
+ * offsets the formula's own on all that decays. But it would add up over a loop of short statements, and would set off
+ * fast waves. There the two only tell what the past would have been, which makes an L-stable step of the second order.
  *
  * The midpoint rule takes a backward Euler step of half the length, and goes as far again. It keeps every quadratic
  * energy. */
@@ -14,6 +16,9 @@
 #include "solve/steady.h"
 
 #include <assert.h>
+
+static const double START_WEIGHTS[] = {-9.0 / 16, 27.0 / 8,
+                                       -21.0 / 16}; /* of the start and those two, in the history */
 
 typedef enum { PRESENT, HISTORY, PREVIOUS, ROLES } Role;
 
@@ -81,8 +86,9 @@ static Histories lay_tracks(Stepper *s) {
 
 static void start_dilations(const Discrete *d) {
   for (int i = 0; i < d->dilations.count; i++) {
-    const Value u = unknown_value(d->model->algebra, d->equation.unknowns[d->dilations.items[i]], LEAF_FIELD);
-    set_unknown(d->model, d->equation.unknowns[d->target_count + i], (Value[]){LIBRARY(d->ev, "_divergence", u)});
+    const Unknown *u = d->equation.unknowns[d->dilations.items[i]];
+    Store *store = model_store(d->model, u->slot);
+    if (!store->has_dilation) set_dilation(d->model, u, (Value[]){unknown_value(d->model->algebra, u, LEAF_FIELD)});
   }
 }
 
@@ -160,14 +166,24 @@ static void solve_at(Stepper *s, double time) {
                         field_of(s, track - 1, HISTORY));
 }
 
-static void first_backward_step(Stepper *s) {
-  const double factor = step_factor(&s->schedule);
+static void first_backward_step(Stepper *s, double time) {
+  const double factor = step_factor(&s->schedule), length = step_length(&s->schedule);
   combine_all(s, PREVIOUS, 1, 0, PRESENT);
   for (int stage = 1; stage <= 2; stage++) {
     combine_all(s, HISTORY, factor, 0, PRESENT);
-    solve_at(s, s->schedule.start + stage * 2 * step_length(&s->schedule) / 3);
+    solve_at(s, s->schedule.start + stage * 2 * length / 3);
   }
-  combine_all(s, PRESENT, 0.5, 0.5 / factor, HISTORY);
+  if (s->schedule.start == 0 && s->track_count == s->discrete->equation.count) {
+    combine_all(s, PRESENT, 0.5, 0.5 / factor, HISTORY);
+    return;
+  }
+
+  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
+    RdaField *history = field_of(s, track, HISTORY);
+    combine(s, track, HISTORY, START_WEIGHTS[2] / length, START_WEIGHTS[1] / length / factor, HISTORY);
+    rda_field_combine(history, 1, history, START_WEIGHTS[0] / length, field_of(s, track, PREVIOUS));
+  }
+  solve_at(s, time);
 }
 
 static void backward_step(Stepper *s, double time) {
@@ -175,22 +191,6 @@ static void backward_step(Stepper *s, double time) {
   combine_all(s, HISTORY, 2 / length, -0.5 / length, PREVIOUS);
   combine_all(s, PREVIOUS, 1, 0, PRESENT);
   solve_at(s, time);
-}
-
-/* The first step leaves an error of the second order, which would set off fast waves, and so cost rates their order.
- * It is taken again as any other step, from the past that its own result points to. */
-static void retake_first_step(Stepper *s, double time) {
-  const double length = step_length(&s->schedule);
-  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
-    combine(s, track, HISTORY, -1, 2, PREVIOUS);
-    combine(s, track, PRESENT, 0, 1, PREVIOUS);
-    combine(s, track, PREVIOUS, 0, 1, HISTORY);
-    if (!track->is_rate) continue;
-    combine(s, track, HISTORY, 0.5, 0.5, PREVIOUS);
-    rda_field_combine(field_of(s, track - 1, PREVIOUS), 1, field_of(s, track - 1, PRESENT), -length,
-                      field_of(s, track, HISTORY));
-  }
-  backward_step(s, time);
 }
 
 /* What has no rate, such as a pressure, is known only in the middles of steps, and is extrapolated from the last two.
@@ -216,10 +216,8 @@ void stepper_advance(Stepper *s, int step) {
   const double time =
       step == s->schedule.steps ? s->schedule.until : s->schedule.start + step * step_length(&s->schedule);
   if (s->schedule.scheme == SCHEME_MIDPOINT) midpoint_step(s, step, time);
-  else if (step == 1) first_backward_step(s);
+  else if (step == 1) first_backward_step(s, time);
   else backward_step(s, time);
-  if (s->schedule.scheme == SCHEME_BDF2 && step == 1 && s->track_count > s->discrete->equation.count)
-    retake_first_step(s, time);
 
   add_up(s);
   s->discrete->model->variables[VARIABLE_TIME] = time;

@@ -72,6 +72,54 @@ def test_slip_wall(space):
     assert row["values"]["error"] < 1e-9
 
 
+def couette(space, operator, order):
+    """Inside a wall without friction, the fluid turns with the inner cylinder."""
+    Path("ring.geo").write_text('SetFactory("OpenCASCADE");\nCircle(1) = {0, 0, 0, 1};\nCircle(2) = {0, 0, 0, 2};\nCurve Loop(1) = {2};\n'
+                                'Curve Loop(2) = {1};\nPlane Surface(1) = {1, 2};\nPhysical Curve("wall") = {2};\nPhysical Surface(1) = {1};\n')
+    return f'domain mesh("ring.geo", size = 0.2, order = {order})\nunknown u: vector in {space}(2)\nunknown p: scalar in {space}(1)\n' \
+           f'operator {operator}\nboundary u = [-y, x]\nboundary "wall": dot(u, n) = 0\nconstrain cells(p) = 0\nsolve\nreport error = norm(u - [-y, x])/norm(u)'
+
+
+@pytest.mark.parametrize("space", SPACES)
+def test_curved_slip_wall(space):
+    assert run(couette(space, "viscous_flow", 2))["values"]["error"] < 1e-4
+
+
+@pytest.mark.parametrize("operator, order, message", [("stokes", 2, "use viscous_flow"), ("viscous_flow", 1, "sticks at their corners")])
+def test_slip_wall_that_has_friction(operator, order, message):
+    assert [message in warning for warning in runs(couette("lagrange", operator, order))[0]["warnings"]] == [True]
+
+
+def test_rollers_on_the_facets_of_a_solid():
+    row = runs("domain ball([0, 0, 0], 1, size = 0.4, order = 1)\nunknown u: vector in lagrange(1)\noperator elasticity(1, 1) + I\n"
+               "source [-y, x, 0]\nboundary dot(u, n) = 0\nsolve")[0]
+    assert "sticks at their corners" in row["warnings"][0]
+
+
+@pytest.mark.parametrize("space", ["rda", "lagrange"])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_viscous_flow(space, dim):
+    script = f"""domain {grid("N", dim)}
+unknown u: vector in SPACE
+unknown p: scalar in {space}(1)
+operator (1 + x)*viscous_flow
+let g = EXACT
+exact u = g, p = x - y
+boundary "xmax": 2*(1 + x)*strain(u)*n - p*n
+solve"""
+    reproduces_and_converges(script, space, dim, POLYNOMIAL[dim], SMOOTH[dim], rate=2)
+
+
+def test_blunt_corners_of_a_supported_plate():
+    """Morley's plate, skewed by 60 degrees, sags by 0.000408."""
+    script = f"domain polygon([[0, 0], [1, 0], [{1 + 0.75**0.5}, 0.5], [{0.75**0.5}, 0.5]], size = 0.05{{}})\nunknown u: scalar in {{}}(3)\n" \
+             f"operator plate(0.3)\nsource 1\nboundary u = 0, moment(u, 0.3) = 0\nsolve\nreport sag = at(u, [{(1 + 0.75**0.5) / 2}, 0.25])"
+    assert "blunt or re-entrant corner" in runs(script.format("", "rda"))[0]["warnings"][0]
+    graded = f", refine = [[1, 0], [{0.75**0.5}, 0.5]], finest = 5e-4"
+    assert run(script.format(graded, "rda"))["values"]["sag"] == pytest.approx(0.000408, rel=0.02)
+    assert run(script.format("", "lagrange"))["values"]["sag"] == pytest.approx(0.000408, rel=0.02)
+
+
 ROOMS = """SetFactory("OpenCASCADE");
 {0}(1) = {{0, 0, 0, 1, 1{1}}}; {0}(2) = {{1, 0, 0, 1, 1{1}}}; Coherence;
 Physical {2}("wall") = {2} In BoundingBox{{0.9, -1, -1, 1.1, 2, 2}}; Physical {3}("all") = {{1, 2}};
@@ -199,3 +247,9 @@ def test_conductivity_that_depends_on_the_solution(space, conductivity, middle, 
               'boundary "xmin": u = 0\nboundary "xmax": u = 1\nsolve\nreport middle = at(u, [0.5, 0.5])')
     assert row["values"]["middle"] == pytest.approx(middle, rel=2e-4)
     assert row["iterations"] <= steps
+
+
+def test_conductivity_with_no_value_at_zero():
+    row = run(f'domain {grid(8)}\nunknown T: scalar in rda(3)\nset T = 300\noperator -400/T*laplace\nboundary free\n'
+              'boundary "xmin": T = 300\nboundary "xmax": T = 600\nsolve\nreport middle = at(T, [0.5, 0.5])')
+    assert row["values"]["middle"] == pytest.approx(300 * math.sqrt(2), rel=1e-4)

@@ -72,6 +72,14 @@ def test_forms_that_couple_two_unknowns(space):
 
 
 @pytest.mark.parametrize("space", SPACES)
+@pytest.mark.parametrize("faces", ["", " + faces(dot(avg(G), jump(v*n)))"])
+def test_flux_beside_a_form_gets_its_face_terms_once(space, faces):
+    row = run(f"domain {grid(8)}\nunknown u: scalar in {space}(2)\nlet g = x*y - y^2\nlet G = [x*u, y^2]\nboundary u = g\n"
+              f"solve form(-laplace, u, v) - cells(dot(G, grad(v))){faces} = cells((div([x*g, y^2]) - laplace(g))*v) for all v\nreport error = norm(u - g)")
+    assert row["values"]["error"] < 1e-10
+
+
+@pytest.mark.parametrize("space", SPACES)
 def test_form_of_a_frozen_field(space):
     """Crank and Nicolson's scheme, by hand."""
     row = run(f"""domain {grid(12)}
@@ -113,6 +121,7 @@ def test_form_raises_and_checks_penalties():
 
 @pytest.mark.parametrize("lines, message", [
     ("unknown u: vector in rda(3)\nsolve form(curl^2, u, v) + cells(u[0]*v[0] + 2*u[1]*v[1]) = cells(v[0]) for all v", "use edge"),
+    ("unknown u: scalar in rda(2)\nsolve form(-laplace, u, v) + cells(9*diff(u, x)*diff(v, x)) = cells(v) for all v", "not the face terms"),
     ("unknown u: scalar in rda(2)\nsource 1\nsolve form(-laplace, u, v) = 0 for all v", "leaves out this source"),
     ('unknown u: scalar in lagrange(2)\nunknown w: scalar in lagrange(2)\nboundary u = 0, dn(w) = 0\n'
      "solve form(-laplace, u, q) + form(-laplace, w, v) = cells(v + w*q) for all v, q", "a flux may be lost")])

@@ -82,6 +82,18 @@ def test_point_support_by_a_constraint_or_a_spring():
     assert row["values"]["mean"] == pytest.approx(0.00170251 - sag**2 / yielding, rel=5e-3)
 
 
+def test_only_support_of_a_plate_is_no_imbalance():
+    row = run("domain disc([0, 0], 1, size = 0.1, order = 3)\nunknown u: scalar in lagrange(4)\noperator plate(0.3)\nsource 1\n"
+              "boundary free, dn(u) = 0\nconstrain at(u, [0, 0]) = 0\nsolve\nreport rim = at(u, [0.999, 0])")
+    assert row["values"]["rim"] == pytest.approx(3 / 64, rel=5e-3)
+
+
+@pytest.mark.parametrize("inside", ["x < 0.5", "x < y"])
+def test_materials_that_meet_at_faces_get_no_warning(inside):
+    row = run(weighed(f"let nu = if({inside}, 0.3, 0.4999)\nsource if({inside}, 2e11, 1e6)/(1 - 2*nu)", grid(8)))
+    assert row["values"]["total"] == pytest.approx((5e11 + 5e9) / 2, rel=1e-9)
+
+
 @pytest.mark.parametrize("load, message", [
     ("source delta([2, 0.5])", "outside the domain"),
     ("source delta([0.5, 0.5])^2", "not squared"),

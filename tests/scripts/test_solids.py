@@ -110,3 +110,41 @@ report share = cells(dot(u, start))""")
 def test_a_definite_solver_gets_a_warning():
     row = runs(f"domain {grid(8)}\nunknown u: vector in lagrange(1)\noperator elasticity(1e3, 1)\nsource [y, 0]\nsolver cholmod\nsolve")[0]
     assert "may lock" in row["warnings"][0]
+
+
+@pytest.mark.parametrize("space", ["rda(2)", "dg(2)", "lagrange(2)"])
+def test_stress_of_rubber_survives_set_and_the_start_of_evolve(space):
+    row = run(f"""domain grid([0, 0], [4, 1], [16, 4])
+unknown u: vector in {space}
+unknown w: vector in {space}
+let pull(u) = at(stress(u, {RUBBER}, 1)[0][0], [2.1, 0.9])
+boundary free
+boundary "xmin": u = 0
+solve form(elasticity({RUBBER}, 1), u, v) = cells(-v[1]) for all v
+report static = pull(u)
+set w = 2*u
+set u = w/2
+report copy = pull(w)/2
+evolve(until = 1, steps = 2) cells(dot(dt(dt(u)), v)) + form(elasticity({RUBBER}, 1), u, v) = cells(-v[1]) for all v
+record pull = pull(u)""")
+    assert [row["values"]["copy"], *row["history"]["pull"]] == pytest.approx([row["values"]["static"]] * 4, rel=1e-5)
+
+
+@pytest.mark.parametrize("space", ["rda(2)", "dg(2)", "lagrange(2)"])
+@pytest.mark.parametrize("stiff", [1.5, RUBBER])
+def test_heated_block_of_two_materials_expands_freely(space, stiff):
+    row = run(f"""domain {grid(8)}
+unknown u: vector in {space}
+let lambda = if(x < 0.5, {stiff}, 3)
+let mu = if(x < 0.5, 1, 7)
+boundary free
+boundary "xmin", "ymin": dot(u, n) = 0
+solve form(elasticity(lambda, mu), u, v) = cells(2*(lambda + mu)*div(v)) for all v
+report error = norm(u - [x, y])""")
+    assert row["values"]["error"] < 1e-8
+
+
+def test_uneven_heating_of_rubber_on_a_coarse_mesh_gets_a_warning():
+    row = runs(f"domain {grid(8)}\nunknown u: vector in lagrange(2)\nboundary free\nboundary \"xmin\", \"ymin\": dot(u, n) = 0\n"
+               f"solve form(elasticity({RUBBER}, 1), u, v) = cells(2*({RUBBER} + 1)*cos(x)*cosh(y)*div(v)) for all v")[0]
+    assert "does not resolve the pressure" in row["warnings"][0]

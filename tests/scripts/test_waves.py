@@ -127,6 +127,7 @@ HEAT = f"domain {grid(12)}\nunknown u: scalar in rda(2)\noperator -laplace\nset 
     (SINGLE.format("steps = 200", "= 0"), None),
     (SINGLE.format("steps = 40", "= 0"), "swings from one to the next"),
     (HEAT.format(1, 0, 'until = 0.5, steps = 10, scheme = "midpoint"'), "swings from one to the next"),
+    (HEAT.format("300\nboundary u = 310", 0, 'until = 0.5, steps = 10, scheme = "midpoint"'), "swings from one to the next"),
     (HEAT.format(1, 0, "until = 0.5, steps = 10"), None),
     (HEAT.format(1, 0, "until = 0.1, steps = 100"), None),
     (HEAT.format(0, "if(t > 0.4, 1, 0)", "until = 1, steps = 25"), None),
@@ -150,3 +151,18 @@ def test_rate_that_may_not_be_meant(lines, message):
     ('evolve(until = 1, steps = 2, scheme = "newmark") cells(dt(u)*v) = 0 for all v', "bdf2, midpoint")])
 def test_misuse(lines, message):
     assert message in refusal(f"domain {grid(4)}\nunknown u: scalar in dg(1)\n{lines}")
+
+
+@pytest.mark.parametrize("scheme", ["bdf2", "midpoint"])
+@pytest.mark.parametrize("steps", [1, 2])
+@pytest.mark.parametrize("rate, exact", [("dt(u)", math.exp(-0.2 * math.pi**2)), ("dt(dt(u))/100", math.cos(math.sqrt(2) * math.pi))])
+def test_loop_of_short_steps_is_stable_and_has_the_order(scheme, steps, rate, exact):
+    rows = runs(f"""param passes in [40, 160]
+domain {grid(6)}
+unknown u: scalar in lagrange(5)
+set u = {MODE}
+for k in linspace(1, passes, passes)
+  evolve(until = t + 0.1/passes, steps = {steps}, scheme = "{scheme}") cells({rate}*v) + form(-laplace, u, v) = 0 for all v
+end
+report error = norm(u - {exact}*{MODE})""")
+    assert rows[1]["values"]["error"] < rows[0]["values"]["error"] / 3.7**2

@@ -1,0 +1,73 @@
+/* A term G.grad(v) has the flux -G n. It gets the face terms of a trace that is zero, with the weights and the faces of
+ * the scheme's own, so that only the total flux need be continuous. */
+#include "forms/fluxes.h"
+
+#include "algebra/prove.h"
+
+static Expr *slope_for(Algebra *a, const Partials *slopes, Leaf leaf) {
+  for (int i = 0; i < slopes->count; i++)
+    if (slopes->items[i].leaf == expr_leaf(a, leaf)) return slopes->items[i].slope;
+  return expr_constant(a, 0);
+}
+
+static bool sees_jumps(Algebra *a, Expr *inner, const Selection *test) {
+  const Partials *slopes = expr_partials(a, inner, test);
+  for (int i = 0; i < slopes->count; i++) {
+    Leaf across = slopes->items[i].leaf->leaf;
+    across.side = across.side == SIDE_HERE ? SIDE_THERE : SIDE_HERE;
+    if (!expr_equal(a, slopes->items[i].slope, slope_for(a, slopes, across))) return true;
+  }
+  return false;
+}
+
+static int most_derivatives(Algebra *a, Expr *e, int slot) {
+  Exprs leaves = {0};
+  expr_find(a, e, USES(LEAF_FIELD) | USES(LEAF_RATE), NULL, &leaves);
+  int most = 0;
+  for (int i = 0; i < leaves.count; i++)
+    if (leaves.items[i]->leaf.index == slot && leaf_order(&leaves.items[i]->leaf) > most)
+      most = leaf_order(&leaves.items[i]->leaf);
+  return most;
+}
+
+static void add_flux(Evaluator *ev, const Scheme *s, int place, const Value *flux, Form *terms) {
+  Algebra *a = &ev->algebra;
+  Expr *zero = expr_constant(a, 0);
+  const int index = expansion_trace_index(a, &s->expansion, &s->problem->unknowns[place]);
+  const Value none = value_scale(a, zero, flux);
+  Trace own = s->expansion.traces.items[index], tested = own;
+  own.trace = tested.flux = none;
+  own.flux = *flux;
+  own.inflow = zero;
+  tested.trace = s->problem->tests[place];
+
+  BoundaryData data = s->boundary[index];
+  data.value = data.load = none;
+  scheme_add_faces(ev, terms, &own, &tested, &data);
+}
+
+bool add_missing_fluxes(Evaluator *ev, const Scheme *s, int place, Form *terms) {
+  Algebra *a = &ev->algebra;
+  const Value *test = &s->problem->tests[place];
+  const Selection own = {USES(LEAF_TEST), 1, {test->items[0]->leaf.index}},
+                  lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}}; /* a mass must stay symmetric */
+  if (sees_jumps(a, terms->parts[RDA_INNER_FACES], &own)) return false;
+
+  const Partials *slopes = expr_partials(a, terms->parts[RDA_CELLS], &own);
+  const Value flux = value_scale(a, expr_constant(a, 0), test);
+  bool lacks_more = false;
+  for (int i = 0; i < slopes->count; i++) {
+    const Leaf *leaf = &slopes->items[i].leaf->leaf;
+    Expr *slope = slopes->items[i].slope;
+    if (leaf_order(leaf) == 0) continue;
+    lacks_more |= leaf_order(leaf) > 1 || (s->expansion.power == 1 && most_derivatives(a, slope, own.fields[0]) > 0);
+    if (leaf_order(leaf) > 1) continue;
+
+    Expr *normal = expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = leaf->powers[1] + 2 * leaf->powers[2]}),
+         *factor = expr_set_side(a, expr_without(a, slope, &lambda), USES_POSITION, SIDE_NONE);
+    flux.items[leaf->component] = expr_subtract(a, flux.items[leaf->component], expr_multiply(a, factor, normal));
+  }
+
+  if (value_uses(&flux)) add_flux(ev, s, place, &flux, terms);
+  return lacks_more && (s->problem->setting.continuity[place] != CONTINUOUS_VALUE || s->expansion.power > 1);
+}

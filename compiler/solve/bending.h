@@ -1,0 +1,20 @@
+/* The shape of a part of the boundary, which is given as a nonzero for each of its faces. Private to solve/. */
+#ifndef RDAC_BENDING_H
+#define RDAC_BENDING_H
+
+#include "model/model.h"
+
+typedef struct {
+  bool has_curves, has_facets; /* the second are flat faces that seem to stand for a curve */
+} Bending;
+
+Bending bending_of(Model *m, const double *faces);
+
+typedef struct {
+  double point[3];
+  double error; /* about the share of a deflection that the mesh misses because of it */
+} Corner;
+
+Corner worst_hinged_corner(Model *m, const double *faces); /* of a plate that is simply supported there */
+
+#endif
