@@ -7,6 +7,7 @@
 #include "solve/edges.h"
 #include "solve/locking.h"
 #include "solve/parts.h"
+#include "solve/rigid.h"
 #include "solve/scales.h"
 
 /* The squared norm of a source's divergence, against that of its gradient, that round-off can explain. */
@@ -159,6 +160,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   measure_coefficients(m, e);
   if (e->scheme) prepare_for_operator(d);
   else prepare_for_own_equation(d);
+  warn_of_free_rotation(d);
   prevent_locking(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */

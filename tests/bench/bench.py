@@ -195,6 +195,7 @@ def paper_square() -> None:
     bounds = float("inf"), 1.01 * peer("nedelec 2 4 16", {})["curl2"]
     race("square", Case(2, 4, 16, "edge"), "nedelec 2 4 16", 2, bounds)
     race("square", Case(2, 4, 36, last=35), "nedelec 2 4 16", 1, bounds)
+    race("square", Case(2, 5, 21), "nedelec 2 4 16", 1, bounds)
 
 
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,

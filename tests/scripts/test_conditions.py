@@ -90,6 +90,13 @@ def test_slip_wall_that_has_friction(operator, order, message):
     assert [message in warning for warning in runs(couette("lagrange", operator, order))[0]["warnings"]] == [True]
 
 
+@pytest.mark.parametrize("domain, source", [("disc([1, 2], 1e-3, size = 2e-4)", "[x - 1, 0]"), ("ball([0, 0, 0], 1, size = 0.4)", "[x, 0, 0]")])
+@pytest.mark.parametrize("more, is_open", [("", True), (" + 1e-3*I", False)])
+def test_rollers_that_leave_a_rotation(domain, source, more, is_open):
+    row = runs(f"domain {domain}\nunknown u: vector in lagrange(2)\noperator elasticity(1, 1){more}\nsource {source}\nboundary dot(u, n) = 0\nsolve")[0]
+    assert any("free to turn" in warning for warning in row["warnings"]) == is_open
+
+
 def test_rollers_on_the_facets_of_a_solid():
     row = runs("domain ball([0, 0, 0], 1, size = 0.4, order = 1)\nunknown u: vector in lagrange(1)\noperator elasticity(1, 1) + I\n"
                "source [-y, x, 0]\nboundary dot(u, n) = 0\nsolve")[0]
