@@ -227,6 +227,28 @@ static void object_to_rest(Checker *k, const Inlay *inlay) {
              known);
 }
 
+static bool has_form_with_traces(const Equation *e, const Unknown *u) {
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Scheme *s = e->inlays.items[i].scheme;
+    for (int f = 0; s->expansion.traces.count && f < s->expansion.count; f++)
+      if (s->problem->fields.fields[f] == u->slot || e->inlays.items[i].tested[f] == u) return true;
+  }
+  return false;
+}
+
+/* Beside a form that does take its conditions, it is easy to think that all unknowns do. */
+static void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown *u) {
+  if (u->continuity != CONTINUOUS_NOWHERE || has_form_with_traces(e, u)) return;
+  const Cast cast = {1, {u->slot}, {find_unknown(k, u->name, u->at)}, {u}};
+  const Conditions own = describe_fields(k, e, &cast)->conditions;
+  for (int i = 0; i < own.count; i++)
+    if (!condition_is_free(&own.items[i]))
+      complain(
+          k->ev.context, SEVERITY_WARNING, own.items[i].left.at,
+          "this condition counts for nothing here: in rda and dg only a form(...) of '%s' with derivatives takes it",
+          u->name);
+}
+
 void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
   Context *c = k->ev.context;
   const Declared *d = &k->declared;
@@ -234,6 +256,7 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
   e->rest = e->residual;
   for (int i = 0; i < calls->count; i++) gather(k, e, calls, i, &e->rest.parts[RDA_CELLS], &groups);
   for (int g = 0; g < groups.count; g++) add_inlay(k, &groups.items[g], e);
+  for (int f = 0; f < e->count; f++) warn_of_idle_conditions(k, e, e->unknowns[f]);
   if (d->sources.count && !d->operator_statement)
     complain(c, SEVERITY_WARNING, d->sources.items[0].at,
              "form(...) leaves out this source; put it in the equation, as cells(f*v) on the right");
