@@ -133,11 +133,14 @@ void check_boundary(Checker *k, const Tree *statement, Checked *checked) {
   const bool has_inner_faces = groups_have_inner_faces(k, where);
   warn_of_conditions_left(k, statement->at, where);
   drop_earlier_conditions(&d->conditions, statement->at, where);
+  for (int i = 0; i < d->conditions.count; i++)
+    d->conditions.items[i].is_outdated |=
+        d->conditions.items[i].where == where && d->conditions.items[i].serial <= d->served_serial;
   d->condition_serial++;
 
   EACH_CHILD (tree, statement->last) {
     const bool has_data = tree->kind == TREE_EQUAL;
-    Condition condition = {where, {.at = tree->at}, {0}, statement->at, d->condition_serial, has_inner_faces};
+    Condition condition = {where, {.at = tree->at}, {0}, statement->at, d->condition_serial, has_inner_faces, false};
     if (says_free(k, tree)) {
       PUSH(lasting(k), d->conditions, condition);
       continue;

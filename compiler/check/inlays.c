@@ -6,6 +6,7 @@
 #include "base/diagnostic.h"
 #include "check/suitability.h"
 #include "forms/absorb.h"
+#include "forms/fluxes.h"
 
 #include <math.h>
 
@@ -175,16 +176,37 @@ static void need_steady_coefficients(Checker *k, const Equation *e, const Inlay 
     fail(k->ev.context, inlay->at, "in a form of a rate, the coefficients can depend neither on t nor on the unknowns");
 }
 
+static bool is_own(const Group *group) {
+  return !group->has_lambda && !group->rates && group->cast.slots[0] == group->cast.tested[0]->slot;
+}
+
+/* NULL, or the scheme of the unknown itself with its own test function. */
+static const Scheme *own_scheme(const Equation *e, const Unknown *u) {
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Inlay *inlay = &e->inlays.items[i];
+    if (inlay->tested[0] == u && inlay->scheme->problem->fields.fields[0] == u->slot && !inlay->rates &&
+        inlay->factor->kind == EXPR_CONSTANT)
+      return inlay->scheme;
+  }
+  return NULL;
+}
+
 static void add_inlay(Checker *k, const Group *group, Equation *e) {
   Algebra *a = &k->ev.algebra;
+  Problem *p = describe_group(k, e, group);
   Scheme *scheme = NEW(a->context, Scheme, 1);
-  *scheme = scheme_build(&k->ev, describe_group(k, e, group));
+  Expr *factor = group->has_lambda ? expr_variable(a, VARIABLE_LAMBDA) : expr_constant(a, 1);
   Inlay inlay = {
-      .scheme = scheme,
-      .factor = expr_scale(a, group->sign, group->has_lambda ? expr_variable(a, VARIABLE_LAMBDA) : expr_constant(a, 1)),
-      .rates = group->rates,
-      .at = group->at};
+      .scheme = scheme, .factor = expr_scale(a, group->sign, factor), .rates = group->rates, .at = group->at};
   for (int f = 0; f < group->cast.count; f++) inlay.tested[f] = group->cast.tested[f];
+
+  const Unknown *u = &group->cast.owners[0]->unknown;
+  const Scheme *leader = own_scheme(e, inlay.tested[0]);
+  const bool is_field = group->cast.slots[0] == u->slot, is_across = u != inlay.tested[0];
+  inlay.adds_to_flux = leader && is_field && (is_across ? own_scheme(e, u) != NULL : group->rates > 0) &&
+                       scheme_build_beside(&k->ev, p, leader, is_across, scheme);
+  if (!inlay.adds_to_flux) *scheme = scheme_build(&k->ev, p);
+
   check_inlay(k, &inlay);
   if (inlay.rates) need_steady_coefficients(k, e, &inlay);
   PUSH(a->context, e->inlays, inlay);
@@ -255,7 +277,9 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
   Groups groups = {0};
   e->rest = e->residual;
   for (int i = 0; i < calls->count; i++) gather(k, e, calls, i, &e->rest.parts[RDA_CELLS], &groups);
-  for (int g = 0; g < groups.count; g++) add_inlay(k, &groups.items[g], e);
+  for (int pass = 0; pass < 2; pass++)
+    for (int g = 0; g < groups.count; g++)
+      if (is_own(&groups.items[g]) == (pass == 0)) add_inlay(k, &groups.items[g], e);
   for (int f = 0; f < e->count; f++) warn_of_idle_conditions(k, e, e->unknowns[f]);
   if (d->sources.count && !d->operator_statement)
     complain(c, SEVERITY_WARNING, d->sources.items[0].at,
@@ -268,6 +292,6 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
   if (lacking)
     complain(c, SEVERITY_WARNING, e->written_at,
              "a term here has as many derivatives as the form beside it, but not the face terms that '%s' needs for "
-             "those, so the result may be wrong; make it a part of the operator, or use lagrange",
-             lacking->name);
+             "those, so the result may be wrong; make it a part of the operator%s",
+             lacking->name, lacking->continuity == CONTINUOUS_NOWHERE ? ", or use lagrange" : "");
 }

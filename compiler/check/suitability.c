@@ -105,7 +105,7 @@ static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
     if (!expr_equal(a, own, held_faces(a, e, inlay->tested[t->holder]->slot)))
       complain(a->context, SEVERITY_WARNING, inlay->at,
                "this is tested with the functions of '%s', whose value is given on other faces than that of its own "
-               "unknown, so a flux may be lost there; give both the same kind of condition, or use rda or dg",
+               "unknown, so a flux may be lost there: it counts as zero wherever those functions are free",
                inlay->tested[t->holder]->name);
   }
 }
@@ -113,7 +113,7 @@ static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
 void check_spaces_suit(Checker *k, const Equation *e) {
   for (const Inlay *inlay = e->inlays.items; e->inlays.count && inlay < e->inlays.items + e->inlays.count; inlay++) {
     if (inlay->tested[0]->continuity == CONTINUOUS_TANGENT) check_edge_operator(k, inlay);
-    if (!e->scheme) check_tests(k, e, inlay);
+    if (!e->scheme && !inlay->adds_to_flux) check_tests(k, e, inlay);
   }
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];

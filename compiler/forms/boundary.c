@@ -201,7 +201,7 @@ static void apply_statement(Evaluator *ev, const Expansion *x, const Selection *
     ev->context->here = c->left.at;
     if (condition_is_free(c)) frees = true;
     else if (!take_whole(ev, x, unknowns, c, false, said) && !take_parts(ev, x, unknowns, c, said) &&
-             !take_whole(ev, x, unknowns, c, true, said))
+             !take_whole(ev, x, unknowns, c, true, said) && !c->is_outdated)
       refuse(ev, x, c);
   }
 

@@ -11,6 +11,8 @@ typedef struct {
   Location statement_at;
   int serial; /* the same for the conditions that one statement gave at one time */
   bool has_inner_faces;
+  bool
+      is_outdated; /* it has served, and its faces have had others since; an operator that has no use for it skips it */
 } Condition;
 
 typedef LIST(Condition) Conditions;

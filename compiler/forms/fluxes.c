@@ -30,10 +30,17 @@ static int most_derivatives(Algebra *a, Expr *e, int slot) {
   return most;
 }
 
+int trace_for_fluxes(Algebra *a, const Scheme *s, int place) {
+  const Expansion *x = &s->expansion;
+  int index = expansion_trace_index(a, x, &s->problem->unknowns[place]);
+  if (index == x->traces.count && place == 0 && x->has_kernel) index = 0;
+  return index < x->traces.count && !expr_is(x->traces.items[index].stiffness, 0) ? index : -1;
+}
+
 static void add_flux(Evaluator *ev, const Scheme *s, int place, const Value *flux, Form *terms) {
   Algebra *a = &ev->algebra;
   Expr *zero = expr_constant(a, 0);
-  const int index = expansion_trace_index(a, &s->expansion, &s->problem->unknowns[place]);
+  const int index = trace_for_fluxes(a, s, place);
   const Value none = value_scale(a, zero, flux);
   Trace own = s->expansion.traces.items[index], tested = own;
   own.trace = tested.flux = none;
@@ -69,5 +76,42 @@ bool add_missing_fluxes(Evaluator *ev, const Scheme *s, int place, Form *terms) 
   }
 
   if (value_uses(&flux)) add_flux(ev, s, place, &flux, terms);
-  return lacks_more && (s->problem->setting.continuity[place] != CONTINUOUS_VALUE || s->expansion.power > 1);
+  const Trace *trace = &s->expansion.traces.items[trace_for_fluxes(a, s, place)];
+  return lacks_more && (trace->holder == NO_HOLDER || s->expansion.power > 1);
+}
+
+/* Its own data count only where they are natural, or the leader's are essential too. */
+static BoundaryData across_from(Algebra *a, BoundaryData own, const BoundaryData *leader) {
+  Expr *zero = expr_constant(a, 0);
+  own.load = value_choose(a, own.essential, (Value[]){value_scale(a, zero, &own.load)}, &own.load);
+  own.robin = expr_if(a, own.essential, zero, own.robin);
+  if (leader->partial.items || own.partial.items) {
+    const Value none = value_scale(a, zero, own.partial.items ? &own.partial : &leader->partial);
+    own.partial = value_choose(a, own.essential, leader->partial.items ? &leader->partial : &none,
+                               own.partial.items ? &own.partial : &none);
+  }
+  own.essential = expr_if(a, own.essential, leader->essential, zero);
+  return own;
+}
+
+bool scheme_build_beside(Evaluator *ev, const Problem *p, const Scheme *leader, bool is_across, Scheme *scheme) {
+  Algebra *a = &ev->algebra;
+  Problem *own = NEW(ev->context, Problem, 1);
+  *own = *p;
+  if (!is_across) own->conditions.count = 0;
+  *scheme = scheme_build(ev, own);
+
+  for (int k = 0; k < scheme->expansion.traces.count; k++) {
+    const Value trace = value_substitute(a, &scheme->expansion.traces.items[k].trace, LEAF_FIELD, p->fields.fields[0],
+                                         leader->problem->unknowns);
+    const int index = expansion_trace_index(a, &leader->expansion, &trace);
+    if (index == leader->expansion.traces.count) return false;
+
+    BoundaryData *data = &scheme->boundary[k];
+    *data = is_across ? across_from(a, *data, &leader->boundary[index]) : leader->boundary[index];
+    if (is_across) continue;
+    data->robin = expr_constant(a, 0);
+    data->load = value_scale(a, data->robin, &data->load);
+  }
+  return true;
 }

@@ -14,6 +14,7 @@ static const double SETTLED = 1e-3, DOUBTFUL = 2e-2; /* all doubt, against the i
 static const double NEGLIGIBLE = 1e-6;               /* the same of the change in one cell, which then stays whole */
 static const double WORST_SHARE = 0.1;               /* of the largest doubt, from which a piece is halved in a round */
 static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */
+static const double MUCH_RESISTANCE = 0.1;                     /* of the integral of one over a stiffness */
 static const double NOISE = 1e-9; /* of the bounds: a datum that cancels to less is round-off */
 static const double SLACK_FALL = 0.7, SLACK_SPREAD = 0.02; /* see drop_slack */
 static const double SMALLEST_PIECE = 1e-9;
@@ -174,16 +175,20 @@ static bool refine(Search *s, Parts *parts, int most) {
   return true;
 }
 
-static void warn_of_doubt(const Search *s, const Part *part, const char *why) {
-  Model *m = s->model;
+static const char *place_of(const Model *m, const Part *part) {
   double low[3], high[3];
   rda_piece_box(m->mesh, &part->piece, low, high);
   for (int axis = 0; axis < 3; axis++) low[axis] = (low[axis] + high[axis]) / 2;
+  return place_text(m, low);
+}
+
+static void warn_of_doubt(const Search *s, const Part *part, const char *why) {
+  Model *m = s->model;
   complain(
       m->context, SEVERITY_WARNING, s->datum->origin.source ? s->datum->origin : m->context->here,
       "quadrature does not resolve these data near %s, %s, so a part of them may be lost; refine the mesh there, or "
       "for a point load use delta(...)",
-      place_text(m, low), why);
+      place_of(m, part), why);
 }
 
 /* Gives, for each cell or face, how much its pieces have changed its integral; NULL if the datum is not finite. */
@@ -222,7 +227,7 @@ static void settle(Search *s, Pieces *found) {
 }
 
 /* NULL, or a part of the cell or face that loses most without pieces, if much is lost in all. */
-static const Part *part_that_is_missed(Search *s) {
+static const Part *part_that_is_missed(Search *s, double share) {
   Parts parts = {0};
   double *changes = cut_up(s, &parts), lost = 0, most = 0;
   if (!changes) return NULL;
@@ -235,7 +240,7 @@ static const Part *part_that_is_missed(Search *s) {
     if (change > most) worst = p;
     most = fmax(most, change);
   }
-  return lost + t.firm_doubt > DOUBTFUL * t.size ? worst : NULL;
+  return lost + t.firm_doubt > share * t.size ? worst : NULL;
 }
 
 /* Pieces cannot follow data that move. The moments are uneven, or a peak might be met only as it passes vertices. */
@@ -245,7 +250,7 @@ static void look_ahead(Search *s, StepsAhead steps) {
   const Part *missed = NULL;
   for (int k = 1; k <= MOMENTS && !missed; k++) {
     *time = now + fmod(k * M_SQRT1_2, 1) * steps.count * steps.length;
-    missed = part_that_is_missed(s);
+    missed = part_that_is_missed(s, DOUBTFUL);
   }
   if (missed) warn_of_doubt(s, missed, format(s->model->context, "at t = %g", *time));
   *time = now;
@@ -320,6 +325,13 @@ static void keep_finest(Model *m, Pieces *all) {
       all->items[m->piece_count++] = all->items[i];
 }
 
+static Search search_for(Model *m, RdaMeasure measure, Expr *datum) {
+  Algebra *a = m->algebra;
+  const Program program =
+      program_compile(m, "data", (Expr *[]){datum, expr_call(a, FN_ABS, datum, NULL), expr_constant(a, 1)}, OUTPUTS);
+  return (Search){m, arena_open(m->scratch), measure, datum, program, program.integrand.degree, 0};
+}
+
 void resolve_data(Model *m, const Form *form, StepsAhead steps) {
   Algebra *a = m->algebra;
   const Stage stage = model_enter(m, STAGE_ASSEMBLE);
@@ -330,20 +342,35 @@ void resolve_data(Model *m, const Form *form, StepsAhead steps) {
     for (int i = 0; i < data.count; i++) {
       Expr *datum = data.items[i];
       if (isfinite(expr_spatial_degree(a, datum, m->symbols->orders.items)) && !(datum->uses & USES_BRANCH)) continue;
-      Search s = {m,
-                  arena_open(m->scratch),
-                  measure,
-                  datum,
-                  program_compile(m, "data", (Expr *[]){datum, expr_call(a, FN_ABS, datum, NULL), expr_constant(a, 1)},
-                                  OUTPUTS),
-                  0,
-                  0};
-      s.degree = s.program.integrand.degree;
+      Search s = search_for(m, measure, datum);
       if (datum->uses & USES_TIME && steps.count) look_ahead(&s, steps);
       else settle(&s, &all);
       arena_close(s.room);
     }
   }
   keep_finest(m, &all);
+  model_enter(m, stage);
+}
+
+static bool stays_off_zero(Model *m, Expr *e) {
+  const Interval bounds =
+      expr_bounds(&(Probe){.algebra = m->algebra, .variables = m->variables}, e, m->info.low, m->info.high);
+  return bounds.low > 0 || bounds.high < 0;
+}
+
+void warn_of_thin_barriers(Model *m, Expr *stiffness, Location at) {
+  if (!(stiffness->uses & USES(LEAF_COORDINATE)) || stiffness->uses & USES_INTEGRAL || !is_datum(stiffness) ||
+      !stays_off_zero(m, stiffness))
+    return;
+  const Stage stage = model_enter(m, STAGE_ASSEMBLE);
+  Search s = search_for(m, RDA_CELLS, expr_power(m->algebra, stiffness, -1));
+  const Part *missed = part_that_is_missed(&s, MUCH_RESISTANCE);
+  if (missed)
+    complain(
+        m->context, SEVERITY_WARNING, at,
+        "near %s this coefficient is small in a layer or spot that is thinner than the cells, which cannot feel it "
+        "as a barrier; use a mesh whose faces follow it",
+        place_of(m, missed));
+  arena_close(s.room);
   model_enter(m, stage);
 }

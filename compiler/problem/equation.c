@@ -46,16 +46,13 @@ static Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving) {
   return rate;
 }
 
-/* By the first inlay that is tested with the unknown, and has its value for a trace. */
+/* By the first inlay that is tested with the unknown, and has a trace for them. */
 static bool complete_rest(Evaluator *ev, Equation *e, const Unknown *u) {
   for (int i = 0; i < e->inlays.count; i++) {
     const Scheme *s = e->inlays.items[i].scheme;
-    for (int f = 0; f < s->expansion.count; f++) {
-      const int t = expansion_trace_index(&ev->algebra, &s->expansion, &s->problem->unknowns[f]);
-      if (e->inlays.items[i].tested[f] == u && t < s->expansion.traces.count &&
-          !expr_is(s->expansion.traces.items[t].stiffness, 0))
+    for (int f = 0; f < s->expansion.count; f++)
+      if (e->inlays.items[i].tested[f] == u && trace_for_fluxes(&ev->algebra, s, f) >= 0)
         return !add_missing_fluxes(ev, s, f, &e->residual);
-    }
   }
   return true;
 }

@@ -24,6 +24,7 @@ typedef struct {
   Expr *factor; /* a sign, or lambda times one */
   int rates;    /* how often the term is differentiated in time */
   const Unknown *tested[RDA_MAX_UNKNOWNS];
+  bool adds_to_flux; /* of another inlay, which has the natural conditions for both */
   Location at;
 } Inlay;
 

@@ -3,6 +3,7 @@
 
 #include "forms/holds.h"
 #include "model/measure.h"
+#include "model/pieces.h"
 #include "model/spaces.h"
 #include "solve/bending.h"
 
@@ -130,6 +131,7 @@ void review_boundary(Model *m, Evaluator *ev, const Scheme *scheme, Location at)
   warn_of_unheld_faces(&r);
   warn_of_hinges(&r);
   warn_of_sliding(&r);
+  if (scheme->expansion.traces.count) warn_of_thin_barriers(m, scheme->expansion.traces.items[0].stiffness, at);
 }
 
 void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {

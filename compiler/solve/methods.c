@@ -125,7 +125,8 @@ void fail_singular(const System *s) {
   const int count = s->discrete->target_count;
   const char *last = target_of(s->discrete, count - 1)->name, *cause;
   if (!s->is_linear) cause = "its linearisation has no inverse at this value; start from another with 'set'";
-  else if (e->unknowns[0]->continuity == CONTINUOUS_TANGENT && count == 1)
+  else if ((e->unknowns[0]->continuity == CONTINUOUS_TANGENT || (e->splits && e->purpose != FOR_SOLUTION)) &&
+           count == 1)
     cause = format(
         c,
         "curls do not see gradients, so '%s' is fixed only up to one wherever the equation has no term in '%s' itself, "

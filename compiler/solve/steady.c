@@ -4,6 +4,7 @@
 #include "solve/balance.h"
 #include "solve/cautions.h"
 #include "solve/corrections.h"
+#include "solve/lag.h"
 #include "solve/locking.h"
 #include "solve/methods.h"
 #include "solve/newton.h"
@@ -68,5 +69,9 @@ SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation) {
   System *s = system_create(d, &d->equation.residual);
   system_solve(s, true);
   for (int round = 0; load_is_unsettled(s, round); round++) system_solve(s, false);
+
+  Lag lag = lag_create(d, false);
+  lag_observe(&lag);
+  lag_judge(&lag);
   return system_finish(s);
 }

@@ -11,6 +11,7 @@
  * energy. */
 #include "model/measure.h"
 #include "solve/damping.h"
+#include "solve/lag.h"
 #include "solve/parts.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
@@ -38,6 +39,7 @@ struct Stepper {
   int track_count;
   bool has_matrix;
   Damping *damping;
+  Lag lag;
 };
 
 Stepper *stepper_create(Model *m, Evaluator *ev, const Equation *equation, Schedule schedule) {
@@ -148,6 +150,8 @@ void stepper_start(Stepper *s) {
   s->system->is_reused = s->system->is_linear && !(s->system->form.jacobian.uses & USES_TIME);
   m->variables[VARIABLE_TIME] = s->schedule.start;
 
+  s->lag = lag_create(d, is_midpoint);
+  lag_observe(&s->lag);
   if (is_midpoint) start_within_spaces(s, &continuous);
   add_up(s);
   s->damping = damping_create(s->system, &continuous, s->schedule);
@@ -222,9 +226,11 @@ void stepper_advance(Stepper *s, int step) {
   add_up(s);
   s->discrete->model->variables[VARIABLE_TIME] = time;
   damping_observe(s->damping, step);
+  lag_observe(&s->lag);
 }
 
 SolveSummary stepper_finish(Stepper *s) {
   damping_judge(s->damping);
+  lag_judge(&s->lag);
   return system_finish(s->system);
 }

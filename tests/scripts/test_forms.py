@@ -150,3 +150,43 @@ def test_misuse(line, message):
 def test_forms_can_be_listed(case):
     done = call("dump", str(DATA / "engineering" / f"{case}.rda"), "--forms")
     assert done.returncode == 0 and "matrix of u tested as u on inner_faces" in done.stdout
+
+
+BAR = f"domain {grid(4)}\nunknown u: scalar in {{}}(2)\nboundary free\nboundary \"xmin\": u = 0\n"
+VISCOUS = "form(-laplace, dt(u), v) + form(-laplace, u, v) = 0 for all v"
+
+
+@pytest.mark.parametrize("space", SPACES)
+@pytest.mark.parametrize("condition, tip", [("dn(u) = t", math.exp(-1)), ("dn(u) + u = 1", (1 - math.exp(-2)) / 2), ("u = t^2", 1)])
+def test_condition_on_a_viscous_bar_is_on_the_total_flux(space, condition, tip):
+    row = run(BAR.format(space) + f'boundary "xmax": {condition}\nevolve(until = 1, steps = 200) {VISCOUS}\nreport error = norm(u - {tip}*x)')
+    assert row["values"]["error"] < 1e-4
+
+
+@pytest.mark.parametrize("space, action", [
+    ("rda", f"evolve(until = 9, steps = 90) {VISCOUS}"),
+    ("lagrange", f'evolve(until = 1, steps = 10, scheme = "midpoint") {VISCOUS}'),
+    ("dg", "set u = 0\nlet old = frozen(u)\nsolve 11*form(-laplace, u, v) - 10*form(-laplace, old, v) = 0 for all v")])
+def test_jump_in_the_data_of_a_viscous_bar_gets_a_warning(space, action):
+    assert any("misses its essential data" in warning for warning in runs(BAR.format(space) + f'boundary "xmax": u = 1\n{action}')[0]["warnings"])
+
+
+@pytest.mark.parametrize("space", SPACES)
+def test_cross_diffusion_has_no_total_flux_through_a_free_side(space):
+    row = run(BAR.format(space) + f'unknown w: scalar in {space}(2)\nboundary "xmin": u = 0, w = 0\nboundary "xmax": free, w = 2\n'
+              "solve form(-laplace, u, v) + form(-0.5*laplace, w, v) + form(-laplace, w, q) = 0 for all v, q\nreport error = norm(u + x)")
+    assert row["values"]["error"] < 1e-10
+
+
+@pytest.mark.parametrize("space", ["rda(2)", "dg(2)", "edge(2)"])
+def test_magnet_between_conducting_walls(space):
+    """By Stokes's theorem the flux density has no mean, so it is the magnetisation less its own mean."""
+    row = run(f"domain {grid(8)}\nunknown u: vector in {space}\npenalty divergence = 0\nlet M = if(x < 0.5, 1, 0)\n"
+              "solve form(curl^2 + 1e-5*I, u, v) = cells(M*curl(v)) for all v\nreport error = norm(curl(u) - M + 0.5)")
+    assert row["values"]["error"] < 1e-5
+
+
+def test_condition_that_a_later_one_has_replaced_is_not_held_against_a_form():
+    row = run(f"domain {grid(8)}\nunknown u: scalar in lagrange(5)\nboundary u = 0, moment(u, 0.3) = 0\nsolve form(plate(0.3), u, v) = cells(v) for all v\n"
+              'boundary u = 0\neigen(count = 1) form(-laplace, u, v) = lambda*cells(u*v) for all v')
+    assert row["eigenvalues"][0] == pytest.approx(2 * math.pi**2, rel=1e-7)
