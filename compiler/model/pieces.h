@@ -9,7 +9,4 @@
  */
 void resolve_data(Model *m, const Form *form, StepsAhead steps);
 
-/* No quadrature helps where a stiffness is small in a thin layer, as that acts through its inverse. */
-void warn_of_thin_barriers(Model *m, Expr *stiffness, Location at);
-
 #endif

@@ -3,8 +3,8 @@
 
 #include "forms/holds.h"
 #include "model/measure.h"
-#include "model/pieces.h"
 #include "model/spaces.h"
+#include "solve/barriers.h"
 #include "solve/bending.h"
 
 #include <math.h>

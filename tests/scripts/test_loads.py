@@ -134,7 +134,7 @@ def test_parts_held_by_default_get_a_note():
 
 
 @pytest.mark.parametrize("conductivity, is_missed", [
-    ("if(abs(x - 0.53) < 0.001, 0.025, 50)", True), ("1/(1 + 1000*exp(-(x - 0.53)^2/1e-6))", True),
+    ("if(abs(x - 0.53) < 0.001, 0.025, 50)", True), ("1/(1 + 1000*exp(-(x - 0.53)^2/1e-6))", True), ("1/(1 + 1000*exp(-(x - 0.53)^2/1e-4))", True),
     ("if(abs(x - 0.55) < 0.05, 0.025, 50)", False), ("1/(1 + 10*exp(-(x - 0.53)^2/0.02))", False), ("0.01 + x", False)])
 def test_barrier_that_is_thinner_than_the_cells(conductivity, is_missed):
     row = runs(f'domain {grid(10)}\nunknown u: scalar in lagrange(2)\noperator -({conductivity})*laplace\nboundary free\n'

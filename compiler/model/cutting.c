@@ -1,0 +1,203 @@
+/* A piece is in doubt by the difference between two rules. Both may miss a narrow peak, so it is also in doubt where
+ * interval arithmetic leaves room for far more than they have seen. */
+#include "model/cutting.h"
+
+#include "algebra/bounds.h"
+#include "model/programs.h"
+#include "model/spaces.h"
+
+#include <math.h>
+
+enum { FINER_DEGREES = 6, MOST_ROUNDS = 60, MOST_ADDED_PIECES = 30000 };
+static const double SETTLED = 1e-3;    /* all doubt, against the integral of the datum's size */
+static const double WORST_SHARE = 0.1; /* of the largest doubt, from which a piece is halved in a round */
+static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */
+static const double NOISE = 1e-9; /* of the bounds: a datum that cancels to less is round-off */
+static const double SLACK_FALL = 0.7, SLACK_SPREAD = 0.02; /* see drop_slack */
+static const double SMALLEST_PIECE = 1e-9;
+
+enum { VALUE, SIZE, MEASURE, OUTPUTS };
+
+static double doubt_of(const Cutout *p) { return p->room > ROOM_FOR_A_PEAK * p->size ? p->room : p->gap; }
+static double firm_doubt_of(const Cutout *p) { return p->room > SURELY_A_PEAK * p->size ? p->room : p->gap; }
+
+typedef struct {
+  Model *model;
+  Arena *room;
+  RdaMeasure measure;
+  Expr *datum;
+  Program program;
+  int degree;
+  double seen; /* the largest mean size on a whole cell or face */
+} Search;
+
+static Cutout judge(const Search *s, const RdaPiece *piece, const double *plain, const double *finer) {
+  const Model *m = s->model;
+  double low[3], high[3];
+  rda_piece_box(m->mesh, piece, low, high);
+  const Interval bounds = expr_bounds(
+      &(Probe){
+          .algebra = m->algebra, .variables = m->variables, .mesh = m->mesh, .cell = piece->cell, .face = piece->face},
+      s->datum, low, high);
+  const double most = fmax(fabs(bounds.low), fabs(bounds.high)), height = isfinite(most) ? most : 0,
+               room = height * fabs(finer[MEASURE]);
+  return (Cutout){*piece,
+                  plain[VALUE],
+                  fabs(finer[SIZE]) + NOISE * room,
+                  fabs(plain[VALUE] - finer[VALUE]),
+                  fabs(finer[SIZE] / finer[MEASURE]),
+                  room,
+                  height};
+}
+
+/* A value that is not finite is left to the assembly, whose points are others. */
+static bool add_parts(Search *s, const Pieces *pieces, Cutouts *parts) {
+  Model *m = s->model;
+  const size_t size = OUTPUTS * (size_t)pieces->count;
+  double *sums = NEW(s->room, double, 2 * size);
+  for (size_t finer = 0; finer < 2; finer++) {
+    s->program.integrand.degree = s->degree + (finer ? FINER_DEGREES : 0);
+    RdaError error = {0};
+    const bool ok = rda_integrate_pieces(m->mesh, program_bind(m, &s->program), pieces->items, pieces->count,
+                                         sums + finer * size, &error);
+    model_must(m, ok || error.status == RDA_NOT_FINITE, &error);
+    if (!ok) return false;
+  }
+  for (size_t i = 0; i < (size_t)pieces->count; i++)
+    PUSH(s->room, *parts, judge(s, &pieces->items[i], sums + OUTPUTS * i, sums + size + OUTPUTS * i));
+  return true;
+}
+
+/* Most cells are settled at once, by the usual rules, which are quicker. Those of the others stand for their first
+ * piece. */
+static bool first_parts(Search *s, Cutouts *parts) {
+  Model *m = s->model;
+  const int count = s->measure == RDA_CELLS ? m->info.cell_count : m->info.face_count;
+  double *each = NEW(s->room, double, 2 * OUTPUTS * (size_t)count), *finer = each + OUTPUTS * (size_t)count,
+         sums[OUTPUTS];
+  for (int pass = 0; pass < 2; pass++) {
+    s->program.integrand.degree = s->degree + (pass ? FINER_DEGREES : 0);
+    RdaError error = {0};
+    const bool ok = rda_integrate(m->mesh, s->measure, program_bind(m, &s->program), sums, pass ? finer : each, &error);
+    model_must(m, ok || error.status == RDA_NOT_FINITE, &error);
+    if (!ok) return false;
+  }
+
+  Pieces fans = {0};
+  for (int site = 0; site < count; site++) {
+    const RdaFaceInfo face =
+        s->measure == RDA_CELLS ? (RdaFaceInfo){.cells = {site, -1}} : rda_mesh_face(m->mesh, site);
+    if (face.cells[1] >= 0) continue;
+    RdaPiece piece = {.cell = face.cells[0], .face = s->measure == RDA_CELLS ? -1 : site, .size = 1};
+    const int fan = rda_piece_count(m->mesh, piece.cell, piece.face);
+    if (fan == 1)
+      PUSH(s->room, *parts, judge(s, &piece, each + OUTPUTS * (size_t)site, finer + OUTPUTS * (size_t)site));
+    for (; fan > 1 && piece.part < fan; piece.part++) PUSH(s->room, fans, piece);
+  }
+  return !fans.count || add_parts(s, &fans, parts);
+}
+
+typedef struct {
+  double size, doubt, firm_doubt;
+  const Cutout *worst;
+} Totals;
+
+static Totals totals_of(const Cutouts *parts) {
+  Totals t = {.worst = parts->items};
+  for (const Cutout *p = parts->items; p < parts->items + parts->count; p++) {
+    t.size += p->size;
+    t.doubt += doubt_of(p);
+    t.firm_doubt += firm_doubt_of(p);
+    if (doubt_of(p) > doubt_of(t.worst)) t.worst = p;
+  }
+  return t;
+}
+
+/* A peak no higher than what fills a cell elsewhere, as beside the edge of a material, cannot hold much. */
+static void drop_low_peaks(const Search *s, Cutout *parts, int count) {
+  for (int i = 0; i < count; i++)
+    if (parts[i].height <= 2 * s->seen) parts[i].room = 0;
+}
+
+/* Slack, as of data that vanish on the boundary, shrinks with the pieces and lies in all of them. A peak does neither.
+ */
+static void drop_slack(const Cutout *whole, Cutout *halves, int count) {
+  double least = INFINITY, most = 0;
+  for (int k = 0; k < count; k++) {
+    least = fmin(least, halves[k].height);
+    most = fmax(most, halves[k].height);
+  }
+  if (whole->room > 0 && (most > SLACK_FALL * whole->height || least < SLACK_SPREAD * most)) return;
+  for (int k = 0; whole->height > 0 && k < count; k++) halves[k].room = 0;
+}
+
+/* Halves the worst. False if there is nothing more to do. */
+static bool refine(Search *s, Cutouts *parts, int most) {
+  const Totals t = totals_of(parts);
+  if (t.doubt <= SETTLED * t.size) return false;
+
+  const double least = WORST_SHARE * doubt_of(t.worst);
+  Pieces halves = {0};
+  LIST(int) halved = {0};
+  for (int i = 0; i < parts->count && parts->count + halves.count < most; i++) {
+    const Cutout *p = &parts->items[i];
+    if (doubt_of(p) < least || p->piece.size < SMALLEST_PIECE) continue;
+    RdaPiece own[8];
+    for (int k = 0, count = rda_piece_halve(s->model->mesh, &p->piece, own); k < count; k++)
+      PUSH(s->room, halves, own[k]);
+    PUSH(s->room, halved, i);
+  }
+  Cutouts fresh = {0};
+  if (!halved.count || !add_parts(s, &halves, &fresh)) return false;
+
+  drop_low_peaks(s, fresh.items, fresh.count);
+  const int each = fresh.count / halved.count;
+  for (int i = 0; i < halved.count; i++) {
+    Cutout *own = fresh.items + (size_t)i * each;
+    drop_slack(&parts->items[halved.items[i]], own, each);
+    parts->items[halved.items[i]] = own[0];
+    for (int k = 1; k < each; k++) PUSH(s->room, *parts, own[k]);
+  }
+  return true;
+}
+
+bool is_datum(const Expr *e) {
+  return !(e->uses &
+           (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_FACE_VALUE) |
+            USES(LEAF_DELTA) | USES(LEAF_DIAMETER) | USES(LEAF_NORMAL) | USES_LAMBDA));
+}
+
+Cutting cut_up(Model *m, RdaMeasure measure, Expr *datum, Arena *room) {
+  Algebra *a = m->algebra;
+  const Program program =
+      program_compile(m, "data", (Expr *[]){datum, expr_call(a, FN_ABS, datum, NULL), expr_constant(a, 1)}, OUTPUTS);
+  Search s = {m, room, measure, datum, program, program.integrand.degree, 0};
+  Cutouts parts = {0};
+  if (!first_parts(&s, &parts) || !parts.count) return (Cutting){0};
+
+  double *changes = NEW(room, double, measure == RDA_CELLS ? m->info.cell_count : m->info.face_count);
+  for (int i = 0; i < parts.count; i++) {
+    changes[site_of(&parts.items[i].piece)] -= parts.items[i].value;
+    s.seen = fmax(s.seen, parts.items[i].mean);
+  }
+  drop_low_peaks(&s, parts.items, parts.count);
+
+  const double first_height = totals_of(&parts).worst->height;
+  int most = parts.count + MOST_ADDED_PIECES;
+  if (measure != RDA_CELLS) most += 4 * parts.count; /* every face may have slack */
+  for (int round = 0; round < MOST_ROUNDS && refine(&s, &parts, most);) round++;
+  for (Cutout *p = parts.items; p < parts.items + parts.count; p++) {
+    changes[site_of(&p->piece)] += p->value;
+    if (p->height < SLACK_SPREAD * first_height) p->room = 0; /* a peak would have kept its height */
+  }
+
+  const Totals totals = totals_of(&parts);
+  return (Cutting){parts, changes, totals.size, totals.firm_doubt, totals.worst};
+}
+
+const char *place_of_piece(const Model *m, const RdaPiece *piece) {
+  double low[3], high[3];
+  rda_piece_box(m->mesh, piece, low, high);
+  for (int axis = 0; axis < 3; axis++) low[axis] = (low[axis] + high[axis]) / 2;
+  return place_text(m, low);
+}

@@ -1,0 +1,31 @@
+/* Cuts the cells or the outer faces into pieces until the integral of a formula settles. */
+#ifndef RDAC_CUTTING_H
+#define RDAC_CUTTING_H
+
+#include "model/model.h"
+
+typedef struct {
+  RdaPiece piece;
+  double value, size;  /* the integrals of the datum and of its size */
+  double gap, mean;    /* between two rules for the first; the second over the piece's measure */
+  double room, height; /* the most that its bounds allow of the integral, and of the datum; 0 if that is only slack */
+} Cutout;
+
+typedef LIST(Cutout) Cutouts;
+typedef LIST(RdaPiece) Pieces;
+
+/* The arena that it is given owns the arrays. */
+typedef struct {
+  Cutouts parts;   /* none if the datum is not finite */
+  double *changes; /* of each cell or face: what its pieces have added to its integral */
+  double size, doubt;
+  const Cutout *worst;
+} Cutting;
+
+bool is_datum(const Expr *e); /* it depends on no more than the place and the time */
+Cutting cut_up(Model *m, RdaMeasure measure, Expr *datum, Arena *room); /* at the present time */
+
+static inline int site_of(const RdaPiece *piece) { return piece->face < 0 ? piece->cell : piece->face; }
+const char *place_of_piece(const Model *m, const RdaPiece *piece); /* for a message */
+
+#endif
