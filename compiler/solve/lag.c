@@ -1,4 +1,4 @@
-/* The miss is measured against the data, and against the unknown on the rest of the boundary. */
+/* The miss is measured against the data, and against the unknown on the rest of the boundary or else inside. */
 #include "solve/lag.h"
 
 #include "model/measure.h"
@@ -10,51 +10,62 @@ static const double MUCH_LAG = 0.05;
 
 enum { MISS, SIZE, OUTPUTS };
 
-static bool may_lag(const Equation *e, const Inlay *inlay, bool moves_start) {
+static bool may_lag(const Model *m, const Inlay *inlay, bool moves_start) {
   const Scheme *s = inlay->scheme;
-  const int slot = s->problem->fields.fields[0];
-  const bool is_past = inlay->rates > 0 ? slot == inlay->tested[0]->slot : equation_place_of(e, slot) == NO_PLACE;
-  return is_past && s->expansion.traces.count && (moves_start || s->expansion.traces.items[0].holder == NO_HOLDER);
+  const Slot *field = &m->symbols->slots.items[s->problem->fields.fields[0]];
+  if (field->name != inlay->tested[0]->name || !(inlay->rates > 0 || field->use == SLOT_COPY) ||
+      !s->expansion.traces.count)
+    return false;
+
+  bool has_data = false;
+  for (int i = 0; i < s->boundary->value.size; i++) has_data |= !expr_is(s->boundary->value.items[i], 0);
+  return has_data && (moves_start || s->expansion.traces.items[0].holder == NO_HOLDER);
+}
+
+static Lag watch(Model *m, const Inlay *inlay) {
+  Algebra *a = m->algebra;
+  const Scheme *s = inlay->scheme;
+  const BoundaryData *data = s->boundary;
+  const Value u = unknown_value(a, inlay->tested[0], LEAF_FIELD),
+              trace = value_substitute(a, &s->expansion.traces.items[0].trace, LEAF_FIELD, s->problem->fields.fields[0],
+                                       &u),
+              gap = value_subtract(a, &trace, &data->value),
+              part = data->partial.items ? value_multiply(a, &data->partial, &gap)
+                                         : value_scale(a, expr_constant(a, 0), &gap),
+              miss = value_choose(a, data->essential, &gap, &part), aim = value_subtract(a, &trace, &miss);
+
+  Expr *outputs[OUTPUTS] = {value_dot(a, &miss, &miss), value_dot(a, &aim, &aim)};
+  for (int k = 0; k < OUTPUTS; k++) outputs[k] = measured(m, integrand_on(a, RDA_OUTER_FACES, outputs[k]));
+  return (Lag){.model = m,
+               .inlay = inlay,
+               .on_boundary = program_compile(m, "lag", outputs, OUTPUTS),
+               .inside = program_compile(m, "size", (Expr *[]){value_dot(a, &u, &u)}, 1)};
 }
 
 Lag lag_create(const Discrete *d, bool moves_start) {
-  Model *m = d->model;
-  Algebra *a = m->algebra;
-  for (int i = 0; i < d->equation.inlays.count; i++) {
-    const Inlay *inlay = &d->equation.inlays.items[i];
-    const Problem *p = inlay->scheme->problem;
-    if (!may_lag(&d->equation, inlay, moves_start) ||
-        m->symbols->slots.items[p->fields.fields[0]].name != inlay->tested[0]->name)
-      continue;
-    const BoundaryData *data = inlay->scheme->boundary;
-    if (!value_uses(&data->value) &&
-        values_equal(a, &data->value, (Value[]){value_scale(a, expr_constant(a, 0), &data->value)}))
-      continue;
-
-    const Value trace =
-                    value_substitute(a, &inlay->scheme->expansion.traces.items[0].trace, LEAF_FIELD,
-                                     p->fields.fields[0], (Value[]){unknown_value(a, inlay->tested[0], LEAF_FIELD)}),
-                gap = value_subtract(a, &trace, &data->value),
-                part = data->partial.items ? value_multiply(a, &data->partial, &gap)
-                                           : value_scale(a, expr_constant(a, 0), &gap),
-                miss = value_choose(a, data->essential, &gap, &part), aim = value_subtract(a, &trace, &miss);
-    Expr *outputs[OUTPUTS] = {value_dot(a, &miss, &miss), value_dot(a, &aim, &aim)};
-    for (int k = 0; k < OUTPUTS; k++) outputs[k] = measured(m, integrand_on(a, RDA_OUTER_FACES, outputs[k]));
-    return (Lag){m, inlay, program_compile(m, "lag", outputs, OUTPUTS), 0, 0};
-  }
+  for (int i = 0; i < d->equation.inlays.count; i++)
+    if (may_lag(d->model, &d->equation.inlays.items[i], moves_start))
+      return watch(d->model, &d->equation.inlays.items[i]);
   return (Lag){0};
 }
 
+static bool is_much(const Lag *lag) { return lag->miss > MUCH_LAG * MUCH_LAG * lag->size; }
+
 void lag_observe(Lag *lag) {
   if (!lag->inlay) return;
+  Model *m = lag->model;
   double sums[OUTPUTS];
-  program_integrate(lag->model, &lag->program, RDA_OUTER_FACES, sums, NULL);
+  program_integrate(m, &lag->on_boundary, RDA_OUTER_FACES, sums, NULL);
   lag->miss = fmax(lag->miss, sums[MISS]);
   lag->size = fmax(lag->size, sums[SIZE]);
+  if (!is_much(lag)) return;
+
+  program_integrate(m, &lag->inside, RDA_CELLS, sums, NULL);
+  lag->size = fmax(lag->size, sums[0] * m->info.boundary_measure / m->info.measure);
 }
 
 void lag_judge(const Lag *lag) {
-  if (!lag->inlay || lag->miss <= MUCH_LAG * MUCH_LAG * lag->size) return;
+  if (!is_much(lag)) return;
   complain(lag->model->context, SEVERITY_WARNING, lag->inlay->at,
            "'%s' misses its essential data by up to %.0f %%, as this form follows only their smooth changes; let them "
            "start from its value and have no jumps, or use lagrange with scheme = \"bdf2\"",

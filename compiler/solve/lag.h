@@ -8,7 +8,7 @@
 typedef struct {
   Model *model;
   const Inlay *inlay; /* NULL if there is nothing to watch */
-  Program program;
+  Program on_boundary, inside;
   double miss, size; /* the largest squares so far */
 } Lag;
 

@@ -190,3 +190,8 @@ def test_condition_that_a_later_one_has_replaced_is_not_held_against_a_form():
     row = run(f"domain {grid(8)}\nunknown u: scalar in lagrange(5)\nboundary u = 0, moment(u, 0.3) = 0\nsolve form(plate(0.3), u, v) = cells(v) for all v\n"
               'boundary u = 0\neigen(count = 1) form(-laplace, u, v) = lambda*cells(u*v) for all v')
     assert row["eigenvalues"][0] == pytest.approx(2 * math.pi**2, rel=1e-7)
+
+
+def test_data_that_vanish_give_no_warning_of_a_lag():
+    row = run(f"domain {grid(12)}\nunknown u: scalar in rda(3)\nexact u = sin(pi*x)*sin(pi*y)*exp(-t)\nevolve(until = 1, steps = 20) {VISCOUS}")
+    assert row["errors"]["l2"] < 1e-3
