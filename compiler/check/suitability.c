@@ -95,8 +95,8 @@ static Expr *held_faces(Algebra *a, const Equation *e, int slot) {
 static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
   Algebra *a = &k->ev.algebra;
   const Holds holds = holds_of_scheme(&k->ev, inlay->scheme);
-  for (const Trace *t = inlay->scheme->expansion.traces.items;
-       t < inlay->scheme->expansion.traces.items + inlay->scheme->expansion.traces.count; t++) {
+  for (int index = 0; index < inlay->scheme->expansion.traces.count; index++) {
+    const Trace *t = &inlay->scheme->expansion.traces.items[index];
     if (!trace_is_held(t) || inlay->scheme->problem->fields.fields[t->holder] == inlay->tested[t->holder]->slot)
       continue;
     Expr *own = expr_constant(a, 0);
@@ -111,7 +111,8 @@ static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
 }
 
 void check_spaces_suit(Checker *k, const Equation *e) {
-  for (const Inlay *inlay = e->inlays.items; e->inlays.count && inlay < e->inlays.items + e->inlays.count; inlay++) {
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Inlay *inlay = &e->inlays.items[i];
     if (inlay->tested[0]->continuity == CONTINUOUS_TANGENT) check_edge_operator(k, inlay);
     if (!e->scheme && !inlay->adds_to_flux) check_tests(k, e, inlay);
   }

@@ -163,7 +163,8 @@ static BoundaryData data_of(Evaluator *ev, const Trace *t, const Said *said) {
     if (!is_essential) data.robin = expr_multiply(a, said->mix.of_trace, inverse);
   }
 
-  for (const PartialCondition *part = said->parts.items; part < said->parts.items + said->parts.count; part++) {
+  for (int i = 0; i < said->parts.count; i++) {
+    const PartialCondition *part = &said->parts.items[i];
     if (!part->is_essential) {
       data.load = value_sum(a, (Value[]){data.load, part->value}, 2);
       continue;

@@ -72,6 +72,7 @@ bool mix_find_flux(Algebra *a, const Value *left, const Value *flux, const Selec
   for (int e = 0; e < derived.count; e++)
     if (leaf_order(&derived.items[e].leaf->leaf) > 0) derived.items[kept++] = derived.items[e];
   derived.count = kept;
+  if (!kept) return false;
 
   *of_flux = take_multiple(a, &derived, FLUX);
   *rest = value_subtract(a, left, (Value[]){value_scale(a, *of_flux, flux)});
