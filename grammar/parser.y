@@ -65,7 +65,7 @@ static Tree *call(Reader *reader, Tree *callee, const Tree *arguments, Location 
 %token DERIVATIVE RAISED COMPARE INVALID ENTRY
 %token AND "'and'" OR "'or'" NOT "'not'" IN "'in'" FOR_ALL "'for all'" ON "'on'" TEST "'test'"
 %token PARAM LET IMPORT DEFINE DOMAIN UNKNOWN OPERATOR SOURCE BOUNDARY PENALTY EXACT CONSTRAIN SOLVER SOLVE EIGEN
-%token EVOLVE SET REPORT ERROR ASSERT WRITE PLOT RECORD FOR WHILE END "'end'"
+%token EVOLVE SET REPORT ERROR ASSERT WRITE PLOT RECORD FOR WHILE ADAPT END "'end'"
 
 %left OR
 %left AND
@@ -92,6 +92,7 @@ statement
   | DEFINE expression ON names TEST names NEWLINE lines END { $$ = APPEND(APPEND(NODE(DEFINE, @$, $2, $4), $6), $8); }
   | DOMAIN expression                         { $$ = NODE(DOMAIN, @$, $2, NULL); }
   | UNKNOWN NAME ':' NAME IN expression       { $$ = named(NODE(UNKNOWN, @$, $4, $6), $2); }
+  | UNKNOWN NAME ':' NAME                     { $$ = named(NODE(UNKNOWN, @$, $4, NULL), $2); }
   | OPERATOR expression                       { $$ = NODE(OPERATOR, @$, $2, NULL); }
   | OPERATOR expression ON names              { $$ = NODE(OPERATOR, @$, $2, $4); }
   | SOURCE expressions                        { $$ = recast($2, TREE_SOURCE, @$); }
@@ -115,6 +116,7 @@ statement
   | RECORD settings                           { $$ = recast($2, TREE_RECORD, @$); }
   | FOR NAME IN expression                    { $$ = named(NODE(FOR, @$, $4, EMPTY(@1)), $2); }
   | WHILE expression                          { $$ = NODE(WHILE, @$, $2, EMPTY(@1)); }
+  | ADAPT '(' optional_arguments ')'          { $$ = NODE(ADAPT, @$, $3, EMPTY(@1)); }
   ;
 
 let

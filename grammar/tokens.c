@@ -14,7 +14,7 @@ enum { MAX_SYNTAX_ERRORS = 20 };
 static const char *const keywords[] = {"param",  "let",      "import",  "define", "domain",    "unknown", "operator",
                                        "source", "boundary", "penalty", "exact",  "constrain", "solver",  "solve",
                                        "eigen",  "evolve",   "set",     "report", "error",     "assert",  "write",
-                                       "plot",   "record",   "for",     "while",  "end",       NULL};
+                                       "plot",   "record",   "for",     "while",  "adapt",     "end",     NULL};
 
 Location take_text(Reader *reader, int length) {
   reader->offset += length;
@@ -197,6 +197,9 @@ static void explain(Reader *reader, const char *const *expected, int count) {
     complain(c, SEVERITY_ERROR, token.at,
              "unexpected %s; a loop starts with a line such as 'for k in [1, 2, 4]' or 'for k in linspace(1, 10, 10)'",
              at_end ? "end of the line" : format(c, "'%s'", guess.word));
+  else if (reader->statement_kind == TOKEN_ADAPT && !reader->depth)
+    complain(c, SEVERITY_ERROR, token.at,
+             "this block starts with a line such as 'adapt(tolerance = 1e-4)', and ends with 'end'");
   else if (reader->statement_kind == TOKEN_RECORD && expects(expected, count, "'='") && before.kind == TOKEN_NAME)
     complain(c, SEVERITY_ERROR, before.at, "each recorded value needs a name, as in: record %s = %s", before.tree->text,
              before.tree->text);
@@ -230,7 +233,7 @@ static Tree *open_block(const Reader *reader) {
 }
 
 void take_statement(Reader *reader, Tree *statement) {
-  if (tree_is_loop(statement)) {
+  if (tree_is_block(statement)) {
     if (reader->loop_count == MAX_LOOP_DEPTH)
       fail(reader->context, statement->at, "loops are nested deeper than the limit of %d levels", MAX_LOOP_DEPTH);
     reader->loops[reader->loop_count++] = statement;
@@ -244,7 +247,7 @@ void end_loop(Reader *reader, Location at) {
     Tree *loop = reader->loops[--reader->loop_count];
     tree_append(reader->context, open_block(reader), loop);
   } else if (!reader->context->error_count) { /* or else its loop may have been left out for an error */
-    complain(reader->context, SEVERITY_ERROR, at, "this 'end' has no 'for', 'while' or 'define' before it");
+    complain(reader->context, SEVERITY_ERROR, at, "this 'end' has no 'for', 'while', 'adapt' or 'define' before it");
   }
 }
 
@@ -261,7 +264,8 @@ const Tree *parse_source(Context *c, const Source *source) {
   rda__scan_bytes(source->text, (int)source->length, reader->scanner);
   rda_parse(reader);
   if (reader->loop_count && !c->error_count)
-    complain(c, SEVERITY_ERROR, reader->loops[reader->loop_count - 1]->at, "this loop has no 'end'");
+    complain(c, SEVERITY_ERROR, reader->loops[reader->loop_count - 1]->at, "this %s has no 'end'",
+             tree_is_loop(reader->loops[reader->loop_count - 1]) ? "loop" : "'adapt'");
   arena_release(c->memory, reader->scanner);
   return reader->statements;
 }

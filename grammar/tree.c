@@ -28,7 +28,7 @@ bool tree_mentions(const Tree *tree, const char *name) {
 
 bool tree_holds(const Tree *statement, uint64_t kinds) {
   bool holds = kinds & KIND_BIT(statement->kind);
-  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner && !holds;
+  for (const Tree *inner = tree_is_block(statement) ? statement->last->first : NULL; inner && !holds;
        inner = inner->next)
     holds = tree_holds(inner, kinds);
   return holds;
@@ -36,7 +36,7 @@ bool tree_holds(const Tree *statement, uint64_t kinds) {
 
 bool tree_binds(const Tree *statement, const char *name) {
   bool binds = statement->text && strcmp(statement->text, name) == 0;
-  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner && !binds;
+  for (const Tree *inner = tree_is_block(statement) ? statement->last->first : NULL; inner && !binds;
        inner = inner->next)
     binds = tree_binds(inner, name);
   return binds;
@@ -48,7 +48,7 @@ void tree_print(const Tree *tree, int indent, FILE *out) {
       "negate",  "power",  "compare",   "and",    "or",     "not",    "equal",   "equation", "entry",   "param",
       "sweep",   "let",    "function",  "import", "define", "domain", "unknown", "operator", "source",  "boundary",
       "penalty", "exact",  "constrain", "solver", "solve",  "eigen",  "evolve",  "set",      "report",  "error",
-      "assert",  "write",  "plot",      "record", "for",    "while"};
+      "assert",  "write",  "plot",      "record", "for",    "while",  "adapt"};
   fprintf(out, "%*s%s", 2 * indent, "", names[tree->kind]);
   if (tree->kind == TREE_NUMBER) fprintf(out, " %.15g", tree->number);
   else if (tree->text) fprintf(out, tree->kind == TREE_STRING ? " \"%s\"" : " %s", tree->text);

@@ -34,7 +34,7 @@ typedef enum {
   TREE_IMPORT,
   TREE_DEFINE, /* head, unknowns, test functions, lines */
   TREE_DOMAIN,
-  TREE_UNKNOWN, /* shape, space */
+  TREE_UNKNOWN, /* shape, and a space or nothing */
   TREE_OPERATOR,
   TREE_SOURCE,
   TREE_BOUNDARY, /* parts, conditions */
@@ -54,6 +54,7 @@ typedef enum {
   TREE_RECORD,
   TREE_FOR,   /* list, body; the location is that of the first line */
   TREE_WHILE, /* condition, body */
+  TREE_ADAPT, /* arguments, body */
   TREE_KINDS
 } TreeKind;
 
@@ -72,12 +73,13 @@ typedef struct Tree {
 #define EACH_CHILD(child, tree) for (const Tree *(child) = (tree)->first; (child); (child) = (child)->next)
 
 static inline bool tree_is_loop(const Tree *tree) { return tree->kind == TREE_FOR || tree->kind == TREE_WHILE; }
+static inline bool tree_is_block(const Tree *tree) { return tree_is_loop(tree) || tree->kind == TREE_ADAPT; }
 static inline bool tree_solves(const Tree *tree) { return tree->kind >= TREE_SOLVE && tree->kind <= TREE_EVOLVE; }
 
 Tree *tree_new(Context *c, TreeKind kind, Location at, Tree *first, Tree *second); /* either child may be NULL */
 Tree *tree_append(Context *c, Tree *parent, Tree *child);
 bool tree_mentions(const Tree *tree, const char *name);
-/* Whether the statement, or one inside it if it is a loop, is of one of these kinds, each a bit; or gives the name. */
+/* Whether the statement, or one inside it if it is a block, is of one of these kinds, each a bit; or gives the name. */
 bool tree_holds(const Tree *statement, uint64_t kinds);
 bool tree_binds(const Tree *statement, const char *name);
 void tree_print(const Tree *tree, int indent, FILE *out);

@@ -123,6 +123,8 @@ typedef struct {
   double measure, boundary_measure, diameter, low[3], high[3];
   bool simplicial;
   const char *warning; /* NULL, or something the user should know; the mesh owns it */
+  double
+      deviation; /* of rda_mesh_load_following: how far the faces are off the geometry, in their widths, on average */
 } RdaMeshInfo;
 
 typedef struct {
@@ -143,6 +145,13 @@ RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError
 /* The same with every coordinate of a file multiplied by `scale`; the sizes and the refinements are in the scaled
  * units. A scale of 0 counts as 1. */
 RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const char *mesher, RdaError *error);
+/* The same, but a geometry's cells are made small and curved enough to come within that deviation, if they can be. */
+RdaMesh *rda_mesh_load_following(const RdaGeometry *geometry, double scale, double deviation, const char *mesher,
+                                 RdaError *error);
+/* These two keep the groups and the domain. The first cuts straight cells of other shapes into simplices. The second
+ * halves each simplex so many times, and others as often as they must be to match. */
+RdaMesh *rda_mesh_simplices(const RdaMesh *mesh, RdaError *error);
+RdaMesh *rda_mesh_refine(const RdaMesh *mesh, const int *bisections, RdaError *error);
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error); /* one polygon around each vertex of a 2D mesh */
 /* Splits the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error);
@@ -153,7 +162,9 @@ void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member);                /* a cell or a face */
 RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face);
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]);
-int rda_mesh_locate(const RdaMesh *mesh, const double point[3]); /* a cell that holds the point, or -1 */
+double rda_mesh_cell_measure(const RdaMesh *mesh, int cell);
+int rda_mesh_neighbours(const RdaMesh *mesh, int cell, int *cells, int room); /* across its faces; returns how many */
+int rda_mesh_locate(const RdaMesh *mesh, const double point[3]);              /* a cell that holds the point, or -1 */
 void rda_mesh_free(RdaMesh *mesh);
 
 /* Finds re-entrant corners and edges. `labels` is NULL or holds a number a face: an inner face with a positive one is
@@ -232,6 +243,8 @@ void rda_field_get(const RdaField *field, const RdaSpace *space, double *values)
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
 /* The potential has the order of the vector field, or one more. */
 bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error);
+/* Lets kernels on any other mesh of the domain read it. It must not be distributed. */
+bool rda_field_lend(RdaField *field, RdaError *error);
 void rda_field_free(RdaField *field);
 
 /* Monomials and derivatives are numbered alike: by degree, then by rising powers of z and y. */
@@ -327,6 +340,10 @@ typedef struct {
 /* `sums` gets one integral an output. `each`, if not NULL, gets [cell or face][output]. */
 bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
                    RdaError *error);
+/* Gives shares[place][output] for the listed cells, or for all if that is NULL: the integral over a cell, its outer
+ * faces and half of each inner one. The integrands on faces may have fewer outputs. */
+bool rda_integrate_shares(const RdaMesh *mesh, const RdaIntegrand integrands[RDA_MEASURES], const int *cells, int count,
+                          double *shares, RdaError *error);
 /* Gives sums[piece][output] of an integrand that reads no field. On a cluster, each rank does all by itself. */
 bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, const RdaPiece *pieces, int count,
                           double *sums, RdaError *error);

@@ -62,6 +62,7 @@ typedef enum {
   VARIABLE_POTENTIAL_BOOST, /* multiplies the penalty of a split's potential */
   VARIABLE_GAUGE,           /* multiplies a split's gauge */
   VARIABLE_LIFTING,         /* 1 while the unknowns are taken to meet their essential conditions; else 0 */
+  VARIABLE_PROBE,           /* stands in for something, to differentiate by it */
   VARIABLE_COUNT
 } Variable;
 enum { AXIS_TIME = 3 };

@@ -137,6 +137,17 @@ static Expr *cross_face(Rewriter *self, Expr *e) {
   return expr_leaf(self->algebra, leaf);
 }
 
+static Expr *swap_sides(Rewriter *self, Expr *e) {
+  if (e->kind != EXPR_LEAF || e->leaf.side != SIDE_THERE) return cross_face(self, e);
+  Leaf leaf = e->leaf;
+  leaf.side = SIDE_HERE;
+  return expr_leaf(self->algebra, leaf);
+}
+
+Expr *expr_across(Algebra *a, Expr *e) {
+  return rewrite(&(Rewriter){.algebra = a, .uses = USES_POSITION, .replace = swap_sides}, e);
+}
+
 Expr *expr_from_neighbour(Algebra *a, Expr *e) {
   return rewrite(&(Rewriter){.algebra = a, .uses = USES_POSITION, .replace = cross_face}, e);
 }

@@ -30,6 +30,7 @@ typedef enum {
 Expr *expr_view(Algebra *a, Expr *e, View view);                    /* gives a side to all that has none */
 Expr *expr_set_side(Algebra *a, Expr *e, unsigned uses, Side side); /* of the leaves that have one of `uses` */
 Expr *expr_from_neighbour(Algebra *a, Expr *e); /* what has the side at hand takes the other, and the normal turns */
+Expr *expr_across(Algebra *a, Expr *e);         /* the same with both sides, which change places */
 
 bool expr_reads(Algebra *a, Expr *e, int field); /* or its rate */
 

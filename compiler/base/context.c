@@ -22,6 +22,24 @@ bool context_try(Context *c, void (*work)(Task *task), Task *task) {
   return true;
 }
 
+const char *context_attempt(Context *c, void (*work)(Task *task), Task *task) {
+  Diagnostic *first = c->first, *last = c->last;
+  const int errors = c->error_count;
+  const Location here = c->here;
+  if (context_try(c, work, task)) return NULL;
+
+  const Diagnostic *cause = last ? last->next : c->first;
+  while (cause && cause->severity != SEVERITY_ERROR) cause = cause->next;
+  const char *message = cause ? cause->message : c->lacked_memory ? "out of memory" : "";
+  if (last) last->next = NULL;
+  c->first = first;
+  c->last = last;
+  c->error_count = errors;
+  c->lacked_memory = false;
+  c->here = here;
+  return message;
+}
+
 void context_free(Context *c) {
   arena_clear(&c->lasting);
   arena_clear(&c->messages);

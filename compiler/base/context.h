@@ -59,6 +59,9 @@ typedef struct Task Task; /* each caller of context_try defines its own */
 
 void context_init(Context *c);                                      /* it must not be moved afterwards */
 bool context_try(Context *c, void (*work)(Task *task), Task *task); /* false if the work failed */
+/* The same for work that may be given up. Returns NULL, or the message of its failure, which then counts as no error
+ * and leaves no diagnostic behind. The work must not print any. */
+const char *context_attempt(Context *c, void (*work)(Task *task), Task *task);
 void context_free(Context *c);
 
 Arena *arena_open(Arena *parent); /* ends with the parent, or with arena_close */

@@ -47,3 +47,9 @@ void text_map_put(Arena *arena, TextMap *map, const char *key, int value) {
   }
   entry->value = value;
 }
+
+TextMap text_map_copy(Arena *arena, const TextMap *map) {
+  TextMap copy = {NEW(arena, struct TextEntry, map->capacity), map->count, map->capacity};
+  for (int i = 0; i < map->capacity; i++) copy.entries[i] = map->entries[i];
+  return copy;
+}

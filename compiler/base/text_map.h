@@ -13,5 +13,6 @@ uint64_t hash_text(const char *text);
 
 int text_map_get(const TextMap *map, const char *key); /* -1 if it is not there */
 void text_map_put(Arena *arena, TextMap *map, const char *key, int value);
+TextMap text_map_copy(Arena *arena, const TextMap *map); /* it shares the keys */
 
 #endif

@@ -14,6 +14,7 @@ static void note_solved(Checker *k, const Equation *e, const Targets *targets) {
     unknown_changed(k, targets->items[f]);
     targets->items[f]->is_solved = true;
     targets->items[f]->is_mode = e->purpose == FOR_MODES;
+    targets->items[f]->has_indicator = e->purpose != FOR_TIME_STEPS;
   }
 
   Solved *solved = &k->solved;
@@ -116,7 +117,7 @@ static double end_time(Checker *k, const Tree *tree) {
 static const Tree *end_of_followers(const Tree *evolve) {
   const Tree *end = evolve->next;
   for (const Tree *next = evolve->next; next; next = next->next) {
-    if (tree_solves(next) || tree_is_loop(next) || next->kind == TREE_SET || next->kind == TREE_SOLVER) break;
+    if (tree_solves(next) || tree_is_block(next) || next->kind == TREE_SET || next->kind == TREE_SOLVER) break;
     if (writes_film(next) || next->kind == TREE_RECORD) end = next->next;
   }
   return end;

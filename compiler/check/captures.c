@@ -15,7 +15,7 @@ typedef struct {
 /* A `solve` has a second child if it has an equation of its own. */
 static bool solves_with(const Tree *statement, bool own_equation) {
   bool solves = tree_solves(statement) && (statement->count > 1) == own_equation;
-  for (const Tree *inner = tree_is_loop(statement) ? statement->last->first : NULL; inner && !solves;
+  for (const Tree *inner = tree_is_block(statement) ? statement->last->first : NULL; inner && !solves;
        inner = inner->next)
     solves = solves_with(inner, own_equation);
   return solves;

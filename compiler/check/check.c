@@ -5,7 +5,7 @@
 
 enum { MAX_ERRORS = 20 };
 
-typedef enum { ANYWHERE, OUTSIDE_LOOPS } Placing;
+typedef enum { ANYWHERE, OUTSIDE_BLOCKS, OUTSIDE_ADAPT } Placing;
 typedef enum { DECLARES, ASSERTS, SOLVES, PUTS_OUT } Effect;
 
 typedef struct {
@@ -14,14 +14,14 @@ typedef struct {
   Placing placing;
 } Rule;
 
-static const Rule rules[TREE_KINDS] = {[TREE_PARAM] = {check_param, DECLARES, OUTSIDE_LOOPS},
-                                       [TREE_SWEEP] = {check_param, DECLARES, OUTSIDE_LOOPS},
+static const Rule rules[TREE_KINDS] = {[TREE_PARAM] = {check_param, DECLARES, OUTSIDE_BLOCKS},
+                                       [TREE_SWEEP] = {check_param, DECLARES, OUTSIDE_BLOCKS},
                                        [TREE_LET] = {check_let, DECLARES, ANYWHERE},
                                        [TREE_FUNCTION] = {check_let, DECLARES, ANYWHERE},
-                                       [TREE_IMPORT] = {check_import, DECLARES, OUTSIDE_LOOPS},
-                                       [TREE_DEFINE] = {check_define, DECLARES, OUTSIDE_LOOPS},
-                                       [TREE_DOMAIN] = {check_domain, DECLARES, OUTSIDE_LOOPS},
-                                       [TREE_UNKNOWN] = {check_unknown, DECLARES, OUTSIDE_LOOPS},
+                                       [TREE_IMPORT] = {check_import, DECLARES, OUTSIDE_BLOCKS},
+                                       [TREE_DEFINE] = {check_define, DECLARES, OUTSIDE_BLOCKS},
+                                       [TREE_DOMAIN] = {check_domain, DECLARES, OUTSIDE_BLOCKS},
+                                       [TREE_UNKNOWN] = {check_unknown, DECLARES, OUTSIDE_BLOCKS},
                                        [TREE_OPERATOR] = {check_operator, DECLARES, ANYWHERE},
                                        [TREE_SOURCE] = {check_source, DECLARES, ANYWHERE},
                                        [TREE_BOUNDARY] = {check_boundary, DECLARES, ANYWHERE},
@@ -31,7 +31,7 @@ static const Rule rules[TREE_KINDS] = {[TREE_PARAM] = {check_param, DECLARES, OU
                                        [TREE_SOLVER] = {check_solver, DECLARES, ANYWHERE},
                                        [TREE_SOLVE] = {check_solve, SOLVES, ANYWHERE},
                                        [TREE_EIGEN] = {check_eigen, SOLVES, ANYWHERE},
-                                       [TREE_EVOLVE] = {check_evolve, SOLVES, ANYWHERE},
+                                       [TREE_EVOLVE] = {check_evolve, SOLVES, OUTSIDE_ADAPT},
                                        [TREE_SET] = {check_set, DECLARES, ANYWHERE},
                                        [TREE_REPORT] = {check_report, PUTS_OUT, ANYWHERE},
                                        [TREE_ERROR] = {check_report, PUTS_OUT, ANYWHERE},
@@ -40,9 +40,10 @@ static const Rule rules[TREE_KINDS] = {[TREE_PARAM] = {check_param, DECLARES, OU
                                        [TREE_PLOT] = {check_plot, PUTS_OUT, ANYWHERE},
                                        [TREE_RECORD] = {check_record, PUTS_OUT, ANYWHERE},
                                        [TREE_FOR] = {check_loop, DECLARES, ANYWHERE},
-                                       [TREE_WHILE] = {check_loop, DECLARES, ANYWHERE}};
+                                       [TREE_WHILE] = {check_loop, DECLARES, ANYWHERE},
+                                       [TREE_ADAPT] = {check_adapt, DECLARES, OUTSIDE_ADAPT}};
 
-Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension) {
+Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension, Plan *plan) {
   Context *c = symbols->context;
   Checker *k = NEW(&c->lasting, Checker, 1);
   c->memory = arena_open(&c->lasting);
@@ -54,7 +55,8 @@ Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimens
   k->files.scripts = scripts;
   k->sweep = sweep;
   k->dimension = dimension;
-  k->mesh.diameter = 1;
+  k->plan = plan;
+  k->mesh = (MeshFacts){.diameter = 1, .is_simplicial = true};
 
   for (int i = 0; i < scripts->standard.count; i++)
     for (Cursor cursor = {scripts->standard.items[i]->statements->first, NULL}; cursor.statement;) {
@@ -116,8 +118,9 @@ static void note_effects(Checker *k, const Tree *statement) {
   k->acts |= effect != DECLARES;
   k->solves |= effect == SOLVES;
   k->has_output |= effect == PUTS_OUT;
+  if (statement->kind == TREE_ADAPT && !k->plan->is_settled) k->plan->adapts = true;
   k->has_history |= statement->kind == TREE_RECORD;
-  if (!tree_is_loop(statement)) return;
+  if (!tree_is_block(statement)) return;
   EACH_CHILD (inner, statement->last) {
     note_effects(k, inner);
   }
@@ -132,6 +135,20 @@ static bool was_followed(Checker *k, const Tree *statement) {
   return false;
 }
 
+static void check_placing(const Checker *k, const Tree *statement, Placing placing) {
+  Context *c = k->ev.context;
+  if (k->adapting && placing != ANYWHERE)
+    fail(c, statement->at, "this cannot stand inside 'adapt'%s",
+         statement->kind == TREE_EVOLVE
+             ? ", which has no hold on the error of time steps; sweep the steps and the size of the cells instead"
+             : "; put it before");
+  if (k->loops.count && placing == OUTSIDE_BLOCKS)
+    fail(c, statement->at, "this cannot stand in a loop; %s",
+         statement->kind == TREE_DOMAIN || statement->kind == TREE_UNKNOWN
+             ? "put it before, or for a new mesh or space each time, sweep a parameter: param N in [8, 16]"
+             : "put it before");
+}
+
 Checked check_next(Checker *k, Cursor *cursor) {
   Context *c = k->ev.context;
   const Tree *part = take_next(k, cursor), *statement = k->statement;
@@ -144,11 +161,7 @@ Checked check_next(Checker *k, Cursor *cursor) {
   k->ev.depth = 0;
   k->ev.steps = statement->at.start - statement->at.end;
   note_effects(k, statement);
-  if (k->loops.count && rule->placing == OUTSIDE_LOOPS)
-    fail(c, statement->at, "this cannot stand in a loop; %s",
-         statement->kind == TREE_DOMAIN || statement->kind == TREE_UNKNOWN
-             ? "put it before, or for a new mesh or space each time, sweep a parameter: param N in [8, 16]"
-             : "put it before");
+  check_placing(k, statement, rule->placing);
 
   Checked checked = {.kind = CHECKED_DECLARATION, .at = statement->at};
   if (!was_followed(k, statement)) rule->check(k, part, &checked);
@@ -164,11 +177,11 @@ static void mark_failed(Checker *k, const Tree *statement) {
   k->solved.time_is_pending |= kind == TREE_EVOLVE;
   if (kind == TREE_EIGEN) k->solved.mode_count = 0;
   for (int i = 0; (tree_solves(statement) || kind == TREE_SET) && i < k->unknowns.count; i++) {
-    k->unknowns.items[i]->has_value = true;
+    k->unknowns.items[i]->has_value = k->unknowns.items[i]->has_indicator = true;
     if (kind == TREE_EVOLVE) k->unknowns.items[i]->rate = RATE_EVOLVED;
   }
 
-  if (!tree_is_loop(statement)) return;
+  if (!tree_is_block(statement)) return;
   EACH_CHILD (inner, statement->last) {
     mark_failed(k, inner);
   }

@@ -33,6 +33,36 @@ typedef struct {
 } Dimension;
 
 typedef struct {
+  Continuity continuity;
+  bool is_fitted;
+  int order;
+} SpaceChoice;
+
+/* What the equations do with an unknown. */
+typedef struct {
+  bool is_given; /* the script names its space */
+  SpaceChoice given;
+  int derivatives; /* the most that its own terms take of it */
+  bool is_differentiated, has_curls, must_jump;
+  int partner; /* 0, or from 1 the unknown that it is a multiplier for */
+} Needs;
+
+enum { MAX_PLANNED_UNKNOWNS = 64 };
+
+/* What statements need to know of those that come after them. A first rehearsal fills it in, from all zero. */
+typedef struct {
+  bool is_settled;
+  bool adapts;
+  double tolerance; /* the least of any `adapt`; 0 if none is known */
+  bool has_open_space, shows_indicator;
+  Needs needs[MAX_PLANNED_UNKNOWNS];
+} Plan;
+
+static inline double plan_tolerance(const Plan *plan) {
+  return plan->tolerance > 0 ? plan->tolerance : plan->adapts ? 1e-6 : 0;
+}
+
+typedef struct {
   const char *name;
   int number, dim;
   bool has_cells, has_outer_faces, has_inner_faces;
@@ -43,10 +73,12 @@ typedef struct {
   int dim, group_count;
   const GroupFacts *groups;
   double diameter;
+  int cell_count;
+  bool is_simplicial;
 } MeshFacts;
 
 /* Has checked the standard library. It borrows its arguments. */
-Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension);
+Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension, Plan *plan);
 Evaluator *checker_evaluator(Checker *k);
 void checker_take_mesh(Checker *k, MeshFacts facts); /* without this, any group is taken on trust */
 
@@ -69,8 +101,13 @@ int loop_pass(const Checker *k);        /* of the innermost, from 1; 0 outside l
 const char *loop_pass_text(Checker *k); /* such as "pass 3, where k = 0.5" */
 void loop_add_notes(Checker *k);        /* to an error: the pass of each loop that is under way */
 
-/* Between the passes of a loop, and with no snapshot due: if it is worth it, drops all expressions, names and slots
- * that the script can no longer reach. All checked statements then end too. Returns whether it has. */
+/* After a CHECKED_ADAPT: each pass starts with adapt_rewind, also after one that has failed; then comes adapt_end. */
+void adapt_rewind(Checker *k);
+const Readings *adapt_goals(const Checker *k); /* what its passes have reported so far, as formulas in the unknowns */
+void adapt_end(Checker *k);
+
+/* Between the passes of a loop or of `adapt`, and with no snapshot due: if it is worth it, drops all expressions, names
+ * and slots that the script can no longer reach. All checked statements then end too. Returns whether it has. */
 bool checker_collect(Checker *k);
 
 #endif

@@ -25,6 +25,7 @@ typedef struct {
   bool is_grid; /* of the geometry's box */
   int counts[3];
   double scale;
+  double tolerance; /* 0, or that which `adapt` will refine it to */
   Location at;
 } Domain;
 
@@ -87,11 +88,20 @@ typedef struct {
   int split_slot; /* the unknown that it split, or NO_SLOT */
 } Accuracy;
 
+typedef struct {
+  double tolerance;
+  int most_cells;
+  Cursor body;
+  const Tree *tail;      /* NULL, or the statements at its end that only use its results */
+  bool has_early_output; /* before those */
+} AdaptRequest;
+
 typedef enum {
   CHECKED_DECLARATION, /* there is nothing to do but fill its blanks */
   CHECKED_PARAMETER,
   CHECKED_IMPORT,
   CHECKED_LOOP,
+  CHECKED_ADAPT,
   CHECKED_DOMAIN,
   CHECKED_SET,
   CHECKED_SOLVE,
@@ -119,6 +129,7 @@ typedef struct {
   union {
     Parameter parameter;
     Cursor imported;
+    AdaptRequest adapt;
     Domain domain;
     Assignment assignment;
     Equation equation;

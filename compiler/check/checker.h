@@ -13,7 +13,7 @@ typedef enum { RATE_NONE, RATE_SET, RATE_EVOLVED, RATE_STALE } RateState;
 typedef struct {
   Unknown unknown;
   Value exact; /* without items unless given */
-  bool has_value, is_solved, is_mode;
+  bool has_value, is_solved, is_mode, has_indicator;
   RateState rate;
   bool had_source, had_penalty; /* when an operator was last solved for it */
   LIST(int) modes;              /* their slots */
@@ -90,6 +90,17 @@ typedef struct {
   size_t live_bytes;   /* after the last collection */
 } Loops;
 
+/* The state before an `adapt`, which each of its passes starts from. */
+typedef struct {
+  int serial, loop_count;
+  Declared declared;
+  Solved solved;
+  UnknownState *unknowns;
+  TextMap reported[2];
+  LIST(bool) was_copy; /* of each slot */
+  Readings goals;
+} Adapting;
+
 typedef struct {
   Scripts *scripts;
   LIST(const Script *) importing, imported;
@@ -107,6 +118,7 @@ struct Checker {
   bool is_following;           /* it is checking those */
   TextMap reported[2];         /* names of `report` and `error`: 1 if given in a loop, else 0 */
 
+  Plan *plan;
   Dimension *dimension;
   bool has_domain, domain_failed, knows_groups;
   MeshFacts mesh;
@@ -116,6 +128,7 @@ struct Checker {
   Declared declared;
   Solved solved;
   Loops loops;
+  Adapting *adapting;           /* NULL outside that block */
   struct FormCalls *form_calls; /* NULL unless an equation of the script's own is being evaluated */
 
   bool acts, solves, has_output, has_history; /* the script has a statement that does */

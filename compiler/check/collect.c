@@ -80,12 +80,14 @@ static void sort_bindings(Collection *all) {
   if (all->bindings.count) qsort(all->bindings.items, (size_t)all->bindings.count, sizeof(Binding *), by_serial);
 }
 
-/* The names from before the loop, which are few, and the latest of each name. */
+/* The names from before the loop, which are few, and the latest of each name, now and before an `adapt`. */
 static void keep_visible_bindings(Collection *all) {
   const Evaluator *ev = &all->checker->ev;
+  const Adapting *adapting = all->checker->adapting;
   for (int i = 0; i < NAME_BUCKETS; i++)
     for (Binding *b = ev->buckets[i]; b; b = b->older)
-      if (b->serial <= all->checker->loops.first_serial || find_binding(ev, b->name, ev->serial) == b)
+      if (b->serial <= all->checker->loops.first_serial || find_binding(ev, b->name, ev->serial) == b ||
+          (adapting && find_binding(ev, b->name, adapting->serial) == b))
         keep_binding(all, b);
   sort_bindings(all);
 }
@@ -124,15 +126,34 @@ static void move_declarations(Collection *all, Declared *d) {
   }
 }
 
+static void move_unknown(Collection *all, UnknownState *u) {
+  move_value(all, &u->unknown.full);
+  move_value(all, &u->exact);
+}
+
+static void move_energy(Collection *all, Solved *solved) {
+  for (int m = 0; solved->has_energy && m < RDA_MEASURES; m++)
+    solved->energy.parts[m] = expr_copy(&all->start, solved->energy.parts[m]);
+}
+
+static void move_adapting(Collection *all, Adapting *saved) {
+  for (int i = 0; i < all->checker->unknowns.count; i++) move_unknown(all, &saved->unknowns[i]);
+  move_declarations(all, &saved->declared);
+  move_energy(all, &saved->solved);
+  for (int i = 0; i < saved->goals.count; i++) move_value(all, &saved->goals.items[i].value);
+}
+
+static void move_binding(Collection *all, Binding *binding) {
+  move_value(all, &binding->value);
+  move_value(all, &binding->formula);
+}
+
 static void move_state(Collection *all) {
   Checker *k = all->checker;
-  for (int i = 0; i < k->unknowns.count; i++) {
-    move_value(all, &k->unknowns.items[i]->unknown.full);
-    move_value(all, &k->unknowns.items[i]->exact);
-  }
+  for (int i = 0; i < k->unknowns.count; i++) move_unknown(all, k->unknowns.items[i]);
   move_declarations(all, &k->declared);
-  for (int m = 0; k->solved.has_energy && m < RDA_MEASURES; m++)
-    k->solved.energy.parts[m] = expr_copy(&all->start, k->solved.energy.parts[m]);
+  move_energy(all, &k->solved);
+  if (k->adapting) move_adapting(all, k->adapting);
 
   for (Loop *loop = k->loops.items; loop < k->loops.items + k->loops.count; loop++) {
     if (loop->items) loop->items = moved_values(all, loop->items, loop->item_count);
@@ -150,6 +171,8 @@ static void free_unread_slots(Checker *k, const Exprs *leaves) {
   for (int i = 0; i < k->unknowns.count; i++)
     for (int mode = 0; mode < k->unknowns.items[i]->modes.count; mode++)
       is_read[k->unknowns.items[i]->modes.items[mode]] = true;
+  for (int slot = 0; k->adapting && slot < k->adapting->was_copy.count; slot++)
+    is_read[slot] |= k->adapting->was_copy.items[slot];
 
   for (int slot = 0; slot < symbols->slots.count; slot++)
     if (symbols->slots.items[slot].use == SLOT_COPY && !is_read[slot]) slot_free(symbols, slot);
@@ -161,21 +184,21 @@ static bool is_worth_it(const Checker *k) {
 }
 
 bool checker_collect(Checker *k) {
-  assert(k->loops.count && !k->symbols->snapshots.count);
+  assert((k->loops.count || k->adapting) && !k->symbols->snapshots.count);
   if (!is_worth_it(k)) return false;
   settle_energy(k);
 
   Collection all = {.checker = k, .start = algebra_start_afresh(&k->ev.algebra)};
   keep_visible_bindings(&all);
   int moved = 0;
-  for (; moved < all.bindings.count; moved++) move_value(&all, &all.bindings.items[moved]->value);
+  for (; moved < all.bindings.count; moved++) move_binding(&all, all.bindings.items[moved]);
   move_state(&all);
-  for (; moved < all.bindings.count; moved++) move_value(&all, &all.bindings.items[moved]->value);
+  for (; moved < all.bindings.count; moved++) move_binding(&all, all.bindings.items[moved]);
   replace_bindings(&all);
   free_unread_slots(k, &all.start.leaves);
 
   algebra_drop_old(&all.start);
-  k->statement = k->loops.items[k->loops.count - 1].statement;
+  if (k->loops.count) k->statement = k->loops.items[k->loops.count - 1].statement;
   k->loops.live_bytes = k->ev.context->memory->used;
   k->symbols->added = 0;
   return true;

@@ -150,6 +150,13 @@ void check_domain(Checker *k, const Tree *statement, Checked *checked) {
   k->has_domain = true;
 
   checked->domain = read_domain(k, statement->first);
+  checked->domain.tolerance = plan_tolerance(k->plan);
+  if (k->plan->adapts && checked->domain.shape != CELLS_SIMPLEX) {
+    complain(k->ev.context, SEVERITY_REMARK, checked->domain.at,
+             "'adapt' refines triangles and tetrahedra, so the cells are those");
+    checked->domain.shape = CELLS_SIMPLEX;
+    checked->domain.geometry.quadrilaterals = false;
+  }
   checked->kind = CHECKED_DOMAIN;
   if (checked->domain.geometry.origin != RDA_FROM_FILE) take_dimension(k, checked->domain.geometry.dim);
 }

@@ -2,6 +2,7 @@
 #include "check/equations.h"
 
 #include "base/diagnostic.h"
+#include "check/choice.h"
 #include "check/inlays.h"
 #include "check/points.h"
 #include "check/problems.h"
@@ -212,6 +213,7 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets
 
   if (own) take_own_equation(k, own, &e);
   else take_operator(k, targets, &e);
+  note_needs(k, &e);
   if (e.scheme) decide_on_split(k, &e);
   if (has_conforming_unknown(&e)) {
     take_holds(k, targets, &e);

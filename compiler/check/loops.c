@@ -127,7 +127,7 @@ static void put_off(Checker *k, const Tree *statement) {
     k->solved.mode_count = 0;
   }
 
-  if (!tree_is_loop(statement)) return;
+  if (!tree_is_block(statement)) return;
   EACH_CHILD (inner, statement->last) {
     put_off(k, inner);
   }

@@ -33,8 +33,11 @@ void check_let(Checker *k, const Tree *statement, Checked *checked) {
   const bool is_number = is_due && (is_known || loop_changes_fields(k)) &&
                          !(uses & (USES_POSITION | USES(LEAF_TEST))) &&
                          (!(uses & USES(LEAF_RATE)) || rates_are_stored(k, &v));
+  const bool keeps_formula = k->adapting && v.kind == VALUE_TENSOR && !(uses & USES_POSITION);
+  const Value formula = keeps_formula ? formula_of(k, statement->last, &v) : (Value){0};
   Binding *binding = bind_name(&k->ev, statement->text, is_number ? measured_now(k, &v, checked) : v);
   binding->statement = statement;
+  binding->formula = formula;
   watch_name(k, binding, is_number);
   if (statement->kind == TREE_FUNCTION) keep_recursion(k, binding);
 }

@@ -7,12 +7,7 @@ static Expr *delta_of(Checker *k, const Value *place) {
          "a point load cannot move with t; move it between the passes of a loop, with frozen(t)");
   Point point = {0};
   coordinates_of(k, place, 0, a->dim, point.x);
-
-  int index = 0;
-  for (const Point *old = k->symbols->points.items; index < k->symbols->points.count; index++)
-    if (old[index].x[0] == point.x[0] && old[index].x[1] == point.x[1] && old[index].x[2] == point.x[2]) break;
-  if (index == k->symbols->points.count) PUSH(lasting(k), k->symbols->points, point);
-  return expr_leaf(a, (Leaf){.kind = LEAF_DELTA, .index = index});
+  return expr_leaf(a, (Leaf){.kind = LEAF_DELTA, .index = point_number(k->symbols, point)});
 }
 
 Value delta_at(Evaluator *ev, const Builtin *self, Arguments arguments) {

@@ -84,6 +84,16 @@ static Value stability(Evaluator *ev, const Builtin *self, Arguments arguments) 
   return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_STABILITY, .index = u->slot}));
 }
 
+static Value indicator(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Checker *k = checker_of(ev);
+  const Unknown *u = unknown_in(ev, arguments.values, self->name);
+  k->plan->shows_indicator = true;
+  if (!find_unknown(k, u->name, u->at)->has_indicator)
+    fail(ev->context, ev->context->here, "'%s' has an indicator only once 'solve' or 'eigen' has given it its values",
+         u->name);
+  return value_scalar(&ev->algebra, indicator_values(&ev->algebra, u->slot));
+}
+
 /* Only where the time stands alone: scripts may rely on it to go on in frozen(u*sin(t)). */
 static Value at_present_time(Checker *k, const Value *v) {
   Algebra *a = &k->ev.algebra;
@@ -147,6 +157,7 @@ const Builtin query_builtins[] = {
 
 const Builtin yielding_query_builtins[] = {
     {"delta", 1, 1, delta_at, 0, TAKES_TENSORS},
+    {"indicator", 1, 1, indicator, 0, TAKES_TENSORS},
     {"form", 3, 1 + 2 * RDA_MAX_UNKNOWNS, form_of_operator, 0, TAKES_ANYTHING},
     {0},
 };

@@ -42,6 +42,7 @@ void check_report(Checker *k, const Tree *statement, Checked *checked) {
   }
 
   checked->readings = readings_of(k, statement);
+  if (k->adapting && statement->kind == TREE_REPORT) note_goals(k, statement, &checked->readings);
   checked->kind = statement->kind == TREE_ERROR ? CHECKED_ERROR : CHECKED_REPORT;
 }
 

@@ -10,6 +10,7 @@ typedef void StatementCheck(Checker *k, const Tree *statement, Checked *checked)
 StatementCheck check_param;                           /* parameters.c */
 StatementCheck check_let, check_define, check_import; /* naming.c */
 StatementCheck check_loop;                            /* loops.c */
+StatementCheck check_adapt;                           /* adapt.c */
 StatementCheck check_domain;                          /* domain.c */
 StatementCheck check_unknown, check_exact, check_set; /* unknowns.c; the last two get one setting at a time */
 StatementCheck check_operator, check_source, check_boundary, check_penalty, check_constrain,
@@ -21,6 +22,8 @@ StatementCheck check_write, check_plot;                  /* outputs.c */
 void note_standing(Checker *k, const Tree *statement);   /* declarations.c: that it is now in force */
 void check_overrides(Checker *k);                        /* parameters.c: that each --set has met its parameter */
 void warn_of_fixed_values(Checker *k, const Tree *loop); /* captures.c */
+Value formula_of(Checker *k, const Tree *tree, const Value *value); /* adapt.c: with none of its numbers measured */
+void note_goals(Checker *k, const Tree *report, const Readings *readings);
 Claim claim_of(Checker *k, const Tree *condition, const char *what); /* readings.c */
 Readings readings_of(Checker *k, const Tree *statement);
 void check_accuracy(Checker *k, Checked *checked);

@@ -1,5 +1,6 @@
 /* `unknown`, `exact` and `set`. */
 #include "base/diagnostic.h"
+#include "check/choice.h"
 #include "check/statements.h"
 #include "check/watch.h"
 
@@ -56,11 +57,17 @@ void check_unknown(Checker *k, const Tree *statement, Checked *checked) {
   UnknownState *state = NEW(lasting(k), UnknownState, 1);
   Unknown *u = &state->unknown;
   u->name = statement->text;
-  u->at = statement->last->at;
+  u->at = statement->count > 1 ? statement->last->at : statement->at;
   u->rank =
       choose(c, statement->first->at, "shape", statement->first->text, (const char *const[]){"scalar", "vector", NULL});
   u->components = u->rank ? use_dim(&k->ev) : 1;
-  read_space(k, statement->last, u, checked);
+  if (statement->count > 1) {
+    read_space(k, statement->last, u, checked);
+    note_space(k, u);
+  } else {
+    choose_space(k, u);
+    complain(c, SEVERITY_REMARK, u->at, "rdac has chosen the space %s for '%s'", space_text(c, u), u->name);
+  }
 
   u->slot = u->space_slot = slot_add(k->symbols, (Slot){SLOT_UNKNOWN, u->name, NULL, u->components}, u->options.order);
   PUSH(lasting(k), k->unknowns, state);

@@ -75,7 +75,7 @@ void unknown_changed(Checker *k, UnknownState *u) {
     b->stale |= b->watched == FOLLOWS_UNKNOWNS && value_reads(&k->ev.algebra, &b->value, u->unknown.slot);
   }
   u->has_value = true;
-  u->is_mode = false;
+  u->is_mode = u->has_indicator = false;
   if (u->rate == RATE_EVOLVED) u->rate = RATE_STALE;
 }
 

@@ -97,6 +97,7 @@ int main(int argc, char **argv) {
   Session s;
   Progress progress;
   session_init(&s, options.command, display_for(&options));
+  s.is_quiet = options.quiet;
   progress_start(&progress, &s.clock, &s.table, s.command == COMMAND_RUN && !options.quiet && isatty(STDERR_FILENO));
   Task task = {&s, &options};
   bool ok = load_on_all_ranks(&task) && context_try(&s.context, work, &task);

@@ -3,6 +3,7 @@
 #include "codegen/lower.h"
 
 #include "algebra/print.h"
+#include "codegen/interpret.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -45,7 +46,8 @@ static Program compile(const Lowerer *l, const char *label, Exprs outputs, int d
 
   p.tape = tape_record(l->algebra, outputs.items, outputs.count);
   p.inputs = NEW(c, RdaInput, p.tape.inputs.count + 1); /* with room for the pieces of cells */
-  p.integrand = (RdaIntegrand){.kernel = jit_point_kernel(l->jit, c, label, &p.tape),
+  RdaPointKernel *interpreter = l->interprets ? tape_interpreter(c, &p.tape) : NULL;
+  p.integrand = (RdaIntegrand){.kernel = interpreter ? interpreter : jit_point_kernel(l->jit, c, label, &p.tape),
                                .constants = p.tape.constants.items,
                                .inputs = p.inputs,
                                .input_count = p.tape.inputs.count,
@@ -251,15 +253,25 @@ static BilinearKernels lower_block(const Lowerer *l, const Jacobian *jacobian, c
   return k;
 }
 
+static Bilinear lower_jacobian(const Lowerer *l, Jacobian jacobian, const Unknown *const *unknowns, int count) {
+  const Bilinear b = {count, jacobian, NEW(l->algebra->context, BilinearKernels, count * count)};
+  for (int i = 0; i < count * count; i++)
+    b.blocks[i] = lower_block(l, &b.jacobian, unknowns[i / count], unknowns[i % count]);
+  return b;
+}
+
 Bilinear lower_bilinear(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count) {
   const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
   const Selection fields = fields_of(unknowns, count);
   const Form terms = without_closed_jumps(l, form, unknowns, count);
+  const Bilinear b = lower_jacobian(l, form_jacobian(l->algebra, &terms, &fields), unknowns, count);
+  clock_enter(l->clock, stage);
+  return b;
+}
 
-  const Bilinear b = {count, form_jacobian(l->algebra, &terms, &fields),
-                      NEW(l->algebra->context, BilinearKernels, count * count)};
-  for (int i = 0; i < count * count; i++)
-    b.blocks[i] = lower_block(l, &b.jacobian, unknowns[i / count], unknowns[i % count]);
+Bilinear lower_transposed(const Lowerer *l, const Bilinear *form, const Unknown *const *unknowns) {
+  const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
+  const Bilinear b = lower_jacobian(l, jacobian_transposed(l->algebra, &form->jacobian), unknowns, form->count);
   clock_enter(l->clock, stage);
   return b;
 }

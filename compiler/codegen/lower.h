@@ -12,7 +12,8 @@ typedef struct {
   Algebra *algebra;
   const Symbols *symbols;
   Clock *clock;
-  Jit *jit; /* NULL: the terms are printed instead */
+  Jit *jit;        /* NULL: the terms are printed instead */
+  bool interprets; /* the kernels will see so few points that compiling them does not pay */
 } Lowerer;
 
 typedef struct {
@@ -42,5 +43,6 @@ typedef struct {
 Program lower_program(const Lowerer *l, const char *label, Expr *const *outputs, int count);
 LinearKernels *lower_linear(const Lowerer *l, const Form *form, const Unknown *const *tests, int count); /* for each */
 Bilinear lower_bilinear(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count);
+Bilinear lower_transposed(const Lowerer *l, const Bilinear *form, const Unknown *const *unknowns);
 
 #endif

@@ -43,6 +43,13 @@ void form_add(Algebra *a, Form *form, RdaMeasure measure, Expr *e) {
   form->parts[measure] = expr_add(a, form->parts[measure], integrand_on(a, measure, e));
 }
 
+void form_add_faces(Algebra *a, Form *form, Expr *cut, Expr *inner, Expr *outer) {
+  Expr *one_side = integrand_on(a, RDA_OUTER_FACES, outer);
+  form_add(a, form, RDA_OUTER_FACES, one_side);
+  form_add(a, form, RDA_INNER_FACES,
+           expr_is(cut, 0) ? inner : expr_if(a, cut, expr_add(a, one_side, expr_from_neighbour(a, one_side)), inner));
+}
+
 Form form_of(Algebra *a, Expr *sum_of_integrals, const char *test_names) {
   Context *c = a->context;
   const Location whole = c->here;
@@ -111,11 +118,16 @@ static int by_leaves(const void *x, const void *y) {
   return order ? order : memcmp(&p->trial, &q->trial, sizeof p->trial);
 }
 
+static Product mirrored(const Product *p) {
+  Product mirror = {p->trial, p->test, p->weight};
+  mirror.test.kind = LEAF_TEST;
+  mirror.trial.kind = LEAF_FIELD;
+  return mirror;
+}
+
 static bool is_symmetric(Algebra *a, const Product *products, int count) {
   for (int i = 0; i < count; i++) {
-    Product mirror = {products[i].trial, products[i].test, NULL};
-    mirror.test.kind = LEAF_TEST;
-    mirror.trial.kind = LEAF_FIELD;
+    const Product mirror = mirrored(&products[i]);
     const Product *found = bsearch(&mirror, products, (size_t)count, sizeof mirror, by_leaves);
     if (!found || !expr_equal(a, found->weight, products[i].weight)) return false;
   }
@@ -140,4 +152,11 @@ Jacobian form_jacobian(Algebra *a, const Form *form, const Selection *unknowns) 
     j.symmetric = j.symmetric && is_symmetric(a, j.parts[m].items, j.parts[m].count);
   }
   return j;
+}
+
+Jacobian jacobian_transposed(Algebra *a, const Jacobian *j) {
+  Jacobian transposed = {.symmetric = j->symmetric, .uses = j->uses};
+  for (int m = 0; m < RDA_MEASURES; m++)
+    for (int i = 0; i < j->parts[m].count; i++) PUSH(a->context, transposed.parts[m], mirrored(&j->parts[m].items[i]));
+  return transposed;
 }

@@ -12,6 +12,8 @@ Form form_zero(Algebra *a);
 /* Checks that the integrand makes sense on the measure, and settles its sides. */
 Expr *integrand_on(Algebra *a, RdaMeasure measure, Expr *e);
 void form_add(Algebra *a, Form *form, RdaMeasure measure, Expr *e);
+/* Where the faces are cut, each side has the outer terms in the place of the inner ones. */
+void form_add_faces(Algebra *a, Form *form, Expr *cut, Expr *inner, Expr *outer);
 Form form_of(Algebra *a, Expr *sum_of_integrals, const char *test_names); /* checks linearity */
 Form form_sum(Algebra *a, const Form *x, double factor, const Form *y);   /* x + factor y */
 Form form_without(Algebra *a, const Form *form, const Selection *s);
@@ -33,5 +35,6 @@ typedef struct {
 
 /* The derivative with respect to the unknowns, which for a linear equation is its bilinear form. */
 Jacobian form_jacobian(Algebra *a, const Form *form, const Selection *unknowns);
+Jacobian jacobian_transposed(Algebra *a, const Jacobian *j);
 
 #endif

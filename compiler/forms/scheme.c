@@ -82,17 +82,9 @@ static Expr *outer_terms(Evaluator *ev, const Trace *u, const Trace *v, const Bo
   return expr_if(a, data->essential, essential, natural_terms(ev, u, v, data));
 }
 
-/* Where the faces are cut, each side has the outer terms in the place of the inner ones. */
-static void add_face_terms(Algebra *a, Form *form, Expr *cut, Expr *inner, Expr *outer) {
-  Expr *one_side = integrand_on(a, RDA_OUTER_FACES, outer);
-  form_add(a, form, RDA_OUTER_FACES, one_side);
-  form_add(a, form, RDA_INNER_FACES,
-           expr_is(cut, 0) ? inner : expr_if(a, cut, expr_add(a, one_side, expr_from_neighbour(a, one_side)), inner));
-}
-
 void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data) {
   Expr *inner = inner_terms(ev, u, v);
-  add_face_terms(&ev->algebra, form, u->holder == NO_HOLDER ? data->cut : expr_constant(&ev->algebra, 0), inner,
+  form_add_faces(&ev->algebra, form, u->holder == NO_HOLDER ? data->cut : expr_constant(&ev->algebra, 0), inner,
                  outer_terms(ev, u, v, data));
 }
 
@@ -212,19 +204,20 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
   const Expansion x = operator_expand(ev, &p->operator, errors, p->tests, &p->setting, false);
   Form form = form_zero(a);
   form_add(a, &form, RDA_CELLS, x.energy);
+  Expr *of_rubber = TERM(ev, "_jump_share_in_rubber", value_scalar(a, x.bulk), value_scalar(a, x.shear));
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const Trace *t = &s->expansion.traces.items[k];
     if (trace_is_held(t)) continue;
     const Value error = value_subtract(a, (Value[]){scheme_at_exact(a, p, &t->trace)}, &t->trace);
     /* Upwinding damps a jump by half the speed across the face. */
-    Expr *weight = expr_add(a, t->energy_weight, t->inflow),
+    Expr *stiffness = expr_multiply(a, t->energy_weight, of_rubber), *weight = expr_add(a, stiffness, t->inflow),
          *across = expr_scale(
              a, 0.5, expr_add(a, expr_view(a, t->inflow, VIEW_HERE), expr_view(a, t->inflow, VIEW_THERE_TURNED)));
     const BoundaryData *data = &s->boundary[k];
     const Value held =
         data->partial.items ? value_multiply(a, &data->partial, &error) : value_scale(a, expr_constant(a, 0), &error);
-    Expr *inner = TERM(ev, "_inner_energy", error, value_scalar(a, expr_add(a, t->energy_weight, across)));
-    add_face_terms(a, &form, data->cut, inner,
+    Expr *inner = TERM(ev, "_inner_energy", error, value_scalar(a, expr_add(a, stiffness, across)));
+    form_add_faces(a, &form, data->cut, inner,
                    TERM(ev, "_outer_energy", value_choose(a, data->essential, &error, &held), value_scalar(a, weight)));
   }
   return form;

@@ -30,6 +30,7 @@ typedef enum { NOT_WATCHED, FOLLOWS_UNKNOWNS, FOLLOWS_TIME } Watch;
 typedef struct Binding {
   const char *name;
   Value value;
+  Value formula; /* without items, or what a number that was measured in `adapt` has come from */
   int serial;
   struct Binding *older; /* in the same bucket */
   const Tree *statement; /* NULL, or the `let` that made it */
@@ -49,6 +50,7 @@ struct Evaluator {
   int serial;
   const Definition *definitions;
   bool dim_used, exhausted; /* a limit was reached; going on would only take more time */
+  bool wants_formulas;      /* in the place of the numbers that have one */
   int depth;
   int64_t steps;
 };

@@ -24,6 +24,12 @@ Model *model_create(const RdaMesh *mesh, Symbols *symbols, Lowerer lowerer, Rank
   return m;
 }
 
+Model *model_successor(const Model *older, const RdaMesh *mesh) {
+  Model *m = model_create(mesh, older->symbols, older->lowerer, older->ranks);
+  m->variables[VARIABLE_TIME] = older->variables[VARIABLE_TIME];
+  return m;
+}
+
 static void empty_store(Store *store) {
   *store = (Store){.potential = NO_SLOT};
   for (Hidden kind = 0; kind < HIDDEN_KINDS; kind++) store->hidden[kind] = NO_SLOT;
@@ -88,6 +94,7 @@ void model_drop(Model *m) {
 
 static RdaField *field_of(Model *m, int slot) {
   Store *store = model_store(m, slot);
+  store->inherited = (Heirloom){0};
   if (store->field) return store->field;
 
   const Slot *shape = &m->symbols->slots.items[slot];
@@ -100,6 +107,8 @@ static RdaField *field_of(Model *m, int slot) {
 }
 
 static void copy_field(Model *m, int from, int to) {
+  const Heirloom inherited = model_store(m, to)->inherited = model_store(m, from)->inherited;
+  if (inherited.field) return;
   const RdaField *original = field_of(m, from);
   rda_field_combine(field_of(m, to), 1, original, 0, original);
 }
@@ -139,6 +148,12 @@ void model_take_snapshots(Model *m) {
 RdaField *model_field(Model *m, int slot) {
   model_take_snapshots(m);
   return field_of(m, slot);
+}
+
+double *model_indicator(Model *m, int slot) {
+  Store *store = model_store(m, slot);
+  if (!store->indicator) store->indicator = NEW(m->memory, double, m->info.cell_count);
+  return store->indicator;
 }
 
 int64_t model_size(Model *m, const Unknown *u) {

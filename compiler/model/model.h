@@ -20,10 +20,18 @@ typedef enum {
   HIDDEN_KINDS
 } Hidden;
 
+/* A field on the mesh of another model, which owns it. */
+typedef struct {
+  const RdaField *field;
+  const struct Model *owner;
+} Heirloom;
+
 /* What one slot holds. */
 typedef struct {
-  RdaField *field; /* NULL until model_field needs it */
+  RdaField *field;    /* NULL until model_field needs it */
+  Heirloom inherited; /* if it has a field, that is the value until model_field is asked */
   const double *cell_values, *face_values;
+  double *indicator;  /* NULL until model_indicator needs it */
   double *edge_frame; /* NULL, or the further components of the face values, one after another */
 
   RdaSpace *space;
@@ -42,7 +50,7 @@ typedef struct {
   int64_t size;
 } LastSystem;
 
-typedef struct {
+typedef struct Model {
   Context *context;
   Algebra *algebra;
   Symbols *symbols;
@@ -61,11 +69,13 @@ typedef struct {
   const RdaPiece *pieces; /* in which to integrate some cells and faces, until the statement ends */
   int piece_count;
   LastSystem last_system;
-  int64_t last_size; /* of the unknown that was last set or examined */
+  int64_t last_size;     /* of the unknown that was last set or examined */
+  const char *last_heir; /* NULL, or the name of the inherited field that a kernel has last read */
 } Model;
 
 /* Without a mesh it can only give numbers that need none. */
 Model *model_create(const RdaMesh *mesh, Symbols *symbols, Lowerer lowerer, Ranks *ranks);
+Model *model_successor(const Model *older, const RdaMesh *mesh); /* of the same run */
 void model_drop(Model *m);
 void model_end_statement(Model *m);
 void model_forget_freed_slots(Model *m); /* must follow at once when the symbols have freed any */
@@ -76,8 +86,9 @@ static inline Stage model_enter(const Model *m, Stage stage) { return clock_ente
 int model_locate(const Model *m, const double point[3]); /* its cell; fails if there is none */
 
 Store *model_store(Model *m, int slot);
-RdaField *model_field(Model *m, int slot); /* every rank must ask for it */
-void model_take_snapshots(Model *m);       /* model_field does so too */
+RdaField *model_field(Model *m, int slot);   /* every rank must ask for it */
+double *model_indicator(Model *m, int slot); /* of an unknown's error, in each cell */
+void model_take_snapshots(Model *m);         /* model_field does so too */
 static inline const RdaSpace *model_space(Model *m, const Unknown *u) { return model_store(m, u->space_slot)->space; }
 int64_t model_size(Model *m, const Unknown *u); /* the number of its values */
 

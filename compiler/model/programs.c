@@ -17,6 +17,13 @@ Program program_compile(Model *m, const char *label, Expr *const *outputs, int c
   return lower_program(&m->lowerer, label, in_parts, count);
 }
 
+static const RdaField *field_to_read(Model *m, int slot) {
+  model_take_snapshots(m);
+  const RdaField *inherited = model_store(m, slot)->inherited.field;
+  if (inherited) m->last_heir = m->symbols->slots.items[slot].name;
+  return inherited ? inherited : model_field(m, slot);
+}
+
 static RdaInput input_for(Model *m, const Leaf *leaf) {
   static const RdaInputKind kinds[] = {[LEAF_COORDINATE] = RDA_INPUT_COORDINATE,
                                        [LEAF_NUDGED] = RDA_INPUT_NUDGED,
@@ -38,8 +45,9 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
                     .side = leaf->side == SIDE_THERE,
                     .derivative = rda_monomial_index(m->info.dim, leaf->powers)};
 
-  if (leaf->kind == LEAF_FIELD) input.field = model_field(m, leaf->index);
-  if (leaf->kind == LEAF_CELL_VALUE) input.values = model_store(m, leaf->index)->cell_values;
+  if (leaf->kind == LEAF_FIELD) input.field = field_to_read(m, leaf->index);
+  if (leaf->kind == LEAF_CELL_VALUE)
+    input.values = leaf->component ? model_indicator(m, leaf->index) : model_store(m, leaf->index)->cell_values;
   if (leaf->kind == LEAF_FACE_VALUE)
     input.values = leaf->component
                        ? model_store(m, leaf->index)->edge_frame + (size_t)(leaf->component - 1) * m->info.face_count

@@ -20,6 +20,8 @@ typedef struct {
   bool has_eta;
   double eta;
   double round_off; /* relative to the solution; 0 for modes */
+  bool has_estimate;
+  double estimate; /* of the error in the energy norm, relative; of modes, the largest */
   Residuals residuals;
 } SolveSummary;
 

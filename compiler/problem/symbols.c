@@ -41,3 +41,23 @@ int highest_order(const Symbols *symbols, int least) {
     if (symbols->unknowns.items[i]->options.order > order) order = symbols->unknowns.items[i]->options.order;
   return order;
 }
+
+int point_number(Symbols *symbols, Point point) {
+  for (int i = 0; i < symbols->points.count; i++) {
+    const double *old = symbols->points.items[i].x;
+    if (old[0] == point.x[0] && old[1] == point.x[1] && old[2] == point.x[2]) return i;
+  }
+  PUSH(&symbols->context->lasting, symbols->points, point);
+  return symbols->points.count - 1;
+}
+
+const char *space_text(Context *c, const Unknown *u) {
+  const RdaSpaceOptions *o = &u->options;
+  const char *kind = u->continuity == CONTINUOUS_VALUE     ? "lagrange"
+                     : u->continuity == CONTINUOUS_TANGENT ? "edge"
+                     : is_fitted(u)                        ? "rda"
+                                                           : "dg";
+  return format(c, "%s(order = %d%s%s%s)", kind, o->order, o->patch ? format(c, ", patch = %d", o->patch) : "",
+                o->select == RDA_SELECT_RINGS ? ", select = \"rings\"" : "",
+                o->weight >= 0 ? format(c, ", weight = %g", o->weight) : "");
+}

@@ -56,7 +56,10 @@ int slot_add(Symbols *symbols, Slot slot, int order);
 int slot_add_like(Symbols *symbols, int model, SlotUse use, const char *role);
 void slot_free(Symbols *symbols, int slot);
 
+int point_number(Symbols *symbols, Point point); /* adds it, if it is new */
+
 const Unknown *unknown_in_slot(const Symbols *symbols, int slot); /* NULL unless it is one of the script's */
+const char *space_text(Context *c, const Unknown *u);             /* as a script would say it */
 int highest_order(const Symbols *symbols, int least);             /* of the script's unknowns */
 
 static inline Value unknown_value(Algebra *a, const Unknown *u, LeafKind kind) {
@@ -64,6 +67,9 @@ static inline Value unknown_value(Algebra *a, const Unknown *u, LeafKind kind) {
 }
 static inline Expr *cell_values(Algebra *a, int slot) {
   return expr_leaf(a, (Leaf){.kind = LEAF_CELL_VALUE, .index = slot});
+}
+static inline Expr *indicator_values(Algebra *a, int slot) {
+  return expr_leaf(a, (Leaf){.kind = LEAF_CELL_VALUE, .index = slot, .component = 1});
 }
 static inline Expr *face_values(Algebra *a, int slot) {
   return expr_leaf(a, (Leaf){.kind = LEAF_FACE_VALUE, .index = slot});

@@ -33,6 +33,27 @@ static json_t *numbers_of(const NumberSet *set, bool rates) {
   return object;
 }
 
+static json_t *uncertainty_of(const Row *row) {
+  json_t *object = numbers_of(&row->field_bars, false);
+  for (int i = 0; i < row->values.entries.count; i++) {
+    const Numbers *n = &row->values.entries.items[i];
+    if (n->bars) json_object_set_new(object, n->name, tensor(&n->shape, n->bars, 0, n->shape.size));
+  }
+  if (row->eigenvalue_bars)
+    json_object_set_new(object, "eigenvalues", list_of(row->eigenvalue_bars, row->eigenvalues.count));
+  return object;
+}
+
+static json_t *passes_of(const Row *row) {
+  json_t *array = json_array();
+  for (int i = 0; i < row->passes.count; i++) {
+    const AdaptedPass *pass = &row->passes.items[i];
+    json_array_append_new(array, json_pack("{s:i, s:I, s:o?}", "cells", pass->cells, "unknowns",
+                                           (json_int_t)pass->unknowns, "error", json_real(pass->error)));
+  }
+  return array;
+}
+
 static json_t *history_of(const History *history) {
   json_t *object = json_object();
   for (int i = 0; i < history->columns.count; i++) {
@@ -78,15 +99,19 @@ static json_t *row_of(const Row *row) {
   } fields[] = {
       {"params", parameters_of(row)},
       {"cells", json_integer(row->cells)},
+      {"space", row->spaces ? json_string(row->spaces) : NULL},
       {"unknowns", json_integer(solve->unknowns)},
       {"nonzeros", json_integer(solve->nonzeros)},
       {"eta", solve->has_eta ? whole_if_it_is(solve->eta) : json_null()},
       {"solver", solve->solver ? json_string(solve->solver) : json_null()},
       {"iterations", json_integer(solve->iterations)},
       {"errors", numbers_of(&row->errors, false)},
+      {"estimate", solve->has_estimate ? json_real(solve->estimate) : NULL},
       {"rates", numbers_of(&row->errors, true)},
       {"values", numbers_of(&row->values, false)},
       {"eigenvalues", list_of(row->eigenvalues.items, row->eigenvalues.count)},
+      {"uncertainty", row->passes.count ? uncertainty_of(row) : NULL},
+      {"passes", row->passes.count ? passes_of(row) : NULL},
       {"history", history_of(&row->history)},
       {"warnings", warnings_of(row)},
       {"seconds", seconds_of(row)},

@@ -9,19 +9,12 @@ static void put_cell(Context *c, Line *line, Cell cell) {
   PUSH(c, line->cells, cell);
 }
 
-static const char *title_of_item(Context *c, const char *name, const Shape *shape, int item) {
-  for (int axis = 0, stride = shape->size; axis < shape->rank; axis++) {
-    stride /= shape->lengths[axis];
-    name = format(c, "%s[%d]", name, item / stride % shape->lengths[axis]);
-  }
-  return name;
-}
-
 /* Without items, the cells are empty. */
 static void put_numbers(Context *c, Line *line, CellKind kind, const Numbers *numbers) {
   for (int i = 0; i < numbers->shape.size; i++) {
-    const char *title = title_of_item(c, numbers->name, &numbers->shape, i);
+    const char *title = item_title(c, numbers->name, &numbers->shape, i);
     put_cell(c, line, (Cell){title, kind, NULL, numbers->items ? numbers->items[i] : NAN});
+    if (numbers->bars) put_cell(c, line, (Cell){format(c, "%s_uncertainty", title), CELL_BAR, NULL, numbers->bars[i]});
     if (kind == CELL_ERROR)
       put_cell(c, line, (Cell){format(c, "%s_rate", title), CELL_RATE, NULL, numbers->rates ? numbers->rates[i] : NAN});
   }
@@ -41,7 +34,9 @@ Line line_of_row(Context *c, const Row *row, bool with_seconds) {
   for (int i = 0; i < row->errors.entries.count; i++) put_numbers(c, &line, CELL_ERROR, &row->errors.entries.items[i]);
   for (int i = 0; i < row->values.entries.count; i++) put_numbers(c, &line, CELL_VALUE, &row->values.entries.items[i]);
   const int modes = row->eigenvalues.count;
-  put_numbers(c, &line, CELL_VALUE, &(Numbers){"lambda", {1, {modes}, modes}, row->eigenvalues.items, NULL});
+  put_numbers(c, &line, CELL_VALUE,
+              &(Numbers){"lambda", {1, {modes}, modes}, row->eigenvalues.items, NULL, row->eigenvalue_bars});
+  if (row->solve.has_estimate) put_cell(c, &line, (Cell){"estimate", CELL_ESTIMATE, NULL, row->solve.estimate});
 
   double seconds = 0;
   for (Stage stage = 0; stage < STAGE_COUNT; stage++) seconds += row->seconds[stage];
@@ -53,7 +48,8 @@ Line line_of_history(Context *c, const History *history, int index) {
   Line line = {0};
   for (int i = 0; i < history->columns.count; i++) {
     const Column *column = &history->columns.items[i];
-    put_numbers(c, &line, CELL_VALUE, &(Numbers){column->name, column->shape, history_items(column, index), NULL});
+    put_numbers(c, &line, CELL_VALUE,
+                &(Numbers){column->name, column->shape, history_items(column, index), NULL, NULL});
   }
   return line;
 }
@@ -74,8 +70,22 @@ const Cell *line_find(const Line *line, const char *title) {
 }
 
 const char *cell_text(Context *c, const Cell *cell) {
-  static const char *const patterns[] = {[CELL_PARAMETER] = "%.6g", [CELL_COUNT] = "%.0f", [CELL_ERROR] = "%.4e",
-                                         [CELL_RATE] = "%.2f",      [CELL_VALUE] = "%.9g", [CELL_SECONDS] = "%.2f"};
+  static const char *const patterns[] = {
+      [CELL_PARAMETER] = "%.6g", [CELL_COUNT] = "%.0f",   [CELL_ERROR] = "%.4e", [CELL_RATE] = "%.2f",
+      [CELL_VALUE] = "%.9g",     [CELL_SECONDS] = "%.2f", [CELL_BAR] = "%.1e",   [CELL_ESTIMATE] = "%.1e"};
   if (cell && cell->text) return cell->text;
   return cell && !isnan(cell->number) ? format(c, patterns[cell->kind], cell->number) : "";
+}
+
+/* Rounding must not make a bar smaller, nor move the value by much of it. */
+const char *text_with_bar(Context *c, double value, double bar) {
+  enum { MOST_DECIMALS = 12, MOST_WHOLE_DIGITS = 7 };
+  if (!(bar > 0)) return format(c, "%.9g ± 0", value);
+  int last = (int)floor(log10(bar));
+  last -= bar < 3 * pow(10, last);
+  const double unit = pow(10, last), shown = unit * ceil(bar / unit);
+  const int first = (int)floor(log10(fmax(fabs(value), shown)));
+  if (first >= -4 && first < MOST_WHOLE_DIGITS && -last <= MOST_DECIMALS)
+    return format(c, "%.*f ± %.*f", last < 0 ? -last : 0, value, last < 0 ? -last : 0, shown);
+  return format(c, "%.*e ± %.1e", first - last, value, shown);
 }

@@ -4,7 +4,16 @@
 
 #include "results/row.h"
 
-typedef enum { CELL_PARAMETER, CELL_COUNT, CELL_ERROR, CELL_RATE, CELL_VALUE, CELL_SECONDS } CellKind;
+typedef enum {
+  CELL_PARAMETER,
+  CELL_COUNT,
+  CELL_ERROR,
+  CELL_RATE,
+  CELL_VALUE,
+  CELL_BAR /* of the value before it */,
+  CELL_ESTIMATE,
+  CELL_SECONDS
+} CellKind;
 
 typedef struct {
   const char *title; /* no other cell of the line has it */
@@ -29,7 +38,8 @@ Line line_of_row(Context *c, const Row *row, bool with_seconds);
 Line line_of_history(Context *c, const History *history, int index);
 Sheet sheet_of(Context *c, const Row *const *rows, int count);
 
-const Cell *line_find(const Line *line, const char *title); /* NULL if there is none */
-const char *cell_text(Context *c, const Cell *cell);        /* rounded for reading; empty for NULL or no number */
+const Cell *line_find(const Line *line, const char *title);      /* NULL if there is none */
+const char *cell_text(Context *c, const Cell *cell);             /* rounded for reading; empty for NULL or no number */
+const char *text_with_bar(Context *c, double value, double bar); /* such as 25.9468 ± 0.0004 */
 
 #endif

@@ -19,7 +19,22 @@ void number_set_put(Arena *arena, NumberSet *set, const Numbers *numbers) {
   Numbers *kept = &set->entries.items[place];
   if (kept->shape.size < numbers->shape.size) kept->items = NEW(arena, double, numbers->shape.size);
   kept->shape = numbers->shape;
+  kept->bars = NULL;
   memcpy(kept->items, numbers->items, (size_t)numbers->shape.size * sizeof(double));
+}
+
+void number_set_put_bar(Arena *arena, NumberSet *set, const char *name, int item, double bar) {
+  Numbers *kept = &set->entries.items[text_map_get(&set->places, name)];
+  if (!kept->bars) kept->bars = NEW(arena, double, kept->shape.size);
+  kept->bars[item] = bar;
+}
+
+const char *item_title(Context *c, const char *name, const Shape *shape, int item) {
+  for (int axis = 0, stride = shape->size; axis < shape->rank; axis++) {
+    stride /= shape->lengths[axis];
+    name = format(c, "%s[%d]", name, item / stride % shape->lengths[axis]);
+  }
+  return name;
 }
 
 const Numbers *number_set_find(const NumberSet *set, const char *name) {

@@ -14,6 +14,7 @@ typedef struct {
   Shape shape;
   double *items;
   double *rates; /* NULL, or of each item; NaN where there is none */
+  double *bars;  /* NULL, or the error bar of each item */
 } Numbers;
 
 /* In the order in which their names first came. */
@@ -23,11 +24,14 @@ typedef struct {
 } NumberSet;
 
 static inline Numbers one_number(const char *name, double *number) {
-  return (Numbers){name, {.size = 1}, number, NULL};
+  return (Numbers){name, {.size = 1}, number, NULL, NULL};
 }
 
+const char *item_title(Context *c, const char *name, const Shape *shape, int item); /* such as a[0] */
+
 void number_set_put(Arena *arena, NumberSet *set, const Numbers *numbers); /* replaces any of the same name */
-const Numbers *number_set_find(const NumberSet *set, const char *name);    /* NULL if there is none */
+void number_set_put_bar(Arena *arena, NumberSet *set, const char *name, int item, double bar); /* it must be there */
+const Numbers *number_set_find(const NumberSet *set, const char *name); /* NULL if there is none */
 
 typedef struct {
   const char *name;

@@ -2,6 +2,7 @@
  */
 #include "results/row.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,6 +23,11 @@ void row_add_parameter(Row *row, Parameter parameter) {
 void row_add_warning(Row *row, const char *message) {
   const char *kept = kept_text(row, message);
   PUSH(row->memory, row->warnings, kept);
+}
+
+void row_take_mesh(Row *row, const RdaMeshInfo *info) {
+  row->cells = info->cell_count;
+  row->cell_size = pow(info->measure / info->cell_count, 1.0 / info->dim);
 }
 
 void row_take_solve(Row *row, const SolveSummary *summary) {

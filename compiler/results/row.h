@@ -8,6 +8,12 @@
 #include "results/numbers.h"
 
 typedef struct {
+  int cells;
+  int64_t unknowns;
+  double error; /* relative */
+} AdaptedPass;
+
+typedef struct {
   Arena *memory; /* owns the row */
   LIST(Parameter) parameters;
   int cells;
@@ -16,7 +22,11 @@ typedef struct {
   SolveSummary solve; /* the last; its eta and residuals are the last that any solve had */
   double time_step;   /* 0 unless it has evolved */
   LIST(double) eigenvalues;
+  double *eigenvalue_bars; /* NULL unless `adapt` has found them */
   NumberSet errors, values;
+  NumberSet field_bars;     /* in L2, of an `adapt` that had no numbers to aim at */
+  LIST(AdaptedPass) passes; /* of the last `adapt` */
+  const char *spaces;       /* NULL without unknowns */
   History history;
   LIST(const char *) warnings;
 
@@ -26,6 +36,7 @@ typedef struct {
 
 void row_add_parameter(Row *row, Parameter parameter);
 void row_add_warning(Row *row, const char *message);
+void row_take_mesh(Row *row, const RdaMeshInfo *info);
 void row_take_solve(Row *row, const SolveSummary *summary);
 
 const Parameter *row_parameter(const Row *row, const char *name); /* NULL if it has none */

@@ -9,15 +9,19 @@
 enum { STRING_WIDTH = 16, HISTORY_WIDTH = 15, HISTORY_ENDS = 15 /* rows shown at each end of a long one */ };
 
 static void print_line(Context *c, const Line *line, bool titles, int least_width) {
-  static const int widths[] = {[CELL_PARAMETER] = 4, [CELL_COUNT] = 7,  [CELL_ERROR] = 10,
-                               [CELL_RATE] = 5,      [CELL_VALUE] = 12, [CELL_SECONDS] = 7};
-  for (const Cell *cell = line->cells.items; cell < line->cells.items + line->cells.count; cell++) {
-    const char *title = cell->kind == CELL_RATE ? "rate" : cell->title, *value = cell_text(c, cell),
+  static const int widths[] = {[CELL_PARAMETER] = 4, [CELL_COUNT] = 7,   [CELL_ERROR] = 10, [CELL_RATE] = 5,
+                               [CELL_VALUE] = 12,    [CELL_SECONDS] = 7, [CELL_BAR] = 25,   [CELL_ESTIMATE] = 7};
+  const Cell *end = line->cells.items + line->cells.count;
+  for (const Cell *cell = line->cells.items; cell < end; cell++) {
+    if (cell->kind == CELL_BAR) continue;
+    const bool has_bar = cell + 1 < end && cell[1].kind == CELL_BAR;
+    const char *title = cell->kind == CELL_RATE ? "rate" : cell->title,
+               *value = has_bar ? text_with_bar(c, cell->number, cell[1].number) : cell_text(c, cell),
                *shown = titles   ? title
                         : *value ? value
                                  : "-";
-    const double width =
-        fmax(fmax(widths[cell->kind], character_count(title)), cell->text ? STRING_WIDTH : least_width);
+    const double width = fmax(fmax(widths[has_bar ? CELL_BAR : cell->kind], character_count(title)),
+                              cell->text ? STRING_WIDTH : least_width);
     printf("  %*s%s", (int)fmax(0, width - character_count(shown)), "", shown);
   }
   putchar('\n');

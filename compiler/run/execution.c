@@ -2,6 +2,7 @@
 #include "run/execution.h"
 
 #include "model/measure.h"
+#include "run/adapting.h"
 #include "run/evolving.h"
 #include "run/meshing.h"
 #include "run/reporting.h"
@@ -11,20 +12,10 @@
 #include <math.h>
 
 struct Task {
-  Session *session;
-  Checker *checker;
-  Model *model;
-  Row *row;
-  Outputs outputs;
-  TextMap loop_warnings;
-
-  double round_off; /* of the last solution, until it has been warned of */
-  Location solved_at;
+  Execution *execution;
 };
 
-typedef Task Execution;
-
-static void execute_block(Execution *x, Cursor cursor);
+static BlockRunner execute_block;
 
 static void take_domain(Execution *x, const Domain *domain) {
   const Model old = *x->model;
@@ -33,23 +24,23 @@ static void take_domain(Execution *x, const Domain *domain) {
   checker_take_mesh(x->checker, facts_of(old.context, mesh));
 
   model_drop(x->model);
+  x->domain = mesh;
   x->model = model_create(mesh, old.symbols, old.lowerer, old.ranks);
-  const RdaMeshInfo *info = &x->model->info;
-  x->row->cells = info->cell_count;
-  x->row->cell_size = pow(info->measure / info->cell_count, 1.0 / info->dim);
+  row_take_mesh(x->row, &x->model->info);
 }
 
 static void judge_round_off(Execution *x, double relative_error) {
   if (warn_of_round_off(x->model->context, x->solved_at, x->round_off, relative_error)) x->round_off = 0;
 }
 
-static SolveSummary find_modes(Execution *x, const ModeSearch *search) {
+static SolveSummary find_modes(Execution *x, const ModeSearch *search, Inquiry *inquiry) {
   Model *m = x->model;
   double *values = NEW(m->scratch, double, search->request.count);
   const SolveSummary summary =
-      solve_modes(m, checker_evaluator(x->checker), &search->equation, search->request, search->slots, values);
+      solve_modes(m, checker_evaluator(x->checker), &search->equation, search->request, search->slots, values, inquiry);
 
   x->row->eigenvalues.count = 0;
+  x->row->eigenvalue_bars = NULL;
   for (int k = 0; k < search->request.count; k++) {
     search->eigenvalues[k] = expr_constant(m->algebra, values[k]);
     PUSH(x->row->memory, x->row->eigenvalues, values[k]);
@@ -68,13 +59,19 @@ static void solve_statement(Execution *x, Checked *checked) {
   }
   judge_round_off(x, INFINITY); /* of the solve before, which has no error to be compared with */
 
-  const SolveSummary summary = checked->kind == CHECKED_EIGEN ? find_modes(x, &checked->search)
+  Inquiry inquiry = x->pass ? pass_begin_solve(x->pass, adapt_goals(x->checker), equation) : (Inquiry){0};
+  inquiry.wants_indicator = x->session->plan.shows_indicator;
+  const bool has_modes = checked->kind == CHECKED_EIGEN;
+  const SolveSummary summary = has_modes ? find_modes(x, &checked->search, &inquiry)
                                : checked->kind == CHECKED_EVOLVE
                                    ? evolve(x->model, ev, &checked->evolution, &x->outputs)
-                                   : solve_steady(x->model, ev, equation);
+                                   : solve_steady(x->model, ev, equation, &inquiry);
   row_take_solve(x->row, &summary);
+  if (x->pass)
+    pass_end_solve(x->pass, equation, &inquiry, &summary, has_modes ? x->row->eigenvalues.items : NULL,
+                   x->row->eigenvalues.count);
   if (checked->kind == CHECKED_EVOLVE) x->row->time_step = step_length(&checked->evolution.schedule);
-  x->round_off = summary.round_off;
+  x->round_off = x->pass ? 0 : summary.round_off; /* the bars hold it there */
   x->solved_at = equation->at;
 }
 
@@ -87,10 +84,14 @@ static void guard_inputs(const Execution *x, const Checked *checked) {
 static void carry_out(Execution *x, Checked *checked) {
   Model *m = x->model;
   Row *row = x->row;
+  if (x->pass && x->pass->is_trial &&
+      (checked->file.path || checked->kind == CHECKED_RECORD || checked->kind == CHECKED_ASSERT))
+    return;
   switch (checked->kind) {
   case CHECKED_DECLARATION:
   case CHECKED_IMPORT:
   case CHECKED_LOOP: break;
+  case CHECKED_ADAPT: judge_round_off(x, INFINITY); break;
   case CHECKED_PARAMETER: row_add_parameter(row, checked->parameter); break;
   case CHECKED_DOMAIN: take_domain(x, &checked->domain); break;
   case CHECKED_SET: assign(m, &checked->assignment); break;
@@ -114,7 +115,8 @@ static void carry_out(Execution *x, Checked *checked) {
 static void end_statement(Execution *x) {
   model_take_snapshots(x->model);
   model_end_statement(x->model);
-  flush_warnings(x->checker, x->row, &x->session->console, &x->loop_warnings);
+  if (!x->pass)
+    flush_warnings(x->checker, x->row, &x->session->console, &x->loop_warnings, checker_is_in_loop(x->checker));
   model_enter(x->model, STAGE_COMPILE);
 }
 
@@ -141,7 +143,7 @@ static void execute_loop(Execution *x) {
 
     const Cursor body = loop_begin_pass(x->checker);
     clock->pass = loop_pass(x->checker);
-    execute_block(x, body);
+    execute_block(x, body, NULL);
     judge_round_off(x, INFINITY);
     end_statement(x);
   }
@@ -149,34 +151,45 @@ static void execute_loop(Execution *x) {
   clock->pass = loop_pass(x->checker);
 }
 
-static void execute_block(Execution *x, Cursor cursor) {
-  while (cursor.statement) {
+static void execute_block(Execution *x, Cursor cursor, const Tree *end) {
+  while (cursor.statement != end) {
     Checked checked = check_next(x->checker, &cursor);
     execute_statement(x, &checked);
     if (checked.kind == CHECKED_LOOP) execute_loop(x);
+    if (checked.kind == CHECKED_ADAPT) adapt(x, checked.adapt, checked.at, execute_block);
     if (checked.kind != CHECKED_IMPORT) continue;
 
-    execute_block(x, checked.imported);
+    execute_block(x, checked.imported, NULL);
     check_import_end(x->checker);
   }
 }
 
-static void execute_script(Execution *x) {
-  execute_block(x, check_begin(x->checker));
+static const char *spaces_text(Context *c, const Symbols *symbols) {
+  const char *text = "";
+  for (int i = 0; i < symbols->unknowns.count; i++)
+    text = format(c, "%s%s%s", text, i ? ", " : "", space_text(c, symbols->unknowns.items[i]));
+  return text;
+}
+
+static void execute_script(Task *task) {
+  Execution *x = task->execution;
+  execute_block(x, check_begin(x->checker), NULL);
   Checked end = check_end(x->checker, false);
   execute_statement(x, &end);
   if (!x->row->solve.solver) x->row->solve.unknowns = x->model->last_size;
+  if (x->model->symbols->unknowns.count)
+    x->row->spaces = copy_text(x->row->memory, spaces_text(x->model->context, x->model->symbols));
 }
 
 void execute(Session *s, Run *run) {
   Context *c = &run->context;
-  const Lowerer lowerer = {&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit};
+  const Lowerer lowerer = {&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit, false};
   Execution x = {.session = s,
                  .checker = run->checker,
                  .model = model_create(NULL, &run->symbols, lowerer, &s->ranks),
                  .row = table_begin_row(&s->table, c),
                  .outputs = {.table = &s->table, .sweep_files = &s->written, .run = s->clock.run}};
-  if (context_try(c, execute_script, &x)) return;
+  if (context_try(c, execute_script, &(Task){&x})) return;
 
   if (!c->lacked_memory) loop_add_notes(run->checker);
   fail_quietly(c);

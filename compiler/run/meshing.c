@@ -3,20 +3,37 @@
 
 #include "model/owned.h"
 
+#include <math.h>
+
 static RdaMesh *grid_of(const Domain *d, const int counts[3], RdaError *error) {
   const RdaGeometry *g = &d->geometry;
   return rda_mesh_grid(g->dim, g->points, g->points + 3, counts, d->shape == CELLS_BOX, error);
 }
 
+static RdaMesh *load(const Domain *d, const char *mesher, RdaError *error) {
+  static const double OF_TOLERANCE = 0.1, LEAST_DEVIATION = 1e-12;
+  if (d->is_grid) return grid_of(d, d->counts, error);
+  const double deviation = d->tolerance > 0 ? fmax(OF_TOLERANCE * d->tolerance, LEAST_DEVIATION) : 0;
+  return rda_mesh_load_following(&d->geometry, d->scale, deviation, mesher, error);
+}
+
+static RdaMesh *simplices_of(Context *c, const RdaMesh *mesh, Location at) {
+  RdaError error = {0};
+  RdaMesh *cut = own_mesh(&c->lasting, rda_mesh_simplices(mesh, &error));
+  if (!cut)
+    fail(c, at, "'adapt' refines only triangles and tetrahedra, but %s; mesh the domain with those", error.message);
+  complain(c, SEVERITY_REMARK, at, "'adapt' refines triangles and tetrahedra, so the cells have been cut into those");
+  return cut;
+}
+
 const RdaMesh *make_mesh(Context *c, const Domain *domain, const char *mesher, Ranks *ranks) {
   c->here = domain->at;
   RdaError error = {0};
-  RdaMesh *mesh =
-      own_mesh(&c->lasting, domain->is_grid ? grid_of(domain, domain->counts, &error)
-                                            : rda_mesh_load_scaled(&domain->geometry, domain->scale, mesher, &error));
+  RdaMesh *mesh = own_mesh(&c->lasting, load(domain, mesher, &error));
   ranks_must(ranks, c, mesh, &error);
   if (rda_mesh_info(mesh).warning) complain(c, SEVERITY_WARNING, domain->at, "%s", rda_mesh_info(mesh).warning);
 
+  if (domain->tolerance > 0 && !rda_mesh_info(mesh).simplicial) mesh = simplices_of(c, mesh, domain->at);
   if (domain->shape == CELLS_POLYGON) {
     mesh = own_mesh(&c->lasting, rda_mesh_dual(mesh, &error));
     ranks_must(ranks, c, mesh, &error);
@@ -34,7 +51,7 @@ MeshFacts facts_of(Context *c, const RdaMesh *mesh) {
     rda_mesh_group_faces(mesh, i, &outer, &inner);
     groups[i] = (GroupFacts){g.name, g.number, g.dim, g.dim == info.dim && g.count, outer > 0, inner > 0};
   }
-  return (MeshFacts){info.dim, info.group_count, groups, info.diameter};
+  return (MeshFacts){info.dim, info.group_count, groups, info.diameter, info.cell_count, info.simplicial};
 }
 
 /* Any mesh of a box has the groups of its coarsest grid. */

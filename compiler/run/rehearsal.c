@@ -84,6 +84,10 @@ static void rehearse_block(Rehearsal *r, Cursor cursor) {
     Task task = {.rehearsal = r, .cursor = &cursor};
     if (!attempt(&task, check_statement)) continue;
     if (task.checked.kind == CHECKED_LOOP) loop_end(r->checker, !rehearse_passes(r));
+    if (task.checked.kind == CHECKED_ADAPT) {
+      rehearse_block(r, task.checked.adapt.body);
+      adapt_end(r->checker);
+    }
     if (task.checked.kind != CHECKED_IMPORT) continue;
 
     const int errors = r->context->error_count;
@@ -124,5 +128,6 @@ static void rehearse_script(Session *s, Run *run, const Lowerer *lister) {
 void rehearse(Session *s, Run *run) { rehearse_script(s, run, NULL); }
 
 void rehearse_and_list(Session *s, Run *run) {
-  rehearse_script(s, run, &(Lowerer){&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit});
+  rehearse_script(s, run,
+                  &(Lowerer){&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit, false});
 }

@@ -9,7 +9,7 @@
 
 static Numbers measure_reading(Model *m, const Reading *reading) {
   const Value *v = &reading->value;
-  Numbers numbers = {reading->name, {.rank = v->rank, .size = v->size}, NEW(m->context, double, v->size), NULL};
+  Numbers numbers = {reading->name, {.rank = v->rank, .size = v->size}, NEW(m->context, double, v->size), NULL, NULL};
   memcpy(numbers.shape.lengths, v->shape, sizeof v->shape);
 
   m->context->here = v->at;

@@ -19,11 +19,13 @@ typedef struct {
   Context context;
   Command command;
   SolverOverride override;
+  bool is_quiet;
   const char *mesher; /* the program */
 
   Scripts scripts;
   Sweep sweep;
-  Jit *jit; /* NULL for a dump of the forms */
+  Plan plan; /* of the run at hand */
+  Jit *jit;  /* NULL for a dump of the forms */
   Ranks ranks;
 
   Clock clock;

@@ -36,7 +36,7 @@ static void run_free(Session *s, const Run *run) { arena_release(s->context.memo
 static void start_and_walk(Task *task) {
   Session *s = task->session;
   Run *run = task->run;
-  run->checker = checker_create(&run->symbols, &s->scripts, &s->sweep, &run->dimension);
+  run->checker = checker_create(&run->symbols, &s->scripts, &s->sweep, &run->dimension, &s->plan);
   task->walk(s, run);
 }
 
@@ -68,6 +68,16 @@ static Run *rehearse_in_best_dimension(Session *s) {
   const bool is_better = solid->context.error_count < plane->context.error_count || solid->dimension.found;
   run_free(s, is_better ? plane : solid);
   return is_better ? solid : plane;
+}
+
+/* Spaces that are left open are chosen from what the first rehearsal has seen, so a second must try them. */
+static Run *plan_and_rehearse(Session *s) {
+  s->plan = (Plan){0};
+  Run *run = rehearse_in_best_dimension(s);
+  s->plan.is_settled = true;
+  if (!s->plan.has_open_space) return run;
+  run_free(s, run);
+  return rehearse_in_best_dimension(s);
 }
 
 /* One rank may fail alone, for want of a file. */
@@ -107,7 +117,7 @@ static void keep_row(Session *s, int kernels) {
 
 static bool run_once(Session *s) {
   const int kernels_before = s->jit ? jit_kernel_count(s->jit) : 0;
-  Run *run = rehearse_in_best_dimension(s);
+  Run *run = plan_and_rehearse(s);
   bool ok = all_succeeded(s, run);
   if (ok && s->command != COMMAND_CHECK) {
     const int dim = run->dimension.guessed;

@@ -34,10 +34,10 @@ static void keep_first_of_each_kind(Checker *k, TextMap *given) {
   }
 }
 
-void flush_warnings(Checker *k, Row *row, Console *console, TextMap *given) {
+void flush_warnings(Checker *k, Row *row, Console *console, TextMap *given, bool may_repeat) {
   Context *c = checker_evaluator(k)->context;
   if (!c->first) return;
-  if (checker_is_in_loop(k)) keep_first_of_each_kind(k, given);
+  if (may_repeat) keep_first_of_each_kind(k, given);
 
   for (const Diagnostic *d = c->first; d; d = d->next)
     if (d->severity != SEVERITY_REMARK) row_add_warning(row, d->message);

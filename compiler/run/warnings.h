@@ -7,7 +7,7 @@
 #include "results/row.h"
 
 /* Passes on the context's warnings and notes. In a loop each is given once, with its pass; `given` remembers them. */
-void flush_warnings(Checker *k, Row *row, Console *console, TextMap *given);
+void flush_warnings(Checker *k, Row *row, Console *console, TextMap *given, bool may_repeat);
 
 /* Warns if the round-off, relative to the solution, is large or is as large as the error, which may be infinite. */
 bool warn_of_round_off(Context *c, Location at, double round_off, double relative_error);

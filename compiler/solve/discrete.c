@@ -1,6 +1,7 @@
 /* Works out what an equation demands of its spaces, and has them built. */
 #include "solve/discrete.h"
 
+#include "model/heritage.h"
 #include "model/measure.h"
 #include "model/pieces.h"
 #include "solve/cautions.h"
@@ -147,6 +148,19 @@ static void measure_coefficients(Model *m, Equation *e) {
         (Constraint){measured_form(m, given[k].functional), measured(m, given[k].value), given[k].at};
 }
 
+/* A linear equation has no use for a start. */
+static void settle_heritage(const Discrete *d) {
+  Model *m = d->model;
+  const Equation *e = &d->equation;
+  for (int f = 0; f < d->target_count; f++) {
+    const Unknown *u = target_of(d, f);
+    if (!model_store(m, u->slot)->inherited.field) continue;
+    if (e->purpose == FOR_TIME_STEPS || form_degree_in(m->algebra, &e->residual, &e->fields) > 1)
+      take_up_heritage(m, u);
+    else model_inherit(m, u->slot, (Heirloom){0});
+  }
+}
+
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {
   model_take_snapshots(m);
   arena_clear(m->system_memory);
@@ -162,6 +176,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   else prepare_for_own_equation(d);
   warn_of_free_rotation(d);
   prevent_locking(d);
+  settle_heritage(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */
   bool had_dilation[RDA_MAX_UNKNOWNS] = {0};

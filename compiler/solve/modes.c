@@ -3,6 +3,7 @@
  * simplices hold the kernel exactly, and the eigensolver is told to skip it. */
 #include "model/measure.h"
 #include "solve/corrections.h"
+#include "solve/estimate.h"
 #include "solve/gradients.h"
 #include "solve/methods.h"
 #include "solve/parts.h"
@@ -147,6 +148,24 @@ static void warn_of_false_modes(const Search *search) {
   }
 }
 
+/* The eigensolver's signs depend on the mesh, and `adapt` compares several. */
+static void settle_signs(const Search *search) {
+  const System *s = search->system;
+  Algebra *a = s->model->algebra;
+  const Value u = unknown_value(a, target_of(s->discrete, 0), LEAF_FIELD);
+  Expr *lean = expr_constant(a, 0);
+  for (int i = 0; i < u.size; i++)
+    lean = expr_add(a, lean,
+                    TERM(s->discrete->ev, "_lean", value_scalar(a, u.items[i]), value_number(a, i),
+                         value_number(a, s->model->info.diameter)));
+
+  for (int k = 0; k < search->problem.count; k++) {
+    system_set(s, vector_of(search, k));
+    if (measured_number(s->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, lean))) < 0)
+      cblas_dscal((int)s->size, -1, vector_of(search, k), 1);
+  }
+}
+
 static void keep_modes(const Search *search, const int *slots) {
   const System *s = search->system;
   const int count = search->problem.count;
@@ -171,7 +190,7 @@ static void keep_modes(const Search *search, const int *slots) {
 }
 
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
-                         double *values) {
+                         double *values, Inquiry *inquiry) {
   const Discrete *d = discretise(m, ev, equation, (StepsAhead){0});
   const Equation *e = &d->equation;
   Search search = {.problem = {.count = request.count, .target = request.target}, .values = values};
@@ -198,6 +217,9 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   }
 
   arena_release(m->scratch, search.problem.mass);
+  if (inquiry->goals.count) settle_signs(&search);
   keep_modes(&search, slots);
+  system_review(s);
+  estimate_error(s, equation, &(Modes){request.count, values, search.vectors}, inquiry);
   return system_finish(s);
 }

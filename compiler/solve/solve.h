@@ -4,14 +4,15 @@
 #define RDAC_SOLVE_H
 
 #include "model/model.h"
+#include "problem/inquiry.h"
 #include "problem/steps.h"
 #include "problem/summary.h"
 
-SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation);
+SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation, Inquiry *inquiry);
 
 /* `slots` is [unknown][mode], and `values` gets the eigenvalues. The unknowns become the first mode. */
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
-                         double *values);
+                         double *values, Inquiry *inquiry);
 
 /* The unknowns have their spaces after stepper_create, and may be set until stepper_start. Then the steps are taken in
  * turn, from 1. */

@@ -4,6 +4,7 @@
 #include "solve/balance.h"
 #include "solve/cautions.h"
 #include "solve/corrections.h"
+#include "solve/estimate.h"
 #include "solve/lag.h"
 #include "solve/locking.h"
 #include "solve/methods.h"
@@ -41,7 +42,7 @@ static const double *stored_load(const System *s) {
   return lifted;
 }
 
-SolveSummary system_finish(System *s) {
+void system_review(System *s) {
   SolveSummary *summary = &s->summary;
   if (s->loads) summary->round_off = solution_round_off(s);
   if (s->loads && s->equation->splits) summary->round_off = fmax(summary->round_off, source_round_off(s));
@@ -57,14 +58,16 @@ SolveSummary system_finish(System *s) {
   if (s->loads) warn_of_rough_pressure(s->discrete);
   for (int i = 0; !s->is_linear && i < s->equation->inlays.count; i++)
     warn_of_changing_sign(s->model, s->equation->inlays.items[i].scheme, s->equation->inlays.items[i].at);
+}
 
+SolveSummary system_finish(System *s) {
   system_release_solver(s);
   if (s->loads) s->model->last_system = (LastSystem){s->matrix, stored_load(s), s->solution, s->size};
   else system_discard(s);
-  return *summary;
+  return s->summary;
 }
 
-SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation) {
+SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation, Inquiry *inquiry) {
   const Discrete *d = discretise(m, ev, equation, (StepsAhead){0});
   System *s = system_create(d, &d->equation.residual);
   system_solve(s, true);
@@ -73,5 +76,7 @@ SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation) {
   Lag lag = lag_create(d, false);
   lag_observe(&lag);
   lag_judge(&lag);
+  system_review(s);
+  estimate_error(s, equation, NULL, inquiry);
   return system_finish(s);
 }

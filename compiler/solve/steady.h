@@ -6,6 +6,7 @@
 
 /* Solves at the present time, by Newton's method if need be, and sets the unknowns. */
 void system_solve(System *s, bool needs_new_matrix);
-SolveSummary system_finish(System *s); /* after the last solve */
+void system_review(System *s);         /* fills in its summary, and warns of what is doubtful in the solution */
+SolveSummary system_finish(System *s); /* lets its solver go */
 
 #endif

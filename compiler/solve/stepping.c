@@ -232,5 +232,6 @@ void stepper_advance(Stepper *s, int step) {
 SolveSummary stepper_finish(Stepper *s) {
   damping_judge(s->damping);
   lag_judge(&s->lag);
+  system_review(s->system);
   return system_finish(s->system);
 }

@@ -11,16 +11,6 @@ struct Job {
   double *each;
 };
 
-static void add_up(const Sampler *s, double *sums) {
-  for (int r = 0; r < s->integrand->output_count; r++) {
-    const double *values = sampler_output(s, r);
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = 0; i < s->q.count; i++) sum += s->q.weight[i] * values[i];
-    sums[r] += sum;
-  }
-}
-
 static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const RdaMesh *mesh = job->mesh;
   Sampler *s = &worker->samplers[job->measure];
@@ -30,7 +20,7 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
 
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
       if (!sampler_visit(s, c, face, visit, error)) return false;
-      add_up(s, job->each + (size_t)(face < 0 ? c : face) * s->integrand->output_count);
+      sampler_add_up(s, 1, job->each + (size_t)(face < 0 ? c : face) * s->integrand->output_count);
     }
   }
   return true;
@@ -72,7 +62,8 @@ bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, co
     for (int i = 0; i < count; i++) {
       if (failure_precedes(&failure, i)) continue;
       quadrature_on_piece(&s.q, &pieces[i], integrand->degree);
-      if (sampler_run(&s, pieces[i].cell, pieces[i].face, &own)) add_up(&s, sums + (size_t)i * integrand->output_count);
+      if (sampler_run(&s, pieces[i].cell, pieces[i].face, &own))
+        sampler_add_up(&s, 1, sums + (size_t)i * integrand->output_count);
       else failure_note(&failure, i, &own);
     }
     pool_free(&pool);

@@ -24,6 +24,8 @@ bool cell_loop(const CellLoop *loop, RdaError *error) {
   const RdaMesh *mesh = loop->mesh;
   if (!fetch_around(mesh, loop->integrands, RDA_MEASURES, NULL, error)) return false;
 
+  const IndexRange owned = {mesh->first_owned, mesh->end_owned},
+                   places = loop->cells ? (IndexRange){0, loop->cell_count} : owned;
   FirstFailure failure = NO_FAILURE;
   const int blas_threads = blas_single_thread();
 #pragma omp parallel
@@ -34,8 +36,12 @@ bool cell_loop(const CellLoop *loop, RdaError *error) {
     if (!worker_init(&worker, loop, &pool)) failure_note_memory(&failure);
 
 #pragma omp for schedule(guided, 2)
-    for (int c = mesh->first_owned; c < mesh->end_owned; c++)
-      if (!failure_precedes(&failure, c) && !loop->visit(loop->job, &worker, c, &own)) failure_note(&failure, c, &own);
+    for (int place = places.first; place < places.end; place++) {
+      const int c = loop->cells ? loop->cells[place] : place;
+      worker.place = place;
+      if (range_holds(owned, c) && !failure_precedes(&failure, c) && !loop->visit(loop->job, &worker, c, &own))
+        failure_note(&failure, c, &own);
+    }
     pool_free(&pool);
   }
   blas_restore(blas_threads);

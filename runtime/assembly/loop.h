@@ -12,10 +12,13 @@ typedef struct {
   Stencil stencil;
   Jets jets;
   double *table, *transposed, *room;
+  int place; /* of the cell at hand, in the list */
 } Worker;
 
 typedef struct {
   const RdaMesh *mesh;
+  const int *cells; /* NULL, or a list of the only ones to visit */
+  int cell_count;
   const RdaIntegrand *integrands[RDA_MEASURES];
   const Basis *basis;   /* if not NULL, workers get a stencil and tables for it */
   int derivative_count; /* and if it has bent cells, jets for so many derivatives */

@@ -28,10 +28,20 @@ static int measure_run(const RdaIntegrand *integrand, int first, int *derivative
   return length;
 }
 
+static Sampler *sampler_abroad(const Sampler *s, int first, Pool *pool) {
+  Sampler *abroad = TAKE(pool, Sampler, 1);
+  RdaIntegrand *run = TAKE(pool, RdaIntegrand, 1);
+  if (pool->failed) return NULL;
+  *run = (RdaIntegrand){.inputs = s->integrand->inputs + first,
+                        .input_count = measure_run(s->integrand, first, &(int){0})};
+  return sampler_init(abroad, field_locator(run->inputs->field)->mesh, run, s->q.capacity, pool) ? abroad : NULL;
+}
+
 bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand, int least_points, Pool *pool) {
   *s = (Sampler){.integrand = integrand,
                  .stencils = TAKE(pool, Stencil, integrand->input_count),
-                 .jets = TAKE(pool, Jets, integrand->input_count)};
+                 .jets = TAKE(pool, Jets, integrand->input_count),
+                 .abroad = TAKE(pool, Sampler *, integrand->input_count)};
   for (int i = 0; i < integrand->input_count; i++)
     if (integrand->inputs[i].kind == RDA_INPUT_PIECES) s->pieces = &integrand->inputs[i];
   if (s->pieces) least_points = imax(least_points, piece_point_count(mesh, integrand->degree));
@@ -41,6 +51,11 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
   for (int i = 0; i < integrand->input_count; i++) {
     const RdaInput *input = &integrand->inputs[i];
     if (input->kind != RDA_INPUT_FIELD || (i > 0 && same_run(input, input - 1))) continue;
+    if (field_locator(input->field) && field_locator(input->field)->mesh != mesh) {
+      s->abroad[i] = sampler_abroad(s, i, pool);
+      continue;
+    }
+
     const Basis *basis = field_basis(input->field);
     if (basis->count > widest->count) widest = basis;
     stencil_init(&s->stencils[i], basis, pool);
@@ -110,6 +125,35 @@ static int fill_field(Sampler *s, int first, int cell, int face) {
   return length;
 }
 
+/* The cell of the other mesh at a point, as seen from inside this cell. */
+static int cell_abroad(const Sampler *s, const Locator *locator, int cell, int point, int guess) {
+  double inside[3];
+  for (int a = 0; a < 3; a++)
+    inside[a] = s->q.x[a][point] + NUDGE * (s->q.mesh->cells[cell].centre[a] - s->q.x[a][point]);
+  return locator_find(locator, inside, guess);
+}
+
+/* The same as fill_field, for each stretch of points that lie in one cell there. */
+static int fill_from_abroad(Sampler *s, int first, int cell) {
+  Sampler *abroad = s->abroad[first];
+  const Locator *locator = field_locator(abroad->integrand->inputs->field);
+  const int length = abroad->integrand->input_count;
+  for (int start = 0, end = 0, next = cell_abroad(s, locator, cell, 0, -1); start < s->q.padded; start = end) {
+    const int there = next;
+    while (++end < s->q.padded && (end >= s->q.count || (next = cell_abroad(s, locator, cell, end, there)) == there))
+      continue;
+
+    abroad->q.count = end - start;
+    for (int a = 0; a < 3; a++) memcpy(abroad->q.x[a], s->q.x[a] + start, (size_t)(end - start) * sizeof(double));
+    quadrature_pad(&abroad->q);
+    fill_field(abroad, 0, there, -1);
+    for (size_t i = 0; i < (size_t)length; i++)
+      memcpy(s->in + (first + i) * s->q.padded + start, abroad->in + i * abroad->q.padded,
+             (size_t)(end - start) * sizeof(double));
+  }
+  return length;
+}
+
 static double uniform_input(const RdaMesh *mesh, const RdaInput *input, int cell, int face) {
   switch (input->kind) {
   case RDA_INPUT_DIAMETER: return face < 0 ? mesh->cells[cell].diameter : mesh->faces[face].diameter;
@@ -130,7 +174,7 @@ static void fill_inputs(Sampler *s, int own, int face) {
     const int cell = input->side && other >= 0 ? other : own;
     double *row = s->in + i * points;
     if (input->kind == RDA_INPUT_FIELD) {
-      i += fill_field(s, i, cell, face) - 1;
+      i += (s->abroad[i] ? fill_from_abroad(s, i, cell) : fill_field(s, i, cell, face)) - 1;
     } else if (input->kind == RDA_INPUT_COORDINATE || input->kind == RDA_INPUT_NORMAL) {
       memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
     } else if (input->kind == RDA_INPUT_NUDGED) {
@@ -162,6 +206,16 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
   for (int a = 0; a < 3; a++) error->point[a] = s->q.x[a][bad % s->q.padded];
   return FAIL(error, RDA_NOT_FINITE, "%s at %s", isnan(s->out[bad]) ? "not a number (NaN)" : "infinite",
               point_text(s->q.mesh->dim, error->point).text);
+}
+
+void sampler_add_up(const Sampler *s, double factor, double *sums) {
+  for (int r = 0; r < s->integrand->output_count; r++) {
+    const double *values = sampler_output(s, r);
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int i = 0; i < s->q.count; i++) sum += s->q.weight[i] * values[i];
+    sums[r] += factor * sum;
+  }
 }
 
 /* The first of the pieces that does not come before this cell and face. */

@@ -5,13 +5,14 @@
 #include "space/jets.h"
 
 /* It borrows the integrand, and lives in the pool that it is made in. */
-typedef struct {
+typedef struct Sampler {
   const RdaIntegrand *integrand;
   Quadrature q;
   double *in, *out; /* rows of q.padded points */
   double *table, *coefficients;
-  Stencil *stencils; /* for each input that starts a run of one field */
-  Jets *jets;        /* the same, if the field has bent cells */
+  Stencil *stencils;       /* for each input that starts a run of one field */
+  Jets *jets;              /* the same, if the field has bent cells */
+  struct Sampler **abroad; /* the same, if it is on another mesh: one on that, for just this run */
   bool reads_bent_field;
   const RdaInput *pieces;   /* NULL, or the input that has them */
   const RdaInput *at_delta; /* NULL, or the one whose point is being visited */
@@ -27,6 +28,8 @@ int sampler_visit_count(const Sampler *s, int cell, int face);
 bool sampler_visit(Sampler *s, int cell, int face, int visit, RdaError *error);
 bool sampler_visit_bent(Sampler *s, int cell, int face, int visit,
                         RdaError *error); /* for a weight of functions that are bent */
+
+void sampler_add_up(const Sampler *s, double factor, double *sums); /* adds the integral of each output, times that */
 
 static inline const double *sampler_output(const Sampler *s, int output) {
   return s->out + (size_t)output * s->q.padded;

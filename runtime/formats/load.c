@@ -83,7 +83,7 @@ static bool check_format(const Format *format, const Content *content, const Rda
          FAIL(error, RDA_INVALID, "it is a mesh already; size, order, refine and shape = \"box\" apply to a geometry");
 }
 
-static RdaMesh *load_file(const RdaGeometry *g, double scale, const char *mesher, RdaError *error) {
+static RdaMesh *load_file(const RdaGeometry *g, double scale, double deviation, const char *mesher, RdaError *error) {
   Content content = {0};
   if (!read_content(g->path, &content, error)) return NULL;
 
@@ -91,21 +91,27 @@ static RdaMesh *load_file(const RdaGeometry *g, double scale, const char *mesher
   RdaMesh *mesh = NULL;
   const Format *format = format_of(g->path, &content);
   if (check_format(format, &content, g, &cause))
-    mesh = format->reader ? reader_mesh(format->reader, content.bytes, content.size, scale, &cause)
-                          : mesh_through_gmsh(&content, format->extension,
-                                              (Request){*g, format->kind, (double)content.size, scale}, mesher, &cause);
+    mesh = format->reader
+               ? reader_mesh(format->reader, content.bytes, content.size, scale, &cause)
+               : mesh_through_gmsh(&content, format->extension,
+                                   (Request){*g, format->kind, (double)content.size, scale, deviation}, mesher, &cause);
   if (!mesh) error_set(error, cause.status, "cannot use '%s': %s", g->path, cause.message);
   free(content.bytes);
   return mesh;
 }
 
-RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const char *mesher, RdaError *error) {
+RdaMesh *rda_mesh_load_following(const RdaGeometry *geometry, double scale, double deviation, const char *mesher,
+                                 RdaError *error) {
   if (scale == 0) scale = 1;
   if (!(scale > 0 && isfinite(scale))) error_set(error, RDA_INVALID, "the scale must be positive, not %g", scale);
-  else if (geometry->origin == RDA_FROM_FILE) return load_file(geometry, scale, mesher, error);
+  else if (geometry->origin == RDA_FROM_FILE) return load_file(geometry, scale, deviation, mesher, error);
   else if (scale != 1) error_set(error, RDA_INVALID, "a scale applies only to a file");
-  else return shape_mesh(geometry, mesher, error);
+  else return shape_mesh(geometry, deviation, mesher, error);
   return NULL;
+}
+
+RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const char *mesher, RdaError *error) {
+  return rda_mesh_load_following(geometry, scale, 0, mesher, error);
 }
 
 RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error) {

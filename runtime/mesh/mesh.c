@@ -182,6 +182,17 @@ RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face) {
 
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]) { copy3(point, mesh->cells[cell].centre); }
 
+double rda_mesh_cell_measure(const RdaMesh *mesh, int cell) { return mesh->cells[cell].measure; }
+
+int rda_mesh_neighbours(const RdaMesh *mesh, int cell, int *cells, int room) {
+  int count = 0;
+  for (int k = 0; k < mesh->cells[cell].face_count && count < room; k++) {
+    const int other = face_neighbour(&mesh->faces[mesh->cells[cell].faces[k]], cell);
+    if (other >= 0) cells[count++] = other;
+  }
+  return count;
+}
+
 bool mesh_vertex_cells(const RdaMesh *mesh, Pool *pool, Graph *cells_of_vertex) {
   Graph vertices = {mesh->cell_count, TAKE(pool, int64_t, mesh->cell_count + 1), NULL};
   if (pool->failed) return false;

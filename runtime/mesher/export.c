@@ -225,7 +225,7 @@ static void send(FILE *output, const void *data, size_t count, size_t size) {
   if (count && fwrite(data, size, count, output) != count) _exit(1);
 }
 
-void send_mesh(const Request *request, Placement placement, MeshSize scripted) {
+void send_mesh(const Request *request, Placement placement, MeshSize scripted, double deviation) {
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
   read_nodes(&e, placement);
@@ -245,7 +245,8 @@ void send_mesh(const Request *request, Placement placement, MeshSize scripted) {
                  .vertex_count = (int)e.vertices.count,
                  .group_count = (int)e.group_count,
                  .map_degree = e.map_degree,
-                 .map_values = e.maps.count};
+                 .map_values = e.maps.count,
+                 .deviation = deviation};
   count_strays(&e, &reply);
   model_review(request, e.dim, scripted, reply.warning, sizeof reply.warning);
 

@@ -1,6 +1,6 @@
 /* Meshes the model. The request's sizes are in the user's units, and only ever make the model's own sizes smaller. */
+#include "mesher/follow.h"
 #include "mesher/gmsh.h"
-#include "mesher/mesher.h"
 
 /* Away from a point of refinement, sizes grow by this much of the distance. */
 static const double GRADING = 0.25;
@@ -12,12 +12,13 @@ typedef struct {
   const RdaGeometry *geometry;
   Placement placement;
   double unit; /* the user's length for a size of 1 in Gmsh, which multiplies all sizes by a factor of its own */
+  Following following;
 } Sizing;
 
 static double refined_size(const double model_point[3], const void *data) {
   const Sizing *sizing = data;
   const RdaGeometry *g = sizing->geometry;
-  double point[3], size = INFINITY;
+  double point[3], size = sizing->placement.scale * lowered_size(&sizing->following, model_point);
   copy3(point, sizing->placement.origin);
   add_scaled3(point, sizing->placement.scale, model_point);
   if (g->dim == 2) point[2] = 0;
@@ -47,12 +48,15 @@ static void require_cells(int dim) {
   if (count == 0) refuse("Gmsh made no cells from this geometry");
 }
 
-void model_generate(const RdaGeometry *geometry, Placement placement) {
+double model_generate(const Request *request, Placement placement) {
+  const RdaGeometry *geometry = &request->geometry;
   int status = 0;
   const int dim = gmshModelGetDimension(&status);
   if (status || dim < 2) refuse("the geometry has no surface or volume to mesh");
 
-  const Sizing sizing = {geometry, placement, placement.scale * gmsh_option("Mesh.MeshSizeFactor")};
+  Sizing sizing = {
+      geometry, placement, placement.scale * gmsh_option("Mesh.MeshSizeFactor"), {.accuracy = request->deviation}};
+  const bool follows = request->deviation > 0 && model_has_curves(dim);
   const bool subdivided = geometry->quadrilaterals && dim == 3; /* which halves the sizes */
   if (geometry->size > 0) {
     check_cell_count(dim, geometry->size, placement.scale);
@@ -62,13 +66,16 @@ void model_generate(const RdaGeometry *geometry, Placement placement) {
   if (geometry->refinement_count) {
     GMSH(gmshOptionSetNumber, "Mesh.MeshSizeExtendFromBoundary", 0);
     lower_option("Mesh.MeshSizeMin", geometry->refinement_size / sizing.unit);
-    gmsh_bound_sizes(&field);
   }
+  if (geometry->refinement_count || follows) gmsh_bound_sizes(&field);
 
   if (geometry->quadrilaterals && dim == 2) GMSH(gmshOptionSetNumber, "Mesh.RecombineAll", 1);
   if (subdivided) GMSH(gmshOptionSetNumber, "Mesh.SubdivisionAlgorithm", 2);
   if (geometry->map_degree) GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", geometry->map_degree);
-  gmsh_generate(dim);
+  if (follows) model_generate_following(&sizing.following, dim);
+  else gmsh_generate(dim);
   require_cells(dim);
-  model_blend_inner_nodes(dim);
+  if (!follows) model_blend_inner_nodes(dim);
+  free(sizing.following.spots.items);
+  return sizing.following.deviation;
 }

@@ -29,6 +29,6 @@ int main(int argc, char **argv) {
   const bool from_file = g->origin == RDA_FROM_FILE;
   const Placement placement = from_file ? model_read_file(&request, argv[1]) : model_add_shape(g);
   const MeshSize scripted = from_file && request.kind == FILE_SCRIPT ? model_mesh_size() : (MeshSize){0};
-  if (!from_file || file_is_geometry(request.kind)) model_generate(g, placement);
-  send_mesh(&request, placement, scripted);
+  const double deviation = !from_file || file_is_geometry(request.kind) ? model_generate(&request, placement) : 0;
+  send_mesh(&request, placement, scripted, deviation);
 }

@@ -14,8 +14,8 @@ typedef struct {
 Placement model_add_shape(const RdaGeometry *geometry);
 Placement model_read_file(const Request *request, const char *path);
 
-void model_generate(const RdaGeometry *geometry, Placement placement);
-void model_blend_inner_nodes(int dim); /* of a mesh that has just been generated */
+double model_generate(const Request *request, Placement placement); /* returns the deviation, if one is asked for */
+void model_blend_inner_nodes(int dim);                              /* of a mesh that has just been generated */
 
 /* The cells of the model's own dimension, and the nodes that they use. */
 typedef struct {
@@ -28,6 +28,7 @@ MeshSize model_mesh_size(void);
  */
 void model_review(const Request *request, int dim, MeshSize scripted, char *warning, size_t size);
 
-_Noreturn void send_mesh(const Request *request, Placement placement, MeshSize scripted); /* and ends the program */
+_Noreturn void send_mesh(const Request *request, Placement placement, MeshSize scripted,
+                         double deviation); /* and ends the program */
 
 #endif

@@ -23,6 +23,7 @@ typedef struct {
   RdaGeometry geometry; /* its pointers mean nothing to the helper */
   FileKind kind;
   double file_bytes, scale;
+  double deviation; /* 0, or how closely the cells are to follow the curves */
 } Request;
 
 /* Followed, without a message, by the nodes, maps, shapes, cell starts, cell nodes, and each group with its members. */
@@ -31,7 +32,7 @@ typedef struct {
   int dim, node_count, cell_count, vertex_count, group_count, map_degree;
   size_t map_values;
   int stray_count; /* surface elements off the cells of a solid */
-  double stray[3];
+  double stray[3], deviation;
 } Reply;
 
 typedef struct {

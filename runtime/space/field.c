@@ -22,9 +22,10 @@ struct RdaField {
   Sites sites;
   Basis basis;
   int components;
-  IndexRange held;      /* the sites that have coefficients here: all, unless it is distributed */
-  double *coefficients; /* [held site][component][basis function] */
-  Guests *guests;       /* NULL unless it is distributed */
+  IndexRange held;        /* the sites that have coefficients here: all, unless it is distributed */
+  double *coefficients;   /* [held site][component][basis function] */
+  Guests *guests;         /* NULL unless it is distributed */
+  const Locator *locator; /* NULL unless it is lent */
 };
 
 static size_t site_size(const RdaField *field) { return (size_t)field->components * field->basis.count; }
@@ -61,6 +62,14 @@ bool field_fetch(const RdaField *field, const bool *cells, RdaError *error) {
 
 const Basis *field_basis(const RdaField *field) { return &field->basis; }
 int field_components(const RdaField *field) { return field->components; }
+
+const Locator *field_locator(const RdaField *field) { return field->locator; }
+
+bool rda_field_lend(RdaField *field, RdaError *error) {
+  if (field->guests || field->sites.of_face) return FAIL(error, RDA_INVALID, "only a field on all cells can be lent");
+  if (!field->locator) field->locator = locator_create(field->sites.mesh, &field->pool);
+  return field->locator || FAIL_MEMORY(error);
+}
 
 const double *field_polynomials(const RdaField *field, int cell, int face) {
   const int site = site_at(&field->sites, cell, face);

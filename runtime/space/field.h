@@ -3,10 +3,12 @@
 #ifndef RDA_FIELD_H
 #define RDA_FIELD_H
 
+#include "mesh/locator.h"
 #include "space/basis.h"
 
 const Basis *field_basis(const RdaField *field);
 int field_components(const RdaField *field);
+const Locator *field_locator(const RdaField *field); /* of its mesh; NULL unless it is lent to others */
 
 /* [component][basis function] inside a cell (face -1) or on one of its faces; NULL where the field is zero. */
 const double *field_polynomials(const RdaField *field, int cell, int face);

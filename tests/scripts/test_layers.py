@@ -22,8 +22,9 @@ MAY_INCLUDE = {
     "codegen": NUMERICS,
     "model": NUMERICS,
     "solve": NUMERICS | {"model"},
+    "adapt": {"base"},
     "results": NUMERICS | {"model"},
-    "run": NUMERICS | {"check", "model", "solve", "results"},
+    "run": NUMERICS | {"check", "model", "solve", "adapt", "results"},
     "cli": {"base", "grammar", "results", "run"},
 }
 PUBLIC = {"check": {"check.h", "checked.h"}, "solve": {"solve.h"}}  # their other headers are private

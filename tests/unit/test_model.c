@@ -52,7 +52,8 @@ static void solve_on_each_mesh(Task *t) {
   Symbols symbols = {.context = c};
   Sweep sweep = {0};
   Dimension dimension = {.guessed = 2};
-  Checker *checker = checker_create(&symbols, &scripts, &sweep, &dimension);
+  Plan plan = {0};
+  Checker *checker = checker_create(&symbols, &scripts, &sweep, &dimension, &plan);
   Checked solve = {0}, last = {0};
   for (Cursor cursor = check_begin(checker); cursor.statement;) {
     last = check_next(checker, &cursor);
@@ -63,11 +64,11 @@ static void solve_on_each_mesh(Task *t) {
   Evaluator *ev = checker_evaluator(checker);
   Clock clock = {0};
   Ranks ranks = {.speaks = true};
-  const Lowerer lowerer = {&ev->algebra, &symbols, &clock, jit_create(LISTING_NONE)};
+  const Lowerer lowerer = {&ev->algebra, &symbols, &clock, jit_create(LISTING_NONE), false};
   arena_own(&c->lasting, lowerer.jit, release_jit);
   for (int i = 0; i < MESHES; i++) {
     Model *model = model_create(square(c, cells_across[i]), &symbols, lowerer, &ranks);
-    solve_steady(model, ev, &solve.equation);
+    solve_steady(model, ev, &solve.equation, &(Inquiry){0});
     t->errors[i] = measured_number(model, last.readings.items[0].value.items[0]);
     model_drop(model);
     t->slots[i] = symbols.slots.count;

@@ -1,0 +1,42 @@
+/* One number over the passes of `adapt`, and the error bar that they give it. The arena given with each sample owns it.
+ */
+#ifndef RDAC_TRACK_H
+#define RDAC_TRACK_H
+
+#include "base/context.h"
+
+typedef struct {
+  double value;     /* only its changes count */
+  double size;      /* that the tolerance is a share of */
+  double scale;     /* what it is zero against, if it is */
+  double predicted; /* by the residuals: about proportional to its error */
+  double noise;     /* that round-off adds, relative */
+  double blur;      /* the same of the geometry */
+  int cells;
+  double worst_measure, worst_place[3]; /* of the cell that adds most to the prediction */
+  double bar;                           /* infinite as long as the passes give none; track_add fills it in */
+} Sample;
+
+typedef enum {
+  TRACK_OPEN,
+  TRACK_MET,
+  TRACK_ZERO, /* within its bar, which is small against its scale */
+  /* These last. */
+  TRACK_NO_LIMIT,
+  TRACK_ROUND_OFF,
+  TRACK_GEOMETRY
+} Verdict;
+
+typedef struct {
+  LIST(Sample) samples;
+  Verdict verdict;
+} Track;
+
+void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int dim);
+
+static inline const Sample *track_last(const Track *track) { return &track->samples.items[track->samples.count - 1]; }
+double sample_excess(const Sample *s, double tolerance); /* of its error over what is allowed; a guess without a bar */
+bool track_diverges(const Track *track);                 /* it moves one way, by steps that do not shrink */
+double track_spread(const Track *track);                 /* the largest change since an earlier pass */
+
+#endif

@@ -1,0 +1,104 @@
+/* The choices are those that docs/spaces.md advises. They follow from what the equations do with the unknown, which a
+ * first rehearsal has noted. */
+#include "check/choice.h"
+
+#include "forms/blind.h"
+
+#include <math.h>
+
+static const double USUAL_TOLERANCE = 1e-3; /* without `adapt` */
+enum { TRIAL_ORDER = 4, HIGHEST_CHOSEN = 6, LARGE_MESH_2D = 50000, LARGE_MESH_3D = 10000 };
+
+static Needs *needs_of(const Checker *k, const Unknown *u) {
+  int index = 0;
+  while (index < k->unknowns.count && &k->unknowns.items[index]->unknown != u) index++;
+  return index < MAX_PLANNED_UNKNOWNS ? &k->plan->needs[index] : NULL;
+}
+
+void note_space(Checker *k, const Unknown *u) {
+  Needs *needs = needs_of(k, u);
+  if (needs && !k->plan->is_settled)
+    *needs = (Needs){.is_given = true, .given = {u->continuity, is_fitted(u), u->options.order}};
+}
+
+static void note_terms(Checker *k, const Equation *e, const Jacobian *all, const Jacobian *own, int f) {
+  const Unknown *u = e->unknowns[f];
+  Needs *needs = needs_of(k, u);
+  const Needs *partner = NULL;
+  bool has_own_term = false;
+  for (int i = 0; i < all->parts[RDA_CELLS].count; i++) {
+    const Product *p = &all->parts[RDA_CELLS].items[i];
+    if (p->test.index != u->slot) continue;
+    const int derivatives = (int)fmax(leaf_order(&p->test), leaf_order(&p->trial));
+    if (p->trial.index != u->slot) partner = needs_of(k, e->unknowns[equation_place_of(e, p->trial.index)]);
+    else needs->derivatives = (int)fmax(needs->derivatives, derivatives);
+    has_own_term |= p->trial.index == u->slot;
+    needs->is_differentiated |= derivatives > 0;
+  }
+  if (!has_own_term && partner && !u->rank) needs->partner = 1 + (int)(partner - k->plan->needs);
+
+  for (int i = 0; i < own->parts[RDA_INNER_FACES].count; i++) {
+    const Leaf *test = &own->parts[RDA_INNER_FACES].items[i].test;
+    needs->must_jump |= test->index == u->slot && leaf_order(test) == 0;
+  }
+  if (!e->inlays.count && u->rank)
+    needs->has_curls |= integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
+}
+
+static void note_operator(Checker *k, const Inlay *inlay) {
+  const Expansion *x = &inlay->scheme->expansion;
+  Needs *needs = needs_of(k, inlay->tested[0]);
+  needs->has_curls |= x->has_kernel && !x->has_others;
+  needs->must_jump |= !x->has_kernel && !expr_is(scheme_cut(&k->ev.algebra, inlay->scheme), 0);
+  for (int t = 0; x->count == 1 && t < x->traces.count; t++) needs->must_jump |= !expr_is(x->traces.items[t].inflow, 0);
+}
+
+void note_needs(Checker *k, const Equation *e) {
+  if (k->plan->is_settled || !k->plan->has_open_space || k->unknowns.count > MAX_PLANNED_UNKNOWNS) return;
+  Algebra *a = &k->ev.algebra;
+  const Jacobian all = form_jacobian(a, &e->residual, &e->fields),
+                 own = e->inlays.count ? form_jacobian(a, &e->rest, &e->fields) : all;
+  for (int f = 0; f < e->count; f++) note_terms(k, e, &all, &own, f);
+  for (int i = 0; i < e->inlays.count; i++) note_operator(k, &e->inlays.items[i]);
+}
+
+/* Each digit is cheaper at a higher order, but in a solid the order itself is dear. */
+static int order_for(const Checker *k, const Needs *needs) {
+  const bool adapts = k->plan->adapts, is_plane = k->ev.algebra.dim == 2;
+  const double digits = -log10(adapts ? plan_tolerance(k->plan) : USUAL_TOLERANCE);
+  int order = (int)(is_plane ? 2 + 0.55 * digits : 1.6 + 0.5 * digits);
+  if (!adapts && k->mesh.cell_count > (is_plane ? LARGE_MESH_2D : LARGE_MESH_3D)) order = 2;
+  order = (int)fmin(fmax(order, 2), is_plane ? HIGHEST_CHOSEN : 4);
+  const int more = needs->derivatives > 1 ? needs->derivatives - 1 : 0;
+  return (int)fmax(fmin(order + more, is_plane ? HIGHEST_CHOSEN : 4), needs->derivatives + 1);
+}
+
+static SpaceChoice space_by_itself(const Checker *k, const Needs *needs) {
+  if (needs->is_given) return needs->given;
+  const int order = order_for(k, needs);
+  if (!k->mesh.is_simplicial) return (SpaceChoice){CONTINUOUS_NOWHERE, needs->is_differentiated, order + 1};
+  if (needs->must_jump || !needs->is_differentiated) return (SpaceChoice){CONTINUOUS_NOWHERE, false, order};
+  return (SpaceChoice){needs->has_curls ? CONTINUOUS_TANGENT : CONTINUOUS_VALUE, false, order};
+}
+
+/* A multiplier, such as a pressure, must suit the unknown that it constrains. */
+static SpaceChoice space_beside(SpaceChoice partner, bool has_curls) {
+  if (partner.continuity == CONTINUOUS_TANGENT) return (SpaceChoice){CONTINUOUS_VALUE, false, partner.order};
+  if (partner.is_fitted || has_curls) return partner;
+  return (SpaceChoice){partner.continuity, false, (int)fmax(1, partner.order - 1)};
+}
+
+void choose_space(Checker *k, Unknown *u) {
+  const Needs *needs = needs_of(k, u);
+  if (!needs || k->unknowns.count >= MAX_PLANNED_UNKNOWNS)
+    fail(k->ev.context, u->at, "rdac chooses the spaces of %d unknowns at most; name this one's", MAX_PLANNED_UNKNOWNS);
+  k->plan->has_open_space = true;
+
+  SpaceChoice space = {CONTINUOUS_NOWHERE, false, TRIAL_ORDER};
+  const Needs *partner = needs->partner && !needs->derivatives ? &k->plan->needs[needs->partner - 1] : NULL;
+  if (k->plan->is_settled)
+    space = partner ? space_beside(space_by_itself(k, partner), partner->has_curls) : space_by_itself(k, needs);
+  u->continuity = space.continuity;
+  u->options = (RdaSpaceOptions){
+      .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};
+}

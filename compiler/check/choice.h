@@ -1,0 +1,14 @@
+/* The space of an unknown that the script gives none. Private to check/. */
+#ifndef RDAC_CHOICE_H
+#define RDAC_CHOICE_H
+
+#include "check/checker.h"
+
+/* For the unknown that is being declared. Until the plan is settled it is one that any equation can be checked in. */
+void choose_space(Checker *k, Unknown *u);
+
+/* These add to a plan that is not settled. */
+void note_space(Checker *k, const Unknown *u);
+void note_needs(Checker *k, const Equation *e);
+
+#endif

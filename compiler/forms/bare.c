@@ -1,0 +1,177 @@
+/* The terms of the form's derivative tell its stiffness against a ripple, each with the wavenumber to the power of its
+ * derivatives. A residual on a face is what one test function is multiplied by there, so it vanishes for the true
+ * solution even where that is meant to jump. */
+#include "forms/bare.h"
+
+#include "forms/strong.h"
+
+typedef struct {
+  Evaluator *ev;
+  const BareEquation *equation;
+  Jacobian jacobian;
+} Reader;
+
+/* The size of the terms on one measure that test unknown g with the functions of unknown f, on ripples. */
+static Expr *coupling(const Reader *r, RdaMeasure measure, int f, int g, Expr *wave) {
+  Algebra *a = &r->ev->algebra;
+  const int *slots = r->equation->fields.fields;
+  Expr *sum = expr_constant(a, 0);
+  for (int i = 0; i < r->jacobian.parts[measure].count; i++) {
+    const Product *p = &r->jacobian.parts[measure].items[i];
+    if (p->test.index != slots[f] || p->trial.index != slots[g] || p->test.side == SIDE_THERE ||
+        p->trial.side == SIDE_THERE || (f == g && p->test.component != p->trial.component))
+      continue;
+    Expr *weight = expr_without(a, p->weight, &(Selection){.kinds = USES(LEAF_DELTA)}),
+         *ripple = expr_power(a, wave, leaf_order(&p->test) + leaf_order(&p->trial));
+    sum = expr_add(a, sum, expr_multiply(a, expr_call(a, FN_ABS, weight, NULL), ripple));
+  }
+  sum = expr_scale(a, 1.0 / r->equation->tests[f].size, sum);
+  return measure == RDA_CELLS ? expr_set_side(a, sum, USES_POSITION, SIDE_NONE) : sum;
+}
+
+/* A multiplier has its stiffness from the unknowns that it constrains. */
+static Value stiffness_of(const Reader *r, int f) {
+  Algebra *a = &r->ev->algebra;
+  Expr *wave = r->equation->waves[f].items[0], *stiffness = coupling(r, RDA_CELLS, f, f, wave);
+  for (int g = 0; g < r->equation->fields.count; g++)
+    if (g != f)
+      stiffness = expr_add(a, stiffness,
+                           TERM(r->ev, "_lent_stiffness", value_scalar(a, coupling(r, RDA_CELLS, f, g, wave)),
+                                value_scalar(a, coupling(r, RDA_CELLS, g, f, wave)),
+                                value_scalar(a, coupling(r, RDA_CELLS, g, g, wave))));
+  return value_scalar(a, stiffness);
+}
+
+static Value mass_of(const Reader *r, int f) {
+  Algebra *a = &r->ev->algebra;
+  return value_scalar(a, coupling(r, RDA_CELLS, f, f, expr_constant(a, 0)));
+}
+
+/* What multiplies the test function itself, and so must balance where curls see nothing. */
+static Value plain_part(const Reader *r, const Form *residual, int f) {
+  Algebra *a = &r->ev->algebra;
+  return plain_factor(a, residual->parts[RDA_CELLS], &r->equation->tests[f]);
+}
+
+static Value from_neighbour(Algebra *a, const Value *v, int order) {
+  const Value other = value_like(a, v);
+  for (int i = 0; i < v->size; i++) other.items[i] = expr_scale(a, order % 2 ? -1 : 1, expr_across(a, v->items[i]));
+  return other;
+}
+
+static Expr *inner_terms(const Reader *r, const Form *residual, int f) {
+  Algebra *a = &r->ev->algebra;
+  const BareEquation *e = r->equation;
+  const Fluxes fluxes = face_fluxes(a, residual->parts[RDA_CELLS], residual->parts[RDA_INNER_FACES], &e->tests[f]);
+  const Value stiffness = stiffness_of(r, f),
+              tie = value_scalar(a, coupling(r, RDA_INNER_FACES, f, f, expr_view(a, e->waves[f].items[0], VIEW_HERE)));
+  Expr *sum = expr_constant(a, 0);
+  for (int order = 0; order < MAX_NORMAL_ORDER; order++) {
+    const Value *here = &fluxes.of[order], there = from_neighbour(a, here, order), depth = value_number(a, order);
+    sum = expr_add(a, sum, TERM(r->ev, "_bare_both", *here, there, stiffness, e->waves[f], depth));
+    if (order == 0 && e->continuity[f] != CONTINUOUS_NOWHERE) continue;
+    Expr *own = TERM(r->ev, "_bare_side", *here, stiffness, tie, e->waves[f], depth);
+    sum = expr_add(a, sum, expr_add(a, own, expr_across(a, own)));
+  }
+  if (e->continuity[f] == CONTINUOUS_TANGENT)
+    sum = expr_add(a, sum, TERM(r->ev, "_gradient_inner", plain_part(r, residual, f), mass_of(r, f), e->waves[f]));
+
+  for (int i = 0; i < e->holds.count; i++)
+    if (e->holds.items[i].unknown == f) sum = expr_if(a, e->holds.items[i].cut, expr_constant(a, 0), sum);
+  return sum;
+}
+
+static Expr *outer_terms(const Reader *r, int f) {
+  Algebra *a = &r->ev->algebra;
+  const BareEquation *e = r->equation;
+  const Fluxes fluxes = face_fluxes(a, e->residual.parts[RDA_CELLS], e->residual.parts[RDA_OUTER_FACES], &e->tests[f]);
+  const Value stiffness = stiffness_of(r, f),
+              tie = value_scalar(a, coupling(r, RDA_OUTER_FACES, f, f, expr_view(a, e->waves[f].items[0], VIEW_HERE)));
+  Expr *sum = expr_constant(a, 0);
+  for (int order = 0; order < MAX_NORMAL_ORDER; order++) {
+    Expr *term = TERM(r->ev, "_bare_side", fluxes.of[order], stiffness, tie, e->waves[f], value_number(a, order));
+    for (int i = 0; order == 0 && i < e->holds.count; i++) {
+      const Hold *hold = &e->holds.items[i];
+      if (hold->unknown != f) continue;
+      const Value miss =
+          continuous_trace(r->ev, e->continuity[f], (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
+      const bool is_gradient = e->continuity[f] == CONTINUOUS_TANGENT; /* as what edge elements miss of their data is */
+      term = expr_if(a, hold->where,
+                     TERM(r->ev, "_bare_miss", miss, is_gradient ? mass_of(r, f) : stiffness, e->waves[f]), term);
+    }
+    sum = expr_add(a, sum, term);
+  }
+  return sum;
+}
+
+static Expr *cell_terms(const Reader *r, int f) {
+  Algebra *a = &r->ev->algebra;
+  const BareEquation *e = r->equation;
+  Expr *sum =
+      TERM(r->ev, "_bare_cells", strong_form(a, e->residual.parts[RDA_CELLS], &e->tests[f]), stiffness_of(r, f));
+  if (e->continuity[f] != CONTINUOUS_TANGENT) return sum;
+  return expr_add(a, sum, TERM(r->ev, "_gradient_cells", plain_part(r, &e->residual, f), mass_of(r, f), e->waves[f]));
+}
+
+static Expr *as_field(Algebra *a, Leaf leaf, int slot) {
+  leaf.kind = LEAF_FIELD;
+  leaf.index = slot;
+  return expr_leaf(a, leaf);
+}
+
+static Expr *energy_of(const Reader *r, int f) {
+  Algebra *a = &r->ev->algebra;
+  const int slot = r->equation->fields.fields[f];
+  Expr *sum = expr_constant(a, 0);
+  for (int i = 0; i < r->jacobian.parts[RDA_CELLS].count; i++) {
+    const Product *p = &r->jacobian.parts[RDA_CELLS].items[i];
+    if (p->test.index != slot || p->trial.index != slot) continue;
+    Expr *term = expr_multiply(a, p->weight, expr_multiply(a, as_field(a, p->test, slot), as_field(a, p->trial, slot)));
+    sum = expr_add(a, sum, expr_call(a, FN_ABS, term, NULL));
+  }
+  return expr_add(
+      a, sum, TERM(r->ev, expr_is(sum, 0) ? "_missed" : "_least_energy", r->equation->unknowns[f], stiffness_of(r, f)));
+}
+
+static Reader reader_for(Evaluator *ev, const BareEquation *e) {
+  return (Reader){ev, e, form_jacobian(&ev->algebra, &e->residual, &e->fields)};
+}
+
+void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *energies) {
+  Algebra *a = &ev->algebra;
+  const Reader r = reader_for(ev, e);
+  for (int f = 0; f < e->fields.count; f++) {
+    errors[f] = energies[f] = form_zero(a);
+    form_add(a, &errors[f], RDA_CELLS, cell_terms(&r, f));
+    form_add(a, &errors[f], RDA_OUTER_FACES, outer_terms(&r, f));
+    form_add(a, &errors[f], RDA_INNER_FACES, inner_terms(&r, &e->residual, f));
+    form_add(a, &energies[f], RDA_CELLS, energy_of(&r, f));
+  }
+}
+
+static Form adjoint_of(const Reader *r, const int *slots) {
+  Algebra *a = &r->ev->algebra;
+  const Jacobian transposed = jacobian_transposed(a, &r->jacobian);
+  Form form = form_zero(a);
+  for (int measure = 0; measure < RDA_MEASURES; measure++) {
+    Operands terms = {0};
+    for (int i = 0; i < transposed.parts[measure].count; i++) {
+      const Product *p = &transposed.parts[measure].items[i];
+      int f = 0;
+      while (r->equation->fields.fields[f] != p->trial.index) f++;
+      Expr *functions = expr_multiply(a, as_field(a, p->trial, slots[f]), expr_leaf(a, p->test));
+      PUSH(a->context, terms, (Operand){expr_multiply(a, p->weight, functions), 1});
+    }
+    form.parts[measure] = expr_sum(a, terms.items, terms.count);
+  }
+  return form;
+}
+
+void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors) {
+  const Reader r = reader_for(ev, e);
+  const Form adjoint = adjoint_of(&r, slots);
+  for (int f = 0; f < e->fields.count; f++) {
+    errors[f] = form_zero(&ev->algebra);
+    form_add(&ev->algebra, &errors[f], RDA_INNER_FACES, inner_terms(&r, &adjoint, f));
+  }
+}

@@ -1,0 +1,23 @@
+/* The residuals of an equation that has no definition behind it, found from its form alone. They show where the error
+ * is and how it falls, but are not fitted to its size. The evaluator's context owns the results. */
+#ifndef RDAC_BARE_H
+#define RDAC_BARE_H
+
+#include "forms/holds.h"
+
+typedef struct {
+  Form residual;
+  Selection fields;
+  Value unknowns[RDA_MAX_UNKNOWNS], tests[RDA_MAX_UNKNOWNS];
+  Value waves[RDA_MAX_UNKNOWNS]; /* the highest wavenumber of each space */
+  Continuity continuity[RDA_MAX_UNKNOWNS];
+  Holds holds;
+} BareEquation;
+
+/* For each unknown, the squares of its error and of itself, in a norm that the form suggests. */
+void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *energies);
+
+/* The first of those on inner faces, for fields in the given slots that solve the adjoint equation. */
+void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors);
+
+#endif

@@ -1,0 +1,294 @@
+/* Each pass gets a model of its own, with the values that the fields had before the block. The passes are trials, whose
+ * messages are dropped and whose failures are survived. The one that is kept is run again if it is not the last, or if
+ * it has output to make. */
+#include "run/adapting.h"
+
+#include "adapt/marking.h"
+#include "model/heritage.h"
+#include "model/owned.h"
+#include "run/verdicts.h"
+#include "run/warnings.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+  MAX_ADAPT_PASSES = 100,
+  RETRIES = 3,             /* on finer meshes, of a block that has never got through... */
+  RETRIED_CELLS = 3000,    /* ...while they are this small */
+  SMALLER_REFINEMENTS = 4, /* to try, where the cells that must match would pass the cap */
+};
+
+static const double LEAST_FALL = 2, MOST_FALL = 5, SPARE_FALL = 1.3; /* of the error, to aim at in one pass */
+static const double MOST_GROWTH = 2.5, LEAST_GROWTH = 1.05;          /* of the cells; the second only below a cap */
+static const double FINEST = 1e-10; /* of the coordinates: smaller cells lose their digits */
+static const double CLEARLY_BETTER = 2;
+
+typedef struct Task {
+  Execution *x;
+  Context *context;
+  AdaptRequest request;
+  BlockRunner *run_block;
+  Model *entry;
+  LIST(const RdaMesh *) meshes; /* that it has made, and not yet let go */
+
+  Pass *last;      /* that got through; it has the run's model, unless a later one has failed */
+  bool is_current; /* the checker and the row are still those of that one */
+  const RdaMesh *kept;
+  double kept_error;
+  Aims aims;
+  Marker marker;
+  int count;
+  const char *obstacle;
+} Adaptation;
+
+/* ---- Passes ---- */
+
+static void run_trial(Adaptation *a) { a->run_block(a->x, a->request.body, a->request.tail); }
+
+static void begin_pass(Adaptation *a, const RdaMesh *mesh, bool is_trial) {
+  Execution *x = a->x;
+  forget_diagnostics(a->context);
+  adapt_rewind(x->checker);
+  checker_collect(x->checker);
+  if (a->last) arena_clear(a->last->model->system_memory);
+
+  x->model = model_successor(a->entry, mesh);
+  model_inherit_all(x->model, a->entry);
+  x->pass = pass_create(x->model, a->last, is_trial);
+  row_take_mesh(x->row, &x->model->info);
+  a->is_current = false;
+}
+
+static void keep_pass(Adaptation *a) {
+  if (a->last) model_drop(a->last->model);
+  a->last = a->x->pass;
+  a->last->before = NULL;
+  a->is_current = true;
+}
+
+/* Returns NULL, or why it has failed. */
+static const char *try_pass(Adaptation *a, const RdaMesh *mesh) {
+  Execution *x = a->x;
+  begin_pass(a, mesh, true);
+  const char *failure = context_attempt(a->context, run_trial, a);
+  if (!failure) return NULL;
+
+  failure = copy_text(a->aims.memory, failure);
+  x->session->ranks.all_failed = false;
+  x->session->clock.newton_step = 0;
+  model_drop(x->model);
+  x->model = a->entry;
+  return failure;
+}
+
+/* A failure here is the run's. */
+static void run_for_good(Adaptation *a, const RdaMesh *mesh, bool is_trial) {
+  begin_pass(a, mesh, is_trial);
+  run_trial(a);
+}
+
+/* ---- Meshes ---- */
+
+static void let_go(Adaptation *a, const RdaMesh *mesh) {
+  for (int i = 0; i < a->meshes.count; i++)
+    if (a->meshes.items[i] == mesh) {
+      a->meshes.items[i] = a->meshes.items[--a->meshes.count];
+      arena_release(&a->context->lasting, mesh);
+      return;
+    }
+}
+
+static void let_go_of_others(Adaptation *a, const RdaMesh *in_use) {
+  for (int i = a->meshes.count - 1; i >= 0; i--)
+    if (a->meshes.items[i] != a->kept && a->meshes.items[i] != in_use) let_go(a, a->meshes.items[i]);
+}
+
+/* NULL, with the obstacle, if it cannot be made. */
+static const RdaMesh *refined(Adaptation *a, const RdaMesh *mesh, const int *bisections) {
+  const Stage stage = model_enter(a->entry, STAGE_MESH);
+  RdaError error = {0};
+  const RdaMesh *finer = own_mesh(&a->context->lasting, rda_mesh_refine(mesh, bisections, &error));
+  model_enter(a->entry, stage);
+  if (finer) PUSH(a->aims.memory, a->meshes, finer);
+  else a->obstacle = format(a->context, "no finer mesh could be made: %s", error.message);
+  return finer;
+}
+
+static double fall_to_aim_at(const Adaptation *a, const Aim *worst) {
+  const double needed = SPARE_FALL * sample_excess(track_last(&worst->track), a->request.tolerance);
+  return fmax(LEAST_FALL, needed > 1 ? pow(needed, 1 / ceil(log(needed) / log(MOST_FALL))) : 1);
+}
+
+static void spare_finest_cells(const Model *m, double *weights) {
+  double reach = 0;
+  for (int axis = 0; axis < m->info.dim; axis++)
+    reach = fmax(reach, fmax(fabs(m->info.low[axis]), fabs(m->info.high[axis])));
+  for (int c = 0; c < m->info.cell_count; c++)
+    if (rda_mesh_cell_measure(m->mesh, c) < pow(FINEST * reach, m->info.dim)) weights[c] = 0;
+}
+
+static const RdaMesh *next_mesh(Adaptation *a, const Aim *worst) {
+  const Model *m = a->last->model;
+  const int count = m->info.cell_count, cap = a->request.most_cells;
+  double *weights = NEW(m->memory, double, count), most = fmin(MOST_GROWTH * count, cap);
+  int *bisections = NEW(m->memory, int, count);
+  aims_weigh_cells(&a->aims, count, weights);
+  spare_finest_cells(m, weights);
+
+  for (int attempt = 0; attempt < SMALLER_REFINEMENTS && cap >= LEAST_GROWTH * count; attempt++) {
+    if (!marker_choose(&a->marker, weights, count, fall_to_aim_at(a, worst), most, bisections)) break;
+    const RdaMesh *finer = refined(a, m->mesh, bisections);
+    if (!finer || rda_mesh_info(finer).cell_count <= cap) return finer;
+
+    double marked = 0;
+    for (int c = 0; c < count; c++) marked += (1 << bisections[c]) - 1;
+    most = count + 0.8 * marked * (cap - count) / (rda_mesh_info(finer).cell_count - count);
+    let_go(a, finer);
+  }
+  a->obstacle = cap < MOST_GROWTH * count
+                    ? format(a->context, "a finer mesh would pass the cap of %d cells; raise that with 'cells'", cap)
+                    : "the cells where the error sits are as small as round-off allows";
+  return NULL;
+}
+
+/* Patches, modes and Newton's method may all need more cells than the first mesh has. If more do not help, the error is
+ * that of the first. */
+static const RdaMesh *first_mesh_that_serves(Adaptation *a) {
+  const RdaMesh *mesh = a->x->domain;
+  for (int retry = 0; mesh; retry++) {
+    if (!try_pass(a, mesh)) return mesh;
+    const RdaMeshInfo info = rda_mesh_info(mesh);
+    if (retry == RETRIES || info.cell_count > RETRIED_CELLS || info.cell_count << info.dim > a->request.most_cells)
+      break;
+
+    int *bisections = NEW(a->aims.memory, int, info.cell_count);
+    for (int c = 0; c < info.cell_count; c++) bisections[c] = 2;
+    mesh = refined(a, mesh, bisections);
+  }
+  run_for_good(a, a->x->domain, true);
+  return a->x->domain;
+}
+
+/* ---- The loop ---- */
+
+static void show_pass(Adaptation *a) {
+  Execution *x = a->x;
+  const AdaptedPass pass = {x->row->cells, x->row->solve.unknowns, aims_error(&a->aims)};
+  PUSH(x->row->memory, x->row->passes, pass);
+  a->count++;
+  if (x->session->is_quiet) return;
+
+  console_hold(&x->session->console);
+  fprintf(stderr, "pass %d: %d cells, %lld unknowns, error %s%.1e\n", a->count, pass.cells, (long long)pass.unknowns,
+          aims_have_bars(&a->aims) ? "" : "roughly ", pass.error);
+  console_release(&x->session->console);
+  if (getenv("TRACE"))
+    for (int i = 0; i < a->aims.all.count; i++) {
+      const Sample *s = track_last(&a->aims.all.items[i].track);
+      fprintf(stderr, "  @ %d %s %.15g %.3e %.3e %d %.2f\n", s->cells, a->aims.all.items[i].title, s->value,
+              s->predicted, s->bar, a->aims.all.items[i].track.verdict, a->marker.gain);
+    }
+}
+
+static void review_pass(Adaptation *a) {
+  Execution *x = a->x;
+  const char *heir = x->model->last_heir;
+  aims_take_pass(&a->aims, x->pass, adapt_goals(x->checker), x->row);
+  x->model->last_heir = heir;
+  model_end_statement(x->model);
+  keep_pass(a);
+  show_pass(a);
+
+  const double error = aims_have_bars(&a->aims) ? aims_error(&a->aims) : INFINITY;
+  if (!(error > CLEARLY_BETTER * a->kept_error && error > a->request.tolerance)) {
+    a->kept = x->model->mesh;
+    aims_keep_last(&a->aims);
+    a->kept_error = error;
+  }
+  let_go_of_others(a, x->model->mesh);
+}
+
+static void refine_until_done(Adaptation *a) {
+  for (const Aim *worst; (worst = aims_worst(&a->aims));) {
+    const int place = (int)(worst - a->aims.all.items);
+    const double before = track_last(&worst->track)->predicted;
+    if (a->count == MAX_ADAPT_PASSES) a->obstacle = format(a->context, "that is after %d passes", MAX_ADAPT_PASSES);
+    const RdaMesh *mesh = a->obstacle ? NULL : next_mesh(a, worst);
+    const char *failure = mesh ? try_pass(a, mesh) : NULL;
+    if (failure)
+      a->obstacle = format(a->context, "on %d cells this happened: %s", rda_mesh_info(mesh).cell_count, failure);
+    if (!mesh || failure) {
+      a->obstacle = copy_text(a->aims.memory, a->obstacle);
+      return;
+    }
+
+    review_pass(a);
+    const double after = track_last(&a->aims.all.items[place].track)->predicted;
+    if (after > 0) marker_learn(&a->marker, before / after);
+  }
+}
+
+static void drop_elders(Execution *x) {
+  for (int i = x->elders.count - 1; i >= 0; i--) {
+    Model *elder = x->elders.items[i];
+    if (model_owes(x->model, elder)) continue;
+    const RdaMesh *mesh = elder->mesh;
+    model_drop(elder);
+    if (mesh != x->domain) arena_release(&x->model->context->lasting, mesh);
+    x->elders.items[i] = x->elders.items[--x->elders.count];
+  }
+}
+
+static void finish(Adaptation *a, Location at) {
+  Execution *x = a->x;
+  if (!a->is_current || a->kept != a->last->model->mesh || a->request.has_early_output) {
+    run_for_good(a, a->kept, false);
+    keep_pass(a);
+  }
+  let_go_of_others(a, a->kept);
+  if (x->model->last_heir)
+    complain(a->context, SEVERITY_NOTE, at,
+             "'%s' has its values from before this block, so their error is not in the bars; to include it, put the "
+             "statement that gives them inside",
+             x->model->last_heir);
+  give_verdicts(&a->aims, a->last, a->obstacle, at, x->row);
+
+  x->pass = NULL;
+  x->round_off = 0;
+  adapt_end(x->checker);
+  flush_warnings(x->checker, x->row, &x->session->console, &x->loop_warnings, true);
+  PUSH(&a->context->lasting, x->elders, a->entry);
+  drop_elders(x);
+}
+
+void adapt(Execution *x, AdaptRequest request, Location at, BlockRunner *run_block) {
+  Context *c = x->model->context;
+  if (x->session->ranks.distributed) {
+    x->session->ranks.all_failed = true;
+    fail(c, at, "'adapt' does not work on several ranks; run it without mpirun, where it uses all threads");
+  }
+
+  Adaptation a = {.x = x,
+                  .context = c,
+                  .request = request,
+                  .run_block = run_block,
+                  .entry = x->model,
+                  .kept_error = INFINITY,
+                  .aims = {.memory = arena_open(&c->lasting), .tolerance = request.tolerance},
+                  .marker = marker_create(x->model->info.dim)};
+  arena_clear(a.entry->system_memory);
+  a.entry->last_system = (LastSystem){0};
+  x->row->passes.count = 0;
+
+  const RdaMesh *first = first_mesh_that_serves(&a);
+  if (adapt_goals(x->checker)->count) { /* which the solves could not know the first time */
+    keep_pass(&a);
+    run_for_good(&a, first, true);
+  }
+  review_pass(&a);
+  refine_until_done(&a);
+  finish(&a, at);
+  arena_close(a.aims.memory);
+  run_block(x, (Cursor){request.tail, NULL}, NULL);
+}

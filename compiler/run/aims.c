@@ -1,0 +1,214 @@
+/* Makes a sample of each reported number and eigenvalue, or else of each unknown. */
+#include "run/aims.h"
+
+#include "model/heritage.h"
+#include "model/measure.h"
+
+#include <math.h>
+
+static const double ZERO_ALONE = 1e-2; /* a number by itself is zero only against this share of its terms */
+
+static Aim *aim_for(Aims *aims, Context *c, Aim aim) {
+  const char *key = format(c, "%d %d %s", aim.kind, aim.search, aim.title);
+  if (text_map_get(&aims->places, key) < 0) {
+    aim.title = copy_text(aims->memory, aim.title);
+    text_map_put(aims->memory, &aims->places, key, aims->all.count);
+    PUSH(aims->memory, aims->all, aim);
+  }
+  return &aims->all.items[text_map_get(&aims->places, key)];
+}
+
+static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, const double *errors) {
+  const Model *m = pass->model;
+  aim->errors = errors ? errors : NEW(m->memory, double, m->info.cell_count);
+  int worst = 0;
+  for (int c = 0; c < m->info.cell_count; c++) {
+    sample.predicted += aim->errors[c];
+    if (aim->errors[c] > aim->errors[worst]) worst = c;
+  }
+  sample.worst_measure = rda_mesh_cell_measure(m->mesh, worst);
+  rda_mesh_centre(m->mesh, worst, sample.worst_place);
+  sample.cells = m->info.cell_count;
+  sample.noise = pass->round_off;
+  sample.blur = m->info.deviation;
+  track_add(aims->memory, &aim->track, sample, aims->tolerance, m->info.dim);
+}
+
+/* ---- Reported numbers ---- */
+
+static double mean_square(Model *m, Expr *e) {
+  return measured_number(m, expr_integral(m->algebra, RDA_CELLS, expr_power(m->algebra, e, 2))) / m->info.measure;
+}
+
+/* What it would be if nothing in it cancelled, and each point value were a usual one. */
+static double size_of_terms(Model *m, Expr *e) {
+  Algebra *a = m->algebra;
+  if (e->kind == EXPR_AT) return sqrt(mean_square(m, e->operands[0].expr));
+  if (e->kind == EXPR_INTEGRAL && !(e->uses & USES(LEAF_DELTA)))
+    return measured_number(m, expr_integral(a, (RdaMeasure)e->code, expr_call(a, FN_ABS, e->operands[0].expr, NULL)));
+  if (e->kind != EXPR_SUM && e->kind != EXPR_PRODUCT) return fabs(measured_number(m, e));
+
+  double size = e->kind == EXPR_SUM ? fabs(e->value) : 1;
+  for (const Operand *part = e->operands; part < e->operands + e->count; part++) {
+    if (e->kind == EXPR_SUM) size += fabs(part->number) * size_of_terms(m, part->expr);
+    else
+      size *= pow(part->number > 0 ? size_of_terms(m, part->expr) : fabs(measured_number(m, part->expr)), part->number);
+  }
+  return size;
+}
+
+struct Task {
+  Model *model;
+  Expr *formula;
+  double size;
+};
+
+static void measure_terms(Task *task) { task->size = size_of_terms(task->model, task->formula); }
+
+/* It is needed only of a number that may be zero. */
+static double scale_of(Model *m, const Aim *aim, const Numbers *numbers, Expr *formula) {
+  double largest = 0, seen = 0;
+  for (int i = 0; i < numbers->shape.size; i++) largest = fmax(largest, fabs(numbers->items[i]));
+  for (int i = 0; i < aim->track.samples.count; i++) seen = fmax(seen, aim->track.samples.items[i].size);
+  const double value = numbers->items[aim->item];
+  if (aim->track.samples.count && fabs(value) > 2 * fabs(value - track_last(&aim->track)->value) &&
+      2 * fabs(value) > seen && fabs(value) > 2 * track_last(&aim->track)->bar)
+    return 0;
+
+  Task task = {m, formula, 0};
+  if (context_attempt(m->context, measure_terms, &task) || !isfinite(task.size)) task.size = 0;
+  return fmax(ZERO_ALONE * fmax(task.size, seen), largest > fabs(value) ? largest : 0);
+}
+
+static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const Numbers *numbers, int first) {
+  Model *m = pass->model;
+  for (int i = 0; i < numbers->shape.size; i++) {
+    Aim *aim =
+        aim_for(aims, m->context,
+                (Aim){.kind = AIM_REPORTED,
+                      .name = goal->name,
+                      .title = format(m->context, "'%s'", item_title(m->context, goal->name, &numbers->shape, i)),
+                      .item = i,
+                      .has_company = numbers->shape.size > 1});
+    const Sample sample = {.value = numbers->items[i],
+                           .size = fabs(numbers->items[i]),
+                           .scale = scale_of(m, aim, numbers, goal->value.items[i])};
+
+    const double *direct = first + i < pass->of_goals.count ? pass->of_goals.items[first + i] : NULL,
+                 size = sample.size > 0 ? sample.size : sample.scale;
+    double *errors = NULL;
+    pass_add_errors(pass, &errors, 1, direct);
+    pass_add_errors(pass, &errors, size, pass->of_earlier);
+    if (!direct) pass_add_errors(pass, &errors, size, pass->of_last);
+    add_sample(aims, pass, aim, sample, errors);
+  }
+}
+
+/* ---- Eigenvalues and fields ---- */
+
+static void take_eigenvalue(Aims *aims, const Pass *pass, const FoundEigenvalue *found) {
+  Context *c = pass->model->context;
+  Aim *aim = aim_for(aims, c,
+                     (Aim){.kind = AIM_EIGENVALUE,
+                           .title = format(c, "eigenvalues[%d]", found->mode),
+                           .item = found->mode,
+                           .search = found->search,
+                           .has_company = true});
+  double *errors = NULL;
+  pass_add_errors(pass, &errors, 1, found->errors);
+  pass_add_errors(pass, &errors, fabs(found->value), pass->search_count < pass->solve_count ? pass->of_earlier : NULL);
+  add_sample(aims, pass, aim, (Sample){.value = found->value, .size = fabs(found->value), .scale = found->largest},
+             errors);
+}
+
+static double norm_of(Model *m, const Value *v) {
+  Algebra *a = m->algebra;
+  return sqrt(measured_number(m, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, v, v)))));
+}
+
+static double change_since(const Pass *pass, const Unknown *u) {
+  Model *m = pass->model;
+  if (!pass->before) return 0;
+  const int slot = model_temporary_like(m, u, "before");
+  model_inherit(m, slot, model_bequeath(pass->before->model, u->slot));
+  const Value now = unknown_value(m->algebra, u, LEAF_FIELD),
+              before = value_field(m->algebra, LEAF_FIELD, slot, u->rank);
+  return norm_of(m, (Value[]){value_subtract(m->algebra, &now, &before)});
+}
+
+/* The value of a field's track is the way that it has come. */
+static void take_fields(Aims *aims, const Pass *pass) {
+  Model *m = pass->model;
+  double *sizes = NEW(m->scratch, double, pass->solved.count), largest = 0;
+  for (int f = 0; f < pass->solved.count; f++) {
+    sizes[f] = norm_of(m, (Value[]){unknown_value(m->algebra, pass->solved.items[f], LEAF_FIELD)});
+    largest = fmax(largest, sizes[f]);
+  }
+
+  for (int f = 0; f < pass->solved.count; f++) {
+    const Unknown *u = pass->solved.items[f];
+    Aim *aim = aim_for(
+        aims, m->context,
+        (Aim){.kind = AIM_FIELD, .name = u->name, .title = format(m->context, "'%s'", u->name), .has_company = true});
+    const double way = aim->track.samples.count ? track_last(&aim->track)->value + change_since(pass, u) : 0;
+    double *errors = NULL;
+    pass_add_errors(pass, &errors, sizes[f], pass->of_values);
+    pass_add_errors(pass, &errors, sizes[f], pass->of_earlier);
+    pass_add_errors(pass, &errors, sizes[f], pass->of_last);
+    add_sample(aims, pass, aim, (Sample){.value = way, .size = sizes[f], .scale = largest}, errors);
+  }
+}
+
+/* ---- All of them ---- */
+
+void aims_take_pass(Aims *aims, const Pass *pass, const Readings *goals, const Row *row) {
+  for (int i = 0; i < aims->all.count; i++) aims->all.items[i].errors = NULL;
+  for (int g = 0, first = 0; g < goals->count; first += goals->items[g++].value.size)
+    take_report(aims, pass, &goals->items[g], number_set_find(&row->values, goals->items[g].name), first);
+  for (int k = 0; k < pass->eigenvalues.count; k++) take_eigenvalue(aims, pass, &pass->eigenvalues.items[k]);
+  if (!goals->count && !pass->eigenvalues.count) take_fields(aims, pass);
+}
+
+void aims_keep_last(Aims *aims) {
+  for (int i = 0; i < aims->all.count; i++) aims->all.items[i].kept = *track_last(&aims->all.items[i].track);
+}
+
+static double excess_of(const Aims *aims, const Aim *aim) {
+  return sample_excess(track_last(&aim->track), aims->tolerance);
+}
+
+const Aim *aims_worst(const Aims *aims) {
+  const Aim *worst = NULL;
+  for (int i = 0; i < aims->all.count; i++) {
+    const Aim *aim = &aims->all.items[i];
+    if (aim_is_open(aim) && (!worst || excess_of(aims, aim) > excess_of(aims, worst))) worst = aim;
+  }
+  return worst;
+}
+
+double aims_error(const Aims *aims) {
+  double excess = 0;
+  for (int i = 0; i < aims->all.count; i++) {
+    const Aim *aim = &aims->all.items[i];
+    if (aim->errors && aim->track.verdict != TRACK_NO_LIMIT) excess = fmax(excess, excess_of(aims, aim));
+  }
+  return excess * aims->tolerance;
+}
+
+bool aims_have_bars(const Aims *aims) {
+  for (int i = 0; i < aims->all.count; i++)
+    if (aim_is_open(&aims->all.items[i]) && !isfinite(track_last(&aims->all.items[i].track)->bar)) return false;
+  return true;
+}
+
+/* The root keeps those that are nearly there moving too, as they may need a clear fall for a bar. Where the residuals
+ * see nothing, all cells count alike. */
+void aims_weigh_cells(const Aims *aims, int cell_count, double *weights) {
+  for (int i = 0; i < aims->all.count; i++) {
+    const Aim *aim = &aims->all.items[i];
+    if (!aim_is_open(aim)) continue;
+    const double predicted = track_last(&aim->track)->predicted, weight = sqrt(fmax(1, excess_of(aims, aim)));
+    for (int c = 0; c < cell_count; c++)
+      weights[c] += predicted > 0 ? weight * aim->errors[c] / predicted : weight / cell_count;
+  }
+}

@@ -1,0 +1,72 @@
+/* A solve knows its own effect on a reported number, but not the one that it has through later solves. For that, its
+ * error in a smooth integral stands in. */
+#include "run/pass.h"
+
+#include "model/heritage.h"
+
+#include <math.h>
+
+enum { MAX_STARTS = 200 };
+
+Pass *pass_create(Model *m, const Pass *before, bool is_trial) {
+  Pass *p = NEW(m->memory, Pass, 1);
+  *p = (Pass){.model = m, .before = before, .is_trial = is_trial};
+  return p;
+}
+
+void pass_add_errors(const Pass *p, double **sum, double factor, const double *errors) {
+  const Model *m = p->model;
+  if (!errors) return;
+  if (!*sum) *sum = NEW(m->memory, double, m->info.cell_count);
+  for (int c = 0; c < m->info.cell_count; c++) (*sum)[c] += factor * errors[c];
+}
+
+Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e) {
+  Model *m = p->model;
+  for (int i = 0; p->before && e->purpose == FOR_SOLUTION && i < p->before->starts.count; i++) {
+    const Start *start = &p->before->starts.items[i];
+    if (start->solve == p->solve_count && equation_place_of(e, start->slot) != NO_PLACE)
+      model_inherit(m, start->slot, start->value);
+  }
+
+  Inquiry inquiry = {.memory = m->scratch};
+  for (int g = 0; g < goals->count; g++)
+    for (int i = 0; i < goals->items[g].value.size; i++)
+      PUSH(m->scratch, inquiry.goals, goals->items[g].value.items[i]);
+  return inquiry;
+}
+
+static void note_unknown(Pass *p, const Unknown *u, bool was_nonlinear) {
+  Model *m = p->model;
+  if (was_nonlinear && p->starts.count < MAX_STARTS)
+    PUSH(m->memory, p->starts, (Start){p->solve_count, u->slot, model_bequeath(m, u->slot)});
+  for (int i = 0; i < p->solved.count; i++)
+    if (p->solved.items[i] == u) return;
+  PUSH(m->memory, p->solved, u);
+}
+
+static void note_eigenvalues(Pass *p, const Inquiry *inquiry, const double *values, int count) {
+  const double largest = fmax(fabs(values[0]), fabs(values[count - 1]));
+  for (int k = 0; k < count; k++) {
+    double *errors = NULL;
+    pass_add_errors(p, &errors, 1, inquiry->of_eigenvalues[k]);
+    PUSH(p->model->memory, p->eigenvalues, (FoundEigenvalue){p->search_count, k, values[k], largest, errors});
+    if (largest > 0) pass_add_errors(p, &p->of_last, 1 / largest, errors);
+  }
+  p->search_count++;
+}
+
+void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
+                    const double *eigenvalues, int count) {
+  while (p->of_goals.count < inquiry->goals.count) PUSH(p->model->memory, p->of_goals, NULL);
+  for (int g = 0; g < inquiry->goals.count; g++) pass_add_errors(p, &p->of_goals.items[g], 1, inquiry->of_goals[g]);
+  pass_add_errors(p, &p->of_values, 1, inquiry->of_values);
+  pass_add_errors(p, &p->of_earlier, 1, p->of_last);
+  for (int c = 0; p->of_last && c < p->model->info.cell_count; c++) p->of_last[c] = 0;
+  pass_add_errors(p, &p->of_last, 1, inquiry->of_fields);
+  if (eigenvalues) note_eigenvalues(p, inquiry, eigenvalues, count);
+
+  for (int f = 0; f < e->count; f++) note_unknown(p, e->unknowns[f], summary->residuals.count > 0);
+  p->round_off = fmax(p->round_off, summary->round_off);
+  p->solve_count++;
+}

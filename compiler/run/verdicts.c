@@ -1,0 +1,83 @@
+/* Numbers that have missed the tolerance for one reason share a warning, which names the worst. */
+#include "run/verdicts.h"
+
+#include "model/spaces.h"
+
+#include <math.h>
+
+enum { VERDICTS = TRACK_GEOMETRY + 1 };
+
+static Verdict final_verdict(const Aim *aim, double tolerance) {
+  const Sample *s = &aim->kept;
+  if (s->bar <= tolerance * (s->size - s->bar)) return TRACK_MET;
+  if (aim->track.verdict == TRACK_OPEN && track_diverges(&aim->track)) return TRACK_NO_LIMIT;
+  return aim->track.verdict == TRACK_MET ? TRACK_OPEN : aim->track.verdict;
+}
+
+/* Where the passes give no bar, the residuals and the changes so far are all there is. */
+static double final_bar(const Aim *aim, Verdict verdict) {
+  const Sample *s = &aim->kept;
+  if (verdict == TRACK_NO_LIMIT) return fmax(s->size, track_spread(&aim->track));
+  return isfinite(s->bar) ? s->bar : fmax(s->predicted, track_spread(&aim->track));
+}
+
+static double relative_bar(const Aim *aim, Verdict verdict) {
+  const double bar = final_bar(aim, verdict);
+  return bar / fmax(aim->kept.size, bar);
+}
+
+static void put_bar(const Aim *aim, const Pass *pass, double bar, Row *row) {
+  if (aim->kind == AIM_REPORTED) number_set_put_bar(row->memory, &row->values, aim->name, aim->item, bar);
+  if (aim->kind == AIM_FIELD) number_set_put(row->memory, &row->field_bars, (Numbers[]){one_number(aim->name, &bar)});
+  if (aim->kind != AIM_EIGENVALUE || aim->search != pass->search_count - 1) return;
+  if (!row->eigenvalue_bars) row->eigenvalue_bars = NEW(row->memory, double, row->eigenvalues.count);
+  row->eigenvalue_bars[aim->item] = bar;
+}
+
+static const char *reason_for(const Model *m, const Aim *aim, Verdict verdict, const char *obstacle) {
+  Context *c = m->context;
+  const char *reached = format(c, "its relative error %s about %.1e", isfinite(aim->kept.bar) ? "is" : "may be",
+                               relative_bar(aim, verdict));
+  switch (verdict) {
+  case TRACK_NO_LIMIT:
+    return format(c,
+                  "it seems to have no limit, and does not settle as the cells shrink at %s. The solution is singular "
+                  "there, as at a re-entrant corner or a point load, so this value means nothing; round the corner, "
+                  "spread the load, or report an integral",
+                  place_text(m, track_last(&aim->track)->worst_place));
+  case TRACK_ROUND_OFF: return format(c, "%s, and round-off keeps finer meshes from doing better", reached);
+  case TRACK_GEOMETRY:
+    return format(c, "%s, as the cells follow the geometry no more closely; start from a smaller 'size'", reached);
+  default: return format(c, "%s, and %s", reached, obstacle ? obstacle : "finer meshes did no better");
+  }
+}
+
+static void warn_of(const Aims *aims, const Model *m, const Aim *aim, Verdict verdict, int count, const char *obstacle,
+                    Location at) {
+  Context *c = m->context;
+  const char *others = count > 1 ? format(c, " (nor for %d more)", count - 1) : "";
+  if (verdict == TRACK_ZERO)
+    complain(c, SEVERITY_WARNING, at,
+             "%s is zero within its error bar of %.1e, so a relative tolerance cannot be met for it%s", aim->title,
+             aim->kept.bar, others);
+  else
+    complain(c, SEVERITY_WARNING, at, "the tolerance %g was not reached for %s%s: %s", aims->tolerance, aim->title,
+             others, reason_for(m, aim, verdict, obstacle));
+}
+
+void give_verdicts(const Aims *aims, const Pass *pass, const char *obstacle, Location at, Row *row) {
+  const Aim *worst[VERDICTS] = {0};
+  int counts[VERDICTS] = {0};
+  for (int i = 0; i < aims->all.count; i++) {
+    const Aim *aim = &aims->all.items[i];
+    if (!aim->kept.cells) continue;
+    const Verdict verdict = final_verdict(aim, aims->tolerance);
+    put_bar(aim, pass, final_bar(aim, verdict), row);
+    if (verdict == TRACK_MET || (verdict == TRACK_ZERO && aim->has_company)) continue;
+    counts[verdict]++;
+    if (!worst[verdict] || relative_bar(aim, verdict) > relative_bar(worst[verdict], verdict)) worst[verdict] = aim;
+  }
+
+  for (int verdict = 0; verdict < VERDICTS; verdict++)
+    if (worst[verdict]) warn_of(aims, pass->model, worst[verdict], (Verdict)verdict, counts[verdict], obstacle, at);
+}

@@ -1,0 +1,138 @@
+/* The load is the derivative of the goal. A symmetric system has the solver already. */
+#include "solve/adjoint.h"
+
+#include "model/measure.h"
+#include "solve/methods.h"
+
+#include <string.h>
+
+static const double ACCURACY = 1e-8; /* where older factors or multigrid serve; it is the roughness that counts */
+
+struct Adjoint {
+  System system;
+  int slots[RDA_MAX_UNKNOWNS];
+};
+
+static void factorise_transposed(System *s) {
+  Model *m = s->model;
+  system_release_solver(s);
+  s->form = lower_transposed(&m->lowerer, &s->form, s->equation->unknowns);
+  s->loads = NULL;
+  s->matrix = NULL;
+  system_assemble(s);
+  RdaError error;
+  model_must(m, attempt_method(s, general_method(s), false, &error) == RDA_OK, &error);
+}
+
+Adjoint *adjoint_create(System *s) {
+  Model *m = s->model;
+  Adjoint *a = NEW(m->scratch, Adjoint, 1);
+  a->system = *s;
+  a->system.load = NEW(m->scratch, double, s->size);
+  a->system.solution = NEW(m->scratch, double, s->size);
+  s->solver = NULL;
+  s->guide = (Guide){0};
+
+  if (!s->form.jacobian.symmetric) factorise_transposed(&a->system);
+  rda_solver_allow(a->system.solver, ACCURACY);
+  for (int f = 0; f < s->equation->count; f++)
+    a->slots[f] = model_temporary_like(m, s->equation->unknowns[f], "adjoint");
+  return a;
+}
+
+const int *adjoint_slots(const Adjoint *a) { return a->slots; }
+
+static bool is_measured(const Expr *e) { return e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT; }
+
+typedef struct {
+  Rewriter base;
+  const Expr *kept;
+} Isolator;
+
+static Expr *isolate(Rewriter *self, Expr *e) {
+  const Isolator *isolator = (Isolator *)self;
+  if (e == isolator->kept) return expr_variable(self->algebra, VARIABLE_PROBE);
+  return is_measured(e) ? e : NULL;
+}
+
+/* The derivative of the goal with respect to one of its integrals or point values. */
+static double sensitivity(Model *m, Expr *goal, Expr *node) {
+  Algebra *a = m->algebra;
+  Expr *isolated = rewrite(&(Isolator){{a, USES_INTEGRAL, isolate, MEMO_MAP, 0}, node}.base, goal);
+  const Partials *slope = expr_partials(a, isolated, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_PROBE}});
+  if (!slope->count) return 0;
+  return measured_number(m, expr_replace(a, slope->items->slope, expr_variable(a, VARIABLE_PROBE), node));
+}
+
+static Expr *delta_for(Model *m, const Expr *node) {
+  Point point;
+  for (int axis = 0; axis < 3; axis++) point.x[axis] = measured_number(m, node->operands[1 + axis].expr);
+  return expr_leaf(m->algebra, (Leaf){.kind = LEAF_DELTA, .index = point_number(m->symbols, point)});
+}
+
+static void add_change(const System *s, Expr *goal, Expr *node, Form *load) {
+  Model *m = s->model;
+  Algebra *a = m->algebra;
+  const Partials terms =
+      *expr_partials(a, model_in_parts(m, measured(m, node->operands[0].expr)), &s->equation->fields);
+  const double factor = terms.count ? sensitivity(m, goal, node) : 0;
+  if (factor == 0) return;
+
+  const RdaMeasure measure = node->kind == EXPR_AT ? RDA_CELLS : (RdaMeasure)node->code;
+  Expr *weight = expr_scale(a, factor, node->kind == EXPR_AT ? delta_for(m, node) : expr_constant(a, 1));
+  for (int i = 0; i < terms.count; i++) {
+    Leaf test = terms.items[i].leaf->leaf;
+    test.kind = LEAF_TEST;
+    Expr *term = expr_multiply(a, model_with_rates(m, terms.items[i].slope), expr_leaf(a, test));
+    load->parts[measure] = expr_add(a, load->parts[measure], expr_multiply(a, weight, term));
+  }
+}
+
+struct Task {
+  System *system;
+  Expr *goal;
+  bool has_load;
+};
+
+static void load_goal(Task *task) {
+  System *s = task->system;
+  Algebra *a = s->model->algebra;
+  Exprs nodes = {0};
+  expr_find(a, task->goal, USES_INTEGRAL, is_measured, &nodes);
+  Form load = form_zero(a);
+  for (int i = 0; i < nodes.count; i++) add_change(s, task->goal, nodes.items[i], &load);
+  if (!form_uses(&load)) return;
+
+  memset(s->load, 0, (size_t)s->size * sizeof *s->load);
+  assemble_vector(s, system_lower_load(s, &load), s->load, NULL);
+  for (int64_t i = 0; i < s->border; i++) {
+    if (s->held.fixed && s->held.fixed[i]) s->load[i] = 0;
+    task->has_load |= s->load[i] != 0;
+  }
+}
+
+/* A goal may have no derivative, as the norm of zero has not. */
+bool adjoint_solve(Adjoint *a, Expr *goal) {
+  System *s = &a->system;
+  Model *m = s->model;
+  Task task = {s, goal, false};
+  if (context_attempt(m->context, load_goal, &task) || !task.has_load) return false;
+
+  solve_for_load(s, s->solution);
+  for (int f = 0; f < s->layout.count; f++)
+    rda_field_set(model_field(m, a->slots[f]), s->layout.spaces[f], s->solution + s->offsets[f]);
+  model_enter(m, STAGE_MEASURE);
+  return true;
+}
+
+Expr *sizes_of_unknowns(const System *s) {
+  Algebra *a = s->model->algebra;
+  Expr *sum = expr_constant(a, 0);
+  for (int f = 0; f < s->discrete->target_count; f++) {
+    const Value u = unknown_value(a, target_of(s->discrete, f), LEAF_FIELD);
+    Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, &u, &u)));
+    const double size = measured_number(s->model, square);
+    if (size > 0) sum = expr_add(a, sum, expr_scale(a, 0.5 / size, square));
+  }
+  return sum;
+}

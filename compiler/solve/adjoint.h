@@ -1,0 +1,16 @@
+/* Solves with the transpose of a solved system, for the fields that weigh each source by its effect on a number.
+ * Private to solve/. The model's scratch owns it. */
+#ifndef RDAC_ADJOINT_H
+#define RDAC_ADJOINT_H
+
+#include "solve/system.h"
+
+typedef struct Adjoint Adjoint;
+
+Adjoint *adjoint_create(System *s);         /* takes its solver over */
+const int *adjoint_slots(const Adjoint *a); /* of the fields, one for each of the system's unknowns */
+bool adjoint_solve(Adjoint *a, Expr *goal); /* false if the goal does not change with the unknowns here */
+
+Expr *sizes_of_unknowns(const System *s); /* a goal whose error is the sum of the relative errors of their norms */
+
+#endif

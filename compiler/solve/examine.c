@@ -1,0 +1,110 @@
+/* An operator is examined by its definition, and any other equation by its form. */
+#include "solve/examine.h"
+
+#include <limits.h>
+#include <math.h>
+
+static const double *cell_sizes(Model *m) {
+  double *sizes = NEW(m->scratch, double, m->info.cell_count);
+  for (int c = 0; c < m->info.cell_count; c++) sizes[c] = rda_mesh_cell_measure(m->mesh, c);
+  return sizes;
+}
+
+static Form reactions_of(const System *s, const Equation *given) {
+  Algebra *a = s->model->algebra;
+  Form sum = form_zero(a);
+  for (int k = 0; s->loads && k < given->constraints.count; k++)
+    sum = form_sum(a, &sum, s->solution[s->border + k], &given->constraints.items[k].functional);
+  return sum;
+}
+
+static BareEquation bare_equation(const System *s, const Examined *examined) {
+  Evaluator *ev = s->discrete->ev;
+  Algebra *a = &ev->algebra;
+  const Equation *e = s->equation;
+  BareEquation bare = {
+      .residual = form_sum(a, &e->residual, 1, &examined->reactions), .fields = e->fields, .holds = e->holds};
+  for (int f = 0; f < e->count; f++) {
+    const Unknown *u = e->unknowns[f];
+    bare.unknowns[f] = unknown_value(a, u, LEAF_FIELD);
+    bare.tests[f] = unknown_value(a, u, LEAF_TEST);
+    bare.waves[f] = highest_wave(ev, examined->measure, u->options.order,
+                                 is_fitted(u) ? cell_values(a, u->space_slot) : expr_constant(a, 1));
+    bare.continuity[f] = u->continuity;
+  }
+  return bare;
+}
+
+Examination examination_of(const System *s, const Equation *given, bool sees_gauge) {
+  Model *m = s->model;
+  Algebra *a = m->algebra;
+  const Discrete *d = s->discrete;
+  const Equation *e = s->equation;
+  Examination x = {.system = s, .sizes = cell_sizes(m), .part_count = e->scheme ? 1 : e->count};
+  x.examined = (Examined){.scheme = e->scheme,
+                          .measure = cell_values(a, model_temporary_values(m, x.sizes, NULL)),
+                          .eigenvalue = s->loads ? expr_constant(a, 0) : expr_variable(a, VARIABLE_LAMBDA),
+                          .reactions = reactions_of(s, given)};
+  if (sees_gauge && d->is_regularised && d->regulariser.faint_mass > 0) {
+    x.examined.faint_mass = d->regulariser.faint_mass;
+    x.examined.gauge_mass = d->scales.stiffness;
+  }
+  if (!e->scheme) x.bare = bare_equation(s, &x.examined);
+  return x;
+}
+
+static int order_of(const Examination *x) {
+  const Discrete *d = x->system->discrete;
+  int order = 0;
+  for (int f = 0; f < d->target_count; f++) order = (int)fmax(order, target_of(d, f)->options.order);
+  return order;
+}
+
+Shares residual_shares(const Examination *x, int cells_visited) {
+  Model *m = x->system->model;
+  const Discrete *d = x->system->discrete;
+  Form forms[2 * RDA_MAX_UNKNOWNS];
+  if (x->examined.scheme) {
+    Residues residues = scheme_residues(d->ev, &x->examined);
+    for (int i = 0; d->equation.splits && i < RDA_MEASURES; i++)
+      residues.of_traces.parts[i] = model_with_rim(m, residues.of_traces.parts[i], d->splitting.sum->slot);
+    forms[0] = form_sum(m->algebra, &residues.of_traces, 1, &residues.of_sum);
+    forms[1] = form_zero(m->algebra);
+    forms[1].parts[RDA_CELLS] = scheme_solution_energy(d->ev, &x->examined);
+  } else {
+    bare_residues(d->ev, &x->bare, forms, forms + x->part_count);
+  }
+  return shares_compile(m, "estimate", forms, 2 * x->part_count, order_of(x), cells_visited);
+}
+
+/* With the gradient of a scalar field added to a vector one. */
+static Form with_gradient(Algebra *a, Form form, int vector, int scalar) {
+  const Value sum = value_field(a, LEAF_FIELD, vector, 1);
+  for (int axis = 0; axis < a->dim; axis++)
+    sum.items[axis] =
+        expr_add(a, sum.items[axis], expr_derive(a, value_field(a, LEAF_FIELD, scalar, 0).items[0], axis));
+  for (int i = 0; i < RDA_MEASURES; i++)
+    form.parts[i] = expr_substitute(a, form.parts[i], LEAF_FIELD, vector, sum.items);
+  return form;
+}
+
+static Form roughness_by_scheme(const Examination *x, const int *slots) {
+  const Discrete *d = x->system->discrete;
+  Algebra *a = &d->ev->algebra;
+  Value fields[RDA_MAX_UNKNOWNS];
+  for (int f = 0; f < d->equation.count; f++)
+    fields[f] = value_field(a, LEAF_FIELD, slots[f], d->equation.unknowns[f]->rank);
+
+  Residues residues = scheme_roughness(d->ev, &x->examined, fields);
+  if (d->equation.splits) residues.of_sum = with_gradient(a, residues.of_sum, slots[0], slots[d->target_count]);
+  if (d->equation.splits && d->splitting.split.has_rim)
+    residues.of_traces = with_gradient(a, residues.of_traces, slots[0], slots[d->target_count + 1]);
+  return form_sum(a, &residues.of_traces, 1, &residues.of_sum);
+}
+
+Shares roughness_shares(const Examination *x, const int *slots) {
+  Form forms[RDA_MAX_UNKNOWNS];
+  if (x->examined.scheme) forms[0] = roughness_by_scheme(x, slots);
+  else bare_roughness(x->system->discrete->ev, &x->bare, slots, forms);
+  return shares_compile(x->system->model, "roughness", forms, x->part_count, order_of(x), INT_MAX);
+}
