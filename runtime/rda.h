@@ -148,6 +148,8 @@ RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const c
 /* The same, but a geometry's cells are made small and curved enough to come within that deviation, if they can be. */
 RdaMesh *rda_mesh_load_following(const RdaGeometry *geometry, double scale, double deviation, const char *mesher,
                                  RdaError *error);
+/* Of such a mesh, how far the faces are off the geometry on average, in their own widths. Of any other, 0. */
+double rda_mesh_deviation(const RdaMesh *mesh);
 /* These two keep the groups and the domain. The first cuts straight cells of other shapes into simplices. The second
  * halves each simplex so many times, and others as often as they must be to match. */
 RdaMesh *rda_mesh_simplices(const RdaMesh *mesh, RdaError *error);
@@ -340,6 +342,9 @@ typedef struct {
 /* `sums` gets one integral an output. `each`, if not NULL, gets [cell or face][output]. */
 bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
                    RdaError *error);
+/* The same over the cells, with the fewer points that curved ones get for the functions of a conforming space. */
+bool rda_integrate_as_conforming(const RdaMesh *mesh, const RdaIntegrand *integrand, double *sums, double *each,
+                                 RdaError *error);
 /* Gives shares[place][output] for the listed cells, or for all if that is NULL: the integral over a cell, its outer
  * faces and half of each inner one. The integrands on faces may have fewer outputs. */
 bool rda_integrate_shares(const RdaMesh *mesh, const RdaIntegrand integrands[RDA_MEASURES], const int *cells, int count,

@@ -4,7 +4,8 @@
 
 #include <math.h>
 
-static const double SAFETY = 2;
+static const double SAFETY = 4, SAFETY_IF_REGULAR = 2;
+static const double REGULAR_SPREAD = 1.5; /* of the errors that several passes imply */
 static const double CLEAR_FALL = 2,
                     LONG_FALL = 10;      /* of the prediction: a bar needs the first, and looks back to the second */
 static const double TRUSTED_FALL = 0.85; /* the power of the predicted fall that is relied on */
@@ -20,18 +21,22 @@ static double allowed_error(const Sample *s, double tolerance) { return toleranc
 /* Of the discretisation alone. */
 static double bar_from_passes(const Track *track, double tolerance) {
   const Sample *now = track_last(track);
-  double error = 0, change = 0, fall = 0;
+  double error = 0, least = INFINITY, most = -INFINITY, change = 0, fall = 0;
   int count = 1;
   while (count < track->samples.count && (fall < LONG_FALL || count < LEAST_PASSES)) {
     const Sample *then = now - count++;
     const double ratio = now->predicted > 0 ? then->predicted / now->predicted : INFINITY,
-                 step = fabs(now->value - then->value);
-    error = fmax(error, step / fmax(1, pow(ratio, TRUSTED_FALL) - 1));
-    change = fmax(change, step);
+                 step = now->value - then->value;
+    error = fmax(error, fabs(step) / fmax(1, pow(ratio, TRUSTED_FALL) - 1));
+    least = fmin(least, step / (ratio - 1));
+    most = fmax(most, step / (ratio - 1));
+    change = fmax(change, fabs(step));
     fall = fmax(fall, ratio);
   }
 
-  if (count >= LEAST_PASSES && fall >= CLEAR_FALL) return fmax(SAFETY * error, LEAST_OF_PREDICTED * now->predicted);
+  const bool is_regular = count > LEAST_PASSES && fmax(most, -least) < REGULAR_SPREAD * fmax(least, -most);
+  if (count >= LEAST_PASSES && fall >= CLEAR_FALL)
+    return fmax((is_regular ? SAFETY_IF_REGULAR : SAFETY) * error, LEAST_OF_PREDICTED * now->predicted);
   const double bound = fmax(SAFETY * change, now->predicted);
   return count > 1 && bound <= FAR_BELOW * allowed_error(now, tolerance) ? bound : INFINITY;
 }
@@ -77,8 +82,8 @@ static Verdict judge(const Track *track, double own, double tolerance, int dim) 
   if (track->verdict >= TRACK_NO_LIMIT) return track->verdict;
 
   const double rest = now->bar - own;
-  if (own < rest && rest > allowed_error(now, tolerance))
-    return now->blur > now->noise ? TRACK_GEOMETRY : TRACK_ROUND_OFF;
+  if (own < rest && rest > allowed_error(now, tolerance) && !now->may_sharpen)
+    return now->blur > now->noise ? TRACK_BLURRED : TRACK_ROUND_OFF;
   if (is_at_round_off(track)) return TRACK_ROUND_OFF;
   return is_at_singular_point(track, dim) ? TRACK_NO_LIMIT : TRACK_OPEN;
 }
@@ -94,5 +99,5 @@ void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int 
 double sample_excess(const Sample *s, double tolerance) {
   const double error = isfinite(s->bar) ? s->bar : s->predicted,
                allowed = s->size > error ? tolerance * s->size : allowed_error(s, tolerance);
-  return allowed > 0 ? error / allowed : 1;
+  return allowed > 0 ? error / allowed : error > 0;
 }

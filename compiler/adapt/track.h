@@ -11,7 +11,8 @@ typedef struct {
   double scale;     /* what it is zero against, if it is */
   double predicted; /* by the residuals: about proportional to its error */
   double noise;     /* that round-off adds, relative */
-  double blur;      /* the same of the geometry */
+  double blur;      /* the same of what the cells miss of the geometry and the data */
+  bool may_sharpen; /* a later pass will integrate the data more closely */
   int cells;
   double worst_measure, worst_place[3]; /* of the cell that adds most to the prediction */
   double bar;                           /* infinite as long as the passes give none; track_add fills it in */
@@ -24,7 +25,7 @@ typedef enum {
   /* These last. */
   TRACK_NO_LIMIT,
   TRACK_ROUND_OFF,
-  TRACK_GEOMETRY
+  TRACK_BLURRED
 } Verdict;
 
 typedef struct {

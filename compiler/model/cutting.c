@@ -9,7 +9,6 @@
 #include <math.h>
 
 enum { FINER_DEGREES = 6, MOST_ROUNDS = 60, MOST_ADDED_PIECES = 30000 };
-static const double SETTLED = 1e-3;    /* all doubt, against the integral of the datum's size */
 static const double WORST_SHARE = 0.1; /* of the largest doubt, from which a piece is halved in a round */
 static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */
 static const double NOISE = 1e-9; /* of the bounds: a datum that cancels to less is round-off */
@@ -18,8 +17,8 @@ static const double SMALLEST_PIECE = 1e-9;
 
 enum { VALUE, SIZE, MEASURE, OUTPUTS };
 
-static double doubt_of(const Cutout *p) { return p->room > ROOM_FOR_A_PEAK * p->size ? p->room : p->gap; }
-static double firm_doubt_of(const Cutout *p) { return p->room > SURELY_A_PEAK * p->size ? p->room : p->gap; }
+static double doubt_of(const Cutout *p) { return p->room > ROOM_FOR_A_PEAK * p->size ? p->room : fabs(p->gap); }
+static double firm_doubt_of(const Cutout *p) { return p->room > SURELY_A_PEAK * p->size ? p->room : fabs(p->gap); }
 
 typedef struct {
   Model *model;
@@ -44,7 +43,7 @@ static Cutout judge(const Search *s, const RdaPiece *piece, const double *plain,
   return (Cutout){*piece,
                   plain[VALUE],
                   fabs(finer[SIZE]) + NOISE * room,
-                  fabs(plain[VALUE] - finer[VALUE]),
+                  plain[VALUE] - finer[VALUE],
                   fabs(finer[SIZE] / finer[MEASURE]),
                   room,
                   height};
@@ -68,6 +67,12 @@ static bool add_parts(Search *s, const Pieces *pieces, Cutouts *parts) {
   return true;
 }
 
+static bool has_conforming_space(const Symbols *symbols) {
+  for (int i = 0; i < symbols->unknowns.count; i++)
+    if (symbols->unknowns.items[i]->continuity != CONTINUOUS_NOWHERE) return true;
+  return false;
+}
+
 /* Most cells are settled at once, by the usual rules, which are quicker. Those of the others stand for their first
  * piece. */
 static bool first_parts(Search *s, Cutouts *parts) {
@@ -78,7 +83,10 @@ static bool first_parts(Search *s, Cutouts *parts) {
   for (int pass = 0; pass < 2; pass++) {
     s->program.integrand.degree = s->degree + (pass ? FINER_DEGREES : 0);
     RdaError error = {0};
-    const bool ok = rda_integrate(m->mesh, s->measure, program_bind(m, &s->program), sums, pass ? finer : each, &error);
+    const bool ok =
+        !pass && s->measure == RDA_CELLS && has_conforming_space(m->symbols)
+            ? rda_integrate_as_conforming(m->mesh, program_bind(m, &s->program), sums, each, &error)
+            : rda_integrate(m->mesh, s->measure, program_bind(m, &s->program), sums, pass ? finer : each, &error);
     model_must(m, ok || error.status == RDA_NOT_FINITE, &error);
     if (!ok) return false;
   }
@@ -113,8 +121,10 @@ static Totals totals_of(const Cutouts *parts) {
   return t;
 }
 
-/* A peak no higher than what fills a cell elsewhere, as beside the edge of a material, cannot hold much. */
+/* A peak no higher than what fills a cell elsewhere, as beside the edge of a material, cannot hold much. But the
+ * tail of a smooth one may be too much for `adapt`. */
 static void drop_low_peaks(const Search *s, Cutout *parts, int count) {
+  if (s->model->tolerance > 0 && !(s->datum->uses & USES_BRANCH)) return;
   for (int i = 0; i < count; i++)
     if (parts[i].height <= 2 * s->seen) parts[i].room = 0;
 }
@@ -134,7 +144,7 @@ static void drop_slack(const Cutout *whole, Cutout *halves, int count) {
 /* Halves the worst. False if there is nothing more to do. */
 static bool refine(Search *s, Cutouts *parts, int most) {
   const Totals t = totals_of(parts);
-  if (t.doubt <= SETTLED * t.size) return false;
+  if (t.doubt <= data_accuracy(s->model) * t.size) return false;
 
   const double least = WORST_SHARE * doubt_of(t.worst);
   Pieces halves = {0};

@@ -4,6 +4,8 @@
 
 #include "model/model.h"
 
+#include <math.h>
+
 typedef struct {
   RdaPiece piece;
   double value, size;  /* the integrals of the datum and of its size */
@@ -21,6 +23,9 @@ typedef struct {
   double size, doubt;
   const Cutout *worst;
 } Cutting;
+
+/* All the doubt that may stay, against the integral of a datum's size. */
+static inline double data_accuracy(const Model *m) { return m->tolerance > 0 ? fmin(1e-3, 0.02 * m->tolerance) : 1e-3; }
 
 bool is_datum(const Expr *e); /* it depends on no more than the place and the time */
 Cutting cut_up(Model *m, RdaMeasure measure, Expr *datum, Arena *room); /* at the present time */

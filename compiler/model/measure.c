@@ -3,6 +3,7 @@
 
 #include "algebra/integrals.h"
 #include "model/interfaces.h"
+#include "model/pieces.h"
 #include "model/programs.h"
 #include "model/spaces.h"
 
@@ -46,6 +47,21 @@ static double stability_of(Model *m, const Unknown *u) {
   return lambda;
 }
 
+/* Under `adapt` its data get the same care as those of an equation. */
+static double integral_of(Model *m, RdaMeasure measure, Expr *integrand) {
+  const RdaPiece *pieces = m->pieces;
+  const int piece_count = m->piece_count;
+  Form form = form_zero(m->algebra);
+  form.parts[measure] = integrand;
+  if (m->tolerance > 0 && integrand->uses & USES(LEAF_COORDINATE)) resolve_data(m, &form, (StepsAhead){0});
+
+  double result = 0;
+  integrate(m, "integral", measure, &integrand, 1, &result);
+  m->pieces = pieces;
+  m->piece_count = piece_count;
+  return result;
+}
+
 static Expr *measure_node(Measurer *self, const Expr *node, Expr *const *operands) {
   Model *m = ((Meter *)self)->model;
   if (node->kind == EXPR_LEAF)
@@ -53,9 +69,8 @@ static Expr *measure_node(Measurer *self, const Expr *node, Expr *const *operand
 
   const Location here = m->context->here;
   m->context->here = node->origin;
-  double result = 0;
-  if (node->kind == EXPR_AT) result = value_at(m, operands[0], operands + 1);
-  else integrate(m, "integral", (RdaMeasure)node->code, operands, 1, &result);
+  const double result = node->kind == EXPR_AT ? value_at(m, operands[0], operands + 1)
+                                              : integral_of(m, (RdaMeasure)node->code, operands[0]);
   Expr *number = expr_constant(m->algebra, result);
   m->context->here = here;
   return number;

@@ -8,7 +8,7 @@
 
 enum { MOMENTS = 4 };
 static const double DOUBTFUL = 2e-2;   /* against the integral of the datum's size */
-static const double NEGLIGIBLE = 1e-6; /* the same of the change in one cell, which then stays whole */
+static const double NEGLIGIBLE = 1e-3; /* of the accuracy: a cell that changes by less stays whole */
 
 static void warn_of_doubt(Model *m, const Expr *datum, const Cutout *part, const char *why) {
   complain(
@@ -22,9 +22,15 @@ static void warn_of_doubt(Model *m, const Expr *datum, const Cutout *part, const
 static void settle(Model *m, RdaMeasure measure, Expr *datum, Arena *room, Pieces *found) {
   const Cutting cut = cut_up(m, measure, datum, room);
   if (cut.doubt > DOUBTFUL * cut.size) warn_of_doubt(m, datum, cut.worst, "even on pieces of cells");
-  for (int i = 0; i < cut.parts.count; i++)
-    if (fabs(cut.changes[site_of(&cut.parts.items[i].piece)]) > NEGLIGIBLE * cut.size)
-      PUSH(m->scratch, *found, cut.parts.items[i].piece);
+  double gaps = 0, squares = 0;
+  for (int i = 0; i < cut.parts.count; i++) {
+    const Cutout *part = &cut.parts.items[i];
+    if (fabs(cut.changes[site_of(&part->piece)]) > NEGLIGIBLE * data_accuracy(m) * cut.size)
+      PUSH(m->scratch, *found, part->piece);
+    gaps += part->gap;
+    squares += part->gap * part->gap;
+  }
+  if (cut.size > 0) m->data_error = fmax(m->data_error, (fabs(gaps) + sqrt(squares)) / cut.size);
 }
 
 /* NULL, or a part of the cell or face that loses most without pieces, if much is lost in all. */

@@ -23,11 +23,11 @@ Shares shares_compile(Model *m, const char *label, const Form *forms, int count,
   Shares shares = {.count = count};
   for (RdaMeasure measure = RDA_CELLS; measure < RDA_MEASURES; measure++) {
     Expr **outputs = NEW(m->context, Expr *, count);
-    int needed = measure == RDA_CELLS ? count : 0;
+    int needed = 0;
     for (int i = 0; i < count; i++) {
       outputs[i] =
           measured(m, expr_without(m->algebra, forms[i].parts[measure], &(Selection){.kinds = USES(LEAF_DELTA)}));
-      if (i >= needed && !expr_is(outputs[i], 0)) needed = i + 1;
+      if (i >= needed && !expr_is(outputs[i], 0)) needed = measure == RDA_CELLS ? count : i + 1;
     }
     m->lowerer.interprets = point_count(m, measure, order, cells_visited) < INTERPRETED_POINTS;
     shares.programs[measure] = program_compile(m, label, outputs, needed);
@@ -40,6 +40,7 @@ Shares shares_compile(Model *m, const char *label, const Form *forms, int count,
 static void integrate_listed(Model *m, Shares *shares, const int *cells, int count, double *each) {
   RdaIntegrand integrands[RDA_MEASURES];
   for (int i = 0; i < RDA_MEASURES; i++) integrands[i] = *program_bind(m, &shares->programs[i]);
+  integrands[RDA_CELLS].output_count = shares->count;
   RdaError error = {0};
   model_must(m, rda_integrate_shares(m->mesh, integrands, cells, count, each, &error), &error);
 }

@@ -75,9 +75,8 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   if (e->purpose == FOR_SOLUTION && plan->scales.mass_vanishes) add_faint_mass(ev, &s, &plan->scales);
 
   e->residual = split_residual(ev, &s.split);
-  if (split_has_ripples(e))
-    e->residual =
-        form_sum(a, &e->residual, 1, (Form[]){split_ripples(ev, &s.split, cell_values(a, plan->thickness_slot))});
+  s.ripples = split_has_ripples(e) ? split_ripples(ev, &s.split, cell_values(a, plan->thickness_slot)) : form_zero(a);
+  e->residual = form_sum(a, &e->residual, 1, &s.ripples);
   e->residual = form_sum(a, &e->residual, 1, (Form[]){form_sum(a, &s.regulariser.form, -1, &s.regulariser.aim)});
   for (int k = 0; k < e->constraints.count; k++)
     e->constraints.items[k].functional = split_functional(ev, &s.split, &e->constraints.items[k].functional);

@@ -17,6 +17,7 @@ typedef struct {
   Split split;
   const Unknown *sum;
   Regulariser regulariser;
+  Form ripples; /* the terms against false modes, which add to every eigenvalue */
 } Splitting;
 
 Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOptions options);

@@ -79,13 +79,16 @@ const char *cell_text(Context *c, const Cell *cell) {
 
 /* Rounding must not make a bar smaller, nor move the value by much of it. */
 const char *text_with_bar(Context *c, double value, double bar) {
+  static const double LAST_SHOWN = 3e-12;
   enum { MOST_DECIMALS = 12, MOST_WHOLE_DIGITS = 7 };
   if (!(bar > 0)) return format(c, "%.9g ± 0", value);
+  bar = fmax(bar, LAST_SHOWN * fabs(value));
   int last = (int)floor(log10(bar));
   last -= bar < 3 * pow(10, last);
   const double unit = pow(10, last), shown = unit * ceil(bar / unit);
   const int first = (int)floor(log10(fmax(fabs(value), shown)));
   if (first >= -4 && first < MOST_WHOLE_DIGITS && -last <= MOST_DECIMALS)
     return format(c, "%.*f ± %.*f", last < 0 ? -last : 0, value, last < 0 ? -last : 0, shown);
-  return format(c, "%.*e ± %.1e", first - last, value, shown);
+  return format(c, "%.*e ± %.*e", (int)fmax(0, floor(log10(fmax(fabs(value), unit))) - last), value, shown > 9.5 * unit,
+                shown);
 }

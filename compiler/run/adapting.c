@@ -21,7 +21,8 @@ enum {
 
 static const double LEAST_FALL = 2, MOST_FALL = 5, SPARE_FALL = 1.3; /* of the error, to aim at in one pass */
 static const double MOST_GROWTH = 2.5, LEAST_GROWTH = 1.05;          /* of the cells; the second only below a cap */
-static const double FINEST = 1e-10; /* of the coordinates: smaller cells lose their digits */
+static const double FINEST = 1e-10;  /* of the coordinates: smaller cells lose their digits */
+static const double NEXT_FALLS = 30; /* of the error, that the data of a pass must be good enough for */
 static const double CLEARLY_BETTER = 2;
 
 typedef struct Task {
@@ -54,6 +55,7 @@ static void begin_pass(Adaptation *a, const RdaMesh *mesh, bool is_trial) {
   if (a->last) arena_clear(a->last->model->system_memory);
 
   x->model = model_successor(a->entry, mesh);
+  x->model->tolerance = fmax(a->request.tolerance, a->count ? fmin(1, aims_error(&a->aims)) / NEXT_FALLS : 1);
   model_inherit_all(x->model, a->entry);
   x->pass = pass_create(x->model, a->last, is_trial);
   row_take_mesh(x->row, &x->model->info);
@@ -186,7 +188,7 @@ static void show_pass(Adaptation *a) {
   if (getenv("TRACE"))
     for (int i = 0; i < a->aims.all.count; i++) {
       const Sample *s = track_last(&a->aims.all.items[i].track);
-      fprintf(stderr, "  @ %d %s %.15g %.3e %.3e %d %.2f\n", s->cells, a->aims.all.items[i].title, s->value,
+      fprintf(stderr, "  @ %g %d %s %.15g %.3e %.3e %d %.2f\n", s->blur, s->cells, a->aims.all.items[i].title, s->value,
               s->predicted, s->bar, a->aims.all.items[i].track.verdict, a->marker.gain);
     }
 }
@@ -255,6 +257,7 @@ static void finish(Adaptation *a, Location at) {
   give_verdicts(&a->aims, a->last, a->obstacle, at, x->row);
 
   x->pass = NULL;
+  x->model->tolerance = 0;
   x->round_off = 0;
   adapt_end(x->checker);
   flush_warnings(x->checker, x->row, &x->session->console, &x->loop_warnings, true);

@@ -8,6 +8,9 @@
 
 static const double ZERO_ALONE = 1e-2; /* a number by itself is zero only against this share of its terms */
 
+static const double ROUND_OFF_MARGIN = 10; /* as its estimate is one random sample */
+static const double UNCHANGED = 1e-14;
+
 static Aim *aim_for(Aims *aims, Context *c, Aim aim) {
   const char *key = format(c, "%d %d %s", aim.kind, aim.search, aim.title);
   if (text_map_get(&aims->places, key) < 0) {
@@ -29,8 +32,10 @@ static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, co
   sample.worst_measure = rda_mesh_cell_measure(m->mesh, worst);
   rda_mesh_centre(m->mesh, worst, sample.worst_place);
   sample.cells = m->info.cell_count;
-  sample.noise = pass->round_off;
-  sample.blur = m->info.deviation;
+  sample.noise = errors ? ROUND_OFF_MARGIN * pass->round_off : 0;
+  sample.may_sharpen =
+      m->tolerance > aims->tolerance && m->data_error > fmax(sample.noise, rda_mesh_deviation(m->mesh));
+  sample.blur = rda_mesh_deviation(m->mesh) + m->data_error;
   track_add(aims->memory, &aim->track, sample, aims->tolerance, m->info.dim);
 }
 
@@ -98,8 +103,11 @@ static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const
                  size = sample.size > 0 ? sample.size : sample.scale;
     double *errors = NULL;
     pass_add_errors(pass, &errors, 1, direct);
-    pass_add_errors(pass, &errors, size, pass->of_earlier);
-    if (!direct) pass_add_errors(pass, &errors, size, pass->of_last);
+    const bool is_fixed =
+        !(goal->value.items[i]->uses & USES(LEAF_FIELD)) && aim->track.samples.count &&
+        track_spread(&aim->track) + fabs(sample.value - track_last(&aim->track)->value) <= UNCHANGED * size;
+    if (!is_fixed) pass_add_errors(pass, &errors, size, pass->of_earlier);
+    if (!is_fixed && !direct) pass_add_errors(pass, &errors, size, pass->of_last);
     add_sample(aims, pass, aim, sample, errors);
   }
 }

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { VERDICTS = TRACK_GEOMETRY + 1 };
+enum { VERDICTS = TRACK_BLURRED + 1 };
 
 static Verdict final_verdict(const Aim *aim, double tolerance) {
   const Sample *s = &aim->kept;
@@ -34,6 +34,14 @@ static void put_bar(const Aim *aim, const Pass *pass, double bar, Row *row) {
   row->eigenvalue_bars[aim->item] = bar;
 }
 
+/* So that the centre of a tiny cell reads as the corner beside it. */
+static const char *rough_place(const Model *m, const double point[3]) {
+  const double unit = pow(10, floor(log10(m->info.diameter)) - 3);
+  double rounded[3];
+  for (int axis = 0; axis < 3; axis++) rounded[axis] = unit * round(point[axis] / unit) + 0.0;
+  return place_text(m, rounded);
+}
+
 static const char *reason_for(const Model *m, const Aim *aim, Verdict verdict, const char *obstacle) {
   Context *c = m->context;
   const char *reached = format(c, "its relative error %s about %.1e", isfinite(aim->kept.bar) ? "is" : "may be",
@@ -44,10 +52,13 @@ static const char *reason_for(const Model *m, const Aim *aim, Verdict verdict, c
                   "it seems to have no limit, and does not settle as the cells shrink at %s. The solution is singular "
                   "there, as at a re-entrant corner or a point load, so this value means nothing; round the corner, "
                   "spread the load, or report an integral",
-                  place_text(m, track_last(&aim->track)->worst_place));
+                  rough_place(m, track_last(&aim->track)->worst_place));
   case TRACK_ROUND_OFF: return format(c, "%s, and round-off keeps finer meshes from doing better", reached);
-  case TRACK_GEOMETRY:
-    return format(c, "%s, as the cells follow the geometry no more closely; start from a smaller 'size'", reached);
+  case TRACK_BLURRED:
+    return format(c, "%s, as %s", reached,
+                  m->data_error > rda_mesh_deviation(m->mesh)
+                      ? "the data cannot be integrated more closely; use a mesh whose faces follow their jumps"
+                      : "the cells follow the geometry no more closely; start from a smaller 'size'");
   default: return format(c, "%s, and %s", reached, obstacle ? obstacle : "finer meshes did no better");
   }
 }

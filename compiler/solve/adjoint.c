@@ -2,6 +2,7 @@
 #include "solve/adjoint.h"
 
 #include "model/measure.h"
+#include "model/pieces.h"
 #include "solve/methods.h"
 
 #include <string.h>
@@ -103,6 +104,7 @@ static void load_goal(Task *task) {
   for (int i = 0; i < nodes.count; i++) add_change(s, task->goal, nodes.items[i], &load);
   if (!form_uses(&load)) return;
 
+  resolve_data(s->model, &load, (StepsAhead){0});
   memset(s->load, 0, (size_t)s->size * sizeof *s->load);
   assemble_vector(s, system_lower_load(s, &load), s->load, NULL);
   for (int64_t i = 0; i < s->border; i++) {

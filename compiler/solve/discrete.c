@@ -161,6 +161,19 @@ static void settle_heritage(const Discrete *d) {
   }
 }
 
+/* A source that is made from `exact` may be all round-off. Under `adapt` the peaks of the solution stand in for its. */
+static void resolve_loads(const Discrete *d) {
+  Model *m = d->model;
+  const Problem *p = d->equation.scheme ? d->equation.scheme->problem : NULL;
+  if (!p || p->source[0].items || !p->exact[0].items) {
+    resolve_data(m, &d->equation.residual, d->steps);
+  } else if (m->tolerance > 0) {
+    Form form = form_zero(m->algebra);
+    form_add(m->algebra, &form, RDA_CELLS, value_dot(m->algebra, p->exact, p->tests));
+    resolve_data(m, &form, d->steps);
+  }
+}
+
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {
   model_take_snapshots(m);
   arena_clear(m->system_memory);
@@ -188,8 +201,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   for (int i = 0; i < d->dilations.count; i++)
     model_store(m, e->unknowns[d->dilations.items[i]]->slot)->has_dilation = had_dilation[d->dilations.items[i]];
   if (e->splits) parts_take_over(d);
-  if (!e->scheme || e->scheme->problem->source[0].items || !e->scheme->problem->exact[0].items)
-    resolve_data(m, &e->residual, steps);
+  resolve_loads(d);
   m->context->here = e->at;
   return d;
 }

@@ -60,6 +60,14 @@ static int order_of(const Examination *x) {
   return order;
 }
 
+static Expr *ripple_energy(const Discrete *d) {
+  Algebra *a = &d->ev->algebra;
+  const Unknown *w = d->equation.unknowns[0];
+  Expr *energy = expr_substitute(a, d->splitting.ripples.parts[RDA_CELLS], LEAF_TEST, w->slot,
+                                 unknown_value(a, w, LEAF_FIELD).items);
+  return expr_call(a, FN_ABS, energy, NULL);
+}
+
 Shares residual_shares(const Examination *x, int cells_visited) {
   Model *m = x->system->model;
   const Discrete *d = x->system->discrete;
@@ -69,6 +77,7 @@ Shares residual_shares(const Examination *x, int cells_visited) {
     for (int i = 0; d->equation.splits && i < RDA_MEASURES; i++)
       residues.of_traces.parts[i] = model_with_rim(m, residues.of_traces.parts[i], d->splitting.sum->slot);
     forms[0] = form_sum(m->algebra, &residues.of_traces, 1, &residues.of_sum);
+    if (d->equation.splits) form_add(m->algebra, forms, RDA_CELLS, ripple_energy(d));
     forms[1] = form_zero(m->algebra);
     forms[1].parts[RDA_CELLS] = scheme_solution_energy(d->ev, &x->examined);
   } else {

@@ -166,6 +166,14 @@ static void settle_signs(const Search *search) {
   }
 }
 
+/* Relative to the first mode. Rounding moves its eigenvalue by as much of its distance from the shift. */
+static double round_off_of(const Search *search) {
+  double share = 0;
+  if (!rda_solver_noise(search->system->solver, vector_of(search, 0), &share, &(RdaError){0})) return 0;
+  const double largest = fmax(fabs(search->values[0]), fabs(search->values[search->problem.count - 1]));
+  return largest > 0 ? share * fmin(1, fabs(search->values[0] - search->problem.shift) / largest) : 0;
+}
+
 static void keep_modes(const Search *search, const int *slots) {
   const System *s = search->system;
   const int count = search->problem.count;
@@ -220,6 +228,7 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   if (inquiry->goals.count) settle_signs(&search);
   keep_modes(&search, slots);
   system_review(s);
+  if (inquiry->memory) s->summary.round_off = round_off_of(&search);
   estimate_error(s, equation, &(Modes){request.count, values, search.vectors}, inquiry);
   return system_finish(s);
 }

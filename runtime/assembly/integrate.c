@@ -9,6 +9,7 @@ struct Job {
   const RdaMesh *mesh;
   RdaMeasure measure;
   double *each;
+  bool as_conforming;
 };
 
 static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *error) {
@@ -19,19 +20,22 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
     if (face_measure(mesh, face) != job->measure || (face >= 0 && mesh->faces[face].cells[0] != c)) continue;
 
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
-      if (!sampler_visit(s, c, face, visit, error)) return false;
+      if (!(job->as_conforming && mesh->cells[c].map ? sampler_visit_bent : sampler_visit)(s, c, face, visit, error))
+        return false;
       sampler_add_up(s, 1, job->each + (size_t)(face < 0 ? c : face) * s->integrand->output_count);
     }
   }
   return true;
 }
 
-bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
-                   RdaError *error) {
+static bool integrate(Job job, const RdaIntegrand *integrand, double *sums, RdaError *error) {
+  const RdaMesh *mesh = job.mesh;
+  const RdaMeasure measure = job.measure;
+  double *each = job.each;
   const size_t outputs = (size_t)integrand->output_count,
                size = outputs * (measure == RDA_CELLS ? mesh->cell_count : mesh->face_count);
   Pool pool = {0};
-  const Job job = {mesh, measure, each ? memset(each, 0, size * sizeof *each) : TAKE(&pool, double, size)};
+  job.each = each ? memset(each, 0, size * sizeof *each) : TAKE(&pool, double, size);
   CellLoop loop = {.mesh = mesh, .visit = integrate_cell, .job = &job};
   loop.integrands[measure] = integrand;
   const bool ok = (job.each || FAIL_MEMORY(error)) && (!integrand->kernel || cell_loop(&loop, error));
@@ -45,6 +49,16 @@ bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *
   }
   pool_free(&pool);
   return ok;
+}
+
+bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
+                   RdaError *error) {
+  return integrate((Job){mesh, measure, each, false}, integrand, sums, error);
+}
+
+bool rda_integrate_as_conforming(const RdaMesh *mesh, const RdaIntegrand *integrand, double *sums, double *each,
+                                 RdaError *error) {
+  return integrate((Job){mesh, RDA_CELLS, each, true}, integrand, sums, error);
 }
 
 bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, const RdaPiece *pieces, int count,

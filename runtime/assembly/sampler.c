@@ -126,11 +126,23 @@ static int fill_field(Sampler *s, int first, int cell, int face) {
 }
 
 /* The cell of the other mesh at a point, as seen from inside this cell. */
-static int cell_abroad(const Sampler *s, const Locator *locator, int cell, int point, int guess) {
+static int cell_abroad(const Locator *locator, const Cell *cell, const double point[3], int guess) {
   double inside[3];
-  for (int a = 0; a < 3; a++)
-    inside[a] = s->q.x[a][point] + NUDGE * (s->q.mesh->cells[cell].centre[a] - s->q.x[a][point]);
+  for (int a = 0; a < 3; a++) inside[a] = point[a] + NUDGE * (cell->centre[a] - point[a]);
   return locator_find(locator, inside, guess);
+}
+
+/* Mostly there is one that holds all of it. Otherwise -1. */
+static int cell_around(const Locator *locator, const RdaMesh *mesh, const Cell *cell) {
+  const int around = locator_find(locator, cell->centre, -1);
+  for (int k = 0; k < cell->node_count; k++)
+    if (cell_abroad(locator, cell, mesh->nodes[cell->nodes[k]], around) != around) return -1;
+  return around;
+}
+
+static int cell_of_point(const Sampler *s, const Locator *locator, int cell, int point, int guess) {
+  const double x[3] = {s->q.x[0][point], s->q.x[1][point], s->q.x[2][point]};
+  return cell_abroad(locator, &s->q.mesh->cells[cell], x, guess);
 }
 
 /* The same as fill_field, for each stretch of points that lie in one cell there. */
@@ -138,10 +150,11 @@ static int fill_from_abroad(Sampler *s, int first, int cell) {
   Sampler *abroad = s->abroad[first];
   const Locator *locator = field_locator(abroad->integrand->inputs->field);
   const int length = abroad->integrand->input_count;
-  for (int start = 0, end = 0, next = cell_abroad(s, locator, cell, 0, -1); start < s->q.padded; start = end) {
-    const int there = next;
-    while (++end < s->q.padded && (end >= s->q.count || (next = cell_abroad(s, locator, cell, end, there)) == there))
-      continue;
+  const int around = cell_around(locator, s->q.mesh, &s->q.mesh->cells[cell]);
+  for (int start = 0, end, there = around; start < s->q.padded; start = end) {
+    if (around < 0) there = cell_of_point(s, locator, cell, start, there);
+    for (end = start + 1; end < s->q.padded; end++)
+      if (around < 0 && end < s->q.count && cell_of_point(s, locator, cell, end, there) != there) break;
 
     abroad->q.count = end - start;
     for (int a = 0; a < 3; a++) memcpy(abroad->q.x[a], s->q.x[a] + start, (size_t)(end - start) * sizeof(double));
@@ -272,7 +285,7 @@ static bool place_and_run(Sampler *s, int cell, int face, int visit, int degree,
 
 /* The degree is then one in xi, and the rule of a curved cell would multiply it by that of the map. */
 bool sampler_visit_bent(Sampler *s, int cell, int face, int visit, RdaError *error) {
-  const int degree = s->integrand->degree, of_map = s->q.mesh->map_degree;
+  const int degree = s->integrand->degree, of_map = mesh_bending_degree(s->q.mesh);
   return place_and_run(s, cell, face, visit, face < 0 ? (degree + of_map - 1) / of_map : degree, error);
 }
 

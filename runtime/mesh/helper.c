@@ -81,7 +81,7 @@ static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
   data.groups = groups;
 
   RdaMesh *mesh = !pool->failed || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
-  if (mesh) mesh->info.deviation = reply->deviation;
+  if (mesh) mesh->deviation = reply->deviation;
   if (mesh && reply->warning[0]) mesh_warn(mesh, "%s", reply->warning);
   if (mesh && reply->stray_count) mesh_warn_of_strays(mesh, reply->stray_count, reply->stray);
   return mesh;

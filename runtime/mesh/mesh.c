@@ -182,6 +182,7 @@ RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face) {
 
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]) { copy3(point, mesh->cells[cell].centre); }
 
+double rda_mesh_deviation(const RdaMesh *mesh) { return mesh->deviation; }
 double rda_mesh_cell_measure(const RdaMesh *mesh, int cell) { return mesh->cells[cell].measure; }
 
 int rda_mesh_neighbours(const RdaMesh *mesh, int cell, int *cells, int room) {

@@ -40,6 +40,7 @@ struct RdaMesh {
   Face *faces;
   Group *groups;
   double plane;              /* z of a 2D mesh, whose nodes are kept at z = 0 */
+  double deviation;          /* see rda_mesh_deviation */
   const RdaCluster *cluster; /* NULL unless distributed */
   int *rank_start;           /* each rank's first cell */
   int first_owned, end_owned;
@@ -52,6 +53,9 @@ static inline int face_neighbour(const Face *face, int cell) {
 static inline bool cell_is_simplex(const Cell *cell) {
   return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON;
 }
+/* By which a curved cell multiplies the degree of a polynomial. Cells that were made to follow a geometry closely bend
+ * so gently that the higher terms are below round-off. */
+static inline int mesh_bending_degree(const RdaMesh *mesh) { return mesh->deviation > 0 ? 2 : mesh->map_degree; }
 static inline bool group_has(const Group *group, int member) {
   return ints_contain(group->members, (size_t)group->count, member);
 }

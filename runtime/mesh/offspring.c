@@ -134,7 +134,7 @@ RdaMesh *offspring_finish(Offspring *o, RdaError *error) {
   RdaMesh *mesh = !o->failed || FAIL_MEMORY(error) ? build(o, &pool, error) : NULL;
   if (mesh) {
     mesh->plane = o->mesh->plane;
-    mesh->info.deviation = o->mesh->info.deviation;
+    mesh->deviation = o->mesh->deviation;
   }
   pool_free(&pool);
   free(o->nodes.items);

@@ -47,7 +47,7 @@ static double place(const RdaMesh *mesh, const RdaPiece *piece, const double sha
 }
 
 static int line_count(const RdaMesh *mesh, int degree) {
-  return imin(MAX_LINE_POINTS, (degree + mesh->dim) / 2 + mesh->map_degree);
+  return imin(MAX_LINE_POINTS, (degree + mesh->dim) / 2 + mesh_bending_degree(mesh));
 }
 
 int piece_point_count(const RdaMesh *mesh, int degree) {
@@ -67,6 +67,11 @@ static bool lattice_places(const RdaMesh *mesh, const RdaPiece *piece, int n, in
 
 void quadrature_on_piece(Quadrature *q, const RdaPiece *piece, int degree) {
   const int n = line_count(q->mesh, degree);
+  if (q->mesh->cells[piece->cell].shape != RDA_POLYGON) {
+    quadrature_on_box(q, piece, n);
+    return;
+  }
+
   const LineRule *rule = quadrature_line_rule(q, n, 0);
   int places[3];
   for (q->count = 0; lattice_places(q->mesh, piece, n, q->count, places); q->count++) {

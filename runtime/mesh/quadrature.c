@@ -27,7 +27,7 @@ const LineRule *quadrature_line_rule(Quadrature *q, int count, int power) {
 }
 
 static int line_points(const RdaMesh *mesh, const Cell *cell, int degree) {
-  const int p = cell->map ? mesh->map_degree : 1;
+  const int p = cell->map ? mesh_bending_degree(mesh) : 1;
   const bool constant_jacobian = cell->affine || cell->shape == RDA_POLYGON;
   return imin(MAX_LINE_POINTS, (constant_jacobian ? degree : (degree + mesh->dim) * p - 1) / 2 + 1);
 }
@@ -110,30 +110,37 @@ static void add_polygon(Quadrature *q, const Cell *cell, int n) {
 /* The points of a rule along one axis of the reference cube, with the map's basis at each. */
 typedef struct {
   int count;
-  const double *weight;
+  double weight[MAX_LINE_POINTS];
   MapBasis basis[MAX_LINE_POINTS];
 } Axis;
 
+static const RdaPiece WHOLE = {.size = 1};
+
 /* On a face, the axis across it has one point. */
-static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, int n, Axis axes[3]) {
-  static const double WHOLE = 1;
+static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, const RdaPiece *box, int n, Axis axes[3]) {
   const LineRule *rule = quadrature_line_rule(q, n, 0);
   for (int a = 0; a < 3; a++) {
     const bool along = a < q->mesh->dim && !(face && face->side / 2 == a);
     axes[a].count = along ? n : 1;
-    axes[a].weight = along ? rule->weight : &WHOLE;
-    for (int i = 0; i < axes[a].count; i++)
-      map_basis(q->mesh, cell, a, along ? rule->point[i] : face ? face->side % 2 : 0, &axes[a].basis[i]);
+    for (int i = 0; i < axes[a].count; i++) {
+      axes[a].weight[i] = along ? box->size * rule->weight[i] : 1;
+      map_basis(q->mesh, cell, a,
+                along  ? box->low[a] + box->size * rule->point[i]
+                : face ? face->side % 2
+                       : 0,
+                &axes[a].basis[i]);
+    }
   }
 }
 
-/* The points of a cell, or of its side `face`, whose normals are then multiplied by `sign`. */
-static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, double sign, int n) {
+/* The points of a box in a cell, or in its side `face`, whose normals then leave it if `sign` is 1. */
+static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, const RdaPiece *box, double sign, int n) {
+  sign *= cell->orientation * (face && face->side % 2 == 0 ? -1 : 1);
   Axis axes[3];
   MapLattice lattice;
   MapPlane plane;
   MapLine line;
-  lay_axes(q, cell, face, n, axes);
+  lay_axes(q, cell, face, box, n, axes);
   map_lattice(q->mesh, cell, &lattice);
 
   for (int k = 0; k < axes[2].count; k++) {
@@ -167,7 +174,7 @@ void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
     finish_span(&span, cell->orientation);
     add_span(q, &span, n);
   } else {
-    add_mapped(q, cell, NULL, cell->orientation, n);
+    add_mapped(q, cell, NULL, &WHOLE, 1, n);
   }
   quadrature_pad(q);
 }
@@ -178,7 +185,7 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
   const double sign = from_cell == face->cells[0] ? 1 : -1;
   q->count = 0;
   if (cell->map || (face->node_count == 4 && !cell->affine)) {
-    add_mapped(q, cell, face, sign * cell->orientation * (face->side % 2 ? 1 : -1), line_points(mesh, cell, degree));
+    add_mapped(q, cell, face, &WHOLE, sign, line_points(mesh, cell, degree));
   } else {
     Span span = {.dim = mesh->dim - 1, .simplex = face->node_count < 4, .origin = mesh->nodes[face->nodes[0]]};
     subtract3(span.edges[0], mesh->nodes[face->nodes[1]], span.origin);
@@ -188,6 +195,12 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
     for (int a = 0; a < 3; a++)
       for (int i = 0; i < q->count; i++) q->normal[a][i] = sign * face->normal[a];
   }
+  quadrature_pad(q);
+}
+
+void quadrature_on_box(Quadrature *q, const RdaPiece *piece, int n) {
+  q->count = 0;
+  add_mapped(q, &q->mesh->cells[piece->cell], piece->face < 0 ? NULL : &q->mesh->faces[piece->face], piece, 1, n);
   quadrature_pad(q);
 }
 

@@ -25,6 +25,7 @@ typedef struct {
 bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_points, Pool *pool);
 void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree);
 void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degree); /* normals leave `from_cell` */
+void quadrature_on_box(Quadrature *q, const RdaPiece *piece, int n); /* n points along each axis; not in a polygon */
 void quadrature_at_points(Quadrature *q, const double *points, int count);
 
 /* For those who place points themselves. */

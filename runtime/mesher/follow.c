@@ -6,6 +6,8 @@
 
 #include "mesher/gmsh.h"
 
+#include <float.h>
+
 enum { MOST_ROUNDS = 5, CELLS_A_TURN = 12, FACE_POINTS = 3, CELL_STEPS = 4 };
 static const double GRADING = 0.5;       /* away from a lowered size, by the distance */
 static const double NEARLY_FOLDED = 0.1; /* a cell's least Jacobian over its greatest */
@@ -87,7 +89,7 @@ static bool review_faces(Following *f, int dim) {
     squares += own.determinants[i] * pow(shift_at(dim, &own, &better, i), 2);
     measure += own.determinants[i];
   }
-  f->deviation = measure > 0 ? sqrt(squares / measure) : 0;
+  f->deviation = fmax(DBL_EPSILON, sqrt(squares / measure));
   if (f->deviation <= f->accuracy) return false;
 
   for (size_t i = 0; i < own.count; i++) {
@@ -125,8 +127,8 @@ static bool review_cells(Following *f, int dim) {
 }
 
 void model_generate_following(Following *f, int dim) {
-  static const double COARSE_ACCURACY = 1e-4;
-  f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : f->accuracy >= COARSE_ACCURACY ? 3 : 4;
+  static const double FINE_ACCURACY = 1e-5;
+  f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : f->accuracy >= FINE_ACCURACY ? 4 : 5;
   GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature",
        fmax(CELLS_A_TURN, gmsh_option("Mesh.MeshSizeFromCurvature")));
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderLinear", 0);

@@ -6,7 +6,7 @@
 
 typedef struct {
   double accuracy;  /* the deviation to aim at */
-  double deviation; /* see RdaMeshInfo */
+  double deviation; /* see rda_mesh_deviation */
   int order;
   RealList spots; /* each a point of the model, and the size there */
 } Following;
