@@ -123,8 +123,6 @@ typedef struct {
   double measure, boundary_measure, diameter, low[3], high[3];
   bool simplicial;
   const char *warning; /* NULL, or something the user should know; the mesh owns it */
-  double
-      deviation; /* of rda_mesh_load_following: how far the faces are off the geometry, in their widths, on average */
 } RdaMeshInfo;
 
 typedef struct {

@@ -203,7 +203,10 @@ static Expr *outer_terms(const Estimator *e, int k) {
   Algebra *a = &e->ev->algebra;
   const Trace *t = &e->scheme->expansion.traces.items[k];
   Expr *zero = expr_constant(a, 0), *layer = flux_layer(e, k),
-       *natural = expr_is(layer, 0) ? zero : TERM(e->ev, "_outer_flux", natural_lack(e, k), value_scalar(a, layer));
+       *natural = expr_is(layer, 0) ? zero
+                                    : TERM(e->ev, "_outer_flux", natural_lack(e, k),
+                                           LIBRARY(e->ev, "_with_spring", value_scalar(a, layer),
+                                                   value_scalar(a, e->scheme->boundary[k].robin)));
   natural = expr_if(a, e->scheme->boundary[k].essential, zero, natural);
   if (trace_is_held(t) && e->problem->setting.continuity[t->holder] == CONTINUOUS_TANGENT && has_bare_gradients(e))
     return natural; /* what edge elements miss of their data is the trace of a gradient */

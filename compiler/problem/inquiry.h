@@ -9,6 +9,7 @@ typedef struct {
   bool wants_indicator; /* also of an equation without an operator */
   Arena *memory;        /* for the answers; NULL if there are to be none */
   Exprs goals;          /* numbers, in integrals and point values of the unknowns */
+  bool is_alone;        /* there is no other solve, so `of_fields` is wanted only where a goal has no answer */
 
   double **of_goals;       /* what this solve adds to the error of each */
   double **of_eigenvalues; /* the same */

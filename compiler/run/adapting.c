@@ -10,7 +10,6 @@
 #include "run/warnings.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum {
   MAX_ADAPT_PASSES = 100,
@@ -185,12 +184,6 @@ static void show_pass(Adaptation *a) {
   fprintf(stderr, "pass %d: %d cells, %lld unknowns, error %s%.1e\n", a->count, pass.cells, (long long)pass.unknowns,
           aims_have_bars(&a->aims) ? "" : "roughly ", pass.error);
   console_release(&x->session->console);
-  if (getenv("TRACE"))
-    for (int i = 0; i < a->aims.all.count; i++) {
-      const Sample *s = track_last(&a->aims.all.items[i].track);
-      fprintf(stderr, "  @ %g %d %s %.15g %.3e %.3e %d %.2f\n", s->blur, s->cells, a->aims.all.items[i].title, s->value,
-              s->predicted, s->bar, a->aims.all.items[i].track.verdict, a->marker.gain);
-    }
 }
 
 static void review_pass(Adaptation *a) {

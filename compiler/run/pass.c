@@ -29,7 +29,7 @@ Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e) {
       model_inherit(m, start->slot, start->value);
   }
 
-  Inquiry inquiry = {.memory = m->scratch};
+  Inquiry inquiry = {.memory = m->scratch, .is_alone = p->before && p->before->solve_count == 1 && !p->solve_count};
   for (int g = 0; g < goals->count; g++)
     for (int i = 0; i < goals->items[g].value.size; i++)
       PUSH(m->scratch, inquiry.goals, goals->items[g].value.items[i]);

@@ -5,9 +5,11 @@
 #include "model/pieces.h"
 #include "solve/methods.h"
 
+#include <math.h>
 #include <string.h>
 
-static const double ACCURACY = 1e-8; /* where older factors or multigrid serve; it is the roughness that counts */
+/* Where older factors or multigrid serve. Their error must be well below the roughness. */
+static const double OF_TOLERANCE = 1e-3, LEAST_ACCURACY = 1e-6;
 
 struct Adjoint {
   System system;
@@ -35,7 +37,7 @@ Adjoint *adjoint_create(System *s) {
   s->guide = (Guide){0};
 
   if (!s->form.jacobian.symmetric) factorise_transposed(&a->system);
-  rda_solver_allow(a->system.solver, ACCURACY);
+  rda_solver_allow(a->system.solver, fmin(LEAST_ACCURACY, OF_TOLERANCE * m->tolerance));
   for (int f = 0; f < s->equation->count; f++)
     a->slots[f] = model_temporary_like(m, s->equation->unknowns[f], "adjoint");
   return a;

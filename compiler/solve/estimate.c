@@ -7,7 +7,6 @@
 
 #include <limits.h>
 #include <math.h>
-#include <stdlib.h>
 
 static const double LARGE_ERROR = 0.2;
 
@@ -33,9 +32,7 @@ static int mode_count(const Task *t) { return t->modes ? t->modes->count : 1; }
 /* 1 where every cell must be looked at. */
 static int stride_for(const Task *t, int mode) {
   const double stride = fmin(MOST_STRIDE * mode_count(t), (double)t->system->model->info.cell_count / LEAST_SAMPLE);
-  return t->inquiry->memory || (t->inquiry->wants_indicator && mode == 0) || stride < LEAST_STRIDE || getenv("ALL")
-             ? 1
-             : (int)stride;
+  return t->inquiry->memory || (t->inquiry->wants_indicator && mode == 0) || stride < LEAST_STRIDE ? 1 : (int)stride;
 }
 
 static Residuum measure_residuals(const Task *t, Shares *shares, int mode) {
@@ -106,18 +103,31 @@ static void add_value_errors(const Task *t, const Examination *x, const Residuum
 
 static void answer_inquiry(const Task *t, const Examination *x, const Residuum *r) {
   Inquiry *inquiry = t->inquiry;
+  if (t->modes && inquiry->is_alone && !inquiry->goals.count) return;
+
   Adjoint *adjoint = adjoint_create(t->system);
   Shares roughness = roughness_shares(x, adjoint_slots(adjoint));
-  for (int g = 0; g < inquiry->goals.count; g++)
+  bool wants_fields = !inquiry->is_alone || !inquiry->goals.count;
+  for (int g = 0; g < inquiry->goals.count; g++) {
     inquiry->of_goals[g] = weigh_by_adjoint(t, r, adjoint, &roughness, inquiry->goals.items[g]);
-
-  double *of_fields = weigh_by_adjoint(t, r, adjoint, &roughness, sizes_of_unknowns(t->system));
-  inquiry->of_fields = of_fields ? of_fields : new_answer(t);
+    wants_fields |= !inquiry->of_goals[g];
+  }
+  if (wants_fields) inquiry->of_fields = weigh_by_adjoint(t, r, adjoint, &roughness, sizes_of_unknowns(t->system));
 }
 
 static void take_mode(const Task *t, int mode) {
   system_set(t->system, t->modes->vectors + mode * t->system->size);
   t->system->model->variables[VARIABLE_LAMBDA] = t->modes->values[mode];
+}
+
+/* A rigid mode has no energy, and is measured by that of the modes above it. */
+static void lend_energy(Residuum *r, double *largest) {
+  static const double NEXT_TO_NONE = 1e-7;
+  for (int part = 0; part < r->parts; part++) {
+    double *energy = &r->sums[r->parts + part];
+    largest[part] = fmax(largest[part], *energy);
+    if (*energy < NEXT_TO_NONE * largest[part]) *energy = largest[part];
+  }
 }
 
 static void examine(Task *t) {
@@ -127,10 +137,12 @@ static void examine(Task *t) {
   Shares shares =
       residual_shares(&x, inquiry->memory ? INT_MAX : s->model->info.cell_count / stride_for(t, 0) * mode_count(t));
   double worst = 0, *of_values = inquiry->memory ? new_answer(t) : NULL;
+  double largest[RDA_MAX_UNKNOWNS] = {0};
   Residuum r = {0};
   for (int mode = mode_count(t) - 1; mode >= 0; mode--) {
     if (t->modes) take_mode(t, mode);
     r = measure_residuals(t, &shares, mode);
+    lend_energy(&r, largest);
     worst = fmax(worst, relative_error(&r));
     if (inquiry->memory) add_value_errors(t, &x, &r, of_values);
     if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = absolute_squares(t, &r);
@@ -145,12 +157,11 @@ static void examine(Task *t) {
 
 static void warn_of_large_error(const System *s, const Modes *modes) {
   if (!s->summary.has_estimate || !(s->summary.estimate > LARGE_ERROR)) return;
-  complain(
-      s->model->context, SEVERITY_WARNING, s->equation->at,
-      "the estimated error %sis %.0f %% in the energy norm, so the mesh is too coarse for this problem; refine it, "
-      "raise the order, or use 'adapt'. indicator(%s) shows where the error is",
-      modes && modes->count > 1 ? "of the worst mode " : "", 100 * s->summary.estimate,
-      target_of(s->discrete, 0)->name);
+  complain(s->model->context, SEVERITY_WARNING, s->equation->at,
+           "the estimated error %sis %.0f %% in the energy norm: the mesh is too coarse, or the solution is singular. "
+           "indicator(%s) shows where; refine there, raise the order, or use 'adapt'",
+           modes && modes->count > 1 ? "of the worst mode " : "", 100 * s->summary.estimate,
+           target_of(s->discrete, 0)->name);
 }
 
 void estimate_error(System *s, const Equation *given, const Modes *modes, Inquiry *inquiry) {

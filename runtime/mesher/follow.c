@@ -128,9 +128,11 @@ static bool review_cells(Following *f, int dim) {
 
 void model_generate_following(Following *f, int dim) {
   static const double FINE_ACCURACY = 1e-5;
+  static const double SIZE_PRECISION = 1e-4; /* Gmsh's own takes seconds on the kinks of lowered sizes */
   f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : f->accuracy >= FINE_ACCURACY ? 4 : 5;
   GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature",
        fmax(CELLS_A_TURN, gmsh_option("Mesh.MeshSizeFromCurvature")));
+  GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderLinear", 0);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderIncomplete", 0);
   GMSH(gmshOptionSetNumber, "Mesh.HighOrderOptimize", 0);

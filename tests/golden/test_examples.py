@@ -10,6 +10,7 @@ from harness import ROOT, call, run
 from peers import patches
 
 KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues", "warnings")
+OF_THE_MESH = ("cells", "unknowns")  # which round-off may change under adapt
 
 # Round-off is 4 % of the last error of sixth_order, and differs with the kernels that OpenBLAS picks for the processor.
 SAME_BLAS = {"OPENBLAS_CORETYPE": "Haswell"} if "avx2" in Path("/proc/cpuinfo").read_text().split() else {}
@@ -32,7 +33,7 @@ def stability_of_rings(N, m, S, **_):
 # What mathematics or the literature says of the last row. A golden file is recorded only if this holds.
 KNOWN = {
     "beam": lambda r: close(r["values"]["tip"], -0.001 * 5**4 / (8 * (10 / 3.5) / 12) - 0.001 * 25 / (2 * 5 / 6), 0.02),  # Timoshenko
-    "bracket": lambda r: close(r["values"], {"size": 0.86036, "swirl": 0.038788}, 2e-3),  # tests/peers/conforming_2d.py
+    "bracket": lambda r: close(r["values"], {"size": 0.86036, "swirl": 0.038788}, 1e-4),  # tests/peers/conforming_2d.py
     "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
     "cavity": lambda r: close(r["values"], {"size": 0.3870124, "in_block": 0.0905243}, 5e-5),  # tests/peers/cavity.py
     "convection": lambda r: r["rates"]["l2"] > 2.5,
@@ -65,7 +66,7 @@ def test_example(name):
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["runs"]
     assert KNOWN[name](rows[-1]), rows[-1]
-    rows = [{key: row[key] for key in KEPT} | {f"history of {name}": column for name, column in row["history"].items()} for row in rows]
+    rows = [{key: row[key] for key in KEPT if "passes" not in row or key not in OF_THE_MESH} | {f"history of {name}": column for name, column in row["history"].items()} for row in rows]
     path = ROOT / "tests" / "golden" / f"{name}.json"
     if os.environ.get("RDAC_RECORD"):
         path.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")

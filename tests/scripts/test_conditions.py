@@ -3,7 +3,7 @@ import math
 from pathlib import Path
 
 import pytest
-from harness import DATA, grid, refusal, run, runs
+from harness import DATA, besides_estimate, grid, refusal, run, runs
 from scipy.optimize import brentq
 from scipy.special import iv, ivp, jv, jvp
 
@@ -82,12 +82,12 @@ def couette(space, operator, order):
 
 @pytest.mark.parametrize("space", SPACES)
 def test_curved_slip_wall(space):
-    assert run(couette(space, "viscous_flow", 2))["values"]["error"] < 1e-4
+    assert run(couette(space, "viscous_flow", 2), rough=True)["values"]["error"] < 1e-4
 
 
 @pytest.mark.parametrize("operator, order, message", [("stokes", 2, "use viscous_flow"), ("viscous_flow", 1, "sticks at their corners")])
 def test_slip_wall_that_has_friction(operator, order, message):
-    assert [message in warning for warning in runs(couette("lagrange", operator, order))[0]["warnings"]] == [True]
+    assert [message in warning for warning in besides_estimate(runs(couette("lagrange", operator, order))[0]["warnings"])] == [True]
 
 
 @pytest.mark.parametrize("domain, source", [("disc([1, 2], 1e-3, size = 2e-4)", "[x - 1, 0]"), ("ball([0, 0, 0], 1, size = 0.4)", "[x, 0, 0]")])

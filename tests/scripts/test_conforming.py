@@ -29,7 +29,7 @@ def warnings(script):
 
 @pytest.mark.parametrize("row", json.loads((DATA / "elements.json").read_text()), ids=lambda row: f"{row['kind']}-{row['mesh']}-{row['order']}")
 def test_same_as_dolfinx(row):
-    ours = run(twins.script(row["kind"], str(DATA / row["mesh"]), row["order"]))
+    ours = run(twins.script(row["kind"], str(DATA / row["mesh"]), row["order"]), rough=row["order"] == 1)
     assert ours["unknowns"] == row["unknowns"] and ours["values"] == pytest.approx(row["values"], rel=1e-8)
 
 
@@ -139,7 +139,7 @@ def test_essential_conditions_are_exact():
 def test_data_at_vertices():
     """Two groups share the corner. A comparison sees the vertex's own coordinates."""
     row = run(poisson("grid([0.1, 0.1], [0.7, 0.7], 6)", "lagrange(1)", "", more='boundary u = if(y >= 0.7, 3, 0)\nboundary "xmax": u = 1',
-                      action="solve\nreport a = [at(u, [0.7, 0.1]), at(u, [0.7, 0.7]), at(u, [0.1, 0.7]), at(u, [0.3, 0.7]), at(u, [0.4, 0.7])]"))
+                      action="solve\nreport a = [at(u, [0.7, 0.1]), at(u, [0.7, 0.7]), at(u, [0.1, 0.7]), at(u, [0.3, 0.7]), at(u, [0.4, 0.7])]"), rough=True)
     assert row["values"]["a"] == pytest.approx([0.5, 2, 3, 3, 3])
 
 
@@ -197,7 +197,7 @@ def test_ring_has_no_false_mode(action, order, tolerance):
     """Its radial field has no curl, and is left out with the gradients."""
     def root(n): return optimize.brentq(lambda k: special.jvp(n, k) * special.yvp(n, k / 2) - special.yvp(n, k) * special.jvp(n, k / 2), n, n + 1)
     Path("a.geo").write_text(RING)
-    row = run(f'domain mesh("a.geo", size = 0.2, order = 3)\nunknown u: vector in edge({order})\n{action}')
+    row = run(f'domain mesh("a.geo", size = 0.2, order = 3)\nunknown u: vector in edge({order})\n{action}', rough=order == 1)
     assert row["eigenvalues"] == pytest.approx([root(n)**2 for n in (1, 1, 2)], rel=tolerance)
 
 

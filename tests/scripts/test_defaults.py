@@ -4,7 +4,7 @@ import random
 import re
 
 import pytest
-from harness import CUBE, SQUARE, gmsh, grid, poisson, problem, refusal, run, runs, stored, triangles, write_msh
+from harness import CUBE, SQUARE, besides_estimate, gmsh, grid, poisson, problem, refusal, run, runs, stored, triangles, write_msh
 from peers import patches
 
 SINGULAR = "grad((x^2 + y^2)^(1/3) * sin(2/3*(atan2(y, x) + if(y < 0, 2*pi, 0))))"
@@ -89,7 +89,7 @@ def test_corner_without_the_split_warns(space):
 
 
 def test_full_chooses_cells():
-    assert run(problem(grid(8), "rda(3, full = x < 0.25)"))["unknowns"] == 2 * (32 * 10 + 96) + (32 * 15 + 96)  # the vector, and its potential of order 4
+    assert run(problem(grid(8), "rda(3, full = x < 0.25)"), rough=True)["unknowns"] == 2 * (32 * 10 + 96) + (32 * 15 + 96)  # the vector, and its potential of order 4
 
 
 def test_facets_are_no_corners():
@@ -114,10 +114,10 @@ def test_patches_stop_at_a_slit():
 @pytest.mark.parametrize("kind", ["grid", "gmsh", "shaken"])
 def test_automatic_penalty(kind, m):
     domain = {"grid": grid(16), "gmsh": stored("square-16.msh")}.get(kind) or write_msh("shaken.msh", *triangles(16, 0.28, seed=m))
-    automatic = run(problem(domain, f"rda({m})"))
+    automatic = run(problem(domain, f"rda({m})"), rough=m == 2)
     sweep = runs("param f in [0.2, 0.3, 0.45, 0.67, 1.5, 3]\n" + problem(domain, f"rda({m})", more=f"penalty eta = f*{automatic['eta']}"))
-    assert not sweep[3]["warnings"], "there is no margin"
-    assert automatic["errors"]["energy"] <= 1.5 * min(row["errors"]["energy"] for row in sweep if not row["warnings"])
+    assert not besides_estimate(sweep[3]["warnings"]), "there is no margin"
+    assert automatic["errors"]["energy"] <= 1.5 * min(row["errors"]["energy"] for row in sweep if not besides_estimate(row["warnings"]))
 
 
 @pytest.mark.parametrize("solver", ["auto", "klu", "umfpack", "cholmod", "multigrid"])

@@ -10,7 +10,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from harness import BUILD, ROOT, call
+from harness import BUILD, ROOT, besides_estimate, call
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCES = [(page.name, kind, text) for page in PAGES for kind, text in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S)]
@@ -82,7 +82,9 @@ def check_block(kind, text):
         lines = [text := "rdac run p.rda"]
 
     done = subprocess.run(["bash", "-eo", "pipefail", "-c", text], env=environment, capture_output=True, text=True, timeout=200)
-    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    warnings = re.findall(r"warning:? (.*)", done.stderr)
+    is_study = "quadcurl_square" in text or "param N in" in text  # whose first meshes are meant to be coarse
+    assert done.returncode == 0 and not (besides_estimate(warnings) if is_study else warnings), done.stderr
 
     for line in filter(re.compile(NEEDS_PROMISE).match, lines):
         promised = [promise for start, promise in PROMISES.items() if re.match(start, line)]

@@ -2,7 +2,7 @@
 import re
 
 import pytest
-from harness import DATA, call
+from harness import DATA, besides_estimate, call
 
 
 @pytest.mark.parametrize("case", sorted((DATA / "engineering").glob("*.rda")), ids=lambda case: case.stem)
@@ -12,5 +12,7 @@ def test_case(case):
     assert done.returncode == 0, done.stderr
     expected = re.search(r"^# says: (.*)", case.read_text(), re.M)
     warnings = re.findall(r"warning: (.*)", done.stderr)
+    if case.stem in ("narrow-load", "false-free-edge"):  # a mesh that misses its load, and a problem without a solution
+        warnings = besides_estimate(warnings)
     assert len(warnings) == bool(expected), done.stderr
     assert not expected or re.search(expected[1], warnings[0])

@@ -7,10 +7,10 @@ from harness import DATA, call, grid, refusal, run, runs, stored
 SPACES = ["rda", "dg", "lagrange"]
 
 
-def same_as_operator(head, operator, source, equation, tolerance=1e-9):
+def same_as_operator(head, operator, source, equation, tolerance=1e-9, rough=False):
     readings = "\nreport size = norm(u), moments = cells(u*exp(x - y))"
-    given = run(f"{head}\noperator {operator}\nsource {source}\nsolve" + readings)
-    own = run(f"{head}\nsolve {equation}" + readings)
+    given = run(f"{head}\noperator {operator}\nsource {source}\nsolve" + readings, rough=rough)
+    own = run(f"{head}\nsolve {equation}" + readings, rough=rough)
     assert (own["unknowns"], own["eta"]) == (given["unknowns"], given["eta"])
     for name, value in given["values"].items():
         assert own["values"][name] == pytest.approx(value, rel=tolerance)
@@ -42,7 +42,7 @@ def test_form_of_a_system(space):
 
 def test_form_of_a_stabilised_system():
     head = f"domain {grid(8)}\nunknown u: vector in rda(3)\nunknown p: scalar in rda(2)\npenalty divergence = 0"
-    same_as_operator(head, "mixed_curl^4", "[y, x^2]", "form(mixed_curl^4, u, p, v, q) = cells(dot([y, x^2], v)) for all v, q", 1e-7)
+    same_as_operator(head, "mixed_curl^4", "[y, x^2]", "form(mixed_curl^4, u, p, v, q) = cells(dot([y, x^2], v)) for all v, q", 1e-7, rough=True)
 
 
 @pytest.mark.parametrize("space", SPACES)

@@ -46,7 +46,7 @@ def test_own_names_do_not_disturb_the_library():
 
 
 def test_json_fields():
-    row = run(problem(grid(8)))
+    row = run(problem(grid(8)), rough=True)
     assert {"params", "cells", "unknowns", "nonzeros", "eta", "solver", "iterations", "errors", "rates", "values", "eigenvalues"} <= set(row)
     assert all(row["seconds"][stage] > 0 for stage in ("compile", "mesh", "space", "assemble", "solve", "measure"))
 

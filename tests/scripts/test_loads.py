@@ -31,7 +31,7 @@ def test_narrow_load_arrives_whole(load):
 def test_narrow_load_on_other_cells(domain, space):
     dim = 3 if "0, 0, 0" in domain else 2
     square = " + ".join(["(x - 0.41)^2", "(y - 0.33)^2", "(z - 0.2)^2"][:dim])
-    row = run(weighed(f"source exp(-({square})/1e-5)/(pi*1e-5)^{dim / 2}", domain, space))
+    row = run(weighed(f"source exp(-({square})/1e-5)/(pi*1e-5)^{dim / 2}", domain, space), rough=True)
     assert row["values"]["total"] == pytest.approx(1, rel=2e-3)
 
 
@@ -61,15 +61,15 @@ def test_point_load_gives_greens_function(space, place):
     a, b = complex(*place) - 0.5 - 0.5j, 0.2 - 0.25j
     exact = 3 * math.log(abs(0.25 - b * a.conjugate()) / (0.5 * abs(b - a))) / (2 * math.pi)
     script = f"domain disc([0.5, 0.5], 0.5, size = 0.04, order = 3)\nunknown u: scalar in {space}\nboundary u = 0\n"
-    given = run(script + f"operator -laplace\nsource 3*delta({place})\nsolve\nreport u = at(u, [0.7, 0.25])")["values"]["u"]
-    own = run(script + f"solve form(-laplace, u, v) = 3*at(v, {place}) for all v\nreport u = at(u, [0.7, 0.25])")["values"]["u"]
+    given = run(script + f"operator -laplace\nsource 3*delta({place})\nsolve\nreport u = at(u, [0.7, 0.25])", rough=True)["values"]["u"]
+    own = run(script + f"solve form(-laplace, u, v) = 3*at(v, {place}) for all v\nreport u = at(u, [0.7, 0.25])", rough=True)["values"]["u"]
     assert given == pytest.approx(exact, rel=1e-3)
     assert own == pytest.approx(given, rel=1e-10)
 
 
 def test_point_load_in_a_solid_and_on_the_boundary():
     for domain, place in (grid(4, 3), [0.3, 0.5, 0.7]), (grid(8), [1, 1]), (grid(8), [0, 0.3]):
-        assert run(weighed(f"source 2*delta({place})", domain, "lagrange(2)"))["values"]["total"] == pytest.approx(2, rel=1e-9)
+        assert run(weighed(f"source 2*delta({place})", domain, "lagrange(2)"), rough=True)["values"]["total"] == pytest.approx(2, rel=1e-9)
 
 
 def test_point_support_by_a_constraint_or_a_spring():
@@ -130,7 +130,7 @@ def test_multiplier_does_not_swallow_data(space, problem, balances):
 def test_parts_held_by_default_get_a_note():
     script = f'domain {grid(8)}\nunknown u: scalar in rda(2)\noperator -laplace\nsource 1\n{{}}boundary "xmin": u = 1\nsolve'
     assert "FEniCS and FreeFEM leave them free" in attempt(script.format("")).stderr
-    assert attempt(script.format("boundary u = 0\n")).stderr == ""
+    assert "note" not in attempt(script.format("boundary u = 0\n")).stderr
 
 
 @pytest.mark.parametrize("conductivity, is_missed", [

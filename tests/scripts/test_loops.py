@@ -7,7 +7,7 @@ from pathlib import Path
 
 import meshio
 import pytest
-from harness import SANITIZED, attempt, call, grid, refusal, run, runs
+from harness import SANITIZED, attempt, besides_estimate, call, grid, refusal, run, runs
 
 SCALAR = f"domain {grid(8)}\nunknown u: scalar in rda(order = 3)\n"
 VECTOR = f"domain {grid(6)}\nunknown u: vector in rda(order = 2)\n"
@@ -18,8 +18,8 @@ let a(u, v) = cells(dot(grad(u), grad(v))) + faces(20/h*dot(jump(u*n), jump(v*n)
 measures_memory = pytest.mark.skipif(SANITIZED, reason="AddressSanitizer holds freed memory back")
 
 
-def history(script, *arguments):
-    return run(script, *arguments)["history"]
+def history(script, *arguments, **options):
+    return run(script, *arguments, **options)["history"]
 
 
 def warnings(script):
@@ -144,7 +144,7 @@ def test_time_in_a_loop(count):
 
 def test_conditions_can_be_taken_back():
     """By symmetry, each of the four sides gives a quarter of the mean."""
-    found = history(HEAT + 'for side in ["xmin", "ymin", "xmax", "ymax"]\nboundary side: u = 1\nsolve\nrecord mean = cells(u)\nboundary side: u = 0\nend')
+    found = history(HEAT + 'for side in ["xmin", "ymin", "xmax", "ymax"]\nboundary side: u = 1\nsolve\nrecord mean = cells(u)\nboundary side: u = 0\nend', rough=True)
     assert found["mean"] == pytest.approx([0.25] * 4, rel=1e-2)
 
 
@@ -222,7 +222,7 @@ def test_a_slip_in_a_loop_is_found_before_anything_is_solved():
     ("for k in [1 -2 -3]\nrecord k = k\nend", "commas"),
     (SCALAR + 'set u = 1\nfor k in [1, 2, 3]\nwrite "u.vtu"\nend', "each pass of the loop writes over")])
 def test_warnings_come_once(script, words):
-    assert [words in warning for warning in warnings(script)] == [True]
+    assert [words in warning for warning in besides_estimate(warnings(script))] == [True]
 
 
 @pytest.mark.parametrize("stage, words", [("--ast", "for"), ("--forms", "cells"), ("--llvm", "define ")])

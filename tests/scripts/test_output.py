@@ -49,7 +49,7 @@ def test_modes():
 
 @pytest.mark.parametrize("operator", ["-laplace", "-laplace + convection([1, 2])"])
 def test_matrix_market(operator):
-    row = run(problem(grid(6), "rda(2)", operator=operator, action='solve\nwrite "a.mtx"\nwrite "b.mtx": load\nwrite "x.mtx": solution'))
+    row = run(problem(grid(6), "rda(2)", operator=operator, action='solve\nwrite "a.mtx"\nwrite "b.mtx": load\nwrite "x.mtx": solution'), rough=True)
     a, b, x = map(scipy.io.mmread, ("a.mtx", "b.mtx", "x.mtx"))
     assert a.nnz == row["nonzeros"] and scipy.sparse.linalg.spsolve(a.tocsc(), b) == pytest.approx(x[:, 0], abs=1e-9)
 

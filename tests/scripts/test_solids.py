@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from harness import grid, run, runs
+from harness import besides_estimate, grid, run, runs
 
 SWIRL = {2: "curl(sin(pi*x)^2*sin(pi*y)^2) + [sin(pi*x)*cos(pi*y), 0]/lambda",
          3: "curl([sin(2*y + z), sin(2*x*z), cos(x + 2*y)]) + [sin(pi*x)*cos(pi*y), 0, 0]/lambda"}
@@ -24,7 +24,7 @@ boundary u = g
 boundary "xmax": stress(u, lambda, 1)*n = stress(g, lambda, 1)*n
 solve
 report shift = norm(u - g), stress = norm(stress(u - g, lambda, 1))""")
-    assert rubber["warnings"] == []
+    assert besides_estimate(rubber["warnings"]) == [] and rubber["estimate"] < 2 * steel["estimate"]
     assert all(rubber["values"][name] < 1.3 * steel["values"][name] for name in ("shift", "stress"))
 
 

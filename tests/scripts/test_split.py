@@ -230,4 +230,4 @@ def test_curl_of_a_solved_field_serves_later():
 
 def test_multigrid_on_a_corner():
     script = plain(shape("fichera", 0.3), more="source [x*y - y, x + z, 1]")
-    assert run(script, "--solver", "multigrid")["values"] == pytest.approx(run(script)["values"], rel=1e-4)
+    assert run(script, "--solver", "multigrid", rough=True)["values"] == pytest.approx(run(script, rough=True)["values"], rel=1e-4)
