@@ -42,8 +42,8 @@ endforeach()
 
 # Debian's packages install their modules for its own Python.
 find_program(RDAC_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
-set(quick test_diagnostics test_engineering test_language test_files test_formats test_geometries test_loops test_meshes test_output)
-set(long test_cluster test_conditions test_defaults test_examples test_loops test_operators test_shapes test_split)
+set(quick test_adapt test_diagnostics test_engineering test_language test_files test_formats test_geometries test_loops test_meshes test_output)
+set(long test_bars test_cluster test_conditions test_defaults test_examples test_loops test_operators test_shapes test_split)
 file(GLOB suites CONFIGURE_DEPENDS scripts/test_*.py golden/test_*.py)
 foreach(suite ${suites})
   get_filename_component(name ${suite} NAME_WE)

@@ -3,7 +3,7 @@
 They were chosen before the bars were tuned. Each answer is from a formula, a series, or the source beside it.
 """
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -31,12 +31,16 @@ class Known:
     answers: dict  # for each reported expression, or "eigenvalues"
     action: str = "solve"
     energy: str = ""  # with an exact solution, the integrand of its squared energy norm
-    is_slow: bool = field(default=False)
 
     def script(self, tolerance=None):
-        reports = [f"  report q{i} = {text}\n" for i, text in enumerate(self.answers) if text != "eigenvalues"]
-        return (f"domain {self.domain}\n{self.declarations}\nadapt(tolerance = {tolerance or self.tolerance})\n  {self.action}\n"
-                + "".join(reports) + "end\n" + (f"report energy = sqrt(cells({self.energy}))\n" if self.energy else ""))
+        reports = "".join(f"  report q{i} = {text}\n" for i, text in enumerate(self.answers) if text != "eigenvalues")
+        return self.around(f"adapt(tolerance = {tolerance or self.tolerance})\n  {self.action}\n{reports}end")
+
+    def plain_script(self):
+        return self.around(self.action)
+
+    def around(self, statements):
+        return f"domain {self.domain}\n{self.declarations}\n{statements}\n" + (f"report energy = sqrt(cells({self.energy}))\n" if self.energy else "")
 
     def outcomes(self, row):
         """The true value, the error and the bar of each number."""
@@ -115,7 +119,7 @@ PROBLEMS = [
           {"at(u, [0.3, 0.45])": math.sin(7.65)}, energy=f"{SLOPES} + 225*u^2"),
     Known("cube", 1e-4, CUBE, scalar("-laplace", "source 1"), {"cells(u)": CUBE_TORSION}),
     Known("cube's mode", 1e-5, CUBE, scalar("-laplace"), {"eigenvalues": [3 * PI**2]}, "eigen(1)"),
-    Known("ball's mode", 1e-3, "ball([0, 0, 0], 1, size = 0.6)", scalar("-laplace"), {"eigenvalues": [PI**2]}, "eigen(1)", is_slow=True),
+    Known("ball's mode", 1e-3, "ball([0, 0, 0], 1, size = 0.6)", scalar("-laplace"), {"eigenvalues": [PI**2]}, "eigen(1)"),
     Known("conductivity", 1e-5, SQUARE, scalar("-(1 + 2*u^2)*laplace", "exact u = exp(x)*sin(3*y)"),
           {"cells(u)": (math.e - 1) * (1 - math.cos(3)) / 3}, energy=f"(1 + 2*u^2)*{SLOPES}"),
     Known("Liouville", 1e-6, DISC, "unknown u: scalar\nboundary u = 0", {"at(u, [0, 0])": math.log(8 * LIOUVILLE)},
@@ -127,8 +131,7 @@ PROBLEMS = [
     # M. Dauge's benchmarks
     Known("L-shaped cavity", 1e-6, L_SHAPE, vector("curl^2"), {"eigenvalues": [1.47562182408, 3.53403136678]}, "eigen(2)"),
     Known("L-shaped cavity in rda", 1e-3, L_SHAPE, vector("curl^2", space="rda(3)"), {"eigenvalues": [1.47562182408]}, "eigen(1)"),
-    Known("Fichera", 1e-2, f'mesh("{ROOT}/tests/data/shapes/fichera.geo", size = 0.6)', vector("curl^2"), {"eigenvalues": [3.21987]}, "eigen(1)",
-          is_slow=True),
+    Known("Fichera", 1e-2, f'mesh("{ROOT}/tests/data/shapes/fichera.geo", size = 0.6)', vector("curl^2"), {"eigenvalues": [3.21987]}, "eigen(1)"),
     Known("round cavity", 1e-5, DISC, vector("curl^2"), {"eigenvalues": [1.841183781340659**2]}, "eigen(1)"),
     Known("singular field", 1e-3, L_SHAPE, vector("curl^2 + I", f"exact u = grad({CORNER})"), {"norm(u)": math.sqrt(CORNER_ENERGY)}, energy=CURLS),
     Known("field in a cube", 1e-3, CUBE, vector("curl^2 + I", "exact u = [sin(pi*y)*sin(pi*z), x*exp(z), cos(2*x + y)]"),
@@ -164,5 +167,24 @@ PROBLEMS = [
     # G. Nabh, for the benchmark of M. Schäfer and S. Turek
     Known("flow past a cylinder", 1e-3, example("cylinder", "size = 0.1"),
           flow("0.001*stokes + convection(u)", 'boundary u = 0\nboundary "inlet": u = [1.2*y*(0.41 - y)/0.41^2, 0]\nboundary "outlet": free'),
-          {'500*outer_faces(p*n - 0.001*dn(u), "cylinder")[0]': 5.57953523384, "at(p, [0.15, 0.2]) - at(p, [0.25, 0.2])": 0.11752016697}, is_slow=True),
+          {'500*outer_faces(p*n - 0.001*dn(u), "cylinder")[0]': 5.57953523384, "at(p, [0.15, 0.2]) - at(p, [0.25, 0.2])": 0.11752016697}),
 ]
+
+
+# Singular modes: the domain, the space, the operator, the eigenvalue, and two caps on cells.
+FICHERA = f'mesh("{ROOT}/tests/data/shapes/fichera.geo", size = 1)'
+CORNERS = [(L_SHAPE, "scalar in lagrange(2)", "-laplace", 9.6397238440219, (300, 3000)),
+           (L_SHAPE, "scalar in lagrange(4)", "-laplace", 9.6397238440219, (400, 1600)),
+           (L_SHAPE, "scalar in rda(3)", "-laplace", 9.6397238440219, (1500, 8000)),
+           (L_SHAPE, "vector in edge(3)", "curl^2", 1.47562182408, (400, 2000)),
+           (FICHERA, "vector in edge(1)", "curl^2", 3.21987, (2000, 20000)),
+           (FICHERA, "vector in edge(2)", "curl^2", 3.21987, (2000, 20000)),
+           (FICHERA, "vector in edge(3)", "curl^2", 3.21987, (2000, 12000))]
+
+
+def rate_at_corner(corner, run):
+    """The power of the unknowns that the error of an eigenvalue falls with, and that of a smooth problem."""
+    domain, space, operator, eigenvalue, caps = corner
+    coarse, fine = (run(f"domain {domain}\nunknown u: {space}\noperator {operator}\nadapt(tolerance = 1e-12, cells = {cap})\neigen(1)\nend") for cap in caps)
+    fall = abs((coarse["eigenvalues"][0] - eigenvalue) / (fine["eigenvalues"][0] - eigenvalue))
+    return math.log(fall) / math.log(fine["unknowns"] / coarse["unknowns"]), 2 * int(space[-2]) / (3 if domain == FICHERA else 2)

@@ -10,6 +10,7 @@ double clock_seconds(void) {
 }
 
 Stage clock_enter(Clock *clock, Stage stage) {
+  if (clock->is_pinned) return clock->stage;
   const double now = clock_seconds();
   clock->seconds[clock->stage] += now - clock->since;
   clock->since = now;

@@ -3,6 +3,7 @@
 #define RDAC_CLOCK_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
 
 typedef enum {
   STAGE_COMPILE,
@@ -10,6 +11,7 @@ typedef enum {
   STAGE_SPACE,
   STAGE_ASSEMBLE,
   STAGE_SOLVE,
+  STAGE_ESTIMATE,
   STAGE_MEASURE,
   STAGE_WRITE,
   STAGE_COUNT
@@ -18,6 +20,7 @@ typedef enum {
 typedef struct {
   double seconds[STAGE_COUNT], since;
   _Atomic Stage stage;
+  bool is_pinned;          /* all work counts for the present stage, whatever it enters */
   atomic_int run;          /* of the sweep, from 1 */
   atomic_int pass;         /* of the innermost loop; 0 outside loops */
   atomic_int step, steps;  /* in time; no steps outside `evolve` */

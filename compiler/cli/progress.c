@@ -17,8 +17,8 @@ static sigset_t interrupts(void) {
 }
 
 static void show(Progress *p) {
-  static const char *const doing[STAGE_COUNT] = {"compiling", "meshing",   "reconstructing", "assembling",
-                                                 "solving",   "measuring", "writing"};
+  static const char *const doing[STAGE_COUNT] = {"compiling", "meshing",    "reconstructing", "assembling",
+                                                 "solving",   "estimating", "measuring",      "writing"};
   const Clock *clock = p->clock;
   const double elapsed = clock_seconds() - p->started;
   if (!p->visible || elapsed < QUIET_SECONDS) return;

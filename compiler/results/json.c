@@ -84,7 +84,8 @@ static json_t *warnings_of(const Row *row) {
 }
 
 static json_t *seconds_of(const Row *row) {
-  static const char *const names[STAGE_COUNT] = {"compile", "mesh", "space", "assemble", "solve", "measure", "write"};
+  static const char *const names[STAGE_COUNT] = {"compile", "mesh",     "space",   "assemble",
+                                                 "solve",   "estimate", "measure", "write"};
   json_t *object = json_object();
   for (Stage stage = 0; stage < STAGE_COUNT; stage++)
     json_object_set_new(object, names[stage], json_real(row->seconds[stage]));

@@ -125,7 +125,6 @@ bool adjoint_solve(Adjoint *a, Expr *goal) {
   solve_for_load(s, s->solution);
   for (int f = 0; f < s->layout.count; f++)
     rda_field_set(model_field(m, a->slots[f]), s->layout.spaces[f], s->solution + s->offsets[f]);
-  model_enter(m, STAGE_MEASURE);
   return true;
 }
 

@@ -172,9 +172,11 @@ void estimate_error(System *s, const Equation *given, const Modes *modes, Inquir
     inquiry->of_eigenvalues = NEW(inquiry->memory, double *, modes ? modes->count : 0);
   }
 
-  const Stage stage = model_enter(m, STAGE_MEASURE);
+  const Stage stage = model_enter(m, STAGE_ESTIMATE);
+  m->lowerer.clock->is_pinned = true;
   Task task = {s, given, modes, inquiry};
   const char *failure = context_attempt(m->context, examine, &task);
+  m->lowerer.clock->is_pinned = false;
   model_enter(m, stage);
   m->ranks->all_failed = m->lowerer.interprets = false;
   if (failure && modes) take_mode(&task, 0);

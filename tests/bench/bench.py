@@ -1,4 +1,5 @@
 """Times rdac beside DOLFINx and against itself. usage: bench.py RDAC [TARGET]...; see docs/performance.md."""
+import contextlib
 import json
 import os
 import subprocess
@@ -198,8 +199,25 @@ def paper_square() -> None:
     race("square", Case(2, 5, 21), "nedelec 2 4 16", 1, bounds)
 
 
+def bars() -> None:
+    import accuracy  # which needs the tests' own folder
+    for text, met in accuracy.judge(sys.argv[1], timed_json):
+        verdict("bars", text, met)
+
+
+def estimate() -> None:
+    """Its share of the run, with the compiling of its kernels."""
+    rows = {f"{case.dim}D {case}": partial(rdac, case) for case in (Case(2, 3, 8), Case(3, 2, 3), Case(2, 4, 40), Case(2, 4, 16, "edge"), Case(3, 3, 6))}
+    for name in ("poisson_disc", "cook_membrane", "cylinder", "free_plate", "quadcurl_modes", "thick_plate"):
+        rows[name] = partial(timed_json, [sys.argv[1], "run", str(HERE.parent.parent / "examples" / f"{name}.rda"), "--json"], {})
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, run in rows.items():
+            share = median(row["seconds"]["estimate"] / sum(row["seconds"].values()) for row in (run() for _ in range(REPEATS)))
+            verdict("estimate", f"{name}: {share:.1%} (goal 15% at most)", share <= 0.15)
+
+
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
-           "ranks": two_ranks, "files": files, "square": paper_square,
+           "ranks": two_ranks, "files": files, "square": paper_square, "bars": bars, "estimate": estimate,
            **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ static bool names_other_folders(const Tree *statements) {
     const bool has_file =
         statement->kind == TREE_IMPORT || statement->kind == TREE_WRITE || statement->kind == TREE_PLOT;
     if (has_file && memchr(at.source->text + at.start, '/', (size_t)(at.end - at.start))) return true;
-    if (tree_is_loop(statement) && names_other_folders(statement->last)) return true;
+    if (tree_is_block(statement) && names_other_folders(statement->last)) return true;
   }
   return false;
 }

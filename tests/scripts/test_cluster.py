@@ -41,6 +41,12 @@ def test_same_as_serial(name, ranks):
     for ours, serial in zip(runs(script, *settings, **on(ranks)), runs(script, *settings), strict=True):
         for key in ("unknowns", "nonzeros", "errors", "values", "eigenvalues"):
             assert ours[key] == pytest.approx(serial[key], rel=1e-4, abs=1e-11), key
+        assert ours.get("estimate") == pytest.approx(serial.get("estimate"), rel=1e-3 if ours["cells"] < 1200 else 0.3, abs=1e-5)
+
+
+@needs_petsc
+def test_adapt_is_refused():
+    assert "does not work on several ranks" in refusal(poisson(grid(4), action="adapt(tolerance = 1e-3)\nsolve\nend"), **on(2))
 
 
 @needs_petsc

@@ -1,0 +1,103 @@
+"""The estimate that comes with each solve, against the true error in the energy norm."""
+import math
+from pathlib import Path
+
+import pytest
+from harness import call, grid, poisson, problem, refusal, run, runs
+from known import CORNER, CURLS, L_SHAPE, SLOPES
+
+PLANE, SOLID = "box([0, 0], [1, 1], size = 0.15)", "box([0, 0, 0], [1, 1, 1], size = 0.4)"
+SCALAR, VECTOR = "sin(3*x + 1)*exp(y)*cos(2*y)", "[sin(3*x + 1)*cos(2*y), exp(x)*sin(2*y + x)]"
+IN_SOLID = "[sin(2*z + 1)*cos(2*y + x), exp(x)*sin(2*y + z), cos(2*x + y - z)]"
+BENDING = "0.7*dot(grad(grad(u)), grad(grad(u))) + 0.3*laplace(u)^2"
+DARCY = """define k*darcy(K) on u test v
+  strong -div(k*K*grad(u))
+  cell k*dot(K*grad(u), grad(v))
+  trace u, flux = -k*dot(K*grad(u), n), penalty = k*trace(K)/dim, power = 1
+end
+"""
+
+# The domain, the operator, the solution, its energy, and further statements.
+CASES = {
+    "natural": (PLANE, "-laplace", SCALAR, SLOPES, 'boundary "xmax": dn(u)\nboundary "ymax": dn(u) + 30*u'),
+    "units": (PLANE, "-1e-12*laplace + 1e-6*I", f"1e9*{SCALAR}", f"1e-12*{SLOPES} + 1e-6*u^2", ""),
+    "own operator": (PLANE, "darcy([[20, 10], [10, 30]])", SCALAR, "dot([[20, 10], [10, 30]]*grad(u), grad(u))", ""),
+    "plate": (PLANE, "plate(0.3)", SCALAR, BENDING, 'boundary "xmax": u, moment(u, 0.3)'),
+    "rollers": (PLANE, "elasticity(1.5, 1)", VECTOR, "dot(stress(u, 1.5, 1), strain(u))", 'boundary "xmax": u[0], (stress(u, 1.5, 1)*n)[1]'),
+    "rubber": (PLANE, "elasticity(1e4, 1)", f"curl({SCALAR})", "2*dot(strain(u), strain(u))", ""),
+    "curls": (PLANE, "curl^2 + I", VECTOR, CURLS, ""),
+    "singular gradient": (L_SHAPE.replace("0.5", "0.2"), "curl^2 + I", f"grad({CORNER})", CURLS, ""),
+    "four curls": (SOLID, "curl^4 + I", IN_SOLID, "dot(curl^2(u), curl^2(u)) + dot(u, u)", ""),
+}
+
+
+@pytest.mark.parametrize("kind", ["rda", "dg", "conforming"])
+@pytest.mark.parametrize("name", CASES)
+def test_within_a_factor_of_three(name, kind):
+    domain, operator, exact, energy, more = CASES[name]
+    space = kind.replace("conforming", "edge" if "curl" in operator else "lagrange")
+    shape = "scalar" if exact.endswith(SCALAR) else "vector"
+    script = problem(domain, f"{space}(m)", exact, operator, more, shape, f"solve\nreport energy = sqrt(cells({energy}))")
+    for row in runs(f"param m in [2, {3 if domain == SOLID else 5}]\n{DARCY}{script}"):
+        error = row["errors"]["energy"] / math.hypot(row["errors"]["energy"], row["values"]["energy"])
+        assert error / 3 < row["estimate"] < 3 * error
+
+
+def test_of_modes():
+    """The square of a mode's error is that of its eigenvalue, and the worst counts."""
+    row = run(poisson(grid(12), "lagrange(2)", "", action="eigen(count = 4)"))
+    error = math.sqrt(row["eigenvalues"][3] / (8 * math.pi**2) - 1)
+    assert error / 3 < row["estimate"] < 3 * error
+
+
+def test_rigid_modes_and_constants_have_no_error():
+    assert run(poisson(grid(6), "lagrange(4)", "", more="boundary free", action="eigen(count = 2)"))["estimate"] < 1e-3
+    assert run(poisson(grid(6), exact="300"))["estimate"] < 1e-4
+
+
+def test_force_of_a_constraint_counts():
+    row = run(poisson(grid(8), "lagrange(2)", "", more='boundary free\nboundary "xmin", "xmax": u = 0\nconstrain cells(u) = 1'))
+    assert row["estimate"] < 1e-9
+
+
+@pytest.mark.parametrize("script", [
+    problem("box([0, 0], [5, 1], size = 0.15)", "lagrange(1)", "", "elasticity(1e4, 1)", 'boundary free\nboundary "xmin": u = 0\nsource [0, 1]\nsolver cholmod'),
+    poisson(grid(8), exact="", more="source 900*sin(21*x)*sin(21*y)"),
+    poisson(grid(8), "lagrange(1)", "", more="source sin(16*pi*x)"),
+    poisson(grid(40), "lagrange(2)", "", more="source 1 + 1e8*exp(-1e8*((x - 0.31)^2 + (y - 0.42)^2))")], ids=["locking", "wave", "unseen", "narrow"])
+def test_large_error_is_a_warning(script):
+    row = runs(script)[0]
+    assert row["estimate"] > 0.2 and f"the estimated error is {100 * row['estimate']:.0f} %" in row["warnings"][-1]
+
+
+@pytest.mark.parametrize("space", ["lagrange(3)", "rda(2)"])
+def test_sample_finds_the_corner(space):
+    script = poisson(L_SHAPE.replace("0.5", "0.03"), space, CORNER)
+    sampled, whole = run(script), run(script + "report corner = at(indicator(u), [-1e-6, 1e-6])")
+    assert sampled["estimate"] == pytest.approx(whole["estimate"], rel=0.2)
+    assert whole["values"]["corner"] > 0.1 * whole["estimate"]
+
+
+def test_indicator_adds_up_to_the_estimate():
+    row = run(poisson(grid(8), exact=SCALAR, action="solve\nreport sum = sqrt(128*cells(indicator(u)^2))"))
+    assert row["values"]["sum"] == pytest.approx(row["estimate"], rel=1e-10)
+
+
+def test_own_equation_has_an_indicator():
+    """Integration by parts finds the residuals that the definition states."""
+    script = f"domain {L_SHAPE}\nunknown u: scalar in lagrange(3)\nboundary u = 0\n{{}}\nreport near = at(indicator(u), [-1e-3, 1e-3]), far = at(indicator(u), [-0.5, 0.6])"
+    own, given = (run(script.format(action)) for action in ("solve cells(dot(grad(u), grad(v)) - v) = 0 for all v", "operator -laplace\nsource 1\nsolve"))
+    assert "estimate" not in own and own["values"] == pytest.approx(given["values"], rel=0.4)
+
+
+def test_indicator_needs_a_solve():
+    assert "only once 'solve' or 'eigen'" in refusal(poisson(grid(8), action="solve\nset u = 1\nreport a = cells(indicator(u))"))
+
+
+def test_name_is_not_reserved():
+    assert run("let indicator = 2\nlet adapt = 3\nreport a = indicator*adapt")["values"]["a"] == 6
+
+
+def test_table_shows_it():
+    Path("p.rda").write_text(poisson(grid(8), exact=SCALAR))
+    assert call("run", "p.rda").stdout.splitlines()[0].split()[-2:] == ["estimate", "seconds"]
