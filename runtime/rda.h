@@ -163,6 +163,7 @@ bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member);             
 RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face);
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]);
 double rda_mesh_cell_measure(const RdaMesh *mesh, int cell);
+const double *rda_mesh_cell_inertia(const RdaMesh *mesh, int cell);           /* the covariance of its points, 3 by 3 */
 int rda_mesh_neighbours(const RdaMesh *mesh, int cell, int *cells, int room); /* across its faces; returns how many */
 int rda_mesh_locate(const RdaMesh *mesh, const double point[3]);              /* a cell that holds the point, or -1 */
 void rda_mesh_free(RdaMesh *mesh);

@@ -7,7 +7,9 @@
 #include <string.h>
 
 enum { SEARCH_STEPS = 30 };
-static const double SEARCH_RANGE = 1e-12;
+
+/* Of the mean share that is aimed at. Cells below it are left alone, even if the worst cannot bring the whole fall. */
+static const double LOWEST_THRESHOLD = 1;
 
 /* By the power of the cells' size that an error falls with: from a crack's to that of a high order. */
 static const double LEAST_RATE = 1, FIRST_RATE = 3, MOST_RATE = 8;
@@ -41,7 +43,7 @@ int marker_choose(Marker *m, const double *errors, int count, double fall, doubl
   }
   if (!(sum > 0)) return 0;
 
-  double low = SEARCH_RANGE * high, chosen = high;
+  double low = LOWEST_THRESHOLD * sum / fall / count, chosen = high;
   for (int step = 0; step < SEARCH_STEPS; step++) {
     const double threshold = sqrt(low) * sqrt(high);
     const bool fits = mark_above(m, errors, count, sum, threshold, bisections) <= most_cells;

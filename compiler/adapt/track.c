@@ -3,6 +3,7 @@
 #include "adapt/track.h"
 
 #include <math.h>
+#include <string.h>
 
 static const double SAFETY = 4, SAFETY_IF_REGULAR = 2;
 static const double REGULAR_SPREAD = 1.5; /* of the errors that several passes imply */
@@ -11,12 +12,32 @@ static const double CLEAR_FALL = 2,
 static const double TRUSTED_FALL = 0.85; /* the power of the predicted fall that is relied on */
 static const double LEAST_OF_PREDICTED = 0.01; /* so that no run of lucky passes makes a bar too small */
 static const double FAR_BELOW = 1e-2;          /* of the tolerance: such a prediction is its own bar */
-static const double LAST_DIGITS = 2e-14;
-static const double SINGULAR_DEPTH = 1e-4; /* cells that have shrunk by this to no avail lie at a singular point */
+static const double CLEAR_GROWTH = 1.02;
+static const double SINGULAR_DEPTH = 1e-7; /* cells that have shrunk by this to no avail lie at a singular point */
 
 enum { LEAST_PASSES = 3, STEADY_STEPS = 4 };
 
 static double allowed_error(const Sample *s, double tolerance) { return tolerance * fmax(s->size, s->scale); }
+
+/* What is still to come if the steps go on shrinking as the last has. It does not rest on the residuals, which may fall
+ * faster than the error. */
+static double rest_of_series(const Sample *now) {
+  static const double SLOWEST = 0.8;
+  const double step = now->value - now[-1].value, before = now[-1].value - now[-2].value;
+  if (!(step * before > 0)) return 0;
+  const double ratio = fmin(step / before, SLOWEST);
+  return fabs(step) * ratio / (1 - ratio);
+}
+
+/* A prediction that has lately risen may just as well have fallen by chance. */
+static double doubt_of_erratic(const Track *track) {
+  enum { LATELY = 3 };
+  static const double RISE = 1.3;
+  const Sample *now = track_last(track);
+  for (const Sample *s = now; s > track->samples.items && s > now - LATELY; s--)
+    if (s->predicted > RISE * s[-1].predicted) return fmax(now->predicted, fabs(now->value - now[-1].value));
+  return 0;
+}
 
 /* Of the discretisation alone. */
 static double bar_from_passes(const Track *track, double tolerance) {
@@ -35,8 +56,10 @@ static double bar_from_passes(const Track *track, double tolerance) {
   }
 
   const bool is_regular = count > LEAST_PASSES && fmax(most, -least) < REGULAR_SPREAD * fmax(least, -most);
-  if (count >= LEAST_PASSES && fall >= CLEAR_FALL)
-    return fmax((is_regular ? SAFETY_IF_REGULAR : SAFETY) * error, LEAST_OF_PREDICTED * now->predicted);
+  if (count >= LEAST_PASSES && fall >= CLEAR_FALL) {
+    const double least_bar = fmax(LEAST_OF_PREDICTED * now->predicted, doubt_of_erratic(track));
+    return fmax(least_bar, is_regular ? SAFETY_IF_REGULAR * error : fmax(SAFETY * error, rest_of_series(now)));
+  }
   const double bound = fmax(SAFETY * change, now->predicted);
   return count > 1 && bound <= FAR_BELOW * allowed_error(now, tolerance) ? bound : INFINITY;
 }
@@ -45,7 +68,8 @@ bool track_diverges(const Track *track) {
   const Sample *now = track_last(track);
   if (track->samples.count <= STEADY_STEPS + 1) return false;
   const Sample *then = now - STEADY_STEPS;
-  return now->predicted * CLEAR_FALL > then->predicted && now->size > then->size && then->size > then[-1].size &&
+  return now->predicted * CLEAR_FALL > then->predicted && now->size > CLEAR_GROWTH * then->size &&
+         then->size > then[-1].size &&
          now->size - now[-STEADY_STEPS / 2].size > 0.7 * (now[-STEADY_STEPS / 2].size - then->size);
 }
 
@@ -56,11 +80,13 @@ double track_spread(const Track *track) {
   return spread;
 }
 
-static bool is_at_singular_point(const Track *track, int dim) {
+/* NULL, or a pass since which the worst cell has shrunk a long way, and the prediction has not fallen. */
+static const Sample *start_of_standstill(const Track *track, int dim) {
   const Sample *now = track_last(track);
-  for (const Sample *then = now; then-- > track->samples.items && then->predicted < CLEAR_FALL * now->predicted;)
-    if (now->worst_measure < pow(SINGULAR_DEPTH, dim) * then->worst_measure) return true;
-  return false;
+  for (int i = track->samples.count - 2; i >= 0 && track->samples.items[i].predicted < CLEAR_FALL * now->predicted; i--)
+    if (now->worst_measure < pow(SINGULAR_DEPTH, dim) * track->samples.items[i].worst_measure)
+      return &track->samples.items[i];
+  return NULL;
 }
 
 /* Either the changes stay while the residuals fall, or the residuals are down to round-off themselves. */
@@ -85,14 +111,17 @@ static Verdict judge(const Track *track, double own, double tolerance, int dim) 
   if (own < rest && rest > allowed_error(now, tolerance) && !now->may_sharpen)
     return now->blur > now->noise ? TRACK_BLURRED : TRACK_ROUND_OFF;
   if (is_at_round_off(track)) return TRACK_ROUND_OFF;
-  return is_at_singular_point(track, dim) ? TRACK_NO_LIMIT : TRACK_OPEN;
+  const Sample *start = start_of_standstill(track, dim);
+  if (!start && !now->is_finest) return TRACK_OPEN;
+  return track_diverges(track) || (start && now->size > CLEAR_GROWTH * start->size) ? TRACK_NO_LIMIT : TRACK_TOO_SLOW;
 }
 
 void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int dim) {
   PUSH(arena, track->samples, sample);
   Sample *now = &track->samples.items[track->samples.count - 1];
-  const double own = bar_from_passes(track, tolerance);
-  now->bar = own + (LAST_DIGITS + now->noise + now->blur) * fmax(now->size, now->scale);
+  const double own = bar_from_passes(track, tolerance) + SAFETY * sample.unseen;
+  now->bar = own + (now->noise + now->blur) * fmax(now->size, now->scale);
+  if (track->verdict < TRACK_NO_LIMIT) memcpy(track->place, now->worst_place, sizeof track->place);
   track->verdict = judge(track, own, tolerance, dim);
 }
 

@@ -10,11 +10,13 @@ typedef struct {
   double size;      /* that the tolerance is a share of */
   double scale;     /* what it is zero against, if it is */
   double predicted; /* by the residuals: about proportional to its error */
+  double unseen;    /* the part of that which no change has shown yet */
   double noise;     /* that round-off adds, relative */
   double blur;      /* the same of what the cells miss of the geometry and the data */
   bool may_sharpen; /* a later pass will integrate the data more closely */
   int cells;
   double worst_measure, worst_place[3]; /* of the cell that adds most to the prediction */
+  bool is_finest;                       /* that cell cannot be halved again */
   double bar;                           /* infinite as long as the passes give none; track_add fills it in */
 } Sample;
 
@@ -24,6 +26,7 @@ typedef enum {
   TRACK_ZERO, /* within its bar, which is small against its scale */
   /* These last. */
   TRACK_NO_LIMIT,
+  TRACK_TOO_SLOW,
   TRACK_ROUND_OFF,
   TRACK_BLURRED
 } Verdict;
@@ -31,6 +34,7 @@ typedef enum {
 typedef struct {
   LIST(Sample) samples;
   Verdict verdict;
+  double place[3]; /* of the worst cell, when the verdict was last open */
 } Track;
 
 void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int dim);

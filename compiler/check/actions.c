@@ -65,7 +65,7 @@ static void name_modes(Checker *k, const Targets *targets, ModeSearch *search) {
 
   const Value list = value_vector(&k->ev.algebra, count);
   for (int i = 0; i < count; i++) list.items[i] = expr_pending(&k->ev.algebra);
-  bind_name(&k->ev, "eigenvalues", list);
+  bind_name(&k->ev, "eigenvalues", list)->is_measured = true;
   search->eigenvalues = list.items;
   k->solved.mode_count = count;
 }

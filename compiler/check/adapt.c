@@ -1,5 +1,6 @@
 /* `adapt`. Each pass starts from what the script had declared and named before the block, so it means the same on every
  * mesh. */
+#include "check/choice.h"
 #include "check/statements.h"
 
 #include <math.h>
@@ -96,7 +97,22 @@ void check_adapt(Checker *k, const Tree *statement, Checked *checked) {
   checked->adapt = r;
 }
 
-void adapt_end(Checker *k) { k->adapting = NULL; }
+void adapt_end(Checker *k) {
+  k->declared.older_number = k->adapting->declared.older_number;
+  k->adapting = NULL;
+}
+
+void note_older_numbers(Checker *k, const Tree *statement) {
+  const uint64_t declarations =
+      KIND_BIT(TREE_OPERATOR) | KIND_BIT(TREE_SOURCE) | KIND_BIT(TREE_BOUNDARY) | KIND_BIT(TREE_CONSTRAIN);
+  const Binding *used = k->ev.oldest_measured;
+  k->ev.oldest_measured = NULL;
+  if (!used) return;
+  if (k->adapting ? used->serial <= k->adapting->serial : (KIND_BIT(statement->kind) & declarations) != 0)
+    k->declared.older_number = used->name;
+}
+
+const char *adapt_older_number(const Checker *k) { return k->declared.older_number; }
 
 /* ---- Goals ---- */
 
@@ -142,11 +158,27 @@ static Value in_unknowns(Checker *k, Value v) {
   return v;
 }
 
+/* A derivative above the order is zero on every mesh, and would pass for converged. */
+static void check_derivatives(Checker *k, const Value *goal, Location at) {
+  Exprs leaves = {0};
+  for (int i = 0; i < goal->size; i++) expr_find(&k->ev.algebra, goal->items[i], USES(LEAF_FIELD), NULL, &leaves);
+  for (int i = 0; i < leaves.count; i++) {
+    const Unknown *u = unknown_in_slot(k->symbols, leaves.items[i]->leaf.index);
+    const int order = leaf_order(&leaves.items[i]->leaf);
+    if (!u) continue;
+    note_reported_derivative(k, u, order);
+    if (order > u->options.order)
+      fail(k->ev.context, at, "this takes %d derivatives of '%s', which %s does not hold on any mesh; raise the order",
+           order, u->name, space_text(k->ev.context, u));
+  }
+}
+
 void note_goals(Checker *k, const Tree *report, const Readings *readings) {
   Readings *goals = &k->adapting->goals;
   const Reading *reading = readings->items;
   EACH_CHILD (setting, report) {
     const Reading goal = {reading->name, in_unknowns(k, formula_of(k, setting->first, &reading->value))};
+    check_derivatives(k, &goal.value, setting->first->at);
     reading++;
     int place = 0;
     while (place < goals->count && strcmp(goals->items[place].name, goal.name) != 0) place++;

@@ -158,6 +158,7 @@ Checked check_next(Checker *k, Cursor *cursor) {
   c->here = k->ev.algebra.origin = statement->at;
   k->is_following = false;
   k->form_calls = NULL;
+  k->ev.oldest_measured = NULL;
   k->ev.depth = 0;
   k->ev.steps = statement->at.start - statement->at.end;
   note_effects(k, statement);
@@ -165,6 +166,7 @@ Checked check_next(Checker *k, Cursor *cursor) {
 
   Checked checked = {.kind = CHECKED_DECLARATION, .at = statement->at};
   if (!was_followed(k, statement)) rule->check(k, part, &checked);
+  note_older_numbers(k, statement);
   return checked;
 }
 

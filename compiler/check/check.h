@@ -42,7 +42,8 @@ typedef struct {
 typedef struct {
   bool is_given; /* the script names its space */
   SpaceChoice given;
-  int derivatives; /* the most that its own terms take of it */
+  int derivatives;          /* the most that its own terms take of it */
+  int reported_derivatives; /* the same of the goals of `adapt` */
   bool is_differentiated, has_curls, must_jump;
   int partner; /* 0, or from 1 the unknown that it is a multiplier for */
 } Needs;
@@ -53,7 +54,8 @@ enum { MAX_PLANNED_UNKNOWNS = 64 };
 typedef struct {
   bool is_settled;
   bool adapts;
-  double tolerance; /* the least of any `adapt`; 0 if none is known */
+  double tolerance;     /* the least of any `adapt`; 0 if none is known */
+  bool needs_simplices; /* for a space that it has left open */
   bool has_open_space, shows_indicator;
   Needs needs[MAX_PLANNED_UNKNOWNS];
 } Plan;
@@ -104,6 +106,7 @@ void loop_add_notes(Checker *k);        /* to an error: the pass of each loop th
 /* After a CHECKED_ADAPT: each pass starts with adapt_rewind, also after one that has failed; then comes adapt_end. */
 void adapt_rewind(Checker *k);
 const Readings *adapt_goals(const Checker *k); /* what its passes have reported so far, as formulas in the unknowns */
+const char *adapt_older_number(const Checker *k); /* NULL, or one that it uses, and was measured before it */
 void adapt_end(Checker *k);
 
 /* Between the passes of a loop or of `adapt`, and with no snapshot due: if it is worth it, drops all expressions, names

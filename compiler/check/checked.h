@@ -25,9 +25,14 @@ typedef struct {
   bool is_grid; /* of the geometry's box */
   int counts[3];
   double scale;
+  bool needs_simplices;
   double tolerance; /* 0, or that which `adapt` will refine it to */
   Location at;
 } Domain;
+
+static inline const char *simplices_reason(const Domain *d) {
+  return d->tolerance > 0 ? "'adapt' needs" : "an equation without face terms needs a continuous space on";
+}
 
 typedef struct {
   const Unknown *unknown;

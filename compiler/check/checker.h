@@ -50,6 +50,7 @@ typedef struct {
   Targets last_targets; /* of the last solve, while the operator and the unknowns are the same */
   const UnknownState *source_user, *penalty_user;
   LIST(Standing) standing;
+  const char *older_number; /* NULL, or a name for a measured one that the problem rests on */
 } Declared;
 
 /* What the solving statements so far leave behind. */

@@ -21,6 +21,18 @@ void note_space(Checker *k, const Unknown *u) {
     *needs = (Needs){.is_given = true, .given = {u->continuity, is_fitted(u), u->options.order}};
 }
 
+void note_reported_derivative(Checker *k, const Unknown *u, int order) {
+  Needs *needs = needs_of(k, u);
+  if (needs && !k->plan->is_settled) needs->reported_derivatives = (int)fmax(needs->reported_derivatives, order);
+}
+
+static bool has_inlay(const Equation *e, const Unknown *u) {
+  for (int i = 0; i < e->inlays.count; i++)
+    for (int f = 0; f < e->inlays.items[i].scheme->expansion.count; f++)
+      if (e->inlays.items[i].tested[f] == u && e->inlays.items[i].scheme->expansion.traces.count) return true;
+  return false;
+}
+
 static void note_terms(Checker *k, const Equation *e, const Jacobian *all, const Jacobian *own, int f) {
   const Unknown *u = e->unknowns[f];
   Needs *needs = needs_of(k, u);
@@ -30,8 +42,9 @@ static void note_terms(Checker *k, const Equation *e, const Jacobian *all, const
     const Product *p = &all->parts[RDA_CELLS].items[i];
     if (p->test.index != u->slot) continue;
     const int derivatives = (int)fmax(leaf_order(&p->test), leaf_order(&p->trial));
-    if (p->trial.index != u->slot) partner = needs_of(k, e->unknowns[equation_place_of(e, p->trial.index)]);
-    else needs->derivatives = (int)fmax(needs->derivatives, derivatives);
+    const Unknown *other = e->unknowns[equation_place_of(e, p->trial.index)];
+    if (other != u && other->rank) partner = needs_of(k, other);
+    if (other == u) needs->derivatives = (int)fmax(needs->derivatives, derivatives);
     has_own_term |= p->trial.index == u->slot;
     needs->is_differentiated |= derivatives > 0;
   }
@@ -41,6 +54,7 @@ static void note_terms(Checker *k, const Equation *e, const Jacobian *all, const
     const Leaf *test = &own->parts[RDA_INNER_FACES].items[i].test;
     needs->must_jump |= test->index == u->slot && leaf_order(test) == 0;
   }
+  k->plan->needs_simplices |= !needs->is_given && needs->is_differentiated && !needs->must_jump && !has_inlay(e, u);
   if (!e->inlays.count && u->rank)
     needs->has_curls |= integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
 }
@@ -70,7 +84,10 @@ static int order_for(const Checker *k, const Needs *needs) {
   if (!adapts && k->mesh.cell_count > (is_plane ? LARGE_MESH_2D : LARGE_MESH_3D)) order = 2;
   order = (int)fmin(fmax(order, 2), is_plane ? HIGHEST_CHOSEN : 4);
   const int more = needs->derivatives > 1 ? needs->derivatives - 1 : 0;
-  return (int)fmax(fmin(order + more, is_plane ? HIGHEST_CHOSEN : 4), needs->derivatives + 1);
+  const int least =
+      (int)fmin(fmax(needs->derivatives + 1, needs->reported_derivatives + (needs->reported_derivatives > 1 ? 2 : 1)),
+                RDA_MAX_CONFORMING_ORDER);
+  return (int)fmax(fmin(order + more, is_plane ? HIGHEST_CHOSEN : 4), least);
 }
 
 static SpaceChoice space_by_itself(const Checker *k, const Needs *needs) {

@@ -9,6 +9,7 @@ void choose_space(Checker *k, Unknown *u);
 
 /* These add to a plan that is not settled. */
 void note_space(Checker *k, const Unknown *u);
+void note_reported_derivative(Checker *k, const Unknown *u, int order);
 void note_needs(Checker *k, const Equation *e);
 
 #endif

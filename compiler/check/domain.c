@@ -151,9 +151,10 @@ void check_domain(Checker *k, const Tree *statement, Checked *checked) {
 
   checked->domain = read_domain(k, statement->first);
   checked->domain.tolerance = plan_tolerance(k->plan);
-  if (k->plan->adapts && checked->domain.shape != CELLS_SIMPLEX) {
-    complain(k->ev.context, SEVERITY_REMARK, checked->domain.at,
-             "'adapt' refines triangles and tetrahedra, so the cells are those");
+  checked->domain.needs_simplices = k->plan->adapts || k->plan->needs_simplices;
+  if (checked->domain.needs_simplices && checked->domain.shape != CELLS_SIMPLEX) {
+    complain(k->ev.context, SEVERITY_REMARK, checked->domain.at, "%s triangles or tetrahedra, so the cells are those",
+             simplices_reason(&checked->domain));
     checked->domain.shape = CELLS_SIMPLEX;
     checked->domain.geometry.quadrilaterals = false;
   }

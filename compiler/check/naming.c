@@ -38,6 +38,7 @@ void check_let(Checker *k, const Tree *statement, Checked *checked) {
   Binding *binding = bind_name(&k->ev, statement->text, is_number ? measured_now(k, &v, checked) : v);
   binding->statement = statement;
   binding->formula = formula;
+  binding->is_measured = (is_number && uses & USES(LEAF_FIELD)) || k->ev.oldest_measured;
   watch_name(k, binding, is_number);
   if (statement->kind == TREE_FUNCTION) keep_recursion(k, binding);
 }

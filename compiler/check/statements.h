@@ -23,6 +23,7 @@ void note_standing(Checker *k, const Tree *statement);   /* declarations.c: that
 void check_overrides(Checker *k);                        /* parameters.c: that each --set has met its parameter */
 void warn_of_fixed_values(Checker *k, const Tree *loop); /* captures.c */
 Value formula_of(Checker *k, const Tree *tree, const Value *value); /* adapt.c: with none of its numbers measured */
+void note_older_numbers(Checker *k, const Tree *statement); /* that it has just used, and `adapt` would take as exact */
 void note_goals(Checker *k, const Tree *report, const Readings *readings);
 Claim claim_of(Checker *k, const Tree *condition, const char *what); /* readings.c */
 Readings readings_of(Checker *k, const Tree *statement);

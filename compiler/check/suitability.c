@@ -5,6 +5,8 @@
 #include "base/diagnostic.h"
 #include "forms/blind.h"
 
+#include <math.h>
+
 static bool varies_smoothly(Algebra *a, Expr *coefficient) {
   bool varies = false;
   for (int axis = 0; axis < a->dim && !(coefficient->uses & (USES(LEAF_FIELD) | USES(LEAF_DELTA))); axis++)
@@ -110,7 +112,50 @@ static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
   }
 }
 
+/* The derivatives that an equation's cell terms take of one test function. */
+typedef struct {
+  int most, most_of_both; /* the second in terms that take as many of its unknown */
+  bool is_divergence;     /* each is of a component along its own axis */
+} Derivatives;
+
+static Derivatives derivatives_of(const Jacobian *j, const Unknown *u) {
+  Derivatives d = {.is_divergence = u->rank};
+  for (int i = 0; i < j->parts[RDA_CELLS].count; i++) {
+    const Product *p = &j->parts[RDA_CELLS].items[i];
+    const int order = leaf_order(&p->test);
+    if (p->test.index != u->slot) continue;
+    d.most = (int)fmax(d.most, order);
+    if (p->trial.index == u->slot) d.most_of_both = (int)fmax(d.most_of_both, fmin(order, leaf_order(&p->trial)));
+    d.is_divergence &= order == p->test.powers[p->test.component];
+  }
+  return d;
+}
+
+/* Of an equation that is all the script's own. */
+static void check_derivatives(Checker *k, const Equation *e) {
+  Context *c = k->ev.context;
+  const Jacobian j = form_jacobian(&k->ev.algebra, &e->residual, &e->fields);
+  for (int f = 0; f < e->count; f++) {
+    const Unknown *u = e->unknowns[f];
+    const Derivatives d = derivatives_of(&j, u);
+    if (u->continuity != CONTINUOUS_VALUE) continue;
+    if (d.most_of_both > 1 && !j.parts[RDA_INNER_FACES].count)
+      complain(c, SEVERITY_WARNING, e->written_at,
+               "this takes second derivatives of '%s', whose slope may jump between cells, and has no face terms for "
+               "that, so "
+               "its result is wrong on any mesh; use form(...) of a fourth-order operator, which has them",
+               u->name);
+    if (d.is_divergence && d.most == 1 && (e->purpose == FOR_MODES || d.most_of_both))
+      complain(c, SEVERITY_WARNING, e->written_at,
+               "this takes only the divergence of '%s', and no space of rdac is made for that: in lagrange it has "
+               "false modes, "
+               "and at corners another solution. State the problem for a scalar, such as the pressure",
+               u->name);
+  }
+}
+
 void check_spaces_suit(Checker *k, const Equation *e) {
+  if (!e->inlays.count) check_derivatives(k, e);
   for (int i = 0; i < e->inlays.count; i++) {
     const Inlay *inlay = &e->inlays.items[i];
     if (inlay->tested[0]->continuity == CONTINUOUS_TANGENT) check_edge_operator(k, inlay);

@@ -175,3 +175,17 @@ void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form
     form_add(&ev->algebra, &errors[f], RDA_INNER_FACES, inner_terms(&r, &adjoint, f));
   }
 }
+
+Expr *bare_data_effect(Evaluator *ev, const BareEquation *e, const int *slots) {
+  Algebra *a = &ev->algebra;
+  const Form adjoint = adjoint_of((Reader[]){reader_for(ev, e)}, slots);
+  Expr *zero = expr_constant(a, 0), *sum = zero;
+  for (int i = 0; i < e->holds.count; i++) {
+    const Hold *hold = &e->holds.items[i];
+    const int f = hold->unknown;
+    const Fluxes fluxes = face_fluxes(a, adjoint.parts[RDA_CELLS], adjoint.parts[RDA_OUTER_FACES], &e->tests[f]);
+    const Value miss = value_subtract(a, &e->unknowns[f], &hold->value);
+    sum = expr_add(a, sum, expr_if(a, hold->where, TERM(ev, "_data_effect", miss, fluxes.of[0]), zero));
+  }
+  return integrand_on(a, RDA_OUTER_FACES, sum);
+}

@@ -20,4 +20,7 @@ void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *ene
 /* The first of those on inner faces, for fields in the given slots that solve the adjoint equation. */
 void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors);
 
+/* On outer faces: what conforming spaces miss of their essential data, times the flux of those fields. */
+Expr *bare_data_effect(Evaluator *ev, const BareEquation *e, const int *slots);
+
 #endif

@@ -57,7 +57,7 @@ static Expr *mass_of(const Estimator *e) {
   Algebra *a = &e->ev->algebra;
   Expr *mass =
       expr_subtract(a, e->scheme->expansion.mass, expr_multiply(a, e->examined->eigenvalue, e->problem->density));
-  return expr_without(a, mass, &DELTAS);
+  return expr_without(a, expr_add(a, mass, e->examined->further_mass), &DELTAS);
 }
 
 static Expr *inflow_along(Algebra *a, Expr *inflow, int axis, double sign) {
@@ -91,7 +91,8 @@ static Expr *stiffness_of(const Estimator *e, int f) {
   }
   if (f > 0) return stiffness;
 
-  stiffness = expr_add(a, stiffness, magnitude(a, x->mass));
+  stiffness = expr_sum(
+      a, (Operand[]){{stiffness, 1}, {magnitude(a, x->mass), 1}, {magnitude(a, e->examined->further_mass), 1}}, 3);
   const bool says_nothing = expr_is(stiffness, 0) && expr_is(speed_of(e, 0), 0);
   return says_nothing ? magnitude(a, e->problem->operator.terms[0].coefficient) : stiffness;
 }
@@ -242,10 +243,12 @@ static Balance balance_of(const Estimator *e, const Value *field) {
 /* Of the curls, a made-up source has nothing that could have a divergence. */
 static Balance balance_with_source(const Estimator *e) {
   Algebra *a = &e->ev->algebra;
-  if (!e->problem->source[0].items) return balance_of(e, (Value[]){own_part(e)});
-  Balance b = balance_of(e, e->problem->unknowns);
+  const bool is_made_up = !e->problem->source[0].items && e->problem->exact[0].items;
+  const Value field = is_made_up ? own_part(e) : e->problem->unknowns[0];
+  Balance b = balance_of(e, &field);
+  b.force = value_scale(a, expr_subtract(a, b.mass.items[0], e->examined->further_mass), &field);
   b.force = value_sum(a, (Value[]){b.force, reaction_on(e, RDA_CELLS, 0)}, 2);
-  b.force = value_subtract(a, &b.force, (Value[]){value_without(a, e->scheme->source, &DELTAS)});
+  if (!is_made_up) b.force = value_subtract(a, &b.force, (Value[]){value_without(a, e->scheme->source, &DELTAS)});
   return b;
 }
 
@@ -306,7 +309,11 @@ Expr *scheme_solution_energy(Evaluator *ev, const Examined *examined) {
   Algebra *a = &ev->algebra;
   const Estimator e = estimator_for(ev, examined);
   Expr *least = TERM(ev, "_least_energy", e.problem->unknowns[0], value_scalar(a, stiffness_of(&e, 0)));
-  return integrand_on(a, RDA_CELLS, expr_add(a, e.scheme->expansion.energy, least));
+  Expr *further = TERM(ev, "_missed", e.problem->unknowns[0], value_scalar(a, magnitude(a, examined->further_mass)));
+  Expr *carried = TERM(ev, "_carried_energy", e.problem->unknowns[0], value_scalar(a, speed_of(&e, 0)),
+                       value_number(a, e.problem->setting.diameter));
+  return integrand_on(a, RDA_CELLS,
+                      expr_add(a, e.scheme->expansion.energy, expr_add(a, expr_add(a, least, carried), further)));
 }
 
 Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *fields) {
@@ -329,4 +336,20 @@ Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *
              TERM(ev, "_gauge_roughness", fields[0], value_scalar(a, mass_of(&e)),
                   value_number(a, examined->faint_mass), value_number(a, examined->gauge_mass), e.wave));
   return all;
+}
+
+Expr *scheme_data_effect(Evaluator *ev, const Scheme *scheme, const Value *fields) {
+  Algebra *a = &ev->algebra;
+  const Problem *p = scheme->problem;
+  const Expansion x = operator_expand(ev, &p->operator, fields, p->tests, &p->setting, true);
+  Expr *zero = expr_constant(a, 0), *sum = zero;
+  for (int k = 0; k < x.traces.count; k++) {
+    const Trace *t = &scheme->expansion.traces.items[k];
+    if (!trace_is_held(t)) continue;
+    const Value miss = value_subtract(a, &t->trace, &scheme->boundary[k].value);
+    sum = expr_add(
+        a, sum,
+        expr_if(a, scheme->boundary[k].essential, TERM(ev, "_data_effect", miss, x.traces.items[k].flux), zero));
+  }
+  return integrand_on(a, RDA_OUTER_FACES, sum);
 }

@@ -8,9 +8,10 @@
 
 typedef struct {
   const Scheme *scheme;
-  Expr *measure;    /* of each cell */
-  Expr *eigenvalue; /* zero, unless the solution is a mode */
-  Form reactions;   /* what the constraints add to the equation */
+  Expr *measure;      /* of each cell */
+  Expr *eigenvalue;   /* zero, unless the solution is a mode */
+  Form reactions;     /* what constraints and other terms add to the equation */
+  Expr *further_mass; /* their slope in the first unknown */
 
   /* Where curls have no mass, the energy has no gradients. If these are not zero, they count all the same, as if with
    * the first for a mass. The second is the mass that the solver has used there. */
@@ -30,5 +31,8 @@ Expr *scheme_solution_energy(Evaluator *ev, const Examined *examined); /* over t
 /* Those on inner faces, of other fields in the place of the unknowns. They need no data, and tell how rough those are.
  */
 Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *fields);
+
+/* On outer faces: what conforming spaces miss of their essential data, times the flux of such fields. */
+Expr *scheme_data_effect(Evaluator *ev, const Scheme *scheme, const Value *fields);
 
 #endif

@@ -91,6 +91,8 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
 
 static Value bound_value(Evaluator *ev, Binding *binding, Location at) {
   if (binding->value.kind == VALUE_FAILED) fail_quietly(ev->context);
+  if (binding->is_measured && (!ev->oldest_measured || binding->serial < ev->oldest_measured->serial))
+    ev->oldest_measured = binding;
   if (ev->wants_formulas && binding->formula.items) return binding->formula;
   if (binding->stale && binding->watched == FOLLOWS_TIME)
     complain(ev->context, SEVERITY_WARNING, at,

@@ -37,6 +37,7 @@ typedef struct Binding {
   Watch watched;         /* it may be meant to keep a value, but follows something... */
   bool stale;            /* ...which has changed since */
   bool is_given_back;    /* it has no value: a loop that had taken the name has left it to the language */
+  bool is_measured;      /* it is a number that has come from a solution */
   bool is_kept;          /* a mark, while the unreachable ones are being dropped */
 } Binding;
 
@@ -49,8 +50,9 @@ struct Evaluator {
   Binding *buckets[NAME_BUCKETS];
   int serial;
   const Definition *definitions;
-  bool dim_used, exhausted; /* a limit was reached; going on would only take more time */
-  bool wants_formulas;      /* in the place of the numbers that have one */
+  bool dim_used, exhausted;       /* a limit was reached; going on would only take more time */
+  bool wants_formulas;            /* in the place of the numbers that have one */
+  const Binding *oldest_measured; /* NULL, or of those that the statement at hand has used */
   int depth;
   int64_t steps;
 };

@@ -13,6 +13,7 @@ static const double WORST_SHARE = 0.1; /* of the largest doubt, from which a pie
 static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */
 static const double NOISE = 1e-9; /* of the bounds: a datum that cancels to less is round-off */
 static const double SLACK_FALL = 0.7, SLACK_SPREAD = 0.02; /* see drop_slack */
+static const double AT_A_POLE = 50; /* both rules miss most of one, and so are far more off than they differ */
 static const double SMALLEST_PIECE = 1e-9;
 
 enum { VALUE, SIZE, MEASURE, OUTPUTS };
@@ -40,13 +41,10 @@ static Cutout judge(const Search *s, const RdaPiece *piece, const double *plain,
       s->datum, low, high);
   const double most = fmax(fabs(bounds.low), fabs(bounds.high)), height = isfinite(most) ? most : 0,
                room = height * fabs(finer[MEASURE]);
-  return (Cutout){*piece,
-                  plain[VALUE],
-                  fabs(finer[SIZE]) + NOISE * room,
-                  plain[VALUE] - finer[VALUE],
-                  fabs(finer[SIZE] / finer[MEASURE]),
-                  room,
-                  height};
+  double gap = plain[VALUE] - finer[VALUE];
+  if (m->tolerance > 0 && !isfinite(most)) gap = copysign(fmin(fabs(finer[SIZE]), AT_A_POLE * fabs(gap)), gap);
+  return (Cutout){*piece, plain[VALUE], fabs(finer[SIZE]) + NOISE * room, gap, fabs(finer[SIZE] / finer[MEASURE]),
+                  room,   height};
 }
 
 /* A value that is not finite is left to the assembly, whose points are others. */

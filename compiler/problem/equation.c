@@ -75,6 +75,18 @@ const Unknown *equation_add_up(Evaluator *ev, Equation *e) {
   return lacking;
 }
 
+Expr *held_data(Algebra *a, const Equation *e) {
+  Expr *sum = expr_constant(a, 0);
+  for (int i = 0; i < e->holds.count; i++) {
+    const Hold *hold = &e->holds.items[i];
+    const Value test = unknown_value(a, e->unknowns[hold->unknown], LEAF_TEST);
+    for (int k = 0; k < test.size; k++)
+      sum = expr_add(
+          a, sum, expr_multiply(a, expr_if(a, hold->where, hold->value.items[k], expr_constant(a, 0)), test.items[k]));
+  }
+  return integrand_on(a, RDA_OUTER_FACES, sum);
+}
+
 Form operator_mass(Evaluator *ev, const Scheme *scheme) {
   Algebra *a = &ev->algebra;
   const Value test = value_sum(a, (Value[]){scheme->problem->tests[0], scheme->expansion.stabilisers[0]}, 2);

@@ -66,6 +66,8 @@ void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, L
  * those do not suffice. */
 const Unknown *equation_add_up(Evaluator *ev, Equation *e);
 
+Expr *held_data(Algebra *a, const Equation *e); /* on the boundary, times the test functions */
+
 Form operator_mass(Evaluator *ev, const Scheme *scheme); /* what an operator's eigenvalue multiplies */
 Form pencil_mass(Algebra *a, const Form *pencil);        /* the M of A - lambda*M */
 

@@ -4,17 +4,22 @@
 
 #include "algebra/rewrite.h"
 
-/* Each answer is NULL, or has a number for each cell; their sum is about the size of an error. */
+/* Where the error of a number comes from. */
+typedef struct {
+  double *of_cells; /* NULL if nothing is known; else their sum is about in proportion to it */
+  double unseen;    /* the part of that sum which is known in size, and may stay the same from mesh to mesh */
+} Blame;
+
 typedef struct {
   bool wants_indicator; /* also of an equation without an operator */
   Arena *memory;        /* for the answers; NULL if there are to be none */
   Exprs goals;          /* numbers, in integrals and point values of the unknowns */
   bool is_alone;        /* there is no other solve, so `of_fields` is wanted only where a goal has no answer */
 
-  double **of_goals;       /* what this solve adds to the error of each */
-  double **of_eigenvalues; /* the same */
-  double *of_fields;       /* relative: to that of any smooth integral of the unknowns */
-  double *of_values;       /* relative: to that of the unknowns in L2 */
+  Blame *of_goals, *of_eigenvalues;
+  Blame of_fields;      /* relative: of any smooth integral of the unknowns */
+  Blame of_values;      /* relative: of the unknowns in L2 */
+  double amplification; /* 0, or by how much a resonance magnifies a change in the shape */
 } Inquiry;
 
 #endif

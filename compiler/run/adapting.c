@@ -20,7 +20,6 @@ enum {
 
 static const double LEAST_FALL = 2, MOST_FALL = 5, SPARE_FALL = 1.3; /* of the error, to aim at in one pass */
 static const double MOST_GROWTH = 2.5, LEAST_GROWTH = 1.05;          /* of the cells; the second only below a cap */
-static const double FINEST = 1e-10;  /* of the coordinates: smaller cells lose their digits */
 static const double NEXT_FALLS = 30; /* of the error, that the data of a pass must be good enough for */
 static const double CLEARLY_BETTER = 2;
 
@@ -121,21 +120,14 @@ static double fall_to_aim_at(const Adaptation *a, const Aim *worst) {
   return fmax(LEAST_FALL, needed > 1 ? pow(needed, 1 / ceil(log(needed) / log(MOST_FALL))) : 1);
 }
 
-static void spare_finest_cells(const Model *m, double *weights) {
-  double reach = 0;
-  for (int axis = 0; axis < m->info.dim; axis++)
-    reach = fmax(reach, fmax(fabs(m->info.low[axis]), fabs(m->info.high[axis])));
-  for (int c = 0; c < m->info.cell_count; c++)
-    if (rda_mesh_cell_measure(m->mesh, c) < pow(FINEST * reach, m->info.dim)) weights[c] = 0;
-}
-
 static const RdaMesh *next_mesh(Adaptation *a, const Aim *worst) {
   const Model *m = a->last->model;
   const int count = m->info.cell_count, cap = a->request.most_cells;
   double *weights = NEW(m->memory, double, count), most = fmin(MOST_GROWTH * count, cap);
   int *bisections = NEW(m->memory, int, count);
   aims_weigh_cells(&a->aims, count, weights);
-  spare_finest_cells(m, weights);
+  for (int c = 0; c < count; c++)
+    if (is_finest_cell(m, c)) weights[c] = 0;
 
   for (int attempt = 0; attempt < SMALLER_REFINEMENTS && cap >= LEAST_GROWTH * count; attempt++) {
     if (!marker_choose(&a->marker, weights, count, fall_to_aim_at(a, worst), most, bisections)) break;
@@ -242,11 +234,15 @@ static void finish(Adaptation *a, Location at) {
     keep_pass(a);
   }
   let_go_of_others(a, a->kept);
-  if (x->model->last_heir)
-    complain(a->context, SEVERITY_NOTE, at,
-             "'%s' has its values from before this block, so their error is not in the bars; to include it, put the "
-             "statement that gives them inside",
-             x->model->last_heir);
+  const char *older = x->model->last_heir ? x->model->last_heir : adapt_older_number(x->checker);
+  if (!a->last->solve_count)
+    complain(a->context, SEVERITY_WARNING, at, "this block has solved nothing, so the mesh stays as it is");
+  if (older)
+    complain(
+        a->context, SEVERITY_NOTE, at,
+        "'%s' is from before this block, so its error is not in the bars; to include that, put the statements that "
+        "give it inside",
+        older);
   give_verdicts(&a->aims, a->last, a->obstacle, at, x->row);
 
   x->pass = NULL;

@@ -1,6 +1,7 @@
 /* Makes a sample of each reported number and eigenvalue, or else of each unknown. */
 #include "run/aims.h"
 
+#include "model/goals.h"
 #include "model/heritage.h"
 #include "model/measure.h"
 
@@ -9,7 +10,7 @@
 static const double ZERO_ALONE = 1e-2; /* a number by itself is zero only against this share of its terms */
 
 static const double ROUND_OFF_MARGIN = 10; /* as its estimate is one random sample */
-static const double UNCHANGED = 1e-14;
+static const double LAST_DIGITS = 2e-14;
 
 static Aim *aim_for(Aims *aims, Context *c, Aim aim) {
   const char *key = format(c, "%d %d %s", aim.kind, aim.search, aim.title);
@@ -21,9 +22,18 @@ static Aim *aim_for(Aims *aims, Context *c, Aim aim) {
   return &aims->all.items[text_map_get(&aims->places, key)];
 }
 
-static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, const double *errors) {
+bool is_finest_cell(const Model *m, int cell) {
+  static const double FINEST = 1e-10;
+  double reach = 0;
+  for (int axis = 0; axis < m->info.dim; axis++)
+    reach = fmax(reach, fmax(fabs(m->info.low[axis]), fabs(m->info.high[axis])));
+  return rda_mesh_cell_measure(m->mesh, cell) < pow(FINEST * reach, m->info.dim);
+}
+
+static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, Blame errors) {
   const Model *m = pass->model;
-  aim->errors = errors ? errors : NEW(m->memory, double, m->info.cell_count);
+  aim->errors = errors.of_cells ? errors.of_cells : NEW(m->memory, double, m->info.cell_count);
+  sample.unseen = errors.unseen;
   int worst = 0;
   for (int c = 0; c < m->info.cell_count; c++) {
     sample.predicted += aim->errors[c];
@@ -31,44 +41,28 @@ static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, co
   }
   sample.worst_measure = rda_mesh_cell_measure(m->mesh, worst);
   rda_mesh_centre(m->mesh, worst, sample.worst_place);
+  sample.is_finest = is_finest_cell(m, worst);
   sample.cells = m->info.cell_count;
-  sample.noise = errors ? ROUND_OFF_MARGIN * pass->round_off : 0;
+  sample.noise = errors.of_cells ? LAST_DIGITS + ROUND_OFF_MARGIN * pass->round_off : 0;
   sample.may_sharpen =
       m->tolerance > aims->tolerance && m->data_error > fmax(sample.noise, rda_mesh_deviation(m->mesh));
-  sample.blur = rda_mesh_deviation(m->mesh) + m->data_error;
+  sample.blur = fmax(1, pass->amplification) * rda_mesh_deviation(m->mesh) + m->data_error;
   track_add(aims->memory, &aim->track, sample, aims->tolerance, m->info.dim);
 }
 
 /* ---- Reported numbers ---- */
 
-static double mean_square(Model *m, Expr *e) {
-  return measured_number(m, expr_integral(m->algebra, RDA_CELLS, expr_power(m->algebra, e, 2))) / m->info.measure;
-}
-
-/* What it would be if nothing in it cancelled, and each point value were a usual one. */
-static double size_of_terms(Model *m, Expr *e) {
-  Algebra *a = m->algebra;
-  if (e->kind == EXPR_AT) return sqrt(mean_square(m, e->operands[0].expr));
-  if (e->kind == EXPR_INTEGRAL && !(e->uses & USES(LEAF_DELTA)))
-    return measured_number(m, expr_integral(a, (RdaMeasure)e->code, expr_call(a, FN_ABS, e->operands[0].expr, NULL)));
-  if (e->kind != EXPR_SUM && e->kind != EXPR_PRODUCT) return fabs(measured_number(m, e));
-
-  double size = e->kind == EXPR_SUM ? fabs(e->value) : 1;
-  for (const Operand *part = e->operands; part < e->operands + e->count; part++) {
-    if (e->kind == EXPR_SUM) size += fabs(part->number) * size_of_terms(m, part->expr);
-    else
-      size *= pow(part->number > 0 ? size_of_terms(m, part->expr) : fabs(measured_number(m, part->expr)), part->number);
-  }
-  return size;
-}
-
 struct Task {
   Model *model;
   Expr *formula;
-  double size;
+  double size, *errors;
 };
 
-static void measure_terms(Task *task) { task->size = size_of_terms(task->model, task->formula); }
+static void measure_terms(Task *task) { task->size = goal_size_of_terms(task->model, task->formula); }
+
+static void measure_quadrature(Task *task) {
+  task->size = goal_quadrature_error(task->model, task->formula, task->errors);
+}
 
 /* It is needed only of a number that may be zero. */
 static double scale_of(Model *m, const Aim *aim, const Numbers *numbers, Expr *formula) {
@@ -80,7 +74,7 @@ static double scale_of(Model *m, const Aim *aim, const Numbers *numbers, Expr *f
       2 * fabs(value) > seen && fabs(value) > 2 * track_last(&aim->track)->bar)
     return 0;
 
-  Task task = {m, formula, 0};
+  Task task = {m, formula, 0, NULL};
   if (context_attempt(m->context, measure_terms, &task) || !isfinite(task.size)) task.size = 0;
   return fmax(ZERO_ALONE * fmax(task.size, seen), largest > fabs(value) ? largest : 0);
 }
@@ -99,15 +93,18 @@ static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const
                            .size = fabs(numbers->items[i]),
                            .scale = scale_of(m, aim, numbers, goal->value.items[i])};
 
-    const double *direct = first + i < pass->of_goals.count ? pass->of_goals.items[first + i] : NULL,
-                 size = sample.size > 0 ? sample.size : sample.scale;
-    double *errors = NULL;
-    pass_add_errors(pass, &errors, 1, direct);
+    const Blame direct = first + i < pass->of_goals.count ? pass->of_goals.items[first + i] : (Blame){0};
+    const double size = sample.size > 0 ? sample.size : sample.scale;
+    Blame errors = {0};
+    pass_add_blame(pass, &errors, 1, direct);
     const bool is_fixed =
         !(goal->value.items[i]->uses & USES(LEAF_FIELD)) && aim->track.samples.count &&
-        track_spread(&aim->track) + fabs(sample.value - track_last(&aim->track)->value) <= UNCHANGED * size;
-    if (!is_fixed) pass_add_errors(pass, &errors, size, pass->of_earlier);
-    if (!is_fixed && !direct) pass_add_errors(pass, &errors, size, pass->of_last);
+        track_spread(&aim->track) + fabs(sample.value - track_last(&aim->track)->value) <= LAST_DIGITS * size;
+    if (!is_fixed) pass_add_blame(pass, &errors, size, pass->of_earlier);
+    if (!is_fixed && !direct.of_cells) pass_add_blame(pass, &errors, size, pass->of_last);
+    if (!errors.of_cells && !is_fixed) errors.of_cells = NEW(m->memory, double, m->info.cell_count);
+    Task task = {m, goal->value.items[i], 0, errors.of_cells};
+    if (errors.of_cells && !context_attempt(m->context, measure_quadrature, &task)) errors.unseen += task.size;
     add_sample(aims, pass, aim, sample, errors);
   }
 }
@@ -122,9 +119,9 @@ static void take_eigenvalue(Aims *aims, const Pass *pass, const FoundEigenvalue 
                            .item = found->mode,
                            .search = found->search,
                            .has_company = true});
-  double *errors = NULL;
-  pass_add_errors(pass, &errors, 1, found->errors);
-  pass_add_errors(pass, &errors, fabs(found->value), pass->search_count < pass->solve_count ? pass->of_earlier : NULL);
+  Blame errors = {0};
+  pass_add_blame(pass, &errors, 1, found->blame);
+  if (pass->search_count < pass->solve_count) pass_add_blame(pass, &errors, fabs(found->value), pass->of_earlier);
   add_sample(aims, pass, aim, (Sample){.value = found->value, .size = fabs(found->value), .scale = found->largest},
              errors);
 }
@@ -159,10 +156,10 @@ static void take_fields(Aims *aims, const Pass *pass) {
         aims, m->context,
         (Aim){.kind = AIM_FIELD, .name = u->name, .title = format(m->context, "'%s'", u->name), .has_company = true});
     const double way = aim->track.samples.count ? track_last(&aim->track)->value + change_since(pass, u) : 0;
-    double *errors = NULL;
-    pass_add_errors(pass, &errors, sizes[f], pass->of_values);
-    pass_add_errors(pass, &errors, sizes[f], pass->of_earlier);
-    pass_add_errors(pass, &errors, sizes[f], pass->of_last);
+    Blame errors = {0};
+    pass_add_blame(pass, &errors, largest > 0 ? sizes[f] : 1, pass->of_values);
+    pass_add_blame(pass, &errors, sizes[f], pass->of_earlier);
+    pass_add_blame(pass, &errors, sizes[f], pass->of_last);
     add_sample(aims, pass, aim, (Sample){.value = way, .size = sizes[f], .scale = largest}, errors);
   }
 }
@@ -200,7 +197,7 @@ double aims_error(const Aims *aims) {
     const Aim *aim = &aims->all.items[i];
     if (aim->errors && aim->track.verdict != TRACK_NO_LIMIT) excess = fmax(excess, excess_of(aims, aim));
   }
-  return excess * aims->tolerance;
+  return fmin(excess * aims->tolerance, 1);
 }
 
 bool aims_have_bars(const Aims *aims) {

@@ -35,6 +35,8 @@ const Aim *aims_worst(const Aims *aims); /* of the open ones; NULL if there is n
 double aims_error(const Aims *aims);     /* the largest relative bar, or a guess; but not of those that have no limit */
 bool aims_have_bars(const Aims *aims);
 
+bool is_finest_cell(const Model *m, int cell); /* a smaller one would lose the digits of its coordinates */
+
 /* Gives each cell its share in the errors of the open ones, those weighed by how far they have to go. */
 void aims_weigh_cells(const Aims *aims, int cell_count, double *weights);
 

@@ -67,6 +67,7 @@ static void solve_statement(Execution *x, Checked *checked) {
                                    ? evolve(x->model, ev, &checked->evolution, &x->outputs)
                                    : solve_steady(x->model, ev, equation, &inquiry);
   row_take_solve(x->row, &summary);
+  x->row->field_bars = (NumberSet){0};
   if (x->pass)
     pass_end_solve(x->pass, equation, &inquiry, &summary, has_modes ? x->row->eigenvalues.items : NULL,
                    x->row->eigenvalues.count);

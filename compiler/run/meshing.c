@@ -17,12 +17,14 @@ static RdaMesh *load(const Domain *d, const char *mesher, RdaError *error) {
   return rda_mesh_load_following(&d->geometry, d->scale, deviation, mesher, error);
 }
 
-static RdaMesh *simplices_of(Context *c, const RdaMesh *mesh, Location at) {
+static RdaMesh *simplices_of(Context *c, const RdaMesh *mesh, const Domain *d) {
   RdaError error = {0};
   RdaMesh *cut = own_mesh(&c->lasting, rda_mesh_simplices(mesh, &error));
   if (!cut)
-    fail(c, at, "'adapt' refines only triangles and tetrahedra, but %s; mesh the domain with those", error.message);
-  complain(c, SEVERITY_REMARK, at, "'adapt' refines triangles and tetrahedra, so the cells have been cut into those");
+    fail(c, d->at, "%s triangles or tetrahedra, but %s; mesh the domain with those", simplices_reason(d),
+         error.message);
+  complain(c, SEVERITY_REMARK, d->at, "%s triangles or tetrahedra, so the cells have been cut into those",
+           simplices_reason(d));
   return cut;
 }
 
@@ -33,7 +35,7 @@ const RdaMesh *make_mesh(Context *c, const Domain *domain, const char *mesher, R
   ranks_must(ranks, c, mesh, &error);
   if (rda_mesh_info(mesh).warning) complain(c, SEVERITY_WARNING, domain->at, "%s", rda_mesh_info(mesh).warning);
 
-  if (domain->tolerance > 0 && !rda_mesh_info(mesh).simplicial) mesh = simplices_of(c, mesh, domain->at);
+  if (domain->needs_simplices && !rda_mesh_info(mesh).simplicial) mesh = simplices_of(c, mesh, domain);
   if (domain->shape == CELLS_POLYGON) {
     mesh = own_mesh(&c->lasting, rda_mesh_dual(mesh, &error));
     ranks_must(ranks, c, mesh, &error);

@@ -5,6 +5,7 @@
 #include "model/heritage.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MAX_STARTS = 200 };
 
@@ -14,11 +15,12 @@ Pass *pass_create(Model *m, const Pass *before, bool is_trial) {
   return p;
 }
 
-void pass_add_errors(const Pass *p, double **sum, double factor, const double *errors) {
+void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame) {
   const Model *m = p->model;
-  if (!errors) return;
-  if (!*sum) *sum = NEW(m->memory, double, m->info.cell_count);
-  for (int c = 0; c < m->info.cell_count; c++) (*sum)[c] += factor * errors[c];
+  if (!blame.of_cells) return;
+  if (!sum->of_cells) sum->of_cells = NEW(m->memory, double, m->info.cell_count);
+  for (int c = 0; c < m->info.cell_count; c++) sum->of_cells[c] += factor * blame.of_cells[c];
+  sum->unseen += factor * blame.unseen;
 }
 
 Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e) {
@@ -48,25 +50,27 @@ static void note_unknown(Pass *p, const Unknown *u, bool was_nonlinear) {
 static void note_eigenvalues(Pass *p, const Inquiry *inquiry, const double *values, int count) {
   const double largest = fmax(fabs(values[0]), fabs(values[count - 1]));
   for (int k = 0; k < count; k++) {
-    double *errors = NULL;
-    pass_add_errors(p, &errors, 1, inquiry->of_eigenvalues[k]);
+    Blame errors = {0};
+    pass_add_blame(p, &errors, 1, inquiry->of_eigenvalues[k]);
     PUSH(p->model->memory, p->eigenvalues, (FoundEigenvalue){p->search_count, k, values[k], largest, errors});
-    if (largest > 0) pass_add_errors(p, &p->of_last, 1 / largest, errors);
+    if (largest > 0) pass_add_blame(p, &p->of_last, 1 / largest, errors);
   }
   p->search_count++;
 }
 
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
                     const double *eigenvalues, int count) {
-  while (p->of_goals.count < inquiry->goals.count) PUSH(p->model->memory, p->of_goals, NULL);
-  for (int g = 0; g < inquiry->goals.count; g++) pass_add_errors(p, &p->of_goals.items[g], 1, inquiry->of_goals[g]);
-  pass_add_errors(p, &p->of_values, 1, inquiry->of_values);
-  pass_add_errors(p, &p->of_earlier, 1, p->of_last);
-  for (int c = 0; p->of_last && c < p->model->info.cell_count; c++) p->of_last[c] = 0;
-  pass_add_errors(p, &p->of_last, 1, inquiry->of_fields);
+  while (p->of_goals.count < inquiry->goals.count) PUSH(p->model->memory, p->of_goals, (Blame){0});
+  for (int g = 0; g < inquiry->goals.count; g++) pass_add_blame(p, &p->of_goals.items[g], 1, inquiry->of_goals[g]);
+  pass_add_blame(p, &p->of_values, 1, inquiry->of_values);
+  pass_add_blame(p, &p->of_earlier, 1, p->of_last);
+  if (p->of_last.of_cells) memset(p->of_last.of_cells, 0, (size_t)p->model->info.cell_count * sizeof(double));
+  p->of_last.unseen = 0;
+  pass_add_blame(p, &p->of_last, 1, inquiry->of_fields);
   if (eigenvalues) note_eigenvalues(p, inquiry, eigenvalues, count);
 
   for (int f = 0; f < e->count; f++) note_unknown(p, e->unknowns[f], summary->residuals.count > 0);
   p->round_off = fmax(p->round_off, summary->round_off);
+  p->amplification = fmax(p->amplification, inquiry->amplification);
   p->solve_count++;
 }

@@ -16,24 +16,23 @@ typedef struct {
 typedef struct {
   int search, mode;
   double value, largest; /* the second of its search, in size */
-  const double *errors;
+  Blame blame;
 } FoundEigenvalue;
 
-/* Errors are NULL, or have a number for each cell. */
 typedef struct Pass {
   Model *model;
   const struct Pass *before; /* NULL for the first */
   bool is_trial;             /* so that it puts nothing out, and asserts nothing */
 
   int solve_count, search_count;
-  LIST(double *) of_goals; /* of each item of the goals, in their order */
-  double *of_earlier;      /* relative: what the solves before the last may pass on to any number */
-  double *of_last;         /* the same of the last, for a number whose formula is not known */
-  double *of_values;       /* relative: of the unknowns in L2 */
+  LIST(Blame) of_goals; /* of each item of the goals, in their order */
+  Blame of_earlier;     /* relative: what the solves before the last may pass on to any number */
+  Blame of_last;        /* the same of the last, for a number whose formula is not known */
+  Blame of_values;      /* relative: of the unknowns in L2 */
   LIST(FoundEigenvalue) eigenvalues;
   LIST(const Unknown *) solved;
   LIST(Start) starts;
-  double round_off;
+  double round_off, amplification;
 } Pass;
 
 Pass *pass_create(Model *m, const Pass *before, bool is_trial);
@@ -43,7 +42,6 @@ Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e);
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
                     const double *eigenvalues, int count);
 
-/* Adds a multiple of some errors to others, which it makes if they are NULL. */
-void pass_add_errors(const Pass *p, double **sum, double factor, const double *errors);
+void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame);
 
 #endif

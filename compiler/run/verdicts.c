@@ -52,7 +52,11 @@ static const char *reason_for(const Model *m, const Aim *aim, Verdict verdict, c
                   "it seems to have no limit, and does not settle as the cells shrink at %s. The solution is singular "
                   "there, as at a re-entrant corner or a point load, so this value means nothing; round the corner, "
                   "spread the load, or report an integral",
-                  rough_place(m, track_last(&aim->track)->worst_place));
+                  rough_place(m, aim->track.place));
+  case TRACK_TOO_SLOW:
+    return format(
+        c, "%s. The solution is singular at %s, and the value nears its limit too slowly as the cells shrink there",
+        reached, rough_place(m, aim->track.place));
   case TRACK_ROUND_OFF: return format(c, "%s, and round-off keeps finer meshes from doing better", reached);
   case TRACK_BLURRED:
     return format(c, "%s, as %s", reached,

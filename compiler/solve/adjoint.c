@@ -1,6 +1,7 @@
 /* The load is the derivative of the goal. A symmetric system has the solver already. */
 #include "solve/adjoint.h"
 
+#include "model/goals.h"
 #include "model/measure.h"
 #include "model/pieces.h"
 #include "solve/methods.h"
@@ -37,35 +38,14 @@ Adjoint *adjoint_create(System *s) {
   s->guide = (Guide){0};
 
   if (!s->form.jacobian.symmetric) factorise_transposed(&a->system);
-  rda_solver_allow(a->system.solver, fmin(LEAST_ACCURACY, OF_TOLERANCE * m->tolerance));
+  rda_solver_allow(a->system.solver,
+                   m->tolerance > 0 ? fmin(LEAST_ACCURACY, OF_TOLERANCE * m->tolerance) : LEAST_ACCURACY);
   for (int f = 0; f < s->equation->count; f++)
     a->slots[f] = model_temporary_like(m, s->equation->unknowns[f], "adjoint");
   return a;
 }
 
 const int *adjoint_slots(const Adjoint *a) { return a->slots; }
-
-static bool is_measured(const Expr *e) { return e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT; }
-
-typedef struct {
-  Rewriter base;
-  const Expr *kept;
-} Isolator;
-
-static Expr *isolate(Rewriter *self, Expr *e) {
-  const Isolator *isolator = (Isolator *)self;
-  if (e == isolator->kept) return expr_variable(self->algebra, VARIABLE_PROBE);
-  return is_measured(e) ? e : NULL;
-}
-
-/* The derivative of the goal with respect to one of its integrals or point values. */
-static double sensitivity(Model *m, Expr *goal, Expr *node) {
-  Algebra *a = m->algebra;
-  Expr *isolated = rewrite(&(Isolator){{a, USES_INTEGRAL, isolate, MEMO_MAP, 0}, node}.base, goal);
-  const Partials *slope = expr_partials(a, isolated, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_PROBE}});
-  if (!slope->count) return 0;
-  return measured_number(m, expr_replace(a, slope->items->slope, expr_variable(a, VARIABLE_PROBE), node));
-}
 
 static Expr *delta_for(Model *m, const Expr *node) {
   Point point;
@@ -78,7 +58,7 @@ static void add_change(const System *s, Expr *goal, Expr *node, Form *load) {
   Algebra *a = m->algebra;
   const Partials terms =
       *expr_partials(a, model_in_parts(m, measured(m, node->operands[0].expr)), &s->equation->fields);
-  const double factor = terms.count ? sensitivity(m, goal, node) : 0;
+  const double factor = terms.count ? goal_sensitivity(m, goal, node) : 0;
   if (factor == 0) return;
 
   const RdaMeasure measure = node->kind == EXPR_AT ? RDA_CELLS : (RdaMeasure)node->code;
@@ -100,8 +80,7 @@ struct Task {
 static void load_goal(Task *task) {
   System *s = task->system;
   Algebra *a = s->model->algebra;
-  Exprs nodes = {0};
-  expr_find(a, task->goal, USES_INTEGRAL, is_measured, &nodes);
+  const Exprs nodes = goal_parts(a, task->goal);
   Form load = form_zero(a);
   for (int i = 0; i < nodes.count; i++) add_change(s, task->goal, nodes.items[i], &load);
   if (!form_uses(&load)) return;
@@ -120,13 +99,20 @@ bool adjoint_solve(Adjoint *a, Expr *goal) {
   System *s = &a->system;
   Model *m = s->model;
   Task task = {s, goal, false};
-  if (context_attempt(m->context, load_goal, &task) || !task.has_load) return false;
+  const RdaPiece *pieces = m->pieces;
+  const int piece_count = m->piece_count;
+  const bool has_failed = context_attempt(m->context, load_goal, &task);
+  m->pieces = pieces;
+  m->piece_count = piece_count;
+  if (has_failed || !task.has_load) return false;
 
   solve_for_load(s, s->solution);
   for (int f = 0; f < s->layout.count; f++)
     rda_field_set(model_field(m, a->slots[f]), s->layout.spaces[f], s->solution + s->offsets[f]);
   return true;
 }
+
+double adjoint_size(const Adjoint *a) { return solution_size(&a->system, a->system.solution); }
 
 Expr *sizes_of_unknowns(const System *s) {
   Algebra *a = s->model->algebra;

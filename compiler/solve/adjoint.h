@@ -10,6 +10,7 @@ typedef struct Adjoint Adjoint;
 Adjoint *adjoint_create(System *s);         /* takes its solver over */
 const int *adjoint_slots(const Adjoint *a); /* of the fields, one for each of the system's unknowns */
 bool adjoint_solve(Adjoint *a, Expr *goal); /* false if the goal does not change with the unknowns here */
+double adjoint_size(const Adjoint *a);      /* of the last solution, as solution_size has it */
 
 Expr *sizes_of_unknowns(const System *s); /* a goal whose error is the sum of the relative errors of their norms */
 

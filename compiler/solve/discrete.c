@@ -161,17 +161,18 @@ static void settle_heritage(const Discrete *d) {
   }
 }
 
-/* A source that is made from `exact` may be all round-off. Under `adapt` the peaks of the solution stand in for its. */
+/* A source that is made from `exact` may be all round-off. Under `adapt` the peaks of the solution stand in for its.
+ * Held data take no part in the form, but the estimate must see what the space has missed of them. */
 static void resolve_loads(const Discrete *d) {
   Model *m = d->model;
+  Algebra *a = m->algebra;
   const Problem *p = d->equation.scheme ? d->equation.scheme->problem : NULL;
-  if (!p || p->source[0].items || !p->exact[0].items) {
-    resolve_data(m, &d->equation.residual, d->steps);
-  } else if (m->tolerance > 0) {
-    Form form = form_zero(m->algebra);
-    form_add(m->algebra, &form, RDA_CELLS, value_dot(m->algebra, p->exact, p->tests));
-    resolve_data(m, &form, d->steps);
-  }
+  const bool is_made_up = p && !p->source[0].items && p->exact[0].items;
+  Form form = is_made_up ? form_zero(a) : d->equation.residual;
+  if (is_made_up && m->tolerance > 0) form_add(a, &form, RDA_CELLS, value_dot(a, p->exact, p->tests));
+  if (d->equation.purpose == FOR_SOLUTION && (!is_made_up || p->conditions.count))
+    form_add(a, &form, RDA_OUTER_FACES, measured(m, held_data(a, &d->equation)));
+  resolve_data(m, &form, d->steps);
 }
 
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {

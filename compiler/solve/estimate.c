@@ -1,9 +1,8 @@
-/* The error of a number is the product of two residuals, cell by cell: the solution's, and that of the adjoint solution
- * which weighs each source by its effect on that number. An eigenvalue is its own mode's adjoint. */
+/* Integrates the residuals of a solution or of each mode, and adds what they cannot see by themselves. */
 #include "solve/estimate.h"
 
-#include "solve/adjoint.h"
-#include "solve/examine.h"
+#include "solve/blame.h"
+#include "solve/scales.h"
 
 #include <limits.h>
 #include <math.h>
@@ -18,14 +17,9 @@ struct Task {
   const Equation *given;
   const Modes *modes;
   Inquiry *inquiry;
+  Adjoint *adjoint;      /* NULL until it is needed */
+  double error_of_first; /* against the energy of the first unknown alone */
 };
-
-/* Of one solution or mode. */
-typedef struct {
-  int parts;
-  double sums[2 * RDA_MAX_UNKNOWNS]; /* the squares of each part of the error, and then of the solution */
-  const double *each;                /* NULL, or the same for each cell */
-} Residuum;
 
 static int mode_count(const Task *t) { return t->modes ? t->modes->count : 1; }
 
@@ -37,82 +31,53 @@ static int stride_for(const Task *t, int mode) {
 
 static Residuum measure_residuals(const Task *t, Shares *shares, int mode) {
   Model *m = t->system->model;
-  Residuum r = {.parts = shares->count / 2};
+  Residuum r = {.parts = shares->count / 2, .count = shares->count};
   if (stride_for(t, mode) == 1) r.each = shares_of_all(m, shares, r.sums);
   else shares_by_sample(m, shares, stride_for(t, mode), r.sums);
   return r;
 }
 
-/* The true solution has about the energy of this one and its error together. */
-static double relative(const Residuum *r, int part, double square) {
-  return square > 0 ? square / (r->sums[part] + r->sums[r->parts + part]) : 0;
-}
-
 static double relative_error(const Residuum *r) {
   double square = 0;
-  for (int part = 0; part < r->parts; part++) square = fmax(square, relative(r, part, r->sums[part]));
+  for (int part = 0; part < r->parts; part++) square = fmax(square, relative_square(r, part, r->sums[part]));
   return sqrt(square);
 }
-
-static double square_in(const Residuum *r, int cell, int part) { return r->each[(size_t)cell * 2 * r->parts + part]; }
 
 static void keep_indicators(const System *s, const Residuum *r) {
   Model *m = s->model;
   for (int f = 0; f < s->discrete->target_count; f++) {
     const int part = r->parts > 1 ? f : 0;
     double *indicator = model_indicator(m, target_of(s->discrete, f)->slot);
-    for (int c = 0; c < m->info.cell_count; c++) indicator[c] = sqrt(relative(r, part, square_in(r, c, part)));
+    for (int c = 0; c < m->info.cell_count; c++) indicator[c] = sqrt(relative_square(r, part, square_in(r, c, part)));
   }
 }
 
-static double *new_answer(const Task *t) { return NEW(t->inquiry->memory, double, t->system->model->info.cell_count); }
-
-static double *absolute_squares(const Task *t, const Residuum *r) {
-  double *answer = new_answer(t);
-  for (int c = 0; c < t->system->model->info.cell_count; c++)
-    for (int part = 0; part < r->parts; part++) answer[c] += square_in(r, c, part);
-  return answer;
+static Adjoint *adjoint_of(Task *t) {
+  if (!t->adjoint) t->adjoint = adjoint_create(t->system);
+  return t->adjoint;
 }
 
-/* NULL if the goal does not depend on the unknowns. */
-static double *weigh_by_adjoint(const Task *t, const Residuum *r, Adjoint *adjoint, Shares *roughness, Expr *goal) {
-  Model *m = t->system->model;
-  if (!adjoint_solve(adjoint, goal)) return NULL;
+/* Against a mass of the other sign, the error shifts the resonances too, as it would an eigenvalue. The solution
+ * answers to that the more, the nearer it is to one. */
+static void add_pollution(Task *t, const Examined *examined, const Residuum *r) {
+  static const double OF_SQUARE = 0.5; /* as the estimate tends to be high */
+  System *s = t->system;
+  Scheme with_mass = *examined->scheme;
+  with_mass.expansion.mass = expr_add(s->model->algebra, with_mass.expansion.mass, examined->further_mass);
+  if (!s->is_linear || expr_is(with_mass.expansion.mass, 0) || !operator_scales(s->model, &with_mass).mass_opposes)
+    return;
+  if (!adjoint_solve(adjoint_of(t), sizes_of_unknowns(s))) return;
 
-  double sums[RDA_MAX_UNKNOWNS], *answer = new_answer(t);
-  double *weights = shares_of_all(m, roughness, sums);
-  for (int c = 0; c < m->info.cell_count; c++)
-    for (int part = 0; part < r->parts; part++)
-      answer[c] += sqrt(square_in(r, c, part) * weights[(size_t)c * r->parts + part]);
-  return answer;
+  const double response = adjoint_size(t->adjoint) / solution_size(s, s->solution),
+               pollution = OF_SQUARE * r->sums[0] * response, error = hypot(s->summary.estimate, pollution);
+  t->inquiry->amplification = r->sums[1] * response;
+  s->summary.estimate = error / hypot(1, pollution);
 }
 
-/* A ripple's values are smaller than its energy by the size of the cell, unless it is a gradient under curls. */
-static void add_value_errors(const Task *t, const Examination *x, const Residuum *r, double *answer) {
-  const Model *m = t->system->model;
-  const Equation *e = t->system->equation;
-  const bool gains = e->scheme && e->scheme->expansion.power > 0 && !e->scheme->expansion.has_kernel;
-  double *squares = NEW(m->scratch, double, m->info.cell_count), sum = 0;
-  for (int c = 0; c < m->info.cell_count; c++) {
-    for (int part = 0; part < r->parts; part++) squares[c] += relative(r, part, square_in(r, c, part));
-    if (gains) squares[c] *= pow(x->sizes[c] / m->info.measure, 2.0 / m->info.dim);
-    sum += squares[c];
-  }
-  for (int c = 0; sum > 0 && c < m->info.cell_count; c++) answer[c] += squares[c] / sqrt(sum);
-}
-
-static void answer_inquiry(const Task *t, const Examination *x, const Residuum *r) {
-  Inquiry *inquiry = t->inquiry;
-  if (t->modes && inquiry->is_alone && !inquiry->goals.count) return;
-
-  Adjoint *adjoint = adjoint_create(t->system);
-  Shares roughness = roughness_shares(x, adjoint_slots(adjoint));
-  bool wants_fields = !inquiry->is_alone || !inquiry->goals.count;
-  for (int g = 0; g < inquiry->goals.count; g++) {
-    inquiry->of_goals[g] = weigh_by_adjoint(t, r, adjoint, &roughness, inquiry->goals.items[g]);
-    wants_fields |= !inquiry->of_goals[g];
-  }
-  if (wants_fields) inquiry->of_fields = weigh_by_adjoint(t, r, adjoint, &roughness, sizes_of_unknowns(t->system));
+/* A large pressure, or just its level, can hide an error that is all of the velocity. */
+static double error_of_first(const Residuum *r) {
+  static const double ROUND_OFF = 1e-20; /* of the whole energy */
+  return r->sums[0] > 0 ? sqrt(r->sums[0] / (r->sums[0] + r->sums[2] + ROUND_OFF * r->sums[1])) : 0;
 }
 
 static void take_mode(const Task *t, int mode) {
@@ -136,7 +101,7 @@ static void examine(Task *t) {
   const Examination x = examination_of(s, t->given, inquiry->memory);
   Shares shares =
       residual_shares(&x, inquiry->memory ? INT_MAX : s->model->info.cell_count / stride_for(t, 0) * mode_count(t));
-  double worst = 0, *of_values = inquiry->memory ? new_answer(t) : NULL;
+  double worst = 0;
   double largest[RDA_MAX_UNKNOWNS] = {0};
   Residuum r = {0};
   for (int mode = mode_count(t) - 1; mode >= 0; mode--) {
@@ -144,37 +109,45 @@ static void examine(Task *t) {
     r = measure_residuals(t, &shares, mode);
     lend_energy(&r, largest);
     worst = fmax(worst, relative_error(&r));
-    if (inquiry->memory) add_value_errors(t, &x, &r, of_values);
-    if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = absolute_squares(t, &r);
+    if (inquiry->memory) blame_for_values(&x, &r, inquiry);
+    if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = blame_for_eigenvalue(&x, &r, inquiry);
   }
 
-  s->summary.has_estimate = s->equation->scheme;
+  s->summary.has_estimate = x.examined.scheme;
   s->summary.estimate = worst;
   if (inquiry->wants_indicator) keep_indicators(s, &r);
-  inquiry->of_values = of_values;
-  if (inquiry->memory) answer_inquiry(t, &x, &r);
+  const bool wants_only_eigenvalues = t->modes && inquiry->is_alone && !inquiry->goals.count;
+  if (inquiry->memory && !wants_only_eigenvalues) blame_for_goals(&x, &r, adjoint_of(t), inquiry);
+  if (!t->modes && x.examined.scheme) add_pollution(t, &x.examined, &r);
+  if (shares.count > 2 * r.parts) t->error_of_first = error_of_first(&r);
 }
 
-static void warn_of_large_error(const System *s, const Modes *modes) {
-  if (!s->summary.has_estimate || !(s->summary.estimate > LARGE_ERROR)) return;
-  complain(s->model->context, SEVERITY_WARNING, s->equation->at,
-           "the estimated error %sis %.0f %% in the energy norm: the mesh is too coarse, or the solution is singular. "
-           "indicator(%s) shows where; refine there, raise the order, or use 'adapt'",
-           modes && modes->count > 1 ? "of the worst mode " : "", 100 * s->summary.estimate,
-           target_of(s->discrete, 0)->name);
+static void warn_of_large_error(const Task *t) {
+  const System *s = t->system;
+  Context *c = s->model->context;
+  const char *name = target_of(s->discrete, 0)->name;
+  const bool is_hidden = !(s->summary.estimate > LARGE_ERROR);
+  if (!s->summary.has_estimate || (is_hidden && !(t->error_of_first > LARGE_ERROR))) return;
+  complain(
+      c, SEVERITY_WARNING, s->equation->at,
+      "the estimated error %sis %.0f %% in the energy norm%s: the mesh is too coarse, or the solution is singular. "
+      "indicator(%s) shows where; refine there, raise the order, or use 'adapt'",
+      mode_count(t) > 1 ? "of the worst mode " : "", 100 * (is_hidden ? t->error_of_first : s->summary.estimate),
+      is_hidden ? format(c, " of '%s' alone, which the size of '%s' hides", name, target_of(s->discrete, 1)->name) : "",
+      name);
 }
 
 void estimate_error(System *s, const Equation *given, const Modes *modes, Inquiry *inquiry) {
   Model *m = s->model;
-  if (!s->equation->scheme && !inquiry->wants_indicator && !inquiry->memory) return;
+  if (!defining_scheme(s) && !inquiry->wants_indicator && !inquiry->memory) return;
   if (inquiry->memory) {
-    inquiry->of_goals = NEW(inquiry->memory, double *, inquiry->goals.count);
-    inquiry->of_eigenvalues = NEW(inquiry->memory, double *, modes ? modes->count : 0);
+    inquiry->of_goals = NEW(inquiry->memory, Blame, inquiry->goals.count);
+    inquiry->of_eigenvalues = NEW(inquiry->memory, Blame, modes ? modes->count : 0);
   }
 
   const Stage stage = model_enter(m, STAGE_ESTIMATE);
   m->lowerer.clock->is_pinned = true;
-  Task task = {s, given, modes, inquiry};
+  Task task = {.system = s, .given = given, .modes = modes, .inquiry = inquiry};
   const char *failure = context_attempt(m->context, examine, &task);
   m->lowerer.clock->is_pinned = false;
   model_enter(m, stage);
@@ -182,5 +155,5 @@ void estimate_error(System *s, const Equation *given, const Modes *modes, Inquir
   if (failure && modes) take_mode(&task, 0);
   if (failure && (inquiry->wants_indicator || inquiry->memory))
     fail(m->context, s->equation->at, "the error of this cannot be estimated: %s", failure);
-  if (!inquiry->memory) warn_of_large_error(s, modes);
+  if (!inquiry->memory) warn_of_large_error(&task);
 }

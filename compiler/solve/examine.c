@@ -1,14 +1,12 @@
 /* An operator is examined by its definition, and any other equation by its form. */
 #include "solve/examine.h"
 
+#include "forms/strong.h"
+#include "model/measure.h"
+#include "model/stretch.h"
+
 #include <limits.h>
 #include <math.h>
-
-static const double *cell_sizes(Model *m) {
-  double *sizes = NEW(m->scratch, double, m->info.cell_count);
-  for (int c = 0; c < m->info.cell_count; c++) sizes[c] = rda_mesh_cell_measure(m->mesh, c);
-  return sizes;
-}
 
 static Form reactions_of(const System *s, const Equation *given) {
   Algebra *a = s->model->algebra;
@@ -35,13 +33,49 @@ static BareEquation bare_equation(const System *s, const Examined *examined) {
   return bare;
 }
 
+static bool is_plain_load(Algebra *a, const Form *rest) {
+  Exprs tests = {0};
+  for (int m = 0; m < RDA_MEASURES; m++) expr_find(a, rest->parts[m], USES(LEAF_TEST), NULL, &tests);
+  for (int i = 0; i < tests.count; i++)
+    if (leaf_order(&tests.items[i]->leaf)) return false;
+  return expr_is(rest->parts[RDA_INNER_FACES], 0);
+}
+
+const Scheme *defining_scheme(const System *s) {
+  const Equation *e = s->equation;
+  if (e->scheme || e->inlays.count != 1) return e->scheme;
+  const Inlay *inlay = e->inlays.items;
+  bool serves = inlay->factor->kind == EXPR_CONSTANT && inlay->scheme->expansion.count == e->count &&
+                is_plain_load(s->model->algebra, &e->rest);
+  for (int f = 0; serves && f < e->count; f++)
+    serves = inlay->tested[f] == e->unknowns[f] && inlay->scheme->problem->fields.fields[f] == e->unknowns[f]->slot;
+  return serves ? inlay->scheme : NULL;
+}
+
+/* The other terms act on the operator as sources do, and those in its own unknown as a mass. */
+static void add_rest(const System *s, Examined *examined) {
+  Algebra *a = s->model->algebra;
+  const Equation *e = s->equation;
+  const Form rest = measured_form(s->model, e->rest), all = form_sum(a, &examined->reactions, 1, &rest);
+  examined->reactions = form_scale(a, expr_power(a, e->inlays.items->factor, -1), &all);
+  examined->eigenvalue = expr_constant(a, 0);
+
+  const Problem *p = examined->scheme->problem;
+  const Value force = plain_factor(a, examined->reactions.parts[RDA_CELLS], p->tests);
+  const Partials *slopes = expr_partials(a, force.items[0], &(Selection){USES(LEAF_FIELD), 1, {p->fields.fields[0]}});
+  for (int i = 0; i < slopes->count; i++)
+    if (slopes->items[i].leaf == p->unknowns[0].items[0]) examined->further_mass = slopes->items[i].slope;
+}
+
 Examination examination_of(const System *s, const Equation *given, bool sees_gauge) {
   Model *m = s->model;
   Algebra *a = m->algebra;
   const Discrete *d = s->discrete;
   const Equation *e = s->equation;
-  Examination x = {.system = s, .sizes = cell_sizes(m), .part_count = e->scheme ? 1 : e->count};
-  x.examined = (Examined){.scheme = e->scheme,
+  Examination x = {
+      .system = s, .sizes = felt_measures(m, target_of(d, 0)), .part_count = defining_scheme(s) ? 1 : e->count};
+  x.examined = (Examined){.scheme = defining_scheme(s),
+                          .further_mass = expr_constant(a, 0),
                           .measure = cell_values(a, model_temporary_values(m, x.sizes, NULL)),
                           .eigenvalue = s->loads ? expr_constant(a, 0) : expr_variable(a, VARIABLE_LAMBDA),
                           .reactions = reactions_of(s, given)};
@@ -49,7 +83,8 @@ Examination examination_of(const System *s, const Equation *given, bool sees_gau
     x.examined.faint_mass = d->regulariser.faint_mass;
     x.examined.gauge_mass = d->scales.stiffness;
   }
-  if (!e->scheme) x.bare = bare_equation(s, &x.examined);
+  if (!x.examined.scheme) x.bare = bare_equation(s, &x.examined);
+  else if (!e->scheme) add_rest(s, &x.examined);
   return x;
 }
 
@@ -68,10 +103,17 @@ static Expr *ripple_energy(const Discrete *d) {
   return expr_call(a, FN_ABS, energy, NULL);
 }
 
+static Form of_first_unknown(const Discrete *d, const Form *energy) {
+  Selection others = {.kinds = USES(LEAF_FIELD)};
+  for (int f = 1; f < d->target_count; f++) others.fields[others.count++] = target_of(d, f)->slot;
+  return form_without(&d->ev->algebra, energy, &others);
+}
+
 Shares residual_shares(const Examination *x, int cells_visited) {
   Model *m = x->system->model;
   const Discrete *d = x->system->discrete;
   Form forms[2 * RDA_MAX_UNKNOWNS];
+  int count = 2 * x->part_count;
   if (x->examined.scheme) {
     Residues residues = scheme_residues(d->ev, &x->examined);
     for (int i = 0; d->equation.splits && i < RDA_MEASURES; i++)
@@ -80,10 +122,11 @@ Shares residual_shares(const Examination *x, int cells_visited) {
     if (d->equation.splits) form_add(m->algebra, forms, RDA_CELLS, ripple_energy(d));
     forms[1] = form_zero(m->algebra);
     forms[1].parts[RDA_CELLS] = scheme_solution_energy(d->ev, &x->examined);
+    if (d->target_count > 1) forms[count++] = of_first_unknown(d, &forms[1]);
   } else {
     bare_residues(d->ev, &x->bare, forms, forms + x->part_count);
   }
-  return shares_compile(m, "estimate", forms, 2 * x->part_count, order_of(x), cells_visited);
+  return shares_compile(m, "estimate", forms, count, order_of(x), cells_visited);
 }
 
 /* With the gradient of a scalar field added to a vector one. */
@@ -97,14 +140,17 @@ static Form with_gradient(Algebra *a, Form form, int vector, int scalar) {
   return form;
 }
 
+static const Value *fields_in(const Discrete *d, const int *slots) {
+  Value *fields = NEW(d->ev->context, Value, d->equation.count);
+  for (int f = 0; f < d->equation.count; f++)
+    fields[f] = value_field(&d->ev->algebra, LEAF_FIELD, slots[f], d->equation.unknowns[f]->rank);
+  return fields;
+}
+
 static Form roughness_by_scheme(const Examination *x, const int *slots) {
   const Discrete *d = x->system->discrete;
   Algebra *a = &d->ev->algebra;
-  Value fields[RDA_MAX_UNKNOWNS];
-  for (int f = 0; f < d->equation.count; f++)
-    fields[f] = value_field(a, LEAF_FIELD, slots[f], d->equation.unknowns[f]->rank);
-
-  Residues residues = scheme_roughness(d->ev, &x->examined, fields);
+  Residues residues = scheme_roughness(d->ev, &x->examined, fields_in(d, slots));
   if (d->equation.splits) residues.of_sum = with_gradient(a, residues.of_sum, slots[0], slots[d->target_count]);
   if (d->equation.splits && d->splitting.split.has_rim)
     residues.of_traces = with_gradient(a, residues.of_traces, slots[0], slots[d->target_count + 1]);
@@ -116,4 +162,11 @@ Shares roughness_shares(const Examination *x, const int *slots) {
   if (x->examined.scheme) forms[0] = roughness_by_scheme(x, slots);
   else bare_roughness(x->system->discrete->ev, &x->bare, slots, forms);
   return shares_compile(x->system->model, "roughness", forms, x->part_count, order_of(x), INT_MAX);
+}
+
+Expr *held_data_effect(const Examination *x, const int *slots) {
+  const Discrete *d = x->system->discrete;
+  if (!d->equation.holds.count || !x->system->loads) return expr_constant(&d->ev->algebra, 0);
+  return x->examined.scheme ? scheme_data_effect(d->ev, x->examined.scheme, fields_in(d, slots))
+                            : bare_data_effect(d->ev, &x->bare, slots);
 }

@@ -16,11 +16,33 @@ typedef struct {
   BareEquation bare;   /* of any other */
 } Examination;
 
+/* NULL, or that of its only operator, if the other terms take no derivative of a test function. */
+const Scheme *defining_scheme(const System *s);
+
 /* `given` is the equation as it was checked. With `sees_gauge`, gradients count even where the energy has none. */
 Examination examination_of(const System *s, const Equation *given, bool sees_gauge);
 
-Shares residual_shares(const Examination *x, int cells_visited); /* the squares of each part, then their energies */
+/* The squares of each part, then their energies, and for an operator of several unknowns that of the first alone. */
+Shares residual_shares(const Examination *x, int cells_visited);
 Shares roughness_shares(const Examination *x,
                         const int *slots); /* each part; a slot for each of the system's unknowns */
+/* On the outer faces: what the spaces miss of their essential data, weighed by adjoint fields in those slots. */
+Expr *held_data_effect(const Examination *x, const int *slots);
+
+/* The integrals of the residual shares, for one solution or mode. */
+typedef struct {
+  int parts, count; /* the second of the sums */
+  double sums[2 * RDA_MAX_UNKNOWNS];
+  const double *each; /* NULL, or the same for each cell */
+} Residuum;
+
+static inline double square_in(const Residuum *r, int cell, int part) {
+  return r->each[(size_t)cell * r->count + part];
+}
+
+/* The true solution has about the energy of this one and its error together. */
+static inline double relative_square(const Residuum *r, int part, double square) {
+  return square > 0 ? square / (r->sums[part] + r->sums[r->parts + part]) : 0;
+}
 
 #endif

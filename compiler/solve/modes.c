@@ -13,6 +13,7 @@
 #include "solve/strategy.h"
 
 #include <cblas.h>
+#include <float.h>
 #include <math.h>
 
 /* The shift stays a little off the target, which may itself be an eigenvalue. */
@@ -166,12 +167,21 @@ static void settle_signs(const Search *search) {
   }
 }
 
-/* Relative to the first mode. Rounding moves its eigenvalue by as much of its distance from the shift. */
+/* What a rounding error in each entry of the matrix does to the eigenvalues, relative to the largest. Random signs in a
+ * mode keep the entries of a row from cancelling. */
 static double round_off_of(const Search *search) {
-  double share = 0;
-  if (!rda_solver_noise(search->system->solver, vector_of(search, 0), &share, &(RdaError){0})) return 0;
-  const double largest = fmax(fabs(search->values[0]), fabs(search->values[search->problem.count - 1]));
-  return largest > 0 ? share * fmin(1, fabs(search->values[0] - search->problem.shift) / largest) : 0;
+  const System *s = search->system;
+  double worst = 0, largest = 0;
+  for (int k = 0; k < search->problem.count; k++) {
+    const double *mode = vector_of(search, k);
+    for (int64_t i = 0; i < s->size; i++)
+      s->solution[i] = hash_mix(hash_mix(0, (uint64_t)i), 1) & 1 ? mode[i] : -mode[i];
+    rda_matrix_multiply(s->matrix, s->solution, s->load);
+    for (int64_t i = 0; i < s->size; i++) s->load[i] *= mode[i];
+    worst = fmax(worst, DBL_EPSILON * vector_length(s, s->load));
+    largest = fmax(largest, fabs(search->values[k]));
+  }
+  return largest > 0 ? worst / largest : 0;
 }
 
 static void keep_modes(const Search *search, const int *slots) {

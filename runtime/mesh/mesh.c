@@ -184,6 +184,7 @@ void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]) { copy3(poi
 
 double rda_mesh_deviation(const RdaMesh *mesh) { return mesh->deviation; }
 double rda_mesh_cell_measure(const RdaMesh *mesh, int cell) { return mesh->cells[cell].measure; }
+const double *rda_mesh_cell_inertia(const RdaMesh *mesh, int cell) { return mesh->cells[cell].inertia; }
 
 int rda_mesh_neighbours(const RdaMesh *mesh, int cell, int *cells, int room) {
   int count = 0;

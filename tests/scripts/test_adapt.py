@@ -4,11 +4,13 @@ import re
 from pathlib import Path
 
 import pytest
+from scipy import special
 from harness import ROOT, call, gmsh, grid, refusal, run, runs, stored
-from known import CORNER, L_SHAPE, NAVIER_CENTRE, SQUARE, TORSION, TORSION_CENTRE
+from known import CORNER, DISC, L_SHAPE, NAVIER_CENTRE, SQUARE, TORSION, TORSION_CENTRE
 
 HEAT = "unknown u: scalar\noperator -laplace\nsource 1\n"
 ON_SQUARE, ON_L = f"domain {SQUARE}\n{HEAT}", f"domain {L_SHAPE}\n{HEAT}"
+ON_DISC = f"domain {DISC}\nunknown u: scalar\n"
 L_HEAT = 0.2140758036140825  # the integral of u on the L
 
 
@@ -73,6 +75,44 @@ def test_narrow_load_in_a_curved_cell():
     assert within_bar(row, "centre", -math.log(0.3) / (2 * math.pi))
 
 
+def series(coefficient):
+    """At the centre of the unit square, of harmonic data on one side with these sine coefficients."""
+    return sum(coefficient(k) * math.sin(k / 2) / (2 * math.cosh(k / 2)) for k in (n * math.pi for n in range(1, 60)))
+
+
+@pytest.mark.parametrize("action", ["operator -laplace\nsolve", "solve cells(dot(grad(u), grad(v))) = 0 for all v"], ids=["operator", "own"])
+@pytest.mark.parametrize("data, answer", [
+    ("if(x > 0.3 and x < 0.7, 1, 0)", series(lambda k: 2 * (math.cos(0.3 * k) - math.cos(0.7 * k)) / k)),
+    ("if(x > 0.3 and x < 0.31, 1, 0)", series(lambda k: 2 * (math.cos(0.3 * k) - math.cos(0.31 * k)) / k)),
+    ("exp(-1e6*(x - 0.37)^2)", series(lambda k: 2e-3 * math.sqrt(math.pi) * math.sin(0.37 * k) * math.exp(-k * k / 4e6)))], ids=["step", "strip", "peak"])
+def test_essential_data_inside_a_face(data, answer, action):
+    row = run(f'domain {SQUARE}\nunknown u: scalar\nboundary u = 0\nboundary "ymax": u = {data}\n' + adapt(1e-2, action, "report centre = at(u, [0.5, 0.5])"))
+    assert within_bar(row, "centre", answer) and row["uncertainty"]["centre"] < 1e-2 * answer
+
+
+@pytest.mark.parametrize("integrand, answer", [("if(u > 0.9, 1, 0)", math.pi / 10), ("exp(-1e4*(1 - u))", math.pi * 1e-4)])
+def test_integral_of_a_steep_function_of_the_solution(integrand, answer):
+    """The solution is 1 - r^2, which every mesh has, so only the quadrature is in error."""
+    assert within_bar(run(f"{ON_DISC}operator -laplace\nsource 4\n" + adapt(1e-2, "solve", f"report a = cells({integrand})")), "a", answer)
+
+
+def test_value_at_the_pole_of_a_source():
+    assert within_bar(run(f"{ON_DISC}operator -laplace\nsource (x^2 + y^2)^-0.75\n" + adapt(1e-2, "solve", "report a = at(u, [0, 0])")), "a", 4)
+
+
+def test_energy_that_is_stationary():
+    """A checkerboard conducts as the geometric mean of its materials (Keller and Dykhne)."""
+    row = run('domain grid([-1, -1], [1, 1], 4)\nunknown u: scalar\nlet k = if(x*y > 0, 100, 1)\noperator -k*laplace\nboundary free\n'
+              'boundary "xmin": u = 0\nboundary "xmax": u = 1\n' + adapt(1e-2, "solve", "report energy = cells(k*dot(grad(u), grad(u)))"))
+    assert within_bar(row, "energy", 10)
+
+
+def test_order_suits_the_reported_derivatives():
+    script = f"domain {SQUARE}\nunknown u: scalar{{}}\noperator -laplace\nexact u = sin(pi*x)*sin(pi*y)\n" + adapt(1e-2, "solve", "report a = at(diff(u, x, 4), [0.4, 0.5])")
+    assert within_bar(run(script.format("")), "a", math.pi**4 * math.sin(0.4 * math.pi))
+    assert "raise the order" in refusal(script.format(" in lagrange(3)"))
+
+
 # ---- Stopping short ----
 
 def stopped(script, words):
@@ -96,6 +136,19 @@ def test_cap_on_cells(cap):
 def test_round_off():
     row = stopped(f"domain {SQUARE}\nunknown u: scalar\noperator laplace^2\n" + adapt(1e-14, "eigen(1)"), "round-off")
     assert abs(row["eigenvalues"][0] - 1294.9339795917) < row["uncertainty"]["eigenvalues"][0] < 1e-5  # Bjørstad and Tjøstheim
+
+
+def test_limit_that_is_neared_too_slowly():
+    """At a convex corner of 163 degrees the gradient vanishes, as the power 0.1 of the distance."""
+    row = stopped(f"domain polygon([[0, 0], [1, 0.3], [1, 1], [-1, 1], [-1, 0]], size = 0.5)\n{HEAT}"
+                  + adapt(1e-2, "solve", "report a = at(diff(u, y), [0, 0])"), "too slowly")
+    assert within_bar(row, "a", 0) and row["cells"] < 5000
+
+
+def test_resonance_magnifies_the_error_of_the_curves():
+    k = 2.404825
+    row = stopped(f"{ON_DISC}operator -laplace - {k}^2*I\nsource 1\n" + adapt(1e-6, "solve", "report a = at(u, [0, 0])"), "follow the geometry")
+    assert within_bar(row, "a", (1 / special.j0(k) - 1) / k**2)
 
 
 def test_zero():
@@ -138,8 +191,13 @@ def test_fields_from_before_are_kept_and_noted():
     row = stopped(f"domain {SQUARE}\nunknown w: scalar\nunknown u: scalar\noperator -laplace on w\nsource 1\n" + adapt(1e-6, "solve")
                   + "let old = frozen(w)\nlet size = norm(w)\noperator -laplace on u\nsource w\n" + adapt(1e-4, "solve", "report centre = at(u, [0.5, 0.5])")
                   + "report gap = norm(w - old) + abs(norm(old)/size - 1)\noperator -laplace on w\nsource 1\nevolve(until = 0.01, steps = 2)\nreport total = cells(w)",
-                  "'w' has its values from before")
+                  "'w' is from before")
     assert within_bar(row, "centre", NAVIER_CENTRE) and row["values"]["gap"] < 1e-6 and row["values"]["total"] == pytest.approx(TORSION, rel=1e-4)
+
+
+@pytest.mark.parametrize("before, inside", [("", "source 1/total"), ("let twice = 2*total\nsource 1/twice\n", "")])
+def test_numbers_from_before_are_noted(before, inside):
+    stopped(f"{ON_SQUARE}solve\nlet total = cells(u)\n{before}" + adapt(1e-3, inside, "solve", "report a = cells(u)"), "is from before")
 
 
 # ---- Meshes ----
@@ -181,6 +239,25 @@ def test_thin_curved_layer_is_followed():
 def test_chosen_space(domain, declarations, spaces):
     row = run(f"domain {domain}\n{declarations}\nsolve")
     assert row["space"] == spaces and row["errors"]["l2"] < 1e-8
+
+
+def test_equation_without_face_terms_gets_a_continuous_space():
+    row = run(f"""domain {grid(8, more=', shape = "box"')}\nunknown u: scalar\nboundary u = 0
+solve cells(dot(grad(u), grad(v)) - v) = 0 for all v\nreport total = cells(u)""")
+    assert row["space"] == "lagrange(order = 3)" and row["values"]["total"] == pytest.approx(TORSION, rel=1e-4)
+
+
+def test_two_scalars_get_one_order():
+    row = run(f"domain {grid(8)}\nunknown u: scalar\nunknown w: scalar\nboundary u = 0\n"
+              "solve cells(dot(grad(w), grad(v)) - v + dot(grad(u), grad(q)) - w*q) = 0 for all v, q\nreport centre = at(u, [0.5, 0.5])")
+    assert row["values"]["centre"] == pytest.approx(1.265319e-3, rel=1e-3)
+
+
+@pytest.mark.parametrize("shape, action, words", [
+    ("scalar", "solve cells(laplace(u)*laplace(v) + u*v - v) = 0", "second derivatives"),
+    ("vector", "eigen(2) cells(div(u)*div(v) + dot(u, v)) = lambda*cells(dot(u, v))", "only the divergence")])
+def test_form_that_no_space_suits(shape, action, words):
+    stopped(f"domain {SQUARE}\nunknown u: {shape}\nboundary u = 0\n{action} for all v", words)
 
 
 def test_named_space_stays():

@@ -43,6 +43,28 @@ def test_within_a_factor_of_three(name, kind):
         assert error / 3 < row["estimate"] < 3 * error
 
 
+@pytest.mark.parametrize("script", [
+    poisson("grid([0, 0], [1, 1e-3], 8)", "lagrange(2)", "sin(9*x)", more='boundary "ymin", "ymax": free', action=f"solve\nreport energy = sqrt(cells({SLOPES}))"),
+    poisson(grid([4, 80]), "lagrange(2)", "sin(9*x + y)", action=f"solve\nreport energy = sqrt(cells({SLOPES}))"),
+    problem(grid(16), "lagrange(3)", "sin(30*x + 40*y)", "-laplace - 2500*I", shape="scalar", action="solve\nreport energy = 50")], ids=["fin", "stretched", "pollution"])
+def test_error_that_is_not_local(script):
+    row = runs(script)[0]
+    error = row["errors"]["energy"] / math.hypot(row["errors"]["energy"], row["values"]["energy"])
+    assert error / 3 < row["estimate"] < 3 * error
+
+
+def test_pressure_does_not_hide_the_velocity():
+    row = runs(f"domain {grid(4)}\nunknown u: vector in lagrange(2)\nunknown p: scalar in lagrange(1)\noperator stokes\n"
+               "exact u = curl(sin(2*pi*x)^2*sin(2*pi*y)^2), p = 1e5\nconstrain cells(p) = 1e5\nsolve")[0]
+    assert row["estimate"] < 0.01 and "of 'u' alone" in row["warnings"][0]
+
+
+def test_form_has_that_of_its_operator():
+    script = "domain disc([0, 0], 1, size = 0.3, order = 4)\nunknown u: scalar in lagrange(4)\nboundary u = 0, moment(u, 0.3) = 0\n"
+    own = run(script + "solve cells(exp(x)*v - 5*u*v) = form(plate(0.3), u, v) for all v")
+    assert own["estimate"] == pytest.approx(run(script + "operator plate(0.3) + 5*I\nsource exp(x)\nsolve")["estimate"], rel=1e-3)
+
+
 def test_of_modes():
     """The square of a mode's error is that of its eigenvalue, and the worst counts."""
     row = run(poisson(grid(12), "lagrange(2)", "", action="eigen(count = 4)"))
@@ -64,7 +86,10 @@ def test_force_of_a_constraint_counts():
     problem("box([0, 0], [5, 1], size = 0.15)", "lagrange(1)", "", "elasticity(1e4, 1)", 'boundary free\nboundary "xmin": u = 0\nsource [0, 1]\nsolver cholmod'),
     poisson(grid(8), exact="", more="source 900*sin(21*x)*sin(21*y)"),
     poisson(grid(8), "lagrange(1)", "", more="source sin(16*pi*x)"),
-    poisson(grid(40), "lagrange(2)", "", more="source 1 + 1e8*exp(-1e8*((x - 0.31)^2 + (y - 0.42)^2))")], ids=["locking", "wave", "unseen", "narrow"])
+    poisson(grid(40), "lagrange(2)", "", more="source 1 + 1e8*exp(-1e8*((x - 0.31)^2 + (y - 0.42)^2))"),
+    poisson(grid(8), "lagrange(3)", "", more="boundary u = x + if(abs(x - 0.3) < 0.002, 100, 0)"),
+    poisson(grid(2), "lagrange(1)", "", action="solve form(-laplace, u, v) + cells(u^3*v) = cells(v) for all v")],
+    ids=["locking", "wave", "unseen", "narrow", "electrode", "form"])
 def test_large_error_is_a_warning(script):
     row = runs(script)[0]
     assert row["estimate"] > 0.2 and f"the estimated error is {100 * row['estimate']:.0f} %" in row["warnings"][-1]

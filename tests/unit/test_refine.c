@@ -30,8 +30,9 @@ static RdaMesh *refined_at(RdaMesh *mesh, const double point[3]) {
   bisections[cell] = mesh->dim;
   RdaMesh *finer = rda_mesh_refine(mesh, bisections, &error);
   assert_non_null(finer);
+  const double unevenness = mesh->cells[cell].map ? 2 : 1.001; /* a curved cell is halved in its reference cell */
   assert_true(finer->cells[rda_mesh_locate(finer, point)].measure <
-              1.001 * ldexp(mesh->cells[cell].measure, -mesh->dim));
+              unevenness * ldexp(mesh->cells[cell].measure, -mesh->dim));
   free(bisections);
   rda_mesh_free(mesh);
   return finer;

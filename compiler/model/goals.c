@@ -1,0 +1,133 @@
+#include "model/goals.h"
+
+#include "model/measure.h"
+#include "model/programs.h"
+
+#include <math.h>
+
+static bool is_measured(const Expr *e) { return e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT; }
+
+Exprs goal_parts(Algebra *a, Expr *goal) {
+  Exprs parts = {0};
+  expr_find(a, goal, USES_INTEGRAL, is_measured, &parts);
+  return parts;
+}
+
+typedef struct {
+  Rewriter base;
+  const Expr *kept;
+} Isolator;
+
+static Expr *isolate(Rewriter *self, Expr *e) {
+  const Isolator *isolator = (Isolator *)self;
+  if (e == isolator->kept) return expr_variable(self->algebra, VARIABLE_PROBE);
+  return is_measured(e) ? e : NULL;
+}
+
+double goal_sensitivity(Model *m, Expr *goal, Expr *part) {
+  Algebra *a = m->algebra;
+  Expr *isolated = rewrite(&(Isolator){{a, USES_INTEGRAL, isolate, MEMO_MAP, 0}, part}.base, goal);
+  const Partials *slope = expr_partials(a, isolated, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_PROBE}});
+  if (!slope->count) return 0;
+  return measured_number(m, expr_replace(a, slope->items->slope, expr_variable(a, VARIABLE_PROBE), part));
+}
+
+static double mean_square(Model *m, Expr *e) {
+  return measured_number(m, expr_integral(m->algebra, RDA_CELLS, expr_power(m->algebra, e, 2))) / m->info.measure;
+}
+
+double goal_size_of_terms(Model *m, Expr *e) {
+  Algebra *a = m->algebra;
+  if (e->kind == EXPR_AT) return sqrt(mean_square(m, e->operands[0].expr));
+  if (e->kind == EXPR_INTEGRAL && !(e->uses & USES(LEAF_DELTA)))
+    return measured_number(m, expr_integral(a, (RdaMeasure)e->code, expr_call(a, FN_ABS, e->operands[0].expr, NULL)));
+  if (e->kind != EXPR_SUM && e->kind != EXPR_PRODUCT) return fabs(measured_number(m, e));
+
+  double size = e->kind == EXPR_SUM ? fabs(e->value) : 1;
+  for (const Operand *part = e->operands; part < e->operands + e->count; part++) {
+    if (e->kind == EXPR_SUM) size += fabs(part->number) * goal_size_of_terms(m, part->expr);
+    else
+      size *= pow(part->number > 0 ? goal_size_of_terms(m, part->expr) : fabs(measured_number(m, part->expr)),
+                  part->number);
+  }
+  return size;
+}
+
+/* Gives each cell or face the difference between the usual rule and one of a higher degree. */
+static double *gaps_to_finer_rule(Model *m, Program *program, RdaMeasure measure, int count, int added_degrees) {
+  double *usual = NEW(m->scratch, double, count), *finer = NEW(m->scratch, double, count), sum;
+  program_integrate(m, program, measure, &sum, usual);
+  program->integrand.degree += added_degrees;
+  program_integrate(m, program, measure, &sum, finer);
+  program->integrand.degree -= added_degrees;
+  for (int i = 0; i < count; i++) usual[i] -= finer[i];
+  return usual;
+}
+
+double add_signed_errors(const Model *m, RdaMeasure measure, const double *each, double factor, double *errors) {
+  const int count = measure == RDA_CELLS ? m->info.cell_count : m->info.face_count;
+  double sum = 0, squares = 0;
+  for (int i = 0; i < count; i++) {
+    sum += each[i];
+    squares += each[i] * each[i];
+  }
+
+  const double error = factor * (fabs(sum) + sqrt(squares)) / 2;
+  for (int i = 0; squares > 0 && i < count; i++)
+    errors[measure == RDA_CELLS ? i : rda_mesh_face(m->mesh, i).cells[0]] += error * each[i] * each[i] / squares;
+  return error;
+}
+
+/* Two finer rules are tried, as one may miss a small patch. */
+static double add_quadrature_error(Model *m, const Expr *integral, double factor, double *errors) {
+  static const int ADDED_DEGREES[] = {6, 20};
+  const RdaMeasure measure = (RdaMeasure)integral->code;
+  const int count = measure == RDA_CELLS ? m->info.cell_count : m->info.face_count;
+  Program program = program_compile(m, "integral", (Expr *[]){measured(m, integral->operands[0].expr)}, 1);
+  double total = 0;
+  for (int rule = 0; rule < 2; rule++)
+    total += add_signed_errors(m, measure, gaps_to_finer_rule(m, &program, measure, count, ADDED_DEGREES[rule]), factor,
+                               errors);
+  return total;
+}
+
+double goal_quadrature_error(Model *m, Expr *goal, double *errors) {
+  const Exprs parts = goal_parts(m->algebra, goal);
+  double total = 0;
+  for (int i = 0; i < parts.count; i++) {
+    Expr *part = parts.items[i];
+    if (part->kind == EXPR_INTEGRAL &&
+        isinf(expr_degree_in(m->algebra, part->operands[0].expr, &(Selection){.kinds = USES(LEAF_FIELD)})))
+      total += add_quadrature_error(m, part, fabs(goal_sensitivity(m, goal, part)), errors);
+  }
+  return total;
+}
+
+static bool is_curved_in_slopes(Algebra *a, Expr *integrand) {
+  const Selection fields = {.kinds = USES(LEAF_FIELD)};
+  const Partials slopes = *expr_partials(a, integrand, &fields);
+  for (int i = 0; i < slopes.count; i++)
+    if (leaf_order(&slopes.items[i].leaf->leaf) &&
+        expr_reads(a, slopes.items[i].slope, slopes.items[i].leaf->leaf.index))
+      return true;
+  return false;
+}
+
+const double *goal_energies(Model *m, Expr *goal) {
+  const Exprs parts = goal_parts(m->algebra, goal);
+  Expr *sum = expr_constant(m->algebra, 0);
+  for (int i = 0; i < parts.count; i++) {
+    Expr *part = parts.items[i];
+    if (part->kind != EXPR_INTEGRAL || part->code != RDA_CELLS ||
+        !is_curved_in_slopes(m->algebra, part->operands[0].expr))
+      continue;
+    Expr *term = expr_scale(m->algebra, goal_sensitivity(m, goal, part), measured(m, part->operands[0].expr));
+    sum = expr_add(m->algebra, sum, expr_call(m->algebra, FN_ABS, term, NULL));
+  }
+  if (expr_is(sum, 0)) return NULL;
+
+  double *each = NEW(m->scratch, double, m->info.cell_count);
+  Program program = program_compile(m, "integral", &sum, 1);
+  program_integrate(m, &program, RDA_CELLS, &(double){0}, each);
+  return each;
+}

@@ -1,0 +1,23 @@
+/* A goal is a number made of integrals and point values of fields. */
+#ifndef RDAC_GOALS_H
+#define RDAC_GOALS_H
+
+#include "model/model.h"
+
+Exprs goal_parts(Algebra *a, Expr *goal);                  /* its outermost integrals and point values */
+double goal_sensitivity(Model *m, Expr *goal, Expr *part); /* its derivative by one of those */
+
+/* What it would be if nothing in it cancelled, and each point value were a usual one. */
+double goal_size_of_terms(Model *m, Expr *goal);
+
+/* For errors of either sign in each cell or face, which may cancel or add up: adds to each cell its share in the likely
+ * size of their sum, times the factor, and returns that. */
+double add_signed_errors(const Model *m, RdaMeasure measure, const double *each, double factor, double *errors);
+
+/* Adds to each cell its share in the error of integrating what is no polynomial in the fields, and returns the sum. */
+double goal_quadrature_error(Model *m, Expr *goal, double *errors);
+
+/* NULL, or what each cell gives to it by integrals that are not linear in derivatives of the fields. In the scratch. */
+const double *goal_energies(Model *m, Expr *goal);
+
+#endif
