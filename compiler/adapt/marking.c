@@ -28,7 +28,8 @@ static double mark_above(Marker *m, const double *errors, int count, double sum,
   memset(m->shares, 0, sizeof m->shares);
   for (int c = 0; c < count; c++) {
     bisections[c] = 0;
-    for (double part = errors[c]; part > threshold && bisections[c] < 2 * m->dim; part /= 2 * m->gain) bisections[c]++;
+    double part = errors[c];
+    for (; part > threshold && bisections[c] < 2 * m->dim; bisections[c]++) part /= 2 * m->gain;
     m->shares[bisections[c]] += errors[c] / sum;
     cells += 1 << bisections[c];
   }

@@ -8,7 +8,7 @@ Exprs goal_parts(Algebra *a, Expr *goal);                  /* its outermost inte
 double goal_sensitivity(Model *m, Expr *goal, Expr *part); /* its derivative by one of those */
 
 /* What it would be if nothing in it cancelled, and each point value were a usual one. */
-double goal_size_of_terms(Model *m, Expr *goal);
+double goal_size_of_terms(Model *m, Expr *e);
 
 /* For errors of either sign in each cell or face, which may cancel or add up: adds to each cell its share in the likely
  * size of their sum, times the factor, and returns that. */

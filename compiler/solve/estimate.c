@@ -8,6 +8,7 @@
 #include <math.h>
 
 static const double LARGE_ERROR = 0.2;
+static const double TRUSTED_FACTOR = 3; /* that an estimate may be off by in any case */
 
 /* A sample costs a few times as much a cell, so it pays from some stride on. */
 enum { LEAST_SAMPLE = 300, LEAST_STRIDE = 4, MOST_STRIDE = 40 };
@@ -127,7 +128,9 @@ static void warn_of_large_error(const Task *t) {
   Context *c = s->model->context;
   const char *name = target_of(s->discrete, 0)->name;
   const bool is_hidden = !(s->summary.estimate > LARGE_ERROR);
-  if (!s->summary.has_estimate || (is_hidden && !(t->error_of_first > LARGE_ERROR))) return;
+  if (!s->summary.has_estimate ||
+      (is_hidden && !(t->error_of_first > fmax(LARGE_ERROR, TRUSTED_FACTOR * s->summary.estimate))))
+    return;
   complain(
       c, SEVERITY_WARNING, s->equation->at,
       "the estimated error %sis %.0f %% in the energy norm%s: the mesh is too coarse, or the solution is singular. "
