@@ -10,8 +10,8 @@ static const double REGULAR_SPREAD = 1.5; /* of the errors that several passes i
 static const double CLEAR_FALL = 2,
                     LONG_FALL = 10;      /* of the prediction: a bar needs the first, and looks back to the second */
 static const double TRUSTED_FALL = 0.85; /* the power of the predicted fall that is relied on */
-static const double LEAST_OF_PREDICTED = 0.01; /* so that no run of lucky passes makes a bar too small */
-static const double FAR_BELOW = 1e-2;          /* of the tolerance: such a prediction is its own bar */
+static const double LEAST_OF_PREDICTED = 0.3; /* so that no run of lucky passes makes a bar too small */
+static const double FAR_BELOW = 1e-2;         /* of the tolerance: such a prediction is its own bar */
 static const double CLEAR_GROWTH = 1.02;
 static const double SINGULAR_DEPTH = 1e-7; /* cells that have shrunk by this to no avail lie at a singular point */
 

@@ -107,9 +107,13 @@ def test_energy_that_is_stationary():
     assert within_bar(row, "energy", 10)
 
 
-def test_order_suits_the_reported_derivatives():
-    script = f"domain {SQUARE}\nunknown u: scalar{{}}\noperator -laplace\nexact u = sin(pi*x)*sin(pi*y)\n" + adapt(1e-2, "solve", "report a = at(diff(u, x, 4), [0.4, 0.5])")
-    assert within_bar(run(script.format("")), "a", math.pi**4 * math.sin(0.4 * math.pi))
+def test_fourth_derivatives_at_points():
+    """The order is chosen to hold them. All must meet the tolerance, and nine of ten their bars."""
+    script = (f"param a in [0.4, 0.17, 0.23, 0.31, 0.36]\nparam b in [0.5, 0.13, 0.42, 0.77]\ndomain {SQUARE}\nunknown u: scalar{{}}\noperator -laplace\n"
+              "exact u = sin(pi*x)*sin(pi*y)\n" + adapt(1e-2, "solve", "report ratio = at(diff(u, x, 4), [a, b])/(pi^4*sin(pi*a)*sin(pi*b))"))
+    rows = runs(script.format(""))
+    assert all(abs(row["values"]["ratio"] - 1) < 1e-2 and not row["warnings"] for row in rows)
+    assert sum(within_bar(row, "ratio", 1) for row in rows) >= 0.9 * len(rows)
     assert "raise the order" in refusal(script.format(" in lagrange(3)"))
 
 

@@ -94,7 +94,7 @@ def test_a_loop_is_its_passes_written_out(name):
 
 
 def test_a_constraint_follows_its_pass():
-    found = history(looped("stokes", [1, 2, 3], "record mean = cells(p), size ="))
+    found = history(looped("stokes", [1, 2, 3], "record mean = cells(p), size ="), rough=True)
     assert found["mean"] == pytest.approx([1, 2, 3], rel=1e-10)
 
 
