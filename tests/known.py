@@ -127,7 +127,7 @@ PROBLEMS = [
     Known("outflow layer", 1e-3, SQUARE, scalar("-0.01*laplace + convection([1, 0])", "exact u = (x - exp(100*(x - 1)))*sin(pi*y)"),
           {"cells(u)": 0.98 / PI, 'outer_faces(dn(u), "xmax")': -198 / PI}, energy=f"0.01*{SLOPES} + h*diff(u, x)^2"),
     Known("transport", 1e-5, SQUARE, scalar("convection([1, 0.5])", "exact u = sin(8*y - 4*x)", "rda(4)"),
-          {"at(u, [0.9, 0.6])": math.sin(1.2)}, energy="h*along(u, [1, 0.5])^2/sqrt(1.25)"),
+          {"at(u, [0.9, 0.6])": math.sin(1.2)}, energy=f"h*(along(u, [1, 0.5])^2 + 0.125*{SLOPES})/sqrt(1.25)"),
     # M. Dauge's benchmarks
     Known("L-shaped cavity", 1e-6, L_SHAPE, vector("curl^2"), {"eigenvalues": [1.47562182408, 3.53403136678]}, "eigen(2)"),
     Known("L-shaped cavity in rda", 1e-3, L_SHAPE, vector("curl^2", space="rda(3)"), {"eigenvalues": [1.47562182408]}, "eigen(1)"),

@@ -310,8 +310,7 @@ Expr *scheme_solution_energy(Evaluator *ev, const Examined *examined) {
   const Estimator e = estimator_for(ev, examined);
   Expr *least = TERM(ev, "_least_energy", e.problem->unknowns[0], value_scalar(a, stiffness_of(&e, 0)));
   Expr *further = TERM(ev, "_missed", e.problem->unknowns[0], value_scalar(a, magnitude(a, examined->further_mass)));
-  Expr *carried = TERM(ev, "_carried_energy", e.problem->unknowns[0], value_scalar(a, speed_of(&e, 0)),
-                       value_number(a, e.problem->setting.diameter));
+  Expr *carried = TERM(ev, "_carried_energy", e.problem->unknowns[0], value_scalar(a, speed_of(&e, 0)));
   return integrand_on(a, RDA_CELLS,
                       expr_add(a, e.scheme->expansion.energy, expr_add(a, expr_add(a, least, carried), further)));
 }

@@ -70,7 +70,6 @@ typedef struct Model {
   int piece_count;
   double tolerance;  /* 0, or in `adapt` the relative error that it may come down to */
   double data_error; /* the largest that quadrature is likely to have left in any data, relative */
-  double interpreted_points[RDA_MEASURES]; /* that its estimates have visited so far */
   LastSystem last_system;
   int64_t last_size;     /* of the unknown that was last set or examined */
   const char *last_heir; /* NULL, or the name of the inherited field that a kernel has last read */

@@ -10,7 +10,7 @@
 
 enum { PEAK_CELLS = 24, MAX_CLIMBS = 40, MAX_NEIGHBOURS = 32 };
 
-enum { INTERPRETED_POINTS = 30000 }; /* measured: about where compiling starts to pay, over all solves */
+enum { INTERPRETED_POINTS = 30000 }; /* measured: about where compiling starts to pay */
 
 static double point_count(const Model *m, RdaMeasure measure, int order, int cells) {
   const int dim = m->info.dim;
@@ -20,6 +20,7 @@ static double point_count(const Model *m, RdaMeasure measure, int order, int cel
 }
 
 Shares shares_compile(Model *m, const char *label, const Form *forms, int count, int order, int cells_visited) {
+  const bool is_in_loop = m->lowerer.clock->pass;
   Shares shares = {.count = count};
   for (RdaMeasure measure = RDA_CELLS; measure < RDA_MEASURES; measure++) {
     Expr **outputs = NEW(m->context, Expr *, count);
@@ -29,9 +30,7 @@ Shares shares_compile(Model *m, const char *label, const Form *forms, int count,
           measured(m, expr_without(m->algebra, forms[i].parts[measure], &(Selection){.kinds = USES(LEAF_DELTA)}));
       if (i >= needed && !expr_is(outputs[i], 0)) needed = measure == RDA_CELLS ? count : i + 1;
     }
-    const double points = point_count(m, measure, order, cells_visited);
-    m->lowerer.interprets = m->interpreted_points[measure] + points < INTERPRETED_POINTS;
-    m->interpreted_points[measure] += points;
+    m->lowerer.interprets = !is_in_loop && point_count(m, measure, order, cells_visited) < INTERPRETED_POINTS;
     shares.programs[measure] = program_compile(m, label, outputs, needed);
     m->lowerer.interprets = false;
     shares.programs[measure].integrand.degree = 2 * order + (measure == RDA_INNER_FACES ? 0 : 2);

@@ -58,19 +58,30 @@ static Adjoint *adjoint_of(Task *t) {
   return t->adjoint;
 }
 
+/* The size of the adjoint solution over that of the solution. */
+static double response_of(const Task *t, const Examination *x) {
+  const System *s = t->system;
+  const Expansion *expansion = &x->examined.scheme->expansion;
+  if (!expansion->has_kernel || expansion->has_others) return adjoint_size(t->adjoint) / solution_size(s, s->solution);
+
+  Shares shares = resonant_shares(x, adjoint_slots(t->adjoint)[0], s->model->info.cell_count / stride_for(t, 0));
+  const Residuum curls = measure_residuals(t, &shares, 0);
+  return curls.sums[1] > 0 ? sqrt(curls.sums[0] / curls.sums[1]) : 0;
+}
+
 /* Against a mass of the other sign, the error shifts the resonances too, as it would an eigenvalue. The solution
  * answers to that the more, the nearer it is to one. */
-static void add_pollution(Task *t, const Examined *examined, const Residuum *r) {
+static void add_pollution(Task *t, const Examination *x, const Residuum *r) {
   static const double OF_SQUARE = 0.5; /* as the estimate tends to be high */
   System *s = t->system;
-  Scheme with_mass = *examined->scheme;
-  with_mass.expansion.mass = expr_add(s->model->algebra, with_mass.expansion.mass, examined->further_mass);
+  Scheme with_mass = *x->examined.scheme;
+  with_mass.expansion.mass = expr_add(s->model->algebra, with_mass.expansion.mass, x->examined.further_mass);
   if (!s->is_linear || expr_is(with_mass.expansion.mass, 0) || !operator_scales(s->model, &with_mass).mass_opposes)
     return;
   if (!adjoint_solve(adjoint_of(t), sizes_of_unknowns(s))) return;
 
-  const double response = adjoint_size(t->adjoint) / solution_size(s, s->solution),
-               pollution = OF_SQUARE * r->sums[0] * response, error = hypot(s->summary.estimate, pollution);
+  const double response = response_of(t, x), pollution = OF_SQUARE * r->sums[0] * response,
+               error = hypot(s->summary.estimate, pollution);
   t->inquiry->amplification = r->sums[1] * response;
   s->summary.estimate = error / hypot(1, pollution);
 }
@@ -119,7 +130,7 @@ static void examine(Task *t) {
   if (inquiry->wants_indicator) keep_indicators(s, &r);
   const bool wants_only_eigenvalues = t->modes && inquiry->is_alone && !inquiry->goals.count;
   if (inquiry->memory && !wants_only_eigenvalues) blame_for_goals(&x, &r, adjoint_of(t), inquiry);
-  if (!t->modes && x.examined.scheme) add_pollution(t, &x.examined, &r);
+  if (!t->modes && x.examined.scheme) add_pollution(t, &x, &r);
   if (shares.count > 2 * r.parts) t->error_of_first = error_of_first(&r);
 }
 

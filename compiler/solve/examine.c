@@ -164,6 +164,17 @@ Shares roughness_shares(const Examination *x, const int *slots) {
   return shares_compile(x->system->model, "roughness", forms, x->part_count, order_of(x), INT_MAX);
 }
 
+Shares resonant_shares(const Examination *x, int slot, int cells_visited) {
+  const Discrete *d = x->system->discrete;
+  Algebra *a = &d->ev->algebra;
+  const int slots[] = {slot, d->equation.unknowns[0]->slot};
+  Form forms[] = {form_zero(a), form_zero(a)};
+  for (int i = 0; i < 2; i++)
+    forms[i].parts[RDA_CELLS] =
+        integrand_on(a, RDA_CELLS, TERM(d->ev, "_resonant_part", value_field(a, LEAF_FIELD, slots[i], 1)));
+  return shares_compile(x->system->model, "resonance", forms, 2, order_of(x), cells_visited);
+}
+
 Expr *held_data_effect(const Examination *x, const int *slots) {
   const Discrete *d = x->system->discrete;
   if (!d->equation.holds.count || !x->system->loads) return expr_constant(&d->ev->algebra, 0);

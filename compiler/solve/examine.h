@@ -26,6 +26,8 @@ Examination examination_of(const System *s, const Equation *given, bool sees_gau
 Shares residual_shares(const Examination *x, int cells_visited);
 Shares roughness_shares(const Examination *x,
                         const int *slots); /* each part; a slot for each of the system's unknowns */
+/* The squared curls of the field in a slot, and of the first unknown. */
+Shares resonant_shares(const Examination *x, int slot, int cells_visited);
 /* On the outer faces: what the spaces miss of their essential data, weighed by adjoint fields in those slots. */
 Expr *held_data_effect(const Examination *x, const int *slots);
 

@@ -77,13 +77,13 @@ def check_block(kind, text):
     lines = [line.strip() for line in text.splitlines() if line.split("#")[0].strip()]
     assert lines, "the block is empty"
     environment = make_checkout()
+    is_study = "quadcurl_square" in text or "param N in" in text  # whose first meshes are meant to be coarse
     if kind == "rda":
         Path("p.rda").write_text(text)
         lines = [text := "rdac run p.rda"]
 
     done = subprocess.run(["bash", "-eo", "pipefail", "-c", text], env=environment, capture_output=True, text=True, timeout=200)
     warnings = re.findall(r"warning:? (.*)", done.stderr)
-    is_study = "quadcurl_square" in text or "param N in" in text  # whose first meshes are meant to be coarse
     assert done.returncode == 0 and not (besides_estimate(warnings) if is_study else warnings), done.stderr
 
     for line in filter(re.compile(NEEDS_PROMISE).match, lines):

@@ -46,11 +46,26 @@ def test_within_a_factor_of_three(name, kind):
 @pytest.mark.parametrize("script", [
     poisson("grid([0, 0], [1, 1e-3], 8)", "lagrange(2)", "sin(9*x)", more='boundary "ymin", "ymax": free', action=f"solve\nreport energy = sqrt(cells({SLOPES}))"),
     poisson(grid([4, 80]), "lagrange(2)", "sin(9*x + y)", action=f"solve\nreport energy = sqrt(cells({SLOPES}))"),
-    problem(grid(16), "lagrange(3)", "sin(30*x + 40*y)", "-laplace - 2500*I", shape="scalar", action="solve\nreport energy = 50")], ids=["fin", "stretched", "pollution"])
+    problem(grid(16), "lagrange(3)", "sin(30*x + 40*y)", "-laplace - 2500*I", shape="scalar", action="solve\nreport energy = 50"),
+    problem(grid(16), "edge(3)", "[0.8, -0.6]*sin(30*x + 40*y)", "curl^2 - 2500*I", action="solve\nreport energy = 50")],
+    ids=["fin", "stretched", "pollution", "pollution of curls"])
 def test_error_that_is_not_local(script):
     row = runs(script)[0]
     error = row["errors"]["energy"] / math.hypot(row["errors"]["energy"], row["values"]["energy"])
     assert error / 3 < row["estimate"] < 3 * error
+
+
+@pytest.mark.parametrize("space", ["rda(3)", "edge(3)"])
+@pytest.mark.parametrize("curls", ["curl^2", "curl^4"])
+def test_low_frequency_is_no_resonance(curls, space):
+    rows = runs("param k in [1, -1e-3, -0.1]\n" + problem(grid(16), space, operator=f"{curls} + k*I"))
+    assert [row["estimate"] for row in rows] == pytest.approx([rows[0]["estimate"]] * 3, rel=0.1)
+
+
+def test_solution_that_is_only_carried():
+    """It has no slope along the flow, and its level must not hide its error."""
+    rows = runs("param level in [0, 300]\n" + problem(grid(8), "rda(4)", "level + sin(8*y - 4*x)", "convection([1, 0.5])", shape="scalar"))
+    assert rows[0]["errors"]["l2"] < rows[0]["estimate"] == pytest.approx(rows[1]["estimate"]) and rows[0]["warnings"] == []
 
 
 def test_pressure_does_not_hide_the_velocity():

@@ -101,9 +101,9 @@ def test_a_constraint_follows_its_pass():
 @measures_memory
 @pytest.mark.parametrize("name", BODIES)
 def test_passes_leave_nothing_behind(name):
-    few, many = (run(looped(name, f"linspace(1.5, 2.5, {count})")) for count in (20, 400))
+    few, many = (run(looped(name, f"linspace(1.5, 2.5, {count})"), rough=name == "stokes") for count in (20, 400))
     assert many["megabytes"] <= 1.3 * few["megabytes"]
-    assert many["kernels"] == few["kernels"] == run(looped(name, "[1.5, 2.5]"))["kernels"]
+    assert many["kernels"] == few["kernels"] == run(looped(name, "[1.5, 2.5]"), rough=name == "stokes")["kernels"]
 
 
 @measures_memory

@@ -126,7 +126,7 @@ set w = 2*u
 set u = w/2
 report copy = pull(w)/2
 evolve(until = 1, steps = 2) cells(dot(dt(dt(u)), v)) + form(elasticity({RUBBER}, 1), u, v) = cells(-v[1]) for all v
-record pull = pull(u)""")
+record pull = pull(u)""", rough=True)
     assert [row["values"]["copy"], *row["history"]["pull"]] == pytest.approx([row["values"]["static"]] * 4, rel=1e-5)
 
 
