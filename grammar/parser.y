@@ -65,7 +65,7 @@ static Tree *call(Reader *reader, Tree *callee, const Tree *arguments, Location 
 %token DERIVATIVE RAISED COMPARE INVALID ENTRY
 %token AND "'and'" OR "'or'" NOT "'not'" IN "'in'" FOR_ALL "'for all'" ON "'on'" TEST "'test'"
 %token PARAM LET IMPORT DEFINE DOMAIN UNKNOWN OPERATOR SOURCE BOUNDARY PENALTY EXACT CONSTRAIN SOLVER SOLVE EIGEN
-%token EVOLVE SET REPORT ERROR ASSERT WRITE PLOT RECORD FOR WHILE ADAPT END "'end'"
+%token EVOLVE SET REPORT ERROR ASSERT WRITE PLOT RECORD FOR WHILE ADAPT PERIODIC END "'end'"
 
 %left OR
 %left AND
@@ -91,8 +91,8 @@ statement
   | IMPORT STRING                             { $$ = NODE(IMPORT, @$, $2, NULL); }
   | DEFINE expression ON names TEST names NEWLINE lines END { $$ = APPEND(APPEND(NODE(DEFINE, @$, $2, $4), $6), $8); }
   | DOMAIN expression                         { $$ = NODE(DOMAIN, @$, $2, NULL); }
-  | UNKNOWN NAME ':' NAME IN expression       { $$ = named(NODE(UNKNOWN, @$, $4, $6), $2); }
-  | UNKNOWN NAME ':' NAME                     { $$ = named(NODE(UNKNOWN, @$, $4, NULL), $2); }
+  | UNKNOWN NAME ':' shape IN expression      { $$ = named(NODE(UNKNOWN, @$, $4, $6), $2); }
+  | UNKNOWN NAME ':' shape                    { $$ = named(NODE(UNKNOWN, @$, $4, NULL), $2); }
   | OPERATOR expression                       { $$ = NODE(OPERATOR, @$, $2, NULL); }
   | OPERATOR expression ON names              { $$ = NODE(OPERATOR, @$, $2, $4); }
   | SOURCE expressions                        { $$ = recast($2, TREE_SOURCE, @$); }
@@ -117,7 +117,11 @@ statement
   | FOR NAME IN expression                    { $$ = named(NODE(FOR, @$, $4, EMPTY(@1)), $2); }
   | WHILE expression                          { $$ = NODE(WHILE, @$, $2, EMPTY(@1)); }
   | ADAPT '(' optional_arguments ')'          { $$ = NODE(ADAPT, @$, $3, EMPTY(@1)); }
+  | PERIODIC optional_arguments               { $$ = recast($2, TREE_PERIODIC, @$); }
   ;
+
+/* Such as `vector`, or `complex vector`, whose first word becomes the child of the second. */
+shape: NAME | NAME NAME { $$ = APPEND($2, $1); } ;
 
 let
   : LET NAME '=' expression               { $$ = named(NODE(LET, @$, $4, NULL), $2); }

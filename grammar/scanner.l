@@ -44,6 +44,8 @@ APOSTROPHE  \xe2\x80[\x98\x99]
 ("curl"|"grad"|"div"|"laplace")/{SPACE}*"^" { *yylval = make_name(yyextra, *yylloc); return TOKEN_DERIVATIVE; }
 {LETTER}({LETTER}|[0-9])*   { *yylval = make_name(yyextra, *yylloc); return TOKEN_NAME; }
 {NUMBER}                    { if ((*yylval = make_number(yyextra, *yylloc))) return TOKEN_NUMBER; INVALID("this number is too large"); }
+{NUMBER}"i"                 { if ((*yylval = make_imaginary(yyextra, *yylloc))) return TOKEN_NUMBER; INVALID("this number is too large"); }
+{NUMBER}/"i"({LETTER}|[0-9]) { if ((*yylval = make_number(yyextra, *yylloc))) return TOKEN_NUMBER; INVALID("this number is too large"); }
 (\xe2\x81\xbb)?{RAISED}+    { if ((*yylval = make_number(yyextra, *yylloc))) return TOKEN_RAISED; INVALID("this number is too large"); }
 
 \"[^"\n]*\" |

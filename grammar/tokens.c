@@ -11,10 +11,10 @@
 enum { MAX_SYNTAX_ERRORS = 20 };
 
 /* In the order of their tokens in parser.y. */
-static const char *const keywords[] = {"param",  "let",      "import",  "define", "domain",    "unknown", "operator",
-                                       "source", "boundary", "penalty", "exact",  "constrain", "solver",  "solve",
-                                       "eigen",  "evolve",   "set",     "report", "error",     "assert",  "write",
-                                       "plot",   "record",   "for",     "while",  "adapt",     "end",     NULL};
+static const char *const keywords[] = {
+    "param", "let",       "import", "define", "domain", "unknown", "operator", "source", "boundary", "penalty",
+    "exact", "constrain", "solver", "solve",  "eigen",  "evolve",  "set",      "report", "error",    "assert",
+    "write", "plot",      "record", "for",    "while",  "adapt",   "periodic", "end",    NULL};
 
 Location take_text(Reader *reader, int length) {
   reader->offset += length;
@@ -58,6 +58,12 @@ Tree *make_number(Reader *reader, Location at) {
   }
   tree->number = strtod(text, NULL);
   return isfinite(tree->number) ? tree : NULL;
+}
+
+Tree *make_imaginary(Reader *reader, Location at) {
+  Tree *tree = make_number(reader, at);
+  if (tree) tree->kind = TREE_IMAGINARY;
+  return tree;
 }
 
 static bool is_word(Token token, const char *word) {
@@ -151,6 +157,8 @@ static const char *juxtaposition_hint(Context *c, Token before, Token token) {
       (before.kind != TOKEN_NAME && before.kind != TOKEN_NUMBER && before.kind != ')' && before.kind != ']'))
     return NULL;
   const char *left = source_text(c, before.at), *right = source_text(c, token.at);
+  if (before.kind == TOKEN_NUMBER && is_word(token, "j"))
+    return format(c, "an imaginary number is written %si; for a product write %s*j", left, left);
   if (before.kind == TOKEN_NAME &&
       strstr(" sin cos tan asin acos atan sinh cosh tanh exp log sqrt abs grad div curl laplace norm ",
              format(c, " %s ", left)))

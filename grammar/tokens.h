@@ -40,5 +40,6 @@ Location take_text(Reader *reader, int length);
 Tree *make_name(Reader *reader, Location at);
 Tree *make_string(Reader *reader, Location at, int quote_size);
 Tree *make_number(Reader *reader, Location at); /* NULL if it is out of range */
+Tree *make_imaginary(Reader *reader, Location at);
 
 #endif

@@ -44,13 +44,13 @@ bool tree_binds(const Tree *statement, const char *name) {
 
 void tree_print(const Tree *tree, int indent, FILE *out) {
   static const char *const names[TREE_KINDS] = {
-      "number",  "string", "name",      "list",   "call",   "index",  "named",   "sum",      "product", "divisor",
-      "negate",  "power",  "compare",   "and",    "or",     "not",    "equal",   "equation", "entry",   "param",
-      "sweep",   "let",    "function",  "import", "define", "domain", "unknown", "operator", "source",  "boundary",
-      "penalty", "exact",  "constrain", "solver", "solve",  "eigen",  "evolve",  "set",      "report",  "error",
-      "assert",  "write",  "plot",      "record", "for",    "while",  "adapt"};
+      "number",   "imaginary", "string", "name",      "list",   "call",   "index",  "named",   "sum",      "product",
+      "divisor",  "negate",    "power",  "compare",   "and",    "or",     "not",    "equal",   "equation", "entry",
+      "param",    "sweep",     "let",    "function",  "import", "define", "domain", "unknown", "operator", "source",
+      "boundary", "penalty",   "exact",  "constrain", "solver", "solve",  "eigen",  "evolve",  "set",      "report",
+      "error",    "assert",    "write",  "plot",      "record", "for",    "while",  "adapt",   "periodic"};
   fprintf(out, "%*s%s", 2 * indent, "", names[tree->kind]);
-  if (tree->kind == TREE_NUMBER) fprintf(out, " %.15g", tree->number);
+  if (tree->kind == TREE_NUMBER || tree->kind == TREE_IMAGINARY) fprintf(out, " %.15g", tree->number);
   else if (tree->text) fprintf(out, tree->kind == TREE_STRING ? " \"%s\"" : " %s", tree->text);
   fputc('\n', out);
   EACH_CHILD (child, tree) {

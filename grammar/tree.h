@@ -8,6 +8,7 @@ enum { MAX_NESTING = 256, MAX_LOOP_DEPTH = 32, MAX_SCRIPT_BYTES = 16 << 20 };
 
 typedef enum {
   TREE_NUMBER,
+  TREE_IMAGINARY, /* a number times i */
   TREE_STRING,
   TREE_NAME,
   TREE_LIST, /* [a, b], and any other sequence */
@@ -55,6 +56,7 @@ typedef enum {
   TREE_FOR,   /* list, body; the location is that of the first line */
   TREE_WHILE, /* condition, body */
   TREE_ADAPT, /* arguments, body */
+  TREE_PERIODIC,
   TREE_KINDS
 } TreeKind;
 

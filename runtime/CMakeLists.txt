@@ -8,7 +8,7 @@ endforeach()
 
 # The serial MUMPS brings stand-ins for MPI, and has the names of the one in PETSc. Linked statically, it stays hidden.
 find_path(MUMPS_INCLUDE dmumps_c.h REQUIRED)
-foreach(name dmumps_seq mumps_common_seq mpiseq_seq pord_seq esmumps scotch scotcherr)
+foreach(name dmumps_seq zmumps_seq mumps_common_seq mpiseq_seq pord_seq esmumps scotch scotcherr)
   find_library(${name}_LIBRARY lib${name}.a REQUIRED)
   list(APPEND mumps_libraries ${${name}_LIBRARY})
 endforeach()

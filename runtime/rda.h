@@ -45,7 +45,8 @@ enum {
   RDA_MAX_PATCH = 2000,
   RDA_MAX_MAP_DEGREE = 6,
   RDA_MAX_UNKNOWNS = 8, /* in one system */
-  RDA_LANES = 8         /* kernel rows are padded to a multiple of this, and aligned to as many doubles */
+  RDA_MAX_PERIODS = 8,
+  RDA_LANES = 8 /* kernel rows are padded to a multiple of this, and aligned to as many doubles */
 };
 
 /* ---- Clusters ---- */
@@ -79,7 +80,9 @@ typedef enum {
   RDA_PYRAMID
 } RdaShape;
 
-enum { RDA_NO_NUMBER = INT32_MIN }; /* of a group that has only a name */
+/* Numbers of groups: of one that has only a name; of two in a row that a file declares to be periodic sides; and of two
+ * in a row that have been joined. */
+enum { RDA_NO_NUMBER = INT32_MIN, RDA_PERIODIC_SIDE, RDA_JOINED_SIDE };
 
 typedef struct {
   const char *name; /* may be empty */
@@ -102,7 +105,13 @@ typedef struct {
   const RdaGroupData *groups;
 } RdaMeshData;
 
-typedef enum { RDA_FROM_FILE, RDA_FROM_BOX, RDA_FROM_POLYGON, RDA_FROM_BALL } RdaOrigin;
+typedef enum {
+  RDA_FROM_FILE,
+  RDA_FROM_BOX,
+  RDA_FROM_POLYGON,
+  RDA_FROM_BALL,
+  RDA_FROM_PERIODIC_BOX /* whose opposite sides get the same faces */
+} RdaOrigin;
 
 typedef struct {
   RdaOrigin origin;
@@ -158,6 +167,7 @@ bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *err
 RdaMeshInfo rda_mesh_info(const RdaMesh *mesh);
 RdaFaceEnd rda_mesh_face_end(const RdaMesh *mesh, int face, int end);              /* in 2D; `end` is 0 or 1 */
 RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group);                       /* without members */
+int rda_mesh_group_face(const RdaMesh *mesh, int group, int member);               /* of a group of faces */
 void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner); /* how many of each it has */
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member);                /* a cell or a face */
 RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face);
@@ -175,10 +185,32 @@ void rda_mesh_free(RdaMesh *mesh);
 bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, double *distances,
                       int *count, double example[3], RdaError *error);
 
+/* ---- Periodic sides ---- */
+
+/* A mesh with two sets of outer faces, each a flag a face, joined by a translation. It borrows the first mesh, and has
+ * its cells, faces and groups, with two more of those. Both faces of a pair stay, each with its own cell first and the
+ * other second. They count as one inner face, which no kernel finds in a group. Refining keeps the seams. */
+RdaMesh *rda_mesh_join(const RdaMesh *mesh, const bool *first, const bool *second, RdaError *error);
+int rda_mesh_period_count(const RdaMesh *mesh); /* of distinct translations */
+
+typedef struct {
+  int period, steps; /* the cell beyond is so many steps of that period away from its place: 1 or -1, or else 0 */
+  int twin;          /* the other face of the pair */
+} RdaSeam;
+
+RdaSeam rda_mesh_seam(const RdaMesh *mesh, int face);
+
+/* The complex factor by which fields grow along each period. NULL stands for 1 along all. */
+typedef struct {
+  double factors[RDA_MAX_PERIODS][2];
+} RdaPhases;
+
+bool rda_phases_agree(const RdaMesh *mesh, const RdaPhases *phases); /* where one period is the sum of two others */
+
 /* ---- Spaces and fields ---- */
 
 typedef struct RdaSpace RdaSpace;
-typedef struct RdaField RdaField; /* a polynomial on each cell, with 1 to 3 components */
+typedef struct RdaField RdaField; /* a polynomial on each cell, with 1 to 6 components */
 
 typedef enum { RDA_SELECT_NEAREST, RDA_SELECT_RINGS, RDA_SELECT_NONE /* the full discontinuous space */ } RdaSelect;
 
@@ -209,9 +241,27 @@ typedef enum { RDA_LAGRANGE, RDA_EDGE /* Nedelec's first kind, from order 1 */ }
 
 /* A continuous space, or one of vectors with continuous tangential parts, on triangles or tetrahedra. Its nodes are the
  * coefficients of a hierarchical basis, and all its cells count as whole. A node of an edge space has one value, so
- * layouts and vectors count one component for it, while its fields and kernels have those of the vector. On a curved
+ * layouts and vectors count one component for it, while its fields and kernels have those of the vector. Vectors and
+ * fields may have two values a node, and then hold two vectors in turn. On a curved
  * cell the functions follow the map, and derivatives above the order count as zero. */
 RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error);
+
+/* On a mesh with seams, some nodes are images of others, a period or more away. Spaces assemble as if those were nodes
+ * of their own. A row of `width` doubles belongs to each node; with `is_complex`, these are pairs of real and imaginary
+ * parts. */
+typedef struct {
+  const RdaSpace *space;
+  const RdaPhases *phases;
+  int width;
+  bool is_complex;
+} RdaNodeRows;
+
+int rda_space_image_count(const RdaSpace *space);
+void rda_images_fill(const RdaNodeRows *rows, double *values); /* from their originals */
+void rda_images_clear(const RdaNodeRows *rows, double *values);
+void rda_images_fold(const RdaNodeRows *rows, double *load); /* moves their loads to the originals */
+/* Fixes them all at zero. One that was fixed already passes its value on, if its original has none. */
+void rda_images_fix(const RdaNodeRows *rows, double *values, bool *fixed);
 
 /* What a potential is held to on a boundary face: nothing, a constant, or any continuous function. */
 typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
@@ -242,7 +292,7 @@ RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *e
 void rda_field_set(RdaField *field, const RdaSpace *space, const double *values);
 void rda_field_get(const RdaField *field, const RdaSpace *space, double *values);
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
-/* The potential has the order of the vector field, or one more. */
+/* The potential has the order of the vector field, or one more. If it has two components, so has each axis. */
 bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error);
 /* Lets kernels on any other mesh of the domain read it. It must not be distributed. */
 bool rda_field_lend(RdaField *field, RdaError *error);
@@ -394,6 +444,25 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
 bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBilinearPart parts[RDA_MEASURES],
                          RdaError *error);
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error); /* adds a row and its column */
+
+typedef enum { RDA_UNSYMMETRIC, RDA_SYMMETRIC, RDA_HERMITIAN, RDA_REAL_SYMMETRIC /* both, as bits */ } RdaSymmetry;
+
+/* Of the matrix that takes x to A x + C conj(x). */
+typedef enum { RDA_RE_A, RDA_IM_A, RDA_RE_C, RDA_IM_C, RDA_MATRIX_PARTS } RdaMatrixPart;
+
+typedef struct {
+  const RdaMatrix *parts[RDA_MATRIX_PARTS]; /* of one layout, with no constraints; NULL for zero, but for the first */
+  bool is_complex;
+  const RdaPhases *phases;
+  RdaSymmetry symmetry; /* of the result */
+} RdaCombination;
+
+/* One matrix of those, with the rows and columns of images added to their originals; the caller must fix the images.
+ * A complex one counts two rows, for the real and the imaginary part, wherever a real one has one. Its constraints must
+ * come in such pairs too, the second i times the first. Without C, the factorisations with pivots then work in complex
+ * arithmetic. */
+RdaMatrix *rda_matrix_combine(const RdaCombination *combination, RdaError *error);
+
 /* Gives values to the unknowns that are marked, after all blocks and constraints are in. A solver then reads those rows
  * of a load as the values. The matrix keeps only their diagonal, and rda_matrix_lift gives the load that goes with it.
  */
@@ -490,6 +559,30 @@ bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64
 bool rda_eigen_solve_solenoidal(const RdaEigenProblem *problem, RdaSolver *potential, double *values, double *vectors,
                                 RdaError *error);
 
+/* All of the above, and more. Matrices may be complex, and must be for a complex shift. The problem is Q(lambda) x = 0,
+ * with Q(shift + mu) = shifted - mu mass - mu^2 curvature. */
+typedef struct {
+  RdaEigenProblem problem;
+  double shift_im, target_im;
+  const RdaMatrix *curvature;       /* NULL for zero */
+  int64_t kernel_first, kernel_end; /* equal if there is no kernel */
+  RdaSolver *potential;             /* NULL, or as above, of the curvature if there is one */
+
+  /* NULL, or called after each solve with `watcher`, and with how many eigenvalues are in hand. */
+  void (*watch)(void *watcher, int found);
+  void *watcher;
+} RdaEigenSearch;
+
+/* The arrays hold pairs of real and imaginary parts, for as many modes as the search asks for. */
+typedef struct {
+  double *values, *vectors;
+  int count;    /* that were found; fewer if the others did not converge */
+  bool is_sure; /* that none of the others is nearer to the target */
+} RdaModes;
+
+/* In the order of their real parts. A mode of a real problem is real if its eigenvalue is. */
+bool rda_eigen_search(const RdaEigenSearch *search, RdaModes *modes, RdaError *error);
+
 /* ---- Output ---- */
 
 /* A file that appears whole when it is committed, or not at all. */
@@ -525,6 +618,7 @@ bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantit
                    RdaError *error);
 bool rda_write_matrix(const char *path, const RdaMatrix *matrix, RdaError *error);
 bool rda_write_vector(const char *path, const double *vector, int64_t size, RdaError *error);
+bool rda_write_complex_vector(const char *path, const double *pairs, int64_t count, RdaError *error);
 
 typedef enum { RDA_PNG, RDA_SVG, RDA_PDF } RdaPictureFormat;
 typedef enum { RDA_SHOW_FIELD, RDA_SHOW_MESH, RDA_SHOW_PATCH } RdaShow;

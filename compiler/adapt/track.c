@@ -2,6 +2,7 @@
  * how large it is. Errors of both signs can cancel in any one pass, so the bar is the largest that several give. */
 #include "adapt/track.h"
 
+#include <complex.h>
 #include <math.h>
 #include <string.h>
 
@@ -23,10 +24,10 @@ static double allowed_error(const Sample *s, double tolerance) { return toleranc
  * faster than the error. */
 static double rest_of_series(const Sample *now) {
   static const double SLOWEST = 0.8;
-  const double step = now->value - now[-1].value, before = now[-1].value - now[-2].value;
-  if (!(step * before > 0)) return 0;
-  const double ratio = fmin(step / before, SLOWEST);
-  return fabs(step) * ratio / (1 - ratio);
+  const double complex step = now->value - now[-1].value, before = now[-1].value - now[-2].value;
+  if (!(creal(step * conj(before)) > 0)) return 0;
+  const double ratio = fmin(cabs(step / before), SLOWEST);
+  return cabs(step) * ratio / (1 - ratio);
 }
 
 /* A prediction that has lately risen may just as well have fallen by chance. */
@@ -35,7 +36,7 @@ static double doubt_of_erratic(const Track *track) {
   static const double RISE = 1.3;
   const Sample *now = track_last(track);
   for (const Sample *s = now; s > track->samples.items && s > now - LATELY; s--)
-    if (s->predicted > RISE * s[-1].predicted) return fmax(now->predicted, fabs(now->value - now[-1].value));
+    if (s->predicted > RISE * s[-1].predicted) return fmax(now->predicted, cabs(now->value - now[-1].value));
   return 0;
 }
 
@@ -46,12 +47,13 @@ static double bar_from_passes(const Track *track, double tolerance) {
   int count = 1;
   while (count < track->samples.count && (fall < LONG_FALL || count < LEAST_PASSES)) {
     const Sample *then = now - count++;
-    const double ratio = now->predicted > 0 ? then->predicted / now->predicted : INFINITY,
-                 step = now->value - then->value;
-    error = fmax(error, fabs(step) / fmax(1, pow(ratio, TRUSTED_FALL) - 1));
-    least = fmin(least, step / (ratio - 1));
-    most = fmax(most, step / (ratio - 1));
-    change = fmax(change, fabs(step));
+    const double ratio = now->predicted > 0 ? then->predicted / now->predicted : INFINITY;
+    const double complex step = now->value - then->value;
+    const double along = creal(step * cexp(-I * carg(now->value - now[-1].value))); /* the way of the last step */
+    error = fmax(error, cabs(step) / fmax(1, pow(ratio, TRUSTED_FALL) - 1));
+    least = fmin(least, along / (ratio - 1));
+    most = fmax(most, along / (ratio - 1));
+    change = fmax(change, cabs(step));
     fall = fmax(fall, ratio);
   }
 
@@ -76,7 +78,7 @@ bool track_diverges(const Track *track) {
 double track_spread(const Track *track) {
   double spread = 0;
   for (int i = 0; i < track->samples.count; i++)
-    spread = fmax(spread, fabs(track_last(track)->value - track->samples.items[i].value));
+    spread = fmax(spread, cabs(track_last(track)->value - track->samples.items[i].value));
   return spread;
 }
 

@@ -6,14 +6,14 @@
 #include "base/context.h"
 
 typedef struct {
-  double value;     /* only its changes count */
-  double size;      /* that the tolerance is a share of */
-  double scale;     /* what it is zero against, if it is */
-  double predicted; /* by the residuals: about proportional to its error */
-  double unseen;    /* the part of that which no change has shown yet */
-  double noise;     /* that round-off adds, relative */
-  double blur;      /* the same of what the cells miss of the geometry and the data */
-  bool may_sharpen; /* a later pass will integrate the data more closely */
+  double _Complex value; /* only its changes count */
+  double size;           /* that the tolerance is a share of */
+  double scale;          /* what it is zero against, if it is */
+  double predicted;      /* by the residuals: about proportional to its error */
+  double unseen;         /* the part of that which no change has shown yet */
+  double noise;          /* that round-off adds, relative */
+  double blur;           /* the same of what the cells miss of the geometry and the data */
+  bool may_sharpen;      /* a later pass will integrate the data more closely */
   int cells;
   double worst_measure, worst_place[3]; /* of the cell that adds most to the prediction */
   bool is_finest;                       /* that cell cannot be halved again */

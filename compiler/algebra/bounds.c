@@ -1,6 +1,7 @@
 #include "algebra/bounds.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static const Interval ANYTHING = {-INFINITY, INFINITY};
 
@@ -57,6 +58,16 @@ static Interval angle_of(Interval y, Interval x) {
   return hull(between(atan2(y.low, x.low), atan2(y.low, x.high)), between(atan2(y.high, x.low), atan2(y.high, x.high)));
 }
 
+/* The slope is half the difference of the orders beside it, and the modulus of each falls as the argument grows. */
+static Interval bessel(Function function, int order, Interval x) {
+  double slope = 1;
+  if (x.low > 0) slope = hypot(jn(abs(order) + 1, x.low), yn(abs(order) + 1, x.low));
+  if (function == FN_BESSEL_J) slope = fmin(slope, 1);
+  else if (!(x.low > 0)) return ANYTHING;
+  const double middle = function_value(function, order, (x.low + x.high) / 2), reach = slope * (x.high - x.low) / 2;
+  return between(middle - reach, middle + reach);
+}
+
 static Interval call(Function function, Interval x, Interval y) {
   switch (function) {
   case FN_SIN: return wave(sin, M_PI / 2, x);
@@ -66,6 +77,8 @@ static Interval call(Function function, Interval x, Interval y) {
   case FN_COSH: return between(cosh(size_of(x).low), cosh(size_of(x).high));
   case FN_ATAN2: return angle_of(x, y);
   case FN_POW: return call(FN_EXP, times(y, call(FN_LOG, x, x)), x);
+  case FN_BESSEL_J:
+  case FN_BESSEL_Y: return bessel(function, (int)x.low, y);
   case FN_LESS: return (Interval){x.high < y.low, x.low < y.high};
   case FN_LESS_EQUAL: return (Interval){x.high <= y.low, x.low < y.high || x.high <= y.low};
   case FN_EQUAL: return between(x.low == y.high && x.high == y.low, x.low == y.high && x.high == y.low);

@@ -26,6 +26,12 @@ static Expr *call_slope(Algebra *a, Expr *e, int k) {
   case FN_ATAN2:
     return expr_divide(a, k ? expr_scale(a, -1, x) : y, expr_add(a, expr_power(a, x, 2), expr_power(a, y, 2)));
   case FN_POW: return expr_multiply(a, e, k ? expr_call(a, FN_LOG, x, NULL) : expr_divide(a, y, x));
+  case FN_BESSEL_J:
+  case FN_BESSEL_Y:
+    return expr_sum(a,
+                    (Operand[]){{expr_call(a, (Function)e->code, expr_subtract(a, x, one), y), 0.5},
+                                {expr_call(a, (Function)e->code, expr_add(a, x, one), y), -0.5}},
+                    2);
   case FN_MIN:
   case FN_MAX:
     return expr_if(a, e->code == FN_MIN ? expr_call(a, FN_LESS, x, y) : expr_call(a, FN_LESS, y, x), k ? zero : one,

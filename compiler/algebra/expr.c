@@ -1,5 +1,6 @@
 #include "algebra/expr.h"
 
+#include "algebra/complex_parts.h"
 #include "base/diagnostic.h"
 
 #include <math.h>
@@ -9,9 +10,9 @@
 enum { MAX_MERGED = 256 /* longer sums and products are not copied into others */ };
 
 const char *function_name(Function function) {
-  static const char *const names[FN_COUNT] = {"sin",   "cos",  "tan", "asin", "acos", "atan",       "sinh",
-                                              "cosh",  "tanh", "exp", "log",  "abs",  "floor",      "lagged",
-                                              "atan2", "pow",  "min", "max",  "less", "less_equal", "equal"};
+  static const char *const names[FN_COUNT] = {
+      "sin",   "cos",    "tan",   "asin", "acos",    "atan",    "sinh", "cosh", "tanh", "exp",        "log",  "abs",
+      "floor", "lagged", "atan2", "pow",  "besselj", "bessely", "min",  "max",  "less", "less_equal", "equal"};
   return names[function];
 }
 
@@ -21,6 +22,8 @@ double function_value(Function function, double x, double y) {
   case FN_LAGGED: return x;
   case FN_ATAN2: return atan2(x, y);
   case FN_POW: return pow(x, y);
+  case FN_BESSEL_J: return jn((int)x, y);
+  case FN_BESSEL_Y: return yn((int)x, y);
   case FN_MIN: return x < y || isnan(x) ? x : y;
   case FN_MAX: return x > y || isnan(x) ? x : y;
   case FN_LESS: return x < y;
@@ -40,7 +43,7 @@ static uint64_t hash_of(const Expr *e) {
   const Leaf *l = &e->leaf;
   uint64_t hash = hash_number((uint64_t)e->kind << 8 | (unsigned)e->code, e->value);
   const int fields[] = {(int)l->kind, l->index,     (int)l->side, l->component,
-                        l->powers[0], l->powers[1], l->powers[2], l->further_rates};
+                        l->powers[0], l->powers[1], l->powers[2], l->further_rates + 4 * (int)l->aspect};
   for (size_t i = 0; e->kind == EXPR_LEAF && i < sizeof fields / sizeof *fields; i++)
     hash = hash_mix(hash, (uint64_t)fields[i]);
   for (int i = 0; i < e->count; i++)
@@ -64,6 +67,7 @@ static unsigned leaf_uses(const Leaf *leaf) {
     return own | (leaf->index == VARIABLE_TIME ? USES_TIME : leaf->index == VARIABLE_LAMBDA ? USES_LAMBDA : 0);
   case LEAF_STABILITY:
   case LEAF_PENDING: return own | USES_INTEGRAL;
+  case LEAF_IMAGINARY: return own;
   case LEAF_NORMAL: return own | USES_POSITION | USES_FACE | two_valued;
   case LEAF_INNER:
   case LEAF_FACE_GROUP:
@@ -78,7 +82,7 @@ static unsigned leaf_uses(const Leaf *leaf) {
 }
 
 static void describe(Expr *e) {
-  if (e->kind == EXPR_LEAF) e->uses = leaf_uses(&e->leaf);
+  if (e->kind == EXPR_LEAF) e->uses = leaf_uses(&e->leaf) | (e->leaf.aspect == ASPECT_COMPLEX ? USES_COMPLEX : 0);
   for (int i = 0; i < e->count; i++) {
     e->uses |= e->operands[i].expr->uses;
     if (e->operands[i].expr->depth >= e->depth) e->depth = e->operands[i].expr->depth + 1;
@@ -87,7 +91,7 @@ static void describe(Expr *e) {
   if (e->kind == EXPR_CALL && e->code == FN_ATAN2) e->uses |= USES_ANGLE;
   if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT)
     e->uses = USES_INTEGRAL | (e->uses & (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_VARIABLE) |
-                                          USES(LEAF_PENDING) | USES_TIME | USES_LAMBDA));
+                                          USES(LEAF_PENDING) | USES_TIME | USES_LAMBDA | USES_COMPLEX));
 }
 
 static Expr **find_slot(const Algebra *a, const Expr *e) {
@@ -197,7 +201,19 @@ Expr *expr_sum(Algebra *a, const Operand *terms, int count) {
   return sum.count == 1 && sum.value == 0 && sum.operands[0].number == 1 ? sum.operands[0].expr : intern(a, &sum);
 }
 
-Expr *expr_product(Algebra *a, const Operand *factors, int count) {
+/* The square of i is -1. */
+static double reduce_unit(Expr *product) {
+  for (Operand *f = product->operands; f < product->operands + product->count; f++) {
+    if (f->expr->kind != EXPR_LEAF || f->expr->leaf.kind != LEAF_IMAGINARY) continue;
+    const int quarters = (int)(f->number - 4 * floor(f->number / 4));
+    f->number = quarters % 2;
+    if (f->number == 0) product->count = collect(product->operands, product->count);
+    return quarters < 2 ? 1 : -1;
+  }
+  return 1;
+}
+
+static Expr *multiply_out(Algebra *a, const Operand *factors, int count) {
   Expr product = {.kind = EXPR_PRODUCT, .operands = scratch_for(a, factors, count)};
   double scale = 1;
   for (const Operand *f = factors; f < factors + count; f++) {
@@ -217,14 +233,34 @@ Expr *expr_product(Algebra *a, const Operand *factors, int count) {
             (Operand){part.expr->operands[i].expr, f->number * part.expr->operands[i].number};
   }
   product.count = collect(product.operands, product.count);
+  scale *= reduce_unit(&product);
   if (product.count == 0 || scale == 0 || !isfinite(scale)) return expr_constant(a, scale);
   Expr *e = product.count == 1 && product.operands[0].number == 1 ? product.operands[0].expr : intern(a, &product);
   return scale == 1 ? e : expr_scale(a, scale, e);
 }
 
+Expr *expr_product(Algebra *a, const Operand *factors, int count) {
+  bool has_complex_number = false;
+  for (int i = 0; i < count; i++)
+    has_complex_number |= expr_is_complex(factors[i].expr) && expr_is_number(factors[i].expr, NULL);
+  if (!has_complex_number) return multiply_out(a, factors, count);
+
+  Operand *rest = NEW(a->context, Operand, count + 1);
+  const int kept = gather_numbers(a, factors, count, rest);
+  return multiply_out(a, rest, kept);
+}
+
+Expr *expr_sign(Algebra *a, Expr *x) {
+  Expr *zero = expr_constant(a, 0), *one = expr_constant(a, 1);
+  if (!expr_is_complex(x)) return expr_if(a, expr_call(a, FN_LESS, x, zero), expr_constant(a, -1), one);
+  return expr_if(a, expr_call(a, FN_EQUAL, x, zero), one, expr_divide(a, x, expr_call(a, FN_ABS, x, NULL)));
+}
+
 Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y) {
   if (function == FN_POW && y && y->kind == EXPR_CONSTANT) return expr_power(a, x, y->value);
   if (function == FN_EQUAL && x == y) return expr_constant(a, 1);
+  Expr *other = expr_is_complex(x) || (y && expr_is_complex(y)) ? complex_call(a, function, x, y) : NULL;
+  if (other) return other;
   if (x->kind == EXPR_CONSTANT && (!y || y->kind == EXPR_CONSTANT))
     return expr_constant(a, function_value(function, x->value, y ? y->value : 0));
   return intern(
@@ -234,6 +270,8 @@ Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y) {
 
 Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no) {
   if (condition->kind == EXPR_CONSTANT || yes == no) return condition->value != 0 ? yes : no;
+  if (expr_is_complex(condition))
+    fail(a->context, a->context->here, "a condition cannot be complex; compare its re, im or abs with something");
   /* A common factor stays outside, so that terms which differ only by it share one weight. */
   const Operand p = expr_split(yes), q = expr_split(no);
   if (p.number != 1 && (expr_is(no, 0) || p.number == q.number))
@@ -241,7 +279,13 @@ Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no) {
   return intern(a, &(Expr){.kind = EXPR_IF, .count = 3, .operands = (Operand[]){{condition, 0}, {yes, 0}, {no, 0}}});
 }
 
+/* All that is measured is real. */
+static bool is_measured_in_parts(const Expr *e) { return expr_is_complex(e) && !(e->uses & USES(LEAF_TEST)); }
+
 Expr *expr_integral(Algebra *a, RdaMeasure measure, Expr *integrand) {
+  if (is_measured_in_parts(integrand))
+    return expr_of_parts(a, expr_integral(a, measure, expr_re(a, integrand)),
+                         expr_integral(a, measure, expr_im(a, integrand)));
   return expr_is(integrand, 0) ? integrand
                                : intern(a, &(Expr){.kind = EXPR_INTEGRAL,
                                                    .code = (int)measure,
@@ -250,6 +294,8 @@ Expr *expr_integral(Algebra *a, RdaMeasure measure, Expr *integrand) {
 }
 
 Expr *expr_at(Algebra *a, Expr *value, Expr *const point[3]) {
+  if (is_measured_in_parts(value))
+    return expr_of_parts(a, expr_at(a, expr_re(a, value), point), expr_at(a, expr_im(a, value), point));
   return intern(a, &(Expr){.kind = EXPR_AT,
                            .count = 4,
                            .operands = (Operand[]){{value, 0}, {point[0], 0}, {point[1], 0}, {point[2], 0}}});

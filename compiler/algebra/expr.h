@@ -6,6 +6,8 @@
 #include "base/context.h"
 #include "rda.h"
 
+typedef double _Complex Complex;
+
 enum { MAX_EXPR_NODES = 1000000, MAX_WORK = 12 * MAX_EXPR_NODES, MAX_EXPR_DEPTH = 2000, MAX_DERIVATIVE = 24 };
 
 typedef enum { EXPR_CONSTANT, EXPR_LEAF, EXPR_SUM, EXPR_PRODUCT, EXPR_CALL, EXPR_IF, EXPR_INTEGRAL, EXPR_AT } ExprKind;
@@ -27,6 +29,8 @@ typedef enum {
   FN_LAGGED, /* its argument, but with no derivative */
   FN_ATAN2,
   FN_POW,
+  FN_BESSEL_J, /* of an order, which is a constant, and an argument */
+  FN_BESSEL_Y,
   FN_MIN,
   FN_MAX,
   FN_LESS,
@@ -51,8 +55,13 @@ typedef enum {
   LEAF_VARIABLE,  /* a number that changes without a new kernel */
   LEAF_INNER,     /* 1 on an inner face and 0 on the boundary */
   LEAF_STABILITY, /* the stability constant of a field's space */
-  LEAF_PENDING    /* a number that the run will give, and has not yet */
+  LEAF_PENDING,   /* a number that the run will give, and has not yet */
+  LEAF_IMAGINARY, /* the unit i */
+  LEAF_PHASE      /* 1, but beyond a periodic seam the factor that fields have there */
 } LeafKind;
+
+/* A leaf stands for something real, for something complex, or for one part of that. Test functions are real. */
+typedef enum { ASPECT_REAL, ASPECT_COMPLEX, ASPECT_RE, ASPECT_IM } Aspect;
 
 typedef enum { SIDE_NONE, SIDE_HERE, SIDE_THERE } Side;
 typedef enum {
@@ -63,6 +72,7 @@ typedef enum {
   VARIABLE_GAUGE,           /* multiplies a split's gauge */
   VARIABLE_LIFTING,         /* 1 while the unknowns are taken to meet their essential conditions; else 0 */
   VARIABLE_PROBE,           /* stands in for something, to differentiate by it */
+  VARIABLE_LAMBDA_IM,       /* no leaf names it: it is the imaginary aspect of lambda */
   VARIABLE_COUNT
 } Variable;
 enum { AXIS_TIME = 3 };
@@ -73,19 +83,21 @@ typedef struct {
   Side side;
   int component, powers[3];
   int further_rates; /* of a rate: how many more times it is differentiated in time */
+  Aspect aspect;
 } Leaf;
 
 /* What an expression holds. The low bits are those of the leaf kinds. */
 #define USES(kind) (1U << (kind))
 enum {
-  USES_INTEGRAL = 1 << 16,
-  USES_UNSIDED = 1 << 17,  /* something that has two values on an inner face, and no side chosen */
-  USES_POSITION = 1 << 18, /* it varies from point to point */
-  USES_BRANCH = 1 << 19,   /* a comparison or a region */
-  USES_TIME = 1 << 20,
-  USES_LAMBDA = 1 << 21,
-  USES_FACE = 1 << 22,
-  USES_ANGLE = 1 << 23
+  USES_INTEGRAL = 1 << 20,
+  USES_UNSIDED = 1 << 21,  /* something that has two values on an inner face, and no side chosen */
+  USES_POSITION = 1 << 22, /* it varies from point to point */
+  USES_BRANCH = 1 << 23,   /* a comparison or a region */
+  USES_TIME = 1 << 24,
+  USES_LAMBDA = 1 << 25,
+  USES_FACE = 1 << 26,
+  USES_ANGLE = 1 << 27,
+  USES_COMPLEX = 1 << 28 /* its value may not be real */
 };
 
 typedef struct Expr Expr;
@@ -121,12 +133,17 @@ struct Expr {
   uint64_t hash;
   Location origin; /* the user's text that first gave rise to it */
   Expr *derivatives[4];
+  Expr *re, *im; /* NULL until they are asked for */
   Memo memos[MEMO_COUNT];
 };
+
+typedef LIST(bool) Flags;
 
 typedef struct {
   Context *context;
   int dim;
+  const Flags *complex_fields; /* NULL, or for each field whether it is complex; borrowed */
+  bool has_seams;              /* the two sides of a face may lie a period apart */
   Expr **table;
   int table_size, node_count;
   int64_t work;
@@ -139,7 +156,8 @@ typedef struct {
 
 Expr *expr_constant(Algebra *a, double value);
 Expr *expr_leaf(Algebra *a, Leaf leaf);
-Expr *expr_pending(Algebra *a); /* unlike any other */
+Expr *expr_pending(Algebra *a);       /* unlike any other */
+Expr *expr_sign(Algebra *a, Expr *x); /* x/|x|, and 1 at zero */
 Expr *expr_sum(Algebra *a, const Operand *terms, int count);
 Expr *expr_product(Algebra *a, const Operand *factors, int count);
 Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y); /* y is NULL for one argument */
@@ -163,10 +181,12 @@ static inline Expr *expr_power(Algebra *a, Expr *x, double exponent) {
 static inline Expr *expr_variable(Algebra *a, Variable variable) {
   return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = (int)variable});
 }
-static inline Expr *expr_sign(Algebra *a, Expr *x) { /* 1 at zero */
-  return expr_if(a, expr_call(a, FN_LESS, x, expr_constant(a, 0)), expr_constant(a, -1), expr_constant(a, 1));
-}
 static inline bool expr_is(const Expr *e, double value) { return e->kind == EXPR_CONSTANT && e->value == value; }
+static inline bool expr_is_complex(const Expr *e) { return e->uses & USES_COMPLEX; }
+static inline Aspect field_aspect(const Algebra *a, int field) {
+  const Flags *flags = a->complex_fields;
+  return flags && field < flags->count && flags->items[field] ? ASPECT_COMPLEX : ASPECT_REAL;
+}
 static inline int leaf_order(const Leaf *leaf) { return leaf->powers[0] + leaf->powers[1] + leaf->powers[2]; }
 
 Operand expr_split(Expr *e); /* a constant factor and the rest */

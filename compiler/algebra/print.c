@@ -13,6 +13,8 @@ static const char *leaf_text(const Printer *p, const Leaf *leaf) {
   case LEAF_NUDGED: return format(c, "%c%s", 'x' + leaf->index, sides[leaf->side]);
   case LEAF_NORMAL: return format(c, "n[%d]", leaf->index);
   case LEAF_DIAMETER: return "h";
+  case LEAF_IMAGINARY: return "1i";
+  case LEAF_PHASE: return format(c, "phase%s", sides[leaf->side]);
   case LEAF_DELTA: return format(c, "delta%d", leaf->index);
   case LEAF_VARIABLE: return variables[leaf->index];
   case LEAF_CELL_GROUP:
@@ -64,6 +66,8 @@ static const char *node_text(Printer *p, const Expr *e) {
 const char *expr_text(Printer *printer, Expr *e) {
   Context *c = printer->algebra->context;
   if (e->kind == EXPR_CONSTANT) return format(c, "%.15g", e->value);
+  if (e->kind == EXPR_LEAF && e->leaf.aspect >= ASPECT_RE)
+    return format(c, "%s(%s)", e->leaf.aspect == ASPECT_RE ? "re" : "im", leaf_text(printer, &e->leaf));
   if (e->kind == EXPR_LEAF) return leaf_text(printer, &e->leaf);
   if (!printer->stamp) printer->stamp = ++printer->algebra->stamp;
   if (e->memos[MEMO_SCAN].stamp != printer->stamp) {

@@ -3,6 +3,7 @@
  * assumed of the atoms, so sqrt(x^2) is not x. */
 #include "algebra/prove.h"
 
+#include "algebra/complex_parts.h"
 #include "algebra/probe.h"
 
 #include <math.h>
@@ -132,12 +133,13 @@ static Expr *find_denominator(const Polynomial *p) {
   return NULL;
 }
 
-bool expr_equal(Algebra *a, Expr *x, Expr *y) {
-  if (x == y) return true;
-  /* Most pairs differ plainly, and a sample spares them the work. It never makes two equal. */
+/* Most pairs differ plainly, and a sample spares them the work. It never makes two equal. */
+static bool differ_plainly(Algebra *a, Expr *x, Expr *y) {
   const double p = expr_sample(a, x), q = expr_sample(a, y);
-  if (p != 0 && q != 0 && fabs(p - q) > 1e-6 * (fabs(p) + fabs(q))) return false;
+  return p != 0 && q != 0 && fabs(p - q) > 1e-6 * (fabs(p) + fabs(q));
+}
 
+static bool cancel(Algebra *a, Expr *x, Expr *y) {
   /* Proofs may use up only half of what a run is allowed. */
   Proof proof = {a, a->node_count < MAX_EXPR_NODES / 2 && a->work < MAX_WORK / 2 ? MAX_TERMS : 0};
   Polynomial difference = {0};
@@ -157,7 +159,18 @@ bool expr_equal(Algebra *a, Expr *x, Expr *y) {
   return proof.budget > 0 && difference.count == 0;
 }
 
+bool expr_equal(Algebra *a, Expr *x, Expr *y) {
+  if (x == y) return true;
+  if (!expr_is_complex(x) && !expr_is_complex(y)) return !differ_plainly(a, x, y) && cancel(a, x, y);
+  if (!((x->uses | y->uses) & USES(LEAF_IMAGINARY)) && differ_plainly(a, x, y)) return false;
+  return cancel(a, x, y) ||
+         (expr_equal(a, expr_re(a, x), expr_re(a, y)) && expr_equal(a, expr_im(a, x), expr_im(a, y)));
+}
+
 Expr *expr_as_constant(Algebra *a, Expr *e) {
-  const double sample = expr_sample(a, e);
-  return isfinite(sample) && expr_equal(a, e, expr_constant(a, sample)) ? expr_constant(a, sample) : e;
+  const double re = expr_sample(a, expr_re(a, e)), im = expr_sample(a, expr_im(a, e)), noise = ROUNDING * hypot(re, im);
+  if (!isfinite(noise)) return e;
+  Expr *number =
+      expr_of_parts(a, expr_constant(a, fabs(re) > noise ? re : 0), expr_constant(a, fabs(im) > noise ? im : 0));
+  return expr_equal(a, e, number) ? number : e;
 }

@@ -1,5 +1,7 @@
 #include "algebra/rewrite.h"
 
+#include "algebra/complex_parts.h"
+
 #include <math.h>
 
 static Expr *rewrite_operands(Rewriter *r, Expr *e) {
@@ -42,7 +44,7 @@ static Expr *replace_leaf(Rewriter *self, Expr *e) {
   const Replacer *r = (Replacer *)self;
   if (e != r->leaf && !(r->selection && selection_has(r->selection, e))) return NULL;
   if (!r->components) return r->replacement;
-  Expr *result = r->components[e->leaf.component];
+  Expr *result = expr_aspect(self->algebra, r->components[e->leaf.component], e->leaf.aspect);
   for (int k = 0; k < e->leaf.further_rates; k++) result = expr_derive(self->algebra, result, AXIS_TIME);
   for (int axis = 0; axis < 3; axis++)
     for (int k = 0; k < e->leaf.powers[axis]; k++) result = expr_derive(self->algebra, result, axis);
@@ -82,6 +84,9 @@ typedef struct Viewer {
   bool nudges;
 } Viewer;
 
+/* There the coordinates may be those of another period. */
+static bool is_beyond_seam(const Algebra *a, View view) { return a->has_seams && view >= VIEW_THERE; }
+
 /* The angle at the point, on the branch that holds just inside the cell. */
 static Expr *view_angle(Viewer *v, Expr *e) {
   Algebra *a = v->base.algebra;
@@ -98,8 +103,10 @@ static Expr *view_node(Rewriter *self, Expr *e) {
   if (e->kind == EXPR_CALL && v->nudging && e->code == FN_ATAN2) return view_angle(v, e);
   if (e->kind != EXPR_LEAF) return NULL;
   Leaf leaf = e->leaf;
+  if (leaf.kind == LEAF_COORDINATE && leaf.side == SIDE_THERE) return e;
   if (leaf.kind == LEAF_COORDINATE && v->nudges) leaf.kind = LEAF_NUDGED;
-  else if (!(e->uses & USES_UNSIDED)) return e;
+  else if (!(e->uses & USES_UNSIDED) && !(is_beyond_seam(self->algebra, v->view) && leaf.kind == LEAF_COORDINATE))
+    return e;
   leaf.side = leaf.kind == LEAF_NORMAL ? SIDE_HERE : side;
   return expr_scale(self->algebra, leaf.kind == LEAF_NORMAL && v->view == VIEW_THERE_TURNED ? -1 : 1,
                     expr_leaf(self->algebra, leaf));
@@ -107,7 +114,8 @@ static Expr *view_node(Rewriter *self, Expr *e) {
 
 Expr *expr_view(Algebra *a, Expr *e, View view) {
   Viewer conditions = {{a, USES_UNSIDED | USES(LEAF_COORDINATE), view_node, MEMO_NESTED_MAP, 0}, view, NULL, true};
-  Viewer values = {{a, USES_UNSIDED | USES_BRANCH | USES_ANGLE, view_node, MEMO_MAP, 0},
+  const unsigned coordinates = is_beyond_seam(a, view) ? USES(LEAF_COORDINATE) : 0;
+  Viewer values = {{a, USES_UNSIDED | USES_BRANCH | USES_ANGLE | coordinates, view_node, MEMO_MAP, 0},
                    view,
                    view == VIEW_PLAIN ? NULL : &conditions,
                    false};

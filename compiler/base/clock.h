@@ -20,12 +20,13 @@ typedef enum {
 typedef struct {
   double seconds[STAGE_COUNT], since;
   _Atomic Stage stage;
-  bool is_pinned;          /* all work counts for the present stage, whatever it enters */
-  atomic_int run;          /* of the sweep, from 1 */
-  atomic_int pass;         /* of the innermost loop; 0 outside loops */
-  atomic_int step, steps;  /* in time; no steps outside `evolve` */
-  atomic_int newton_step;  /* 0 outside Newton's method */
-  _Atomic double residual; /* before that step */
+  bool is_pinned;                       /* all work counts for the present stage, whatever it enters */
+  atomic_int run;                       /* of the sweep, from 1 */
+  atomic_int pass;                      /* of the innermost loop; 0 outside loops */
+  atomic_int step, steps;               /* in time; no steps outside `evolve` */
+  atomic_int newton_step;               /* 0 outside Newton's method */
+  _Atomic double residual;              /* before that step */
+  atomic_int eigen_solves, modes_found; /* the first is 0 outside a search for eigenvalues */
 } Clock;
 
 double clock_seconds(void);

@@ -4,6 +4,7 @@
 #include "check/statements.h"
 #include "check/watch.h"
 
+#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -35,20 +36,25 @@ void check_solve(Checker *k, const Tree *statement, Checked *checked) {
 static void check_pencil(Checker *k, const Equation *e) {
   Algebra *a = &k->ev.algebra;
   const Expansion *x = e->scheme ? &e->scheme->expansion : NULL;
-  if (x && x->has_kernel && !x->has_others && x->count == 1 &&
-      scheme_kernel_value(a, e->scheme)->kind != EXPR_CONSTANT) {
-    if (scheme_kernel_value(a, e->scheme)->uses & USES(LEAF_PENDING)) fail_quietly(a->context);
+  if (x && x->has_kernel && !x->has_others && x->count == 1 && !e->scheme->problem->is_quadratic &&
+      !scheme_kernel_value(a, e->scheme, &(Complex){0})) {
+    if ((x->mass->uses | e->scheme->problem->density->uses) & USES(LEAF_PENDING)) fail_quietly(a->context);
     fail(a->context, e->inlays.items[0].at,
          "the coefficient of u itself must be constant%s: every value that it takes is an eigenvalue of the gradients, "
          "and those crowd out the modes",
          e->scheme->problem->density->kind == EXPR_CONSTANT ? "" : " against that of lambda");
   }
 
-  const Selection lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
-  if ((!x && form_degree_in(a, &e->residual, &lambda) != 1) || form_degree_in(a, &e->residual, &e->fields) > 1)
+  const double degree = x && !e->scheme->problem->is_quadratic ? 1 : form_degree_in(a, &e->residual, &LAMBDA);
+  if (degree < 1 || degree > 2 || form_degree_in(a, &e->residual, &e->fields) > 1)
     fail(a->context, e->at,
-         "an eigenproblem must be linear in the unknown and in lambda, as in: eigen(count = 5) a(u, v) = "
-         "lambda*cells(u*v) for all v");
+         "an eigenproblem must be linear in the unknown, and linear or quadratic in lambda, as in: eigen(count = 5) "
+         "a(u, v) = lambda*cells(u*v) for all v");
+  const Jacobian j = e->unknowns[0]->is_complex ? form_jacobian(a, &e->residual, &e->fields) : (Jacobian){0};
+  for (int m = 0; m < RDA_MEASURES; m++)
+    for (int i = 0; i < j.parts[m].count; i++)
+      if (j.parts[m].items[i].is_conjugate)
+        fail(a->context, e->written_at, "an eigenproblem cannot hold conj, re or im of its unknown");
 }
 
 static void name_modes(Checker *k, const Targets *targets, ModeSearch *search) {
@@ -66,8 +72,15 @@ static void name_modes(Checker *k, const Targets *targets, ModeSearch *search) {
   const Value list = value_vector(&k->ev.algebra, count);
   for (int i = 0; i < count; i++) list.items[i] = expr_pending(&k->ev.algebra);
   bind_name(&k->ev, "eigenvalues", list)->is_measured = true;
-  search->eigenvalues = list.items;
   k->solved.mode_count = count;
+}
+
+void checker_take_eigenvalues(Checker *k, const ModeSearch *search, Eigenvalues found) {
+  Value *list = &find_binding(&k->ev, "eigenvalues", k->ev.serial)->value;
+  list->size = list->shape[0] = k->solved.mode_count = found.count;
+  for (int i = 0; i < found.count; i++) list->items[i] = expr_number(&k->ev.algebra, found.items[i]);
+  for (int f = 0; f < search->equation.count; f++)
+    find_unknown(k, search->equation.unknowns[f]->name, search->equation.at)->modes.count = found.count;
 }
 
 void check_eigen(Checker *k, const Tree *statement, Checked *checked) {
@@ -79,11 +92,13 @@ void check_eigen(Checker *k, const Tree *statement, Checked *checked) {
   *search = (ModeSearch){0};
   search->request.count =
       slots[COUNT] ? integer_of(k, slots[COUNT], "the count of eigenvalues", 1, MAX_MODES) : DEFAULT_MODES;
-  search->request.target = slots[NEAR] ? number_of(k, slots[NEAR], "near") : 0;
+  search->request.target =
+      slots[NEAR] ? need_complex_number(k->ev.context, (Value[]){value_of(k, slots[NEAR])}, "near") : 0;
 
   Targets targets;
   search->equation = equation_of(k, statement, FOR_MODES, &targets);
-  search->equation.added_mass = search->request.target;
+  search->equation.added_mass = cabs(search->request.target);
+  search->equation.is_complex |= cimag(search->request.target) != 0;
   check_pencil(k, &search->equation);
   checked->kind = CHECKED_EIGEN;
   name_modes(k, &targets, search);

@@ -113,7 +113,7 @@ static void check_declaration(Checker *k, const Tree *loop, const Standing *stan
 
   const uint64_t changes = KIND_BIT(TREE_OPERATOR) | KIND_BIT(TREE_SOURCE) | KIND_BIT(TREE_BOUNDARY) |
                            KIND_BIT(TREE_PENALTY) | KIND_BIT(TREE_EXACT) | KIND_BIT(TREE_CONSTRAIN) |
-                           KIND_BIT(TREE_EIGEN) | KIND_BIT(TREE_EVOLVE);
+                           KIND_BIT(TREE_EIGEN) | KIND_BIT(TREE_EVOLVE) | KIND_BIT(TREE_PERIODIC);
   if (!name && !tree_holds(loop, changes) && !solves_with(loop, true) &&
       captured_in(&(Search){.checker = k, .loop = loop, .seeks_frozen = true}, declaration, standing->serial, NULL))
     complain(k->ev.context, SEVERITY_WARNING, declaration->at,
@@ -122,7 +122,8 @@ static void check_declaration(Checker *k, const Tree *loop, const Standing *stan
 }
 
 static bool serves_own_equation(TreeKind kind, const Tree *loop) {
-  return kind == TREE_CONSTRAIN || (kind != TREE_OPERATOR && kind != TREE_SOURCE && tree_mentions(loop, "form"));
+  return kind == TREE_CONSTRAIN || kind == TREE_PERIODIC ||
+         (kind != TREE_OPERATOR && kind != TREE_SOURCE && tree_mentions(loop, "form"));
 }
 
 void warn_of_fixed_values(Checker *k, const Tree *loop) {

@@ -41,14 +41,16 @@ static const Rule rules[TREE_KINDS] = {[TREE_PARAM] = {check_param, DECLARES, OU
                                        [TREE_RECORD] = {check_record, PUTS_OUT, ANYWHERE},
                                        [TREE_FOR] = {check_loop, DECLARES, ANYWHERE},
                                        [TREE_WHILE] = {check_loop, DECLARES, ANYWHERE},
-                                       [TREE_ADAPT] = {check_adapt, DECLARES, OUTSIDE_ADAPT}};
+                                       [TREE_ADAPT] = {check_adapt, DECLARES, OUTSIDE_ADAPT},
+                                       [TREE_PERIODIC] = {check_periodic, DECLARES, ANYWHERE}};
 
 Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension, Plan *plan) {
   Context *c = symbols->context;
   Checker *k = NEW(&c->lasting, Checker, 1);
   c->memory = arena_open(&c->lasting);
   k->ev.context = c;
-  k->ev.algebra = (Algebra){.context = c, .dim = dimension->guessed};
+  k->ev.algebra = (Algebra){
+      .context = c, .dim = dimension->guessed, .complex_fields = &symbols->complex_slots, .has_seams = plan->has_seams};
   k->ev.host_builtins = query_builtins;
   k->ev.yielding_host_builtins = yielding_query_builtins;
   k->symbols = symbols;
@@ -120,6 +122,7 @@ static void note_effects(Checker *k, const Tree *statement) {
   k->has_output |= effect == PUTS_OUT;
   if (statement->kind == TREE_ADAPT && !k->plan->is_settled) k->plan->adapts = true;
   k->has_history |= statement->kind == TREE_RECORD;
+  k->plan->has_seams |= statement->kind == TREE_PERIODIC;
   if (!tree_is_block(statement)) return;
   EACH_CHILD (inner, statement->last) {
     note_effects(k, inner);
@@ -159,6 +162,7 @@ Checked check_next(Checker *k, Cursor *cursor) {
   k->is_following = false;
   k->form_calls = NULL;
   k->ev.oldest_measured = NULL;
+  k->ev.taken_as_real = (Location){0};
   k->ev.depth = 0;
   k->ev.steps = statement->at.start - statement->at.end;
   note_effects(k, statement);

@@ -53,7 +53,7 @@ enum { MAX_PLANNED_UNKNOWNS = 64 };
 /* What statements need to know of those that come after them. A first rehearsal fills it in, from all zero. */
 typedef struct {
   bool is_settled;
-  bool adapts;
+  bool adapts, has_seams;
   double tolerance;     /* the least of any `adapt`; 0 if none is known */
   bool needs_simplices; /* for a space that it has left open */
   bool has_open_space, shows_indicator;
@@ -67,7 +67,7 @@ static inline double plan_tolerance(const Plan *plan) {
 typedef struct {
   const char *name;
   int number, dim;
-  bool has_cells, has_outer_faces, has_inner_faces;
+  bool has_cells, has_outer_faces, has_inner_faces, has_seams;
 } GroupFacts;
 
 /* All that checking knows of a mesh. It borrows the groups. */
@@ -88,6 +88,7 @@ Cursor check_begin(Checker *k);
 Checked check_next(Checker *k, Cursor *cursor);     /* moves the cursor on, even if it fails */
 Checked check_end(Checker *k, bool may_be_library); /* if so, a script that only defines things is no error */
 void check_import_end(Checker *k);                  /* when the statements of a CHECKED_IMPORT are done */
+void checker_take_eigenvalues(Checker *k, const ModeSearch *search, Eigenvalues found); /* after a CHECKED_EIGEN */
 void check_not_an_input(const Checker *k, const Destination *file);
 
 /* After check_next has failed: makes whatever depends on that statement fail without a word, so that each error shown

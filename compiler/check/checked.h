@@ -58,9 +58,15 @@ typedef struct {
 typedef struct {
   Equation equation;
   ModeRequest request;
-  int *slots;         /* for the modes: [unknown][mode] */
-  Expr **eigenvalues; /* pending, for the run to fill in */
+  int *slots; /* for the modes: [unknown][mode] */
+
 } ModeSearch;
+
+/* Two sides that are to be joined. */
+typedef struct {
+  Expr *sides[2]; /* 1 on their faces; NULL for all that the mesh file declares */
+  Complex phase;
+} Periodicity;
 
 typedef struct {
   Destination file;
@@ -108,6 +114,7 @@ typedef enum {
   CHECKED_LOOP,
   CHECKED_ADAPT,
   CHECKED_DOMAIN,
+  CHECKED_PERIODIC,
   CHECKED_SET,
   CHECKED_SOLVE,
   CHECKED_EIGEN,
@@ -136,6 +143,7 @@ typedef struct {
     Cursor imported;
     AdaptRequest adapt;
     Domain domain;
+    Periodicity periodicity;
     Assignment assignment;
     Equation equation;
     ModeSearch search;

@@ -67,9 +67,26 @@ bool loop_changes_fields(const Checker *k) {
 
 Value value_with_slot(Checker *k, const Value *v, const Unknown *u, int slot) {
   Algebra *a = &k->ev.algebra;
-  const Value result = value_like(a, v), other = value_field(a, LEAF_FIELD, slot, u->rank);
+  const int imaginary = k->symbols->slots.items[slot].imaginary;
+  const Value result = value_like(a, v), stored = value_field(a, LEAF_FIELD, slot, u->rank),
+              other = imaginary ? value_of_parts(a, &stored, (Value[]){value_field(a, LEAF_FIELD, imaginary, u->rank)})
+                                : stored;
   for (int i = 0; i < v->size; i++) result.items[i] = expr_substitute(a, v->items[i], LEAF_FIELD, u->slot, other.items);
   return result;
+}
+
+/* The expression was made for a real unknown, whose square is its squared modulus and whose real part is itself. */
+static void need_linear_in(Checker *k, const Value *v, const Unknown *u, int mode) {
+  const Location part = k->ev.taken_as_real;
+  bool is_linear =
+      !part.source || (v->at.source == part.source && (part.end <= v->at.start || part.start >= v->at.end));
+  for (int i = 0; i < v->size; i++)
+    is_linear &= expr_degree_in(&k->ev.algebra, v->items[i], &(Selection){USES(LEAF_FIELD), 1, {u->slot}}) <= 1;
+  if (!is_linear)
+    fail(k->ev.context, k->ev.context->here,
+         "mode %d of '%s' is complex, and this treats it as real; take the mode first, as in norm(mode(%s, %d)), or "
+         "declare '%s' as complex",
+         mode, u->name, u->name, mode, u->name);
 }
 
 Value value_in_mode(Checker *k, const Value *v, int mode) {
@@ -77,6 +94,8 @@ Value value_in_mode(Checker *k, const Value *v, int mode) {
   Value result = *v;
   for (int i = 0; i < k->unknowns.count; i++) {
     const UnknownState *u = k->unknowns.items[i];
+    if (mode < u->modes.count && k->symbols->slots.items[u->modes.items[mode]].imaginary)
+      need_linear_in(k, v, &u->unknown, mode);
     if (!u->modes.count || !value_reads(&k->ev.algebra, &result, u->unknown.slot)) continue;
     if (mode >= u->modes.count)
       fail(c, c->here, "'%s' has no mode %d: its own 'eigen' found %d", u->unknown.name, mode, u->modes.count);
@@ -108,6 +127,12 @@ bool rates_are_stored(Checker *k, const Value *v) {
     if (!u || rates.items[i]->leaf.further_rates || find_unknown(k, u->name, u->at)->rate == RATE_NONE) return false;
   }
   return true;
+}
+
+void need_complex(Context *c, const Unknown *u, Location at, const char *because) {
+  if (!u->is_complex)
+    fail(c, at, "%s, but '%s' is real; declare it as complex %s, or take the real part with re(...)", because, u->name,
+         u->rank ? "vector" : "scalar");
 }
 
 void need_no_delta(Context *c, unsigned uses) {

@@ -155,6 +155,7 @@ void settle_energy(Checker *k); /* puts that of the last scheme in `solved` */
 
 bool rates_are_stored(Checker *k, const Value *v); /* whether each dt in it has a value outside equations */
 void need_no_delta(Context *c, unsigned uses);
+void need_complex(Context *c, const Unknown *u, Location at, const char *because);
 void need_values(Checker *k, Expr *e, const Selection *except); /* of all the unknowns in it */
 /* Checks that its integrals and point values can be measured, and gives it with those pending. */
 Expr *foresee(Checker *k, Expr *e);

@@ -175,6 +175,8 @@ static void free_unread_slots(Checker *k, const Exprs *leaves) {
     is_read[slot] |= k->adapting->was_copy.items[slot];
 
   for (int slot = 0; slot < symbols->slots.count; slot++)
+    if (is_read[slot] && symbols->slots.items[slot].imaginary) is_read[symbols->slots.items[slot].imaginary] = true;
+  for (int slot = 0; slot < symbols->slots.count; slot++)
     if (symbols->slots.items[slot].use == SLOT_COPY && !is_read[slot]) slot_free(symbols, slot);
 }
 

@@ -1,6 +1,7 @@
 /* Builds the residual of a statement's equation and its constraints, and makes sure that a solver can take them. */
 #include "check/equations.h"
 
+#include "algebra/prove.h"
 #include "base/diagnostic.h"
 #include "check/choice.h"
 #include "check/inlays.h"
@@ -52,32 +53,56 @@ static void check_residual(Checker *k, const Equation *e) {
     fail(c, c->here, "the equation of 'evolve' must hold a time derivative, such as dt(%s)", e->unknowns[0]->name);
 }
 
-/* A constraint on other unknowns is left out. */
-static void add_constraint(Checker *k, Equation *e, Constrained *given) {
-  Algebra *a = &k->ev.algebra;
-  Context *c = k->ev.context;
-  Expr *tested = given->expression;
+/* With `factor` times the test functions for the unknowns. */
+static Expr *with_tests(Algebra *a, const Equation *e, Expr *expression, Expr *factor) {
   for (int f = 0; f < e->count; f++)
-    tested =
-        expr_substitute(a, tested, LEAF_FIELD, e->unknowns[f]->slot, unknown_value(a, e->unknowns[f], LEAF_TEST).items);
-  if (tested == given->expression) return;
-  given->has_served = true;
-  c->here = given->expression->origin;
-  tested = tested_points_as_integrals(k, tested);
-  check_coefficients(k, e, tested);
+    expression = expr_substitute(a, expression, LEAF_FIELD, e->unknowns[f]->slot,
+                                 value_scale(a, factor, (Value[]){unknown_value(a, e->unknowns[f], LEAF_TEST)}).items);
+  return expression;
+}
 
-  const Selection tests = {.kinds = USES(LEAF_TEST)}, integrals = {.kinds = USES_INTEGRAL | USES(LEAF_TEST)};
-  const Partials *terms = expr_partials(a, tested, &integrals);
+static const Selection TESTED_INTEGRALS = {.kinds = USES_INTEGRAL | USES(LEAF_TEST)};
+
+static Form functional_of(Algebra *a, Expr *tested) {
+  const Partials *terms = expr_partials(a, tested, &TESTED_INTEGRALS);
   Form form = form_zero(a);
   for (int i = 0; i < terms->count; i++) {
     const Expr *integral = terms->items[i].leaf;
     form_add(a, &form, (RdaMeasure)integral->code, expr_multiply(a, terms->items[i].slope, integral->operands[0].expr));
   }
-  if (!terms->count || expr_degree_in(a, tested, &integrals) > 1 || form_degree_in(a, &form, &tests) > 1 ||
+  return form;
+}
+
+static void need_analytic(Checker *k, const Equation *e, const Constrained *given, const Form *functional) {
+  Algebra *a = &k->ev.algebra;
+  const Form turned =
+      functional_of(a, tested_points_as_integrals(k, with_tests(a, e, given->expression, expr_unit(a))));
+  for (int m = 0; m < RDA_MEASURES; m++)
+    if (!expr_equal(a, turned.parts[m], expr_multiply(a, expr_unit(a), functional->parts[m])))
+      fail(a->context, a->context->here,
+           "a constraint fixes a whole complex number, so it cannot hold conj, re or im of the unknown");
+}
+
+/* A constraint on other unknowns is left out. */
+static void add_constraint(Checker *k, Equation *e, Constrained *given) {
+  Algebra *a = &k->ev.algebra;
+  Context *c = k->ev.context;
+  Expr *tested = with_tests(a, e, given->expression, expr_constant(a, 1));
+  if (tested == given->expression) return;
+
+  given->has_served = true;
+  c->here = given->expression->origin;
+  tested = tested_points_as_integrals(k, tested);
+  check_coefficients(k, e, tested);
+  const Selection tests = {.kinds = USES(LEAF_TEST)};
+  const Form form = functional_of(a, tested);
+  if (!form_uses(&form) || expr_degree_in(a, tested, &TESTED_INTEGRALS) > 1 || form_degree_in(a, &form, &tests) > 1 ||
       tested->uses & USES_TIME)
     fail(c, c->here,
          "a constraint must be a linear integral of the unknowns that does not change with t, as in: constrain "
          "cells(p) = 0");
+  if (expr_is_complex(tested)) need_complex(c, e->unknowns[0], given->statement->at, "this constraint is complex");
+  if (e->is_complex) need_analytic(k, e, given, &form);
 
   const Constraint constraint = {form, expr_scale(a, -1, expr_without(a, tested, &tests)), given->statement->at};
   PUSH(c, e->constraints, constraint);
@@ -93,7 +118,7 @@ static Scope with_test_functions(Checker *k, const Tree *tests, const Equation *
   }
 
   if (e->purpose != FOR_MODES) return scope;
-  return scope_with(&k->ev, scope, "lambda", value_scalar(a, expr_variable(a, VARIABLE_LAMBDA)));
+  return scope_with(&k->ev, scope, "lambda", value_scalar(a, expr_lambda(a, e->is_complex)));
 }
 
 static void take_own_equation(Checker *k, const Tree *tree, Equation *e) {
@@ -194,6 +219,33 @@ static void take_operator(Checker *k, const Targets *targets, Equation *e) {
   check_residual(k, e);
 }
 
+/* The declaration that has made an operator's equation complex, or else the equation itself. */
+static Location complex_place(const Equation *e) {
+  for (int i = 0; i < e->inlays.count; i++) {
+    const Problem *p = e->inlays.items[i].scheme->problem;
+    for (int f = 0; f < p->fields.count; f++)
+      if (value_is_complex(&p->source[f]) && p->source[f].at.source) return p->source[f].at;
+    for (const Condition *c = p->conditions.items; p->conditions.count && c < p->conditions.items + p->conditions.count;
+         c++)
+      if (value_is_complex(&c->left) || value_is_complex(&c->right)) return c->statement_at;
+  }
+  return e->scheme ? e->inlays.items[0].at : e->written_at;
+}
+
+static void need_real_terms(Context *c, const Equation *e) {
+  bool is_complex = form_uses(&e->residual) & USES_COMPLEX;
+  for (int i = 0; i < e->holds.count; i++) is_complex |= value_is_complex(&e->holds.items[i].value);
+  if (is_complex) need_complex(c, e->unknowns[0], complex_place(e), "this makes the equation complex");
+}
+
+static Expr *without_a_condition(Checker *k) {
+  Algebra *a = &k->ev.algebra;
+  Expr *bare = expr_constant(a, 1);
+  for (int i = 0; i < k->declared.conditions.count; i++)
+    bare = expr_if(a, k->declared.conditions.items[i].where, expr_constant(a, 0), bare);
+  return bare;
+}
+
 Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets *targets) {
   Context *c = k->ev.context;
   Declared *d = &k->declared;
@@ -211,6 +263,11 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets
   *targets = own ? targets_of_equation(k, own) : targets_of_operator(k);
   for (int f = 0; f < targets->count; f++) equation_add_unknown(&e, &targets->items[f]->unknown);
 
+  for (int f = 0; e.is_complex && f < e.count; f++)
+    if (!e.unknowns[f]->is_complex)
+      fail(c, statement->at, "the unknowns of one equation are all real or all complex; declare '%s' as complex too",
+           e.unknowns[f]->name);
+  if (!targets->items[0]->exact.items || purpose == FOR_MODES) e.unconditioned = without_a_condition(k);
   if (own) take_own_equation(k, own, &e);
   else take_operator(k, targets, &e);
   note_needs(k, &e);
@@ -219,6 +276,7 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets
     take_holds(k, targets, &e);
     check_spaces_suit(k, &e);
   }
+  need_real_terms(c, &e);
   for (int i = 0; i < d->constraints.count; i++) add_constraint(k, &e, &d->constraints.items[i]);
   c->here = statement->at;
   return e;

@@ -9,6 +9,7 @@ enum { MAX_LISTED = 40 };
 
 static bool suits(const GroupFacts *g, GroupKind kind) {
   if (kind == GROUP_OF_CELLS) return g->has_cells;
+  if (kind == GROUP_OF_SIDES) return g->has_outer_faces || g->has_seams;
   return (kind != GROUP_OF_INNER_FACES && g->has_outer_faces) || (kind != GROUP_OF_OUTER_FACES && g->has_inner_faces);
 }
 
@@ -16,6 +17,7 @@ static const char *kind_text(const MeshFacts *mesh, const GroupFacts *g) {
   if (g->has_cells) return "a region";
   if (g->has_outer_faces) return "a boundary";
   if (g->has_inner_faces) return "inner faces";
+  if (g->has_seams) return "joined to its periodic partner";
   return g->dim >= mesh->dim - 1 ? "empty" : g->dim ? "edges" : "points";
 }
 
@@ -24,18 +26,25 @@ static const char *title_of(Context *c, const GroupFacts *g) {
   return *g->name ? format(c, "\"%s\" = %d", g->name, g->number) : format(c, "%d", g->number);
 }
 
+static bool is_hidden(const GroupFacts *g) { return g->number == RDA_PERIODIC_SIDE || g->number == RDA_JOINED_SIDE; }
+
 static const char *list_groups(Context *c, const MeshFacts *mesh, Guess *guess) {
-  const char *list = mesh->group_count ? "the groups are " : "the mesh has no groups";
+  const char *list = "";
+  int count = 0;
   for (int i = 0; i < mesh->group_count; i++) {
     const GroupFacts *g = &mesh->groups[i];
+    if (is_hidden(g)) continue;
     guess_offer(guess, g->name);
-    if (i < MAX_LISTED) list = format(c, "%s%s%s (%s)", list, i ? ", " : "", title_of(c, g), kind_text(mesh, g));
+    if (count++ < MAX_LISTED)
+      list = format(c, "%s%s%s (%s)", list, *list ? ", " : "the groups are ", title_of(c, g), kind_text(mesh, g));
   }
-  return mesh->group_count > MAX_LISTED ? format(c, "%s and %d more", list, mesh->group_count - MAX_LISTED) : list;
+  return count > MAX_LISTED ? format(c, "%s and %d more", list, count - MAX_LISTED)
+         : count            ? list
+                            : "the mesh has no groups";
 }
 
 Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
-  static const char *const needs[] = {"a region", "a boundary", "inner faces", "faces"};
+  static const char *const needs[] = {"a region", "a boundary", "inner faces", "faces", "a boundary"};
   Algebra *a = &k->ev.algebra;
   Context *c = k->ev.context;
   need_domain(k);
@@ -48,7 +57,7 @@ Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
   const GroupFacts *unsuited = NULL;
   for (; leaf.index < k->mesh.group_count; leaf.index++) {
     const GroupFacts *g = &k->mesh.groups[leaf.index];
-    if (named ? !*g->name || strcmp(g->name, name->text) != 0 : g->number != number) continue;
+    if (named ? !*g->name || strcmp(g->name, name->text) != 0 : g->number != number || is_hidden(g)) continue;
     if (!suits(g, kind)) unsuited = g;
     else if (expr_is(indicator, 0)) indicator = expr_leaf(a, leaf);
     else indicator = expr_if(a, expr_leaf(a, leaf), expr_constant(a, 1), indicator);

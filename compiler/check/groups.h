@@ -4,7 +4,13 @@
 
 #include "check/checker.h"
 
-typedef enum { GROUP_OF_CELLS, GROUP_OF_OUTER_FACES, GROUP_OF_INNER_FACES, GROUP_OF_FACES } GroupKind;
+typedef enum {
+  GROUP_OF_CELLS,
+  GROUP_OF_OUTER_FACES,
+  GROUP_OF_INNER_FACES,
+  GROUP_OF_FACES,
+  GROUP_OF_SIDES /* outer, or joined */
+} GroupKind;
 
 Expr *group_indicator(Checker *k, const Value *name, GroupKind kind); /* 1 in the group, and 0 elsewhere */
 bool groups_have_inner_faces(Checker *k, Expr *indicator);

@@ -21,7 +21,7 @@ static const Leaf *whole_leaf(Checker *k, const Value *v) {
   if (v->kind != VALUE_TENSOR || v->rank > 1 || v->items[0]->kind != EXPR_LEAF) return NULL;
   Leaf leaf = v->items[0]->leaf;
   if (leaf.kind < LEAF_FIELD || leaf.kind > LEAF_TEST || leaf.side != SIDE_NONE || leaf_order(&leaf) ||
-      k->symbols->slots.items[leaf.index].components != v->size)
+      leaf.aspect >= ASPECT_RE || k->symbols->slots.items[leaf.index].components != v->size)
     return NULL;
   for (leaf.component = 0; leaf.component < v->size; leaf.component++)
     if (v->items[leaf.component] != expr_leaf(&k->ev.algebra, leaf)) return NULL;
@@ -79,8 +79,8 @@ Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments) 
 
 typedef struct {
   Cast cast;
-  int rates;
-  bool has_lambda;
+  int rates, lambdas; /* the second is the power of lambda */
+  bool is_quadratic;  /* it has taken over the terms with those */
   LIST(Term) terms;
   double sign; /* that leaves its flow, or else its first term, as the script wrote it */
   Location at;
@@ -111,9 +111,8 @@ static void add_to_group(Checker *k, const Equation *e, const FormCall *call, Gr
   Algebra *a = &k->ev.algebra;
   if (expr_is(factor, 0)) return;
   int g = 0;
-  while (g < groups->count &&
-         !(groups->items[g].rates == share.rates && groups->items[g].has_lambda == share.has_lambda &&
-           casts_agree(&groups->items[g].cast, &call->cast)))
+  while (g < groups->count && !(groups->items[g].rates == share.rates && groups->items[g].lambdas == share.lambdas &&
+                                casts_agree(&groups->items[g].cast, &call->cast)))
     g++;
   if (g == groups->count) PUSH(a->context, *groups, share);
 
@@ -133,8 +132,7 @@ static void add_to_group(Checker *k, const Equation *e, const FormCall *call, Gr
 static void gather(Checker *k, const Equation *e, const FormCalls *calls, int index, Expr **integrand, Groups *groups) {
   Algebra *a = &k->ev.algebra;
   const FormCall *call = &calls->items[index];
-  const Selection own = {USES(LEAF_VARIABLE), 1, {VARIABLE_COUNT + index}},
-                  lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
+  const Selection own = {USES(LEAF_VARIABLE), 1, {VARIABLE_COUNT + index}};
   const Partials *marked = expr_partials(a, *integrand, &own);
   if (!marked->count) return;
   *integrand = expr_without(a, *integrand, &own);
@@ -144,13 +142,44 @@ static void gather(Checker *k, const Equation *e, const FormCalls *calls, int in
   for (int i = 0; i < uses->count; i++) {
     const Leaf *leaf = &uses->items[i].leaf->leaf;
     Expr *factor = uses->items[i].slope;
-    if (leaf->index != call->cast.slots[0] || expr_degree_in(a, factor, &lambda) > 1)
-      fail(a->context, call->at, "a form can only be added to others, or multiplied by a number or by lambda");
+    const double degree = expr_degree_in(a, factor, &LAMBDA);
+    if (leaf->index != call->cast.slots[0] || leaf->aspect >= ASPECT_RE || degree > 2)
+      fail(a->context, call->at,
+           "a form can only be added to others, or multiplied by a number, by lambda or by its square");
+    for (int power = 0; power <= degree; power++)
+      add_to_group(k, e, call, (Group){.rates = rates_in(leaf), .lambdas = power}, lambda_coefficient(a, factor, power),
+                   groups);
+  }
+}
 
-    const Partials *slope = expr_partials(a, factor, &lambda);
-    add_to_group(k, e, call, (Group){.rates = rates_in(leaf)}, expr_without(a, factor, &lambda), groups);
-    if (slope->count)
-      add_to_group(k, e, call, (Group){.rates = rates_in(leaf), .has_lambda = true}, slope->items->slope, groups);
+static bool is_own(const Group *group) {
+  return !group->lambdas && !group->rates && group->cast.slots[0] == group->cast.tested[0]->slot;
+}
+
+static Value operator_of(const Group *group) {
+  return (Value){.kind = VALUE_OPERATOR, .at = group->at, .size = group->terms.count, .terms = group->terms.items};
+}
+
+static int power_of(Checker *k, const Equation *e, const Group *group) {
+  return traces_of(k, describe_fields(k, e, &group->cast), (Value[]){operator_of(group)}).power;
+}
+
+/* Where lambda has a square, forms with fewer derivatives join the unknown's own, whose penalties then serve for all.
+ */
+static void merge_lower_forms(Checker *k, const Equation *e, Group *own, Groups *groups) {
+  Algebra *a = &k->ev.algebra;
+  own->is_quadratic = true;
+  for (Group *other = groups->items; other < groups->items + groups->count; other++) {
+    if (!other->lambdas || other->rates || other->cast.count > own->cast.count ||
+        !casts_agree(&own->cast, &other->cast) || power_of(k, e, other) >= power_of(k, e, own))
+      continue;
+    for (int i = 0; i < other->terms.count; i++) {
+      Term term = other->terms.items[i];
+      term.coefficient =
+          expr_multiply(a, expr_power(a, expr_lambda(a, e->is_complex), other->lambdas), term.coefficient);
+      PUSH(a->context, own->terms, term);
+    }
+    other->terms.count = 0;
   }
 }
 
@@ -162,7 +191,8 @@ static Problem *describe_group(Checker *k, const Equation *e, const Group *group
   Problem *p = describe_fields(k, e, &group->cast);
   for (int i = 0; i < group->terms.count; i++)
     group->terms.items[i].coefficient = expr_scale(a, group->sign, group->terms.items[i].coefficient);
-  p->operator=(Value){.kind = VALUE_OPERATOR, .at = group->at, .size = group->terms.count, .terms = group->terms.items};
+  p->operator= operator_of(group);
+  p->is_quadratic = group->is_quadratic;
   if (!traces_of(k, p, &p->operator).traces.count) p->conditions.count = 0;
   else if (!d->penalty_user || d->penalty_user == group->cast.owners[0]) p->setting.choice = d->penalty;
   for (int f = 0; f < group->cast.count; f++) p->source[f] = value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
@@ -174,10 +204,6 @@ static void need_steady_coefficients(Checker *k, const Equation *e, const Inlay 
   Expr *cell = inlay->scheme->expansion.cell;
   if (cell->uses & USES_TIME || expr_degree_in(&k->ev.algebra, cell, &e->fields) > 1)
     fail(k->ev.context, inlay->at, "in a form of a rate, the coefficients can depend neither on t nor on the unknowns");
-}
-
-static bool is_own(const Group *group) {
-  return !group->has_lambda && !group->rates && group->cast.slots[0] == group->cast.tested[0]->slot;
 }
 
 /* NULL, or the scheme of the unknown itself with its own test function. */
@@ -195,7 +221,7 @@ static void add_inlay(Checker *k, const Group *group, Equation *e) {
   Algebra *a = &k->ev.algebra;
   Problem *p = describe_group(k, e, group);
   Scheme *scheme = NEW(a->context, Scheme, 1);
-  Expr *factor = group->has_lambda ? expr_variable(a, VARIABLE_LAMBDA) : expr_constant(a, 1);
+  Expr *factor = expr_power(a, expr_lambda(a, e->is_complex), group->lambdas);
   Inlay inlay = {
       .scheme = scheme, .factor = expr_scale(a, group->sign, factor), .rates = group->rates, .at = group->at};
   for (int f = 0; f < group->cast.count; f++) inlay.tested[f] = group->cast.tested[f];
@@ -277,9 +303,12 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
   Groups groups = {0};
   e->rest = e->residual;
   for (int i = 0; i < calls->count; i++) gather(k, e, calls, i, &e->rest.parts[RDA_CELLS], &groups);
+  for (int g = 0; g < groups.count; g++)
+    if (is_own(&groups.items[g]) && form_degree_in(&k->ev.algebra, &e->residual, &LAMBDA) == 2)
+      merge_lower_forms(k, e, &groups.items[g], &groups);
   for (int pass = 0; pass < 2; pass++)
     for (int g = 0; g < groups.count; g++)
-      if (is_own(&groups.items[g]) == (pass == 0)) add_inlay(k, &groups.items[g], e);
+      if (groups.items[g].terms.count && is_own(&groups.items[g]) == (pass == 0)) add_inlay(k, &groups.items[g], e);
   for (int f = 0; f < e->count; f++) warn_of_idle_conditions(k, e, e->unknowns[f]);
   if (d->sources.count && !d->operator_statement)
     complain(c, SEVERITY_WARNING, d->sources.items[0].at,

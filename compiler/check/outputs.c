@@ -35,20 +35,62 @@ static bool is_word(const Checker *k, const Tree *tree, const char *word) {
   return tree && tree->kind == TREE_NAME && strcmp(tree->text, word) == 0 && !find_binding(&k->ev, word, k->ev.serial);
 }
 
+static void add_quantity(Context *c, Fields *fields, RdaQuantity quantity) {
+  for (int i = 0; i < fields->quantities.count; i++)
+    if (strcmp(fields->quantities.items[i].name, quantity.name) == 0)
+      fail(c, c->here, "there are two fields named '%s'", quantity.name);
+  quantity.first = fields->components.count;
+  PUSH(c, fields->quantities, quantity);
+}
+
 static Value add_field(Checker *k, Fields *fields, const char *name, Value value) {
   Context *c = k->ev.context;
   need_tensor(c, &value, "a field");
   if (value.at.source) c->here = value.at;
-  for (int i = 0; i < fields->quantities.count; i++)
-    if (strcmp(fields->quantities.items[i].name, name) == 0) fail(c, c->here, "there are two fields named '%s'", name);
-
   const int rows = value.rank ? value.shape[0] : 1;
-  PUSH(c, fields->quantities, (RdaQuantity){name, fields->components.count, rows, value.size / rows});
+  add_quantity(c, fields, (RdaQuantity){name, 0, rows, value.size / rows});
   for (int i = 0; i < value.size; i++) {
     need_computable(k, value.items[i]);
     PUSH(c, fields->components, value.items[i]);
   }
   return value;
+}
+
+static Value value_of_quantity(const Fields *fields, int index) {
+  const RdaQuantity *q = &fields->quantities.items[index];
+  return (Value){.kind = VALUE_TENSOR,
+                 .rank = 1,
+                 .shape = {q->rows * q->columns},
+                 .size = q->rows * q->columns,
+                 .items = fields->components.items + q->first};
+}
+
+/* What is complex in any of the frames becomes two fields in all. */
+static void take_real_parts(Checker *k, Fields *frames, int count) {
+  Context *c = k->ev.context;
+  Fields *parted = NEW(c, Fields, count);
+  for (int q = 0; q < frames->quantities.count; q++) {
+    bool is_complex = false;
+    for (int i = 0; i < count; i++) is_complex |= value_is_complex((Value[]){value_of_quantity(&frames[i], q)});
+    for (Aspect aspect = ASPECT_RE; aspect <= (is_complex ? ASPECT_IM : ASPECT_RE); aspect++)
+      for (int i = 0; i < count; i++) {
+        RdaQuantity quantity = frames->quantities.items[q];
+        if (is_complex) quantity.name = format(c, aspect == ASPECT_RE ? "%s_re" : "%s_im", quantity.name);
+        add_quantity(c, &parted[i], quantity);
+        const Value part = value_aspect(&k->ev.algebra, (Value[]){value_of_quantity(&frames[i], q)}, aspect);
+        for (int item = 0; item < part.size; item++) PUSH(c, parted[i].components, part.items[item]);
+      }
+  }
+  memcpy(frames, parted, (size_t)count * sizeof *frames);
+}
+
+static void show_modulus(Checker *k, Fields *fields) {
+  Algebra *a = &k->ev.algebra;
+  const Value v = value_of_quantity(fields, 0);
+  if (!value_is_complex(&v)) return;
+  const char *name = format(a->context, "|%s|", fields->quantities.items[0].name);
+  *fields = (Fields){0};
+  add_field(k, fields, name, value_scalar(a, expr_power(a, value_square(a, &v), 0.5)));
 }
 
 static Value add_argument(Checker *k, Fields *fields, const Tree *argument) {
@@ -84,7 +126,9 @@ bool writes_film(const Tree *statement) {
 
 Film film_of(Checker *k, const Tree *statement) {
   const Destination file = destination_of(k, statement);
-  return (Film){file, fields_of(k, statement)};
+  Film film = {file, fields_of(k, statement)};
+  take_real_parts(k, &film.fields, 1);
+  return film;
 }
 
 /* After `eigen` there is a frame for each mode. */
@@ -99,6 +143,7 @@ static Frames frames_of(Checker *k, const Fields *fields) {
     frames.frames[i] = *fields;
     if (are_modes && size) frames.frames[i].components.items = value_in_mode(k, &all, i).items;
   }
+  take_real_parts(k, frames.frames, frames.count);
   return frames;
 }
 
@@ -141,7 +186,10 @@ void check_write(Checker *k, const Tree *statement, Checked *checked) {
     checked->frames = frames_of(k, (Fields[]){fields_of(k, statement)});
     checked->kind = CHECKED_WRITE_FRAMES;
     break;
-  default: checked->fields = fields_of(k, statement); checked->kind = CHECKED_WRITE_FIELDS;
+  default:
+    checked->fields = fields_of(k, statement);
+    take_real_parts(k, &checked->fields, 1);
+    checked->kind = CHECKED_WRITE_FIELDS;
   }
 }
 
@@ -209,6 +257,9 @@ void check_plot(Checker *k, const Tree *statement, Checked *checked) {
     fail(k->ev.context, statement->at,
          "'%s' has no value yet; solve before this, or plot the mesh with: plot \"%s\": mesh",
          k->unknowns.items[0]->unknown.name, checked->file.path);
-  if (picture->fields.quantities.count) picture->view.show = RDA_SHOW_FIELD;
+  if (picture->fields.quantities.count) {
+    picture->view.show = RDA_SHOW_FIELD;
+    show_modulus(k, &picture->fields);
+  }
   checked->kind = CHECKED_PLOT;
 }

@@ -33,8 +33,7 @@ static Value integral(Evaluator *ev, const Builtin *self, Arguments arguments) {
 static Value norm(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
   need_tensor(ev->context, arguments.values, self->name);
-  const Value square[] = {value_scalar(a, value_dot(a, arguments.values, arguments.values)),
-                          arguments.values[arguments.count - 1]};
+  const Value square[] = {value_scalar(a, value_square(a, arguments.values)), arguments.values[arguments.count - 1]};
   return value_scalar(a, expr_power(a, integral(ev, self, (Arguments){square, arguments.count}).items[0], 0.5));
 }
 
@@ -47,6 +46,7 @@ static Value at_point(Evaluator *ev, const Builtin *self, Arguments arguments) {
     fail(ev->context, place->at, "at needs a fixed point of %d coordinates, but %s%s", a->dim,
          value_text(ev->context, place), decimal_comma_hint(place->at));
 
+  need_real(ev->context, place, "a point");
   Expr *const point[3] = {place->items[0], place->items[1], a->dim == 3 ? place->items[2] : expr_constant(a, 0)};
   for (int i = 0; i < result.size; i++)
     result.items[i] = expr_at(a, integrand_on(a, RDA_CELLS, arguments.values->items[i]), point);

@@ -26,6 +26,7 @@ Readings readings_of(Checker *k, const Tree *statement) {
     if (text_map_get(&names, setting->text) >= 0) fail(c, setting->at, "'%s' is given twice", setting->text);
     text_map_put(c->memory, &names, setting->text, 0);
     const Reading reading = {setting->text, numbers_of(k, setting->first, what)};
+    if (statement->kind == TREE_ERROR) need_real(c, &reading.value, "an error");
     PUSH(c, readings, reading);
   }
   return readings;
@@ -55,6 +56,8 @@ Claim claim_of(Checker *k, const Tree *condition, const char *what) {
   Algebra *a = &k->ev.algebra;
   Claim claim = {.condition = need_scalar(a->context, (Value[]){numbers_of(k, condition, what)}, what),
                  .at = condition->at};
+  if (expr_is_complex(claim.condition))
+    fail(a->context, condition->at, "a condition cannot be complex; compare its re, im or abs with something");
   claim.foreseen = foresee(k, claim.condition);
   if (claim.foreseen->uses & USES_TIME)
     claim.foreseen = expr_replace(a, claim.foreseen, expr_variable(a, VARIABLE_TIME),
@@ -82,7 +85,7 @@ void check_accuracy(Checker *k, Checked *checked) {
 
     const Value error = value_subtract(a, &u->exact, (Value[]){unknown_value(a, &u->unknown, LEAF_FIELD)});
     a->context->here = checked->at = u->exact.at;
-    Expr *error_square = value_dot(a, &error, &error), *exact_square = value_dot(a, &u->exact, &u->exact);
+    Expr *error_square = value_square(a, &error), *exact_square = value_square(a, &u->exact);
     need_computable(k, error_square);
     PUSH(a->context, accuracy->names, u->unknown.name);
     PUSH(a->context, accuracy->integrands, error_square);

@@ -12,6 +12,7 @@ StatementCheck check_let, check_define, check_import; /* naming.c */
 StatementCheck check_loop;                            /* loops.c */
 StatementCheck check_adapt;                           /* adapt.c */
 StatementCheck check_domain;                          /* domain.c */
+StatementCheck check_periodic;                        /* periodic.c */
 StatementCheck check_unknown, check_exact, check_set; /* unknowns.c; the last two get one setting at a time */
 StatementCheck check_operator, check_source, check_boundary, check_penalty, check_constrain,
     check_solver;                                        /* declarations.c */

@@ -56,7 +56,7 @@ static void check_edge_operator(Checker *k, const Inlay *inlay) {
   const Expansion *x = &inlay->scheme->expansion;
   const Unknown *u = inlay->tested[0];
   const int least = (x->power + 1) / 2 + 1;
-  if (x->has_others && u->options.order < least)
+  if (x->has_other_derivatives && u->options.order < least)
     fail(c, u->at,
          "edge of order %d holds all polynomials only to degree %d, which is too low for an operator that is not made "
          "of curls; it needs order %d or more",

@@ -43,6 +43,7 @@ static void read_space(Checker *k, const Tree *call, Unknown *u, Checked *checke
   if (!slots[FULL]) return;
   u->full = value_of(k, slots[FULL]);
   c->here = u->full.at;
+  need_real(c, &u->full, "full");
   need_computable(k, need_scalar(c, &u->full, "full"));
   u->full = measured_now(k, &u->full, checked);
 }
@@ -58,9 +59,14 @@ void check_unknown(Checker *k, const Tree *statement, Checked *checked) {
   Unknown *u = &state->unknown;
   u->name = statement->text;
   u->at = statement->count > 1 ? statement->last->at : statement->at;
+  if (strcmp(statement->first->text, "complex") == 0)
+    fail(c, statement->first->at, "the shape goes last: write complex scalar or complex vector");
   u->rank =
       choose(c, statement->first->at, "shape", statement->first->text, (const char *const[]){"scalar", "vector", NULL});
   u->components = u->rank ? use_dim(&k->ev) : 1;
+  const Tree *adjective = statement->first->first;
+  u->is_complex = adjective && choose(c, adjective->at, "kind of number", adjective->text,
+                                      (const char *const[]){"real", "complex", NULL});
   if (statement->count > 1) {
     read_space(k, statement->last, u, checked);
     note_space(k, u);
@@ -69,7 +75,7 @@ void check_unknown(Checker *k, const Tree *statement, Checked *checked) {
     complain(c, SEVERITY_REMARK, u->at, "rdac has chosen the space %s for '%s'", space_text(c, u), u->name);
   }
 
-  u->slot = u->space_slot = slot_add(k->symbols, (Slot){SLOT_UNKNOWN, u->name, NULL, u->components}, u->options.order);
+  u->slot = u->space_slot = slot_add(k->symbols, slot_shaped_like(u, u->is_complex), u->options.order);
   PUSH(lasting(k), k->unknowns, state);
   PUSH(lasting(k), k->symbols->unknowns, u);
   bind_name(&k->ev, u->name, unknown_value(&k->ev.algebra, u, LEAF_FIELD));
@@ -81,6 +87,7 @@ static Value data_for(Checker *k, const Unknown *u, const Tree *setting, const c
   const Value given = value_of(k, setting->first), v = need_shape(a, &given, (Value[]){unknown_value(a, u, LEAF_FIELD)},
                                                                   format(a->context, "%s '%s'", what, u->name));
   a->context->here = given.at;
+  if (value_is_complex(&v)) need_complex(a->context, u, given.at, "this is complex");
   for (int i = 0; i < v.size; i++) integrand_on(a, RDA_CELLS, v.items[i]);
   return v;
 }

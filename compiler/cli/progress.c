@@ -29,6 +29,7 @@ static void show(Progress *p) {
   fprintf(stderr, ": %s", doing[clock->stage]);
   if (clock->steps) fprintf(stderr, ", step %d of %d", clock->step, clock->steps);
   if (clock->newton_step) fprintf(stderr, ", Newton step %d, residual %.1e", clock->newton_step, clock->residual);
+  if (clock->eigen_solves) fprintf(stderr, ", %d eigenvalues after %d solves", clock->modes_found, clock->eigen_solves);
   fprintf(stderr, " (%.0f s)", elapsed);
   p->table->console->shows_progress = true;
   console_release(p->table->console);

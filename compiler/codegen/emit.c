@@ -131,12 +131,28 @@ static LLVMValueRef math_call(const Emitter *e, Function function, LLVMValueRef 
   return result;
 }
 
+static LLVMValueRef bessel_call(const Emitter *e, const char *name, const LLVMValueRef *arguments) {
+  LLVMTypeRef signature = LLVMFunctionType(e->real, (LLVMTypeRef[]){e->small, e->real}, 2, false);
+  LLVMValueRef callee = LLVMGetNamedFunction(e->module, name), result = LLVMGetPoison(e->vector);
+  if (!callee) callee = LLVMAddFunction(e->module, name, signature);
+  LLVMValueRef order =
+      LLVMBuildFPToSI(e->b, LLVMBuildExtractElement(e->b, arguments[0], integer(e, 0), ""), e->small, "");
+  for (int lane = 0; lane < e->host->lanes; lane++) {
+    LLVMValueRef scalars[] = {order, LLVMBuildExtractElement(e->b, arguments[1], integer(e, lane), "")};
+    result = LLVMBuildInsertElement(e->b, result, LLVMBuildCall2(e->b, signature, callee, scalars, 2, ""),
+                                    integer(e, lane), "");
+  }
+  return result;
+}
+
 static LLVMValueRef emit_function(const Emitter *e, Function function, LLVMValueRef *x) {
   static const LLVMRealPredicate predicates[] = {LLVMRealOLT, LLVMRealOLE, LLVMRealOEQ};
   switch (function) {
   case FN_ABS: return intrinsic(e, "fabs", x, 1);
   case FN_FLOOR: return intrinsic(e, "floor", x, 1);
   case FN_LAGGED: return x[0];
+  case FN_BESSEL_J: return bessel_call(e, "jn", x);
+  case FN_BESSEL_Y: return bessel_call(e, "yn", x);
   case FN_MIN:
   case FN_MAX: { /* a NaN must come through, to be reported */
     LLVMValueRef wins = LLVMBuildFCmp(e->b, function == FN_MIN ? LLVMRealOLT : LLVMRealOGT, x[0], x[1], "");

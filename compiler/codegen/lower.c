@@ -4,6 +4,7 @@
 
 #include "algebra/print.h"
 #include "codegen/interpret.h"
+#include "codegen/twist.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -61,7 +62,7 @@ Program lower_program(const Lowerer *l, const char *label, Expr *const *outputs,
   Exprs viewed = {0};
   int degree = 0;
   for (int i = 0; i < count; i++) {
-    Expr *e = expr_view(l->algebra, outputs[i], VIEW_PLAIN);
+    Expr *e = twisted(l, expr_view(l->algebra, outputs[i], VIEW_PLAIN));
     PUSH(l->algebra->context, viewed, e);
     degree = (int)fmax(degree, degree_for(l, e, 0));
   }
@@ -76,52 +77,62 @@ Program lower_program(const Lowerer *l, const char *label, Expr *const *outputs,
   return program;
 }
 
-static void lower_load(const Lowerer *l, Expr *integrand, const Unknown *test, RdaMeasure measure, LinearKernels *k) {
+static void print_load(const Lowerer *l, const Partial *term) {
+  Printer printer = printer_for(l);
+  const char *weight = expr_text(&printer, term->slope);
+  printf("  %s * (%s)\n", expr_text(&printer, term->leaf), weight);
+}
+
+static void lower_load(const Lowerer *l, Expr *integrand, const Unknown *test, bool is_complex, RdaMeasure measure,
+                       LinearKernels *k) {
   Algebra *a = l->algebra;
   Context *c = a->context;
+  const Slot shape = slot_shaped_like(test, is_complex);
   const Partials *terms = expr_partials(a, integrand, &(Selection){USES(LEAF_TEST), 1, {test->slot}});
-  RdaTest *tests = NEW(c, RdaTest, terms->count);
+  RdaTest *tests = NEW(c, RdaTest, 2 * terms->count);
   Exprs outputs = {0};
   int degree = 0;
-
   for (int i = 0; i < terms->count; i++) {
     const Partial *term = &terms->items[i];
     const Leaf *leaf = &term->leaf->leaf;
     const int degree_left = test->options.order - leaf_order(leaf);
     if (leaf->side == SIDE_THERE || degree_left < 0) continue; /* the neighbour has its own turn */
-    tests[outputs.count] = (RdaTest){leaf->component, rda_monomial_index(a->dim, leaf->powers)};
-    PUSH(c, outputs, term->slope);
-    degree = (int)fmax(degree, degree_for(l, term->slope, degree_left));
-    if (l->jit) continue;
+    if (!l->jit && !outputs.count) printf("load of %s on %s\n", test->name, measure_names[measure]);
+    if (!l->jit) print_load(l, term);
 
-    if (outputs.count == 1) printf("load of %s on %s\n", test->name, measure_names[measure]);
-    Printer printer = printer_for(l);
-    const char *weight = expr_text(&printer, term->slope);
-    printf("  %s * (%s)\n", expr_text(&printer, term->leaf), weight);
+    Expr *weight = twisted(l, term->slope);
+    degree = (int)fmax(degree, degree_for(l, weight, degree_left));
+    for (Aspect aspect = ASPECT_RE; aspect <= (expr_is_complex(weight) && is_complex ? ASPECT_IM : ASPECT_RE);
+         aspect++) {
+      tests[outputs.count] =
+          (RdaTest){stored_component(&shape, leaf->component, aspect), rda_monomial_index(a->dim, leaf->powers)};
+      Expr *part = expr_aspect(a, weight, aspect);
+      PUSH(c, outputs, part);
+    }
   }
-
   k->programs[measure] = compile(l, format(c, "load_%s", measure_names[measure]), outputs, degree);
   k->parts[measure].tests = tests;
 }
 
-static Selection fields_of(const Unknown *const *unknowns, int count) {
-  Selection fields = {.kinds = USES(LEAF_FIELD), .count = count};
-  for (int f = 0; f < count; f++) fields.fields[f] = unknowns[f]->slot;
+static Selection fields_of(Unknowns unknowns) {
+  Selection fields = {.kinds = USES(LEAF_FIELD), .count = unknowns.count};
+  for (int f = 0; f < unknowns.count; f++) fields.fields[f] = unknowns.items[f]->slot;
   return fields;
 }
 
-static Form without_closed_jumps(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count) {
+static Form without_closed_jumps(const Lowerer *l, const Form *form, Unknowns unknowns) {
   Continuity continuity[RDA_MAX_UNKNOWNS] = {0};
-  for (int f = 0; f < count; f++) continuity[f] = unknowns[f]->continuity;
-  return form_without_closed_jumps(l->algebra, form, (Selection[]){fields_of(unknowns, count)}, continuity);
+  for (int f = 0; f < unknowns.count; f++) continuity[f] = unknowns.items[f]->continuity;
+  return form_without_closed_jumps(l->algebra, form, (Selection[]){fields_of(unknowns)}, continuity);
 }
 
-LinearKernels *lower_linear(const Lowerer *l, const Form *form, const Unknown *const *tests, int count) {
+LinearKernels *lower_linear(const Lowerer *l, const Form *form, Unknowns tests) {
   const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
-  LinearKernels *kernels = NEW(l->algebra->context, LinearKernels, count);
-  const Form terms = without_closed_jumps(l, form, tests, count);
-  for (int f = 0; f < count; f++)
-    for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++) lower_load(l, terms.parts[m], tests[f], m, &kernels[f]);
+  LinearKernels *kernels = NEW(l->algebra->context, LinearKernels, tests.count);
+  const Form terms = without_closed_jumps(l, form, tests);
+  for (int f = 0; f < tests.count; f++)
+    for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++)
+      lower_load(l, terms.parts[m], tests.items[f], tests.arithmetic == IN_COMPLEX_NUMBERS, m, &kernels[f]);
   clock_enter(l->clock, stage);
   return kernels;
 }
@@ -163,9 +174,7 @@ static void place(const Lowerer *l, BlockDraft *b, const Product *p) {
   Algebra *a = l->algebra;
   const int test_left = b->test->options.order - leaf_order(&p->test),
             trial_left = b->trial->options.order - leaf_order(&p->trial);
-  if (p->test.index != b->test->slot || p->trial.index != b->trial->slot || p->test.side == SIDE_THERE ||
-      test_left < 0 || trial_left < 0)
-    return;
+  if (p->test.index != b->test->slot || p->trial.index != b->trial->slot || test_left < 0 || trial_left < 0) return;
 
   const Operand weight =
       p->weight->kind == EXPR_CONSTANT ? (Operand){expr_constant(a, 1), p->weight->value} : expr_split(p->weight);
@@ -238,13 +247,13 @@ static RdaBilinearPart plan_part(const Lowerer *l, BlockDraft *b) {
   return part;
 }
 
-static BilinearKernels lower_block(const Lowerer *l, const Jacobian *jacobian, const Unknown *test,
+static BilinearKernels lower_block(const Lowerer *l, const Products terms[RDA_MEASURES], const Unknown *test,
                                    const Unknown *trial) {
   BilinearKernels k = {0};
   const int width = (rda_monomial_count(l->algebra->dim, test->options.order) + RDA_LANES - 1) / RDA_LANES * RDA_LANES;
   for (RdaMeasure m = RDA_CELLS; m < RDA_MEASURES; m++) {
     BlockDraft b = {.test = test, .trial = trial, .measure = m, .width = width};
-    for (int i = 0; i < jacobian->parts[m].count; i++) place(l, &b, &jacobian->parts[m].items[i]);
+    for (int i = 0; i < terms[m].count; i++) place(l, &b, &terms[m].items[i]);
     if (!b.terms.count) continue;
 
     k.parts[m] = plan_part(l, &b);
@@ -253,25 +262,59 @@ static BilinearKernels lower_block(const Lowerer *l, const Jacobian *jacobian, c
   return k;
 }
 
-static Bilinear lower_jacobian(const Lowerer *l, Jacobian jacobian, const Unknown *const *unknowns, int count) {
-  const Bilinear b = {count, jacobian, NEW(l->algebra->context, BilinearKernels, count * count)};
-  for (int i = 0; i < count * count; i++)
-    b.blocks[i] = lower_block(l, &b.jacobian, unknowns[i / count], unknowns[i % count]);
+/* The real terms of one part of the matrix. Returns how many there are. */
+static int terms_of_part(const Lowerer *l, const Jacobian *jacobian, RdaMatrixPart part, Products terms[RDA_MEASURES]) {
+  Algebra *a = l->algebra;
+  int count = 0;
+  for (int m = 0; m < RDA_MEASURES; m++)
+    for (int i = 0; i < jacobian->parts[m].count; i++) {
+      Product p = jacobian->parts[m].items[i];
+      if (p.is_conjugate != (part >= RDA_RE_C) || p.test.side == SIDE_THERE) continue;
+      p.weight = twisted(l, p.weight);
+      if (p.trial.side == SIDE_THERE && l->twist.slot)
+        p.weight = expr_multiply(a, p.weight, p.is_conjugate ? expr_conjugate(a, phase_beyond(l)) : phase_beyond(l));
+      p.weight = expr_aspect(a, p.weight, part == RDA_RE_A || part == RDA_RE_C ? ASPECT_RE : ASPECT_IM);
+      if (expr_is(p.weight, 0)) continue;
+      PUSH(a->context, terms[m], p);
+      count++;
+    }
+  return count;
+}
+
+static Bilinear lower_jacobian(Lowerer l, Jacobian jacobian, Unknowns unknowns) {
+  static const char *const titles[] = {[RDA_IM_A] = "imaginary part",
+                                       [RDA_RE_C] = "real part, on the conjugate",
+                                       [RDA_IM_C] = "imaginary part, on the conjugate"};
+  if (unknowns.arithmetic == IN_REAL_PARTS) l.twist = (Twist){0};
+  jacobian.symmetric &= !l.twist.slot || l.twist.is_symmetric;
+  jacobian.hermitian &= !l.twist.slot || l.twist.is_hermitian;
+
+  const int count = unknowns.count;
+  Bilinear b = {count, jacobian, {0}};
+  for (RdaMatrixPart part = RDA_RE_A; part < (unknowns.arithmetic == IN_COMPLEX_NUMBERS ? RDA_MATRIX_PARTS : RDA_IM_A);
+       part++) {
+    Products terms[RDA_MEASURES] = {0};
+    if (!terms_of_part(&l, &jacobian, part, terms) && part != RDA_RE_A) continue;
+    if (!l.jit && titles[part]) printf("%s:\n", titles[part]);
+    b.blocks[part] = NEW(l.algebra->context, BilinearKernels, count * count);
+    for (int i = 0; i < count * count; i++)
+      b.blocks[part][i] = lower_block(&l, terms, unknowns.items[i / count], unknowns.items[i % count]);
+  }
   return b;
 }
 
-Bilinear lower_bilinear(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count) {
+Bilinear lower_bilinear(const Lowerer *l, const Form *form, Unknowns unknowns) {
   const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
-  const Selection fields = fields_of(unknowns, count);
-  const Form terms = without_closed_jumps(l, form, unknowns, count);
-  const Bilinear b = lower_jacobian(l, form_jacobian(l->algebra, &terms, &fields), unknowns, count);
+  const Selection fields = fields_of(unknowns);
+  const Form terms = without_closed_jumps(l, form, unknowns);
+  const Bilinear b = lower_jacobian(*l, form_jacobian(l->algebra, &terms, &fields), unknowns);
   clock_enter(l->clock, stage);
   return b;
 }
 
-Bilinear lower_transposed(const Lowerer *l, const Bilinear *form, const Unknown *const *unknowns) {
+Bilinear lower_adjoint(const Lowerer *l, const Bilinear *form, Unknowns unknowns) {
   const Stage stage = clock_enter(l->clock, STAGE_COMPILE);
-  const Bilinear b = lower_jacobian(l, jacobian_transposed(l->algebra, &form->jacobian), unknowns, form->count);
+  const Bilinear b = lower_jacobian(*l, jacobian_adjoint(l->algebra, &form->jacobian), unknowns);
   clock_enter(l->clock, stage);
   return b;
 }

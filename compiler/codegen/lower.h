@@ -8,12 +8,21 @@
 #include "forms/form.h"
 #include "problem/symbols.h"
 
+/* What is known of the factors that fields have beyond periodic seams. */
+typedef struct {
+  int slot; /* 0 if all are 1; else its face values hold their real and imaginary parts */
+  bool is_complex;
+  bool is_symmetric; /* they are 1 or -1 */
+  bool is_hermitian; /* they have the size 1 */
+} Twist;
+
 typedef struct {
   Algebra *algebra;
   const Symbols *symbols;
   Clock *clock;
   Jit *jit;        /* NULL: the terms are printed instead */
   bool interprets; /* the kernels will see so few points that compiling them does not pay */
+  Twist twist;
 } Lowerer;
 
 typedef struct {
@@ -36,13 +45,21 @@ typedef struct {
 typedef struct {
   int count; /* of unknowns */
   Jacobian jacobian;
-  BilinearKernels *blocks; /* [test][trial] */
+  BilinearKernels *blocks[RDA_MATRIX_PARTS]; /* [test][trial]; all but the first may be NULL */
 } Bilinear;
+
+typedef enum { IN_REALS, IN_COMPLEX_NUMBERS, IN_REAL_PARTS /* of complex weights, and with no phases */ } Arithmetic;
+
+typedef struct {
+  const Unknown *const *items;
+  int count;
+  Arithmetic arithmetic;
+} Unknowns;
 
 /* Nothing in what these are given may be left to measure. */
 Program lower_program(const Lowerer *l, const char *label, Expr *const *outputs, int count);
-LinearKernels *lower_linear(const Lowerer *l, const Form *form, const Unknown *const *tests, int count); /* for each */
-Bilinear lower_bilinear(const Lowerer *l, const Form *form, const Unknown *const *unknowns, int count);
-Bilinear lower_transposed(const Lowerer *l, const Bilinear *form, const Unknown *const *unknowns);
+LinearKernels *lower_linear(const Lowerer *l, const Form *form, Unknowns tests); /* for each */
+Bilinear lower_bilinear(const Lowerer *l, const Form *form, Unknowns unknowns);
+Bilinear lower_adjoint(const Lowerer *l, const Bilinear *form, Unknowns unknowns);
 
 #endif

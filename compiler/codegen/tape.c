@@ -63,7 +63,8 @@ static int record_node(Recorder *r, const Expr *e) {
   if (e->kind == EXPR_CONSTANT) return constant(r, e->value);
   if (e->kind == EXPR_SUM) return record_sum(r, e);
   if (e->kind == EXPR_LEAF) {
-    if (e->leaf.kind == LEAF_VARIABLE) return step(r, STEP_CONSTANT, e->leaf.index, 0, 0);
+    if (e->leaf.kind == LEAF_VARIABLE)
+      return step(r, STEP_CONSTANT, e->leaf.aspect == ASPECT_IM ? VARIABLE_LAMBDA_IM : e->leaf.index, 0, 0);
     if (e->leaf.kind == LEAF_PENDING) return constant(r, 0); /* only in a listing */
     int input = 0;
     while (r->tape.inputs.items[input] != e) input++;
@@ -98,6 +99,9 @@ static int by_leaf(const void *x, const void *y) {
 
 Tape tape_record(Algebra *a, Expr *const *outputs, int count) {
   Recorder r = {.algebra = a, .recent = NEW(a->context, int, RECENT_SIZE)};
+  for (int i = 0; i < count; i++)
+    if (expr_is_complex(outputs[i]))
+      fail(a->context, a->context->here, "this needs a real value, but has a complex one");
   for (int i = 0; i < count; i++) expr_find(a, outputs[i], USES_POSITION, NULL, &r.tape.inputs);
   if (r.tape.inputs.count) qsort(r.tape.inputs.items, (size_t)r.tape.inputs.count, sizeof(Expr *), by_leaf);
   for (int i = 0; i < VARIABLE_COUNT; i++) PUSH(a->context, r.tape.constants, 0);

@@ -46,13 +46,13 @@ static Value row_of(Algebra *a, const Partials *slopes, const Value *test) {
 
 static bool take_mass(Evaluator *ev, Problem *p, Expr *coefficient, bool is_for_modes) {
   Algebra *a = &ev->algebra;
-  const Selection lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
-  if (expr_degree_in(a, coefficient, &lambda) != is_for_modes) return false;
-  if (is_for_modes) p->density = expr_scale(a, -1, expr_partials(a, coefficient, &lambda)->items->slope);
-
-  Expr *mass = expr_without(a, coefficient, &lambda);
+  Expr *mass = p->is_quadratic ? coefficient : without_lambda(a, coefficient);
   if (!expr_is(mass, 0)) p->operator= LIBRARY(ev, "_with_mass", p->operator, value_scalar(a, mass));
-  return true;
+  if (p->is_quadratic) coefficient = operator_expand(ev, &p->operator, p->unknowns, p->tests, &p->setting, false).mass;
+
+  const int degree = is_for_modes + p->is_quadratic;
+  if (is_for_modes) p->density = expr_scale(a, -1, lambda_coefficient(a, coefficient, degree));
+  return expr_degree_in(a, coefficient, &LAMBDA) == degree;
 }
 
 bool problem_absorb(Evaluator *ev, Problem *p, const Form *terms, bool is_for_modes) {

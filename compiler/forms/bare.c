@@ -116,6 +116,7 @@ static Expr *cell_terms(const Reader *r, int f) {
 static Expr *as_field(Algebra *a, Leaf leaf, int slot) {
   leaf.kind = LEAF_FIELD;
   leaf.index = slot;
+  leaf.aspect = field_aspect(a, slot);
   return expr_leaf(a, leaf);
 }
 
@@ -151,7 +152,7 @@ void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *ene
 
 static Form adjoint_of(const Reader *r, const int *slots) {
   Algebra *a = &r->ev->algebra;
-  const Jacobian transposed = jacobian_transposed(a, &r->jacobian);
+  const Jacobian transposed = jacobian_adjoint(a, &r->jacobian);
   Form form = form_zero(a);
   for (int measure = 0; measure < RDA_MEASURES; measure++) {
     Operands terms = {0};
@@ -159,7 +160,8 @@ static Form adjoint_of(const Reader *r, const int *slots) {
       const Product *p = &transposed.parts[measure].items[i];
       int f = 0;
       while (r->equation->fields.fields[f] != p->trial.index) f++;
-      Expr *functions = expr_multiply(a, as_field(a, p->trial, slots[f]), expr_leaf(a, p->test));
+      Expr *field = as_field(a, p->trial, slots[f]),
+           *functions = expr_multiply(a, p->is_conjugate ? expr_conjugate(a, field) : field, expr_leaf(a, p->test));
       PUSH(a->context, terms, (Operand){expr_multiply(a, p->weight, functions), 1});
     }
     form.parts[measure] = expr_sum(a, terms.items, terms.count);
@@ -185,7 +187,8 @@ Expr *bare_data_effect(Evaluator *ev, const BareEquation *e, const int *slots) {
     const int f = hold->unknown;
     const Fluxes fluxes = face_fluxes(a, adjoint.parts[RDA_CELLS], adjoint.parts[RDA_OUTER_FACES], &e->tests[f]);
     const Value miss = value_subtract(a, &e->unknowns[f], &hold->value);
-    sum = expr_add(a, sum, expr_if(a, hold->where, TERM(ev, "_data_effect", miss, fluxes.of[0]), zero));
+    sum =
+        expr_add(a, sum, expr_if(a, hold->where, TERM(ev, "_data_effect", miss, value_conjugate(a, fluxes.of)), zero));
   }
   return integrand_on(a, RDA_OUTER_FACES, sum);
 }

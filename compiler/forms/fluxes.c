@@ -56,8 +56,7 @@ static void add_flux(Evaluator *ev, const Scheme *s, int place, const Value *flu
 bool add_missing_fluxes(Evaluator *ev, const Scheme *s, int place, Form *terms) {
   Algebra *a = &ev->algebra;
   const Value *test = &s->problem->tests[place];
-  const Selection own = {USES(LEAF_TEST), 1, {test->items[0]->leaf.index}},
-                  lambda = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}}; /* a mass must stay symmetric */
+  const Selection own = {USES(LEAF_TEST), 1, {test->items[0]->leaf.index}};
   if (sees_jumps(a, terms->parts[RDA_INNER_FACES], &own)) return false;
 
   const Partials *slopes = expr_partials(a, terms->parts[RDA_CELLS], &own);
@@ -71,7 +70,8 @@ bool add_missing_fluxes(Evaluator *ev, const Scheme *s, int place, Form *terms) 
     if (leaf_order(leaf) > 1) continue;
 
     Expr *normal = expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = leaf->powers[1] + 2 * leaf->powers[2]}),
-         *factor = expr_set_side(a, expr_without(a, slope, &lambda), USES_POSITION, SIDE_NONE);
+         *factor =
+             expr_set_side(a, without_lambda(a, slope), USES_POSITION, SIDE_NONE); /* a mass must stay symmetric */
     flux.items[leaf->component] = expr_subtract(a, flux.items[leaf->component], expr_multiply(a, factor, normal));
   }
 

@@ -1,5 +1,6 @@
 #include "forms/form.h"
 
+#include "algebra/complex_parts.h"
 #include "algebra/prove.h"
 #include "base/diagnostic.h"
 
@@ -112,51 +113,99 @@ double form_degree_in(Algebra *a, const Form *form, const Selection *s) {
   return most;
 }
 
+Expr *lambda_coefficient(Algebra *a, Expr *e, int power) {
+  for (int k = 1; k <= power; k++) {
+    const Partials *slope = expr_partials(a, e, &LAMBDA);
+    e = slope->count ? expr_scale(a, 1.0 / k, slope->items->slope) : expr_constant(a, 0);
+  }
+  return without_lambda(a, e);
+}
+
+Form form_with_lambda(Algebra *a, const Form *form, Expr *lambda) {
+  Form result;
+  for (int m = 0; m < RDA_MEASURES; m++)
+    result.parts[m] = expr_substitute(a, form->parts[m], LEAF_VARIABLE, VARIABLE_LAMBDA, &lambda);
+  return result;
+}
+
 static int by_leaves(const void *x, const void *y) {
   const Product *p = x, *q = y;
-  const int order = memcmp(&p->test, &q->test, sizeof p->test);
-  return order ? order : memcmp(&p->trial, &q->trial, sizeof p->trial);
+  const int of_tests = memcmp(&p->test, &q->test, sizeof p->test),
+            of_trials = memcmp(&p->trial, &q->trial, sizeof p->trial);
+  return of_tests ? of_tests : of_trials ? of_trials : p->is_conjugate - q->is_conjugate;
 }
 
 static Product mirrored(const Product *p) {
-  Product mirror = {p->trial, p->test, p->weight};
+  Product mirror = {p->trial, p->test, p->weight, p->is_conjugate};
   mirror.test.kind = LEAF_TEST;
   mirror.trial.kind = LEAF_FIELD;
   return mirror;
 }
 
-static bool is_symmetric(Algebra *a, const Product *products, int count) {
+static bool is_symmetric(Algebra *a, const Product *products, int count, bool conjugates) {
   for (int i = 0; i < count; i++) {
     const Product mirror = mirrored(&products[i]);
     const Product *found = bsearch(&mirror, products, (size_t)count, sizeof mirror, by_leaves);
-    if (!found || !expr_equal(a, found->weight, products[i].weight)) return false;
+    if (!found || mirror.is_conjugate ||
+        !expr_equal(a, found->weight, conjugates ? expr_conjugate(a, mirror.weight) : mirror.weight))
+      return false;
   }
   return true;
 }
 
+/* The real part of z is half the sum of z and its conjugate, and the imaginary part likewise. */
+static void add_products(Algebra *a, Leaf test, const Partial *column, Products *products) {
+  Product p = {test, column->leaf->leaf, column->slope, false};
+  const Aspect aspect = p.trial.aspect;
+  p.trial.aspect = ASPECT_REAL;
+  if (aspect >= ASPECT_RE) {
+    Expr *half = expr_scale(a, 0.5, aspect == ASPECT_IM ? expr_multiply(a, expr_unit(a), p.weight) : p.weight);
+    PUSH(a->context, *products, (Product){test, p.trial, half, true});
+    p.weight = expr_scale(a, aspect == ASPECT_IM ? -1 : 1, half);
+  }
+  PUSH(a->context, *products, p);
+}
+
+static void sort_and_merge(Algebra *a, Products *products) {
+  if (products->count) qsort(products->items, (size_t)products->count, sizeof(Product), by_leaves);
+  int kept = 0;
+  for (int first = 0, end; first < products->count; first = end) {
+    Product sum = products->items[first];
+    for (end = first + 1; end < products->count && by_leaves(&sum, &products->items[end]) == 0; end++)
+      sum.weight = expr_add(a, sum.weight, products->items[end].weight);
+    if (end == first + 1 || !expr_equal(a, sum.weight, expr_constant(a, 0))) products->items[kept++] = sum;
+  }
+  products->count = kept;
+}
+
 Jacobian form_jacobian(Algebra *a, const Form *form, const Selection *unknowns) {
-  Jacobian j = {.symmetric = true};
+  Jacobian j = {.symmetric = true, .hermitian = true};
   Selection tests = *unknowns;
   tests.kinds = USES(LEAF_TEST);
   for (int m = 0; m < RDA_MEASURES; m++) {
+    Products *products = &j.parts[m];
     const Partials *rows = expr_partials(a, form->parts[m], &tests);
     for (int r = 0; r < rows->count; r++) {
       const Partials *columns = expr_partials(a, rows->items[r].slope, unknowns);
-      for (int k = 0; k < columns->count; k++) {
-        PUSH(a->context, j.parts[m],
-             (Product){rows->items[r].leaf->leaf, columns->items[k].leaf->leaf, columns->items[k].slope});
-        j.uses |= columns->items[k].slope->uses;
-      }
+      for (int k = 0; k < columns->count; k++) add_products(a, rows->items[r].leaf->leaf, &columns->items[k], products);
     }
-    if (j.parts[m].count) qsort(j.parts[m].items, (size_t)j.parts[m].count, sizeof(Product), by_leaves);
-    j.symmetric = j.symmetric && is_symmetric(a, j.parts[m].items, j.parts[m].count);
+    sort_and_merge(a, products);
+
+    for (int i = 0; i < products->count; i++) j.uses |= products->items[i].weight->uses;
+    j.symmetric = j.symmetric && is_symmetric(a, products->items, products->count, false);
+    j.hermitian =
+        j.uses & USES_COMPLEX ? j.hermitian && is_symmetric(a, products->items, products->count, true) : j.symmetric;
   }
   return j;
 }
 
-Jacobian jacobian_transposed(Algebra *a, const Jacobian *j) {
-  Jacobian transposed = {.symmetric = j->symmetric, .uses = j->uses};
+Jacobian jacobian_adjoint(Algebra *a, const Jacobian *j) {
+  Jacobian adjoint = {.symmetric = j->symmetric, .hermitian = j->hermitian, .uses = j->uses};
   for (int m = 0; m < RDA_MEASURES; m++)
-    for (int i = 0; i < j->parts[m].count; i++) PUSH(a->context, transposed.parts[m], mirrored(&j->parts[m].items[i]));
-  return transposed;
+    for (int i = 0; i < j->parts[m].count; i++) {
+      Product mirror = mirrored(&j->parts[m].items[i]);
+      if (!mirror.is_conjugate) mirror.weight = expr_conjugate(a, mirror.weight);
+      PUSH(a->context, adjoint.parts[m], mirror);
+    }
+  return adjoint;
 }

@@ -21,20 +21,28 @@ Form form_scale(Algebra *a, Expr *factor, const Form *form);
 unsigned form_uses(const Form *form);
 double form_degree_in(Algebra *a, const Form *form, const Selection *s);
 
+static const Selection LAMBDA = {USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}};
+static inline Expr *without_lambda(Algebra *a, Expr *e) { return expr_without(a, e, &LAMBDA); }
+Expr *lambda_coefficient(Algebra *a, Expr *e, int power); /* of a polynomial in it */
+Form form_with_lambda(Algebra *a, const Form *form, Expr *lambda);
+
 /* weight times a derivative of a test function times one of an unknown */
 typedef struct {
   Leaf test, trial;
   Expr *weight;
+  bool is_conjugate; /* it takes the conjugate of the unknown. Neither leaf has an aspect */
 } Product;
 
+typedef LIST(Product) Products;
+
 typedef struct {
-  LIST(Product) parts[RDA_MEASURES];
-  bool symmetric;
+  Products parts[RDA_MEASURES];
+  bool symmetric, hermitian;
   unsigned uses; /* of the weights */
 } Jacobian;
 
 /* The derivative with respect to the unknowns, which for a linear equation is its bilinear form. */
 Jacobian form_jacobian(Algebra *a, const Form *form, const Selection *unknowns);
-Jacobian jacobian_transposed(Algebra *a, const Jacobian *j);
+Jacobian jacobian_adjoint(Algebra *a, const Jacobian *j);
 
 #endif

@@ -1,6 +1,7 @@
 #include "forms/operator.h"
 
 #include "base/diagnostic.h"
+#include "forms/form.h"
 #include "tree.h"
 
 #include <math.h>
@@ -37,7 +38,7 @@ typedef struct {
   const Value *unknowns, *tests;
   Expansion *result;
   int term, power, penalised_power;
-  bool is_unstabilised;
+  bool is_unstabilised, has_lambda;
   Scope scope;
   Expr *cell, *energy;
   unsigned seen; /* a bit for each kind of line */
@@ -149,10 +150,11 @@ static void add_trace(Expander *x, const Tree *line) {
     const char *text = source_text(c, flux.at);
     trace->flux_text = trace->flux_text ? format(c, "%s plus %s", trace->flux_text, text) : text;
   }
-  Expr *stiffness = scalar_at(x, slots[TRACE_PENALTY], "a penalty"),
+  Expr *stiffness = without_lambda(a, scalar_at(x, slots[TRACE_PENALTY], "a penalty")),
        *inflow = scalar_at(x, slots[TRACE_INFLOW], "an inflow");
   const int power = power_of(x, slots[TRACE_POWER]);
-  if (power && power == x->power) x->result->stiffness[x->term] = stiffness;
+  if (power && power == x->power && !(expr_is(stiffness, 0) && x->has_lambda))
+    x->result->stiffness[x->term] = stiffness;
   x->result->power = (int)fmax(x->result->power, power);
   Expr *penalty = power && trace->holder == NO_HOLDER
                       ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power))
@@ -275,6 +277,20 @@ static Value edge_frame(Evaluator *ev, int slot) {
   return numbers;
 }
 
+/* `before` is the strong form without it. */
+static void note_other_term(const Expander *x, const Value *before) {
+  Algebra *a = &x->ev->algebra;
+  Expansion *r = x->result;
+  Exprs leaves = {0};
+  expr_find(a, x->cell, USES(LEAF_FIELD) | USES(LEAF_TEST), NULL, &leaves);
+  bool has_derivatives = x->seen & (1U << LINE_TRACE | 1U << LINE_INNER);
+  for (int i = 0; i < leaves.count; i++) has_derivatives |= leaf_order(&leaves.items[i]->leaf) > 0;
+
+  r->has_others = true;
+  r->has_other_derivatives |= has_derivatives;
+  if (!has_derivatives) r->anisotropy = value_sum(a, (Value[]){r->anisotropy, value_subtract(a, r->strong, before)}, 2);
+}
+
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
   static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",   "energy", "mass",
                                       "divergence", "smooth", "stabilise", "kernel",  "bulk",   "varying",
@@ -289,6 +305,8 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   x->scope = bind_all(ev, bind_all(ev, x->scope, d->unknowns->first, x->unknowns), d->tests->first, x->tests);
   if (d->call) x->scope = bind_all(ev, x->scope, d->call->first->next, term->arguments);
   x->cell = x->energy = expr_constant(a, 0);
+  x->has_lambda = term->coefficient->uses & USES_LAMBDA;
+  const Value before = x->result->strong[0];
   x->is_unstabilised = needs_no_stabilising(x, d);
   x->result->is_unstabilised |= x->is_unstabilised;
   for (int pass = 0; pass < 2; pass++) { /* the first finds the strongest penalty, which sets eta for all */
@@ -313,7 +331,7 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   r->energy = expr_add(a, r->energy, x->seen & 1U << LINE_ENERGY ? x->energy : default_energy(x));
   const bool blind = x->seen & (1U << LINE_KERNEL | 1U << LINE_DIVERGENCE);
   r->has_kernel |= blind;
-  r->has_others |= !blind && !(x->seen & 1U << LINE_MASS);
+  if (!blind && !(x->seen & 1U << LINE_MASS)) note_other_term(x, &before);
   if (x->seen & 1U << LINE_KERNEL && (!r->kernel_at.source || !d->lines->at.source->library)) r->kernel_at = term->at;
 }
 
@@ -334,6 +352,7 @@ Expansion operator_expand(Evaluator *ev, const Value *operator, const Value * un
                  .powers = NEW(c, int, operator->size),
                  .cautions = allocate(c->memory, (size_t) operator->size, sizeof *r.cautions)};
   for (int i = 0; i < r.count; i++) r.strong[i] = r.stabilisers[i] = value_scale(a, zero, &unknowns[i]);
+  r.anisotropy = r.strong[0];
   const Location here = c->here;
   for (int i = 0; i < operator->size; i++) {
     const Term *term = &operator->terms[i];

@@ -57,6 +57,8 @@ typedef struct {
   LIST(Trace) traces;
   Expr *mass;                   /* the coefficient of u */
   bool has_kernel, has_others;  /* terms that do not see gradients; terms that neither do so nor are a mass */
+  bool has_other_derivatives;   /* some of those others are not just a matrix times u */
+  Value anisotropy;             /* the strong form of those that are */
   Location kernel_at;           /* of a term that says `kernel grad`, if there is one */
   bool needs_smoothness;        /* unless it is split, it is wrong where the solution lies outside H1 */
   int power;                    /* the highest of 1/h in a penalty */

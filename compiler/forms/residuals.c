@@ -31,7 +31,7 @@ static Expr *magnitude(Algebra *a, Expr *e) { return expr_call(a, FN_ABS, e, NUL
 
 static bool has_bare_gradients(const Estimator *e) {
   const Expansion *x = &e->scheme->expansion;
-  return x->has_kernel && !x->has_others && x->traces.count;
+  return x->has_kernel && !x->has_other_derivatives && x->traces.count;
 }
 
 /* ---- Stiffness ---- */
@@ -105,8 +105,11 @@ static Expr *response_of(const Estimator *e, const Value *v) {
   for (int i = 0; i < v->size; i++) {
     const Partials *slopes = expr_partials(a, v->items[i], &first);
     for (const Partial *s = slopes->items; s && s < slopes->items + slopes->count; s++)
-      sum = expr_add(
-          a, sum, expr_product(a, (Operand[]){{s->slope, 2}, {e->wave.items[0], 2 * leaf_order(&s->leaf->leaf)}}, 2));
+      sum = expr_add(a, sum,
+                     expr_product(a,
+                                  (Operand[]){{expr_is_complex(s->slope) ? magnitude(a, s->slope) : s->slope, 2},
+                                              {e->wave.items[0], 2 * leaf_order(&s->leaf->leaf)}},
+                                  2));
   }
   return sum;
 }
@@ -232,12 +235,21 @@ static Expr *gradient_closing(const Estimator *e, const Balance *b) {
 
 static Value own_part(const Estimator *e) {
   const Problem *p = e->problem;
-  return p->exact[0].items ? value_subtract(&e->ev->algebra, p->unknowns, p->exact) : p->unknowns[0];
+  Algebra *a = &e->ev->algebra;
+  return p->exact[0].items ? value_subtract(a, p->unknowns, (Value[]){value_with_phase(a, p->exact, p->unknowns)})
+                           : p->unknowns[0];
 }
 
 static Balance balance_of(const Estimator *e, const Value *field) {
   Algebra *a = &e->ev->algebra;
-  return (Balance){value_scalar(a, mass_of(e)), value_scale(a, mass_of(e), field), e->scheme->boundary->cut};
+  const Value further =
+      value_substitute(a, &e->scheme->expansion.anisotropy, LEAF_FIELD, e->problem->fields.fields[0], field);
+  Expr *mass = mass_of(e),
+       *size = expr_is(mass, 0)
+                   ? expr_power(a, expr_scale(a, 1.0 / a->dim, response_of(e, &e->scheme->expansion.anisotropy)), 0.5)
+                   : mass;
+  return (Balance){value_scalar(a, size), value_sum(a, (Value[]){value_scale(a, mass, field), further}, 2),
+                   e->scheme->boundary->cut};
 }
 
 /* Of the curls, a made-up source has nothing that could have a divergence. */
@@ -246,9 +258,11 @@ static Balance balance_with_source(const Estimator *e) {
   const bool is_made_up = !e->problem->source[0].items && e->problem->exact[0].items;
   const Value field = is_made_up ? own_part(e) : e->problem->unknowns[0];
   Balance b = balance_of(e, &field);
-  b.force = value_scale(a, expr_subtract(a, b.mass.items[0], e->examined->further_mass), &field);
+  b.force = value_subtract(a, &b.force,
+                           (Value[]){value_scale(a, expr_without(a, e->examined->further_mass, &DELTAS), &field)});
   b.force = value_sum(a, (Value[]){b.force, reaction_on(e, RDA_CELLS, 0)}, 2);
-  if (!is_made_up) b.force = value_subtract(a, &b.force, (Value[]){value_without(a, e->scheme->source, &DELTAS)});
+  const Value source = value_without(a, e->scheme->source, &DELTAS);
+  if (!is_made_up) b.force = value_subtract(a, &b.force, (Value[]){value_with_phase(a, &source, &field)});
   return b;
 }
 
@@ -311,8 +325,9 @@ Expr *scheme_solution_energy(Evaluator *ev, const Examined *examined) {
   Expr *least = TERM(ev, "_least_energy", e.problem->unknowns[0], value_scalar(a, stiffness_of(&e, 0)));
   Expr *further = TERM(ev, "_missed", e.problem->unknowns[0], value_scalar(a, magnitude(a, examined->further_mass)));
   Expr *carried = TERM(ev, "_carried_energy", e.problem->unknowns[0], value_scalar(a, speed_of(&e, 0)));
-  return integrand_on(a, RDA_CELLS,
-                      expr_add(a, e.scheme->expansion.energy, expr_add(a, expr_add(a, least, carried), further)));
+  Expr *own = value_is_complex(e.problem->unknowns) ? problem_energy(ev, e.problem, e.problem->unknowns)
+                                                    : e.scheme->expansion.energy;
+  return integrand_on(a, RDA_CELLS, expr_add(a, own, expr_add(a, expr_add(a, least, carried), further)));
 }
 
 Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *fields) {

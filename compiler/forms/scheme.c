@@ -1,6 +1,9 @@
 #include "forms/scheme.h"
 
+#include <complex.h>
+
 #include "algebra/prove.h"
+#include "tree.h"
 
 Value scheme_at_exact(Algebra *a, const Problem *p, const Value *v) {
   Value result = *v;
@@ -19,8 +22,35 @@ static Value inertia_of(Algebra *a, const Problem *p, const Value *u) {
   return sum;
 }
 
-Expr *scheme_kernel_value(Algebra *a, const Scheme *s) {
-  return expr_as_constant(a, expr_divide(a, s->expansion.mass, s->problem->density));
+bool scheme_kernel_value(Algebra *a, const Scheme *s, Complex *value) {
+  Complex shares[2]; /* of the density, in the mass without lambda and with it */
+  for (int k = 0; k < 2; k++)
+    if (!expr_is_number(
+            expr_as_constant(a, expr_divide(a, lambda_coefficient(a, s->expansion.mass, k), s->problem->density)),
+            &shares[k]))
+      return false;
+
+  const Complex middle = shares[1] / 2, reach = csqrt(middle * middle + shares[0]);
+  *value = !s->problem->is_quadratic                                       ? shares[0]
+           : cabs(middle + reach - *value) < cabs(middle - reach - *value) ? middle + reach
+                                                                           : middle - reach;
+  return true;
+}
+
+Expr *problem_energy(Evaluator *ev, const Problem *p, const Value *fields) {
+  Algebra *a = &ev->algebra;
+  if (!value_is_complex(p->unknowns))
+    return operator_expand(ev, &p->operator, fields, p->tests, &p->setting, false).energy;
+
+  Expr *sum = expr_constant(a, 0);
+  for (Aspect aspect = ASPECT_RE; aspect <= ASPECT_IM; aspect++) {
+    Value parts[RDA_MAX_UNKNOWNS];
+    for (int f = 0; f < p->fields.count; f++) parts[f] = value_aspect(a, &fields[f], aspect);
+    sum = expr_add(
+        a, sum,
+        expr_call(a, FN_ABS, operator_expand(ev, &p->operator, parts, p->tests, &p->setting, false).energy, NULL));
+  }
+  return sum;
 }
 
 Conditions problem_conditions(Evaluator *ev, const Problem *p) {
@@ -154,7 +184,16 @@ Form scheme_residual(Evaluator *ev, const Scheme *s) {
   return form;
 }
 
-/* The operator's penalised terms, each with a positive stiffness. */
+static const Value *real_arguments(Algebra *a, const Term *term) {
+  const int count = term->arguments ? term->definition->call->count - 1 : 0;
+  Value *arguments = count ? NEW(a->context, Value, count) : NULL;
+  for (int i = 0; i < count; i++)
+    arguments[i] =
+        term->arguments[i].kind == VALUE_TENSOR ? value_aspect(a, &term->arguments[i], ASPECT_RE) : term->arguments[i];
+  return arguments;
+}
+
+/* The operator's penalised terms, each real and with a positive stiffness. */
 static Value principal_part(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   Value principal = s->problem->operator;
@@ -162,7 +201,10 @@ static Value principal_part(Evaluator *ev, const Scheme *s) {
   for (int i = 0; i < principal.size; i++) {
     Expr *k = s->expansion.stiffness[i];
     terms[i] = principal.terms[i];
-    terms[i].coefficient = k ? expr_multiply(a, terms[i].coefficient, expr_sign(a, k)) : expr_constant(a, 0);
+    terms[i].coefficient =
+        k ? expr_re(a, expr_multiply(a, without_lambda(a, terms[i].coefficient), expr_conjugate(a, expr_sign(a, k))))
+          : expr_constant(a, 0);
+    terms[i].arguments = real_arguments(a, &terms[i]);
   }
   principal.terms = terms;
   return principal;
@@ -203,12 +245,13 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
                                   : value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
   const Expansion x = operator_expand(ev, &p->operator, errors, p->tests, &p->setting, false);
   Form form = form_zero(a);
-  form_add(a, &form, RDA_CELLS, x.energy);
+  form_add(a, &form, RDA_CELLS, value_is_complex(p->unknowns) ? problem_energy(ev, p, errors) : x.energy);
   Expr *of_rubber = TERM(ev, "_jump_share_in_rubber", value_scalar(a, x.bulk), value_scalar(a, x.shear));
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const Trace *t = &s->expansion.traces.items[k];
     if (trace_is_held(t)) continue;
-    const Value error = value_subtract(a, (Value[]){scheme_at_exact(a, p, &t->trace)}, &t->trace);
+    const Value exact = scheme_at_exact(a, p, &t->trace),
+                error = value_subtract(a, (Value[]){value_with_phase(a, &exact, p->unknowns)}, &t->trace);
     /* Upwinding damps a jump by half the speed across the face. */
     Expr *stiffness = expr_multiply(a, t->energy_weight, of_rubber), *weight = expr_add(a, stiffness, t->inflow),
          *across = expr_scale(

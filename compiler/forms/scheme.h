@@ -16,6 +16,7 @@ typedef struct {
   Setting setting;
   Expr *inertia[TIME_ORDERS]; /* the coefficients of dt(u) and dt(dt(u)), for the first unknown */
   Expr *density;              /* of the mass that an eigenvalue multiplies */
+  bool is_quadratic;          /* lambda stands in the operator, and the density is only what its square multiplies */
 } Problem;
 
 typedef struct {
@@ -41,8 +42,11 @@ static inline Expr *scheme_cut(Algebra *a, const Scheme *s) {
   return boundary_cut(a, s->boundary, s->expansion.traces.count);
 }
 
-/* The eigenvalue that gradients have, if the operator does not see them. It is a constant only if they all have one. */
-Expr *scheme_kernel_value(Algebra *a, const Scheme *scheme);
+/* Whether all gradients have the same eigenvalues, if the operator does not see them. `value` gets that nearest to it.
+ */
+bool scheme_kernel_value(Algebra *a, const Scheme *scheme, Complex *value);
+Expr *problem_energy(Evaluator *ev, const Problem *problem,
+                     const Value *fields); /* in the cells, of those as unknowns */
 
 Value scheme_at_exact(Algebra *a, const Problem *problem, const Value *v); /* with `exact`, or zero, for the unknowns */
 

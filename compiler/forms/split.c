@@ -91,7 +91,8 @@ static void add_potential_terms(Evaluator *ev, const Split *split, Form *form, c
 static void add_given_terms(Evaluator *ev, const Split *split, Form *form, const Value *r) {
   Algebra *a = &ev->algebra;
   const Value zero = value_number(a, 0);
-  add_potential_terms(ev, split, form, r, (Value[]){value_scale(a, zero.items[0], r)}, zero.items[0],
+  add_potential_terms(ev, split, form, (Value[]){value_with_phase(a, r, split->scheme->problem->unknowns)},
+                      (Value[]){value_scale(a, zero.items[0], r)}, zero.items[0],
                       &(Parts){.potential = zero, .slip = zero}, (Value[]){value_number(a, 0.5)});
 }
 
@@ -190,12 +191,12 @@ static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, 
 }
 
 /* The part of the source that the potential takes by its divergence: the curls of an exact solution, or a smooth
- * formula. */
+ * formula, unless that may jump at a seam. */
 static Value smooth_part(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
   const Value none = value_scale(a, expr_constant(a, 0), p->unknowns);
-  if (p->source[0].items) return value_is_smooth(a, p->source) ? p->source[0] : none;
+  if (p->source[0].items) return value_is_smooth(a, p->source) && !a->has_seams ? p->source[0] : none;
   if (!p->exact[0].items) return none;
 
   const Value others = value_substitute(a, s->expansion.strong, LEAF_FIELD, p->fields.fields[0], &none),
@@ -248,7 +249,7 @@ Form split_residual(Evaluator *ev, const Split *split) {
   const Expansion x = operator_expand(ev, &p.operator, p.unknowns, p.tests, &p.setting, false);
   const Parts trial = parts_of(ev, split, LEAF_FIELD), test = parts_of(ev, split, LEAF_TEST);
   Form form = operator_terms(ev, split, &p, &x);
-  const Value source = add_sources(ev, split, &form);
+  const Value source = value_with_phase(a, (Value[]){add_sources(ev, split, &form)}, p.unknowns);
 
   /* What is left of the strong form without its curls: the mass, and the terms of further unknowns. */
   const Value others = value_substitute(a, x.strong, LEAF_FIELD, split->fields[PART_VECTOR],
@@ -260,7 +261,8 @@ Form split_residual(Evaluator *ev, const Split *split) {
               tested = value_sum(a, (Value[]){value_scale(a, x.mass, &test.sum), mirrored}, 2);
 
   /* Only the whole residual has a continuous normal part, so its pieces must share their weights. */
-  Expr *stiffness = expr_add(a, expr_call(a, FN_ABS, x.mass, NULL), split_step_mass(a, split));
+  Expr *stiffness =
+      expr_add(a, expr_call(a, FN_ABS, p.is_quadratic ? p.density : x.mass, NULL), split_step_mass(a, split));
   const Value share = LIBRARY(ev, "_softer", value_scalar(a, stiffness));
   add_potential_terms(ev, split, &form, (Value[]){value_subtract(a, &lower, &source)}, &tested, x.mass, &trial, &share);
   for (int k = 0; k < TIME_ORDERS; k++) {
@@ -300,6 +302,11 @@ Form split_mass_stability(Evaluator *ev, const Split *split) {
   Form form = split_mass(ev, split, NULL);
   for (int f = 0; f < p.fields.count; f++)
     form_add(a, &form, RDA_CELLS, TERM(ev, "_mass_shift", p.unknowns[f], p.tests[f]));
+  if (a->has_seams) /* without its phases, the potential may be any constant */
+    form_add(a, &form, RDA_CELLS,
+             expr_scale(a, pow(p.setting.diameter, -2),
+                        TERM(ev, "_mass_shift", parts_of(ev, split, LEAF_FIELD).potential,
+                             parts_of(ev, split, LEAF_TEST).potential)));
   return form;
 }
 

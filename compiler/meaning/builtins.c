@@ -223,6 +223,37 @@ static Value linspace(Evaluator *ev, const Builtin *self, Arguments arguments) {
   return v;
 }
 
+typedef enum { TAKE_RE, TAKE_IM, TAKE_CONJUGATE, TAKE_ANGLE } Taking;
+
+static Value complex_part(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Algebra *a = &ev->algebra;
+  const Value *v = arguments.values;
+  if (value_uses(v) & USES_LAMBDA && self->name[0] != '_')
+    fail(ev->context, v->at, "lambda cannot stand inside %s", self->name);
+  if (self->name[0] != '_' && value_uses(v) & USES(LEAF_FIELD)) ev->taken_as_real = ev->context->here;
+  switch ((Taking)self->code) {
+  case TAKE_RE: return value_aspect(a, v, ASPECT_RE);
+  case TAKE_IM: return value_aspect(a, v, ASPECT_IM);
+  case TAKE_CONJUGATE: return value_conjugate(a, v);
+  default: return value_scalar(a, expr_angle(a, need_scalar(ev->context, v, self->name)));
+  }
+}
+
+static Value square(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  return value_scalar(&ev->algebra, value_square(&ev->algebra, arguments.values));
+}
+
+static Value bessel(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  enum { MAX_ORDER = 1000 };
+  Algebra *a = &ev->algebra;
+  const int order =
+      need_integer(ev->context, arguments.values, "the order of a Bessel function", -MAX_ORDER, MAX_ORDER);
+  need_real(ev->context, arguments.values + 1, "the argument of a Bessel function");
+  return value_scalar(a, expr_call(a, (Function)self->code, expr_constant(a, order),
+                                   need_scalar(ev->context, arguments.values + 1, self->name)));
+}
+
 #define UNARY(name, function) \
   { name, 1, 1, elementary, function, TAKES_TENSORS }
 
@@ -266,12 +297,16 @@ const Builtin core_builtins[] = {
     {"dt", 1, 1, diff, 0, TAKES_TENSORS},
     {"jump", 1, 1, over_sides, true, TAKES_TENSORS},
     {"avg", 1, 1, over_sides, false, TAKES_TENSORS},
+    {"_square", 1, 1, square, 0, TAKES_TENSORS},
+    {"_re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
     {"_inside", 1, 1, from_side, VIEW_HERE, TAKES_TENSORS},
     {"_outside", 1, 1, from_side, VIEW_THERE, TAKES_TENSORS},
     {0},
 };
 
 const Builtin yielding_builtins[] = {
-    {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},
-    {0},
+    {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},         {"re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
+    {"im", 1, 1, complex_part, TAKE_IM, TAKES_TENSORS},     {"conj", 1, 1, complex_part, TAKE_CONJUGATE, TAKES_TENSORS},
+    {"arg", 1, 1, complex_part, TAKE_ANGLE, TAKES_TENSORS}, {"besselj", 2, 2, bessel, FN_BESSEL_J, TAKES_TENSORS},
+    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},  {0},
 };

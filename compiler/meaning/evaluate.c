@@ -295,6 +295,8 @@ static Value evaluate_string(Evaluator *ev, Scope scope, const Tree *tree) {
 static Value evaluate_node(Evaluator *ev, Scope scope, const Tree *tree) {
   switch (tree->kind) {
   case TREE_NUMBER: return value_number(&ev->algebra, tree->number);
+  case TREE_IMAGINARY:
+    return value_scalar(&ev->algebra, expr_scale(&ev->algebra, tree->number, expr_unit(&ev->algebra)));
   case TREE_STRING: return evaluate_string(ev, scope, tree);
   case TREE_NAME: return look_up(ev, scope, tree->text, tree->at);
   case TREE_LIST: return evaluate_list(ev, scope, tree);

@@ -52,7 +52,7 @@ Value operator_named(Evaluator *ev, const char *name, Location at) {
   const char *all = "";
   int listed = 0;
   for (const Definition *d = ev->definitions; d && listed < 30; d = d->older, listed++)
-    all = format(c, "%s%s%s", d->name, *all ? ", " : "", all);
+    if (d->name[0] != '_') all = format(c, "%s%s%s", d->name, *all ? ", " : "", all);
   fail(c, at, "'%s' is no operator (there are: %s); apply it to something, or make it one with 'define'", name, all);
 }
 

@@ -53,6 +53,7 @@ struct Evaluator {
   bool dim_used, exhausted;       /* a limit was reached; going on would only take more time */
   bool wants_formulas;            /* in the place of the numbers that have one */
   const Binding *oldest_measured; /* NULL, or of those that the statement at hand has used */
+  Location taken_as_real;         /* the last re, im, conj or arg of a field */
   int depth;
   int64_t steps;
 };

@@ -28,7 +28,9 @@ Value value_vector(Algebra *a, int size) { return value_tensor(a, 1, &size); }
 
 Value value_field(Algebra *a, LeafKind kind, int field, int rank) {
   const Value v = value_tensor(a, rank, &a->dim);
-  for (int i = 0; i < v.size; i++) v.items[i] = expr_leaf(a, (Leaf){.kind = kind, .index = field, .component = i});
+  const Aspect aspect = kind == LEAF_TEST ? ASPECT_REAL : field_aspect(a, field);
+  for (int i = 0; i < v.size; i++)
+    v.items[i] = expr_leaf(a, (Leaf){.kind = kind, .index = field, .component = i, .aspect = aspect});
   return v;
 }
 
@@ -79,13 +81,24 @@ Expr *need_scalar(Context *c, const Value *v, const char *what) {
   return v->items[0];
 }
 
-double need_number(Context *c, const Value *v, const char *what) {
+Complex need_complex_number(Context *c, const Value *v, const char *what) {
   const Expr *e = need_scalar(c, v, what);
+  Complex number;
   if (e->uses & USES(LEAF_PENDING) && !(e->uses & USES_POSITION)) fail_quietly(c);
-  if (e->kind != EXPR_CONSTANT)
+  if (!expr_is_number(e, &number))
     fail(c, v->at, "%s needs a plain number, but '%s' %s", what, source_text(c, v->at),
          e->uses & USES_POSITION ? "varies in space" : "is not known before the run");
-  return e->value;
+  return number;
+}
+
+void need_real(Context *c, const Value *v, const char *what) {
+  if (value_is_complex(v))
+    fail(c, v->at, "%s must be real, but '%s' is complex; take its re, im or abs", what, source_text(c, v->at));
+}
+
+double need_number(Context *c, const Value *v, const char *what) {
+  need_real(c, v, what);
+  return (double)need_complex_number(c, v, what);
 }
 
 int need_integer(Context *c, const Value *v, const char *what, int least, int most) {
@@ -171,6 +184,35 @@ Expr *value_dot(Algebra *a, const Value *x, const Value *y) {
   if (!same_shape(x, y))
     fail(c, c->here, "dot needs two things of one shape, but %s, and %s", value_text(c, x), value_text(c, y));
   return contract(a, x->items, y->items, x->size, 1);
+}
+
+Expr *value_square(Algebra *a, const Value *v) {
+  const Value re = value_aspect(a, v, ASPECT_RE), im = value_aspect(a, v, ASPECT_IM);
+  return expr_add(a, value_dot(a, &re, &re), value_dot(a, &im, &im));
+}
+
+Value value_aspect(Algebra *a, const Value *v, Aspect aspect) {
+  Value result = value_like(a, v);
+  for (int i = 0; i < v->size; i++) result.items[i] = expr_aspect(a, v->items[i], aspect);
+  result.at = v->at;
+  return result;
+}
+
+Value value_conjugate(Algebra *a, const Value *v) {
+  const Value result = value_like(a, v);
+  for (int i = 0; i < v->size; i++) result.items[i] = expr_conjugate(a, v->items[i]);
+  return result;
+}
+
+Value value_of_parts(Algebra *a, const Value *re, const Value *im) {
+  const Value result = value_like(a, re);
+  for (int i = 0; i < re->size; i++) result.items[i] = expr_of_parts(a, re->items[i], im->items[i]);
+  return result;
+}
+
+Value value_with_phase(Algebra *a, const Value *data, const Value *field) {
+  const Leaf phase = {.kind = LEAF_PHASE, .aspect = value_is_complex(field) ? ASPECT_COMPLEX : ASPECT_REAL};
+  return a->has_seams ? value_scale(a, expr_leaf(a, phase), data) : *data;
 }
 
 Value value_choose(Algebra *a, Expr *condition, const Value *yes, const Value *no) {

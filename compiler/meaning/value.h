@@ -2,6 +2,7 @@
 #ifndef RDAC_VALUE_H
 #define RDAC_VALUE_H
 
+#include "algebra/complex_parts.h"
 #include "algebra/rewrite.h"
 
 enum { MAX_RANK = 8, MAX_TENSOR_SIZE = 100000 };
@@ -58,13 +59,16 @@ const char *value_text(Context *c, const Value *v); /* its source text and its k
 bool same_shape(const Value *x, const Value *y);
 bool values_equal(Algebra *a, const Value *x, const Value *y);
 unsigned value_uses(const Value *v);
+static inline bool value_is_complex(const Value *v) { return value_uses(v) & USES_COMPLEX; }
 bool value_reads(Algebra *a, const Value *v, int field); /* an operator does if its coefficients do */
 
 /* Each of these fails, naming `what` needs it, unless the value is so. For a number that is still pending they fail
  * without an error, which puts the statement off until the run. */
 void need_tensor(Context *c, const Value *v, const char *what);
 Expr *need_scalar(Context *c, const Value *v, const char *what);
+void need_real(Context *c, const Value *v, const char *what);
 double need_number(Context *c, const Value *v, const char *what);
+Complex need_complex_number(Context *c, const Value *v, const char *what);
 int need_integer(Context *c, const Value *v, const char *what, int least, int most);
 const char *need_string(Context *c, const Value *v, const char *what);
 Value need_shape(Algebra *a, const Value *v, const Value *model, const char *what); /* a literal 0 fits any */
@@ -79,5 +83,10 @@ Value value_view(Algebra *a, const Value *v, View view);
 Value value_substitute(Algebra *a, const Value *v, LeafKind kind, int field, const Value *with);
 Value value_without(Algebra *a, const Value *v, const Selection *s);
 Expr *value_dot(Algebra *a, const Value *x, const Value *y);
+Expr *value_square(Algebra *a, const Value *v); /* the sum of the squared moduli */
+Value value_aspect(Algebra *a, const Value *v, Aspect aspect);
+Value value_conjugate(Algebra *a, const Value *v);
+Value value_of_parts(Algebra *a, const Value *re, const Value *im);
+Value value_with_phase(Algebra *a, const Value *data, const Value *field); /* going on beyond a seam as that does */
 
 #endif

@@ -5,6 +5,12 @@
 
 #include <math.h>
 
+/* The adjoints of the parts of a number that is analytic differ by a factor i, so one mixture serves for both. */
+Expr *goal_of_number(Algebra *a, Expr *number) {
+  return expr_is_complex(number) ? expr_sum(a, (Operand[]){{expr_re(a, number), 0.8}, {expr_im(a, number), 0.6}}, 2)
+                                 : number;
+}
+
 static bool is_measured(const Expr *e) { return e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT; }
 
 Exprs goal_parts(Algebra *a, Expr *goal) {

@@ -4,6 +4,7 @@
 
 #include "model/model.h"
 
+Expr *goal_of_number(Algebra *a, Expr *number);            /* a real one that stands for it; the others need that */
 Exprs goal_parts(Algebra *a, Expr *goal);                  /* its outermost integrals and point values */
 double goal_sensitivity(Model *m, Expr *goal, Expr *part); /* its derivative by one of those */
 

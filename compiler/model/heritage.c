@@ -3,6 +3,14 @@
 
 #include "model/measure.h"
 #include "model/owned.h"
+#include "model/seams.h"
+
+Model *model_successor(const Model *older, const RdaMesh *mesh) {
+  Model *m = model_create(mesh, older->symbols, older->lowerer, older->ranks);
+  m->variables[VARIABLE_TIME] = older->variables[VARIABLE_TIME];
+  inherit_phases(m, older);
+  return m;
+}
 
 static Heirloom lent(Model *m, RdaField *field) {
   RdaError error = {0};
@@ -14,7 +22,7 @@ Heirloom model_bequeath(Model *m, int slot) {
   if (model_store(m, slot)->inherited.field) return model_store(m, slot)->inherited;
   RdaError error = {0};
   RdaField *copy = own_field(m->memory, rda_field_create(m->mesh, m->symbols->orders.items[slot],
-                                                         m->symbols->slots.items[slot].components, &error));
+                                                         stored_count(&m->symbols->slots.items[slot]), &error));
   model_must(m, copy, &error);
   rda_field_combine(copy, 1, model_field(m, slot), 0, model_field(m, slot));
   return lent(m, copy);

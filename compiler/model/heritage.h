@@ -5,6 +5,8 @@
 
 #include "model/model.h"
 
+Model *model_successor(const Model *older, const RdaMesh *mesh); /* of the same run, with its time and its phases */
+
 /* A copy of the slot's present field, which lasts with the model; or what it has inherited itself. */
 Heirloom model_bequeath(Model *m, int slot);
 void model_inherit(Model *m, int slot, Heirloom heirloom);

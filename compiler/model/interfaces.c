@@ -30,7 +30,13 @@ typedef struct {
 static bool is_data(const Expr *e) { return !(e->uses & NOT_DATA); }
 static bool is_switch(const Expr *e) { return e->kind == EXPR_LEAF || (e->kind == EXPR_CALL && e->code >= FN_LESS); }
 
-void collect_data(Algebra *a, Expr *e, Exprs *data) { expr_find(a, e, USES_BRANCH, is_data, data); }
+void collect_data(Algebra *a, Expr *e, Exprs *data) {
+  Exprs found = {0};
+  expr_find(a, e, USES_BRANCH, is_data, &found);
+  for (int i = 0; i < found.count; i++)
+    for (Aspect aspect = ASPECT_RE; aspect <= ASPECT_IM; aspect++)
+      expr_find(a, expr_aspect(a, found.items[i], aspect), USES_BRANCH, is_data, data);
+}
 
 static bool data_differ(Search *s) {
   for (int i = 0; i < s->data->count; i++) {

@@ -3,11 +3,14 @@
 
 #include "algebra/integrals.h"
 #include "model/interfaces.h"
+#include "model/nodes.h"
 #include "model/pieces.h"
 #include "model/programs.h"
 #include "model/spaces.h"
 
 #include <assert.h>
+#include <complex.h>
+#include <math.h>
 
 typedef struct {
   Measurer base;
@@ -19,17 +22,18 @@ void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *int
   program_integrate(m, &program, measure, sums, NULL);
 }
 
-static double number_now(const Model *m, Expr *e) {
+static Complex number_now(const Model *m, Expr *e) {
   Algebra *a = m->algebra;
   if (e->uses & USES_TIME)
     e = expr_replace(a, e, expr_variable(a, VARIABLE_TIME), expr_constant(a, m->variables[VARIABLE_TIME]));
-  if (e->kind != EXPR_CONSTANT) fail(m->context, m->context->here, "this has no value outside its equation");
-  return e->value;
+  Complex number;
+  if (!expr_is_number(e, &number)) fail(m->context, m->context->here, "this has no value outside its equation");
+  return number;
 }
 
 static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
   double point[3];
-  for (int axis = 0; axis < 3; axis++) point[axis] = number_now(m, coordinates[axis]);
+  for (int axis = 0; axis < 3; axis++) point[axis] = creal(number_now(m, coordinates[axis]));
   const int cell = model_locate(m, point);
 
   Program program = program_compile(m, "point", &value, 1);
@@ -43,7 +47,7 @@ static double stability_of(Model *m, const Unknown *u) {
   double lambda = 0;
   RdaError error = {0};
   model_must(m, rda_space_stability(any_space(m, u), &lambda, &error), &error);
-  m->last_size = model_size(m, u);
+  m->last_size = unknown_count(m, u);
   return lambda;
 }
 
@@ -91,7 +95,17 @@ Form measured_form(Model *m, Form form) {
   return form;
 }
 
-double measured_number(Model *m, Expr *e) { return number_now(m, measured(m, e)); }
+Complex measured_complex(Model *m, Expr *e) { return number_now(m, measured(m, e)); }
+
+double measured_number(Model *m, Expr *e) {
+  assert(!expr_is_complex(e));
+  return creal(measured_complex(m, e));
+}
+
+double measured_norm(Model *m, const Value *v) {
+  Algebra *a = m->algebra;
+  return sqrt(measured_number(m, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_square(a, v)))));
+}
 
 double *faces_where(Model *m, RdaMeasure measure, Expr *condition) {
   double *faces = NEW(m->scratch, double, m->info.face_count);
@@ -115,11 +129,12 @@ static const double *interpolant(Model *m, const Unknown *u, const Value *value)
     components[i] = measured(m, value->items[i]);
     collect_data(m->algebra, components[i], &demands.data);
   }
-  Program program = program_compile(m, "set", components, value->size);
+  const Exprs parts = stored_parts(m->algebra, &m->symbols->slots.items[u->slot], components);
+  Program program = program_compile(m, "set", parts.items, parts.count);
   if (!model_space(m, u)) prepare_space(m, u, &demands);
 
   const Stage stage = model_enter(m, STAGE_SPACE);
-  double *values = NEW(m->scratch, double, model_size(m, u));
+  double *values = NEW(m->scratch, double, model_size(m, u) * (u->is_complex ? 2 : 1));
   RdaError error = {0};
   programs_must(m, rda_interpolate(model_space(m, u), program_bind(m, &program), values, &error), &error, &program, 1);
   model_enter(m, stage);
@@ -134,7 +149,7 @@ void set_dilation(Model *m, const Unknown *u, const Value *value) {
 
   const Unknown *theta = dilation_of(m, u);
   const double *values = interpolant(m, theta, (Value[]){value_scalar(a, divergence)});
-  rda_field_set(model_field(m, theta->slot), model_space(m, theta), values);
+  field_from_nodes(m, theta->slot, node_rows(m, theta, theta->is_complex), values);
   model_store(m, u->slot)->has_dilation = true;
 }
 
@@ -149,14 +164,14 @@ void set_unknown(Model *m, const Unknown *u, const Value *value) {
   const bool has_dilation = u->rank && u->options.order > 0 && reads_a_dilation(m, value);
   if (has_dilation) set_dilation(m, u, value);
 
-  rda_field_set(model_field(m, u->slot), model_space(m, u), values);
+  field_from_nodes(m, u->slot, node_rows(m, u, u->is_complex), values);
   model_forget_parts(m, u->slot);
   model_store(m, u->slot)->has_dilation = has_dilation;
-  m->last_size = model_size(m, u);
+  m->last_size = unknown_count(m, u);
 }
 
 void set_rate(Model *m, const Unknown *u, const Value *value) {
   const double *values = interpolant(m, u, value);
   model_drop_rate(m, u->slot);
-  rda_field_set(model_field(m, model_rate_slot(m, u->slot)), model_space(m, u), values);
+  field_from_nodes(m, model_rate_slot(m, u->slot), node_rows(m, u, u->is_complex), values);
 }

@@ -24,12 +24,6 @@ Model *model_create(const RdaMesh *mesh, Symbols *symbols, Lowerer lowerer, Rank
   return m;
 }
 
-Model *model_successor(const Model *older, const RdaMesh *mesh) {
-  Model *m = model_create(mesh, older->symbols, older->lowerer, older->ranks);
-  m->variables[VARIABLE_TIME] = older->variables[VARIABLE_TIME];
-  return m;
-}
-
 static void empty_store(Store *store) {
   *store = (Store){.potential = NO_SLOT};
   for (Hidden kind = 0; kind < HIDDEN_KINDS; kind++) store->hidden[kind] = NO_SLOT;
@@ -101,7 +95,7 @@ static RdaField *field_of(Model *m, int slot) {
   assert(shape->use != SLOT_FREE && shape->components > 0);
   RdaError error = {0};
   store->field = own_field(
-      m->memory, rda_field_create_distributed(m->mesh, m->symbols->orders.items[slot], shape->components, &error));
+      m->memory, rda_field_create_distributed(m->mesh, m->symbols->orders.items[slot], stored_count(shape), &error));
   model_must(m, store->field, &error);
   return store->field;
 }
@@ -163,11 +157,10 @@ int64_t model_size(Model *m, const Unknown *u) {
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order) {
   int *slot = &model_store(m, owner)->hidden[kind];
   if (*slot == NO_SLOT) {
-    const Slot whole = m->symbols->slots.items[owner];
+
     static const char *const roles[HIDDEN_KINDS] = {"vector", "potential", "potential", "potential",
                                                     "rim",    "rate",      "dilation"};
-    const int components = kind == HIDDEN_VECTOR || kind == HIDDEN_RATE ? whole.components : 1;
-    *slot = slot_add(m->symbols, (Slot){SLOT_HIDDEN, whole.name, roles[kind], components}, order);
+    *slot = slot_add_part(m->symbols, owner, roles[kind], kind != HIDDEN_VECTOR && kind != HIDDEN_RATE, order);
   }
   assert(m->symbols->orders.items[*slot] == order);
   return *slot;
@@ -177,7 +170,7 @@ void model_make_field_in(Model *m, int slot, const RdaSpace *space) {
   Store *store = model_store(m, slot);
   assert(!store->field);
   RdaError error = {0};
-  store->field = own_field(m->memory, rda_field_create_in(space, m->symbols->slots.items[slot].components, &error));
+  store->field = own_field(m->memory, rda_field_create_in(space, stored_count(&m->symbols->slots.items[slot]), &error));
   model_must(m, store->field, &error);
 }
 

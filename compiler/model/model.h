@@ -31,8 +31,8 @@ typedef struct {
   RdaField *field;    /* NULL until model_field needs it */
   Heirloom inherited; /* if it has a field, that is the value until model_field is asked */
   const double *cell_values, *face_values;
-  double *indicator;  /* NULL until model_indicator needs it */
-  double *edge_frame; /* NULL, or the further components of the face values, one after another */
+  double *indicator;      /* NULL until model_indicator needs it */
+  double *further_values; /* NULL, or the further components of the face values, one after another */
 
   RdaSpace *space;
   const double *whole, *walls; /* what the space was built from */
@@ -48,6 +48,7 @@ typedef struct {
   const RdaMatrix *matrix;
   const double *load, *solution;
   int64_t size;
+  bool is_complex;
 } LastSystem;
 
 typedef struct Model {
@@ -66,7 +67,10 @@ typedef struct Model {
   LIST(Store *) stores;
   LIST(int) temporaries; /* slots that end with the statement */
   double variables[VARIABLE_COUNT];
-  const RdaPiece *pieces; /* in which to integrate some cells and faces, until the statement ends */
+  LIST(Complex) stated_phases; /* of each pair of joined sides, in the order of their groups */
+  RdaPhases phases;            /* what those come to along each period */
+  int phase_slot;              /* 0 until they need one */
+  const RdaPiece *pieces;      /* in which to integrate some cells and faces, until the statement ends */
   int piece_count;
   double tolerance;  /* 0, or in `adapt` the relative error that it may come down to */
   double data_error; /* the largest that quadrature is likely to have left in any data, relative */
@@ -77,7 +81,7 @@ typedef struct Model {
 
 /* Without a mesh it can only give numbers that need none. */
 Model *model_create(const RdaMesh *mesh, Symbols *symbols, Lowerer lowerer, Ranks *ranks);
-Model *model_successor(const Model *older, const RdaMesh *mesh); /* of the same run */
+
 void model_drop(Model *m);
 void model_end_statement(Model *m);
 void model_forget_freed_slots(Model *m); /* must follow at once when the symbols have freed any */
@@ -92,7 +96,7 @@ RdaField *model_field(Model *m, int slot);   /* every rank must ask for it */
 double *model_indicator(Model *m, int slot); /* of an unknown's error, in each cell */
 void model_take_snapshots(Model *m);         /* model_field does so too */
 static inline const RdaSpace *model_space(Model *m, const Unknown *u) { return model_store(m, u->space_slot)->space; }
-int64_t model_size(Model *m, const Unknown *u); /* the number of its values */
+int64_t model_size(Model *m, const Unknown *u); /* its values at all nodes, with a complex one as one */
 
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order); /* the same one each time */
 void model_forget_parts(Model *m, int slot); /* when its field changes without them: a potential, or a dilation */

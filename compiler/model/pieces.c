@@ -67,10 +67,12 @@ static bool is_or_has_datum(const Expr *e) {
   return has_one || is_datum(e);
 }
 
-static void add_once(Context *c, Expr *datum, Exprs *data) {
+static void add_once(Algebra *a, Expr *datum, Exprs *data) {
+  if (expr_is_complex(datum)) add_once(a, expr_im(a, datum), data);
+  datum = expr_re(a, datum);
   for (int i = 0; i < data->count; i++)
     if (data->items[i] == datum) return;
-  if (datum->uses & USES_POSITION) PUSH(c, *data, datum);
+  if (datum->uses & USES_POSITION) PUSH(a->context, *data, datum);
 }
 
 /* The factors of a product count together, but for those that change with the time, which pieces cannot follow. */
@@ -80,7 +82,7 @@ static void gather_data(Algebra *a, Expr *e, Exprs *seen, Exprs *data) {
   for (int i = first, end = seen->count; i < end; i++) {
     Expr *found = seen->items[i];
     if (found->kind != EXPR_PRODUCT) {
-      add_once(a->context, found, data);
+      add_once(a, found, data);
       continue;
     }
 
@@ -89,7 +91,7 @@ static void gather_data(Algebra *a, Expr *e, Exprs *seen, Exprs *data) {
       if (!is_datum(f->expr)) gather_data(a, f->expr, seen, data);
       else if (f->expr->uses & USES_POSITION) PUSH(a->context, factors[!(f->expr->uses & USES_TIME)], *f);
     }
-    for (int k = 0; k < 2; k++) add_once(a->context, expr_product(a, factors[k].items, factors[k].count), data);
+    for (int k = 0; k < 2; k++) add_once(a, expr_product(a, factors[k].items, factors[k].count), data);
   }
 }
 

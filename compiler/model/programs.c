@@ -41,17 +41,20 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
   }
 
   RdaInput input = {.kind = kinds[leaf->kind],
-                    .index = leaf->kind == LEAF_FIELD ? leaf->component : leaf->index,
+                    .index = leaf->index,
                     .side = leaf->side == SIDE_THERE,
                     .derivative = rda_monomial_index(m->info.dim, leaf->powers)};
 
-  if (leaf->kind == LEAF_FIELD) input.field = field_to_read(m, leaf->index);
+  if (leaf->kind == LEAF_FIELD) {
+    input.index = stored_component(&m->symbols->slots.items[leaf->index], leaf->component, leaf->aspect);
+    input.field = field_to_read(m, leaf->index);
+  }
   if (leaf->kind == LEAF_CELL_VALUE)
     input.values = leaf->component ? model_indicator(m, leaf->index) : model_store(m, leaf->index)->cell_values;
   if (leaf->kind == LEAF_FACE_VALUE)
-    input.values = leaf->component
-                       ? model_store(m, leaf->index)->edge_frame + (size_t)(leaf->component - 1) * m->info.face_count
-                       : model_store(m, leaf->index)->face_values;
+    input.values = leaf->component ? model_store(m, leaf->index)->further_values +
+                                         (size_t)(leaf->component - 1) * m->info.face_count
+                                   : model_store(m, leaf->index)->face_values;
   assert(input.values || (leaf->kind != LEAF_CELL_VALUE && leaf->kind != LEAF_FACE_VALUE));
   return input;
 }

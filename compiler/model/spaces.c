@@ -186,7 +186,8 @@ const Unknown *dilation_of(Model *m, const Unknown *u) {
                      .at = u->at,
                      .components = 1,
                      .options = u->options,
-                     .is_hidden = true};
+                     .is_hidden = true,
+                     .is_complex = u->is_complex};
   theta->options.order--;
   theta->options.patch = 0;
   theta->slot = theta->space_slot = model_hidden_slot(m, u->slot, HIDDEN_DILATION, theta->options.order);

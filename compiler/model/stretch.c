@@ -20,10 +20,11 @@ static bool is_stretched(const Model *m, int cell, double measure) {
 }
 
 static const double *gradients_of(Model *m, const Unknown *u) {
-  const int dim = m->info.dim, count = u->components * dim;
-  const Value field = unknown_value(m->algebra, u, LEAF_FIELD);
-  Expr *slopes[9];
-  for (int i = 0; i < count; i++) slopes[i] = expr_derive(m->algebra, field.items[i / dim], i % dim);
+  const Slot *slot = &m->symbols->slots.items[u->slot];
+  const Exprs parts = stored_parts(m->algebra, slot, unknown_value(m->algebra, u, LEAF_FIELD).items);
+  const int dim = m->info.dim, count = parts.count * dim;
+  Expr **slopes = NEW(m->context, Expr *, count);
+  for (int i = 0; i < count; i++) slopes[i] = expr_derive(m->algebra, parts.items[i / dim], i % dim);
   Program program = program_compile(m, "slopes", slopes, count);
   double *gradients = NEW(m->scratch, double, (size_t)count * m->info.cell_count);
   program_sample_centres(m, &program, gradients);
@@ -41,15 +42,15 @@ static double variance_along(const double *inertia, const double *gradients, int
 }
 
 const double *felt_measures(Model *m, const Unknown *u) {
-  const int dim = m->info.dim;
+  const int dim = m->info.dim, parts = stored_count(&m->symbols->slots.items[u->slot]);
   double *measures = NEW(m->scratch, double, m->info.cell_count);
   const double *gradients = NULL;
   for (int c = 0; c < m->info.cell_count; c++) {
     measures[c] = rda_mesh_cell_measure(m->mesh, c);
     if (u->continuity == CONTINUOUS_NOWHERE || !is_stretched(m, c, measures[c])) continue;
     if (!gradients) gradients = gradients_of(m, u);
-    const double variance = variance_along(rda_mesh_cell_inertia(m->mesh, c),
-                                           gradients + (size_t)c * u->components * dim, u->components, dim);
+    const double variance =
+        variance_along(rda_mesh_cell_inertia(m->mesh, c), gradients + (size_t)c * parts * dim, parts, dim);
     measures[c] = fmax(measures[c], round_measure(dim, variance));
   }
   return measures;

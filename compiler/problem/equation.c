@@ -12,6 +12,7 @@ void equation_add_unknown(Equation *e, const Unknown *u) {
   e->fields.kinds = USES(LEAF_FIELD);
   e->fields.fields[e->count] = u->slot;
   e->unknowns[e->count] = u;
+  e->is_complex |= u->is_complex;
   e->fields.count = ++e->count;
 }
 
@@ -99,7 +100,7 @@ Form operator_mass(Evaluator *ev, const Scheme *scheme) {
 Form pencil_mass(Algebra *a, const Form *pencil) {
   Form mass = form_zero(a);
   for (int m = 0; m < RDA_MEASURES; m++) {
-    const Partials *slope = expr_partials(a, pencil->parts[m], &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}});
+    const Partials *slope = expr_partials(a, pencil->parts[m], &LAMBDA);
     if (slope->count) mass.parts[m] = expr_scale(a, -1, slope->items->slope);
   }
   return mass;

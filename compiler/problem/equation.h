@@ -21,7 +21,7 @@ typedef struct {
 /* The scheme of an operator, as a term of an equation. */
 typedef struct {
   const Scheme *scheme;
-  Expr *factor; /* a sign, or lambda times one */
+  Expr *factor; /* a sign, or a power of lambda times one */
   int rates;    /* how often the term is differentiated in time */
   const Unknown *tested[RDA_MAX_UNKNOWNS];
   bool adds_to_flux; /* of another inlay, which has the natural conditions for both */
@@ -30,7 +30,7 @@ typedef struct {
 
 typedef struct {
   Purpose purpose;
-  double added_mass; /* the factor of u in dt(u) during a time step, or the target of the eigenvalues */
+  double added_mass; /* the factor of u in dt(u) during a time step, or the size of the target of the eigenvalues */
 
   int count;
   const Unknown *unknowns[RDA_MAX_UNKNOWNS];
@@ -44,6 +44,8 @@ typedef struct {
 
   const Scheme *scheme; /* that of its inlay if it has no other term; else NULL */
   bool splits;          /* its first unknown is to be solved for as w + grad(p) */
+  bool is_complex;      /* its unknowns are, or the target of its eigenvalues */
+  Expr *unconditioned;  /* NULL, or 1 on the faces that no condition of the script names */
   SolverChoice solver;
 
   Location at, written_at; /* the statement, and its own equation if it has one */
@@ -52,8 +54,13 @@ typedef struct {
 
 typedef struct {
   int count;
-  double target;
+  Complex target;
 } ModeRequest;
+
+typedef struct {
+  Complex *items;
+  int count;
+} Eigenvalues;
 
 enum { NO_PLACE = -1 };
 
@@ -69,6 +76,6 @@ const Unknown *equation_add_up(Evaluator *ev, Equation *e);
 Expr *held_data(Algebra *a, const Equation *e); /* on the boundary, times the test functions */
 
 Form operator_mass(Evaluator *ev, const Scheme *scheme); /* what an operator's eigenvalue multiplies */
-Form pencil_mass(Algebra *a, const Form *pencil);        /* the M of A - lambda*M */
+Form pencil_mass(Algebra *a, const Form *pencil);        /* minus its slope in lambda: the M of A - lambda*M */
 
 #endif

@@ -22,7 +22,8 @@ Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOp
                  .space_slot = is_vector ? sum->slot : slot,
                  .options = options,
                  .full = sum->full,
-                 .is_hidden = true};
+                 .is_hidden = true,
+                 .is_complex = sum->is_complex};
   return u;
 }
 
@@ -44,14 +45,15 @@ static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan
 
 static void add_gauge(Evaluator *ev, Splitting *s, const Equation *e, const Scales *scales) {
   Algebra *a = &ev->algebra;
+  const Problem *p = e->scheme->problem;
   Expr *added = e->purpose == FOR_MODES
-                    ? expr_call(a, FN_ABS, expr_scale(a, e->added_mass, e->scheme->problem->density), NULL)
+                    ? expr_call(a, FN_ABS, expr_scale(a, pow(e->added_mass, p->is_quadratic ? 2 : 1), p->density), NULL)
                     : split_step_mass(a, &s->split),
-       *scale = expr_add(a, expr_call(a, FN_ABS, e->scheme->expansion.mass, NULL),
+       *scale = expr_add(a, expr_call(a, FN_ABS, without_lambda(a, e->scheme->expansion.mass), NULL),
                          expr_add(a, expr_constant(a, scales->stiffness), added));
   const Form gauge = split_gauge(ev, &s->split, expr_scale(a, e->purpose == FOR_MODES ? EIGEN_GAUGE : 1, scale));
 
-  const Value *chosen = &e->scheme->problem->setting.choice.divergence;
+  const Value *chosen = &p->setting.choice.divergence;
   const double factor = scales->sign * (chosen->items ? chosen->items[0]->value : 1);
   s->regulariser.form = form_scale(a, expr_scale(a, factor, expr_variable(a, VARIABLE_GAUGE)), &gauge);
 }
@@ -90,9 +92,9 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
 
 Form equation_pencil(Evaluator *ev, const Equation *e, const Splitting *splitting) {
   Algebra *a = &ev->algebra;
-  if (!e->scheme) return e->residual;
+  if (!e->scheme || e->scheme->problem->is_quadratic) return e->residual;
 
-  Expr *lambda = expr_variable(a, VARIABLE_LAMBDA);
+  Expr *lambda = expr_lambda(a, e->unknowns[0]->is_complex);
   const Form mass = e->splits ? split_modal_mass(ev, &splitting->split) : operator_mass(ev, e->scheme);
   return form_sum(a, &e->residual, -1, (Form[]){form_scale(a, lambda, &mass)});
 }

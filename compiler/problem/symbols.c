@@ -11,17 +11,30 @@ int slot_add(Symbols *symbols, Slot slot, int order) {
 
   if (index == symbols->slots.count) {
     PUSH(&c->lasting, symbols->orders, order);
+    PUSH(&c->lasting, symbols->complex_slots, false);
     PUSH(&c->lasting, symbols->slots, slot);
   }
   symbols->slots.items[index] = slot;
   symbols->orders.items[index] = order;
+  symbols->complex_slots.items[index] = slot.is_complex;
   symbols->added++;
   return index;
 }
 
 int slot_add_like(Symbols *symbols, int model, SlotUse use, const char *role) {
-  const Slot like = symbols->slots.items[model];
-  return slot_add(symbols, (Slot){use, like.name, role, like.components}, symbols->orders.items[model]);
+  Slot like = symbols->slots.items[model];
+  like.use = use;
+  like.role = role;
+  like.imaginary = 0;
+  return slot_add(symbols, like, symbols->orders.items[model]);
+}
+
+int slot_add_part(Symbols *symbols, int owner, const char *role, bool is_scalar, int order) {
+  const Slot whole = symbols->slots.items[owner];
+  return slot_add(symbols,
+                  (Slot){SLOT_HIDDEN, whole.name, role, is_scalar ? 1 : whole.components, whole.is_complex,
+                         whole.is_covariant && !is_scalar, 0},
+                  order);
 }
 
 void slot_free(Symbols *symbols, int slot) {
@@ -40,6 +53,32 @@ int highest_order(const Symbols *symbols, int least) {
   for (int i = 0; i < symbols->unknowns.count; i++)
     if (symbols->unknowns.items[i]->options.order > order) order = symbols->unknowns.items[i]->options.order;
   return order;
+}
+
+bool has_complex_unknown(const Symbols *symbols) {
+  for (int i = 0; i < symbols->unknowns.count; i++)
+    if (symbols->unknowns.items[i]->is_complex) return true;
+  return false;
+}
+
+/* The two parts at each node lie side by side, and a node of an edge space stands for a whole vector. */
+int stored_component(const Slot *slot, int component, Aspect aspect) {
+  if (!slot->is_complex) return component;
+  const int part = aspect == ASPECT_IM;
+  return slot->is_covariant ? part * slot->components + component : 2 * component + part;
+}
+
+Exprs stored_parts(Algebra *a, const Slot *slot, Expr *const *components) {
+  const int count = stored_count(slot);
+  const Exprs parts = {NEW(a->context, Expr *, count), count, count};
+  for (int i = 0; i < slot->components; i++)
+    for (Aspect aspect = ASPECT_RE; aspect <= (slot->is_complex ? ASPECT_IM : ASPECT_RE); aspect++)
+      parts.items[stored_component(slot, i, aspect)] = expr_aspect(a, components[i], aspect);
+  return parts;
+}
+
+Slot slot_shaped_like(const Unknown *u, bool is_complex) {
+  return (Slot){SLOT_UNKNOWN, u->name, NULL, u->components, is_complex, u->continuity == CONTINUOUS_TANGENT, 0};
 }
 
 int point_number(Symbols *symbols, Point point) {

@@ -19,6 +19,9 @@ typedef struct {
   SlotUse use;
   const char *name, *role; /* for listings; `role` may be NULL */
   int components;
+  bool is_complex;
+  bool is_covariant; /* its space is edge */
+  int imaginary;     /* 0, or for a complex mode of a real unknown the slot of its imaginary part */
 } Slot;
 
 typedef struct {
@@ -30,6 +33,7 @@ typedef struct {
   RdaSpaceOptions options;
   Value full;     /* without items unless the script chooses the whole cells */
   bool is_hidden; /* it is a part of another, and the script does not know it */
+  bool is_complex;
 } Unknown;
 
 typedef struct {
@@ -45,7 +49,8 @@ typedef struct {
 typedef struct {
   Context *context;
   LIST(Slot) slots;
-  LIST(int) orders;               /* of each slot's polynomials */
+  LIST(int) orders; /* of each slot's polynomials */
+  Flags complex_slots;
   LIST(const Unknown *) unknowns; /* the script's */
   LIST(Point) points;             /* of the deltas */
   Snapshots snapshots;            /* that `frozen` has asked for; they are due before any field changes */
@@ -54,6 +59,7 @@ typedef struct {
 
 int slot_add(Symbols *symbols, Slot slot, int order);
 int slot_add_like(Symbols *symbols, int model, SlotUse use, const char *role);
+int slot_add_part(Symbols *symbols, int owner, const char *role, bool is_scalar, int order); /* a hidden one */
 void slot_free(Symbols *symbols, int slot);
 
 int point_number(Symbols *symbols, Point point); /* adds it, if it is new */
@@ -61,6 +67,18 @@ int point_number(Symbols *symbols, Point point); /* adds it, if it is new */
 const Unknown *unknown_in_slot(const Symbols *symbols, int slot); /* NULL unless it is one of the script's */
 const char *space_text(Context *c, const Unknown *u);             /* as a script would say it */
 int highest_order(const Symbols *symbols, int least);             /* of the script's unknowns */
+bool has_complex_unknown(const Symbols *symbols);
+
+/* Beside complex unknowns, real fields are data, and plainly periodic. */
+static inline bool takes_phases(const Symbols *symbols, bool is_complex) {
+  return is_complex || !has_complex_unknown(symbols);
+}
+
+/* The runtime's fields and vectors are real, with two components for a complex one. */
+static inline int stored_count(const Slot *slot) { return slot->components * (slot->is_complex ? 2 : 1); }
+int stored_component(const Slot *slot, int component, Aspect aspect);
+Exprs stored_parts(Algebra *a, const Slot *slot, Expr *const *components);
+Slot slot_shaped_like(const Unknown *u, bool is_complex);
 
 static inline Value unknown_value(Algebra *a, const Unknown *u, LeafKind kind) {
   return value_field(a, kind, u->slot, u->rank);

@@ -106,7 +106,8 @@ void write_system(Model *m, const Destination *file, SystemPart part) {
   bool ok = true;
   if (m->ranks->speaks && part == SYSTEM_MATRIX) ok = rda_write_matrix(file->path, s->matrix, &error);
   else if (m->ranks->speaks)
-    ok = rda_write_vector(file->path, part == SYSTEM_LOAD ? s->load : s->solution, s->size, &error);
+    ok = (s->is_complex ? rda_write_complex_vector
+                        : rda_write_vector)(file->path, part == SYSTEM_LOAD ? s->load : s->solution, s->size, &error);
   model_must(m, ok, &error);
 }
 

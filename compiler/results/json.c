@@ -22,13 +22,20 @@ static json_t *tensor(const Shape *shape, const double *items, int axis, int siz
 
 static json_t *list_of(const double *items, int count) { return tensor(&(Shape){1, {count}, count}, items, 0, count); }
 
+static json_t *whole_tensor(const Shape *shape, const double *items) { return tensor(shape, items, 0, shape->size); }
+
+static json_t *value_of(const Numbers *n) {
+  json_t *re = whole_tensor(&n->shape, n->items);
+  return n->imaginary ? json_pack("{s:o, s:o}", "re", re, "im", whole_tensor(&n->shape, n->imaginary)) : re;
+}
+
 static json_t *numbers_of(const NumberSet *set, bool rates) {
   json_t *object = json_object();
   for (int i = 0; i < set->entries.count; i++) {
     const Numbers *n = &set->entries.items[i];
     const double *items = rates ? n->rates : n->items;
     if (items && (n->shape.rank || !isnan(*items)))
-      json_object_set_new(object, n->name, tensor(&n->shape, items, 0, n->shape.size));
+      json_object_set_new(object, n->name, rates ? whole_tensor(&n->shape, items) : value_of(n));
   }
   return object;
 }
@@ -37,7 +44,7 @@ static json_t *uncertainty_of(const Row *row) {
   json_t *object = numbers_of(&row->field_bars, false);
   for (int i = 0; i < row->values.entries.count; i++) {
     const Numbers *n = &row->values.entries.items[i];
-    if (n->bars) json_object_set_new(object, n->name, tensor(&n->shape, n->bars, 0, n->shape.size));
+    if (n->bars) json_object_set_new(object, n->name, whole_tensor(&n->shape, n->bars));
   }
   if (row->eigenvalue_bars)
     json_object_set_new(object, "eigenvalues", list_of(row->eigenvalue_bars, row->eigenvalues.count));
@@ -60,8 +67,8 @@ static json_t *history_of(const History *history) {
     const Column *column = &history->columns.items[i];
     json_t *entries = json_array();
     for (int row = 0; row < history->row_count; row++) {
-      const double *items = history_items(column, row);
-      json_array_append_new(entries, items ? tensor(&column->shape, items, 0, column->shape.size) : json_null());
+      const Numbers numbers = history_numbers(column, row);
+      json_array_append_new(entries, numbers.items ? value_of(&numbers) : json_null());
     }
     json_object_set_new(object, column->name, entries);
   }
@@ -111,6 +118,8 @@ static json_t *row_of(const Row *row) {
       {"rates", numbers_of(&row->errors, true)},
       {"values", numbers_of(&row->values, false)},
       {"eigenvalues", list_of(row->eigenvalues.items, row->eigenvalues.count)},
+      {"eigenvalues_im",
+       row->eigenvalues_im.count ? list_of(row->eigenvalues_im.items, row->eigenvalues_im.count) : NULL},
       {"uncertainty", row->passes.count ? uncertainty_of(row) : NULL},
       {"passes", row->passes.count ? passes_of(row) : NULL},
       {"history", history_of(&row->history)},

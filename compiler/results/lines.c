@@ -1,4 +1,5 @@
-/* The entries of a vector become columns such as a[0], and an error's rate stands beside it. */
+/* The entries of a vector become columns such as a[0], the parts of a complex number a_re and a_im, and an error's rate
+ * stands beside it. */
 #include "results/lines.h"
 
 #include <math.h>
@@ -13,8 +14,15 @@ static void put_cell(Context *c, Line *line, Cell cell) {
 static void put_numbers(Context *c, Line *line, CellKind kind, const Numbers *numbers) {
   for (int i = 0; i < numbers->shape.size; i++) {
     const char *title = item_title(c, numbers->name, &numbers->shape, i);
-    put_cell(c, line, (Cell){title, kind, NULL, numbers->items ? numbers->items[i] : NAN});
-    if (numbers->bars) put_cell(c, line, (Cell){format(c, "%s_uncertainty", title), CELL_BAR, NULL, numbers->bars[i]});
+    for (int part = 0; part < (numbers->imaginary ? 2 : 1); part++) {
+      const char *own = numbers->imaginary ? format(c, part ? "%s_im" : "%s_re", title) : title;
+      put_cell(c, line,
+               (Cell){own, kind, NULL,
+                      !numbers->items ? NAN
+                      : part          ? numbers->imaginary[i]
+                                      : numbers->items[i]});
+      if (numbers->bars) put_cell(c, line, (Cell){format(c, "%s_uncertainty", own), CELL_BAR, NULL, numbers->bars[i]});
+    }
     if (kind == CELL_ERROR)
       put_cell(c, line, (Cell){format(c, "%s_rate", title), CELL_RATE, NULL, numbers->rates ? numbers->rates[i] : NAN});
   }
@@ -35,7 +43,12 @@ Line line_of_row(Context *c, const Row *row, bool with_seconds) {
   for (int i = 0; i < row->values.entries.count; i++) put_numbers(c, &line, CELL_VALUE, &row->values.entries.items[i]);
   const int modes = row->eigenvalues.count;
   put_numbers(c, &line, CELL_VALUE,
-              &(Numbers){"lambda", {1, {modes}, modes}, row->eigenvalues.items, NULL, row->eigenvalue_bars});
+              &(Numbers){"lambda",
+                         {1, {modes}, modes},
+                         row->eigenvalues.items,
+                         NULL,
+                         row->eigenvalue_bars,
+                         row->eigenvalues_im.count ? row->eigenvalues_im.items : NULL});
   if (row->solve.has_estimate) put_cell(c, &line, (Cell){"estimate", CELL_ESTIMATE, NULL, row->solve.estimate});
 
   double seconds = 0;
@@ -47,9 +60,7 @@ Line line_of_row(Context *c, const Row *row, bool with_seconds) {
 Line line_of_history(Context *c, const History *history, int index) {
   Line line = {0};
   for (int i = 0; i < history->columns.count; i++) {
-    const Column *column = &history->columns.items[i];
-    put_numbers(c, &line, CELL_VALUE,
-                &(Numbers){column->name, column->shape, history_items(column, index), NULL, NULL});
+    put_numbers(c, &line, CELL_VALUE, (Numbers[]){history_numbers(&history->columns.items[i], index)});
   }
   return line;
 }

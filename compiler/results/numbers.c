@@ -17,9 +17,11 @@ void number_set_put(Arena *arena, NumberSet *set, const Numbers *numbers) {
   }
 
   Numbers *kept = &set->entries.items[place];
-  if (kept->shape.size < numbers->shape.size) kept->items = NEW(arena, double, numbers->shape.size);
+  if (kept->shape.size < numbers->shape.size) kept->items = NEW(arena, double, 2 * numbers->shape.size);
   kept->shape = numbers->shape;
   kept->bars = NULL;
+  kept->imaginary = numbers->imaginary ? kept->items + numbers->shape.size : NULL;
+  if (kept->imaginary) memcpy(kept->imaginary, numbers->imaginary, (size_t)numbers->shape.size * sizeof(double));
   memcpy(kept->items, numbers->items, (size_t)numbers->shape.size * sizeof(double));
 }
 
@@ -42,9 +44,11 @@ const Numbers *number_set_find(const NumberSet *set, const char *name) {
   return place < 0 ? NULL : &set->entries.items[place];
 }
 
-double *history_items(const Column *column, int row) {
+Numbers history_numbers(const Column *column, int row) {
   const int64_t first = (int64_t)row * column->shape.size;
-  return first < column->items.count && !isnan(column->items.items[first]) ? column->items.items + first : NULL;
+  const bool has_items = first < column->items.count && !isnan(column->items.items[first]);
+  return (Numbers){column->name, column->shape, .items = has_items ? column->items.items + first : NULL,
+                   .imaginary = column->imaginary.count ? column->imaginary.items + (has_items ? first : 0) : NULL};
 }
 
 static Column *column_for(Arena *arena, History *history, const Numbers *numbers) {
@@ -60,7 +64,7 @@ const Numbers *history_add(Arena *arena, History *history, const Numbers *number
   for (int i = 0; i < count; i++) {
     const Column *column = column_for(arena, history, &numbers[i]);
     if (!same_lengths(&column->shape, &numbers[i].shape)) return &numbers[i];
-    joins = joins && !history_items(column, history->row_count - 1);
+    joins = joins && !history_numbers(column, history->row_count - 1).items;
   }
   history->row_count += !joins;
   history->is_open = true;
@@ -71,6 +75,10 @@ const Numbers *history_add(Arena *arena, History *history, const Numbers *number
     if (first > INT32_MAX / 4) fail_for_memory(arena->context);
     while (column->items.count < first) PUSH(arena, column->items, NAN);
     for (int k = 0; k < column->shape.size; k++) PUSH(arena, column->items, numbers[i].items[k]);
+    while ((numbers[i].imaginary || column->imaginary.count) && column->imaginary.count < column->items.count)
+      PUSH(arena, column->imaginary, 0);
+    for (int k = 0; numbers[i].imaginary && k < column->shape.size; k++)
+      column->imaginary.items[first + k] = numbers[i].imaginary[k];
   }
   return NULL;
 }

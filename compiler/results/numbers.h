@@ -13,8 +13,9 @@ typedef struct {
   const char *name;
   Shape shape;
   double *items;
-  double *rates; /* NULL, or of each item; NaN where there is none */
-  double *bars;  /* NULL, or the error bar of each item */
+  double *rates;     /* NULL, or of each item; NaN where there is none */
+  double *bars;      /* NULL, or the error bar of each item */
+  double *imaginary; /* NULL unless they are complex */
 } Numbers;
 
 /* In the order in which their names first came. */
@@ -24,7 +25,11 @@ typedef struct {
 } NumberSet;
 
 static inline Numbers one_number(const char *name, double *number) {
-  return (Numbers){name, {.size = 1}, number, NULL, NULL};
+  return (Numbers){.name = name, .shape.size = 1, .items = number};
+}
+
+static inline Complex number_at(const Numbers *n, int item) {
+  return __builtin_complex(n->items[item], n->imaginary ? n->imaginary[item] : 0.0);
 }
 
 const char *item_title(Context *c, const char *name, const Shape *shape, int item); /* such as a[0] */
@@ -36,7 +41,8 @@ const Numbers *number_set_find(const NumberSet *set, const char *name); /* NULL 
 typedef struct {
   const char *name;
   Shape shape;
-  LIST(double) items; /* row after row, up to the last that has any; NaN in those that have none */
+  LIST(double) items;     /* row after row, up to the last that has any; NaN in those that have none */
+  LIST(double) imaginary; /* none until a row is complex, and then as many */
 } Column;
 
 typedef struct {
@@ -48,6 +54,6 @@ typedef struct {
 
 /* Adds a row, unless the last is open and lacks all these names. Returns NULL, or one whose shape has changed. */
 const Numbers *history_add(Arena *arena, History *history, const Numbers *numbers, int count);
-double *history_items(const Column *column, int row); /* NULL if it has none there */
+Numbers history_numbers(const Column *column, int row); /* without items if it has none there */
 
 #endif

@@ -2,6 +2,7 @@
  */
 #include "results/row.h"
 
+#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,6 +38,18 @@ void row_take_solve(Row *row, const SolveSummary *summary) {
   if (summary->has_eta) return;
   row->solve.has_eta = before.has_eta;
   row->solve.eta = before.eta;
+}
+
+void row_take_eigenvalues(Row *row, const Complex *values, int count) {
+  bool are_real = true;
+  row->eigenvalues.count = row->eigenvalues_im.count = 0;
+  row->eigenvalue_bars = NULL;
+  for (int k = 0; k < count; k++) {
+    PUSH(row->memory, row->eigenvalues, creal(values[k]));
+    PUSH(row->memory, row->eigenvalues_im, cimag(values[k]));
+    are_real &= cimag(values[k]) == 0;
+  }
+  if (are_real) row->eigenvalues_im.count = 0;
 }
 
 const Parameter *row_parameter(const Row *row, const char *name) {

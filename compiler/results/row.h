@@ -19,10 +19,10 @@ typedef struct {
   int cells;
   double cell_size; /* the mean, which rates are taken against */
 
-  SolveSummary solve; /* the last; its eta and residuals are the last that any solve had */
-  double time_step;   /* 0 unless it has evolved */
-  LIST(double) eigenvalues;
-  double *eigenvalue_bars; /* NULL unless `adapt` has found them */
+  SolveSummary solve;                       /* the last; its eta and residuals are the last that any solve had */
+  double time_step;                         /* 0 unless it has evolved */
+  LIST(double) eigenvalues, eigenvalues_im; /* none of the second if all are real */
+  double *eigenvalue_bars;                  /* NULL unless `adapt` has found them */
   NumberSet errors, values;
   NumberSet field_bars;     /* in L2, of an `adapt` that had no numbers to aim at */
   LIST(AdaptedPass) passes; /* of the last `adapt` */
@@ -38,6 +38,7 @@ void row_add_parameter(Row *row, Parameter parameter);
 void row_add_warning(Row *row, const char *message);
 void row_take_mesh(Row *row, const RdaMeshInfo *info);
 void row_take_solve(Row *row, const SolveSummary *summary);
+void row_take_eigenvalues(Row *row, const Complex *values, int count);
 
 const Parameter *row_parameter(const Row *row, const char *name); /* NULL if it has none */
 bool same_value(const Parameter *x, const Parameter *y);          /* false if either is NULL */

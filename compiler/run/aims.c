@@ -5,6 +5,7 @@
 #include "model/heritage.h"
 #include "model/measure.h"
 
+#include <complex.h>
 #include <math.h>
 
 static const double ZERO_ALONE = 1e-2; /* a number by itself is zero only against this share of its terms */
@@ -67,16 +68,16 @@ static void measure_quadrature(Task *task) {
 /* It is needed only of a number that may be zero. */
 static double scale_of(Model *m, const Aim *aim, const Numbers *numbers, Expr *formula) {
   double largest = 0, seen = 0;
-  for (int i = 0; i < numbers->shape.size; i++) largest = fmax(largest, fabs(numbers->items[i]));
+  for (int i = 0; i < numbers->shape.size; i++) largest = fmax(largest, cabs(number_at(numbers, i)));
   for (int i = 0; i < aim->track.samples.count; i++) seen = fmax(seen, aim->track.samples.items[i].size);
-  const double value = numbers->items[aim->item];
-  if (aim->track.samples.count && fabs(value) > 2 * fabs(value - track_last(&aim->track)->value) &&
-      2 * fabs(value) > seen && fabs(value) > 2 * track_last(&aim->track)->bar)
+  const Complex value = number_at(numbers, aim->item);
+  if (aim->track.samples.count && cabs(value) > 2 * cabs(value - track_last(&aim->track)->value) &&
+      2 * cabs(value) > seen && cabs(value) > 2 * track_last(&aim->track)->bar)
     return 0;
 
   Task task = {m, formula, 0, NULL};
   if (context_attempt(m->context, measure_terms, &task) || !isfinite(task.size)) task.size = 0;
-  return fmax(ZERO_ALONE * fmax(task.size, seen), largest > fabs(value) ? largest : 0);
+  return fmax(ZERO_ALONE * fmax(task.size, seen), largest > cabs(value) ? largest : 0);
 }
 
 static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const Numbers *numbers, int first) {
@@ -89,21 +90,22 @@ static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const
                       .title = format(m->context, "'%s'", item_title(m->context, goal->name, &numbers->shape, i)),
                       .item = i,
                       .has_company = numbers->shape.size > 1});
-    const Sample sample = {.value = numbers->items[i],
-                           .size = fabs(numbers->items[i]),
-                           .scale = scale_of(m, aim, numbers, goal->value.items[i])};
+    Expr *formula = goal_of_number(m->algebra, goal->value.items[i]);
+    const Sample sample = {.value = number_at(numbers, i),
+                           .size = cabs(number_at(numbers, i)),
+                           .scale = scale_of(m, aim, numbers, formula)};
 
     const Blame direct = first + i < pass->of_goals.count ? pass->of_goals.items[first + i] : (Blame){0};
     const double size = sample.size > 0 ? sample.size : sample.scale;
     Blame errors = {0};
     pass_add_blame(pass, &errors, 1, direct);
     const bool is_fixed =
-        !(goal->value.items[i]->uses & USES(LEAF_FIELD)) && aim->track.samples.count &&
-        track_spread(&aim->track) + fabs(sample.value - track_last(&aim->track)->value) <= LAST_DIGITS * size;
+        !(formula->uses & USES(LEAF_FIELD)) && aim->track.samples.count &&
+        track_spread(&aim->track) + cabs(sample.value - track_last(&aim->track)->value) <= LAST_DIGITS * size;
     if (!is_fixed) pass_add_blame(pass, &errors, size, pass->of_earlier);
     if (!is_fixed && !direct.of_cells) pass_add_blame(pass, &errors, size, pass->of_last);
     if (!errors.of_cells && !is_fixed) errors.of_cells = NEW(m->memory, double, m->info.cell_count);
-    Task task = {m, goal->value.items[i], 0, errors.of_cells};
+    Task task = {m, formula, 0, errors.of_cells};
     if (errors.of_cells && !context_attempt(m->context, measure_quadrature, &task)) errors.unseen += task.size;
     add_sample(aims, pass, aim, sample, errors);
   }
@@ -121,14 +123,9 @@ static void take_eigenvalue(Aims *aims, const Pass *pass, const FoundEigenvalue 
                            .has_company = true});
   Blame errors = {0};
   pass_add_blame(pass, &errors, 1, found->blame);
-  if (pass->search_count < pass->solve_count) pass_add_blame(pass, &errors, fabs(found->value), pass->of_earlier);
-  add_sample(aims, pass, aim, (Sample){.value = found->value, .size = fabs(found->value), .scale = found->largest},
+  if (pass->search_count < pass->solve_count) pass_add_blame(pass, &errors, cabs(found->value), pass->of_earlier);
+  add_sample(aims, pass, aim, (Sample){.value = found->value, .size = cabs(found->value), .scale = found->largest},
              errors);
-}
-
-static double norm_of(Model *m, const Value *v) {
-  Algebra *a = m->algebra;
-  return sqrt(measured_number(m, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, v, v)))));
 }
 
 static double change_since(const Pass *pass, const Unknown *u) {
@@ -138,7 +135,7 @@ static double change_since(const Pass *pass, const Unknown *u) {
   model_inherit(m, slot, model_bequeath(pass->before->model, u->slot));
   const Value now = unknown_value(m->algebra, u, LEAF_FIELD),
               before = value_field(m->algebra, LEAF_FIELD, slot, u->rank);
-  return norm_of(m, (Value[]){value_subtract(m->algebra, &now, &before)});
+  return measured_norm(m, (Value[]){value_subtract(m->algebra, &now, &before)});
 }
 
 /* The value of a field's track is the way that it has come. */
@@ -146,7 +143,7 @@ static void take_fields(Aims *aims, const Pass *pass) {
   Model *m = pass->model;
   double *sizes = NEW(m->scratch, double, pass->solved.count), largest = 0;
   for (int f = 0; f < pass->solved.count; f++) {
-    sizes[f] = norm_of(m, (Value[]){unknown_value(m->algebra, pass->solved.items[f], LEAF_FIELD)});
+    sizes[f] = measured_norm(m, (Value[]){unknown_value(m->algebra, pass->solved.items[f], LEAF_FIELD)});
     largest = fmax(largest, sizes[f]);
   }
 
@@ -155,7 +152,7 @@ static void take_fields(Aims *aims, const Pass *pass) {
     Aim *aim = aim_for(
         aims, m->context,
         (Aim){.kind = AIM_FIELD, .name = u->name, .title = format(m->context, "'%s'", u->name), .has_company = true});
-    const double way = aim->track.samples.count ? track_last(&aim->track)->value + change_since(pass, u) : 0;
+    const double way = aim->track.samples.count ? creal(track_last(&aim->track)->value) + change_since(pass, u) : 0;
     Blame errors = {0};
     pass_add_blame(pass, &errors, largest > 0 ? sizes[f] : 1, pass->of_values);
     pass_add_blame(pass, &errors, sizes[f], pass->of_earlier);

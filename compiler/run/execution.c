@@ -4,6 +4,7 @@
 #include "model/measure.h"
 #include "run/adapting.h"
 #include "run/evolving.h"
+#include "run/joining.h"
 #include "run/meshing.h"
 #include "run/reporting.h"
 #include "run/warnings.h"
@@ -33,18 +34,11 @@ static void judge_round_off(Execution *x, double relative_error) {
   if (warn_of_round_off(x->model->context, x->solved_at, x->round_off, relative_error)) x->round_off = 0;
 }
 
-static SolveSummary find_modes(Execution *x, const ModeSearch *search, Inquiry *inquiry) {
-  Model *m = x->model;
-  double *values = NEW(m->scratch, double, search->request.count);
-  const SolveSummary summary =
-      solve_modes(m, checker_evaluator(x->checker), &search->equation, search->request, search->slots, values, inquiry);
-
-  x->row->eigenvalues.count = 0;
-  x->row->eigenvalue_bars = NULL;
-  for (int k = 0; k < search->request.count; k++) {
-    search->eigenvalues[k] = expr_constant(m->algebra, values[k]);
-    PUSH(x->row->memory, x->row->eigenvalues, values[k]);
-  }
+static SolveSummary find_modes(Execution *x, const ModeSearch *search, Eigenvalues *found, Inquiry *inquiry) {
+  const SolveSummary summary = solve_modes(x->model, checker_evaluator(x->checker), &search->equation, search->request,
+                                           search->slots, found, inquiry);
+  checker_take_eigenvalues(x->checker, search, *found);
+  row_take_eigenvalues(x->row, found->items, found->count);
   return summary;
 }
 
@@ -61,16 +55,14 @@ static void solve_statement(Execution *x, Checked *checked) {
 
   Inquiry inquiry = x->pass ? pass_begin_solve(x->pass, adapt_goals(x->checker), equation) : (Inquiry){0};
   inquiry.wants_indicator = x->session->plan.shows_indicator;
-  const bool has_modes = checked->kind == CHECKED_EIGEN;
-  const SolveSummary summary = has_modes ? find_modes(x, &checked->search, &inquiry)
+  Eigenvalues found = {0};
+  const SolveSummary summary = checked->kind == CHECKED_EIGEN ? find_modes(x, &checked->search, &found, &inquiry)
                                : checked->kind == CHECKED_EVOLVE
                                    ? evolve(x->model, ev, &checked->evolution, &x->outputs)
                                    : solve_steady(x->model, ev, equation, &inquiry);
   row_take_solve(x->row, &summary);
   x->row->field_bars = (NumberSet){0};
-  if (x->pass)
-    pass_end_solve(x->pass, equation, &inquiry, &summary, has_modes ? x->row->eigenvalues.items : NULL,
-                   x->row->eigenvalues.count);
+  if (x->pass) pass_end_solve(x->pass, equation, &inquiry, &summary, found);
   if (checked->kind == CHECKED_EVOLVE) x->row->time_step = step_length(&checked->evolution.schedule);
   x->round_off = x->pass ? 0 : summary.round_off; /* the bars hold it there */
   x->solved_at = equation->at;
@@ -95,6 +87,7 @@ static void carry_out(Execution *x, Checked *checked) {
   case CHECKED_ADAPT: judge_round_off(x, INFINITY); break;
   case CHECKED_PARAMETER: row_add_parameter(row, checked->parameter); break;
   case CHECKED_DOMAIN: take_domain(x, &checked->domain); break;
+  case CHECKED_PERIODIC: join_sides(x, &checked->periodicity); break;
   case CHECKED_SET: assign(m, &checked->assignment); break;
   case CHECKED_SOLVE:
   case CHECKED_EIGEN:
@@ -184,7 +177,10 @@ static void execute_script(Task *task) {
 
 void execute(Session *s, Run *run) {
   Context *c = &run->context;
-  const Lowerer lowerer = {&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit, false};
+  const Lowerer lowerer = {.algebra = &checker_evaluator(run->checker)->algebra,
+                           .symbols = &run->symbols,
+                           .clock = &s->clock,
+                           .jit = s->jit};
   Execution x = {.session = s,
                  .checker = run->checker,
                  .model = model_create(NULL, &run->symbols, lowerer, &s->ranks),

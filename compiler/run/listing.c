@@ -25,6 +25,11 @@ static void list_program(const Lowerer *l, const char *label, Expr *const *outpu
   if (count) lower_program(l, label, closed, count);
 }
 
+static void list_values(const Lowerer *l, const char *label, const Unknown *u, const Value *value) {
+  const Exprs parts = stored_parts(l->algebra, &l->symbols->slots.items[u->slot], value->items);
+  list_program(l, label, parts.items, parts.count);
+}
+
 static void list_fields(const Lowerer *l, const Fields *fields) {
   list_program(l, "fields", fields->components.items, fields->components.count);
 }
@@ -38,7 +43,7 @@ static SplitPlan plain_split(Symbols *symbols, const Unknown *u) {
   RdaSpaceOptions higher = u->options;
   higher.order++;
   const int vector = slot_add_like(symbols, u->slot, SLOT_HIDDEN, "vector"),
-            potential = slot_add(symbols, (Slot){SLOT_HIDDEN, u->name, "potential", 1}, higher.order),
+            potential = slot_add_part(symbols, u->slot, "potential", true, higher.order),
             values = slot_add(symbols, (Slot){.use = SLOT_HIDDEN, .name = "values"}, 0);
   return (SplitPlan){.scales = {.stiffness = 1, .sign = 1, .least_mass = 1},
                      .parts = {part_of(symbols->context, u, PART_VECTOR, vector, u->options),
@@ -67,19 +72,20 @@ static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equ
     residual = form_without(a, &e.residual, &(Selection){.kinds = USES(LEAF_RATE)});
   }
   residual = closed_form(l, residual);
+  const Unknowns unknowns = {e.unknowns, e.count, e.is_complex ? IN_COMPLEX_NUMBERS : IN_REALS};
 
-  lower_bilinear(l, &residual, e.unknowns, e.count);
-  if (e.purpose == FOR_MODES) lower_bilinear(l, (Form[]){pencil_mass(a, &residual)}, e.unknowns, e.count);
-  else if (form_degree_in(a, &residual, &e.fields) > 1) lower_linear(l, &residual, e.unknowns, e.count);
-  else lower_linear(l, (Form[]){form_without(a, &residual, &e.fields)}, e.unknowns, e.count);
-  if (e.splits) lower_linear(l, (Form[]){closed_form(l, splitting.regulariser.form)}, e.unknowns, e.count);
+  lower_bilinear(l, &residual, unknowns);
+  if (e.purpose == FOR_MODES) lower_bilinear(l, (Form[]){pencil_mass(a, &residual)}, unknowns);
+  else if (form_degree_in(a, &residual, &e.fields) > 1) lower_linear(l, &residual, unknowns);
+  else lower_linear(l, (Form[]){form_without(a, &residual, &e.fields)}, unknowns);
+  if (e.splits) lower_linear(l, (Form[]){closed_form(l, splitting.regulariser.form)}, unknowns);
   for (int k = 0; k < e.holds.count; k++)
-    list_program(l, "held", e.holds.items[k].value.items, e.holds.items[k].value.size);
+    list_values(l, "held", e.unknowns[e.holds.items[k].unknown], &e.holds.items[k].value);
 }
 
 static void list_evolution(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Evolution *evolution) {
   for (int i = 0; i < evolution->starts.count; i++)
-    list_program(l, "set", evolution->starts.items[i].value.items, evolution->starts.items[i].value.size);
+    list_values(l, "set", evolution->starts.items[i].unknown, &evolution->starts.items[i].value);
   list_equation(l, symbols, ev, evolution->equation, &evolution->schedule);
   for (int i = 0; i < evolution->records.count; i++) list_readings(l, &evolution->records.items[i]);
   for (int i = 0; i < evolution->films.count; i++) list_fields(l, &evolution->films.items[i].fields);
@@ -95,7 +101,7 @@ void list_statement(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Che
   for (int i = 0; i < checked->blanks.count; i++) list_integrals(l, checked->blanks.items[i].question);
 
   switch (checked->kind) {
-  case CHECKED_SET: list_program(l, "set", checked->assignment.value.items, checked->assignment.value.size); break;
+  case CHECKED_SET: list_values(l, "set", checked->assignment.unknown, &checked->assignment.value); break;
   case CHECKED_SOLVE: list_equation(l, symbols, ev, checked->equation, NULL); break;
   case CHECKED_EIGEN: list_equation(l, symbols, ev, checked->search.equation, NULL); break;
   case CHECKED_EVOLVE: list_evolution(l, symbols, ev, &checked->evolution); break;

@@ -51,7 +51,13 @@ MeshFacts facts_of(Context *c, const RdaMesh *mesh) {
     const RdaGroupData g = rda_mesh_group(mesh, i);
     int outer, inner;
     rda_mesh_group_faces(mesh, i, &outer, &inner);
-    groups[i] = (GroupFacts){g.name, g.number, g.dim, g.dim == info.dim && g.count, outer > 0, inner > 0};
+    groups[i] = (GroupFacts){g.name,
+                             g.number,
+                             g.dim,
+                             g.dim == info.dim && g.count,
+                             outer > 0,
+                             inner > 0,
+                             g.dim == info.dim - 1 && outer + inner < g.count};
   }
   return (MeshFacts){info.dim, info.group_count, groups, info.diameter, info.cell_count, info.simplicial};
 }

@@ -2,8 +2,10 @@
  * error in a smooth integral stands in. */
 #include "run/pass.h"
 
+#include "model/goals.h"
 #include "model/heritage.h"
 
+#include <complex.h>
 #include <math.h>
 #include <string.h>
 
@@ -33,8 +35,10 @@ Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e) {
 
   Inquiry inquiry = {.memory = m->scratch, .is_alone = p->before && p->before->solve_count == 1 && !p->solve_count};
   for (int g = 0; g < goals->count; g++)
-    for (int i = 0; i < goals->items[g].value.size; i++)
-      PUSH(m->scratch, inquiry.goals, goals->items[g].value.items[i]);
+    for (int i = 0; i < goals->items[g].value.size; i++) {
+      Expr *goal = goal_of_number(m->algebra, goals->items[g].value.items[i]);
+      PUSH(m->scratch, inquiry.goals, goal);
+    }
   return inquiry;
 }
 
@@ -47,19 +51,20 @@ static void note_unknown(Pass *p, const Unknown *u, bool was_nonlinear) {
   PUSH(m->memory, p->solved, u);
 }
 
-static void note_eigenvalues(Pass *p, const Inquiry *inquiry, const double *values, int count) {
-  const double largest = fmax(fabs(values[0]), fabs(values[count - 1]));
-  for (int k = 0; k < count; k++) {
+static void note_eigenvalues(Pass *p, const Inquiry *inquiry, Eigenvalues values) {
+  double largest = 0;
+  for (int k = 0; k < values.count; k++) largest = fmax(largest, cabs(values.items[k]));
+  for (int k = 0; k < values.count; k++) {
     Blame errors = {0};
     pass_add_blame(p, &errors, 1, inquiry->of_eigenvalues[k]);
-    PUSH(p->model->memory, p->eigenvalues, (FoundEigenvalue){p->search_count, k, values[k], largest, errors});
+    PUSH(p->model->memory, p->eigenvalues, (FoundEigenvalue){p->search_count, k, values.items[k], largest, errors});
     if (largest > 0) pass_add_blame(p, &p->of_last, 1 / largest, errors);
   }
   p->search_count++;
 }
 
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
-                    const double *eigenvalues, int count) {
+                    Eigenvalues eigenvalues) {
   while (p->of_goals.count < inquiry->goals.count) PUSH(p->model->memory, p->of_goals, (Blame){0});
   for (int g = 0; g < inquiry->goals.count; g++) pass_add_blame(p, &p->of_goals.items[g], 1, inquiry->of_goals[g]);
   pass_add_blame(p, &p->of_values, 1, inquiry->of_values);
@@ -67,7 +72,7 @@ void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const So
   if (p->of_last.of_cells) memset(p->of_last.of_cells, 0, (size_t)p->model->info.cell_count * sizeof(double));
   p->of_last.unseen = 0;
   pass_add_blame(p, &p->of_last, 1, inquiry->of_fields);
-  if (eigenvalues) note_eigenvalues(p, inquiry, eigenvalues, count);
+  if (eigenvalues.count) note_eigenvalues(p, inquiry, eigenvalues);
 
   for (int f = 0; f < e->count; f++) note_unknown(p, e->unknowns[f], summary->residuals.count > 0);
   p->round_off = fmax(p->round_off, summary->round_off);

@@ -15,7 +15,8 @@ typedef struct {
 
 typedef struct {
   int search, mode;
-  double value, largest; /* the second of its search, in size */
+  Complex value;
+  double largest; /* of its search, in size */
   Blame blame;
 } FoundEigenvalue;
 
@@ -37,10 +38,10 @@ typedef struct Pass {
 
 Pass *pass_create(Model *m, const Pass *before, bool is_trial);
 
-/* Around each solve. The first also gives the unknowns their starts. `eigenvalues` is NULL unless it has found any. */
+/* Around each solve. The first also gives the unknowns their starts.  */
 Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e);
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
-                    const double *eigenvalues, int count);
+                    Eigenvalues eigenvalues);
 
 void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame);
 

@@ -38,7 +38,8 @@ static void check_statement(Task *task) {
   task->checked = check_next(r->checker, task->cursor);
   const Checked *checked = &task->checked;
 
-  if (checked->kind == CHECKED_DOMAIN && checked->domain.geometry.origin == RDA_FROM_BOX)
+  if (checked->kind == CHECKED_DOMAIN &&
+      (checked->domain.geometry.origin == RDA_FROM_BOX || checked->domain.geometry.origin == RDA_FROM_PERIODIC_BOX))
     checker_take_mesh(r->checker, facts_of_a_box(c, &checked->domain));
   if (checked->kind == CHECKED_ASSERT && r->judges_claims && expr_is(checked->claim.foreseen, 0))
     fail(c, checked->claim.at, "assertion failed: %s", source_text(c, checked->claim.at));
@@ -129,5 +130,8 @@ void rehearse(Session *s, Run *run) { rehearse_script(s, run, NULL); }
 
 void rehearse_and_list(Session *s, Run *run) {
   rehearse_script(s, run,
-                  &(Lowerer){&checker_evaluator(run->checker)->algebra, &run->symbols, &s->clock, s->jit, false});
+                  &(Lowerer){.algebra = &checker_evaluator(run->checker)->algebra,
+                             .symbols = &run->symbols,
+                             .clock = &s->clock,
+                             .jit = s->jit});
 }

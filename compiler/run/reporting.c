@@ -4,16 +4,24 @@
 #include "base/diagnostic.h"
 #include "model/measure.h"
 
+#include <complex.h>
 #include <math.h>
 #include <string.h>
 
 static Numbers measure_reading(Model *m, const Reading *reading) {
   const Value *v = &reading->value;
-  Numbers numbers = {reading->name, {.rank = v->rank, .size = v->size}, NEW(m->context, double, v->size), NULL, NULL};
+  Numbers numbers = {reading->name,
+                     {.rank = v->rank, .size = v->size},
+                     .items = NEW(m->context, double, v->size),
+                     .imaginary = value_is_complex(v) ? NEW(m->context, double, v->size) : NULL};
   memcpy(numbers.shape.lengths, v->shape, sizeof v->shape);
 
   m->context->here = v->at;
-  for (int i = 0; i < v->size; i++) numbers.items[i] = measured_number(m, v->items[i]);
+  for (int i = 0; i < v->size; i++) {
+    const Complex number = measured_complex(m, v->items[i]);
+    numbers.items[i] = creal(number);
+    if (numbers.imaginary) numbers.imaginary[i] = cimag(number);
+  }
   return numbers;
 }
 
@@ -47,8 +55,8 @@ void assert_claim(Model *m, const Claim *claim) {
 
   const char *sides = "";
   if (claim->left) {
-    const double left = measured_number(m, claim->left);
-    sides = format(c, " (%.10g against %.10g)", left, measured_number(m, claim->right));
+    const char *left = complex_text(c, measured_complex(m, claim->left), 10);
+    sides = format(c, " (%s against %s)", left, complex_text(c, measured_complex(m, claim->right), 10));
   }
   fail(c, claim->at, "assertion failed: %s%s", source_text(c, claim->at), sides);
 }

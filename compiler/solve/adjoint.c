@@ -1,4 +1,5 @@
-/* The load is the derivative of the goal. A symmetric system has the solver already. */
+/* The load is the derivative of the goal. A Hermitian system has the solver already, and so has a symmetric one, for
+ * the conjugates. */
 #include "solve/adjoint.h"
 
 #include "model/goals.h"
@@ -17,10 +18,10 @@ struct Adjoint {
   int slots[RDA_MAX_UNKNOWNS];
 };
 
-static void factorise_transposed(System *s) {
+static void factorise_adjoint(System *s) {
   Model *m = s->model;
   system_release_solver(s);
-  s->form = lower_transposed(&m->lowerer, &s->form, s->equation->unknowns);
+  s->form = lower_adjoint(&m->lowerer, &s->form, system_unknowns(s, s->form.count));
   s->loads = NULL;
   s->matrix = NULL;
   system_assemble(s);
@@ -37,7 +38,7 @@ Adjoint *adjoint_create(System *s) {
   s->solver = NULL;
   s->guide = (Guide){0};
 
-  if (!s->form.jacobian.symmetric) factorise_transposed(&a->system);
+  if (!s->form.jacobian.symmetric && !s->form.jacobian.hermitian) factorise_adjoint(&a->system);
   rda_solver_allow(a->system.solver,
                    m->tolerance > 0 ? fmin(LEAST_ACCURACY, OF_TOLERANCE * m->tolerance) : LEAST_ACCURACY);
   for (int f = 0; f < s->equation->count; f++)
@@ -65,8 +66,11 @@ static void add_change(const System *s, Expr *goal, Expr *node, Form *load) {
   Expr *weight = expr_scale(a, factor, node->kind == EXPR_AT ? delta_for(m, node) : expr_constant(a, 1));
   for (int i = 0; i < terms.count; i++) {
     Leaf test = terms.items[i].leaf->leaf;
+    Expr *slope = model_with_rates(m, terms.items[i].slope);
+    if (test.aspect == ASPECT_IM) slope = expr_multiply(a, expr_unit(a), slope);
     test.kind = LEAF_TEST;
-    Expr *term = expr_multiply(a, model_with_rates(m, terms.items[i].slope), expr_leaf(a, test));
+    test.aspect = ASPECT_REAL;
+    Expr *term = expr_multiply(a, slope, expr_leaf(a, test));
     load->parts[measure] = expr_add(a, load->parts[measure], expr_multiply(a, weight, term));
   }
 }
@@ -94,6 +98,11 @@ static void load_goal(Task *task) {
   }
 }
 
+static void conjugate_if_due(const System *s, double *vector) {
+  const bool is_due = system_is_complex(s) && s->form.jacobian.symmetric && !s->form.jacobian.hermitian;
+  for (int64_t i = 1; is_due && i < s->size; i += 2) vector[i] *= -1;
+}
+
 /* A goal may have no derivative, as the norm of zero has not. */
 bool adjoint_solve(Adjoint *a, Expr *goal) {
   System *s = &a->system;
@@ -106,9 +115,11 @@ bool adjoint_solve(Adjoint *a, Expr *goal) {
   m->piece_count = piece_count;
   if (has_failed || !task.has_load) return false;
 
+  conjugate_if_due(s, s->load);
   solve_for_load(s, s->solution);
+  conjugate_if_due(s, s->solution);
   for (int f = 0; f < s->layout.count; f++)
-    rda_field_set(model_field(m, a->slots[f]), s->layout.spaces[f], s->solution + s->offsets[f]);
+    field_from_nodes(m, a->slots[f], system_rows(s, f), s->solution + s->offsets[f]);
   return true;
 }
 
@@ -119,7 +130,7 @@ Expr *sizes_of_unknowns(const System *s) {
   Expr *sum = expr_constant(a, 0);
   for (int f = 0; f < s->discrete->target_count; f++) {
     const Value u = unknown_value(a, target_of(s->discrete, f), LEAF_FIELD);
-    Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, &u, &u)));
+    Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_square(a, &u)));
     const double size = measured_number(s->model, square);
     if (size > 0) sum = expr_add(a, sum, expr_scale(a, 0.5 / size, square));
   }

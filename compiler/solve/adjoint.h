@@ -1,4 +1,4 @@
-/* Solves with the transpose of a solved system, for the fields that weigh each source by its effect on a number.
+/* Solves with the adjoint of a solved system, for the fields that weigh each source by its effect on a number.
  * Private to solve/. The model's scratch owns it. */
 #ifndef RDAC_ADJOINT_H
 #define RDAC_ADJOINT_H

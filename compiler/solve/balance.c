@@ -5,6 +5,7 @@
 #include "solve/methods.h"
 
 #include <cblas.h>
+#include <complex.h>
 #include <math.h>
 #include <string.h>
 
@@ -36,14 +37,16 @@ static double size_of_terms(const Trial *t, const double *x) {
 static bool fixes_a_free_mode(const Trial *t, int constraint) {
   const System *s = t->system;
   memset(t->spare, 0, (size_t)s->size * sizeof *t->spare);
-  t->spare[s->border + constraint] = 1;
+  t->spare[s->border + (ptrdiff_t)constraint * system_width(s)] = 1;
   RdaError error = {0};
   model_must(s->model, rda_solver_solve(s->solver, t->spare, t->mode, &(int){0}, &error), &error);
 
   memset(t->mode + s->border, 0, (size_t)(s->size - s->border) * sizeof *t->mode);
   rda_matrix_multiply(s->matrix, t->mode, t->product);
-  const double energy = fabs(cblas_ddot((int)s->border, t->mode, 1, t->product, 1));
-  return energy <= NO_ENERGY * size_of_terms(t, t->mode);
+  Complex energy = 0;
+  for (int64_t i = 0; i < s->border; i += system_width(s))
+    energy += conj(system_number(s, t->mode, i)) * system_number(s, t->product, i);
+  return cabs(energy) <= NO_ENERGY * size_of_terms(t, t->mode);
 }
 
 /* With so many derivatives that a point has a stiffness, the multiplier there is a true reaction. */
@@ -62,13 +65,14 @@ void warn_of_imbalance(System *s) {
 
   for (int k = 0; k < s->equation->constraints.count; k++) {
     if (is_point_support(s->equation, k) || !fixes_a_free_mode(&t, k)) continue;
-    const double lost = fabs(s->solution[s->border + k]), noise = ROUND_OFF * size_of_terms(&t, s->solution);
+    const Complex multiplier = system_number(s, s->solution, s->border + (ptrdiff_t)k * system_width(s));
+    const double lost = cabs(multiplier), noise = ROUND_OFF * size_of_terms(&t, s->solution);
     rda_matrix_multiply(s->matrix, s->solution, t.product);
     if (lost <= fmax(noise, UNBALANCED_SHARE * weighted_size(&t))) continue;
     complain(s->model->context, SEVERITY_WARNING, s->equation->constraints.items[k].at,
              "this problem has no solution: its sources and boundary data do not balance, as when more flows in than "
-             "out. This constraint's multiplier has made up for that, with a source of %.6g",
-             -s->solution[s->border + k]);
+             "out. This constraint's multiplier has made up for that, with a source of %s",
+             complex_text(s->model->context, -multiplier, 6));
   }
   arena_close(room);
 }

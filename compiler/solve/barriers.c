@@ -42,6 +42,7 @@ static int worst_cell(Model *m, Expr *stiffness, const Cutting *cut, Arena *room
 }
 
 void warn_of_thin_barriers(Model *m, Expr *stiffness, Location at) {
+  if (expr_is_complex(stiffness)) stiffness = expr_call(m->algebra, FN_ABS, stiffness, NULL);
   if (!may_have_barriers(m, stiffness)) return;
   const Stage stage = model_enter(m, STAGE_ASSEMBLE);
   Arena *room = arena_open(m->scratch);

@@ -138,7 +138,8 @@ void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {
   Algebra *a = m->algebra;
   for (int k = 0; k < scheme->expansion.traces.count; k++) {
     Expr *stiffness = scheme->expansion.traces.items[k].stiffness, *zero = expr_constant(a, 0);
-    if (expr_degree_in(a, stiffness, &scheme->problem->solved) == 0 || stiffness->uses & (USES(LEAF_RATE) | USES_FACE))
+    if (expr_degree_in(a, stiffness, &scheme->problem->solved) == 0 ||
+        stiffness->uses & (USES(LEAF_RATE) | USES_FACE | USES_COMPLEX))
       continue;
     stiffness = measured(m, stiffness);
     double sizes[2];

@@ -62,7 +62,7 @@ static void try_other_anchor(System *s, const Work *w, int count) {
 
   double *x = w->uncorrected;
   memset(w->anchor, 0, bytes);
-  rda_field_get(model_field(s->model, u->slot), model_space(s->model, u), w->anchor);
+  field_to_nodes(s->model, u->slot, system_rows(s, 0), w->anchor);
   memcpy(w->step, w->anchor, bytes);
   add_correction(s, w, true, x);
   for (int64_t i = 0; i < s->size; i++) w->step[i] = x[i] - w->anchor[i];
@@ -74,11 +74,6 @@ static void try_other_anchor(System *s, const Work *w, int count) {
     memcpy(s->solution, x, bytes);
 }
 
-static double norm_of(Model *m, const Value *v) {
-  Algebra *a = m->algebra;
-  return sqrt(measured_number(m, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_dot(a, v, v)))));
-}
-
 /* The gradient part is that of the source over c, and so takes the round-off of all the source. */
 double source_round_off(const System *s) {
   const Discrete *d = s->discrete;
@@ -86,7 +81,7 @@ double source_round_off(const System *s) {
       d->target_count > 1)
     return 0;
 
-  const double source = norm_of(s->model, (Value[]){split_potential_source(d->ev, &d->splitting.split)}),
+  const double source = measured_norm(s->model, (Value[]){split_potential_source(d->ev, &d->splitting.split)}),
                size = solution_size(s, s->solution);
   return size > 0 ? fmin(1, DBL_EPSILON * source / d->scales.least_mass / size) : 0;
 }
@@ -95,13 +90,13 @@ double source_round_off(const System *s) {
 static double field_size(const System *s, const double *vector) {
   if (s->equation->splits) return solution_size(s, vector);
   system_set(s, vector);
-  return norm_of(s->model, s->equation->scheme->problem->unknowns);
+  return measured_norm(s->model, s->equation->scheme->problem->unknowns);
 }
 
 static void check_balance(const System *s, const double *drift) {
   const Discrete *d = s->discrete;
   const double lost = d->regulariser.faint_mass * field_size(s, drift), size = field_size(s, s->solution),
-               load = fmax(norm_of(s->model, s->equation->scheme->source), d->scales.stiffness * size);
+               load = fmax(measured_norm(s->model, s->equation->scheme->source), d->scales.stiffness * size);
   if (lost > UNBALANCED_SHARE * load)
     complain(s->model->context, SEVERITY_WARNING, s->equation->at,
              "this problem has no solution: where the operator has no term in I, the source or the boundary data "

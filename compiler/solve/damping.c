@@ -54,8 +54,8 @@ static void start_ringing(Damping *d, const Equation *continuous) {
   system_get(s, d->values[0]);
   for (int f = 0; f < continuous->count; f++)
     if (time_order_of(s->model->algebra, continuous, f) == TIME_ORDERS)
-      rda_field_get(model_field(s->model, model_rate_slot(s->model, continuous->unknowns[f]->slot)),
-                    s->layout.spaces[f], d->values[1] + s->offsets[f]);
+      field_to_nodes(s->model, model_rate_slot(s->model, continuous->unknowns[f]->slot), system_rows(s, f),
+                     d->values[1] + s->offsets[f]);
 }
 
 Damping *damping_create(const System *s, const Equation *continuous, Schedule schedule) {

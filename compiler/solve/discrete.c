@@ -4,6 +4,7 @@
 #include "model/heritage.h"
 #include "model/measure.h"
 #include "model/pieces.h"
+#include "model/seams.h"
 #include "solve/cautions.h"
 #include "solve/edges.h"
 #include "solve/locking.h"
@@ -185,6 +186,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   *d = (Discrete){.model = m, .ev = ev, .equation = *equation, .steps = steps, .target_count = equation->count};
   Equation *e = &d->equation;
   m->context->here = e->written_at;
+  review_seams(m, e->unknowns[0], e->unconditioned);
   measure_coefficients(m, e);
   if (e->scheme) prepare_for_operator(d);
   else prepare_for_own_equation(d);

@@ -49,11 +49,11 @@ void set_edge_frame(Model *m, const Scheme *scheme) {
   for (int k = 0; k < scheme->expansion.traces.count; k++) {
     if (scheme->expansion.traces.items[k].leader == NO_LEADER) continue;
     Store *store = model_store(m, scheme->problem->setting.slot);
-    if (!store->edge_frame)
-      store->edge_frame = NEW(m->memory, double, (size_t)FRAME_ENTRIES *FRAME_TERMS * m->info.face_count);
+    if (!store->further_values)
+      store->further_values = NEW(m->memory, double, (size_t)FRAME_ENTRIES *FRAME_TERMS * m->info.face_count);
 
     const Vertex *vertices = frames_at_vertices(
         m, faces_where(m, RDA_OUTER_FACES, expr_subtract(a, expr_constant(a, 1), scheme->boundary[k].essential)));
-    for (int f = 0; f < m->info.face_count; f++) interpolate_along(m, vertices, f, store->edge_frame);
+    for (int f = 0; f < m->info.face_count; f++) interpolate_along(m, vertices, f, store->further_values);
   }
 }

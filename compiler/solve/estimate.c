@@ -17,6 +17,7 @@ struct Task {
   System *system;
   const Equation *given;
   const Modes *modes;
+  int *imaginary; /* NULL, or slots for those parts of the modes of real unknowns */
   Inquiry *inquiry;
   Adjoint *adjoint;      /* NULL until it is needed */
   double error_of_first; /* against the energy of the first unknown alone */
@@ -93,8 +94,8 @@ static double error_of_first(const Residuum *r) {
 }
 
 static void take_mode(const Task *t, int mode) {
-  system_set(t->system, t->modes->vectors + mode * t->system->size);
-  t->system->model->variables[VARIABLE_LAMBDA] = t->modes->values[mode];
+  if (t->imaginary) mode_keep(t->modes, mode, ASPECT_IM, t->imaginary, 1);
+  mode_take(t->modes, mode, ASPECT_RE);
 }
 
 /* A rigid mode has no energy, and is measured by that of the modes above it. */
@@ -110,7 +111,10 @@ static void lend_energy(Residuum *r, double *largest) {
 static void examine(Task *t) {
   System *s = t->system;
   Inquiry *inquiry = t->inquiry;
-  const Examination x = examination_of(s, t->given, inquiry->memory);
+  if (t->modes && modes_have_two_parts(t->modes)) t->imaginary = NEW(s->model->scratch, int, RDA_MAX_UNKNOWNS);
+  for (int f = 0; t->imaginary && f < s->discrete->target_count; f++)
+    t->imaginary[f] = model_temporary_like(s->model, target_of(s->discrete, f), "imaginary");
+  const Examination x = examination_of(s, t->given, t->imaginary, inquiry->memory);
   Shares shares =
       residual_shares(&x, inquiry->memory ? INT_MAX : s->model->info.cell_count / stride_for(t, 0) * mode_count(t));
   double worst = 0;

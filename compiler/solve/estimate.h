@@ -4,12 +4,8 @@
 #define RDAC_ESTIMATE_H
 
 #include "problem/inquiry.h"
+#include "solve/mode_set.h"
 #include "solve/system.h"
-
-typedef struct {
-  int count;
-  const double *values, *vectors; /* [mode][value of an unknown] */
-} Modes;
 
 /* `given` is the equation as it was checked, and `modes` is NULL for a solution. The unknowns must be that solution or
  * the first mode, and stay so. An inquiry with goals may use up the system's solver. */

@@ -11,9 +11,36 @@
 static Form reactions_of(const System *s, const Equation *given) {
   Algebra *a = s->model->algebra;
   Form sum = form_zero(a);
-  for (int k = 0; s->loads && k < given->constraints.count; k++)
-    sum = form_sum(a, &sum, s->solution[s->border + k], &given->constraints.items[k].functional);
+  for (int k = 0; s->loads && k < given->constraints.count; k++) {
+    Form force = given->constraints.items[k].functional;
+    for (int m = 0; m < RDA_MEASURES; m++) force.parts[m] = expr_conjugate(a, force.parts[m]);
+    Expr *multiplier = expr_number(a, system_number(s, s->solution, s->border + (ptrdiff_t)k * system_width(s)));
+    sum = form_sum(a, &sum, 1, (Form[]){form_scale(a, multiplier, &force)});
+  }
   return sum;
+}
+
+/* What the imaginary parts of a mode and of its eigenvalue add to the equation of its real part. */
+static Form pull_of_imaginary_parts(const System *s, const int *slots) {
+  const Discrete *d = s->discrete;
+  const Scheme *scheme = d->equation.scheme;
+  Algebra *a = &d->ev->algebra;
+  Form terms = scheme ? form_zero(a) : d->equation.residual;
+  if (scheme && scheme->problem->is_quadratic) form_add(a, &terms, RDA_CELLS, scheme->expansion.cell);
+  else if (scheme)
+    terms = form_scale(a, expr_scale(a, -1, expr_lambda(a, false)), (Form[]){operator_mass(d->ev, scheme)});
+  terms = form_sum(a, &terms, -1, (Form[]){form_without(a, &terms, &LAMBDA)});
+
+  Form whole = form_with_lambda(a, &terms, expr_lambda(a, true));
+  for (int f = 0; f < d->target_count; f++) {
+    const Unknown *u = target_of(d, f);
+    const Value mode = value_of_parts(a, (Value[]){unknown_value(a, u, LEAF_FIELD)},
+                                      (Value[]){value_field(a, LEAF_FIELD, slots[f], u->rank)});
+    for (int m = 0; m < RDA_MEASURES; m++)
+      whole.parts[m] = expr_substitute(a, whole.parts[m], LEAF_FIELD, u->slot, mode.items);
+  }
+  for (int m = 0; m < RDA_MEASURES; m++) whole.parts[m] = expr_re(a, whole.parts[m]);
+  return form_sum(a, &whole, -1, &terms);
 }
 
 static BareEquation bare_equation(const System *s, const Examined *examined) {
@@ -67,7 +94,7 @@ static void add_rest(const System *s, Examined *examined) {
     if (slopes->items[i].leaf == p->unknowns[0].items[0]) examined->further_mass = slopes->items[i].slope;
 }
 
-Examination examination_of(const System *s, const Equation *given, bool sees_gauge) {
+Examination examination_of(const System *s, const Equation *given, const int *imaginary, bool sees_gauge) {
   Model *m = s->model;
   Algebra *a = m->algebra;
   const Discrete *d = s->discrete;
@@ -77,8 +104,10 @@ Examination examination_of(const System *s, const Equation *given, bool sees_gau
   x.examined = (Examined){.scheme = defining_scheme(s),
                           .further_mass = expr_constant(a, 0),
                           .measure = cell_values(a, model_temporary_values(m, x.sizes, NULL)),
-                          .eigenvalue = s->loads ? expr_constant(a, 0) : expr_variable(a, VARIABLE_LAMBDA),
-                          .reactions = reactions_of(s, given)};
+                          .eigenvalue = s->loads || (e->scheme && e->scheme->problem->is_quadratic)
+                                            ? expr_constant(a, 0)
+                                            : expr_lambda(a, e->unknowns[0]->is_complex),
+                          .reactions = imaginary ? pull_of_imaginary_parts(s, imaginary) : reactions_of(s, given)};
   if (sees_gauge && d->is_regularised && d->regulariser.faint_mass > 0) {
     x.examined.faint_mass = d->regulariser.faint_mass;
     x.examined.gauge_mass = d->scales.stiffness;
@@ -99,7 +128,7 @@ static Expr *ripple_energy(const Discrete *d) {
   Algebra *a = &d->ev->algebra;
   const Unknown *w = d->equation.unknowns[0];
   Expr *energy = expr_substitute(a, d->splitting.ripples.parts[RDA_CELLS], LEAF_TEST, w->slot,
-                                 unknown_value(a, w, LEAF_FIELD).items);
+                                 value_conjugate(a, (Value[]){unknown_value(a, w, LEAF_FIELD)}).items);
   return expr_call(a, FN_ABS, energy, NULL);
 }
 
@@ -140,10 +169,12 @@ static Form with_gradient(Algebra *a, Form form, int vector, int scalar) {
   return form;
 }
 
+/* It is the conjugates of adjoint fields that have the fluxes of the operator. */
 static const Value *fields_in(const Discrete *d, const int *slots) {
   Value *fields = NEW(d->ev->context, Value, d->equation.count);
   for (int f = 0; f < d->equation.count; f++)
-    fields[f] = value_field(&d->ev->algebra, LEAF_FIELD, slots[f], d->equation.unknowns[f]->rank);
+    fields[f] = value_conjugate(
+        &d->ev->algebra, (Value[]){value_field(&d->ev->algebra, LEAF_FIELD, slots[f], d->equation.unknowns[f]->rank)});
   return fields;
 }
 

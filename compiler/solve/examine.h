@@ -19,8 +19,9 @@ typedef struct {
 /* NULL, or that of its only operator, if the other terms take no derivative of a test function. */
 const Scheme *defining_scheme(const System *s);
 
-/* `given` is the equation as it was checked. With `sees_gauge`, gradients count even where the energy has none. */
-Examination examination_of(const System *s, const Equation *given, bool sees_gauge);
+/* `given` is the equation as it was checked. With `sees_gauge`, gradients count even where the energy has none.
+ * `imaginary` is NULL, or has the slots of the imaginary parts of a real problem's mode. */
+Examination examination_of(const System *s, const Equation *given, const int *imaginary, bool sees_gauge);
 
 /* The squares of each part, then their energies, and for an operator of several unknowns that of the first alone. */
 Shares residual_shares(const Examination *x, int cells_visited);

@@ -10,11 +10,18 @@
 bool has_gradient_modes(const Discrete *d, const Form *pencil) {
   const Equation *e = &d->equation;
   if (e->count > 1 || e->unknowns[0]->continuity != CONTINUOUS_TANGENT || e->constraints.count) return false;
-  if (e->scheme) return e->scheme->expansion.has_kernel && !e->scheme->expansion.has_others;
+  Algebra *a = d->model->algebra;
+  if (e->scheme)
+    return e->scheme->expansion.has_kernel && !e->scheme->expansion.has_others &&
+           scheme_kernel_value(a, e->scheme, &(Complex){0});
 
-  const Form stiffness =
-      form_without(d->model->algebra, pencil, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}});
-  return form_is_blind(d->ev, &stiffness, e->unknowns[0]->slot);
+  bool is_blind = true;
+  for (int power = 0; is_blind && power < form_degree_in(a, pencil, &LAMBDA); power++) {
+    Form terms;
+    for (int m = 0; m < RDA_MEASURES; m++) terms.parts[m] = lambda_coefficient(a, pencil->parts[m], power);
+    is_blind = form_is_blind(d->ev, &terms, e->unknowns[0]->slot);
+  }
+  return is_blind;
 }
 
 static const Unknown *potential_of(Model *m, const Unknown *u) {
@@ -55,7 +62,8 @@ RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass) {
   Discrete *scalar = NEW(m->scratch, Discrete, 1);
   *scalar = (Discrete){.model = m, .ev = d->ev, .target_count = 1};
   Equation *e = &scalar->equation;
-  *e = (Equation){.purpose = FOR_MODES, .at = d->equation.at, .solver_at = d->equation.at};
+  *e = (Equation){
+      .purpose = FOR_MODES, .is_complex = d->equation.is_complex, .at = d->equation.at, .solver_at = d->equation.at};
   equation_add_unknown(e, p);
   PUSH(m->context, e->holds,
        (Hold){0, faces_that_see(d), value_number(a, 0),

@@ -1,4 +1,5 @@
-/* The values that essential conditions give to a system's conforming unknowns. Private to solve/. */
+/* The values that essential conditions give to a system's conforming unknowns. Images of nodes are held too, at zero.
+ * Private to solve/. */
 #ifndef RDAC_HELD_H
 #define RDAC_HELD_H
 
@@ -14,9 +15,11 @@ typedef struct {
 
 /* The model's scratch owns it. */
 typedef struct {
+  const Equation *equation;
+  const int64_t *offsets;
   int count;
   HeldTrace *traces;
-  bool *fixed; /* for each row of the system; NULL if the equation holds nothing */
+  bool *fixed; /* for each row of the system; NULL if nothing is held */
   double *values;
 } Held;
 

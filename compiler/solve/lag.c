@@ -34,12 +34,12 @@ static Lag watch(Model *m, const Inlay *inlay) {
                                          : value_scale(a, expr_constant(a, 0), &gap),
               miss = value_choose(a, data->essential, &gap, &part), aim = value_subtract(a, &trace, &miss);
 
-  Expr *outputs[OUTPUTS] = {value_dot(a, &miss, &miss), value_dot(a, &aim, &aim)};
+  Expr *outputs[OUTPUTS] = {value_square(a, &miss), value_square(a, &aim)};
   for (int k = 0; k < OUTPUTS; k++) outputs[k] = measured(m, integrand_on(a, RDA_OUTER_FACES, outputs[k]));
   return (Lag){.model = m,
                .inlay = inlay,
                .on_boundary = program_compile(m, "lag", outputs, OUTPUTS),
-               .inside = program_compile(m, "size", (Expr *[]){value_dot(a, &u, &u)}, 1)};
+               .inside = program_compile(m, "size", (Expr *[]){value_square(a, &u)}, 1)};
 }
 
 Lag lag_create(const Discrete *d, bool moves_start) {

@@ -6,6 +6,7 @@
 #include "model/programs.h"
 #include "model/spaces.h"
 
+#include <complex.h>
 #include <math.h>
 
 /* Of the bulk stiffness to that in shear. Below the first, locking costs less than the larger, indefinite matrix would.
@@ -38,7 +39,7 @@ static const char *obstacle(const Equation *e, const Inlay *inlay) {
   const Problem *p = inlay->scheme->problem;
   if (e->solver == SOLVER_CHOLMOD || e->solver == SOLVER_MULTIGRID) return "leave the choice of the solver to rdac";
   if (p->fields.count > 1 || p->fields.fields[0] != inlay->tested[0]->slot || inlay->factor->uses & USES_LAMBDA ||
-      e->count == RDA_MAX_UNKNOWNS)
+      p->is_quadratic || e->count == RDA_MAX_UNKNOWNS)
     return "give the pressure an unknown of its own";
   return NULL;
 }
@@ -131,10 +132,10 @@ void warn_of_rough_pressure(const Discrete *d) {
     const Value *stiffness = p->operator.terms[p->operator.size - 1].arguments;
     Expr *jumps = TERM(d->ev, "_pressure_jumps", stiffness[0], stiffness[1], p->unknowns[1]),
          *shear = TERM(d->ev, "_shear_energy", stiffness[1], p->unknowns[0]);
-    const double rough = measured_number(d->model,
-                                         expr_integral(a, RDA_INNER_FACES, integrand_on(a, RDA_INNER_FACES, jumps))),
-                 all = measured_number(d->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, shear)));
-    if (fabs(rough) > MOST_JUMPS * fabs(all))
+    const Complex rough = measured_complex(d->model,
+                                           expr_integral(a, RDA_INNER_FACES, integrand_on(a, RDA_INNER_FACES, jumps))),
+                  all = measured_complex(d->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, shear)));
+    if (cabs(rough) > MOST_JUMPS * cabs(all))
       complain(
           a->context, SEVERITY_WARNING, inlay->at,
           "the mesh does not resolve the pressure in this nearly incompressible solid, and that spoils '%s'; refine "

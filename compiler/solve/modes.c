@@ -2,18 +2,17 @@
  * the potential's, and the search stays orthogonal to them. In edge they are projected out. Otherwise only whole
  * simplices hold the kernel exactly, and the eigensolver is told to skip it. */
 #include "model/measure.h"
-#include "solve/corrections.h"
 #include "solve/estimate.h"
 #include "solve/gradients.h"
 #include "solve/methods.h"
-#include "solve/parts.h"
+#include "solve/mode_finish.h"
 #include "solve/scales.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
 #include "solve/strategy.h"
 
 #include <cblas.h>
-#include <float.h>
+#include <complex.h>
 #include <math.h>
 
 /* The shift stays a little off the target, which may itself be an eigenvalue. */
@@ -22,223 +21,201 @@ static const double SHIFT_OF_TARGET = 1e-4;   /* where that scale is not known *
 static const double SHIFT_IF_SINGULAR = 1e-8; /* of the matrix's size over the mass's */
 static const double NEAR_KERNEL = 4;          /* scales, within which a skipped kernel is best approached from below */
 
-static const double DOUBTFUL_SHARE = 0.5;    /* of an eigenvalue, that does not come from the cells */
-static const double NEGLIGIBLE_SHARE = 1e-3; /* of the lowest eigenvalue's scale */
-
 typedef struct {
-  System *system;
-  RdaEigenProblem problem;
-  double *values, *vectors; /* [mode][value of an unknown] */
+  Discrete *discrete;
+  Form pencil, mass, curvature; /* as RdaEigenSearch has them, in lambda */
+  bool is_quadratic;
+  bool has_kernel, projects; /* all gradients are modes; those are in an edge space */
+  Complex target, shift, of_gradients;
+  RdaEigenSearch request;
 } Search;
 
-static double *vector_of(const Search *search, int mode) { return search->vectors + mode * search->system->size; }
-
-static void plan_for_kernel(const Discrete *d, bool projects, RdaEigenProblem *p) {
-  const Equation *e = &d->equation;
+static void plan_for_kernel(Search *search) {
+  Model *m = search->discrete->model;
+  const Equation *e = &search->discrete->equation;
   const Expansion *x = &e->scheme->expansion;
   if (!x->has_kernel || x->has_others || (x->count > 1 && !e->splits)) return;
-  p->base = scheme_kernel_value(d->model->algebra, e->scheme)->value;
-  if (e->splits || projects) return;
+  Complex value = search->target;
+  search->has_kernel = scheme_kernel_value(m->algebra, e->scheme, &value);
+  if (search->has_kernel) search->of_gradients = value;
+  if (e->splits || search->projects || (search->is_quadratic && e->unknowns[0]->continuity == CONTINUOUS_TANGENT))
+    return;
 
-  Model *m = d->model;
   if (e->unknowns[0]->continuity == CONTINUOUS_TANGENT)
     fail(m->context, e->at, "in edge, the modes of a curl operator cannot have a constraint");
-  p->skip_base = m->info.simplicial && rda_space_info(model_space(m, e->unknowns[0])).whole_count == m->info.cell_count;
-  if (!p->skip_base)
+  search->request.problem.skip_base = true;
+  if (!m->info.simplicial || rda_space_info(model_space(m, e->unknowns[0])).whole_count < m->info.cell_count)
     fail(m->context, e->at,
          "with 'penalty divergence = 0', a curl operator has spurious modes unless the space is dg on triangles or "
          "tetrahedra");
+  if (search->is_quadratic || cimag(search->target) != 0 || cimag(value) != 0)
+    fail(m->context, e->at,
+         "leave out 'penalty divergence = 0' for these modes, which could not be told from the gradients");
 }
 
-static void choose_shift(const Discrete *d, const Form *pencil, bool projects, RdaEigenProblem *p) {
+/* About the lowest eigenvalue, with its sign; 0 if it is not known. */
+static double scale_of(const Search *search) {
+  const Discrete *d = search->discrete;
   const Equation *e = &d->equation;
   const Scales scales = e->splits   ? d->scales
                         : e->scheme ? operator_scales(d->model, e->scheme)
                                     : (Scales){.density = 1};
-  const double scale = projects && !e->scheme ? pencil_scale(d->model, d->ev, pencil, e->unknowns[0])
-                                              : scales.sign * scales.stiffness / scales.density;
-  p->shift = p->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * fabs(p->target));
-  if ((e->splits || projects) && fabs(p->shift - p->base) < SHIFT_SHARE / 2 * fabs(scale))
-    p->shift = p->base - SHIFT_SHARE * scale;
+  const double ratio = search->projects && !e->scheme
+                           ? pencil_scale(d->model, d->ev, &search->pencil,
+                                          search->is_quadratic ? &search->curvature : &search->mass, e->unknowns[0])
+                           : scales.sign * scales.stiffness / scales.density;
+  return search->is_quadratic ? sqrt(fabs(ratio)) : ratio;
+}
 
-  if (p->skip_base && scale < 0)
-    fail(d->model->context, e->at, "for its modes, give the curl operator a positive coefficient");
-  if (p->skip_base && p->target < p->base + NEAR_KERNEL * scale) p->shift = p->base - scale;
+static Complex choose_shift(const Search *search) {
+  const Equation *e = &search->discrete->equation;
+  const double scale = scale_of(search);
+  const Complex base = search->of_gradients,
+                shift = search->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * cabs(search->target));
+  if ((e->splits || search->projects) && cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))
+    return __builtin_complex(creal(base) - SHIFT_SHARE * scale, cimag(shift));
+  if (!search->request.problem.skip_base) return shift;
+  if (scale < 0)
+    fail(search->discrete->model->context, e->at, "for its modes, give the curl operator a positive coefficient");
+  return creal(search->target - base) < NEAR_KERNEL * scale ? base - scale : shift;
+}
+
+/* With lambda as real as the shift is, so that a Hermitian matrix is seen to be one. */
+static Form at_shift(const Search *search, const Form *form) {
+  Algebra *a = search->discrete->model->algebra;
+  return form_with_lambda(a, form, expr_lambda(a, cimag(search->shift) != 0));
+}
+
+static RdaMatrix *matrix_of(const Search *search, const System *s, const Form *form) {
+  return assemble_mass(s, (Bilinear[]){system_lower(s, (Form[]){at_shift(search, form)}, s->equation->count)});
 }
 
 /* How large the matrix is, by its effect on the system's solution. */
 static double matrix_size(const System *s, const RdaMatrix *matrix) {
   rda_matrix_multiply(matrix, s->solution, s->load);
-  double size = 0;
-  for (int64_t i = 0; i < s->size; i++) size += fabs(s->load[i]);
-  return size;
+  return cblas_dasum((int)s->size, s->load, 1);
 }
 
-static bool factorise_at(System *s, double shift) {
-  s->model->variables[VARIABLE_LAMBDA] = shift;
+static bool factorise_at(System *s, Complex shift) {
+  s->model->variables[VARIABLE_LAMBDA] = creal(shift);
+  s->model->variables[VARIABLE_LAMBDA_IM] = cimag(shift);
   return system_start(s, 0) && rda_solver_noise(s->solver, s->solution, &(double){0}, &(RdaError){0});
 }
 
-static void factorise_shifted(System *s, RdaEigenProblem *p) {
+static void factorise_shifted(Search *search, System *s) {
   for (int64_t i = 0; i < s->size; i++) s->solution[i] = sin((double)i * (double)i + 1); /* to test the matrix with */
-  if (!factorise_at(s, p->shift)) {
-    const double stiffness = matrix_size(s, s->matrix), mass = matrix_size(s, p->mass);
-    p->shift -= mass > 0 ? SHIFT_IF_SINGULAR * stiffness / mass : 0;
-    if (!factorise_at(s, p->shift)) fail_singular(s);
-  }
-  p->shifted = s->matrix;
-  p->solver = s->solver;
+  if (factorise_at(s, search->shift)) return;
+
+  const RdaMatrix *highest = matrix_of(search, s, search->is_quadratic ? &search->curvature : &search->mass);
+  const double mass = matrix_size(s, highest),
+               step = mass > 0 ? SHIFT_IF_SINGULAR * matrix_size(s, s->matrix) / mass : 0;
+  arena_release(s->model->scratch, highest);
+  search->shift -= search->is_quadratic ? sqrt(step) : step;
+  if (!factorise_at(s, search->shift)) fail_singular(s);
 }
 
-static void sort_in(const Search *search, int mode) {
-  double *values = search->values;
-  for (int k = mode; k > 0 && values[k] < values[k - 1]; k--) {
-    cblas_dswap(1, values + k, 1, values + k - 1, 1);
-    cblas_dswap((int)search->system->size, vector_of(search, k), 1, vector_of(search, k - 1), 1);
-  }
+static void show_progress(void *clock, int found) {
+  ((Clock *)clock)->eigen_solves++;
+  ((Clock *)clock)->modes_found = found;
 }
 
-/* The kernel is the potential and the first nodes of the rim. Each eigenvalue then loses what the gauge has added to
- * it, and each mode gets a unit norm as the script will measure it. */
-static void search_beside_kernel(const Search *search) {
-  const System *s = search->system;
-  const Discrete *d = s->discrete;
-  Algebra *a = s->model->algebra;
-  const bool has_kernel = scheme_kernel_value(a, s->equation->scheme)->kind == EXPR_CONSTANT;
-  const int64_t first = s->offsets[d->target_count],
-                end = has_kernel ? s->offsets[d->target_count + 1] + d->rim.kernel_count : first;
+/* With the split, the kernel is the potential and the first nodes of the rim. */
+static void complete_request(Search *search, const System *s) {
+  const Discrete *d = search->discrete;
+  RdaEigenSearch *r = &search->request;
+  r->problem.shifted = s->matrix;
+  r->problem.solver = s->solver;
+  r->problem.mass = matrix_of(search, s, &search->mass);
+  if (search->is_quadratic) r->curvature = matrix_of(search, s, &search->curvature);
+  if (search->projects)
+    r->potential = solver_for_gradients(d, search->is_quadratic ? &search->curvature : &search->mass);
+  if (d->equation.splits && search->has_kernel) {
+    r->kernel_first = s->offsets[d->target_count];
+    r->kernel_end = s->offsets[d->target_count + 1] + (int64_t)system_width(s) * d->rim.kernel_count;
+  }
+
+  r->problem.target = creal(search->target);
+  r->target_im = cimag(search->target);
+  r->problem.shift = creal(search->shift);
+  r->shift_im = cimag(search->shift);
+  r->problem.base = creal(search->of_gradients);
+  r->watch = show_progress;
+  r->watcher = d->model->lowerer.clock;
+}
+
+static Modes run_search(Search *search, System *s) {
+  Model *m = s->model;
+  const int wanted = search->request.problem.count;
+  Modes modes = {.system = s, .values = NEW(m->scratch, Complex, wanted), .spare = NEW(m->scratch, double, s->size)};
+  modes.vectors = NEW(m->scratch, Complex, wanted * mode_length(&modes));
+  complete_request(search, s);
+
+  RdaModes found = {.values = (double *)modes.values, .vectors = (double *)modes.vectors};
   RdaError error = {0};
-  model_must(s->model, rda_eigen_solve_beside(&search->problem, first, end, search->values, search->vectors, &error),
-             &error);
+  model_enter(m, STAGE_SOLVE);
+  const bool ok = rda_eigen_search(&search->request, &found, &error);
+  m->lowerer.clock->eigen_solves = 0;
+  model_must(m, ok, &error);
+  modes.count = found.count;
+  if (found.count < wanted || !found.is_sure)
+    complain(m->context, SEVERITY_WARNING, s->equation->at,
+             "%s, and others that did not may lie nearer to the target, as in a large cluster; try another 'near', or "
+             "a smaller 'count'",
+             found.count < wanted ? format(m->context, "only %d of the %d eigenvalues converged", found.count, wanted)
+                                  : "these eigenvalues converged");
 
-  const Value u = unknown_value(a, d->splitting.sum, LEAF_FIELD);
-  Expr *square = expr_integral(
-      a, RDA_CELLS,
-      integrand_on(a, RDA_CELLS, expr_multiply(a, s->equation->scheme->problem->density, value_dot(a, &u, &u))));
-  for (int k = 0; k < search->problem.count; k++) {
-    double *vector = vector_of(search, k);
-    apply_regulariser(s, vector, s->load); /* which also makes it the unknowns' value */
-    search->values[k] -= cblas_ddot((int)s->size, vector, 1, s->load, 1);
-    cblas_dscal((int)s->size, 1 / sqrt(measured_number(s->model, square)), vector, 1);
-    sort_in(search, k);
-  }
+  modes_polish(&modes, &search->request);
+  arena_release(m->scratch, search->request.problem.mass);
+  arena_release(m->scratch, search->request.curvature);
+  return modes;
 }
 
-/* A true mode owes its eigenvalue to the operator's cell term, and a false one to the face terms or to the gauge. */
-static void warn_of_false_modes(const Search *search) {
-  const System *s = search->system;
-  Algebra *a = s->model->algebra;
-  const Problem *problem = s->equation->scheme->problem;
-  if (s->discrete->rim.has_free_face) return; /* a Robin condition has its share too */
-  Expr *energy = s->equation->scheme->expansion.cell;
-  for (int f = 0; f < problem->fields.count; f++)
-    energy = expr_substitute(a, energy, LEAF_TEST, problem->fields.fields[f], problem->unknowns[f].items);
-  energy = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, energy));
-
-  for (int k = 0; k < search->problem.count; k++) {
-    system_set_parts(s, vector_of(search, k));
-    const double value = search->values[k],
-                 tolerated = DOUBTFUL_SHARE * fabs(value - search->problem.base) +
-                             NEGLIGIBLE_SHARE * s->discrete->scales.stiffness / fabs(s->discrete->scales.density);
-    if (fabs(measured_number(s->model, energy) - value) <= tolerated) continue;
-    complain(a->context, SEVERITY_WARNING, s->equation->at,
-             "the mesh does not resolve mode %d, so its eigenvalue %.6g may be false, and so may those after it; "
-             "refine the mesh or raise the order",
-             k, value);
-    return;
-  }
-}
-
-/* The eigensolver's signs depend on the mesh, and `adapt` compares several. */
-static void settle_signs(const Search *search) {
-  const System *s = search->system;
-  Algebra *a = s->model->algebra;
-  const Value u = unknown_value(a, target_of(s->discrete, 0), LEAF_FIELD);
-  Expr *lean = expr_constant(a, 0);
-  for (int i = 0; i < u.size; i++)
-    lean = expr_add(a, lean,
-                    TERM(s->discrete->ev, "_lean", value_scalar(a, u.items[i]), value_number(a, i),
-                         value_number(a, s->model->info.diameter)));
-
-  for (int k = 0; k < search->problem.count; k++) {
-    system_set(s, vector_of(search, k));
-    if (measured_number(s->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, lean))) < 0)
-      cblas_dscal((int)s->size, -1, vector_of(search, k), 1);
-  }
-}
-
-/* What a rounding error in each entry of the matrix does to the eigenvalues, relative to the largest. Random signs in a
- * mode keep the entries of a row from cancelling. */
-static double round_off_of(const Search *search) {
-  const System *s = search->system;
-  double worst = 0, largest = 0;
-  for (int k = 0; k < search->problem.count; k++) {
-    const double *mode = vector_of(search, k);
-    for (int64_t i = 0; i < s->size; i++)
-      s->solution[i] = hash_mix(hash_mix(0, (uint64_t)i), 1) & 1 ? mode[i] : -mode[i];
-    rda_matrix_multiply(s->matrix, s->solution, s->load);
-    for (int64_t i = 0; i < s->size; i++) s->load[i] *= mode[i];
-    worst = fmax(worst, DBL_EPSILON * vector_length(s, s->load));
-    largest = fmax(largest, fabs(search->values[k]));
-  }
-  return largest > 0 ? worst / largest : 0;
-}
-
-static void keep_modes(const Search *search, const int *slots) {
-  const System *s = search->system;
-  const int count = search->problem.count;
-  for (int f = 0; f < s->discrete->target_count; f++)
-    for (int k = 0; k < count; k++) {
-      const int slot = slots[f * count + k];
-      if (s->equation->splits && f == 0) {
-        system_set_parts(s, vector_of(search, k));
-        parts_add_up(s->discrete, slot);
-      } else {
-        rda_field_set(model_field(s->model, slot), s->layout.spaces[f], vector_of(search, k) + s->offsets[f]);
-      }
+/* `slots` has `stride` of them for each unknown. */
+static void keep_modes(const Modes *modes, const int *slots, int stride) {
+  Model *m = modes->system->model;
+  for (int k = modes->count - 1; k >= 0; k--) {
+    int imaginary[RDA_MAX_UNKNOWNS];
+    for (int f = 0; mode_has_two_parts(modes, k) && f < modes->system->discrete->target_count; f++) {
+      imaginary[f] = slot_add_like(m->symbols, slots[f * stride + k], SLOT_COPY, "imaginary_mode");
+      m->symbols->slots.items[slots[f * stride + k]].imaginary = imaginary[f];
     }
-  for (int k = 0; s->discrete->dilations.count && k < count; k++) {
-    system_set(s, vector_of(search, k));
-    for (int i = 0; i < s->discrete->dilations.count; i++) {
-      const int f = s->discrete->dilations.items[i];
-      model_copy_dilation(s->model, s->equation->unknowns[f]->slot, slots[f * count + k]);
-    }
+    if (mode_has_two_parts(modes, k)) mode_keep(modes, k, ASPECT_IM, imaginary, 1);
+    mode_keep(modes, k, ASPECT_RE, slots + k, stride);
   }
-  system_set(s, vector_of(search, 0));
+  const char *name = target_of(modes->system->discrete, 0)->name;
+  if (mode_has_two_parts(modes, 0))
+    complain(m->context, SEVERITY_REMARK, modes->system->equation->at,
+             "the first mode is complex, so '%s' is only its real part; mode(%s, 0) is all of it", name, name);
+}
+
+static Search plan_search(Discrete *d, ModeRequest request) {
+  Algebra *a = d->model->algebra;
+  Search search = {.discrete = d, .target = request.target, .request.problem.count = request.count};
+  search.pencil = measured_form(d->model, equation_pencil(d->ev, &d->equation, &d->splitting));
+  search.mass = pencil_mass(a, &search.pencil);
+  search.curvature = form_scale(a, expr_constant(a, -0.5), (Form[]){pencil_mass(a, &search.mass)});
+  search.is_quadratic = form_uses(&search.curvature);
+  search.projects = has_gradient_modes(d, &search.pencil);
+  if (d->equation.scheme) plan_for_kernel(&search);
+  search.shift = choose_shift(&search);
+  return search;
 }
 
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
-                         double *values, Inquiry *inquiry) {
-  const Discrete *d = discretise(m, ev, equation, (StepsAhead){0});
-  const Equation *e = &d->equation;
-  Search search = {.problem = {.count = request.count, .target = request.target}, .values = values};
-  const Form pencil = measured_form(m, equation_pencil(ev, e, &d->splitting)), mass = pencil_mass(m->algebra, &pencil);
-  const bool projects = has_gradient_modes(d, &pencil);
-  if (e->scheme) plan_for_kernel(d, projects, &search.problem);
-
-  System *s = search.system = system_create(d, &pencil);
+                         Eigenvalues *values, Inquiry *inquiry) {
+  Search search = plan_search(discretise(m, ev, equation, (StepsAhead){0}), request);
+  System *s = system_create(search.discrete, (Form[]){at_shift(&search, &search.pencil)});
   s->is_reused = true;
-  search.problem.mass = assemble_mass(s, (Bilinear[]){system_lower(s, &mass, e->count)});
-  search.vectors = NEW(m->scratch, double, request.count * s->size);
+  factorise_shifted(&search, s);
 
-  choose_shift(d, &pencil, projects, &search.problem);
-  factorise_shifted(s, &search.problem);
-  if (e->splits) {
-    search_beside_kernel(&search);
-    warn_of_false_modes(&search);
-  } else {
-    RdaError error = {0};
-    const bool ok = projects ? rda_eigen_solve_solenoidal(&search.problem, solver_for_gradients(d, &mass), values,
-                                                          search.vectors, &error)
-                             : rda_eigen_solve(&search.problem, values, search.vectors, &error);
-    model_must(m, ok, &error);
-  }
+  const Modes modes = run_search(&search, s);
+  if (equation->splits) warn_of_false_modes(&modes, search.of_gradients);
+  if (inquiry->goals.count) modes_settle_signs(&modes);
+  keep_modes(&modes, slots, request.count);
+  *values = (Eigenvalues){modes.values, modes.count};
 
-  arena_release(m->scratch, search.problem.mass);
-  if (inquiry->goals.count) settle_signs(&search);
-  keep_modes(&search, slots);
   system_review(s);
-  if (inquiry->memory) s->summary.round_off = round_off_of(&search);
-  estimate_error(s, equation, &(Modes){request.count, values, search.vectors}, inquiry);
+  if (inquiry->memory) s->summary.round_off = modes_round_off(&modes);
+  estimate_error(s, equation, &modes, inquiry);
   return system_finish(s);
 }

@@ -43,7 +43,7 @@ typedef struct {
 static void load_at(System *s, const double *x, bool *finite) {
   system_set(s, x);
   system_load(s, finite);
-  for (int k = 0; k < s->equation->constraints.count; k++) {
+  for (int k = 0; k < s->size - s->border; k++) {
     s->load[s->border + k] -= cblas_ddot((int)s->border, s->constraints[k], 1, x, 1);
     cblas_daxpy((int)s->border, -x[s->border + k], s->constraints[k], 1, s->load, 1);
   }

@@ -107,6 +107,14 @@ static void store_rim(Discrete *d, const Unknown *u, RdaRim *rim) {
   model_make_field_in(m, slot, space);
 }
 
+/* The rim takes a seam to hold the potential, which it does only by a phase. */
+static void pin_periodic_potential(const Model *m, const double *held, double *floating) {
+  if (!rda_mesh_period_count(m->mesh) || m->lowerer.twist.slot) return;
+  for (int f = 0; f < m->info.face_count; f++)
+    if (held[f] != 0) return;
+  floating[0] = 1;
+}
+
 /* Returns the faces of the cuts, or NULL if there are none. */
 static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
   Model *m = d->model;
@@ -118,6 +126,7 @@ static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
                 .cuts = NEW(m->scratch, double, m->info.face_count)};
   plan->anchor_slot = model_temporary_values(m, rim.floating, held);
   store_rim(d, u, &rim);
+  pin_periodic_potential(m, held, rim.floating);
   d->rim.kernel_count = rim.kernel_count;
   d->rim.has_inclusions = rim.has_inclusions;
 

@@ -104,7 +104,7 @@ static Form stability_of(const Discrete *d, const Inlay *inlay) {
   return scheme_stability(d->ev, inlay->scheme, &own);
 }
 
-/* The system's first unknown must be the one that the inlay is tested with. */
+/* The system is a plain view, whose first unknown is the one that the inlay is tested with. */
 static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool must_hold) {
   Model *m = s->model;
   const Scheme *scheme = inlay->scheme;
@@ -133,7 +133,8 @@ static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool m
 }
 
 /* The potential's penalty is always automatic. It suffices if the mass of the split field is semidefinite. */
-static bool raise_potential(const System *s) {
+static bool raise_potential(const System *whole) {
+  const System *s = system_plain_view(whole, 0, whole->equation->count);
   model_enter(s->model, STAGE_COMPILE);
   const Form mass = split_mass_stability(s->discrete->ev, &s->discrete->splitting.split);
   Bilinear form = system_lower(s, &mass, s->equation->count);
@@ -151,7 +152,7 @@ PenaltyVerdict penalty_check(const System *s, bool must_hold) {
     const Inlay *inlay = &e->inlays.items[i];
     if (!inlay->scheme->expansion.penalised_power) continue;
     const int place = e->splits ? 0 : equation_place_of(e, inlay->tested[0]->slot);
-    const PenaltyVerdict own = check_operator(place ? system_of_one(s, place) : s, inlay, must_hold);
+    const PenaltyVerdict own = check_operator(system_plain_view(s, place, e->count - place), inlay, must_hold);
     if (own != PENALTY_FINE && verdict != PENALTY_RAISED) verdict = own;
   }
   return s->equation->splits && raise_potential(s) ? PENALTY_RAISED : verdict;

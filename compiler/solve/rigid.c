@@ -45,7 +45,8 @@ static double least_held_share(Model *m, const BoundaryData *data, const Motions
   Algebra *a = m->algebra;
   const int n = motions->count;
   Expr *products[2 * MOST_MOTIONS * MOST_MOTIONS],
-      *is_whole = expr_if(a, data->robin, expr_constant(a, 1), data->essential);
+      *is_whole =
+          expr_if(a, expr_call(a, FN_EQUAL, data->robin, expr_constant(a, 0)), data->essential, expr_constant(a, 1));
   for (int i = 0; i < n * n; i++) {
     const Value *x = &motions->items[i / n], *y = &motions->items[i % n];
     Expr *all = value_dot(a, x, y), *held = value_dot(a, x, (Value[]){value_multiply(a, &data->partial, y)});
@@ -66,7 +67,8 @@ void warn_of_free_rotation(const Discrete *d) {
     const BoundaryData *data = inlay->scheme->boundary;
     const Unknown *u = inlay->tested[0];
     if (!inlay->scheme->expansion.traces.count || !u->rank || !(value_uses(&data->partial) & USES(LEAF_NORMAL)) ||
-        data->value.size != u->components || !expr_is(data->cut, 0) || value_reads(m->algebra, &data->load, u->slot))
+        value_is_complex(&data->partial) || rda_mesh_period_count(m->mesh) || data->value.size != u->components ||
+        !expr_is(data->cut, 0) || value_reads(m->algebra, &data->load, u->slot))
       continue;
 
     const Motions motions = rigid_motions(m);

@@ -8,6 +8,11 @@
 
 enum { STIFFNESS, MASS, NO_MASS, OPPOSED, DENSITY, OUTPUTS };
 
+/* Of something complex, its size with the sign of its real part. */
+static Expr *signed_size(Algebra *a, Expr *e) {
+  return expr_is_complex(e) ? expr_multiply(a, expr_sign(a, expr_re(a, e)), expr_call(a, FN_ABS, e, NULL)) : e;
+}
+
 /* About the lowest eigenvalue that the penalised terms give on a domain of this size, with its sign. */
 static Expr *stiffness_of(Model *m, const Scheme *scheme) {
   Algebra *a = m->algebra;
@@ -37,10 +42,13 @@ static Scales summarise(const double sums[OUTPUTS], const double *each, size_t c
 
 Scales operator_scales(Model *m, const Scheme *scheme) {
   Algebra *a = m->algebra;
-  Expr *zero = expr_constant(a, 0), *k = stiffness_of(m, scheme), *c = measured(m, scheme->expansion.mass);
-  Expr *const outputs[OUTPUTS] = {k, c, expr_call(a, FN_EQUAL, c, zero),
-                                  expr_call(a, FN_LESS, expr_multiply(a, k, c), zero),
-                                  measured(m, scheme->problem->density)};
+  Expr *zero = expr_constant(a, 0), *k = stiffness_of(m, scheme),
+       *c = measured(m, without_lambda(a, scheme->expansion.mass)),
+       *agreement = expr_re(a, expr_multiply(a, expr_conjugate(a, k), c));
+  k = signed_size(a, k);
+  c = signed_size(a, c);
+  Expr *const outputs[OUTPUTS] = {k, c, expr_call(a, FN_EQUAL, c, zero), expr_call(a, FN_LESS, agreement, zero),
+                                  signed_size(a, measured(m, scheme->problem->density))};
   double sums[OUTPUTS];
   if (k->kind == EXPR_CONSTANT && c->kind == EXPR_CONSTANT && outputs[DENSITY]->kind == EXPR_CONSTANT) {
     for (int i = 0; i < OUTPUTS; i++) sums[i] = outputs[i]->value;
@@ -69,15 +77,14 @@ static Expr *on_long_waves(Model *m, Evaluator *ev, const Form *form, const Unkn
     Expr *tested = expr_substitute(a, form->parts[RDA_CELLS], LEAF_TEST, u->slot, wave.items);
     sum = expr_add(a, sum, expr_substitute(a, tested, LEAF_FIELD, u->slot, wave.items));
   }
-  return sum;
+  return signed_size(a, sum);
 }
 
-double pencil_scale(Model *m, Evaluator *ev, const Form *pencil, const Unknown *u) {
+double pencil_scale(Model *m, Evaluator *ev, const Form *pencil, const Form *mass, const Unknown *u) {
   Algebra *a = m->algebra;
-  const Form stiffness = form_without(a, pencil, &(Selection){USES(LEAF_VARIABLE), 1, {VARIABLE_LAMBDA}}),
-             mass = pencil_mass(a, pencil);
+  const Form stiffness = form_without(a, pencil, &LAMBDA);
   Program program =
-      program_compile(m, "scales", (Expr *[]){on_long_waves(m, ev, &stiffness, u), on_long_waves(m, ev, &mass, u)}, 2);
+      program_compile(m, "scales", (Expr *[]){on_long_waves(m, ev, &stiffness, u), on_long_waves(m, ev, mass, u)}, 2);
   double(*each)[2] = allocate(m->scratch, (size_t)m->info.cell_count, sizeof *each), least = INFINITY;
   program_sample_centres(m, &program, *each);
 

@@ -7,7 +7,7 @@
 
 Scales operator_scales(Model *m, const Scheme *scheme); /* the model's scratch owns its array */
 
-/* About the lowest eigenvalue of a pencil in one vector, with its sign; 0 if that cannot be told. */
-double pencil_scale(Model *m, Evaluator *ev, const Form *pencil, const Unknown *u);
+/* About the least ratio of a pencil in one vector to a mass, with its sign; 0 if that cannot be told. */
+double pencil_scale(Model *m, Evaluator *ev, const Form *pencil, const Form *mass, const Unknown *u);
 
 #endif

@@ -10,9 +10,10 @@
 
 SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation, Inquiry *inquiry);
 
-/* `slots` is [unknown][mode], and `values` gets the eigenvalues. The unknowns become the first mode. */
+/* `slots` is [unknown][mode], and `values` gets the eigenvalues. The unknowns become the first mode. Fewer may be found
+ * than were asked for, with a warning. */
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
-                         double *values, Inquiry *inquiry);
+                         Eigenvalues *values, Inquiry *inquiry);
 
 /* The unknowns have their spaces after stepper_create, and may be set until stepper_start. Then the steps are taken in
  * turn, from 1. */

@@ -50,8 +50,9 @@ void system_review(System *s) {
   if (s->loads) warn_of_imbalance(s);
 
   const RdaMatrixInfo info = rda_matrix_info(s->matrix);
-  summary->unknowns = s->border;
-  summary->nonzeros = info.nonzeros;
+  summary->unknowns = 0;
+  for (int f = 0; f < s->equation->count; f++) summary->unknowns += unknown_count(s->model, s->equation->unknowns[f]);
+  summary->nonzeros = info.nonzeros / system_width(s) / system_width(s);
   summary->assembly_flops = info.flops;
   penalty_report(s);
   if (s->loads) warn_of_wiggles(s->discrete);
@@ -62,7 +63,9 @@ void system_review(System *s) {
 
 SolveSummary system_finish(System *s) {
   system_release_solver(s);
-  if (s->loads) s->model->last_system = (LastSystem){s->matrix, stored_load(s), s->solution, s->size};
+  if (s->loads)
+    s->model->last_system =
+        (LastSystem){s->matrix, stored_load(s), s->solution, s->size / system_width(s), system_is_complex(s)};
   else system_discard(s);
   return s->summary;
 }

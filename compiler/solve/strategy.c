@@ -46,7 +46,7 @@ static bool try_definite(System *s, bool solves) {
   if (solver_choice(s) == SOLVER_AUTO) {
     if (method == RDA_MULTIGRID && status == RDA_NOT_CONVERGED)
       status = attempt_method(s, cholesky_method(s), solves, &error);
-    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && s->layout.count == 1)
+    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && s->layout.count == 1 && !system_has_seams(s))
       status = attempt_method(s, RDA_MULTIGRID, solves, &error);
     else if (status == RDA_NO_MEMORY && guided_applies(s) && !guided_pays(s)) status = guided_solve(s, &error);
   }
@@ -79,7 +79,9 @@ static bool may_be_definite(const System *s) {
     fail(s->model->context, e->solver_at,
          "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack",
          solver_names[solver_choice(s)], needs_single ? " of one unknown" : "",
-         is_symmetric ? "indefinite, or that of a system" : "not symmetric");
+         system_is_complex(s) ? "complex"
+         : is_symmetric       ? "indefinite, or that of a system"
+                              : "not symmetric");
   return may_be;
 }
 

@@ -3,6 +3,7 @@
 #ifndef RDAC_SYSTEM_H
 #define RDAC_SYSTEM_H
 
+#include "model/nodes.h"
 #include "problem/summary.h"
 #include "solve/discrete.h"
 #include "solve/held.h"
@@ -35,10 +36,12 @@ typedef struct {
   Bilinear form;
   bool faces_ignore_gradients[RDA_MAX_UNKNOWNS]; /* of an unknown in edge, if the form has terms on inner faces */
   LinearKernels *loads;                          /* of each unknown; NULL for an eigenproblem */
-  RdaLayout layout;
+  Arithmetic arithmetic;
+  RdaLayout layout; /* as if it were real */
   int64_t offsets[RDA_MAX_UNKNOWNS + 1];
   int64_t border, size; /* the multipliers of the constraints lie between these */
-  double **constraints, *load, *solution;
+  double **constraints; /* a row for each of those */
+  double *load, *solution;
   RdaMatrix *matrix;
   Held held; /* in its fixed rows a load holds the values themselves */
 
@@ -57,13 +60,24 @@ typedef struct {
 
 System *system_create(const Discrete *d, const Form *residual);
 
-const System *system_of_one(const System *s, int place); /* a view, only to assemble other matrices for that unknown */
+/* A view of some of its unknowns, only to assemble other matrices for them. It is real, and has no phases. */
+const System *system_plain_view(const System *s, int first, int count);
 
+static inline bool system_is_complex(const System *s) { return s->arithmetic == IN_COMPLEX_NUMBERS; }
+static inline int system_width(const System *s) { return system_is_complex(s) ? 2 : 1; } /* doubles in a number */
+static inline bool system_has_seams(const System *s) { return rda_mesh_period_count(s->model->mesh) > 0; }
+static inline RdaNodeRows system_rows(const System *s, int place) {
+  return node_rows(s->model, s->equation->unknowns[place], system_is_complex(s));
+}
+
+static inline Unknowns system_unknowns(const System *s, int count) {
+  return (Unknowns){s->equation->unknowns, count, s->arithmetic};
+}
 static inline Bilinear system_lower(const System *s, const Form *form, int count) { /* in the first `count` unknowns */
-  return lower_bilinear(&s->model->lowerer, form, s->equation->unknowns, count);
+  return lower_bilinear(&s->model->lowerer, form, system_unknowns(s, count));
 }
 static inline LinearKernels *system_lower_load(const System *s, const Form *form) {
-  return lower_linear(&s->model->lowerer, form, s->equation->unknowns, s->equation->count);
+  return lower_linear(&s->model->lowerer, form, system_unknowns(s, s->equation->count));
 }
 
 /* These two are in the model's scratch. The second has the system's size, with zeros for the constraints. */
@@ -83,8 +97,9 @@ void system_get(const System *s, double *vector);
 void system_set(const System *s, const double *vector);
 void system_set_parts(const System *s, const double *vector); /* leaves the sum of a split unknown alone */
 
-double vector_length(const System *s, const double *vector);      /* without the multipliers */
-RdaSplitNorms split_norms(const System *s, const double *vector); /* these two need the matrix */
+double vector_length(const System *s, const double *vector);               /* without the multipliers */
+Complex system_number(const System *s, const double *vector, int64_t row); /* that starts there */
+RdaSplitNorms split_norms(const System *s, const double *vector);          /* these two need the matrix */
 double solution_size(const System *s, const double *vector);
 double target_size(const System *s, const double *vector, int place); /* of one unknown that the script knows */
 

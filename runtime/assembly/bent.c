@@ -3,6 +3,7 @@
 #include "assembly/bent.h"
 
 #include "common/dense.h"
+#include "mesh/seams.h"
 
 typedef struct {
   const Bent *bent;
@@ -110,13 +111,15 @@ static void add_test(Bent *b, RdaTest test, double *block) {
   memset(b->weighted, 0, (size_t)rows * sizeof(Lanes));
 }
 
-void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, int trial_cell, double *block) {
+void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, const Face *between, double *block) {
   const Term *end = terms->items + terms->count;
-  const bool is_same = bent->test.basis == bent->trial.basis && test_cell == trial_cell &&
-                       bent->test_jets.order >= bent->trial_jets.order;
+  const bool is_same =
+      bent->test.basis == bent->trial.basis && !between && bent->test_jets.order >= bent->trial_jets.order;
   for (int point = 0; terms->count && point < s->q.padded; point += RDA_LANES) {
     jets_move(&bent->test_jets, test_cell, &s->q, point);
-    if (!is_same) jets_move(&bent->trial_jets, trial_cell, &s->q, point);
+    if (between) move_over_seam(&s->q, between, 1);
+    if (!is_same) jets_move(&bent->trial_jets, between ? face_neighbour(between, test_cell) : test_cell, &s->q, point);
+    if (between) move_over_seam(&s->q, between, -1);
     for (const Term *term = terms->items; term < end; term++) {
       add_trial(bent, is_same ? &bent->test_jets : &bent->trial_jets, term, s, point);
       if (term + 1 == end || term[1].test.component != term->test.component ||

@@ -33,7 +33,8 @@ typedef struct {
 
 bool bent_init(Bent *bent, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
 
-/* Adds the terms that couple the cells to a block as RdaBlockKernel has it. The sampler holds the weights. */
-void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, int trial_cell, double *block);
+/* Adds the terms that couple the cells to a block as RdaBlockKernel has it. The sampler holds the weights. `between`
+ * is the face between the cells, or NULL if they are one. */
+void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, const Face *between, double *block);
 
 #endif

@@ -28,7 +28,7 @@ static void clear_entry(const Clearing *c, int64_t row, int64_t column, bool is_
 /* The first entry from k on, before `end`, whose column's node has a fixed component. Most have none. */
 static int64_t next_fixed_column(const Block *block, const bool *fixed_columns, int64_t k, int64_t end) {
   const int *columns = block->pattern.items;
-  const ptrdiff_t width = block->width, middle = width / 2, last = width - 1; /* there are at most three */
+  const ptrdiff_t width = block->width, middle = width / 2, last = width - 1; /* each real component */
   for (; k < end; k++) {
     const bool *node = fixed_columns + columns[k] * width;
     if (node[0] | node[middle] | node[last]) break;

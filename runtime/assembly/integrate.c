@@ -17,7 +17,9 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
   Sampler *s = &worker->samplers[job->measure];
   for (int k = -1; k < mesh->cells[c].face_count; k++) {
     const int face = k < 0 ? -1 : mesh->cells[c].faces[k];
-    if (face_measure(mesh, face) != job->measure || (face >= 0 && mesh->faces[face].cells[0] != c)) continue;
+    if (face_measure(mesh, face) != job->measure ||
+        (face >= 0 && (mesh->faces[face].cells[0] != c || face_is_repeated(&mesh->faces[face]))))
+      continue;
 
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
       if (!(job->as_conforming && mesh->cells[c].map ? sampler_visit_bent : sampler_visit)(s, c, face, visit, error))

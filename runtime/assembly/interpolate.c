@@ -27,7 +27,7 @@ static bool evaluate(PointFunction *self, int cell, int face, RdaError *error) {
 
 static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
                   bool *matched, RdaError *error) {
-  if (space_span(space) > 1 && integrand->output_count != space_span(space))
+  if (space_span(space) > 1 && integrand->output_count % space_span(space))
     return FAIL(error, RDA_INVALID, "an edge space holds vectors of %d components", space_span(space));
 
   Pool pool = {0};

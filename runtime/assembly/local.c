@@ -3,6 +3,7 @@
 #include "assembly/local.h"
 
 #include "common/dense.h"
+#include "mesh/seams.h"
 
 static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *part, Pool *pool) {
   const int weights = part->weights.output_count, derivatives = part->derivative_count;
@@ -116,13 +117,13 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
 }
 
-static bool add_bent(Local *local, int cell, int face, int visit, const int trial_cells[2], double *const blocks[2],
-                     RdaError *error) {
+static bool add_bent(Local *local, int cell, int face, int visit, double *const blocks[2], RdaError *error) {
   const RdaMeasure measure = face_measure(local->mesh, face);
   Sampler *s = &local->parts[measure].sampler;
   if (!sampler_visit_bent(s, cell, face, visit, error)) return false;
   for (int side = 0; side < (measure == RDA_INNER_FACES ? 2 : 1); side++)
-    bent_add(&local->bent, &local->bent.terms[measure][side], s, cell, trial_cells[side], blocks[side]);
+    bent_add(&local->bent, &local->bent.terms[measure][side], s, cell, side ? &local->mesh->faces[face] : NULL,
+             blocks[side]);
   return true;
 }
 
@@ -131,7 +132,7 @@ static bool add_visit(Local *local, int cell, int face, int visit, double *const
   LocalPart *p = &local->parts[measure];
   const int other = measure == RDA_INNER_FACES ? face_neighbour(&local->mesh->faces[face], cell) : cell;
   if (basis_is_bent(local->test, cell) || basis_is_bent(local->trial, cell) || basis_is_bent(local->trial, other))
-    return add_bent(local, cell, face, visit, (const int[2]){cell, other}, blocks, error);
+    return add_bent(local, cell, face, visit, blocks, error);
 
   if (!sampler_visit(&p->sampler, cell, face, visit, error)) return false;
   find_constant_weights(p);
@@ -143,7 +144,8 @@ static bool add_visit(Local *local, int cell, int face, int visit, double *const
   add_side(local, p, &local->trial_frame, 0, blocks[0]);
   if (measure != RDA_INNER_FACES) return true;
 
-  const Frame frame = cell_frame(local->trial, &local->mesh->cells[other]);
+  Frame frame = cell_frame(local->trial, &local->mesh->cells[other]);
+  add_seam_step(local->mesh, &local->mesh->faces[face], frame.centre);
   stencil_fill(&local->trial_stencils[1], local->trial, &frame, local->trial_derivative_count);
   add_side(local, p, &frame, 1, blocks[1]);
   return true;

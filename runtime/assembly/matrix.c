@@ -27,13 +27,15 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
   matrix->upper = symmetric && !matrix->mesh->cluster;
   for (int f = 0; f < layout->count; f++)
     matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)space_node_count(layout->spaces[f]) * layout->components[f];
+  for (int k = 0; k < RDA_MAX_PERIODS; k++) matrix->phases.factors[k][0] = 1;
   matrix->info = (RdaMatrixInfo){.size = matrix->offsets[layout->count], .symmetric = symmetric};
   return matrix;
 }
 
 bool rda_matrix_constrain(RdaMatrix *matrix, const double *row, RdaError *error) {
   if (matrix->constraint_count == MAX_CONSTRAINTS)
-    return FAIL(error, RDA_INVALID, "a system has %d constraints at most", MAX_CONSTRAINTS);
+    return FAIL(error, RDA_INVALID, "a system has %d constraints at most",
+                MAX_CONSTRAINTS / (matrix->is_complex ? 2 : 1));
 
   if (matrix->fixed) return FAIL(error, RDA_INVALID, "constraints must be added before unknowns are fixed");
 
@@ -118,7 +120,7 @@ static bool stored_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows) {
   for (int64_t i = 0; i < size; i++) start[i + 1] = matrix_row(matrix, i, NULL, NULL);
   for (int64_t i = 0; i < size; i++) start[i + 1] += start[i];
 
-  *rows = (Rows){size, start, RESERVE(pool, int64_t, start[size]), RESERVE(pool, double, start[size])};
+  *rows = (Rows){size, start, RESERVE(pool, int64_t, start[size]), RESERVE(pool, double, start[size]), false};
   if (pool->failed) return false;
 #pragma omp parallel for schedule(guided, 64)
   for (int64_t i = 0; i < size; i++) matrix_row(matrix, i, rows->columns + start[i], rows->values + start[i]);
@@ -129,7 +131,7 @@ static bool stored_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows) {
 static bool mirror(const Rows *half, Pool *pool, Rows *rows) {
   const int64_t size = half->size, most = 2 * half->start[size];
   int64_t *start = TAKE(pool, int64_t, size + 2);
-  *rows = (Rows){size, start, TAKE(pool, int64_t, most), TAKE(pool, double, most)};
+  *rows = (Rows){size, start, TAKE(pool, int64_t, most), TAKE(pool, double, most), false};
   if (pool->failed) return false;
 
   for (int64_t i = 0; i < size; i++)

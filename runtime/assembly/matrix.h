@@ -34,6 +34,10 @@ struct RdaMatrix {
   const bool *untied[RDA_MAX_UNKNOWNS]; /* NULL, or for each node whether it is tied only to those of its own cells */
   int potential;                        /* 0, or the unknown whose gradient is part of the first */
   bool is_guide;                        /* it preconditions a split matrix, and so gets richer coarse spaces */
+  bool is_complex;                      /* its rows and columns come in pairs, for real and imaginary parts */
+  bool is_analytic;                     /* it is complex, and has no part in the conjugate */
+  RdaSymmetry symmetry;                 /* of a complex one */
+  RdaPhases phases;                     /* of one that is combined */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
 
@@ -46,7 +50,18 @@ struct RdaMatrix {
 typedef struct {
   int64_t size, *start, *columns;
   double *values;
+  bool is_complex; /* then each value is a pair */
 } Rows;
+
+static inline int rows_width(const Rows *rows) { return rows->is_complex ? 2 : 1; }
+
+/* Those of an analytic matrix, of half its size. The pool owns them. */
+bool matrix_complex_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows);
+bool matrix_is_complex_symmetric(const RdaMatrix *matrix);
+
+static inline RdaNodeRows matrix_node_rows(const RdaMatrix *m, int f) {
+  return (RdaNodeRows){m->layout.spaces[f], &m->phases, m->layout.components[f], m->is_complex};
+}
 
 /* Of a symmetric matrix, `half` asks for the upper triangle alone. The pool owns the rows. */
 bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows);

@@ -24,7 +24,7 @@ static inline __attribute__((always_inline)) void multiply_sized(const BlockProd
   double *y = p->y_of_columns;
   for (ptrdiff_t i = first; i < end; i++) {
     const ptrdiff_t diagonal = p->on_diagonal ? i : -1;
-    double sum[3] = {0}, own[3] = {0};
+    double sum[MAX_COMPONENTS] = {0}, own[MAX_COMPONENTS] = {0};
     for (int a = 0; a < height; a++) own[a] = p->x_of_rows[i * height + a];
 
     for (int64_t k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
@@ -69,6 +69,8 @@ VECTORISED static void multiply_stripe(const BlockProduct *p, IndexRange nodes, 
   else if (height == 2 && width == 1) multiply_plain(p, first, end, 2, 1);
   else if (height == 1 && width == 2) multiply_plain(p, first, end, 1, 2);
   else if (height == 1 && width == 1) multiply_plain(p, first, end, 1, 1);
+  else if (height == 4 && width == 4) multiply_plain(p, first, end, 4, 4);
+  else if (height == 6 && width == 6) multiply_plain(p, first, end, 6, 6);
   else multiply_plain(p, first, end, height, width);
 }
 

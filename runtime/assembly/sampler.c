@@ -4,6 +4,7 @@
 
 #include "common/dense.h"
 #include "mesh/pieces.h"
+#include "mesh/seams.h"
 #include "space/field.h"
 #include "space/patch.h"
 
@@ -171,32 +172,43 @@ static double uniform_input(const RdaMesh *mesh, const RdaInput *input, int cell
   switch (input->kind) {
   case RDA_INPUT_DIAMETER: return face < 0 ? mesh->cells[cell].diameter : mesh->faces[face].diameter;
   case RDA_INPUT_CELL_GROUP: return rda_mesh_in_group(mesh, input->index, cell);
-  case RDA_INPUT_FACE_GROUP: return face >= 0 && rda_mesh_in_group(mesh, input->index, face);
+  case RDA_INPUT_FACE_GROUP:
+    return face >= 0 && !face_is_seam(&mesh->faces[face]) && rda_mesh_in_group(mesh, input->index, face);
   case RDA_INPUT_CELL_VALUE: return input->values[cell];
   case RDA_INPUT_FACE_VALUE: return face < 0 ? 0 : input->values[face];
   default: return 0;
   }
 }
 
-static void fill_inputs(Sampler *s, int own, int face) {
+/* Fills the rows from `first` on, and returns how many. `cell` is the one on its side. */
+static int fill_input(Sampler *s, int first, int cell, int face) {
   const RdaMesh *mesh = s->q.mesh;
+  const RdaInput *input = &s->integrand->inputs[first];
   const size_t points = (size_t)s->q.padded;
-  const int other = face < 0 ? -1 : face_neighbour(&mesh->faces[face], own);
-  for (int i = 0; i < s->integrand->input_count; i++) {
-    const RdaInput *input = &s->integrand->inputs[i];
-    const int cell = input->side && other >= 0 ? other : own;
-    double *row = s->in + i * points;
-    if (input->kind == RDA_INPUT_FIELD) {
-      i += (s->abroad[i] ? fill_from_abroad(s, i, cell) : fill_field(s, i, cell, face)) - 1;
-    } else if (input->kind == RDA_INPUT_COORDINATE || input->kind == RDA_INPUT_NORMAL) {
-      memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
-    } else if (input->kind == RDA_INPUT_NUDGED) {
-      const double *x = s->q.x[input->index], centre = mesh->cells[cell].centre[input->index];
-      for (size_t k = 0; k < points; k++) row[k] = x[k] + NUDGE * (centre - x[k]);
-    } else {
-      const double value = input == s->at_delta ? 1 / DELTA_WEIGHT : uniform_input(mesh, input, cell, face);
-      for (size_t k = 0; k < points; k++) row[k] = value;
-    }
+  double *row = s->in + first * points;
+  if (input->kind == RDA_INPUT_FIELD)
+    return s->abroad[first] ? fill_from_abroad(s, first, cell) : fill_field(s, first, cell, face);
+
+  if (input->kind == RDA_INPUT_COORDINATE || input->kind == RDA_INPUT_NORMAL) {
+    memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
+  } else if (input->kind == RDA_INPUT_NUDGED) {
+    const double *x = s->q.x[input->index], centre = mesh->cells[cell].centre[input->index];
+    for (size_t k = 0; k < points; k++) row[k] = x[k] + NUDGE * (centre - x[k]);
+  } else {
+    const double value = input == s->at_delta ? 1 / DELTA_WEIGHT : uniform_input(mesh, input, cell, face);
+    for (size_t k = 0; k < points; k++) row[k] = value;
+  }
+  return 1;
+}
+
+static void fill_inputs(Sampler *s, int own, int face) {
+  const Face *across = face < 0 ? NULL : &s->q.mesh->faces[face];
+  const int other = across ? face_neighbour(across, own) : -1;
+  for (int i = 0; i < s->integrand->input_count;) {
+    const bool is_beyond = s->integrand->inputs[i].side && other >= 0;
+    if (is_beyond) move_over_seam(&s->q, across, 1);
+    i += fill_input(s, i, is_beyond ? other : own, face);
+    if (is_beyond) move_over_seam(&s->q, across, -1);
   }
 }
 

@@ -9,11 +9,17 @@ enum { LAST_BENIGN_ORDER = 6 };
 
 static bool is_fixed(const RdaMatrix *m, int64_t row) { return m->fixed && m->fixed[row]; }
 
-static void read_diagonal(const Block *block, double *diagonal) {
+static double diagonal_size(const Block *block, const double *entry, int a, bool is_complex) {
+  const double *column = entry + (ptrdiff_t)a * block->height;
+  return is_complex ? hypot(column[a], column[a ^ 1]) : fabs(column[a]);
+}
+
+static void read_diagonal(const Block *block, bool is_complex, double *diagonal) {
   for (int64_t i = 0; i < block->pattern.count; i++)
     for (int64_t k = block->pattern.start[i]; k < block->pattern.start[i + 1] && block->pattern.items[k] <= i; k++)
       for (int a = 0; block->pattern.items[k] == i && a < block->height; a++)
-        diagonal[i * block->height + a] = fabs(block->values[(k * block->width + a) * block->height + a]);
+        diagonal[i * block->height + a] =
+            diagonal_size(block, block->values + k * block->width * block->height, a, is_complex);
 }
 
 static bool is_at_boundary(const RdaMesh *mesh, int cell) {
@@ -66,7 +72,8 @@ HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, dou
   const int count = matrix->layout.count;
   memset(diagonal, 0, size * sizeof *diagonal);
   memset(hidden, 0, size * sizeof *hidden);
-  for (int f = 0; f < count; f++) read_diagonal(&matrix->blocks[f][f], diagonal + matrix->offsets[f]);
+  for (int f = 0; f < count; f++)
+    read_diagonal(&matrix->blocks[f][f], matrix->is_complex, diagonal + matrix->offsets[f]);
   for (size_t i = 0; i < size; i++) diagonal[i] = is_fixed(matrix, (int64_t)i) ? 0 : diagonal[i];
   cluster_sum(matrix->mesh->cluster, diagonal, size);
 

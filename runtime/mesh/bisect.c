@@ -2,7 +2,9 @@
  *
  * In each round some edges are marked, and with them the longest edge of every face and cell that has one. Each cell is
  * then cut at its marked edges, longest first. That order is the same for all cells, so their faces still match. */
+#include "mesh/edges.h"
 #include "mesh/offspring.h"
+#include "mesh/tree.h"
 
 enum { MOST_EDGES = 6 };
 static const int ENDS[MOST_EDGES][2] = {{0, 1}, {0, 2}, {1, 2}, {0, 3}, {1, 3}, {2, 3}};
@@ -12,8 +14,9 @@ static const unsigned PARTS[] = {007, 031, 052, 064, 077};
 
 typedef struct {
   int low, high;
-  int next;   /* with the same lower vertex, plus one */
-  int middle; /* its node, once it has one; else 0 */
+  int next;     /* with the same lower vertex, plus one */
+  int middle;   /* its node, once it has one; else 0 */
+  int original; /* itself, or the edge on another periodic side whose length and mark it shares */
   double square;
   bool is_marked;
 } Edge;
@@ -40,14 +43,18 @@ static int edge_between(Round *r, int a, int b) {
 
   double along[3];
   subtract3(along, r->offspring->nodes.items + 3 * (size_t)high, r->offspring->nodes.items + 3 * (size_t)low);
-  r->edges[r->edge_count] = (Edge){.low = low, .high = high, .next = r->heads[low], .square = dot3(along, along)};
+  r->edges[r->edge_count] =
+      (Edge){.low = low, .high = high, .next = r->heads[low], .original = r->edge_count, .square = dot3(along, along)};
   r->heads[low] = ++r->edge_count;
   return r->edge_count - 1;
 }
 
+static Edge *original_of(const Round *r, int edge) { return &r->edges[r->edges[edge].original]; }
+
 static bool is_longer(const Round *r, int edge, int other) {
-  return other < 0 || r->edges[edge].square > r->edges[other].square ||
-         (r->edges[edge].square == r->edges[other].square && edge > other);
+  if (other < 0) return true;
+  const Edge *a = original_of(r, edge), *b = original_of(r, other);
+  return a->square != b->square ? a->square > b->square : a != b ? a > b : edge > other;
 }
 
 /* Returns whether that is news. Unless it `must`, it marks only a part that has a marked edge. */
@@ -55,12 +62,48 @@ static bool mark_longest(const Round *r, const int *edges, unsigned part, bool m
   int longest = -1;
   for (int k = 0; k < r->edges_a_cell; k++) {
     if (!(part >> k & 1)) continue;
-    must |= r->edges[edges[k]].is_marked;
+    must |= original_of(r, edges[k])->is_marked;
     if (is_longer(r, edges[k], longest)) longest = edges[k];
   }
-  const bool is_news = must && !r->edges[longest].is_marked;
-  r->edges[longest].is_marked |= must;
+  const bool is_news = must && !original_of(r, longest)->is_marked;
+  original_of(r, longest)->is_marked |= must;
   return is_news;
+}
+
+/* The middles of the edges on the seams that go one way, all moved to the sides that go forwards. Returns how
+ * many; `middles` may be NULL. */
+static int list_seam_edges(const Round *r, const Child *children, size_t count, int steps, Ball *middles) {
+  const Offspring *o = r->offspring;
+  int listed = 0;
+  for (const Child *child = children; child < children + count; child++)
+    for (int side = 0; side <= o->mesh->dim; side++) {
+      const Face *face = child->faces[side] < 0 ? NULL : &o->mesh->faces[child->faces[side]];
+      for (int k = 0; face && face->seam.steps == steps && k < r->edges_a_cell; k++) {
+        if (ENDS[k][0] == side || ENDS[k][1] == side) continue;
+        const int a = child->vertices[ENDS[k][0]], b = child->vertices[ENDS[k][1]];
+        Ball middle = {.item = find_edge(r, a, b)};
+        add_scaled3(middle.centre, 0.5, o->nodes.items + 3 * (size_t)a);
+        add_scaled3(middle.centre, 0.5, o->nodes.items + 3 * (size_t)b);
+        if (steps < 0) add_scaled3(middle.centre, 1, o->mesh->periods[face->seam.period]);
+        if (middles) middles[listed] = middle;
+        listed++;
+      }
+    }
+  return listed;
+}
+
+static void pair_seam_edges(const Round *r, const Child *children, size_t count, Pool *pool) {
+  const int forwards = list_seam_edges(r, children, count, 1, NULL),
+            backwards = list_seam_edges(r, children, count, -1, NULL);
+  Ball *targets = TAKE(pool, Ball, forwards), *moved = TAKE(pool, Ball, backwards);
+  int *sets = sets_create(r->edge_count, pool);
+  if (pool->failed) return;
+  list_seam_edges(r, children, count, 1, targets);
+  list_seam_edges(r, children, count, -1, moved);
+  BallTree tree;
+  if (!tree_build(targets, forwards, pool, &tree)) return;
+  for (int i = 0; i < backwards; i++) sets_join(sets, moved[i].item, tree_nearest(&tree, moved[i].centre)->item);
+  for (int e = 0; e < r->edge_count; e++) r->edges[e].original = sets_root(sets, e);
 }
 
 static void close_marks(const Round *r, const int (*edges)[MOST_EDGES], size_t count) {
@@ -89,7 +132,7 @@ static void cut(Round *r, const Child *child, int due) {
   const int *ends = NULL;
   for (int k = 0; k < r->edges_a_cell; k++) {
     const int edge = find_edge(r, child->vertices[ENDS[k][0]], child->vertices[ENDS[k][1]]);
-    if (edge < 0 || !r->edges[edge].is_marked || !is_longer(r, edge, longest)) continue;
+    if (edge < 0 || !original_of(r, edge)->is_marked || !is_longer(r, edge, longest)) continue;
     longest = edge;
     ends = ENDS[k];
   }
@@ -125,11 +168,13 @@ static void take_round(Offspring *o, IntList *due) {
   o->count = o->capacity = 0;
   o->failed |= pool.failed;
 
-  for (size_t c = 0; !o->failed && c < count; c++) {
+  for (size_t c = 0; !o->failed && c < count; c++)
     for (int k = 0; k < r.edges_a_cell; k++)
       edges[c][k] = edge_between(&r, old[c].vertices[ENDS[k][0]], old[c].vertices[ENDS[k][1]]);
+  if (!o->failed && o->mesh->period_count) pair_seam_edges(&r, old, count, &pool);
+  o->failed |= pool.failed;
+  for (size_t c = 0; !o->failed && c < count; c++)
     if (due->items[c] > 0) mark_longest(&r, edges[c], ~0U, true);
-  }
   if (!o->failed) close_marks(&r, (const int(*)[MOST_EDGES])edges, count);
   for (size_t c = 0; !o->failed && c < count; c++) cut(&r, &old[c], due->items[c]);
 

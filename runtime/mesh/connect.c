@@ -94,7 +94,25 @@ static void warn_of_stray_member(RdaMesh *mesh, const Group *group) {
             group->name);
 }
 
+/* A file gives a periodic side by its nodes. */
+static bool attach_side(RdaMesh *mesh, const RdaGroupData *data, Group *group) {
+  Pool pool = {0};
+  bool *is_on_side = TAKE(&pool, bool, mesh->node_count);
+  *group = (Group){"", data->number, mesh->dim - 1, 0, TAKE(&mesh->pool, int, 2 * (size_t)data->count)};
+  const bool ok = !pool.failed && !mesh->pool.failed;
+  for (const int *node = data->members; ok && node < data->members + 4 * (size_t)data->count; node += 4)
+    if (*node >= 0 && *node < mesh->node_count) is_on_side[*node] = true;
+  for (int f = 0; ok && f < mesh->face_count && group->count < 2 * data->count; f++) {
+    bool belongs = mesh->faces[f].cells[1] < 0;
+    for (int k = 0; belongs && k < mesh->faces[f].node_count; k++) belongs = is_on_side[mesh->faces[f].nodes[k]];
+    if (belongs) group->members[group->count++] = f;
+  }
+  pool_free(&pool);
+  return ok;
+}
+
 static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupData *data, Group *group) {
+  if (data->number == RDA_PERIODIC_SIDE && data->dim == 0) return attach_side(mesh, data, group);
   const char *given = data->name ? data->name : "";
   char *name = TAKE(&mesh->pool, char, strlen(given) + 1);
   *group = (Group){name, data->number, data->dim, 0, TAKE(&mesh->pool, int, data->count)};

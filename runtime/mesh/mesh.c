@@ -161,11 +161,13 @@ RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group) {
   return (RdaGroupData){g->name, g->number, g->dim, g->count, NULL};
 }
 
+int rda_mesh_group_face(const RdaMesh *mesh, int group, int member) { return mesh->groups[group].members[member]; }
+
 void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner) {
   const Group *g = &mesh->groups[group];
   *outer = *inner = 0;
   for (int i = 0; i < g->count && g->dim == mesh->dim - 1; i++)
-    ++*(mesh->faces[g->members[i]].cells[1] < 0 ? outer : inner);
+    if (!face_is_seam(&mesh->faces[g->members[i]])) ++*(mesh->faces[g->members[i]].cells[1] < 0 ? outer : inner);
 }
 
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member) {

@@ -2,6 +2,7 @@
 #include "mesh/offspring.h"
 
 #include "mesh/map.h"
+#include "mesh/seams.h"
 
 Offspring offspring_create(const RdaMesh *mesh) {
   Offspring o = {.mesh = mesh};
@@ -135,6 +136,10 @@ RdaMesh *offspring_finish(Offspring *o, RdaError *error) {
   if (mesh) {
     mesh->plane = o->mesh->plane;
     mesh->deviation = o->mesh->deviation;
+  }
+  if (mesh && !mesh_join_again(mesh, o->mesh, error)) {
+    rda_mesh_free(mesh);
+    mesh = NULL;
   }
   pool_free(&pool);
   free(o->nodes.items);

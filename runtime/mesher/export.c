@@ -29,6 +29,8 @@ typedef struct {
   size_t group_count;
   ReplyGroup *groups;
   IntList *members;
+  int *sides; /* the dimension and the number of each entity that may be periodic */
+  size_t side_count;
   bool entities_are_groups;
   IntList surface_vertices;          /* of a solid: four for each surface element */
   const double *weights[MOST_TYPES]; /* for each type of cell, once they are needed */
@@ -39,8 +41,12 @@ static int compare_tags(const void *a, const void *b) {
   return (x > y) - (x < y);
 }
 
+static const NodeTag *find_node(const Export *e, size_t tag) {
+  return bsearch(&(NodeTag){tag, 0}, e->tags, e->node_count, sizeof *e->tags, compare_tags);
+}
+
 static int node_index(const Export *e, size_t tag) {
-  const NodeTag *found = bsearch(&(NodeTag){tag, 0}, e->tags, e->node_count, sizeof *e->tags, compare_tags);
+  const NodeTag *found = find_node(e, tag);
   if (!found) refuse("an element uses node %zu, which the file does not have", tag);
   return found->index;
 }
@@ -149,8 +155,8 @@ static void read_groups(Export *e) {
   size_t values;
   if (e->entities_are_groups) GMSH(gmshModelGetEntities, &pairs, &values, -1);
   else GMSH(gmshModelGetPhysicalGroups, &pairs, &values, -1);
-  e->groups = allocate(values / 2, sizeof *e->groups);
-  e->members = allocate(values / 2, sizeof *e->members);
+  e->groups = allocate(values / 2 + 2 * e->side_count, sizeof *e->groups);
+  e->members = allocate(values / 2 + 2 * e->side_count, sizeof *e->members);
   for (size_t i = 0; i < values; i += 2) {
     if (pairs[i + 1] <= 0 || (e->entities_are_groups && whole_entity(pairs[i], pairs[i + 1]) != pairs[i + 1])) continue;
     ReplyGroup *group = &e->groups[e->group_count++];
@@ -197,6 +203,35 @@ static void read_entity(Export *e, int dim, int entity) {
   free(members.items);
 }
 
+static void add_side_nodes(const Export *e, const size_t *tags, size_t count, IntList *members) {
+  for (size_t i = 0; i < count; i++)
+    for (int k = 0; k < 4 && find_node(e, tags[i]); k++) ints_push(members, k ? -1 : node_index(e, tags[i]));
+}
+
+/* As a group of nodes, since a file need not hold the elements of its sides. */
+static void add_side(Export *e, int entity, const size_t *paired, size_t count) {
+  size_t *tags, tag_count, values;
+  double *points, *parameters;
+  GMSH(gmshModelMeshGetNodes, &tags, &tag_count, &points, &values, &parameters, &values, e->dim - 1, entity, 1, 0);
+  add_side_nodes(e, paired, count, &e->members[e->group_count]);
+  add_side_nodes(e, tags, tag_count, &e->members[e->group_count]);
+  e->groups[e->group_count++] = (ReplyGroup){.number = RDA_PERIODIC_SIDE};
+}
+
+static void read_periodic_sides(Export *e) {
+  for (size_t i = 0; i < e->side_count; i++) {
+    const int side = e->sides[2 * i + 1];
+    int source;
+    size_t *own, *others, count, other_count, move_size;
+    double *move;
+    GMSH(gmshModelMeshGetPeriodicNodes, e->dim - 1, side, &source, &own, &count, &others, &other_count, &move,
+         &move_size, 0);
+    if (source == side) continue;
+    add_side(e, source, others, other_count);
+    add_side(e, side, own, count);
+  }
+}
+
 static void find_dimension(Export *e) {
   for (e->dim = 3; e->dim >= 2; e->dim--) {
     int *types;
@@ -229,6 +264,8 @@ void send_mesh(const Request *request, Placement placement, MeshSize scripted, d
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
   read_nodes(&e, placement);
+  if (request->geometry.origin == RDA_FROM_FILE) GMSH(gmshModelGetEntities, &e.sides, &e.side_count, e.dim - 1);
+  e.side_count /= 2;
   read_groups(&e);
 
   ints_push(&e.starts, 0);
@@ -238,6 +275,7 @@ void send_mesh(const Request *request, Placement placement, MeshSize scripted, d
   for (size_t i = 0; i < values; i += 2)
     if (entities[i] >= e.dim - 1 && whole_entity(entities[i], entities[i + 1]) != CUT)
       read_entity(&e, entities[i], entities[i + 1]);
+  read_periodic_sides(&e);
 
   Reply reply = {.dim = e.dim,
                  .node_count = (int)e.node_count,

@@ -36,6 +36,16 @@ static void add_box(int dim, const double low[3], const double high[3], double s
   for (int side = 1; side <= 6; side++) gmsh_add_group(2, side, side, names[side - 1]);
 }
 
+static void pair_sides(int dim, const double low[3], const double high[3]) {
+  static const int OF_POLYGON[2][2] = {{4, 2}, {1, 3}};
+  for (int axis = 0; axis < dim; axis++) {
+    int first = dim == 2 ? OF_POLYGON[axis][0] : 2 * axis + 1, second = dim == 2 ? OF_POLYGON[axis][1] : 2 * axis + 2;
+    double move[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
+    move[4 * axis + 3] = high[axis] - low[axis];
+    GMSH(gmshModelMeshSetPeriodic, dim - 1, &second, 1, &first, 1, move, COUNT_OF(move));
+  }
+}
+
 static void add_ball(int dim, const double centre[3], double radius) {
   if (dim == 2) gmsh_add_disc(centre, radius, 1);
   else GMSH(gmshModelOccAddSphere, centre[0], centre[1], centre[2], radius, 1, -M_PI / 2, M_PI / 2, 2 * M_PI);
@@ -63,7 +73,9 @@ Placement model_add_shape(const RdaGeometry *geometry) {
 
   const double size = geometry->size / placement.scale;
   GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromPoints", geometry->origin != RDA_FROM_BALL && geometry->dim != 3);
-  if (geometry->origin == RDA_FROM_BOX) add_box(geometry->dim, points, points + 3, size);
+  const bool is_periodic = geometry->origin == RDA_FROM_PERIODIC_BOX;
+  if (geometry->origin == RDA_FROM_BOX || is_periodic) add_box(geometry->dim, points, points + 3, size);
+  if (is_periodic) pair_sides(geometry->dim, points, points + 3);
   if (geometry->origin == RDA_FROM_POLYGON) add_polygon(points, geometry->point_count, size, NULL, NULL);
   if (geometry->origin == RDA_FROM_BALL) add_ball(geometry->dim, points, geometry->radius / placement.scale);
   free(points);

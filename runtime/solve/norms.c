@@ -72,7 +72,7 @@ static RdaNorms add_up(const RdaMesh *mesh, FaceValues *faces, Quantity quantity
   enum { SIZE, JUMPS, SUMS };
   double sums[SUMS] = {0};
   for (int f = 0; f < mesh->face_count; f++) {
-    const int *cells = mesh->faces[f].cells;
+    const int cells[2] = {mesh->faces[f].cells[0], face_is_seam(&mesh->faces[f]) ? -1 : mesh->faces[f].cells[1]};
     for (int side = 0; side < 2 && cells[side] >= 0; side++) {
       if (cells[side] < mesh->first_owned || cells[side] >= mesh->end_owned) continue;
       const double share = mesh->cells[cells[side]].measure / mesh->cells[cells[side]].face_count;
@@ -86,9 +86,9 @@ static RdaNorms add_up(const RdaMesh *mesh, FaceValues *faces, Quantity quantity
   return (RdaNorms){sqrt(sums[SIZE]), sqrt(sums[JUMPS])};
 }
 
-bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error) {
-  if (!matrix->potential) return FAIL(error, RDA_INVALID, "the matrix is not split");
-
+/* Of real values, with their images filled in. */
+static bool norms_of(const RdaMatrix *matrix, const double *vector, const double *scalar, RdaSplitNorms *norms,
+                     RdaError *error) {
   const RdaSpace *const *spaces = matrix->layout.spaces;
   const RdaMesh *mesh = matrix->mesh;
   RdaField *field = rda_field_create_in(spaces[0], mesh->dim, error),
@@ -98,8 +98,8 @@ bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNo
   bool ok = rda_cluster_agree(mesh->cluster, field && potential && ((faces && cells) || FAIL_MEMORY(error)), error);
 
   if (ok) {
-    rda_field_set(field, spaces[0], x);
-    rda_field_set(potential, spaces[matrix->potential], x + matrix->offsets[matrix->potential]);
+    rda_field_set(field, spaces[0], vector);
+    rda_field_set(potential, spaces[matrix->potential], scalar);
     /* The swirl comes first, before a far larger gradient can drown it in round-off. */
     ok = sample_faces(mesh, cells, field, SWIRL, faces, error) &&
          rda_cluster_agree(mesh->cluster, rda_field_add_gradient(field, potential, error), error) &&
@@ -111,5 +111,32 @@ bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNo
   free(faces);
   rda_field_free(potential);
   rda_field_free(field);
+  return ok;
+}
+
+static RdaNorms together(RdaNorms a, RdaNorms b) { return (RdaNorms){hypot(a.size, b.size), hypot(a.jumps, b.jumps)}; }
+
+bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error) {
+  if (!matrix->potential) return FAIL(error, RDA_INVALID, "the matrix is not split");
+  const int64_t first = matrix->offsets[matrix->potential], end = matrix->offsets[matrix->potential + 1];
+  if (!matrix->is_complex && !matrix->mesh->period_count) return norms_of(matrix, x, x + first, norms, error);
+
+  Pool pool = {0};
+  const int width = matrix->is_complex ? 2 : 1;
+  double *whole = TAKE(&pool, double, end), *part = TAKE(&pool, double, end);
+  bool ok = rda_cluster_agree(matrix->mesh->cluster, !pool.failed || FAIL_MEMORY(error), error);
+  if (ok) {
+    memcpy(whole, x, (size_t)end * sizeof *x);
+    rda_images_fill((RdaNodeRows[]){matrix_node_rows(matrix, 0)}, whole);
+    rda_images_fill((RdaNodeRows[]){matrix_node_rows(matrix, matrix->potential)}, whole + first);
+  }
+  *norms = (RdaSplitNorms){0};
+  for (int k = 0; ok && k < width; k++) {
+    RdaSplitNorms own = {0};
+    for (int64_t i = 0; i < end / width; i++) part[i] = whole[i * width + k];
+    ok = norms_of(matrix, part, part + first / width, &own, error);
+    *norms = (RdaSplitNorms){together(norms->value, own.value), together(norms->swirl, own.swirl)};
+  }
+  pool_free(&pool);
   return ok;
 }

@@ -77,7 +77,7 @@ const double *field_polynomials(const RdaField *field, int cell, int face) {
 }
 
 static RdaField *create(Sites sites, int order, int components, bool is_distributed, RdaError *error) {
-  if (order < 0 || order > highest_order(sites.mesh) || components < 1 || components > 3) {
+  if (order < 0 || order > highest_order(sites.mesh) || components < 1 || components > MAX_COMPONENTS) {
     error_set(error, RDA_INVALID, "a field cannot have order %d and %d components", order, components);
     return NULL;
   }
@@ -129,8 +129,9 @@ void rda_field_set(RdaField *field, const RdaSpace *space, const double *values)
     double *coefficients = memset(polynomials_on(field, site), 0, site_size(field) * sizeof *coefficients);
     if (!range_holds(own, site)) continue;
     add_patch(&space->patches[site], values, components, count, coefficients);
-    if (span > 1)
-      turn_vectors(span, space->basis.charts->of_cell[site].frame.map, true, coefficients, count / span, count / span);
+    for (ptrdiff_t a = 0; span > 1 && a < components; a++)
+      turn_vectors(span, space->basis.charts->of_cell[site].frame.map, true, coefficients + a * count, count / span,
+                   count / span);
   }
 
   if (space_fills_cells(space) && !field->guests)
@@ -170,7 +171,7 @@ static void change_axes(const Basis *from, const Basis *to, const Cell *cell, Qu
 bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error) {
   const RdaMesh *mesh = field->sites.mesh;
   const Basis *from = &potential->basis, *to = &field->basis;
-  if (field->components != mesh->dim || from->order < to->order || from->order > to->order + 1)
+  if (field->components != mesh->dim * potential->components || from->order < to->order || from->order > to->order + 1)
     return FAIL(error, RDA_INVALID, "a potential must have the order of its vector field, or one more");
 
   if (from->charts || to->charts) return FAIL(error, RDA_INVALID, "a field of a conforming space cannot be split");
@@ -186,17 +187,18 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
   drop_guests(field);
   for (int c = field->held.first; !pool.failed && c < field->held.end; c++) {
     const Frame frame = cell_frame(from, &mesh->cells[c]), own = cell_frame(to, &mesh->cells[c]);
-    const double *given = polynomials_on(potential, c);
     bool same_axes = true;
     for (int k = 0; k < 9; k++) same_axes &= frame.map[k] == own.map[k];
 
-    for (int a = 0; a < mesh->dim; a++) {
+    for (int i = 0; i < field->components; i++) {
+      const int a = i / potential->components;
+      const double *given = polynomials_on(potential, c) + (ptrdiff_t)(i % potential->components) * from->count;
       memset(slope, 0, (size_t)from->count * sizeof *slope);
       for (int b = 0; b < mesh->dim; b++)
         for (int k = 0; k < rda_monomial_count(mesh->dim, from->order - 1); k++)
           slope[k] += frame.map[3 * b + a] * given[from->raised[(1 + b) * from->count + k]];
       if (!same_axes) change_axes(from, to, &mesh->cells[c], &q, slope, room);
-      for (int k = 0; k < to->count; k++) polynomials_on(field, c)[a * to->count + k] += slope[k];
+      for (int k = 0; k < to->count; k++) polynomials_on(field, c)[i * to->count + k] += slope[k];
     }
   }
 

@@ -123,6 +123,7 @@ const Lanes *jets_row(Jets *jets, int component, int derivative) {
   for (int i = 0; i <= derivative; i++)
     for (int j = 0; j <= derivative && terms->degree[i] + terms->degree[j] <= terms->order; j++)
       if (terms->raised[i * stride + j] == derivative)
-        add_turned(jets, jets->turning + component * jets->span * stride + i, jets->monomials + j, factorial);
+        add_turned(jets, jets->turning + component % jets->span * jets->span * stride + i, jets->monomials + j,
+                   factorial);
   return jets->row;
 }

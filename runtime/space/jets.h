@@ -26,6 +26,6 @@ void jets_move(Jets *jets, int cell, const Quadrature *q, int first_point); /* t
 /* What each coefficient adds to a derivative of a component, as [stored component][basis function] for `span`
  * components from jets_first_stored. It lasts until the next call. */
 const Lanes *jets_row(Jets *jets, int component, int derivative);
-static inline int jets_first_stored(const Jets *jets, int component) { return jets->span > 1 ? 0 : component; }
+static inline int jets_first_stored(const Jets *jets, int component) { return component - component % jets->span; }
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "space/space.h"
 
-enum { MAX_NODES = INT32_MAX / 4 }; /* so that the unknowns of three components can be counted in an int */
+enum { MAX_NODES = INT32_MAX / 8 }; /* so that the unknowns of all components can be counted in an int */
 
 /* Where polynomials lie: one on each cell, or one on each of some faces, as seen from the face's first cell. */
 typedef struct {
@@ -60,6 +60,7 @@ struct RdaSpace {
   RdaSpaceInfo info;
   Patch *patches; /* one a site */
   IndexRange own_nodes;
+  Images images;
   int span, matching_points; /* both may be left zero */
   int lowest_count;          /* only with order levels */
 };

@@ -37,7 +37,8 @@ void space_add_loads(const RdaSpace *space, int components, double *loads, doubl
   const IndexRange own = space_own_patches(space);
   const size_t count = (size_t)space->basis.count * space_span(space);
   for (const Patch *patch = space->patches + own.first; patch < space->patches + own.end; patch++) {
-    space_turn_back(space, (int)(patch - space->patches), loads, space->basis.count, space->basis.count);
+    for (size_t a = 0; a < (size_t)components; a++)
+      space_turn_back(space, (int)(patch - space->patches), loads + a * count, space->basis.count, space->basis.count);
     add_load(patch, (size_t)components, count, loads, vector);
     loads += components * count;
   }
@@ -115,7 +116,7 @@ bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, 
   return space->kind->gradient(space, scalars, pool, gradient, error);
 }
 
-bool space_has_coarse_levels(const RdaSpace *space) { return space->kind->coarsen; }
+bool space_has_coarse_levels(const RdaSpace *space) { return space->kind->coarsen && !space_mesh(space)->period_count; }
 
 bool space_suits_multigrid(const RdaSpace *space) {
   return space_has_coarse_levels(space) && space->kind->suits_multigrid(space);
@@ -126,7 +127,9 @@ bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, H
   return space->kind->coarsen(space, coarsest, rich, pool, hierarchy);
 }
 
-bool space_has_order_levels(const RdaSpace *space) { return space->kind->order_levels; }
+bool space_has_order_levels(const RdaSpace *space) {
+  return space->kind->order_levels && !space_mesh(space)->period_count;
+}
 
 int space_lowest_count(const RdaSpace *space) { return space->lowest_count; }
 

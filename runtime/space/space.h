@@ -10,8 +10,11 @@
 #define RDA_SPACE_H
 
 #include "mesh/quadrature.h"
+#include "mesh/seams.h"
 #include "space/basis.h"
 #include "space/transfer.h"
+
+enum { MAX_COMPONENTS = 6 }; /* the two parts of a complex vector */
 
 /* ---- The map ---- */
 
@@ -46,6 +49,21 @@ void space_add_face_load(const RdaSpace *space, int cell, int face, int componen
  * in another space on the mesh. `places` comes filled with NO_PLACE, and a space may leave that. */
 enum { NO_PLACE = 0 };
 void space_node_places(const RdaSpace *space, uint64_t *places);
+
+/* ---- Seams ---- */
+
+/* A node whose value is that of another, times the phase of the shift. */
+typedef struct {
+  int node, original; /* the second is no image */
+  Shift shift;
+} Image;
+
+typedef struct {
+  int count;
+  Image *items; /* by rising node */
+} Images;
+
+Images space_images(const RdaSpace *space);
 
 /* ---- Ranks ---- */
 

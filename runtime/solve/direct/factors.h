@@ -18,9 +18,9 @@ struct Factors {
 };
 
 /* They borrow the order of elimination. The caller owns the result, which is NULL if memory runs out. */
-Factors *frontal_factors(const int64_t *order); /* it may call a regular matrix singular */
+Factors *frontal_factors(const int64_t *order); /* only of real rows; it may call a regular matrix singular */
 Factors *klu_factors(int64_t *order);
 Factors *umfpack_factors(const int64_t *order);
-Factors *mumps_factors(const int64_t *order, bool is_symmetric);
+Factors *mumps_factors(const int64_t *order, bool is_symmetric, bool is_complex);
 
 #endif

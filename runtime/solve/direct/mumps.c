@@ -3,6 +3,7 @@
 
 #include <dmumps_c.h>
 #include <limits.h>
+#include <zmumps_c.h>
 
 typedef enum { JOB_END = -2, JOB_START = -1, JOB_ANALYSE = 1, JOB_FACTORISE = 2, JOB_SOLVE = 3 } MumpsJob;
 
@@ -20,15 +21,23 @@ typedef struct {
   Factors base;
   Pool pool;
   const int64_t *order;
-  bool is_analysed;
-  DMUMPS_STRUC_C state;
+  bool is_analysed, is_complex;
+  union { /* they differ only in what their arrays hold */
+    DMUMPS_STRUC_C state;
+    ZMUMPS_STRUC_C complex_state;
+  };
 } Mumps;
+
+_Static_assert(sizeof(DMUMPS_STRUC_C) == sizeof(ZMUMPS_STRUC_C) &&
+                   offsetof(DMUMPS_STRUC_C, infog) == offsetof(ZMUMPS_STRUC_C, infog),
+               "the real and the complex MUMPS must have one layout");
 
 /* All instances share the variables of its Fortran modules. */
 static int run(Mumps *m, MumpsJob job) {
   m->state.job = job;
 #pragma omp critical(rda_mumps)
-  dmumps_c(&m->state);
+  if (m->is_complex) zmumps_c(&m->complex_state);
+  else dmumps_c(&m->state);
   return m->state.infog[0];
 }
 
@@ -43,7 +52,7 @@ static bool give_pattern(Mumps *m, const Rows *r) {
   s->perm_in = TAKE(&m->pool, int, r->size);
   s->irn = RESERVE(&m->pool, int, most);
   s->jcn = RESERVE(&m->pool, int, most);
-  if (s->sym != UNSYMMETRIC) s->a = RESERVE(&m->pool, double, most);
+  if (s->sym != UNSYMMETRIC) s->a = RESERVE(&m->pool, double, most *rows_width(r));
   if (m->pool.failed || r->size >= INT_MAX) return false;
 
   s->nnz = 0;
@@ -66,7 +75,8 @@ static void give_values(Mumps *m, const Rows *r) {
   double *next = m->state.a;
   for (int64_t i = 0; i < r->size; i++)
     for (int64_t k = r->start[i]; k < r->start[i + 1]; k++)
-      if (takes_entry(m, i, r->columns[k])) *next++ = r->values[k];
+      for (int part = 0; part < rows_width(r) && takes_entry(m, i, r->columns[k]); part++)
+        *next++ = r->values[k * rows_width(r) + part];
 }
 
 static bool factorise(Factors *self, const Rows *rows, double least_pivot, RdaError *error) {
@@ -101,12 +111,13 @@ static void destroy(Factors *self) {
   free(m);
 }
 
-Factors *mumps_factors(const int64_t *order, bool is_symmetric) {
+Factors *mumps_factors(const int64_t *order, bool is_symmetric, bool is_complex) {
   Mumps *m = malloc(sizeof *m);
   if (!m) return NULL;
   *m =
       (Mumps){.base = {factorise, substitute, destroy, .sparse_pivot = 1e-4, .bytes_per_entry = is_symmetric ? 14 : 24},
               .order = order,
+              .is_complex = is_complex,
               .state = {.sym = is_symmetric ? INDEFINITE : UNSYMMETRIC, .par = 1, .comm_fortran = WORLD}};
   if (run(m, JOB_START) < 0) {
     free(m);

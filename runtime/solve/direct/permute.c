@@ -57,7 +57,7 @@ bool permuted_triangle(const RdaMatrix *matrix, const int64_t *order, Pool *pool
     }
   }
 
-  *rows = (Rows){size, start, RESERVE(pool, int64_t, start[size]), RESERVE(pool, double, start[size])};
+  *rows = (Rows){size, start, RESERVE(pool, int64_t, start[size]), RESERVE(pool, double, start[size]), false};
   if (pool->failed) return false;
   s.rows = rows;
   sort_all(&s);

@@ -18,19 +18,22 @@ typedef struct {
   Pool pool; /* of one matrix */
   Rows rows;
   double *scale, *correction;
+  int64_t size; /* of a vector, in doubles */
   const Ordering *ordering;
+  int64_t *complex_order; /* NULL unless the rows are complex */
   Factors *factors;
   bool is_symmetric, is_careful;
 } Pivoted;
 
 static bool use_method(Pivoted *p, RdaMethod method, RdaError *error) {
-  int64_t *order = p->ordering->order;
+  const bool is_complex = p->complex_order;
+  int64_t *order = is_complex ? p->complex_order : p->ordering->order;
   if (p->factors) p->factors->destroy(p->factors);
   p->base.method = method;
   p->factors = method == RDA_FRONTAL   ? frontal_factors(order)
                : method == RDA_KLU     ? klu_factors(order)
                : method == RDA_UMFPACK ? umfpack_factors(order)
-                                       : mumps_factors(order, p->is_symmetric);
+                                       : mumps_factors(order, p->is_symmetric, is_complex);
   return p->factors || FAIL_MEMORY(error);
 }
 
@@ -58,10 +61,32 @@ static bool substitute(Pivoted *p, double *vector) {
 
 static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
   Pivoted *p = (Pivoted *)self;
-  for (int64_t i = 0; i < p->rows.size; i++) solution[i] = p->scale[i] * load[i];
+  for (int64_t i = 0; i < p->size; i++) solution[i] = p->scale[i] * load[i];
   if (!substitute(p, solution)) return FAIL_SINGULAR(error);
-  for (int64_t i = 0; i < p->rows.size; i++) solution[i] *= p->scale[i];
+  for (int64_t i = 0; i < p->size; i++) solution[i] *= p->scale[i];
   return true;
+}
+
+static double size_of(const Rows *r, const double *x) { return fabs(x[0]) + (r->is_complex ? fabs(x[1]) : 0); }
+
+/* Takes the row's terms from its residual, and returns the sum of their sizes. */
+static double subtract_row(const Rows *r, int64_t row, const double *x, double *residual) {
+  double sizes = 0, re = residual[0], im = r->is_complex ? residual[1] : 0;
+  for (int64_t k = r->start[row]; !r->is_complex && k < r->start[row + 1]; k++) {
+    const double term = r->values[k] * x[r->columns[k]];
+    re -= term;
+    sizes += fabs(term);
+  }
+  for (int64_t k = r->start[row]; r->is_complex && k < r->start[row + 1]; k++) {
+    const double *a = r->values + 2 * k, *b = x + 2 * r->columns[k];
+    const double term_re = a[0] * b[0] - a[1] * b[1], term_im = a[0] * b[1] + a[1] * b[0];
+    re -= term_re;
+    im -= term_im;
+    sizes += fabs(term_re) + fabs(term_im);
+  }
+  residual[0] = re;
+  if (r->is_complex) residual[1] = im;
+  return sizes;
 }
 
 /* Puts the residual in the correction. Returns its size against that of the terms that it is summed from, and against
@@ -69,15 +94,11 @@ static bool precondition(Backend *self, const double *load, double *solution, Rd
 static double find_residual(Pivoted *p, const double *load, const double *x) {
   const Rows *r = &p->rows;
   double largest = 0, terms = 0;
+  for (int64_t i = 0; i < p->size; i++) p->correction[i] = p->scale[i] * load[i];
   for (int64_t i = 0; i < r->size; i++) {
-    double residual = p->scale[i] * load[i], sizes = fabs(residual);
-    for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) {
-      const double term = r->values[k] * x[r->columns[k]];
-      residual -= term;
-      sizes += fabs(term);
-    }
-    p->correction[i] = residual;
-    largest = fmax(largest, fabs(residual) / sqrt((double)(r->start[i + 1] - r->start[i] + 1)));
+    double *residual = p->correction + i * rows_width(r);
+    const double given = size_of(r, residual), sizes = given + subtract_row(r, i, x, residual);
+    largest = fmax(largest, size_of(r, residual) / sqrt((double)(r->start[i + 1] - r->start[i] + 1)));
     terms = fmax(terms, sizes);
   }
   return terms > 0 ? largest / terms : 0;
@@ -85,7 +106,7 @@ static double find_residual(Pivoted *p, const double *load, const double *x) {
 
 /* Refinement makes up for pivots that were chosen to keep the factors sparse. `left` gets the last residual's size. */
 static bool solve_and_refine(Pivoted *p, const double *load, double *x, double *left) {
-  const int64_t size = p->rows.size;
+  const int64_t size = p->size;
   for (int64_t i = 0; i < size; i++) x[i] = p->scale[i] * load[i];
   if (!substitute(p, x)) return false;
 
@@ -118,7 +139,9 @@ static bool renew(Backend *self, const RdaMatrix *matrix, RdaError *error) {
   double *hidden = TAKE(&p->pool, double, matrix->info.size);
   p->scale = TAKE(&p->pool, double, matrix->info.size);
   p->correction = TAKE(&p->pool, double, matrix->info.size);
-  if (!matrix_rows(matrix, false, &p->pool, &p->rows)) return FAIL_MEMORY(error);
+  if (!(p->complex_order ? matrix_complex_rows(matrix, &p->pool, &p->rows)
+                         : matrix_rows(matrix, false, &p->pool, &p->rows)))
+    return FAIL_MEMORY(error);
 
   equilibrate(matrix, &p->rows, p->scale, hidden, p->correction);
   return find_factors(p, error);
@@ -128,16 +151,25 @@ static void destroy(Backend *self) {
   Pivoted *p = (Pivoted *)self;
   if (p->factors) p->factors->destroy(p->factors);
   pool_free(&p->pool);
+  free(p->complex_order);
   free(p);
 }
 
 static bool fits(const Pivoted *p, const RdaMatrix *matrix, RdaError *error) {
-  return memory_check(p->factors->bytes_per_entry * p->ordering->nonzeros +
-                          BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
+  const double share = p->complex_order ? 0.5 : 1; /* four real entries make one of twice the size */
+  return memory_check(share * (p->factors->bytes_per_entry * p->ordering->nonzeros +
+                               BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros),
                       "the LU factorisation",
                       matrix->info.symmetric ? DIRECT_WAY_OUT
                                              : "take fewer cells, or spread the problem over more machines with mpirun",
                       error);
+}
+
+/* The two rows of a pair come together in the order. */
+static bool take_pairs(Pivoted *p, RdaError *error) {
+  p->complex_order = malloc((size_t)p->size / 2 * sizeof *p->complex_order);
+  for (int64_t i = 0; p->complex_order && i < p->size / 2; i++) p->complex_order[i] = p->ordering->order[2 * i] / 2;
+  return p->complex_order || FAIL_MEMORY(error);
 }
 
 Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {
@@ -148,11 +180,15 @@ Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMe
   }
 
   *p = (Pivoted){.base = {.solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew},
+                 .size = matrix->info.size,
                  .ordering = ordering,
-                 .is_symmetric = matrix->info.symmetric};
-  if (method == RDA_FRONTAL && (ordering->has_large_fronts || matrix->info.nonzeros > MOST_FRONTAL_ENTRIES))
+                 .is_symmetric = matrix->info.symmetric || matrix_is_complex_symmetric(matrix)};
+  if (method == RDA_FRONTAL &&
+      (matrix->is_analytic || ordering->has_large_fronts || matrix->info.nonzeros > MOST_FRONTAL_ENTRIES))
     method = RDA_SERIAL_MUMPS;
-  if (use_method(p, method, error) && fits(p, matrix, error) && renew(&p->base, matrix, error)) return &p->base;
+  if ((!matrix->is_analytic || take_pairs(p, error)) && use_method(p, method, error) && fits(p, matrix, error) &&
+      renew(&p->base, matrix, error))
+    return &p->base;
   destroy(&p->base);
   return NULL;
 }

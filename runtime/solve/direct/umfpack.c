@@ -10,24 +10,42 @@ typedef struct {
   Factors base;
   const int64_t *order;
   const Rows *rows;
+  bool is_complex;
   void *symbolic, *numeric;
   double *load, control[UMFPACK_CONTROL];
 } Umfpack;
 
+static void free_numeric(Umfpack *u) {
+  (u->is_complex ? umfpack_zl_free_numeric : umfpack_dl_free_numeric)(&u->numeric);
+}
+
+/* Without an array of imaginary parts, its complex routines take pairs. */
+static SuiteSparse_long analyse(Umfpack *u, const Rows *r) {
+  if (r->is_complex)
+    return umfpack_zl_qsymbolic(r->size, r->size, r->start, r->columns, r->values, NULL, u->order, &u->symbolic,
+                                u->control, NULL);
+  return umfpack_dl_qsymbolic(r->size, r->size, r->start, r->columns, r->values, u->order, &u->symbolic, u->control,
+                              NULL);
+}
+
+static SuiteSparse_long eliminate(Umfpack *u, const Rows *r) {
+  if (r->is_complex)
+    return umfpack_zl_numeric(r->start, r->columns, r->values, NULL, u->symbolic, &u->numeric, u->control, NULL);
+  return umfpack_dl_numeric(r->start, r->columns, r->values, u->symbolic, &u->numeric, u->control, NULL);
+}
+
 static bool factorise(Factors *self, const Rows *r, double least_pivot, RdaError *error) {
   Umfpack *u = (Umfpack *)self;
-  umfpack_dl_free_numeric(&u->numeric);
+  free_numeric(u);
   u->rows = r;
+  u->is_complex = r->is_complex;
   u->control[UMFPACK_SYM_PIVOT_TOLERANCE] = least_pivot;
   u->control[UMFPACK_ALLOC_INIT] = -FIRST_UNITS_PER_ENTRY * (double)r->start[r->size];
-  if (!u->load) u->load = malloc((size_t)r->size * sizeof *u->load);
+  if (!u->load) u->load = malloc((size_t)r->size * rows_width(r) * sizeof *u->load);
 
   SuiteSparse_long status = u->load ? UMFPACK_OK : UMFPACK_ERROR_out_of_memory;
-  if (status == UMFPACK_OK && !u->symbolic)
-    status = umfpack_dl_qsymbolic(r->size, r->size, r->start, r->columns, r->values, u->order, &u->symbolic, u->control,
-                                  NULL);
-  if (status == UMFPACK_OK)
-    status = umfpack_dl_numeric(r->start, r->columns, r->values, u->symbolic, &u->numeric, u->control, NULL);
+  if (status == UMFPACK_OK && !u->symbolic) status = analyse(u, r);
+  if (status == UMFPACK_OK) status = eliminate(u, r);
   return status == UMFPACK_OK ||
          (status == UMFPACK_WARNING_singular_matrix ? FAIL_SINGULAR(error) : FAIL_MEMORY(error));
 }
@@ -35,15 +53,18 @@ static bool factorise(Factors *self, const Rows *r, double least_pivot, RdaError
 static bool substitute(Factors *self, double *vector) {
   const Umfpack *u = (Umfpack *)self;
   const Rows *r = u->rows;
-  memcpy(u->load, vector, (size_t)r->size * sizeof *vector);
+  memcpy(u->load, vector, (size_t)r->size * rows_width(r) * sizeof *vector);
+  if (r->is_complex)
+    return umfpack_zl_solve(UMFPACK_Aat, r->start, r->columns, r->values, NULL, vector, NULL, u->load, NULL, u->numeric,
+                            u->control, NULL) == UMFPACK_OK;
   return umfpack_dl_solve(UMFPACK_At, r->start, r->columns, r->values, vector, u->load, u->numeric, u->control, NULL) ==
          UMFPACK_OK;
 }
 
 static void destroy(Factors *self) {
   Umfpack *u = (Umfpack *)self;
-  umfpack_dl_free_numeric(&u->numeric);
-  umfpack_dl_free_symbolic(&u->symbolic);
+  free_numeric(u);
+  (u->is_complex ? umfpack_zl_free_symbolic : umfpack_dl_free_symbolic)(&u->symbolic);
   free(u->load);
   free(u);
 }

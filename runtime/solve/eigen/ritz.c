@@ -4,6 +4,7 @@
 
 #include <assert.h>
 #include <cblas.h>
+#include <complex.h>
 #include <lapacke.h>
 
 static const double LEAST_GRAM_VALUE = 1e-11; /* of the largest; a direction below that is round-off of the others */
@@ -89,28 +90,45 @@ static bool symmetric_pairs(Ritz *r, const Subspace *s) {
 }
 
 /* The small matrix is that of the inverted operator, whose eigenvalues are 1 / (value - shift). */
+static void take_value(Pairs *pairs, int i, double complex shift, double complex inverse) {
+  const double complex value = inverse != 0 ? shift + 1 / inverse : INFINITY;
+  pairs->values[i] = creal(value);
+  pairs->imaginary[i] = cimag(value);
+}
+
 static bool general_pairs(Ritz *r, const Subspace *s) {
   const int count = s->count;
   double *small = TAKE(r->pool, double, count *count), *weights = TAKE(r->pool, double, count *count);
   Pairs *pairs = r->pairs;
   if (r->pool->failed) return false;
 
-  inner_products(r->size, count, s->basis, s->images, small);
+  inner_products(s->size, count, s->basis, s->images, small);
   if (LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', count, small, count, pairs->values, pairs->imaginary, NULL, 1, weights,
                     count))
     return false;
-  combine(r, s->images, count, weights, count);
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size, count, count, 1, s->images, s->size, weights, count,
+              0, pairs->vectors, r->size);
+  pairs->count = count;
+  for (int i = 0; i < count; i++)
+    take_value(pairs, i, r->problem->shift, __builtin_complex(pairs->values[i], pairs->imaginary[i]));
+  return true;
+}
 
-  for (size_t i = 0; i < (size_t)count; i++) {
-    const double square = pairs->values[i] * pairs->values[i] + pairs->imaginary[i] * pairs->imaginary[i];
-    pairs->values[i] = square > 0 ? r->problem->shift + pairs->values[i] / square : INFINITY;
-    pairs->imaginary[i] = square > 0 ? pairs->imaginary[i] / square : 0;
+static bool complex_pairs(Ritz *r, const Subspace *s, double complex shift) {
+  const int count = s->count, length = s->size / 2;
+  const double complex one = 1, zero = 0;
+  double complex *small = TAKE(r->pool, double complex, count *count),
+                 *weights = TAKE(r->pool, double complex, count *count),
+                 *inverses = TAKE(r->pool, double complex, count);
+  if (r->pool->failed) return false;
 
-    double *vector = pairs->vectors + i * r->size;
-    rda_matrix_multiply(r->problem->mass, vector, r->work);
-    const double mass = fabs(cblas_ddot(r->size, vector, 1, r->work, 1));
-    if (mass > 0) cblas_dscal(r->size, 1 / sqrt(mass), vector, 1);
-  }
+  cblas_zgemm(CblasColMajor, CblasConjTrans, CblasNoTrans, count, count, length, &one, s->basis, length, s->images,
+              length, &zero, small, count);
+  if (LAPACKE_zgeev(LAPACK_COL_MAJOR, 'N', 'V', count, small, count, inverses, NULL, 1, weights, count)) return false;
+  cblas_zgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size / 2, count, count, &one, s->images, length, weights,
+              count, &zero, r->pairs->vectors, r->size / 2);
+  r->pairs->count = count;
+  for (int i = 0; i < count; i++) take_value(r->pairs, i, shift, inverses[i]);
   return true;
 }
 
@@ -156,17 +174,20 @@ static bool mass_is_positive(Ritz *r, const double *vectors, int count) {
   return least >= -MASS_ROUND_OFF * most;
 }
 
-bool ritz_pairs(const RdaEigenProblem *problem, const Subspace *subspace, Pool *pool, Pairs *pairs, RdaError *error) {
+bool ritz_pairs(const RdaEigenSearch *search, const Subspace *subspace, Pool *pool, Pairs *pairs, RdaError *error) {
+  const RdaEigenProblem *problem = &search->problem;
   const int count = subspace->count;
   assert(count > 0);
   const size_t size = (size_t)problem->shifted->info.size;
-  *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size)};
+  *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size), false};
   Ritz r = {problem, (int)size, pool, TAKE(pool, double, count *size), pairs};
 
-  const bool symmetric = problem->shifted->info.symmetric && problem->mass->info.symmetric &&
-                         mass_is_positive(&r, subspace->images, count);
-  if (!pool->failed && (symmetric ? symmetric_pairs(&r, subspace) && (!problem->unwanted || drop_unwanted(&r))
-                                  : general_pairs(&r, subspace)))
+  pairs->are_orthonormal = problem->shifted->info.symmetric && problem->mass->info.symmetric && !search->curvature &&
+                           mass_is_positive(&r, subspace->images, count);
+  if (!pool->failed &&
+      (pairs->are_orthonormal         ? symmetric_pairs(&r, subspace) && (!problem->unwanted || drop_unwanted(&r))
+       : problem->shifted->is_complex ? complex_pairs(&r, subspace, __builtin_complex(problem->shift, search->shift_im))
+                                      : general_pairs(&r, subspace)))
     return true;
   return pool->failed ? FAIL_MEMORY(error)
                       : FAIL(error, RDA_NOT_CONVERGED, "the projected eigenproblem has no solution");

@@ -3,8 +3,8 @@
 
 bool solenoidal_init(Solenoidal *s, const RdaMatrix *mass, RdaSolver *potential, Pool *pool, RdaError *error) {
   const RdaMatrix *scalar = potential->matrix;
-  if (mass->layout.count > 1 || mass->constraint_count ||
-      scalar->info.size != space_node_count(scalar->layout.spaces[0]))
+  if (mass->layout.count > 1 || mass->constraint_count || scalar->is_complex != mass->is_complex ||
+      scalar->info.size != (int64_t)space_node_count(scalar->layout.spaces[0]) * mass->layout.components[0])
     return FAIL(error, RDA_INVALID, "gradients can be left out only of a single unknown without constraints");
 
   *s = (Solenoidal){mass,
@@ -17,21 +17,28 @@ bool solenoidal_init(Solenoidal *s, const RdaMatrix *mass, RdaSolver *potential,
          space_gradient(mass->layout.spaces[0], scalar->layout.spaces[0], pool, &s->gradient, error);
 }
 
+/* Images take no part: their rows of the mass are empty, and they stay zero. */
 bool solenoidal_project(const Solenoidal *s, double *x, RdaError *error) {
   const RdaMatrix *scalar = s->potential->matrix;
+  const RdaNodeRows potential = matrix_node_rows(scalar, 0);
+  const ptrdiff_t width = potential.width;
   rda_matrix_multiply(s->mass, x, s->weighted);
   memset(s->load, 0, (size_t)scalar->info.size * sizeof *s->load);
-  for (int i = 0; i < s->gradient.count; i++)
+  for (ptrdiff_t i = 0; i < s->gradient.count * width; i++)
     for (int end = 0; end < 2; end++) {
-      const int node = s->gradient.ends[i][end];
-      if (node >= 0 && !(scalar->fixed && scalar->fixed[node])) s->load[node] += end ? s->weighted[i] : -s->weighted[i];
+      const int node = s->gradient.ends[i / width][end];
+      if (node >= 0) s->load[node * width + i % width] += end ? s->weighted[i] : -s->weighted[i];
     }
+  rda_images_fold(&potential, s->load);
+  for (int64_t i = 0; scalar->fixed && i < scalar->info.size; i++) s->load[i] = scalar->fixed[i] ? 0 : s->load[i];
   if (!rda_solver_solve(s->potential, s->load, s->solution, &(int){0}, error)) return false;
 
-  for (int i = 0; i < s->gradient.count; i++)
+  rda_images_fill(&potential, s->solution);
+  for (ptrdiff_t i = 0; i < s->gradient.count * width; i++)
     for (int end = 0; end < 2; end++) {
-      const int node = s->gradient.ends[i][end];
-      if (node >= 0) x[i] -= end ? s->solution[node] : -s->solution[node];
+      const int node = s->gradient.ends[i / width][end];
+      if (node >= 0) x[i] -= (end ? 1 : -1) * s->solution[node * width + i % width];
     }
+  rda_images_clear((RdaNodeRows[]){matrix_node_rows(s->mass, 0)}, x);
   return true;
 }

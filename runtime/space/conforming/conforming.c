@@ -19,7 +19,7 @@ static void read_field(const RdaSpace *space, const RdaField *field, double *val
 #pragma omp simd reduction(+ : sum)
           for (ptrdiff_t k = 0; k < count; k++) sum += row[k] * polynomials[a * count + k];
           if (e->span == 1) own[a] = sum;
-          else own[0] += edges[3 * b + a] * sum;
+          else own[a / e->span] += edges[3 * b + a % e->span] * sum;
         }
     }
   }
@@ -88,7 +88,7 @@ static bool build(Conforming *c, RdaElement element, int order, Pool *scratch, R
   space->basis.charts = &c->charts;
   space->span = c->element.span;
   space->matching_points = c->element.first_point[c->element.entity_count];
-  return number_nodes_of_cells(c, ranks, error);
+  return number_nodes_of_cells(c, ranks, error) && (!mesh->period_count || find_images(c) || FAIL_MEMORY(error));
 }
 
 RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {

@@ -22,6 +22,10 @@ int *rank_vertices(const RdaMesh *mesh, Pool *pool);
 bool number_nodes_of_cells(Conforming *c, const int *ranks,
                            RdaError *error); /* the patches, the count, the own nodes */
 
+/* sides.c. Both are false if memory runs out. The first gives each periodic side the order of the other. */
+bool rank_sides_alike(const RdaMesh *mesh, int *ranks);
+bool find_images(Conforming *c);
+
 /* gradient.c */
 void conforming_mark_gradient_nodes(const RdaSpace *space, bool *marks);
 bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient,

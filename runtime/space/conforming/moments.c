@@ -116,13 +116,14 @@ static void place_points(const Matching *m, const Site *site, double pull, int f
     for (int a = 0; a < 3; a++) q->x[a][i] = q->x[a][i - 1];
 }
 
-/* The part of a vector along a direction of the reference cell. */
-static double part_along(const Matching *m, const double direction[3], int point) {
+/* The part of one of the vectors along a direction of the reference cell. */
+static double part_along(const Matching *m, const double direction[3], int vector, int point) {
   const int dim = m->space->element.basis->dim;
   double part = 0;
   for (int c = 0; c < dim; c++)
     for (int a = 0; a < dim; a++)
-      part += direction[c] * m->tangents[point][c][a] * m->function->rows[a * m->function->q->padded + point];
+      part += direction[c] * m->tangents[point][c][a] *
+              m->function->rows[(vector * dim + a) * m->function->q->padded + point];
   return part;
 }
 
@@ -137,7 +138,7 @@ static bool take_moments(const Matching *m, const Site *site, double pull, doubl
     if (!lies_in(moment->entity, site)) continue;
     for (int i = 0; i < e->first_point[moment->entity + 1] - e->first_point[moment->entity]; i++)
       for (int a = 0, point = first[moment->entity] + i; a < m->width; a++)
-        moments[a] += moment->tests[i] * (e->span > 1 ? part_along(m, moment->direction, point)
+        moments[a] += moment->tests[i] * (e->span > 1 ? part_along(m, moment->direction, a, point)
                                                       : m->function->rows[a * m->function->q->padded + point]);
   }
   return true;

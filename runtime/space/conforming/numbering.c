@@ -23,8 +23,8 @@ typedef struct {
 static int part_count(const RdaMesh *mesh) {
   enum { LEAST_CUT_CELLS = 500, GROWTH = 24 };
   int count = 1;
-  for (int64_t cells = LEAST_CUT_CELLS; !mesh->cluster && count < MAX_PARTS && mesh->cell_count >= cells;
-       cells *= GROWTH)
+  for (int64_t cells = LEAST_CUT_CELLS;
+       !mesh->cluster && !mesh->period_count && count < MAX_PARTS && mesh->cell_count >= cells; cells *= GROWTH)
     count *= 2;
   return count;
 }
@@ -50,7 +50,7 @@ int *rank_vertices(const RdaMesh *mesh, Pool *pool) {
         if (ranks[v] == -1 && pass == INSIDE_PARTS && last_part[v] != part) last_part[v] = -1;
         if (ranks[v] == -1 && (pass == ON_THE_SEAM || last_part[v] == part)) ranks[v] = next++;
       }
-  return ranks;
+  return !mesh->period_count || rank_sides_alike(mesh, ranks) ? ranks : NULL;
 }
 
 static int by_vertices(const void *a, const void *b) {

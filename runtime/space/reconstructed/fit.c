@@ -60,7 +60,9 @@ static bool invert(Fitter *f, const Frame *frame) {
   const ptrdiff_t stride = padded(size);
   assert(size >= basis->count && stride <= f->capacity);
   for (int j = 0; j < stride; j++) {
-    for (int a = 0; a < 3; a++) f->x[a][j] = f->rule->cloud->centres[members[j < size ? j : 0].cell][a];
+    double centre[3];
+    member_centre(f->rule->cloud, &members[j < size ? j : 0], centre);
+    for (int a = 0; a < 3; a++) f->x[a][j] = centre[a];
     f->weights[j] = j > 0 && j < size ? pow(members[1].distance / members[j].distance, f->rule->weight) : 0;
   }
   basis_tabulate(basis, frame, f->x, f->weights, (int)stride, f->table);
@@ -139,21 +141,30 @@ static double try_patch(Fitter *f, int cell, const Frame *frame, int wanted) {
   return f->gatherer.count >= rule->basis->count && invert(f, frame) ? magnification(f, cell, frame) : INFINITY;
 }
 
-/* Copies the fit at hand, with its cells put in rising order. */
+int copies_compare(int cell, Shift shift, int other_cell, Shift other_shift) {
+  const int order = memcmp(&shift, &other_shift, sizeof shift);
+  return order ? order : cell - other_cell;
+}
+
+/* Copies the fit at hand, with its cells put in order. */
 static Fit keep_fit(const Fitter *f, Pool *keep) {
   const int size = f->gatherer.count, count = f->rule->basis->count;
   double *weights = TAKE(keep, double, size *count + size / 2 + 1); /* one block, with the cells at its end */
-  if (!weights) return (Fit){0};
+  Shift *shifts = f->gatherer.copy_count ? TAKE(keep, Shift, size) : NULL;
+  if (keep->failed) return (Fit){0};
   int *cells = (int *)(weights + (ptrdiff_t)size * count);
 
   const Member *members = f->gatherer.members;
   for (int j = 0; j < size; j++) {
     int place = 0;
-    for (int i = 0; i < size; i++) place += members[i].cell < members[j].cell;
+    for (int i = 0; i < size; i++)
+      place += shifts ? copies_compare(members[i].cell, members[i].shift, members[j].cell, members[j].shift) < 0
+                      : members[i].cell < members[j].cell;
+    if (shifts) shifts[place] = members[j].shift;
     cells[place] = members[j].cell;
     for (int k = 0; k < count; k++) weights[place * count + k] = f->inverse[k * padded(size) + j];
   }
-  return (Fit){size, cells, weights};
+  return (Fit){size, cells, shifts, weights};
 }
 
 Fit fitter_run(Fitter *fitter, int cell, Pool *keep) {

@@ -17,9 +17,12 @@ typedef struct {
 /* A patch before there are nodes. It is empty if nothing fits well. */
 typedef struct {
   int size;
-  int *cells;      /* rising */
+  int *cells;      /* in the order of copies_compare */
+  Shift *shifts;   /* NULL, unless some of those lie beyond seams */
   double *weights; /* [cell][basis function] */
 } Fit;
+
+int copies_compare(int cell, Shift shift, int other_cell, Shift other_shift); /* cells in their own places come first */
 
 /* One thread's work space, which lives in the pool that it is made in. */
 typedef struct {

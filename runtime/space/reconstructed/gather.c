@@ -65,7 +65,8 @@ bool gatherer_init(Gatherer *g, int cell_count, Pool *pool) {
   *g = (Gatherer){.members = RESERVE(pool, Member, MAX_MEMBERS),
                   .heap = RESERVE(pool, Member, HEAP_SIZE),
                   .seen = TAKE(pool, int, cell_count),
-                  .walls = RESERVE(pool, int, MAX_MEMBERS)};
+                  .copies = RESERVE(pool, Member, HEAP_SIZE),
+                  .walls = RESERVE(pool, Wall, MAX_MEMBERS)};
   return !pool->failed;
 }
 
@@ -87,19 +88,33 @@ static Member heap_pop(Member *heap, int *size) {
   return top;
 }
 
-static void note_walls(Gatherer *g, const Cloud *cloud, int c) {
-  const Cell *cell = &cloud->mesh->cells[c];
-  if (cloud->graph.start[c + 1] - cloud->graph.start[c] == cell->face_count) return;
-  for (int k = 0; k < cell->face_count && g->wall_count < MAX_MEMBERS; k++) {
-    const int f = cell->faces[k];
-    if (cloud->mesh->faces[f].cells[1] < 0 || (cloud->walls && cloud->walls[f] > 0)) g->walls[g->wall_count++] = f;
-  }
+void member_centre(const Cloud *cloud, const Member *member, double centre[3]) {
+  copy3(centre, cloud->centres[member->cell]);
+  if (!shift_is_zero(member->shift)) add_shift(cloud->mesh, member->shift, 1, centre);
+}
+
+static bool is_wall(const Cloud *cloud, int face) {
+  return cloud->mesh->faces[face].cells[1] < 0 || (cloud->walls && cloud->walls[face] > 0);
+}
+
+static void note_walls(Gatherer *g, const Cloud *cloud, const Member *member) {
+  const Cell *cell = &cloud->mesh->cells[member->cell];
+  if (cloud->graph.start[member->cell + 1] - cloud->graph.start[member->cell] == cell->face_count) return;
+  for (int k = 0; k < cell->face_count && g->wall_count < MAX_MEMBERS; k++)
+    if (is_wall(cloud, cell->faces[k])) g->walls[g->wall_count++] = (Wall){cell->faces[k], member->shift};
 }
 
 /* Neighbours lead around the tip of a slit, so the straight line has to be checked too. */
-static bool in_sight(const Gatherer *g, const RdaMesh *mesh, const double from[3], const double to[3]) {
-  for (int i = 0; i < g->wall_count; i++) {
-    const Face *face = &mesh->faces[g->walls[i]];
+static bool in_sight(const Gatherer *g, const Cloud *cloud, int cell, const Member *member) {
+  const RdaMesh *mesh = cloud->mesh;
+  for (const Wall *wall = g->walls; wall < g->walls + g->wall_count; wall++) {
+    double from[3], to[3];
+    copy3(from, cloud->centres[cell]);
+    member_centre(cloud, member, to);
+    add_shift(mesh, wall->shift, -1, from);
+    add_shift(mesh, wall->shift, -1, to);
+
+    const Face *face = &mesh->faces[wall->face];
     const double level = dot3(face->normal, face->centre), before = dot3(face->normal, from) - level,
                  after = dot3(face->normal, to) - level;
     if (before * after >= 0) continue;
@@ -112,34 +127,72 @@ static bool in_sight(const Gatherer *g, const RdaMesh *mesh, const double from[3
   return true;
 }
 
+/* Notes that it has been met, and returns whether that is news. */
+static bool meet(Gatherer *g, const Cloud *cloud, Member *member) {
+  if (!shift_is_zero(member->shift) && shifts_agree(cloud->mesh, member->shift, (Shift){0})) member->shift = (Shift){0};
+  if (shift_is_zero(member->shift)) {
+    const bool is_news = g->seen[member->cell] != g->stamp;
+    g->seen[member->cell] = g->stamp;
+    return is_news;
+  }
+  for (const Member *copy = g->copies; copy < g->copies + g->copy_count; copy++)
+    if (copy->cell == member->cell && shifts_agree(cloud->mesh, copy->shift, member->shift)) return false;
+  if (g->copy_count == HEAP_SIZE) return false;
+  g->copies[g->copy_count++] = *member;
+  return true;
+}
+
+/* A search about one cell. */
+typedef struct {
+  Gatherer *gatherer;
+  const Cloud *cloud;
+  int cell, heap_size;
+  double metric[9];
+} Walk;
+
+static void offer(Walk *w, Member member) {
+  if (w->heap_size == HEAP_SIZE || !meet(w->gatherer, w->cloud, &member)) return;
+  double offset[3];
+  member_centre(w->cloud, &member, offset);
+  subtract3(offset, offset, w->cloud->centres[w->cell]);
+  member.distance = sqrt(quadratic3(w->metric, offset));
+  heap_push(w->gatherer->heap, &w->heap_size, member);
+}
+
+static void offer_neighbours(Walk *w, const Member *from) {
+  const Graph *graph = &w->cloud->graph;
+  const RdaMesh *mesh = w->cloud->mesh;
+  if (!mesh || !mesh->period_count) {
+    for (int64_t k = graph->start[from->cell]; k < graph->start[from->cell + 1]; k++)
+      offer(w, (Member){.cell = graph->items[k]});
+    return;
+  }
+  const Cell *cell = &mesh->cells[from->cell];
+  for (const int *f = cell->faces; f < cell->faces + cell->face_count; f++)
+    if (!is_wall(w->cloud, *f))
+      offer(w, (Member){face_neighbour(&mesh->faces[*f], from->cell), 0,
+                        shift_sum(from->shift, 1, seam_shift(&mesh->faces[*f]))});
+}
+
 void gather_nearest(Gatherer *g, const Cloud *cloud, int cell, int wanted) {
   assert(wanted >= 1);
-  double metric[9];
-  local_metric(cloud, cell, metric);
-  int size = 0;
-  g->count = g->wall_count = 0;
-  g->seen[cell] = ++g->stamp;
-  heap_push(g->heap, &size, (Member){cell, 0});
+  Walk w = {.gatherer = g, .cloud = cloud, .cell = cell};
+  local_metric(cloud, cell, w.metric);
+  g->count = g->wall_count = g->copy_count = 0;
+  g->stamp++;
+  offer(&w, (Member){.cell = cell});
 
-  while (size > 0 && g->count < MAX_MEMBERS &&
+  while (w.heap_size > 0 && g->count < MAX_MEMBERS &&
          (g->count < wanted || g->heap[0].distance <= SEARCH_MARGIN * g->members[wanted - 1].distance)) {
-    const Member next = heap_pop(g->heap, &size);
-    if (cloud->mesh) note_walls(g, cloud, next.cell);
-    if (cloud->mesh && !in_sight(g, cloud->mesh, cloud->centres[cell], cloud->centres[next.cell])) continue;
+    const Member next = heap_pop(g->heap, &w.heap_size);
+    if (cloud->mesh) note_walls(g, cloud, &next);
+    if (cloud->mesh && !in_sight(g, cloud, cell, &next)) continue;
 
     int place = g->count++;
     for (; place > 0 && g->members[place - 1].distance > next.distance; place--)
       g->members[place] = g->members[place - 1];
     g->members[place] = next;
-
-    for (int64_t k = cloud->graph.start[next.cell]; k < cloud->graph.start[next.cell + 1] && size < HEAP_SIZE; k++) {
-      const int other = cloud->graph.items[k];
-      if (g->seen[other] == g->stamp) continue;
-      g->seen[other] = g->stamp;
-      double offset[3];
-      subtract3(offset, cloud->centres[other], cloud->centres[cell]);
-      heap_push(g->heap, &size, (Member){other, sqrt(quadratic3(metric, offset))});
-    }
+    offer_neighbours(&w, &next);
   }
 
   while (g->count > wanted && g->members[g->count - 1].distance > TIE * g->members[wanted - 1].distance) g->count--;
@@ -147,7 +200,7 @@ void gather_nearest(Gatherer *g, const Cloud *cloud, int cell, int wanted) {
 
 void gather_rings(Gatherer *g, const RdaMesh *mesh, const Graph *cells_of_vertex, int cell, int wanted) {
   g->seen[cell] = ++g->stamp;
-  g->members[0] = (Member){cell, 0};
+  g->members[0] = (Member){.cell = cell};
   g->count = 1;
 
   for (int first = 0, end = 1; g->count < wanted && first < end; first = end, end = g->count)
@@ -158,7 +211,8 @@ void gather_rings(Gatherer *g, const RdaMesh *mesh, const Graph *cells_of_vertex
              k < cells_of_vertex->start[*vertex + 1] && g->count < MAX_MEMBERS; k++) {
           const int other = cells_of_vertex->items[k];
           if (g->seen[other] != g->stamp)
-            g->members[g->count++] = (Member){other, distance3(mesh->cells[other].centre, mesh->cells[cell].centre)};
+            g->members[g->count++] =
+                (Member){.cell = other, .distance = distance3(mesh->cells[other].centre, mesh->cells[cell].centre)};
           g->seen[other] = g->stamp;
         }
     }

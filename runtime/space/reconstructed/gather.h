@@ -2,7 +2,7 @@
 #ifndef RDA_GATHER_H
 #define RDA_GATHER_H
 
-#include "mesh/mesh.h"
+#include "mesh/seams.h"
 
 /* Cells, or the clusters of cells that make a coarse level. It borrows the mesh and the walls, and a pool owns the
  * rest. */
@@ -18,7 +18,13 @@ typedef struct {
 typedef struct {
   int cell;
   double distance;
+  Shift shift; /* of the copy of the cell that is meant, beyond seams */
 } Member;
+
+typedef struct {
+  int face;
+  Shift shift;
+} Wall;
 
 enum { MAX_MEMBERS = 4 * RDA_MAX_PATCH };
 
@@ -26,12 +32,17 @@ enum { MAX_MEMBERS = 4 * RDA_MAX_PATCH };
 typedef struct {
   Member *members, *heap;
   int count;
-  int *seen, stamp;       /* a cell has been met in this search if its `seen` is the stamp */
-  int *walls, wall_count; /* the faces met so far that may block the view */
+  int *seen, stamp; /* a cell has been met in this search if its `seen` is the stamp */
+  Member *copies;   /* that have been met beyond seams */
+  int copy_count;
+  Wall *walls; /* the faces met so far that may block the view */
+  int wall_count;
 } Gatherer;
 
 bool cloud_from_mesh(Cloud *cloud, const RdaMesh *mesh, const double *walls, Pool *pool);
 void cloud_local_inertia(const Cloud *cloud, int cell, double inertia[9]); /* of the cells around, on average */
+
+void member_centre(const Cloud *cloud, const Member *member, double centre[3]);
 
 bool gatherer_init(Gatherer *g, int cell_count, Pool *pool);
 /* The `wanted` nearest, with ties; fewer if no more can be reached. On a stretched mesh, distance counts in cells. */

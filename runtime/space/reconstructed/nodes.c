@@ -137,12 +137,28 @@ double reconstructed_misfit(const RdaSpace *space, int components, const double 
   return sums[DOUBTS] == 0 && sums[SAMPLES] > 0 ? sqrt(sums[SQUARES] / sums[SAMPLES] * graph->count) : 0;
 }
 
+Member member_of_node(const RdaSpace *space, int node) {
+  const int *first_node = reconstructed(space)->first_node, cells = space->sites.count;
+  Member member = {0};
+  if (node >= first_node[cells]) {
+    member.shift = space->images.items[node - first_node[cells]].shift;
+    node = space->images.items[node - first_node[cells]].original;
+  }
+  for (int high = cells; high - member.cell > 1;) {
+    const int middle = (member.cell + high) / 2;
+    if (first_node[middle] <= node) member.cell = middle;
+    else high = middle;
+  }
+  return member;
+}
+
 void reconstructed_mark_patch(const RdaSpace *space, int cell, double *marks) {
   const RdaMesh *mesh = space->sites.mesh;
   const Patch *patch = &space->patches[cell];
-  const int *first_node = reconstructed(space)->first_node;
-  const bool owned = cell >= mesh->first_owned && cell < mesh->end_owned;
-  for (int c = 0; c < mesh->cell_count; c++)
-    marks[c] = owned ? (c == cell) + ints_contain(patch->nodes, (size_t)patch->size, first_node[c]) : 0;
+  memset(marks, 0, (size_t)mesh->cell_count * sizeof *marks);
+  if (cell >= mesh->first_owned && cell < mesh->end_owned) {
+    for (int j = 0; j < patch->size; j++) marks[member_of_node(space, patch->nodes[j]).cell] = 1;
+    marks[cell] = 2;
+  }
   cluster_sum(mesh->cluster, marks, (size_t)mesh->cell_count);
 }

@@ -41,7 +41,8 @@ static bool check_coarseness(const Builder *b, int chosen_whole, RdaError *error
   const int cells = b->mesh->cell_count, order = rule->basis->order, unfitted = b->result->space.info.unfitted_count;
   const bool all_failed = unfitted > 0 && unfitted + chosen_whole == cells &&
                           cells < PATCHES_IN_FINE_MESH * rule->patch && !rule->cloud->walls;
-  if (!all_failed && cells >= rule->basis->count && !(rule->cells_of_vertex && unfitted)) return true;
+  if (!all_failed && (cells >= rule->basis->count || b->mesh->period_count) && !(rule->cells_of_vertex && unfitted))
+    return true;
 
   return FAIL(error, RDA_TOO_COARSE,
               "the mesh is too coarse for order %d: a patch needs about %d cells that do not lie along one %s of that "
@@ -98,6 +99,46 @@ static bool number_nodes(const Builder *b, RdaError *error) {
   return true;
 }
 
+static int by_copy(const void *a, const void *b) {
+  const Image *x = a, *y = b;
+  return copies_compare(x->original, x->shift, y->original, y->shift);
+}
+
+static Image image_in(const Builder *b, const Fit *fit, int member) {
+  return (Image){0, b->result->first_node[fit->cells[member]], fit->shifts ? fit->shifts[member] : (Shift){{0}}};
+}
+
+/* Each value that a patch reads beyond a seam gets a node, after the others. */
+static bool number_images(const Builder *b, RdaError *error) {
+  RdaSpace *space = &b->result->space;
+  const Fit *end = b->fits + b->mesh->cell_count;
+  size_t count = 0;
+  for (const Fit *fit = b->fits; fit < end; fit++) count += fit->shifts ? (size_t)fit->size : 0;
+  if (!count) return true;
+  Image *all = space->images.items = TAKE(&space->pool, Image, count);
+  if (!all) return FAIL_MEMORY(error);
+
+  count = 0;
+  for (const Fit *fit = b->fits; fit < end; fit++)
+    for (int j = 0; fit->shifts && j < fit->size; j++)
+      if (!shift_is_zero(fit->shifts[j])) all[count++] = image_in(b, fit, j);
+  qsort(all, count, sizeof *all, by_copy);
+  for (size_t i = 0; i < count; i++) {
+    if (space->images.count && by_copy(&all[i], &all[space->images.count - 1]) == 0) continue;
+    all[i].node = space->info.node_count++;
+    all[space->images.count++] = all[i];
+  }
+  space->own_nodes.end = space->info.node_count;
+  return true;
+}
+
+static int node_in(const Builder *b, const Fit *fit, int member) {
+  const Images *images = &b->result->space.images;
+  const Image wanted = image_in(b, fit, member);
+  if (shift_is_zero(wanted.shift)) return wanted.original;
+  return ((const Image *)bsearch(&wanted, images->items, (size_t)images->count, sizeof wanted, by_copy))->node;
+}
+
 static bool make_patches(const Builder *b, RdaError *error) {
   RdaSpace *space = &b->result->space;
   const int count = space->basis.count, *first_node = b->result->first_node;
@@ -113,7 +154,7 @@ static bool make_patches(const Builder *b, RdaError *error) {
       for (int k = 0; k < count; k++) *nodes++ = first_node[c] + k;
     } else {
       assert(fit->size > 0 || c < b->mesh->first_owned || c >= b->mesh->end_owned);
-      for (int j = 0; j < fit->size; j++) fit->cells[j] = first_node[fit->cells[j]]; /* the patch takes them over */
+      for (int j = 0; j < fit->size; j++) fit->cells[j] = node_in(b, fit, j); /* the patch takes them over */
       space->patches[c] = (Patch){fit->size, false, fit->cells, fit->weights};
     }
   }
@@ -143,6 +184,9 @@ static bool build(Reconstructed *r, const RdaSpaceOptions *options, Pool *scratc
     return FAIL(error, RDA_INVALID, "the order is limited to %d, and the patch to %d cells", highest_order(mesh),
                 RDA_MAX_PATCH);
 
+  if (options->select == RDA_SELECT_RINGS && mesh->period_count)
+    return FAIL(error, RDA_INVALID, "rings do not reach across periodic sides; select the nearest cells instead");
+
   Pool *pool = &r->space.pool;
   Builder b = {r, mesh, TAKE(pool, double, mesh->cell_count), TAKE(scratch, Fit, mesh->cell_count)};
   double *walls = options->walls ? TAKE(pool, double, mesh->face_count) : NULL;
@@ -161,7 +205,8 @@ static bool build(Reconstructed *r, const RdaSpaceOptions *options, Pool *scratc
     if (!fit_all(&b, error)) return false;
   }
 
-  return number_nodes(&b, error) && make_patches(&b, error) && measure_spacing(&b, scratch, error);
+  return number_nodes(&b, error) && number_images(&b, error) && make_patches(&b, error) &&
+         measure_spacing(&b, scratch, error);
 }
 
 static bool suits_multigrid(const RdaSpace *space) {

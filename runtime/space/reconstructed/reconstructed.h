@@ -21,6 +21,8 @@ typedef struct {
 static inline const Reconstructed *reconstructed(const RdaSpace *space) { return (const Reconstructed *)space; }
 static inline bool cell_is_whole(const RdaSpace *space, int cell) { return space->info.whole[cell] != 0; }
 
+Member member_of_node(const RdaSpace *space, int node); /* its cell, and which copy of that */
+
 /* The operations of SpaceKind. In nodes.c: */
 void reconstructed_read_field(const RdaSpace *space, const RdaField *field, double *values);
 void reconstructed_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q);

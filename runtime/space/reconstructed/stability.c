@@ -19,16 +19,6 @@ typedef struct {
   int work_size;
 } Workspace;
 
-static int cell_of_node(const RdaSpace *space, int node) {
-  int low = 0;
-  for (int high = space->sites.mesh->cell_count; high - low > 1;) {
-    const int middle = (low + high) / 2;
-    if (reconstructed(space)->first_node[middle] <= node) low = middle;
-    else high = middle;
-  }
-  return low;
-}
-
 /* Replaces a table of the basis by its triangular factor, which gives the same norm to every polynomial. */
 static void triangulate(double *table, int points, int stride, int n, Workspace *w) {
   assert(points >= n);
@@ -51,8 +41,11 @@ static double cell_constant(const RdaSpace *space, int c, Workspace *w) {
   basis_tabulate(&space->basis, &frame, w->q.x, w->q.weight, points, w->on_cell);
   triangulate(w->on_cell, points, points, n, w);
 
-  for (int j = 0; j < patch->size; j++)
-    for (int a = 0; a < 3; a++) w->q.x[a][j] = mesh->cells[cell_of_node(space, patch->nodes[j])].centre[a];
+  for (int j = 0; j < patch->size; j++) {
+    double centre[3];
+    member_centre(&reconstructed(space)->cloud, (Member[]){member_of_node(space, patch->nodes[j])}, centre);
+    for (int a = 0; a < 3; a++) w->q.x[a][j] = centre[a];
+  }
   basis_tabulate(&space->basis, &frame, w->q.x, NULL, stride, w->on_patch);
   triangulate(w->on_patch, patch->size, stride, n, w);
 

@@ -93,6 +93,11 @@ static bool ground_pieces(RimBuilder *b) {
       sets_join(pieces, face->cells[0], mesh->cell_count + face->nodes[k]);
   }
 
+  for (int f = 0; f < mesh->face_count; f++) {
+    if (!is_seam(b, f)) continue;
+    b->layers->node_of_plateau[sets_root(b->layers->plateaus, mesh->faces[f].nodes[0])] = GROUND;
+    grounded[sets_root(pieces, mesh->faces[f].cells[0])] = true;
+  }
   for (RdaRimKind kind = RDA_RIM_LEVEL; kind <= RDA_RIM_FREE; kind++)
     for (int f = 0; f < mesh->face_count; f++) {
       bool *done = &grounded[sets_root(pieces, mesh->faces[f].cells[0])];

@@ -166,11 +166,12 @@ static bool build(RimBuilder *b) {
 }
 
 RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error) {
-  RimBuilder b = {.space = calloc(1, sizeof *b.space), .mesh = mesh, .rim = rim};
+  RimBuilder b = {.space = calloc(1, sizeof *b.space), .rim = rim};
+  b.mesh = mesh_unjoined(mesh, &b.pool);
   if (b.space) *b.space = (RdaSpace){.kind = &RIM, .sites = {.mesh = mesh}};
 
   const int blas_threads = blas_single_thread();
-  const bool ok = (b.space && build(&b)) || FAIL_MEMORY(error);
+  const bool ok = (b.space && b.mesh && build(&b)) || FAIL_MEMORY(error);
   blas_restore(blas_threads);
 
   free(b.cuts.faces);

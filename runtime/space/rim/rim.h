@@ -21,8 +21,8 @@ typedef struct {
 
 typedef struct {
   RdaSpace *space;
-  int *patch_of_face; /* the space owns it */
-  const RdaMesh *mesh;
+  int *patch_of_face;  /* the space owns it */
+  const RdaMesh *mesh; /* with its seams open */
   RdaRim *rim;
   int degree;
   Pool pool;
@@ -35,11 +35,16 @@ typedef struct {
   double *polynomials; /* of the face at hand: [lattice point][basis function] */
 } RimBuilder;
 
+/* A seam counts as a level face at zero. So the rim has nothing to carry across it, and w takes up what it lacks. */
+static inline bool is_seam(const RimBuilder *b, int f) { return face_is_seam(&b->mesh->faces[f]); }
+
 static inline bool is_held(const RimBuilder *b, int f) {
-  return b->mesh->faces[f].cells[1] < 0 && b->rim->kinds[f] != RDA_RIM_OPEN;
+  return b->mesh->faces[f].cells[1] < 0 && (is_seam(b, f) || b->rim->kinds[f] != RDA_RIM_OPEN);
 }
 
-static inline bool is_free(const RimBuilder *b, int f) { return is_held(b, f) && b->rim->kinds[f] == RDA_RIM_FREE; }
+static inline bool is_free(const RimBuilder *b, int f) {
+  return is_held(b, f) && !is_seam(b, f) && b->rim->kinds[f] == RDA_RIM_FREE;
+}
 
 static inline bool is_surface(const RimBuilder *b, const Layer *layer, int f) {
   const int *cells = b->mesh->faces[f].cells;

@@ -1,0 +1,10 @@
+/* Gives fields their phases beyond periodic seams. Private to codegen/. */
+#ifndef RDAC_TWIST_H
+#define RDAC_TWIST_H
+
+#include "codegen/lower.h"
+
+Expr *phase_beyond(const Lowerer *l);     /* on each face; 1 on all but seams */
+Expr *twisted(const Lowerer *l, Expr *e); /* everything in it must have its side */
+
+#endif

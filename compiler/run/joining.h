@@ -1,0 +1,9 @@
+/* `periodic`: moves the run to a mesh whose sides are joined, and gives those their phase. */
+#ifndef RDAC_JOINING_H
+#define RDAC_JOINING_H
+
+#include "run/state.h"
+
+void join_sides(Execution *x, const Periodicity *periodicity);
+
+#endif

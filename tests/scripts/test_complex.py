@@ -1,0 +1,339 @@
+"""Complex unknowns, coefficients and results. Expected values are polynomials, closed forms or SciPy's."""
+import cmath
+import csv
+import math
+from pathlib import Path
+
+import meshio
+import numpy
+import pytest
+import scipy.io
+import scipy.special
+from harness import call, grid, problem, refusal, run, runs
+from pytest import approx
+
+SCALAR = "(1 + 2i)*x^2 - 3i*x*y + y^2 + 1i"
+VECTOR = "[(1 + 2i)*y^2 + x, 1i*x*y - x^2 + 2]"
+SOLID = "[(1 + 2i)*y^2 + z, 1i*x*z - x^2, (2 - 1i)*x*y]"
+SHEAR = "[(1 + 2i)*y^2, 1i*x^2]"
+
+
+def number(value):
+    return numpy.array(value["re"]) + 1j * numpy.array(value["im"]) if isinstance(value, dict) else value
+
+
+def eigenvalues(row):
+    return numpy.array(row["eigenvalues"]) + 1j * numpy.array(row.get("eigenvalues_im", 0))
+
+
+def scalar(space="rda(3)", domain=grid(6)):
+    return f"domain {domain}\nunknown u: complex scalar in {space}\n"
+
+
+# ---- Numbers ----
+
+
+@pytest.mark.parametrize("name", ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt"])
+def test_functions_in_kernels_and_as_numbers(name):
+    values = run(f"domain {grid(1)}\nreport a = {name}(0.3 - 0.6i), b = at({name}(x - 1i*y), [0.3, 0.6])")["values"]
+    assert [number(values["a"]), number(values["b"])] == approx([getattr(cmath, name)(0.3 - 0.6j)] * 2, rel=1e-13)
+
+
+def test_parts_and_products():
+    values = run(f"domain {grid(1)}\nlet w = [1 + 2i, 3i]\nreport d = dot(w, w), n = norm(w), c = conj(w), a = arg(-1 - 1i), "
+                 "m = abs(3 + 4i), r = re(w), i = im(w), p = at((x + 1i)^(2 - 1i*y), [0.5, 0.25]), s = 1i^2")["values"]
+    expected = {"d": -12 + 4j, "n": math.sqrt(14), "c": [1 - 2j, -3j], "a": -0.75 * math.pi, "m": 5, "r": [1, 0], "i": [2, 3],
+                "p": (0.5 + 1j) ** (2 - 0.25j), "s": -1}
+    for name, value in expected.items():
+        assert number(values[name]) == approx(value), name
+
+
+def test_bessel_functions_and_their_derivatives():
+    values = run(f"domain {grid(1)}\nreport j = at(diff(besselj(3, 5*x), x, 2), [0.7, 0]), y = at(diff(bessely(0, 5*x), x), [0.7, 0]), "
+                 "m = besselj(-1, 2)")["values"]
+    assert values == approx({"j": 25 * scipy.special.jvp(3, 3.5, 2), "y": 5 * scipy.special.yvp(0, 3.5), "m": scipy.special.jv(-1, 2)})
+
+
+@pytest.mark.parametrize("lines, message", [
+    ("assert 1i < 2", "complex values have no order"),
+    ("report a = max(1i, 2)", "max needs real values"),
+    ("report a = cells(if(1i*x, 1, 2))", "a condition cannot be complex"),
+    ("assert 1i", "a condition cannot be complex"),
+    ("report a = besselj(0, 1i)", "must be real"),
+    ("report a = 2j", "written 2i"),
+    ("error e = 1i", "must be real"),
+    ("unknown w: complex in dg(1)", "complex scalar or complex vector"),
+    ("unknown w: scalar in dg(1)\nset w = 1i*x", "'w' is real"),
+    ("unknown w: scalar in dg(1)\noperator -laplace + 1i*I on w\nsolve", "'w' is real"),
+    ("unknown w: scalar in lagrange(1)\noperator -laplace on w\nboundary w = 1i\nsolve", "'w' is real"),
+    ("unknown w: scalar in dg(1)\nsolve cells(u*v + w*q) = cells(v + q) for all v, q", "all real or all complex"),
+    ("operator -laplace\nsolver cholmod\nsolve", "this one is complex"),
+    ("operator -laplace\nconstrain cells(re(u)) = 0\nsolve", "a whole complex number"),
+    ("eigen(count = 1) form(-laplace, u, v) = lambda*cells(conj(u)*v) for all v", "cannot hold conj"),
+    ("eigen(count = 1) form(-laplace, u, v) = conj(lambda)*cells(u*v) for all v", "lambda cannot stand inside conj"),
+    ("eigen(count = 1) form(-laplace, u, v) = lambda^3*cells(u*v) for all v", "linear or quadratic in lambda"),
+    ("solve form(-laplace, re(u), v) = cells(v) for all v", "form needs an unknown"),
+])
+def test_misuse(lines, message):
+    assert message in refusal(scalar() + lines)
+
+
+# ---- Solves ----
+
+
+@pytest.mark.parametrize("operator, shape, space, exact, dim", [
+    ("-(1 + 3i)*laplace + 2i*I", "scalar", "rda(2)", SCALAR, 2),
+    ("-1i*laplace + convection([1, 2i])", "scalar", "dg(2)", SCALAR, 2),
+    ("-(2 + 1i*x)*laplace - 30*I", "scalar", "lagrange(3)", SCALAR, 2),
+    ("(1 - 1i)*laplace^2", "scalar", "rda(3)", SCALAR, 2),
+    ("(1 + 0.1i)*plate(0.3 + 0.01i)", "scalar", "lagrange(3)", SCALAR, 2),
+    ("elasticity(2 + 1i, 1 + 0.2i)", "vector", "rda(2)", VECTOR, 2),
+    ("elasticity(5000 + 100i, 1 + 0.2i)", "vector", "lagrange(2)", VECTOR, 2),
+    ("(1 + 1i)*curl^2 - (3 + 1i)*I", "vector", "rda(2)", VECTOR, 2),
+    ("curl^4 + 1i*I", "vector", "dg(3)", VECTOR, 2),
+    ("(1 + 1i)*curl^4 + I", "vector", "edge(3)", VECTOR, 2),
+    ("1i*curl^2", "vector", "edge(3)", SHEAR, 2),
+    ("curl^2 + 5i*I", "vector", "rda(2)", SOLID, 3),
+    ("curl^2 + 5i*I", "vector", "edge(3)", SOLID, 3),
+])
+def test_polynomials_are_reproduced(operator, shape, space, exact, dim):
+    row = runs(problem(grid(6 if dim == 2 else 3, dim), space, exact, operator, shape=f"complex {shape}"))[0]
+    assert all(warning.startswith("round-off, not the mesh") for warning in row["warnings"])  # which is all the error there is
+    assert row["errors"]["l2"] < 1e-7 and row["errors"]["energy"] < 1e-5 and row["estimate"] < 1e-5
+
+
+@pytest.mark.parametrize("solver", ["auto", "klu", "umfpack"])
+@pytest.mark.parametrize("flow", ["", " + convection([3, 1])"])
+def test_each_solver(solver, flow):
+    row = run(problem(grid(20), "lagrange(2)", SCALAR, f"-laplace - (40 + 3i)*I{flow}", f"solver {solver}", "complex scalar"))
+    assert row["errors"]["l2"] < 1e-10 and row["unknowns"] == 41**2
+
+
+def test_a_real_problem_is_the_same_in_complex_numbers():
+    real, turned = (run(problem(grid(8), "rda(3)", f"{factor}*sin(3*x)*exp(y)", "-laplace + I", shape=shape))
+                    for factor, shape in (("1", "scalar"), ("(0.6 + 0.8i)", "complex scalar")))
+    assert turned["errors"] == approx(real["errors"], rel=1e-6) and turned["estimate"] == approx(real["estimate"], rel=1e-6)
+    assert (turned["unknowns"], turned["nonzeros"]) == (real["unknowns"], real["nonzeros"])
+
+
+@pytest.mark.parametrize("space, pressure", [("rda(2)", "rda(2)"), ("lagrange(2)", "lagrange(1)")])
+def test_oscillating_flow_with_a_complex_constraint(space, pressure):
+    row = run(f"domain {grid(6)}\nunknown u: complex vector in {space}\nunknown p: complex scalar in {pressure}\n"
+              f"operator stokes - 7i*I\nexact u = {SHEAR}, p = 1i*x + y\nconstrain cells((1 + 2i*x)*p) = cells((1 + 2i*x)*(1i*x + y))\nsolve")
+    assert row["errors"]["l2"] < 1e-9
+
+
+def test_materials_that_differ_only_in_their_loss():
+    """Two layers in series. Their coefficients have the same size, and the same sum of parts."""
+    row = run(scalar("rda(2)", grid(8)) + "operator -if(x < 0.5, 2 + 1i, 1 + 2i)*laplace\nboundary free\nboundary \"xmin\": u = 0\n"
+              "boundary \"xmax\": u = 1\nsolve\nreport middle = at(u, [0.25, 0.4])")
+    assert number(row["values"]["middle"]) == approx(0.5 * (1 + 2j) / (3 + 3j), abs=1e-10)
+
+
+@pytest.mark.parametrize("space", ["rda(2)", "lagrange(2)"])
+def test_newton_with_a_modulus(space):
+    row = run(scalar(space, grid(20)) + f"let g = {SCALAR}\nexact u = g\nsolve form(-laplace, u, v) + cells((1 + 1i)*abs(u)^2*u*v) = "
+              "cells((-laplace(g) + (1 + 1i)*abs(g)^2*g)*v) for all v")
+    assert row["errors"]["l2"] < 1e-9 and row["iterations"] <= 8
+
+
+def test_a_linear_equation_with_a_conjugate():
+    row = run(scalar("dg(1)") + "solve cells((2*u + 1i*conj(u))*v) = cells(3*x*v) for all v\nreport a = at(u, [1, 1])")
+    assert number(row["values"]["a"]) == approx(2 - 1j)
+
+
+def test_schroedinger_keeps_its_norm():
+    row = run(scalar("lagrange(4)") + "boundary u = 0\nset u = sin(pi*x)*sin(pi*y)\nlet start = norm(u)\n"
+              'evolve(until = 0.1, steps = 200, scheme = "midpoint") cells(1i*dt(u)*v) = form(-laplace, u, v) for all v\n'
+              "record middle = at(u, [0.5, 0.5])\nreport kept = norm(u)/start")
+    assert row["values"]["kept"] == approx(1, abs=1e-10)
+    assert number(row["history"]["middle"][-1]) == approx(cmath.exp(-0.2j * math.pi**2), abs=1e-4)
+
+
+def test_complex_curls_in_time():
+    row = run(problem(grid(6), "rda(2)", f"(1 + 1i*t)*{VECTOR}", "curl^2 + 2i*I", shape="complex vector", action="evolve(until = 1, steps = 4)"))
+    assert row["errors"]["l2"] < 1e-6
+
+
+def test_heating_by_a_complex_field():
+    row = run(scalar("lagrange(1)") + "unknown T: scalar in lagrange(2)\nset u = 3 + 4i\noperator -laplace on T\nsource abs(u)^2\n"
+              'boundary free\nboundary "xmin": T = 0\nsolve\nreport hottest = at(T, [1, 0.5])')
+    assert row["values"]["hottest"] == approx(12.5)
+
+
+# ---- Open boundaries ----
+
+HANKEL = "let r = sqrt(x^2 + y^2)\nlet H(j) = besselj(j, k*r) + 1i*bessely(j, k*r)\n"
+
+
+def test_impedance_condition():
+    run("let k = 10\nlet r = sqrt((x + 0.5)^2 + y^2)\nlet g = besselj(0, k*r) + 1i*bessely(0, k*r)\n" + scalar("rda(5)", "box([0, 0], [1, 1], size = 1/24)")
+        + "operator -laplace - k^2*I\nsource 0\nboundary absorbing(u, k) = absorbing(g, k)\nsolve\nassert norm(u - g)/norm(g) < 1e-4")
+
+
+@pytest.mark.parametrize("space, dim", [("rda(4)", 2), ("edge(4)", 2), ("edge(4)", 3)])
+def test_silver_muller_lets_a_plane_wave_out(space, dim):
+    wave = "[0, exp(3i*x)]" if dim == 2 else "[0, exp(3i*x), 0]"
+    row = run(problem(grid(10 if dim == 2 else 2, dim), space, wave, "curl^2 - 9*I", 'boundary "xmax": silver_muller(u, 3) = 0', "complex vector"))
+    assert row["errors"]["l2"] < 1e-3
+
+
+def test_a_box_layer_takes_up_a_point_source():
+    row = run(f"let k = 6\n{HANKEL}" + scalar("lagrange(4)", "grid([-1.5, -1.5], [1.5, 1.5], 24)")
+              + "operator helmholtz(k, pml_box([-1, -1], [1, 1], 0.5, k))\nsource delta([0, 0])\nsolve\n"
+              "report ratio = at(u/(0.25i*H(0)), [0.8, 0.7])", rough=True)
+    assert number(row["values"]["ratio"]) == approx(1, abs=1e-3)
+
+
+def test_a_round_layer_takes_up_a_maxwell_wave():
+    Path("ring.geo").write_text('SetFactory("OpenCASCADE");\nCircle(1) = {0, 0, 0, 0.5}; Circle(2) = {0, 0, 0, 1}; Circle(3) = {0, 0, 0, 1.6};\n'
+                                "For i In {1:3}\nCurve Loop(i) = {i};\nEndFor\nPlane Surface(1) = {2, 1}; Plane Surface(2) = {3, 2};\n"
+                                'Physical Surface("air") = {1}; Physical Surface("layer") = {2}; Physical Curve("wall") = {1};\n')
+    row = run(f"let k = 4\n{HANKEL}let g = curl(H(1)*x/r)\n" + 'domain mesh("ring.geo", size = 0.2, order = 4)\nunknown u: complex vector in edge(4)\n'
+              'operator maxwell(k, pml_ball([0, 0], 1, 0.6, k))\nboundary "wall": cross(u, n) = cross(g, n)\nsolve\n'
+              'report off = norm(u - g, "air")/norm(g, "air")')
+    assert row["values"]["off"] < 1e-3
+
+
+@pytest.mark.parametrize("operator, shape, space, wave", [("helmholtz", "scalar", "lagrange(4)", "exp(4i*x)"),
+                                                          ("maxwell", "vector", "edge(4)", "[0, exp(4i*x), 0]")])
+def test_layers_in_a_solid(operator, shape, space, wave):
+    data = "u = g" if shape == "scalar" else "cross(u, n) = cross(g, n)"
+    row = run(f"domain grid([0, 0, 0], [2, 0.2, 0.2], [12, 1, 1])\nunknown u: complex {shape} in {space}\nlet g = {wave}\n"
+              f'periodic "ymin", "ymax"\nperiodic "zmin", "zmax"\noperator {operator}(4, pml_box([-1, -1, -1], [1, 1, 1], 1, 4))\n'
+              f'boundary "xmin": {data}\nsource 0\nsolve\nreport off = abs(at(dot(u - g, conj(u - g)), [0.6, 0.1, 0.1]))^0.5')
+    assert row["values"]["off"] < 1e-3
+
+
+# ---- Eigenvalues ----
+
+LOWEST = math.pi**2 * numpy.array([2, 5, 5])
+
+
+@pytest.mark.parametrize("space", ["rda(5)", "lagrange(4)"])
+def test_lossy_membrane(space):
+    row = run(scalar(space, grid(10)) + "eigen(count = 3) form(-laplace, u, v) = lambda*cells((2 + 1i)*u*v) for all v\nreport size = norm(mode(u, 2))")
+    assert eigenvalues(row) == approx(LOWEST / (2 + 1j), rel=2e-4) and row["values"]["size"] == approx(5**-0.25)
+
+
+@pytest.mark.parametrize("space", ["rda(4)", "edge(4)"])
+def test_lossy_cavity_has_no_modes_of_gradients(space):
+    row = run(f"domain {grid(8)}\nunknown u: complex vector in {space}\n"
+              "eigen(count = 3) form(curl^2, u, v) = lambda*cells((1 + 0.5i)*dot(u, v)) for all v")
+    assert eigenvalues(row) == approx(math.pi**2 * numpy.array([1, 1, 2]) / (1 + 0.5j), rel=2e-4)
+
+
+DAMPED = "form(-laplace, u, v) + cells((lambda^2 + 2*lambda)*u*v) = 0 for all v"
+SWING = -1 + 1j * math.sqrt(LOWEST[0] - 1)
+
+
+@pytest.mark.parametrize("shape", ["scalar", "complex scalar"])
+@pytest.mark.parametrize("near, expected", [("0", [SWING.conjugate(), SWING]), ("4i", [SWING]), ("-4i", [SWING.conjugate()])])
+def test_damped_membrane(shape, near, expected):
+    row = run(f"domain {grid(6)}\nunknown u: {shape} in lagrange(4)\neigen(count = {len(expected)}, near = {near}) {DAMPED}\n"
+              "let w = mode(u, 0)\nreport size = norm(w), peak = abs(at(w, [0.5, 0.5]))")
+    assert eigenvalues(row) == approx(expected, rel=1e-6) and row["values"] == approx({"size": 1, "peak": 2}, rel=1e-4)
+    assert row["estimate"] < 1e-3
+
+
+ROTATING = (f"domain {grid(6)}\nunknown u: vector in lagrange(4)\n"
+            "eigen(count = 2) form(-laplace, u, v) + cells(3*cross(u, v)) = lambda*cells(dot(u, v)) for all v\n")
+
+
+def test_complex_pair_of_a_real_problem():
+    row = run(ROTATING + "let w = at(mode(u, 0), [0.3, 0.4])\nreport turn = w[1]/w[0], size = norm(mode(u, 1))\nwrite \"modes.pvd\"")
+    assert eigenvalues(row) == approx([LOWEST[0] - 3j, LOWEST[0] + 3j], rel=1e-6) and row["estimate"] < 1e-3
+    assert number(row["values"]["turn"]) == approx(1j) and row["values"]["size"] == approx(1)
+    assert set(meshio.read("modes_0001.vtu").point_data) == {"u_re", "u_im"}
+
+
+@pytest.mark.parametrize("inside", ["norm(u)", "cells(im(u[0]))"])
+def test_a_complex_mode_is_not_taken_for_real(inside):
+    assert "take the mode first" in refusal(ROTATING + f"report a = mode({inside}, 0)")
+
+
+def test_real_eigenvalues_near_a_complex_target_stay_real():
+    row = run(f"domain {grid(6)}\nunknown u: scalar in lagrange(4)\noperator -laplace\neigen(count = 1, near = 20 + 3i)\nreport size = norm(u)")
+    assert "eigenvalues_im" not in row and row["eigenvalues"] == approx(LOWEST[:1], rel=1e-6) and row["values"]["size"] == approx(1)
+
+
+@pytest.mark.parametrize("space", ["rda(4)", "edge(4)"])
+def test_conducting_cavity(space):
+    row = run(f"domain {grid(8)}\nunknown u: complex vector in {space}\n"
+              "eigen(count = 2, near = 3) form(curl^2, u, v) = cells((lambda^2 + 0.5i*lambda)*dot(u, v)) for all v")
+    assert eigenvalues(row) == approx([math.sqrt(math.pi**2 - 1 / 16) - 0.25j] * 2, rel=1e-4)
+
+
+PAIR = """domain disc([0, 0], 0.5, size = 0.05, order = 3)
+unknown w: scalar in rda(order = 4)
+unknown f: scalar in rda(order = 4)
+let flux(u, v) = dot(jump(u*n), avg(grad(v)))
+let a(u, v) = cells(dot(grad(u), grad(v))) + inner_faces(20/h*dot(jump(u*n), jump(v*n)) - flux(u, v) - flux(v, u))
+eigen(count = 1, near = {}) a(w, p) + a(f, q) + outer_faces(20/h*w*q - dn(f)*q - w*dn(p)) = lambda*cells((16*w + 15*f)*p + f*q) for all p, q
+"""
+FOURTH_ORDER = ("domain disc([0, 0], 0.5, size = 0.06, order = 3)\nunknown u: {} in {}\nboundary {}\n"
+                "eigen(count = 1, near = {}) form({}, u, v) - 17*lambda*form({}, u, v) + 16*lambda^2*cells(dot(u, v)) = 0 for all v")
+
+
+@pytest.mark.parametrize("near, k", [("4", 1.98799512), ("23 + 5i", 4.90086628 + 0.57809106j)])
+def test_transmission_beside_a_cluster(near, k):
+    """A disc of radius 1/2 and index 16. The values are roots of J0(k/2) 4 J1(2k) = J0(2k) J1(k/2)."""
+    assert numpy.sqrt(eigenvalues(run(PAIR.format(near)))) == approx([k], rel=1e-4)
+
+
+@pytest.mark.parametrize("space, near, k", [("rda(5)", "23 + 5i", 4.90086628 + 0.57809106j), ("lagrange(4)", "4", 1.98799512)])
+def test_transmission_of_fourth_order(space, near, k):
+    row = run(FOURTH_ORDER.format("scalar", space, "u = 0, dn(u) = 0", near, "laplace^2", "-laplace"))
+    assert numpy.sqrt(eigenvalues(row)) == approx([k], rel=1e-3)
+
+
+@pytest.mark.parametrize("space", ["rda(5)", "edge(4)"])
+def test_transmission_of_curls(space):
+    """The curl of a mode without an angle solves the scalar problem of order 1: J1(k/2) 4 J0(2k) = J1(2k) J0(k/2)."""
+    k = math.sqrt(run(FOURTH_ORDER.format("vector", space, "cross(u, n) = 0, cross(curl(u), n) = 0", 6.8, "curl^4", "curl^2"))["eigenvalues"][0])
+    assert k == approx(2.61292996, rel=1e-4)
+
+
+# ---- Error bars ----
+
+
+def test_bars_of_complex_numbers():
+    row = run("let k = 6\n" + scalar("lagrange(3)", grid(2)) + 'operator -laplace - k^2*I\nboundary free\nboundary "xmin": u = 1\n'
+              'boundary "xmax": absorbing(u, k) = 0\nadapt(tolerance = 1e-5)\nsolve\nreport far = at(u, [0.9, 0.3]), mean = cells(u)\nend')
+    for name, value in {"far": cmath.exp(5.4j), "mean": (cmath.exp(6j) - 1) / 6j}.items():
+        assert abs(number(row["values"][name]) - value) <= row["uncertainty"][name] <= 1e-5 * abs(value)
+
+
+def test_bars_of_complex_eigenvalues():
+    row = run(f"domain {grid(2)}\nunknown u: scalar\nadapt(tolerance = 1e-6)\neigen(count = 1, near = 4i) {DAMPED}\nend")
+    assert abs(eigenvalues(row)[0] - SWING) <= row["uncertainty"]["eigenvalues"][0] <= 1e-6 * abs(SWING)
+
+
+# ---- Output ----
+
+
+def test_files_hold_both_parts():
+    run(problem(grid(4), "lagrange(2)", SCALAR, "-laplace + 1i*I", shape="complex scalar")
+        + 'report a = [1i, 2]\nwrite "u.vtu": u, size = abs(u)\nwrite "t.csv"\nwrite "A.mtx"\nwrite "b.mtx": load\nwrite "x.mtx": solution\n'
+        'for z in [1, 2i]\nrecord z = z\nend\nwrite "h.csv": history')
+    written = meshio.read("u.vtu")
+    x, y = written.points.T[:2]
+    assert (written.point_data["u_re"] + 1j * written.point_data["u_im"]).ravel() == approx((1 + 2j) * x**2 - 3j * x * y + y**2 + 1j, abs=1e-6)
+    assert set(written.point_data) == {"u_re", "u_im", "size"}
+    assert [next(csv.DictReader(open("t.csv")))[title] for title in ("a[0]_re", "a[0]_im", "a[1]_re", "a[1]_im")] == ["0", "1", "2", "0"]
+    assert Path("h.csv").read_text() == "z_re,z_im\n1,0\n0,2\n"
+    matrix, load, solution = (scipy.io.mmread(f"{name}.mtx") for name in "Abx")
+    assert matrix.shape == (81, 81) and matrix @ solution == approx(load, abs=1e-10)
+
+
+def test_a_picture_shows_the_modulus():
+    run(scalar("dg(2)", grid(2)) + 'set u = (3 + 4i)*(1 + x)\nplot "a.png"\nplot "b.png": u\nplot "c.png": re(u)\n')
+    run(f"domain {grid(2)}\nunknown u: complex scalar in dg(2)\nset u = 5*(1 + x)\nplot \"d.png\"\n")
+    a, b, c, d = (Path(f"{name}.png").read_bytes() for name in "abcd")
+    assert a == b == d != c
+
+
+def test_complex_forms_can_be_listed():
+    Path("p.rda").write_text(problem(grid(2), "edge(2)", VECTOR, "curl^2 + 1i*I", f"set u = {VECTOR}", "complex vector"))
+    done = call("dump", "p.rda", "--forms")
+    assert done.returncode == 0 and "imaginary part" in done.stdout, done.stderr
