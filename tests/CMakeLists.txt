@@ -42,18 +42,25 @@ endforeach()
 
 # Debian's packages install their modules for its own Python.
 find_program(RDAC_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
-set(quick test_adapt test_diagnostics test_engineering test_language test_files test_formats test_geometries test_loops test_meshes test_output)
+set(quick test_adapt test_complex test_periodic test_diagnostics test_engineering test_language test_files test_formats test_geometries test_loops test_meshes test_output)
 set(long test_bars test_cluster test_conditions test_defaults test_examples test_loops test_operators test_shapes test_split)
 file(GLOB suites CONFIGURE_DEPENDS scripts/test_*.py golden/test_*.py)
 foreach(suite ${suites})
   get_filename_component(name ${suite} NAME_WE)
-  add_test(NAME ${name} COMMAND ${RDAC_PYTHON} -B -m pytest -q -p no:cacheprovider ${suite})
+  add_test(NAME ${name} COMMAND ${RDAC_PYTHON} -B -m pytest -q -p no:cacheprovider -m "not slow" ${suite})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "RDAC_BUILD=${PROJECT_BINARY_DIR}")
   if(name IN_LIST long)
     set_tests_properties(${name} PROPERTIES COST 100) # so that they start first
   endif()
   if(name IN_LIST quick)
     set_tests_properties(${name} PROPERTIES LABELS quick)
+  endif()
+
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${suite})
+  file(STRINGS ${suite} slow_lines REGEX "slow_if\\(|mark\\.slow")
+  if(slow_lines)
+    add_test(NAME ${name}_slow COMMAND ${RDAC_PYTHON} -B -m pytest -q -p no:cacheprovider -m slow ${suite})
+    set_tests_properties(${name}_slow PROPERTIES TIMEOUT 600 LABELS slow ENVIRONMENT "RDAC_BUILD=${PROJECT_BINARY_DIR}")
   endif()
 endforeach()
 

@@ -6,6 +6,9 @@ import re
 import subprocess
 from pathlib import Path
 
+import numpy
+import pytest
+
 ROOT = Path(__file__).parent.parent
 BUILD = Path(os.environ.get("RDAC_BUILD", ROOT / "build"))
 RDAC = str(BUILD / "rdac")
@@ -50,6 +53,15 @@ def refusal(script, *arguments, **options):
     assert re.search(r"^\S+:\d+:\d+: error: ", done.stderr, re.M), done.stderr
     assert "Sanitizer" not in done.stderr and "runtime error" not in done.stderr
     return done.stderr
+
+
+def number(value):
+    """Of the JSON, where a complex one has two parts."""
+    return numpy.array(value["re"]) + 1j * numpy.array(value["im"]) if isinstance(value, dict) else value
+
+
+def slow_if(condition, *values, **options):
+    return pytest.param(*values, marks=[pytest.mark.slow] if condition else [], **options)
 
 
 def grid(n, dim=2, more=""):

@@ -1,5 +1,6 @@
 /* Evaluates the map of a cell by sum factorisation. A straight cell's map has degree 1, and a 2D cell has one layer. */
 #include "mesh/map.h"
+#include "common/dense.h"
 
 static int degree_of(const RdaMesh *mesh, const Cell *cell) { return cell->map ? mesh->map_degree : 1; }
 
@@ -49,8 +50,41 @@ void map_line(const MapLattice *lattice, const MapPlane *plane, const MapBasis *
   combine(side, y->value, side, plane->along_z, line->along_z);
 }
 
-double map_point(const MapLattice *lattice, const MapLine *line, const MapBasis *x, double point[3],
-                 double tangents[3][3]) {
+VECTORISED void map_side_by_side(const MapLattice *lattice, const MapLine *line, const MapBases *x,
+                                 MapPoints *restrict points) {
+  double tangents[3][3][MAP_LANES];
+  for (int a = 0; a < 3; a++) {
+    double offset[MAP_LANES] = {0}, along_x[MAP_LANES] = {0}, along_y[MAP_LANES] = {0}, along_z[MAP_LANES] = {0};
+    for (int k = 0; k < lattice->side; k++)
+      for (int i = 0; i < MAP_LANES; i++) {
+        offset[i] += x->value[k][i] * line->offsets[k][a];
+        along_x[i] += x->slope[k][i] * line->offsets[k][a];
+        along_y[i] += x->value[k][i] * line->along_y[k][a];
+        along_z[i] += x->value[k][i] * line->along_z[k][a];
+      }
+    const double upright = lattice->layers == 1 && a == 2;
+    for (int i = 0; i < MAP_LANES; i++) {
+      points->x[a][i] = lattice->origin[a] + offset[i];
+      tangents[0][a][i] = along_x[i];
+      tangents[1][a][i] = along_y[i];
+      tangents[2][a][i] = along_z[i] + upright;
+    }
+  }
+
+  for (int axis = 0; axis < 3; axis++)
+    for (int a = 0; a < 3; a++) {
+      const int first = (axis + 1) % 3, second = (axis + 2) % 3, b = (a + 1) % 3, c = (a + 2) % 3;
+      for (int i = 0; i < MAP_LANES; i++)
+        points->areas[axis][a][i] =
+            tangents[first][b][i] * tangents[second][c][i] - tangents[first][c][i] * tangents[second][b][i];
+    }
+  for (int i = 0; i < MAP_LANES; i++)
+    points->jacobian[i] = points->areas[2][0][i] * tangents[2][0][i] + points->areas[2][1][i] * tangents[2][1][i] +
+                          points->areas[2][2][i] * tangents[2][2][i];
+}
+
+static double map_point(const MapLattice *lattice, const MapLine *line, const MapBasis *x, double point[3],
+                        double tangents[3][3]) {
   double offset[1][3], area[3];
   combine(lattice->side, x->value, 1, line->offsets, offset);
   combine(lattice->side, x->slope, 1, line->offsets, tangents);

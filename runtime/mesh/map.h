@@ -5,7 +5,7 @@
 
 #include "mesh/mesh.h"
 
-enum { MAP_SIDE = RDA_MAX_MAP_DEGREE + 1 };
+enum { MAP_SIDE = RDA_MAX_MAP_DEGREE + 1, MAP_LANES = 8 };
 
 /* The Lagrange polynomials of one axis at one coordinate. */
 typedef struct {
@@ -28,14 +28,23 @@ typedef struct {
   double offsets[MAP_SIDE][3], along_y[MAP_SIDE][3], along_z[MAP_SIDE][3];
 } MapLine;
 
+/* Points of one line, side by side so that one instruction serves them all. */
+typedef struct {
+  double value[MAP_SIDE][MAP_LANES], slope[MAP_SIDE][MAP_LANES];
+} MapBases;
+
+typedef struct {
+  double x[3][MAP_LANES], areas[3][3][MAP_LANES], jacobian[MAP_LANES];
+} MapPoints; /* areas[a] is the cross product of the tangents along the other two axes */
+
 void map_basis(const RdaMesh *mesh, const Cell *cell, int axis, double coordinate, MapBasis *basis);
 void map_lattice(const RdaMesh *mesh, const Cell *cell, MapLattice *lattice);
 void map_plane(const MapLattice *lattice, const MapBasis *z, MapPlane *plane);
 void map_line(const MapLattice *lattice, const MapPlane *plane, const MapBasis *y, MapLine *line);
 
-/* The image of a reference point, and row a of `tangents`: its derivative along axis a. Both return the Jacobian. */
-double map_point(const MapLattice *lattice, const MapLine *line, const MapBasis *x, double point[3],
-                 double tangents[3][3]);
+void map_side_by_side(const MapLattice *lattice, const MapLine *line, const MapBases *x, MapPoints *points);
+
+/* The image of a reference point, and row a of `tangents`: its derivative along axis a. Returns the Jacobian. */
 double cell_map(const RdaMesh *mesh, const Cell *cell, const double reference[3], double point[3],
                 double tangents[3][3]);
 

@@ -133,6 +133,26 @@ static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, const Rd
   }
 }
 
+static void put_side_by_side(const Axis *axis, int side, MapBases *bases) {
+  for (int i = 0; i < (axis->count + MAP_LANES - 1) / MAP_LANES * MAP_LANES; i++)
+    for (int k = 0; k < side; k++) {
+      const MapBasis *basis = &axis->basis[imin(i, axis->count - 1)];
+      bases[i / MAP_LANES].value[k][i % MAP_LANES] = basis->value[k];
+      bases[i / MAP_LANES].slope[k][i % MAP_LANES] = basis->slope[k];
+    }
+}
+
+static void add_lane(Quadrature *q, const MapPoints *points, int lane, const Face *face, double sign, double weight) {
+  double density = sign * points->jacobian[lane];
+  if (face) {
+    const double(*area)[MAP_LANES] = points->areas[face->side / 2];
+    density = norm3((double[]){area[0][lane], area[1][lane], area[2][lane]});
+    for (int a = 0; a < 3; a++) q->normal[a][q->count] = sign * area[a][lane] / density;
+  }
+  for (int a = 0; a < 3; a++) q->x[a][q->count] = points->x[a][lane];
+  q->weight[q->count++] = weight * density;
+}
+
 /* The points of a box in a cell, or in its side `face`, whose normals then leave it if `sign` is 1. */
 static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, const RdaPiece *box, double sign, int n) {
   sign *= cell->orientation * (face && face->side % 2 == 0 ? -1 : 1);
@@ -140,22 +160,19 @@ static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, const 
   MapLattice lattice;
   MapPlane plane;
   MapLine line;
+  MapBases bases[(MAX_LINE_POINTS + MAP_LANES - 1) / MAP_LANES];
+  MapPoints points;
   lay_axes(q, cell, face, box, n, axes);
   map_lattice(q->mesh, cell, &lattice);
+  put_side_by_side(&axes[0], lattice.side, bases);
 
   for (int k = 0; k < axes[2].count; k++) {
     map_plane(&lattice, &axes[2].basis[k], &plane);
     for (int j = 0; j < axes[1].count; j++) {
       map_line(&lattice, &plane, &axes[1].basis[j], &line);
       for (int i = 0; i < axes[0].count; i++) {
-        double point[3], tangents[3][3], normal[3];
-        double density = sign * map_point(&lattice, &line, &axes[0].basis[i], point, tangents);
-        if (face) {
-          cross3(normal, tangents[(face->side / 2 + 1) % 3], tangents[(face->side / 2 + 2) % 3]);
-          density = norm3(normal);
-          for (int a = 0; a < 3; a++) q->normal[a][q->count] = sign * normal[a] / density;
-        }
-        add_point(q, point, axes[0].weight[i] * axes[1].weight[j] * axes[2].weight[k] * density);
+        if (i % MAP_LANES == 0) map_side_by_side(&lattice, &line, &bases[i / MAP_LANES], &points);
+        add_lane(q, &points, i % MAP_LANES, face, sign, axes[0].weight[i] * axes[1].weight[j] * axes[2].weight[k]);
       }
     }
   }

@@ -31,6 +31,8 @@ typedef struct {
   IntList *members;
   int *sides; /* the dimension and the number of each entity that may be periodic */
   size_t side_count;
+  PairedSides *paired; /* in their place, for MSH 2 */
+  size_t paired_count;
   bool entities_are_groups;
   IntList surface_vertices;          /* of a solid: four for each surface element */
   const double *weights[MOST_TYPES]; /* for each type of cell, once they are needed */
@@ -155,8 +157,8 @@ static void read_groups(Export *e) {
   size_t values;
   if (e->entities_are_groups) GMSH(gmshModelGetEntities, &pairs, &values, -1);
   else GMSH(gmshModelGetPhysicalGroups, &pairs, &values, -1);
-  e->groups = allocate(values / 2 + 2 * e->side_count, sizeof *e->groups);
-  e->members = allocate(values / 2 + 2 * e->side_count, sizeof *e->members);
+  e->groups = allocate(values / 2 + 2 * (e->side_count + e->paired_count), sizeof *e->groups);
+  e->members = allocate(values / 2 + 2 * (e->side_count + e->paired_count), sizeof *e->members);
   for (size_t i = 0; i < values; i += 2) {
     if (pairs[i + 1] <= 0 || (e->entities_are_groups && whole_entity(pairs[i], pairs[i + 1]) != pairs[i + 1])) continue;
     ReplyGroup *group = &e->groups[e->group_count++];
@@ -209,13 +211,17 @@ static void add_side_nodes(const Export *e, const size_t *tags, size_t count, In
 }
 
 /* As a group of nodes, since a file need not hold the elements of its sides. */
-static void add_side(Export *e, int entity, const size_t *paired, size_t count) {
+static void add_side(Export *e, const size_t *paired, size_t count) {
+  add_side_nodes(e, paired, count, &e->members[e->group_count]);
+  e->groups[e->group_count++] = (ReplyGroup){.number = RDA_PERIODIC_SIDE};
+}
+
+static void add_side_of_entity(Export *e, int entity, const size_t *paired, size_t count) {
   size_t *tags, tag_count, values;
   double *points, *parameters;
   GMSH(gmshModelMeshGetNodes, &tags, &tag_count, &points, &values, &parameters, &values, e->dim - 1, entity, 1, 0);
-  add_side_nodes(e, paired, count, &e->members[e->group_count]);
   add_side_nodes(e, tags, tag_count, &e->members[e->group_count]);
-  e->groups[e->group_count++] = (ReplyGroup){.number = RDA_PERIODIC_SIDE};
+  add_side(e, paired, count);
 }
 
 static void read_periodic_sides(Export *e) {
@@ -227,8 +233,12 @@ static void read_periodic_sides(Export *e) {
     GMSH(gmshModelMeshGetPeriodicNodes, e->dim - 1, side, &source, &own, &count, &others, &other_count, &move,
          &move_size, 0);
     if (source == side) continue;
-    add_side(e, source, others, other_count);
-    add_side(e, side, own, count);
+    add_side_of_entity(e, source, others, other_count);
+    add_side_of_entity(e, side, own, count);
+  }
+  for (size_t i = 0; i < e->paired_count; i++) {
+    add_side(e, e->paired[i].sources, e->paired[i].count);
+    add_side(e, e->paired[i].images, e->paired[i].count);
   }
 }
 
@@ -260,11 +270,12 @@ static void send(FILE *output, const void *data, size_t count, size_t size) {
   if (count && fwrite(data, size, count, output) != count) _exit(1);
 }
 
-void send_mesh(const Request *request, Placement placement, MeshSize scripted, double deviation) {
+void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted, double deviation) {
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
   read_nodes(&e, placement);
-  if (request->geometry.origin == RDA_FROM_FILE) GMSH(gmshModelGetEntities, &e.sides, &e.side_count, e.dim - 1);
+  if (request->kind == FILE_MSH2) e.paired_count = read_paired_sides(path, e.dim - 1, e.node_count, &e.paired);
+  else if (request->geometry.origin == RDA_FROM_FILE) GMSH(gmshModelGetEntities, &e.sides, &e.side_count, e.dim - 1);
   e.side_count /= 2;
   read_groups(&e);
 

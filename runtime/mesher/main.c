@@ -30,5 +30,5 @@ int main(int argc, char **argv) {
   const Placement placement = from_file ? model_read_file(&request, argv[1]) : model_add_shape(g);
   const MeshSize scripted = from_file && request.kind == FILE_SCRIPT ? model_mesh_size() : (MeshSize){0};
   const double deviation = !from_file || file_is_geometry(request.kind) ? model_generate(&request, placement) : 0;
-  send_mesh(&request, placement, scripted, deviation);
+  send_mesh(&request, argv[1], placement, scripted, deviation);
 }

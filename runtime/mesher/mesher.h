@@ -28,7 +28,15 @@ MeshSize model_mesh_size(void);
  */
 void model_review(const Request *request, int dim, MeshSize scripted, char *warning, size_t size);
 
-_Noreturn void send_mesh(const Request *request, Placement placement, MeshSize scripted,
+/* Two periodic sides, by the tags of their nodes. */
+typedef struct {
+  size_t count, *sources, *images;
+} PairedSides;
+
+/* Of an MSH 2 file. A section that is not sound declares none. */
+size_t read_paired_sides(const char *path, int side_dim, size_t node_count, PairedSides **sides);
+
+_Noreturn void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted,
                          double deviation); /* and ends the program */
 
 #endif

@@ -14,8 +14,13 @@ void project_rows(const Basis *basis, const Cell *cell, Quadrature *q, double *v
   }
 
   basis_tabulate(basis, &frame, q->x, q->weight, q->padded, table);
-  LAPACKE_dgels_work(LAPACK_COL_MAJOR, 'N', q->padded, basis->count, rows, table, q->padded, values, q->padded, room,
-                     (int)project_room(basis, rows));
+  /* The steps of dgels, without its search for the largest entry, which costs as much as they do. */
+  const int points = q->padded, count = basis->count, spare = (int)project_room(basis, rows) - count;
+  double *reflectors = room, *work = room + count;
+  LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, points, count, table, points, reflectors, work, spare);
+  LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'T', points, rows, count, table, points, reflectors, values, points, work,
+                      spare);
+  LAPACKE_dtrtrs_work(LAPACK_COL_MAJOR, 'U', 'N', 'N', count, rows, table, points, values, points);
 
   for (int r = 0; r < rows; r++)
     for (int k = 0; k < basis->count; k++) values[r * q->padded + k] /= basis->factorial[k];

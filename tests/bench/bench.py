@@ -216,8 +216,23 @@ def estimate() -> None:
             verdict("estimate", f"{name}: {share:.1%} (goal 15% at most)", share <= 0.15)
 
 
+def complex_cost() -> None:
+    import waves
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, pair in waves.PAIRS.items():
+            rows = []
+            for is_complex in (False, True):
+                Path("p.rda").write_text(pair.script(is_complex))
+                rows.append(medians(partial(timed_json, [sys.argv[1], "run", "p.rda", "--json"], {}), 3))
+            real, lossy = rows
+            ratio, real_error, lossy_error = lossy["whole"] / real["whole"], real["errors"].get("l2", 0), lossy["errors"].get("l2", 0)
+            verdict("complex", f"{name}, {real['unknowns']} unknowns: {lossy['whole']:.2f} s ({lossy['solver']}, {lossy['megabytes']} MB) against "
+                    f"{real['whole']:.2f} s ({real['solver']}, {real['megabytes']} MB), {ratio:.1f}x (goal 4x at most); "
+                    f"L2 {lossy_error:.1e} against {real_error:.1e}", ratio <= 4 and lossy_error <= 3 * real_error)
+
+
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
-           "ranks": two_ranks, "files": files, "square": paper_square, "bars": bars, "estimate": estimate,
+           "ranks": two_ranks, "files": files, "square": paper_square, "bars": bars, "estimate": estimate, "complex": complex_cost,
            **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}
 
 if __name__ == "__main__":

@@ -6,8 +6,8 @@ from pathlib import Path
 import meshio
 import numpy
 import pytest
-from harness import ROOT, call, run
-from peers import patches
+from harness import ROOT, call, number, run, slow_if
+from peers import patches, waves
 
 KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues", "warnings")
 OF_THE_MESH = ("cells", "unknowns")  # which round-off may change under adapt
@@ -30,6 +30,13 @@ def stability_of_rings(N, m, S, **_):
     return patches.stability(mesh, m, lambda cell: patches.rings(mesh, cell, S))
 
 
+def has_its_bands(row):
+    path = numpy.pi * numpy.array([[0.5, 0], [1, 0], [1, 0.5], [1, 1], [0.5, 0.5], [0, 0]])
+    eps = row["params"]["eps"]
+    expected = numpy.array([waves.bands(q, eps, 0.2, 3) for q in path])
+    return numpy.allclose(row["history"]["bands"], expected, rtol=1e-5 if eps == 1 else 1e-3, atol=1e-6)
+
+
 # What mathematics or the literature says of the last row. A golden file is recorded only if this holds.
 KNOWN = {
     "beam": lambda r: close(r["values"]["tip"], -0.001 * 5**4 / (8 * (10 / 3.5) / 12) - 0.001 * 25 / (2 * 5 / 6), 0.02),  # Timoshenko
@@ -39,6 +46,7 @@ KNOWN = {
     "convection": lambda r: r["rates"]["l2"] > 2.5,
     "cook_membrane": lambda r: close(r["values"]["rise"], 23.97, 1e-3),
     "cooled_plate": lambda r: close(r["values"]["probe"], 18.25, 2e-3),
+    "crystal": has_its_bands,
     "cylinder": lambda r: close(r["values"], {"drag": 5.57953523, "lift": 0.010618948, "drop": 0.11752017}, 5e-3),
     "drum": lambda r: close(r["values"], {"frequency": 2.404826, "swing": -1, "kept": 1}, 1e-2),
     "elliptic_membrane": lambda r: close(r["values"]["hoop"], 92.7, 2e-3),
@@ -54,25 +62,32 @@ KNOWN = {
     "quadcurl_modes": lambda r: close(r["eigenvalues"], [707.972, 707.972, 2349.99, 4255.82, 5023.99], 1e-4),
     "quadcurl_square": lambda r: r["rates"]["energy"] > 2.9,
     "quadcurl_time": lambda r: close(r["rates"]["l2"], 2, 0.03),
+    "scattering": lambda r: r["values"]["off"] < 1e-3 and close(number(r["values"]["back"]), waves.scattered_by_a_rod(3, 1.5, 1.5, numpy.pi), 1e-3),
     "sixth_order": lambda r: r["rates"]["energy"] > 2.9,
     "stokes": lambda r: r["errors"]["l2"] < 1e-11,
     "thick_plate": lambda r: close(r["values"]["hoop"], -5.38, 5e-3),
+    "transmission_ball": lambda r: close(r["values"]["k"], 1.165407, 5e-3) and close(r["values"], {"k": 1.165407, "second": 1.460856, "third": 1.475117}, 1e-2),
+    "wire": lambda r: close(number(r["values"]["impedance"]), waves.wire_impedance(r["params"]["frequency"], 1e-3, 5.8e7), 1e-3),
 }
+KNOWN_IN_EVERY_ROW = {"crystal", "wire"}
+SLOW = {"transmission_ball"}
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.rda")))
+def leaves(tree, path=()):
+    branches = tree.items() if isinstance(tree, dict) else enumerate(tree) if isinstance(tree, list) else None
+    return {path: tree} if branches is None else {key: leaf for name, branch in branches for key, leaf in leaves(branch, (*path, name)).items()}
+
+
+@pytest.mark.parametrize("name", [slow_if(path.stem in SLOW, path.stem) for path in sorted((ROOT / "examples").glob("*.rda"))])
 def test_example(name):
     done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json", environment=SAME_BLAS)
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["runs"]
-    assert KNOWN[name](rows[-1]), rows[-1]
+    for row in rows if name in KNOWN_IN_EVERY_ROW else rows[-1:]:
+        assert KNOWN[name](row), row
     rows = [{key: row[key] for key in KEPT if "passes" not in row or key not in OF_THE_MESH} | {f"history of {name}": column for name, column in row["history"].items()} for row in rows]
     path = ROOT / "tests" / "golden" / f"{name}.json"
     if os.environ.get("RDAC_RECORD"):
         path.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
     golden = json.loads(path.read_text())
-    assert len(rows) == len(golden)
-    for row, expected in zip(rows, golden):
-        assert row.keys() == expected.keys()
-        for key in row:
-            assert row[key] == pytest.approx(expected[key], rel=2e-3, abs=1e-8), key
+    assert leaves(rows) == pytest.approx(leaves(golden), rel=2e-3, abs=1e-6 if name == "crystal" else 1e-8)  # its zero band is a root of round-off

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import meshio
 import pytest
-from harness import BUILD, DATA, ROOT, attempt, grid, poisson, problem, refusal, run, runs, stored
+from harness import BUILD, DATA, ROOT, attempt, grid, number, poisson, problem, refusal, run, runs, slow_if, stored
 from test_units import magnetostatics, poiseuille
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader
@@ -13,7 +13,8 @@ needs_petsc = pytest.mark.skipif(not (BUILD / "rdac-petsc.so").exists(), reason=
 
 
 def on(ranks, **environment):
-    return {"launcher": ["mpirun", "--oversubscribe", "-n", str(ranks)], "timeout": 100,
+    """Other tests share the cores, so a rank that waits must give its own away."""
+    return {"launcher": ["mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1", "-n", str(ranks)], "timeout": 100,
             "environment": {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"} | environment}
 
 
@@ -35,7 +36,7 @@ OTHERS = {"time": example("quadcurl_time", "steps=20"), "newton": example("bratu
 
 
 @needs_petsc
-@pytest.mark.parametrize("name, ranks", [(name, ranks) for name in CASES for ranks in (1, 2, 3)] + [(name, 2) for name in OTHERS])
+@pytest.mark.parametrize("name, ranks", [slow_if(name == "cube" and ranks != 2, name, ranks) for name in CASES for ranks in (1, 2, 3)] + [(name, 2) for name in OTHERS])
 def test_same_as_serial(name, ranks):
     script, settings = (CASES | OTHERS)[name]
     for ours, serial in zip(runs(script, *settings, **on(ranks)), runs(script, *settings), strict=True):
@@ -208,3 +209,29 @@ def test_without_the_module(tmp_path):
     alone = ["sh", "-c", 'shift; exec ./rdac "$@"', "sh"]
     assert attempt(poisson(grid(4)), launcher=alone).returncode == 0
     assert "Install petsc-dev" in refusal(poisson(grid(4), more="solver mumps"), launcher=alone)
+
+
+WAVE = "exp(1i*(2*x + y))"
+COMPLEX = {"rda": problem(grid(10), "rda(3)", WAVE, "-laplace - (3 + 1i)*I", shape="complex scalar", action="solve\nreport a = cells(u)"),
+           "edge": problem(grid(3, 3), "edge(2)", f"[0, z, {WAVE}]", "curl^2 + 1i*I", shape="complex vector", action="solve\nreport a = cells(u[2])"),
+           "split": problem(grid(8), "rda(3)", f"[y*{WAVE}, x]", "curl^4 + (1 + 2i)*I", shape="complex vector", action="solve\nreport a = cells(u[0])"),
+           "time": problem(grid(6), "lagrange(2)", "exp(1i*(x - t))", "-1i*laplace", shape="complex scalar",
+                           action="evolve(until = 1, steps = 4)\nreport a = cells(u)"),
+           "modes": problem(grid(8), "rda(3)", "", "-laplace + 5i*x*I", shape="complex scalar", action="eigen(count = 3, near = 30 + 1i)"),
+           "damped": f"domain {grid(6)}\nunknown u: scalar in lagrange(2)\n"
+                     "eigen(count = 2, near = 4i) form(-laplace, u, v) + cells((lambda + lambda^2)*u*v) = 0 for all v"}
+
+
+@needs_petsc
+@pytest.mark.parametrize("name", COMPLEX)
+def test_complex_as_in_serial(name):
+    ours, serial = run(COMPLEX[name], **on(2)), run(COMPLEX[name])
+    assert ours["errors"] == pytest.approx(serial["errors"], rel=1e-4)
+    assert number(ours["values"].get("a", 0)) == pytest.approx(number(serial["values"].get("a", 0)), rel=1e-7)
+    for key in ("eigenvalues", "eigenvalues_im"):
+        assert ours.get(key) == pytest.approx(serial.get(key), rel=1e-7)
+
+
+@needs_petsc
+def test_periodic_sides_are_refused():
+    assert "ranks" in refusal(poisson(grid(8), more='periodic "xmin", "xmax"'), **on(2))

@@ -8,18 +8,15 @@ import meshio
 import numpy
 import pytest
 import scipy.io
+import scipy.optimize
 import scipy.special
-from harness import call, grid, problem, refusal, run, runs
+from harness import call, grid, number, problem, refusal, run, runs
 from pytest import approx
 
 SCALAR = "(1 + 2i)*x^2 - 3i*x*y + y^2 + 1i"
 VECTOR = "[(1 + 2i)*y^2 + x, 1i*x*y - x^2 + 2]"
 SOLID = "[(1 + 2i)*y^2 + z, 1i*x*z - x^2, (2 - 1i)*x*y]"
 SHEAR = "[(1 + 2i)*y^2, 1i*x^2]"
-
-
-def number(value):
-    return numpy.array(value["re"]) + 1j * numpy.array(value["im"]) if isinstance(value, dict) else value
 
 
 def eigenvalues(row):
@@ -107,6 +104,11 @@ def test_polynomials_are_reproduced(operator, shape, space, exact, dim):
 def test_each_solver(solver, flow):
     row = run(problem(grid(20), "lagrange(2)", SCALAR, f"-laplace - (40 + 3i)*I{flow}", f"solver {solver}", "complex scalar"))
     assert row["errors"]["l2"] < 1e-10 and row["unknowns"] == 41**2
+
+
+def test_lossy_fourth_order_curl():
+    row = run(problem(grid(32), "rda(4)", "[exp(2i*y)*x, sin(x + y) + 1i*y^2]", "curl^4 + (1 + 20i)*I", shape="complex vector"))
+    assert row["errors"]["l2"] < 1e-4
 
 
 def test_a_real_problem_is_the_same_in_complex_numbers():
@@ -291,7 +293,8 @@ def test_transmission_of_fourth_order(space, near, k):
 def test_transmission_of_curls(space):
     """The curl of a mode without an angle solves the scalar problem of order 1: J1(k/2) 4 J0(2k) = J1(2k) J0(k/2)."""
     k = math.sqrt(run(FOURTH_ORDER.format("vector", space, "cross(u, n) = 0, cross(curl(u), n) = 0", 6.8, "curl^4", "curl^2"))["eigenvalues"][0])
-    assert k == approx(2.61292996, rel=1e-4)
+    jv = scipy.special.jv
+    assert k == approx(scipy.optimize.brentq(lambda k: 4 * jv(1, k / 2) * jv(0, 2 * k) - jv(1, 2 * k) * jv(0, k / 2), 2.5, 2.7), rel=1e-4)
 
 
 # ---- Error bars ----

@@ -127,11 +127,12 @@ def test_a_hexagon_has_three_periods():
 # ---- Files ----
 
 
-@pytest.mark.parametrize("saved_as", [None, "msh41"])
+@pytest.mark.parametrize("saved_as", [None, "msh41", "msh22"])
 @pytest.mark.parametrize("space", ["rda(3)", "lagrange(3)"])
 def test_sides_from_a_file(saved_as, space):
     Path("strip.geo").write_text(STRIP)
-    domain = gmsh(STRIP, "strip.msh", "-2", "-clmax", "0.05", "-format", saved_as) if saved_as else 'mesh("strip.geo", size = 0.05)'
+    named = 'Physical Curve("ends") = {2, 4};\n' * (saved_as == "msh22")  # or Gmsh leaves the pairs out
+    domain = gmsh(STRIP + named, "strip.msh", "-2", "-clmax", "0.05", "-format", saved_as) if saved_as else 'mesh("strip.geo", size = 0.05)'
     assert run(ON_A_STRIP.format(domain, space, "periodic"))["values"]["side"] == approx(1, rel=1e-3)
     assert "declares periodic sides" in runs(ON_A_STRIP.format(domain, space, ""))[0]["warnings"][0]
     assert run(ON_A_STRIP.format(domain, space, "boundary u = 0"))["values"]["side"] == approx(0, abs=1e-3)

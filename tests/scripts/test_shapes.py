@@ -3,13 +3,13 @@ import json
 from pathlib import Path
 
 import pytest
-from harness import DATA, call, problem, run, runs
+from harness import DATA, call, problem, run, runs, slow_if
 
 STORED = json.loads((DATA / "shapes.json").read_text())
 NORMS = "solve\nreport norm = norm(u), norm_of_curl = norm(curl(u))"
 
 
-@pytest.mark.parametrize("case", sorted((DATA / "shapes").glob("*.rda")), ids=lambda case: case.stem)
+@pytest.mark.parametrize("case", [slow_if(case.stem == "fichera-modes", case, id=case.stem) for case in sorted((DATA / "shapes").glob("*.rda"))])
 def test_case(case):
     """Each asserts its own values."""
     done = call("run", str(case), "--json")
@@ -38,7 +38,7 @@ def test_random_polygon(seed):
         assert after < 1e-2 and after < max(before / 2, 1e-3)  # the stored values are no better than the last
 
 
-@pytest.mark.parametrize("known", STORED["solid"], ids=lambda known: known["name"])
+@pytest.mark.parametrize("known", [slow_if(known["name"] == "bore", known, id=known["name"]) for known in STORED["solid"]])
 def test_solid(known):
     Path("shape.geo").write_text(known["geometry"].replace("Curvature = 36", "Curvature = 16"))
     size, order = {"prism": (0.13, 1), "bore": (0.055, 2)}[known["name"]]

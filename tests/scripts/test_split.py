@@ -3,7 +3,7 @@ import math
 from pathlib import Path
 
 import pytest
-from harness import DATA, grid, problem, refusal, run, runs, stored, triangles, write_msh
+from harness import DATA, grid, problem, refusal, run, runs, stored, triangles, write_msh, slow_if
 
 PLAIN = "source [x*y + x - y, 1 + x]"
 NORMS = "report size = norm(u), swirl = norm(curl(u))"
@@ -64,8 +64,8 @@ def test_mass_far_above_the_stiffness():
 
 @pytest.mark.parametrize("text, sizes, power, field, free", [
     (RING, [0.14, 0.07], 2, "[x, y]/(x^2 + y^2)", False), (RING, [0.14, 0.07], 2, "[-y, x]/(x^2 + y^2)", True),
-    (RING, [0.14, 0.07], 4, "[-y, x]/(x^2 + y^2)", True), (FRAME, [0.35, 0.15], 2, "[-y, x, 0]/(x^2 + y^2)", True),
-    (SHELL, [0.25, 0.18], 4, "[x, y, z]/(x^2 + y^2 + z^2)^1.5", False)],
+    (RING, [0.14, 0.07], 4, "[-y, x]/(x^2 + y^2)", True), slow_if(True, FRAME, [0.35, 0.15], 2, "[-y, x, 0]/(x^2 + y^2)", True),
+    slow_if(True, SHELL, [0.25, 0.18], 4, "[x, y, z]/(x^2 + y^2 + z^2)^1.5", False)],
     ids=["hole", "around-a-hole-2", "around-a-hole-4", "around-a-handle", "cavity"])
 def test_fields_without_curl_or_divergence(text, sizes, power, field, free):
     """Each is its own solution. So stiff an operator would leave nothing of one that the potential did not hold."""
