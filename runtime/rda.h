@@ -532,6 +532,7 @@ void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a co
 RdaMethod rda_solver_updated_method(const RdaSolver *solver);
 
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix); /* whether it is likely to beat CHOLMOD */
+bool rda_solver_is_lossy(const RdaMatrix *matrix);          /* complex, and of a kind that multigrid may take */
 /* Whether multigrid is faster with a cluster, even of one rank: its module has the algebraic multigrids. */
 bool rda_solver_wants_cluster(const RdaMatrix *matrix);
 void rda_solver_free(RdaSolver *solver);

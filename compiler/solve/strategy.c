@@ -54,6 +54,20 @@ static bool try_definite(System *s, bool solves) {
   return status == RDA_OK;
 }
 
+/* The same for a complex symmetric matrix, whose parts may each be definite. */
+static bool try_lossy(System *s) {
+  if (!rda_solver_is_lossy(s->matrix) || definite_method(s, s->matrix) != RDA_MULTIGRID) return false;
+  RdaError error;
+  const RdaStatus status = attempt_method(s, RDA_MULTIGRID, true, &error);
+  if (status == RDA_INDEFINITE && insists(s))
+    fail(
+        s->model->context, s->equation->solver_at,
+        "multigrid needs a complex matrix whose real and imaginary parts each keep one sign, and this one is like that "
+        "of a wave; use auto, klu or umfpack");
+  model_must(s->model, status == RDA_OK || (!insists(s) && status != RDA_NO_MEMORY), &error);
+  return status == RDA_OK;
+}
+
 static Outcome solve_general(System *s) {
   model_enter(s->model, STAGE_SOLVE);
   RdaError error;
@@ -126,6 +140,7 @@ static Outcome try_once(System *s) {
   if (try_guided(s)) return SOLVED;
   system_discard(s);
   system_assemble(s);
+  if (try_lossy(s)) return test_penalty(s) ? START_AGAIN : SOLVED;
 
   const SolverChoice choice = solver_choice(s);
   const bool wants_general = choice == SOLVER_KLU || choice == SOLVER_UMFPACK || (choice == SOLVER_AUTO && is_small(s)),

@@ -95,6 +95,7 @@ void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, do
 /* Of a matrix that is not distributed, with room for STRIPES vectors. */
 enum { STRIPES = 8 };
 void matrix_multiply_on_threads(const RdaMatrix *matrix, double *stripes, const double *x, double *y);
+void matrix_sum_stripes(const double *stripes, int64_t size, double *y); /* by all threads of a parallel region */
 
 /* The two ways of share_multiply. */
 void multiply_in_stripes(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);

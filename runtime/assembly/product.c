@@ -87,7 +87,7 @@ static void add_stripe(const RdaMatrix *matrix, const IndexRange *nodes, int fir
     }
 }
 
-static void sum_stripes(const double *stripes, int64_t size, double *y) {
+void matrix_sum_stripes(const double *stripes, int64_t size, double *y) {
 #pragma omp for
   for (int64_t i = 0; i < size; i++) {
     y[i] = 0;
@@ -102,7 +102,7 @@ void multiply_in_stripes(const RdaMatrix *matrix, int first, const double *x, do
 #pragma omp for schedule(dynamic)
     for (int s = 0; s < STRIPES; s++)
       add_stripe(matrix, NULL, first, false, s, x, memset(stripes + s * size, 0, (size_t)size * sizeof *y));
-    sum_stripes(stripes, size, y);
+    matrix_sum_stripes(stripes, size, y);
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include "cluster/cluster.h"
 #include "solve/direct/recycle.h"
+#include "solve/multigrid/lossy.h"
 #include "solve/multigrid/multigrid.h"
 #include "solve/multigrid/regularity.h"
 #include "solve/multigrid/two_level.h"
@@ -19,7 +20,8 @@ static bool needs_petsc(const RdaMatrix *matrix, RdaMethod method) {
 
 static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
   const bool definite = method == RDA_CHOLMOD || method == RDA_MULTIGRID || method == RDA_MUMPS_CHOLESKY;
-  if (definite && !matrix->info.symmetric) return FAIL(error, RDA_INVALID, "the matrix is not symmetric");
+  if (definite && !matrix->info.symmetric && !(method == RDA_MULTIGRID && lossy_takes(matrix)))
+    return FAIL(error, RDA_INVALID, "the matrix is not symmetric");
   if (definite && matrix->constraint_count) return FAIL_INDEFINITE(error);
 
   if (method == RDA_MULTIGRID && matrix->layout.count > 1)
@@ -53,6 +55,7 @@ static Backend *distributed_order_multigrid(const RdaMatrix *matrix, const RdaCl
 
 static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
   if (!check_method(matrix, method, cluster, error)) return NULL;
+  if (method == RDA_MULTIGRID && matrix->is_complex) return lossy_create(matrix, cluster, error);
   if (method == RDA_MULTIGRID && space_has_order_levels(matrix->layout.spaces[0]))
     return matrix->mesh->cluster ? distributed_order_multigrid(matrix, cluster, error)
                                  : two_level_create(matrix, cluster, error);
@@ -62,9 +65,11 @@ static Backend *create_backend(const RdaMatrix *matrix, RdaMethod method, const 
 }
 
 bool rda_solver_prefers_multigrid(const RdaMatrix *matrix) {
-  if (matrix->layout.count > 1) return false;
+  if (matrix->layout.count > 1 || (matrix->is_complex && !lossy_takes(matrix))) return false;
   return space_has_order_levels(matrix->layout.spaces[0]) ? two_level_pays(matrix) : multigrid_pays(matrix);
 }
+
+bool rda_solver_is_lossy(const RdaMatrix *matrix) { return lossy_takes(matrix); }
 
 bool rda_solver_wants_cluster(const RdaMatrix *matrix) {
   return matrix->layout.count == 1 && space_has_order_levels(matrix->layout.spaces[0]) &&

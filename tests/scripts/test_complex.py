@@ -106,6 +106,40 @@ def test_each_solver(solver, flow):
     assert row["errors"]["l2"] < 1e-10 and row["unknowns"] == 41**2
 
 
+@pytest.mark.parametrize("operator, shape, space, dim", [
+    ("-laplace + 50i*I", "scalar", "lagrange(3)", 2), ("laplace + 50i*I", "scalar", "lagrange(4)", 3), ("-1i*laplace + I", "scalar", "rda(3)", 2),
+    ("-laplace", "scalar", "lagrange(2)", 2), ("-if(x < 0.5, 1000i, 1)*laplace", "scalar", "lagrange(2)", 2),
+    ("curl^2 - 30i*I", "vector", "edge(3)", 3), ("curl^2 + if(x < 0.5, 30i, 1e-3)*I", "vector", "edge(2)", 2),
+    ("elasticity(2 + 1i, 1 + 0.2i)", "vector", "lagrange(3)", 2), ("elasticity(2 + 1i, 1 + 0.2i)", "vector", "rda(2)", 2)])
+def test_multigrid_agrees_with_a_factorisation(operator, shape, space, dim):
+    data = "1 + 2i*x*y" if shape == "scalar" else "[1 + 2i*y, x*y]" if dim == 2 else "[1 + 2i*y, x*z, 1i]"
+    trace = "cross({}, n)" if "curl" in operator else "{}"
+    script = problem(grid(24 if dim == 2 else 4, dim), space, "", operator, f"source {data}\nboundary {trace.format('u')} = {trace.format(data)}",
+                     f"complex {shape}", "solve\nreport mean = cells(x*u), size = norm(u)")
+    ours, direct = (run(script, "--solver", solver, rough=True) for solver in ("multigrid", "umfpack"))
+    assert ours["solver"] == "multigrid" and 0 < ours["iterations"] < 200
+    for name, value in direct["values"].items():
+        assert number(ours["values"][name]) == approx(number(value), rel=1e-5 if "rda" in space else 1e-8)
+
+
+def test_large_waves_are_left_to_a_factorisation():
+    script = problem(grid(7, 3), "lagrange(3)", SCALAR, "-laplace + ({})*I", shape="complex scalar")
+    damped, wave = run(script.format("9i")), run(script.format("-200 + 1i"))
+    assert damped["solver"] == "multigrid" != wave["solver"] and max(damped["errors"]["l2"], wave["errors"]["l2"]) < 1e-8
+    assert "like that of a wave" in refusal(script.format("-200 + 1i"), "--solver", "multigrid")
+
+
+def test_multigrid_solves_nothing_singular():
+    assert "singular" in refusal(problem(grid(7, 3), "lagrange(3)", "", "-(1 + 1i)*laplace", "source x - 0.5\nboundary free", "complex scalar"))
+
+
+@pytest.mark.parametrize("action", ["evolve(until = 0.1, steps = 3)", "eigen(count = 2)", "adapt(tolerance = 1e-4)\nsolve\nreport a = cells(u)\nend"])
+def test_multigrid_in_other_statements(action):
+    script = problem(grid(8), "lagrange(3)", "", "-laplace + 9i*x*I", "source 1", "complex scalar", action + "\nreport size = norm(u)")
+    ours, direct = (run(script, "--solver", solver, rough=True) for solver in ("multigrid", "umfpack"))
+    assert ours["values"]["size"] == approx(direct["values"]["size"], rel=1e-6)
+
+
 def test_lossy_fourth_order_curl():
     row = run(problem(grid(32), "rda(4)", "[exp(2i*y)*x, sin(x + y) + 1i*y^2]", "curl^4 + (1 + 20i)*I", shape="complex vector"))
     assert row["errors"]["l2"] < 1e-4

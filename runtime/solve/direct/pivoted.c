@@ -12,6 +12,7 @@ static const double CAREFUL_PIVOT = 0.1; /* against its column */
 enum { MOST_FRONTAL_ENTRIES = 1 << 30 };
 enum { MOST_REFINEMENTS = 10 };
 static const double REFINED = 1e-16, UNSTABLE = 1e-15; /* sizes of residuals; round-off leaves less than the first */
+static const double ROUGH_SOLVE = 1e-9; /* from this tolerance on, a first solution with such a residual is taken */
 
 typedef struct {
   Backend base;
@@ -111,7 +112,8 @@ static bool solve_and_refine(Pivoted *p, const double *load, double *x, double *
   if (!substitute(p, x)) return false;
 
   *left = find_residual(p, load, x);
-  for (int step = 0; step < MOST_REFINEMENTS; step++) {
+  const bool suffices = p->base.tolerance >= ROUGH_SOLVE && *left <= REFINED;
+  for (int step = 0; !suffices && step < MOST_REFINEMENTS; step++) {
     if (!substitute(p, p->correction)) return false;
     for (int64_t i = 0; i < size; i++) x[i] += p->correction[i];
     const double before = *left;

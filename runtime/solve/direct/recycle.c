@@ -176,6 +176,7 @@ static bool solve_with_old_factors(Recycler *r, const double *load, double *solu
 static bool solve_with_fresh_factors(Recycler *r, const double *load, double *solution, RdaError *error) {
   if ((r->is_stale || !r->factors) && !factorise_again(r, error)) return false;
   if (r->base.tolerance >= UNREFINED_ACCURACY) return r->factors->precondition(r->factors, load, solution, error);
+  r->factors->tolerance = r->base.tolerance;
   const bool ok = r->factors->solve(r->factors, load, solution, &(int){0}, error);
   r->base.method = r->factors->method;
   if (!ok) drop_factors(r);

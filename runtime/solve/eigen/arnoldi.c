@@ -6,6 +6,8 @@
 #include <cblas.h>
 #include <complex.h>
 
+#include "solve/solver.h"
+
 enum { SPARE_WIDTH = 8, LEAST_WIDTH = 24 }; /* an Arnoldi basis has twice the wanted vectors, and these to spare */
 static const int RESTARTS_BY_EFFORT[MOST_EFFORT + 1] = {10, 30, 150};
 
@@ -147,6 +149,15 @@ static Run run_for(const Arnoldi *a, int wanted, int effort, Pool *pool) {
                .settings = {[EXACT_SHIFTS] = 1, [RESTARTS] = RESTARTS_BY_EFFORT[effort], [BLOCK_SIZE] = 1, [MODE] = 1}};
 }
 
+static bool serve(const Arnoldi *a, Run *r, double scale, RdaError *error) {
+  while (iterate(r)) {
+    double *image = place_in(r, r->exchange, OUTPUT);
+    if (!apply(a, place_in(r, r->exchange, INPUT), image, error)) return false;
+    cblas_dscal(a->size, scale, image, 1);
+  }
+  return true;
+}
+
 bool arnoldi_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest, RdaError *error) {
   Run r = run_for(a, wanted, effort, pool);
   if (pool->failed) return FAIL_MEMORY(error);
@@ -156,11 +167,14 @@ bool arnoldi_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest
   *largest = 0;
   if (!isfinite(scale)) return true;
 
-  while (iterate(&r)) {
-    double *image = place_in(&r, r.exchange, OUTPUT);
-    if (!apply(a, place_in(&r, r.exchange, INPUT), image, error)) return false;
-    cblas_dscal(a->size, scale, image, 1);
-  }
+  /* These solves only find the subspace. Those that give the eigenvalues come later, in full. */
+  Backend *backend = a->request->problem.solver->backend;
+  const double tolerance = backend->tolerance;
+  if (!backend->iterative) backend->tolerance = ARNOLDI_TOLERANCE;
+  const bool ok = serve(a, &r, scale, error);
+  backend->tolerance = tolerance;
+  if (!ok) return false;
+
   if (r.info >= 0) *largest = largest_ritz_value(&r) / scale;
   if (r.info >= 0 && r.settings[CONVERGED] > 0) form_schur_vectors(&r);
   if (r.info < 0)

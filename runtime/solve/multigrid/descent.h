@@ -29,4 +29,7 @@ void descent_advance(Descent *d, double length, double *x);
 double *descent_close_window(Descent *d, const double *x);
 void descent_open_window(Descent *d, const double *x);
 
+/* At the end of each window, in a space with coarse levels. `last_change` starts as 0. */
+bool descent_has_settled(Descent *d, const RdaSpace *space, double *x, bool is_first_solve, double *last_change);
+
 #endif

@@ -8,12 +8,6 @@
 
 enum { MAX_STEPS = 1000 };
 
-/* The mesh cannot give the solution much better than the space's misfit, so iterating far below it is waste. The
- * relative error still stays between the two tolerances, of which the finer is about what round-off allows. */
-static const double SHARE_OF_MISFIT = 5e-3, LOOSEST_TOLERANCE = 1e-5, FINEST_TOLERANCE = 1e-11;
-/* The changes are taken to shrink from one window to the next by a factor between these. A faster fall may not last,
- * and a slower one would make the error out to be endless, so it counts as so many more windows. */
-static const double FASTEST_RATE = 0.5, SLOWEST_RATE = 0.95, WINDOWS_WHEN_STALLED = 20;
 /* Of the solution's size. A little noise in the start excites every mode, so a negative one cannot go unnoticed. */
 static const double START_NOISE = 1e-5;
 
@@ -29,24 +23,6 @@ typedef struct {
   Descent descent;
   int solves;
 } Multigrid;
-
-/* The error is the sum of the changes to come, extrapolated from those of the last two windows. */
-static bool has_converged(Multigrid *m, double *x, double *last_change) {
-  Descent *d = &m->descent;
-  const double change = share_length(d->share, descent_close_window(d, x)),
-               rate = fmax(FASTEST_RATE, change / *last_change);
-  descent_open_window(d, x);
-  *last_change = change;
-
-  const double error = rate < SLOWEST_RATE ? change * rate / (1 - rate) : WINDOWS_WHEN_STALLED * change,
-               norm = share_length(d->share, x);
-  if (error <= FINEST_TOLERANCE * norm) return true;
-
-  /* Errors of later solves, as in time stepping, would add up. */
-  if (m->solves > 1 || !(error <= LOOSEST_TOLERANCE * norm)) return false;
-  share_fetch(d->share, x);
-  return error <= SHARE_OF_MISFIT * space_misfit(m->space, d->share->matrix->layout.components[0], x);
-}
 
 static void start(Multigrid *m, const double *load, double *x) {
   Descent *d = &m->descent;
@@ -71,7 +47,7 @@ static bool iterate(Multigrid *m, double *x, RdaError *error) {
     if (!(m->cycle.sign * curvature > 0 && m->cycle.sign * d->energy > 0)) return FAIL_INDEFINITE(error);
     descent_advance(d, d->energy / curvature, x);
 
-    if (d->steps % WINDOW == 0 && has_converged(m, x, &last_change)) return true;
+    if (d->steps % WINDOW == 0 && descent_has_settled(d, m->space, x, m->solves == 1, &last_change)) return true;
   }
   return FAIL(error, RDA_NOT_CONVERGED,
               "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
@@ -125,5 +101,6 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
 
 bool multigrid_pays(const RdaMatrix *matrix) {
   return space_suits_multigrid(matrix->layout.spaces[0]) && matrix->mesh->cell_count > LEAST_CELLS &&
-         matrix->info.nonzeros >= (matrix->mesh->dim == 3 ? LEAST_NONZEROS_3D : LEAST_NONZEROS_2D);
+         matrix->info.nonzeros / (matrix->is_complex ? 4 : 1) >=
+             (matrix->mesh->dim == 3 ? LEAST_NONZEROS_3D : LEAST_NONZEROS_2D);
 }

@@ -95,6 +95,18 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   return ok;
 }
 
+static bool apply_cycle(Backend *self, const double *load, double *solution, RdaError *error) {
+  TwoLevel *t = (TwoLevel *)self;
+  const Descent *d = &t->descent;
+  if (t->condensation.space) condense_load(&t->condensation, load, d->residual, solution);
+  else share_copy(d->share, load, d->residual);
+  if (!precondition(t, error)) return false;
+
+  if (t->condensation.space) expand_solution(&t->condensation, d->smoothed, solution);
+  else share_copy(d->share, d->smoothed, solution);
+  return true;
+}
+
 static void destroy(Backend *self) {
   TwoLevel *t = (TwoLevel *)self;
   if (t->coarse_solver) t->coarse_solver->destroy(t->coarse_solver);
@@ -184,14 +196,15 @@ Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, Rd
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true};
+  t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .precondition = apply_cycle};
   if (build(t, matrix, cluster, error)) return &t->base;
   destroy(&t->base);
   return NULL;
 }
 
 bool two_level_wants_algebraic(const RdaMatrix *matrix) {
-  const int64_t size = (int64_t)space_lowest_count(matrix->layout.spaces[0]) * matrix->layout.components[0];
+  const int64_t size = (int64_t)space_lowest_count(matrix->layout.spaces[0]) * matrix->layout.components[0] /
+                       (matrix->is_complex ? 2 : 1);
   return size >= (matrix->mesh->dim == 2 ? LEAST_ALGEBRAIC_2D : LEAST_ALGEBRAIC_3D);
 }
 
@@ -199,5 +212,5 @@ bool two_level_pays(const RdaMatrix *matrix) {
   if (two_level_wants_algebraic(matrix)) return true;
   if (matrix->mesh->cluster) return matrix->mesh->dim == 3 && matrix->info.size >= LEAST_ALGEBRAIC_3D;
   return space_basis(matrix->layout.spaces[0])->order > 1 &&
-         matrix->info.size >= (matrix->mesh->dim == 2 ? LEAST_SIZE_2D : LEAST_SIZE_3D);
+         matrix->info.size / (matrix->is_complex ? 2 : 1) >= (matrix->mesh->dim == 2 ? LEAST_SIZE_2D : LEAST_SIZE_3D);
 }
