@@ -461,7 +461,7 @@ typedef struct {
  * A complex one counts two rows, for the real and the imaginary part, wherever a real one has one. Its constraints must
  * come in such pairs too, the second i times the first. Without C, the factorisations with pivots then work in complex
  * arithmetic. */
-RdaMatrix *rda_matrix_combine(const RdaCombination *combination, RdaError *error);
+RdaMatrix *rda_matrix_combine(const RdaCombination *given, RdaError *error);
 
 /* Gives values to the unknowns that are marked, after all blocks and constraints are in. A solver then reads those rows
  * of a load as the values. The matrix keeps only their diagonal, and rda_matrix_lift gives the load that goes with it.

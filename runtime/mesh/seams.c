@@ -172,8 +172,11 @@ static bool join(RdaMesh *mesh, const Group sides[2], RdaError *error) {
 bool mesh_join_again(RdaMesh *mesh, const RdaMesh *older, RdaError *error) {
   mesh->period_count = older->period_count;
   memcpy(mesh->periods, older->periods, sizeof mesh->periods);
-  for (int g = 0; older->period_count && g < mesh->group_count; g++)
-    if (mesh->groups[g].number == RDA_JOINED_SIDE && !join(mesh, &mesh->groups[g++], error)) return false;
+  for (int g = 0; older->period_count && g < mesh->group_count; g++) {
+    if (mesh->groups[g].number != RDA_JOINED_SIDE) continue;
+    if (!join(mesh, &mesh->groups[g], error)) return false;
+    g++; /* its partner */
+  }
   return true;
 }
 
