@@ -40,6 +40,23 @@ static Expr *call_slope(Algebra *a, Expr *e, int k) {
   }
 }
 
+static bool is_sum_of_squares(const Expr *e) {
+  bool is_one = e->kind == EXPR_SUM && e->value == 0 && e->count > 1;
+  for (const Operand *t = e->operands; is_one && t < e->operands + e->count; t++)
+    is_one = t->number > 0 && t->expr->kind == EXPR_PRODUCT && t->expr->count == 1 && t->expr->operands->number == 2;
+  return is_one;
+}
+
+/* A length has no slope at zero, where Newton's method starts. This gives it the slope 0 there, and changes no other.
+ */
+static Expr *kept_off_zero(Algebra *a, Operand factor) {
+  static const double TINY = 1e-300;
+  return factor.number > 0 && factor.number < 1 && factor.expr->uses & USES(LEAF_FIELD) &&
+                 is_sum_of_squares(factor.expr)
+             ? expr_add(a, factor.expr, expr_constant(a, TINY))
+             : factor.expr;
+}
+
 /* The change of a sum, product or call when operand k changes by `change`. */
 static Operand chain(Algebra *a, Expr *e, int k, Expr *change) {
   const Operand operand = e->operands[k];
@@ -47,6 +64,7 @@ static Operand chain(Algebra *a, Expr *e, int k, Expr *change) {
   if (e->kind == EXPR_CALL) return (Operand){expr_multiply(a, call_slope(a, e, k), change), 1};
   Operand *factors = NEW(a->context, Operand, e->count + 1);
   for (int i = 0; i < e->count; i++) factors[i] = (Operand){e->operands[i].expr, e->operands[i].number - (i == k)};
+  factors[k].expr = kept_off_zero(a, operand);
   factors[e->count] = (Operand){change, 1};
   return (Operand){expr_product(a, factors, e->count + 1), operand.number};
 }

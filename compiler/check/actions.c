@@ -49,7 +49,8 @@ static void check_pencil(Checker *k, const Equation *e) {
   if (degree < 1 || degree > 2 || form_degree_in(a, &e->residual, &e->fields) > 1)
     fail(a->context, e->at,
          "an eigenproblem must be linear in the unknown, and linear or quadratic in lambda, as in: eigen(count = 5) "
-         "a(u, v) = lambda*cells(u*v) for all v");
+         "a(u, v) = lambda*cells(u*v) for all v. In rda and dg, upwinding takes the size of a coefficient, so lambda "
+         "cannot multiply convection");
   const Jacobian j = e->unknowns[0]->is_complex ? form_jacobian(a, &e->residual, &e->fields) : (Jacobian){0};
   for (int m = 0; m < RDA_MEASURES; m++)
     for (int i = 0; i < j.parts[m].count; i++)

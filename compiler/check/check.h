@@ -77,6 +77,7 @@ typedef struct {
   double diameter;
   int cell_count;
   bool is_simplicial;
+  double low[3], high[3];
 } MeshFacts;
 
 /* Has checked the standard library. It borrows its arguments. */

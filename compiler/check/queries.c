@@ -140,6 +140,27 @@ static Value mode(Evaluator *ev, const Builtin *self, Arguments arguments) {
       need_integer(ev->context, arguments.values + 1, "the number of a mode, counted from 0,", 0, count - 1));
 }
 
+/* The lowest or the highest corner of the box around the domain. It is pending until the mesh is known. */
+static Value extent(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)arguments;
+  const Checker *k = checker_of(ev);
+  const Value corner = value_vector(&ev->algebra, use_dim(ev));
+  for (int axis = 0; axis < corner.size; axis++)
+    corner.items[axis] = k->knows_groups ? expr_constant(&ev->algebra, (self->code ? k->mesh.high : k->mesh.low)[axis])
+                                         : expr_pending(&ev->algebra);
+  return corner;
+}
+
+/* For the library: gives its last argument, and says the text where the condition is known to hold. */
+static Value object(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Context *c = ev->context;
+  if (!expr_is(need_scalar(c, arguments.values, self->name), 1)) return arguments.values[2];
+  const char *text = need_string(c, arguments.values + 1, self->name);
+  if (self->code == SEVERITY_ERROR) fail(c, c->here, "%s", text);
+  complain(c, SEVERITY_WARNING, c->here, "%s", text);
+  return arguments.values[2];
+}
+
 const Builtin query_builtins[] = {
     {"cells", 1, 2, integral, GROUP_OF_CELLS, TAKES_ANYTHING},
     {"faces", 1, 2, integral, GROUP_OF_FACES, TAKES_ANYTHING},
@@ -152,6 +173,10 @@ const Builtin query_builtins[] = {
     {"stability", 1, 1, stability, 0, TAKES_TENSORS},
     {"frozen", 1, 1, frozen, 0, TAKES_TENSORS},
     {"mode", 2, 2, mode, 0, TAKES_TENSORS},
+    {"_domain_low", 0, 0, extent, false, TAKES_TENSORS},
+    {"_domain_high", 0, 0, extent, true, TAKES_TENSORS},
+    {"_refuse_if", 3, 3, object, SEVERITY_ERROR, TAKES_ANYTHING},
+    {"_warn_if", 3, 3, object, SEVERITY_WARNING, TAKES_ANYTHING},
     {0},
 };
 

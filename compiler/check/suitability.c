@@ -41,9 +41,11 @@ void check_inlay(Checker *k, const Inlay *inlay) {
 static void check_gradients(Checker *k, const Equation *e, const Unknown *u) {
   Context *c = k->ev.context;
   const Expansion *x = e->scheme ? &e->scheme->expansion : NULL;
-  const bool is_blind = x ? u == e->unknowns[0] && x->has_kernel && !x->has_others && x->count == 1
+  const bool is_plain = x && x->has_kernel && !x->has_others,
+             is_blind = x ? u == e->unknowns[0] && x->has_kernel && x->count == 1 &&
+                                (is_plain || integrand_is_blind(&k->ev.algebra, x->cell, u->slot))
                           : integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
-  if (is_blind && x && e->purpose == FOR_MODES)
+  if (is_blind && is_plain && e->purpose == FOR_MODES)
     fail(c, u->at, "in lagrange a curl operator has false modes among the true ones; use edge or rda");
   if (is_blind)
     complain(c, SEVERITY_WARNING, u->at,

@@ -283,17 +283,39 @@ Form split_gauge(Evaluator *ev, const Split *split, Expr *scale) {
   return form;
 }
 
-Form split_ripples(Evaluator *ev, const Split *split, Expr *thickness) {
+static Form ripples_between(Evaluator *ev, const Split *split, Expr *thickness, Expr *weight, const Value *trial,
+                            const Value *test) {
   Algebra *a = &ev->algebra;
-  const Problem p = problem_in_vector(ev, split);
   const Expansion *x = &split->scheme->expansion;
   Form form = form_zero(a);
-  for (int i = 0; i < p.operator.size; i++)
+  for (int i = 0; i < split->scheme->problem->operator.size; i++)
     if (x->stiffness[i])
       form_add(a, &form, RDA_CELLS,
-               TERM(ev, "_ripples", value_scalar(a, x->stiffness[i]), value_scalar(a, thickness),
-                    value_number(a, ceil(x->powers[i] / 2.0)), p.unknowns[0], p.tests[0]));
+               TERM(ev, "_ripples", value_scalar(a, expr_multiply(a, weight, x->stiffness[i])),
+                    value_scalar(a, thickness), value_number(a, ceil(x->powers[i] / 2.0)), *trial, *test));
   return form;
+}
+
+Form split_ripples(Evaluator *ev, const Split *split, Expr *thickness) {
+  const Problem p = problem_in_vector(ev, split);
+  return ripples_between(ev, split, thickness, expr_constant(&ev->algebra, 1), p.unknowns, p.tests);
+}
+
+/* The true solution has div(c u) = div f, so with that in the place of div w the term costs it nothing. */
+Form split_ripples_of_wave(Evaluator *ev, const Split *split, Expr *thickness, double most_mass) {
+  static const double LEAST_SHARE = 0.3; /* of the largest c; the term fades where c is less */
+  Algebra *a = &ev->algebra;
+  const Scheme *s = split->scheme;
+  const Problem p = problem_in_vector(ev, split);
+  Expr *c = s->expansion.mass;
+  const Value source = !p.source[0].items && p.exact[0].items ? value_scale(a, c, p.exact) : s->source[0];
+  if ((c->uses | value_uses(&source)) & (USES(LEAF_FIELD) | USES(LEAF_DELTA)))
+    return split_ripples(ev, split, thickness);
+
+  Expr *size = expr_call(a, FN_MAX, expr_call(a, FN_ABS, c, NULL), expr_constant(a, LEAST_SHARE * most_mass));
+  return ripples_between(ev, split, thickness, expr_power(a, expr_multiply(a, expr_sign(a, c), size), -2),
+                         (Value[]){value_subtract(a, (Value[]){value_scale(a, c, p.unknowns)}, &source)},
+                         (Value[]){value_scale(a, c, p.tests)});
 }
 
 Form split_mass_stability(Evaluator *ev, const Split *split) {

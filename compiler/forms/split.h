@@ -29,6 +29,7 @@ Form split_gauge(Evaluator *ev, const Split *split, Expr *scale);
 
 /* Lifts false modes of fitted cells out of the way. `thickness` is that of each cell. */
 Form split_ripples(Evaluator *ev, const Split *split, Expr *thickness);
+Form split_ripples_of_wave(Evaluator *ev, const Split *split, Expr *thickness, double most_mass); /* with a source */
 
 Form split_mass_stability(Evaluator *ev, const Split *split); /* definite just when the potential's penalty suffices */
 

@@ -36,8 +36,9 @@ static Value coordinate(Evaluator *ev, const Builtin *self, Arguments arguments)
 static Value elementary(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
   Expr *x = need_scalar(ev->context, arguments.values, self->name);
-  if (arguments.count == 1)
-    return value_scalar(a, self->code == FN_POW ? expr_power(a, x, 0.5) : expr_call(a, (Function)self->code, x, NULL));
+  if (self->code == FN_POW) return value_power(a, arguments.values, expr_constant(a, 0.5));
+  if (self->code == FN_LOG) return value_log(a, arguments.values);
+  if (arguments.count == 1) return value_scalar(a, expr_call(a, (Function)self->code, x, NULL));
   for (int i = 1; i < arguments.count; i++)
     x = expr_call(a, (Function)self->code, x, need_scalar(ev->context, arguments.values + i, self->name));
   return value_scalar(a, x);

@@ -218,8 +218,8 @@ static Value evaluate_power(Evaluator *ev, Scope scope, const Tree *tree) {
   }
   if (base.kind == VALUE_TENSOR && base.rank)
     fail(c, base.at, "a power needs a scalar, but %s; for its square write dot(w, w)", value_text(c, &base));
-  return value_scalar(&ev->algebra, expr_call(&ev->algebra, FN_POW, need_scalar(c, &base, "a power"),
-                                              need_scalar(c, &exponent, "an exponent")));
+  need_scalar(c, &base, "a power");
+  return value_power(&ev->algebra, &base, need_scalar(c, &exponent, "an exponent"));
 }
 
 static Value evaluate_list(Evaluator *ev, Scope scope, const Tree *tree) {
@@ -315,6 +315,11 @@ static Value evaluate_node(Evaluator *ev, Scope scope, const Tree *tree) {
   }
 }
 
+static bool is_arithmetic(TreeKind kind) {
+  return kind == TREE_SUM || kind == TREE_PRODUCT || kind == TREE_POWER || kind == TREE_NEGATE || kind == TREE_LIST ||
+         kind == TREE_INDEX;
+}
+
 Value evaluate(Evaluator *ev, Scope scope, const Tree *tree) {
   if (++ev->depth > MAX_DEPTH)
     fail(ev->context, tree->at, "calls and brackets are nested deeper than the limit of %d levels", MAX_DEPTH);
@@ -323,7 +328,11 @@ Value evaluate(Evaluator *ev, Scope scope, const Tree *tree) {
     fail(ev->context, tree->at, "the expression grows past the limit of %d steps as its functions are expanded",
          MAX_STEPS);
   arrive(ev, tree->at);
+  const bool had_imaginary = ev->has_met_imaginary;
+  ev->has_met_imaginary = false;
   Value v = evaluate_node(ev, scope, tree);
+  v.is_meant_complex |= tree->kind == TREE_IMAGINARY || (is_arithmetic(tree->kind) && ev->has_met_imaginary);
+  ev->has_met_imaginary = had_imaginary || v.is_meant_complex;
   v.at = tree->at;
   ev->depth--;
   return v;

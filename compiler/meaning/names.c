@@ -116,7 +116,7 @@ Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
 
   const bool is_private = name[0] == '_' && at.source && !at.source->library;
   const Builtin *builtin = is_private ? NULL : builtin_in(core_builtins, name);
-  if (builtin || (builtin = builtin_in(ev->host_builtins, name))) return builtin_value(ev, builtin);
+  if (builtin || (!is_private && (builtin = builtin_in(ev->host_builtins, name)))) return builtin_value(ev, builtin);
   if (find_definition(ev, name)) return operator_named(ev, name, at);
 
   binding = find_binding(ev, name, ev->serial);

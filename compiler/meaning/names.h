@@ -54,6 +54,7 @@ struct Evaluator {
   bool wants_formulas;            /* in the place of the numbers that have one */
   const Binding *oldest_measured; /* NULL, or of those that the statement at hand has used */
   Location taken_as_real;         /* the last re, im, conj or arg of a field */
+  bool has_met_imaginary;         /* among the operands of the node at hand */
   int depth;
   int64_t steps;
 };

@@ -251,3 +251,25 @@ Value value_without(Algebra *a, const Value *v, const Selection *s) {
   for (int i = 0; i < v->size; i++) result.items[i] = expr_without(a, v->items[i], s);
   return result;
 }
+
+static bool may_be_on_the_cut(const Value *v) { return v->is_meant_complex && !expr_is_complex(v->items[0]); }
+
+static Expr *angle_of_real(Algebra *a, Expr *x) {
+  Expr *zero = expr_constant(a, 0);
+  return expr_if(a, expr_call(a, FN_LESS, x, zero), expr_scale(a, M_PI, expr_unit(a)), zero);
+}
+
+Value value_power(Algebra *a, const Value *base, Expr *exponent) {
+  Expr *x = base->items[0];
+  if (!may_be_on_the_cut(base) || (exponent->kind == EXPR_CONSTANT && exponent->value == floor(exponent->value)))
+    return value_scalar(a, expr_call(a, FN_POW, x, exponent));
+  Expr *half_turn = expr_call(a, FN_EXP, expr_scale(a, M_PI, expr_multiply(a, expr_unit(a), exponent)), NULL),
+       *turn = expr_if(a, expr_call(a, FN_LESS, x, expr_constant(a, 0)), half_turn, expr_constant(a, 1));
+  return value_scalar(a, expr_multiply(a, turn, expr_call(a, FN_POW, expr_call(a, FN_ABS, x, NULL), exponent)));
+}
+
+Value value_log(Algebra *a, const Value *v) {
+  Expr *x = v->items[0];
+  if (!may_be_on_the_cut(v)) return value_scalar(a, expr_call(a, FN_LOG, x, NULL));
+  return value_scalar(a, expr_add(a, expr_call(a, FN_LOG, expr_call(a, FN_ABS, x, NULL), NULL), angle_of_real(a, x)));
+}

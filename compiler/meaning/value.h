@@ -40,6 +40,7 @@ struct Value {
   Location at;
   int rank, shape[MAX_RANK], size; /* `size` also counts an operator's terms */
   Expr **items;
+  bool is_meant_complex; /* it was written with an imaginary part, though that may be zero */
   const char *text;
   const Tree *function;
   Scope scope;
@@ -88,5 +89,9 @@ Value value_aspect(Algebra *a, const Value *v, Aspect aspect);
 Value value_conjugate(Algebra *a, const Value *v);
 Value value_of_parts(Algebra *a, const Value *re, const Value *im);
 Value value_with_phase(Algebra *a, const Value *data, const Value *field); /* going on beyond a seam as that does */
+
+/* These take the principal value where the scalar is negative, if it is meant to be complex. */
+Value value_power(Algebra *a, const Value *base, Expr *exponent);
+Value value_log(Algebra *a, const Value *v);
 
 #endif

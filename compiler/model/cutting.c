@@ -172,7 +172,7 @@ static bool refine(Search *s, Cutouts *parts, int most) {
 bool is_datum(const Expr *e) {
   return !(e->uses &
            (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_CELL_VALUE) | USES(LEAF_FACE_VALUE) |
-            USES(LEAF_DELTA) | USES(LEAF_DIAMETER) | USES(LEAF_NORMAL) | USES_LAMBDA));
+            USES(LEAF_DELTA) | USES(LEAF_DIAMETER) | USES(LEAF_NORMAL) | USES(LEAF_PHASE) | USES_LAMBDA));
 }
 
 Cutting cut_up(Model *m, RdaMeasure measure, Expr *datum, Arena *room) {

@@ -13,6 +13,10 @@ typedef struct {
   const double *jumping_stiffness;  /* NULL, or where it may jump, its size in each cell */
 } Scales;
 
+static inline bool may_resonate(const Scales *scales) {
+  return scales->mass_opposes && scales->most_mass > scales->stiffness;
+}
+
 /* The residual holds form - aim, and the solve takes them out again. Where the operator has no mass, the form has a
  * faint one, which draws the gradient part towards that of the exact solution, or zero. */
 typedef struct {

@@ -69,6 +69,13 @@ static void add_faint_mass(Evaluator *ev, Splitting *s, const Scales *scales) {
   if (exact->items) r->aim = form_sum(a, &r->aim, signed_mass, (Form[]){split_mass(ev, &s->split, exact)});
 }
 
+static Form ripples_for(Evaluator *ev, const Equation *e, const Split *split, const SplitPlan *plan) {
+  if (!split_has_ripples(e, &plan->scales)) return form_zero(&ev->algebra);
+  Expr *thickness = cell_values(&ev->algebra, plan->thickness_slot);
+  return e->purpose == FOR_MODES ? split_ripples(ev, split, thickness)
+                                 : split_ripples_of_wave(ev, split, thickness, plan->scales.most_mass);
+}
+
 Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   Algebra *a = &ev->algebra;
   assert(e->splits && e->scheme);
@@ -77,7 +84,7 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   if (e->purpose == FOR_SOLUTION && plan->scales.mass_vanishes) add_faint_mass(ev, &s, &plan->scales);
 
   e->residual = split_residual(ev, &s.split);
-  s.ripples = split_has_ripples(e) ? split_ripples(ev, &s.split, cell_values(a, plan->thickness_slot)) : form_zero(a);
+  s.ripples = ripples_for(ev, e, &s.split, plan);
   e->residual = form_sum(a, &e->residual, 1, &s.ripples);
   e->residual = form_sum(a, &e->residual, 1, (Form[]){form_sum(a, &s.regulariser.form, -1, &s.regulariser.aim)});
   for (int k = 0; k < e->constraints.count; k++)

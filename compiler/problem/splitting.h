@@ -21,7 +21,10 @@ typedef struct {
 } Splitting;
 
 Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOptions options);
-static inline bool split_has_ripples(const Equation *e) { return e->purpose == FOR_MODES && is_fitted(e->unknowns[0]); }
+/* A false mode is a false resonance of a wave too. */
+static inline bool split_has_ripples(const Equation *e, const Scales *scales) {
+  return (e->purpose == FOR_MODES || (e->purpose == FOR_SOLUTION && may_resonate(scales))) && is_fitted(e->unknowns[0]);
+}
 
 /* Rewrites the equation: w takes the place of u, and p and the rim follow the other unknowns. */
 Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan);

@@ -4,6 +4,7 @@
 #include "model/owned.h"
 
 #include <math.h>
+#include <string.h>
 
 static RdaMesh *grid_of(const Domain *d, const int counts[3], RdaError *error) {
   const RdaGeometry *g = &d->geometry;
@@ -59,7 +60,11 @@ MeshFacts facts_of(Context *c, const RdaMesh *mesh) {
                              inner > 0,
                              g.dim == info.dim - 1 && outer + inner < g.count};
   }
-  return (MeshFacts){info.dim, info.group_count, groups, info.diameter, info.cell_count, info.simplicial};
+  MeshFacts facts = {info.dim,      info.group_count, groups,
+                     info.diameter, info.cell_count,  .is_simplicial = info.simplicial};
+  memcpy(facts.low, info.low, sizeof info.low);
+  memcpy(facts.high, info.high, sizeof info.high);
+  return facts;
 }
 
 /* Any mesh of a box has the groups of its coarsest grid. */

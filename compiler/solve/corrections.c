@@ -86,8 +86,7 @@ double source_round_off(const System *s) {
   return size > 0 ? fmin(1, DBL_EPSILON * source / d->scales.least_mass / size) : 0;
 }
 
-/* The L2 norm of the first unknown. It may leave the vector in the unknowns. */
-static double field_size(const System *s, const double *vector) {
+double field_size(const System *s, const double *vector) {
   if (s->equation->splits) return solution_size(s, vector);
   system_set(s, vector);
   return measured_norm(s->model, s->equation->scheme->problem->unknowns);

@@ -9,4 +9,7 @@ void apply_regulariser(const System *s, const double *x,
 void correct_solution(System *s);
 double source_round_off(const System *s); /* relative to the solution */
 
+/* The L2 norm of the first unknown. It may leave the vector in the unknowns. */
+double field_size(const System *s, const double *vector);
+
 #endif

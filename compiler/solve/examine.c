@@ -148,7 +148,8 @@ Shares residual_shares(const Examination *x, int cells_visited) {
     for (int i = 0; d->equation.splits && i < RDA_MEASURES; i++)
       residues.of_traces.parts[i] = model_with_rim(m, residues.of_traces.parts[i], d->splitting.sum->slot);
     forms[0] = form_sum(m->algebra, &residues.of_traces, 1, &residues.of_sum);
-    if (d->equation.splits) form_add(m->algebra, forms, RDA_CELLS, ripple_energy(d));
+    if (d->equation.splits && d->equation.purpose == FOR_MODES)
+      form_add(m->algebra, forms, RDA_CELLS, ripple_energy(d));
     forms[1] = form_zero(m->algebra);
     forms[1].parts[RDA_CELLS] = scheme_solution_energy(d->ev, &x->examined);
     if (d->target_count > 1) forms[count++] = of_first_unknown(d, &forms[1]);

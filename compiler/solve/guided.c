@@ -22,10 +22,9 @@ bool guided_applies(const System *s) {
 bool guided_pays(const System *s) {
   const RdaSpaceInfo space = rda_space_info(s->layout.spaces[0]);
   const RdaMeshInfo *mesh = &s->model->info;
-  const Scales *scales = &s->discrete->scales;
-  const bool may_resonate = scales->mass_opposes && scales->most_mass > scales->stiffness;
-  return s->is_linear && !s->is_reused && !may_resonate && !s->discrete->rim.has_inclusions && mesh->dim == 3 &&
-         mesh->cell_count > LEAST_CELLS && space.whole_count <= space.node_count / NODES_A_WHOLE_CELL;
+
+  return s->is_linear && !s->is_reused && !may_resonate(&s->discrete->scales) && !s->discrete->rim.has_inclusions &&
+         mesh->dim == 3 && mesh->cell_count > LEAST_CELLS && space.whole_count <= space.node_count / NODES_A_WHOLE_CELL;
 }
 
 /* A smooth field without divergence nearly solves a firm guide, which converges in a fraction of the steps. This guess

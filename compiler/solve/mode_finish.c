@@ -10,6 +10,8 @@
 static const double COMPLEX_SHARE = 1e-6;    /* of the distance from the shift; a smaller imaginary part is round-off */
 static const double DOUBTFUL_SHARE = 0.5;    /* of an eigenvalue, that does not come from the cells */
 static const double NEGLIGIBLE_SHARE = 1e-3; /* of the lowest eigenvalue's scale */
+/* The same two with periodic sides, where the lowest bands come down to zero, and a small error is a large share. */
+static const double DOUBTFUL_OF_A_BAND = 0.02, NEGLIGIBLE_OF_A_BAND = 1e-6;
 
 static Complex shift_of(const RdaEigenSearch *search) {
   return __builtin_complex(search->problem.shift, search->shift_im);
@@ -81,12 +83,15 @@ static Complex cell_energy(const Modes *modes, int mode, int power) {
 
 /* A true mode owes its eigenvalue to the operator's cell term, and a false one to the face terms or to the gauge. */
 static bool seems_false(const Modes *modes, int mode, Complex of_gradients) {
+  const bool is_band = system_has_seams(modes->system);
+  const double doubtful = is_band ? DOUBTFUL_OF_A_BAND : DOUBTFUL_SHARE,
+               negligible = is_band ? NEGLIGIBLE_OF_A_BAND : NEGLIGIBLE_SHARE;
   const Discrete *d = modes->system->discrete;
   const Complex value = modes->values[mode], energy = cell_energy(modes, mode, 0);
   if (d->equation.scheme->problem->is_quadratic) {
     const Complex linear = value * cell_energy(modes, mode, 1), square = value * value * cell_energy(modes, mode, 2);
     return cabs(energy + linear + square) >
-           DOUBTFUL_SHARE * fmax(cabs(linear), cabs(square)) + NEGLIGIBLE_SHARE * d->scales.stiffness;
+           doubtful * fmax(cabs(linear), cabs(square)) + negligible * d->scales.stiffness;
   }
   Algebra *a = &d->ev->algebra;
   Expr *density = d->equation.scheme->problem->density,
@@ -96,7 +101,7 @@ static bool seems_false(const Modes *modes, int mode, Complex of_gradients) {
                            : mode_square_integral(modes, mode, expr_multiply(a, expr_re(a, density), square)) +
                                  I * mode_square_integral(modes, mode, expr_multiply(a, expr_im(a, density), square));
   return cabs(energy - value * mass) >
-         DOUBTFUL_SHARE * cabs(value - of_gradients) + NEGLIGIBLE_SHARE * d->scales.stiffness / fabs(d->scales.density);
+         doubtful * cabs(value - of_gradients) + negligible * d->scales.stiffness / fabs(d->scales.density);
 }
 
 void warn_of_false_modes(const Modes *modes, Complex of_gradients) {
@@ -107,8 +112,9 @@ void warn_of_false_modes(const Modes *modes, Complex of_gradients) {
     if (!seems_false(modes, k, of_gradients)) continue;
     complain(c, SEVERITY_WARNING, s->equation->at,
              "the mesh does not resolve mode %d, so its eigenvalue %s may be false, and so may those after it; refine "
-             "the mesh or raise the order",
-             k, complex_text(c, modes->values[k], 6));
+             "the mesh or raise the order%s",
+             k, complex_text(c, modes->values[k], 6),
+             system_has_seams(s) ? ". For bands near a phase of 1, use edge" : "");
     return;
   }
 }

@@ -17,9 +17,10 @@
 
 /* The shift stays a little off the target, which may itself be an eigenvalue. */
 static const double SHIFT_SHARE = 0.37; /* of the lowest eigenvalue's scale: no simple fraction, which might be one */
-static const double SHIFT_OF_TARGET = 1e-4;   /* where that scale is not known */
-static const double SHIFT_IF_SINGULAR = 1e-8; /* of the matrix's size over the mass's */
-static const double NEAR_KERNEL = 4;          /* scales, within which a skipped kernel is best approached from below */
+static const double SHIFT_OF_TARGET = 1e-4;       /* where that scale is not known */
+static const double SHIFT_OF_WAVENUMBER = 0.0137; /* outwards, as losses make clusters around zero */
+static const double SHIFT_IF_SINGULAR = 1e-8;     /* of the matrix's size over the mass's */
+static const double NEAR_KERNEL = 4; /* scales, within which a skipped kernel is best approached from below */
 
 typedef struct {
   Discrete *discrete;
@@ -70,6 +71,8 @@ static double scale_of(const Search *search) {
 static Complex choose_shift(const Search *search) {
   const Equation *e = &search->discrete->equation;
   const double scale = scale_of(search);
+  if (search->is_quadratic && cabs(search->target) > SHIFT_SHARE * scale)
+    return (1 + SHIFT_OF_WAVENUMBER) * search->target;
   const Complex base = search->of_gradients,
                 shift = search->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * cabs(search->target));
   if ((e->splits || search->projects) && cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))

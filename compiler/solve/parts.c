@@ -165,7 +165,7 @@ void split_first_unknown(Discrete *d, const Demands *demands) {
   plan.parts[PART_POTENTIAL] = potential_part(d, u, *demands, cuts);
   d->keeps_parts &=
       e->purpose == FOR_TIME_STEPS && model_store(m, u->slot)->potential == plan.parts[PART_POTENTIAL]->slot;
-  if (split_has_ripples(e)) plan.thickness_slot = model_temporary_values(m, cell_thickness(m, u), NULL);
+  if (split_has_ripples(e, &d->scales)) plan.thickness_slot = model_temporary_values(m, cell_thickness(m, u), NULL);
   model_enter(m, stage);
 
   d->splitting = equation_split(d->ev, e, &plan);

@@ -7,6 +7,7 @@
 #include "solve/estimate.h"
 #include "solve/lag.h"
 #include "solve/locking.h"
+#include "solve/magnified.h"
 #include "solve/methods.h"
 #include "solve/newton.h"
 #include "solve/penalty.h"
@@ -79,6 +80,7 @@ SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation, Inq
   Lag lag = lag_create(d, false);
   lag_observe(&lag);
   lag_judge(&lag);
+  warn_of_magnified_gradients(s);
   system_review(s);
   estimate_error(s, equation, NULL, inquiry);
   return system_finish(s);

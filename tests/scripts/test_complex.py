@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 import scipy.optimize
 import scipy.special
-from harness import call, grid, number, problem, refusal, run, runs
+from harness import ROOT, call, grid, number, problem, refusal, run, runs
 from pytest import approx
 
 SCALAR = "(1 + 2i)*x^2 - 3i*x*y + y^2 + 1i"
@@ -43,6 +43,14 @@ def test_parts_and_products():
                 "p": (0.5 + 1j) ** (2 - 0.25j), "s": -1}
     for name, value in expected.items():
         assert number(values[name]) == approx(value), name
+
+
+def test_an_imaginary_part_of_zero_still_makes_a_number_complex():
+    values = run(f"domain {grid(1)}\nlet loss = 0\nlet w = [-4 + 1i*loss, 9]\nreport a = sqrt(w[0]), b = log(-2 + 0i), c = (w[0] - 4)^(1/3), "
+                 "d = at(sqrt(x - 2 + 0i), [1, 0]), e = sqrt(w[1]), f = sqrt(abs(w[0]))")["values"]
+    assert {name: number(value) for name, value in values.items()} == approx(
+        {"a": 2j, "b": cmath.log(-2), "c": 1 + 1j * math.sqrt(3), "d": 1j, "e": 3, "f": 2})
+    assert "NaN" in refusal(f"domain {grid(1)}\nreport a = sqrt(re(-4 + 0i))")
 
 
 def test_bessel_functions_and_their_derivatives():
@@ -173,6 +181,26 @@ def test_newton_with_a_modulus(space):
     assert row["errors"]["l2"] < 1e-9 and row["iterations"] <= 8
 
 
+def test_newton_starts_from_a_modulus_of_zero():
+    row = run(scalar("lagrange(1)") + "operator -laplace + (1 + abs(u))*I\nboundary free\nsource 2i\nsolve\nreport a = cells(u)", rough=True)
+    assert number(row["values"]["a"]) == approx(1j)
+
+
+ROD_IN_AIR = f'domain mesh("{ROOT}/examples/scattering.geo", size = 0.35, order = 3)\nunknown u: complex vector in {{}}\n'
+
+
+@pytest.mark.parametrize("space, drive", [("rda(4)", "boundary cross(curl(u), n) = cross(1, n)"),
+                                          ("edge(3)", 'boundary free\nsource region("air")*[-y, x]/sqrt(x^2 + y^2)')])
+def test_a_trace_of_conductivity_in_the_air(space, drive):
+    script = ROD_IN_AIR.format(space) + 'operator curl^2 - if(region("rod"), 10i, {})*I\n' + drive + "\nsolve\nreport size = norm(u), E = at(u, [0, 2])[0]"
+    none, slight, tiny = run(script.format(0)), runs(script.format(1e-5))[0], runs(script.format(1e-9))[0]
+    assert slight["values"]["size"] == approx(none["values"]["size"], rel=1e-3) or "make it exactly 0" in slight["warnings"][0]
+    assert "make it exactly 0" in tiny["warnings"][0]
+    if space == "rda(4)":
+        k = cmath.sqrt(10j)  # the flux through the rod, and through the air around it, over the way round
+        assert number(none["values"]["E"]) == approx(-(scipy.special.jv(1, k) / (k * scipy.special.jv(0, k)) + 1.5) / 2, rel=1e-3)
+
+
 def test_a_linear_equation_with_a_conjugate():
     row = run(scalar("dg(1)") + "solve cells((2*u + 1i*conj(u))*v) = cells(3*x*v) for all v\nreport a = at(u, [1, 1])")
     assert number(row["values"]["a"]) == approx(2 - 1j)
@@ -241,6 +269,32 @@ def test_layers_in_a_solid(operator, shape, space, wave):
     assert row["values"]["off"] < 1e-3
 
 
+def test_a_layer_must_fit_its_domain():
+    script = scalar("lagrange(2)") + "operator helmholtz(6, {})\nsource 1\nsolve"
+    assert "lower corner" in refusal(script.format("pml_box([0.7, 0.7], [0.3, 0.3], 0.3, 6)"))
+    assert "positive thickness" in refusal(script.format("pml_ball([0, 0], 0.5, -1, 6)"))
+    for layer in ("pml_box([0, 0], [1, 1], 0.3, 6)", "pml_box([0.3, 0.3], [0.7, 0.9], 0.3, 6)", "pml_ball([0.5, 0.5], 0.3, 0.4, 6)"):
+        assert "whole thickness" in runs(script.format(layer))[0]["warnings"][0]
+    assert "sixth of a wavelength" in runs(script.format("pml_box([0.3, 0.3], [0.7, 0.7], 0.3, 1)"))[0]["warnings"][0]
+    assert "too few gradients" in runs(f"domain {grid(4)}\nunknown u: complex vector in lagrange(2)\n"
+                                       "operator maxwell(6, pml_box([0, 0], [0.5, 1], 0.5, 6))\nsource [1, 0]\nsolve")[0]["warnings"][0]
+
+
+@pytest.mark.parametrize("shape, wave, sides", [
+    ("vector", "cos(k*(0.8*x + 0.6*y))", "boundary cross(u, n) = cross(w, n)"),
+    ("complex vector", "exp(1i*k*(0.8*x + 0.6*y))",
+     'periodic "ymin", "ymax", phase = exp(0.6i*k)\nboundary "xmin", "xmax": silver_muller(u, k) = silver_muller(w, k)')], ids=["box", "strip"])
+def test_fitted_cells_have_no_false_resonance(shape, wave, sides):
+    row = run(f"domain {grid(10)}\nunknown u: {shape} in rda(4)\nfor k in [5, 5.9, 6.1, 6.4]\nlet w = [-0.6, 0.8]*{wave}\n"
+              f"operator curl^2 - k^2*I\n{sides}\nsolve\nrecord off = norm(u - w)\nend")
+    assert max(row["history"]["off"]) < 1e-3
+
+
+def test_a_wave_with_charges_keeps_its_order():
+    rows = runs("param N in [8, 16]\n" + problem(grid("N"), "rda(3)", "[sin(3*x)*exp(y), cos(4*x*y)]", "curl^2 - (30 + 5*x)*I"))
+    assert rows[1]["rates"]["l2"] > 3.7 and rows[1]["rates"]["energy"] > 2.8
+
+
 # ---- Eigenvalues ----
 
 LOWEST = math.pi**2 * numpy.array([2, 5, 5])
@@ -298,6 +352,27 @@ def test_conducting_cavity(space):
     row = run(f"domain {grid(8)}\nunknown u: complex vector in {space}\n"
               "eigen(count = 2, near = 3) form(curl^2, u, v) = cells((lambda^2 + 0.5i*lambda)*dot(u, v)) for all v")
     assert eigenvalues(row) == approx([math.sqrt(math.pi**2 - 1 / 16) - 0.25j] * 2, rel=1e-4)
+
+
+HALF_LOSSY = ("domain grid([0, 0], [pi, pi], {})\nunknown u: complex vector in edge(3)\n"
+              "eigen({}) form(curl^2, u, v) = cells((lambda^2 + 0.5i*lambda*{})*dot(u, v)) for all v")
+
+
+def test_a_target_between_a_cluster_and_its_modes():
+    """The mode along the interface is a wave through two layers."""
+    def mismatch(s):
+        k = numpy.sqrt(s * s + 0.5j * s)
+        return s * numpy.sin(k * math.pi / 2) * numpy.cos(s * math.pi / 2) + k * numpy.cos(k * math.pi / 2) * numpy.sin(s * math.pi / 2)
+    found = eigenvalues(run(HALF_LOSSY.format(8, "count = 2, near = 0.6", "if(x < pi/2, 1, 0)")))
+    assert min(abs(found - scipy.optimize.newton(mismatch, 1 - 0.1j, x1=1.01 - 0.1j))) < 1e-5
+
+
+def test_what_converges_inside_a_cluster_is_kept():
+    """Gradients have the eigenvalue -0.5i x/pi of each place."""
+    row = runs(HALF_LOSSY.format(6, "count = 6, near = -0.25i", "x/pi").replace("edge(3)", "edge(2)"))[0]
+    found = eigenvalues(row)
+    assert 0 < len(found) and found == approx(-0.25j, abs=1e-3)
+    assert len(found) == 6 or f"only {len(found)} of the 6 eigenvalues converged" in row["warnings"][0]
 
 
 PAIR = """domain disc([0, 0], 0.5, size = 0.05, order = 3)

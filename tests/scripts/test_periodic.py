@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 import pytest
-from harness import gmsh, grid, problem, refusal, run, runs, triangles, write_msh
+from harness import ROOT, gmsh, grid, problem, refusal, run, runs, triangles, write_msh
 from pytest import approx
 
 X, Y, Z = (f'periodic "{axis}min", "{axis}max"' for axis in "xyz")
@@ -111,6 +111,19 @@ def test_adapt_keeps_the_seams():
     row = run(f"domain {grid(2)}\nunknown u: complex scalar\noperator -laplace\n{BLOCH}\nadapt(tolerance = 1e-6)\neigen(count = 2)\nend")
     for value, bar, expected in zip(row["eigenvalues"], row["uncertainty"]["eigenvalues"], lattice([1, -2], 2)):
         assert abs(value - expected) <= bar <= 1e-6 * expected
+
+
+def test_a_low_band_round_a_conductor_is_right_or_warned_of():
+    """The curl of the field solves the scalar problem with a free hole."""
+    Path("hole.geo").write_text((ROOT / "examples" / "crystal.geo").read_text().replace("BooleanFragments{ Surface{1, 2}; Delete; }{}",
+                                "BooleanDifference(3) = { Surface{1}; Delete; }{ Surface{2}; Delete; };").replace('Physical Surface("rod") = {2};', ""))
+    script = ('domain mesh("hole.geo", size = 0.08, order = 3)\nunknown u: complex {}\noperator {}\nperiodic "bottom", "top"\n'
+              'periodic "left", "right", phase = exp(1i)\n{}')
+    expected = run(script.format("scalar in lagrange(4)", "-laplace\nboundary free", "eigen(count = 1)"))["eigenvalues"]
+    assert run(script.format("vector in edge(4)", "curl^2", "eigen(count = 1)"))["eigenvalues"] == approx(expected, rel=1e-5)
+    fitted = runs(script.format("vector in rda(4)", "curl^2", "eigen(count = 1)"))[0]
+    assert fitted["eigenvalues"] == approx(expected, rel=1e-2) or "use edge" in fitted["warnings"][0]
+    run(script.format("vector in rda(4)", "curl^2 + I", "source [0, exp(1i*x)]\nsolve"))
 
 
 def test_a_hexagon_has_three_periods():

@@ -1,0 +1,10 @@
+/* A check of curl problems whose term c*u is slight, as where air is given a trace of conductivity. Private to solve/.
+ */
+#ifndef RDAC_MAGNIFIED_H
+#define RDAC_MAGNIFIED_H
+
+#include "solve/system.h"
+
+void warn_of_magnified_gradients(System *s); /* after a solve, with its solver */
+
+#endif
