@@ -302,6 +302,38 @@ void rda_field_free(RdaField *field);
 int rda_monomial_count(int dim, int degree);
 int rda_monomial_index(int dim, const int powers[3]);
 
+/* ---- Data from files ---- */
+
+/* A function of one number, which is linear between the rows of a table and constant beyond them. */
+typedef struct RdaTable RdaTable;
+
+typedef struct {
+  const char *name; /* NULL, or the heading of the column of values... */
+  int column;       /* ...or else its number; the arguments are in column 0 */
+  char decimal;     /* '.' or ',', or 0 to tell it from the file */
+} RdaTableChoice;
+
+RdaTable *rda_table_load(const char *path, const RdaTableChoice *choice, RdaError *error);  /* from CSV */
+int rda_table_rows(const RdaTable *table, const double **arguments, const double **values); /* the first rise */
+int rda_table_place(const RdaTable *table, double x); /* the number of rows up to that argument */
+double rda_table_value(const RdaTable *table, double x);
+double rda_table_slope(const RdaTable *table, double x); /* at a row, that above it; at the last, that below */
+void rda_table_free(RdaTable *table);
+
+/* A field in a .vtu, .pvtu or .vtk file. It has cells of its own, and kernels on any mesh within those can read it. */
+typedef struct RdaStored RdaStored;
+
+typedef struct {
+  int dim;
+  int rank, length; /* a scalar, a vector, or a square matrix by its rows */
+  bool is_complex;  /* the file has NAME_re and NAME_im; the imaginary components follow all the real ones */
+} RdaStoredInfo;
+
+/* `name` may be NULL if the file has one field. Its coordinates are multiplied by `scale`. */
+RdaStored *rda_stored_load(const char *path, const char *name, double scale, RdaError *error);
+RdaStoredInfo rda_stored_info(const RdaStored *stored);
+void rda_stored_free(RdaStored *stored);
+
 /* ---- Kernels: what a compiler supplies ---- */
 
 typedef enum { RDA_CELLS, RDA_OUTER_FACES, RDA_INNER_FACES, RDA_MEASURES } RdaMeasure;
@@ -316,9 +348,11 @@ typedef enum {
   RDA_INPUT_CELL_VALUE,
   RDA_INPUT_FACE_VALUE,
   RDA_INPUT_FIELD,
-  RDA_INPUT_DELTA, /* Dirac's, at the point `values` of cell `index`. The kernel must be linear in it; on faces it is 0
-                    */
-  RDA_INPUT_PIECES /* has no value: the cells and faces among the `index` pieces are integrated piece by piece */
+  RDA_INPUT_DELTA,  /* Dirac's, at the point `values` of cell `index`. The kernel must be linear in it; on faces it is 0
+                     */
+  RDA_INPUT_PIECES, /* has no value: the cells and faces among the `index` pieces are integrated piece by piece */
+  RDA_INPUT_STORED, /* a derivative of component `index` */
+  RDA_INPUT_RANDOM  /* in [0, 1), by the cell and the seed `index` */
 } RdaInputKind;
 
 /* A part of a cell, or of one of its outer faces: a box in reference coordinates, which run from 0 to 1. A list of them
@@ -342,6 +376,7 @@ typedef struct {
   union {
     const double *values;
     const RdaPiece *pieces;
+    const RdaStored *stored;
   };
 } RdaInput;
 
@@ -403,6 +438,18 @@ bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, co
                           double *sums, RdaError *error);
 bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values,
                   RdaError *error);
+/* Gives values[point][output], which are NaN at points outside the domain. On a cluster a rank does it alone, and so
+ * needs rda_gather_fields. */
+bool rda_evaluate_points(const RdaMesh *mesh, const RdaIntegrand *integrand, const double *points, int count,
+                         double *values, RdaError *error);
+
+typedef struct {
+  double value, point[3];
+} RdaPeak;
+
+/* The largest value of the first output where the second is not zero: in the cells, or on the faces, each as its first
+ * cell sees it. The value is -INFINITY if there is no such place. */
+bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak, RdaError *error);
 /* Values at the barycentres: [cell][output]. */
 bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error);
 /* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. A

@@ -64,7 +64,8 @@ static Interval bessel(Function function, int order, Interval x) {
   if (x.low > 0) slope = hypot(jn(abs(order) + 1, x.low), yn(abs(order) + 1, x.low));
   if (function == FN_BESSEL_J) slope = fmin(slope, 1);
   else if (!(x.low > 0)) return ANYTHING;
-  const double middle = function_value(function, order, (x.low + x.high) / 2), reach = slope * (x.high - x.low) / 2;
+  const double middle = function_value(NULL, function, order, (x.low + x.high) / 2),
+               reach = slope * (x.high - x.low) / 2;
   return between(middle - reach, middle + reach);
 }
 
@@ -83,8 +84,23 @@ static Interval call(Function function, Interval x, Interval y) {
   case FN_LESS_EQUAL: return (Interval){x.high <= y.low, x.low < y.high || x.high <= y.low};
   case FN_EQUAL: return between(x.low == y.high && x.high == y.low, x.low == y.high && x.high == y.low);
   default: /* it only rises, or only falls */
-    return between(function_value(function, x.low, y.low), function_value(function, x.high, y.high));
+    return between(function_value(NULL, function, x.low, y.low), function_value(NULL, function, x.high, y.high));
   }
+}
+
+/* Of a table's values or slopes.  */
+static Interval in_table(const Tables *tables, const Expr *e, Interval x) {
+  const Function function = (Function)e->code;
+  const double number = e->operands[0].expr->value, *arguments, *values;
+  const RdaTable *table = tables->items[(int)number];
+  rda_table_rows(table, &arguments, &values);
+  Interval all =
+      between(function_value(tables, function, number, x.low), function_value(tables, function, number, x.high));
+  for (int row = rda_table_place(table, x.low), end = rda_table_place(table, x.high); row < end; row++) {
+    const double value = function == FN_TABLE ? values[row] : rda_table_slope(table, arguments[row]);
+    all = hull(all, (Interval){value, value});
+  }
+  return all;
 }
 
 static Interval in_this_case(Cases *cases, const Expr *comparison, Interval truth) {
@@ -102,10 +118,12 @@ static Interval compute(const Walk *w, Expr *e) {
   if (e->kind == EXPR_LEAF && (e->leaf.kind == LEAF_COORDINATE || e->leaf.kind == LEAF_NUDGED))
     return (Interval){w->low[e->leaf.index], w->high[e->leaf.index]};
   if (e->kind == EXPR_LEAF) return between(probe_value(w->probe, e), probe_value(w->probe, e));
+  if (e->kind == EXPR_CALL && is_of_a_table((Function)e->code))
+    return in_table(w->probe->algebra->tables, e, bounds_of(w, e->operands[1].expr));
   if (e->kind == EXPR_CALL) {
     const Interval result =
         call((Function)e->code, bounds_of(w, e->operands[0].expr), bounds_of(w, e->operands[e->count - 1].expr));
-    return e->code >= FN_LESS ? in_this_case(w->cases, e, result) : result;
+    return e->code >= FN_LESS && e->code != FN_STAIRS ? in_this_case(w->cases, e, result) : result;
   }
   if (e->kind == EXPR_IF) {
     const Interval condition = bounds_of(w, e->operands[0].expr);

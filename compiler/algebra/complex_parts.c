@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_REPEATED_POWER = 64 };
+#include "algebra/numbers.h"
 
 typedef struct {
   Expr *re, *im;
@@ -16,59 +16,10 @@ Expr *expr_of_parts(Algebra *a, Expr *re, Expr *im) {
   return expr_is(im, 0) ? re : expr_add(a, re, expr_multiply(a, expr_unit(a), im));
 }
 
-Expr *expr_number(Algebra *a, Complex number) {
-  if (cimag(number) == 0) return expr_constant(a, creal(number));
-  return expr_sum(a, (Operand[]){{expr_constant(a, creal(number)), 1}, {expr_unit(a), cimag(number)}}, 2);
-}
-
-static bool is_unit(const Expr *e) { return e->kind == EXPR_LEAF && e->leaf.kind == LEAF_IMAGINARY; }
-
-bool expr_is_number(const Expr *e, Complex *number) {
-  const bool has_unit = e->kind == EXPR_SUM && e->count == 1 && is_unit(e->operands->expr);
-  if (number) *number = __builtin_complex(e->value, has_unit ? e->operands->number : (double)is_unit(e));
-  return e->kind == EXPR_CONSTANT || has_unit || is_unit(e);
-}
-
 const char *complex_text(Context *c, Complex number, int digits) {
   const char *re = format(c, "%.*g", digits, creal(number));
   return cimag(number) == 0 ? re
                             : format(c, "%s %c %.*gi", re, cimag(number) < 0 ? '-' : '+', digits, fabs(cimag(number)));
-}
-
-/* ---- Numbers ---- */
-
-static bool is_small_whole(double x) { return x == floor(x) && fabs(x) <= MAX_REPEATED_POWER; }
-
-/* cpow would leave round-off where the square of i has an exact zero. */
-static Complex number_power(Complex base, double exponent) {
-  if (exponent == 0.5) return csqrt(base);
-  if (!is_small_whole(exponent)) return cpow(base, exponent);
-  Complex power = 1;
-  for (int k = 0; k < abs((int)exponent); k++) power *= base;
-  return exponent < 0 ? 1 / power : power;
-}
-
-int gather_numbers(Algebra *a, const Operand *factors, int count, Operand *rest) {
-  Complex product = 1, number;
-  int kept = 0;
-  for (const Operand *f = factors; f < factors + count; f++) {
-    if (expr_is_number(f->expr, &number)) product *= number_power(number, f->number);
-    else rest[kept++] = *f;
-  }
-  rest[kept] = (Operand){expr_number(a, product), 1};
-  return kept + 1;
-}
-
-static Complex number_call(Function function, Complex x, Complex y) {
-  static Complex (*const unary[])(Complex) = {csin, ccos, ctan, casin, cacos, catan, csinh, ccosh, ctanh, cexp, clog};
-  return function == FN_POW ? cpow(x, y) : unary[function](x);
-}
-
-/* exp(1i*pi) is -1, and not the round-off of pi away from that. */
-static Complex without_noise(Complex z) {
-  static const double NOISE = 1e-15;
-  const double least = NOISE * cabs(z);
-  return __builtin_complex(fabs(creal(z)) < least ? 0 : creal(z), fabs(cimag(z)) < least ? 0 : cimag(z));
 }
 
 static Expr *square_of(Algebra *a, Parts p) { return expr_add(a, expr_power(a, p.re, 2), expr_power(a, p.im, 2)); }
@@ -76,20 +27,15 @@ static Expr *square_of(Algebra *a, Parts p) { return expr_add(a, expr_power(a, p
 static Parts parts_of(Algebra *a, Expr *e);
 
 Expr *complex_call(Algebra *a, Function function, Expr *x, Expr *y) {
-  Complex first, second = 0;
-  const bool are_numbers = expr_is_number(x, &first) && (!y || expr_is_number(y, &second));
-  if (function <= FN_LOG || function == FN_POW) {
-    if (!are_numbers) return NULL;
-    const Complex value = number_call(function, first, second);
-    return expr_number(a, function == FN_EXP && fabs(cimag(first)) > 1 ? without_noise(value) : value);
-  }
-
+  if (function <= FN_LOG || function == FN_POW) return NULL;
+  Complex first;
   switch (function) {
   case FN_LAGGED: return NULL;
-  case FN_ABS: return are_numbers ? expr_constant(a, cabs(first)) : expr_power(a, square_of(a, parts_of(a, x)), 0.5);
+  case FN_ABS:
+    return expr_is_number(x, &first) ? expr_constant(a, cabs(first)) : expr_power(a, square_of(a, parts_of(a, x)), 0.5);
   case FN_EQUAL:
-    return expr_if(a, expr_call(a, FN_EQUAL, expr_re(a, x), expr_re(a, y)),
-                   expr_call(a, FN_EQUAL, expr_im(a, x), expr_im(a, y)), expr_constant(a, 0));
+    return expr_if(a, expr_plain_call(a, FN_EQUAL, expr_re(a, x), expr_re(a, y)),
+                   expr_plain_call(a, FN_EQUAL, expr_im(a, x), expr_im(a, y)), expr_constant(a, 0));
   case FN_LESS:
   case FN_LESS_EQUAL: fail(a->context, a->context->here, "complex values have no order; compare their re, im or abs");
   default:
@@ -109,12 +55,12 @@ static Parts scaled(Algebra *a, Expr *factor, Parts p) {
   return (Parts){expr_multiply(a, factor, p.re), expr_multiply(a, factor, p.im)};
 }
 
-static Expr *of(Algebra *a, Function function, Expr *x) { return expr_call(a, function, x, NULL); }
+static Expr *of(Algebra *a, Function function, Expr *x) { return expr_plain_call(a, function, x, NULL); }
 
 /* A zero with a minus sign must not take a negative number to the other side of the cut. */
 static Expr *angle_of(Algebra *a, Parts p) {
   Expr *zero = expr_constant(a, 0);
-  return expr_call(a, FN_ATAN2, expr_if(a, expr_call(a, FN_EQUAL, p.im, zero), zero, p.im), p.re);
+  return expr_plain_call(a, FN_ATAN2, expr_if(a, expr_plain_call(a, FN_EQUAL, p.im, zero), zero, p.im), p.re);
 }
 
 static Parts polar(Algebra *a, Expr *size, Expr *angle) {
@@ -208,7 +154,7 @@ static Parts parts_of_linear(Algebra *a, const Expr *e) {
   }
   Expr without_constant = *e;
   without_constant.value = 0;
-  return (Parts){expr_rebuild(a, e, re), expr_rebuild(a, &without_constant, im)};
+  return (Parts){expr_plain_rebuild(a, e, re), expr_plain_rebuild(a, &without_constant, im)};
 }
 
 static Parts parts_of(Algebra *a, Expr *e) {

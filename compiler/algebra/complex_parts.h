@@ -5,17 +5,12 @@
 
 #include "algebra/expr.h"
 
-static inline Expr *expr_unit(Algebra *a) {
-  return expr_leaf(a, (Leaf){.kind = LEAF_IMAGINARY, .aspect = ASPECT_COMPLEX});
-}
 static inline Expr *expr_lambda(Algebra *a, bool is_complex) {
   return expr_leaf(
       a, (Leaf){.kind = LEAF_VARIABLE, .index = VARIABLE_LAMBDA, .aspect = is_complex ? ASPECT_COMPLEX : ASPECT_REAL});
 }
 
 Expr *expr_of_parts(Algebra *a, Expr *re, Expr *im);
-Expr *expr_number(Algebra *a, Complex number);
-bool expr_is_number(const Expr *e, Complex *number);              /* real or not; `number` may be NULL */
 const char *complex_text(Context *c, Complex number, int digits); /* as a script would write it */
 
 Expr *expr_re(Algebra *a, Expr *e);
@@ -24,9 +19,7 @@ Expr *expr_aspect(Algebra *a, Expr *e, Aspect aspect); /* one of those two, or e
 Expr *expr_conjugate(Algebra *a, Expr *e);
 Expr *expr_angle(Algebra *a, Expr *e); /* above -pi, and up to pi */
 
-/* For expr.c. The first multiplies the factors that are numbers, and returns how many it has put in `rest`. The second
- * gives a call with a complex argument, or NULL if that is to stay as it is. */
-int gather_numbers(Algebra *a, const Operand *factors, int count, Operand *rest);
+/* For calls.c: gives a call with a complex argument, or NULL if that is to stay as it is. */
 Expr *complex_call(Algebra *a, Function function, Expr *x, Expr *y);
 
 #endif

@@ -10,8 +10,12 @@ FreshStart algebra_start_afresh(Algebra *a) {
   const FreshStart start = {.algebra = a, .old = *a, .old_memory = c->memory, .stamp = stamp};
 
   c->memory = memory;
-  *a = (Algebra){
-      .context = c, .dim = a->dim, .complex_fields = a->complex_fields, .has_seams = a->has_seams, .origin = a->origin};
+  *a = (Algebra){.context = c,
+                 .dim = a->dim,
+                 .complex_fields = a->complex_fields,
+                 .tables = a->tables,
+                 .has_seams = a->has_seams,
+                 .origin = a->origin};
   return start;
 }
 

@@ -32,6 +32,7 @@ static Expr *call_slope(Algebra *a, Expr *e, int k) {
                     (Operand[]){{expr_call(a, (Function)e->code, expr_subtract(a, x, one), y), 0.5},
                                 {expr_call(a, (Function)e->code, expr_add(a, x, one), y), -0.5}},
                     2);
+  case FN_TABLE: return expr_call(a, FN_TABLE_SLOPE, x, y);
   case FN_MIN:
   case FN_MAX:
     return expr_if(a, e->code == FN_MIN ? expr_call(a, FN_LESS, x, y) : expr_call(a, FN_LESS, y, x), k ? zero : one,
@@ -73,7 +74,8 @@ static Expr *derive_leaf(Algebra *a, Leaf leaf, int axis) {
   if (leaf.kind == LEAF_DELTA && axis != AXIS_TIME)
     fail(a->context, a->context->here,
          "delta cannot be differentiated; in an equation of your own, write at(grad(v), point)");
-  if (leaf.kind != LEAF_FIELD && leaf.kind != LEAF_RATE && leaf.kind != LEAF_TEST)
+  if (leaf.kind != LEAF_FIELD && leaf.kind != LEAF_RATE && leaf.kind != LEAF_TEST &&
+      (leaf.kind != LEAF_STORED || axis == AXIS_TIME))
     return expr_constant(a, axis == AXIS_TIME ? leaf.kind == LEAF_VARIABLE && leaf.index == VARIABLE_TIME
                                               : leaf.kind == LEAF_COORDINATE && leaf.index == axis);
   if (axis != AXIS_TIME) leaf.powers[axis]++;
@@ -88,6 +90,7 @@ static Expr *derive_leaf(Algebra *a, Leaf leaf, int axis) {
 
 static Expr *derive_node(Algebra *a, Expr *e, int axis) {
   if (e->kind == EXPR_LEAF) return derive_leaf(a, e->leaf, axis);
+  if (e->kind == EXPR_PEAK) fail(a->context, a->context->here, "a maximum or minimum cannot be differentiated in time");
   if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT) {
     Expr *operands[4];
     for (int i = 0; i < 4; i++)
@@ -188,6 +191,7 @@ const Partials *expr_partials(Algebra *a, Expr *e, const Selection *s) {
 static double leaf_degree(const Scan *scan, const Expr *e) {
   if (scan->selection) return selection_has(scan->selection, e);
   const LeafKind kind = e->leaf.kind;
+  if (kind == LEAF_STORED) return INFINITY;
   return kind == LEAF_FIELD || kind == LEAF_TEST ? fmax(0, scan->orders[e->leaf.index] - leaf_order(&e->leaf))
                                                  : kind == LEAF_COORDINATE;
 }

@@ -1,8 +1,9 @@
 #include "algebra/expr.h"
 
-#include "algebra/complex_parts.h"
+#include "algebra/numbers.h"
 #include "base/diagnostic.h"
 
+#include <complex.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,12 +12,13 @@ enum { MAX_MERGED = 256 /* longer sums and products are not copied into others *
 
 const char *function_name(Function function) {
   static const char *const names[FN_COUNT] = {
-      "sin",   "cos",    "tan",   "asin", "acos",    "atan",    "sinh", "cosh", "tanh", "exp",        "log",  "abs",
-      "floor", "lagged", "atan2", "pow",  "besselj", "bessely", "min",  "max",  "less", "less_equal", "equal"};
+      "sin",   "cos",         "tan", "asin",  "acos",   "atan",       "sinh",  "cosh",    "tanh",
+      "exp",   "log",         "abs", "floor", "lagged", "atan2",      "pow",   "besselj", "bessely",
+      "table", "table_slope", "min", "max",   "less",   "less_equal", "equal", "floor"};
   return names[function];
 }
 
-double function_value(Function function, double x, double y) {
+double function_value(const Tables *tables, Function function, double x, double y) {
   static double (*const unary[])(double) = {sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, exp, log, fabs, floor};
   switch (function) {
   case FN_LAGGED: return x;
@@ -24,6 +26,9 @@ double function_value(Function function, double x, double y) {
   case FN_POW: return pow(x, y);
   case FN_BESSEL_J: return jn((int)x, y);
   case FN_BESSEL_Y: return yn((int)x, y);
+  case FN_TABLE: return rda_table_value(tables->items[(int)x], y);
+  case FN_TABLE_SLOPE: return rda_table_slope(tables->items[(int)x], y);
+  case FN_STAIRS: return floor(x);
   case FN_MIN: return x < y || isnan(x) ? x : y;
   case FN_MAX: return x > y || isnan(x) ? x : y;
   case FN_LESS: return x < y;
@@ -73,6 +78,8 @@ static unsigned leaf_uses(const Leaf *leaf) {
   case LEAF_FACE_GROUP:
   case LEAF_FACE_VALUE: return own | USES_POSITION | USES_FACE;
   case LEAF_CELL_GROUP: return own | USES_POSITION | USES_BRANCH | two_valued;
+  case LEAF_RANDOM:
+  case LEAF_STORED: return own | USES(LEAF_CELL_VALUE) | USES_POSITION | two_valued; /* they are no formulas either */
   case LEAF_COORDINATE:
   case LEAF_NUDGED:
   case LEAF_DELTA:
@@ -89,7 +96,7 @@ static void describe(Expr *e) {
   }
   if (e->kind == EXPR_CALL && e->code >= FN_LESS) e->uses |= USES_BRANCH;
   if (e->kind == EXPR_CALL && e->code == FN_ATAN2) e->uses |= USES_ANGLE;
-  if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT)
+  if (expr_is_measured(e))
     e->uses = USES_INTEGRAL | (e->uses & (USES(LEAF_FIELD) | USES(LEAF_RATE) | USES(LEAF_TEST) | USES(LEAF_VARIABLE) |
                                           USES(LEAF_PENDING) | USES_TIME | USES_LAMBDA | USES_COMPLEX));
 }
@@ -143,6 +150,19 @@ Expr *expr_leaf(Algebra *a, Leaf leaf) {
 }
 
 Expr *expr_pending(Algebra *a) { return expr_leaf(a, (Leaf){.kind = LEAF_PENDING, .index = a->node_count}); }
+
+Expr *expr_number(Algebra *a, Complex number) {
+  if (cimag(number) == 0) return expr_constant(a, creal(number));
+  return expr_sum(a, (Operand[]){{expr_constant(a, creal(number)), 1}, {expr_unit(a), cimag(number)}}, 2);
+}
+
+static bool is_unit(const Expr *e) { return e->kind == EXPR_LEAF && e->leaf.kind == LEAF_IMAGINARY; }
+
+bool expr_is_number(const Expr *e, Complex *number) {
+  const bool has_unit = e->kind == EXPR_SUM && e->count == 1 && is_unit(e->operands->expr);
+  if (number) *number = __builtin_complex(e->value, has_unit ? e->operands->number : (double)is_unit(e));
+  return e->kind == EXPR_CONSTANT || has_unit || is_unit(e);
+}
 
 Operand expr_split(Expr *e) {
   return e->kind == EXPR_SUM && e->count == 1 && e->value == 0 ? e->operands[0] : (Operand){e, 1};
@@ -239,6 +259,18 @@ static Expr *multiply_out(Algebra *a, const Operand *factors, int count) {
   return scale == 1 ? e : expr_scale(a, scale, e);
 }
 
+/* Multiplies the factors that are numbers, and returns how many it has put in `rest`. */
+static int gather_numbers(Algebra *a, const Operand *factors, int count, Operand *rest) {
+  Complex product = 1, number;
+  int kept = 0;
+  for (const Operand *f = factors; f < factors + count; f++) {
+    if (expr_is_number(f->expr, &number)) product *= number_power(number, f->number);
+    else rest[kept++] = *f;
+  }
+  rest[kept] = (Operand){expr_number(a, product), 1};
+  return kept + 1;
+}
+
 Expr *expr_product(Algebra *a, const Operand *factors, int count) {
   bool has_complex_number = false;
   for (int i = 0; i < count; i++)
@@ -250,19 +282,15 @@ Expr *expr_product(Algebra *a, const Operand *factors, int count) {
   return multiply_out(a, rest, kept);
 }
 
-Expr *expr_sign(Algebra *a, Expr *x) {
-  Expr *zero = expr_constant(a, 0), *one = expr_constant(a, 1);
-  if (!expr_is_complex(x)) return expr_if(a, expr_call(a, FN_LESS, x, zero), expr_constant(a, -1), one);
-  return expr_if(a, expr_call(a, FN_EQUAL, x, zero), one, expr_divide(a, x, expr_call(a, FN_ABS, x, NULL)));
-}
-
-Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y) {
+Expr *expr_plain_call(Algebra *a, Function function, Expr *x, Expr *y) {
   if (function == FN_POW && y && y->kind == EXPR_CONSTANT) return expr_power(a, x, y->value);
   if (function == FN_EQUAL && x == y) return expr_constant(a, 1);
-  Expr *other = expr_is_complex(x) || (y && expr_is_complex(y)) ? complex_call(a, function, x, y) : NULL;
-  if (other) return other;
   if (x->kind == EXPR_CONSTANT && (!y || y->kind == EXPR_CONSTANT))
-    return expr_constant(a, function_value(function, x->value, y ? y->value : 0));
+    return expr_constant(a, function_value(a->tables, function, x->value, y ? y->value : 0));
+
+  Complex first, second = 0;
+  if ((function <= FN_LOG || function == FN_POW) && expr_is_number(x, &first) && (!y || expr_is_number(y, &second)))
+    return expr_number(a, number_call(function, first, second));
   return intern(
       a,
       &(Expr){.kind = EXPR_CALL, .code = (int)function, .count = y ? 2 : 1, .operands = (Operand[]){{x, 0}, {y, 0}}});
@@ -279,33 +307,25 @@ Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no) {
   return intern(a, &(Expr){.kind = EXPR_IF, .count = 3, .operands = (Operand[]){{condition, 0}, {yes, 0}, {no, 0}}});
 }
 
-/* All that is measured is real. */
-static bool is_measured_in_parts(const Expr *e) { return expr_is_complex(e) && !(e->uses & USES(LEAF_TEST)); }
-
-Expr *expr_integral(Algebra *a, RdaMeasure measure, Expr *integrand) {
-  if (is_measured_in_parts(integrand))
-    return expr_of_parts(a, expr_integral(a, measure, expr_re(a, integrand)),
-                         expr_integral(a, measure, expr_im(a, integrand)));
-  return expr_is(integrand, 0) ? integrand
-                               : intern(a, &(Expr){.kind = EXPR_INTEGRAL,
-                                                   .code = (int)measure,
-                                                   .count = 1,
-                                                   .operands = &(Operand){integrand, 0}});
+Expr *expr_peak(Algebra *a, int code, Expr *value, Expr *where) {
+  if (expr_is_complex(value))
+    fail(a->context, a->context->here, "complex values have no order; take their re, im or abs");
+  return intern(a,
+                &(Expr){.kind = EXPR_PEAK, .code = code, .count = 2, .operands = (Operand[]){{value, 0}, {where, 0}}});
 }
 
-Expr *expr_at(Algebra *a, Expr *value, Expr *const point[3]) {
-  if (is_measured_in_parts(value))
-    return expr_of_parts(a, expr_at(a, expr_re(a, value), point), expr_at(a, expr_im(a, value), point));
-  return intern(a, &(Expr){.kind = EXPR_AT,
-                           .count = 4,
-                           .operands = (Operand[]){{value, 0}, {point[0], 0}, {point[1], 0}, {point[2], 0}}});
+static Expr *measure_of(Algebra *a, const Expr *model, Expr *const *operands) {
+  if (model->kind == EXPR_INTEGRAL && expr_is(operands[0], 0)) return operands[0];
+  Expr node = {.kind = model->kind, .code = model->code, .count = model->count, .operands = (Operand[4]){{0}}};
+  for (int i = 0; i < node.count; i++) node.operands[i].expr = operands[i];
+  return intern(a, &node);
 }
 
-Expr *expr_rebuild(Algebra *a, const Expr *e, Expr *const *operands) {
-  if (e->kind == EXPR_CALL) return expr_call(a, (Function)e->code, operands[0], e->count > 1 ? operands[1] : NULL);
+Expr *expr_plain_rebuild(Algebra *a, const Expr *e, Expr *const *operands) {
+  if (e->kind == EXPR_CALL)
+    return expr_plain_call(a, (Function)e->code, operands[0], e->count > 1 ? operands[1] : NULL);
   if (e->kind == EXPR_IF) return expr_if(a, operands[0], operands[1], operands[2]);
-  if (e->kind == EXPR_INTEGRAL) return expr_integral(a, (RdaMeasure)e->code, operands[0]);
-  if (e->kind == EXPR_AT) return expr_at(a, operands[0], operands + 1);
+  if (expr_is_measured(e)) return measure_of(a, e, operands);
   Operand *parts = NEW(a->context, Operand, e->count + 1);
   for (int i = 0; i < e->count; i++) parts[i] = (Operand){operands[i], e->operands[i].number};
   if (e->kind == EXPR_PRODUCT) return expr_product(a, parts, e->count);

@@ -10,7 +10,20 @@ typedef double _Complex Complex;
 
 enum { MAX_EXPR_NODES = 1000000, MAX_WORK = 12 * MAX_EXPR_NODES, MAX_EXPR_DEPTH = 2000, MAX_DERIVATIVE = 24 };
 
-typedef enum { EXPR_CONSTANT, EXPR_LEAF, EXPR_SUM, EXPR_PRODUCT, EXPR_CALL, EXPR_IF, EXPR_INTEGRAL, EXPR_AT } ExprKind;
+typedef enum {
+  EXPR_CONSTANT,
+  EXPR_LEAF,
+  EXPR_SUM,
+  EXPR_PRODUCT,
+  EXPR_CALL,
+  EXPR_IF,
+  EXPR_INTEGRAL,
+  EXPR_AT,
+  EXPR_PEAK /* of its first operand, where the second is not zero */
+} ExprKind;
+
+/* The code of a peak: its value or a coordinate of its place, and whether it is sought on faces. */
+enum { PEAK_VALUE = 3, PEAK_ON_FACES = 4 };
 
 typedef enum {
   FN_SIN,
@@ -31,11 +44,14 @@ typedef enum {
   FN_POW,
   FN_BESSEL_J, /* of an order, which is a constant, and an argument */
   FN_BESSEL_Y,
+  FN_TABLE, /* of a number among the tables, which is a constant, and an argument */
+  FN_TABLE_SLOPE,
   FN_MIN,
   FN_MAX,
   FN_LESS,
   FN_LESS_EQUAL,
   FN_EQUAL,
+  FN_STAIRS, /* the floor of its argument, as data that jump */
   FN_COUNT
 } Function;
 
@@ -48,7 +64,9 @@ typedef enum {
   LEAF_FACE_GROUP,
   LEAF_CELL_VALUE,
   LEAF_FACE_VALUE,
-  LEAF_DELTA, /* Dirac's, at a point of the symbols */
+  LEAF_RANDOM, /* a value in each cell, by its seed */
+  LEAF_STORED, /* a field of a file, among those of the symbols */
+  LEAF_DELTA,  /* Dirac's, at a point of the symbols */
   LEAF_FIELD,
   LEAF_RATE, /* the time derivative of a field */
   LEAF_TEST,
@@ -126,7 +144,7 @@ struct Expr {
   ExprKind kind;
   int id, depth, count;
   unsigned uses;
-  int code;     /* a Function, or an integral's RdaMeasure */
+  int code;     /* a Function, an integral's RdaMeasure, or that of a peak */
   double value; /* a constant, or the constant term of a sum */
   Leaf leaf;
   Operand *operands;
@@ -138,11 +156,13 @@ struct Expr {
 };
 
 typedef LIST(bool) Flags;
+typedef LIST(const RdaTable *) Tables;
 
 typedef struct {
   Context *context;
   int dim;
   const Flags *complex_fields; /* NULL, or for each field whether it is complex; borrowed */
+  const Tables *tables;        /* borrowed */
   bool has_seams;              /* the two sides of a face may lie a period apart */
   Expr **table;
   int table_size, node_count;
@@ -156,14 +176,17 @@ typedef struct {
 
 Expr *expr_constant(Algebra *a, double value);
 Expr *expr_leaf(Algebra *a, Leaf leaf);
-Expr *expr_pending(Algebra *a);       /* unlike any other */
-Expr *expr_sign(Algebra *a, Expr *x); /* x/|x|, and 1 at zero */
+Expr *expr_number(Algebra *a, Complex number);
+bool expr_is_number(const Expr *e, Complex *number); /* real or not; `number` may be NULL */
+Expr *expr_pending(Algebra *a);                      /* unlike any other */
+Expr *expr_sign(Algebra *a, Expr *x);                /* x/|x|, and 1 at zero */
 Expr *expr_sum(Algebra *a, const Operand *terms, int count);
 Expr *expr_product(Algebra *a, const Operand *factors, int count);
 Expr *expr_call(Algebra *a, Function function, Expr *x, Expr *y); /* y is NULL for one argument */
 Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no);
 Expr *expr_integral(Algebra *a, RdaMeasure measure, Expr *integrand);
 Expr *expr_at(Algebra *a, Expr *value, Expr *const point[3]);
+Expr *expr_peak(Algebra *a, int code, Expr *value, Expr *where);
 Expr *expr_rebuild(Algebra *a, const Expr *e, Expr *const *operands); /* the same operation on other operands */
 
 static inline Expr *expr_add(Algebra *a, Expr *x, Expr *y) { return expr_sum(a, (Operand[]){{x, 1}, {y, 1}}, 2); }
@@ -181,7 +204,12 @@ static inline Expr *expr_power(Algebra *a, Expr *x, double exponent) {
 static inline Expr *expr_variable(Algebra *a, Variable variable) {
   return expr_leaf(a, (Leaf){.kind = LEAF_VARIABLE, .index = (int)variable});
 }
+static inline Expr *expr_unit(Algebra *a) {
+  return expr_leaf(a, (Leaf){.kind = LEAF_IMAGINARY, .aspect = ASPECT_COMPLEX});
+}
 static inline bool expr_is(const Expr *e, double value) { return e->kind == EXPR_CONSTANT && e->value == value; }
+static inline bool expr_is_measured(const Expr *e) { return e->kind >= EXPR_INTEGRAL; }
+static inline bool is_of_a_table(Function function) { return function == FN_TABLE || function == FN_TABLE_SLOPE; }
 static inline bool expr_is_complex(const Expr *e) { return e->uses & USES_COMPLEX; }
 static inline Aspect field_aspect(const Algebra *a, int field) {
   const Flags *flags = a->complex_fields;
@@ -192,6 +220,10 @@ static inline int leaf_order(const Leaf *leaf) { return leaf->powers[0] + leaf->
 Operand expr_split(Expr *e); /* a constant factor and the rest */
 
 const char *function_name(Function function);
-double function_value(Function function, double x, double y);
+double function_value(const Tables *tables, Function function, double x, double y);
+
+/* For calls.c and complex_parts.c: these two leave complex operands whole. The second takes no peak. */
+Expr *expr_plain_call(Algebra *a, Function function, Expr *x, Expr *y);
+Expr *expr_plain_rebuild(Algebra *a, const Expr *e, Expr *const *operands);
 
 #endif

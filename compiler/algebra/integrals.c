@@ -12,7 +12,7 @@ typedef struct {
 
 static Expr *measure_node(Rewriter *self, Expr *e) {
   if (e->kind == EXPR_LEAF && e->leaf.kind == LEAF_PENDING) return e;
-  if (e->kind != EXPR_LEAF && e->kind != EXPR_INTEGRAL && e->kind != EXPR_AT) return NULL;
+  if (e->kind != EXPR_LEAF && !expr_is_measured(e)) return NULL;
 
   assert(e->count <= MAX_OPERANDS);
   Expr *operands[MAX_OPERANDS] = {0};

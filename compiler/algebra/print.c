@@ -3,6 +3,13 @@
 #include <math.h>
 #include <string.h>
 
+static const char *derivative_text(Context *c, const Leaf *leaf) {
+  const char *text = "";
+  for (int axis = 0; axis < 3; axis++)
+    for (int k = 0; k < leaf->powers[axis]; k++) text = format(c, "%s%c", *text ? text : "_", 'x' + axis);
+  return text;
+}
+
 static const char *leaf_text(const Printer *p, const Leaf *leaf) {
   static const char *const variables[] = {"t", "boost", "lambda", "potential_boost", "gauge", "lifting"},
                            *const sides[] = {"", "", "@neighbour"};
@@ -15,6 +22,9 @@ static const char *leaf_text(const Printer *p, const Leaf *leaf) {
   case LEAF_DIAMETER: return "h";
   case LEAF_IMAGINARY: return "1i";
   case LEAF_PHASE: return format(c, "phase%s", sides[leaf->side]);
+  case LEAF_RANDOM: return format(c, "random(%d)%s", leaf->index, sides[leaf->side]);
+  case LEAF_STORED:
+    return format(c, "read%d[%d]%s%s", leaf->index, leaf->component, derivative_text(c, leaf), sides[leaf->side]);
   case LEAF_DELTA: return format(c, "delta%d", leaf->index);
   case LEAF_VARIABLE: return variables[leaf->index];
   case LEAF_CELL_GROUP:
@@ -26,8 +36,7 @@ static const char *leaf_text(const Printer *p, const Leaf *leaf) {
   case LEAF_FIELD:
   case LEAF_RATE:
   case LEAF_TEST:
-    for (int axis = 0; axis < 3; axis++)
-      for (int k = 0; k < leaf->powers[axis]; k++) text = format(c, "%s%c", *text ? text : "_", 'x' + axis);
+    text = derivative_text(c, leaf);
     return format(c, "%s%s[%d]%s%s",
                   leaf->kind == LEAF_TEST   ? "test_"
                   : leaf->kind == LEAF_RATE ? "dt_"
@@ -56,10 +65,11 @@ static const char *node_text(Printer *p, const Expr *e) {
   }
   if (e->kind <= EXPR_PRODUCT) return text;
   return format(c, "%s(%s)",
-                e->kind == EXPR_CALL ? function_name((Function)e->code)
-                : e->kind == EXPR_IF ? "if"
-                : e->kind == EXPR_AT ? "at"
-                                     : "integral",
+                e->kind == EXPR_CALL   ? function_name((Function)e->code)
+                : e->kind == EXPR_IF   ? "if"
+                : e->kind == EXPR_AT   ? "at"
+                : e->kind == EXPR_PEAK ? "maximum"
+                                       : "integral",
                 text);
 }
 

@@ -48,7 +48,7 @@ static double compute(const Walk *w, Expr *e) {
     return result * value_of(w, e->operands[1].expr) + (1 - result) * value_of(w, e->operands[2].expr);
   case EXPR_CALL:
     if (w->probe)
-      return function_value((Function)e->code, value_of(w, e->operands[0].expr),
+      return function_value(w->probe->algebra->tables, (Function)e->code, value_of(w, e->operands[0].expr),
                             value_of(w, e->operands[e->count - 1].expr));
     return random_for(e->hash);
   default: return w->probe ? 1 : random_for(e->hash);

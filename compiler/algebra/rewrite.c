@@ -98,7 +98,7 @@ static Expr *view_angle(Viewer *v, Expr *e) {
 static Expr *view_node(Rewriter *self, Expr *e) {
   Viewer *v = (Viewer *)self;
   const Side side = v->view >= VIEW_THERE ? SIDE_THERE : SIDE_HERE;
-  if (e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT) return e;
+  if (expr_is_measured(e)) return e;
   if (e->kind == EXPR_CALL && v->nudging && e->code >= FN_LESS) return rewrite(&v->nudging->base, e);
   if (e->kind == EXPR_CALL && v->nudging && e->code == FN_ATAN2) return view_angle(v, e);
   if (e->kind != EXPR_LEAF) return NULL;

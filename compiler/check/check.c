@@ -49,8 +49,11 @@ Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimens
   Checker *k = NEW(&c->lasting, Checker, 1);
   c->memory = arena_open(&c->lasting);
   k->ev.context = c;
-  k->ev.algebra = (Algebra){
-      .context = c, .dim = dimension->guessed, .complex_fields = &symbols->complex_slots, .has_seams = plan->has_seams};
+  k->ev.algebra = (Algebra){.context = c,
+                            .dim = dimension->guessed,
+                            .complex_fields = &symbols->complex_slots,
+                            .tables = &symbols->tables,
+                            .has_seams = plan->has_seams};
   k->ev.host_builtins = query_builtins;
   k->ev.yielding_host_builtins = yielding_query_builtins;
   k->symbols = symbols;
@@ -70,6 +73,7 @@ Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimens
 }
 
 Evaluator *checker_evaluator(Checker *k) { return &k->ev; }
+void checker_begin_run(Checker *k) { k->is_run = true; }
 
 Cursor check_begin(Checker *k) {
   const Script *script = k->files.scripts->main;

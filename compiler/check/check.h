@@ -83,6 +83,7 @@ typedef struct {
 /* Has checked the standard library. It borrows its arguments. */
 Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimension *dimension, Plan *plan);
 Evaluator *checker_evaluator(Checker *k);
+void checker_begin_run(Checker *k);                  /* from now on, what the script writes can be read */
 void checker_take_mesh(Checker *k, MeshFacts facts); /* without this, any group is taken on trust */
 
 Cursor check_begin(Checker *k);

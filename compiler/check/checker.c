@@ -39,8 +39,13 @@ const char *input_path(Checker *k, const Value *name) {
              *slash = strrchr(script, '/');
   const char *path = given[0] == '/' || !slash ? given : format(c, "%.*s/%s", (int)(slash - script), script, given);
 
+  FILE *log = k->files.scripts->input_log;
+  if (log && fwrite(path, strlen(path) + 1, 1, log)) fflush(log);
+
   struct stat file;
   if (stat(path, &file) != 0) fail(c, name->at, "cannot read '%s': %m", path);
+  for (int i = 0; i < k->files.inputs.count; i++)
+    if (same_file(&k->files.inputs.items[i], &file)) return path;
   PUSH(lasting(k), k->files.inputs, file);
   return path;
 }

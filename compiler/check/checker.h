@@ -106,6 +106,7 @@ typedef struct {
   Scripts *scripts;
   LIST(const Script *) importing, imported;
   LIST(struct stat) inputs;
+  TextMap outputs; /* the paths that it has written so far */
 } Files;
 
 struct Checker {
@@ -119,6 +120,7 @@ struct Checker {
   bool is_following;           /* it is checking those */
   TextMap reported[2];         /* names of `report` and `error`: 1 if given in a loop, else 0 */
 
+  bool is_run; /* its statements are carried out */
   Plan *plan;
   Dimension *dimension;
   bool has_domain, domain_failed, knows_groups;

@@ -22,8 +22,7 @@ typedef struct {
 static Expr *check_coefficient(Rewriter *self, Expr *e) {
   const CoefficientWalk *walk = (CoefficientWalk *)self;
   Context *c = self->algebra->context;
-  if (e->uses & USES(LEAF_TEST) || (e->kind != EXPR_INTEGRAL && e->kind != EXPR_AT && e->kind != EXPR_LEAF))
-    return NULL;
+  if (e->uses & USES(LEAF_TEST) || (!expr_is_measured(e) && e->kind != EXPR_LEAF)) return NULL;
 
   if (expr_degree_in(self->algebra, e, &walk->equation->fields) > 0)
     fail(c, e->origin,

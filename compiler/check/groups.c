@@ -82,3 +82,14 @@ bool groups_have_inner_faces(Checker *k, Expr *indicator) {
     if (k->mesh.groups[groups.items[i]->leaf.index].has_inner_faces) return true;
   return false;
 }
+
+bool group_is_region(const Checker *k, const Value *name) {
+  const Expr *number = name->kind == VALUE_TENSOR && name->size == 1 ? name->items[0] : NULL;
+  for (int i = 0; i < k->mesh.group_count; i++) {
+    const GroupFacts *g = &k->mesh.groups[i];
+    if (g->has_cells &&
+        (name->kind == VALUE_STRING ? strcmp(g->name, name->text) == 0 : number && expr_is(number, g->number)))
+      return true;
+  }
+  return false;
+}

@@ -15,4 +15,6 @@ typedef enum {
 Expr *group_indicator(Checker *k, const Value *name, GroupKind kind); /* 1 in the group, and 0 elsewhere */
 bool groups_have_inner_faces(Checker *k, Expr *indicator);
 
+bool group_is_region(const Checker *k, const Value *name); /* false if the groups are not known */
+
 #endif

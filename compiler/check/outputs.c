@@ -17,6 +17,7 @@ static Destination destination_of(Checker *k, const Tree *statement) {
 
   const bool is_picture = statement->kind == TREE_PLOT;
   const int index = choose(c, name.at, "kind of file", ending, is_picture ? picture_endings : file_endings);
+  text_map_put(lasting(k), &k->files.outputs, name.text, 0);
   c->here = name.at;
   return (Destination){name.text, (FileKind)(is_picture ? FILE_PNG + index : index), name.at};
 }

@@ -1,6 +1,7 @@
 /* The functions of the language that need the domain or the unknowns. They only build expressions, and measure nothing.
  */
 #include "base/diagnostic.h"
+#include "check/data.h"
 #include "check/groups.h"
 #include "check/inlays.h"
 #include "check/points.h"
@@ -53,6 +54,37 @@ static Value at_point(Evaluator *ev, const Builtin *self, Arguments arguments) {
   need_no_delta(ev->context, value_uses(arguments.values));
   for (int i = 0; i < result.size; i++) result.items[i] = tested_points_as_integrals(checker_of(ev), result.items[i]);
   return result;
+}
+
+enum { OF_THE_LOWEST = 1, GIVES_THE_PLACE = 2 };
+
+/* Each cell has its own side of data that jump on its faces. */
+static Value extreme(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Algebra *a = &ev->algebra;
+  Checker *k = checker_of(ev);
+  need_domain(k);
+  const Value *v = arguments.values, *group = arguments.count > 1 ? v + 1 : NULL;
+  if (v->kind == VALUE_TENSOR && v->rank)
+    fail(ev->context, v->at, "%s needs a scalar, but %s; its length is sqrt(dot(w, w))", self->name,
+         value_text(ev->context, v));
+  const double sign = self->code & OF_THE_LOWEST ? -1 : 1;
+  Expr *e = expr_scale(a, sign, need_scalar(ev->context, v, self->name));
+  need_no_delta(ev->context, e->uses);
+  if (e->uses & USES(LEAF_TEST)) fail(ev->context, v->at, "a test function cannot stand in %s", self->name);
+
+  const bool on_faces = e->uses & USES_FACE || (group && !group_is_region(k, group));
+  Expr *where = group ? group_indicator(k, group, on_faces ? GROUP_OF_FACES : GROUP_OF_CELLS) : expr_constant(a, 1);
+  if (on_faces && !group) fail(ev->context, v->at, "this has a value only on faces, so name a group of them");
+  where = expr_view(a, where, VIEW_HERE);
+  e = expr_if(a, where, integrand_on(a, on_faces ? RDA_OUTER_FACES : RDA_CELLS, expr_view(a, e, VIEW_HERE)),
+              expr_constant(a, 0));
+
+  const int place = on_faces ? PEAK_ON_FACES : 0;
+  if (!(self->code & GIVES_THE_PLACE))
+    return value_scalar(a, expr_scale(a, sign, expr_peak(a, place | PEAK_VALUE, e, where)));
+  const Value point = value_vector(a, use_dim(ev));
+  for (int axis = 0; axis < point.size; axis++) point.items[axis] = expr_peak(a, place | axis, e, where);
+  return point;
 }
 
 static Value region(Evaluator *ev, const Builtin *self, Arguments arguments) {
@@ -183,6 +215,12 @@ const Builtin query_builtins[] = {
 const Builtin yielding_query_builtins[] = {
     {"delta", 1, 1, delta_at, 0, TAKES_TENSORS},
     {"indicator", 1, 1, indicator, 0, TAKES_TENSORS},
+    {"maximum", 1, 2, extreme, 0, TAKES_ANYTHING},
+    {"minimum", 1, 2, extreme, OF_THE_LOWEST, TAKES_ANYTHING},
+    {"argmax", 1, 2, extreme, GIVES_THE_PLACE, TAKES_ANYTHING},
+    {"argmin", 1, 2, extreme, GIVES_THE_PLACE | OF_THE_LOWEST, TAKES_ANYTHING},
+    {"table", 2, 4, table_of_file, 0, TAKES_NAMED},
+    {"read", 1, 3, field_of_file, 0, TAKES_NAMED},
     {"form", 3, 1 + 2 * RDA_MAX_UNKNOWNS, form_of_operator, 0, TAKES_ANYTHING},
     {0},
 };

@@ -145,11 +145,24 @@ static LLVMValueRef bessel_call(const Emitter *e, const char *name, const LLVMVa
   return result;
 }
 
+static LLVMValueRef emit_lookup(const Emitter *e, LLVMValueRef lookup, LLVMValueRef x) {
+  LLVMTypeRef signature = LLVMFunctionType(e->real, (LLVMTypeRef[]){e->pointer, e->real}, 2, false);
+  LLVMValueRef callee = load(e, e->pointer, lookup, integer(e, 0)), table = load(e, e->pointer, lookup, integer(e, 1)),
+               result = LLVMGetPoison(e->vector);
+  for (int lane = 0; lane < e->host->lanes; lane++) {
+    LLVMValueRef scalars[] = {table, LLVMBuildExtractElement(e->b, x, integer(e, lane), "")};
+    result = LLVMBuildInsertElement(e->b, result, LLVMBuildCall2(e->b, signature, callee, scalars, 2, ""),
+                                    integer(e, lane), "");
+  }
+  return result;
+}
+
 static LLVMValueRef emit_function(const Emitter *e, Function function, LLVMValueRef *x) {
   static const LLVMRealPredicate predicates[] = {LLVMRealOLT, LLVMRealOLE, LLVMRealOEQ};
   switch (function) {
   case FN_ABS: return intrinsic(e, "fabs", x, 1);
-  case FN_FLOOR: return intrinsic(e, "floor", x, 1);
+  case FN_FLOOR:
+  case FN_STAIRS: return intrinsic(e, "floor", x, 1);
   case FN_LAGGED: return x[0];
   case FN_BESSEL_J: return bessel_call(e, "jn", x);
   case FN_BESSEL_Y: return bessel_call(e, "yn", x);
@@ -173,6 +186,9 @@ static LLVMValueRef emit_step(const Emitter *e, const Step *s, const LLVMValueRe
   enum { CONSTANTS, IN, OUT, COUNT };
   if (s->kind == STEP_CONSTANT)
     return broadcast(e, load(e, e->real, LLVMGetParam(e->function, CONSTANTS), integer(e, s->arguments[0])));
+  if (s->kind == STEP_LOOKUP)
+    return emit_lookup(e, element(e, e->real, LLVMGetParam(e->function, CONSTANTS), integer(e, s->arguments[1])),
+                       values[s->arguments[0]]);
   if (s->kind == STEP_INPUT || s->kind == STEP_OUTPUT) {
     const bool output = s->kind == STEP_OUTPUT;
     LLVMValueRef offset =

@@ -20,8 +20,14 @@ static void apply_by_lane(const Step *step, const Lanes *values, Lanes *result) 
     const double first = (*x)[lane];
     if (step->kind == STEP_SELECT) (*result)[lane] = first != 0 ? (*y)[lane] : values[step->arguments[2]][lane];
     else if (step->kind == STEP_SQRT) (*result)[lane] = sqrt(first);
-    else (*result)[lane] = function_value((Function)(step->kind - STEP_FUNCTION), first, (*y)[lane]);
+    else (*result)[lane] = function_value(NULL, (Function)(step->kind - STEP_FUNCTION), first, (*y)[lane]);
   }
+}
+
+static void look_up_lanes(const double *constants, const Lanes *x, Lanes *result) {
+  Lookup lookup;
+  memcpy(&lookup, constants, sizeof lookup);
+  for (int lane = 0; lane < RDA_LANES; lane++) (*result)[lane] = lookup.function(lookup.table, (*x)[lane]);
 }
 
 static void interpret(const double *constants, const double *in, double *out, int64_t count) {
@@ -38,6 +44,7 @@ static void interpret(const double *constants, const double *in, double *out, in
       case STEP_MULTIPLY: values[i] = values[of[0]] * values[of[1]]; break;
       case STEP_DIVIDE: values[i] = values[of[0]] / values[of[1]]; break;
       case STEP_NEGATE: values[i] = -values[of[0]]; break;
+      case STEP_LOOKUP: look_up_lanes(constants + of[1], &values[of[0]], &values[i]); break;
       case STEP_OUTPUT: memcpy(out + of[1] * count + point, &values[of[0]], sizeof(Lanes)); break;
       default: apply_by_lane(&routine->steps[i], values, &values[i]);
       }

@@ -59,9 +59,19 @@ static int record_sum(Recorder *r, const Expr *e) {
   return sum;
 }
 
+static int record_lookup(Recorder *r, const Expr *e) {
+  const Lookup lookup = {e->code == FN_TABLE ? rda_table_value : rda_table_slope,
+                         r->algebra->tables->items[(int)e->operands[0].expr->value]};
+  const int argument = record(r, e->operands[1].expr), first = r->tape.constants.count;
+  for (size_t size = 0; size < sizeof lookup; size += sizeof(double)) PUSH(r->algebra->context, r->tape.constants, 0);
+  memcpy(r->tape.constants.items + first, &lookup, sizeof lookup);
+  return step(r, STEP_LOOKUP, argument, first, 0);
+}
+
 static int record_node(Recorder *r, const Expr *e) {
   if (e->kind == EXPR_CONSTANT) return constant(r, e->value);
   if (e->kind == EXPR_SUM) return record_sum(r, e);
+  if (e->kind == EXPR_CALL && is_of_a_table((Function)e->code)) return record_lookup(r, e);
   if (e->kind == EXPR_LEAF) {
     if (e->leaf.kind == LEAF_VARIABLE)
       return step(r, STEP_CONSTANT, e->leaf.aspect == ASPECT_IM ? VARIABLE_LAMBDA_IM : e->leaf.index, 0, 0);

@@ -17,6 +17,7 @@ typedef enum {
   STEP_NEGATE,
   STEP_SQRT,
   STEP_SELECT,
+  STEP_LOOKUP, /* in a table: of a step, and with the number of the first constant of its Lookup */
   STEP_OUTPUT,
   STEP_FUNCTION /* plus the Function */
 } StepKind;
@@ -25,6 +26,12 @@ typedef struct {
   int32_t kind;
   int32_t arguments[3]; /* earlier steps; a constant or input has its number first, and an output its number second */
 } Step;
+
+/* It lies among the constants, so a kernel serves any table. */
+typedef struct {
+  double (*function)(const RdaTable *table, double x);
+  const RdaTable *table;
+} Lookup;
 
 typedef struct {
   LIST(Step) steps;

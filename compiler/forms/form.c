@@ -17,6 +17,8 @@ static const char *unsided_name(const Expr *leaf) {
   case LEAF_NORMAL: return "the normal n";
   case LEAF_TEST: return "a test function";
   case LEAF_CELL_GROUP: return "region(...)";
+  case LEAF_RANDOM: return "random(...)";
+  case LEAF_STORED: return "read(...)";
   default: return "an unknown";
   }
 }

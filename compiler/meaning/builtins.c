@@ -111,14 +111,27 @@ static Value cross(Evaluator *ev, const Builtin *self, Arguments arguments) {
   return extract(a, r, x->rank && y->rank);
 }
 
+static bool is_table_slope(const Expr *e) { return e->kind == EXPR_CALL && e->code == FN_TABLE_SLOPE; }
+
+static Expr *derived(Evaluator *ev, Expr *e, int axis) {
+  Algebra *a = &ev->algebra;
+  const Location at = ev->context->here;
+  Exprs slopes = {0};
+  if (a->tables && a->tables->count && at.source && !at.source->library)
+    expr_find(a, e, axis == AXIS_TIME ? USES_TIME : USES_POSITION, is_table_slope, &slopes);
+  if (slopes.count)
+    fail(ev->context, at, "a table is straight between its rows, so it can be differentiated only once");
+  return expr_derive(a, e, axis);
+}
+
 static Value curl(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
   Expr *p[3], *r[3];
   embed(ev, arguments.values, self->name, p);
   for (int i = 0; i < 3; i++) {
     const int j = (i + 1) % 3, k = (i + 2) % 3;
-    r[i] = expr_subtract(a, j < a->dim ? expr_derive(a, p[k], j) : expr_constant(a, 0),
-                         k < a->dim ? expr_derive(a, p[j], k) : expr_constant(a, 0));
+    r[i] = expr_subtract(a, j < a->dim ? derived(ev, p[k], j) : expr_constant(a, 0),
+                         k < a->dim ? derived(ev, p[j], k) : expr_constant(a, 0));
   }
   return extract(a, r, arguments.values->rank);
 }
@@ -131,7 +144,7 @@ static Value grad(Evaluator *ev, const Builtin *self, Arguments arguments) {
   memcpy(shape, x->shape, sizeof x->shape);
   shape[x->rank] = dim;
   const Value v = value_tensor(&ev->algebra, x->rank + 1, shape);
-  for (int i = 0; i < v.size; i++) v.items[i] = expr_derive(&ev->algebra, x->items[i / dim], i % dim);
+  for (int i = 0; i < v.size; i++) v.items[i] = derived(ev, x->items[i / dim], i % dim);
   return v;
 }
 
@@ -146,7 +159,7 @@ static Value divergence(Evaluator *ev, const Builtin *self, Arguments arguments)
   const Value v = value_tensor(a, x->rank - 1, x->shape);
   for (int i = 0; i < v.size; i++) {
     Operand terms[3];
-    for (int axis = 0; axis < dim; axis++) terms[axis] = (Operand){expr_derive(a, x->items[i * dim + axis], axis), 1};
+    for (int axis = 0; axis < dim; axis++) terms[axis] = (Operand){derived(ev, x->items[i * dim + axis], axis), 1};
     v.items[i] = expr_sum(a, terms, dim);
   }
   return v;
@@ -170,7 +183,7 @@ static Value diff(Evaluator *ev, const Builtin *self, Arguments arguments) {
   const Value v = value_like(&ev->algebra, arguments.values);
   for (int i = 0; i < v.size; i++) {
     v.items[i] = arguments.values->items[i];
-    for (int k = 0; k < times; k++) v.items[i] = expr_derive(&ev->algebra, v.items[i], axis);
+    for (int k = 0; k < times; k++) v.items[i] = derived(ev, v.items[i], axis);
   }
   return v;
 }
@@ -255,6 +268,12 @@ static Value bessel(Evaluator *ev, const Builtin *self, Arguments arguments) {
                                    need_scalar(ev->context, arguments.values + 1, self->name)));
 }
 
+static Value random_in_cells(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  const int seed = need_integer(ev->context, arguments.values, "the seed of random", -INT32_MAX, INT32_MAX);
+  return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_RANDOM, .index = seed}));
+}
+
 #define UNARY(name, function) \
   { name, 1, 1, elementary, function, TAKES_TENSORS }
 
@@ -309,5 +328,6 @@ const Builtin yielding_builtins[] = {
     {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},         {"re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
     {"im", 1, 1, complex_part, TAKE_IM, TAKES_TENSORS},     {"conj", 1, 1, complex_part, TAKE_CONJUGATE, TAKES_TENSORS},
     {"arg", 1, 1, complex_part, TAKE_ANGLE, TAKES_TENSORS}, {"besselj", 2, 2, bessel, FN_BESSEL_J, TAKES_TENSORS},
-    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},  {0},
+    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},  UNARY("floor", FN_STAIRS),
+    {"random", 1, 1, random_in_cells, 0, TAKES_TENSORS},    {0},
 };

@@ -87,6 +87,16 @@ const char *library_text(Evaluator *ev, const char *name) {
   return b->value.text;
 }
 
+static Value *evaluate_labelled(Evaluator *ev, Scope scope, const Tree *call) {
+  Value *values = NEW(ev->context, Value, call->count - 1), *next = values;
+  for (const Tree *tree = call->first->next; tree; tree = tree->next, next++) {
+    *next = evaluate(ev, scope, tree->kind == TREE_NAMED ? tree->first : tree);
+    next->label = tree->kind == TREE_NAMED ? tree->text : NULL;
+  }
+  arrive(ev, call->at);
+  return values;
+}
+
 static Value call_builtin(Evaluator *ev, Scope scope, const Tree *tree, const Value *callee) {
   Context *c = ev->context;
   const Builtin *b = callee->builtin;
@@ -105,9 +115,11 @@ static Value call_builtin(Evaluator *ev, Scope scope, const Tree *tree, const Va
     const Value *branches = evaluate_all(ev, scope, condition->next, 2, tree->at);
     return value_choose(&ev->algebra, e, branches, branches + 1);
   }
+  if (b->manner == TAKES_NAMED) return b->call(ev, b, (Arguments){evaluate_labelled(ev, scope, tree), count});
   Value *values = evaluate_all(ev, scope, tree->first->next, count, tree->at);
   for (int i = 0; i < count && b->manner != TAKES_ANYTHING; i++) need_tensor(c, &values[i], b->name);
   for (int k = 0; k < callee->power; k++) {
+
     const Value result = b->call(ev, b, (Arguments){values, count});
     values[0] = result;
     values[0].at = tree->at;

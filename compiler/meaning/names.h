@@ -16,7 +16,7 @@ typedef struct Builtin {
   int least, most; /* arguments; a constant has `most` 0 */
   Value (*call)(Evaluator *ev, const struct Builtin *self, Arguments arguments);
   int code;
-  enum { TAKES_TENSORS, TAKES_ANYTHING, IS_DERIVATIVE } manner;
+  enum { TAKES_TENSORS, TAKES_ANYTHING, TAKES_NAMED /* anything, and some with names */, IS_DERIVATIVE } manner;
 } Builtin;
 
 typedef struct Local {

@@ -42,6 +42,7 @@ struct Value {
   Expr **items;
   bool is_meant_complex; /* it was written with an imaginary part, though that may be zero */
   const char *text;
+  const char *label; /* NULL, or its name as an argument of a builtin */
   const Tree *function;
   Scope scope;
   const struct Builtin *builtin;

@@ -11,7 +11,7 @@ Expr *goal_of_number(Algebra *a, Expr *number) {
                                  : number;
 }
 
-static bool is_measured(const Expr *e) { return e->kind == EXPR_INTEGRAL || e->kind == EXPR_AT; }
+static bool is_measured(const Expr *e) { return expr_is_measured(e); }
 
 Exprs goal_parts(Algebra *a, Expr *goal) {
   Exprs parts = {0};
@@ -38,6 +38,41 @@ double goal_sensitivity(Model *m, Expr *goal, Expr *part) {
   return measured_number(m, expr_replace(a, slope->items->slope, expr_variable(a, VARIABLE_PROBE), part));
 }
 
+static Expr *with_normal_near(const Model *m, Expr *e, const double point[3]) {
+  Algebra *a = m->algebra;
+  RdaFaceInfo nearest = rda_mesh_face(m->mesh, 0);
+  double least = INFINITY;
+  for (int f = 0; e->uses & USES(LEAF_NORMAL) && f < m->info.face_count; f++) {
+    const RdaFaceInfo face = rda_mesh_face(m->mesh, f);
+    const double distance =
+        hypot(hypot(face.centre[0] - point[0], face.centre[1] - point[1]), face.centre[2] - point[2]);
+    if (face.cells[1] >= 0 || distance >= least) continue;
+    least = distance;
+    nearest = face;
+  }
+  for (int axis = 0; axis < a->dim; axis++)
+    e = expr_replace(a, e, expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = axis, .side = SIDE_HERE}),
+                     expr_constant(a, nearest.normal[axis]));
+  return e;
+}
+
+/* The place of a peak moves by the change of the slope there over the curvature. Where there is none, as at a corner,
+ * it does not move. */
+Expr *peak_as_point_value(Model *m, const Expr *node) {
+  Algebra *a = m->algebra;
+  const int part = node->code & ~PEAK_ON_FACES;
+  Expr *value = measured(m, node->operands[0].expr), *point[3];
+  const RdaPeak peak = peak_of(m, node->code & PEAK_ON_FACES, value, node->operands[1].expr);
+  for (int axis = 0; axis < 3; axis++) point[axis] = expr_constant(a, peak.point[axis]);
+  if (value->kind == EXPR_IF && value->operands[0].expr == node->operands[1].expr) value = value->operands[1].expr;
+  if (node->code & PEAK_ON_FACES) value = with_normal_near(m, value, peak.point);
+  if (part == PEAK_VALUE) return expr_at(a, value, point);
+
+  Expr *slope = expr_derive(a, value, part);
+  const double curvature = measured_number(m, expr_at(a, expr_derive(a, slope, part), point));
+  return expr_at(a, expr_scale(a, curvature < 0 ? -1 / curvature : 0, slope), point);
+}
+
 static double mean_square(Model *m, Expr *e) {
   return measured_number(m, expr_integral(m->algebra, RDA_CELLS, expr_power(m->algebra, e, 2))) / m->info.measure;
 }
@@ -45,6 +80,7 @@ static double mean_square(Model *m, Expr *e) {
 double goal_size_of_terms(Model *m, Expr *e) {
   Algebra *a = m->algebra;
   if (e->kind == EXPR_AT) return sqrt(mean_square(m, e->operands[0].expr));
+  if (e->kind == EXPR_PEAK && (e->code & ~PEAK_ON_FACES) != PEAK_VALUE) return m->info.diameter;
   if (e->kind == EXPR_INTEGRAL && !(e->uses & USES(LEAF_DELTA)))
     return measured_number(m, expr_integral(a, (RdaMeasure)e->code, expr_call(a, FN_ABS, e->operands[0].expr, NULL)));
   if (e->kind != EXPR_SUM && e->kind != EXPR_PRODUCT) return fabs(measured_number(m, e));

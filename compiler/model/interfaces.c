@@ -148,6 +148,13 @@ static bool add_later_walls(Search *s, Expr *turn, double *walls, double example
   return followed;
 }
 
+/* Stairs turn where their height changes between even and odd. */
+static Expr *as_truth(Algebra *a, Expr *turn) {
+  if (turn->kind == EXPR_LEAF || turn->code != FN_STAIRS) return turn;
+  Expr *pairs = expr_call(a, FN_STAIRS, expr_scale(a, 0.5, turn->operands->expr), NULL);
+  return expr_sum(a, (Operand[]){{turn, 1}, {pairs, -2}}, 2);
+}
+
 int find_interfaces(Model *m, const Exprs *data, StepsAhead steps, double *walls, double example[3]) {
   Exprs switches = {0};
   for (int i = 0; i < data->count; i++) expr_find(m->algebra, data->items[i], USES_BRANCH, is_switch, &switches);
@@ -161,8 +168,8 @@ int find_interfaces(Model *m, const Exprs *data, StepsAhead steps, double *walls
   int unfollowed = 0;
   for (int i = 0; i < switches.count; i++) {
     double *place = unfollowed ? (double[3]){0} : example;
-    unfollowed +=
-        !add_walls(&s, switches.items[i], walls, place) || !add_later_walls(&s, switches.items[i], walls, place);
+    Expr *turn = as_truth(m->algebra, switches.items[i]);
+    unfollowed += !add_walls(&s, turn, walls, place) || !add_later_walls(&s, turn, walls, place);
   }
   return unfollowed;
 }

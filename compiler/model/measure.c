@@ -43,6 +43,21 @@ static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
   return result;
 }
 
+RdaPeak peak_of(Model *m, bool on_faces, Expr *value, Expr *where) {
+  Program program = program_compile(m, "maximum", (Expr *[]){value, where}, 2);
+  RdaPeak peak = {0};
+  RdaError error = {0};
+  programs_must(m, rda_maximise(m->mesh, on_faces, program_bind(m, &program), &peak, &error), &error, &program, 1);
+  if (isinf(peak.value)) fail(m->context, m->context->here, "there is no place to look for this extreme in");
+  return peak;
+}
+
+static double part_of_peak(Model *m, int code, Expr *const *operands) {
+  const RdaPeak peak = peak_of(m, code & PEAK_ON_FACES, operands[0], operands[1]);
+  const int part = code & ~PEAK_ON_FACES;
+  return part == PEAK_VALUE ? peak.value : peak.point[part];
+}
+
 static double stability_of(Model *m, const Unknown *u) {
   double lambda = 0;
   RdaError error = {0};
@@ -73,8 +88,9 @@ static Expr *measure_node(Measurer *self, const Expr *node, Expr *const *operand
 
   const Location here = m->context->here;
   m->context->here = node->origin;
-  const double result = node->kind == EXPR_AT ? value_at(m, operands[0], operands + 1)
-                                              : integral_of(m, (RdaMeasure)node->code, operands[0]);
+  const double result = node->kind == EXPR_PEAK ? part_of_peak(m, node->code, operands)
+                        : node->kind == EXPR_AT ? value_at(m, operands[0], operands + 1)
+                                                : integral_of(m, (RdaMeasure)node->code, operands[0]);
   Expr *number = expr_constant(m->algebra, result);
   m->context->here = here;
   return number;

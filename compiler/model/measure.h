@@ -8,7 +8,8 @@ Expr *measured(Model *m, Expr *e); /* with numbers in their place */
 Form measured_form(Model *m, Form form);
 double measured_number(Model *m, Expr *e); /* at the present time; it must not vary in space */
 Complex measured_complex(Model *m, Expr *e);
-double measured_norm(Model *m, const Value *v); /* in L2 */
+double measured_norm(Model *m, const Value *v);                     /* in L2 */
+RdaPeak peak_of(Model *m, bool on_faces, Expr *value, Expr *where); /* nothing in them may be left to measure */
 void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *integrands, int count, double *sums);
 
 /* 1 on each outer or inner face where a condition, which is 1 or 0, mostly holds, and else 0. It is in the scratch. */

@@ -33,6 +33,8 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
                                        [LEAF_FACE_GROUP] = RDA_INPUT_FACE_GROUP,
                                        [LEAF_CELL_VALUE] = RDA_INPUT_CELL_VALUE,
                                        [LEAF_FACE_VALUE] = RDA_INPUT_FACE_VALUE,
+                                       [LEAF_RANDOM] = RDA_INPUT_RANDOM,
+                                       [LEAF_STORED] = RDA_INPUT_STORED,
                                        [LEAF_FIELD] = RDA_INPUT_FIELD};
   assert(leaf->kind <= LEAF_FIELD);
   if (leaf->kind == LEAF_DELTA) {
@@ -48,6 +50,10 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
   if (leaf->kind == LEAF_FIELD) {
     input.index = stored_component(&m->symbols->slots.items[leaf->index], leaf->component, leaf->aspect);
     input.field = field_to_read(m, leaf->index);
+  }
+  if (leaf->kind == LEAF_STORED) {
+    input.index = leaf->component;
+    input.stored = m->symbols->stored.items[leaf->index];
   }
   if (leaf->kind == LEAF_CELL_VALUE)
     input.values = leaf->component ? model_indicator(m, leaf->index) : model_store(m, leaf->index)->cell_values;

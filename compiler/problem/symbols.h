@@ -53,8 +53,10 @@ typedef struct {
   Flags complex_slots;
   LIST(const Unknown *) unknowns; /* the script's */
   LIST(Point) points;             /* of the deltas */
-  Snapshots snapshots;            /* that `frozen` has asked for; they are due before any field changes */
-  int added;                      /* slots, since this was last set to zero */
+  Tables tables;                  /* these two borrow what they list */
+  LIST(const RdaStored *) stored;
+  Snapshots snapshots; /* that `frozen` has asked for; they are due before any field changes */
+  int added;           /* slots, since this was last set to zero */
 } Symbols;
 
 int slot_add(Symbols *symbols, Slot slot, int order);

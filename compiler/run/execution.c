@@ -167,6 +167,7 @@ static const char *spaces_text(Context *c, const Symbols *symbols) {
 
 static void execute_script(Task *task) {
   Execution *x = task->execution;
+  checker_begin_run(x->checker);
   execute_block(x, check_begin(x->checker), NULL);
   Checked end = check_end(x->checker, false);
   execute_statement(x, &end);

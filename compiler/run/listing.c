@@ -11,7 +11,12 @@ typedef struct {
 } Lister;
 
 static Expr *list_node(Measurer *self, const Expr *node, Expr *const *operands) {
-  if (node->count) lower_program(((Lister *)self)->lowerer, node->kind == EXPR_AT ? "point" : "integral", operands, 1);
+  if (node->count)
+    lower_program(((Lister *)self)->lowerer,
+                  node->kind == EXPR_PEAK ? "maximum"
+                  : node->kind == EXPR_AT ? "point"
+                                          : "integral",
+                  operands, 1);
   return expr_pending(self->algebra);
 }
 

@@ -54,12 +54,13 @@ static Expr *delta_for(Model *m, const Expr *node) {
   return expr_leaf(m->algebra, (Leaf){.kind = LEAF_DELTA, .index = point_number(m->symbols, point)});
 }
 
-static void add_change(const System *s, Expr *goal, Expr *node, Form *load) {
+static void add_change(const System *s, Expr *goal, Expr *part, Form *load) {
   Model *m = s->model;
   Algebra *a = m->algebra;
+  const Expr *node = part->kind == EXPR_PEAK ? peak_as_point_value(m, part) : part;
   const Partials terms =
       *expr_partials(a, model_in_parts(m, measured(m, node->operands[0].expr)), &s->equation->fields);
-  const double factor = terms.count ? goal_sensitivity(m, goal, node) : 0;
+  const double factor = terms.count ? goal_sensitivity(m, goal, part) : 0;
   if (factor == 0) return;
 
   const RdaMeasure measure = node->kind == EXPR_AT ? RDA_CELLS : (RdaMeasure)node->code;

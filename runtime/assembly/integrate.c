@@ -3,6 +3,7 @@
 #include "assembly/fetch.h"
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
+#include "mesh/locator.h"
 #include "mesh/pieces.h"
 
 struct Job {
@@ -102,6 +103,31 @@ bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, 
   Sampler s;
   const bool ok =
       (sampler_init(&s, mesh, integrand, 1, &pool) || FAIL_MEMORY(error)) && evaluate(&s, cell, point, values, error);
+  pool_free(&pool);
+  return ok;
+}
+
+/* A point of a curved boundary may lie just outside the cells. */
+static int cell_at(const Locator *locator, const double point[3], int guess) {
+  const RdaMesh *mesh = locator->mesh;
+  const int c = locator_find(locator, point, guess);
+  if (cell_holds(mesh, c, point)) return c;
+  return mesh->map_degree > 1 && distance3(mesh->cells[c].centre, point) < mesh->cells[c].diameter
+             ? rda_mesh_locate(mesh, point)
+             : -1;
+}
+
+bool rda_evaluate_points(const RdaMesh *mesh, const RdaIntegrand *integrand, const double *points, int count,
+                         double *values, RdaError *error) {
+  Pool pool = {0};
+  Sampler s;
+  const Locator *locator = locator_create(mesh, &pool);
+  bool ok = (locator && sampler_init(&s, mesh, integrand, 1, &pool)) || FAIL_MEMORY(error);
+  for (int i = 0, cell = -1; ok && i < count; i++, points += 3, values += integrand->output_count) {
+    cell = cell_at(locator, points, cell);
+    for (int r = 0; r < integrand->output_count; r++) values[r] = NAN;
+    ok = cell < 0 || evaluate(&s, cell, points, values, error);
+  }
   pool_free(&pool);
   return ok;
 }

@@ -3,6 +3,7 @@
 #include "assembly/sampler.h"
 
 #include "common/dense.h"
+#include "data/stored.h"
 #include "mesh/pieces.h"
 #include "mesh/seams.h"
 #include "space/field.h"
@@ -51,6 +52,7 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
   const Basis *widest = &(const Basis){0};
   for (int i = 0; i < integrand->input_count; i++) {
     const RdaInput *input = &integrand->inputs[i];
+    if (input->kind == RDA_INPUT_STORED && !s->shards) s->shards = TAKE(pool, int, s->q.capacity);
     if (input->kind != RDA_INPUT_FIELD || (i > 0 && same_run(input, input - 1))) continue;
     if (field_locator(input->field) && field_locator(input->field)->mesh != mesh) {
       s->abroad[i] = sampler_abroad(s, i, pool);
@@ -168,6 +170,38 @@ static int fill_from_abroad(Sampler *s, int first, int cell) {
   return length;
 }
 
+static void locate_in_stored(Sampler *s, const RdaStored *stored, int cell) {
+  const double *centre = s->q.mesh->cells[cell].centre;
+  IntList room = {0};
+  for (int k = 0; k < s->q.padded; k++) {
+    double inside[3];
+    for (int a = 0; a < 3; a++) inside[a] = s->q.x[a][k] + NUDGE * (centre[a] - s->q.x[a][k]);
+    s->shards[k] = stored_locate(stored, inside, k ? s->shards[k - 1] : -1, &room);
+    if (s->shards[k] < 0) s->missed = stored;
+  }
+  free(room.items);
+}
+
+/* Outside its cells it is no number, which matters only if the kernel uses it there. */
+static void fill_stored(Sampler *s, int index, int cell) {
+  const RdaInput *input = &s->integrand->inputs[index];
+  if (index == 0 || input[-1].kind != RDA_INPUT_STORED || input[-1].stored != input->stored ||
+      input[-1].side != input->side)
+    locate_in_stored(s, input->stored, cell);
+
+  StoredReading reading;
+  stored_begin_reading(&reading, input->index, input->derivative);
+  for (int k = 0; k < s->q.padded; k++)
+    s->in[(size_t)index * s->q.padded + k] =
+        s->shards[k] < 0 ? NAN
+                         : stored_value(input->stored, &reading, s->shards[k],
+                                        (const double[]){s->q.x[0][k], s->q.x[1][k], s->q.x[2][k]});
+}
+
+static double random_value(int seed, const Cell *cell) {
+  return (double)(mix_bits(mix_bits((uint64_t)seed) + (uint64_t)cell->source) >> 11) / 0x1p53;
+}
+
 static double uniform_input(const RdaMesh *mesh, const RdaInput *input, int cell, int face) {
   switch (input->kind) {
   case RDA_INPUT_DIAMETER: return face < 0 ? mesh->cells[cell].diameter : mesh->faces[face].diameter;
@@ -175,6 +209,7 @@ static double uniform_input(const RdaMesh *mesh, const RdaInput *input, int cell
   case RDA_INPUT_FACE_GROUP:
     return face >= 0 && !face_is_seam(&mesh->faces[face]) && rda_mesh_in_group(mesh, input->index, face);
   case RDA_INPUT_CELL_VALUE: return input->values[cell];
+  case RDA_INPUT_RANDOM: return random_value(input->index, &mesh->cells[cell]);
   case RDA_INPUT_FACE_VALUE: return face < 0 ? 0 : input->values[face];
   default: return 0;
   }
@@ -191,6 +226,8 @@ static int fill_input(Sampler *s, int first, int cell, int face) {
 
   if (input->kind == RDA_INPUT_COORDINATE || input->kind == RDA_INPUT_NORMAL) {
     memcpy(row, (input->kind == RDA_INPUT_NORMAL ? s->q.normal : s->q.x)[input->index], points * sizeof *row);
+  } else if (input->kind == RDA_INPUT_STORED) {
+    fill_stored(s, first, cell);
   } else if (input->kind == RDA_INPUT_NUDGED) {
     const double *x = s->q.x[input->index], centre = mesh->cells[cell].centre[input->index];
     for (size_t k = 0; k < points; k++) row[k] = x[k] + NUDGE * (centre - x[k]);
@@ -222,6 +259,7 @@ VECTORISED static bool all_finite(const double *values, size_t count) {
 
 bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
   assert(s->q.padded <= s->q.capacity);
+  s->missed = NULL;
   fill_inputs(s, cell, face);
   s->integrand->kernel(s->integrand->constants, s->in, s->out, s->q.padded);
   if (all_finite(s->out, (size_t)s->integrand->output_count * s->q.padded)) return true;
@@ -229,6 +267,10 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error) {
   size_t bad = 0;
   while (isfinite(s->out[bad])) bad++;
   for (int a = 0; a < 3; a++) error->point[a] = s->q.x[a][bad % s->q.padded];
+  if (s->missed)
+    return FAIL(error, RDA_INVALID,
+                "the cells of '%s' do not cover the domain near %s; if its lengths have another unit, give a 'scale'",
+                s->missed->path, point_text(s->q.mesh->dim, error->point).text);
   return FAIL(error, RDA_NOT_FINITE, "%s at %s", isnan(s->out[bad]) ? "not a number (NaN)" : "infinite",
               point_text(s->q.mesh->dim, error->point).text);
 }

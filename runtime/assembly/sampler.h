@@ -13,6 +13,8 @@ typedef struct Sampler {
   Stencil *stencils;       /* for each input that starts a run of one field */
   Jets *jets;              /* the same, if the field has bent cells */
   struct Sampler **abroad; /* the same, if it is on another mesh: one on that, for just this run */
+  int *shards;             /* NULL, or of a stored field at each point */
+  const RdaStored *missed; /* NULL, or one that a point of the last run lay outside of */
   bool reads_bent_field;
   const RdaInput *pieces;   /* NULL, or the input that has them */
   const RdaInput *at_delta; /* NULL, or the one whose point is being visited */

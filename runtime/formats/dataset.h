@@ -37,8 +37,8 @@ typedef struct {
   bool old_hexahedra; /* before VTK 9, two edges of a Lagrange hexahedron were swapped */
 } Dataset;
 
-/* Each fills an empty dataset or fails on the cursor. Afterwards the cells use only points that the dataset has, and
- * each array has a tuple for every point or cell. */
+/* Each fills an empty dataset, to which the second may also add pieces, or fails on the cursor. Afterwards the cells
+ * use only points that the dataset has, and each array has a tuple for every point or cell. */
 void dataset_read_legacy(Cursor *cursor, Dataset *dataset);
 void dataset_read_xml(Cursor *cursor, Dataset *dataset);
 

@@ -1,0 +1,123 @@
+/* A file is read once for all the runs of a sweep, and again only if it has changed. */
+#include "check/data.h"
+
+#include "base/diagnostic.h"
+
+#include <string.h>
+
+/* Puts each argument in the slot of its name, or else in the next. */
+static void sort_arguments(Context *c, const char *what, const char *const *names, Arguments arguments,
+                           const Value **slots) {
+  for (int i = 0, position = 0; i < arguments.count; i++) {
+    const Value *v = &arguments.values[i];
+    const int slot = v->label ? choose(c, v->at, format(c, "argument of %s", what), v->label, names) : position++;
+    if (slots[slot]) fail(c, v->at, "'%s' is given twice", names[slot]);
+    slots[slot] = v;
+  }
+  if (!slots[0]) fail(c, c->here, "%s needs '%s'", what, names[0]);
+}
+
+/* What the script itself has written lies in the working directory, and is there only once the script runs. */
+static const char *data_path(Checker *k, const Value *name) {
+  const char *given = need_string(k->ev.context, name, "a file's name");
+  if (text_map_get(&k->files.outputs, given) < 0) return input_path(k, name);
+  if (!k->is_run) fail_quietly(k->ev.context);
+  return given;
+}
+
+static void release_data(void *data) {
+  rda_table_free(((DataFile *)data)->table);
+  rda_stored_free(((DataFile *)data)->stored);
+}
+
+/* It has neither a table nor a field if it is yet to be read. */
+static DataFile *data_file(Checker *k, const char *path, const char *choice) {
+  Scripts *scripts = k->files.scripts;
+  struct stat file;
+  if (stat(path, &file) != 0) fail(k->ev.context, k->ev.context->here, "cannot read '%s': %m", path);
+  for (int i = 0; i < scripts->data.count; i++) {
+    DataFile *known = scripts->data.items[i];
+    if (same_version(&known->file, &file) && strcmp(known->choice, choice) == 0) return known;
+  }
+
+  Arena *memory = scripts->context->memory;
+  DataFile *fresh = NEW(memory, DataFile, 1);
+  *fresh = (DataFile){.file = file, .choice = copy_text(memory, choice)};
+  arena_own(memory, fresh, release_data);
+  PUSH(memory, scripts->data, fresh);
+  return fresh;
+}
+
+static RdaTableChoice choice_of(Context *c, const Value *column, const Value *decimal) {
+  enum { MOST_COLUMNS = 100000 };
+  RdaTableChoice choice = {.column = 1};
+  if (column && column->kind == VALUE_STRING) choice.name = column->text;
+  else if (column) choice.column = need_integer(c, column, "the number of a column, counted from 0,", 0, MOST_COLUMNS);
+  if (decimal)
+    choice.decimal = ".,"[choose(c, decimal->at, "decimal mark", need_string(c, decimal, "a decimal mark"),
+                                 (const char *const[]){".", ",", NULL})];
+  return choice;
+}
+
+Value table_of_file(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  enum { FILE_NAME, ARGUMENT, COLUMN, DECIMAL, SLOTS };
+  Context *c = ev->context;
+  Checker *k = checker_of(ev);
+  const Value *slots[SLOTS] = {0};
+  sort_arguments(c, self->name, (const char *const[]){"file", "x", "column", "decimal", NULL}, arguments, slots);
+  if (!slots[ARGUMENT]) fail(c, c->here, "table needs what to look up, as in table(\"k.csv\", x)");
+  Expr *x = need_scalar(c, slots[ARGUMENT], self->name);
+  const RdaTableChoice choice = choice_of(c, slots[COLUMN], slots[DECIMAL]);
+
+  const char *path = data_path(k, slots[FILE_NAME]);
+  DataFile *data = data_file(
+      k, path,
+      format(c, "table %d %d %s", choice.decimal, choice.name ? -1 : choice.column, choice.name ? choice.name : ""));
+  RdaError error = {0};
+  if (!data->table) data->table = rda_table_load(path, &choice, &error);
+  if (!data->table) fail(c, slots[FILE_NAME]->at, "%s", error.message);
+
+  Tables *tables = &k->symbols->tables;
+  int number = 0;
+  while (number < tables->count && tables->items[number] != data->table) number++;
+  if (number == tables->count) PUSH(lasting(k), *tables, data->table);
+  return value_scalar(&ev->algebra, expr_call(&ev->algebra, FN_TABLE, expr_constant(&ev->algebra, number), x));
+}
+
+static Value value_of_stored(Checker *k, const RdaStored *stored) {
+  Algebra *a = &k->ev.algebra;
+  int number = 0;
+  while (number < k->symbols->stored.count && k->symbols->stored.items[number] != stored) number++;
+  if (number == k->symbols->stored.count) PUSH(lasting(k), k->symbols->stored, stored);
+
+  const RdaStoredInfo info = rda_stored_info(stored);
+  const Value v = value_tensor(a, info.rank, (const int[]){info.length, info.length});
+  for (int i = 0; i < v.size; i++) {
+    const Leaf re = {.kind = LEAF_STORED, .index = number, .component = i},
+               im = {.kind = LEAF_STORED, .index = number, .component = v.size + i};
+    v.items[i] = expr_of_parts(a, expr_leaf(a, re), info.is_complex ? expr_leaf(a, im) : expr_constant(a, 0));
+  }
+  return v;
+}
+
+Value field_of_file(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  enum { FILE_NAME, FIELD, SCALE, SLOTS };
+  Context *c = ev->context;
+  Checker *k = checker_of(ev);
+  const Value *slots[SLOTS] = {0};
+  sort_arguments(c, self->name, (const char *const[]){"file", "name", "scale", NULL}, arguments, slots);
+  const char *name = slots[FIELD] ? need_string(c, slots[FIELD], "a field's name") : NULL;
+  const double scale = slots[SCALE] ? need_number(c, slots[SCALE], "a scale") : 1;
+  if (slots[SCALE] && scale <= 0) fail(c, slots[SCALE]->at, "the scale must be positive, not %g", scale);
+
+  const char *path = data_path(k, slots[FILE_NAME]);
+  DataFile *data = data_file(k, path, format(c, "read %a %d%s", scale, name != NULL, name ? name : ""));
+  RdaError error = {0};
+  if (!data->stored) data->stored = rda_stored_load(path, name, scale, &error);
+  if (!data->stored) fail(c, slots[FILE_NAME]->at, "%s", error.message);
+
+  const int dim = rda_stored_info(data->stored).dim;
+  if (dim != use_dim(ev))
+    fail(c, slots[FILE_NAME]->at, "'%s' holds a field in %dD, but the domain is %dD", path, dim, ev->algebra.dim);
+  return value_of_stored(k, data->stored);
+}

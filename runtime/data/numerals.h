@@ -1,0 +1,17 @@
+/* Numbers as spreadsheets show them: with a decimal point or comma, and perhaps marks between the thousands. */
+#ifndef RDA_NUMERALS_H
+#define RDA_NUMERALS_H
+
+#include "formats/cursor.h"
+
+/* The decimal marks with which a text is a number. */
+typedef enum { NO_NUMBER, WITH_POINT = 1, WITH_COMMA = 2, WITH_EITHER = WITH_POINT | WITH_COMMA } Marks;
+
+typedef struct {
+  Marks marks;
+  double with_point, with_comma; /* they differ for such as 1,234 */
+} Numeral;
+
+Numeral numeral_of(Word text);
+
+#endif

@@ -1,0 +1,28 @@
+/* The rows and fields of a CSV text. All that they give is borrowed from the text. */
+#ifndef RDA_RECORDS_H
+#define RDA_RECORDS_H
+
+#include "formats/cursor.h"
+
+typedef struct {
+  Word rest;
+  char separator; /* a space stands for any run of blanks */
+  int next_line;
+
+  /* The row at hand. Its fields have no quotes or blanks around them, and it does not end in empty ones. */
+  int line;
+  size_t count, capacity;
+  Word *fields;     /* the owner frees the array */
+  bool is_unclosed; /* a quote in it never ends */
+  bool failed;      /* for want of memory */
+} Records;
+
+Records records_over(Word text, char separator);
+bool records_next(Records *r);     /* moves to the next row that is neither empty nor a comment */
+char records_separator(Word text); /* the one that makes most rows of numbers */
+
+static inline Word records_field(const Records *r, size_t index) {
+  return index < r->count ? r->fields[index] : (Word){"", 0};
+}
+
+#endif

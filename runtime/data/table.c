@@ -1,0 +1,53 @@
+/* Loads a table, and interpolates in it. */
+#include "data/table.h"
+
+static const size_t LARGEST_FILE = (size_t)1 << 30;
+
+RdaTable *rda_table_load(const char *path, const RdaTableChoice *choice, RdaError *error) {
+  size_t length;
+  char *text = rda_text_read(path, LARGEST_FILE, &length, error);
+  if (!text) return NULL;
+  RdaError cause = {0};
+  RdaTable *table = table_parse((Word){text, length}, choice, &cause);
+  if (!table) error_set(error, cause.status, "cannot use '%s': %s", path, cause.message);
+  free(text);
+  return table;
+}
+
+int rda_table_rows(const RdaTable *table, const double **arguments, const double **values) {
+  *arguments = table->arguments.items;
+  *values = table->values.items;
+  return (int)table->values.count;
+}
+
+int rda_table_place(const RdaTable *table, double x) {
+  int low = 0;
+  for (int high = (int)table->values.count; low < high;) {
+    const int middle = low + (high - low) / 2;
+    if (table->arguments.items[middle] <= x) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+double rda_table_value(const RdaTable *table, double x) {
+  const double *at = table->arguments.items, *values = table->values.items;
+  const int above = rda_table_place(table, x), below = above - 1;
+  if (isnan(x)) return x;
+  if (above == 0 || above == (int)table->values.count) return values[imax(below, 0)];
+  return values[below] + (x - at[below]) / (at[above] - at[below]) * (values[above] - values[below]);
+}
+
+double rda_table_slope(const RdaTable *table, double x) {
+  const double *at = table->arguments.items, *values = table->values.items;
+  const int last = (int)table->values.count - 1, above = imin(rda_table_place(table, x), last);
+  if (!(x >= at[0] && x <= at[last])) return isnan(x) ? x : 0;
+  return (values[above] - values[above - 1]) / (at[above] - at[above - 1]);
+}
+
+void rda_table_free(RdaTable *table) {
+  if (!table) return;
+  free(table->arguments.items);
+  free(table->values.items);
+  free(table);
+}

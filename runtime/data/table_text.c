@@ -1,0 +1,197 @@
+/* Finds a table in CSV text. Its rows are those that start with a number; titles and headings come before them, and
+ * notes may follow. Whatever could be read in two ways is refused, with its line. */
+#include "data/numerals.h"
+#include "data/records.h"
+#include "data/table.h"
+
+typedef struct {
+  Word text;
+  char separator, decimal;
+  int first_line;         /* of the numbers */
+  size_t argument, value; /* their fields */
+  size_t headings;        /* the most fields that a row above them has */
+  RdaError *error;
+} Layout;
+
+static bool is_number(Word field) { return numeral_of(field).marks != NO_NUMBER; }
+
+static size_t first_filled(const Records *r) {
+  size_t first = 0;
+  while (!r->fields[first].length) first++;
+  return first;
+}
+
+/* A number alone may be a title, such as a year. */
+static bool find_first_row(Layout *l, Records *r) {
+  while (records_next(r)) {
+    const size_t first = first_filled(r);
+    if (r->count > first + 1 && is_number(r->fields[first])) {
+      l->first_line = r->line;
+      l->argument = first;
+      return true;
+    }
+    if (r->count > first + 1 && r->count > l->headings) l->headings = r->count;
+  }
+  return FAIL(l->error, RDA_INVALID, "it has no row that starts with a number and has another after it");
+}
+
+typedef struct {
+  int matches, line;
+  size_t field;
+} Match;
+
+static void note_match(Match *m, const Records *r, size_t field) {
+  if (m->line != r->line) m->matches = 0;
+  *m = (Match){m->matches + 1, r->line, field};
+}
+
+static bool find_heading(Layout *l, Records *r, const char *name) {
+  Match exact = {0}, loose = {0};
+  char known[400] = "";
+  size_t widest = 0;
+  while (records_next(r) && r->line < l->first_line) {
+    const bool is_wider = r->count > widest && r->count > 1;
+    if (is_wider) *known = 0;
+    if (is_wider) widest = r->count;
+    for (size_t i = l->argument; r->count > 1 && i < r->count; i++) {
+      const Word field = r->fields[i];
+      if (word_is(field, name)) note_match(memcmp(field.start, name, field.length) == 0 ? &exact : &loose, r, i);
+      if (is_wider && strlen(known) < sizeof known - 100)
+        snprintf(known + strlen(known), sizeof known - strlen(known), "%s'%.*s'", *known ? ", " : "",
+                 WORD_SHOWN(field));
+    }
+  }
+
+  const Match *m = exact.matches ? &exact : &loose;
+  l->value = m->field;
+  if (m->matches > 1) return FAIL(l->error, RDA_INVALID, "line %d: several columns are named '%.60s'", m->line, name);
+  return m->matches || FAIL(l->error, RDA_INVALID, "it has no column '%.60s'; %s%s", name,
+                            *known ? "there are " : "it has no headings, so give the column's number", known);
+}
+
+/* Only the numbers that are used have a say. */
+static bool find_decimal_mark(Layout *l, Records *r) {
+  int shown_at[WITH_EITHER] = {0}, doubt_line = 0;
+  Word doubt = {0};
+  while (records_next(r))
+    for (int k = 0; r->line >= l->first_line && k < 2; k++) {
+      const Word field = records_field(r, k ? l->value : l->argument);
+      const Numeral n = numeral_of(field);
+      if (n.marks != WITH_EITHER && !shown_at[n.marks]) shown_at[n.marks] = r->line;
+      const bool is_usual = l->separator != ';' && !memchr(field.start, ',', field.length);
+      if (n.marks != WITH_EITHER || n.with_point == n.with_comma || is_usual || doubt_line) continue;
+      doubt = field;
+      doubt_line = r->line;
+    }
+
+  l->decimal = shown_at[WITH_COMMA] ? ',' : '.';
+  if (shown_at[WITH_POINT] && shown_at[WITH_COMMA])
+    return FAIL(l->error, RDA_INVALID, "line %d has a decimal point, but line %d a decimal comma", shown_at[WITH_POINT],
+                shown_at[WITH_COMMA]);
+  return shown_at[WITH_POINT] || shown_at[WITH_COMMA] || !doubt_line ||
+         FAIL(l->error, RDA_INVALID,
+              "line %d: '%.*s' may have decimals or thousands; say which mark is the decimal one, with decimal = \",\" "
+              "or "
+              "decimal = \".\"",
+              doubt_line, WORD_SHOWN(doubt));
+}
+
+static bool read_number(const Layout *l, const Records *r, size_t field, RealList *list) {
+  const Numeral n = numeral_of(records_field(r, field));
+  if (!(n.marks & (l->decimal == '.' ? WITH_POINT : WITH_COMMA)))
+    return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number%s", r->line,
+                WORD_SHOWN(records_field(r, field)), n.marks ? " with that decimal mark" : "");
+  reals_push(list, l->decimal == '.' ? &n.with_point : &n.with_comma, 1);
+  return !list->failed || FAIL_MEMORY(l->error);
+}
+
+/* A row that only repeats the one before is dropped. */
+static bool check_order(const Layout *l, const Records *r, RdaTable *t) {
+  const double *x = t->arguments.items, *y = t->values.items;
+  const size_t last = t->values.count - 1;
+  if (last == 0) return true;
+  if (x[last] == x[last - 1] && y[last] == y[last - 1]) t->arguments.count = --t->values.count;
+  else if (x[last] == x[last - 1])
+    return FAIL(l->error, RDA_INVALID, "line %d gives a second value for %.15g", r->line, x[last]);
+  else if ((x[last] > x[last - 1]) != (x[1] > x[0]))
+    return FAIL(l->error, RDA_INVALID, "line %d: %.15g is out of order; the first column must only rise, or only fall",
+                r->line, x[last]);
+  return true;
+}
+
+static bool read_row(const Layout *l, const Records *r, RdaTable *t) {
+  if (l->headings && r->count > l->headings)
+    return FAIL(l->error, RDA_INVALID, "line %d has %zu fields under %zu headings%s", r->line, r->count, l->headings,
+                l->separator == ',' ? "; numbers with decimal commas need quotes, or another separator" : "");
+  if (!records_field(r, l->value).length) return true; /* nothing was measured there */
+  return read_number(l, r, l->argument, &t->arguments) && read_number(l, r, l->value, &t->values) &&
+         check_order(l, r, t);
+}
+
+/* Text between two rows of numbers may start another table. */
+static bool read_rows(const Layout *l, Records *r, RdaTable *t) {
+  int text_line = 0;
+  bool has_headings = false, is_suspect = false;
+  Word suspect = {0};
+  while (records_next(r)) {
+    const Word argument = records_field(r, l->argument), value = records_field(r, l->value);
+    if (r->is_unclosed) return FAIL(l->error, RDA_INVALID, "line %d: a quote is never closed", r->line);
+    if (r->line < l->first_line) {
+      is_suspect = has_headings && argument.length && is_number(value);
+      has_headings |= !is_number(value) && value.length && r->count == l->headings;
+      suspect = argument;
+      text_line = is_suspect ? r->line : 0;
+    } else if (is_suspect) {
+      return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number", text_line, WORD_SHOWN(suspect));
+    } else if (!is_number(argument) && !is_number(value)) {
+      if (!text_line && value.length) text_line = r->line;
+    } else if (text_line) {
+      return FAIL(l->error, RDA_INVALID, "line %d has text in the place of numbers; a file may hold one table",
+                  text_line);
+    } else if (!read_row(l, r, t)) {
+      return false;
+    }
+  }
+  return t->values.count >= 2 ||
+         FAIL(l->error, RDA_INVALID, "it has fewer than two rows with a number in column %zu, counted from 0",
+              l->value - l->argument);
+}
+
+static void reverse(RealList *list) {
+  for (size_t i = 0, k = list->count - 1; i < k; i++, k--) {
+    const double held = list->items[i];
+    list->items[i] = list->items[k];
+    list->items[k] = held;
+  }
+}
+
+/* With the memory that it has. */
+static Records *from_the_top(const Layout *l, Records *r) {
+  r->rest = l->text;
+  r->next_line = 1;
+  return r;
+}
+
+static bool parse(Layout *l, Records *r, const RdaTableChoice *choice, RdaTable *t) {
+  if (!find_first_row(l, r)) return false;
+  l->value = l->argument + (size_t)choice->column;
+  if ((choice->name && !find_heading(l, from_the_top(l, r), choice->name)) ||
+      (!l->decimal && !find_decimal_mark(l, from_the_top(l, r))) || !read_rows(l, from_the_top(l, r), t))
+    return false;
+  if (t->arguments.items[0] < t->arguments.items[1]) return true;
+  reverse(&t->arguments);
+  reverse(&t->values);
+  return true;
+}
+
+RdaTable *table_parse(Word text, const RdaTableChoice *choice, RdaError *error) {
+  Layout layout = {text, records_separator(text), choice->decimal, .error = error};
+  Records records = records_over(text, layout.separator);
+  RdaTable *table = calloc(1, sizeof *table);
+  bool ok = table && parse(&layout, &records, choice, table);
+  if (!table || records.failed) ok = FAIL_MEMORY(error);
+  free(records.fields);
+  if (ok) return table;
+  rda_table_free(table);
+  return NULL;
+}

@@ -1,0 +1,21 @@
+/* Points of a cell or of one of its faces, by coordinates that run from 0 to 1 over it. */
+#ifndef RDA_PLACES_H
+#define RDA_PLACES_H
+
+#include "mesh/mesh.h"
+
+/* A polygon is a fan of triangles, which are its parts. Any other cell, and any face, has one. */
+typedef struct {
+  int cell, face, part; /* the face is -1 for the cell itself, and else has it for its first */
+} Site;
+
+static inline int site_dim(const RdaMesh *mesh, Site site) { return mesh->dim - (site.face >= 0); }
+
+static inline int site_part_count(const RdaMesh *mesh, Site site) {
+  return site.face < 0 && mesh->cells[site.cell].shape == RDA_POLYGON ? mesh->cells[site.cell].node_count : 1;
+}
+
+/* On a face, `normal` gets the one that leaves the cell; else zero. */
+void site_point(const RdaMesh *mesh, Site site, const double at[3], double point[3], double normal[3]);
+
+#endif
