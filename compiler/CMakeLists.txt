@@ -37,7 +37,8 @@ target_link_libraries(rdac_compiler PUBLIC rda_static PkgConfig::JANSSON Threads
 target_link_options(rdac_compiler INTERFACE LINKER:--gc-sections)
 file(RELATIVE_PATH helpers_from_bin /${CMAKE_INSTALL_BINDIR} /${RDAC_HELPERS})
 file(RELATIVE_PATH stdlib_from_bin /${CMAKE_INSTALL_BINDIR} /${RDAC_STDLIB})
-target_compile_definitions(rdac_compiler PRIVATE RDAC_VERSION="${PROJECT_VERSION}"
+file(RELATIVE_PATH docs_from_bin /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_DOCDIR}/docs)
+target_compile_definitions(rdac_compiler PRIVATE RDAC_VERSION="${PROJECT_VERSION}" RDAC_DOCS_FROM_BIN="${docs_from_bin}"
                            RDAC_HELPERS_FROM_BIN="${helpers_from_bin}" RDAC_STDLIB_FROM_BIN="${stdlib_from_bin}")
 
 add_executable(rdac cli/main.c)

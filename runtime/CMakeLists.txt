@@ -21,7 +21,7 @@ target_include_directories(rda_interface SYSTEM INTERFACE ${SUITESPARSE_INCLUDE}
 target_link_libraries(rda_interface INTERFACE OpenMP::OpenMP_C PkgConfig::DEPENDENCIES ${cholmod_LIBRARY} ${klu_LIBRARY}
                       ${umfpack_LIBRARY} ${metis_LIBRARY} ${CMAKE_DL_LIBS} m)
 
-file(GLOB sources CONFIGURE_DEPENDS assembly/*.c cluster/*.c common/*.c data/*.c formats/*.c mesh/*.c output/*.c solve/*.c
+file(GLOB sources CONFIGURE_DEPENDS assembly/*.c cluster/*.c common/*.c data/*.c formats/*.c mesh/*.c output/*.c picture/*.c solve/*.c
      solve/*/*.c space/*.c space/*/*.c)
 list(FILTER sources EXCLUDE REGEX "dense_tiles.c$")
 

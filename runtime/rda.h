@@ -655,6 +655,8 @@ bool rda_gather_fields(const RdaMesh *mesh, const RdaIntegrand *integrand, RdaEr
 /* `divisions` is along each edge. On a cluster a rank gets its own cells or all, and need not act with the others. */
 RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells,
                                RdaError *error);
+/* The same of the boundary of a solid, in triangles, for a picture alone. It takes all cells. */
+RdaSamples *rda_samples_of_surface(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, RdaError *error);
 void rda_samples_free(RdaSamples *samples);
 
 bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
@@ -693,6 +695,43 @@ typedef struct {
 bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
                       RdaError *error);
 bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *chart, RdaError *error);
+
+/* In all texts of pictures, names of Greek letters print as those. x_1, x[1] and x^2 are lowered and raised, unless a
+ * backslash comes before the sign. */
+typedef struct {
+  const char *title, *x_label, *y_label; /* NULL: the usual ones */
+  double range[2];                       /* of the colours, or of a graph's values; equal if they are to be found */
+} RdaCaptions;
+
+/* All zero gives a plain picture. */
+typedef struct {
+  RdaCaptions captions;
+  int contour_count;
+  const double *levels; /* NULL: evenly spaced */
+  int streamlines;      /* about so many side by side, in the place of arrows */
+  RdaQuantity shift;    /* without rows, or a vector that moves each point */
+  double from[3];       /* the direction of the eye, for the samples of a surface */
+} RdaLook;
+
+bool rda_plot_field(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
+                    const RdaLook *look, RdaError *error);
+
+typedef enum { RDA_LINE = 1, RDA_MARKERS, RDA_LINE_AND_MARKERS } RdaStroke;
+
+typedef struct {
+  RdaCurve curve; /* it has a gap at each NaN */
+  RdaStroke stroke;
+  const double *bars; /* NULL, or the error of each y */
+} RdaTrace;
+
+typedef struct {
+  RdaCaptions captions;
+  bool is_logarithmic[2], shows_slopes;
+  int count;
+  const RdaTrace *traces;
+} RdaGraph;
+
+bool rda_plot_graph(const char *path, RdaPictureFormat format, const RdaGraph *graph, RdaError *error);
 
 /* Reads a text file as people save it (byte-order marks, UTF-16, Latin-1, CR or CRLF) into UTF-8 with LF line ends.
  * The caller frees the result with free(). */

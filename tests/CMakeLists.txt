@@ -1,4 +1,4 @@
-# Each folder in fuzz/ is a target, and holds its seeds. All but `script` are named for a reader in runtime/formats.
+# Each folder in fuzz/ is a target, and holds its seeds. Those without a C file are named for a reader in runtime/formats.
 file(GLOB seed_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/fuzz fuzz/*)
 list(FILTER seed_folders EXCLUDE REGEX "\\.")
 foreach(target ${seed_folders})
@@ -7,6 +7,9 @@ foreach(target ${seed_folders})
     add_executable(fuzz_script fuzz/script.c)
     target_link_libraries(fuzz_script PRIVATE rdac_compiler)
     target_compile_definitions(fuzz_script PRIVATE RDAC_SOURCE="${PROJECT_SOURCE_DIR}")
+  elseif(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/fuzz/${target}.c)
+    add_executable(fuzz_${target} fuzz/${target}.c)
+    target_link_libraries(fuzz_${target} PRIVATE rda_static)
   else()
     set(readers read_${target})
     if(target STREQUAL polygons)
@@ -42,7 +45,7 @@ endforeach()
 
 # Debian's packages install their modules for its own Python.
 find_program(RDAC_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
-set(quick test_adapt test_complex test_periodic test_diagnostics test_engineering test_language test_files test_formats test_geometries test_loops test_meshes test_output)
+set(quick test_adapt test_complex test_curves test_data test_looks test_periodic test_diagnostics test_engineering test_language test_files test_formats test_geometries test_loops test_meshes test_output)
 set(long test_bars test_cluster test_conditions test_defaults test_examples test_loops test_operators test_shapes test_split)
 file(GLOB suites CONFIGURE_DEPENDS scripts/test_*.py golden/test_*.py)
 foreach(suite ${suites})

@@ -22,6 +22,8 @@ typedef struct {
   _Atomic Stage stage;
   bool is_pinned;                       /* all work counts for the present stage, whatever it enters */
   atomic_int run;                       /* of the sweep, from 1 */
+  atomic_int runs;                      /* 0 until they are known */
+  atomic_int outer_pass, outer_passes;  /* of the outermost loop; no passes unless it is a `for` */
   atomic_int pass;                      /* of the innermost loop; 0 outside loops */
   atomic_int step, steps;               /* in time; no steps outside `evolve` */
   atomic_int newton_step;               /* 0 outside Newton's method */

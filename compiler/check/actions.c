@@ -178,6 +178,7 @@ static void take_followers(Checker *k, const Tree *evolve, Evolution *evolution)
     PUSH(lasting(k), k->followed, next);
     if (next->kind == TREE_RECORD) {
       const Readings readings = readings_of(k, next);
+      text_map_put(lasting(k), &k->recorded, "t", 0);
       PUSH(c, evolution->records, readings);
     } else {
       const Film film = film_of(k, next);

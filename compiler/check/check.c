@@ -126,6 +126,8 @@ static void note_effects(Checker *k, const Tree *statement) {
   k->has_output |= effect == PUTS_OUT;
   if (statement->kind == TREE_ADAPT && !k->plan->is_settled) k->plan->adapts = true;
   k->has_history |= statement->kind == TREE_RECORD;
+  for (const Tree *setting = statement->kind == TREE_RECORD ? statement->first : NULL; setting; setting = setting->next)
+    text_map_put(lasting(k), &k->recorded, setting->text, 0);
   k->plan->has_seams |= statement->kind == TREE_PERIODIC;
   if (!tree_is_block(statement)) return;
   EACH_CHILD (inner, statement->last) {

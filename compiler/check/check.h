@@ -103,6 +103,7 @@ Cursor loop_begin_pass(Checker *k);
 void loop_end(Checker *k, bool cut_short); /* if so, what its other passes would have changed becomes pending */
 bool checker_is_in_loop(const Checker *k);
 int loop_pass(const Checker *k);        /* of the innermost, from 1; 0 outside loops */
+int loop_pass_count(const Checker *k);  /* of the innermost; 0 for `while` */
 const char *loop_pass_text(Checker *k); /* such as "pass 3, where k = 0.5" */
 void loop_add_notes(Checker *k);        /* to an error: the pass of each loop that is under way */
 

@@ -130,6 +130,9 @@ typedef enum {
   CHECKED_WRITE_SYSTEM,
   CHECKED_WRITE_TABLE,
   CHECKED_WRITE_HISTORY,
+  CHECKED_PROFILE,
+  CHECKED_PLOT_SWEEP,
+  CHECKED_PLOT_HISTORY,
   CHECKED_PLOT
 } CheckedKind;
 
@@ -155,6 +158,8 @@ typedef struct {
     Frames frames;
     SystemPart system_part;
     Picture picture;
+    Profile profile;
+    Curves curves;
   };
 } Checked;
 

@@ -33,6 +33,12 @@ void point_of(Checker *k, const Tree *tree, int *dim, double point[3]) {
   coordinates_of(k, &v, 0, v.size, point);
 }
 
+double number_in(Checker *k, const Value *v, int item, const char *what) {
+  Value one = value_scalar(&k->ev.algebra, v->items[item]);
+  one.at = v->at;
+  return need_number(k->ev.context, &one, what);
+}
+
 const char *input_path(Checker *k, const Value *name) {
   Context *c = k->ev.context;
   const char *given = need_string(c, name, "a file's name"), *script = k->statement->at.source->name,

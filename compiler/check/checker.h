@@ -118,6 +118,7 @@ struct Checker {
   const Tree *statement;       /* at hand */
   LIST(const Tree *) followed; /* statements that an `evolve` before them has carried out */
   bool is_following;           /* it is checking those */
+  TextMap recorded;            /* the names of the history */
   TextMap reported[2];         /* names of `report` and `error`: 1 if given in a loop, else 0 */
 
   bool is_run; /* its statements are carried out */
@@ -143,6 +144,7 @@ static inline Arena *lasting(const Checker *k) { return &k->ev.context->lasting;
 static inline Value value_of(Checker *k, const Tree *tree) { return evaluate(&k->ev, scope_now(&k->ev), tree); }
 
 double number_of(Checker *k, const Tree *tree, const char *what);
+double number_in(Checker *k, const Value *v, int item, const char *what);
 int integer_of(Checker *k, const Tree *tree, const char *what, int least, int most);
 void point_of(Checker *k, const Tree *tree, int *dim, double point[3]); /* `dim` is 0 for either, and is set */
 void coordinates_of(Checker *k, const Value *v, int first, int dim, double point[3]);

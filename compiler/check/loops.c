@@ -173,3 +173,5 @@ void loop_add_notes(Checker *k) {
                loop->passes, where_text(c, loop));
   }
 }
+
+int loop_pass_count(const Checker *k) { return k->loops.count ? k->loops.items[k->loops.count - 1].item_count : 0; }

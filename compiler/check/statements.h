@@ -34,4 +34,6 @@ Film film_of(Checker *k, const Tree *statement);
 
 extern const Builtin query_builtins[], yielding_query_builtins[]; /* queries.c */
 
+Destination destination_of(Checker *k, const Tree *statement); /* of `write` or `plot` */
+
 #endif

@@ -5,7 +5,7 @@
 #include "base/context.h"
 
 typedef struct {
-  const char *library, *mesher, *module;
+  const char *library, *mesher, *module, *manual, *examples;
 } Installed;
 
 Installed find_installed_parts(Context *c);

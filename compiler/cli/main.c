@@ -3,6 +3,7 @@
 #include "cli/options.h"
 #include "cli/process.h"
 #include "cli/progress.h"
+#include "cli/watching.h"
 #include "run/sweep.h"
 #include "tree.h"
 
@@ -82,6 +83,19 @@ static void work(Task *task) {
   else if (!session_sweep(s)) fail_quietly(&s->context);
 }
 
+static void point_to_manual(Task *task) {
+  const Installed installed = find_installed_parts(&task->session->context);
+  printf("\nThe manual is in %s; start with tutorial.md.\nThe examples are in %s.\n", installed.manual,
+         installed.examples);
+}
+
+static void finish_help(void) {
+  Session s;
+  session_init(&s, COMMAND_CHECK, SHOW_NOTHING);
+  context_try(&s.context, point_to_manual, &(Task){&s, NULL});
+  context_free(&s.context);
+}
+
 static Display display_for(const Options *options) {
   if (options->command != COMMAND_RUN) return SHOW_NOTHING;
   return options->json ? SHOW_JSON : options->quiet ? SHOW_NOTHING : SHOW_TEXT;
@@ -90,7 +104,16 @@ static Display display_for(const Options *options) {
 int main(int argc, char **argv) {
   Options options;
   int status;
-  if (!options_parse(argc, argv, &options, &status)) return status;
+  const bool has_work = options_parse(argc, argv, &options, &status);
+  if (options.asks_for_help) finish_help();
+  if (!has_work) return status;
+  if (options.watches && rda_cluster_launched()) {
+    fputs("rdac: error: 'watch' does not work under mpirun; use 'run' there\n", stderr);
+    return EXIT_WRONG_CALL;
+  }
+  FILE *input_log = options.watches ? watch_and_fork(options.file) : NULL;
+  if (options.watches && !input_log) return EXIT_SCRIPT_ERROR;
+
   signal(SIGXFSZ, SIG_IGN); /* a limit on file size then shows as a failed write */
   process_prepare();
 
@@ -98,6 +121,7 @@ int main(int argc, char **argv) {
   Progress progress;
   session_init(&s, options.command, display_for(&options));
   s.is_quiet = options.quiet;
+  s.scripts.input_log = input_log;
   progress_start(&progress, &s.clock, &s.table, s.command == COMMAND_RUN && !options.quiet && isatty(STDERR_FILENO));
   Task task = {&s, &options};
   bool ok = load_on_all_ranks(&task) && context_try(&s.context, work, &task);

@@ -7,17 +7,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char help[] = "rdac solves partial differential equations from .rda scripts.\n\n"
-                           "usage: rdac run FILE [OPTION]...     solve, and print a table of results\n"
-                           "       rdac check FILE               find errors without meshing or solving\n"
-                           "       rdac dump FILE --ast | --forms | --llvm | --asm\n"
-                           "       rdac --help | --version\n\n"
-                           "  --set NAME=VALUE[,VALUE...]  replace a parameter; several values make a sweep\n"
-                           "  --solver NAME                auto, klu, cholmod, umfpack, multigrid or mumps\n"
-                           "  --threads N                  how many to use (default: all cores)\n"
-                           "  --json                       print one JSON document instead of the table\n"
-                           "  --quiet                      print no table and no progress line\n\n"
-                           "Exit status: 0 for success, 1 for an error in the script or the run, 2 for a wrong call.\n";
+static const char help[] =
+    "rdac solves partial differential equations from .rda scripts.\n\n"
+    "usage: rdac run FILE [OPTION]...     solve, and print a table of results\n"
+    "       rdac watch FILE [OPTION]...   the same, whenever it or a file that it reads is saved\n"
+    "       rdac check FILE               find errors without meshing or solving\n"
+    "       rdac dump FILE --ast | --forms | --llvm | --asm\n"
+    "       rdac --help | --version\n\n"
+    "  --set NAME=VALUE[,VALUE...]  replace a parameter; several values make a sweep\n"
+    "  --solver NAME                auto, klu, cholmod, umfpack, multigrid or mumps\n"
+    "  --threads N                  how many to use (default: all cores)\n"
+    "  --json                       print one JSON document instead of the table\n"
+    "  --quiet                      print no table and no progress line\n\n"
+    "Exit status: 0 for success, 1 for an error in the script or the run, 2 for a wrong call.\n";
 
 enum { OPTION_SET = DUMP_ASM + 1, OPTION_SOLVER, OPTION_THREADS, OPTION_JSON, OPTION_QUIET, OPTION_VERSION };
 
@@ -80,6 +82,7 @@ bool options_parse(int argc, char **argv, Options *options, int *status) {
     if (option == 'h' || option == OPTION_VERSION) {
       fputs(option == 'h' ? help : "rdac " RDAC_VERSION "\n", stdout);
       *status = EXIT_SUCCESS;
+      options->asks_for_help = option == 'h';
       return false;
     }
     if (option == '?' || option == ':')
@@ -88,10 +91,11 @@ bool options_parse(int argc, char **argv, Options *options, int *status) {
   }
 
   if (optind == argc) return wrong("no command; the usual one is 'rdac run FILE'", NULL, NULL);
-  const int command =
-      find(argv[optind], (const char *const[]){"run", "check", "dump", NULL}, "the command is run, check or dump, not");
+  const int command = find(argv[optind], (const char *const[]){"run", "check", "dump", "watch", NULL},
+                           "the command is run, watch, check or dump, not");
   if (command < 0) return false;
-  options->command = (Command)command;
+  options->watches = command > COMMAND_DUMP;
+  options->command = options->watches ? COMMAND_RUN : (Command)command;
 
   options->file = argv[optind + 1];
   if (!options->file) return wrong("a script must follow", argv[optind], NULL);

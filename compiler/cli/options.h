@@ -14,7 +14,7 @@ typedef struct {
   const char *file;
   const char *settings[MAX_SETTINGS]; /* NAME=VALUE, as given */
   int setting_count, threads;
-  bool json, quiet;
+  bool json, quiet, watches, asks_for_help;
   SolverOverride override;
 } Options;
 

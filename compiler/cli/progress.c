@@ -1,6 +1,7 @@
 /* The watching thread is the only one that takes interrupts, and it wakes a few times a second to show the stage. */
 #include "cli/progress.h"
 
+#include <math.h>
 #include <signal.h>
 #include <time.h>
 #include <unistd.h>
@@ -16,21 +17,39 @@ static sigset_t interrupts(void) {
   return set;
 }
 
+/* Later runs of a sweep are often larger, so what is left of the one at hand may be more than all of them seem to need.
+ */
+static double seconds_left(Progress *p, double now) {
+  const Clock *clock = p->clock;
+  return fmax(forecast_update(&p->of_runs, clock->run, clock->runs, now),
+              fmax(forecast_update(&p->of_passes, clock->outer_pass, clock->outer_passes, now),
+                   forecast_update(&p->of_steps, clock->step, clock->steps, now)));
+}
+
+static void show_time_left(double seconds) {
+  if (seconds >= 5400) fprintf(stderr, ", about %.1f h left", seconds / 3600);
+  else if (seconds >= 100) fprintf(stderr, ", about %.0f min left", seconds / 60);
+  else if (seconds >= 1) fprintf(stderr, ", about %.0f s left", seconds);
+}
+
 static void show(Progress *p) {
   static const char *const doing[STAGE_COUNT] = {"compiling", "meshing",    "reconstructing", "assembling",
                                                  "solving",   "estimating", "measuring",      "writing"};
   const Clock *clock = p->clock;
-  const double elapsed = clock_seconds() - p->started;
+  const double elapsed = clock_seconds() - p->started, left = seconds_left(p, elapsed);
   if (!p->visible || elapsed < QUIET_SECONDS) return;
 
   console_hold(p->table->console);
   fprintf(stderr, "run %d", clock->run);
+  if (clock->runs > 1) fprintf(stderr, " of %d", clock->runs);
   if (clock->pass) fprintf(stderr, ", pass %d", clock->pass);
   fprintf(stderr, ": %s", doing[clock->stage]);
   if (clock->steps) fprintf(stderr, ", step %d of %d", clock->step, clock->steps);
   if (clock->newton_step) fprintf(stderr, ", Newton step %d, residual %.1e", clock->newton_step, clock->residual);
   if (clock->eigen_solves) fprintf(stderr, ", %d eigenvalues after %d solves", clock->modes_found, clock->eigen_solves);
-  fprintf(stderr, " (%.0f s)", elapsed);
+  fprintf(stderr, " (%.0f s", elapsed);
+  show_time_left(left);
+  fputc(')', stderr);
   p->table->console->shows_progress = true;
   console_release(p->table->console);
 }

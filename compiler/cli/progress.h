@@ -2,6 +2,7 @@
 #ifndef RDAC_PROGRESS_H
 #define RDAC_PROGRESS_H
 
+#include "cli/forecast.h"
 #include "results/table.h"
 
 /* It borrows the clock and the table. */
@@ -9,6 +10,7 @@ typedef struct {
   const Clock *clock;
   Table *table;
   double started;
+  Forecast of_runs, of_passes, of_steps;
   bool visible, watching;
   atomic_bool stopping;
   pthread_t thread;

@@ -237,7 +237,7 @@ static Value linspace(Evaluator *ev, const Builtin *self, Arguments arguments) {
   return v;
 }
 
-typedef enum { TAKE_RE, TAKE_IM, TAKE_CONJUGATE, TAKE_ANGLE } Taking;
+typedef enum { TAKE_RE, TAKE_IM, TAKE_CONJUGATE, TAKE_ANGLE } Part;
 
 static Value complex_part(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
@@ -245,7 +245,7 @@ static Value complex_part(Evaluator *ev, const Builtin *self, Arguments argument
   if (value_uses(v) & USES_LAMBDA && self->name[0] != '_')
     fail(ev->context, v->at, "lambda cannot stand inside %s", self->name);
   if (self->name[0] != '_' && value_uses(v) & USES(LEAF_FIELD)) ev->taken_as_real = ev->context->here;
-  switch ((Taking)self->code) {
+  switch ((Part)self->code) {
   case TAKE_RE: return value_aspect(a, v, ASPECT_RE);
   case TAKE_IM: return value_aspect(a, v, ASPECT_IM);
   case TAKE_CONJUGATE: return value_conjugate(a, v);

@@ -41,13 +41,47 @@ static inline RdaPictureFormat picture_format(FileKind kind) { return (RdaPictur
 typedef enum { SYSTEM_MATRIX, SYSTEM_LOAD, SYSTEM_SOLUTION } SystemPart;
 
 typedef struct {
-  Fields fields; /* one, or none for the mesh or a patch */
+  Fields fields; /* one, or none for the mesh or a patch; and then the components of a shift */
   RdaView view;
-  bool has_slice;
+  RdaLook look;
+  bool has_slice, is_surface;
 
   const Unknown *patch_of; /* NULL unless a patch is shown */
   double patch_point[3];
   Location patch_at;
 } Picture;
+
+typedef struct {
+  RdaCaptions captions;
+  bool is_logarithmic[2];
+} GraphStyle;
+
+static inline RdaGraph graph_in_style(const GraphStyle *style, const RdaTrace *traces, int count) {
+  return (RdaGraph){style->captions, {style->is_logarithmic[0], style->is_logarithmic[1]}, false, count, traces};
+}
+
+/* Fields along a path of straight stretches, for a table or a graph. */
+typedef struct {
+  Fields fields;
+  LIST(Point) corners;
+  int point_count;
+  Location at; /* of the path */
+  GraphStyle style;
+} Profile;
+
+typedef enum { TAKE_AS_IT_IS, TAKE_REAL_PART, TAKE_IMAGINARY_PART, TAKE_SIZE } Taking;
+
+/* Numbers that have been reported or recorded, by their name. A complex one is taken by its size. */
+typedef struct {
+  const char *name, *label;
+  int item; /* of a vector, or -1 for all */
+  Taking taking;
+} Series;
+
+typedef struct {
+  Series against;
+  LIST(Series) drawn;
+  GraphStyle style;
+} Curves;
 
 #endif

@@ -67,14 +67,15 @@ static double number_in(const Line *line, const char *title) {
   return cell && !isnan(cell->number) ? cell->number : 0;
 }
 
-bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const TextMap *swept, RdaError *error) {
+bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const TextMap *swept, RdaCaptions captions,
+                 RdaError *error) {
   const Layout l = lay_out(c, sheet, swept);
   const Cell *columns = sheet->columns.cells.items, *end = columns + sheet->columns.cells.count;
   CellKind drawn = CELL_VALUE;
   for (const Cell *column = columns; column < end; column++)
     if (column->kind == CELL_ERROR) drawn = CELL_ERROR;
 
-  LIST(RdaCurve) curves = {0};
+  LIST(RdaTrace) curves = {0};
   LIST(Points) points = {0};
   TextMap places = {0};
   for (const Cell *column = columns; column < end; column++)
@@ -83,7 +84,9 @@ bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const 
       const char *key = curve_name(&l, line, column->title, INT32_MAX);
       if (text_map_get(&places, key) < 0) {
         text_map_put(c->memory, &places, key, curves.count);
-        PUSH(c, curves, (RdaCurve){.name = curve_name(&l, line, column->title, LONGEST_LABEL)});
+        PUSH(c, curves,
+             (RdaTrace){.curve.name = curve_name(&l, line, column->title, LONGEST_LABEL),
+                        .stroke = RDA_LINE_AND_MARKERS});
         PUSH(c, points, (Points){0});
       }
 
@@ -91,10 +94,11 @@ bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const 
       Points *p = &points.items[place];
       PUSH(c, p->x, l.by_size ? sheet->rows[i]->cell_size : number_in(line, l.abscissa));
       PUSH(c, p->y, fabs(number_in(line, column->title)));
-      curves.items[place] = (RdaCurve){curves.items[place].name, p->x.count, p->x.items, p->y.items};
+      curves.items[place].curve = (RdaCurve){curves.items[place].curve.name, p->x.count, p->x.items, p->y.items};
     }
 
-  const RdaChart chart = {l.by_size ? "mean cell size h" : shortened(c, l.abscissa, LONGEST_LABEL),
-                          drawn == CELL_ERROR ? "error" : "value", curves.count, curves.items};
-  return rda_plot_chart(file->path, picture_format(file->kind), &chart, error);
+  if (!captions.x_label) captions.x_label = l.by_size ? "mean cell size h" : shortened(c, l.abscissa, LONGEST_LABEL);
+  if (!captions.y_label) captions.y_label = drawn == CELL_ERROR ? "error" : "value";
+  return rda_plot_graph(file->path, picture_format(file->kind),
+                        &(RdaGraph){captions, {true, true}, true, curves.count, curves.items}, error);
 }

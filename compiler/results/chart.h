@@ -4,6 +4,7 @@
 
 #include "results/lines.h"
 
-bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const TextMap *swept, RdaError *error);
+bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const TextMap *swept, RdaCaptions captions,
+                 RdaError *error);
 
 #endif

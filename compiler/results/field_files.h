@@ -1,4 +1,4 @@
-/* A model's fields and its last system, as files and pictures. Every rank must call these. */
+/* A model's fields and its last system, as files. Every rank must call these. */
 #ifndef RDAC_FIELD_FILES_H
 #define RDAC_FIELD_FILES_H
 
@@ -16,6 +16,5 @@ typedef struct {
 void write_fields(Model *m, const Destination *file, const Fields *fields);
 void write_frame(Model *m, Reel *reel, const Fields *fields, double time);
 void write_system(Model *m, const Destination *file, SystemPart part);
-void draw_picture(Model *m, const Destination *file, const Picture *picture);
 
 #endif

@@ -41,14 +41,7 @@ Line line_of_row(Context *c, const Row *row, bool with_seconds) {
 
   for (int i = 0; i < row->errors.entries.count; i++) put_numbers(c, &line, CELL_ERROR, &row->errors.entries.items[i]);
   for (int i = 0; i < row->values.entries.count; i++) put_numbers(c, &line, CELL_VALUE, &row->values.entries.items[i]);
-  const int modes = row->eigenvalues.count;
-  put_numbers(c, &line, CELL_VALUE,
-              &(Numbers){"lambda",
-                         {1, {modes}, modes},
-                         row->eigenvalues.items,
-                         NULL,
-                         row->eigenvalue_bars,
-                         row->eigenvalues_im.count ? row->eigenvalues_im.items : NULL});
+  put_numbers(c, &line, CELL_VALUE, (Numbers[]){row_eigenvalues(row)});
   if (row->solve.has_estimate) put_cell(c, &line, (Cell){"estimate", CELL_ESTIMATE, NULL, row->solve.estimate});
 
   double seconds = 0;

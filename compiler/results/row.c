@@ -62,3 +62,9 @@ bool same_value(const Parameter *x, const Parameter *y) {
   if (!x || !y) return false;
   return x->text && y->text ? strcmp(x->text, y->text) == 0 : !x->text && !y->text && x->number == y->number;
 }
+
+Numbers row_eigenvalues(const Row *row) {
+  const int modes = row->eigenvalues.count;
+  return (Numbers){"lambda", {1, {modes}, modes},  row->eigenvalues.items,
+                   NULL,     row->eigenvalue_bars, row->eigenvalues_im.count ? row->eigenvalues_im.items : NULL};
+}

@@ -40,6 +40,7 @@ void row_take_mesh(Row *row, const RdaMeshInfo *info);
 void row_take_solve(Row *row, const SolveSummary *summary);
 void row_take_eigenvalues(Row *row, const Complex *values, int count);
 
+Numbers row_eigenvalues(const Row *row);                          /* named lambda; it borrows them */
 const Parameter *row_parameter(const Row *row, const char *name); /* NULL if it has none */
 bool same_value(const Parameter *x, const Parameter *y);          /* false if either is NULL */
 

@@ -2,6 +2,7 @@
 #include "results/table.h"
 
 #include "results/chart.h"
+#include "results/curves.h"
 #include "results/json.h"
 #include "results/rates.h"
 #include "results/table_files.h"
@@ -42,7 +43,7 @@ Row *table_begin_row(Table *t, Context *worker) {
   return row;
 }
 
-void table_export(Table *t, const Destination *file) {
+void table_export(Table *t, const Destination *file, const Curves *curves) {
   Arena *memory = t->console->context->memory;
   console_hold(t->console);
   if (text_map_get(&t->export_places, file->path) < 0) {
@@ -51,6 +52,7 @@ void table_export(Table *t, const Destination *file) {
   }
 
   Export *export = &t->exports.items[text_map_get(&t->export_places, file->path)];
+  export->curves = curves_copy(memory, curves);
   if (!export->rows.count || export->rows.items[export->rows.count - 1] != t->rows.count)
     PUSH(memory, export->rows, t->rows.count);
   console_release(t->console);
@@ -83,9 +85,12 @@ static bool write_export(Context *c, const Table *t, const Export *export, RdaEr
     PUSH(c, rows, t->rows.items[export->rows.items[i]]);
   if (!rows.count) return true;
 
+  if (export->curves.drawn.count)
+    return draw_sweep(c, &export->file, &export->curves, rows.items, rows.count, &t->swept, error);
   const Sheet sheet = sheet_of(c, rows.items, rows.count);
-  return export->file.kind >= FILE_PNG ? write_chart(c, &export->file, &sheet, &t->swept, error)
-                                       : write_sheet(c, &export->file, &sheet, error);
+  return export->file.kind >= FILE_PNG
+             ? write_chart(c, &export->file, &sheet, &t->swept, export->curves.style.captions, error)
+             : write_sheet(c, &export->file, &sheet, error);
 }
 
 static void finish(Task *task) {

@@ -10,6 +10,7 @@ typedef enum { SHOW_NOTHING, SHOW_TEXT, SHOW_JSON } Display;
 
 typedef struct {
   Destination file;
+  Curves curves;  /* of a picture; with none drawn, it is of the errors */
   LIST(int) rows; /* that have named it */
 } Export;
 
@@ -25,9 +26,9 @@ typedef struct {
   bool is_finished;
 } Table;
 
-Row *table_begin_row(Table *t, Context *worker);      /* which is told if the row runs out of memory */
-void table_export(Table *t, const Destination *file); /* the unfinished row goes there too */
-void table_end_row(Table *t);                         /* gives it rates, and shows it */
-bool table_finish(Table *t);                          /* prints the JSON and writes the files; says what fails */
+Row *table_begin_row(Table *t, Context *worker); /* which is told if the row runs out of memory */
+void table_export(Table *t, const Destination *file, const Curves *curves); /* the unfinished row goes there too */
+void table_end_row(Table *t);                                               /* gives it rates, and shows it */
+bool table_finish(Table *t); /* prints the JSON and writes the files; says what fails */
 
 #endif

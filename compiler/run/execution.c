@@ -102,6 +102,9 @@ static void carry_out(Execution *x, Checked *checked) {
   case CHECKED_WRITE_SYSTEM:
   case CHECKED_WRITE_TABLE:
   case CHECKED_WRITE_HISTORY:
+  case CHECKED_PROFILE:
+  case CHECKED_PLOT_SWEEP:
+  case CHECKED_PLOT_HISTORY:
   case CHECKED_PLOT: write_output(&x->outputs, m, checked); break;
   }
 }
@@ -128,6 +131,7 @@ static void execute_statement(Execution *x, Checked *checked) {
 /* Collecting before the first pass too makes it meet the same kernels as the others. */
 static void execute_loop(Execution *x) {
   Clock *clock = &x->session->clock;
+  const bool is_outermost = !clock->outer_pass;
   for (;;) {
     if (checker_collect(x->checker)) model_forget_freed_slots(x->model);
     const bool goes_on = claim_holds(x->model, (Claim[]){loop_goes_on(x->checker)});
@@ -137,11 +141,16 @@ static void execute_loop(Execution *x) {
 
     const Cursor body = loop_begin_pass(x->checker);
     clock->pass = loop_pass(x->checker);
+    if (is_outermost) {
+      clock->outer_pass = loop_pass(x->checker);
+      clock->outer_passes = loop_pass_count(x->checker);
+    }
     execute_block(x, body, NULL);
     judge_round_off(x, INFINITY);
     end_statement(x);
   }
   loop_end(x->checker, false);
+  if (is_outermost) clock->outer_pass = clock->outer_passes = 0;
   clock->pass = loop_pass(x->checker);
 }
 

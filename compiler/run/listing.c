@@ -117,6 +117,7 @@ void list_statement(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Che
   case CHECKED_ACCURACY: list_accuracy(l, &checked->accuracy); break;
   case CHECKED_WRITE_FIELDS: list_fields(l, &checked->fields); break;
   case CHECKED_WRITE_FRAMES: list_fields(l, checked->frames.frames); break;
+  case CHECKED_PROFILE: list_fields(l, &checked->profile.fields); break;
   case CHECKED_PLOT: list_fields(l, &checked->picture.fields); break;
   default: break;
   }

@@ -115,9 +115,17 @@ static void keep_row(Session *s, int kernels) {
   table_end_row(&s->table);
 }
 
+/* As far as the lists of this run tell. */
+static int count_runs(const Sweep *sweep) {
+  double count = 1;
+  for (int i = 0; i < sweep->count; i++) count *= sweep->sizes[i];
+  return (int)fmin(count, MAX_RUNS);
+}
+
 static bool run_once(Session *s) {
   const int kernels_before = s->jit ? jit_kernel_count(s->jit) : 0;
   Run *run = plan_and_rehearse(s);
+  s->clock.runs = count_runs(&s->sweep);
   bool ok = all_succeeded(s, run);
   if (ok && s->command != COMMAND_CHECK) {
     const int dim = run->dimension.guessed;

@@ -1,6 +1,8 @@
 /* Tables wait for the end of the sweep. All other files are written at once. */
 #include "run/writing.h"
 
+#include "results/curves.h"
+#include "results/pictures.h"
 #include "results/table_files.h"
 
 #include <assert.h>
@@ -63,31 +65,39 @@ static void write_modes(Outputs *outputs, Model *m, const Checked *checked) {
   for (int k = 0; k < checked->frames.count; k++) write_frame(m, reel, &checked->frames.frames[k], k);
 }
 
-static void write_history_so_far(const Outputs *outputs, Model *m, const Destination *file) {
+static void write_history_so_far(const Outputs *outputs, Model *m, const Checked *checked) {
+  const History *history = &outputs->table->unfinished->history;
   model_enter(m, STAGE_WRITE);
   RdaError error = {0};
-  model_must(m, !m->ranks->speaks || write_history(m->context, file, &outputs->table->unfinished->history, &error),
-             &error);
+  const bool ok =
+      !m->ranks->speaks || (checked->kind == CHECKED_PLOT_HISTORY
+                                ? draw_history(m->context, &checked->file, &checked->curves, history, &error)
+                                : write_history(m->context, &checked->file, history, &error));
+  model_must(m, ok, &error);
 }
 
 void write_output(Outputs *outputs, Model *m, const Checked *checked) {
   Context *c = m->context;
   const Destination *file = &checked->file;
   c->here = checked->kind == CHECKED_PLOT ? checked->at : file->at;
-  if (checked->kind == CHECKED_WRITE_TABLE) {
-    if (m->ranks->speaks) table_export(outputs->table, file);
+  if (checked->kind == CHECKED_WRITE_TABLE || checked->kind == CHECKED_PLOT_SWEEP) {
+    if (m->ranks->speaks)
+      table_export(outputs->table, file, checked->kind == CHECKED_PLOT_SWEEP ? &checked->curves : &(Curves){0});
     return;
   }
 
   const bool is_frame = checked->kind == CHECKED_WRITE_FRAMES && !checked->frames.are_modes;
   warn_if_each_run_overwrites(outputs, c, file);
-  if (!is_frame && checked->kind != CHECKED_WRITE_HISTORY) warn_if_each_pass_overwrites(outputs, c, file);
+  if (!is_frame && checked->kind != CHECKED_WRITE_HISTORY && checked->kind != CHECKED_PLOT_HISTORY)
+    warn_if_each_pass_overwrites(outputs, c, file);
 
   switch (checked->kind) {
   case CHECKED_WRITE_FIELDS: write_fields(m, file, &checked->fields); break;
   case CHECKED_WRITE_FRAMES: (is_frame ? write_next_frame : write_modes)(outputs, m, checked); break;
   case CHECKED_WRITE_SYSTEM: write_system(m, file, checked->system_part); break;
-  case CHECKED_WRITE_HISTORY: write_history_so_far(outputs, m, file); break;
+  case CHECKED_PLOT_HISTORY:
+  case CHECKED_WRITE_HISTORY: write_history_so_far(outputs, m, checked); break;
+  case CHECKED_PROFILE: write_profile(m, file, &checked->profile); break;
   default: assert(checked->kind == CHECKED_PLOT); draw_picture(m, file, &checked->picture);
   }
 }

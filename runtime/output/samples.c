@@ -121,5 +121,6 @@ void rda_samples_free(RdaSamples *samples) {
   if (!samples) return;
   free(samples->points.items);
   free(samples->simplices.items);
+  free(samples->edges.items);
   free(samples);
 }

@@ -8,6 +8,8 @@ struct RdaSamples {
   int dim, stride; /* a point has 3 coordinates and then its values */
   RealList points;
   IntList simplices; /* each has dim + 1 points, positively oriented, and then its cell */
+  bool is_surface;   /* of a solid, though its dim is 2 */
+  IntList edges;     /* of its faces: two points for each stretch, and then 1 if the surface has a crease there */
 };
 
 static inline size_t sample_count(const RdaSamples *s) { return s->points.count / (size_t)s->stride; }

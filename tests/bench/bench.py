@@ -180,6 +180,13 @@ def files() -> None:
                 + (f"; meshio {theirs:.2f} s" if theirs else ""), large <= 13 * small)
 
 
+def data_files() -> None:
+    import data  # which needs meshio
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, small, large in data.measure(sys.argv[1]):
+            verdict("data", f"{name}: {small:.2f} s, and {large:.2f} s at ten times the size, {large / small:.1f}x (goal 13x at most)", large <= 13 * small)
+
+
 def conforming(target: str) -> None:
     import elements  # which needs meshio
     contest = elements.RACES[target]
@@ -232,7 +239,7 @@ def complex_cost() -> None:
 
 
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
-           "ranks": two_ranks, "files": files, "square": paper_square, "bars": bars, "estimate": estimate, "complex": complex_cost,
+           "ranks": two_ranks, "files": files, "data": data_files, "square": paper_square, "bars": bars, "estimate": estimate, "complex": complex_cost,
            **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}
 
 if __name__ == "__main__":

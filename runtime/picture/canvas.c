@@ -1,4 +1,4 @@
-#include "output/canvas.h"
+#include "picture/canvas.h"
 
 #include <cairo-pdf.h>
 #include <cairo-svg.h>
@@ -8,6 +8,15 @@ static const double PIXELS_PER_POINT = 3;
 static cairo_status_t write_bytes(void *stream, const unsigned char *data, unsigned length) {
   fwrite(data, 1, length, stream); /* a failure shows when the file is committed */
   return CAIRO_STATUS_SUCCESS;
+}
+
+void canvas_choose_font(cairo_t *cr) {
+  cairo_font_options_t *options = cairo_font_options_create();
+  cairo_font_options_set_antialias(options, CAIRO_ANTIALIAS_GRAY);
+  cairo_font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
+  cairo_set_font_options(cr, options);
+  cairo_font_options_destroy(options);
+  cairo_select_font_face(cr, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
 }
 
 bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, double width, double height,
@@ -25,13 +34,7 @@ bool canvas_open(Canvas *canvas, const char *path, RdaPictureFormat format, doub
   if (format == RDA_PNG) cairo_scale(cr, PIXELS_PER_POINT, PIXELS_PER_POINT);
   cairo_set_source_rgb(cr, 1, 1, 1);
   cairo_paint(cr);
-  cairo_font_options_t *options = cairo_font_options_create();
-  cairo_font_options_set_antialias(options, CAIRO_ANTIALIAS_GRAY);
-  cairo_font_options_set_hint_metrics(options, CAIRO_HINT_METRICS_OFF);
-  cairo_set_font_options(cr, options);
-  cairo_font_options_destroy(options);
-  cairo_select_font_face(cr, "DejaVu Sans", CAIRO_FONT_SLANT_NORMAL, CAIRO_FONT_WEIGHT_NORMAL);
-  cairo_set_font_size(cr, 10);
+  canvas_choose_font(cr);
   cairo_set_line_join(cr, CAIRO_LINE_JOIN_ROUND);
   return true;
 }
@@ -49,29 +52,10 @@ bool canvas_close(Canvas *canvas, RdaError *error) {
   return FAIL(error, RDA_IO, "cannot draw the picture: %s", cairo_status_to_string(status));
 }
 
-double canvas_text_width(cairo_t *cr, const char *text) {
-  cairo_text_extents_t extents;
-  cairo_text_extents(cr, text, &extents);
-  return extents.x_advance;
-}
-
-double canvas_text(cairo_t *cr, const char *text, double x, double y, double align) {
-  const double width = canvas_text_width(cr, text);
-  cairo_matrix_t font;
-  cairo_get_font_matrix(cr, &font);
-  cairo_set_source_rgb(cr, 0, 0, 0);
-  cairo_move_to(cr, x - align * width, y + 0.36 * font.yy);
-  cairo_show_text(cr, text);
-  cairo_new_path(cr);
-  return width;
-}
-
-void canvas_upright_text(cairo_t *cr, const char *text, double x, double y) {
-  cairo_save(cr);
-  cairo_translate(cr, x, y);
-  cairo_rotate(cr, -M_PI / 2);
-  canvas_text(cr, text, 0, 0, 0.5);
-  cairo_restore(cr);
+void canvas_discard(Canvas *canvas) {
+  cairo_surface_finish(cairo_get_target(canvas->cr));
+  cairo_destroy(canvas->cr);
+  rda_file_free(canvas->file);
 }
 
 void canvas_line(cairo_t *cr, double x0, double y0, double x1, double y1) {
@@ -80,20 +64,9 @@ void canvas_line(cairo_t *cr, double x0, double y0, double x1, double y1) {
   cairo_stroke(cr);
 }
 
-double tick_step(double low, double high) {
-  const double rough = (high - low) / 5, unit = pow(10, floor(log10(rough))), ratio = rough / unit;
-  return unit * (ratio < 1.5 ? 1 : ratio < 3.5 ? 2 : ratio < 7.5 ? 5 : 10);
-}
-
-Label tick_label(double value, double step) {
-  Label label, plain;
-  const int last = (int)floor(log10(step) + 1e-9);
-  if (fabs(value) < step / 2) snprintf(plain.text, sizeof plain.text, "0");
-  else if (last >= -4 && fabs(value) < 1e6) snprintf(plain.text, sizeof plain.text, "%.*f", imax(0, -last), value);
-  else
-    snprintf(plain.text, sizeof plain.text, "%.*e", imin(15, imax(0, (int)floor(log10(fabs(value)) + 1e-9) - last)),
-             value);
-  snprintf(label.text, sizeof label.text, "%s%.40s", plain.text[0] == '-' ? "−" : "",
-           plain.text + (plain.text[0] == '-'));
-  return label;
+void canvas_frame(cairo_t *cr, Area area) {
+  cairo_set_source_rgb(cr, 0, 0, 0);
+  cairo_set_line_width(cr, 0.6);
+  cairo_rectangle(cr, area.x, area.y, area.width, area.height);
+  cairo_stroke(cr);
 }

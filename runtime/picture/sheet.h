@@ -16,9 +16,17 @@ typedef struct {
   const Facet *facets;
   size_t count;
   int axes[2];
+  RdaQuantity shift;
   double low[SHEET_ENTRIES], high[SHEET_ENTRIES];
 } Sheet;
 
-bool sheet_cut(const RdaSamples *samples, const RdaView *view, Sheet *sheet, RdaError *error);
+/* `shift` has no rows, or is the vector that moves the points. */
+bool sheet_cut(const RdaSamples *samples, const RdaView *view, const RdaQuantity *shift, Sheet *sheet, RdaError *error);
+
+double facet_area(const Facet *f); /* negative if its corners go clockwise */
+
+/* Where a level cuts a triangle with those values: for each end of the line, the corners' shares. False if it does not.
+ */
+bool level_crosses(const double values[3], double level, double ends[2][3]);
 
 #endif

@@ -1,4 +1,5 @@
-#include "output/sheet.h"
+/* Lays the samples flat, or cuts them. */
+#include "picture/sheet.h"
 
 static void flatten(const Sheet *sheet, const RdaView *view, const double *point, double corner[SHEET_ENTRIES]) {
   const RdaQuantity *q = &view->quantity;
@@ -6,7 +7,8 @@ static void flatten(const Sheet *sheet, const RdaView *view, const double *point
   for (int k = 0; k < q->rows && k < 3; k++) vector[k] = point[3 + q->first + k];
   corner[SHEET_VALUE] = q->rows > 1 ? norm3(vector) : vector[0];
   for (int k = 0; k < 2; k++) {
-    corner[SHEET_X + k] = point[sheet->axes[k]];
+    corner[SHEET_X + k] =
+        point[sheet->axes[k]] + (sheet->shift.rows ? point[3 + sheet->shift.first + sheet->axes[k]] : 0);
     corner[SHEET_ALONG_X + k] = q->rows > 1 ? vector[sheet->axes[k]] : 0;
   }
 }
@@ -31,9 +33,9 @@ static void cut_tetrahedron(Sheet *sheet, const RdaSamples *s, const RdaView *vi
   }
 }
 
-bool sheet_cut(const RdaSamples *s, const RdaView *view, Sheet *sheet, RdaError *error) {
+bool sheet_cut(const RdaSamples *s, const RdaView *view, const RdaQuantity *shift, Sheet *sheet, RdaError *error) {
   const int axis = s->dim == 3 ? view->slice_axis : 2;
-  *sheet = (Sheet){.axes = {axis == 0, axis == 2 ? 1 : 2}};
+  *sheet = (Sheet){.axes = {axis == 0, axis == 2 ? 1 : 2}, .shift = *shift};
   const RdaMeshInfo *info = &s->mesh->info;
   /* Just off the plane asked for, which may be one of faces. */
   const double level =
@@ -59,4 +61,21 @@ bool sheet_cut(const RdaSamples *s, const RdaView *view, Sheet *sheet, RdaError 
     }
   }
   return true;
+}
+
+double facet_area(const Facet *f) {
+  const double(*c)[SHEET_ENTRIES] = f->corners;
+  return ((c[1][0] - c[0][0]) * (c[2][1] - c[0][1]) - (c[1][1] - c[0][1]) * (c[2][0] - c[0][0])) / 2;
+}
+
+bool level_crosses(const double values[3], double level, double ends[2][3]) {
+  int count = 0;
+  for (int k = 0; k < 3; k++) {
+    const int next = (k + 1) % 3;
+    if ((values[k] < level) == (values[next] < level)) continue;
+    double *shares = memset(ends[count++ % 2], 0, sizeof *ends);
+    shares[next] = (level - values[k]) / (values[next] - values[k]);
+    shares[k] = 1 - shares[next];
+  }
+  return count;
 }

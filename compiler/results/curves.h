@@ -1,0 +1,14 @@
+/* Graphs of named numbers: over the rows of a sweep, or of a history. */
+#ifndef RDAC_CURVES_H
+#define RDAC_CURVES_H
+
+#include "results/row.h"
+
+Curves curves_copy(Arena *arena, const Curves *curves);
+
+/* Each combination of the other swept parameters gets curves of its own. */
+bool draw_sweep(Context *c, const Destination *file, const Curves *curves, const Row *const *rows, int count,
+                const TextMap *swept, RdaError *error);
+bool draw_history(Context *c, const Destination *file, const Curves *curves, const History *history, RdaError *error);
+
+#endif

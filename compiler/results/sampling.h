@@ -1,0 +1,16 @@
+/* The values of fields on small simplices, or at points. Every rank must call these, and the model's scratch owns what
+ * they give. */
+#ifndef RDAC_SAMPLING_H
+#define RDAC_SAMPLING_H
+
+#include "model/model.h"
+#include "problem/output.h"
+
+typedef enum { OWN_CELLS, ALL_CELLS, SURFACE } Coverage; /* of the last two, ranks but the first get NULL */
+
+RdaSamples *sample_fields(Model *m, const Fields *fields, Coverage coverage,
+                          double budget); /* of about so many simplices */
+const double *sample_points(Model *m, const Exprs *values, const Point *points,
+                            int count); /* [point][value]; the same */
+
+#endif

@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.rda set filetype=rda commentstring=#\ %s

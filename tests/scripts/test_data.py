@@ -1,0 +1,272 @@
+"""Tables, fields from files, extremes, floor and random. Expected values are closed forms, or NumPy's and VTK's."""
+import math
+import shutil
+from pathlib import Path
+
+import meshio
+import numpy
+import pytest
+import vtkmodules.all as vtk
+from harness import DATA, call, grid, number, refusal, run, runs
+from pytest import approx
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+
+SQUARE = f"domain {grid(4)}\n"
+
+# ---- Tables ----
+
+LOOK_UP = SQUARE + 'report a = table("k.csv", 0.25{0}), b = at(table("k.csv", 4000*x{0}), [0.25, 0.3]), c = table("k.csv", -5{0}), d = table("k.csv", 1e9{0})'
+
+
+def saved(text, encoding="utf-8"):
+    Path("k.csv").write_bytes(text.encode(encoding))
+
+
+@pytest.mark.parametrize("text, encoding", [
+    ("0,1\n0.5,-2\n1999.5,2.5\n", "utf-8"),
+    ("T,k\r\n0,1\r\n0.5,-2\r\n1999.5,2.5", "utf-8-sig"),
+    ("Wärme, gemessen\r\n\r\nT [°C];k\r\n0;1\r\n;\r\n0,5;-2\r\n1.999,5;2,5\r\n", "cp1252"),
+    ("T\tk\r\n0\t1\r\n0,5\t−2\r\n1\u00a0999,5\t2,5\r\n", "utf-16"),
+    ('"T","k"\r"0","1"\r"0,5","-2"\r"1999,5","2,5"\r', "utf-8"),
+    ('T,k\n0,1\n0.5,-2\n"1,999.50",2.5\n', "utf-8"),
+    ("sep=;\n2024\n;T;k;\n;K;W/m K;\n;0;1;\n;0.5;-2;\n;7;;\n;1'999.5;2.5;\n\n;Source: a handbook;;\n", "utf-8"),
+    ("# T k\n  1.9995E+03   2.5\n# 7 7\n  5.0e-1  -2.\n  0  1\n", "utf-8"),
+    ('Sample,7\nT,"k, with\n""quotes"""\n0,1\n0,1\n0.5,-2\n1999.5,2.5\n', "utf-8"),
+    ("0 1\n0,5 -2\n1999,5 2,5\n", "utf-8"),
+    ("T | k | remark\n0 | 1 | cold\n0.5 | -2\n1999.5 | 2.5 | hot\n", "utf-8")])
+def test_a_table_as_it_is_saved(text, encoding):
+    saved(text, encoding)
+    assert run(LOOK_UP.format(""))["values"] == approx({"a": -0.5, "b": 0.25, "c": 1, "d": 2.5})
+
+
+@pytest.mark.parametrize("choice", ['column = "k"', 'column = "K"', "column = 2", '"W"'])
+def test_another_column(choice):
+    saved("T;c;k\ns;J;W\n0;n/a;1\n0,5;;-2\n1999,5;3;2,5\n")
+    assert run(LOOK_UP.format(", " + choice))["values"]["a"] == -0.5
+
+
+@pytest.mark.parametrize("text, choice, message", [
+    ("T;k\n0;1\n1,250;2\n", "", "line 3: '1,250' may have decimals or thousands"),
+    ("T;k\n0;1\n1.250;2\n", "", "line 3: '1.250' may have"),
+    ("T;k\n0;1.5\n1;2,5\n", "", "line 2 has a decimal point, but line 3 a decimal comma"),
+    ("T,k\n0,1\n0,5,2\n", "", "line 3 has 3 fields under 2 headings"),
+    ("T,k\n0,1\n\n1,n/a\n2,3\n", "", "line 4: 'n/a' is not a number"),
+    ("T,k\nO,1\n1,2\n2,3\n", "", "line 2: 'O' is not a number"),
+    ("T,k\n0,1\n1,2\nTotal,3\n", "", "line 4: 'Total' is not a number"),
+    ("T,k\n0,5%\n1,7%\n", "", "line 2: '5%' is not a number"),
+    ("T,k\n0,1\n2,2\n1,3\n", "", "line 4: 1 is out of order"),
+    ("T,k\n0,1\n1,2\n1,3\n", "", "line 4 gives a second value for 1"),
+    ("T,k\n0,1\n1,2\nT,c\n2,1\n", "", "line 4 has text in the place of numbers"),
+    ('T,k\n0,1\n1,"2\n', "", "line 3: a quote is never closed"),
+    ("T,k\n0,1\n", "", "fewer than two rows"), ("", "", "no row that starts with a number"),
+    ("T,k\n0,1\n1,2\n", ', column = "c"', "no column 'c'; there are 'T', 'k'"),
+    ("T,k,k\n0,1,2\n1,2,3\n", ', column = "k"', "line 1: several columns"),
+    ("T,k\n0,1\n1,2\n", ', colum = "k"', "did you mean 'column'")])
+def test_a_doubtful_table_is_refused(text, choice, message):
+    saved(text)
+    assert message in refusal(LOOK_UP.format(choice))
+
+
+def test_the_decimal_mark_can_be_given():
+    saved("T;k\n0;0\n1,250;1\n")
+    assert run(SQUARE + 'report a = table("k.csv", 1, decimal = ","), b = table("k.csv", 1, decimal = ".")')["values"] == approx({"a": 0.8, "b": 8e-4})
+
+
+def test_slopes_and_integrals_of_a_table():
+    saved("x,f\n0.1,0\n0.3,2\n0.8,1\n")
+    row = run(SQUARE + 'unknown u: scalar in lagrange(1)\nlet f = table("k.csv", x)\nsolve cells(u*v) = cells(f*v) for all v\n'
+              "report mean = cells(u), up = at(diff(f, x), [0.2, 0]), down = at(grad(f)[0], [0.5, 0]), flat = at(diff(f, x), [0.9, 0])")
+    assert row["values"] == approx({"mean": 0.2 + 0.75 + 0.2, "up": 10, "down": -2, "flat": 0}, rel=1e-3)
+    assert "only once" in refusal(SQUARE + 'report a = cells(laplace(table("k.csv", x)))')
+
+
+def test_a_narrow_peak_in_a_table_is_not_lost():
+    saved("x,f\n0.4,0\n0.401,1000\n0.402,0\n")
+    row = runs(SQUARE + 'unknown u: scalar in lagrange(1)\nsolve cells(u*v) = cells(table("k.csv", x)*v) for all v\nreport mean = cells(u)')[0]
+    assert row["values"]["mean"] == approx(1, rel=2e-2) or "quadrature" in row["warnings"][0]
+
+
+@pytest.mark.parametrize("space", ["rda(3)", "lagrange(3)"])
+def test_a_measured_conductivity(space):
+    """Kirchhoff's transform gives u + u^2 = 2x."""
+    saved("Measured\r\n\r\nT;k\r\n0;1\r\n0,5;2\r\n1;3\r\n")
+    row = run(f'domain {grid(16)}\nunknown u: scalar in {space}\noperator -table("k.csv", u)*laplace\nboundary dn(u) = 0\nboundary "xmin": u = 0\n'
+              'boundary "xmax": u = 1\nsolve\nreport middle = at(u, [0.5, 0.5])')
+    assert row["values"]["middle"] == approx((math.sqrt(5) - 1) / 2, rel=1e-4) and row["iterations"] < 12
+
+
+def test_a_table_in_time():
+    saved("t,f\n0,0\n0.5,1\n1,1\n")
+    row = run(SQUARE + 'unknown u: scalar in dg(1)\nevolve(until = 1, steps = 4, scheme = "midpoint") cells(dt(u)*v) = cells(table("k.csv", t)*v) for all v\n'
+              "report u = cells(u)")
+    assert row["values"]["u"] == approx(0.75)
+
+
+def test_a_table_is_not_written_over():
+    saved("0,1\n1,2\n")
+    assert "would overwrite an input" in refusal(SQUARE + 'report a = table("k.csv", 0)\nwrite "k.csv"')
+
+
+# ---- Fields of rdac's own ----
+
+
+@pytest.mark.parametrize("domain, space", [
+    (grid(6), "rda(4)"), (grid(5, more=', shape = "box"'), "dg(3)"), (grid(6, more=', shape = "polygon"'), "rda(3)"), (grid(80), "lagrange(2)"),
+    ("disc([0, 0], 1, size = 0.3, order = 3)", "rda(3)"), (grid(2, 3), "lagrange(3)"), (grid(3, 3, ', shape = "box"'), "rda(2)"),
+    ("grid([1000, 0], [1000.001, 1], 6)", "dg(2)")])
+def test_a_saved_field_comes_back_whole(domain, space):
+    row = run(f'domain {domain}\nunknown u: scalar in {space}\nunknown w: scalar in {space}\nset u = sin(5*x + y)*exp(y)\nwrite "u.vtu": u\n'
+              'let saved = read("u.vtu", "u")\nset w = saved\n'
+              "report value = norm(saved - u)/norm(u), slope = norm(grad(saved - u))/norm(grad(u)), again = norm(w - u)/norm(u)")
+    assert row["values"] == approx({"value": 0, "slope": 0, "again": 0}, abs=1e-6 if "1000" in domain else 1e-9)
+
+
+def test_shapes_of_saved_fields():
+    run(SQUARE + 'write "f.vtu": w = [x, y^2], m = [[1, x], [y, 2]], c = x + 1i*y, v = [1i*x, y], step = if(x < 0.3, 1, 0)')
+    row = run("domain disc([0.5, 0.5], 0.4, size = 0.2)\nlet f(name) = at(read(\"f.vtu\", name), [0.6, 0.3])\n"
+              'report w = f("w"), m = f("m"), c = f("c"), v = f("v"), low = minimum(read("f.vtu", "step")), high = maximum(read("f.vtu", "step"))')
+    expected = {"w": [0.6, 0.09], "m": numpy.array([[1, 0.6], [0.3, 2]]), "c": 0.6 + 0.3j, "v": [0.6j, 0.3], "low": 0, "high": 1}
+    for name, value in expected.items():
+        assert numpy.array(number(row["values"][name])) == approx(value, abs=1e-6), name
+
+
+def test_a_run_goes_on_from_a_saved_one():
+    start = f"domain {grid(8)}\nunknown u: scalar in rda(3)\noperator -laplace\nset u = {{}}\n"
+    steps = 'evolve(until = 0.02, steps = 10, scheme = "midpoint")\n'
+    whole = run(start.format("sin(pi*x)*sin(pi*y)") + steps + 'write "half.vtu"\n' + steps.replace("0.02", "0.04") + "report size = norm(u)")
+    assert run(start.format('read("half.vtu")') + steps + "report size = norm(u)")["values"] == approx(whole["values"], rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["released.vtu", "released.pvtu"])
+def test_a_file_of_the_first_release(name):
+    """Written by it from: set u = [x^3 - y, x*y^2], in rda(3) on grid 4."""
+    assert run(f'domain {grid(3)}\nreport off = norm(read("{DATA / "fields" / name}", "u") - [x^3 - y, x*y^2])')["values"]["off"] < 1e-10
+
+
+# ---- Fields of other programs ----
+
+
+def lattice_file(cell_type, order, field):
+    source = vtk.vtkCellTypeSource()
+    source.SetCellType(cell_type)
+    source.SetCellOrder(order)
+    source.SetOutputPrecision(vtk.vtkAlgorithm.DOUBLE_PRECISION)
+    source.SetBlocksDimensions(2, 2, 2)
+    source.Update()
+    lattice = source.GetOutput()
+    values = numpy_to_vtk(eval(field, dict(zip("xyz", vtk_to_numpy(lattice.GetPoints().GetData()).T))), deep=True)
+    values.SetName("u")
+    lattice.GetPointData().AddArray(values)
+    writer = vtk.vtkXMLUnstructuredGridWriter()
+    writer.SetFileName("u.vtu")
+    writer.SetInputData(lattice)
+    writer.Write()
+
+
+@pytest.mark.parametrize("name, order, dim, field", [
+    ("TRIANGLE", 1, 2, "1 + x - 2*y"), ("QUAD", 1, 2, "x*y + x"), ("QUADRATIC_TRIANGLE", 1, 2, "x*x - x*y"), ("QUADRATIC_QUAD", 1, 2, "x*x*y + y*y"),
+    ("LAGRANGE_TRIANGLE", 4, 2, "x*x*y*y - y*y*y"), ("LAGRANGE_QUADRILATERAL", 3, 2, "x*x*x*y*y*y"), ("TETRA", 1, 3, "x - y + 3*z"),
+    ("HEXAHEDRON", 1, 3, "x*y*z + y"), ("WEDGE", 1, 3, "x*z + y"), ("PYRAMID", 1, 3, "x + 2*y - z"), ("QUADRATIC_TETRA", 1, 3, "x*z + y*y"),
+    ("QUADRATIC_HEXAHEDRON", 1, 3, "x*x*y*z"), ("QUADRATIC_WEDGE", 1, 3, "x*y*z + z*z"), ("LAGRANGE_HEXAHEDRON", 2, 3, "x*x*y*y*z*z"),
+    ("LAGRANGE_TETRAHEDRON", 3, 3, "x*y*z + x*x*x")])
+def test_each_cell_of_vtk_keeps_its_polynomials(name, order, dim, field):
+    lattice_file(getattr(vtk, f"VTK_{name}"), order, field)
+    row = run(f'domain grid({[0] * dim}, {[2] * dim}, 3)\nlet gap = read("u.vtu", "u") - ({field})\nreport value = norm(gap), slope = norm(grad(gap))')
+    assert row["values"] == approx({"value": 0, "slope": 0}, abs=1e-9)
+
+
+HALVES = numpy.array([[0, 0, 5], [500, 0, 5], [1000, 0, 5], [0, 1000, 5], [500, 1000, 5], [1000, 1000, 5]], float), [("quad", [[0, 1, 4, 3], [1, 2, 5, 4]])]
+
+
+@pytest.mark.parametrize("name", ["k.vtu", "k.vtk"])
+def test_values_in_cells_serve_as_a_material(name):
+    meshio.Mesh(*HALVES, cell_data={"k": [[1.0, 3.0]]}).write(name)
+    row = run(SQUARE + f'unknown u: scalar in dg(2)\noperator -read("{name}", scale = 0.001)*laplace\nboundary free\nboundary "xmin": u = 0\n'
+              'boundary "xmax": u = 1\nsolve\nreport middle = at(u, [0.25, 0.4])')
+    assert row["values"]["middle"] == approx(0.375)
+
+
+@pytest.mark.parametrize("script, message", [
+    (SQUARE + 'report a = cells(read("u.vtu", "w"))', "no field 'w', but 'u', 'p'"),
+    (SQUARE + 'report a = cells(read("u.vtu"))', "several fields"),
+    ('domain grid([0, 0], [1.2, 1], 4)\nreport a = cells(read("u.vtu", "u"))', "do not cover the domain near (1."),
+    (f'domain {grid(1, 3)}\nreport a = cells(read("u.vtu", "u"))', "in 2D, but the domain is 3D"),
+    (SQUARE + 'report a = cells(read("cut.vtu", "u"))', "cut short"),
+    (SQUARE + 'report a = cells(read("u.pvd", "u"))', "name one of the frames"),
+    (SQUARE + 'report a = cells(read("none.vtu", "u"))', "cannot read 'none.vtu'")])
+def test_a_field_that_does_not_serve(script, message):
+    run(SQUARE + 'write "u.vtu": u = x, p = y\nwrite "u.pvd": u = x')
+    Path("cut.vtu").write_bytes(Path("u.vtu").read_bytes()[:900])
+    assert message in refusal(script)
+
+
+def test_a_field_need_cover_only_where_it_is_used():
+    run(SQUARE + 'write "u.vtu": u = x')
+    assert run('domain grid([0, 0], [2, 1], 4)\nreport a = cells(if(x < 1, read("u.vtu"), 0))')["values"]["a"] == approx(0.5)
+
+
+def test_files_are_read_from_beside_the_script():
+    Path("job").mkdir()
+    saved("0,1\n1,3\n")
+    shutil.move("k.csv", "job")
+    Path("job/p.rda").write_text(SQUARE + 'assert table("k.csv", 0.5) == 2')
+    assert call("run", "job/p.rda").returncode == call("dump", "job/p.rda", "--forms").returncode == 0
+
+
+# ---- Extremes ----
+
+
+@pytest.mark.parametrize("domain, top", [(grid(5), [0.31, 0.62]), (grid(3, more=', shape = "polygon"'), [0.31, 0.62]), (grid(1, more=', shape = "box"'), [0.31, 0.62]),
+                                         (grid(2, 3), [0.31, 0.62, 0.17])])
+def test_extremes_lie_between_the_points(domain, top):
+    place = "[x, y, z]" if len(top) == 3 else "[x, y]"
+    values = run(f"domain {domain}\nlet d = {place} - {top}\nlet f = 1 - dot(d, d) - 30*(d[0] - d[1])^2\n"
+                 "report high = maximum(f), top = argmax(f), low = minimum(f), bottom = argmin(f)")["values"]
+    corner = [1, 0, 1][:len(top)]
+    assert values["high"] == approx(1, abs=1e-12) and values["top"] == approx(top, abs=1e-6)
+    assert values["bottom"] == approx(corner) and values["low"] == approx(1 - math.dist(top, corner)**2 - 30 * 1.31**2)
+
+
+def test_extremes_of_groups():
+    values = run(SQUARE + 'let f = sin(3*x)*(1 + y)\nreport top = maximum(f, "ymin"), at = argmax(f, "ymin"), flux = minimum(dot(grad(f), n), "xmax"), '
+                 "jump = maximum(if(x < 0.5, x, 0.2 - x))")["values"]
+    assert values.pop("at") == approx([math.pi / 6, 0], abs=1e-7) and values == approx({"top": 1, "flux": 6 * math.cos(3), "jump": 0.5})
+    values = run(f'domain mesh("{DATA.parent.parent}/examples/crystal.geo", size = 0.1, order = 4)\nreport a = maximum(3*x + 4*y, "rod")')["values"]
+    assert values["a"] == approx(1, rel=1e-6)
+
+
+def test_a_maximum_under_adapt():
+    """The solution is (x - x^3)/6."""
+    row = run(f'domain {grid(2)}\nunknown u: scalar in lagrange(2)\noperator -laplace\nsource x\nboundary free\nboundary "xmin", "xmax": u = 0\n'
+              'adapt(tolerance = 1e-4)\nsolve\nreport high = maximum(u), where = argmax(u, "ymin")[0]\nend')
+    for name, value in {"high": 1 / (9 * math.sqrt(3)), "where": 1 / math.sqrt(3)}.items():
+        assert abs(row["values"][name] - value) <= row["uncertainty"][name] <= 1e-4 * value
+
+
+@pytest.mark.parametrize("line, message", [("maximum([x, y])", "needs a scalar"), ("minimum(1i*x)", "no order"), ("maximum(n[0])", "name a group"),
+                                           ("maximum(1/x)", "infinite"), ("cells(random(0.5))", "seed"), ("floor(1i)", "real values")])
+def test_misuse(line, message):
+    assert message in refusal(SQUARE + f"report a = {line}")
+
+
+# ---- floor and random ----
+
+
+@pytest.mark.parametrize("space", ["rda(2)", "lagrange(1)"])
+def test_floor_makes_layers(space):
+    row = run(f'domain {grid(16)}\nunknown u: scalar in {space}\noperator -(1 + floor(4*x))*laplace\nboundary free\nboundary "xmin": u = 0\n'
+              'boundary "xmax": u = 1\nsolve\nreport middle = at(u, [0.5, 0.3]), a = floor(-1.5)')
+    assert row["values"] == approx({"middle": 1.5 / (1 + 1 / 2 + 1 / 3 + 1 / 4), "a": -2})
+
+
+def test_random_is_uniform_and_repeatable():
+    script = (f"domain {grid(50)}\nlet r = random(7)\nreport mean = cells(r), square = cells(r^2), both = cells(r*random(8)), low = minimum(r), "
+              "high = maximum(r), step = at(r, [0.018, 0.001]) - at(r, [0.019, 0.005]), jumps = inner_faces(dot(jump(r*n), jump(r*n)))/inner_faces(1)")
+    values = run(script)["values"]
+    assert values == approx({"mean": 1 / 2, "square": 1 / 3, "both": 1 / 4, "low": 0, "high": 1, "step": 0, "jumps": 1 / 6}, abs=0.015)
+    assert values["low"] >= 0 and values["high"] < 1 and values["step"] == 0 and run(script, "--threads", "2")["values"] == values
+
+
+def test_older_scripts_keep_these_names():
+    row = run(SQUARE + 'let f(a) = floor + table(a)\nlet floor = 1\nlet table(a) = 2*a\nlet maximum = f(3)\nreport read = maximum\nplot "a.png": range = x')
+    assert row["values"] == {"read": 7}
