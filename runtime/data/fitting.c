@@ -184,22 +184,44 @@ static double range_of(const Problem *p) {
   return range;
 }
 
-static double swing_of(const Problem *p) {
+/* The range that a component must keep to. A value that half of the points share, as beside a jump, is a bound. */
+static void bounds_of(const Problem *p, size_t component, double *low, double *high) {
+  const size_t stride = (size_t)p->stored->components, rows = (size_t)p->rows;
+  const double *values = p->fit->values.items + component;
+  double least = INFINITY, most = -INFINITY;
+  for (size_t i = 0; i < rows; i++) {
+    least = fmin(least, values[i * stride]);
+    most = fmax(most, values[i * stride]);
+  }
+  size_t at_least = 0, at_most = 0;
+  for (size_t i = 0; i < rows; i++) {
+    at_least += values[i * stride] == least;
+    at_most += values[i * stride] == most;
+  }
+  const bool has_plateau = least < most && 2 * (at_least > at_most ? at_least : at_most) >= rows;
+  *low = has_plateau && at_least > 1 ? least : -INFINITY;
+  *high = has_plateau && at_most > 1 ? most : INFINITY;
+}
+
+/* Whether the fit does not ring between the points. */
+static bool is_calm(const Problem *p, double largest_swing) {
   const size_t corners = (size_t)p->stored->info.dim + 1, components = (size_t)p->stored->components;
-  double largest = 0, monomials[MAX_TILE_TERMS];
-  for (const int *simplex = p->fit->simplices.items; simplex < p->fit->simplices.items + p->fit->simplices.count;
-       simplex += corners) {
-    double middle[3] = {0};
-    for (size_t k = 0; k < corners; k++) add_scaled3(middle, 1.0 / (double)corners, point_of(p, simplex[k]));
-    tile_monomials(p->stored, &p->tile, middle, p->count, monomials);
-    for (size_t component = 0; component < components; component++) {
-      double gap = cblas_ddot(p->count, monomials, 1, p->sides + component * p->rows, 1);
-      for (size_t k = 0; k < corners; k++)
-        gap -= p->fit->values.items[simplex[k] * components + component] / (double)corners;
-      largest = fmax(largest, fabs(gap));
+  const IntList *simplices = &p->fit->simplices;
+  for (size_t component = 0; component < components; component++) {
+    double low, high, monomials[MAX_TILE_TERMS];
+    bounds_of(p, component, &low, &high);
+    for (const int *simplex = simplices->items; simplex < simplices->items + simplices->count; simplex += corners) {
+      double middle[3] = {0}, straight = 0;
+      for (size_t k = 0; k < corners; k++) {
+        add_scaled3(middle, 1.0 / (double)corners, point_of(p, simplex[k]));
+        straight += p->fit->values.items[simplex[k] * components + component] / (double)corners;
+      }
+      tile_monomials(p->stored, &p->tile, middle, p->count, monomials);
+      const double value = cblas_ddot(p->count, monomials, 1, p->sides + component * p->rows, 1);
+      if (!(fabs(value - straight) <= largest_swing && value >= low && value <= high)) return false;
     }
   }
-  return largest;
+  return true;
 }
 
 bool fit_lattice(RdaStored *s, Fit *fit) {
@@ -221,7 +243,7 @@ bool fit_lattice(RdaStored *s, Fit *fit) {
   const double residual = residual_of(&p, p.count), range = range_of(&p);
   const bool is_exact = residual <= EXACT * size && p.count < p.rows;
   solve(&p);
-  if (!is_exact && !(residual <= CLOSE * range && swing_of(&p) <= LARGEST_SWING * range)) return false;
+  if (!is_exact && !(residual <= CLOSE * range && is_calm(&p, LARGEST_SWING * range))) return false;
   add_tile(&p);
   return true;
 }

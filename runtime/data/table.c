@@ -1,18 +1,5 @@
-/* Loads a table, and interpolates in it. */
+/* Interpolates in a table. */
 #include "data/table.h"
-
-static const size_t LARGEST_FILE = (size_t)1 << 30;
-
-RdaTable *rda_table_load(const char *path, const RdaTableChoice *choice, RdaError *error) {
-  size_t length;
-  char *text = rda_text_read(path, LARGEST_FILE, &length, error);
-  if (!text) return NULL;
-  RdaError cause = {0};
-  RdaTable *table = table_parse((Word){text, length}, choice, &cause);
-  if (!table) error_set(error, cause.status, "cannot use '%s': %s", path, cause.message);
-  free(text);
-  return table;
-}
 
 int rda_table_rows(const RdaTable *table, const double **arguments, const double **values) {
   *arguments = table->arguments.items;

@@ -4,6 +4,8 @@
 #include "data/records.h"
 #include "data/table.h"
 
+static const size_t LARGEST_FILE = (size_t)1 << 30;
+
 typedef struct {
   Word text;
   char separator, decimal;
@@ -194,4 +196,15 @@ RdaTable *table_parse(Word text, const RdaTableChoice *choice, RdaError *error) 
   if (ok) return table;
   rda_table_free(table);
   return NULL;
+}
+
+RdaTable *rda_table_load(const char *path, const RdaTableChoice *choice, RdaError *error) {
+  size_t length;
+  char *text = rda_text_read(path, LARGEST_FILE, &length, error);
+  if (!text) return NULL;
+  RdaError cause = {0};
+  RdaTable *table = table_parse((Word){text, length}, choice, &cause);
+  if (!table) error_set(error, cause.status, "cannot use '%s': %s", path, cause.message);
+  free(text);
+  return table;
 }

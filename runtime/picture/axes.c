@@ -75,13 +75,22 @@ static void find_decades(Axis *axis, double length) {
   has_room(axis, length);
 }
 
+static int count_labels(const Axis *axis) {
+  int count = 0;
+  for (int i = 0; i < axis->count; i++) count += *axis->ticks[i].text != 0;
+  return count;
+}
+
 void axis_find_ticks(Axis *axis, double length) {
   static const double PART_OF_A_DECADE = 0.59;
+  const double span = axis->high - axis->low;
   axis->count = 0;
-  if (!axis->is_logarithmic) find_even_ticks(axis, axis->low, axis->high, length);
-  else if (axis->high - axis->low < PART_OF_A_DECADE)
-    find_even_ticks(axis, pow(10, axis->low), pow(10, axis->high), length);
-  else find_decades(axis, length);
+  if (!axis->is_logarithmic) {
+    find_even_ticks(axis, axis->low, axis->high, length);
+    return;
+  }
+  if (span >= PART_OF_A_DECADE) find_decades(axis, length);
+  if (span < 1 && count_labels(axis) < 2) find_even_ticks(axis, pow(10, axis->low), pow(10, axis->high), length);
 }
 
 double axis_depth(const Axis *axis) { return TICK + GAP + (axis->placement == BELOW ? LINE : axis->widest); }

@@ -37,11 +37,27 @@ def has_its_bands(row):
     return numpy.allclose(row["history"]["bands"], expected, rtol=1e-5 if eps == 1 else 1e-3, atol=1e-6)
 
 
+def separates(row):
+    """The mass stays, and the energy falls from that of the even mixture. The phases end at the bottoms of their wells, but for
+    the shift of Gibbs and Thomson: eps*sqrt(2)/(6*r), or under 0.1 for drops of radius 0.05 or more."""
+    mass, energy = (numpy.array(row["history"][name]) for name in ("mass", "energy"))
+    return (numpy.ptp(mass) < 1e-10 and (numpy.diff(energy) < 0).all() and close(energy[0], (0.2**2 - 1)**2 / 4, 0.02)
+            and close(row["values"], {"low": -1, "high": 1}, 0.1))
+
+
+def follows_the_published_profile(row):
+    """That of Botella and Peyret."""
+    published = numpy.loadtxt(ROOT / "examples/driven_cavity_1000.csv", delimiter=",", skiprows=3)
+    ours = numpy.genfromtxt("driven_cavity-profile.csv", delimiter=",", names=True)
+    return abs(numpy.interp(published[:, 0], ours["y"], ours["u_x"]) - published[:, 1]).max() < 0.01 and close(row["history"]["back"][-1], -0.38857, 0.01)
+
+
 # What mathematics or the literature says of the last row. A golden file is recorded only if this holds.
 KNOWN = {
     "beam": lambda r: close(r["values"]["tip"], -0.001 * 5**4 / (8 * (10 / 3.5) / 12) - 0.001 * 25 / (2 * 5 / 6), 0.02),  # Timoshenko
     "bracket": lambda r: close(r["values"], {"size": 0.86036, "swirl": 0.038788}, 1e-4),  # tests/peers/conforming_2d.py
     "bratu": lambda r: close(r["values"]["peak"], 0.7971, 1e-3),
+    "cahn_hilliard": separates,
     "cavity": lambda r: close(r["values"], {"size": 0.3870124, "in_block": 0.0905243}, 5e-5),  # tests/peers/cavity.py
     "convection": lambda r: r["rates"]["l2"] > 2.5,
     "cook_membrane": lambda r: close(r["values"]["rise"], 23.97, 1e-3),
@@ -51,7 +67,7 @@ KNOWN = {
     "drum": lambda r: close(r["values"], {"frequency": 2.404826, "swing": -1, "kept": 1}, 1e-2),
     "elliptic_membrane": lambda r: close(r["values"]["hoop"], 92.7, 2e-3),
     "free_plate": lambda r: close(r["values"]["frequencies"], [13.4682, 19.5961, 24.2702], 1e-5),
-    "driven_cavity": lambda r: close(r["history"]["back"][-1], -0.38857, 0.01),  # Botella and Peyret
+    "driven_cavity": follows_the_published_profile,
     "lshape": lambda r: close(r["values"]["size"], 25.948, 0.005),
     "own_form": lambda r: r["rates"]["curl2"] > 1.9,
     "patch_stability": lambda r: close(r["values"]["Lambda"], stability_of_rings(**r["params"]), 1e-8),

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import meshio
+import numpy
 import pytest
 from harness import BUILD, DATA, ROOT, attempt, grid, number, poisson, problem, refusal, run, runs, slow_if, stored
 from test_units import magnetostatics, poiseuille
@@ -43,6 +44,26 @@ def test_same_as_serial(name, ranks):
         for key in ("unknowns", "nonzeros", "errors", "values", "eigenvalues"):
             assert ours[key] == pytest.approx(serial[key], rel=1e-4, abs=1e-11), key
         assert ours.get("estimate") == pytest.approx(serial.get("estimate"), rel=1e-3 if ours["cells"] < 1200 else 0.3, abs=1e-5)
+
+
+@needs_petsc
+def test_data_in_and_curves_out():
+    Path("k.csv").write_text("x;k\n0;1,5\n1;2,5\n")
+    start = f"domain {grid(8)}\nunknown u: scalar in rda(3)\n"
+    run(start + 'set u = x*(1 - x)*y\nwrite "saved.vtu"')
+    script = (start + 'set u = read("saved.vtu")\nreport top = maximum(u), place = argmax(u), k = cells(table("k.csv", x)), noise = cells(x*random(3))\n'
+              'write "line.csv": u, line = [[0, 1], [1, 0]], points = 5\nplot "line.png": u, line = [[0, 1], [1, 0]]\nplot "u.png": u, contours = 5')
+    serial = run(script)["values"]
+    pictures = [Path(name).read_bytes() for name in ("line.png", "u.png")]
+    for name in ("line.csv", "line.png", "u.png"):
+        Path(name).unlink()
+
+    values = run(script, **on(2))["values"]
+    assert values.pop("place") == pytest.approx([0.5, 1], abs=1e-6)
+    assert values == pytest.approx({"top": 0.25, "k": 2, "noise": serial["noise"]}, rel=1e-9)
+    x, _, u = numpy.loadtxt("line.csv", delimiter=",", skiprows=1).T
+    assert u == pytest.approx(x * (1 - x)**2, abs=1e-10)
+    assert [len(Path(name).read_bytes()) for name in ("line.png", "u.png")] == pytest.approx(list(map(len, pictures)), rel=0.01)
 
 
 @needs_petsc

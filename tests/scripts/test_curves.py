@@ -117,3 +117,9 @@ def test_labels_stand_by_their_axes():
     ('record k = 1, a = [2, 3]\nplot "p.png": a[2], against = k', "no entry 2")])
 def test_misuse(line, message):
     assert message in refusal(FIELDS + line)
+
+
+@pytest.mark.parametrize("low, high", [(0.0221, 0.0884), (5.2, 19), (1, 1.5), (3, 900)])
+def test_a_logarithmic_axis_can_be_read(low, high):
+    run(f"domain {grid(1)}\nfor k in [{low}, {high}]\nrecord k = k, a = 7*k\nend\n" + plots(': a, against = k, log = "xy"'))
+    assert has_markers(Picture("png", logarithmic=True), BLUE, [low, high], [7 * low, 7 * high])

@@ -53,7 +53,8 @@ def package_name():
 
 def make_checkout():
     """Of the real build it has the program and the rules to install it. Returns its environment."""
-    shutil.copytree(ROOT / "examples", "examples")
+    for folder in ("examples", "docs/editors"):
+        shutil.copytree(ROOT / folder, folder)
     for source in (ROOT / "dev", ROOT / "examples/cavity.geo"):
         shutil.copy(source, ".")
     for folder in ("grammar", "compiler", "runtime", "tests/bench", "tests/fuzz/script", "build", "tools"):
@@ -117,3 +118,25 @@ def test_no_block_escapes():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     assert [target for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()) if not (page.parent / target).exists()] == []
+
+
+def test_the_phrases_are_of_the_language():
+    """Each that is in rdac's column goes where it fits in a script."""
+    column = [line.split(" | ")[2] for line in (ROOT / "docs/phrases.md").read_text().splitlines() if re.match(r"\| (?!FEniCS)", line)]
+    phrases = [phrase.replace("…", "\nsolve\n") for cell in column for phrase in re.findall(r"^`(.*?)`", cell)]
+    assert len(phrases) > 30
+    Path("k.csv").write_text("0,1\n1,2\n")
+    Path("a.msh").touch()
+    domain = "domain grid([0, 0], [1, 1], 2)\n"
+    scalar, vector = (f"{domain}unknown {name} in dg(1)\noperator -laplace\n" for name in ("u: scalar", "w: vector"))
+    for phrase in phrases:
+        start = vector if re.search(r"\bw\b", phrase) else scalar
+        if phrase.startswith(("domain", "unknown")):
+            script = (phrase if phrase.startswith("domain") else domain + phrase) + "\nreport a = 1"
+        elif re.match(r"boundary|periodic|constrain|solve|eigen|evolve|adapt|set|report|write|plot", phrase):
+            script = f"{start}solve\n{phrase}\nsolve"
+        else:
+            script = f"{start}solve\nlet v = x\nlet a = {phrase}"
+        Path("p.rda").write_text(script)
+        done = call("check", "p.rda")
+        assert done.returncode == 0, done.stderr

@@ -88,13 +88,13 @@ def body():
 
 
 def test_a_solid_shows_only_what_faces_the_eye():
-    script = "domain grid([0, 0, 0], [2, 1, 1], 2)\n" + plots(": if(y < 0.5, 0, if(x < 1, 0.5, 1)), from = {}")
-    run(script.format([0, -1, 0]))
+    script = "domain grid([0, 0, 0], [2, 1, 1], 2)\n" + plots(": if(y < 0.5, 0, if(x < 1, 0.5, 1)), from = EYE")
+    run(script.replace("EYE", "[0, -1, 0]"))
     pixels, mask = body()
     rows, columns = numpy.nonzero(mask)
     assert numpy.ptp(columns) == approx(2 * numpy.ptp(rows), rel=0.01) and numpy.ptp(pixels[ndimage.binary_erosion(mask, iterations=6)], axis=0).max() < 3
 
-    run(script.format([0, 1, 0]))
+    run(script.replace("EYE", "[0, 1, 0]"))
     pixels, _ = body()
     left, right = (pixels[int(rows.mean()), int(numpy.quantile(columns, share))] for share in (0.25, 0.75))
     assert left[0] > 200 > left[2] and right[1] > 100 > right[0], "from behind, x runs to the left: yellow, and then green"

@@ -22,8 +22,8 @@ def plots(subject=""):
 
 def number(text):
     text = text.replace("−", "-")
-    if power := re.fullmatch("10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", text):
-        return 10.0 ** int(power[1].translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")))
+    if power := re.fullmatch(r"(?:(-?[\d.]+)×)?10\^(-?\d+)", text):
+        return float(power[1] or 1) * 10.0 ** int(power[2])
     return float(text) if re.fullmatch(r"-?[\d.]+(e[-+]\d+)?", text) else None
 
 
@@ -54,6 +54,16 @@ def render(kind):
 
 
 def read_words():
+    """A power of ten is one word."""
+    words = list(read_pieces())
+    for base in [word for word in words if word.text.endswith("10")]:
+        for power in [word for word in words if abs(word.left - base.right) < PIXELS and PIXELS < base.y - word.y < 6 * PIXELS]:
+            words.remove(power)
+            words[words.index(base)] = Word(f"{base.text}^{power.text}", base.left, power.right, (base.left + power.right) / 2, base.y)
+    return words
+
+
+def read_pieces():
     page = ElementTree.fromstring(subprocess.run(["pdftotext", "-bbox", "p.pdf", "-"], check=True, capture_output=True).stdout)
     for word in page.iterfind(".//{*}word"):
         left, right, top, bottom = (PIXELS * float(word.get(side)) for side in ("xMin", "xMax", "yMin", "yMax"))
