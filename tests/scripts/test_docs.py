@@ -127,7 +127,7 @@ def test_the_phrases_are_of_the_language():
     assert len(phrases) > 30
     Path("k.csv").write_text("0,1\n1,2\n")
     Path("a.msh").touch()
-    domain = "domain grid([0, 0], [1, 1], 2)\n"
+    domain = 'domain mesh("a.msh")\n'
     scalar, vector = (f"{domain}unknown {name} in dg(1)\noperator -laplace\n" for name in ("u: scalar", "w: vector"))
     for phrase in phrases:
         start = vector if re.search(r"\bw\b", phrase) else scalar
