@@ -130,6 +130,13 @@ def test_multigrid_agrees_with_a_factorisation(operator, shape, space, dim):
         assert number(ours["values"][name]) == approx(number(value), rel=1e-5 if "rda" in space else 1e-8)
 
 
+def test_eddy_currents_take_the_steps_of_a_real_problem():
+    """A real cycle cannot follow the phases of both curls and gradients, and takes three times as many."""
+    real, lossy = (run(problem(grid(5, 3), "edge(3)", "[sin(3*y), x*exp(z), cos(x + y)]", f"curl^2 + {mass}*I", shape=shape), "--solver", "multigrid")
+                   for mass, shape in (("50", "vector"), ("50i", "complex vector")))
+    assert lossy["iterations"] < 1.3 * real["iterations"] and lossy["errors"]["l2"] == approx(real["errors"]["l2"], rel=0.05)
+
+
 def test_large_waves_are_left_to_a_factorisation():
     script = problem(grid(7, 3), "lagrange(3)", SCALAR, "-laplace + ({})*I", shape="complex scalar")
     damped, wave = run(script.format("9i")), run(script.format("-200 + 1i"))

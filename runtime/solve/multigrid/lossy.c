@@ -1,11 +1,14 @@
-/* Conjugate gradients with the product that does not conjugate (van der Vorst and Melissen's COCG). Each part of the
- * residual gets a cycle of multigrid for the real guide. */
+/* Conjugate gradients with the product that does not conjugate (van der Vorst and Melissen's COCG). Where it can, the
+ * cycle is complex too. Otherwise each part of the residual gets one for the real guide, which takes more steps as it
+ * misses the phases. */
 #include "solve/multigrid/lossy.h"
 
 #include "common/dense.h"
 #include "solve/multigrid/descent.h"
 #include "solve/multigrid/multigrid.h"
+#include "solve/multigrid/order_cycle.h"
 #include "solve/multigrid/quadrant.h"
+#include "solve/multigrid/regularity.h"
 #include "solve/multigrid/two_level.h"
 
 #include <cblas.h>
@@ -18,14 +21,17 @@ typedef struct {
   Backend base;
   Pool pool;
   Quadrant quadrant;
-  Backend *cycle;
+  OrderLevels levels;
+  OrderCycle complex_cycle;
+  Backend *cycle; /* for the guide; NULL if the complex one serves */
   Share share;
   Descent descent; /* for its vectors, which hold pairs */
-  double *load, *part, *smoothed_part;
+  double *load, *part, *smoothed_part, *smoothed_product;
   int size, solves;
 } Lossy;
 
 static bool smooth(Lossy *l, const double *residual, double *smoothed, RdaError *error) {
+  if (!l->cycle) return order_cycle_apply(&l->complex_cycle, residual, smoothed, l->smoothed_product, error);
   for (int part = 0; part < 2; part++) {
     cblas_dcopy(l->size, residual + part, 2, l->part, 1);
     if (!l->cycle->precondition(l->cycle, l->part, l->smoothed_part, error)) return false;
@@ -42,6 +48,19 @@ static double complex plain_product(const Lossy *l, const double *x, const doubl
 
 static void add_times(const Lossy *l, double complex factor, const double *x, double *y) {
   cblas_zaxpy(l->size, &factor, x, 1, y, 1);
+}
+
+/* Gives the next direction, and its product with the matrix. */
+static void turn(Lossy *l, double complex share_of_last) {
+  Descent *d = &l->descent;
+  if (d->steps > 1) add_times(l, share_of_last, d->direction, d->smoothed);
+  share_copy(d->share, d->smoothed, d->direction);
+  if (l->cycle) {
+    quadrant_multiply(&l->quadrant, d->direction, d->product);
+    return;
+  }
+  if (d->steps > 1) add_times(l, share_of_last, d->product, l->smoothed_product);
+  share_copy(d->share, l->smoothed_product, d->product);
 }
 
 /* The recurrence minimises nothing, and a near breakdown can part it from the truth. */
@@ -69,11 +88,9 @@ static bool iterate(Lossy *l, double *x, RdaError *error) {
     if (d->steps == 1) first_energy = energy;
 
     const double complex overlap = plain_product(l, d->residual, d->smoothed);
-    if (d->steps > 1) add_times(l, overlap / last_overlap, d->direction, d->smoothed);
-    share_copy(d->share, d->smoothed, d->direction);
+    turn(l, overlap / last_overlap);
     last_overlap = overlap;
 
-    quadrant_multiply(&l->quadrant, d->direction, d->product);
     if (!(energy > 0 && share_dot(d->share, d->direction, d->product) > 0)) return FAIL_INDEFINITE(error);
     const double complex length = overlap / plain_product(l, d->direction, d->product);
     if (!isnormal(cabs(length))) break;
@@ -108,8 +125,16 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
 static void destroy(Backend *self) {
   Lossy *l = (Lossy *)self;
   if (l->cycle) l->cycle->destroy(l->cycle);
+  order_cycle_free(&l->complex_cycle);
   pool_free(&l->pool);
   free(l);
+}
+
+static bool build_complex_cycle(Lossy *l, const RdaMatrix *matrix, RdaError *error) {
+  l->smoothed_product = TAKE(&l->pool, double, matrix->info.size);
+  if (l->pool.failed || !space_order_levels(matrix->layout.spaces[0], &l->pool, &l->levels)) return FAIL_MEMORY(error);
+  return check_gradients(&l->quadrant.guide, error) &&
+         order_cycle_build_complex(matrix, &l->quadrant, &l->levels, &l->pool, &l->complex_cycle, error);
 }
 
 static bool build(Lossy *l, const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
@@ -122,8 +147,10 @@ static bool build(Lossy *l, const RdaMatrix *matrix, const RdaCluster *cluster, 
     return FAIL_MEMORY(error);
 
   const RdaMatrix *guide = &l->quadrant.guide;
-  l->cycle = space_has_order_levels(guide->layout.spaces[0]) ? two_level_create(guide, cluster, error)
-                                                             : multigrid_create(guide, error);
+  const bool by_order = space_has_order_levels(guide->layout.spaces[0]);
+  if (by_order && guide->layout.components[0] == 1 && !(cluster && two_level_wants_algebraic(guide)))
+    return build_complex_cycle(l, matrix, error);
+  l->cycle = by_order ? two_level_create(guide, cluster, error) : multigrid_create(guide, error);
   return l->cycle;
 }
 

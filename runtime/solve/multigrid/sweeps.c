@@ -5,118 +5,11 @@
 
 #include "common/dense.h"
 #include "solve/backend.h"
-
-static inline __attribute__((always_inline)) void subtract_sized(const Sweeps *s, int node, const double *x,
-                                                                 double *sums, ptrdiff_t side) {
-  const int *columns = s->matrix->pattern.items;
-  const double *values = s->matrix->values;
-  double first = 0, second = 0, third = 0;
-#pragma omp simd reduction(+ : first, second, third)
-  for (int64_t k = s->outer_start[node]; k < s->matrix->pattern.start[node + 1]; k++)
-    for (int b = 0; b < side; b++) {
-      const double other = x[columns[k] * side + b], *entry = values + (k * side + b) * side;
-      first += entry[0] * other;
-      if (side > 1) second += entry[1] * other;
-      if (side > 2) third += entry[2] * other;
-    }
-  for (int a = 0; a < side; a++) sums[a] -= a == 0 ? first : a == 1 ? second : third;
-}
-
-static inline __attribute__((always_inline)) void add_sized(const Sweeps *s, int node, double factor,
-                                                            const double *given, double *restrict y, ptrdiff_t side) {
-  const int *columns = s->matrix->pattern.items;
-  const double *values = s->matrix->values;
-  double own[3] = {0};
-  for (int a = 0; a < side; a++) own[a] = factor * given[a];
-  for (int64_t k = s->outer_start[node], end = s->matrix->pattern.start[node + 1]; k < end; k++)
-#pragma GCC unroll 3
-    for (int b = 0; b < side; b++) {
-      const double *entry = values + (k * side + b) * side;
-      y[columns[k] * side + b] +=
-          entry[0] * own[0] + (side > 1 ? entry[1] * own[1] : -0.0) + (side > 2 ? entry[2] * own[2] : -0.0);
-    }
-}
-
-VECTORISED static void subtract_row(const Sweeps *s, int node, const double *x, double *sums) {
-  if (s->matrix->height == 3) subtract_sized(s, node, x, sums, 3);
-  else if (s->matrix->height == 2) subtract_sized(s, node, x, sums, 2);
-  else subtract_sized(s, node, x, sums, 1);
-}
-
-VECTORISED static void add_column(const Sweeps *s, int node, double factor, const double *values, double *y) {
-  if (s->matrix->height == 3) add_sized(s, node, factor, values, y, 3);
-  else if (s->matrix->height == 2) add_sized(s, node, factor, values, y, 2);
-  else add_sized(s, node, factor, values, y, 1);
-}
-
-static ptrdiff_t block_size(const Sweeps *s, int block) {
-  return (ptrdiff_t)s->matrix->height * (s->first_node[block + 1] - s->first_node[block]);
-}
-
-static inline double dot(const double *x, const double *y, ptrdiff_t length) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (ptrdiff_t k = 0; k < length; k++) sum += x[k] * y[k];
-  return sum;
-}
-
-VECTORISED static void solve_block(const Sweeps *s, int block, double *x, double *room) {
-  const double *inverse = s->inverses + s->inverse_start[block];
-  const ptrdiff_t size = block_size(s, block);
-  double *load = memcpy(room, x, (size_t)size * sizeof *x);
-  ptrdiff_t i = 0;
-  for (; i + 4 <= size; i += 4) { /* four rows at once, as they are short */
-    const double *rows = inverse + i * size;
-    double first = 0, second = 0, third = 0, fourth = 0;
-#pragma omp simd reduction(+ : first, second, third, fourth)
-    for (ptrdiff_t k = 0; k < size; k++) {
-      first += rows[k] * load[k];
-      second += rows[size + k] * load[k];
-      third += rows[2 * size + k] * load[k];
-      fourth += rows[3 * size + k] * load[k];
-    }
-    memcpy(x + i, (const double[4]){first, second, third, fourth}, 4 * sizeof *x);
-  }
-  for (; i < size; i++) x[i] = dot(inverse + i * size, load, size);
-}
-
-/* The rows of one edge, face or cell have the same columns, so a scalar's are dense once those are gathered. */
-VECTORISED static void subtract_block(const Sweeps *s, int block, double *x, double *room) {
-  const Block *m = s->matrix;
-  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
-    if (s->alike[i] == 1) {
-      subtract_row(s, i, x, x + (ptrdiff_t)i * m->height);
-      continue;
-    }
-    const int *columns = m->pattern.items + s->outer_start[i];
-    const ptrdiff_t length = m->pattern.start[i + 1] - s->outer_start[i];
-    for (ptrdiff_t k = 0; k < length; k++) room[k] = x[columns[k]];
-    for (int row = i; row < i + s->alike[i]; row++) x[row] -= dot(m->values + s->outer_start[row], room, length);
-  }
-}
-
-VECTORISED static void add_block(const Sweeps *s, int block, double factor, const double *x, double *y, double *room) {
-  const Block *m = s->matrix;
-  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
-    if (s->alike[i] == 1) {
-      add_column(s, i, factor, x + (ptrdiff_t)i * m->height, y);
-      continue;
-    }
-    const int *columns = m->pattern.items + s->outer_start[i];
-    const ptrdiff_t length = m->pattern.start[i + 1] - s->outer_start[i];
-    double *sums = room;
-    for (int row = i; row < i + s->alike[i]; row++) {
-      const double *values = m->values + s->outer_start[row], value = factor * x[row];
-#pragma omp simd
-      for (ptrdiff_t k = 0; k < length; k++) sums[k] = (row == i ? 0 : sums[k]) + value * values[k];
-    }
-    for (ptrdiff_t k = 0; k < length; k++) y[columns[k]] += sums[k];
-  }
-}
+#include "solve/multigrid/sweep_kernels.h"
 
 /* ---- Parts ---- */
 
-static ptrdiff_t first_row(const Sweeps *s, int block) { return (ptrdiff_t)s->first_node[block] * s->matrix->height; }
+static ptrdiff_t first_row(const Sweeps *s, int block) { return (ptrdiff_t)s->first_node[block] * s->side; }
 
 static void copy_rows(const Sweeps *s, IndexRange blocks, const double *from, double *to) {
   const ptrdiff_t first = first_row(s, blocks.first);
@@ -138,8 +31,8 @@ static void add_to_seam(const Sweeps *s, double *y) {
 static void forward(const Sweeps *s, const SweptPart *part, double *load, double *x) {
   for (int block = part->blocks.first; block < part->blocks.end; block++) {
     copy_rows(s, (IndexRange){block, block + 1}, load, x);
-    solve_block(s, block, x + first_row(s, block), part->room);
-    add_block(s, block, -1, x, load, part->room);
+    s->kernels->solve_block(s, block, x + first_row(s, block), part->room);
+    s->kernels->add_block(s, block, -1, x, load, part->room);
   }
 }
 
@@ -147,9 +40,9 @@ static void backward(const Sweeps *s, const SweptPart *part, const double *load,
   copy_rows(s, part->blocks, load, x);
   copy_rows(s, part->blocks, load, product);
   for (int block = part->blocks.end - 1; block >= part->blocks.first; block--) {
-    subtract_block(s, block, x, part->room);
-    solve_block(s, block, x + first_row(s, block), part->room);
-    add_block(s, block, 1, x, product, part->room);
+    s->kernels->subtract_block(s, block, x, part->room);
+    s->kernels->solve_block(s, block, x + first_row(s, block), part->room);
+    s->kernels->add_block(s, block, 1, x, product, part->room);
   }
 }
 
@@ -177,17 +70,17 @@ void sweep_backward(const Sweeps *s, const double *load, double *x, double *prod
 }
 
 void negate_upper(const Sweeps *s, const int *nodes, int count, const double *x, double *sums) {
-  const ptrdiff_t side = s->matrix->height;
+  const ptrdiff_t side = s->side;
   memset(sums, 0, (size_t)(count * side) * sizeof *sums);
 #pragma omp parallel for schedule(dynamic, 256) if (s->part_count)
-  for (int k = 0; k < count; k++) subtract_row(s, nodes[k], x, sums + k * side);
+  for (int k = 0; k < count; k++) s->kernels->subtract_row(s, nodes[k], x, sums + k * side);
 }
 
 static void subtract_columns(const Sweeps *s, const SweptPart *part, const int *nodes, int count, const double *values,
                              double *y) {
   const IndexRange own = {s->first_node[part->blocks.first], s->first_node[part->blocks.end]};
   for (ptrdiff_t k = 0; k < count; k++)
-    if (range_holds(own, nodes[k])) add_column(s, nodes[k], -1, values + k * s->matrix->height, y);
+    if (range_holds(own, nodes[k])) s->kernels->add_column(s, nodes[k], -1, values + k * s->side, y);
 }
 
 void subtract_lower(const Sweeps *s, const int *nodes, int count, const double *values, double *y) {
@@ -227,24 +120,13 @@ static void make_parts(Sweeps *s, const OrderLevels *levels, int longest, Pool *
   s->seam = (SweptPart){{levels->part_start[s->part_count], s->block_count}, TAKE(pool, double, longest), NULL};
 }
 
-static bool invert_diagonal(const Sweeps *s, int block) {
-  const Block *m = s->matrix;
-  const ptrdiff_t side = m->height, first = s->first_node[block], size = block_size(s, block);
-  double *entries = s->inverses + s->inverse_start[block];
-  for (ptrdiff_t i = first; i < s->first_node[block + 1]; i++) {
-    int64_t k = m->pattern.start[i];
-    for (; k < m->pattern.start[i + 1] && m->pattern.items[k] < s->first_node[block + 1]; k++)
-      for (ptrdiff_t e = 0; e < side * side; e++)
-        entries[((m->pattern.items[k] - first) * side + e / side) * size + (i - first) * side + e % side] =
-            m->values[k * side * side + e];
-    s->outer_start[i] = k;
-  }
-  return dense_invert_definite(entries, (int)size, s->sign);
-}
-
-static void find_alike(const Sweeps *s, int block) {
+static void find_outer_entries(const Sweeps *s, int block) {
   const Graph *pattern = &s->matrix->pattern;
   for (int i = s->first_node[block + 1] - 1; i >= s->first_node[block]; i--) {
+    int64_t k = pattern->start[i];
+    while (k < pattern->start[i + 1] && pattern->items[k] < s->first_node[block + 1]) k++;
+    s->outer_start[i] = k;
+
     const int64_t length = pattern->start[i + 1] - s->outer_start[i];
     const bool is_like_next = s->matrix->height == 1 && i + 1 < s->first_node[block + 1] &&
                               length == pattern->start[i + 2] - s->outer_start[i + 1] &&
@@ -254,11 +136,16 @@ static void find_alike(const Sweeps *s, int block) {
   }
 }
 
-bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, Pool *pool, Sweeps *s, RdaError *error) {
+bool sweeps_build(const Block *matrix, const double *imaginary, const OrderLevels *levels, double sign, Pool *pool,
+                  Sweeps *s, RdaError *error) {
   const Graph *pattern = &matrix->pattern;
+  const int parts = imaginary ? 2 : 1;
   int longest = 0;
   for (int i = 0; i < pattern->count; i++) longest = imax(longest, (int)(pattern->start[i + 1] - pattern->start[i]));
   *s = (Sweeps){.matrix = matrix,
+                .imaginary = imaginary,
+                .kernels = imaginary ? &COMPLEX_SWEEPS : &REAL_SWEEPS,
+                .side = parts * matrix->height,
                 .sign = sign,
                 .block_count = levels->block_count,
                 .first_node = levels->block_start,
@@ -267,19 +154,19 @@ bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, P
                 .inverse_start = TAKE(pool, int64_t, levels->block_count + 1)};
   if (pool->failed) return FAIL_MEMORY(error);
   for (int b = 0; b < s->block_count; b++) {
-    s->inverse_start[b + 1] = s->inverse_start[b] + block_size(s, b) * block_size(s, b);
+    s->inverse_start[b + 1] = s->inverse_start[b] + parts * block_size(s, b) * block_size(s, b);
     longest = imax(longest, (int)block_size(s, b));
   }
   s->inverses = TAKE(pool, double, s->inverse_start[s->block_count]);
-  make_parts(s, levels, longest, pool);
+  make_parts(s, levels, parts * longest, pool);
   if (pool->failed) return FAIL_MEMORY(error);
 
   bool definite = true;
   const int blas_threads = blas_single_thread();
 #pragma omp parallel for schedule(dynamic, 16) reduction(&& : definite)
   for (int b = 0; b < s->block_count; b++) {
-    definite = invert_diagonal(s, b) && definite;
-    find_alike(s, b);
+    find_outer_entries(s, b);
+    definite = s->kernels->invert_diagonal(s, b) && definite;
   }
   blas_restore(blas_threads);
   return definite || FAIL_INDEFINITE(error);

@@ -5,6 +5,8 @@
 
 #include "assembly/matrix.h"
 
+typedef struct SweepKernels SweepKernels;
+
 typedef struct {
   IndexRange blocks;
   double *room; /* for the longest row or block */
@@ -14,6 +16,9 @@ typedef struct {
 /* It borrows the matrix and the blocks, and the pool that it is built in owns the rest. */
 typedef struct {
   const Block *matrix;
+  const double *imaginary; /* NULL, or those parts of its entries */
+  const SweepKernels *kernels;
+  int side; /* the doubles of a node in a vector */
   double sign;
   int block_count;
   const int *first_node; /* of each block */
@@ -25,8 +30,10 @@ typedef struct {
   SweptPart parts[MAX_PARTS], seam;
 } Sweeps;
 
-/* Fails with RDA_INDEFINITE unless every diagonal block times `sign` is positive definite. */
-bool sweeps_build(const Block *matrix, const OrderLevels *levels, double sign, Pool *pool, Sweeps *s, RdaError *error);
+/* Fails with RDA_INDEFINITE unless every diagonal block times `sign` is positive definite. With imaginary parts, nodes
+ * have one component, the sign is 1, and vectors hold pairs. */
+bool sweeps_build(const Block *matrix, const double *imaginary, const OrderLevels *levels, double sign, Pool *pool,
+                  Sweeps *s, RdaError *error);
 
 void sweep_forward(const Sweeps *s, double *load, double *x);                         /* the load loses L x */
 void sweep_backward(const Sweeps *s, const double *load, double *x, double *product); /* which gets A x */

@@ -1,16 +1,11 @@
-/* Conjugate gradients, preconditioned by coarsening in the order. The basis is hierarchical, so the matrix of order 1
- * is a part of the whole one. It is factorised, or if it is large, given a cycle of algebraic multigrid. A sweep before
- * and after that takes care of the other nodes. In an edge space those are either gradients or far from any, so the
- * kernel of the curl needs no further care. */
+/* Conjugate gradients with a cycle that coarsens in the order, on the skeleton where condensing pays. */
 #include "solve/multigrid/two_level.h"
 
-#include "cluster/cluster.h"
 #include "common/dense.h"
-#include "solve/direct/recycle.h"
 #include "solve/multigrid/condense.h"
 #include "solve/multigrid/descent.h"
+#include "solve/multigrid/order_cycle.h"
 #include "solve/multigrid/regularity.h"
-#include "solve/multigrid/sweeps.h"
 
 enum { MAX_STEPS = 1000 };
 enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 };             /* from where it beats CHOLMOD */
@@ -25,30 +20,15 @@ typedef struct {
   Condensation condensation; /* if it has a space, all the rest is of its skeleton */
   double *skeleton_load, *skeleton_solution;
   OrderLevels levels;
-  Sweeps sweeps;
-  RdaMatrix coarse;
-  Backend *coarse_solver;
-  double *coarse_load, *coarse_solution;
+  OrderCycle cycle;
   Share share;
   Descent descent;
-  double *rest, *smoothed_product;
+  double *smoothed_product;
 } TwoLevel;
 
 /* Gives the descent its smoothed residual, and with it the product of that and the matrix. */
 static bool precondition(TwoLevel *t, RdaError *error) {
-  const Descent *d = &t->descent;
-  share_copy(d->share, d->residual, t->rest);
-  sweep_forward(&t->sweeps, t->rest, d->smoothed);
-
-  negate_upper(&t->sweeps, t->levels.lowest, t->levels.lowest_count, d->smoothed, t->coarse_load);
-  Backend *coarse = t->coarse_solver;
-  if (!(coarse->iterative ? coarse->precondition(coarse, t->coarse_load, t->coarse_solution, error)
-                          : coarse->solve(coarse, t->coarse_load, t->coarse_solution, &(int){0}, error)))
-    return false;
-  subtract_lower(&t->sweeps, t->levels.lowest, t->levels.lowest_count, t->coarse_solution, t->rest);
-
-  sweep_backward(&t->sweeps, t->rest, d->smoothed, t->smoothed_product);
-  return true;
+  return order_cycle_apply(&t->cycle, t->descent.residual, t->descent.smoothed, t->smoothed_product, error);
 }
 
 static bool iterate(TwoLevel *t, double *x, RdaError *error) {
@@ -63,7 +43,7 @@ static bool iterate(TwoLevel *t, double *x, RdaError *error) {
 
     share_scale_add(d->share, t->smoothed_product, d->energy / last_energy, d->product);
     const double curvature = descent_curvature(d), length = d->energy / curvature;
-    if (!(t->sweeps.sign * curvature > 0 && length > 0)) return FAIL_INDEFINITE(error);
+    if (!(t->cycle.sweeps.sign * curvature > 0 && length > 0)) return FAIL_INDEFINITE(error);
     descent_advance(d, length, x);
 
     if (d->energy / first_energy <= tolerance * tolerance &&
@@ -109,60 +89,9 @@ static bool apply_cycle(Backend *self, const double *load, double *solution, Rda
 
 static void destroy(Backend *self) {
   TwoLevel *t = (TwoLevel *)self;
-  if (t->coarse_solver) t->coarse_solver->destroy(t->coarse_solver);
+  order_cycle_free(&t->cycle);
   pool_free(&t->pool);
   free(t);
-}
-
-/* Copies the entries between nodes of order 1, or only counts them if the block has no room yet. */
-static void copy_coarse(const TwoLevel *t, const Block *fine, const int *place, const Block *coarse) {
-  const size_t entry = (size_t)fine->height * fine->width;
-  int64_t count = 0;
-  for (int c = 0; c < t->levels.lowest_count; c++) {
-    const int node = t->levels.lowest[c];
-    for (int64_t k = fine->pattern.start[node]; k < fine->pattern.start[node + 1]; k++) {
-      if (!place[fine->pattern.items[k]]) continue;
-      if (coarse->values) {
-        coarse->pattern.items[count] = place[fine->pattern.items[k]] - 1;
-        memcpy(coarse->values + count * entry, fine->values + k * entry, entry * sizeof(double));
-      }
-      count++;
-    }
-    coarse->pattern.start[c + 1] = count;
-  }
-}
-
-static bool build_coarse(TwoLevel *t, const RdaMatrix *matrix) {
-  const Block *fine = &matrix->blocks[0][0];
-  const int count = t->levels.lowest_count, side = fine->height;
-  Block block = {.pattern = {count, TAKE(&t->pool, int64_t, count + 1), NULL}, .height = side, .width = side};
-  int *place = TAKE(&t->pool, int, fine->pattern.count); /* from 1 */
-  if (t->pool.failed) return false;
-  for (int c = 0; c < count; c++) place[t->levels.lowest[c]] = c + 1;
-
-  copy_coarse(t, fine, place, &block);
-  const int64_t entries = block.pattern.start[count], size = (int64_t)count * side;
-  block.pattern.items = TAKE(&t->pool, int, entries);
-  block.values = TAKE(&t->pool, double, entries *side *side);
-  t->coarse_load = TAKE(&t->pool, double, size);
-  t->coarse_solution = TAKE(&t->pool, double, size);
-  if (t->pool.failed) return false;
-
-  copy_coarse(t, fine, place, &block);
-  t->coarse = matrix_around(matrix->mesh, block);
-  return true;
-}
-
-/* Algebraic multigrid that fails its trial leaves the work to CHOLMOD. */
-static bool make_coarse_solver(TwoLevel *t, const RdaCluster *cluster, RdaError *error) {
-  if (cluster) {
-    RdaError ignored = {0};
-    t->coarse_solver = cluster_backend(cluster, &t->coarse, RDA_MULTIGRID, &t->levels, &ignored);
-    if (t->coarse_solver && check_known_solution(&t->coarse, t->coarse_solver, &ignored)) return true;
-    if (t->coarse_solver) t->coarse_solver->destroy(t->coarse_solver);
-  }
-  t->coarse_solver = recycler_create(&t->coarse, RDA_CHOLMOD, error);
-  return t->coarse_solver && check_softest_mode(&t->coarse, t->coarse_solver, error);
 }
 
 static bool condense(TwoLevel *t, const RdaMatrix *matrix, double sign, RdaError *error) {
@@ -180,14 +109,13 @@ static bool build(TwoLevel *t, const RdaMatrix *matrix, const RdaCluster *cluste
     return false;
 
   const RdaMatrix *fine = t->condensation.space ? &t->condensation.skeleton : matrix;
-  t->rest = TAKE(&t->pool, double, fine->info.size);
+
   t->smoothed_product = TAKE(&t->pool, double, fine->info.size);
-  if (!share_build(fine, NULL, &t->pool, &t->share, error) || !descent_init(&t->descent, &t->share, &t->pool) ||
-      !build_coarse(t, fine))
+  if (!share_build(fine, NULL, &t->pool, &t->share, error) || !descent_init(&t->descent, &t->share, &t->pool))
     return FAIL_MEMORY(error);
 
-  return sweeps_build(&fine->blocks[0][0], &t->levels, sign, &t->pool, &t->sweeps, error) &&
-         make_coarse_solver(t, two_level_wants_algebraic(matrix) ? cluster : NULL, error);
+  return order_cycle_build(fine, sign, &t->levels, two_level_wants_algebraic(matrix) ? cluster : NULL, &t->pool,
+                           &t->cycle, error);
 }
 
 Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
