@@ -56,10 +56,20 @@ Records records_over(Word text, char separator) {
   return (Records){.rest = text, .separator = separator, .next_line = 1};
 }
 
+/* Such as #N/A or #DIV/0!, in any language. */
+static bool is_spreadsheet_error(Word field) {
+  size_t end = 1;
+  while (end < field.length &&
+         ((field.start[end] >= 'A' && field.start[end] <= 'Z') || (end > 1 && strchr("/0!?", field.start[end]))))
+    end++;
+  return end > 2 && end == field.length;
+}
+
 /* NumPy and gnuplot put their headings after the sign of a comment, so the rest of one is a row unless it has numbers.
  */
 static bool is_commented_data(Records *r) {
-  if (!word_starts(r->fields[0], "#")) return false;
+  if (!word_starts(r->fields[0], "#") || (r->count > 1 && r->separator != ' ' && is_spreadsheet_error(r->fields[0])))
+    return false;
   r->fields[0] = word_trim(word_after(r->fields[0], 1));
   if (!r->fields[0].length) memmove(r->fields, r->fields + 1, --r->count * sizeof *r->fields);
   bool has_number = !r->count;

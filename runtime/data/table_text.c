@@ -125,6 +125,9 @@ static bool read_row(const Layout *l, const Records *r, RdaTable *t) {
   if (l->headings && r->count > l->headings)
     return FAIL(l->error, RDA_INVALID, "line %d has %zu fields under %zu headings%s", r->line, r->count, l->headings,
                 l->separator == ',' ? "; numbers with decimal commas need quotes, or another separator" : "");
+  if (first_filled(r) < l->argument && is_number(r->fields[first_filled(r)]))
+    return FAIL(l->error, RDA_INVALID, "line %d has nothing in the first column, where line %d has a number",
+                l->first_line, r->line);
   if (!records_field(r, l->value).length) return true; /* nothing was measured there */
   return read_number(l, r, l->argument, &t->arguments) && read_number(l, r, l->value, &t->values) &&
          check_order(l, r, t);
