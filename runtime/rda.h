@@ -309,8 +309,9 @@ typedef struct RdaTable RdaTable;
 
 typedef struct {
   const char *name; /* NULL, or the heading of the column of values... */
-  int column;       /* ...or else its number; the arguments are in column 0 */
+  int column;       /* ...or else its number, or -1 for the one after the arguments */
   char decimal;     /* '.' or ',', or 0 to tell it from the file */
+  const char *by;   /* NULL, or the heading of the column of arguments */
 } RdaTableChoice;
 
 RdaTable *rda_table_load(const char *path, const RdaTableChoice *choice, RdaError *error);  /* from CSV */
@@ -445,6 +446,7 @@ bool rda_evaluate_points(const RdaMesh *mesh, const RdaIntegrand *integrand, con
 
 typedef struct {
   double value, point[3];
+  double centre[3]; /* of the cell that it was seen from */
 } RdaPeak;
 
 /* The largest value of the first output where the second is not zero: in the cells, or on the faces, each as its first
@@ -692,6 +694,9 @@ typedef struct {
   const RdaCurve *curves;
 } RdaChart; /* drawn on logarithmic axes, with slopes */
 
+/* All cells in 2D, and in 3D those near the slice. */
+RdaSamples *rda_samples_of_view(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, const RdaView *view,
+                                RdaError *error);
 bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
                       RdaError *error);
 bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *chart, RdaError *error);
@@ -711,6 +716,7 @@ typedef struct {
   int streamlines;      /* about so many side by side, in the place of arrows */
   RdaQuantity shift;    /* without rows, or a vector that moves each point */
   double from[3];       /* the direction of the eye, for the samples of a surface */
+  double aspect;        /* the length of a unit upwards against one across; 0: 1, unless the domain is a sliver */
 } RdaLook;
 
 bool rda_plot_field(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,

@@ -48,9 +48,9 @@ static DataFile *data_file(Checker *k, const char *path, const char *choice) {
   return fresh;
 }
 
-static RdaTableChoice choice_of(Context *c, const Value *column, const Value *decimal) {
+static RdaTableChoice choice_of(Context *c, const Value *column, const Value *decimal, const Value *by) {
   enum { MOST_COLUMNS = 100000 };
-  RdaTableChoice choice = {.column = 1};
+  RdaTableChoice choice = {.column = -1, .by = by ? need_string(c, by, "the heading of a column") : NULL};
   if (column && column->kind == VALUE_STRING) choice.name = column->text;
   else if (column) choice.column = need_integer(c, column, "the number of a column, counted from 0,", 0, MOST_COLUMNS);
   if (decimal)
@@ -60,19 +60,19 @@ static RdaTableChoice choice_of(Context *c, const Value *column, const Value *de
 }
 
 Value table_of_file(Evaluator *ev, const Builtin *self, Arguments arguments) {
-  enum { FILE_NAME, ARGUMENT, COLUMN, DECIMAL, SLOTS };
+  enum { FILE_NAME, ARGUMENT, COLUMN, DECIMAL, BY, SLOTS };
   Context *c = ev->context;
   Checker *k = checker_of(ev);
   const Value *slots[SLOTS] = {0};
-  sort_arguments(c, self->name, (const char *const[]){"file", "x", "column", "decimal", NULL}, arguments, slots);
+  sort_arguments(c, self->name, (const char *const[]){"file", "x", "column", "decimal", "by", NULL}, arguments, slots);
   if (!slots[ARGUMENT]) fail(c, c->here, "table needs what to look up, as in table(\"k.csv\", x)");
   Expr *x = need_scalar(c, slots[ARGUMENT], self->name);
-  const RdaTableChoice choice = choice_of(c, slots[COLUMN], slots[DECIMAL]);
+  const RdaTableChoice choice = choice_of(c, slots[COLUMN], slots[DECIMAL], slots[BY]);
 
   const char *path = data_path(k, slots[FILE_NAME]);
-  DataFile *data = data_file(
-      k, path,
-      format(c, "table %d %d %s", choice.decimal, choice.name ? -1 : choice.column, choice.name ? choice.name : ""));
+  DataFile *data = data_file(k, path,
+                             format(c, "table %d %d %s\n%s", choice.decimal, choice.column,
+                                    choice.name ? choice.name : "", choice.by ? choice.by : ""));
   RdaError error = {0};
   if (!data->table) data->table = rda_table_load(path, &choice, &error);
   if (!data->table) fail(c, slots[FILE_NAME]->at, "%s", error.message);

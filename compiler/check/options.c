@@ -5,9 +5,9 @@
 
 #include <string.h>
 
-static const char *const OPTION_NAMES[OPTION_COUNT] = {"title",       "xlabel",  "ylabel", "range", "contours",
-                                                       "streamlines", "deform",  "view",   "from",  "line",
-                                                       "points",      "against", "log"};
+static const char *const OPTION_NAMES[OPTION_COUNT] = {"title",       "xlabel", "ylabel",  "range", "contours",
+                                                       "streamlines", "deform", "aspect",  "view",  "from",
+                                                       "line",        "points", "against", "log"};
 
 const Tree *named_argument(const Tree *arguments, const char *name) {
   EACH_CHILD (argument, arguments) {
@@ -56,6 +56,8 @@ void allow_options(Checker *k, const Request *r, unsigned allowed, const char *w
 
 void refuse_if_mistyped(Checker *k, const Tree *argument) {
   if (argument->kind != TREE_NAMED) return;
+  if (strcmp(argument->text, "levels") == 0)
+    fail(k->ev.context, argument->at, "unknown option 'levels'; did you mean 'contours'?");
   Guess guess = {.word = argument->text};
   for (Option option = OPTION_TITLE; option < OPTION_COUNT; option++) guess_offer(&guess, OPTION_NAMES[option]);
   if (guess.best)

@@ -106,13 +106,21 @@ static void take_viewpoint(Checker *k, const Request *r, Picture *picture) {
   if (eye[0] == 0 && eye[1] == 0 && eye[2] == 0) fail(c, at, "the direction of the eye cannot be zero");
 }
 
+static double aspect_of(Checker *k, const Tree *tree) {
+  static const double MOST = 1e12;
+  const double aspect = number_of(k, tree, "an aspect");
+  if (!(aspect >= 1 / MOST && aspect <= MOST))
+    fail(k->ev.context, tree->at, "an aspect must be from %g to %g, not %g", 1 / MOST, MOST, aspect);
+  return aspect;
+}
+
 static void take_look(Checker *k, const Request *r, Picture *picture) {
   const bool is_field = picture->view.show == RDA_SHOW_FIELD,
              is_vector = is_field && picture->fields.quantities.items->rows > 1;
   take_viewpoint(k, r, picture);
   unsigned allowed = TAKES(OPTION_TITLE) | TAKES(OPTION_VIEW) | TAKES(OPTION_FROM);
   if (!picture->patch_of) allowed |= TAKES(OPTION_DEFORM);
-  if (!picture->is_surface) allowed |= TAKES(OPTION_XLABEL) | TAKES(OPTION_YLABEL);
+  if (!picture->is_surface) allowed |= TAKES(OPTION_XLABEL) | TAKES(OPTION_YLABEL) | TAKES(OPTION_ASPECT);
   if (is_field) allowed |= TAKES(OPTION_RANGE) | TAKES(OPTION_CONTOURS);
   if (is_vector && !picture->is_surface) allowed |= TAKES(OPTION_STREAMLINES);
   allow_options(k, r, allowed,
@@ -127,6 +135,7 @@ static void take_look(Checker *k, const Request *r, Picture *picture) {
   if (r->options[OPTION_STREAMLINES])
     look->streamlines = integer_of(k, r->options[OPTION_STREAMLINES], "the number of streamlines", 0, MOST_STREAMLINES);
   if (r->options[OPTION_DEFORM]) take_shift(k, r->options[OPTION_DEFORM], picture);
+  if (r->options[OPTION_ASPECT]) look->aspect = aspect_of(k, r->options[OPTION_ASPECT]);
 }
 
 static void check_picture(Checker *k, const Tree *statement, const Request *r, Checked *checked) {

@@ -101,6 +101,9 @@ static Value call_builtin(Evaluator *ev, Scope scope, const Tree *tree, const Va
   Context *c = ev->context;
   const Builtin *b = callee->builtin;
   const int count = tree->count - 1;
+  if (count == 1 && b->least == 2 && (strcmp(b->name, "max") == 0 || strcmp(b->name, "min") == 0))
+    fail(c, tree->at, "%s takes at least 2 arguments, not 1%s; over the domain, use %simum", b->name,
+         decimal_comma_hint(tree->at), b->name);
   if (count < b->least || count > b->most)
     fail(c, tree->at, "%s takes %s%d argument%s, not %d%s", b->name,
          b->least == b->most ? ""

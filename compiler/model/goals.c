@@ -56,6 +56,33 @@ static Expr *with_normal_near(const Model *m, Expr *e, const double point[3]) {
   return e;
 }
 
+static bool is_comparison(const Expr *e) {
+  return e->kind == EXPR_CALL && (e->code == FN_LESS || e->code == FN_LESS_EQUAL);
+}
+
+/* A peak at the edge of a condition, such as u > 1, moves with that edge. Lagrange's multiplier says how much it gains.
+ */
+static Expr *with_edges(Model *m, Expr *value, Expr *const point[3]) {
+  static const double AT_THE_EDGE = 1e-5; /* of the domain */
+  Algebra *a = m->algebra;
+  Exprs conditions = {0};
+  expr_find(a, value, USES(LEAF_FIELD), is_comparison, &conditions);
+  Expr *result = value;
+  for (int i = 0; i < conditions.count; i++) {
+    const Operand *sides = conditions.items[i]->operands;
+    Expr *gap = expr_sum(a, (Operand[]){{sides[0].expr, 1}, {sides[1].expr, -1}}, 2);
+    double along = 0, square = 0;
+    for (int axis = 0; axis < a->dim; axis++) {
+      const double slope = measured_number(m, expr_at(a, expr_derive(a, gap, axis), point));
+      along += slope * measured_number(m, expr_at(a, expr_derive(a, value, axis), point));
+      square += slope * slope;
+    }
+    if (fabs(measured_number(m, expr_at(a, gap, point))) < AT_THE_EDGE * m->info.diameter * sqrt(square))
+      result = expr_add(a, result, expr_scale(a, -along / square, gap));
+  }
+  return result;
+}
+
 /* The place of a peak moves by the change of the slope there over the curvature. Where there is none, as at a corner,
  * it does not move. */
 Expr *peak_as_point_value(Model *m, const Expr *node) {
@@ -66,7 +93,7 @@ Expr *peak_as_point_value(Model *m, const Expr *node) {
   for (int axis = 0; axis < 3; axis++) point[axis] = expr_constant(a, peak.point[axis]);
   if (value->kind == EXPR_IF && value->operands[0].expr == node->operands[1].expr) value = value->operands[1].expr;
   if (node->code & PEAK_ON_FACES) value = with_normal_near(m, value, peak.point);
-  if (part == PEAK_VALUE) return expr_at(a, value, point);
+  if (part == PEAK_VALUE) return expr_at(a, with_edges(m, value, point), point);
 
   Expr *slope = expr_derive(a, value, part);
   const double curvature = measured_number(m, expr_at(a, expr_derive(a, slope, part), point));

@@ -31,16 +31,37 @@ static Complex number_now(const Model *m, Expr *e) {
   return number;
 }
 
-static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
-  double point[3];
-  for (int axis = 0; axis < 3; axis++) point[axis] = creal(number_now(m, coordinates[axis]));
+bool reads_a_field(const Expr *e) { return e->uses & (USES(LEAF_FIELD) | USES(LEAF_STORED)); }
+
+Expr *seen_from_one_cell(Algebra *a, Expr *e) { return integrand_on(a, RDA_CELLS, expr_view(a, e, VIEW_HERE)); }
+
+static double value_at_point(Model *m, Expr *value, const double point[3]) {
   const int cell = model_locate(m, point);
+  if (reads_a_field(value)) value = seen_from_one_cell(m->algebra, value);
 
   Program program = program_compile(m, "point", &value, 1);
   double result = 0;
   RdaError error = {0};
   programs_must(m, rda_evaluate(m->mesh, program_bind(m, &program), cell, point, &result, &error), &error, &program, 1);
   return result;
+}
+
+static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
+  double point[3];
+  for (int axis = 0; axis < 3; axis++) point[axis] = creal(number_now(m, coordinates[axis]));
+  return value_at_point(m, value, point);
+}
+
+static bool is_table(const Expr *e) { return e->kind == EXPR_CALL && e->code == FN_TABLE; }
+
+/* Under `adapt` they get the same care as those of an equation. So does a table, whose peaks the user may not know. */
+static void resolve_data_of(Model *m, RdaMeasure measure, Expr *e, bool is_wanted) {
+  Exprs tables = {0};
+  expr_find(m->algebra, e, USES(LEAF_COORDINATE), is_table, &tables);
+  for (int i = 0; i < tables.count; i++) is_wanted |= is_table(tables.items[i]);
+  Form form = form_zero(m->algebra);
+  form.parts[measure] = e;
+  if (is_wanted && e->uses & USES(LEAF_COORDINATE)) resolve_data(m, &form, (StepsAhead){0});
 }
 
 RdaPeak peak_of(Model *m, bool on_faces, Expr *value, Expr *where) {
@@ -52,10 +73,18 @@ RdaPeak peak_of(Model *m, bool on_faces, Expr *value, Expr *where) {
   return peak;
 }
 
+/* A place on a jump moves just inside its cell, so that `at` finds the same side. */
 static double part_of_peak(Model *m, int code, Expr *const *operands) {
-  const RdaPeak peak = peak_of(m, code & PEAK_ON_FACES, operands[0], operands[1]);
+  static const double JUMP = 1e-3, INWARDS = 1e-7;
+  const bool on_faces = code & PEAK_ON_FACES;
   const int part = code & ~PEAK_ON_FACES;
-  return part == PEAK_VALUE ? peak.value : peak.point[part];
+  resolve_data_of(m, on_faces ? RDA_OUTER_FACES : RDA_CELLS, operands[0], false);
+  const RdaPeak peak = peak_of(m, on_faces, operands[0], operands[1]);
+  if (part == PEAK_VALUE) return peak.value;
+
+  const bool jumps =
+      !on_faces && fabs(value_at_point(m, operands[0], peak.point) - peak.value) > JUMP * fabs(peak.value);
+  return peak.point[part] + (jumps ? INWARDS * (peak.centre[part] - peak.point[part]) : 0);
 }
 
 static double stability_of(Model *m, const Unknown *u) {
@@ -66,18 +95,10 @@ static double stability_of(Model *m, const Unknown *u) {
   return lambda;
 }
 
-/* Under `adapt` its data get the same care as those of an equation. */
 static double integral_of(Model *m, RdaMeasure measure, Expr *integrand) {
-  const RdaPiece *pieces = m->pieces;
-  const int piece_count = m->piece_count;
-  Form form = form_zero(m->algebra);
-  form.parts[measure] = integrand;
-  if (m->tolerance > 0 && integrand->uses & USES(LEAF_COORDINATE)) resolve_data(m, &form, (StepsAhead){0});
-
   double result = 0;
+  resolve_data_of(m, measure, integrand, m->tolerance > 0);
   integrate(m, "integral", measure, &integrand, 1, &result);
-  m->pieces = pieces;
-  m->piece_count = piece_count;
   return result;
 }
 
@@ -87,11 +108,15 @@ static Expr *measure_node(Measurer *self, const Expr *node, Expr *const *operand
     return expr_constant(m->algebra, stability_of(m, unknown_in_slot(m->symbols, node->leaf.index)));
 
   const Location here = m->context->here;
+  const RdaPiece *pieces = m->pieces;
+  const int piece_count = m->piece_count;
   m->context->here = node->origin;
   const double result = node->kind == EXPR_PEAK ? part_of_peak(m, node->code, operands)
                         : node->kind == EXPR_AT ? value_at(m, operands[0], operands + 1)
                                                 : integral_of(m, (RdaMeasure)node->code, operands[0]);
   Expr *number = expr_constant(m->algebra, result);
+  m->pieces = pieces;
+  m->piece_count = piece_count;
   m->context->here = here;
   return number;
 }

@@ -19,4 +19,8 @@ void set_unknown(Model *m, const Unknown *u, const Value *value);
 void set_dilation(Model *m, const Unknown *u, const Value *value); /* to the divergence of that; u must have a space */
 void set_rate(Model *m, const Unknown *u, const Value *value);
 
+/* For points that may lie on a face: conditions such as x < 0.5 are then those of the cell whose fields are read. */
+Expr *seen_from_one_cell(Algebra *a, Expr *e);
+bool reads_a_field(const Expr *e); /* if not, it is taken at the very point */
+
 #endif

@@ -86,6 +86,40 @@ static void add_points(Gathering *g, int index, const Numbers *abscissa, const N
   }
 }
 
+static bool loses_points(const RdaGraph *g, const RdaCurve *curve) {
+  bool has_negative = false, has_shown = false;
+  for (int i = 0; i < curve->count; i++) {
+    const double least = fmin(g->is_logarithmic[0] ? curve->x[i] : 1, g->is_logarithmic[1] ? curve->y[i] : 1);
+    has_negative |= least < 0;
+    has_shown |= least > 0;
+  }
+  return has_negative || (curve->count && !has_shown);
+}
+
+bool draw_graph(Context *c, const Destination *file, const RdaGraph *graph, RdaError *error) {
+  if (!rda_plot_graph(file->path, picture_format(file->kind), graph, error)) return false;
+  const RdaTrace *t = graph->traces, *end = t + graph->count;
+  while (t < end && !loses_points(graph, &t->curve)) t++;
+  if (t < end)
+    complain(c, SEVERITY_WARNING, file->at,
+             "'%s' leaves out the points of '%s' that are not positive, as a logarithmic axis must", file->path,
+             t->curve.name);
+  return true;
+}
+
+/* By insertion, as they are mostly in order already. */
+static void sort_points(Points *p) {
+  for (int i = 1; i < p->x.count; i++)
+    for (int k = i; k > 0 && p->x.items[k] < p->x.items[k - 1]; k--) {
+      double *const columns[] = {p->x.items, p->y.items, p->bars.items};
+      for (int column = 0; column < 3; column++) {
+        const double held = columns[column][k];
+        columns[column][k] = columns[column][k - 1];
+        columns[column][k - 1] = held;
+      }
+    }
+}
+
 static bool draw(const Gathering *g, const Destination *file, RdaError *error) {
   const Curves *curves = g->curves;
   const char *fault = g->fault;
@@ -110,7 +144,7 @@ static bool draw(const Gathering *g, const Destination *file, RdaError *error) {
   if (!graph.captions.x_label) graph.captions.x_label = curves->against.label;
   if (!graph.captions.y_label && curves->drawn.count == 1 && g->all.count > 1)
     graph.captions.y_label = curves->drawn.items->label;
-  return rda_plot_graph(file->path, picture_format(file->kind), &graph, error);
+  return draw_graph(g->context, file, &graph, error);
 }
 
 /* ---- Sweeps ---- */
@@ -164,12 +198,15 @@ static const char *suffix_of(Context *c, const Row *row, const char *running, co
 bool draw_sweep(Context *c, const Destination *file, const Curves *curves, const Row *const *rows, int count,
                 const TextMap *swept, RdaError *error) {
   Gathering g = {c, curves, .is_met = NEW(c, bool, curves->drawn.count)};
-  const char *running = running_parameter(c, &curves->against, rows, count, swept);
+  const bool is_cost = strcmp(curves->against.name, "unknowns") == 0; /* which the order changes too */
+  const char *running = is_cost ? running_parameter(c, &(Series){.name = "cells"}, rows, count, swept) : "";
+  if (!*running) running = running_parameter(c, &curves->against, rows, count, swept);
   for (int k = 0; k < curves->drawn.count; k++)
     for (int i = 0; i < count; i++)
       add_points(&g, k, (Numbers[]){numbers_of_row(c, rows[i], curves->against.name)},
                  (Numbers[]){numbers_of_row(c, rows[i], curves->drawn.items[k].name)},
                  suffix_of(c, rows[i], running, swept));
+  for (int k = 0; k < g.all.count && row_parameter(rows[0], curves->against.name); k++) sort_points(&g.all.items[k]);
   return draw(&g, file, error);
 }
 

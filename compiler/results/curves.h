@@ -11,4 +11,7 @@ bool draw_sweep(Context *c, const Destination *file, const Curves *curves, const
                 const TextMap *swept, RdaError *error);
 bool draw_history(Context *c, const Destination *file, const Curves *curves, const History *history, RdaError *error);
 
+/* Draws it, with a warning if a logarithmic axis leaves out more than a zero. */
+bool draw_graph(Context *c, const Destination *file, const RdaGraph *graph, RdaError *error);
+
 #endif

@@ -6,8 +6,6 @@
 #include <assert.h>
 #include <string.h>
 
-static const double FOR_A_FILE = 2e5; /* simplices */
-
 static const char *stem_of(Context *c, const char *path) {
   return format(c, "%.*s", (int)(strrchr(path, '.') - path), path);
 }
@@ -23,7 +21,7 @@ static const char *write_grid(Model *m, const Fields *fields, const char *path, 
   in_pieces |= ranks > 1;
 
   RdaError error = {0};
-  const RdaSamples *samples = sample_fields(m, fields, OWN_CELLS, FOR_A_FILE);
+  const RdaSamples *samples = sample_fields(m, fields, OWN_CELLS);
   const char *own = in_pieces ? format(c, "%s_p%d.vtu", stem, rda_cluster_rank(m->ranks->cluster)) : path;
   model_must(m, rda_write_vtu(own, samples, quantities, count, &error), &error);
   arena_release(m->scratch, samples);
@@ -42,7 +40,7 @@ void write_fields(Model *m, const Destination *file, const Fields *fields) {
   }
 
   RdaError error = {0};
-  const RdaSamples *samples = sample_fields(m, fields, ALL_CELLS, FOR_A_FILE);
+  const RdaSamples *samples = sample_fields(m, fields, ALL_CELLS);
   model_must(m,
              !samples || rda_write_msh(file->path, samples, fields->quantities.items, fields->quantities.count, &error),
              &error);

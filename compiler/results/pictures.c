@@ -4,8 +4,8 @@
 #include "model/spaces.h"
 #include "results/sampling.h"
 
-/* About how many simplices are worth having. A slice meets few of a solid's, and each is a path in SVG and PDF. */
-static const double FOR_PIXELS = 6e4, FOR_PATHS = 1.5e4, FOR_A_SLICE = 1e6, FOR_A_SURFACE = 3e5;
+/* About how many facets are worth having. In SVG and PDF each is a path, but for those of a surface. */
+static const double FOR_PIXELS = 6e4, FOR_PATHS = 1.5e4, FOR_A_SURFACE = 3e5;
 
 /* The marks of the patch, as a field. `centre` gets that of its cell. */
 static Fields patch_as_field(Model *m, const Picture *picture, double centre[3]) {
@@ -32,11 +32,8 @@ void draw_picture(Model *m, const Destination *file, const Picture *picture) {
   if (fields.quantities.count) view.quantity = fields.quantities.items[0];
   if (!picture->has_slice) view.slice_at = centre[view.slice_axis];
 
-  const double budget = picture->is_surface      ? FOR_A_SURFACE
-                        : m->info.dim == 3       ? FOR_A_SLICE
-                        : file->kind == FILE_PNG ? FOR_PIXELS
-                                                 : FOR_PATHS;
-  const RdaSamples *samples = sample_fields(m, &fields, picture->is_surface ? SURFACE : ALL_CELLS, budget);
+  const double facets = picture->is_surface ? FOR_A_SURFACE : file->kind == FILE_PNG ? FOR_PIXELS : FOR_PATHS;
+  const RdaSamples *samples = sample_view(m, &fields, &view, picture->is_surface, facets);
   RdaError error = {0};
   model_must(m,
              !samples || rda_plot_field(file->path, picture_format(file->kind), samples, &view, &picture->look, &error),

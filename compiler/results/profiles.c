@@ -1,6 +1,7 @@
 /* Points are spaced evenly along the path. Where it leaves the domain, a table has empty entries and a curve a gap. */
 #include "results/pictures.h"
 
+#include "results/curves.h"
 #include "results/sampling.h"
 #include "results/table_files.h"
 
@@ -56,7 +57,9 @@ static double *coordinates_of(Context *c, const Path *p, int axis) {
 }
 
 static void add_column(Context *c, History *table, const char *title, double *numbers) {
-  PUSH(c, table->columns, (Column){title, {.size = 1}, .items = {numbers, table->row_count, table->row_count}});
+  Column column = {title, {.size = 1}, .items = {NULL, table->row_count, table->row_count}};
+  column.items.items = numbers;
+  PUSH(c, table->columns, column);
 }
 
 static bool write_as_table(Context *c, const Path *p, int dim, const Destination *file, RdaError *error) {
@@ -129,7 +132,7 @@ static bool draw_as_graph(const Model *m, const Path *p, const Destination *file
   if (!graph.captions.x_label)
     graph.captions.x_label = axis < 0 ? "distance along the line" : format(c, "%c", 'x' + axis);
   if (!graph.captions.y_label) graph.captions.y_label = shared_label(fields, traces);
-  return rda_plot_graph(file->path, picture_format(file->kind), &graph, error);
+  return draw_graph(c, file, &graph, error);
 }
 
 static bool meets_domain(const Path *p) {

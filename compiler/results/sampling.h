@@ -6,10 +6,12 @@
 #include "model/model.h"
 #include "problem/output.h"
 
-typedef enum { OWN_CELLS, ALL_CELLS, SURFACE } Coverage; /* of the last two, ranks but the first get NULL */
+typedef enum { OWN_CELLS, ALL_CELLS } Coverage; /* of the last, ranks but the first get NULL */
 
-RdaSamples *sample_fields(Model *m, const Fields *fields, Coverage coverage,
-                          double budget); /* of about so many simplices */
+RdaSamples *sample_fields(Model *m, const Fields *fields, Coverage coverage); /* for a file */
+
+/* As finely as a picture of about so many facets needs. Ranks but the first get NULL. */
+RdaSamples *sample_view(Model *m, const Fields *fields, const RdaView *view, bool is_surface, double facets);
 const double *sample_points(Model *m, const Exprs *values, const Point *points,
                             int count); /* [point][value]; the same */
 

@@ -102,6 +102,8 @@ static void finish(Task *task) {
     task->has_failed = true;
   }
 
+  for (const Diagnostic *d = task->context.first; d; d = d->next) fprintf(stderr, "rdac: warning: %s\n", d->message);
+
   /* A loop may have worked for long before it failed. */
   const Row *unfinished = t->unfinished && t->unfinished->history.row_count ? t->unfinished : NULL;
   if (t->display == SHOW_TEXT && unfinished) print_history(&task->context, &unfinished->history);

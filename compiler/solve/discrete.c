@@ -4,6 +4,7 @@
 #include "model/heritage.h"
 #include "model/measure.h"
 #include "model/pieces.h"
+#include "model/pulses.h"
 #include "model/seams.h"
 #include "solve/cautions.h"
 #include "solve/edges.h"
@@ -174,6 +175,7 @@ static void resolve_loads(const Discrete *d) {
   if (d->equation.purpose == FOR_SOLUTION && (!is_made_up || p->conditions.count))
     form_add(a, &form, RDA_OUTER_FACES, measured(m, held_data(a, &d->equation)));
   resolve_data(m, &form, d->steps);
+  warn_of_lost_pulses(m, &form, d->steps);
 }
 
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {

@@ -170,12 +170,22 @@ static int fill_from_abroad(Sampler *s, int first, int cell) {
   return length;
 }
 
+/* Shards are straight, so the bulge of a curved cell lies in those of its neighbour. Its points are looked for well
+ * inside it, unless the tiles there are smaller, and would not reach that far. */
+static double nudge_in_stored(const RdaStored *stored, const Cell *cell, IntList *room) {
+  static const double PAST_THE_BULGE = 0.1, AS_LARGE = 0.9;
+  const int shard = cell->map ? stored_locate(stored, cell->centre, -1, room) : -1;
+  return shard >= 0 && stored->tiles[stored->shards[shard].tile].diameter >= AS_LARGE * cell->diameter ? PAST_THE_BULGE
+                                                                                                       : NUDGE;
+}
+
 static void locate_in_stored(Sampler *s, const RdaStored *stored, int cell) {
   const double *centre = s->q.mesh->cells[cell].centre;
   IntList room = {0};
+  const double nudge = nudge_in_stored(stored, &s->q.mesh->cells[cell], &room);
   for (int k = 0; k < s->q.padded; k++) {
     double inside[3];
-    for (int a = 0; a < 3; a++) inside[a] = s->q.x[a][k] + NUDGE * (centre[a] - s->q.x[a][k]);
+    for (int a = 0; a < 3; a++) inside[a] = s->q.x[a][k] + nudge * (centre[a] - s->q.x[a][k]);
     s->shards[k] = stored_locate(stored, inside, k ? s->shards[k - 1] : -1, &room);
     if (s->shards[k] < 0) s->missed = stored;
   }

@@ -5,7 +5,7 @@
 #include "formats/cursor.h"
 
 /* The decimal marks with which a text is a number. */
-typedef enum { NO_NUMBER, WITH_POINT = 1, WITH_COMMA = 2, WITH_EITHER = WITH_POINT | WITH_COMMA } Marks;
+typedef enum { NO_NUMBER = 0, WITH_POINT = 1, WITH_COMMA = 2, WITH_EITHER = WITH_POINT | WITH_COMMA } Marks;
 
 typedef struct {
   Marks marks;

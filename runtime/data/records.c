@@ -49,6 +49,7 @@ static void take_row(Records *r) {
     goes_on = r->rest.length && *r->rest.start != '\n';
     if (r->rest.length) r->rest = word_after(r->rest, 1);
   }
+  r->width = r->count;
   while (r->count && !r->fields[r->count - 1].length) r->count--;
 }
 
@@ -56,11 +57,11 @@ Records records_over(Word text, char separator) {
   return (Records){.rest = text, .separator = separator, .next_line = 1};
 }
 
-/* Such as #N/A or #DIV/0!, in any language. */
+/* Such as #N/A or #DIV/0!, in any language, or the ##### of a narrow column. */
 static bool is_spreadsheet_error(Word field) {
   size_t end = 1;
-  while (end < field.length &&
-         ((field.start[end] >= 'A' && field.start[end] <= 'Z') || (end > 1 && strchr("/0!?", field.start[end]))))
+  while (end < field.length && ((field.start[end] >= 'A' && field.start[end] <= 'Z') || field.start[end] == '#' ||
+                                (end > 1 && strchr("/0!?", field.start[end]))))
     end++;
   return end > 2 && end == field.length;
 }
@@ -85,27 +86,27 @@ bool records_next(Records *r) {
   return false;
 }
 
-static int count_rows_of_numbers(Word text, char separator) {
+static int count_rows_of_numbers(Word text, char separator, bool has_labels) {
   Records r = records_over(text, separator);
   int rows = 0;
   for (int seen = 0; seen < ROWS_TO_JUDGE && records_next(&r); seen++) {
     size_t first = 0, numbers = 0;
     while (!r.fields[first].length) first++;
     for (size_t i = first + 1; i < r.count; i++) numbers += numeral_of(r.fields[i]).marks != NO_NUMBER;
-    rows += numbers && numeral_of(r.fields[first]).marks != NO_NUMBER;
+    rows += numeral_of(r.fields[first]).marks != NO_NUMBER ? numbers > 0 : has_labels && numbers > 1;
   }
   free(r.fields);
   return rows;
 }
 
-char records_separator(Word text) {
+char records_separator(Word text, bool has_labels) {
   const size_t hint = strlen(HINT);
   if (word_starts(text, HINT) && text.length > hint + 1 && text.start[hint + 1] == '\n') return text.start[hint];
 
   char best = ',';
   int most = 0;
   for (const char *separator = "\t;|, "; *separator; separator++) {
-    const int rows = count_rows_of_numbers(text, *separator);
+    const int rows = count_rows_of_numbers(text, *separator, has_labels);
     if (rows > most) best = *separator;
     most = imax(most, rows);
   }

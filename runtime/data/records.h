@@ -12,14 +12,15 @@ typedef struct {
   /* The row at hand. Its fields have no quotes or blanks around them, and it does not end in empty ones. */
   int line;
   size_t count, capacity;
+  size_t width;     /* with the empty fields at its end */
   Word *fields;     /* the owner frees the array */
   bool is_unclosed; /* a quote in it never ends */
   bool failed;      /* for want of memory */
 } Records;
 
 Records records_over(Word text, char separator);
-bool records_next(Records *r);     /* moves to the next row that is neither empty nor a comment */
-char records_separator(Word text); /* the one that makes most rows of numbers */
+bool records_next(Records *r);                      /* moves to the next row that is neither empty nor a comment */
+char records_separator(Word text, bool has_labels); /* the one that makes most rows of numbers, perhaps after text */
 
 static inline Word records_field(const Records *r, size_t index) {
   return index < r->count ? r->fields[index] : (Word){"", 0};

@@ -9,9 +9,11 @@ static const size_t LARGEST_FILE = (size_t)1 << 30;
 typedef struct {
   Word text;
   char separator, decimal;
-  int first_line;         /* of the numbers */
-  size_t argument, value; /* their fields */
-  size_t headings;        /* the most fields that a row above them has */
+  int first_line;                 /* of the numbers */
+  size_t origin, argument, value; /* the first field that has any, and those of theirs */
+  size_t count, width;            /* of the first row, as in its record */
+  bool has_gap;
+  size_t headings; /* the most fields that a row above them has */
   RdaError *error;
 } Layout;
 
@@ -23,18 +25,59 @@ static size_t first_filled(const Records *r) {
   return first;
 }
 
+static bool has_gap(const Records *r) {
+  for (size_t i = first_filled(r); i < r->count; i++)
+    if (!r->fields[i].length) return true;
+  return false;
+}
+
+static size_t field_named(const Records *r, const char *name) {
+  size_t field = 0;
+  while (field < r->count && !word_is(r->fields[field], name)) field++;
+  return field;
+}
+
 /* A number alone may be a title, such as a year. */
-static bool find_first_row(Layout *l, Records *r) {
+static bool find_first_row(Layout *l, Records *r, const char *by) {
+  size_t named = SIZE_MAX;
   while (records_next(r)) {
-    const size_t first = first_filled(r);
-    if (r->count > first + 1 && is_number(r->fields[first])) {
+    const size_t first = first_filled(r), argument = by ? named : first;
+    if (r->count > first + 1 && is_number(records_field(r, argument))) {
       l->first_line = r->line;
-      l->argument = first;
+      l->origin = first;
+      l->argument = argument;
+      l->count = r->count;
+      l->width = r->width;
+      l->has_gap = has_gap(r);
       return true;
     }
+    if (by && r->count > 1 && field_named(r, by) < r->count) named = field_named(r, by);
     if (r->count > first + 1 && r->count > l->headings) l->headings = r->count;
   }
-  return FAIL(l->error, RDA_INVALID, "it has no row that starts with a number and has another after it");
+  if (by) return FAIL(l->error, RDA_INVALID, "it has no column '%.60s' with numbers", by);
+  return FAIL(l->error, RDA_INVALID,
+              "it has no row that starts with a number and has another after it; if its rows start with dates or "
+              "names, say which column holds the arguments, as in by = \"seconds\"");
+}
+
+/* pandas and R start each row with its number, under no heading. */
+static bool check_for_index(const Layout *l, Records *r) {
+  int heading_line = 0, rows = 0;
+  double last = 0;
+  while (records_next(r)) {
+    const Numeral n = numeral_of(records_field(r, l->argument));
+    if (r->line < l->first_line && r->count > l->argument + 2)
+      heading_line = r->fields[l->argument].length ? 0 : r->line;
+    if (r->line < l->first_line || n.marks == NO_NUMBER) continue;
+    if (!heading_line || n.marks != WITH_EITHER || n.with_point != floor(n.with_point) ||
+        (rows++ ? n.with_point != last + 1 : n.with_point > 1))
+      return true;
+    last = n.with_point;
+  }
+  return FAIL(l->error, RDA_INVALID,
+              "line %d: the first column has no heading, and only counts the rows; say which holds the arguments, as "
+              "in by = \"T\"",
+              heading_line);
 }
 
 typedef struct {
@@ -55,7 +98,7 @@ static bool find_heading(Layout *l, Records *r, const char *name) {
     const bool is_wider = r->count > widest && r->count > 1;
     if (is_wider) *known = 0;
     if (is_wider) widest = r->count;
-    for (size_t i = l->argument; r->count > 1 && i < r->count; i++) {
+    for (size_t i = l->origin; r->count > 1 && i < r->count; i++) {
       const Word field = r->fields[i];
       if (word_is(field, name)) note_match(memcmp(field.start, name, field.length) == 0 ? &exact : &loose, r, i);
       if (is_wider && strlen(known) < sizeof known - 100)
@@ -121,11 +164,29 @@ static bool check_order(const Layout *l, const Records *r, RdaTable *t) {
   return true;
 }
 
+/* Where blanks or tabs only line the columns up, a field's number does not tell its column. */
+static bool check_alignment(const Layout *l, const Records *r) {
+  const bool is_doubtful =
+      l->separator == ' '
+          ? r->count != l->count && r->count > 1 && is_number(r->fields[r->count - 1]) && (r->count > 2 || l->count > 2)
+          : l->separator == '\t' && r->width != l->width && (l->has_gap || has_gap(r));
+  return !is_doubtful || FAIL(l->error, RDA_INVALID,
+                              "lines %d and %d have different numbers of fields, so their columns cannot be told; save "
+                              "it with one comma or tab between columns",
+                              l->first_line, r->line);
+}
+
+static bool starts_with_digit(Word field) {
+  const size_t sign = field.length > 1 && *field.start == '-';
+  return field.length && field.start[sign] >= '0' && field.start[sign] <= '9';
+}
+
 static bool read_row(const Layout *l, const Records *r, RdaTable *t) {
   if (l->headings && r->count > l->headings)
     return FAIL(l->error, RDA_INVALID, "line %d has %zu fields under %zu headings%s", r->line, r->count, l->headings,
                 l->separator == ',' ? "; numbers with decimal commas need quotes, or another separator" : "");
-  if (first_filled(r) < l->argument && is_number(r->fields[first_filled(r)]))
+  if (!check_alignment(l, r)) return false;
+  if (l->origin == l->argument && first_filled(r) < l->argument && is_number(r->fields[first_filled(r)]))
     return FAIL(l->error, RDA_INVALID, "line %d has nothing in the first column, where line %d has a number",
                 l->first_line, r->line);
   if (!records_field(r, l->value).length) return true; /* nothing was measured there */
@@ -135,7 +196,7 @@ static bool read_row(const Layout *l, const Records *r, RdaTable *t) {
 
 /* Text between two rows of numbers may start another table. */
 static bool read_rows(const Layout *l, Records *r, RdaTable *t) {
-  int text_line = 0;
+  int text_line = 0, last_line = 0;
   bool has_headings = false, is_suspect = false;
   Word suspect = {0};
   while (records_next(r)) {
@@ -149,17 +210,20 @@ static bool read_rows(const Layout *l, Records *r, RdaTable *t) {
     } else if (is_suspect) {
       return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number", text_line, WORD_SHOWN(suspect));
     } else if (!is_number(argument) && !is_number(value)) {
+      if (r->line == last_line + 1 && starts_with_digit(argument))
+        return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number", r->line, WORD_SHOWN(argument));
       if (!text_line && value.length) text_line = r->line;
     } else if (text_line) {
       return FAIL(l->error, RDA_INVALID, "line %d has text in the place of numbers; a file may hold one table",
                   text_line);
-    } else if (!read_row(l, r, t)) {
-      return false;
+    } else {
+      if (!read_row(l, r, t)) return false;
+      last_line = r->line;
     }
   }
   return t->values.count >= 2 ||
          FAIL(l->error, RDA_INVALID, "it has fewer than two rows with a number in column %zu, counted from 0",
-              l->value - l->argument);
+              l->value - l->origin);
 }
 
 static void reverse(RealList *list) {
@@ -178,8 +242,12 @@ static Records *from_the_top(const Layout *l, Records *r) {
 }
 
 static bool parse(Layout *l, Records *r, const RdaTableChoice *choice, RdaTable *t) {
-  if (!find_first_row(l, r)) return false;
-  l->value = l->argument + (size_t)choice->column;
+  if (!find_first_row(l, r, choice->by) || (!choice->by && !check_for_index(l, from_the_top(l, r)))) return false;
+  l->value = choice->column < 0 ? l->argument + 1 : l->origin + (size_t)choice->column;
+  if ((choice->name || choice->by) && l->separator == ' ' && l->headings != l->count)
+    return FAIL(l->error, RDA_INVALID,
+                "line %d has %zu fields under %zu words, so its headings cannot be told; give the column's number",
+                l->first_line, l->count, l->headings);
   if ((choice->name && !find_heading(l, from_the_top(l, r), choice->name)) ||
       (!l->decimal && !find_decimal_mark(l, from_the_top(l, r))) || !read_rows(l, from_the_top(l, r), t))
     return false;
@@ -190,7 +258,7 @@ static bool parse(Layout *l, Records *r, const RdaTableChoice *choice, RdaTable 
 }
 
 RdaTable *table_parse(Word text, const RdaTableChoice *choice, RdaError *error) {
-  Layout layout = {text, records_separator(text), choice->decimal, .error = error};
+  Layout layout = {text, records_separator(text, choice->by), choice->decimal, .error = error};
   Records records = records_over(text, layout.separator);
   RdaTable *table = calloc(1, sizeof *table);
   bool ok = table && parse(&layout, &records, choice, table);

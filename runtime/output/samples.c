@@ -1,6 +1,7 @@
 #include "output/samples.h"
 
 #include "assembly/sampler.h"
+#include "space/patch.h"
 
 typedef struct {
   RdaSamples *samples;
@@ -87,8 +88,20 @@ static bool cut_piece(Cutter *c, int piece, RdaError *error) {
   return !(s->points.failed || s->simplices.failed || sample_count(s) > INT32_MAX / 2) || FAIL_MEMORY(error);
 }
 
-static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int divisions, int first, int end,
-                      RdaError *error) {
+/* A curved cell may bulge beyond its vertices. */
+static bool is_near_slice(const RdaMesh *mesh, const Cell *cell, const RdaView *view) {
+  const double margin = (cell->map ? 0.25 : 1e-3) * cell->diameter + 1e-6 * mesh->info.diameter;
+  bool is_below = false, is_above = false;
+  for (int k = 0; k < cell->node_count; k++) {
+    const double height = mesh->nodes[cell->nodes[k]][view->slice_axis] - view->slice_at;
+    is_below |= height < margin;
+    is_above |= height > -margin;
+  }
+  return is_below && is_above;
+}
+
+static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int divisions, IndexRange cells,
+                      const RdaView *slice, RdaError *error) {
   const int lattice = (divisions + 1) * (divisions + 1) * (s->dim == 3 ? divisions + 1 : 1);
   Pool pool = {0};
   Cutter c = {.samples = s,
@@ -96,8 +109,9 @@ static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int division
               .numbers = TAKE(&pool, int, lattice),
               .points = TAKE(&pool, double, 3 * lattice)};
   bool ok = sampler_init(&c.sampler, s->mesh, integrand, lattice, &pool) || FAIL_MEMORY(error);
-  for (c.cell = first; ok && c.cell < end; c.cell++) {
+  for (c.cell = cells.first; ok && c.cell < cells.end; c.cell++) {
     const Cell *cell = &s->mesh->cells[c.cell];
+    if (slice && !is_near_slice(s->mesh, cell, slice)) continue;
     for (int piece = 0; ok && piece < (cell->shape == RDA_POLYGON ? cell->node_count : 1); piece++)
       ok = cut_piece(&c, piece, error);
   }
@@ -105,16 +119,24 @@ static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int division
   return ok;
 }
 
-RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells,
-                               RdaError *error) {
+static RdaSamples *create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, IndexRange cells,
+                          const RdaView *slice, RdaError *error) {
   RdaSamples *s = malloc(sizeof *s);
   if (s) *s = (RdaSamples){.mesh = mesh, .dim = mesh->dim, .stride = 3 + integrand->output_count};
-  if ((s || FAIL_MEMORY(error)) &&
-      cut_cells(s, integrand, imax(1, imin(divisions, 64)), all_cells ? 0 : mesh->first_owned,
-                all_cells ? mesh->cell_count : mesh->end_owned, error))
-    return s;
+  if ((s || FAIL_MEMORY(error)) && cut_cells(s, integrand, imax(1, imin(divisions, 64)), cells, slice, error)) return s;
   rda_samples_free(s);
   return NULL;
+}
+
+RdaSamples *rda_samples_create(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, bool all_cells,
+                               RdaError *error) {
+  const IndexRange all = {0, mesh->cell_count}, own = {mesh->first_owned, mesh->end_owned};
+  return create(mesh, integrand, divisions, all_cells ? all : own, NULL, error);
+}
+
+RdaSamples *rda_samples_of_view(const RdaMesh *mesh, const RdaIntegrand *integrand, int divisions, const RdaView *view,
+                                RdaError *error) {
+  return create(mesh, integrand, divisions, (IndexRange){0, mesh->cell_count}, mesh->dim == 3 ? view : NULL, error);
 }
 
 void rda_samples_free(RdaSamples *samples) {

@@ -12,7 +12,8 @@ static int decade_of(double value) { return (int)floor(log10(value) + 1e-9); }
 static void write_number(Tick *tick, double value, double step, double largest) {
   const int last = decade_of(step), first = decade_of(largest);
   if (fabs(value) < step / 2) snprintf(tick->text, sizeof tick->text, "0");
-  else if (first >= -3 && first < 5) snprintf(tick->text, sizeof tick->text, "%.*f", imin(16, imax(0, -last)), value);
+  else if (first >= -3 && (first < 5 || (first < 9 && last < 3)))
+    snprintf(tick->text, sizeof tick->text, "%.*f", imin(16, imax(0, -last)), value);
   else
     snprintf(tick->text, sizeof tick->text, "%.*f×10^%d", imin(16, imax(0, first - last)), value / pow(10, first),
              first);
@@ -46,15 +47,16 @@ static bool has_room(Axis *axis, double length) {
          (axis->placement == BELOW ? axis->widest + 2 * GAP : 0) + LINE * (axis->placement == BELOW ? 0.5 : 0.9);
 }
 
-/* A short axis may have room for just one. */
+/* A short axis may have room for just one, which should tell its size. */
 static void find_even_ticks(Axis *axis, double low, double high, double length) {
   enum { MOST_STEPS = 8 };
   int rank = 3 * decade_of((high - low) / MOST_STEPS);
   while (round_step(rank) * MOST_STEPS < high - low) rank++;
   for (place_even_ticks(axis, low, high, round_step(rank)); !has_room(axis, length);)
     place_even_ticks(axis, low, high, round_step(++rank));
-  if (axis->count) return;
+  if (axis->count > 1 || (axis->count && strcmp(axis->ticks->text, "0") != 0)) return;
   place_even_ticks(axis, low, high, round_step(rank - 1));
+  if (axis->count) axis->ticks[0] = axis->ticks[axis->count - 1];
   axis->count = imin(axis->count, 1);
   has_room(axis, length);
 }
@@ -117,6 +119,9 @@ void widen_if_flat(double *low, double *high) {
 static bool has(const char *text) { return text && *text; }
 static double width_of(const char *text, double size) { return has(text) ? text_width(text, size) : 0; }
 
+/* One that is wider than the plot must clear the numbers beside that. */
+static double title_rise(const Plot *p) { return width_of(p->title, TITLE_TEXT) > p->area.width ? 1.5 * LINE : LINE; }
+
 double plot_bottom(const Plot *p) {
   return p->area.y + p->area.height + axis_depth(&p->x) + (has(p->x_label) ? LINE + GAP : 0);
 }
@@ -132,7 +137,7 @@ void plot_lay_out(Plot *p, double right, double below) {
                           2,
                rise = fmax(LINE, width_of(p->y_label, PLAIN_TEXT) - p->area.height) / 2;
   p->area.x = EDGE + fmax(overhang, axis_depth(&p->y) + (has(p->y_label) ? LINE + 2 * GAP : 0));
-  p->area.y = EDGE + fmax(rise, has(p->title) ? LINE + 2 * GAP + 1 : 0);
+  p->area.y = EDGE + fmax(rise, has(p->title) ? title_rise(p) + 2 * GAP + 1 : 0);
   p->page_width = p->area.x + p->area.width + fmax(overhang, right) + EDGE;
   p->page_height = fmax(plot_bottom(p) + below, p->area.y + p->area.height + rise) + EDGE;
 }
@@ -145,7 +150,7 @@ void plot_draw_frame(cairo_t *cr, const Plot *p) {
   axis_draw(cr, &p->y, *r);
 
   const double beside = r->x - axis_depth(&p->y) - 2 * GAP - LINE / 2, middle = r->x + r->width / 2;
-  if (has(p->title)) text_draw(cr, p->title, TITLE_TEXT, middle, r->y - LINE, 0.5);
+  if (has(p->title)) text_draw(cr, p->title, TITLE_TEXT, middle, r->y - title_rise(p), 0.5);
   if (has(p->x_label)) text_draw(cr, p->x_label, PLAIN_TEXT, middle, plot_bottom(p) - LINE / 2, 0.5);
   if (width_of(p->y_label, PLAIN_TEXT) > 1.2 * LINE)
     text_draw_upright(cr, p->y_label, PLAIN_TEXT, beside, r->y + r->height / 2);

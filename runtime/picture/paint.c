@@ -59,17 +59,15 @@ static void trace_level(const Drawing *d, const Facet *f, double level) {
                   page_y(d, dot3(ends[k], (const double[]){c[0][1], c[1][1], c[2][1]})));
 }
 
-/* Light on dark colours, and dark on light ones. */
 void paint_contours(const Drawing *d, const Palette *palette, const RdaLook *look) {
   const Sheet *sheet = d->sheet;
   cairo_set_line_width(d->cr, 0.55);
   cairo_set_line_cap(d->cr, CAIRO_LINE_CAP_ROUND);
   for (int k = 0; k < look->contour_count; k++) {
-    const double level = palette_level(palette, look, sheet->low[SHEET_VALUE], sheet->high[SHEET_VALUE], k);
+    const double level = palette_level(palette, look, k);
     if (isnan(level)) continue;
     for (const Facet *f = sheet->facets; f < sheet->facets + sheet->count; f++) trace_level(d, f, level);
-    const double grey = palette_is_dark(palette, level) ? 0.92 : 0.08;
-    cairo_set_source_rgb(d->cr, grey, grey, grey);
+    palette_set_contour_colour(d->cr, palette, look, level);
     cairo_stroke(d->cr);
   }
 }
@@ -126,7 +124,7 @@ void paint_boundary(const Drawing *d, const RdaMesh *mesh, bool is_faint) {
     for (int k = 0; k <= pieces; k++) {
       double point[3], normal[3];
       site_point(mesh, (Site){face->cells[0], f, 0}, (const double[3]){(double)k / pieces}, point, normal);
-      cairo_line_to(d->cr, page_x(d, point[0]), page_y(d, point[1]));
+      cairo_line_to(d->cr, page_x(d, point[0]), page_y(d, d->sheet->stretch * point[1]));
     }
   }
   const double grey = is_faint ? 0.55 : 0.1;

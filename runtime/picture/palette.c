@@ -7,7 +7,8 @@ static const double BOTH_SIGNS = 0.2; /* of the largest size, that each must rea
 
 Palette palette_for(double least, double most, const double range[2]) {
   static const double UNSEEN = 1e-3; /* of the range */
-  Palette p = {.axis = {.low = range[0], .high = range[1]}, .diverges = range[0] == -range[1]};
+  Palette p = {
+      .axis = {.low = range[0], .high = range[1]}, .diverges = range[0] == -range[1], .least = least, .most = most};
   if (range[0] < range[1]) {
     p.exceeded[0] = least < range[0] - UNSEEN * (range[1] - range[0]);
     p.exceeded[1] = most > range[1] + UNSEEN * (range[1] - range[0]);
@@ -18,7 +19,10 @@ Palette palette_for(double least, double most, const double range[2]) {
   p.diverges = least < -BOTH_SIGNS * size && most > BOTH_SIGNS * size;
   p.axis.low = p.diverges ? -size : least >= 0 && least < UNSEEN * size ? 0 : least;
   p.axis.high = p.diverges ? size : most;
+  const double high = p.axis.high;
   widen_if_flat(&p.axis.low, &p.axis.high);
+  if (p.axis.high != high)
+    p.axis.high += (p.axis.high - p.axis.low) / BANDS; /* or round-off would show, between two bands */
   return p;
 }
 
@@ -48,11 +52,17 @@ bool palette_is_dark(const Palette *p, double value) {
   return dot3(rgb, (const double[]){0.3, 0.59, 0.11}) < 0.4;
 }
 
+/* Light on dark colours, and dark on light ones. Light lines are left to streamlines, if there are any. */
+void palette_set_contour_colour(cairo_t *cr, const Palette *p, const RdaLook *look, double level) {
+  const double grey = palette_is_dark(p, level) && !look->streamlines ? 0.92 : 0.08;
+  cairo_set_source_rgb(cr, grey, grey, grey);
+}
+
 /* A field that is flat to round-off has none. */
-double palette_level(const Palette *p, const RdaLook *look, double least, double most, int index) {
+double palette_level(const Palette *p, const RdaLook *look, int index) {
   static const double FLAT = 1e-8;
   if (look->levels) return look->levels[index];
-  const double low = fmax(least, p->axis.low), high = fmin(most, p->axis.high);
+  const double low = fmax(p->least, p->axis.low), high = fmin(p->most, p->axis.high);
   return high - low > FLAT * (p->axis.high - p->axis.low) ? low + (high - low) * (index + 1) / (look->contour_count + 1)
                                                           : NAN;
 }
@@ -81,7 +91,18 @@ static void trace_bar(cairo_t *cr, const Palette *p, Area bar, double start) {
   cairo_close_path(cr);
 }
 
-void palette_draw_bar(cairo_t *cr, const Palette *p, Area beside) {
+static void mark_levels(cairo_t *cr, const Palette *p, const RdaLook *look, Area bar) {
+  cairo_set_line_width(cr, 0.55);
+  for (int k = 0; k < look->contour_count; k++) {
+    const double level = palette_level(p, look, k), share = axis_share(&p->axis, level);
+    if (!(share >= 0 && share <= 1)) continue;
+    palette_set_contour_colour(cr, p, look, level);
+    for (int side = 0; side < 2; side++) line_to(cr, p, bar, share * fmax(bar.width, bar.height), side * THICKNESS);
+    cairo_stroke(cr);
+  }
+}
+
+void palette_draw_bar(cairo_t *cr, const Palette *p, const RdaLook *look, Area beside) {
   const double tips = TIP * (p->exceeded[0] + p->exceeded[1]);
   const Area bar =
       p->axis.placement == BELOW
@@ -93,6 +114,7 @@ void palette_draw_bar(cairo_t *cr, const Palette *p, Area beside) {
     trace_bar(cr, p, bar, fmax(bar.width, bar.height) * band / BANDS);
     cairo_fill(cr);
   }
+  mark_levels(cr, p, look, bar);
   axis_draw(cr, &p->axis, bar);
   cairo_set_source_rgb(cr, 0, 0, 0);
   trace_bar(cr, p, bar, 0);

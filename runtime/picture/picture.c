@@ -29,6 +29,17 @@ static void take_in_old_shape(Picture *p) {
   }
 }
 
+/* A sliver is widened, unless the look says how. */
+static void set_aspect(Picture *p) {
+  static const double SLIVER = 20, WIDENED = 5; /* its length, in widths */
+  Sheet *s = &p->sheet;
+  const double shape = (s->high[SHEET_X] - s->low[SHEET_X]) / (s->high[SHEET_Y] - s->low[SHEET_Y]);
+  sheet_stretch(s, p->look->aspect > 0  ? p->look->aspect
+                   : shape > SLIVER     ? shape / WIDENED
+                   : shape < 1 / SLIVER ? shape * WIDENED
+                                        : 1);
+}
+
 static void write_title(Picture *p) {
   const RdaView *view = p->view;
   const int length = snprintf(p->title, sizeof p->title, view->quantity.rows > 1 ? "|%.420s|" : "%.420s",
@@ -46,7 +57,7 @@ static void lay_out(Picture *p) {
   for (int a = 0; a < 2; a++) p->letters[a][0] = (char)('x' + s->axes[a]);
   p->plot = (Plot){{0, 0, p->scale * width, p->scale * height},
                    {.low = s->low[SHEET_X], .high = s->high[SHEET_X]},
-                   {.low = s->low[SHEET_Y], .high = s->high[SHEET_Y]},
+                   {.low = s->low[SHEET_Y] / s->stretch, .high = s->high[SHEET_Y] / s->stretch},
                    captions->title ? captions->title : p->title,
                    captions->x_label ? captions->x_label : p->letters[0],
                    .y_label = captions->y_label ? captions->y_label : p->letters[1]};
@@ -89,7 +100,7 @@ static bool draw(cairo_t *cr, const Picture *p) {
   plot_draw_frame(cr, &p->plot);
   Area beside = p->plot.area;
   if (p->palette.axis.placement == BELOW) beside.height = plot_bottom(&p->plot) - beside.y;
-  if (is_field) palette_draw_bar(cr, &p->palette, beside);
+  if (is_field) palette_draw_bar(cr, &p->palette, look, beside);
   return ok;
 }
 
@@ -98,6 +109,7 @@ static bool draw_in_plane(Picture *p, const char *path, RdaPictureFormat format,
   if (!(p->sheet.high[SHEET_X] > p->sheet.low[SHEET_X] && p->sheet.high[SHEET_Y] > p->sheet.low[SHEET_Y]))
     return FAIL(error, RDA_INVALID, "the slice only touches the domain");
   if (p->look->shift.rows) take_in_old_shape(p);
+  set_aspect(p);
   lay_out(p);
 
   Canvas canvas;

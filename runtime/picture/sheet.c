@@ -25,7 +25,9 @@ static void cut_tetrahedron(Sheet *sheet, const RdaSamples *s, const RdaView *vi
   for (int i = 0; i < 16; i++) {
     const double *below = sample_point(s, (size_t)simplex[i / 4]), *above = sample_point(s, (size_t)simplex[i % 4]);
     if (below[view->slice_axis] > level || above[view->slice_axis] <= level) continue;
-    const double share = (level - below[view->slice_axis]) / (above[view->slice_axis] - below[view->slice_axis]);
+    const double wanted = view->show == RDA_SHOW_FIELD ? view->slice_at : level, /* outlines need facets with an area */
+        share =
+            fmax(0, fmin(1, (wanted - below[view->slice_axis]) / (above[view->slice_axis] - below[view->slice_axis])));
     flatten(sheet, view, below, ends[0]);
     flatten(sheet, view, above, ends[1]);
     for (int k = 0; k < SHEET_ENTRIES; k++) crossings[count][k] = ends[0][k] + share * (ends[1][k] - ends[0][k]);
@@ -35,7 +37,7 @@ static void cut_tetrahedron(Sheet *sheet, const RdaSamples *s, const RdaView *vi
 
 bool sheet_cut(const RdaSamples *s, const RdaView *view, const RdaQuantity *shift, Sheet *sheet, RdaError *error) {
   const int axis = s->dim == 3 ? view->slice_axis : 2;
-  *sheet = (Sheet){.axes = {axis == 0, axis == 2 ? 1 : 2}, .shift = *shift};
+  *sheet = (Sheet){.axes = {axis == 0, axis == 2 ? 1 : 2}, .shift = *shift, .stretch = 1};
   const RdaMeshInfo *info = &s->mesh->info;
   /* Just off the plane asked for, which may be one of faces. */
   const double level =
@@ -61,6 +63,17 @@ bool sheet_cut(const RdaSamples *s, const RdaView *view, const RdaQuantity *shif
     }
   }
   return true;
+}
+
+void sheet_stretch(Sheet *sheet, double factor) {
+  Facet *facets = (Facet *)sheet->data.items;
+  sheet->stretch *= factor;
+  for (int k = 0; k < 2; k++) {
+    const int entry = k ? SHEET_ALONG_X + 1 : SHEET_Y;
+    sheet->low[entry] *= factor;
+    sheet->high[entry] *= factor;
+    for (size_t i = 0; i < 3 * sheet->count; i++) facets[i / 3].corners[i % 3][entry] *= factor;
+  }
 }
 
 double facet_area(const Facet *f) {

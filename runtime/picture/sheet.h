@@ -18,11 +18,13 @@ typedef struct {
   int axes[2];
   RdaQuantity shift;
   double low[SHEET_ENTRIES], high[SHEET_ENTRIES];
+  double stretch; /* by which its heights, and those of its vectors, have been multiplied */
 } Sheet;
 
 /* `shift` has no rows, or is the vector that moves the points. */
 bool sheet_cut(const RdaSamples *samples, const RdaView *view, const RdaQuantity *shift, Sheet *sheet, RdaError *error);
 
+void sheet_stretch(Sheet *sheet, double factor);
 double facet_area(const Facet *f); /* negative if its corners go clockwise */
 
 /* Where a level cuts a triangle with those values: for each end of the line, the corners' shares. False if it does not.

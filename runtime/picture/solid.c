@@ -188,7 +188,7 @@ static void draw_body(cairo_t *cr, const Scene *s, cairo_surface_t *image) {
   cairo_paint(cr);
   cairo_set_line_cap(cr, CAIRO_LINE_CAP_ROUND);
   for (int k = 0; s->view->show == RDA_SHOW_FIELD && k < s->look->contour_count; k++) {
-    const double level = palette_level(&s->palette, s->look, s->least, s->most, k);
+    const double level = palette_level(&s->palette, s->look, k);
     if (!isnan(level)) draw_contour(cr, s, level);
   }
   if (s->view->show != RDA_SHOW_FIELD) draw_edges(cr, s, false);
@@ -225,7 +225,8 @@ static bool draw_page(Scene *s, cairo_surface_t *image, const char *path, RdaPic
   draw_body(canvas.cr, s, image);
   text_draw(canvas.cr, title, TITLE_TEXT, s->area.x + width / 2, TOP / 2, 0.5);
   draw_triad(canvas.cr, s, s->area.x - TRIAD - 2, bottom - TRIAD);
-  if (is_field) palette_draw_bar(canvas.cr, &s->palette, (Area){s->area.x, TOP, width, height + (is_low ? EDGE : 0)});
+  if (is_field)
+    palette_draw_bar(canvas.cr, &s->palette, s->look, (Area){s->area.x, TOP, width, height + (is_low ? EDGE : 0)});
   return canvas_close(&canvas, error);
 }
 

@@ -13,7 +13,8 @@ static void use(const RdaTable *table) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-  static const RdaTableChoice choices[] = {{.column = 1}, {.name = "k"}, {.column = 2, .decimal = ','}};
+  static const RdaTableChoice choices[] = {
+      {.column = 1}, {.name = "k"}, {.column = 2, .decimal = ','}, {.column = -1, .by = "T"}};
   size_t length;
   char *text = rda_text_decode(data, size, &length, &(RdaError){0});
   for (size_t i = 0; text && i < COUNT_OF(choices); i++) {

@@ -3,7 +3,7 @@ import csv
 
 import numpy
 import pytest
-from harness import grid, refusal, run, runs
+from harness import call, grid, refusal, run, runs
 from pytest import approx
 from scipy import ndimage
 from test_pictures import PIXELS, Picture, Scale, number, pictures, plots
@@ -123,3 +123,21 @@ def test_misuse(line, message):
 def test_a_logarithmic_axis_can_be_read(low, high):
     run(f"domain {grid(1)}\nfor k in [{low}, {high}]\nrecord k = k, a = 7*k\nend\n" + plots(': a, against = k, log = "xy"'))
     assert has_markers(Picture("png", logarithmic=True), BLUE, [low, high], [7 * low, 7 * high])
+
+
+def test_a_sweep_is_joined_in_the_order_of_its_parameter():
+    runs(f"param k in [3, 1, 4, 2]\ndomain {grid(1)}\nreport a = k^2\n" + plots(": a, against = k"))
+    picture = Picture("png")
+    assert share_drawn(picture, BLUE, [1.5, 2.5, 3.5], [2.5, 6.5, 12.5]) == 1 and share_drawn(picture, BLUE, [2.5], [8.5]) == 0
+
+
+def test_errors_against_unknowns_have_a_curve_for_each_order():
+    runs(f"param N in [2, 4]\nparam m in [1, 2]\ndomain {grid('N')}\nunknown u: scalar in lagrange(m)\noperator -laplace\nexact u = sin(x + y)\nsolve\n"
+         + plots(": l2, against = unknowns"))
+    assert "m" in texts(Picture("pdf")) and "N" not in texts(Picture("pdf"))
+
+
+@pytest.mark.parametrize("line", ['plot "p.png": a = x - 0.5, line = [[0, 0], [1, 0]], log = "y"', 'report a = k, b = 1\nplot "p.png": a, b, against = k, log = "y"'])
+def test_a_logarithmic_axis_says_what_it_leaves_out(line):
+    open("p.rda", "w").write(f"param k in [-1, 1]\ndomain {grid(1)}\n{line}")
+    assert "warning: 'p.png' leaves out the points of 'a'" in call("run", "p.rda").stderr

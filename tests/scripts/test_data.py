@@ -9,6 +9,7 @@ import pytest
 import vtkmodules.all as vtk
 from harness import DATA, call, grid, number, refusal, run, runs
 from pytest import approx
+from scipy import optimize
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 SQUARE = f"domain {grid(4)}\n"
@@ -54,6 +55,13 @@ def test_another_column(choice):
     ("T,k\n#DIV/0!,1\n1,2\n2,3\n", "", "line 2: '#DIV/0!' is not a number"),
     ("T;k\n0;1\n#NV;2\n2;3\n", "", "line 3: '#NV' is not a number"),
     ("T,k,c\n,1,5\n1,2,6\n2,3,7\n", "", "line 2 has nothing in the first column"),
+    ("T,k\n0,1\n#####,7\n2,3\n", "", "line 3: '#####' is not a number"),
+    ("T,k\n100,5\n200,2\n300 K,3 W\n", "", "line 4: '300 K' is not a number"),
+    (",T,k\n0,300,10\n1,400,20\n", ', column = "k"', "only counts the rows"), ('"","T","k"\n"1",300,10\n"2",400,20\n', "", "only counts the rows"),
+    ("T [K] k cp\n300 10 1\n400 20 2\n", ', column = "k"', "3 fields under 4 words"),
+    ("T    k    cp\n300  10   1\n400       2\n500  30   3\n", "", "lines 2 and 3 have different numbers of fields"),
+    ("T\t\tk\tc\n0\t\t1\t5\n1000\t2\t6\n", ', column = "k"', "lines 2 and 3 have different numbers of fields"),
+    ("day,T,k\n2024-01-05,0,1\n2024-01-06,1,2\n", "", "start with dates"), ("T,k\n0,1\n1,2\n", ', by = "s"', "no column 's'"),
     ("T,k\nO,1\n1,2\n2,3\n", "", "line 2: 'O' is not a number"),
     ("T,k\n0,1\n1,2\nTotal,3\n", "", "line 4: 'Total' is not a number"),
     ("T,k\n0,5%\n1,7%\n", "", "line 2: '5%' is not a number"),
@@ -68,6 +76,14 @@ def test_another_column(choice):
 def test_a_doubtful_table_is_refused(text, choice, message):
     saved(text)
     assert message in refusal(LOOK_UP.format(choice))
+
+
+@pytest.mark.parametrize("text, choice", [
+    (",T,k\n0,0,1\n1,0.5,-2\n2,1999.5,2.5\n", ""), ("k,T\n1,0\n-2,0.5\n2.5,1999.5\n", ', column = "k"'),
+    ("Log\nday;T;c;k\n5.1.2024 10:00;0;7;1\n6.1.2024 10:00;0,5;7;-2\n7.1.2024 10:00;1999,5;7;2,5\n", ", column = 3")])
+def test_another_column_of_arguments(text, choice):
+    saved(text)
+    assert run(LOOK_UP.format(', by = "T"' + choice))["values"] == approx({"a": -0.5, "b": 0.25, "c": 1, "d": 2.5})
 
 
 def test_the_decimal_mark_can_be_given():
@@ -87,6 +103,19 @@ def test_a_narrow_peak_in_a_table_is_not_lost():
     saved("x,f\n0.4,0\n0.401,1000\n0.402,0\n")
     row = runs(SQUARE + 'unknown u: scalar in lagrange(1)\nsolve cells(u*v) = cells(table("k.csv", x)*v) for all v\nreport mean = cells(u)')[0]
     assert row["values"]["mean"] == approx(1, rel=2e-2) or "quadrature" in row["warnings"][0]
+
+
+def test_reports_see_a_narrow_peak_in_a_table():
+    saved("x,f\n0.31,0\n0.311,1000\n0.312,0\n")
+    row = run(f'domain {grid(16)}\nlet f = table("k.csv", x)\nreport total = cells(f), high = maximum(f), where = argmax(f)[0]')
+    assert row["values"] == approx({"total": 1, "high": 1000, "where": 0.311}, rel=1e-3)
+
+
+def test_a_pulse_between_steps_gets_a_warning():
+    saved("t,q\n0,0\n0.5,0\n0.501,100\n0.502,0\n1,0\n")
+    script = f'domain {grid(1)}\nunknown u: scalar in dg(1)\nevolve(until = 1, steps = STEPS) cells(dt(u)*v) = cells(table("k.csv", t)*v) for all v\nreport u = cells(u)'
+    assert "faster than the steps can follow, as near 0.501" in runs(script.replace("STEPS", "50"))[0]["warnings"][0]
+    assert run(script.replace("STEPS", "2000"))["values"]["u"] == approx(0.1)
 
 
 @pytest.mark.parametrize("space", ["rda(3)", "lagrange(3)"])
@@ -131,6 +160,26 @@ def test_shapes_of_saved_fields():
     expected = {"w": [0.6, 0.09], "m": numpy.array([[1, 0.6], [0.3, 2]]), "c": 0.6 + 0.3j, "v": [0.6j, 0.3], "low": 0, "high": 1}
     for name, value in expected.items():
         assert numpy.array(number(row["values"][name])) == approx(value, abs=1e-6), name
+
+
+LAYERS = (SQUARE + 'unknown u: scalar in lagrange(1)\nlet k = if(x < 0.5, 1, 10)\noperator -k*laplace\nboundary free\nboundary "xmin": u = 0\n'
+          'boundary "xmax": u = 1\nsolve\nlet slope = grad(u)[0]\n')
+
+
+def test_a_flux_on_an_interface_is_that_of_one_side():
+    """Two resistances in series."""
+    row = run(LAYERS + 'write "q.vtu": q = k*slope\nwrite "across.csv": q = k*slope, line = [[0, 0.3], [1, 0.3]], points = 5\n'
+              'write "along.csv": q = k*slope, line = [[0.5, 0], [0.5, 1]]\nreport point = at(k*slope, [0.5, 0.3]), back = maximum(read("q.vtu"))')
+    tables = [numpy.loadtxt(name, delimiter=",", skiprows=1)[:, 2] for name in ("across.csv", "along.csv")]
+    assert numpy.r_[list(row["values"].values()), meshio.read("q.vtu").point_data["q"].ravel(), *tables] == approx(20 / 11)
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_a_saved_field_keeps_the_sides_of_a_curved_interface(order):
+    row = run(f'domain mesh("{DATA.parent.parent}/examples/crystal.geo", size = 0.1, order = 2)\nunknown u: scalar in lagrange({order})\n'
+              'let k = if(region("rod"), 100, 1)\noperator -k*laplace\nboundary u = x\nsolve\nwrite "u.vtu": u, k = k\n'
+              'report k = norm(read("u.vtu", "k") - k), flux = maximum(k*grad(read("u.vtu", "u"))[0])/maximum(k*grad(u)[0]) - 1', rough=True)
+    assert row["values"]["k"] < 1e-10 and abs(row["values"]["flux"]) < 1e-2
 
 
 def test_a_run_goes_on_from_a_saved_one():
@@ -230,6 +279,28 @@ def test_extremes_lie_between_the_points(domain, top):
     assert values["bottom"] == approx(corner) and values["low"] == approx(1 - math.dist(top, corner)**2 - 30 * 1.31**2)
 
 
+@pytest.mark.parametrize("dim, field, top", [
+    (2, "1 - 10*abs(x - 0.7*y - 0.1) - (y - 0.53)^2", 1), (2, "1 + 0.2*y - 10*abs(x - 0.37*y - 0.2123)", 1.2),
+    (2, "1 - 1e4*(y - x^2)^2 - (0.7 - x)^2", 1), (2, "if(x^2 + y^2 < 0.61^2, x + 0.3*y, 0)", 0.61 * math.hypot(1, 0.3)),
+    (3, "1 - abs(x - 0.31) - 5*abs(y + x - 0.9) - 9*abs(z - y)", 1), (3, "if(x^2 + y^2 + z^2 < 0.61^2, x + 0.3*y + 0.5*z, 0)", 0.61 * math.hypot(1, 0.3, 0.5))])
+def test_a_maximum_on_a_ridge_or_a_jump(dim, field, top):
+    for row in runs(f"param N in [3, 4, 7]\ndomain {grid('N', dim)}\nreport top = maximum({field})"):
+        assert row["values"]["top"] == approx(top, abs=1e-6)
+
+
+def test_the_place_of_an_extreme_is_on_its_side_of_a_jump():
+    values = run(LAYERS + "let f = slope*(1 + x)\nreport low = at(f, argmin(f)), high = at(f, argmax(f))")["values"]
+    assert values == approx({"low": 1.5 * 2 / 11, "high": 1.5 * 20 / 11})
+
+
+def test_the_reach_of_an_isotherm_under_adapt():
+    """By the Fourier series of the solution along y = 0.5."""
+    k = math.pi * numpy.arange(1, 60, 2)
+    reach = optimize.brentq(lambda x: x * (1 - x) / 2 - (4 * numpy.sin(k * x) / (k**3 * numpy.cosh(k / 2))).sum() - 0.05, 0.5, 1)
+    row = run(SQUARE + "unknown u: scalar\noperator -laplace\nsource 1\nadapt(tolerance = 1e-6)\nsolve\nreport reach = maximum(if(u > 0.05, x, 0))\nend")
+    assert abs(row["values"]["reach"] - reach) <= row["uncertainty"]["reach"] <= 1e-6 * reach
+
+
 def test_extremes_of_groups():
     values = run(SQUARE + 'let f = sin(3*x)*(1 + y)\nreport top = maximum(f, "ymin"), at = argmax(f, "ymin"), flux = minimum(dot(grad(f), n), "xmax"), '
                  "jump = maximum(if(x < 0.5, x, 0.2 - x))")["values"]
@@ -247,7 +318,7 @@ def test_a_maximum_under_adapt():
 
 
 @pytest.mark.parametrize("line, message", [("maximum([x, y])", "needs a scalar"), ("minimum(1i*x)", "no order"), ("maximum(n[0])", "name a group"),
-                                           ("maximum(1/x)", "infinite"), ("cells(random(0.5))", "seed"), ("floor(1i)", "real values")])
+                                           ("maximum(1/x)", "infinite"), ("max(x)", "use maximum"), ("cells(random(0.5))", "seed"), ("floor(1i)", "real values")])
 def test_misuse(line, message):
     assert message in refusal(SQUARE + f"report a = {line}")
 

@@ -80,6 +80,21 @@ def test_a_wide_picture_has_its_bar_below():
     assert numpy.median(abs(bar - plot)) < 3 and of_bar[0].y > of_axis[0].y
 
 
+@pytest.mark.parametrize("domain, more", [(grid(2), ""), (grid(2, 3), ", z = 0.4")])
+def test_a_formula_is_drawn_finer_than_the_mesh(domain, more):
+    run(f"domain {domain}\n" + plots(f": f = 2 + sin(15*x)*sin(15*y){more}, range = [1, 3]"))
+    assert Picture("png").values(SPOTS) == approx(2 + numpy.sin(15 * SPOTS).prod(axis=1), abs=0.1)
+
+
+@pytest.mark.parametrize("more, shape", [("", 5), (", aspect = 25", 4)])
+def test_a_sliver_is_widened(more, shape):
+    run("domain grid([0, 0], [100, 1], 4)\n" + plots(f": f = 200 + y{more}"))
+    labels, _ = ndimage.label(numpy.ptp(render("png"), axis=2) > 30)
+    rows, columns = ndimage.find_objects(labels)[numpy.bincount(labels[labels > 0]).argmax() - 1]
+    assert (columns.stop - columns.start) / (rows.stop - rows.start) == approx(shape, rel=0.03)
+    assert {"1.0", "100"} <= {word.text for word in read_words()}
+
+
 def body():
     """The pixels of a solid, without its triad and bar."""
     pixels = render("png")
@@ -113,6 +128,7 @@ def test_a_solid_is_lit_and_has_its_edges():
 
 @pytest.mark.parametrize("dim, options, message", [
     (2, "x, streamlines = 5", "'streamlines' does not go with the picture of a scalar"), (2, "x, contour = 5", "did you mean 'contours'"),
+    (2, "x, levels = 5", "did you mean 'contours'"), (2, "x, aspect = 0", "an aspect must"),
     (2, "x, range = [1, 0]", "must rise"), (2, "x, deform = x", "needs a vector in space"), (2, 'x, view = "surface"', "needs a 3D domain"),
     (2, "mesh, contours = 3", "does not go with a picture of cells"), (2, "x, title = 3", "a title"),
     (3, 'x, view = "surface", z = 0.5', "either a slice or the surface"), (3, "x, from = [0, 0, 0]", "cannot be zero")])
