@@ -6,6 +6,7 @@
 enum { PATTERN_SIDE = 5, MOST_MOVES = 200 };
 enum { CLOUD = 40, ELITE = 10, MOST_GENERATIONS = 500, TRIAL_GENERATIONS = 50, MOST_CLOUDS = 6 };
 static const double FINEST_REACH = 1e-8; /* a smooth peak is flat to round-off within it */
+static const double ROUGH_REACH = 3e-4;
 static const double FIRST_SPREAD = 1e-2, LEARNING = 0.6, MEMORY = 0.7, MOMENTUM = 0.3, SLOW_SHRINKING = 0.9,
                     ROUND_OFF = 1e-14;
 
@@ -165,13 +166,23 @@ static bool drift(Sampler *s, uint64_t number, Sighting *best, RdaError *error) 
   return true;
 }
 
-bool climb(Sampler *s, double reach, Sighting *best, RdaError *error) {
-  for (int move = 0; move < MOST_MOVES && reach > FINEST_REACH; move++) {
+/* The pattern keeps its size while it moves by all of it. */
+static bool close_in(Sampler *s, double reach, double finest, Sighting *best, RdaError *error) {
+  for (int move = 0; move < MOST_MOVES && reach > finest; move++) {
     const Sighting before = *best;
     if (!look_around(s, before.at, reach, PATTERN_SIDE, best, error)) return false;
     if (way_between(best->at, before.at) < 0.9 * reach) reach /= 2;
   }
 
+  return true;
+}
+
+bool climb_roughly(Sampler *s, double reach, Sighting *best, RdaError *error) {
+  return close_in(s, reach, ROUGH_REACH, best, error);
+}
+
+bool climb_to_the_top(Sampler *s, Sighting *best, RdaError *error) {
+  if (!close_in(s, FIRST_SPREAD, FINEST_REACH, best, error)) return false;
   for (uint64_t seed = 0; seed < MOST_CLOUDS && site_dim(s->q.mesh, best->site) > 1; seed++) {
     Sighting further = *best;
     if (!drift(s, seed, &further, error)) return false;

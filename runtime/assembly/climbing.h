@@ -22,7 +22,9 @@ static inline int lattice_size(int side, int dim) { return side * (dim > 1 ? sid
 bool look_at_lattice(Sampler *s, int side, Sighting *best, RdaError *error);
 bool look_near(Sampler *s, const double point[3], Sighting *best, RdaError *error); /* at the nearest of the site */
 
-/* From the best so far, with first steps of that length in the site's coordinates. */
-bool climb(Sampler *s, double reach, Sighting *best, RdaError *error);
+/* From the best so far. The first is quick, and takes first steps of that length in the site's coordinates. The second
+ * finds the last digits, also along a ridge. */
+bool climb_roughly(Sampler *s, double reach, Sighting *best, RdaError *error);
+bool climb_to_the_top(Sampler *s, Sighting *best, RdaError *error);
 
 #endif

@@ -1,15 +1,15 @@
-/* Finds a maximum. A lattice shows which cells may hold it, and each of those is climbed. Then the cells around the top
- * are climbed from there, as it may lie in one that it only just reaches into. */
+/* Finds a maximum. A lattice shows which cells may hold it, and each of those is climbed, the best of them to the top.
+ * Then the cells around the top are climbed from there, as it may lie in one that it only just reaches into. */
 #include "assembly/climbing.h"
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 
-enum { LEAST_SIDE = 5, MOST_SIDE = 12, MOST_CROSSINGS = 20 };
+enum { LEAST_SIDE = 5, MOST_SIDE = 12, FINALISTS = 64, MOST_CROSSINGS = 20 };
 static const double HIDDEN_RISE = 0.5; /* of the range on a lattice: what a peak between its points may add */
-static const double SHORT_STEP = 1e-3, TOUCHING = 1e-5; /* of a cell */
+static const double TOUCHING = 1e-5;   /* of a cell */
 static const double ROUND_OFF = 1e-13;
 
-typedef enum { SURVEY, ASCENT, CROSSING } Phase;
+typedef enum { SURVEY, ASCENT, FINAL, CROSSING } Phase;
 
 struct Job {
   const RdaMesh *mesh;
@@ -18,6 +18,7 @@ struct Job {
   Phase phase;
   RdaPeak top; /* of the phase before */
   Sighting *cells;
+  int finalist_count, finalists[FINALISTS]; /* the highest first */
 };
 
 static bool may_hold_it(const Job *job, const Sighting *s) {
@@ -43,14 +44,32 @@ static bool search_site(const Job *job, Sampler *s, Sighting *own, RdaError *err
   if (job->phase == CROSSING)
     return look_near(s, job->top.point, own, error) &&
            (distance3(own->peak.point, job->top.point) > TOUCHING * job->mesh->cells[own->site.cell].diameter ||
-            isinf(own->peak.value) || climb(s, SHORT_STEP, own, error));
+            isinf(own->peak.value) || climb_to_the_top(s, own, error));
   return look_at_lattice(s, job->side, own, error) && look_at_pieces(s, own, error) &&
-         (job->phase == SURVEY || !may_hold_it(job, own) || climb(s, 1.0 / (job->side - 1), own, error));
+         (job->phase == SURVEY || !may_hold_it(job, own) || climb_roughly(s, 1.0 / (job->side - 1), own, error));
+}
+
+static void choose_finalists(Job *job) {
+  for (int c = job->mesh->first_owned; c < job->mesh->end_owned; c++) {
+    if (!may_hold_it(job, &job->cells[c])) continue;
+    int place = job->finalist_count;
+    for (; place > 0 && job->cells[job->finalists[place - 1]].peak.value < job->cells[c].peak.value; place--)
+      if (place < FINALISTS) job->finalists[place] = job->finalists[place - 1];
+    if (place < FINALISTS) job->finalists[place] = c;
+    job->finalist_count = imin(FINALISTS, job->finalist_count + 1);
+  }
+}
+
+static bool is_finalist(const Job *job, int c) {
+  bool is_one = false;
+  for (int k = 0; k < job->finalist_count; k++) is_one |= job->finalists[k] == c;
+  return is_one;
 }
 
 static bool search_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const Cell *cell = &job->mesh->cells[c];
   Sighting *best = &job->cells[c];
+  if (job->phase == FINAL) return !is_finalist(job, c) || climb_to_the_top(&worker->samplers[RDA_CELLS], best, error);
   if (job->phase == ASCENT && !may_hold_it(job, best)) return true;
   if (job->phase == CROSSING && distance3(cell->centre, job->top.point) > cell->diameter) return true;
   const int count = job->on_faces ? cell->face_count : site_part_count(job->mesh, (Site){c, -1, 0});
@@ -59,9 +78,9 @@ static bool search_cell(const Job *job, Worker *worker, int c, RdaError *error) 
     if (job->on_faces && job->mesh->faces[site.face].cells[0] != c) continue;
     Sighting own = no_sighting(site);
     if (!search_site(job, &worker->samplers[RDA_CELLS], &own, error)) return false;
-    best->least = fmin(best->least, own.least);
+    own.least = best->least = fmin(best->least, own.least);
     if (own.peak.value > best->peak.value + (job->phase == CROSSING ? ROUND_OFF * fabs(job->top.value) : 0))
-      best->peak = own.peak;
+      *best = own;
   }
   return true;
 }
@@ -96,6 +115,7 @@ bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integr
   for (int c = 0; ok && c < mesh->cell_count; c++) job.cells[c] = no_sighting((Site){c, -1, 0});
   for (int pass = 0; ok && pass < CROSSING + MOST_CROSSINGS; pass++) {
     job.phase = (Phase)imin(pass, CROSSING);
+    if (job.phase == FINAL) choose_finalists(&job);
     ok = cell_loop(&loop, error);
     if (ok) *peak = highest(&job);
     if (!ok || isinf(peak->value) ||

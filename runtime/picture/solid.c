@@ -119,6 +119,21 @@ static void fill_triangle(const Scene *s, const int *corners, uint32_t *pixels) 
     }
 }
 
+/* Where a curved surface turns away, the pixels beside it are far behind it, or empty. */
+static void draw_silhouette(const Scene *s, uint32_t *pixels) {
+  static const float FAR_BEHIND = 30; /* pixels */
+  static const uint32_t INK = 0xff1a1a1a;
+  for (int j = 0; j < s->height; j++)
+    for (int i = 0; i < s->width; i++) {
+      const size_t place = (size_t)j * s->width + i;
+      for (int k = 0; k < 9; k++) {
+        const int column = imax(0, imin(s->width - 1, i + k % 3 - 1)),
+                  row = imax(0, imin(s->height - 1, j + k / 3 - 1));
+        if (s->depths[place] > s->depths[(size_t)row * s->width + column] + FAR_BEHIND) pixels[place] = INK;
+      }
+    }
+}
+
 /* ---- Lines ---- */
 
 static bool is_seen(const Scene *s, double x, double y, double depth) {
@@ -248,6 +263,7 @@ bool draw_solid(const char *path, RdaPictureFormat format, const RdaSamples *sur
     for (size_t i = 0; i < size; i++) s.depths[i] = -INFINITY;
     for (size_t i = 0; i < simplex_count(surface); i++) add_normal(&s, sample_simplex(surface, i));
     for (size_t i = 0; i < simplex_count(surface); i++) fill_triangle(&s, sample_simplex(surface, i), pixels);
+    draw_silhouette(&s, pixels);
     cairo_surface_t *image = cairo_image_surface_create_for_data((unsigned char *)pixels, CAIRO_FORMAT_ARGB32, s.width,
                                                                  s.height, s.width * (int)sizeof *pixels);
     ok = draw_page(&s, image, path, format, title, error);
