@@ -23,7 +23,7 @@ static double share_lost(const RdaTable *table, double start, double step, int c
   const double *x, *y, end = start + count * step;
   const int rows = rda_table_rows(table, &x, &y);
   double lost = 0, most = 0, size = 0, last = start;
-  for (int i = rda_table_place(table, start); i < rows && x[i] < end; last = x[i++]) {
+  for (int i = rda_table_place(table, start); i < rows && x[i] < end; i++) {
     const double steps = (x[i] - start) / step, before = start + floor(steps) * step, share = steps - floor(steps),
                  seen = (1 - share) * rda_table_value(table, before) + share * rda_table_value(table, before + step),
                  width = (fmin(step, x[i] - last) + (i + 1 < rows ? fmin(step, x[i + 1] - x[i]) : step)) / 2,
@@ -32,6 +32,7 @@ static double share_lost(const RdaTable *table, double start, double step, int c
     size += (fabs(rda_table_value(table, last)) + fabs(y[i])) / 2 * (x[i] - last);
     if (loss > most) *worst = x[i];
     most = fmax(most, loss);
+    last = x[i];
   }
   size += (fabs(rda_table_value(table, last)) + fabs(rda_table_value(table, end))) / 2 * (end - last);
   return lost > 0 ? lost / size : 0;

@@ -167,7 +167,8 @@ static bool drift(Sampler *s, uint64_t number, Sighting *best, RdaError *error) 
 }
 
 /* The pattern keeps its size while it moves by all of it. */
-static bool close_in(Sampler *s, double reach, double finest, Sighting *best, RdaError *error) {
+static bool close_in(Sampler *s, double first, double finest, Sighting *best, RdaError *error) {
+  double reach = first;
   for (int move = 0; move < MOST_MOVES && reach > finest; move++) {
     const Sighting before = *best;
     if (!look_around(s, before.at, reach, PATTERN_SIDE, best, error)) return false;
@@ -177,8 +178,8 @@ static bool close_in(Sampler *s, double reach, double finest, Sighting *best, Rd
   return true;
 }
 
-bool climb_roughly(Sampler *s, double reach, Sighting *best, RdaError *error) {
-  return close_in(s, reach, ROUGH_REACH, best, error);
+bool climb_roughly(Sampler *s, double first_step, Sighting *best, RdaError *error) {
+  return close_in(s, first_step, ROUGH_REACH, best, error);
 }
 
 bool climb_to_the_top(Sampler *s, Sighting *best, RdaError *error) {

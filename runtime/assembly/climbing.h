@@ -24,7 +24,7 @@ bool look_near(Sampler *s, const double point[3], Sighting *best, RdaError *erro
 
 /* From the best so far. The first is quick, and takes first steps of that length in the site's coordinates. The second
  * finds the last digits, also along a ridge. */
-bool climb_roughly(Sampler *s, double reach, Sighting *best, RdaError *error);
+bool climb_roughly(Sampler *s, double first_step, Sighting *best, RdaError *error);
 bool climb_to_the_top(Sampler *s, Sighting *best, RdaError *error);
 
 #endif
