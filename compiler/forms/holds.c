@@ -72,7 +72,7 @@ Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme) {
 }
 
 static bool statement_gives(Evaluator *ev, const Problem *p, const Trace *trace, int serial) {
-  for (const Condition *c = p->conditions.items; c < p->conditions.items + p->conditions.count; c++)
+  for (const Condition *c = p->conditions.items; c && c < p->conditions.items + p->conditions.count; c++)
     if (c->serial == serial && boundary_recognises(ev, trace, &p->fields, c)) return true;
   return false;
 }
@@ -88,7 +88,8 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
   BoundaryData data = boundary_default(a, false, &none);
 
   const Conditions ordered = problem_conditions(ev, p);
-  for (Condition *c = ordered.items; c < ordered.items + ordered.count; c++) {
+  for (int i = 0; i < ordered.count; i++) {
+    Condition *c = &ordered.items[i];
     if (condition_is_free(c) && !statement_gives(ev, p, &trace, c->serial))
       data.essential = expr_if(a, c->where, zero, data.essential);
     if (!value_reads(a, &c->left, p->fields.fields[f])) continue;

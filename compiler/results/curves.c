@@ -188,7 +188,7 @@ static const char *running_parameter(Context *c, const Series *against, const Ro
 
 static const char *suffix_of(Context *c, const Row *row, const char *running, const TextMap *swept) {
   const char *suffix = "";
-  for (const Parameter *p = row->parameters.items; p < row->parameters.items + row->parameters.count; p++)
+  for (const Parameter *p = row->parameters.items; p && p < row->parameters.items + row->parameters.count; p++)
     if (text_map_get(swept, p->name) >= 0 && strcmp(p->name, running) != 0)
       suffix = format(c, "%s, %s = %s", suffix, p->name,
                       p->text ? shortened(c, p->text, LONGEST_LABEL) : number_text(c, p->number));
