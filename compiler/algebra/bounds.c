@@ -92,7 +92,7 @@ static Interval call(Function function, Interval x, Interval y) {
 static Interval in_table(const Tables *tables, const Expr *e, Interval x) {
   const Function function = (Function)e->code;
   const double number = e->operands[0].expr->value, *arguments, *values;
-  const RdaTable *table = tables->items[(int)number];
+  const RdaTable *table = table_of_call(tables, e);
   rda_table_rows(table, &arguments, &values);
   Interval all =
       between(function_value(tables, function, number, x.low), function_value(tables, function, number, x.high));

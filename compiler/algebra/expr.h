@@ -210,6 +210,10 @@ static inline Expr *expr_unit(Algebra *a) {
 static inline bool expr_is(const Expr *e, double value) { return e->kind == EXPR_CONSTANT && e->value == value; }
 static inline bool expr_is_measured(const Expr *e) { return e->kind >= EXPR_INTEGRAL; }
 static inline bool is_of_a_table(Function function) { return function == FN_TABLE || function == FN_TABLE_SLOPE; }
+static inline bool expr_is_table(const Expr *e) { return e->kind == EXPR_CALL && e->code == FN_TABLE; }
+static inline const RdaTable *table_of_call(const Tables *tables, const Expr *e) {
+  return tables->items[(int)e->operands[0].expr->value];
+}
 static inline bool expr_is_complex(const Expr *e) { return e->uses & USES_COMPLEX; }
 static inline Aspect field_aspect(const Algebra *a, int field) {
   const Flags *flags = a->complex_fields;

@@ -29,24 +29,24 @@ static void take_corners(Checker *k, const Tree *line, Profile *profile) {
   profile->at = v.at;
 }
 
-void check_profile(Checker *k, const Tree *statement, Checked *checked) {
+void check_profile(Checker *k, const Tree *statement, const Request *r, Checked *checked) {
   const bool is_drawn = statement->kind == TREE_PLOT;
-  const Request r = request_of(k, statement->last);
+
   need_domain(k);
-  allow_options(k, &r, TAKES(OPTION_LINE) | TAKES(OPTION_POINTS) | (is_drawn ? TAKES_CAPTIONS | TAKES(OPTION_LOG) : 0),
+  allow_options(k, r, TAKES(OPTION_LINE) | TAKES(OPTION_POINTS) | (is_drawn ? TAKES_CAPTIONS | TAKES(OPTION_LOG) : 0),
                 is_drawn ? "a plot along a line" : "a table along a line");
   Profile *profile = &checked->profile;
-  *profile = (Profile){.point_count = is_drawn ? POINTS_OF_A_CURVE : POINTS_OF_A_TABLE, .style = style_of(k, &r)};
+  *profile = (Profile){.point_count = is_drawn ? POINTS_OF_A_CURVE : POINTS_OF_A_TABLE, .style = style_of(k, r)};
   take_corners(k, named_argument(statement->last, "line")->first, profile);
-  if (r.options[OPTION_POINTS])
-    profile->point_count = integer_of(k, r.options[OPTION_POINTS], "the number of points", 2, MOST_POINTS);
+  if (r->options[OPTION_POINTS])
+    profile->point_count = integer_of(k, r->options[OPTION_POINTS], "the number of points", 2, MOST_POINTS);
 
-  for (int i = 0; i < r.subjects.count; i++) {
-    const Value v = add_argument(k, &profile->fields, r.subjects.items[i]);
+  for (int i = 0; i < r->subjects.count; i++) {
+    const Value v = add_argument(k, &profile->fields, r->subjects.items[i]);
     if (strlen(profile->fields.quantities.items[i].name) > 3 && !(value_uses(&v) & (USES_POSITION | USES_INTEGRAL)))
-      refuse_if_mistyped(k, r.subjects.items[i]);
+      refuse_if_mistyped(k, r->subjects.items[i]);
   }
-  if (!r.subjects.count) add_unknowns_with_values(k, &profile->fields, is_drawn ? 1 : k->unknowns.count);
+  if (!r->subjects.count) add_unknowns_with_values(k, &profile->fields, is_drawn ? 1 : k->unknowns.count);
   need_some_field(k, &profile->fields, statement->at);
   if (!profile->fields.quantities.count) fail(k->ev.context, statement->at, "name a field to take along this line");
 

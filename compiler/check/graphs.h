@@ -4,7 +4,7 @@
 
 #include "check/options.h"
 
-void check_profile(Checker *k, const Tree *statement, Checked *checked); /* of `write` or `plot` */
+void check_profile(Checker *k, const Tree *statement, const Request *r, Checked *checked); /* of `write` or `plot` */
 void check_curves(Checker *k, const Request *r, Checked *checked);
 
 #endif

@@ -105,7 +105,8 @@ void check_write(Checker *k, const Tree *statement, Checked *checked) {
   switch (checked->file.kind) {
   case FILE_CSV:
   case FILE_TEX:
-    if (named_argument(statement->last, "line")) check_profile(k, statement, checked);
+    if (named_argument(statement->last, "line"))
+      check_profile(k, statement, (Request[]){request_of(k, statement->last)}, checked);
     else checked->kind = table_kind_of(k, statement);
     break;
   case FILE_MTX:

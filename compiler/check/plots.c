@@ -52,8 +52,7 @@ static const Tree *subject_of(Checker *k, const Request *r, Picture *picture) {
     if (*place)
       fail(k->ev.context, argument->at,
            "a plot shows one thing: a field, mesh, patch(point) or errors; in 3D it may add one slice, such as z = "
-           "0.5. Several "
-           "can be drawn along a 'line', or 'against' a number");
+           "0.5. Several can be drawn along a 'line', or 'against' a number");
     *place = argument;
   }
   if (slice) take_slice(k, slice, picture);
@@ -165,7 +164,7 @@ void check_plot(Checker *k, const Tree *statement, Checked *checked) {
     checked->curves = (Curves){.style.captions = captions_of(k, &r)};
     checked->kind = CHECKED_PLOT_SWEEP;
   } else if (r.options[OPTION_LINE]) {
-    check_profile(k, statement, checked);
+    check_profile(k, statement, &r, checked);
   } else if (r.options[OPTION_AGAINST]) {
     check_curves(k, &r, checked);
   } else {

@@ -3,9 +3,8 @@
 #define RDAC_SCRIPTS_H
 
 #include "base/context.h"
+#include "base/files.h"
 #include "rda.h"
-
-#include <sys/stat.h>
 
 typedef struct Tree Tree;
 
@@ -35,14 +34,5 @@ typedef struct {
 const Script *scripts_load(Scripts *scripts, Context *asker, const char *path, bool library, Location at);
 Script *scripts_parse(Scripts *scripts, Context *asker, Source source); /* takes over its text, which is from malloc */
 void scripts_load_library(Scripts *scripts, const char *folder);
-
-static inline bool same_file(const struct stat *x, const struct stat *y) {
-  return x->st_dev == y->st_dev && x->st_ino == y->st_ino;
-}
-
-static inline bool same_version(const struct stat *x, const struct stat *y) {
-  return same_file(x, y) && x->st_size == y->st_size && x->st_mtim.tv_sec == y->st_mtim.tv_sec &&
-         x->st_mtim.tv_nsec == y->st_mtim.tv_nsec;
-}
 
 #endif

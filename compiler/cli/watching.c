@@ -1,6 +1,8 @@
 /* Files are polled by their paths, which also serves for editors that save by renaming, and over a network. */
 #include "cli/watching.h"
 
+#include "base/files.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -10,7 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -18,16 +19,9 @@
 enum { POLL_MILLISECONDS = 60, MOST_FILES = 1000, LARGEST_GEOMETRY = 1 << 22 };
 
 typedef struct {
-  ino_t inode;
-  off_t size;
-  time_t seconds;
-  long nanoseconds;
-} Version; /* all zero while there is no such file */
-
-typedef struct {
   int count;
   char *paths[MOST_FILES];
-  Version versions[MOST_FILES];
+  struct stat versions[MOST_FILES];
 
   pid_t run; /* 0 once it has ended */
   int log;   /* -1 once it is closed */
@@ -35,10 +29,10 @@ typedef struct {
   size_t length;
 } Watch;
 
-static Version version_of(const char *path) {
+/* All zero while there is no such file. */
+static struct stat version_of(const char *path) {
   struct stat file;
-  return stat(path, &file) == 0 ? (Version){file.st_ino, file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec}
-                                : (Version){0};
+  return stat(path, &file) == 0 ? file : (struct stat){0};
 }
 
 static void add_file(Watch *w, const char *path);
@@ -53,7 +47,7 @@ static void add_included(Watch *w, const char *path) {
        file && getdelim(&text, &room, '"', file) > 0 && ftell(file) < LARGEST_GEOMETRY; is_quoted = !is_quoted) {
     text[strcspn(text, "\"")] = 0;
     snprintf(other, sizeof other, "%.*s%s", slash && *text != '/' ? (int)(slash + 1 - path) : 0, path, text);
-    if (is_quoted && is_merged && version_of(other).inode) add_file(w, other);
+    if (is_quoted && is_merged && version_of(other).st_ino) add_file(w, other);
     is_merged = strstr(text, "Include") || strstr(text, "Merge") || strstr(text, "ShapeFromFile");
   }
   free(text);
@@ -78,10 +72,8 @@ static void forget_files(Watch *w) {
 static const char *changed_file(Watch *w) {
   const char *changed = NULL;
   for (int i = 0; i < w->count; i++) {
-    const Version now = version_of(w->paths[i]), before = w->versions[i];
-    if (now.inode != before.inode || now.size != before.size || now.seconds != before.seconds ||
-        now.nanoseconds != before.nanoseconds)
-      changed = w->paths[i];
+    const struct stat now = version_of(w->paths[i]);
+    if (!same_version(&now, &w->versions[i])) changed = w->paths[i];
     w->versions[i] = now;
   }
   return changed;

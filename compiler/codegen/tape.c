@@ -60,8 +60,7 @@ static int record_sum(Recorder *r, const Expr *e) {
 }
 
 static int record_lookup(Recorder *r, const Expr *e) {
-  const Lookup lookup = {e->code == FN_TABLE ? rda_table_value : rda_table_slope,
-                         r->algebra->tables->items[(int)e->operands[0].expr->value]};
+  const Lookup lookup = {e->code == FN_TABLE ? rda_table_value : rda_table_slope, table_of_call(r->algebra->tables, e)};
   const int argument = record(r, e->operands[1].expr), first = r->tape.constants.count;
   for (size_t size = 0; size < sizeof lookup; size += sizeof(double)) PUSH(r->algebra->context, r->tape.constants, 0);
   memcpy(r->tape.constants.items + first, &lookup, sizeof lookup);

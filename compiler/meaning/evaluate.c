@@ -97,19 +97,22 @@ static Value *evaluate_labelled(Evaluator *ev, Scope scope, const Tree *call) {
   return values;
 }
 
+static const char *extreme_hint(Context *c, const Builtin *b, int count) {
+  const bool is_meant = count == 1 && (strcmp(b->name, "max") == 0 || strcmp(b->name, "min") == 0);
+  return is_meant ? format(c, "; over the domain, use %simum", b->name) : "";
+}
+
 static Value call_builtin(Evaluator *ev, Scope scope, const Tree *tree, const Value *callee) {
   Context *c = ev->context;
   const Builtin *b = callee->builtin;
   const int count = tree->count - 1;
-  if (count == 1 && b->least == 2 && (strcmp(b->name, "max") == 0 || strcmp(b->name, "min") == 0))
-    fail(c, tree->at, "%s takes at least 2 arguments, not 1%s; over the domain, use %simum", b->name,
-         decimal_comma_hint(tree->at), b->name);
   if (count < b->least || count > b->most)
-    fail(c, tree->at, "%s takes %s%d argument%s, not %d%s", b->name,
+    fail(c, tree->at, "%s takes %s%d argument%s, not %d%s%s", b->name,
          b->least == b->most ? ""
          : count < b->least  ? "at least "
                              : "at most ",
-         count < b->least ? b->least : b->most, b->most == 1 ? "" : "s", count, decimal_comma_hint(tree->at));
+         count < b->least ? b->least : b->most, b->most == 1 ? "" : "s", count, decimal_comma_hint(tree->at),
+         extreme_hint(c, b, count));
   if (!b->call) { /* `if` leaves a branch alone when the condition is known, so that recursion can end */
     const Tree *condition = tree->first->next;
     const Value test = evaluate(ev, scope, condition);

@@ -11,11 +11,9 @@ Expr *goal_of_number(Algebra *a, Expr *number) {
                                  : number;
 }
 
-static bool is_measured(const Expr *e) { return expr_is_measured(e); }
-
 Exprs goal_parts(Algebra *a, Expr *goal) {
   Exprs parts = {0};
-  expr_find(a, goal, USES_INTEGRAL, is_measured, &parts);
+  expr_find(a, goal, USES_INTEGRAL, expr_is_measured, &parts);
   return parts;
 }
 
@@ -27,7 +25,7 @@ typedef struct {
 static Expr *isolate(Rewriter *self, Expr *e) {
   const Isolator *isolator = (Isolator *)self;
   if (e == isolator->kept) return expr_variable(self->algebra, VARIABLE_PROBE);
-  return is_measured(e) ? e : NULL;
+  return expr_is_measured(e) ? e : NULL;
 }
 
 double goal_sensitivity(Model *m, Expr *goal, Expr *part) {

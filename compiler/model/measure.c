@@ -52,16 +52,18 @@ static double value_at(Model *m, Expr *value, Expr *const *coordinates) {
   return value_at_point(m, value, point);
 }
 
-static bool is_table(const Expr *e) { return e->kind == EXPR_CALL && e->code == FN_TABLE; }
+static bool has_table_in_space(Algebra *a, Expr *e) {
+  Exprs tables = {0};
+  expr_find(a, e, USES(LEAF_COORDINATE), expr_is_table, &tables);
+  return tables.count;
+}
 
 /* Under `adapt` they get the same care as those of an equation. So does a table, whose peaks the user may not know. */
 static void resolve_data_of(Model *m, RdaMeasure measure, Expr *e, bool is_wanted) {
-  Exprs tables = {0};
-  expr_find(m->algebra, e, USES(LEAF_COORDINATE), is_table, &tables);
-  for (int i = 0; i < tables.count; i++) is_wanted |= is_table(tables.items[i]);
+  if (!(e->uses & USES(LEAF_COORDINATE)) || !(is_wanted || has_table_in_space(m->algebra, e))) return;
   Form form = form_zero(m->algebra);
   form.parts[measure] = e;
-  if (is_wanted && e->uses & USES(LEAF_COORDINATE)) resolve_data(m, &form, (StepsAhead){0});
+  resolve_data(m, &form, (StepsAhead){0});
 }
 
 RdaPeak peak_of(Model *m, bool on_faces, Expr *value, Expr *where) {

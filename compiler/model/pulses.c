@@ -6,9 +6,7 @@
 
 static const double MUCH = 0.1; /* of the integral of the table's size over all steps */
 
-static bool is_table_in_time(const Expr *e) {
-  return e->kind == EXPR_CALL && e->code == FN_TABLE && !(e->uses & (USES_POSITION | USES_INTEGRAL));
-}
+static bool is_table_in_time(const Expr *e) { return expr_is_table(e) && !(e->uses & (USES_POSITION | USES_INTEGRAL)); }
 
 /* NaN unless it is a number. */
 static double at_time(Algebra *a, Expr *e, double time) {
@@ -52,7 +50,7 @@ void warn_of_lost_pulses(Model *m, const Form *form, StepsAhead steps) {
                  way = at_time(a, argument, now + steps.count * steps.length) - start;
     double worst = 0;
     if (!(step > 0 && fabs(way - steps.count * step) < 1e-6 * way) ||
-        !(share_lost(a->tables->items[(int)e->operands[0].expr->value], start, step, steps.count, &worst) > MUCH))
+        !(share_lost(table_of_call(a->tables, e), start, step, steps.count, &worst) > MUCH))
       continue;
     complain(
         m->context, SEVERITY_WARNING, e->origin.source ? e->origin : m->context->here,

@@ -90,11 +90,11 @@ static int axis_of(const Profile *profile) {
 /* A table in the coordinate of the graph is shown as the measured points that it is. */
 static void mark_rows(const Algebra *a, const Profile *profile, const Expr *e, RdaTrace *trace) {
   const int axis = axis_of(profile);
-  if (e->kind != EXPR_CALL || e->code != FN_TABLE) return;
+  if (!expr_is_table(e)) return;
   const Expr *argument = e->operands[1].expr;
   if (argument->kind != EXPR_LEAF || argument->leaf.kind != LEAF_COORDINATE || argument->leaf.index != axis) return;
 
-  const RdaTable *table = a->tables->items[(int)e->operands[0].expr->value];
+  const RdaTable *table = table_of_call(a->tables, e);
   const double from = profile->corners.items[0].x[axis], to = profile->corners.items[1].x[axis], *arguments, *values;
   rda_table_rows(table, &arguments, &values);
   const int first = rda_table_place(table, nextafter(fmin(from, to), -INFINITY));

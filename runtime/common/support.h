@@ -54,6 +54,11 @@ void ints_sort(int *items, size_t count);
 const int *ints_find(const int *sorted, size_t count, int value); /* or NULL */
 static inline bool ints_contain(const int *sorted, size_t count, int value) { return ints_find(sorted, count, value); }
 
+/* From `first` to before `end`. */
+typedef struct {
+  int first, end;
+} IndexRange;
+
 /* Adjacency lists: row i is items[start[i] .. start[i + 1]). */
 typedef struct {
   int count;
@@ -94,6 +99,7 @@ static inline double noise_at(uint64_t index) { return ((double)(mix_bits(index)
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
 static inline int padded(int count) { return (count + RDA_LANES - 1) / RDA_LANES * RDA_LANES; }
+static inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 static inline int imin(int a, int b) { return a < b ? a : b; }
 static inline int imax(int a, int b) { return a > b ? a : b; }
 static inline double dot3(const double a[3], const double b[3]) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }

@@ -3,8 +3,6 @@
 
 enum { LONGEST = 400, GROUP = 3 };
 
-static bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
 /* With one plain character for each minus sign and each kind of space. False if it is too long. */
 static bool simplify(Word text, char plain[LONGEST + 1]) {
   static const char *const typeset[][2] = {{"\u2212", "-"}, {"\u2013", "-"}, {"\u00a0", " "}, {"\u202f", " "},

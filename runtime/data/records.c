@@ -90,8 +90,8 @@ static int count_rows_of_numbers(Word text, char separator, bool has_labels) {
   Records r = records_over(text, separator);
   int rows = 0;
   for (int seen = 0; seen < ROWS_TO_JUDGE && records_next(&r); seen++) {
-    size_t first = 0, numbers = 0;
-    while (!r.fields[first].length) first++;
+    const size_t first = records_first_filled(&r);
+    size_t numbers = 0;
     for (size_t i = first + 1; i < r.count; i++) numbers += numeral_of(r.fields[i]).marks != NO_NUMBER;
     rows += numeral_of(r.fields[first]).marks != NO_NUMBER ? numbers > 0 : has_labels && numbers > 1;
   }

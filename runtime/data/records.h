@@ -26,4 +26,10 @@ static inline Word records_field(const Records *r, size_t index) {
   return index < r->count ? r->fields[index] : (Word){"", 0};
 }
 
+static inline size_t records_first_filled(const Records *r) {
+  size_t first = 0;
+  while (!r->fields[first].length) first++;
+  return first;
+}
+
 #endif

@@ -19,14 +19,12 @@ typedef struct {
 
 static bool is_number(Word field) { return numeral_of(field).marks != NO_NUMBER; }
 
-static size_t first_filled(const Records *r) {
-  size_t first = 0;
-  while (!r->fields[first].length) first++;
-  return first;
+static bool refuse_field(const Layout *l, int line, Word field) {
+  return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number", line, WORD_SHOWN(field));
 }
 
 static bool has_gap(const Records *r) {
-  for (size_t i = first_filled(r); i < r->count; i++)
+  for (size_t i = records_first_filled(r); i < r->count; i++)
     if (!r->fields[i].length) return true;
   return false;
 }
@@ -41,7 +39,7 @@ static size_t field_named(const Records *r, const char *name) {
 static bool find_first_row(Layout *l, Records *r, const char *by) {
   size_t named = SIZE_MAX;
   while (records_next(r)) {
-    const size_t first = first_filled(r), argument = by ? named : first;
+    const size_t first = records_first_filled(r), argument = by ? named : first;
     if (r->count > first + 1 && is_number(records_field(r, argument))) {
       l->first_line = r->line;
       l->origin = first;
@@ -136,8 +134,7 @@ static bool find_decimal_mark(Layout *l, Records *r) {
   return shown_at[WITH_POINT] || shown_at[WITH_COMMA] || !doubt_line ||
          FAIL(l->error, RDA_INVALID,
               "line %d: '%.*s' may have decimals or thousands; say which mark is the decimal one, with decimal = \",\" "
-              "or "
-              "decimal = \".\"",
+              "or decimal = \".\"",
               doubt_line, WORD_SHOWN(doubt));
 }
 
@@ -178,7 +175,7 @@ static bool check_alignment(const Layout *l, const Records *r) {
 
 static bool starts_with_digit(Word field) {
   const size_t sign = field.length > 1 && *field.start == '-';
-  return field.length && field.start[sign] >= '0' && field.start[sign] <= '9';
+  return field.length && is_digit(field.start[sign]);
 }
 
 static bool read_row(const Layout *l, const Records *r, RdaTable *t) {
@@ -186,7 +183,8 @@ static bool read_row(const Layout *l, const Records *r, RdaTable *t) {
     return FAIL(l->error, RDA_INVALID, "line %d has %zu fields under %zu headings%s", r->line, r->count, l->headings,
                 l->separator == ',' ? "; numbers with decimal commas need quotes, or another separator" : "");
   if (!check_alignment(l, r)) return false;
-  if (l->origin == l->argument && first_filled(r) < l->argument && is_number(r->fields[first_filled(r)]))
+  if (l->origin == l->argument && records_first_filled(r) < l->argument &&
+      is_number(r->fields[records_first_filled(r)]))
     return FAIL(l->error, RDA_INVALID, "line %d has nothing in the first column, where line %d has a number",
                 l->first_line, r->line);
   if (!records_field(r, l->value).length) return true; /* nothing was measured there */
@@ -208,10 +206,9 @@ static bool read_rows(const Layout *l, Records *r, RdaTable *t) {
       suspect = argument;
       text_line = is_suspect ? r->line : 0;
     } else if (is_suspect) {
-      return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number", text_line, WORD_SHOWN(suspect));
+      return refuse_field(l, text_line, suspect);
     } else if (!is_number(argument) && !is_number(value)) {
-      if (r->line == last_line + 1 && starts_with_digit(argument))
-        return FAIL(l->error, RDA_INVALID, "line %d: '%.*s' is not a number", r->line, WORD_SHOWN(argument));
+      if (r->line == last_line + 1 && starts_with_digit(argument)) return refuse_field(l, r->line, argument);
       if (!text_line && value.length) text_line = r->line;
     } else if (text_line) {
       return FAIL(l->error, RDA_INVALID, "line %d has text in the place of numbers; a file may hold one table",

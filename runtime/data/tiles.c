@@ -3,7 +3,6 @@
 #include "data/tiles.h"
 
 #include "data/fitting.h"
-#include "space/patch.h"
 
 typedef struct {
   int dim, corner_count;

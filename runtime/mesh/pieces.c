@@ -1,6 +1,8 @@
 /* A piece is a box in the reference square or cube. For a polygon that is the square of one triangle of its fan. */
 #include "mesh/pieces.h"
 
+#include "mesh/places.h"
+
 enum { BOX_SAMPLES = 3 };                /* along each axis of a piece */
 static const double CURVED_MARGIN = 0.1; /* of its extent, for what a curved one bulges between them */
 
@@ -12,19 +14,6 @@ static const Face *face_of(const RdaMesh *mesh, const RdaPiece *piece) {
 static int fixed_axis(const RdaMesh *mesh, const RdaPiece *piece) {
   if (piece->face < 0) return -1;
   return mesh->cells[piece->cell].shape == RDA_POLYGON ? 1 : mesh->faces[piece->face].side / 2;
-}
-
-static double fan_map(const RdaMesh *mesh, const Cell *cell, int part, const double s[3], double point[3],
-                      double tangents[3][3]) {
-  const double *from = mesh->nodes[cell->nodes[part]], *to = mesh->nodes[cell->nodes[(part + 1) % cell->node_count]];
-  for (int a = 0; a < 3; a++) {
-    const double rim = from[a] + s[0] * (to[a] - from[a]);
-    point[a] = rim + s[1] * (cell->centre[a] - rim);
-    tangents[0][a] = (1 - s[1]) * (to[a] - from[a]);
-    tangents[1][a] = cell->centre[a] - rim;
-    tangents[2][a] = a == 2;
-  }
-  return tangents[0][0] * tangents[1][1] - tangents[0][1] * tangents[1][0];
 }
 
 /* At `shares` of the way across the piece. Returns its measure, as if it were everywhere as it is there. */

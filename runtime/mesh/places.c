@@ -5,16 +5,23 @@
 
 static const double OFF_THE_EDGE = 1e-7; /* a collapsed side has no normal */
 
+double fan_map(const RdaMesh *mesh, const Cell *cell, int part, const double s[3], double point[3],
+               double tangents[3][3]) {
+  const double *from = mesh->nodes[cell->nodes[part]], *to = mesh->nodes[cell->nodes[(part + 1) % cell->node_count]];
+  for (int a = 0; a < 3; a++) {
+    const double rim = from[a] + s[0] * (to[a] - from[a]);
+    point[a] = rim + s[1] * (cell->centre[a] - rim);
+    tangents[0][a] = (1 - s[1]) * (to[a] - from[a]);
+    tangents[1][a] = cell->centre[a] - rim;
+    tangents[2][a] = a == 2;
+  }
+  return tangents[0][0] * tangents[1][1] - tangents[0][1] * tangents[1][0];
+}
+
 static void polygon_point(const RdaMesh *mesh, Site site, const double at[3], double point[3]) {
-  const Cell *cell = &mesh->cells[site.cell];
-  const int *ends = site.face >= 0
-                        ? mesh->faces[site.face].nodes
-                        : (const int[]){cell->nodes[site.part], cell->nodes[(site.part + 1) % cell->node_count]};
-  const double inwards = site.face >= 0 ? 0 : at[1];
-  memset(point, 0, 3 * sizeof *point);
-  add_scaled3(point, (1 - inwards) * (1 - at[0]), mesh->nodes[ends[0]]);
-  add_scaled3(point, (1 - inwards) * at[0], mesh->nodes[ends[1]]);
-  add_scaled3(point, inwards, cell->centre);
+  const bool is_face = site.face >= 0;
+  fan_map(mesh, &mesh->cells[site.cell], is_face ? mesh->faces[site.face].side : site.part,
+          (const double[3]){at[0], is_face ? 0 : at[1]}, point, (double[3][3]){{0}});
 }
 
 static void face_point(const RdaMesh *mesh, const Face *face, const double at[3], double point[3], double normal[3]) {

@@ -18,4 +18,8 @@ static inline int site_part_count(const RdaMesh *mesh, Site site) {
 /* On a face, `normal` gets the one that leaves the cell; else zero. */
 void site_point(const RdaMesh *mesh, Site site, const double at[3], double point[3], double normal[3]);
 
+/* As cell_map, for one triangle of a polygon: along its outer side, and then inwards. */
+double fan_map(const RdaMesh *mesh, const Cell *cell, int part, const double s[3], double point[3],
+               double tangents[3][3]);
+
 #endif

@@ -1,7 +1,6 @@
 #include "output/samples.h"
 
 #include "assembly/sampler.h"
-#include "space/patch.h"
 
 typedef struct {
   RdaSamples *samples;
@@ -21,6 +20,16 @@ double quantity_component(const RdaQuantity *q, const double *point, int compone
   if (!is_spatial(q)) return values[component];
   const int row = q->columns == 1 ? component : component / 3, column = q->columns == 1 ? 0 : component % 3;
   return row < q->rows && column < q->columns ? values[row * q->columns + column] : 0;
+}
+
+bool samples_add_points(RdaSamples *s, Sampler *sampler, int cell, RdaError *error) {
+  const Quadrature *q = &sampler->q;
+  if (!sampler_run(sampler, cell, -1, error)) return false;
+  for (int i = 0; i < q->count; i++) {
+    reals_push(&s->points, (const double[]){q->x[0][i], q->x[1][i], q->x[2][i] + s->mesh->plane}, 3);
+    for (int r = 0; r < s->stride - 3; r++) reals_push(&s->points, sampler_output(sampler, r) + i, 1);
+  }
+  return !(s->points.failed || s->simplices.failed || sample_count(s) > INT32_MAX / 2) || FAIL_MEMORY(error);
 }
 
 /* The lattice of a simplex is the part of the cube's where x >= y >= z, which the cube's cuts respect. */
@@ -79,13 +88,7 @@ static bool cut_piece(Cutter *c, int piece, RdaError *error) {
       add_simplex(c, corners, first_point);
     }
   quadrature_at_points(&c->sampler.q, c->points, c->count);
-  if (!sampler_run(&c->sampler, c->cell, -1, error)) return false;
-  for (size_t i = 0; i < (size_t)c->count; i++) {
-    c->points[3 * i + 2] += s->mesh->plane;
-    reals_push(&s->points, c->points + 3 * i, 3);
-    for (int r = 0; r < s->stride - 3; r++) reals_push(&s->points, sampler_output(&c->sampler, r) + i, 1);
-  }
-  return !(s->points.failed || s->simplices.failed || sample_count(s) > INT32_MAX / 2) || FAIL_MEMORY(error);
+  return samples_add_points(s, &c->sampler, c->cell, error);
 }
 
 /* A curved cell may bulge beyond its vertices. */

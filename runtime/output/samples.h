@@ -21,6 +21,10 @@ static inline const int *sample_simplex(const RdaSamples *s, size_t i) {
   return s->simplices.items + i * (size_t)(s->dim + 2);
 }
 
+/* Runs the sampler at the points that it holds, and appends them with its outputs. */
+struct Sampler;
+bool samples_add_points(RdaSamples *s, struct Sampler *sampler, int cell, RdaError *error);
+
 /* Viewers want vectors of 3 and matrices of 9 components, also in 2D. */
 int quantity_width(const RdaQuantity *quantity);
 double quantity_component(const RdaQuantity *quantity, const double *point, int component);

@@ -33,13 +33,7 @@ static bool add_points(Mapper *m, Site site, RdaError *error) {
     for (int a = 0; a < 3; a++) q->x[a][q->count] = point[a];
   }
   quadrature_pad(q);
-  if (!sampler_run(&m->sampler, site.cell, -1, error)) return false;
-
-  for (int i = 0; i < q->count; i++) {
-    for (int a = 0; a < 3; a++) reals_push(&s->points, q->x[a] + i, 1);
-    for (int r = 0; r < s->stride - 3; r++) reals_push(&s->points, sampler_output(&m->sampler, r) + i, 1);
-  }
-  return !(s->points.failed || sample_count(s) > INT32_MAX / 2) || FAIL_MEMORY(error);
+  return samples_add_points(s, &m->sampler, site.cell, error);
 }
 
 static void add_triangles(const Mapper *m, int first, int cell) {

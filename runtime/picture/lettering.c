@@ -11,7 +11,6 @@ typedef struct {
 } Pen;
 
 static bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (unsigned char)c > 127; }
-static bool is_digit(char c) { return c >= '0' && c <= '9'; }
 static bool continues_character(char c) { return ((unsigned char)c & 0xc0) == 0x80; }
 
 static const char *greek_for(const char *word, size_t length) {

@@ -69,7 +69,7 @@ void sheet_stretch(Sheet *sheet, double factor) {
   Facet *facets = (Facet *)sheet->data.items;
   sheet->stretch *= factor;
   for (int k = 0; k < 2; k++) {
-    const int entry = k ? SHEET_ALONG_X + 1 : SHEET_Y;
+    const int entry = k ? SHEET_ALONG_Y : SHEET_Y;
     sheet->low[entry] *= factor;
     sheet->high[entry] *= factor;
     for (size_t i = 0; i < 3 * sheet->count; i++) facets[i / 3].corners[i % 3][entry] *= factor;

@@ -21,7 +21,7 @@ typedef struct {
   double basis[3][3]; /* to the right, downwards, and to the eye */
   Spot *spots;
   double (*normals)[3]; /* at each, of the triangles around it on its face */
-  double least, most;
+
   int width, height;
   float *depths;
   Palette palette;
@@ -69,8 +69,7 @@ static void project(Scene *s) {
     *p = (Spot){scale * (p->x - low.x) + 1, scale * (p->y - low.y) + 1, scale * p->depth, p->value};
   s->width = (int)fmax(0, scale * (high.x - low.x)) + 3;
   s->height = (int)fmax(0, scale * (high.y - low.y)) + 3;
-  s->least = low.value;
-  s->most = high.value;
+  s->palette = palette_for(low.value, high.value, s->look->captions.range);
 }
 
 /* ---- The image ---- */
@@ -119,6 +118,17 @@ static void fill_triangle(const Scene *s, const int *corners, uint32_t *pixels) 
     }
 }
 
+/* The least depth of a pixel and its neighbours. */
+static float farthest_around(const Scene *s, int i, int j) {
+  float least = INFINITY;
+  for (int k = 0; k < 9; k++) {
+    const int column = imax(0, imin(s->width - 1, i + k % 3 - 1)), row = imax(0, imin(s->height - 1, j + k / 3 - 1));
+    const float depth = s->depths[(size_t)row * s->width + column];
+    if (depth < least) least = depth;
+  }
+  return least;
+}
+
 /* Where a curved surface turns away, the pixels beside it are far behind it, or empty. */
 static void draw_silhouette(const Scene *s, uint32_t *pixels) {
   static const float FAR_BEHIND = 30; /* pixels */
@@ -126,22 +136,14 @@ static void draw_silhouette(const Scene *s, uint32_t *pixels) {
   for (int j = 0; j < s->height; j++)
     for (int i = 0; i < s->width; i++) {
       const size_t place = (size_t)j * s->width + i;
-      for (int k = 0; k < 9; k++) {
-        const int column = imax(0, imin(s->width - 1, i + k % 3 - 1)),
-                  row = imax(0, imin(s->height - 1, j + k / 3 - 1));
-        if (s->depths[place] > s->depths[(size_t)row * s->width + column] + FAR_BEHIND) pixels[place] = INK;
-      }
+      if (s->depths[place] > farthest_around(s, i, j) + FAR_BEHIND) pixels[place] = INK;
     }
 }
 
 /* ---- Lines ---- */
 
 static bool is_seen(const Scene *s, double x, double y, double depth) {
-  for (int k = 0; k < 9; k++) {
-    const int i = imax(0, imin(s->width - 1, (int)x + k % 3 - 1)), j = imax(0, imin(s->height - 1, (int)y + k / 3 - 1));
-    if (depth + DEPTH_SLACK >= s->depths[(size_t)j * s->width + i]) return true;
-  }
-  return false;
+  return depth + DEPTH_SLACK >= farthest_around(s, (int)x, (int)y);
 }
 
 static void trace_what_is_seen(cairo_t *cr, const Scene *s, Spot from, Spot to) {
@@ -253,7 +255,6 @@ bool draw_solid(const char *path, RdaPictureFormat format, const RdaSamples *sur
   s.normals = pool_take(&pool, sample_count(surface), sizeof *s.normals);
   aim(&s);
   project(&s);
-  s.palette = palette_for(s.least, s.most, look->captions.range);
 
   const size_t size = (size_t)s.width * s.height;
   uint32_t *pixels = TAKE(&pool, uint32_t, size);

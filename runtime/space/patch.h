@@ -4,11 +4,6 @@
 
 #include "common/support.h"
 
-/* From `first` to before `end`. */
-typedef struct {
-  int first, end;
-} IndexRange;
-
 /* Whatever holds a patch owns its arrays. */
 typedef struct {
   int size;

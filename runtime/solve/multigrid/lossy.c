@@ -140,8 +140,7 @@ static bool build_complex_cycle(Lossy *l, const RdaMatrix *matrix, RdaError *err
 static bool build(Lossy *l, const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
   l->size = (int)(matrix->info.size / 2);
   l->load = TAKE(&l->pool, double, matrix->info.size);
-  l->part = TAKE(&l->pool, double, l->size);
-  l->smoothed_part = TAKE(&l->pool, double, l->size);
+
   if (!quadrant_build(matrix, &l->pool, &l->quadrant) || !share_build(matrix, NULL, &l->pool, &l->share, error) ||
       !descent_init(&l->descent, &l->share, &l->pool))
     return FAIL_MEMORY(error);
@@ -150,6 +149,10 @@ static bool build(Lossy *l, const RdaMatrix *matrix, const RdaCluster *cluster, 
   const bool by_order = space_has_order_levels(guide->layout.spaces[0]);
   if (by_order && guide->layout.components[0] == 1 && !(cluster && two_level_wants_algebraic(guide)))
     return build_complex_cycle(l, matrix, error);
+
+  l->part = TAKE(&l->pool, double, l->size);
+  l->smoothed_part = TAKE(&l->pool, double, l->size);
+  if (l->pool.failed) return FAIL_MEMORY(error);
   l->cycle = by_order ? two_level_create(guide, cluster, error) : multigrid_create(guide, error);
   return l->cycle;
 }
