@@ -35,7 +35,7 @@ static Form load_of_slight_mass(const Discrete *d) {
 }
 
 void warn_of_magnified_gradients(System *s) {
-  if (!is_at_risk(s)) return;
+  if (!is_at_risk(s) || s->summary.round_off > NOTICEABLE) return; /* that has its own warning, and another cure */
   const Discrete *d = s->discrete;
   Model *m = s->model;
   double *load = NEW(m->scratch, double, s->size), *part = NEW(m->scratch, double, s->size);

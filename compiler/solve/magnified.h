@@ -5,6 +5,6 @@
 
 #include "solve/system.h"
 
-void warn_of_magnified_gradients(System *s); /* after a solve, with its solver */
+void warn_of_magnified_gradients(System *s); /* after a solve and its review, with its solver */
 
 #endif

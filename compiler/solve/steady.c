@@ -80,8 +80,8 @@ SolveSummary solve_steady(Model *m, Evaluator *ev, const Equation *equation, Inq
   Lag lag = lag_create(d, false);
   lag_observe(&lag);
   lag_judge(&lag);
-  warn_of_magnified_gradients(s);
   system_review(s);
+  warn_of_magnified_gradients(s);
   estimate_error(s, equation, NULL, inquiry);
   return system_finish(s);
 }

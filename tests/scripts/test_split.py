@@ -149,7 +149,7 @@ def test_gradient_part_below_the_rounding_of_the_source(rough):
     """A smooth formula is differentiated, which keeps it. Any other loses it, and gets a warning."""
     more = "let g = curl(sin(1e4*pi*x)^3*sin(1e4*pi*y)^3)\nlet p = grad(1e4*x*y*(1e-4 - x)*(1e-4 - y))*1e12\nsource curl^4(g) + g + p" + "*sqrt(1 + x^9)" * rough
     row = runs(problem("grid([0, 0], [1e-4, 1e-4], 16)", "rda(5)", "", more=more, action="solve\nreport off = norm(u - g - p)/norm(g + p)"))[0]
-    assert any("round-off" in warning for warning in row["warnings"]) if rough else row["values"]["off"] < 1e-2
+    assert "round-off" in row["warnings"][0] if rough else row["values"]["off"] < 1e-2
 
 
 def test_current_that_does_not_close():
