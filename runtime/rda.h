@@ -544,7 +544,7 @@ typedef enum {
   RDA_MUMPS,
   RDA_MUMPS_CHOLESKY,
   RDA_SERIAL_MUMPS, /* needs no cluster, and halves the work of a symmetric matrix */
-  RDA_FRONTAL       /* an LU for small fronts, which hands any other matrix on to that */
+  RDA_FRONTAL       /* an LU for small fronts, or L Lᵀ of a complex symmetric matrix; it hands any other on to that */
 } RdaMethod;
 
 /* Factorises or prepares. Methods for definite matrices take either sign, and fail with RDA_INDEFINITE, here or in

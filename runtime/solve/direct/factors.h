@@ -18,7 +18,8 @@ struct Factors {
 };
 
 /* They borrow the order of elimination. The caller owns the result, which is NULL if memory runs out. */
-Factors *frontal_factors(const int64_t *order); /* only of real rows; it may call a regular matrix singular */
+Factors *frontal_factors(const int64_t *order);           /* only of real rows; it may call a regular matrix singular */
+Factors *complex_symmetric_factors(const int64_t *order); /* so may this */
 Factors *klu_factors(int64_t *order);
 Factors *umfpack_factors(const int64_t *order);
 Factors *mumps_factors(const int64_t *order, bool is_symmetric, bool is_complex);

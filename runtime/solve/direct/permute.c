@@ -63,3 +63,39 @@ bool permuted_triangle(const RdaMatrix *matrix, const int64_t *order, Pool *pool
   sort_all(&s);
   return true;
 }
+
+/* Returns the length of the new row, and only counts it while the rows have no columns. */
+static int64_t copy_row(const Rows *whole, int64_t row, const int64_t *place, const Rows *rows) {
+  const int64_t parts = rows_width(whole);
+  int64_t count = 0;
+  for (int64_t k = whole->start[row]; k < whole->start[row + 1]; k++) {
+    if (place[whole->columns[k]] < place[row]) continue;
+    if (rows->columns) {
+      const int64_t at = rows->start[place[row]] + count;
+      rows->columns[at] = place[whole->columns[k]];
+      rows->values[parts * at] = whole->values[parts * k];
+      if (whole->is_complex) rows->values[2 * at + 1] = whole->values[2 * k + 1];
+    }
+    count++;
+  }
+  return count;
+}
+
+bool permuted_triangle_of_rows(const Rows *whole, const int64_t *order, Pool *pool, Rows *rows) {
+  const int64_t size = whole->size;
+  int64_t *place = TAKE(pool, int64_t, size), *start = TAKE(pool, int64_t, size + 1);
+  if (pool->failed) return false;
+  for (int64_t i = 0; i < size; i++) place[order[i]] = i;
+
+  *rows = (Rows){.size = size, .start = start, .is_complex = whole->is_complex};
+#pragma omp parallel for schedule(guided, 64)
+  for (int64_t i = 0; i < size; i++) start[i + 1] = copy_row(whole, order[i], place, rows);
+  for (int64_t i = 0; i < size; i++) start[i + 1] += start[i];
+
+  rows->columns = RESERVE(pool, int64_t, start[size]);
+  rows->values = RESERVE(pool, double, rows_width(whole) * start[size]);
+  if (pool->failed) return false;
+#pragma omp parallel for schedule(guided, 64)
+  for (int64_t i = 0; i < size; i++) copy_row(whole, order[i], place, rows);
+  return true;
+}

@@ -10,6 +10,7 @@ static const double BYTES_PER_MATRIX_ENTRY = 32;
 static const double CAREFUL_PIVOT = 0.1; /* against its column */
 
 enum { MOST_FRONTAL_ENTRIES = 1 << 30 };
+enum { ROWS_AT_ONCE = 256, THREADED_ENTRIES = 100000 };
 enum { MOST_REFINEMENTS = 10 };
 static const double REFINED = 1e-16, UNSTABLE = 1e-15; /* sizes of residuals; round-off leaves less than the first */
 static const double ROUGH_SOLVE = 1e-9; /* from this tolerance on, a first solution with such a residual is taken */
@@ -31,7 +32,7 @@ static bool use_method(Pivoted *p, RdaMethod method, RdaError *error) {
   int64_t *order = is_complex ? p->complex_order : p->ordering->order;
   if (p->factors) p->factors->destroy(p->factors);
   p->base.method = method;
-  p->factors = method == RDA_FRONTAL   ? frontal_factors(order)
+  p->factors = method == RDA_FRONTAL   ? (is_complex ? complex_symmetric_factors(order) : frontal_factors(order))
                : method == RDA_KLU     ? klu_factors(order)
                : method == RDA_UMFPACK ? umfpack_factors(order)
                                        : mumps_factors(order, p->is_symmetric, is_complex);
@@ -70,24 +71,30 @@ static bool precondition(Backend *self, const double *load, double *solution, Rd
 
 static double size_of(const Rows *r, const double *x) { return fabs(x[0]) + (r->is_complex ? fabs(x[1]) : 0); }
 
-/* Takes the row's terms from its residual, and returns the sum of their sizes. */
-static double subtract_row(const Rows *r, int64_t row, const double *x, double *residual) {
-  double sizes = 0, re = residual[0], im = r->is_complex ? residual[1] : 0;
-  for (int64_t k = r->start[row]; !r->is_complex && k < r->start[row + 1]; k++) {
+/* These take the row's terms from its residual, and return the sum of their sizes. */
+static double subtract_real_row(const Rows *r, int64_t row, const double *x, double *residual) {
+  double sizes = 0, left = *residual;
+  for (int64_t k = r->start[row]; k < r->start[row + 1]; k++) {
     const double term = r->values[k] * x[r->columns[k]];
-    re -= term;
+    left -= term;
     sizes += fabs(term);
   }
-  for (int64_t k = r->start[row]; r->is_complex && k < r->start[row + 1]; k++) {
-    const double *a = r->values + 2 * k, *b = x + 2 * r->columns[k];
-    const double term_re = a[0] * b[0] - a[1] * b[1], term_im = a[0] * b[1] + a[1] * b[0];
-    re -= term_re;
-    im -= term_im;
-    sizes += fabs(term_re) + fabs(term_im);
-  }
-  residual[0] = re;
-  if (r->is_complex) residual[1] = im;
+  *residual = left;
   return sizes;
+}
+
+static double subtract_complex_row(const Rows *r, int64_t row, const double *x, double *residual) {
+  double left[2] = {residual[0], residual[1]}, sizes[2] = {0};
+  for (int64_t k = r->start[row]; k < r->start[row + 1]; k++) {
+    const double *a = r->values + 2 * k, *b = x + 2 * r->columns[k];
+    const double term[2] = {a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]};
+    for (int part = 0; part < 2; part++) {
+      left[part] -= term[part];
+      sizes[part] += fabs(term[part]);
+    }
+  }
+  memcpy(residual, left, sizeof left);
+  return sizes[0] + sizes[1];
 }
 
 /* Puts the residual in the correction. Returns its size against that of the terms that it is summed from, and against
@@ -96,9 +103,13 @@ static double find_residual(Pivoted *p, const double *load, const double *x) {
   const Rows *r = &p->rows;
   double largest = 0, terms = 0;
   for (int64_t i = 0; i < p->size; i++) p->correction[i] = p->scale[i] * load[i];
+#pragma omp parallel for schedule(static, ROWS_AT_ONCE) \
+    reduction(max \
+              : largest, terms) if (r->start[r->size] > THREADED_ENTRIES)
   for (int64_t i = 0; i < r->size; i++) {
     double *residual = p->correction + i * rows_width(r);
-    const double given = size_of(r, residual), sizes = given + subtract_row(r, i, x, residual);
+    const double given = size_of(r, residual),
+                 sizes = given + (r->is_complex ? subtract_complex_row : subtract_real_row)(r, i, x, residual);
     largest = fmax(largest, size_of(r, residual) / sqrt((double)(r->start[i + 1] - r->start[i] + 1)));
     terms = fmax(terms, sizes);
   }
@@ -174,6 +185,12 @@ static bool take_pairs(Pivoted *p, RdaError *error) {
   return p->complex_order || FAIL_MEMORY(error);
 }
 
+/* A constraint mostly fixes what the rest leaves open, and then the last pivot must be swapped with its own. */
+static bool suits_own_factors(const Pivoted *p, const RdaMatrix *matrix) {
+  if (matrix->is_analytic) return p->is_symmetric && !matrix->constraint_count;
+  return !p->ordering->has_large_fronts && matrix->info.nonzeros <= MOST_FRONTAL_ENTRIES;
+}
+
 Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {
   Pivoted *p = malloc(sizeof *p);
   if (!p) {
@@ -185,9 +202,7 @@ Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMe
                  .size = matrix->info.size,
                  .ordering = ordering,
                  .is_symmetric = matrix->info.symmetric || matrix_is_complex_symmetric(matrix)};
-  if (method == RDA_FRONTAL &&
-      (matrix->is_analytic || ordering->has_large_fronts || matrix->info.nonzeros > MOST_FRONTAL_ENTRIES))
-    method = RDA_SERIAL_MUMPS;
+  if (method == RDA_FRONTAL && !suits_own_factors(p, matrix)) method = RDA_SERIAL_MUMPS;
   if ((!matrix->is_analytic || take_pairs(p, error)) && use_method(p, method, error) && fits(p, matrix, error) &&
       renew(&p->base, matrix, error))
     return &p->base;
