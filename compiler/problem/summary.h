@@ -19,7 +19,7 @@ typedef struct {
   int iterations;
   bool has_eta;
   double eta;
-  double round_off; /* relative to the solution; for modes, only in `adapt` */
+  double round_off; /* relative to the solution, or to the eigenvalues */
   bool has_estimate;
   double estimate; /* of the error in the energy norm, relative; of modes, the largest */
   Residuals residuals;

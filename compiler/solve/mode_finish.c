@@ -2,7 +2,6 @@
 #include "solve/mode_finish.h"
 
 #include <complex.h>
-#include <float.h>
 #include <math.h>
 
 #include "model/measure.h"
@@ -132,22 +131,4 @@ void modes_settle_signs(const Modes *modes) {
     const Complex sum = mode_linear_integral(modes, k, lean);
     if (sum != 0) mode_scale(modes, k, conj(sum) / cabs(sum));
   }
-}
-
-/* What a rounding error in each entry of the matrix does. Random signs in a mode keep those of a row from cancelling.
- */
-double modes_round_off(const Modes *modes) {
-  const System *s = modes->system;
-  const int width = system_width(s);
-  double worst = 0, largest = 0;
-  for (int k = 0; k < modes->count; k++) {
-    const Complex *mode = mode_vector(modes, k);
-    for (int64_t i = 0; i < s->size; i++)
-      s->solution[i] = (hash_mix(hash_mix(0, (uint64_t)i), 1) & 1 ? 1 : -1) * cabs(mode[i / width]);
-    rda_matrix_multiply(s->matrix, s->solution, s->load);
-    for (int64_t i = 0; i < s->size; i++) s->load[i] *= cabs(mode[i / width]);
-    worst = fmax(worst, DBL_EPSILON * vector_length(s, s->load));
-    largest = fmax(largest, cabs(modes->values[k]));
-  }
-  return largest > 0 ? worst / largest : 0;
 }

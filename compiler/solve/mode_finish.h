@@ -8,6 +8,5 @@
 void modes_polish(const Modes *modes, const RdaEigenSearch *search);
 void warn_of_false_modes(const Modes *modes, Complex of_gradients);
 void modes_settle_signs(const Modes *modes); /* the eigensolver's depend on the mesh, and `adapt` compares several */
-double modes_round_off(const Modes *modes);  /* of the eigenvalues, relative to the largest */
 
 #endif

@@ -4,6 +4,7 @@
 #include <cblas.h>
 #include <complex.h>
 #include <math.h>
+#include <string.h>
 
 #include "model/measure.h"
 #include "solve/corrections.h"
@@ -73,17 +74,35 @@ double mode_square_integral(const Modes *modes, int mode, Expr *integrand) {
   return creal(integral_of(modes, mode, integrand, 1));
 }
 
-Complex mode_product(const Modes *modes, int mode, const RdaMatrix *matrix, bool conjugates) {
+/* The system's load holds a matrix times that part of the mode. */
+static Complex product_with_load(const Modes *modes, int mode, Aspect part, bool conjugates) {
   const System *s = modes->system;
   const Complex *vector = mode_vector(modes, mode);
+  Complex sum = 0;
+  for (int64_t i = 0; i < mode_length(modes); i++)
+    sum += (conjugates ? conj(vector[i]) : vector[i]) * system_number(s, s->load, i * system_width(s));
+  return part == ASPECT_IM ? I * sum : sum;
+}
+
+Complex mode_product(const Modes *modes, int mode, const RdaMatrix *matrix, bool conjugates) {
+  const System *s = modes->system;
   Complex sum = 0;
   for (Aspect part = ASPECT_RE; part <= last_part(modes, mode); part++) {
     if (matrix) rda_matrix_multiply(matrix, part_of_mode(modes, mode, part), s->load);
     else apply_regulariser(s, part_of_mode(modes, mode, part), s->load);
-    Complex own = 0;
-    for (int64_t i = 0; i < mode_length(modes); i++)
-      own += (conjugates ? conj(vector[i]) : vector[i]) * system_number(s, s->load, i * system_width(s));
-    sum += part == ASPECT_IM ? I * own : own;
+    sum += product_with_load(modes, mode, part, conjugates);
+  }
+  return sum;
+}
+
+Complex mode_action(const Modes *modes, int mode, LinearKernels *action) {
+  const System *s = modes->system;
+  Complex sum = 0;
+  for (Aspect part = ASPECT_RE; part <= last_part(modes, mode); part++) {
+    system_set_parts(s, part_of_mode(modes, mode, part));
+    memset(s->load, 0, (size_t)s->size * sizeof *s->load);
+    assemble_vector(s, action, s->load, NULL);
+    sum += product_with_load(modes, mode, part, true);
   }
   return sum;
 }

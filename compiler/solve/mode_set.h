@@ -28,6 +28,8 @@ double mode_square_integral(const Modes *modes, int mode, Expr *integrand);  /* 
 
 /* The mode, or with `conjugates` its conjugate, times a matrix times the mode. NULL stands for the regulariser. */
 Complex mode_product(const Modes *modes, int mode, const RdaMatrix *matrix, bool conjugates);
+Complex mode_action(const Modes *modes, int mode,
+                    LinearKernels *action); /* the same, conjugated, of a form's kernels */
 void mode_scale(const Modes *modes, int mode, Complex factor);
 void modes_sort(const Modes *modes); /* by their real parts, where they are nearly in that order */
 

@@ -6,6 +6,7 @@
 #include "solve/gradients.h"
 #include "solve/methods.h"
 #include "solve/mode_finish.h"
+#include "solve/rounding.h"
 #include "solve/scales.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
@@ -167,6 +168,8 @@ static Modes run_search(Search *search, System *s) {
              found.count < wanted ? format(m->context, "only %d of the %d eigenvalues converged", found.count, wanted)
                                   : "these eigenvalues converged");
 
+  s->summary.round_off =
+      modes_measured_round_off(&modes, (Form[]){at_shift(search, &search->pencil)}, &search->request);
   modes_polish(&modes, &search->request);
   arena_release(m->scratch, search->request.problem.mass);
   arena_release(m->scratch, search->request.curvature);
@@ -218,7 +221,7 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   *values = (Eigenvalues){modes.values, modes.count};
 
   system_review(s);
-  if (inquiry->memory) s->summary.round_off = modes_round_off(&modes);
+  if (inquiry->memory) s->summary.round_off = fmax(s->summary.round_off, modes_round_off(&modes));
   estimate_error(s, equation, &modes, inquiry);
   return system_finish(s);
 }

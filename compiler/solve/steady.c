@@ -11,6 +11,7 @@
 #include "solve/methods.h"
 #include "solve/newton.h"
 #include "solve/penalty.h"
+#include "solve/rounding.h"
 #include "solve/settling.h"
 #include "solve/solve.h"
 #include "solve/strategy.h"
@@ -46,6 +47,7 @@ static const double *stored_load(const System *s) {
 void system_review(System *s) {
   SolveSummary *summary = &s->summary;
   if (s->loads) summary->round_off = solution_round_off(s);
+  if (s->equation->purpose == FOR_SOLUTION) refine_solution(s, &s->equation->residual);
   if (s->loads && s->equation->splits) summary->round_off = fmax(summary->round_off, source_round_off(s));
 
   if (s->loads) warn_of_imbalance(s);
