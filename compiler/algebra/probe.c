@@ -24,7 +24,7 @@ static double probed_leaf(const Probe *p, const Leaf *leaf) {
   if (leaf->kind == LEAF_VARIABLE && p->variables) return p->variables[leaf->index];
   if (leaf->kind == LEAF_CELL_GROUP && p->mesh) return rda_mesh_in_group(p->mesh, leaf->index, p->cell);
   if (leaf->kind == LEAF_FACE_GROUP && p->mesh) return rda_mesh_in_group(p->mesh, leaf->index, p->face);
-  return leaf->kind != LEAF_DELTA;
+  return leaf->kind != LEAF_DELTA && !(leaf->kind == LEAF_FIELD && p->has_zero_fields);
 }
 
 static double value_of(const Walk *w, Expr *e);

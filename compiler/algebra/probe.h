@@ -10,6 +10,7 @@ typedef struct {
   const double *variables; /* NULL: all are 1, as is any leaf that a probe cannot know */
   const RdaMesh *mesh;     /* NULL, or where `cell` and `face` are looked up in groups */
   int cell, face;
+  bool has_zero_fields;
   const Expr *culprit; /* the first node that was not finite */
 } Probe;
 

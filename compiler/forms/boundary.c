@@ -2,8 +2,12 @@
  */
 #include "forms/boundary.h"
 
+#include "algebra/probe.h"
+#include "algebra/prove.h"
 #include "base/diagnostic.h"
 #include "forms/directions.h"
+
+#include <math.h>
 
 /* What one statement says of one trace. */
 typedef struct {
@@ -91,11 +95,30 @@ static _Noreturn void refuse_both(Evaluator *ev, const Trace *t, const Condition
        source_text(ev->context, other->left.at), source_text(ev->context, t->trace.at));
 }
 
+/* The derivatives go first, and take with them a coefficient such as 1/u that has no value at zero. */
+Value condition_offset(Algebra *a, const Condition *condition, const Selection *unknowns) {
+  const Value offset = value_like(a, &condition->left);
+  for (int i = 0; i < offset.size; i++) {
+    Expr *e = condition->left.items[i];
+    const Partials *slopes = expr_partials(a, e, unknowns);
+    for (int k = 0; k < slopes->count; k++)
+      if (leaf_order(&slopes->items[k].leaf->leaf) > 0)
+        e = expr_replace(a, e, slopes->items[k].leaf, expr_constant(a, 0));
+    if (expr_degree_in(a, e, unknowns) > 1 &&
+        !isfinite(probe_value(&(Probe){.algebra = a, .has_zero_fields = true}, e)))
+      return (Value){0};
+    offset.items[i] = expr_without(a, e, unknowns);
+  }
+  return offset;
+}
+
 static bool take_whole(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition,
                        bool any_function, Said *said) {
   Algebra *a = &ev->algebra;
-  const Value offset = value_without(a, &condition->left, unknowns),
-              left = value_subtract(a, &condition->left, &offset);
+  const Value offset =
+      any_function ? value_scale(a, expr_constant(a, 0), &condition->left) : condition_offset(a, condition, unknowns);
+  if (!offset.items) return false;
+  const Value left = value_subtract(a, &condition->left, &offset);
   for (int k = 0; k < x->traces.count; k++) {
     const Trace *t = &x->traces.items[k];
     Value right = value_subtract(a, &condition->right, &offset);
@@ -116,7 +139,9 @@ static bool take_whole(Evaluator *ev, const Expansion *x, const Selection *unkno
 static bool take_parts(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition,
                        Said *said) {
   Algebra *a = &ev->algebra;
-  const Value right = value_subtract(a, &condition->right, (Value[]){value_without(a, &condition->left, unknowns)});
+  const Value offset = condition_offset(a, condition, unknowns);
+  if (!offset.items) return false;
+  const Value right = value_subtract(a, &condition->right, &offset);
   for (int k = 0; k < x->traces.count; k++) {
     const Trace *t = &x->traces.items[k];
     PartialConditions *parts = &said[k].parts;
@@ -148,8 +173,22 @@ BoundaryData boundary_default(Algebra *a, bool is_essential, const Value *value)
                         .free = zero,
                         .value = *value,
                         .load = value_scale(a, zero, value),
+                        .skew = zero,
                         .given = zero,
                         .cut = zero};
+}
+
+/* The squares of the cosines between each part of the flux and all other parts. */
+static Expr *skew_of(Algebra *a, const Said *said) {
+  Expr *sum = expr_constant(a, 0);
+  const PartialCondition *parts = said->parts.items;
+  for (int i = 0; i < said->parts.count; i++) {
+    if (said->whole && !parts[i].is_essential) return expr_constant(a, 1);
+    for (int j = 0; j < i; j++)
+      if (!parts[i].is_essential || !parts[j].is_essential)
+        sum = expr_add(a, sum, value_square(a, (Value[]){value_multiply(a, &parts[i].projector, &parts[j].projector)}));
+  }
+  return expr_as_constant(a, sum);
 }
 
 /* As if it held on all faces. */
@@ -172,6 +211,7 @@ static BoundaryData data_of(Evaluator *ev, const Trace *t, const Said *said) {
     if (!data.partial.items) data.partial = value_scale(a, expr_constant(a, 0), &part->projector);
     directions_join(ev, part, &data.partial, &data.value);
   }
+  data.skew = skew_of(a, said);
   data.free = expr_constant(a, !is_essential && !data.partial.items && expr_is(data.robin, 0) && is_zero(&data.load));
   return data;
 }
@@ -181,6 +221,7 @@ static void overlay(Algebra *a, BoundaryData *data, const Condition *condition, 
   const bool is_essential = expr_is(fresh->essential, 1);
   data->essential = expr_if(a, where, fresh->essential, data->essential);
   data->free = expr_if(a, where, fresh->free, data->free);
+  data->skew = expr_if(a, where, fresh->skew, data->skew);
   data->given = expr_if(a, where, one, data->given);
   if (condition->has_inner_faces) data->cut = expr_if(a, where, one, data->cut);
   if (is_essential || fresh->partial.items) data->value = value_choose(a, where, &fresh->value, &data->value);

@@ -26,6 +26,7 @@ typedef struct {
   Expr *free; /* 1 where F = 0 */
   Value value, load;
   Value partial; /* a projector; without items if it is zero everywhere */
+  Expr *skew;    /* 0 unless a flux is given in a direction that is not square to the other parts' */
   Expr *given;   /* 1 where the script has a condition */
   Expr *cut;     /* 1 on the inner faces where it has one, which count as boundary from both sides */
 } BoundaryData;
@@ -35,6 +36,9 @@ BoundaryData boundary_default(Algebra *a, bool is_essential, const Value *value)
 /* Lays the conditions, in order, over the defaults that `data` holds for each trace. */
 void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Conditions *conditions,
                     BoundaryData *data);
+
+/* Its left side where the unknowns are zero; without items if it has no value there. */
+Value condition_offset(Algebra *a, const Condition *condition, const Selection *unknowns);
 
 /* As one on the whole trace. */
 bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition);

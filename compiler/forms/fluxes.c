@@ -37,6 +37,67 @@ int trace_for_fluxes(Algebra *a, const Scheme *s, int place) {
   return index < x->traces.count && !expr_is(x->traces.items[index].stiffness, 0) ? index : -1;
 }
 
+/* ---- Conditions that spell the other flux out ---- */
+
+typedef struct {
+  Evaluator *ev;
+  const Scheme *scheme;
+  int trace;
+} Site;
+
+static Value load_of(const Site *site, const Conditions *conditions) {
+  Algebra *a = &site->ev->algebra;
+  const Expansion *x = &site->scheme->expansion;
+  const Location here = a->context->here;
+  BoundaryData *data = NEW(a->context, BoundaryData, x->traces.count);
+  for (int k = 0; k < x->traces.count; k++) data[k] = boundary_default(a, true, &x->traces.items[k].trace);
+  boundary_apply(site->ev, x, &site->scheme->problem->fields, conditions, data);
+  a->context->here = here;
+  return data[site->trace].load;
+}
+
+/* What such a right side adds to the load, if the condition stands alone. */
+static Value load_from(const Site *site, Condition condition, const Value *right) {
+  Algebra *a = &site->ev->algebra;
+  const Conditions alone = {.items = &condition, .count = 1};
+  condition.where = expr_constant(a, 1);
+  condition.right = *right;
+  const Value with = load_of(site, &alone);
+  condition.right = value_scale(a, expr_constant(a, 0), right);
+  return value_subtract(a, &with, (Value[]){load_of(site, &alone)});
+}
+
+/* Whether it is all of that, or all of it in some directions. */
+static bool is_part_of(Algebra *a, const Value *part, const Value *whole) {
+  return value_uses(part) && expr_equal(a, value_dot(a, part, part), value_dot(a, part, whole));
+}
+
+/* A condition is on the total flux already. So where its left side has the other flux too, as the true stress of a
+ * heated solid does, that must not count again. Returns what it has wrongly added to the load, with the other sign. */
+static Value load_counted_twice(const Site *site, const Value *flux) {
+  Algebra *a = &site->ev->algebra;
+  const Problem *p = site->scheme->problem;
+  const Conditions conditions = problem_conditions(site->ev, p);
+  bool has_any = false;
+  for (Condition *c = conditions.items; c < conditions.items + conditions.count; c++) {
+    if (condition_is_free(c)) continue;
+    const Value offset = condition_offset(a, c, &p->fields);
+    if (offset.items && is_part_of(a, (Value[]){load_from(site, *c, &offset)}, flux)) {
+      c->left = value_subtract(a, &c->left, &offset);
+      has_any = true;
+    } else if (is_part_of(a, (Value[]){load_from(site, *c, (Value[]){value_scale(a, expr_constant(a, -1), &c->right)})},
+                          flux)) {
+      complain(a->context, SEVERITY_WARNING, c->left.at,
+               "these data are the flux of another term of the equation. A natural condition is on the total flux, "
+               "which has that already, so it counts twice; give only the load from outside");
+    }
+  }
+  return has_any ? value_subtract(a, (Value[]){load_of(site, &conditions)}, &site->scheme->boundary[site->trace].load)
+                 : value_scale(a, expr_constant(a, 0), flux);
+}
+
+/* ---- Face terms ---- */
+
 static void add_flux(Evaluator *ev, const Scheme *s, int place, const Value *flux, Form *terms) {
   Algebra *a = &ev->algebra;
   Expr *zero = expr_constant(a, 0);
@@ -49,7 +110,8 @@ static void add_flux(Evaluator *ev, const Scheme *s, int place, const Value *flu
   tested.trace = s->problem->tests[place];
 
   BoundaryData data = s->boundary[index];
-  data.value = data.load = none;
+  data.value = none;
+  data.load = load_counted_twice(&(Site){ev, s, index}, flux);
   scheme_add_faces(ev, terms, &own, &tested, &data);
 }
 

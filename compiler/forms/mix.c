@@ -50,6 +50,11 @@ static Expr *take_multiple(Algebra *a, const Entries *entries, int kind) {
   return multiple;
 }
 
+/* It holds the operator's coefficient, whose condition may end just at the boundary, as x < 1 does. */
+static Expr *from_the_cell(Algebra *a, Expr *of_flux) {
+  return of_flux->uses & USES_BRANCH ? expr_view(a, of_flux, VIEW_HERE) : of_flux;
+}
+
 bool mix_find(Algebra *a, const Value *left, const Value *trace, const Value *flux, const Selection *unknowns,
               Mix *mix) {
   if (!same_shape(left, trace)) return false;
@@ -60,6 +65,7 @@ bool mix_find(Algebra *a, const Value *left, const Value *trace, const Value *fl
   for (int e = 0; e < entries.count; e++)
     if (!expr_is(entries.items[e].factors[LEFT], 0)) return false;
   if (expr_degree_in(a, mix->of_flux, unknowns) > 0 || expr_degree_in(a, mix->of_trace, unknowns) > 0) return false;
+  mix->of_flux = from_the_cell(a, mix->of_flux);
   return !expr_is(mix->of_flux, 0) || !expr_is(mix->of_trace, 0);
 }
 
@@ -84,5 +90,6 @@ bool mix_find_flux(Algebra *a, const Value *left, const Value *flux, const Selec
   const Partials *slopes = expr_partials(a, *of_flux, unknowns);
   for (int k = 0; k < slopes->count; k++)
     if (leaf_order(&slopes->items[k].leaf->leaf) > 0) return false;
+  *of_flux = from_the_cell(a, *of_flux);
   return !expr_is(*of_flux, 0);
 }

@@ -35,6 +35,11 @@ typedef struct {
 /* Whether the space meets its essential conditions exactly. A flow alone takes data only where it enters. */
 static inline bool trace_is_held(const Trace *t) { return t->holder != NO_HOLDER && !expr_is(t->stiffness, 0); }
 
+/* No space holds a part of a trace, so that is always left to a penalty. */
+static inline Expr *trace_partial_penalty(const Trace *t) {
+  return t->holder == NO_HOLDER ? t->penalty : t->weak_penalty;
+}
+
 /* What a definition may have to say to its user, and when. */
 typedef enum {
   CAUTION_VARYING, /* its coefficient varies */

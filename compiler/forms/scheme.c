@@ -88,12 +88,11 @@ static Expr *inner_terms(Evaluator *ev, const Trace *u, const Trace *v) {
              : expr_add(a, terms, TERM(ev, "_upwind", u->trace, v->trace, value_scalar(a, u->inflow)));
 }
 
-/* No space holds a part of a trace, so that is always left to a penalty. */
 static Expr *natural_terms(Evaluator *ev, const Trace *u, const Trace *v, const BoundaryData *data) {
   Algebra *a = &ev->algebra;
   const Value robin = value_scalar(a, data->robin);
   if (!data->partial.items) return TERM(ev, "_natural", u->trace, v->trace, robin, data->load);
-  Expr *penalty = expr_add(a, u->holder == NO_HOLDER ? u->penalty : u->weak_penalty, u->inflow);
+  Expr *penalty = expr_add(a, trace_partial_penalty(u), u->inflow);
   return TERM(ev, "_partial", data->partial, u->trace, v->trace, u->flux, v->flux, value_scalar(a, penalty),
               data->value, robin, data->load);
 }
@@ -116,6 +115,11 @@ void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v,
   Expr *inner = inner_terms(ev, u, v);
   form_add_faces(&ev->algebra, form, u->holder == NO_HOLDER ? data->cut : expr_constant(&ev->algebra, 0), inner,
                  outer_terms(ev, u, v, data));
+}
+
+Expr *boundary_slides(Evaluator *ev, const BoundaryData *data) {
+  return expr_if(&ev->algebra, data->essential, expr_constant(&ev->algebra, 0),
+                 TERM(ev, "_holds_only_the_normal", data->partial));
 }
 
 Expr *boundary_cut(Algebra *a, const BoundaryData *data, int count) {

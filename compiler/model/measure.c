@@ -97,10 +97,34 @@ static double stability_of(Model *m, const Unknown *u) {
   return lambda;
 }
 
+/* On the boundary a condition such as x < 1 is taken at the very point, so that it can pick out a side. Where it only
+ * changes the size of a flux, it is more likely that of a material. */
+static void warn_of_condition_on_boundary(Model *m, Expr *integrand) {
+  static const double NOTICEABLE = 1e-3;
+  Algebra *a = m->algebra;
+  Exprs fields = {0};
+  expr_find(a, integrand, USES(LEAF_FIELD), NULL, &fields);
+  bool has_slope = false;
+  for (int i = 0; i < fields.count; i++) has_slope |= leaf_order(&fields.items[i]->leaf) > 0;
+  Expr *inside = has_slope ? expr_view(a, integrand, VIEW_HERE) : integrand;
+  if (inside == integrand) return;
+
+  Expr *zero = expr_constant(a, 0), *change = expr_call(a, FN_ABS, expr_subtract(a, inside, integrand), NULL),
+       *is_picked = expr_call(a, FN_EQUAL, expr_multiply(a, inside, integrand), zero);
+  double sums[2];
+  integrate(m, "sides", RDA_OUTER_FACES,
+            (Expr *[]){expr_if(a, is_picked, zero, change), expr_call(a, FN_ABS, integrand, NULL)}, 2, sums);
+  if (sums[0] > NOTICEABLE * sums[1])
+    complain(m->context, SEVERITY_WARNING, m->context->here,
+             "a condition in this integral changes just at the boundary, so a coefficient has not the value of the "
+             "cells there. For that, let the condition reach past the boundary");
+}
+
 static double integral_of(Model *m, RdaMeasure measure, Expr *integrand) {
   double result = 0;
   resolve_data_of(m, measure, integrand, m->tolerance > 0);
   integrate(m, "integral", measure, &integrand, 1, &result);
+  if (measure == RDA_OUTER_FACES) warn_of_condition_on_boundary(m, integrand);
   return result;
 }
 

@@ -2,6 +2,7 @@
  * that does not fit, and should be zero. Any other constraint needs its multiplier, as a force. */
 #include "solve/balance.h"
 
+#include "model/measure.h"
 #include "solve/methods.h"
 
 #include <cblas.h>
@@ -57,6 +58,19 @@ static bool is_point_support(const Equation *e, int constraint) {
   return bears && form_uses(&e->constraints.items[constraint].functional) & USES(LEAF_DELTA);
 }
 
+/* With such a conductivity a flux may depend on the level of the solution, so that no mode is quite free. The
+ * constraint is still there to fix that level, if nothing else holds it. */
+static bool fixes_a_level(const System *s) {
+  Algebra *a = s->model->algebra;
+  const Scheme *scheme = s->equation->scheme;
+  if (s->is_linear || !scheme || scheme->expansion.count > 1 || scheme->expansion.traces.count != 1 ||
+      s->equation->constraints.count > 1 || !expr_is(scheme->expansion.mass, 0) ||
+      expr_degree_in(a, scheme->expansion.traces.items[0].stiffness, &scheme->problem->solved) == 0)
+    return false;
+  return cblas_dasum(s->model->info.face_count, faces_where(s->model, RDA_OUTER_FACES, scheme->boundary[0].essential),
+                     1) == 0;
+}
+
 void warn_of_imbalance(System *s) {
   if (!s->equation->constraints.count || s->discrete->is_regularised) return;
   Arena *room = arena_open(s->model->scratch);
@@ -64,7 +78,7 @@ void warn_of_imbalance(System *s) {
   if (can_update(s)) rda_solver_allow(s->solver, MODE_ACCURACY);
 
   for (int k = 0; k < s->equation->constraints.count; k++) {
-    if (is_point_support(s->equation, k) || !fixes_a_free_mode(&t, k)) continue;
+    if (is_point_support(s->equation, k) || !(fixes_a_free_mode(&t, k) || fixes_a_level(s))) continue;
     const Complex multiplier = system_number(s, s->solution, s->border + (ptrdiff_t)k * system_width(s));
     const double lost = cabs(multiplier), noise = ROUND_OFF * size_of_terms(&t, s->solution);
     rda_matrix_multiply(s->matrix, s->solution, t.product);

@@ -60,6 +60,7 @@ Bending bending_of(Model *m, const double *faces) {
 /* The first face that is met at a vertex. */
 typedef struct {
   double normal[3], along[3]; /* the second leads away from the vertex, to the face's other end */
+  bool is_mirror;
 } Arm;
 
 /* The solution goes as the distance to this power. */
@@ -67,20 +68,29 @@ static double exponent_at(double angle) {
   return angle < M_PI ? M_PI / angle : fmin(2 - M_PI / angle, 2 * M_PI / angle);
 }
 
-Corner worst_hinged_corner(Model *m, const double *faces) {
+/* A mirror shows an edge its own image, at twice the angle. */
+static double angle_of_corner(const Arm *first, const Arm *second) {
+  const double kink = angle_between(first->normal, second->normal),
+               angle = cblas_ddot(3, first->along, 1, second->normal, 1) < 0 ? M_PI - kink : M_PI + kink;
+  return first->is_mirror || second->is_mirror ? fmin(2 * angle, 2 * M_PI) : angle;
+}
+
+Corner worst_hinged_corner(Model *m, const double *hinged, const double *mirrors) {
   Arm *arms = NEW(m->scratch, Arm, vertex_bound(m));
   Corner worst = {0};
   for (int f = 0; f < m->info.face_count; f++)
-    for (int k = 0; faces[f] != 0 && k < 2; k++) {
+    for (int k = 0; (hinged[f] != 0 || mirrors[f] != 0) && k < 2; k++) {
       const RdaFaceEnd end = rda_mesh_face_end(m->mesh, f, k), other = rda_mesh_face_end(m->mesh, f, 1 - k);
-      Arm *arm = &arms[end.vertex];
-      const double length = cblas_dnrm2(3, arm->along, 1), kink = angle_between(arm->normal, end.normal);
-      if (length > 0 && kink > LEAST_KINK) {
-        const double angle = cblas_ddot(3, arm->along, 1, end.normal, 1) < 0 ? M_PI - kink : M_PI + kink,
-                     error = pow(length / m->info.diameter, 2 * (exponent_at(angle) - 1));
-        if (error > worst.error) worst = (Corner){{end.point[0], end.point[1]}, error};
-      }
-      *arm = (Arm){{end.normal[0], end.normal[1]}, {other.point[0] - end.point[0], other.point[1] - end.point[1]}};
+      const Arm before = arms[end.vertex],
+                arm = arms[end.vertex] = (Arm){{end.normal[0], end.normal[1]},
+                                               {other.point[0] - end.point[0], other.point[1] - end.point[1]},
+                                               mirrors[f] != 0};
+      const double length = cblas_dnrm2(3, before.along, 1);
+      if (length == 0 || (before.is_mirror && arm.is_mirror)) continue;
+
+      const double angle = angle_of_corner(&before, &arm),
+                   error = pow(length / m->info.diameter, 2 * (exponent_at(angle) - 1));
+      if (fabs(angle - M_PI) > LEAST_KINK && error > worst.error) worst = (Corner){{end.point[0], end.point[1]}, error};
     }
   return worst;
 }

@@ -15,6 +15,7 @@ typedef struct {
   double error; /* about the share of a deflection that the mesh misses because of it */
 } Corner;
 
-Corner worst_hinged_corner(Model *m, const double *faces); /* of a plate that is simply supported there */
+/* Of a plate that is simply supported on some faces, and has a line of symmetry on others. */
+Corner worst_hinged_corner(Model *m, const double *hinged, const double *mirrors);
 
 #endif

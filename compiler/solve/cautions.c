@@ -1,6 +1,7 @@
 /* With an exact solution the errors speak for themselves, so most of this is said only without one. */
 #include "solve/cautions.h"
 
+#include "algebra/probe.h"
 #include "forms/holds.h"
 #include "model/measure.h"
 #include "model/spaces.h"
@@ -9,6 +10,7 @@
 
 #include <math.h>
 
+static const double SKEW = 1e-3;         /* the square of a cosine; the normals of curved cells err by less */
 static const double STIFF_CORNER = 0.05; /* of a deflection */
 
 typedef struct {
@@ -42,6 +44,21 @@ static void warn_of_fading_stiffness(const Review *r) {
               "natural condition"
             : "This space does not impose it there; give those faces the natural condition, or use lagrange or edge");
     return;
+  }
+}
+
+/* The scheme could only project such a flux on to what the other parts leave free. */
+static void warn_of_skew_parts(const Review *r) {
+  Model *m = r->model;
+  Algebra *a = m->algebra;
+  for (int k = 0; k < r->scheme->expansion.traces.count; k++) {
+    Expr *is_skew = expr_call(a, FN_LESS, expr_constant(a, SKEW), r->scheme->boundary[k].skew);
+    const char *place = place_where(m, measured(m, integrand_on(a, RDA_OUTER_FACES, is_skew)));
+    if (place)
+      complain(m->context, SEVERITY_WARNING, r->at,
+               "near %s, a part of the flux is given in a direction that is not square to the other parts of its "
+               "statement, and is not met. Give it in the direction that they leave free, or give the whole flux",
+               place);
   }
 }
 
@@ -94,16 +111,12 @@ static void warn_of_hinges(const Review *r) {
   if (faceted && bending.has_facets) complain(m->context, SEVERITY_WARNING, r->at, "%s", faceted);
   if (bending.has_facets || r->scheme->problem->setting.continuity[0] != CONTINUOUS_NOWHERE) return;
 
-  const Corner corner = worst_hinged_corner(m, hinged);
+  const Corner corner = worst_hinged_corner(
+      m, hinged,
+      faces_where(m, RDA_OUTER_FACES, both(m->algebra, negated(m->algebra, data[0].essential), data[1].essential)));
   if (corner.error > STIFF_CORNER)
     complain(m->context, SEVERITY_WARNING, r->at, "near %s, %s. The error may be some %.0f %%",
              place_text(m, corner.point), library_text(r->ev, "_for_blunt_corners"), 100 * corner.error);
-}
-
-/* 1 where the trace is held along the normal and in no other direction. */
-static Expr *slides(const Review *r, const BoundaryData *data) {
-  Algebra *a = r->model->algebra;
-  return both(a, negated(a, data->essential), TERM(r->ev, "_holds_only_the_normal", data->partial));
 }
 
 static void warn_of_sliding(const Review *r) {
@@ -113,7 +126,8 @@ static void warn_of_sliding(const Review *r) {
     if (!data->partial.items || data->value.size != m->info.dim || !(value_uses(&data->partial) & USES(LEAF_NORMAL)))
       continue;
     const Bending bending = bending_of(
-        m, faces_where(m, RDA_OUTER_FACES, measured(m, integrand_on(m->algebra, RDA_OUTER_FACES, slides(r, data)))));
+        m, faces_where(m, RDA_OUTER_FACES,
+                       measured(m, integrand_on(m->algebra, RDA_OUTER_FACES, boundary_slides(r->ev, data)))));
     const char *text = caution_for(r->scheme, CAUTION_SLIDING);
     if (text && (bending.has_curves || bending.has_facets)) complain(m->context, SEVERITY_WARNING, r->at, "%s", text);
     if (bending.has_facets)
@@ -126,12 +140,19 @@ static void warn_of_sliding(const Review *r) {
 void review_boundary(Model *m, Evaluator *ev, const Scheme *scheme, Location at) {
   const Review r = {m, ev, scheme, at};
   warn_of_fading_stiffness(&r);
+  warn_of_skew_parts(&r);
   if (scheme->problem->exact[0].items) return;
   remark_on_defaults(&r);
   warn_of_unheld_faces(&r);
   warn_of_hinges(&r);
   warn_of_sliding(&r);
   if (scheme->expansion.traces.count) warn_of_thin_barriers(m, scheme->expansion.traces.items[0].stiffness, at);
+}
+
+static bool is_positive_at_zero(const Model *m, Expr *stiffness) {
+  Probe probe = {.algebra = m->algebra, .variables = m->variables, .has_zero_fields = true};
+  for (int axis = 0; axis < 3; axis++) probe.point[axis] = (m->info.low[axis] + m->info.high[axis]) / 2;
+  return probe_value(&probe, stiffness) > 0;
 }
 
 void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {
@@ -145,11 +166,12 @@ void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {
     double sizes[2];
     integrate(m, "signs", RDA_CELLS,
               (Expr *[]){expr_call(a, FN_LESS, stiffness, zero), expr_call(a, FN_LESS, zero, stiffness)}, 2, sizes);
-    if (sizes[0] == 0 || sizes[1] == 0) continue;
+    const double negative = sizes[0], positive = sizes[1];
+    if (negative == 0 || (positive == 0 && !is_positive_at_zero(m, stiffness))) continue;
     complain(m->context, SEVERITY_WARNING, at,
-             "at the solution that was found, this coefficient has the other sign in %.2g %% of the domain, so the "
+             "at the solution that was found, this coefficient has the other sign in %.3g %% of the domain, so the "
              "solution may be false; refine the mesh, or start nearer to the true one with 'set'",
-             100 * fmin(sizes[0], sizes[1]) / m->info.measure);
+             100 * (positive > 0 ? fmin(negative, positive) : negative) / m->info.measure);
     return;
   }
 }

@@ -38,12 +38,7 @@ void warn_of_magnified_gradients(System *s) {
   if (!is_at_risk(s) || s->summary.round_off > NOTICEABLE) return; /* that has its own warning, and another cure */
   const Discrete *d = s->discrete;
   Model *m = s->model;
-  double *load = NEW(m->scratch, double, s->size), *part = NEW(m->scratch, double, s->size);
-  assemble_vector(s, system_lower_load(s, (Form[]){load_of_slight_mass(d)}), load, NULL);
-  for (int64_t i = 0; s->held.fixed && i < s->size; i++)
-    if (s->held.fixed[i]) load[i] = 0;
-  RdaError error = {0};
-  model_must(m, rda_solver_correct(s->solver, load, part, &error), &error);
+  const double *part = solve_for_form(s, (Form[]){load_of_slight_mass(d)});
 
   const double magnified = field_size(s, part), size = field_size(s, s->solution);
   if (!(magnified > NOTICEABLE * size)) return;

@@ -11,6 +11,7 @@
 #include "solve/methods.h"
 #include "solve/newton.h"
 #include "solve/penalty.h"
+#include "solve/rigid.h"
 #include "solve/rounding.h"
 #include "solve/settling.h"
 #include "solve/solve.h"
@@ -60,6 +61,7 @@ void system_review(System *s) {
   penalty_report(s);
   if (s->loads) warn_of_wiggles(s->discrete);
   if (s->loads) warn_of_rough_pressure(s->discrete);
+  warn_of_dragging_rollers(s);
   for (int i = 0; !s->is_linear && i < s->equation->inlays.count; i++)
     warn_of_changing_sign(s->model, s->equation->inlays.items[i].scheme, s->equation->inlays.items[i].at);
 }

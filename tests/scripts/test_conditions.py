@@ -260,3 +260,70 @@ def test_conductivity_with_no_value_at_zero():
     row = run(f'domain {grid(8)}\nunknown T: scalar in rda(3)\nset T = 300\noperator -400/T*laplace\nboundary free\n'
               'boundary "xmin": T = 300\nboundary "xmax": T = 600\nsolve\nreport middle = at(T, [0.5, 0.5])')
     assert row["values"]["middle"] == pytest.approx(300 * math.sqrt(2), rel=1e-4)
+
+
+@pytest.mark.parametrize("space", SPACES)
+@pytest.mark.parametrize("shape, operator, condition, expected", [
+    ("scalar", "-k*laplace", "dn(u) = 1", 5.5), ("scalar", "-k*laplace", "dn(u) + u = 1", 5.5 / 6.5), ("scalar", "-k*laplace", "dn(u) + u^3 = 1 + 5.5^3", 5.5),
+    ("vector", "k*elasticity(0, 0.5)", "strain(u)*n = [1, 0]", 5.5), ("vector", "k*elasticity(0, 0.5)", "dot(strain(u)*n, n) = 1", 5.5)])
+def test_layer_that_ends_at_the_boundary(space, shape, operator, condition, expected):
+    """Its coefficient counts in the natural condition, though x < 1 is false on the face itself."""
+    row = run(f'domain {grid(8)}\nunknown u: {shape} in {space}(2)\nlet k = if(x > 0.5 and x < 1, 10, 1)\noperator {operator}\nboundary free\n'
+              f'boundary "xmin": u = 0\nboundary "xmax": {condition}\nsolve\nreport end = norm(at(u, [1, 0.5]))')
+    assert row["values"]["end"] == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("factor, expected, warns", [("if(x > 0.5 and x < 1, 10, 1)", 0, True), ("if(x > 0.5, 10, 1)", 9, False), ("(x >= 1)", 1, False)])
+def test_flux_with_a_condition_that_changes_at_the_boundary(factor, expected, warns):
+    row = runs(f"domain {grid(4)}\nunknown u: scalar in lagrange(1)\nset u = x\nreport flux = outer_faces({factor}*dn(u))")[0]
+    assert ["changes just at the boundary" in warning for warning in row["warnings"]] == [True] * warns
+    assert row["values"]["flux"] == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("parts, is_skew", [("u[1] = -y/2, dot(s*n, n) = 1.5", True), ("dot(u, n) = dot([x, -y/2], n), (s*n)[0] = 3*n[0]", True),
+                                            ("(s*n)[0] = 3*n[0], dot(s*n, n) = 1.5", True), ("u[1] = -y/2, (s*n)[0] = 3*n[0]", False),
+                                            ("u[1] = -y/2, s*n = [3*n[0], 0]", False)])
+def test_part_of_a_flux_that_is_skew_to_the_others(parts, is_skew):
+    row = runs("domain polygon([[0, 0], [2, 0], [1, 1], [0, 1]], size = 0.3)\nunknown u: vector in lagrange(2)\nlet s = stress(u, 2, 1)\n"
+               f"operator elasticity(2, 1)\nboundary free\nboundary 1, 4: dot(u, n) = 0\nboundary 2: {parts}\nsolve\nreport off = norm(u - [x, -y/2])")[0]
+    assert "not square to the other parts" in row["warnings"][0] if is_skew else row["values"]["off"] < 1e-9 and not row["warnings"]
+
+
+@pytest.mark.parametrize("grading", ["", ", refine = [[0, sin(pi/12)]], finest = 5e-4"])
+def test_blunt_corner_on_a_line_of_symmetry(grading):
+    """A quarter of Morley's plate. Its error goes as h^0.4, and the manual promises a warning past 5 %."""
+    row = runs(f"domain polygon([[0, 0], [cos(pi/12), 0], [0, sin(pi/12)]], size = 0.04{grading})\nunknown u: scalar in rda(4)\noperator plate(0.3)\n"
+               "source 1\nboundary free, dn(u) = 0\nboundary 2: u = 0, moment(u, 0.3) = 0\nsolve\nreport sag = at(u, [0, 0])")[0]
+    error = 1 - row["values"]["sag"] / 0.000408
+    assert ["mirror image" in warning for warning in row["warnings"]] == [True] * (error > 0.05)
+    assert 0.5 < error / (5e-4 if grading else 0.04)**0.4 < 2
+
+
+@pytest.mark.parametrize("space, order", [("lagrange(2)", 2), ("rda(2)", 4)])
+def test_shaft_in_a_sleeve_twists_freely_or_is_warned_of(space, order):
+    Path("shaft.geo").write_text('SetFactory("OpenCASCADE");\nCylinder(1) = {0, 0, 0, 0, 0, 20, 1};\n'
+                                 'Physical Surface("side") = {1}; Physical Surface("top") = {2}; Physical Surface("foot") = {3}; Physical Volume(1) = {1};\n')
+    row = runs(f'domain mesh("shaft.geo", size = 0.7, order = {order})\nunknown u: vector in {space}\noperator elasticity(1.5, 1)\n'
+               'boundary "side": dot(u, n) = 0\nboundary "foot": u = 0\nboundary "top": stress(u, 1.5, 1)*n = [-y, x, 0]\nsolve\n'
+               'report twist = outer_faces(x*u[1] - y*u[0], "top")/outer_faces(x^2 + y^2, "top")')[0]
+    assert row["values"]["twist"] == pytest.approx(20, rel=1e-2) and not row["warnings"] if order == 4 else "hold back the motion" in row["warnings"][0]
+
+
+def wall(conductivity, conditions, more=""):
+    return runs(f'domain grid([0, 0], [0.1, 0.05], [10, 4])\nunknown T: scalar in lagrange(3)\nlet k = {conductivity}\noperator -k*laplace\n'
+                f'boundary free\nboundary "xmin": {conditions}\n{more}\nsolve\nreport hot = at(T, [0, 0.02])')[0]
+
+
+@pytest.mark.parametrize("flux", ["k*dn(T) = 1e5", "k*dn(T) - 1e5 = 0", "k*dn(T) + 10*log(T/300) = 1e5 + 10*1e4/4.44e4"])
+def test_flux_with_a_conductivity_that_has_no_value_at_zero(flux):
+    row = wall("4.44e4/T", flux, 'boundary "xmax": T = 300\nset T = 300')
+    assert row["values"]["hot"] == pytest.approx(300 * math.exp(1e4 / 4.44e4), rel=1e-6) and not row["warnings"]
+
+
+def test_conductivity_that_has_turned_negative_everywhere():
+    assert "other sign in 100 %" in wall("54 - 0.0333*T", "k*dn(T) = 1e5", 'boundary "xmax": k*dn(T) + 20*(T - 20) = 0')["warnings"][0]
+
+
+def test_heat_that_only_flows_in_with_a_conductivity_that_depends_on_it():
+    assert "no solution" in wall("50 + 0.1*T", "dn(T) = 200", "constrain cells(T) = 0.1")["warnings"][0]
+    assert not wall("50 + 0.1*T", "k*dn(T) = 1e4", 'boundary "xmax": k*dn(T) = -1e4\nconstrain cells(T) = 0.1')["warnings"]

@@ -148,3 +148,29 @@ def test_uneven_heating_of_rubber_on_a_coarse_mesh_gets_a_warning():
     row = runs(f"domain {grid(8)}\nunknown u: vector in lagrange(2)\nboundary free\nboundary \"xmin\", \"ymin\": dot(u, n) = 0\n"
                f"solve form(elasticity({RUBBER}, 1), u, v) = cells(2*({RUBBER} + 1)*cos(x)*cosh(y)*div(v)) for all v")[0]
     assert "does not resolve the pressure" in row["warnings"][0]
+
+
+def heated_block(space, condition):
+    return runs(f"""domain {grid(4)}
+unknown u: vector in {space}
+let b = 10
+let sigma = stress(u, 3, 2) - b*identity
+boundary free
+boundary "xmin", "ymin": dot(u, n) = 0
+boundary "xmax", "ymax": {condition}
+solve form(elasticity(3, 2), u, v) = cells(b*div(v)) for all v
+report stretch = at(u, [1, 1])""")[0]
+
+
+@pytest.mark.parametrize("space", ["rda(2)", "dg(2)", "lagrange(2)"])
+@pytest.mark.parametrize("condition, stretch", [("sigma*n = 0", 1), ("sigma*n = -4*n", 0.6), ("dot(sigma*n, n) = -4", 0.6), ("sigma*n + 10*dot(u, n)*n = 0", 0.5),
+                                                ("stress(u, 3, 2)*n + 4*n = 0", 0.6)])
+def test_thermal_stress_in_a_condition_counts_once(space, condition, stretch):
+    """For u = s*[x, y] the true stress is 10*s - 10 in each direction."""
+    row = heated_block(space, condition)
+    assert row["values"]["stretch"] == pytest.approx([stretch] * 2, rel=1e-8) and not row["warnings"]
+
+
+def test_thermal_stress_as_the_data_of_a_condition_gets_a_warning():
+    (warning,) = heated_block("lagrange(2)", "stress(u, 3, 2)*n = b*n")["warnings"]
+    assert "counts twice" in warning
