@@ -12,8 +12,6 @@ void dense_multiply(const Product *product) {
     dense_multiply_base(product);
 }
 
-typedef double Quad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
-
 VECTORISED static void transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to,
                                  ptrdiff_t to_stride) {
   const int whole_rows = rows / 4 * 4, whole_columns = columns / 4 * 4;

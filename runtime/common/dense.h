@@ -22,6 +22,18 @@ void dense_multiply_base(const Product *product);
 void dense_multiply_avx2(const Product *product);
 void dense_multiply_avx512(const Product *product);
 
+typedef double Quad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+/* For a few tens of entries, where the compiler's own reduction spends most of its time on starting and ending. */
+static inline double dense_short_dot(const double *x, const double *y, size_t count) {
+  Quad sums = {0};
+  double rest = 0;
+  size_t k = 0;
+  for (; k + 4 <= count; k += 4) sums += *(const Quad *)(x + k) * *(const Quad *)(y + k);
+  for (; k < count; k++) rest += x[k] * y[k];
+  return (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest;
+}
+
 /* to[j][i] = from[i][j] */
 void dense_transpose(int rows, int columns, const double *from, ptrdiff_t from_stride, double *to, ptrdiff_t to_stride);
 

@@ -25,12 +25,9 @@ void space_turn_back(const RdaSpace *space, int cell, double *data, ptrdiff_t le
 VECTORISED static void add_load(const Patch *patch, size_t components, size_t count, const double *load,
                                 double *vector) {
   for (int j = 0; j < patch->size; j++)
-    for (size_t a = 0; a < components; a++) {
-      double sum = 0;
-#pragma omp simd reduction(+ : sum)
-      for (size_t k = 0; k < count; k++) sum += patch->weights[j * count + k] * load[a * count + k];
-      vector[(size_t)patch->nodes[j] * components + a] += sum;
-    }
+    for (size_t a = 0; a < components; a++)
+      vector[(size_t)patch->nodes[j] * components + a] +=
+          dense_short_dot(patch->weights + j * count, load + a * count, count);
 }
 
 void space_add_loads(const RdaSpace *space, int components, double *loads, double *vector) {

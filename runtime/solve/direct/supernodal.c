@@ -19,23 +19,58 @@ struct Supernodal {
   PanelPlan plan;
 };
 
+/* If the column before is tied to this one, eliminating it fills in all its other rows here. So those can be left out.
+ * `met` holds for each row the last column that had it, counted from 1. */
+static int64_t thin_column(const Rows *lower, int64_t column, int64_t *met, int64_t *kept) {
+  for (int64_t k = column ? lower->start[column - 1] : 0; k < lower->start[column]; k++)
+    met[lower->columns[k]] = column;
+  const bool is_tied = column > 0 && met[column] == column;
+  int64_t count = 0;
+  for (int64_t k = lower->start[column]; k < lower->start[column + 1]; k++)
+    if (!is_tied || met[lower->columns[k]] != column) kept[count++] = lower->columns[k];
+  return count;
+}
+
+/* A pattern with the same factor and a fraction of the entries, as CHOLMOD goes over those several times on one thread.
+ */
+static cholmod_sparse thinned_pattern(const Rows *lower, Pool *pool) {
+  const int64_t size = lower->size, entries = lower->start[size];
+  int64_t *rows = RESERVE(pool, int64_t, entries), *counts = RESERVE(pool, int64_t, size),
+          *start = RESERVE(pool, int64_t, size + 1), *met = TAKE(pool, int64_t, size * omp_get_max_threads());
+  if (pool->failed) return (cholmod_sparse){0};
+#pragma omp parallel
+  {
+    int64_t next = -1; /* each thread fills its share from the start, so that few pages are touched */
+#pragma omp for schedule(static)
+    for (int64_t j = 0; j < size; j++) {
+      start[j] = next < 0 ? lower->start[j] : next;
+      counts[j] = thin_column(lower, j, met + size * omp_get_thread_num(), rows + start[j]);
+      next = start[j] + counts[j];
+    }
+  }
+  start[size] = entries;
+  return (cholmod_sparse){.nrow = (size_t)size,
+                          .ncol = (size_t)size,
+                          .nzmax = (size_t)entries,
+                          .p = start,
+                          .i = rows,
+                          .nz = counts,
+                          .stype = -1,
+                          .itype = CHOLMOD_LONG,
+                          .xtype = CHOLMOD_PATTERN};
+}
+
 static bool lay_out(Supernodal *s, const Rows *lower) {
-  const size_t size = (size_t)lower->size;
   const int numbers = lower->is_complex ? CHOLMOD_COMPLEX : CHOLMOD_REAL;
-  cholmod_sparse pattern = {.nrow = size,
-                            .ncol = size,
-                            .nzmax = (size_t)lower->start[size],
-                            .p = lower->start,
-                            .i = lower->columns,
-                            .stype = -1,
-                            .itype = CHOLMOD_LONG,
-                            .xtype = CHOLMOD_PATTERN,
-                            .packed = true};
-  s->load = cholmod_l_allocate_dense(size, 1, size, numbers, &s->common);
-  s->factor = s->load ? cholmod_l_analyze(&pattern, &s->common) : NULL;
+  Pool scratch = {0};
+  cholmod_sparse pattern = thinned_pattern(lower, &scratch);
+  if (!scratch.failed) s->factor = cholmod_l_analyze(&pattern, &s->common);
+  pool_free(&scratch);
   if (!s->factor || !cholmod_l_change_factor(numbers, true, true, true, true, s->factor, &s->common)) return false;
+
+  s->load = cholmod_l_allocate_dense(s->factor->n, 1, s->factor->n, numbers, &s->common);
   memory_touch(s->factor->x, s->factor->xsize * (size_t)rows_width(lower) * sizeof(double));
-  return panel_plan_build(s->factor, omp_get_max_threads(), &s->pool, &s->plan);
+  return s->load && panel_plan_build(s->factor, omp_get_max_threads(), &s->pool, &s->plan);
 }
 
 Supernodal *supernodal_create(const Rows *lower) {
