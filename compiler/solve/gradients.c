@@ -7,20 +7,31 @@
 #include "solve/methods.h"
 #include "solve/strategy.h"
 
+static bool is_alone_in_edge(const Equation *e) {
+  return e->count == 1 && e->unknowns[0]->continuity == CONTINUOUS_TANGENT && !e->constraints.count;
+}
+
+static bool terms_are_blind(const Discrete *d, const Form *pencil, int power) {
+  Form terms;
+  for (int m = 0; m < RDA_MEASURES; m++) terms.parts[m] = lambda_coefficient(d->model->algebra, pencil->parts[m], power);
+  return form_is_blind(d->ev, &terms, d->equation.unknowns[0]->slot);
+}
+
+bool has_gradients_at_rest(const Discrete *d, const Form *pencil) {
+  return is_alone_in_edge(&d->equation) && terms_are_blind(d, pencil, 0);
+}
+
 bool has_gradient_modes(const Discrete *d, const Form *pencil) {
   const Equation *e = &d->equation;
-  if (e->count > 1 || e->unknowns[0]->continuity != CONTINUOUS_TANGENT || e->constraints.count) return false;
+  if (!is_alone_in_edge(e)) return false;
   Algebra *a = d->model->algebra;
   if (e->scheme)
     return e->scheme->expansion.has_kernel && !e->scheme->expansion.has_others &&
            scheme_kernel_value(a, e->scheme, &(Complex){0});
 
   bool is_blind = true;
-  for (int power = 0; is_blind && power < form_degree_in(a, pencil, &LAMBDA); power++) {
-    Form terms;
-    for (int m = 0; m < RDA_MEASURES; m++) terms.parts[m] = lambda_coefficient(a, pencil->parts[m], power);
-    is_blind = form_is_blind(d->ev, &terms, e->unknowns[0]->slot);
-  }
+  for (int power = 0; is_blind && power < form_degree_in(a, pencil, &LAMBDA); power++)
+    is_blind = terms_are_blind(d, pencil, power);
   return is_blind;
 }
 

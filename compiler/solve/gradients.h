@@ -8,6 +8,9 @@
  * with one eigenvalue. */
 bool has_gradient_modes(const Discrete *d, const Form *pencil);
 
+/* The same, but only that they are modes with the eigenvalue 0, whatever the terms in lambda do to them. */
+bool has_gradients_at_rest(const Discrete *d, const Form *pencil);
+
 RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass); /* in the model's scratch */
 
 #endif

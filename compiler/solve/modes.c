@@ -1,5 +1,5 @@
 /* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. With the split those are
- * the potential's, and the search stays orthogonal to them. In edge they are projected out. Otherwise only whole
+ * the potential's, and the search stays orthogonal to them. In edge they are projected out, or sieved out if a loss sees them. Otherwise only whole
  * simplices hold the kernel exactly, and the eigensolver is told to skip it. */
 #include "model/measure.h"
 #include "solve/estimate.h"
@@ -28,6 +28,7 @@ typedef struct {
   Form pencil, mass, curvature; /* as RdaEigenSearch has them, in lambda */
   bool is_quadratic;
   bool has_kernel, projects; /* all gradients are modes; those are in an edge space */
+  bool sieves;               /* fields without curl are modes too, but no projection finds them all */
   Complex target, shift, of_gradients;
   RdaEigenSearch request;
 } Search;
@@ -62,7 +63,7 @@ static double scale_of(const Search *search) {
   const Scales scales = e->splits   ? d->scales
                         : e->scheme ? operator_scales(d->model, e->scheme)
                                     : (Scales){.density = 1};
-  const double ratio = search->projects && !e->scheme
+  const double ratio = (search->projects || search->sieves) && !e->scheme
                            ? pencil_scale(d->model, d->ev, &search->pencil,
                                           search->is_quadratic ? &search->curvature : &search->mass, e->unknowns[0])
                            : scales.sign * scales.stiffness / scales.density;
@@ -76,7 +77,7 @@ static Complex choose_shift(const Search *search) {
     return (1 + SHIFT_OF_WAVENUMBER) * search->target;
   const Complex base = search->of_gradients,
                 shift = search->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * cabs(search->target));
-  if ((e->splits || search->projects) && cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))
+  if ((e->splits || search->projects || search->sieves) && cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))
     return __builtin_complex(creal(base) - SHIFT_SHARE * scale, cimag(shift));
   if (!search->request.problem.skip_base) return shift;
   if (scale < 0)
@@ -157,7 +158,7 @@ static Modes run_search(Search *search, System *s) {
   RdaModes found = {.values = (double *)modes.values, .vectors = (double *)modes.vectors};
   RdaError error = {0};
   model_enter(m, STAGE_SOLVE);
-  const bool ok = rda_eigen_search(&search->request, &found, &error);
+  const bool ok = (search->sieves ? rda_eigen_search_dynamic : rda_eigen_search)(&search->request, &found, &error);
   m->lowerer.clock->eigen_solves = 0;
   model_must(m, ok, &error);
   modes.count = found.count;
@@ -202,6 +203,8 @@ static Search plan_search(Discrete *d, ModeRequest request) {
   search.curvature = form_scale(a, expr_constant(a, -0.5), (Form[]){pencil_mass(a, &search.mass)});
   search.is_quadratic = form_uses(&search.curvature);
   search.projects = has_gradient_modes(d, &search.pencil);
+  search.sieves = search.is_quadratic && (!search.projects || !expr_is(search.mass.parts[RDA_OUTER_FACES], 0)) &&
+                  has_gradients_at_rest(d, &search.pencil);
   if (d->equation.scheme) plan_for_kernel(&search);
   search.shift = choose_shift(&search);
   return search;

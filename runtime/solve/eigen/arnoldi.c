@@ -14,7 +14,6 @@ static const int RESTARTS_BY_EFFORT[MOST_EFFORT + 1] = {10, 30, 150};
 /* Of an Arnoldi run. The projection afterwards about squares the error of a symmetric problem's values. */
 static const double ARNOLDI_TOLERANCE = 1e-9;
 static const double OPERATOR_SIZE = 1e3; /* ARPACK's test is absolute for small values, so they are scaled up to this */
-static const double LEAST_NOVELTY = 1e-3; /* a unit vector with less than this outside the basis is in it already */
 
 /* With the rows of a kernel cleared, the solution is orthogonal to it. */
 static bool solve_for_load(const Arnoldi *a, double *y, RdaError *error) {
@@ -25,8 +24,7 @@ static bool solve_for_load(const Arnoldi *a, double *y, RdaError *error) {
          (!a->solenoidal || solenoidal_project(a->solenoidal, y, error));
 }
 
-/* Takes an eigenvector to itself over (lambda - shift). The load is kept. */
-static bool invert(const Arnoldi *a, const double *x, double *y, RdaError *error) {
+bool arnoldi_invert(const Arnoldi *a, const double *x, double *y, RdaError *error) {
   rda_matrix_multiply(a->request->problem.mass, x, a->load);
   if (a->request->curvature) {
     rda_matrix_multiply(a->request->curvature, x + a->rows, y);
@@ -53,24 +51,30 @@ static void deflate(const Arnoldi *a, double *x) {
 /* The operator that ARPACK iterates. To skip the base, it is made to vanish there. */
 static bool apply(const Arnoldi *a, const double *x, double *y, RdaError *error) {
   const RdaEigenProblem *p = &a->request->problem;
-  if (!invert(a, x, y, error) || (p->skip_base && !invert(a, y, a->twice, error))) return false;
+  if (!arnoldi_invert(a, x, y, error) || (p->skip_base && !arnoldi_invert(a, y, a->twice, error))) return false;
   if (p->skip_base) cblas_daxpy(a->size, p->shift - p->base, a->twice, 1, y, 1);
   deflate(a, y);
   return true;
 }
 
-static bool extend_basis(Arnoldi *a, double *vector, RdaError *error) {
+bool arnoldi_extend(Arnoldi *a, double *vector, double least_novelty, RdaError *error) {
   deflate(a, vector);
   const double norm = cblas_dnrm2(a->size, vector, 1);
-  if (norm < LEAST_NOVELTY) return true;
+  if (norm < least_novelty) return true;
   cblas_dscal(a->size, 1 / norm, vector, 1);
-  if (!invert(a, vector, a->once, error)) return false;
+  if (!arnoldi_invert(a, vector, a->once, error)) return false;
 
   reals_push(&a->basis, vector, (size_t)a->size);
   reals_push(&a->loads, a->load, (size_t)a->rows);
   reals_push(&a->images, a->once, (size_t)a->size);
   a->count++;
   return !(a->basis.failed || a->loads.failed || a->images.failed) || FAIL_MEMORY(error);
+}
+
+void arnoldi_truncate(Arnoldi *a, int count) {
+  a->count = count;
+  a->basis.count = a->images.count = (size_t)count * a->size;
+  a->loads.count = (size_t)count * a->rows;
 }
 
 /* ---- ARPACK ---- */
@@ -184,7 +188,7 @@ bool arnoldi_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest
         r.info);
 
   for (int i = 0; i < imin(r.settings[CONVERGED], r.width); i++)
-    if (!extend_basis(a, r.v + (size_t)i * a->size, error)) return false;
+    if (!arnoldi_extend(a, r.v + (size_t)i * a->size, LEAST_NOVELTY, error)) return false;
   return true;
 }
 
@@ -193,7 +197,7 @@ bool arnoldi_take_everything(Arnoldi *a, RdaError *error) {
     for (int k = 0; k < a->size; k++) a->twice[k] = k == i;
     if (a->solenoidal && !solenoidal_project(a->solenoidal, a->twice + (i < a->rows ? 0 : a->rows), error))
       return false;
-    if (!extend_basis(a, a->twice, error)) return false;
+    if (!arnoldi_extend(a, a->twice, LEAST_NOVELTY, error)) return false;
   }
   return true;
 }

@@ -1,6 +1,7 @@
 /* Shift and invert. One Arnoldi run may miss a copy of a multiple eigenvalue, so runs are repeated on what is left
  * until a run finds nothing as near as the pairs in hand. */
 #include "solve/eigen/deliver.h"
+#include "solve/eigen/sieve.h"
 
 #include <cblas.h>
 #include <float.h>
@@ -42,6 +43,7 @@ static bool is_base(const Arnoldi *a, const Pairs *pairs, int index) {
   const RdaEigenProblem *p = &a->request->problem;
   const double *vector = pairs->vectors + (size_t)index * a->rows,
                distance = hypot(pairs->values[index] - p->base, pairs->imaginary[index]);
+  if (a->skips_static && sieve_is_static(a, pairs, index)) return true;
   if (!a->solenoidal) return p->skip_base && distance < BASE_WIDTH * fabs(p->shift - p->base);
 
   const RdaMatrix *mass = a->request->curvature ? a->request->curvature : p->mass;
@@ -80,9 +82,11 @@ static bool is_sure_of(const Arnoldi *a, const Round *r, int count) {
 static bool take_round(Arnoldi *a, int wanted, int effort, Pool *pool, Round *r, RdaError *error) {
   const int dimension = arnoldi_dimension(a);
   const bool takes_all = dimension <= DENSE_SIZE || a->count + arnoldi_width(wanted, 0) > dimension;
+  const bool sieves = a->skips_static && (effort > 0 || a->found < a->count); /* ARPACK is stuck, or has met them */
   pool_free(pool);
   *r = (Round){0};
-  if (!(takes_all ? arnoldi_take_everything(a, error) : arnoldi_run(a, wanted, effort, pool, &r->largest, error)))
+  if (!(takes_all ? arnoldi_take_everything(a, error)
+                  : (sieves ? sieve_run : arnoldi_run)(a, wanted, effort, pool, &r->largest, error)))
     return false;
   if (a->count == 0) return r->largest > 0 || FAIL(error, RDA_INVALID, "the problem has no eigenvalues");
 
@@ -135,19 +139,29 @@ static bool check_request(const RdaEigenSearch *request, RdaError *error) {
                       "the search for eigenvalues", "ask for fewer", error);
 }
 
-bool rda_eigen_search(const RdaEigenSearch *request, RdaModes *modes, RdaError *error) {
+static bool find_modes(const RdaEigenSearch *request, bool skips_static, RdaModes *modes, RdaError *error) {
   Pool pool = {0}, round_pool = {0};
   Solenoidal solenoidal;
   Arnoldi a = {0};
   const RdaMatrix *mass = request->curvature ? request->curvature : request->problem.mass;
-  const bool ok = check_request(request, error) &&
+  bool ok = check_request(request, error) &&
                   (!request->potential || solenoidal_init(&solenoidal, mass, request->potential, &pool, error)) &&
-                  arnoldi_init(&a, request, request->potential ? &solenoidal : NULL, &pool, error) &&
-                  search(&a, modes, &round_pool, error);
+                  arnoldi_init(&a, request, request->potential ? &solenoidal : NULL, &pool, error);
+  a.skips_static = skips_static;
+  ok = ok && search(&a, modes, &round_pool, error);
   arnoldi_free(&a);
   pool_free(&round_pool);
   pool_free(&pool);
   return ok;
+}
+
+bool rda_eigen_search(const RdaEigenSearch *request, RdaModes *modes, RdaError *error) {
+  return find_modes(request, false, modes, error);
+}
+
+bool rda_eigen_search_dynamic(const RdaEigenSearch *request, RdaModes *modes, RdaError *error) {
+  if (!request->curvature) return FAIL(error, RDA_INVALID, "static modes can be left out only where lambda has a square");
+  return find_modes(request, true, modes, error);
 }
 
 /* ---- Real eigenvalues alone ---- */
