@@ -633,7 +633,7 @@ typedef struct {
 /* In the order of their real parts. A mode of a real problem is real if its eigenvalue is. */
 bool rda_eigen_search(const RdaEigenSearch *search, RdaModes *modes, RdaError *error);
 /* The same for a quadratic problem, without its static modes: the x for which conj(x) . Q(0) x is round-off, or under a
- * hundredth of the term in lambda^2. */
+ * hundredth of the term in lambda^2, or a millionth of that at the shift. Those close to the target are kept. */
 bool rda_eigen_search_dynamic(const RdaEigenSearch *search, RdaModes *modes, RdaError *error);
 
 /* ---- Output ---- */

@@ -145,8 +145,8 @@ static bool find_modes(const RdaEigenSearch *request, bool skips_static, RdaMode
   Arnoldi a = {0};
   const RdaMatrix *mass = request->curvature ? request->curvature : request->problem.mass;
   bool ok = check_request(request, error) &&
-                  (!request->potential || solenoidal_init(&solenoidal, mass, request->potential, &pool, error)) &&
-                  arnoldi_init(&a, request, request->potential ? &solenoidal : NULL, &pool, error);
+            (!request->potential || solenoidal_init(&solenoidal, mass, request->potential, &pool, error)) &&
+            arnoldi_init(&a, request, request->potential ? &solenoidal : NULL, &pool, error);
   a.skips_static = skips_static;
   ok = ok && search(&a, modes, &round_pool, error);
   arnoldi_free(&a);
@@ -160,7 +160,8 @@ bool rda_eigen_search(const RdaEigenSearch *request, RdaModes *modes, RdaError *
 }
 
 bool rda_eigen_search_dynamic(const RdaEigenSearch *request, RdaModes *modes, RdaError *error) {
-  if (!request->curvature) return FAIL(error, RDA_INVALID, "static modes can be left out only where lambda has a square");
+  if (!request->curvature)
+    return FAIL(error, RDA_INVALID, "static modes can be left out only where lambda has a square");
   return find_modes(request, true, modes, error);
 }
 

@@ -109,6 +109,7 @@ static bool general_pairs(Ritz *r, const Subspace *s) {
   cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size, count, count, 1, s->images, s->size, weights, count,
               0, pairs->vectors, r->size);
   pairs->count = count;
+  pairs->weights = weights;
   for (int i = 0; i < count; i++)
     take_value(pairs, i, r->problem->shift, __builtin_complex(pairs->values[i], pairs->imaginary[i]));
   return true;
@@ -128,6 +129,7 @@ static bool complex_pairs(Ritz *r, const Subspace *s, double complex shift) {
   cblas_zgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, r->size / 2, count, count, &one, s->images, length, weights,
               count, &zero, r->pairs->vectors, r->size / 2);
   r->pairs->count = count;
+  r->pairs->weights = (const double *)weights;
   for (int i = 0; i < count; i++) take_value(r->pairs, i, shift, inverses[i]);
   return true;
 }
@@ -179,7 +181,8 @@ bool ritz_pairs(const RdaEigenSearch *search, const Subspace *subspace, Pool *po
   const int count = subspace->count;
   assert(count > 0);
   const size_t size = (size_t)problem->shifted->info.size;
-  *pairs = (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size), false};
+  *pairs =
+      (Pairs){0, TAKE(pool, double, count), TAKE(pool, double, count), TAKE(pool, double, count *size), false, NULL};
   Ritz r = {problem, (int)size, pool, TAKE(pool, double, count *size), pairs};
 
   pairs->are_orthonormal = problem->shifted->info.symmetric && problem->mass->info.symmetric && !search->curvature &&

@@ -11,7 +11,8 @@ typedef struct {
   /* [pair][unknown]. Of a real problem, two conjugate pairs come in a row, the one with a negative imaginary part
    * first, and hold the real and the imaginary part of its vector. */
   double *vectors;
-  bool are_orthonormal; /* in the mass */
+  bool are_orthonormal;  /* in the mass */
+  const double *weights; /* unless they are that: [pair][vector of the basis], of length 1, and in the same layout */
 } Pairs;
 
 /* Each array has `count` vectors, and is borrowed. */

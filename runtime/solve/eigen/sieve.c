@@ -8,12 +8,14 @@
 #include <float.h>
 
 enum { FIRST_STEPS = 20, STEPS_PER_EFFORT = 80, STEPS_PER_PAIR = 12 };
-enum { VECTORS_PER_STEP = 8 };            /* of a matrix's size, with those of the Ritz pairs and spare room */
-static const double GROWTH = 1.25;        /* of the Krylov space, between two looks at its pairs */
-static const double STATIC_SHARE = 1e-2;  /* of the term in lambda^2, that K has at most in a static mode */
-static const double ROUND_OFF = 100;      /* a term in K below so many times its round-off is none */
-static const double TOLERANCE = 1e-11;    /* of a pair's residual */
-static const double LEAST_STEP = 1e-13;   /* an image with less outside the Krylov space has closed it */
+enum { VECTORS_PER_STEP = 8 };           /* of a matrix's size, with those of the Ritz pairs and spare room */
+static const double GROWTH = 1.25;       /* of the Krylov space, between two looks at its pairs */
+static const double STATIC_SHARE = 1e-2; /* of the term in lambda^2, that K has at most in a static mode */
+static const double AT_REST = 1e-3;     /* of the shift. High orders have such round-off that they move zero this far */
+static const double AIMED_AT = 0.5;     /* of its size: a value so near to the target is wanted, whatever its mode */
+static const double ROUND_OFF = 1e3;    /* a term in K below so many times its round-off is none */
+static const double TOLERANCE = 1e-11;  /* of a pair's residual */
+static const double LEAST_STEP = 1e-13; /* an image with less outside the Krylov space has closed it */
 
 /* The vector x of a pair, as two that real arithmetic can work on: the parts of x in a real problem, and x and -ix in a
  * complex one. In both, a factor p + iq turns them into p re - q im and q re + p im. */
@@ -66,11 +68,15 @@ static double round_off_of_stiffness(const Arnoldi *a, Parts x) {
 bool sieve_is_static(const Arnoldi *a, const Pairs *pairs, int index) {
   const RdaEigenSearch *r = a->request;
   const Parts x = {a->once, a->twice};
+  const double complex value = value_of(pairs, index);
+  if (cabs(value - __builtin_complex(r->problem.target, r->target_im)) < AIMED_AT * cabs(value)) return false;
+
   take_parts(a, pairs, index, x);
-  const double complex shift = shift_of(a), value = value_of(pairs, index), inertia = energy_in(a, r->curvature, x),
+  const double complex shift = shift_of(a), inertia = energy_in(a, r->curvature, x),
                        stiffness = energy_in(a, r->problem.shifted, x) + shift * energy_in(a, r->problem.mass, x) -
                                    shift * shift * inertia;
   return cabs(stiffness) <= STATIC_SHARE * cabs(value * value * inertia) ||
+         cabs(stiffness) <= AT_REST * AT_REST * cabs(shift * shift * inertia) ||
          cabs(stiffness) <= ROUND_OFF * round_off_of_stiffness(a, x);
 }
 
@@ -89,8 +95,8 @@ static void take_whole_vector(const Arnoldi *a, const Pairs *pairs, int index, P
 
 /* ---- The Krylov space ---- */
 
-/* The space follows the first `kept` vectors of the basis. The last vector is not yet a part of it, unless it is closed:
- * that one is the direction of all residuals. */
+/* The space follows the first `kept` vectors of the basis. The last vector is not yet a part of it, unless it is
+ * closed: that one is the direction of all residuals. */
 typedef struct {
   Arnoldi *arnoldi;
   int kept, sought; /* the second counts the modes that are kept too */
@@ -102,7 +108,9 @@ typedef struct {
   double open_gain;                /* of the nearest of those that has not converged; 0 if there is none */
 } Krylov;
 
-static double gain_of(const Krylov *k, int index) { return 1 / cabs(value_of(&k->pairs, index) - shift_of(k->arnoldi)); }
+static double gain_of(const Krylov *k, int index) {
+  return 1 / cabs(value_of(&k->pairs, index) - shift_of(k->arnoldi));
+}
 
 static bool add_direction(Arnoldi *a, double *vector, RdaError *error) {
   const double length = cblas_dnrm2(a->size, vector, 1);
@@ -136,12 +144,18 @@ static bool grow(Krylov *k, int steps, RdaError *error) {
   return true;
 }
 
+/* Only the image of the space's last vector leaves it. */
 static bool has_converged(const Krylov *k, int index) {
   const Arnoldi *a = k->arnoldi;
   if (k->is_closed) return true;
-  const double *next = a->basis.items + (size_t)(a->count - 1) * a->size;
-  take_whole_vector(a, &k->pairs, index, k->spare);
-  return hypot(cblas_ddot(a->size, next, 1, k->spare.re, 1), cblas_ddot(a->size, next, 1, k->spare.im, 1)) < TOLERANCE;
+  const ptrdiff_t count = k->pairs.count, last = index * count + count - 1;
+  const double *weights = k->pairs.weights, side = k->pairs.imaginary[index];
+  const double weight = a->is_complex ? hypot(weights[2 * last], weights[2 * last + 1])
+                        : side == 0   ? fabs(weights[last])
+                                      : hypot(weights[last], weights[side < 0 ? last + count : last - count]),
+               outside =
+                   cblas_ddot(a->size, a->basis.items + count * a->size, 1, a->images.items + (count - 1) * a->size, 1);
+  return weight * fabs(outside) < TOLERANCE * gain_of(k, index);
 }
 
 /* -1 after the last that is finite. */
