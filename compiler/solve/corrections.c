@@ -3,6 +3,7 @@
 #include "solve/corrections.h"
 
 #include "model/measure.h"
+#include "solve/methods.h"
 
 #include <cblas.h>
 #include <float.h>
@@ -34,15 +35,13 @@ void apply_regulariser(const System *s, const double *x, double *y) {
 }
 
 /* Replaces the step by the change that it makes as an anchor, and adds that to x. The first takes the aim's place. */
-static void add_correction(const System *s, const Work *w, bool is_first, double *x) {
+static void add_correction(System *s, const Work *w, bool is_first, double *x) {
   apply_regulariser(s, w->step, w->load);
   if (is_first) cblas_daxpy((int)s->size, -1, w->aim, 1, w->load, 1);
   for (int64_t i = 0; s->held.fixed && i < s->size; i++)
     if (s->held.fixed[i]) w->load[i] = 0;
 
-  RdaError error = {0};
-  model_enter(s->model, STAGE_SOLVE);
-  model_must(s->model, rda_solver_correct(s->solver, w->load, w->step, &error), &error);
+  solve_for_correction(s, w->load, w->step);
   cblas_daxpy((int)s->size, 1, w->step, 1, x, 1);
 }
 

@@ -4,6 +4,7 @@
 
 #include "model/measure.h"
 #include "solve/corrections.h"
+#include "solve/methods.h"
 
 #include <math.h>
 #include <string.h>

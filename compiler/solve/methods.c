@@ -6,6 +6,7 @@
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { SMALL_SIZE = 1100, SMALL_NONZEROS = 140000 }; /* measured: see is_small */
 
@@ -157,16 +158,36 @@ static void must_solve(const System *s, bool ok, RdaError *error) {
   model_must(s->model, ok, error);
 }
 
+/* Multigrid that has solved for one load may fail on the next, such as a correction's, which is mostly gradients. True
+ * if a factorisation has taken over, and the solve is worth another try. */
+static bool falls_back(System *s, RdaError *error) {
+  if (solver_choice(s) != SOLVER_AUTO || s->guide.solver ||
+      strcmp(s->summary.solver, METHOD_NAMES[RDA_MULTIGRID]) != 0 ||
+      (error->status != RDA_NOT_CONVERGED && error->status != RDA_INDEFINITE))
+    return false;
+  s->summary.iterations = 0;
+  if (rda_matrix_info(s->matrix).symmetric && attempt_method(s, cholesky_method(s), false, error) == RDA_OK)
+    return true;
+  return attempt_method(s, general_method(s), false, error) == RDA_OK;
+}
+
 void solve_for_load(System *s, double *solution) {
   RdaError error = {0};
   model_enter(s->model, STAGE_SOLVE);
-  must_solve(s, rda_solver_solve(s->solver, s->load, solution, &s->summary.iterations, &error), &error);
+  while (!rda_solver_solve(s->solver, s->load, solution, &s->summary.iterations, &error))
+    must_solve(s, falls_back(s, &error), &error);
+}
+
+void solve_for_correction(System *s, const double *load, double *correction) {
+  RdaError error = {0};
+  model_enter(s->model, STAGE_SOLVE);
+  while (!rda_solver_correct(s->solver, load, correction, &error)) model_must(s->model, falls_back(s, &error), &error);
 }
 
 double solution_round_off(System *s) {
   double share = 0;
   RdaError error = {0};
   model_enter(s->model, STAGE_SOLVE);
-  must_solve(s, rda_solver_noise(s->solver, s->solution, &share, &error), &error);
+  while (!rda_solver_noise(s->solver, s->solution, &share, &error)) must_solve(s, falls_back(s, &error), &error);
   return share;
 }

@@ -16,9 +16,13 @@ RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, Rd
 /* Makes this the system's solver, and with `solves` also solves for its load, if it has one. */
 RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error);
 
-void solve_for_load(System *s, double *solution); /* with the solver at hand */
-double solution_round_off(System *s);             /* relative to it */
-void fail_if_round_off(const System *s);          /* for a matrix that has failed, if that is the likeliest cause */
+/* These three use the solver at hand. If that is multigrid by rdac's own choice, and fails, a factorisation takes its
+ * place for good. */
+void solve_for_load(System *s, double *solution);
+void solve_for_correction(System *s, const double *load, double *correction);
+double solution_round_off(System *s); /* relative to it */
+
+void fail_if_round_off(const System *s); /* for a matrix that has failed, if that is the likeliest cause */
 _Noreturn void fail_singular(const System *s);
 
 /* Assembles the matrix anew and solves to a relative tolerance, with what the solver knows of the last one. */

@@ -26,7 +26,7 @@ static LinearKernels *lower_action(const System *s, const Form *form) {
 /* ---- Solutions ---- */
 
 /* Returns its size against the solution, which the unknowns must hold. */
-static double find_correction(const System *s, LinearKernels *action, double *residual, double *correction) {
+static double find_correction(System *s, LinearKernels *action, double *residual, double *correction) {
   memset(residual, 0, (size_t)s->size * sizeof *residual);
   assemble_vector(s, action, residual, NULL);
   for (int k = 0; k < s->size - s->border; k++)
@@ -34,8 +34,7 @@ static double find_correction(const System *s, LinearKernels *action, double *re
   for (int64_t i = 0; i < s->border; i++)
     residual[i] = s->held.fixed && s->held.fixed[i] ? 0 : s->load[i] - residual[i];
 
-  RdaError error = {0};
-  model_must(s->model, rda_solver_correct(s->solver, residual, correction, &error), &error);
+  solve_for_correction(s, residual, correction);
   return vector_length(s, correction) / vector_length(s, s->solution);
 }
 
