@@ -263,7 +263,8 @@ static BilinearKernels lower_block(const Lowerer *l, const Products terms[RDA_ME
 }
 
 /* The real terms of one part of the matrix. Returns how many there are. */
-static int terms_of_part(const Lowerer *l, const Jacobian *jacobian, RdaMatrixPart part, Products terms[RDA_MEASURES]) {
+static int terms_of_part(const Lowerer *l, const Jacobian *jacobian, bool has_phase, RdaMatrixPart part,
+                         Products terms[RDA_MEASURES]) {
   Algebra *a = l->algebra;
   int count = 0;
   for (int m = 0; m < RDA_MEASURES; m++)
@@ -271,7 +272,7 @@ static int terms_of_part(const Lowerer *l, const Jacobian *jacobian, RdaMatrixPa
       Product p = jacobian->parts[m].items[i];
       if (p.is_conjugate != (part >= RDA_RE_C) || p.test.side == SIDE_THERE) continue;
       p.weight = twisted(l, p.weight);
-      if (p.trial.side == SIDE_THERE && l->twist.slot)
+      if (p.trial.side == SIDE_THERE && has_phase)
         p.weight = expr_multiply(a, p.weight, p.is_conjugate ? expr_conjugate(a, phase_beyond(l)) : phase_beyond(l));
       p.weight = expr_aspect(a, p.weight, part == RDA_RE_A || part == RDA_RE_C ? ASPECT_RE : ASPECT_IM);
       if (expr_is(p.weight, 0)) continue;
@@ -286,15 +287,16 @@ static Bilinear lower_jacobian(Lowerer l, Jacobian jacobian, Unknowns unknowns) 
                                        [RDA_RE_C] = "real part, on the conjugate",
                                        [RDA_IM_C] = "imaginary part, on the conjugate"};
   if (unknowns.arithmetic == IN_REAL_PARTS) l.twist = (Twist){0};
-  jacobian.symmetric &= !l.twist.slot || l.twist.is_symmetric;
-  jacobian.hermitian &= !l.twist.slot || l.twist.is_hermitian;
+  const bool has_phase = l.twist.slot && takes_phases(l.symbols, unknowns.items[0]->is_complex);
+  jacobian.symmetric &= !has_phase || l.twist.is_symmetric;
+  jacobian.hermitian &= !has_phase || l.twist.is_hermitian;
 
   const int count = unknowns.count;
   Bilinear b = {count, jacobian, {0}};
   for (RdaMatrixPart part = RDA_RE_A; part < (unknowns.arithmetic == IN_COMPLEX_NUMBERS ? RDA_MATRIX_PARTS : RDA_IM_A);
        part++) {
     Products terms[RDA_MEASURES] = {0};
-    if (!terms_of_part(&l, &jacobian, part, terms) && part != RDA_RE_A) continue;
+    if (!terms_of_part(&l, &jacobian, has_phase, part, terms) && part != RDA_RE_A) continue;
     if (!l.jit && titles[part]) printf("%s:\n", titles[part]);
     b.blocks[part] = NEW(l.algebra->context, BilinearKernels, count * count);
     for (int i = 0; i < count * count; i++)

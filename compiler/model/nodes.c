@@ -1,11 +1,12 @@
 /* The runtime's spaces take images for nodes of their own, so those are filled in on the way to a field. */
 #include "model/nodes.h"
 
+#include "model/seams.h"
+
 #include <assert.h>
 
 RdaNodeRows node_rows(Model *m, const Unknown *u, bool is_complex) {
-  return (RdaNodeRows){model_space(m, u), takes_phases(m->symbols, u->is_complex) ? &m->phases : NULL,
-                       values_at_node(u) * (is_complex ? 2 : 1), is_complex};
+  return (RdaNodeRows){model_space(m, u), phases_of(m, u), values_at_node(u) * (is_complex ? 2 : 1), is_complex};
 }
 
 void field_from_nodes(Model *m, int slot, RdaNodeRows rows, const double *values) {

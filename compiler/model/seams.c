@@ -2,6 +2,7 @@
  * differ for a while, as in a loop that sets them in turn, but not at a solve. */
 #include "model/seams.h"
 
+#include <cblas.h>
 #include <complex.h>
 #include <math.h>
 #include <string.h>
@@ -94,6 +95,44 @@ void inherit_phases(Model *m, const Model *older) {
   if (rda_mesh_period_count(m->mesh)) settle(m);
 }
 
+const RdaPhases *phases_of(const Model *m, const Unknown *u) {
+  return takes_phases(m->symbols, u->is_complex) ? &m->phases : NULL;
+}
+
+/* Each pair of sides settles the part of g that is square to the translations before it. */
+static void find_growth(const Model *m, double growth[3]) {
+  static const double INDEPENDENT = 1e-6;
+  double axes[3][3];
+  for (int pair = 0, count = 0, face; count < 3 && (face = face_of_pair(m, pair)) >= 0; pair++) {
+    const RdaSeam seam = rda_mesh_seam(m->mesh, face);
+    const RdaFaceInfo here = rda_mesh_face(m->mesh, face), there = rda_mesh_face(m->mesh, seam.twin);
+    double *step = axes[count];
+    for (int i = 0; i < 3; i++) step[i] = here.centre[i] - there.centre[i];
+    const double whole = cblas_dnrm2(3, step, 1),
+                 missing = log(cabs(phase_at(&m->phases, seam))) - cblas_ddot(3, growth, 1, step, 1);
+    for (int k = 0; k < count; k++) cblas_daxpy(3, -cblas_ddot(3, axes[k], 1, step, 1), axes[k], 1, step, 1);
+
+    const double length = cblas_dnrm2(3, step, 1);
+    if (length <= INDEPENDENT * whole) continue;
+    cblas_dscal(3, 1 / length, step, 1);
+    cblas_daxpy(3, missing / length, step, 1, growth, 1);
+    count++;
+  }
+}
+
+Expr *envelope_of_phases(const Model *m) {
+  Algebra *a = m->algebra;
+  double growth[3] = {0};
+  if (m->lowerer.twist.slot && !m->lowerer.twist.is_hermitian) find_growth(m, growth);
+  Expr *exponent = expr_constant(a, 0);
+  for (int i = 0; i < m->info.dim; i++) {
+    Expr *arm = expr_subtract(a, expr_leaf(a, (Leaf){.kind = LEAF_COORDINATE, .index = i}),
+                              expr_constant(a, (m->info.low[i] + m->info.high[i]) / 2));
+    exponent = expr_add(a, exponent, expr_scale(a, growth[i], arm));
+  }
+  return expr_call(a, FN_EXP, exponent, NULL);
+}
+
 static void check_phases(const Model *m, const Unknown *u) {
   Context *c = m->context;
   bool agree = rda_phases_agree(m->mesh, &m->phases);
@@ -105,10 +144,28 @@ static void check_phases(const Model *m, const Unknown *u) {
          "the phases of the periodic sides contradict one another: sides with the same translation need the same "
          "phase, and where one translation is the sum of two, its phase is their product");
 
-  if (u->is_complex || !m->lowerer.twist.slot || (takes_phases(m->symbols, false) && !m->lowerer.twist.is_complex))
-    return;
-  fail(c, c->here, "'%s' is real, and cannot take the phase of the periodic sides%s; declare it as complex %s", u->name,
-       m->lowerer.twist.is_complex ? "" : " beside complex unknowns", u->rank ? "vector" : "scalar");
+  if (u->is_complex || !m->lowerer.twist.slot) return;
+  if (!phases_of(m, u))
+    complain(c, SEVERITY_REMARK, c->here,
+             "'%s' is real beside complex unknowns, so it is plainly periodic and does not take their phase", u->name);
+  else if (m->lowerer.twist.is_complex)
+    fail(c, c->here, "'%s' is real, and cannot take the phase of the periodic sides; declare it as complex %s", u->name,
+         u->rank ? "vector" : "scalar");
+}
+
+static bool is_part_of_a_wave(const Expr *e) { return e->kind == EXPR_LEAF && e->leaf.aspect != ASPECT_REAL; }
+
+/* A real source that is made of waves, as their heat is, has lost their phase. */
+static void warn_of_source_without_phase(const Model *m, const Equation *e) {
+  if (!m->lowerer.twist.is_complex || !e->unknowns[0]->is_complex || e->purpose == FOR_MODES) return;
+  Expr *source = form_without(m->algebra, &e->residual, &e->fields).parts[RDA_CELLS];
+  Exprs waves = {0};
+  expr_find(m->algebra, source, USES(LEAF_FIELD), is_part_of_a_wave, &waves);
+  if (waves.count && !expr_is_complex(source))
+    complain(m->context, SEVERITY_WARNING, m->context->here,
+             "'%s' is complex, so it takes the phase of the periodic sides, but its source is real and has none; if it "
+             "is plainly periodic, as a temperature is, declare it without 'complex'",
+             e->unknowns[0]->name);
 }
 
 static void warn_of_unjoined_sides(const Model *m, Expr *unconditioned) {
@@ -129,7 +186,8 @@ static void warn_of_unjoined_sides(const Model *m, Expr *unconditioned) {
   }
 }
 
-void review_seams(Model *m, const Unknown *u, Expr *unconditioned) {
-  if (rda_mesh_period_count(m->mesh)) check_phases(m, u);
-  if (unconditioned) warn_of_unjoined_sides(m, unconditioned);
+void review_seams(Model *m, const Equation *e) {
+  if (rda_mesh_period_count(m->mesh)) check_phases(m, e->unknowns[0]);
+  warn_of_source_without_phase(m, e);
+  if (e->unconditioned) warn_of_unjoined_sides(m, e->unconditioned);
 }

@@ -3,6 +3,7 @@
 #define RDAC_SEAMS_H
 
 #include "model/model.h"
+#include "problem/equation.h"
 
 /* 1 for each face in a group, whether or not it is a seam by now. It is in the scratch. */
 bool *faces_of_group(Model *m, int group);
@@ -11,8 +12,13 @@ bool *faces_of_group(Model *m, int group);
 bool set_phase(Model *m, const bool *first, const bool *second, Complex phase);
 void inherit_phases(Model *m, const Model *older);
 
-/* Before a solve for that unknown. Fails if the phases do not suit it or one another, and warns of a file's periodic
- * sides among the faces where `unconditioned` holds. */
-void review_seams(Model *m, const Unknown *u, Expr *unconditioned);
+const RdaPhases *phases_of(const Model *m, const Unknown *u); /* NULL if it is plainly periodic */
+
+/* exp(g . x), where g is such that it grows from side to side as the sizes of the phases do; 1 in the middle. */
+Expr *envelope_of_phases(const Model *m);
+
+/* Before a solve for that equation. Fails if the phases do not suit its unknowns or one another, and warns of a file's
+ * periodic sides that it leaves without a condition. */
+void review_seams(Model *m, const Equation *e);
 
 #endif

@@ -188,7 +188,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   *d = (Discrete){.model = m, .ev = ev, .equation = *equation, .steps = steps, .target_count = equation->count};
   Equation *e = &d->equation;
   m->context->here = e->written_at;
-  review_seams(m, e->unknowns[0], e->unconditioned);
+  review_seams(m, e);
   measure_coefficients(m, e);
   if (e->scheme) prepare_for_operator(d);
   else prepare_for_own_equation(d);

@@ -5,6 +5,7 @@
 #include "algebra/probe.h"
 #include "model/measure.h"
 #include "model/owned.h"
+#include "model/seams.h"
 #include "solve/scales.h"
 
 #include <math.h>
@@ -108,8 +109,8 @@ static void store_rim(Discrete *d, const Unknown *u, RdaRim *rim) {
 }
 
 /* The rim takes a seam to hold the potential, which it does only by a phase. */
-static void pin_periodic_potential(const Model *m, const double *held, double *floating) {
-  if (!rda_mesh_period_count(m->mesh) || m->lowerer.twist.slot) return;
+static void pin_periodic_potential(const Model *m, const Unknown *u, const double *held, double *floating) {
+  if (!rda_mesh_period_count(m->mesh) || (m->lowerer.twist.slot && phases_of(m, u))) return;
   for (int f = 0; f < m->info.face_count; f++)
     if (held[f] != 0) return;
   floating[0] = 1;
@@ -126,7 +127,7 @@ static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
                 .cuts = NEW(m->scratch, double, m->info.face_count)};
   plan->anchor_slot = model_temporary_values(m, rim.floating, held);
   store_rim(d, u, &rim);
-  pin_periodic_potential(m, held, rim.floating);
+  pin_periodic_potential(m, u, held, rim.floating);
   d->rim.kernel_count = rim.kernel_count;
   d->rim.has_inclusions = rim.has_inclusions;
 

@@ -5,6 +5,7 @@
 #include "model/measure.h"
 #include "model/owned.h"
 #include "model/programs.h"
+#include "model/seams.h"
 #include "solve/parts.h"
 
 #include <assert.h>
@@ -39,7 +40,7 @@ static RdaMatrix *assemble_in_parts(const System *s, Bilinear *form, Arena *owne
   Model *m = s->model;
   Arena *room = arena_open(m->scratch);
   RdaCombination all = {.is_complex = system_is_complex(s),
-                        .phases = s->arithmetic == IN_REAL_PARTS ? NULL : &m->phases,
+                        .phases = s->arithmetic == IN_REAL_PARTS ? NULL : phases_of(m, s->equation->unknowns[0]),
                         .symmetry = (form->jacobian.symmetric ? RDA_SYMMETRIC : 0) |
                                     (form->jacobian.hermitian ? RDA_HERMITIAN : 0)};
   for (RdaMatrixPart part = RDA_RE_A; part < RDA_MATRIX_PARTS; part++)
@@ -114,7 +115,7 @@ static void assemble_constraint(const System *s, const Form *functional, double 
   assemble_unfolded(s, system_lower_load(s, functional), rows[0], NULL);
   for (int f = 0; f < s->layout.count; f++) {
     RdaNodeRows own = system_rows(s, f);
-    own.phases = &inverse;
+    if (own.phases) own.phases = &inverse;
     rda_images_fold(&own, rows[0] + s->offsets[f]);
   }
 
