@@ -89,8 +89,7 @@ static Expr *by_simpler_functions(Algebra *a, Function function, Expr *x, Expr *
   switch (function) {
   case FN_SINH: return unit_times(a, -1, of(a, FN_SIN, unit_times(a, 1, x)));
   case FN_COSH: return of(a, FN_COS, unit_times(a, 1, x));
-  case FN_TANH: return unit_times(a, -1, of(a, FN_TAN, unit_times(a, 1, x)));
-  case FN_TAN: return expr_divide(a, of(a, FN_SIN, x), of(a, FN_COS, x));
+  case FN_TAN: return unit_times(a, -1, of(a, FN_TANH, unit_times(a, 1, x)));
   case FN_ACOS: return expr_subtract(a, expr_constant(a, M_PI / 2), of(a, FN_ASIN, x));
   case FN_ASIN: {
     Expr *root = expr_power(a, one_plus(a, expr_scale(a, -1, expr_power(a, x, 2))), 0.5);
@@ -108,12 +107,21 @@ static Expr *by_simpler_functions(Algebra *a, Function function, Expr *x, Expr *
   }
 }
 
+/* Both sinh and cosh overflow long before their ratio does, so each is first divided by the cosh of the real part. */
+static Parts hyperbolic_tangent(Algebra *a, Parts p) {
+  Expr *tangent = of(a, FN_TANH, p.re), *cosine = of(a, FN_COS, p.im),
+       *damped = expr_multiply(a, cosine, expr_power(a, of(a, FN_COSH, p.re), -2)),
+       *square = expr_add(a, expr_power(a, tangent, 2), expr_multiply(a, cosine, damped));
+  return scaled(a, expr_power(a, square, -1), (Parts){tangent, expr_multiply(a, of(a, FN_SIN, p.im), damped)});
+}
+
 static Parts parts_of_call(Algebra *a, const Expr *e) {
   Expr *x = e->operands[0].expr;
   const Parts p = parts_of(a, x);
   switch ((Function)e->code) {
   case FN_LAGGED: return (Parts){of(a, FN_LAGGED, p.re), of(a, FN_LAGGED, p.im)};
   case FN_EXP: return polar(a, of(a, FN_EXP, p.re), p.im);
+  case FN_TANH: return hyperbolic_tangent(a, p);
   case FN_SIN:
     return (Parts){expr_multiply(a, of(a, FN_SIN, p.re), of(a, FN_COSH, p.im)),
                    expr_multiply(a, of(a, FN_COS, p.re), of(a, FN_SINH, p.im))};

@@ -33,11 +33,29 @@ static Value coordinate(Evaluator *ev, const Builtin *self, Arguments arguments)
   return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_COORDINATE, .index = self->code}));
 }
 
+/* What is made of complex numbers is one too, though its imaginary part may have folded to zero. */
+static Value complex_like(Arguments arguments, Value result) {
+  for (int i = 0; i < arguments.count; i++) result.is_meant_complex |= arguments.values[i].is_meant_complex;
+  return result;
+}
+
+static Value analytic(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  Algebra *a = &ev->algebra;
+  const Value *v = arguments.values;
+  const Function function = (Function)self->code;
+  Expr *x = need_scalar(ev->context, v, self->name);
+  switch (function) {
+  case FN_POW: return complex_like(arguments, value_power(a, v, expr_constant(a, 0.5)));
+  case FN_LOG: return complex_like(arguments, value_log(a, v));
+  case FN_ASIN:
+  case FN_ACOS: return complex_like(arguments, value_arc(a, function, v));
+  default: return complex_like(arguments, value_scalar(a, expr_call(a, function, x, NULL)));
+  }
+}
+
 static Value elementary(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Algebra *a = &ev->algebra;
   Expr *x = need_scalar(ev->context, arguments.values, self->name);
-  if (self->code == FN_POW) return value_power(a, arguments.values, expr_constant(a, 0.5));
-  if (self->code == FN_LOG) return value_log(a, arguments.values);
   if (arguments.count == 1) return value_scalar(a, expr_call(a, (Function)self->code, x, NULL));
   for (int i = 1; i < arguments.count; i++)
     x = expr_call(a, (Function)self->code, x, need_scalar(ev->context, arguments.values + i, self->name));
@@ -46,7 +64,8 @@ static Value elementary(Evaluator *ev, const Builtin *self, Arguments arguments)
 
 static Value dot(Evaluator *ev, const Builtin *self, Arguments arguments) {
   (void)self;
-  return value_scalar(&ev->algebra, value_dot(&ev->algebra, arguments.values, arguments.values + 1));
+  return complex_like(arguments,
+                      value_scalar(&ev->algebra, value_dot(&ev->algebra, arguments.values, arguments.values + 1)));
 }
 
 static Value outer(Evaluator *ev, const Builtin *self, Arguments arguments) {
@@ -58,7 +77,7 @@ static Value outer(Evaluator *ev, const Builtin *self, Arguments arguments) {
   const Value v = value_tensor(&ev->algebra, x->rank + y->rank, shape);
   for (int i = 0; i < v.size; i++)
     v.items[i] = expr_multiply(&ev->algebra, x->items[i / y->size], y->items[i % y->size]);
-  return v;
+  return complex_like(arguments, v);
 }
 
 static Value of_matrix(Evaluator *ev, const Builtin *self, Arguments arguments) {
@@ -74,7 +93,7 @@ static Value of_matrix(Evaluator *ev, const Builtin *self, Arguments arguments) 
     if (!trace) v.items[i % columns * rows + i / columns] = m->items[i];
     else if (i % (rows + 1) == 0) v.items[0] = expr_add(a, v.items[0], m->items[i]);
   }
-  return v;
+  return complex_like(arguments, v);
 }
 
 /* 2D is 3D in the plane z = 0, where a scalar stands for a z-component. That fixes every sign of cross and curl. */
@@ -108,7 +127,7 @@ static Value cross(Evaluator *ev, const Builtin *self, Arguments arguments) {
   for (int i = 0; i < 3; i++)
     r[i] = expr_subtract(a, expr_multiply(a, p[(i + 1) % 3], q[(i + 2) % 3]),
                          expr_multiply(a, p[(i + 2) % 3], q[(i + 1) % 3]));
-  return extract(a, r, x->rank && y->rank);
+  return complex_like(arguments, extract(a, r, x->rank && y->rank));
 }
 
 static bool is_table_slope(const Expr *e) { return e->kind == EXPR_CALL && e->code == FN_TABLE_SLOPE; }
@@ -248,7 +267,7 @@ static Value complex_part(Evaluator *ev, const Builtin *self, Arguments argument
   switch ((Part)self->code) {
   case TAKE_RE: return value_aspect(a, v, ASPECT_RE);
   case TAKE_IM: return value_aspect(a, v, ASPECT_IM);
-  case TAKE_CONJUGATE: return value_conjugate(a, v);
+  case TAKE_CONJUGATE: return complex_like(arguments, value_conjugate(a, v));
   default: return value_scalar(a, expr_angle(a, need_scalar(ev->context, v, self->name)));
   }
 }
@@ -256,6 +275,11 @@ static Value complex_part(Evaluator *ev, const Builtin *self, Arguments argument
 static Value square(Evaluator *ev, const Builtin *self, Arguments arguments) {
   (void)self;
   return value_scalar(&ev->algebra, value_square(&ev->algebra, arguments.values));
+}
+
+static Value varies_in_space(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  return value_number(&ev->algebra, (value_uses(arguments.values) & USES_POSITION) != 0);
 }
 
 static Value bessel(Evaluator *ev, const Builtin *self, Arguments arguments) {
@@ -274,8 +298,8 @@ static Value random_in_cells(Evaluator *ev, const Builtin *self, Arguments argum
   return value_scalar(&ev->algebra, expr_leaf(&ev->algebra, (Leaf){.kind = LEAF_RANDOM, .index = seed}));
 }
 
-#define UNARY(name, function) \
-  { name, 1, 1, elementary, function, TAKES_TENSORS }
+#define ANALYTIC(name, function) \
+  { name, 1, 1, analytic, function, TAKES_TENSORS }
 
 const Builtin core_builtins[] = {
     {"x", 0, 0, coordinate, 0, TAKES_TENSORS},
@@ -287,19 +311,19 @@ const Builtin core_builtins[] = {
     {"pi", 0, 0, constant, NAME_PI, TAKES_TENSORS},
     {"dim", 0, 0, constant, NAME_DIM, TAKES_TENSORS},
     {"identity", 0, 0, constant, NAME_IDENTITY, TAKES_TENSORS},
-    UNARY("sin", FN_SIN),
-    UNARY("cos", FN_COS),
-    UNARY("tan", FN_TAN),
-    UNARY("asin", FN_ASIN),
-    UNARY("acos", FN_ACOS),
-    UNARY("atan", FN_ATAN),
-    UNARY("sinh", FN_SINH),
-    UNARY("cosh", FN_COSH),
-    UNARY("tanh", FN_TANH),
-    UNARY("exp", FN_EXP),
-    UNARY("log", FN_LOG),
-    UNARY("abs", FN_ABS),
-    UNARY("sqrt", FN_POW),
+    ANALYTIC("sin", FN_SIN),
+    ANALYTIC("cos", FN_COS),
+    ANALYTIC("tan", FN_TAN),
+    ANALYTIC("asin", FN_ASIN),
+    ANALYTIC("acos", FN_ACOS),
+    ANALYTIC("atan", FN_ATAN),
+    ANALYTIC("sinh", FN_SINH),
+    ANALYTIC("cosh", FN_COSH),
+    ANALYTIC("tanh", FN_TANH),
+    ANALYTIC("exp", FN_EXP),
+    ANALYTIC("log", FN_LOG),
+    {"abs", 1, 1, elementary, FN_ABS, TAKES_TENSORS},
+    ANALYTIC("sqrt", FN_POW),
     {"atan2", 2, 2, elementary, FN_ATAN2, TAKES_TENSORS},
     {"min", 2, 100, elementary, FN_MIN, TAKES_TENSORS},
     {"max", 2, 100, elementary, FN_MAX, TAKES_TENSORS},
@@ -318,6 +342,7 @@ const Builtin core_builtins[] = {
     {"jump", 1, 1, over_sides, true, TAKES_TENSORS},
     {"avg", 1, 1, over_sides, false, TAKES_TENSORS},
     {"_square", 1, 1, square, 0, TAKES_TENSORS},
+    {"_varies", 1, 1, varies_in_space, 0, TAKES_TENSORS},
     {"_re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
     {"_inside", 1, 1, from_side, VIEW_HERE, TAKES_TENSORS},
     {"_outside", 1, 1, from_side, VIEW_THERE, TAKES_TENSORS},
@@ -328,6 +353,6 @@ const Builtin yielding_builtins[] = {
     {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},         {"re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
     {"im", 1, 1, complex_part, TAKE_IM, TAKES_TENSORS},     {"conj", 1, 1, complex_part, TAKE_CONJUGATE, TAKES_TENSORS},
     {"arg", 1, 1, complex_part, TAKE_ANGLE, TAKES_TENSORS}, {"besselj", 2, 2, bessel, FN_BESSEL_J, TAKES_TENSORS},
-    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},  UNARY("floor", FN_STAIRS),
+    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},  {"floor", 1, 1, elementary, FN_STAIRS, TAKES_TENSORS},
     {"random", 1, 1, random_in_cells, 0, TAKES_TENSORS},    {0},
 };

@@ -1,5 +1,6 @@
 #include "meaning/value.h"
 
+#include "algebra/numbers.h"
 #include "algebra/prove.h"
 #include "base/diagnostic.h"
 
@@ -266,6 +267,23 @@ Value value_power(Algebra *a, const Value *base, Expr *exponent) {
   Expr *half_turn = expr_call(a, FN_EXP, expr_scale(a, M_PI, expr_multiply(a, expr_unit(a), exponent)), NULL),
        *turn = expr_if(a, expr_call(a, FN_LESS, x, expr_constant(a, 0)), half_turn, expr_constant(a, 1));
   return value_scalar(a, expr_multiply(a, turn, expr_call(a, FN_POW, expr_call(a, FN_ABS, x, NULL), exponent)));
+}
+
+/* Just above the cut, where |x| > 1. */
+static Expr *arc_on_the_cut(Algebra *a, Function function, Expr *x) {
+  Expr *root = expr_power(a, expr_subtract(a, expr_power(a, x, 2), expr_constant(a, 1)), 0.5),
+       *sine = expr_of_parts(a, expr_scale(a, M_PI / 2, expr_sign(a, x)),
+                             expr_call(a, FN_LOG, expr_add(a, expr_call(a, FN_ABS, x, NULL), root), NULL));
+  return function == FN_ASIN ? sine : expr_subtract(a, expr_constant(a, M_PI / 2), sine);
+}
+
+Value value_arc(Algebra *a, Function function, const Value *v) {
+  Expr *x = v->items[0];
+  if (!may_be_on_the_cut(v) || (x->kind == EXPR_CONSTANT && fabs(x->value) <= 1))
+    return value_scalar(a, expr_call(a, function, x, NULL));
+  if (x->kind == EXPR_CONSTANT) return value_scalar(a, expr_number(a, number_call(function, x->value, 0)));
+  Expr *is_beyond = expr_call(a, FN_LESS, expr_constant(a, 1), expr_call(a, FN_ABS, x, NULL));
+  return value_scalar(a, expr_if(a, is_beyond, arc_on_the_cut(a, function, x), expr_call(a, function, x, NULL)));
 }
 
 Value value_log(Algebra *a, const Value *v) {

@@ -93,6 +93,7 @@ Value value_with_phase(Algebra *a, const Value *data, const Value *field); /* go
 
 /* These take the principal value where the scalar is negative, if it is meant to be complex. */
 Value value_power(Algebra *a, const Value *base, Expr *exponent);
+Value value_arc(Algebra *a, Function function, const Value *v); /* asin or acos */
 Value value_log(Algebra *a, const Value *v);
 
 #endif
