@@ -7,6 +7,7 @@
 typedef struct {
   Algebra *algebra;
   double point[3];
+  const double *normal;    /* NULL, or that of a face there */
   const double *variables; /* NULL: all are 1, as is any leaf that a probe cannot know */
   const RdaMesh *mesh;     /* NULL, or where `cell` and `face` are looked up in groups */
   int cell, face;

@@ -70,7 +70,7 @@ typedef struct {
   bool has_cells, has_outer_faces, has_inner_faces, has_seams;
 } GroupFacts;
 
-/* All that checking knows of a mesh. It borrows the groups. */
+/* All that checking knows of a mesh. It borrows the groups and the faces. */
 typedef struct {
   int dim, group_count;
   const GroupFacts *groups;
@@ -78,6 +78,8 @@ typedef struct {
   int cell_count;
   bool is_simplicial;
   double low[3], high[3];
+  int outer_face_count;
+  const RdaFaceInfo *outer_faces;
 } MeshFacts;
 
 /* Has checked the standard library. It borrows its arguments. */

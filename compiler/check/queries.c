@@ -1,5 +1,6 @@
 /* The functions of the language that need the domain or the unknowns. They only build expressions, and measure nothing.
  */
+#include "algebra/probe.h"
 #include "base/diagnostic.h"
 #include "check/data.h"
 #include "check/groups.h"
@@ -183,6 +184,23 @@ static Value extent(Evaluator *ev, const Builtin *self, Arguments arguments) {
   return corner;
 }
 
+/* For the library: whether a condition in the coordinates and the normal is known to hold at the centre of some outer
+ * face. */
+static Value holds_on_some_face(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  static const unsigned KNOWN = USES(LEAF_COORDINATE) | USES(LEAF_NUDGED) | USES(LEAF_NORMAL) | USES_POSITION |
+                                USES_FACE | USES_UNSIDED | USES_BRANCH | USES_ANGLE;
+  const Checker *k = checker_of(ev);
+  Expr *condition = need_scalar(ev->context, arguments.values, self->name);
+  const int count = k->knows_groups && !(condition->uses & ~KNOWN) ? k->mesh.outer_face_count : 0;
+  bool holds = false;
+  for (int f = 0; !holds && f < count; f++) {
+    const RdaFaceInfo *face = &k->mesh.outer_faces[f];
+    Probe probe = {&ev->algebra, {face->centre[0], face->centre[1], face->centre[2]}, .normal = face->normal};
+    holds = probe_value(&probe, condition) != 0;
+  }
+  return value_number(&ev->algebra, holds);
+}
+
 /* For the library: gives its last argument, and says the text where the condition is known to hold. */
 static Value object(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Context *c = ev->context;
@@ -207,6 +225,8 @@ const Builtin query_builtins[] = {
     {"mode", 2, 2, mode, 0, TAKES_TENSORS},
     {"_domain_low", 0, 0, extent, false, TAKES_TENSORS},
     {"_domain_high", 0, 0, extent, true, TAKES_TENSORS},
+    {"_on_some_face", 1, 1, holds_on_some_face, 0, TAKES_TENSORS},
+    {"_maximum", 1, 1, extreme, 0, TAKES_ANYTHING},
     {"_refuse_if", 3, 3, object, SEVERITY_ERROR, TAKES_ANYTHING},
     {"_warn_if", 3, 3, object, SEVERITY_WARNING, TAKES_ANYTHING},
     {0},

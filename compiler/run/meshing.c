@@ -45,6 +45,16 @@ const RdaMesh *make_mesh(Context *c, const Domain *domain, const char *mesher, R
   return mesh;
 }
 
+static void list_outer_faces(Context *c, const RdaMesh *mesh, MeshFacts *facts) {
+  LIST(RdaFaceInfo) outer = {0};
+  for (int f = 0, count = rda_mesh_info(mesh).face_count; f < count; f++) {
+    const RdaFaceInfo face = rda_mesh_face(mesh, f);
+    if (face.cells[1] < 0) PUSH(&c->lasting, outer, face);
+  }
+  facts->outer_face_count = outer.count;
+  facts->outer_faces = outer.items;
+}
+
 MeshFacts facts_of(Context *c, const RdaMesh *mesh) {
   const RdaMeshInfo info = rda_mesh_info(mesh);
   GroupFacts *groups = NEW(&c->lasting, GroupFacts, info.group_count);
@@ -64,6 +74,7 @@ MeshFacts facts_of(Context *c, const RdaMesh *mesh) {
                      info.diameter, info.cell_count,  .is_simplicial = info.simplicial};
   memcpy(facts.low, info.low, sizeof info.low);
   memcpy(facts.high, info.high, sizeof info.high);
+  list_outer_faces(c, mesh, &facts);
   return facts;
 }
 
