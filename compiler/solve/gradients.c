@@ -13,7 +13,8 @@ static bool is_alone_in_edge(const Equation *e) {
 
 static bool terms_are_blind(const Discrete *d, const Form *pencil, int power) {
   Form terms;
-  for (int m = 0; m < RDA_MEASURES; m++) terms.parts[m] = lambda_coefficient(d->model->algebra, pencil->parts[m], power);
+  for (int m = 0; m < RDA_MEASURES; m++)
+    terms.parts[m] = lambda_coefficient(d->model->algebra, pencil->parts[m], power);
   return form_is_blind(d->ev, &terms, d->equation.unknowns[0]->slot);
 }
 

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "model/measure.h"
+#include "model/seams.h"
 
 static const double COMPLEX_SHARE = 1e-6;    /* of the distance from the shift; a smaller imaginary part is round-off */
 static const double DOUBTFUL_SHARE = 0.5;    /* of an eigenvalue, that does not come from the cells */
@@ -67,15 +68,33 @@ void modes_polish(const Modes *modes, const RdaEigenSearch *search) {
   modes_sort(modes);
 }
 
-/* The operator's cell term, with that power of lambda, between the mode and its conjugate. */
+const double *modes_inertias(const Modes *modes, const RdaEigenSearch *search) {
+  double *inertias = NEW(modes->system->model->scratch, double, modes->count);
+  for (int k = 0; k < modes->count; k++) {
+    const double slope = search->curvature ? cabs(slope_at(modes, k, search, true)) : 1;
+    inertias[k] = slope > 0 ? slope : 1;
+  }
+  return inertias;
+}
+
+/* A test function has the inverse of the phases, which the conjugate of a mode has only if their size is 1. */
+static Expr *test_weight(const System *s) {
+  Algebra *a = s->model->algebra;
+  return phases_of(s->model, s->equation->unknowns[0]) ? expr_power(a, envelope_of_phases(s->model), -2)
+                                                       : expr_constant(a, 1);
+}
+
+/* The operator's cell term, with that power of lambda, between the mode and its weighted conjugate. */
 static Complex cell_energy(const Modes *modes, int mode, int power) {
   Model *m = modes->system->model;
   Algebra *a = m->algebra;
   const Scheme *scheme = modes->system->equation->scheme;
   Expr *energy = lambda_coefficient(a, scheme->expansion.cell, power);
-  for (int f = 0; f < scheme->problem->fields.count; f++)
+  for (int f = 0; f < scheme->problem->fields.count; f++) {
+    const Value conjugate = value_conjugate(a, &scheme->problem->unknowns[f]);
     energy = expr_substitute(a, energy, LEAF_TEST, scheme->problem->fields.fields[f],
-                             value_conjugate(a, &scheme->problem->unknowns[f]).items);
+                             value_scale(a, test_weight(modes->system), &conjugate).items);
+  }
   return mode_square_integral(modes, mode, expr_re(a, energy)) +
          (expr_is_complex(energy) ? I * mode_square_integral(modes, mode, expr_im(a, energy)) : 0);
 }
@@ -93,9 +112,9 @@ static bool seems_false(const Modes *modes, int mode, Complex of_gradients) {
            doubtful * fmax(cabs(linear), cabs(square)) + negligible * d->scales.stiffness;
   }
   Algebra *a = &d->ev->algebra;
-  Expr *density = d->equation.scheme->problem->density,
-       *square = value_square(a, d->equation.scheme->problem->unknowns);
-  const Complex mass = !expr_is_complex(density)
+  Expr *density = d->equation.scheme->problem->density, *weight = test_weight(modes->system),
+       *square = expr_multiply(a, weight, value_square(a, d->equation.scheme->problem->unknowns));
+  const Complex mass = !expr_is_complex(density) && expr_is(weight, 1)
                            ? copysign(1, d->scales.density)
                            : mode_square_integral(modes, mode, expr_multiply(a, expr_re(a, density), square)) +
                                  I * mode_square_integral(modes, mode, expr_multiply(a, expr_im(a, density), square));
@@ -114,6 +133,29 @@ void warn_of_false_modes(const Modes *modes, Complex of_gradients) {
              "the mesh or raise the order%s",
              k, complex_text(c, modes->values[k], 6),
              system_has_seams(s) ? ". For bands near a phase of 1, use edge" : "");
+    return;
+  }
+}
+
+/* Round-off in the matrix can pass a gradient off as a slow mode, but not to the form itself. */
+void warn_of_modes_at_rest(const Modes *modes, const Form *pencil, const RdaEigenSearch *search) {
+  static const double SLOW = 0.3, NO_CURL = 1e-3; /* of the shift; of the terms in lambda */
+  const System *s = modes->system;
+  Context *c = s->model->context;
+  LinearKernels *curls = NULL;
+  for (int k = 0; k < modes->count; k++) {
+    const Complex value = modes->values[k], target = __builtin_complex(search->problem.target, search->target_im);
+    if (cabs(value) > SLOW * cabs(shift_of(search)) || cabs(value - target) < cabs(value) / 2) continue;
+    if (!curls) curls = system_lower_load(s, (Form[]){form_without(s->model->algebra, pencil, &LAMBDA)});
+    const Complex inertia = mode_product(modes, k, search->curvature, true),
+                  loss = mode_product(modes, k, search->problem.mass, true) - 2 * shift_of(search) * inertia;
+    if (cabs(mode_action(modes, k, curls)) > NO_CURL * fmax(cabs(value * value * inertia), cabs(value * loss)))
+      continue;
+    complain(
+        c, SEVERITY_WARNING, s->equation->at,
+        "mode %d has no curl, and its eigenvalue %s is the round-off of 0; take a lower order or a coarser mesh to "
+        "have such fields left out",
+        k, complex_text(c, value, 6));
     return;
   }
 }

@@ -1,9 +1,10 @@
 /* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. With the split those are
- * the potential's, and the search stays orthogonal to them. In edge they are projected out, or sieved out if a loss sees them. Otherwise only whole
- * simplices hold the kernel exactly, and the eigensolver is told to skip it. */
+ * the potential's, and the search stays orthogonal to them. In edge they are projected out, or sieved out if a loss
+ * sees them. Otherwise only whole simplices hold the kernel exactly, and the eigensolver is told to skip it. */
 #include "model/measure.h"
 #include "solve/estimate.h"
 #include "solve/gradients.h"
+#include "solve/massless.h"
 #include "solve/methods.h"
 #include "solve/mode_finish.h"
 #include "solve/rounding.h"
@@ -26,11 +27,13 @@ static const double NEAR_KERNEL = 4; /* scales, within which a skipped kernel is
 typedef struct {
   Discrete *discrete;
   Form pencil, mass, curvature; /* as RdaEigenSearch has them, in lambda */
+  Form faint_mass;              /* that the first two include, where the equation has no mass */
   bool is_quadratic;
   bool has_kernel, projects; /* all gradients are modes; those are in an edge space */
   bool sieves;               /* fields without curl are modes too, but no projection finds them all */
   Complex target, shift, of_gradients;
   RdaEigenSearch request;
+  const double *inertias; /* of the modes that it has found */
 } Search;
 
 static void plan_for_kernel(Search *search) {
@@ -171,7 +174,11 @@ static Modes run_search(Search *search, System *s) {
 
   s->summary.round_off =
       modes_measured_round_off(&modes, (Form[]){at_shift(search, &search->pencil)}, &search->request);
+  if (form_uses(&search->faint_mass))
+    modes_remove_faint_mass(&modes, matrix_of(search, s, &search->faint_mass), search->request.problem.mass);
   modes_polish(&modes, &search->request);
+  if (search->sieves) warn_of_modes_at_rest(&modes, &search->pencil, &search->request);
+  search->inertias = modes_inertias(&modes, &search->request);
   arena_release(m->scratch, search->request.problem.mass);
   arena_release(m->scratch, search->request.curvature);
   return modes;
@@ -195,6 +202,17 @@ static void keep_modes(const Modes *modes, const int *slots, int stride) {
              "the first mode is complex, so '%s' is only its real part; mode(%s, 0) is all of it", name, name);
 }
 
+static void fill_massless_cells(Search *search) {
+  const Discrete *d = search->discrete;
+  Algebra *a = d->model->algebra;
+  search->faint_mass = form_zero(a);
+  if (!search->projects || search->is_quadratic || search->of_gradients != 0) return;
+  search->faint_mass = mass_for_massless_cells(d, &search->mass);
+  Expr *lambda = expr_lambda(a, d->equation.unknowns[0]->is_complex);
+  search->mass = form_sum(a, &search->mass, 1, &search->faint_mass);
+  search->pencil = form_sum(a, &search->pencil, -1, (Form[]){form_scale(a, lambda, &search->faint_mass)});
+}
+
 static Search plan_search(Discrete *d, ModeRequest request) {
   Algebra *a = d->model->algebra;
   Search search = {.discrete = d, .target = request.target, .request.problem.count = request.count};
@@ -207,7 +225,20 @@ static Search plan_search(Discrete *d, ModeRequest request) {
                   has_gradients_at_rest(d, &search.pencil);
   if (d->equation.scheme) plan_for_kernel(&search);
   search.shift = choose_shift(&search);
+  fill_massless_cells(&search);
   return search;
+}
+
+static void count_round_off(const Search *search, const Modes *modes) {
+  double least = INFINITY, *round_off = &modes->system->summary.round_off;
+  for (int k = 0; k < modes->count; k++) least = fmin(least, search->inertias[k]);
+  *round_off = fmax(*round_off, modes_round_off(modes) / least);
+}
+
+/* The estimate gives the error in each mode's energy. */
+static void blame_in_units_of_lambda(const Search *search, const Modes *modes, const Blame *blames) {
+  for (int k = 0; k < modes->count; k++)
+    cblas_dscal(modes->system->model->info.cell_count, 1 / search->inertias[k], blames[k].of_cells, 1);
 }
 
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
@@ -224,7 +255,8 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   *values = (Eigenvalues){modes.values, modes.count};
 
   system_review(s);
-  if (inquiry->memory) s->summary.round_off = fmax(s->summary.round_off, modes_round_off(&modes));
+  if (inquiry->memory) count_round_off(&search, &modes);
   estimate_error(s, equation, &modes, inquiry);
+  if (inquiry->memory) blame_in_units_of_lambda(&search, &modes, inquiry->of_eigenvalues);
   return system_finish(s);
 }
