@@ -17,6 +17,13 @@ SCALAR = "(1 + 2i)*x^2 - 3i*x*y + y^2 + 1i"
 VECTOR = "[(1 + 2i)*y^2 + x, 1i*x*y - x^2 + 2]"
 SOLID = "[(1 + 2i)*y^2 + z, 1i*x*z - x^2, (2 - 1i)*x*y]"
 SHEAR = "[(1 + 2i)*y^2, 1i*x^2]"
+BALL_IN_AIR = """SetFactory("OpenCASCADE");
+Sphere(1)={0,0,0,0.01};Sphere(2)={0,0,0,0.03};
+BooleanFragments{Volume{1,2};Delete;}{}
+Physical Volume("c")={1};Physical Volume("air")={2};
+MeshSize{PointsOf{Volume{2};}}=0.015;
+MeshSize{PointsOf{Volume{1};}}=0.005;
+"""
 
 
 def eigenvalues(row):
@@ -51,6 +58,24 @@ def test_an_imaginary_part_of_zero_still_makes_a_number_complex():
     assert {name: number(value) for name, value in values.items()} == approx(
         {"a": 2j, "b": cmath.log(-2), "c": 1 + 1j * math.sqrt(3), "d": 1j, "e": 3, "f": 2})
     assert "NaN" in refusal(f"domain {grid(1)}\nreport a = sqrt(re(-4 + 0i))")
+
+
+def test_principal_values_on_the_real_axis():
+    cases = {"sqrt(conj(-4 + 0i))": 2j, "log(cos(pi + 0i))": 1j * math.pi, "sqrt(dot([2, 0i], [-2, 1]))": 2j,
+             "at(diff(asin(4*x + 0i), x), [0.5, 0])": 4j / math.sqrt(3), "at(diff(acos(x + 0i), x), [0.6, 0])": -1.25}
+    for name in ("asin", "acos"):
+        for x in (-2, -1, 0.5, 2):
+            cases[f"{name}({x} + 0i)"] = cases[f"at({name}({2 * x}*x + 0i), [0.5, 0])"] = getattr(cmath, name)(complex(x, 0))
+    values = run(f"domain {grid(1)}\n" + "\n".join(f"report a{i} = {case}" for i, case in enumerate(cases)))["values"]
+    assert [number(value) for value in values.values()] == approx(list(cases.values()), rel=1e-13)
+    assert "NaN" in refusal(f"domain {grid(1)}\nreport a = asin(abs(2 + 0i))")
+
+
+@pytest.mark.parametrize("z", [400 + 1j, -400 + 1j, 1 - 2000j, 1e-9 + 1.5707j])
+def test_tangents_do_not_overflow(z):
+    argument = f"2*x*({z.real} + {z.imag}*1i)"
+    values = run(f"domain {grid(1)}\nreport a = at(tanh({argument}), [0.5, 0]), b = at(tan({argument}), [0.5, 0])")["values"]
+    assert [number(values["a"]), number(values["b"])] == approx([cmath.tanh(z), cmath.tan(z)], rel=1e-11)
 
 
 def test_bessel_functions_and_their_derivatives():
@@ -135,6 +160,15 @@ def test_eddy_currents_take_the_steps_of_a_real_problem():
     real, lossy = (run(problem(grid(5, 3), "edge(3)", "[sin(3*y), x*exp(z), cos(x + y)]", f"curl^2 + {mass}*I", shape=shape), "--solver", "multigrid")
                    for mass, shape in (("50", "vector"), ("50i", "complex vector")))
     assert lossy["iterations"] < 1.3 * real["iterations"] and lossy["errors"]["l2"] == approx(real["errors"]["l2"], rel=0.05)
+
+
+def test_multigrid_that_fails_on_a_correction_gives_way():
+    """A weak conductor in the field of A = [-y, 0, 0] keeps only the part of that which circles, [-y, x, 0]/2."""
+    Path("ball.geo").write_text(BALL_IN_AIR)
+    row = run('domain mesh("ball.geo", size = 0.015, order = 2)\nunknown A: complex vector in edge(2)\n'
+              'operator 1/(4e-7*pi)*curl^2 - 2e4i*pi*if(region("c"), 4, 0)*I\nboundary cross(A, n) = cross([-y, 0, 0], n)\n'
+              'solve\nreport square = norm(A, "c")^2')
+    assert row["values"]["square"] / (2 * math.pi / 15 * 1e-10) == approx(1, rel=2e-3)
 
 
 def test_large_waves_are_left_to_a_factorisation():
@@ -287,6 +321,44 @@ def test_a_layer_must_fit_its_domain():
                                        "operator maxwell(6, pml_box([0, 0], [0.5, 1], 0.5, 6))\nsource [1, 0]\nsolve")[0]["warnings"][0]
 
 
+@pytest.mark.parametrize("domain, layer, is_cut", [
+    ("grid([-1.5, -1.5], [1.125, 1.5], 12)", "pml_ball([0, 0], 1,", True),
+    ("grid([-2, -0.7], [2, 0.7], 12)", "pml_ball([0, 0], 1,", True),
+    ("grid([-1.5, -1.5, -0.5], [1.5, 1.5, 1.5], 6)", "pml_ball([0, 0, 0], 1,", True),
+    ("disc([0, 0], 1.5, size = 0.3)", "pml_box([-1, -1], [1, 1],", True),
+    ("disc([0, 0], 1.5, size = 0.3)", "pml_ball([0, 0], 1,", False),
+    ("grid([0, 0], [1.5, 1.5], 12)", "pml_ball([0, 0], 1,", False),
+    ("grid([-1.5, -0.7], [1.5, 0.7], 12)", "pml_box([-1, -1], [1, 1],", False)])
+def test_a_layer_that_is_cut_short_on_some_sides(domain, layer, is_cut):
+    row = runs(scalar("lagrange(1)", domain) + f"operator helmholtz(3, {layer} 0.5, 3))\nsource 1\nsolve")[0]
+    assert any("whole thickness" in warning for warning in row["warnings"]) == is_cut
+
+
+def test_a_wavenumber_that_varies_along_a_box_layer():
+    """The guided mode of a slab runs into the layer."""
+    inside = scipy.optimize.brentq(lambda p: p * math.tan(p / 4) - math.sqrt(48 - p * p), 1, 6)
+    row = run(scalar("lagrange(4)", "grid([0, 0], [1.5, 2.5], [18, 20])") + f"""let k = if(y < 0.25, 8, 4)
+let p = {inside}
+let g = if(y < 0.25, cos(p*y), cos(p/4)*exp(-sqrt(48 - p^2)*(y - 0.25)))*exp(1i*sqrt(64 - p^2)*x)
+operator helmholtz(k, pml_box([0, 0], [1, 2.5], 0.5, k))
+boundary "xmin": u = g
+boundary "ymin": free
+source 0
+solve
+report off = abs(at(u/g, [0.8, 0.1]) - 1)""")
+    assert row["values"]["off"] < 1e-4
+
+
+def test_a_wavenumber_that_varies_along_a_round_layer():
+    """The layer must be that of the least wavenumber in it."""
+    script = scalar("lagrange(3)", "grid([-1.5, -1.5], [1.5, 1.5], 18)") + (
+        "let k = if(max(abs(x), abs(y)) < 1/3, 1, if(y < 0, 4, 3))\noperator helmholtz(k, pml_ball([0, 0], 1, 0.5, {}))\n"
+        "source exp(-20*(x^2 + y^2))\nsolve\nreport a = at(u, [0.5, 0.5])")
+    local, least = (number(run(script.format(k), rough=True)["values"]["a"]) for k in ("k", 3))
+    assert local == approx(least, rel=1e-6)
+    assert "sixth of a wavelength" in runs(script.format("k/2"))[0]["warnings"][0]
+
+
 @pytest.mark.parametrize("shape, wave, sides", [
     ("vector", "cos(k*(0.8*x + 0.6*y))", "boundary cross(u, n) = cross(w, n)"),
     ("complex vector", "exp(1i*k*(0.8*x + 0.6*y))",
@@ -363,6 +435,69 @@ def test_conducting_cavity(space):
 
 HALF_LOSSY = ("domain grid([0, 0], [pi, pi], {})\nunknown u: complex vector in edge(3)\n"
               "eigen({}) form(curl^2, u, v) = cells((lambda^2 + 0.5i*lambda*{})*dot(u, v)) for all v")
+
+
+def half_lossy_cavity(m, n, loss):
+    """Of [0, 5] x [0, 3], with the loss in x < 2.5. H goes as cos(n pi y / 3), and H and H'/eps are continuous."""
+    def mismatch(k):
+        left, right = (cmath.sqrt(square - (n * math.pi / 3) ** 2) for square in (k * k + 1j * k * loss, k * k))
+        return (left * cmath.sin(2.5 * left) * cmath.cos(2.5 * right) / (1 + 1j * loss / k)
+                + right * cmath.sin(2.5 * right) * cmath.cos(2.5 * left))
+    start = math.pi * math.hypot(m / 5, n / 3) - 0.25j * loss
+    return scipy.optimize.newton(mismatch, start, x1=1.001 * start, tol=1e-13)
+
+
+PARTLY_LOSSY = """domain grid([0, 0], [5, 3]*{size}, [6, 4])
+unknown u: {shape} in edge(4)
+boundary cross(u, n) = 0
+let c = {speed}
+let loss = if(x < 2.5*{size}, {loss}, 0)*c/{size}
+"""
+
+
+@pytest.mark.parametrize("equation, loss", [
+    ("form(curl^2, u, v) = cells((lambda^2 + 1i*lambda*loss)*dot(u, v))", 0.02),
+    ("form(curl^2 - (lambda^2 + 1i*lambda*loss)*I, u, v) = 0", 1e-7),
+    ("cells(curl(u)*curl(v) - (lambda^2 + 1i*lambda*loss)*dot(u, v)) = 0", 0.2)])
+def test_a_partly_lossy_cavity_has_no_modes_of_gradients(equation, loss):
+    row = run(PARTLY_LOSSY.format(size=1, shape="complex vector", speed=1, loss=loss) + f"eigen(count = 3, near = 0.6) {equation} for all v")
+    assert eigenvalues(row) == approx([half_lossy_cavity(m, n, loss) for m, n in ((1, 0), (0, 1), (1, 1))], rel=1e-6)
+
+
+def test_a_real_partly_lossy_cavity():
+    row = run(PARTLY_LOSSY.format(size=1, shape="vector", speed=1, loss=0.02)
+              + "eigen(count = 2) form(curl^2, u, v) + cells((lambda^2 + lambda*loss)*dot(u, v)) = 0 for all v")
+    first = -1j * half_lossy_cavity(1, 0, 0.02)
+    assert eigenvalues(row) == approx([first, first.conjugate()], rel=1e-6)
+
+
+def test_bars_of_a_partly_lossy_cavity_in_metres_and_seconds():
+    row = run(PARTLY_LOSSY.format(size=0.01, shape="complex vector", speed=3e8, loss=0.02) + "adapt(tolerance = 1e-5)\n"
+              "eigen(count = 3, near = 1.8e10) form(c^2*curl^2, u, v) = cells((lambda^2 + 1i*lambda*loss)*dot(u, v)) for all v\nend")
+    assert eigenvalues(row) / 3e10 == approx([half_lossy_cavity(m, n, 0.02) for m, n in ((1, 0), (0, 1), (1, 1))], rel=1e-5)
+
+
+def test_a_lossy_cube_keeps_the_copies_of_its_mode():
+    row = run(f"domain {grid(2, 3)}\nunknown u: complex vector in edge(3)\nboundary cross(u, n) = 0\n"
+              "eigen(count = 3, near = 1.5) form(curl^2, u, v) = cells((lambda^2 + 0.2i*lambda)*dot(u, v)) for all v", rough=True)
+    assert eigenvalues(row) == approx([math.sqrt(2 * math.pi ** 2 - 0.01) - 0.1j] * 3, rel=2e-3)
+
+
+@pytest.mark.parametrize("near, orders", [(0, [-1, 0, 1]), (0.6, [0, 1, 2])])
+def test_a_lossy_wall_leaves_its_slow_mode_and_no_gradient(near, orders):
+    row = run('domain grid([0, 0], [5, 1], [10, 2])\nunknown u: complex vector in edge(4)\nboundary cross(u, n) = 0\nboundary "xmax": free\n'
+              f'eigen(count = 3, near = {near}) form(curl^2, u, v) - 100i*lambda*outer_faces(cross(u, n)*cross(v, n), "xmax") = '
+              "lambda^2*cells(dot(u, v)) for all v", rough=True)
+    assert eigenvalues(row) == approx([(m * math.pi - 1j * math.atanh(0.01)) / 5 for m in orders], rel=1e-6)
+
+
+@pytest.mark.parametrize("shape, factor", [("vector", 1), ("complex vector", 1j)])
+def test_eddy_currents_decay_beside_air(shape, factor):
+    """The flux density is uniform in the air, which makes tan(k) = -2k for a current along a slab."""
+    row = run(f"domain grid([0, 0], [3, 0.2], [12, 1])\nunknown u: {shape} in edge(5)\neigen(count = 2) form(curl^2, u, v) = "
+              f"lambda*cells({'1i*' if factor == 1j else ''}if(x < 1, 1, 0)*dot(u, v)) for all v", rough=True)
+    roots = [scipy.optimize.brentq(lambda k: math.sin(k) + 2 * k * math.cos(k), (m + 0.5) * math.pi, (m + 1) * math.pi) for m in (0, 1)]
+    assert sorted(eigenvalues(row) * factor, key=abs) == approx(numpy.square(roots), rel=1e-8)
 
 
 def test_a_target_between_a_cluster_and_its_modes():

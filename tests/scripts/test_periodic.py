@@ -107,10 +107,55 @@ def test_a_constraint_with_a_phase():
     assert row["errors"]["l2"] < 1e-7
 
 
+HEATED = f"""domain {grid(10)}
+unknown u: complex scalar in lagrange(3)
+unknown T: {{}}
+{X}, phase = exp(1i)
+operator -laplace on u
+source exp(1i*x)*sin(pi*y)*(1 + pi^2)
+solve
+"""
+
+
+@pytest.mark.parametrize("space", ["lagrange(4)", "dg(4)", "rda(5)"])
+def test_a_real_field_beside_a_bloch_wave_is_plainly_periodic(space):
+    row = run(HEATED.format(f"scalar in {space}") + """let ripple = sin(2*pi*x + 1)*y*(1 - y)
+operator -laplace on T
+source abs(u)^2 - laplace(ripple)
+solve
+report off = norm(T - ripple - y*(1 - y)/4 - sin(pi*y)^2/(4*pi^2))""")
+    assert row["values"]["off"] < 2e-4
+
+
+@pytest.mark.parametrize("shape, lines, expected", [
+    ("scalar in lagrange(4)", "operator -laplace on T\nboundary free\neigen(count = 1, near = 39.4)\nreport a = eigenvalues[0]", 4 * math.pi ** 2),
+    ("scalar in dg(4)", "operator -laplace on T\nboundary free\neigen(count = 1, near = 1i)\nreport a = 1 + abs(eigenvalues[0])", 1),
+    ("scalar in lagrange(4)", "operator -laplace on T\nboundary free\nsource cos(2*pi*x)\nconstrain cells(T) = 1\nsolve\n"
+     "report a = at(T, [1, 0.5])", 1 + 0.25 / math.pi ** 2),
+    ("vector in edge(4)", "operator curl^2 on T\neigen(count = 1)\nreport a = eigenvalues[0]", math.pi ** 2)])
+def test_other_statements_for_a_real_field_beside_a_bloch_wave(shape, lines, expected):
+    assert run(HEATED.format(shape) + lines, rough=True)["values"]["a"] == approx(expected, rel=1e-5)
+
+
+def test_heat_that_is_declared_complex_is_warned_of():
+    row = runs(HEATED.format("complex scalar in lagrange(3)") + "operator -laplace on T\nsource abs(u)^2\nsolve")[0]
+    assert "declare it without 'complex'" in row["warnings"][0]
+
+
 def test_adapt_keeps_the_seams():
     row = run(f"domain {grid(2)}\nunknown u: complex scalar\noperator -laplace\n{BLOCH}\nadapt(tolerance = 1e-6)\neigen(count = 2)\nend")
     for value, bar, expected in zip(row["eigenvalues"], row["uncertainty"]["eigenvalues"], lattice([1, -2], 2)):
         assert abs(value - expected) <= bar <= 1e-6 * expected
+
+
+def test_a_band_that_decays_is_not_called_false():
+    row = run(f"""domain grid([0, 0], [1, 0.1], [12, 2])
+unknown u: complex vector in rda(4)
+{X}, phase = exp(1i*(1 + 0.3i))
+{Y}, phase = exp(0.1i*(2 - 0.5i))
+operator curl^2
+eigen(count = 1)""")
+    assert row["eigenvalues"][0] + 1j * row["eigenvalues_im"][0] == approx((1 + 0.3j) ** 2 + (2 - 0.5j) ** 2, rel=1e-7)
 
 
 def test_a_low_band_round_a_conductor_is_right_or_warned_of():
