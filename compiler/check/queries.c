@@ -201,6 +201,16 @@ static Value holds_on_some_face(Evaluator *ev, const Builtin *self, Arguments ar
   return value_number(&ev->algebra, holds);
 }
 
+/* For the library. Frozen fields do not count. */
+static Value reads_an_unknown(Evaluator *ev, const Builtin *self, Arguments arguments) {
+  (void)self;
+  const Checker *k = checker_of(ev);
+  bool reads = false;
+  for (int i = 0; i < k->unknowns.count; i++)
+    reads |= value_reads(&ev->algebra, arguments.values, k->unknowns.items[i]->unknown.slot);
+  return value_number(&ev->algebra, reads);
+}
+
 /* For the library: gives its last argument, and says the text where the condition is known to hold. */
 static Value object(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Context *c = ev->context;
@@ -226,6 +236,7 @@ const Builtin query_builtins[] = {
     {"_domain_low", 0, 0, extent, false, TAKES_TENSORS},
     {"_domain_high", 0, 0, extent, true, TAKES_TENSORS},
     {"_on_some_face", 1, 1, holds_on_some_face, 0, TAKES_TENSORS},
+    {"_reads_unknown", 1, 1, reads_an_unknown, 0, TAKES_TENSORS},
     {"_maximum", 1, 1, extreme, 0, TAKES_ANYTHING},
     {"_refuse_if", 3, 3, object, SEVERITY_ERROR, TAKES_ANYTHING},
     {"_warn_if", 3, 3, object, SEVERITY_WARNING, TAKES_ANYTHING},

@@ -330,7 +330,7 @@ def test_a_layer_must_fit_its_domain():
     ("grid([0, 0], [1.5, 1.5], 12)", "pml_ball([0, 0], 1,", False),
     ("grid([-1.5, -0.7], [1.5, 0.7], 12)", "pml_box([-1, -1], [1, 1],", False)])
 def test_a_layer_that_is_cut_short_on_some_sides(domain, layer, is_cut):
-    row = runs(scalar("lagrange(1)", domain) + f"operator helmholtz(3, {layer} 0.5, 3))\nsource 1\nsolve")[0]
+    row = runs(f"domain {domain}\nreport a = cells({layer} 0.5, 3)[0][0])")[0]
     assert any("whole thickness" in warning for warning in row["warnings"]) == is_cut
 
 
@@ -357,6 +357,7 @@ def test_a_wavenumber_that_varies_along_a_round_layer():
     local, least = (number(run(script.format(k), rough=True)["values"]["a"]) for k in ("k", 3))
     assert local == approx(least, rel=1e-6)
     assert "sixth of a wavelength" in runs(script.format("k/2"))[0]["warnings"][0]
+    assert "cannot depend on an unknown" in refusal(script.format("k + abs(u)^2"))
 
 
 @pytest.mark.parametrize("shape, wave, sides", [
@@ -498,6 +499,11 @@ def test_eddy_currents_decay_beside_air(shape, factor):
               f"lambda*cells({'1i*' if factor == 1j else ''}if(x < 1, 1, 0)*dot(u, v)) for all v", rough=True)
     roots = [scipy.optimize.brentq(lambda k: math.sin(k) + 2 * k * math.cos(k), (m + 0.5) * math.pi, (m + 1) * math.pi) for m in (0, 1)]
     assert sorted(eigenvalues(row) * factor, key=abs) == approx(numpy.square(roots), rel=1e-8)
+
+
+def test_a_conductor_with_too_few_modes():
+    assert "hold only 2 such modes" in refusal("domain grid([0, 0], [3, 1], [3, 1])\nunknown u: vector in edge(1)\n"
+                                               "eigen(count = 4) form(curl^2, u, v) = lambda*cells(if(x < 1, 1, 0)*dot(u, v)) for all v")
 
 
 def test_a_target_between_a_cluster_and_its_modes():
