@@ -184,6 +184,15 @@ void solve_for_correction(System *s, const double *load, double *correction) {
   while (!rda_solver_correct(s->solver, load, correction, &error)) model_must(s->model, falls_back(s, &error), &error);
 }
 
+const double *solve_for_form(System *s, const Form *load) {
+  double *vector = NEW(s->model->scratch, double, s->size), *response = NEW(s->model->scratch, double, s->size);
+  assemble_vector(s, system_lower_load(s, load), vector, NULL);
+  for (int64_t i = 0; s->held.fixed && i < s->size; i++)
+    if (s->held.fixed[i]) vector[i] = 0;
+  solve_for_correction(s, vector, response);
+  return response;
+}
+
 double solution_round_off(System *s) {
   double share = 0;
   RdaError error = {0};

@@ -4,6 +4,7 @@
 #include "algebra/prove.h"
 #include "model/measure.h"
 #include "solve/bending.h"
+#include "solve/methods.h"
 
 #include <lapacke.h>
 #include <math.h>
@@ -123,7 +124,7 @@ static Expr *drag_on(const Discrete *d, const Scheme *scheme, const Shares *shar
 }
 
 /* Of the solution. Its own energy would be no measure, as it may be a rigid turn that a wall drives. */
-static double share_of_solution(const System *s, const Inlay *inlay, Expr *drag) {
+static double share_of_solution(System *s, const Inlay *inlay, Expr *drag) {
   Model *m = s->model;
   Form force = form_zero(m->algebra);
   form_add(m->algebra, &force, RDA_OUTER_FACES, drag);
@@ -140,7 +141,7 @@ static double share_of_energy(const Discrete *d, const Problem *p, Expr *drag) {
   return measured_number(d->model, work) / measured_number(d->model, energy);
 }
 
-void warn_of_dragging_rollers(const System *s) {
+void warn_of_dragging_rollers(System *s) {
   const Discrete *d = s->discrete;
   Model *m = d->model;
   Algebra *a = m->algebra;

@@ -10,6 +10,6 @@ void warn_of_free_rotation(const Discrete *d);
 
 /* On a part of such a surface the same error holds back a motion that should be free, such as the twist of a shaft in a
  * sleeve. This warns of that after a solve, with its solver, or for the first mode. */
-void warn_of_dragging_rollers(const System *s);
+void warn_of_dragging_rollers(System *s);
 
 #endif

@@ -204,17 +204,6 @@ void system_load(System *s, bool *finite) {
   }
 }
 
-const double *solve_for_form(const System *s, const Form *load) {
-  Model *m = s->model;
-  double *vector = NEW(m->scratch, double, s->size), *response = NEW(m->scratch, double, s->size);
-  assemble_vector(s, system_lower_load(s, load), vector, NULL);
-  for (int64_t i = 0; s->held.fixed && i < s->size; i++)
-    if (s->held.fixed[i]) vector[i] = 0;
-  RdaError error = {0};
-  model_must(m, rda_solver_correct(s->solver, vector, response, &error), &error);
-  return response;
-}
-
 /* Raises the gauge above the round-off of the matrix. */
 static void stiffen(System *s) {
   const double share = STIFFENING * s->model->variables[VARIABLE_GAUGE];

@@ -87,9 +87,6 @@ RdaMatrix *assemble_mass(const System *s, Bilinear *form);
 /* With `finite`, a value that is not finite is reported there instead of failing. */
 void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool *finite);
 
-/* The response to a further load, with the held unknowns at rest. It needs the solver, and is in the scratch. */
-const double *solve_for_form(const System *s, const Form *load);
-
 void system_assemble(System *s); /* its matrix, and the load of a linear equation */
 /* Assembles minus the residual: at zero if the system is linear, else at the unknowns' values. */
 void system_load(System *s, bool *finite);
