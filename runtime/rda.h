@@ -367,6 +367,8 @@ typedef struct {
 int rda_piece_count(const RdaMesh *mesh, int cell, int face);
 int rda_piece_halve(const RdaMesh *mesh, const RdaPiece *piece, RdaPiece halves[8]); /* returns how many */
 void rda_piece_box(const RdaMesh *mesh, const RdaPiece *piece, double low[3], double high[3]);
+/* At those shares of the way across it, of which a face takes one fewer than a cell. */
+void rda_piece_point(const RdaMesh *mesh, const RdaPiece *piece, const double *shares, double point[3]);
 
 typedef struct {
   RdaInputKind kind;
@@ -452,6 +454,11 @@ typedef struct {
 /* The largest value of the first output where the second is not zero: in the cells, or on the faces, each as its first
  * cell sees it. The value is -INFINITY if there is no such place. */
 bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak, RdaError *error);
+/* The same, and `ranges` gets [cell][the least and the largest that was seen there]. Those far below the peak are
+ * rough.
+ */
+bool rda_maximise_by_cell(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak,
+                          double *ranges, RdaError *error);
 /* Values at the barycentres: [cell][output]. */
 bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, double *values, RdaError *error);
 /* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. A

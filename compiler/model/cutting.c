@@ -1,10 +1,11 @@
 /* A piece is in doubt by the difference between two rules. Both may miss a narrow peak, so it is also in doubt where
- * interval arithmetic leaves room for far more than they have seen. */
+ * interval arithmetic leaves room for far more than they have seen. Under `adapt` the same goes for a step. */
 #include "model/cutting.h"
 
 #include "algebra/bounds.h"
 #include "model/programs.h"
 #include "model/spaces.h"
+#include "model/switches.h"
 
 #include <math.h>
 
@@ -15,10 +16,14 @@ static const double NOISE = 1e-9; /* of the bounds: a datum that cancels to less
 static const double SLACK_FALL = 0.7, SLACK_SPREAD = 0.02; /* see drop_slack */
 static const double AT_A_POLE = 50; /* both rules miss most of one, and so are far more off than they differ */
 static const double SMALLEST_PIECE = 1e-9;
+static const double USUAL_GAP = 0.03, CLEAR_GAP = 1e-3;        /* of a step's height, where the rules see it */
+static const double SUSPECTS_IN_2D = 300, SUSPECTS_IN_3D = 20; /* across the domain, at their smallest */
 
 enum { VALUE, SIZE, MEASURE, OUTPUTS };
 
-static double doubt_of(const Cutout *p) { return p->room > ROOM_FOR_A_PEAK * p->size ? p->room : fabs(p->gap); }
+static double doubt_of(const Cutout *p) {
+  return p->room > ROOM_FOR_A_PEAK * p->size ? p->room : fmax(fabs(p->gap), p->suspicion);
+}
 static double firm_doubt_of(const Cutout *p) { return p->room > SURELY_A_PEAK * p->size ? p->room : fabs(p->gap); }
 
 typedef struct {
@@ -29,7 +34,20 @@ typedef struct {
   Program program;
   int degree;
   double seen; /* the largest mean size on a whole cell or face */
+  Switches switches;
 } Search;
+
+/* A suspicion ends at some size, as intervals never clear a piece beside a slanted step that the mesh follows. */
+static void look_for_steps(const Search *s, double spread, double width, Cutout *part) {
+  const Model *m = s->model;
+  const bool is_solid = m->info.dim == 3 && s->measure == RDA_CELLS;
+  if (!(spread > 0) || !may_switch_in(&s->switches, &part->piece)) return;
+  if (s->datum->uses & USES_BRANCH && isfinite(spread) &&
+      width * (is_solid ? SUSPECTS_IN_3D : SUSPECTS_IN_2D) > m->info.diameter)
+    part->suspicion = USUAL_GAP * spread * part->measure;
+  if (fabs(part->gap) < CLEAR_GAP * spread * part->measure)
+    part->gap -= mean_of_slivers(&s->switches, &part->piece) * part->measure;
+}
 
 static Cutout judge(const Search *s, const RdaPiece *piece, const double *plain, const double *finer) {
   const Model *m = s->model;
@@ -43,8 +61,18 @@ static Cutout judge(const Search *s, const RdaPiece *piece, const double *plain,
                room = height * fabs(finer[MEASURE]);
   double gap = plain[VALUE] - finer[VALUE];
   if (m->tolerance > 0 && !isfinite(most)) gap = copysign(fmin(fabs(finer[SIZE]), AT_A_POLE * fabs(gap)), gap);
-  return (Cutout){*piece, plain[VALUE], fabs(finer[SIZE]) + NOISE * room, gap, fabs(finer[SIZE] / finer[MEASURE]),
-                  room,   height};
+  Cutout part = {.piece = *piece,
+                 .measure = fabs(finer[MEASURE]),
+                 .value = plain[VALUE],
+                 .size = fabs(finer[SIZE]) + NOISE * room,
+                 .gap = gap,
+                 .mean = fabs(finer[SIZE] / finer[MEASURE]),
+                 .room = room,
+                 .height = height};
+  if (m->tolerance > 0)
+    look_for_steps(s, bounds.high - bounds.low, fmax(high[0] - low[0], fmax(high[1] - low[1], high[2] - low[2])),
+                   &part);
+  return part;
 }
 
 /* A value that is not finite is left to the assembly, whose points are others. */
@@ -179,7 +207,7 @@ Cutting cut_up(Model *m, RdaMeasure measure, Expr *datum, Arena *room) {
   Algebra *a = m->algebra;
   const Program program =
       program_compile(m, "data", (Expr *[]){datum, expr_call(a, FN_ABS, datum, NULL), expr_constant(a, 1)}, OUTPUTS);
-  Search s = {m, room, measure, datum, program, program.integrand.degree, 0};
+  Search s = {m, room, measure, datum, program, program.integrand.degree, 0, switches_of(m, datum)};
   Cutouts parts = {0};
   if (!first_parts(&s, &parts) || !parts.count) return (Cutting){0};
 

@@ -8,9 +8,11 @@
 
 typedef struct {
   RdaPiece piece;
+  double measure;
   double value, size;  /* the integrals of the datum and of its size */
   double gap, mean;    /* between two rules for the first; the second over the piece's measure */
   double room, height; /* the most that its bounds allow of the integral, and of the datum; 0 if that is only slack */
+  double suspicion;    /* what a step may hide in it; that is a reason to look closer, and no error yet */
 } Cutout;
 
 typedef LIST(Cutout) Cutouts;

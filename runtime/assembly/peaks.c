@@ -106,7 +106,8 @@ static RdaPeak highest(const Job *job) {
   return peak;
 }
 
-bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak, RdaError *error) {
+bool rda_maximise_by_cell(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak,
+                          double *ranges, RdaError *error) {
   Job job = {mesh, on_faces, imax(LEAST_SIDE, imin(MOST_SIDE, integrand->degree / 2 + 1)),
              .cells = malloc((size_t)mesh->cell_count * sizeof(Sighting))};
   const CellLoop loop = {
@@ -123,6 +124,14 @@ bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integr
       break;
     job.top = *peak;
   }
+  for (size_t c = 0; ok && ranges && c < (size_t)mesh->cell_count; c++) {
+    ranges[2 * c] = job.cells[c].least;
+    ranges[2 * c + 1] = job.cells[c].peak.value;
+  }
   free(job.cells);
   return ok;
+}
+
+bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak, RdaError *error) {
+  return rda_maximise_by_cell(mesh, on_faces, integrand, peak, NULL, error);
 }

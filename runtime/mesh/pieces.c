@@ -93,6 +93,13 @@ int rda_piece_halve(const RdaMesh *mesh, const RdaPiece *piece, RdaPiece halves[
   return count;
 }
 
+void rda_piece_point(const RdaMesh *mesh, const RdaPiece *piece, const double *shares, double point[3]) {
+  double along_axes[3] = {0}, normal[3];
+  for (int a = 0; a < mesh->dim; a++)
+    if (a != fixed_axis(mesh, piece)) along_axes[a] = *shares++;
+  place(mesh, piece, along_axes, point, normal);
+}
+
 void rda_piece_box(const RdaMesh *mesh, const RdaPiece *piece, double low[3], double high[3]) {
   const bool is_curved = mesh->cells[piece->cell].map;
   const int n = is_curved ? BOX_SAMPLES : 2;

@@ -1,0 +1,21 @@
+/* Where a formula changes from one branch to another, in a step or a kink. Two rules that have all their points on one
+ * side of that agree, and are both wrong. */
+#ifndef RDAC_SWITCHES_H
+#define RDAC_SWITCHES_H
+
+#include "model/model.h"
+
+typedef struct {
+  const Model *model;
+  Expr *datum;
+  Expr *branch; /* a number that tells its branches apart */
+} Switches;
+
+Switches switches_of(const Model *m, Expr *datum);
+
+bool may_switch_in(const Switches *s, const RdaPiece *piece); /* by interval arithmetic, so it may be a false alarm */
+
+/* About what other branches add to the mean over a piece, between its rim and the outermost points of a rule. */
+double mean_of_slivers(const Switches *s, const RdaPiece *piece);
+
+#endif
