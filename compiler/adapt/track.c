@@ -96,11 +96,18 @@ static bool is_at_round_off(const Track *track) {
   static const double LARGEST_NOISE = 1e-6, VAIN_FALL = 100, VAIN_GROWTH = 6;
   const Sample *now = track_last(track);
   const double noise = LARGEST_NOISE * fmax(now->size, now->scale);
-  for (const Sample *then = track->samples.items; then < now; then++) {
+  for (const Sample *then = track->samples.items; then < now && now->lurking <= noise; then++) {
     if (then->bar > noise || now->bar * CLEAR_FALL < then->bar) continue;
     if (then->predicted > VAIN_FALL * now->predicted || now->cells > VAIN_GROWTH * then->cells) return true;
   }
   return false;
+}
+
+/* Curved cells meet at angles that the true boundary has not. Those are singular too, but only faintly. */
+static bool is_at_a_kink(const Sample *now, const Sample *earlier) {
+  static const double FAINT = 1e-2, OF_DEVIATION = 1e4;
+  return fmax(cabs(now->value - earlier->value), earlier->predicted) <
+         fmin(FAINT, OF_DEVIATION * now->deviation) * now->size;
 }
 
 static Verdict judge(const Track *track, double own, double tolerance, int dim) {
@@ -115,16 +122,19 @@ static Verdict judge(const Track *track, double own, double tolerance, int dim) 
   if (is_at_round_off(track)) return TRACK_ROUND_OFF;
   const Sample *start = start_of_standstill(track, dim);
   if (!start && !now->is_finest) return TRACK_OPEN;
-  return track_diverges(track) || (start && now->size > CLEAR_GROWTH * start->size) ? TRACK_NO_LIMIT : TRACK_TOO_SLOW;
+  if (track_diverges(track) || (start && now->size > CLEAR_GROWTH * start->size)) return TRACK_NO_LIMIT;
+  return is_at_a_kink(now, start ? start : now - (track->samples.count > 1)) ? TRACK_BLURRED : TRACK_TOO_SLOW;
 }
 
 void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int dim) {
   PUSH(arena, track->samples, sample);
   Sample *now = &track->samples.items[track->samples.count - 1];
   const double own = bar_from_passes(track, tolerance) + SAFETY * sample.unseen;
-  now->bar = own + (now->noise + now->blur) * fmax(now->size, now->scale);
+  const double rest = (now->noise + now->blur) * fmax(now->size, now->scale);
+  now->own_bar = own + rest;
+  now->bar = fmax(own, now->lurking) + rest;
   if (track->verdict < TRACK_NO_LIMIT) memcpy(track->place, now->worst_place, sizeof track->place);
-  track->verdict = judge(track, own, tolerance, dim);
+  track->verdict = judge(track, fmax(own, now->lurking), tolerance, dim);
 }
 
 double sample_excess(const Sample *s, double tolerance) {

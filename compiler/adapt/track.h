@@ -11,13 +11,16 @@ typedef struct {
   double scale;          /* what it is zero against, if it is */
   double predicted;      /* by the residuals: about proportional to its error */
   double unseen;         /* the part of that which no change has shown yet */
+  double lurking;        /* the most that a cell may hide from it, such as a higher peak */
   double noise;          /* that round-off adds, relative */
   double blur;           /* the same of what the cells miss of the geometry and the data */
+  double deviation;      /* of the cells from the geometry alone */
   bool may_sharpen;      /* a later pass will integrate the data more closely */
   int cells;
   double worst_measure, worst_place[3]; /* of the cell that adds most to the prediction */
   bool is_finest;                       /* that cell cannot be halved again */
   double bar;                           /* infinite as long as the passes give none; track_add fills it in */
+  double own_bar;                       /* the same without what lurks */
 } Sample;
 
 typedef enum {

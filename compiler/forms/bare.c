@@ -29,6 +29,43 @@ static Expr *coupling(const Reader *r, RdaMeasure measure, int f, int g, Expr *w
   return measure == RDA_CELLS ? expr_set_side(a, sum, USES_POSITION, SIDE_NONE) : sum;
 }
 
+static Expr *minor_of(Algebra *a, Expr *first, Expr *last, Expr *above, Expr *below) {
+  return expr_subtract(a, expr_multiply(a, first, last), expr_multiply(a, above, below));
+}
+
+/* Of a scalar that conducts far better along some directions than along others, the conductivity along those. */
+static Expr *one_way_conductivity(const Reader *r, int f) {
+  Algebra *a = &r->ev->algebra;
+  const int slot = r->equation->fields.fields[f];
+  Expr *zero = expr_constant(a, 0), *k[3][3] = {{zero, zero, zero}, {zero, zero, zero}, {zero, zero, zero}};
+  for (int i = 0; r->equation->tests[f].size == 1 && i < r->jacobian.parts[RDA_CELLS].count; i++) {
+    const Product *p = &r->jacobian.parts[RDA_CELLS].items[i];
+    if (p->test.index != slot || p->trial.index != slot || leaf_order(&p->test) != 1 || leaf_order(&p->trial) != 1)
+      continue;
+    Expr **entry = &k[p->test.powers[1] + 2 * p->test.powers[2]][p->trial.powers[1] + 2 * p->trial.powers[2]];
+    *entry = expr_add(a, *entry, expr_without(a, p->weight, &(Selection){.kinds = USES(LEAF_DELTA)}));
+  }
+
+  bool is_isotropic = true;
+  Expr *all = zero, *minors = zero, *determinant = zero;
+  for (int i = 0; i < a->dim; i++)
+    for (int j = 0; j < a->dim; j++) {
+      is_isotropic &= k[i][j] == (i == j ? k[0][0] : zero);
+      all = expr_add(a, all, expr_call(a, FN_ABS, k[i][j], NULL));
+    }
+  if (is_isotropic) return zero;
+
+  if (a->dim == 2) k[2][2] = expr_constant(a, 1);
+  for (int i = 0; i < 3; i++) {
+    const int j = (i + 1) % 3, l = (i + 2) % 3;
+    if (i < a->dim) minors = expr_add(a, minors, minor_of(a, k[j][j], k[l][l], k[j][l], k[l][j]));
+    determinant = expr_add(a, determinant, expr_multiply(a, k[0][i], minor_of(a, k[1][j], k[2][l], k[1][l], k[2][j])));
+  }
+  return expr_set_side(
+      a, TERM(r->ev, "_one_way", value_scalar(a, all), value_scalar(a, determinant), value_scalar(a, minors)),
+      USES_POSITION, SIDE_NONE);
+}
+
 /* A multiplier has its stiffness from the unknowns that it constrains. */
 static Value stiffness_of(const Reader *r, int f) {
   Algebra *a = &r->ev->algebra;
@@ -59,7 +96,7 @@ static Value from_neighbour(Algebra *a, const Value *v, int order) {
   return other;
 }
 
-static Expr *inner_terms(const Reader *r, const Form *residual, int f) {
+static Expr *inner_terms(const Reader *r, const Form *residual, int f, Value field) {
   Algebra *a = &r->ev->algebra;
   const BareEquation *e = r->equation;
   const Fluxes fluxes = face_fluxes(a, residual->parts[RDA_CELLS], residual->parts[RDA_INNER_FACES], &e->tests[f]);
@@ -75,6 +112,11 @@ static Expr *inner_terms(const Reader *r, const Form *residual, int f) {
   }
   if (e->continuity[f] == CONTINUOUS_TANGENT)
     sum = expr_add(a, sum, TERM(r->ev, "_gradient_inner", plain_part(r, residual, f), mass_of(r, f), e->waves[f]));
+  Expr *one_way = one_way_conductivity(r, f);
+  if (!expr_is(one_way, 0))
+    sum = expr_add(
+        a, sum,
+        TERM(r->ev, "_bare_kink", field, value_scalar(a, one_way), e->waves[f], value_number(a, e->lowest_wave)));
 
   for (int i = 0; i < e->holds.count; i++)
     if (e->holds.items[i].unknown == f) sum = expr_if(a, e->holds.items[i].cut, expr_constant(a, 0), sum);
@@ -138,6 +180,10 @@ static Reader reader_for(Evaluator *ev, const BareEquation *e) {
   return (Reader){ev, e, form_jacobian(&ev->algebra, &e->residual, &e->fields)};
 }
 
+Value bare_stiffness(Evaluator *ev, const BareEquation *e, int unknown) {
+  return stiffness_of((Reader[]){reader_for(ev, e)}, unknown);
+}
+
 void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *energies) {
   Algebra *a = &ev->algebra;
   const Reader r = reader_for(ev, e);
@@ -145,7 +191,7 @@ void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *ene
     errors[f] = energies[f] = form_zero(a);
     form_add(a, &errors[f], RDA_CELLS, cell_terms(&r, f));
     form_add(a, &errors[f], RDA_OUTER_FACES, outer_terms(&r, f));
-    form_add(a, &errors[f], RDA_INNER_FACES, inner_terms(&r, &e->residual, f));
+    form_add(a, &errors[f], RDA_INNER_FACES, inner_terms(&r, &e->residual, f, e->unknowns[f]));
     form_add(a, &energies[f], RDA_CELLS, energy_of(&r, f));
   }
 }
@@ -174,7 +220,8 @@ void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form
   const Form adjoint = adjoint_of(&r, slots);
   for (int f = 0; f < e->fields.count; f++) {
     errors[f] = form_zero(&ev->algebra);
-    form_add(&ev->algebra, &errors[f], RDA_INNER_FACES, inner_terms(&r, &adjoint, f));
+    form_add(&ev->algebra, &errors[f], RDA_INNER_FACES,
+             inner_terms(&r, &adjoint, f, value_field(&ev->algebra, LEAF_FIELD, slots[f], e->unknowns[f].rank)));
   }
 }
 

@@ -10,9 +10,12 @@ typedef struct {
   Selection fields;
   Value unknowns[RDA_MAX_UNKNOWNS], tests[RDA_MAX_UNKNOWNS];
   Value waves[RDA_MAX_UNKNOWNS]; /* the highest wavenumber of each space */
+  double lowest_wave;            /* that of the domain */
   Continuity continuity[RDA_MAX_UNKNOWNS];
   Holds holds;
 } BareEquation;
+
+Value bare_stiffness(Evaluator *ev, const BareEquation *e, int unknown); /* against a ripple in a cell */
 
 /* For each unknown, the squares of its error and of itself, in a norm that the form suggests. */
 void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *energies);

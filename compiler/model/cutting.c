@@ -42,8 +42,7 @@ static void look_for_steps(const Search *s, double spread, double width, Cutout 
   const Model *m = s->model;
   const bool is_solid = m->info.dim == 3 && s->measure == RDA_CELLS;
   if (!(spread > 0) || !may_switch_in(&s->switches, &part->piece)) return;
-  if (s->datum->uses & USES_BRANCH && isfinite(spread) &&
-      width * (is_solid ? SUSPECTS_IN_3D : SUSPECTS_IN_2D) > m->info.diameter)
+  if (isfinite(spread) && width * (is_solid ? SUSPECTS_IN_3D : SUSPECTS_IN_2D) > m->info.diameter)
     part->suspicion = USUAL_GAP * spread * part->measure;
   if (fabs(part->gap) < CLEAR_GAP * spread * part->measure)
     part->gap -= mean_of_slivers(&s->switches, &part->piece) * part->measure;

@@ -81,6 +81,10 @@ static Expr *with_edges(Model *m, Expr *value, Expr *const point[3]) {
   return result;
 }
 
+Expr *peak_formula(const Expr *node, Expr *value) {
+  return value->kind == EXPR_IF && value->operands[0].expr == node->operands[1].expr ? value->operands[1].expr : value;
+}
+
 /* The place of a peak moves by the change of the slope there over the curvature. Where there is none, as at a corner,
  * it does not move. */
 Expr *peak_as_point_value(Model *m, const Expr *node) {
@@ -89,7 +93,7 @@ Expr *peak_as_point_value(Model *m, const Expr *node) {
   Expr *value = measured(m, node->operands[0].expr), *point[3];
   const RdaPeak peak = peak_of(m, node->code & PEAK_ON_FACES, value, node->operands[1].expr);
   for (int axis = 0; axis < 3; axis++) point[axis] = expr_constant(a, peak.point[axis]);
-  if (value->kind == EXPR_IF && value->operands[0].expr == node->operands[1].expr) value = value->operands[1].expr;
+  value = peak_formula(node, value);
   if (node->code & PEAK_ON_FACES) value = with_normal_near(m, value, peak.point);
   if (part == PEAK_VALUE) return expr_at(a, with_edges(m, value, point), point);
 
@@ -104,7 +108,8 @@ static double mean_square(Model *m, Expr *e) {
 
 double goal_size_of_terms(Model *m, Expr *e) {
   Algebra *a = m->algebra;
-  if (e->kind == EXPR_AT) return sqrt(mean_square(m, e->operands[0].expr));
+  if (e->kind == EXPR_AT || (e->kind == EXPR_PEAK && e->code == PEAK_VALUE))
+    return sqrt(mean_square(m, e->operands[0].expr));
   if (e->kind == EXPR_PEAK && (e->code & ~PEAK_ON_FACES) != PEAK_VALUE) return m->info.diameter;
   if (e->kind == EXPR_INTEGRAL && !(e->uses & USES(LEAF_DELTA)))
     return measured_number(m, expr_integral(a, (RdaMeasure)e->code, expr_call(a, FN_ABS, e->operands[0].expr, NULL)));

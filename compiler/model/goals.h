@@ -21,6 +21,7 @@ double goal_quadrature_error(Model *m, Expr *goal, double *errors);
 /* NULL, or what each cell gives to it by integrals that are not linear in derivatives of the fields. In the scratch. */
 const double *goal_energies(Model *m, Expr *goal);
 
+Expr *peak_formula(const Expr *node, Expr *value);     /* its measured value, without the condition on its place */
 Expr *peak_as_point_value(Model *m, const Expr *node); /* one that changes with the fields as the peak does */
 
 #endif

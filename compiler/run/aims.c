@@ -12,6 +12,7 @@ static const double ZERO_ALONE = 1e-2; /* a number by itself is zero only agains
 
 static const double ROUND_OFF_MARGIN = 10; /* as its estimate is one random sample */
 static const double LAST_DIGITS = 2e-14;
+static const double WELL_WITHIN = 0.7; /* of the tolerance */
 
 static Aim *aim_for(Aims *aims, Context *c, Aim aim) {
   const char *key = format(c, "%d %d %s", aim.kind, aim.search, aim.title);
@@ -34,20 +35,23 @@ bool is_finest_cell(const Model *m, int cell) {
 static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, Blame errors) {
   const Model *m = pass->model;
   aim->errors = errors.of_cells ? errors.of_cells : NEW(m->memory, double, m->info.cell_count);
+  aim->lurking = errors.lurking;
   sample.unseen = errors.unseen;
   int worst = 0;
   for (int c = 0; c < m->info.cell_count; c++) {
     sample.predicted += aim->errors[c];
     if (aim->errors[c] > aim->errors[worst]) worst = c;
+    if (aim->lurking) sample.lurking = fmax(sample.lurking, aim->lurking[c]);
   }
   sample.worst_measure = rda_mesh_cell_measure(m->mesh, worst);
   rda_mesh_centre(m->mesh, worst, sample.worst_place);
   sample.is_finest = is_finest_cell(m, worst);
   sample.cells = m->info.cell_count;
-  sample.noise = errors.of_cells ? LAST_DIGITS + ROUND_OFF_MARGIN * pass->round_off : 0;
+  sample.noise = errors.of_cells ? LAST_DIGITS + ROUND_OFF_MARGIN * fmax(sample.noise, pass->round_off) : 0;
   sample.may_sharpen =
       m->tolerance > aims->tolerance && m->data_error > fmax(sample.noise, rda_mesh_deviation(m->mesh));
-  sample.blur = fmax(1, pass->amplification) * rda_mesh_deviation(m->mesh) + m->data_error;
+  sample.deviation = rda_mesh_deviation(m->mesh);
+  sample.blur = fmax(1, pass->amplification) * sample.deviation + m->data_error;
   track_add(aims->memory, &aim->track, sample, aims->tolerance, m->info.dim);
 }
 
@@ -113,18 +117,31 @@ static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const
 
 /* ---- Eigenvalues and fields ---- */
 
+/* Where all that were found may be zero, they have only the domain's longest wave to be that against. */
+static double scale_of_eigenvalue(const Aim *aim, const FoundEigenvalue *found) {
+  const Sample *last = aim->track.samples.count ? track_last(&aim->track) : NULL;
+  const double doubt = last ? fmax(cabs(found->value - last->value), isfinite(last->own_bar) ? last->own_bar : 0) : 0;
+  const bool may_be_zero = found->largest <= 2 * fmax(doubt, ROUND_OFF_MARGIN * found->round_off);
+  return fmax(found->largest, may_be_zero ? ZERO_ALONE * found->lowest : 0);
+}
+
 static void take_eigenvalue(Aims *aims, const Pass *pass, const FoundEigenvalue *found) {
   Context *c = pass->model->context;
   Aim *aim = aim_for(aims, c,
                      (Aim){.kind = AIM_EIGENVALUE,
                            .title = format(c, "eigenvalues[%d]", found->mode),
                            .item = found->mode,
-                           .search = found->search,
-                           .has_company = true});
+                           .search = found->search});
+  const double scale = scale_of_eigenvalue(aim, found);
+  aim->has_company = scale == found->largest;
   Blame errors = {0};
   pass_add_blame(pass, &errors, 1, found->blame);
   if (pass->search_count < pass->solve_count) pass_add_blame(pass, &errors, cabs(found->value), pass->of_earlier);
-  add_sample(aims, pass, aim, (Sample){.value = found->value, .size = cabs(found->value), .scale = found->largest},
+  add_sample(aims, pass, aim,
+             (Sample){.value = found->value,
+                      .size = cabs(found->value),
+                      .scale = scale,
+                      .noise = scale > 0 ? found->round_off / scale : 0},
              errors);
 }
 
@@ -203,13 +220,31 @@ bool aims_have_bars(const Aims *aims) {
   return true;
 }
 
+/* They all count alike, as each of them alone keeps the bar wide. */
+static void weigh_hiding_places(const Aims *aims, const Aim *aim, int cell_count, double *weights) {
+  const Sample *s = track_last(&aim->track);
+  const double allowed = aims->tolerance * fmax(s->size, s->scale),
+               least = (s->lurking > s->own_bar ? fmin(allowed, s->lurking) : allowed) / 2,
+               weight = sqrt(fmax(1, excess_of(aims, aim)));
+  int count = 0;
+  for (int c = 0; c < cell_count; c++) count += aim->lurking[c] > least;
+  for (int c = 0; c < cell_count; c++)
+    if (aim->lurking[c] > least) weights[c] += weight / count;
+}
+
 /* The root keeps those that are nearly there moving too, as they may need a clear fall for a bar. Where the residuals
  * see nothing, all cells count alike. */
 void aims_weigh_cells(const Aims *aims, int cell_count, double *weights) {
   for (int i = 0; i < aims->all.count; i++) {
     const Aim *aim = &aims->all.items[i];
     if (!aim_is_open(aim)) continue;
-    const double predicted = track_last(&aim->track)->predicted, weight = sqrt(fmax(1, excess_of(aims, aim)));
+    if (aim->lurking) weigh_hiding_places(aims, aim, cell_count, weights);
+    Sample own = *track_last(&aim->track);
+    own.bar = own.own_bar;
+    const double excess = sample_excess(&own, aims->tolerance);
+    if (own.lurking > own.bar && excess < WELL_WITHIN) continue;
+
+    const double predicted = own.predicted, weight = sqrt(fmax(1, excess));
     for (int c = 0; c < cell_count; c++)
       weights[c] += predicted > 0 ? weight * aim->errors[c] / predicted : weight / cell_count;
   }

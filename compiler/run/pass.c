@@ -17,11 +17,14 @@ Pass *pass_create(Model *m, const Pass *before, bool is_trial) {
   return p;
 }
 
+static void add_to_cells(const Model *m, double **sum, double factor, const double *each) {
+  if (each && !*sum) *sum = NEW(m->memory, double, m->info.cell_count);
+  for (int c = 0; each && c < m->info.cell_count; c++) (*sum)[c] += factor * each[c];
+}
+
 void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame) {
-  const Model *m = p->model;
-  if (!blame.of_cells) return;
-  if (!sum->of_cells) sum->of_cells = NEW(m->memory, double, m->info.cell_count);
-  for (int c = 0; c < m->info.cell_count; c++) sum->of_cells[c] += factor * blame.of_cells[c];
+  add_to_cells(p->model, &sum->of_cells, factor, blame.of_cells);
+  add_to_cells(p->model, &sum->lurking, factor, blame.lurking);
   sum->unseen += factor * blame.unseen;
 }
 
@@ -51,16 +54,22 @@ static void note_unknown(Pass *p, const Unknown *u, bool was_nonlinear) {
   PUSH(m->memory, p->solved, u);
 }
 
-static void note_eigenvalues(Pass *p, const Inquiry *inquiry, Eigenvalues values) {
+/* `round_off` is relative to the largest. Returns that of the modes, which does not grow as their eigenvalues vanish.
+ */
+static double note_eigenvalues(Pass *p, const Inquiry *inquiry, Eigenvalues values, double round_off) {
   double largest = 0;
   for (int k = 0; k < values.count; k++) largest = fmax(largest, cabs(values.items[k]));
+  const double scale = fmax(largest, inquiry->lowest_eigenvalue);
   for (int k = 0; k < values.count; k++) {
     Blame errors = {0};
     pass_add_blame(p, &errors, 1, inquiry->of_eigenvalues[k]);
-    PUSH(p->model->memory, p->eigenvalues, (FoundEigenvalue){p->search_count, k, values.items[k], largest, errors});
-    if (largest > 0) pass_add_blame(p, &p->of_last, 1 / largest, errors);
+    PUSH(p->model->memory, p->eigenvalues,
+         (FoundEigenvalue){p->search_count, k, values.items[k], largest, inquiry->lowest_eigenvalue,
+                           round_off * largest, errors});
+    if (scale > 0) pass_add_blame(p, &p->of_last, 1 / scale, errors);
   }
   p->search_count++;
+  return scale > 0 ? round_off * largest / scale : 0;
 }
 
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
@@ -70,12 +79,13 @@ void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const So
   pass_add_blame(p, &p->of_values, 1, inquiry->of_values);
   pass_add_blame(p, &p->of_earlier, 1, p->of_last);
   if (p->of_last.of_cells) memset(p->of_last.of_cells, 0, (size_t)p->model->info.cell_count * sizeof(double));
-  p->of_last.unseen = 0;
+  p->of_last = (Blame){.of_cells = p->of_last.of_cells};
   pass_add_blame(p, &p->of_last, 1, inquiry->of_fields);
-  if (eigenvalues.count) note_eigenvalues(p, inquiry, eigenvalues);
+  const double round_off =
+      eigenvalues.count ? note_eigenvalues(p, inquiry, eigenvalues, summary->round_off) : summary->round_off;
 
   for (int f = 0; f < e->count; f++) note_unknown(p, e->unknowns[f], summary->residuals.count > 0);
-  p->round_off = fmax(p->round_off, summary->round_off);
+  p->round_off = fmax(p->round_off, round_off);
   p->amplification = fmax(p->amplification, inquiry->amplification);
   p->solve_count++;
 }

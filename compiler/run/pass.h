@@ -16,7 +16,9 @@ typedef struct {
 typedef struct {
   int search, mode;
   Complex value;
-  double largest; /* of its search, in size */
+  double largest;   /* of its search, in size */
+  double lowest;    /* 0, or about what the longest wave would have */
+  double round_off; /* absolute */
   Blame blame;
 } FoundEigenvalue;
 

@@ -18,7 +18,7 @@ struct Adjoint {
   int slots[RDA_MAX_UNKNOWNS];
 };
 
-static void factorise_adjoint(System *s) {
+void factorise_adjoint(System *s) {
   Model *m = s->model;
   system_release_solver(s);
   s->form = lower_adjoint(&m->lowerer, &s->form, system_unknowns(s, s->form.count));

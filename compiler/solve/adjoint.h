@@ -7,6 +7,8 @@
 
 typedef struct Adjoint Adjoint;
 
+void factorise_adjoint(System *s); /* turns a copy of a system into its adjoint, and releases its solver */
+
 Adjoint *adjoint_create(System *s);         /* takes its solver over */
 const int *adjoint_slots(const Adjoint *a); /* of the fields, one for each of the system's unknowns */
 bool adjoint_solve(Adjoint *a, Expr *goal); /* false if the goal does not change with the unknowns here */

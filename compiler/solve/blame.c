@@ -1,22 +1,41 @@
 /* The error of a number is the product of two residuals, cell by cell: the solution's, and that of the adjoint solution
- * which weighs each source by its effect on that number. An eigenvalue is its own mode's adjoint. */
+ * which weighs each source by its effect on that number. For an eigenvalue that is its left mode. */
 #include "solve/blame.h"
 
 #include "model/goals.h"
 #include "model/measure.h"
 #include "model/programs.h"
+#include "solve/rivals.h"
+#include "solve/waves.h"
 
+#include <complex.h>
 #include <math.h>
 
 static double *new_answer(const Examination *x, const Inquiry *inquiry) {
   return NEW(inquiry->memory, double, x->system->model->info.cell_count);
 }
 
-Blame blame_for_eigenvalue(const Examination *x, const Residuum *r, const Inquiry *inquiry) {
-  const Blame blame = {new_answer(x, inquiry), 0};
+Blame blame_for_eigenvalue(const Examination *x, const Residuum *r, const double *left, const Inquiry *inquiry) {
+  const Blame blame = {.of_cells = new_answer(x, inquiry)};
   for (int c = 0; c < x->system->model->info.cell_count; c++)
-    for (int part = 0; part < r->parts; part++) blame.of_cells[c] += square_in(r, c, part);
+    for (int part = 0; part < r->parts; part++) {
+      const double square = square_in(r, c, part);
+      blame.of_cells[c] += left ? sqrt(square * left[(size_t)c * r->parts + part]) : square;
+    }
   return blame;
+}
+
+/* With one more mode, any of the eigenvalues may be another. */
+void blame_for_hidden_modes(const Examination *x, const Modes *modes, Inquiry *inquiry) {
+  double size = inquiry->lowest_eigenvalue;
+  for (int k = 0; k < modes->count; k++) size = fmax(size, cabs(modes->values[k]));
+  const double *hides = cells_that_may_hide_modes(x, size);
+  for (int k = 0; k < modes->count; k++) {
+    Blame *blame = &inquiry->of_eigenvalues[k];
+    if (!blame->lurking) blame->lurking = new_answer(x, inquiry);
+    for (int c = 0; c < x->system->model->info.cell_count; c++)
+      if (hides[c] > 0) blame->lurking[c] = size;
+  }
 }
 
 /* A ripple's values are smaller than its energy by the size of the cell, unless it is a gradient under curls. */
@@ -63,7 +82,7 @@ static Blame weigh(Weigher *w, Expr *goal) {
 
   const int parts = w->residuum->parts;
   double sums[RDA_MAX_UNKNOWNS], *weights = shares_of_all(m, &w->roughness, sums);
-  Blame blame = {new_answer(w->examination, w->inquiry), 0};
+  Blame blame = {.of_cells = new_answer(w->examination, w->inquiry)};
   for (int c = 0; c < m->info.cell_count; c++)
     for (int part = 0; part < parts; part++)
       blame.of_cells[c] += sqrt(square_in(w->residuum, c, part) * weights[(size_t)c * parts + part]);
@@ -88,6 +107,7 @@ void blame_for_goals(const Examination *x, const Residuum *r, Adjoint *adjoint, 
   bool wants_fields = !inquiry->is_alone || !inquiry->goals.count;
   for (int g = 0; g < inquiry->goals.count; g++) {
     inquiry->of_goals[g] = weigh(&w, inquiry->goals.items[g]);
+    inquiry->of_goals[g].lurking = rivals_for_goal(x, r, inquiry->goals.items[g], inquiry->memory);
     wants_fields |= !inquiry->of_goals[g].of_cells;
   }
   if (wants_fields) inquiry->of_fields = weigh(&w, sizes_of_unknowns(x->system));

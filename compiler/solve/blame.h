@@ -5,9 +5,12 @@
 #include "problem/inquiry.h"
 #include "solve/adjoint.h"
 #include "solve/examine.h"
+#include "solve/mode_set.h"
 
 /* The residuum must have all cells. */
-Blame blame_for_eigenvalue(const Examination *x, const Residuum *r, const Inquiry *inquiry);
+/* `left` is NULL, or the roughness of the left mode, as [cell][part]. */
+Blame blame_for_eigenvalue(const Examination *x, const Residuum *r, const double *left, const Inquiry *inquiry);
+void blame_for_hidden_modes(const Examination *x, const Modes *modes, Inquiry *inquiry); /* at the present lambda */
 void blame_for_values(const Examination *x, const Residuum *r, Inquiry *inquiry); /* adds to those of other modes */
 void blame_for_goals(const Examination *x, const Residuum *r, Adjoint *adjoint, Inquiry *inquiry);
 

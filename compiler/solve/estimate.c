@@ -3,7 +3,9 @@
 
 #include "solve/blame.h"
 #include "solve/scales.h"
+#include "solve/waves.h"
 
+#include <cblas.h>
 #include <limits.h>
 #include <math.h>
 
@@ -108,6 +110,31 @@ static void lend_energy(Residuum *r, double *largest) {
   }
 }
 
+/* NULL if it is the mode itself. It passes through the unknowns. */
+static const double *roughness_of_left_mode(const Task *t, const Examination *x, Shares *roughness, int mode) {
+  const Modes *left = t->modes->left;
+  if (!left) return NULL;
+  Model *m = t->system->model;
+  if (!roughness->count) *roughness = roughness_shares(x, t->system->equation->fields.fields);
+  double sums[RDA_MAX_UNKNOWNS];
+  mode_take(left, mode, ASPECT_RE);
+  double *each = shares_of_all(m, roughness, sums);
+  if (!mode_has_two_parts(left, mode)) return each;
+
+  mode_take(left, mode, ASPECT_IM);
+  cblas_daxpy(roughness->count * m->info.cell_count, 1, shares_of_all(m, roughness, sums), 1, each, 1);
+  return each;
+}
+
+/* The shortest waves are those of the first eigenvalue or of the last. */
+static void look_for_hidden_modes(const Task *t, const Examination *x) {
+  t->inquiry->lowest_eigenvalue = eigenvalue_of_longest_wave(x);
+  for (int mode = t->modes->count - 1; mode >= 0; mode -= (int)fmax(1, t->modes->count - 1)) {
+    take_mode(t, mode);
+    blame_for_hidden_modes(x, t->modes, t->inquiry);
+  }
+}
+
 static void examine(Task *t) {
   System *s = t->system;
   Inquiry *inquiry = t->inquiry;
@@ -120,14 +147,17 @@ static void examine(Task *t) {
   double worst = 0;
   double largest[RDA_MAX_UNKNOWNS] = {0};
   Residuum r = {0};
+  Shares roughness = {0};
   for (int mode = mode_count(t) - 1; mode >= 0; mode--) {
+    const double *left = t->modes ? roughness_of_left_mode(t, &x, &roughness, mode) : NULL;
     if (t->modes) take_mode(t, mode);
     r = measure_residuals(t, &shares, mode);
     lend_energy(&r, largest);
     worst = fmax(worst, relative_error(&r));
     if (inquiry->memory) blame_for_values(&x, &r, inquiry);
-    if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = blame_for_eigenvalue(&x, &r, inquiry);
+    if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = blame_for_eigenvalue(&x, &r, left, inquiry);
   }
+  if (inquiry->memory && t->modes) look_for_hidden_modes(t, &x);
 
   s->summary.has_estimate = x.examined.scheme;
   s->summary.estimate = worst;

@@ -43,18 +43,32 @@ static Form pull_of_imaginary_parts(const System *s, const int *slots) {
   return form_sum(a, &whole, -1, &terms);
 }
 
-static BareEquation bare_equation(const System *s, const Examined *examined) {
+Value highest_wave_of(const Examination *x, const Unknown *u) {
+  Evaluator *ev = x->system->discrete->ev;
+  Algebra *a = &ev->algebra;
+  return highest_wave(ev, x->examined.measure, u->options.order,
+                      is_fitted(u) ? cell_values(a, u->space_slot) : expr_constant(a, 1));
+}
+
+bool is_speck(const Model *m, int cell) {
+  static const double SPECK = 1e-6; /* of the domain's diameter */
+  return rda_mesh_cell_measure(m->mesh, cell) < pow(SPECK * m->info.diameter, m->info.dim);
+}
+
+BareEquation bare_equation(const Examination *x) {
+  const System *s = x->system;
   Evaluator *ev = s->discrete->ev;
   Algebra *a = &ev->algebra;
   const Equation *e = s->equation;
-  BareEquation bare = {
-      .residual = form_sum(a, &e->residual, 1, &examined->reactions), .fields = e->fields, .holds = e->holds};
+  BareEquation bare = {.residual = form_sum(a, &e->residual, 1, &x->examined.reactions),
+                       .fields = e->fields,
+                       .holds = e->holds,
+                       .lowest_wave = M_PI / s->model->info.diameter};
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     bare.unknowns[f] = unknown_value(a, u, LEAF_FIELD);
     bare.tests[f] = unknown_value(a, u, LEAF_TEST);
-    bare.waves[f] = highest_wave(ev, examined->measure, u->options.order,
-                                 is_fitted(u) ? cell_values(a, u->space_slot) : expr_constant(a, 1));
+    bare.waves[f] = highest_wave_of(x, u);
     bare.continuity[f] = u->continuity;
   }
   return bare;
@@ -112,7 +126,7 @@ Examination examination_of(const System *s, const Equation *given, const int *im
     x.examined.faint_mass = d->regulariser.faint_mass;
     x.examined.gauge_mass = d->scales.stiffness;
   }
-  if (!x.examined.scheme) x.bare = bare_equation(s, &x.examined);
+  if (!x.examined.scheme) x.bare = bare_equation(&x);
   else if (!e->scheme) add_rest(s, &x.examined);
   return x;
 }

@@ -23,6 +23,10 @@ const Scheme *defining_scheme(const System *s);
  * `imaginary` is NULL, or has the slots of the imaginary parts of a real problem's mode. */
 Examination examination_of(const System *s, const Equation *given, const int *imaginary, bool sees_gauge);
 
+BareEquation bare_equation(const Examination *x); /* also of an operator */
+Value highest_wave_of(const Examination *x, const Unknown *u);
+bool is_speck(const Model *m, int cell); /* so small that a mere suspicion is no reason to halve it */
+
 /* The squares of each part, then their energies, and for an operator of several unknowns that of the first alone. */
 Shares residual_shares(const Examination *x, int cells_visited);
 Shares roughness_shares(const Examination *x,

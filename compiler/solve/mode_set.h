@@ -4,11 +4,12 @@
 
 #include "solve/system.h"
 
-typedef struct {
+typedef struct Modes {
   System *system;
   int count;
   Complex *values, *vectors; /* [mode][number of the system] */
   double *spare;             /* of the system's size */
+  const struct Modes *left;  /* NULL, or those of the adjoint problem */
 } Modes;
 
 static inline int64_t mode_length(const Modes *modes) { return modes->system->size / system_width(modes->system); }

@@ -4,6 +4,7 @@
 #include "model/measure.h"
 #include "solve/estimate.h"
 #include "solve/gradients.h"
+#include "solve/left_modes.h"
 #include "solve/massless.h"
 #include "solve/methods.h"
 #include "solve/mode_finish.h"
@@ -248,7 +249,7 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   s->is_reused = true;
   factorise_shifted(&search, s);
 
-  const Modes modes = run_search(&search, s);
+  Modes modes = run_search(&search, s);
   if (equation->splits) warn_of_false_modes(&modes, search.of_gradients);
   if (inquiry->goals.count) modes_settle_signs(&modes);
   keep_modes(&modes, slots, request.count);
@@ -256,6 +257,9 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
 
   system_review(s);
   if (inquiry->memory) count_round_off(&search, &modes);
+  if (inquiry->memory)
+    modes.left = left_modes(&modes, search.request, (Form[]){at_shift(&search, &search.mass)},
+                            search.is_quadratic ? (Form[]){at_shift(&search, &search.curvature)} : NULL);
   estimate_error(s, equation, &modes, inquiry);
   if (inquiry->memory) blame_in_units_of_lambda(&search, &modes, inquiry->of_eigenvalues);
   return system_finish(s);
