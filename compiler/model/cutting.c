@@ -44,8 +44,12 @@ static void look_for_steps(const Search *s, double spread, double width, Cutout 
   if (!(spread > 0) || !may_switch_in(&s->switches, &part->piece)) return;
   if (isfinite(spread) && width * (is_solid ? SUSPECTS_IN_3D : SUSPECTS_IN_2D) > m->info.diameter)
     part->suspicion = USUAL_GAP * spread * part->measure;
-  if (fabs(part->gap) < CLEAR_GAP * spread * part->measure)
-    part->gap -= mean_of_slivers(&s->switches, &part->piece) * part->measure;
+  if (fabs(part->gap) >= CLEAR_GAP * spread * part->measure) return;
+
+  const Findings found = look_along_rim(&s->switches, &part->piece);
+  part->gap -= found.slivers * part->measure;
+  if (found.is_crossed && s->datum->uses & USES_BRANCH && isfinite(spread)) /* so the rules agree by chance */
+    part->gap = copysign(USUAL_GAP * spread * part->measure, part->gap);
 }
 
 static Cutout judge(const Search *s, const RdaPiece *piece, const double *plain, const double *finer) {

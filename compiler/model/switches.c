@@ -82,10 +82,10 @@ static double value_along(const Way *way, double depth, Expr *e) {
 }
 
 /* Its width, times what the datum at the rim differs from the continuation of the branch further in. */
-static double sliver_along(const Switches *s, const Way *way, double thinnest) {
+static double sliver_along(const Switches *s, const Way *way, double thinnest, double further_in) {
   static const double CLOSE_ENOUGH = 1.3;
   const double at_rim = value_along(way, thinnest, s->branch);
-  if (value_along(way, WIDEST_SLIVER, s->branch) == at_rim) return 0;
+  if (further_in == at_rim) return 0;
 
   double inside = thinnest, beyond = WIDEST_SLIVER;
   while (beyond > CLOSE_ENOUGH * inside) {
@@ -104,15 +104,20 @@ static double thinnest_sliver(const Model *m, const RdaPiece *piece) {
   return fmax(THINNEST_SLIVER, MARGIN * blur / piece->size);
 }
 
-double mean_of_slivers(const Switches *s, const RdaPiece *piece) {
+Findings look_along_rim(const Switches *s, const RdaPiece *piece) {
   const int dim = s->model->info.dim - (piece->face >= 0), along_a_side = (int)pow(3, dim - 1),
             count = 3 * along_a_side;
   const double thinnest = thinnest_sliver(s->model, piece);
-  double sum = 0;
-  for (int k = 0; k < count && thinnest < WIDEST_SLIVER; k++) {
+  Findings found = {0};
+  double first = 0;
+  for (int k = 0; k < count; k++) {
     Way way = {.model = s->model, .piece = piece};
     for (int axis = 0, digits = k; axis < dim; axis++, digits /= 3) way.start[axis] = 0.5 * (digits % 3);
-    if (k != count / 2) sum += sliver_along(s, &way, thinnest);
+    const double branch = value_along(&way, WIDEST_SLIVER, s->branch);
+    if (k == 0) first = branch;
+    found.is_crossed |= branch != first;
+    if (k != count / 2 && thinnest < WIDEST_SLIVER)
+      found.slivers += sliver_along(s, &way, thinnest, branch) / along_a_side;
   }
-  return sum / along_a_side;
+  return found;
 }

@@ -15,7 +15,12 @@ Switches switches_of(const Model *m, Expr *datum);
 
 bool may_switch_in(const Switches *s, const RdaPiece *piece); /* by interval arithmetic, so it may be a false alarm */
 
-/* About what other branches add to the mean over a piece, between its rim and the outermost points of a rule. */
-double mean_of_slivers(const Switches *s, const RdaPiece *piece);
+/* What is found along the rim of a piece. */
+typedef struct {
+  double slivers;  /* about what other branches add to its mean, between the rim and the outermost points of a rule */
+  bool is_crossed; /* a switch runs through it further in */
+} Findings;
+
+Findings look_along_rim(const Switches *s, const RdaPiece *piece);
 
 #endif

@@ -56,8 +56,12 @@ static void keep_indicators(const System *s, const Residuum *r) {
   }
 }
 
+/* At an eigenvalue its matrix would be singular. */
 static Adjoint *adjoint_of(Task *t) {
-  if (!t->adjoint) t->adjoint = adjoint_create(t->system);
+  if (t->adjoint) return t->adjoint;
+  if (t->modes) set_lambda(t->system->model, t->modes->shift);
+  t->adjoint = adjoint_create(t->system);
+  if (t->modes) set_lambda(t->system->model, t->modes->values[0]);
   return t->adjoint;
 }
 

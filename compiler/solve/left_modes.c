@@ -47,7 +47,7 @@ static void turn_towards(const Modes *found, int k, Complex value) {
 /* Of a multiple eigenvalue, it is the mixture of those found that meets the mode best. */
 static bool find_partner(const Modes *found, const RdaEigenSearch *search, Complex value, const Complex *right,
                          Complex *left) {
-  const Complex wanted = conj(value), step = value - __builtin_complex(search->problem.shift, -search->shift_im);
+  const Complex wanted = conj(value), step = value - found->shift;
   double nearest = INFINITY, square = 0;
   for (int k = 0; k < found->count; k++) {
     turn_towards(found, k, wanted);
@@ -71,8 +71,7 @@ const Modes *left_modes(const Modes *modes, RdaEigenSearch search, const Form *m
   Model *m = s->model;
   if (s->form.jacobian.symmetric || s->form.jacobian.hermitian) return NULL;
 
-  m->variables[VARIABLE_LAMBDA] = search.problem.shift;
-  m->variables[VARIABLE_LAMBDA_IM] = search.shift_im;
+  set_lambda(m, modes->shift);
   System adjoint = *s;
   adjoint.solver = NULL;
   adjoint.guide = (Guide){0};

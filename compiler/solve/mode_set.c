@@ -34,11 +34,14 @@ static const double *part_of_mode(const Modes *modes, int mode, Aspect part) {
   return modes->spare;
 }
 
+void set_lambda(Model *m, Complex value) {
+  m->variables[VARIABLE_LAMBDA] = creal(value);
+  m->variables[VARIABLE_LAMBDA_IM] = cimag(value);
+}
+
 void mode_take(const Modes *modes, int mode, Aspect part) {
-  double *variables = modes->system->model->variables;
   system_set(modes->system, part_of_mode(modes, mode, part));
-  variables[VARIABLE_LAMBDA] = creal(modes->values[mode]);
-  variables[VARIABLE_LAMBDA_IM] = cimag(modes->values[mode]);
+  set_lambda(modes->system->model, modes->values[mode]);
 }
 
 void mode_keep(const Modes *modes, int mode, Aspect part, const int *slots, int stride) {

@@ -9,6 +9,7 @@ typedef struct Modes {
   int count;
   Complex *values, *vectors; /* [mode][number of the system] */
   double *spare;             /* of the system's size */
+  Complex shift;             /* of the search */
   const struct Modes *left;  /* NULL, or those of the adjoint problem */
 } Modes;
 
@@ -19,6 +20,7 @@ static inline Complex *mode_vector(const Modes *modes, int mode) { return modes-
 bool mode_has_two_parts(const Modes *modes, int mode);
 bool modes_have_two_parts(const Modes *modes); /* any of them */
 
+void set_lambda(Model *m, Complex value);
 void mode_take(const Modes *modes, int mode, Aspect part); /* as the unknowns, with its eigenvalue as lambda */
 
 /* The same, and copies each unknown that the script knows to a slot. Those lie `stride` apart. */

@@ -166,6 +166,7 @@ static Modes run_search(Search *search, System *s) {
   m->lowerer.clock->eigen_solves = 0;
   model_must(m, ok, &error);
   modes.count = found.count;
+  modes.shift = search->shift;
   if (found.count < wanted || !found.is_sure)
     complain(m->context, SEVERITY_WARNING, s->equation->at,
              "%s, and others that did not may lie nearer to the target, as in a large cluster; try another 'near', or "

@@ -33,7 +33,7 @@ static Expr *part_of_eigenvalue(Algebra *a, Expr *mass, double size) {
                   2);
 }
 
-/* The square gives a deep and narrow well its due. */
+/* The mean of the excess counts the modes that a cell has room for, as in Weyl's law. */
 const double *cells_that_may_hide_modes(const Examination *x, double size) {
   Model *m = x->system->model;
   Algebra *a = m->algebra;
