@@ -17,14 +17,14 @@ Pass *pass_create(Model *m, const Pass *before, bool is_trial) {
   return p;
 }
 
-static void add_to_cells(const Model *m, double **sum, double factor, const double *each) {
-  if (each && !*sum) *sum = NEW(m->memory, double, m->info.cell_count);
-  for (int c = 0; each && c < m->info.cell_count; c++) (*sum)[c] += factor * each[c];
-}
-
 void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame) {
-  add_to_cells(p->model, &sum->of_cells, factor, blame.of_cells);
-  add_to_cells(p->model, &sum->lurking, factor, blame.lurking);
+  const Model *m = p->model;
+  if (blame.lurking && !sum->lurking) sum->lurking = NEW(m->memory, double, m->info.cell_count);
+  for (int c = 0; blame.lurking && c < m->info.cell_count; c++)
+    sum->lurking[c] = fmax(sum->lurking[c], factor * blame.lurking[c]);
+  if (!blame.of_cells) return;
+  if (!sum->of_cells) sum->of_cells = NEW(m->memory, double, m->info.cell_count);
+  for (int c = 0; c < m->info.cell_count; c++) sum->of_cells[c] += factor * blame.of_cells[c];
   sum->unseen += factor * blame.unseen;
 }
 
