@@ -66,7 +66,8 @@ static bool find_partner(const Modes *found, const RdaEigenSearch *search, Compl
   return square > 0;
 }
 
-const Modes *left_modes(const Modes *modes, RdaEigenSearch search, const Form *mass, const Form *curvature) {
+const Modes *left_modes(const Modes *modes, Searcher *searcher, RdaEigenSearch search, const Form *mass,
+                        const Form *curvature) {
   const System *s = modes->system;
   Model *m = s->model;
   if (s->form.jacobian.symmetric || s->form.jacobian.hermitian) return NULL;
@@ -88,7 +89,7 @@ const Modes *left_modes(const Modes *modes, RdaEigenSearch search, const Form *m
   Modes found = room_like(modes), *left = NEW(m->scratch, Modes, 1);
   RdaModes answer = {.values = (double *)found.values, .vectors = (double *)found.vectors};
   RdaError error = {0};
-  model_must(m, rda_eigen_search(&search, &answer, &error), &error);
+  model_must(m, searcher(&search, &answer, &error), &error);
   found.count = answer.count;
   *left = room_like(modes);
   left->values = modes->values;

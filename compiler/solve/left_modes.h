@@ -5,8 +5,11 @@
 
 #include "solve/mode_set.h"
 
+typedef bool Searcher(const RdaEigenSearch *search, RdaModes *modes, RdaError *error);
+
 /* One for each mode, whose product with it and the mass is 1; or NULL if the modes are their own. The search is the one
  * that has found them, and the forms are those of its matrices. */
-const Modes *left_modes(const Modes *modes, RdaEigenSearch search, const Form *mass, const Form *curvature);
+const Modes *left_modes(const Modes *modes, Searcher *searcher, RdaEigenSearch search, const Form *mass,
+                        const Form *curvature);
 
 #endif

@@ -152,6 +152,10 @@ static void complete_request(Search *search, const System *s) {
   r->watcher = d->model->lowerer.clock;
 }
 
+static Searcher *searcher_for(const Search *search) {
+  return search->sieves ? rda_eigen_search_dynamic : rda_eigen_search;
+}
+
 static Modes run_search(Search *search, System *s) {
   Model *m = s->model;
   const int wanted = search->request.problem.count;
@@ -162,7 +166,7 @@ static Modes run_search(Search *search, System *s) {
   RdaModes found = {.values = (double *)modes.values, .vectors = (double *)modes.vectors};
   RdaError error = {0};
   model_enter(m, STAGE_SOLVE);
-  const bool ok = (search->sieves ? rda_eigen_search_dynamic : rda_eigen_search)(&search->request, &found, &error);
+  const bool ok = searcher_for(search)(&search->request, &found, &error);
   m->lowerer.clock->eigen_solves = 0;
   model_must(m, ok, &error);
   modes.count = found.count;
@@ -237,7 +241,7 @@ static void count_round_off(const Search *search, const Modes *modes) {
   *round_off = fmax(*round_off, modes_round_off(modes) / least);
 }
 
-/* The estimate gives the error in each mode's energy. */
+/* The estimate gives the error in each mode's energy, unless it has left modes, which are scaled to give lambda's. */
 static void blame_in_units_of_lambda(const Search *search, const Modes *modes, const Blame *blames) {
   for (int k = 0; k < modes->count; k++)
     cblas_dscal(modes->system->model->info.cell_count, 1 / search->inertias[k], blames[k].of_cells, 1);
@@ -259,9 +263,9 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   system_review(s);
   if (inquiry->memory) count_round_off(&search, &modes);
   if (inquiry->memory)
-    modes.left = left_modes(&modes, search.request, (Form[]){at_shift(&search, &search.mass)},
+    modes.left = left_modes(&modes, searcher_for(&search), search.request, (Form[]){at_shift(&search, &search.mass)},
                             search.is_quadratic ? (Form[]){at_shift(&search, &search.curvature)} : NULL);
   estimate_error(s, equation, &modes, inquiry);
-  if (inquiry->memory) blame_in_units_of_lambda(&search, &modes, inquiry->of_eigenvalues);
+  if (inquiry->memory && !modes.left) blame_in_units_of_lambda(&search, &modes, inquiry->of_eigenvalues);
   return system_finish(s);
 }

@@ -138,3 +138,14 @@ def test_tip_of_an_ellipse_is_smooth():
     row, warning = only_warning('domain mesh("ellipse.geo", size = 0.3)\nunknown u: scalar\noperator -laplace\nsource 2\n'
                                 + adapt(1e-6, "solve", "report a = at(diff(u, x), [1, 0])"))
     assert "follow the geometry" in warning and abs(row["values"]["a"] + 0.02 / 1.01) <= row["uncertainty"]["a"]
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e4])
+def test_quadratic_eigenvalue_under_a_flow_in_any_unit(unit):
+    row = run(f"""domain grid([0, 0], [1, 1], 4)
+unknown u: scalar in lagrange(3)
+adapt(tolerance = 1e-5)
+  eigen(count = 1, near = 10/{unit}) form(-laplace + convection([20, 0]), u, v) = cells(({unit}*lambda)^2*u*v) for all v
+end""")
+    exact = math.sqrt(100 + 2 * math.pi**2) / unit
+    assert abs(row["eigenvalues"][0] - exact) <= row["uncertainty"]["eigenvalues"][0] <= 1e-5 * exact and row["cells"] < 2000
