@@ -178,6 +178,16 @@ int rda_mesh_neighbours(const RdaMesh *mesh, int cell, int *cells, int room); /*
 int rda_mesh_locate(const RdaMesh *mesh, const double point[3]);              /* a cell that holds the point, or -1 */
 void rda_mesh_free(RdaMesh *mesh);
 
+/* A part of a straight line between two faces, by shares of the way along it. */
+typedef struct {
+  double from, to;
+  bool is_gap; /* it is outside, and does more than graze a curved boundary */
+} RdaStretch;
+
+/* All those of a line, which must have a length, in their order. The caller frees them with free(). */
+RdaStretch *rda_mesh_stretches(const RdaMesh *mesh, const double from[3], const double to[3], int *count,
+                               RdaError *error);
+
 /* Finds re-entrant corners and edges. `labels` is NULL or holds a number a face: an inner face with a positive one is
  * an interface, and outer faces that differ carry different conditions. For each cell, `distances` gets the distance to
  * the nearest corner, `rings` the same in cell diameters, and `reach` the same with 1 at a fixed share of the domain's
@@ -333,6 +343,7 @@ typedef struct {
 /* `name` may be NULL if the file has one field. Its coordinates are multiplied by `scale`. */
 RdaStored *rda_stored_load(const char *path, const char *name, double scale, RdaError *error);
 RdaStoredInfo rda_stored_info(const RdaStored *stored);
+const char *rda_stored_warning(const RdaStored *stored); /* NULL, or what the user should know of the file */
 void rda_stored_free(RdaStored *stored);
 
 /* ---- Kernels: what a compiler supplies ---- */
@@ -673,6 +684,10 @@ void rda_samples_free(RdaSamples *samples);
 
 bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
                    RdaError *error);
+/* The same, with the degree that each quantity has as a polynomial on a straight cell, or 0 if none is known. With it,
+ * rda_stored_load can tell a steep polynomial from a jump. */
+bool rda_write_vtu_with_degrees(const char *path, const RdaSamples *samples, const RdaQuantity *quantities,
+                                const int *degrees, int count, RdaError *error);
 bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities,
                     int count, RdaError *error);
 bool rda_write_pvd(const char *path, const char *const *files, const double *times, int count, RdaError *error);

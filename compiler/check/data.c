@@ -119,5 +119,7 @@ Value field_of_file(Evaluator *ev, const Builtin *self, Arguments arguments) {
   const int dim = rda_stored_info(data->stored).dim;
   if (dim != use_dim(ev))
     fail(c, slots[FILE_NAME]->at, "'%s' holds a field in %dD, but the domain is %dD", path, dim, ev->algebra.dim);
+  const char *warning = rda_stored_warning(data->stored);
+  if (warning) complain(c, SEVERITY_WARNING, slots[FILE_NAME]->at, "'%s' can be read in two ways: %s", path, warning);
   return value_of_stored(k, data->stored);
 }

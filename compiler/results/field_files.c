@@ -1,9 +1,11 @@
 /* On several ranks each writes its own piece of a grid, and the first all else. */
 #include "results/field_files.h"
 
+#include "algebra/derive.h"
 #include "results/sampling.h"
 
 #include <assert.h>
+#include <math.h>
 #include <string.h>
 
 static const char *stem_of(Context *c, const char *path) {
@@ -11,6 +13,20 @@ static const char *stem_of(Context *c, const char *path) {
 }
 
 static const char *base_name(const char *path) { return strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }
+
+/* Of each quantity as a polynomial in a cell, from 1; or 0 if it is none. */
+static const int *degrees_of(Model *m, const Fields *fields) {
+  enum { HIGHEST = 1000 };
+  int *degrees = NEW(m->context, int, fields->quantities.count);
+  for (int i = 0; i < fields->quantities.count; i++) {
+    const RdaQuantity *q = &fields->quantities.items[i];
+    double degree = 1;
+    for (int k = q->first; k < q->first + q->rows * q->columns; k++)
+      degree = fmax(degree, expr_spatial_degree(m->algebra, fields->components.items[k], m->symbols->orders.items));
+    degrees[i] = degree <= HIGHEST ? (int)degree : 0;
+  }
+  return degrees;
+}
 
 /* Writes one .vtu file, or with `in_pieces` a .pvtu set with a piece for each rank. Returns its path. */
 static const char *write_grid(Model *m, const Fields *fields, const char *path, bool in_pieces) {
@@ -23,7 +39,7 @@ static const char *write_grid(Model *m, const Fields *fields, const char *path, 
   RdaError error = {0};
   const RdaSamples *samples = sample_fields(m, fields, OWN_CELLS);
   const char *own = in_pieces ? format(c, "%s_p%d.vtu", stem, rda_cluster_rank(m->ranks->cluster)) : path;
-  model_must(m, rda_write_vtu(own, samples, quantities, count, &error), &error);
+  model_must(m, rda_write_vtu_with_degrees(own, samples, quantities, degrees_of(m, fields), count, &error), &error);
   arena_release(m->scratch, samples);
   if (!in_pieces) return path;
 

@@ -179,14 +179,24 @@ static double nudge_in_stored(const RdaStored *stored, const Cell *cell, IntList
                                                                                                        : NUDGE;
 }
 
+static int locate_nudged(const RdaStored *stored, const double point[3], const double centre[3], double nudge,
+                         int guess, IntList *room) {
+  double inside[3];
+  for (int a = 0; a < 3; a++) inside[a] = point[a] + nudge * (centre[a] - point[a]);
+  const int shard = stored_locate(stored, inside, guess, room);
+  if (nudge == NUDGE || shard < 0 || stored_reaches(stored, shard, point)) return shard;
+  const int nearer = locate_nudged(stored, point, centre, NUDGE, -1, room); /* the nudge has passed thin tiles */
+  return nearer < 0 ? shard : nearer;
+}
+
 static void locate_in_stored(Sampler *s, const RdaStored *stored, int cell) {
   const double *centre = s->q.mesh->cells[cell].centre;
   IntList room = {0};
   const double nudge = nudge_in_stored(stored, &s->q.mesh->cells[cell], &room);
   for (int k = 0; k < s->q.padded; k++) {
-    double inside[3];
-    for (int a = 0; a < 3; a++) inside[a] = s->q.x[a][k] + nudge * (centre[a] - s->q.x[a][k]);
-    s->shards[k] = stored_locate(stored, inside, k ? s->shards[k - 1] : -1, &room);
+    const double point[3] = {s->q.x[0][k], s->q.x[1][k], s->q.x[2][k]};
+    s->shards[k] = k >= s->q.count ? s->shards[k - 1]
+                                   : locate_nudged(stored, point, centre, nudge, k ? s->shards[k - 1] : -1, &room);
     if (s->shards[k] < 0) s->missed = stored;
   }
   free(room.items);

@@ -12,6 +12,10 @@ static const double EXACT = 1e-12;     /* of the values: a residual that is roun
  * near to straight lines. */
 static const double CLOSE = 1e-4, LARGEST_SWING = 0.25;
 
+/* In a tile's coordinates, how far outside a well-shaped one is extrapolated. One that is thinner than this share of
+ * its length is so to follow a layer, and reaches less far in proportion. */
+static const double REACH = 0.35, THIN = 0.25;
+
 typedef struct {
   RdaStored *stored;
   Fit *fit;
@@ -50,6 +54,20 @@ static void set_axes(Problem *p, double edges[3][3]) {
     }
     for (int k = 0; k < 3; k++) axis[k] = reach > 0 ? axis[k] / reach : 0;
   }
+}
+
+/* 1 for a well-shaped tile, and less for a thin one. */
+static double plumpness_of(const Tile *tile) {
+  const double half_width = 1 / fmax(norm3(tile->axes[0]), fmax(norm3(tile->axes[1]), norm3(tile->axes[2])));
+  return fmin(1, 2 * half_width / (THIN * tile->diameter));
+}
+
+static double volume_of(const Problem *p, const int *simplex) {
+  double edges[3][3] = {[2] = {0, 0, 1}}, area[3];
+  for (int k = 0; k < p->stored->info.dim; k++)
+    subtract3(edges[k], point_of(p, simplex[k + 1]), point_of(p, simplex[0]));
+  cross3(area, edges[0], edges[1]);
+  return fabs(dot3(area, edges[2]));
 }
 
 static double *take_room(RealList *room, size_t count) {
@@ -145,10 +163,21 @@ static void choose_terms(Problem *p, Family family) {
   p->count = list_terms(s, family, order, false, p->terms);
 }
 
+/* The nodes of a curved element may lie outside its shards, which join only its corners. */
+static double bulge_of(const Problem *p) {
+  const RdaStored *s = p->stored;
+  const int last = (int)s->shard_count - 1;
+  if (p->rows == s->info.dim + 1 || last < 0 || s->shards[last].tile != (int)s->tile_count) return 0;
+  double bulge = 0;
+  for (int i = 0; i < p->rows; i++) bulge = fmax(bulge, tile_excess(s, &p->tile, last, point_of(p, i)));
+  return bulge;
+}
+
 void fit_element(RdaStored *s, Fit *fit, double edges[3][3], Family family) {
   Problem p;
   if (!begin(&p, s, fit)) return;
   set_axes(&p, edges);
+  p.tile.reach = REACH * plumpness_of(&p.tile) + (family == FAMILY_CONSTANT ? 0 : bulge_of(&p));
   choose_terms(&p, family);
   s->failed |= !factorise(&p);
   if (s->failed) return;
@@ -166,6 +195,16 @@ static void set_principal_axes(Problem *p) {
   }
   principal_axes(p->stored->info.dim, spread, values, *axes);
   set_axes(p, axes);
+}
+
+/* If not, its cell may be curved, and bulge beyond the simplices. */
+static bool is_even(const Problem *p) {
+  static const double ALIKE = 1e-6;
+  const IntList *simplices = &p->fit->simplices;
+  const double first = volume_of(p, simplices->items);
+  for (size_t i = 0; i < simplices->count; i += (size_t)p->stored->info.dim + 1)
+    if (fabs(volume_of(p, simplices->items + i) - first) > ALIKE * first) return false;
+  return true;
 }
 
 /* The root of the mean square, with the first so many terms. */
@@ -224,11 +263,13 @@ static bool is_calm(const Problem *p, double largest_swing) {
   return true;
 }
 
-bool fit_lattice(RdaStored *s, Fit *fit) {
+bool fit_lattice(RdaStored *s, Fit *fit, int noted_degree) {
   Problem p;
   if (!begin(&p, s, fit)) return false;
   const int dim = s->info.dim;
   set_principal_axes(&p);
+  const bool is_straight = is_even(&p);
+  p.tile.reach = REACH * (is_straight ? plumpness_of(&p.tile) : 1);
   int most = 0, degree = 0;
   while (most < (dim == 2 ? MOST_DEGREE_2D : MOST_DEGREE_3D) && rda_monomial_count(dim, most + 1) <= p.rows) most++;
   p.count = list_terms(s, FAMILY_TOTAL, most, false, p.terms);
@@ -242,8 +283,12 @@ bool fit_lattice(RdaStored *s, Fit *fit) {
   p.count = rda_monomial_count(dim, degree);
   const double residual = residual_of(&p, p.count), range = range_of(&p);
   const bool is_exact = residual <= EXACT * size && p.count < p.rows;
+  /* With no point to spare any values fit, even those of a jump, so only the file can vouch for a steep polynomial. */
+  const bool is_vouched_for =
+      noted_degree && residual <= CLOSE * range &&
+      (is_straight ? degree >= noted_degree : degree == noted_degree && plumpness_of(&p.tile) == 1);
   solve(&p);
-  if (!is_exact && !(residual <= CLOSE * range && is_calm(&p, LARGEST_SWING * range))) return false;
+  if (!is_exact && !is_vouched_for && !(residual <= CLOSE * range && is_calm(&p, LARGEST_SWING * range))) return false;
   add_tile(&p);
   return true;
 }

@@ -16,7 +16,8 @@ typedef struct {
 
 void fit_begin(Fit *fit);
 void fit_element(RdaStored *s, Fit *fit, double edges[3][3], Family family);
-bool fit_lattice(RdaStored *s, Fit *fit); /* of the lowest degree that is true to it; false, with no tile, if none is */
+/* Of the lowest degree that is true to it; false, with no tile, if none is. `noted_degree` is the file's, or 0. */
+bool fit_lattice(RdaStored *s, Fit *fit, int noted_degree);
 void fit_free(Fit *fit);
 
 #endif

@@ -14,6 +14,7 @@ enum { MAX_TILE_DEGREE = 24, MAX_TILE_TERMS = 455 /* of degree 24 in 2D, or 12 i
 /* Its monomials are in the coordinates axes * (x - centre), and numbered as in rda.h. */
 typedef struct {
   double centre[3], axes[3][3], diameter;
+  double reach; /* in those coordinates: how far beyond its shards its polynomial is trusted */
   int degree;
   size_t first; /* among the coefficients: [component][monomial] */
 } Tile;
@@ -25,7 +26,7 @@ typedef struct {
 struct RdaStored {
   Pool pool;
   RdaStoredInfo info;
-  const char *path;
+  const char *path, *warning;
   int components;
   RealList points, coefficients;
   Tile *tiles;
@@ -44,6 +45,12 @@ void tile_monomials(const RdaStored *s, const Tile *tile, const double point[3],
 /* The shard at a point, or one that it is just outside of, or -1. `guess` is one to try first, or -1. */
 int stored_locate(const RdaStored *s, const double point[3], int guess, IntList *room);
 
+/* Whether a point is on the tile of that shard, or so near that the tile's polynomial holds there. */
+bool stored_reaches(const RdaStored *s, int shard, const double point[3]);
+
+/* How far a point is from the tile that a shard belongs to, in the coordinates of that, which need not be added yet. */
+double tile_excess(const RdaStored *s, const Tile *tile, int shard, const double point[3]);
+
 /* A derivative of one component, on the tile that was last asked for.  */
 typedef struct {
   int component, derivative, tile, count;
@@ -56,6 +63,7 @@ static inline void stored_begin_reading(StoredReading *reading, int component, i
   reading->tile = -1;
 }
 
+/* Well beyond the reach of the shard's tile, it is the value at the nearest point of that. */
 double stored_value(const RdaStored *s, StoredReading *reading, int shard, const double point[3]);
 
 #endif

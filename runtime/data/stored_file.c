@@ -118,12 +118,39 @@ static bool is_zero(const Values *v, int place) {
   return true;
 }
 
-/* VTK gives vectors and matrices three axes, also in 2D, and lists a symmetric matrix as xx yy zz xy yz xz. */
-static void choose_places(RdaStored *s, Values *v, int *places) {
+/* The places are digits. */
+static bool are_zero(const Values *v, const char *places) {
+  while (*places && is_zero(v, *places - '0')) places++;
+  return !*places;
+}
+
+/* DOLFINx pads a 2 by 2 matrix at its end, as xx xy yx yy 0 0 0 0 0, where VTK has xx xy 0 yx yy 0 0 0 0. Where both
+ * fit, its files are known by the numbers of their points. */
+static bool is_padded_at_end(RdaStored *s, const Dataset *dataset, const Values *v) {
+  if (s->info.dim != 2 || v->parts[0]->components != 9 || !are_zero(v, "45678") || are_zero(v, "23") ||
+      dataset_find(dataset, ON_CELLS, "cell"))
+    return false;
+  if (!is_zero(v, 2)) return true;
+
+  const bool is_of_dolfinx = dataset_find(dataset, ON_POINTS, "vtkOriginalPointIds");
+  s->warning = is_of_dolfinx
+                   ? "its matrix, a b 0 c 0 0 0 0 0, is read as [[a, b], [0, c]], as DOLFINx pads one; in VTK's "
+                     "order it would be [[a, b], [c, 0]]"
+                   : "its matrix, a b 0 c 0 0 0 0 0, is read in VTK's order as [[a, b], [c, 0]]; as DOLFINx pads "
+                     "one it would be [[a, b], [0, c]]";
+  return is_of_dolfinx;
+}
+
+/* VTK gives vectors and matrices three axes, also in 2D, and lists a symmetric matrix as xx yy zz xy yz xz. The third
+ * axis is dropped only if all its entries are zero. */
+static void choose_places(RdaStored *s, const Dataset *dataset, Values *v, int *places) {
   static const int SYMMETRIC[3][3] = {{0, 3, 5}, {3, 1, 4}, {5, 4, 2}};
   const int width = v->parts[0]->components;
-  const bool is_matrix = width == 6 || width == 9,
-             is_plane = s->info.dim == 2 && is_zero(v, width == 9 ? 8 : imin(2, width - 1));
+  const bool is_matrix = width == 6 || width == 9, is_packed = is_padded_at_end(s, dataset, v),
+             is_plane = is_packed || (s->info.dim == 2 && (is_matrix || width == 3) &&
+                                      are_zero(v, width == 9   ? "25678"
+                                                  : width == 6 ? "245"
+                                                               : "2"));
   s->info.rank = is_matrix ? 2 : width > 1;
   s->info.length = !is_matrix && width != 3 ? width : is_plane ? 2 : 3;
   s->info.is_complex = v->parts[1];
@@ -133,7 +160,7 @@ static void choose_places(RdaStored *s, Values *v, int *places) {
   v->count = is_matrix ? s->info.length * s->info.length : s->info.length;
   for (int k = 0; k < v->count; k++) {
     const int row = k / s->info.length, column = k % s->info.length;
-    places[k] = !is_matrix ? k : width == 9 ? 3 * row + column : SYMMETRIC[row][column];
+    places[k] = !is_matrix || is_packed ? k : width == 9 ? 3 * row + column : SYMMETRIC[row][column];
   }
   s->components = v->count * (s->info.is_complex ? 2 : 1);
 }
@@ -193,7 +220,7 @@ static bool fill(RdaStored *s, const Dataset *dataset, const char *name, double 
     return FAIL(error, RDA_INVALID, "the field has over %d components", MOST_COMPONENTS);
   int *places = TAKE(&s->pool, int, imax(MATRIX, values.parts[0]->components));
   if (!places) return FAIL_MEMORY(error);
-  choose_places(s, &values, places);
+  choose_places(s, dataset, &values, places);
   list_powers(s);
 
   const int threads = blas_single_thread();

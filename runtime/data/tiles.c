@@ -141,6 +141,11 @@ static bool has_cells_apart(const Tiler *t, const DataArray *owners) {
   return true;
 }
 
+static int noted_degree(const Values *v) {
+  const int real = v->parts[0]->degree, imaginary = v->parts[1] ? v->parts[1]->degree : real;
+  return real && imaginary ? imax(real, imaginary) : 0;
+}
+
 /* False if no polynomial is true to its values. */
 static bool add_whole_cell(Tiler *t, size_t first, size_t end, IndexRange points) {
   RdaStored *s = t->stored;
@@ -152,7 +157,7 @@ static bool add_whole_cell(Tiler *t, size_t first, size_t end, IndexRange points
     add_shard(s, nodes.items);
     for (int k = 0; k < nodes.count; k++) ints_push(&t->fit.simplices, nodes.items[k] - points.first);
   }
-  if (fit_lattice(s, &t->fit)) return true;
+  if (fit_lattice(s, &t->fit, noted_degree(t->values))) return true;
   s->shard_count = shards_before;
   return false;
 }

@@ -30,7 +30,8 @@ static DataArray *array_like(Dataset *dataset, const DataArray *model) {
   if (!name || !arrays || !lookup_add(&dataset->array_names, key, (int)dataset->array_count)) return NULL;
 
   DataArray *array = &arrays[dataset->array_count++];
-  *array = (DataArray){memcpy(name, model->name, size), model->home, model->components, model->integral, {0}};
+  *array =
+      (DataArray){memcpy(name, model->name, size), model->home, model->components, model->integral, {0}, model->degree};
   return array;
 }
 

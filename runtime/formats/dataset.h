@@ -23,6 +23,7 @@ typedef struct {
   int components;
   bool integral; /* by its declared type */
   RealList values;
+  int degree; /* 0, or that which rdac has noted for its polynomials */
 } DataArray;
 
 /* Zeroed, a dataset is empty. It owns all that it points to. A file's pieces follow one another in it. */

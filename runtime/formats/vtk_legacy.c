@@ -196,7 +196,8 @@ static void keep_array(Legacy *l, Word name, int components, NumberType type) {
   char text[LONGEST_NAME];
   decode_name(name, text);
   if (l->in_data && !dataset_find(l->dataset, l->home, text))
-    dataset_extend(l->dataset, l->cursor, &(DataArray){text, l->home, components, type.kind != NUMBER_REAL, l->values});
+    dataset_extend(l->dataset, l->cursor,
+                   &(DataArray){text, l->home, components, type.kind != NUMBER_REAL, .values = l->values});
 }
 
 /* VTK writes any active array of unsigned bytes as colours, which in a text run from 0 to 1. */

@@ -20,6 +20,7 @@ typedef struct {
   const char *name, *place;
   double offset; /* into the appended data */
   Word content;
+  int degree;
 } Entry;
 
 typedef struct {
@@ -122,6 +123,7 @@ static void open_array(Vtu *v, const char **attributes) {
   }
 
   entry.components = imax(1, (int)count_attribute(v, attributes, "NumberOfComponents", "1", INT32_MAX));
+  entry.degree = (int)count_attribute(v, attributes, "PolynomialDegree", "0", INT32_MAX);
   if (strcmp(format, "appended") == 0) entry.storage = STORED_APPENDED;
   else if (strcmp(format, "binary") == 0) entry.storage = STORED_BASE64;
   else if (strcmp(format, "ascii") != 0) cursor_fail(v->cursor, "'%.60s' is not a format of arrays", format);
@@ -292,8 +294,9 @@ static void read_piece(Vtu *v, const Piece *piece, RealList *values, RealList *e
     if (entry->role < ROLE_POINT_DATA) continue;
     const ArrayHome home = entry->role == ROLE_CELL_DATA ? ON_CELLS : ON_POINTS;
     decode(v, entry, home == ON_CELLS ? piece->cell_count : piece->point_count, values);
-    dataset_extend(dataset, v->cursor,
-                   &(DataArray){entry->name, home, entry->components, entry->type.kind != NUMBER_REAL, *values});
+    dataset_extend(
+        dataset, v->cursor,
+        &(DataArray){entry->name, home, entry->components, entry->type.kind != NUMBER_REAL, *values, entry->degree});
   }
   dataset->piece_count++;
 }

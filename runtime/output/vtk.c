@@ -36,12 +36,16 @@ static void put_array_head(FILE *out, const char *element, const char *type, con
   if (components > 1) fprintf(out, " NumberOfComponents=\"%d\"", components);
 }
 
-static Base64 open_array(FILE *out, const char *type, const char *name, int components, uint64_t bytes) {
-  put_array_head(out, "DataArray", type, name, components);
+static Base64 open_content(FILE *out, uint64_t bytes) {
   fputs(" format=\"binary\">", out);
   Base64 b = {.out = out};
   put_bytes(&b, &bytes, sizeof bytes);
   return b;
+}
+
+static Base64 open_array(FILE *out, const char *type, const char *name, int components, uint64_t bytes) {
+  put_array_head(out, "DataArray", type, name, components);
+  return open_content(out, bytes);
 }
 
 static void close_array(Base64 *b) {
@@ -84,8 +88,8 @@ static void put_cells(FILE *out, const RdaSamples *s) {
   fputs("</CellData>\n", out);
 }
 
-bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
-                   RdaError *error) {
+bool rda_write_vtu_with_degrees(const char *path, const RdaSamples *samples, const RdaQuantity *quantities,
+                                const int *degrees, int count, RdaError *error) {
   RdaFile *file = open_document(path, "UnstructuredGrid", error);
   if (!file) return false;
   FILE *out = rda_file_stream(file);
@@ -98,7 +102,9 @@ bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantit
   put_cells(out, samples);
   fputs("<PointData>\n", out);
   for (const RdaQuantity *q = quantities; q < quantities + count; q++) {
-    b = open_array(out, "Float64", q->name, quantity_width(q), points * quantity_width(q) * sizeof(double));
+    put_array_head(out, "DataArray", "Float64", q->name, quantity_width(q));
+    if (degrees && degrees[q - quantities]) fprintf(out, " PolynomialDegree=\"%d\"", degrees[q - quantities]);
+    b = open_content(out, points * quantity_width(q) * sizeof(double));
     for (size_t i = 0; i < points; i++)
       for (int k = 0; k < quantity_width(q); k++)
         put_bytes(&b, &(double){quantity_component(q, sample_point(samples, i), k)}, sizeof(double));
@@ -106,6 +112,11 @@ bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantit
   }
   fputs("</PointData>\n</Piece>\n", out);
   return close_document(file, "UnstructuredGrid", error);
+}
+
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
+                   RdaError *error) {
+  return rda_write_vtu_with_degrees(path, samples, quantities, NULL, count, error);
 }
 
 bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities,

@@ -153,6 +153,29 @@ def test_a_saved_field_comes_back_whole(domain, space):
     assert row["values"] == approx({"value": 0, "slope": 0, "again": 0}, abs=1e-6 if "1000" in domain else 1e-9)
 
 
+@pytest.mark.parametrize("dim, cells, order", [(2, 80, 3), (3, 9, 3)])
+def test_a_steep_polynomial_comes_back_from_a_large_mesh(dim, cells, order):
+    """These files have no more points in a cell than its polynomial needs. A jump in the same cells must not ring."""
+    square = " + ".join(f"({axis} - 0.503)^2" for axis in "xyz"[:dim])
+    run(f'domain {grid(cells, dim)}\nunknown u: scalar in dg({order})\nset u = exp(-({square})*{3 * cells**2}) + cos({9 * cells}*(x - 0.6*y))\n'
+        f'write "u.vtu": u, step = if(x + 0.3*y < 0.65, 0, 1)\nwrite "p.csv": u, line = {[[0.4] * dim, [0.61, 0.6, 0.59][:dim]]}', "--threads", "1")
+    run(f'domain {grid(1, dim)}\nwrite "q.csv": u = read("u.vtu", "u"), step = read("u.vtu", "step"), line = {[[0.4] * dim, [0.61, 0.6, 0.59][:dim]]}')
+    saved, back = (numpy.loadtxt(name, delimiter=",", skiprows=2)[:-1, dim:] for name in ("p.csv", "q.csv"))
+    assert saved.max() > 0.3 and back[:, 0] == approx(saved[:, 0], abs=1e-12)
+    assert back[:, 1].min() == approx(0, abs=1e-12) and back[:, 1].max() == approx(1, abs=1e-12)
+
+
+def test_a_point_beyond_thin_cells_gets_the_value_at_their_wall():
+    run('domain grid([0, 0], [1, 1e-5], 2)\nwrite "u.vtu": u = x + (1 - 1e5*y)^3')
+    row = run('domain grid([0, -1], [1, 1], 1)\nlet u = read("u.vtu")\nreport below = at(u, [0.3, -0.01]), above = at(u, [0.6, 2e-5]), slope = at(grad(u)[0], [0.3, -0.01])')
+    assert row["values"] == approx({"below": 1.3, "above": 0.6, "slope": 1})
+
+
+def test_a_point_just_beyond_well_shaped_cells_is_extrapolated():
+    run(SQUARE + 'write "u.vtu": u = x^3 - x*y^2')
+    assert run('domain grid([-0.02, -0.02], [1.02, 1.02], 7)\nreport off = maximum(abs(read("u.vtu") - x^3 + x*y^2))')["values"]["off"] < 1e-10
+
+
 def test_shapes_of_saved_fields():
     run(SQUARE + 'write "f.vtu": w = [x, y^2], m = [[1, x], [y, 2]], c = x + 1i*y, v = [1i*x, y], step = if(x < 0.3, 1, 0)')
     row = run("domain disc([0.5, 0.5], 0.4, size = 0.2)\nlet f(name) = at(read(\"f.vtu\", name), [0.6, 0.3])\n"
@@ -236,6 +259,34 @@ def test_values_in_cells_serve_as_a_material(name):
     row = run(SQUARE + f'unknown u: scalar in dg(2)\noperator -read("{name}", scale = 0.001)*laplace\nboundary free\nboundary "xmin": u = 0\n'
               'boundary "xmax": u = 1\nsolve\nreport middle = at(u, [0.25, 0.4])')
     assert row["values"]["middle"] == approx(0.375)
+
+
+def test_a_wall_layer_on_another_mesh_of_its_curve():
+    """All of the disc's wall lies on or outside the file's, where the field is 1."""
+    count, radii = 48, 1 - 2e-4 * (1.6**numpy.arange(12) - 1)
+    points = [[r * math.cos(a), r * math.sin(a), 0] for r in radii for a in 2 * math.pi * numpy.arange(count) / count]
+    sides = [(k, k - k % count + (k + 1) % count) for k in range(len(points) - count)]
+    cells = [cell for a, b in sides for cell in ([a, b, b + count], [a, b + count, a + count])]
+    meshio.Mesh(points, [("triangle", cells)], point_data={"c": numpy.repeat(numpy.exp((radii - 1) / 1e-3), count)}).write("c.vtu")
+    row = run('domain disc([0, 0], 1, size = 0.1)\nreport mean = outer_faces(read("c.vtu"))/outer_faces(1), off = outer_faces((read("c.vtu") - 1)^2)')
+    assert row["values"] == approx({"mean": 1, "off": 0}, abs=1e-3)
+
+
+def test_the_bulge_of_a_curved_element_keeps_its_polynomial():
+    points = numpy.array([[0, 0, 0], [1, 0, 0], [0.5, 0.1, 0], [0.5, -0.06, 0], [0.75, 0.05, 0], [0.25, 0.05, 0]])
+    meshio.Mesh(points, [("triangle6", [range(6)])], point_data={"u": points[:, 0] + 10 * points[:, 1]}).write("u.vtu")
+    assert run('domain grid([0, -1], [1, 1], 1)\nreport a = at(read("u.vtu"), [0.5, -0.055])')["values"]["a"] == approx(-0.05)
+
+
+@pytest.mark.parametrize("entries, others, matrix, is_doubtful", [
+    ([1, 2, 3, 4, 0, 0, 0, 0, 0], {}, [[1, 2], [3, 4]], False), ([1, 2, 0, 3, 4, 0, 0, 0, 0], {}, [[1, 2], [3, 4]], False),
+    ([1, 0, 0, 4, 0, 0, 0, 0, 0], {"vtkOriginalPointIds": numpy.arange(6)}, [[1, 0], [0, 4]], True),
+    ([0, 1, 0, 1, 0, 0, 0, 0, 0], {}, [[0, 1], [1, 0]], True), ([1, 2, 0, 3, 4, 5, 0, 6, 0], {}, [[1, 2, 0], [3, 4, 5], [0, 6, 0]], False),
+    ([1, 2, 0, 3, 0, 4], {}, [[1, 3, 4], [3, 2, 0], [4, 0, 0]], False)])
+def test_a_matrix_in_the_plane_loses_no_entry(entries, others, matrix, is_doubtful):
+    meshio.Mesh(*HALVES, point_data={"m": numpy.tile(numpy.array(entries, float), (6, 1)), **others}).write("m.vtu")
+    row = runs(SQUARE + 'report m = at(read("m.vtu"), [0.5, 0.5])')[0]
+    assert numpy.array(row["values"]["m"]) == approx(numpy.array(matrix)) and ("two ways" in str(row["warnings"])) == is_doubtful
 
 
 @pytest.mark.parametrize("script, message", [
