@@ -1,4 +1,5 @@
-/* Points are spaced evenly along the path. Where it leaves the domain, a table has empty entries and a curve a gap. */
+/* Points are spaced evenly along the path, and a graph has more in each cell. Where the path leaves the domain, a table
+ * has empty entries and a curve a gap. */
 #include "results/pictures.h"
 
 #include "results/curves.h"
@@ -6,12 +7,18 @@
 #include "results/table_files.h"
 
 #include <math.h>
+#include <stdlib.h>
+
+typedef struct {
+  Point point;
+  double way; /* from the start */
+  bool is_in_gap;
+  const double *values; /* of each component; NULL in a gap */
+} Stop;
 
 typedef struct {
   const Profile *profile;
-  Point *points;
-  double *ways;         /* from the start */
-  const double *values; /* [point][component] */
+  LIST(Stop) stops;
 } Path;
 
 static double distance(const Point *p, const Point *q) {
@@ -19,22 +26,22 @@ static double distance(const Point *p, const Point *q) {
 }
 
 /* One division, at the end, keeps round numbers round. */
-static void lay_points(Path *p) {
+static void lay_even_stops(Context *c, Path *p) {
   const Point *from = p->profile->corners.items, *last = from + p->profile->corners.count - 1;
   const int steps = p->profile->point_count - 1;
   double length = 0, behind = 0;
   for (const Point *corner = from; corner < last; corner++) length += distance(corner, corner + 1);
   for (int i = 0; i <= steps; i++) {
-    p->ways[i] = length * i / steps;
-    for (; from + 1 < last && behind + distance(from, from + 1) <= p->ways[i]; from++)
-      behind += distance(from, from + 1);
+    Stop stop = {.way = length * i / steps};
+    for (; from + 1 < last && behind + distance(from, from + 1) <= stop.way; from++) behind += distance(from, from + 1);
     const double stretch = distance(from, from + 1), done = stretch == length ? i
-                                                            : stretch > 0     ? steps * (p->ways[i] - behind) / stretch
+                                                            : stretch > 0     ? steps * (stop.way - behind) / stretch
                                                                               : 0;
     for (int axis = 0; axis < 3; axis++)
-      p->points[i].x[axis] = from[0].x[axis] == from[1].x[axis]
-                                 ? from->x[axis]
-                                 : (from[0].x[axis] * (steps - done) + from[1].x[axis] * done) / steps;
+      stop.point.x[axis] = from[0].x[axis] == from[1].x[axis]
+                               ? from->x[axis]
+                               : (from[0].x[axis] * (steps - done) + from[1].x[axis] * done) / steps;
+    PUSH(c, p->stops, stop);
   }
 }
 
@@ -44,15 +51,17 @@ static const char *title_of(Context *c, const RdaQuantity *q, int item) {
 }
 
 static double *column_of(Context *c, const Path *p, int index) {
-  double *column = NEW(c, double, p->profile->point_count);
-  for (int i = 0; i < p->profile->point_count; i++)
-    column[i] = p->values[(size_t)i * p->profile->fields.components.count + index];
+  double *column = NEW(c, double, p->stops.count);
+  for (int i = 0; i < p->stops.count; i++) column[i] = p->stops.items[i].values ? p->stops.items[i].values[index] : NAN;
   return column;
 }
 
+/* For the axis -1, the way. */
+static double coordinate_of(const Stop *stop, int axis) { return axis < 0 ? stop->way : stop->point.x[axis]; }
+
 static double *coordinates_of(Context *c, const Path *p, int axis) {
-  double *column = NEW(c, double, p->profile->point_count);
-  for (int i = 0; i < p->profile->point_count; i++) column[i] = p->points[i].x[axis];
+  double *column = NEW(c, double, p->stops.count);
+  for (int i = 0; i < p->stops.count; i++) column[i] = coordinate_of(&p->stops.items[i], axis);
   return column;
 }
 
@@ -64,7 +73,7 @@ static void add_column(Context *c, History *table, const char *title, double *nu
 
 static bool write_as_table(Context *c, const Path *p, int dim, const Destination *file, RdaError *error) {
   const Fields *fields = &p->profile->fields;
-  History table = {.row_count = p->profile->point_count};
+  History table = {.row_count = p->stops.count};
   for (int axis = 0; axis < dim; axis++) add_column(c, &table, format(c, "%c", 'x' + axis), coordinates_of(c, p, axis));
   for (const RdaQuantity *q = fields->quantities.items; q < fields->quantities.items + fields->quantities.count; q++)
     for (int item = 0; item < q->rows * q->columns; item++)
@@ -85,6 +94,42 @@ static int axis_of(const Profile *profile) {
       count++;
     }
   return count == 1 && profile->corners.count == 2 ? axis : -1;
+}
+
+/* Chebyshev's points come close to both faces, where a field may jump, and yet lie on neither. A logarithmic axis would
+ * spend decades on those right beside its zero. */
+static void lay_stops_in(Context *c, Path *p, const Point *leg, double behind, RdaStretch stretch) {
+  enum { STOPS = 24 };
+  static const double NEAR_ZERO = 0.05; /* of the stretch */
+  const double length = distance(leg, leg + 1), width = stretch.to - stretch.from;
+  for (int k = 0; k < STOPS; k++) {
+    const double share = stretch.from + width * (1 - cos(M_PI * (k + 0.5) / STOPS)) / 2;
+    Stop stop = {.way = behind + share * length, .is_in_gap = stretch.is_gap};
+    for (int a = 0; a < 3; a++) stop.point.x[a] = leg[0].x[a] + share * (leg[1].x[a] - leg[0].x[a]);
+    if (!p->profile->style.is_logarithmic[0] ||
+        fabs(coordinate_of(&stop, axis_of(p->profile))) > NEAR_ZERO * width * length)
+      PUSH(c, p->stops, stop);
+  }
+}
+
+static int by_way(const void *x, const void *y) {
+  const Stop *p = x, *q = y;
+  return (p->way > q->way) - (p->way < q->way);
+}
+
+static void lay_stops_in_cells(Model *m, Path *p) {
+  const Point *last = p->profile->corners.items + p->profile->corners.count - 1;
+  double behind = 0;
+  for (const Point *leg = p->profile->corners.items; leg < last; behind += distance(leg, leg + 1), leg++) {
+    if (distance(leg, leg + 1) == 0) continue;
+    RdaError error = {0};
+    int count = 0;
+    RdaStretch *stretches = rda_mesh_stretches(m->mesh, leg[0].x, leg[1].x, &count, &error);
+    arena_own(m->scratch, stretches, free);
+    model_must(m, stretches, &error);
+    for (int i = 0; stretches && i < count; i++) lay_stops_in(m->context, p, leg, behind, stretches[i]);
+  }
+  qsort(p->stops.items, (size_t)p->stops.count, sizeof *p->stops.items, by_way);
 }
 
 /* A table in the coordinate of the graph is shown as the measured points that it is. */
@@ -119,12 +164,12 @@ static bool draw_as_graph(const Model *m, const Path *p, const Destination *file
   const Profile *profile = p->profile;
   const Fields *fields = &profile->fields;
   const int axis = axis_of(profile);
-  const double *abscissae = axis < 0 ? p->ways : coordinates_of(c, p, axis);
+  const double *abscissae = coordinates_of(c, p, axis);
   RdaTrace *traces = NEW(c, RdaTrace, fields->components.count);
   for (const RdaQuantity *q = fields->quantities.items; q < fields->quantities.items + fields->quantities.count; q++)
     for (int k = q->first; k < q->first + q->rows * q->columns; k++) {
-      traces[k] = (RdaTrace){{title_of(c, q, k - q->first), profile->point_count, abscissae, column_of(c, p, k)},
-                             .stroke = RDA_LINE};
+      traces[k] =
+          (RdaTrace){{title_of(c, q, k - q->first), p->stops.count, abscissae, column_of(c, p, k)}, .stroke = RDA_LINE};
       mark_rows(m->algebra, profile, fields->components.items[k], &traces[k]);
     }
 
@@ -136,24 +181,39 @@ static bool draw_as_graph(const Model *m, const Path *p, const Destination *file
 }
 
 static bool meets_domain(const Path *p) {
-  for (int i = 0; i < p->profile->point_count; i++)
-    if (!isnan(p->values[(size_t)i * p->profile->fields.components.count])) return true;
+  for (int i = 0; i < p->stops.count; i++)
+    if (p->stops.items[i].values && !isnan(*p->stops.items[i].values)) return true;
   return false;
 }
 
+/* False on a rank that gets no values. */
+static bool take_values(Model *m, Path *p) {
+  const Exprs *components = &p->profile->fields.components;
+  Point *points = NEW(m->scratch, Point, p->stops.count);
+  int count = 0;
+  for (int i = 0; i < p->stops.count; i++)
+    if (!p->stops.items[i].is_in_gap) points[count++] = p->stops.items[i].point;
+  const double *values = sample_points(m, components, points, count);
+  for (int i = 0, taken = 0; values && i < p->stops.count; i++)
+    if (!p->stops.items[i].is_in_gap) p->stops.items[i].values = values + (size_t)taken++ * components->count;
+  return values;
+}
+
 void write_profile(Model *m, const Destination *file, const Profile *profile) {
-  Path p = {profile, NEW(m->scratch, Point, profile->point_count), NEW(m->scratch, double, profile->point_count), NULL};
-  lay_points(&p);
-  p.values = sample_points(m, &profile->fields.components, p.points, profile->point_count);
+  const bool is_table = file->kind < FILE_PNG;
+  Path p = {.profile = profile};
+  lay_even_stops(m->context, &p);
+  if (!is_table) lay_stops_in_cells(m, &p);
+  const bool has_values = take_values(m, &p);
 
   RdaError error = {RDA_INVALID, .message = "this line misses the domain"};
   Context *c = m->context;
   const Location here = c->here;
   c->here = profile->at;
-  model_must(m, !p.values || meets_domain(&p), &error);
+  model_must(m, !has_values || meets_domain(&p), &error);
   c->here = here;
 
-  const bool ok = !p.values || (file->kind < FILE_PNG ? write_as_table(c, &p, m->info.dim, file, &error)
-                                                      : draw_as_graph(m, &p, file, &error));
+  const bool ok =
+      !has_values || (is_table ? write_as_table(c, &p, m->info.dim, file, &error) : draw_as_graph(m, &p, file, &error));
   model_must(m, ok, &error);
 }

@@ -42,6 +42,22 @@ static void add_margins(Axis *axis, double share, double least_decades) {
   widen_if_flat(&axis->low, &axis->high);
 }
 
+/* Whether a curve climbs so near to a side of the frame that this would hide it, as in a thin layer. */
+static bool hugs_the_frame(const RdaGraph *g, const Axis *x, const Axis *y) {
+  static const double NEAR = 0.003, CLIMB = 0.1; /* of the axes */
+  for (const RdaTrace *t = g->traces; t < g->traces + g->count; t++)
+    for (int side = 0; side < 2; side++) {
+      double low = INFINITY, high = -INFINITY;
+      for (int i = 0; i < t->curve.count; i++) {
+        if (!is_drawable(g, &t->curve, i) || !(fabs(axis_share(x, t->curve.x[i]) - side) < NEAR)) continue;
+        low = fmin(low, axis_share(y, t->curve.y[i]));
+        high = fmax(high, axis_share(y, t->curve.y[i]));
+      }
+      if (high - low > CLIMB) return true;
+    }
+  return false;
+}
+
 /* Lines alone fill the width. False if there is nothing to draw. */
 static bool find_ranges(const RdaGraph *g, Axis *x, Axis *y) {
   *x = (Axis){.is_logarithmic = g->is_logarithmic[0], .low = INFINITY, .high = -INFINITY};
@@ -58,12 +74,12 @@ static bool find_ranges(const RdaGraph *g, Axis *x, Axis *y) {
   if (x->low > x->high) return false;
 
   const double *range = g->captions.range, least_decades = g->shows_slopes ? 0.6 : 1e-6;
-  add_margins(x, has_markers ? 0.05 : 0, least_decades);
   add_margins(y, 0.05, least_decades);
   if (range[0] < range[1]) {
     y->low = y->is_logarithmic ? log10(range[0]) : range[0];
     y->high = y->is_logarithmic ? log10(range[1]) : range[1];
   }
+  add_margins(x, has_markers ? 0.05 : hugs_the_frame(g, x, y) ? 0.02 : 0, least_decades);
   return isfinite(x->high - x->low) && isfinite(y->high - y->low);
 }
 
