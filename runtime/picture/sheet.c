@@ -35,19 +35,34 @@ static void cut_tetrahedron(Sheet *sheet, const RdaSamples *s, const RdaView *vi
   }
 }
 
+/* Whether a face of the boundary lies in the plane, and the cell on the other side of it than the offset. */
+static bool ends_at_plane(const RdaMesh *mesh, const Cell *cell, const RdaView *view, double offset) {
+  for (int k = 0; k < cell->face_count; k++) {
+    const Face *face = &mesh->faces[cell->faces[k]];
+    bool is_in_plane = face->cells[1] < 0 && face->normal[view->slice_axis] * offset > 0;
+    for (int i = 0; is_in_plane && i < face->node_count; i++)
+      is_in_plane = fabs(mesh->nodes[face->nodes[i]][view->slice_axis] - view->slice_at) < fabs(offset);
+    if (is_in_plane) return true;
+  }
+  return false;
+}
+
 bool sheet_cut(const RdaSamples *s, const RdaView *view, const RdaQuantity *shift, Sheet *sheet, RdaError *error) {
   const int axis = s->dim == 3 ? view->slice_axis : 2;
   *sheet = (Sheet){.axes = {axis == 0, axis == 2 ? 1 : 2}, .shift = *shift, .stretch = 1};
   const RdaMeshInfo *info = &s->mesh->info;
-  /* Just off the plane asked for, which may be one of faces. */
-  const double level =
-      view->slice_at + copysign(1e-7 * info->diameter, info->low[axis] + info->high[axis] - 2 * view->slice_at);
+  /* Just off the plane asked for, which may be one of faces. The face of a step is cut from its own side. */
+  const double offset = copysign(1e-7 * info->diameter, info->low[axis] + info->high[axis] - 2 * view->slice_at);
   for (size_t i = 0; i < simplex_count(s); i++) {
     const int *simplex = sample_simplex(s, i);
     double corners[3][SHEET_ENTRIES];
     for (int k = 0; k < 3 && s->dim == 2; k++) flatten(sheet, view, sample_point(s, (size_t)simplex[k]), corners[k]);
     if (s->dim == 2) add_facet(sheet, corners, simplex[3]);
-    else cut_tetrahedron(sheet, s, view, level, simplex);
+    else
+      cut_tetrahedron(sheet, s, view,
+                      view->slice_at +
+                          (ends_at_plane(s->mesh, &s->mesh->cells[simplex[4]], view, offset) ? -offset : offset),
+                      simplex);
   }
   if (sheet->data.failed) return FAIL_MEMORY(error);
   sheet->facets = (const Facet *)sheet->data.items;

@@ -7,8 +7,10 @@
 
 static const double MOST_WIDTH = 400, MOST_HEIGHT = 280, LEAST_BAR = 90, TOP = 26, EDGE = 8, TRIAD = 22; /* points */
 static const double PIXELS = 6;                                                                          /* a point */
-static const double AMBIENT = 0.56;  /* the brightness of a face that the light misses */
 static const double DEPTH_SLACK = 2; /* pixels, by which a line may lie behind its own surface */
+
+/* The brightness of a face that the light misses. The colours of a field must stay near those of its bar. */
+static const double AMBIENT_OF_CELLS = 0.56, AMBIENT_OF_FIELD = 0.84;
 
 typedef struct {
   double x, y, depth, value; /* in pixels of the image; the depth grows towards the eye */
@@ -83,9 +85,10 @@ static void add_normal(const Scene *s, const int *corners) {
 }
 
 /* The light comes from above the eye's left. */
-static double brightness_of(const double normal[3]) {
+static double brightness_of(const Scene *s, const double normal[3]) {
   static const double LIGHT[3] = {-0.30, -0.55, 0.78};
-  return AMBIENT + (1 - AMBIENT) * fmax(0, dot3(normal, LIGHT) / norm3(normal));
+  const double ambient = s->view->show == RDA_SHOW_FIELD ? AMBIENT_OF_FIELD : AMBIENT_OF_CELLS;
+  return ambient + (1 - ambient) * fmax(0, dot3(normal, LIGHT) / norm3(normal));
 }
 
 static uint32_t pixel_for(const Scene *s, double value, double brightness) {
@@ -102,7 +105,7 @@ static void fill_triangle(const Scene *s, const int *corners, uint32_t *pixels) 
   const double area = (b->x - a->x) * (c->y - a->y) - (b->y - a->y) * (c->x - a->x);
   if (fabs(area) < 1e-6) return;
   double brightness[3];
-  for (int k = 0; k < 3; k++) brightness[k] = brightness_of(s->normals[corners[k]]);
+  for (int k = 0; k < 3; k++) brightness[k] = brightness_of(s, s->normals[corners[k]]);
   const int left = (int)fmin(a->x, fmin(b->x, c->x)), right = (int)fmax(a->x, fmax(b->x, c->x)),
             top = (int)fmin(a->y, fmin(b->y, c->y)), bottom = (int)fmax(a->y, fmax(b->y, c->y));
   for (int j = top; j <= bottom; j++)

@@ -126,6 +126,21 @@ def test_a_solid_is_lit_and_has_its_edges():
         assert numpy.quantile(abs(other[:mask.shape[0], :mask.shape[1]][mask] - pixels[mask]), 0.95) < 6
 
 
+def test_light_leaves_the_colours_of_a_solid_near_those_of_its_bar():
+    """The top of viridis is (253, 231, 37)."""
+    run(f'domain {grid(1, 3)}\nplot "p.png": 1, range = [0, 1], from = [1, 1, 1]\nplot "p.pdf": 1, range = [0, 1], from = [1, 1, 1]')
+    pixels, mask = body()
+    faces = ndimage.binary_erosion(mask & (pixels[..., 0] > 120), iterations=3)
+    assert (pixels[faces] / [253, 231, 37])[:, :2].min() > 0.8
+
+
+@pytest.mark.parametrize("plane, points, values", [("z = 1", [[0.5, 0.5], [2.5, 0.5]], [1.5, 3.5]), ("x = 2", [[0.5, 0.5], [0.5, 2.5]], [2.5, 4.5])])
+def test_a_slice_in_the_plane_of_a_step_has_its_face(plane, points, values):
+    open("a.geo", "w").write('SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 3, 2, 3}; Box(2) = {0, 0, 1, 2, 2, 2}; BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}\n')
+    run(f'domain mesh("a.geo", size = 1)\nplot "p.png": x + z, {plane}\nplot "p.pdf": x + z, {plane}')
+    assert Picture("png").values(points) == approx(values, abs=0.05)
+
+
 @pytest.mark.parametrize("dim, options, message", [
     (2, "x, streamlines = 5", "'streamlines' does not go with the picture of a scalar"), (2, "x, contour = 5", "did you mean 'contours'"),
     (2, "x, levels = 5", "did you mean 'contours'"), (2, "x, aspect = 0", "an aspect must"),
