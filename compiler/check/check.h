@@ -109,6 +109,14 @@ int loop_pass_count(const Checker *k);  /* of the innermost; 0 for `while` */
 const char *loop_pass_text(Checker *k); /* such as "pass 3, where k = 0.5" */
 void loop_add_notes(Checker *k);        /* to an error: the pass of each loop that is under way */
 
+typedef struct {
+  int serial, pass;  /* the first differs each time that a loop starts; the second is 0 if none is that deep */
+  bool is_listed;    /* it is a `for` */
+  const char *label; /* such as "k = 0.5" or "pass 3" */
+} LoopState;
+
+LoopState loop_state(Checker *k, int depth); /* from 0 for the outermost */
+
 /* After a CHECKED_ADAPT: each pass starts with adapt_rewind, also after one that has failed; then comes adapt_end. */
 void adapt_rewind(Checker *k);
 const Readings *adapt_goals(const Checker *k); /* what its passes have reported so far, as formulas in the unknowns */

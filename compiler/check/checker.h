@@ -71,6 +71,7 @@ typedef struct {
   const Tree *statement;
   Value *items; /* of `for` */
   int item_count, passes;
+  int serial;   /* the passes of all loops before it began */
   Value hidden; /* what its name meant before */
   bool gives_back, hides_the_language;
 } Loop;

@@ -62,7 +62,7 @@ static void note_hidden_meaning(Checker *k, Loop *loop) {
 }
 
 void check_loop(Checker *k, const Tree *statement, Checked *checked) {
-  Loop loop = {.statement = statement};
+  Loop loop = {.statement = statement, .serial = k->loops.passes_in_all};
   if (statement->kind == TREE_FOR && statement->first->kind == TREE_LIST)
     take_written_items(k, statement->first, &loop, checked);
   else if (statement->kind == TREE_FOR) take_rows(k, statement->first, &loop, checked);
@@ -146,13 +146,26 @@ bool checker_is_in_loop(const Checker *k) { return k->loops.count > 0; }
 
 int loop_pass(const Checker *k) { return k->loops.count ? k->loops.items[k->loops.count - 1].passes : 0; }
 
-/* Empty unless the loop's name stands for a number or a string. */
-static const char *where_text(Context *c, const Loop *loop) {
+/* NULL unless the loop's name stands for a number or a string. */
+static const char *item_text(Context *c, const Loop *loop, int digits) {
   const Value *v = loop->items && loop->passes ? &loop->items[loop->passes - 1] : NULL;
-  if (v && v->kind == VALUE_STRING) return format(c, ", where %s = \"%s\"", loop->statement->text, v->text);
+  if (v && v->kind == VALUE_STRING) return format(c, "%s = \"%s\"", loop->statement->text, v->text);
   if (v && v->kind == VALUE_TENSOR && !v->rank && v->items[0]->kind == EXPR_CONSTANT)
-    return format(c, ", where %s = %.10g", loop->statement->text, v->items[0]->value);
-  return "";
+    return format(c, "%s = %.*g", loop->statement->text, digits, v->items[0]->value);
+  return NULL;
+}
+
+static const char *where_text(Context *c, const Loop *loop) {
+  const char *item = item_text(c, loop, 10);
+  return item ? format(c, ", where %s", item) : "";
+}
+
+LoopState loop_state(Checker *k, int depth) {
+  if (depth >= k->loops.count) return (LoopState){0};
+  const Loop *loop = &k->loops.items[depth];
+  const char *item = item_text(k->ev.context, loop, 6);
+  return (LoopState){loop->serial, loop->passes, loop->statement->kind == TREE_FOR,
+                     item ? item : format(k->ev.context, "pass %d", loop->passes)};
 }
 
 const char *loop_pass_text(Checker *k) {

@@ -3,6 +3,7 @@
 #include "results/curves.h"
 
 #include "base/diagnostic.h"
+#include "results/strands.h"
 
 #include <complex.h>
 #include <math.h>
@@ -15,6 +16,7 @@ typedef struct {
   LIST(double) x;
   LIST(double) y;
   LIST(double) bars;
+  int strand; /* that the last point belongs to */
 } Points;
 
 typedef struct {
@@ -24,6 +26,7 @@ typedef struct {
   TextMap places;
   const char *fault; /* NULL, or why they cannot be drawn */
   bool *is_met;      /* of each series */
+  int strand;        /* of the points at hand, which are not joined to those of another */
 } Gathering;
 
 static const char *copy_or_null(Arena *arena, const char *text) { return text ? copy_text(arena, text) : NULL; }
@@ -69,6 +72,16 @@ static Points *points_named(Gathering *g, const char *name) {
   return &g->all.items[text_map_get(&g->places, name)];
 }
 
+static void add_point(Context *c, Points *p, double x, double y, double bar) {
+  PUSH(c, p->x, x);
+  PUSH(c, p->y, y);
+  PUSH(c, p->bars, bar);
+}
+
+static double abscissa_of(const Series *against, const Numbers *n) {
+  return taken(against, n, against->item < 0 ? 0 : against->item);
+}
+
 static void add_points(Gathering *g, int index, const Numbers *abscissa, const Numbers *n, const char *suffix) {
   Context *c = g->context;
   const Series *s = &g->curves->drawn.items[index], *against = &g->curves->against;
@@ -80,15 +93,16 @@ static void add_points(Gathering *g, int index, const Numbers *abscissa, const N
   for (int item = s->item < 0 ? 0 : s->item; item < (s->item < 0 ? n->shape.size : s->item + 1); item++) {
     const char *title = s->item < 0 ? item_title(c, s->label, &n->shape, item) : s->label;
     Points *p = points_named(g, format(c, is_modulus(s, n) ? "|%s|%s" : "%s%s", title, suffix));
-    PUSH(c, p->x, taken(against, abscissa, against->item < 0 ? 0 : against->item));
-    PUSH(c, p->y, taken(s, n, item));
-    PUSH(c, p->bars, n->bars ? n->bars[item] : 0);
+    if (p->x.count && p->strand != g->strand) add_point(c, p, NAN, NAN, 0);
+    p->strand = g->strand;
+    add_point(c, p, abscissa_of(against, abscissa), taken(s, n, item), n->bars ? n->bars[item] : 0);
   }
 }
 
 static bool loses_points(const RdaGraph *g, const RdaCurve *curve) {
   bool has_negative = false, has_shown = false;
   for (int i = 0; i < curve->count; i++) {
+    if (isnan(curve->y[i])) continue;
     const double least = fmin(g->is_logarithmic[0] ? curve->x[i] : 1, g->is_logarithmic[1] ? curve->y[i] : 1);
     has_negative |= least < 0;
     has_shown |= least > 0;
@@ -217,14 +231,31 @@ static Numbers numbers_of_history(const History *history, const char *name, int 
   return place < 0 ? (Numbers){0} : history_numbers(&history->columns.items[place], row);
 }
 
+static void add_history_of(Gathering *g, int index, const History *history) {
+  Context *c = g->context;
+  const Series *s = &g->curves->drawn.items[index], *against = &g->curves->against;
+  Bead *beads = NEW(c, Bead, history->row_count);
+  int count = 0;
+  for (int row = 0; row < history->row_count; row++) {
+    const Numbers abscissa = numbers_of_history(history, against->name, row);
+    if (fits(g, against, &abscissa) && fits(g, s, (Numbers[]){numbers_of_history(history, s->name, row)}))
+      beads[count++] = (Bead){row, abscissa_of(against, &abscissa), history->passes.items[row]};
+  }
+
+  const Strands strands = strands_of(c, beads, count);
+  for (int k = 0; k < strands.count; k++, g->strand++) {
+    const Strand *strand = &strands.items[k];
+    for (const int *row = strand->rows.items; row < strand->rows.items + strand->rows.count; row++)
+      add_points(g, index, (Numbers[]){numbers_of_history(history, against->name, *row)},
+                 (Numbers[]){numbers_of_history(history, s->name, *row)}, strand->suffix);
+  }
+}
+
 bool draw_history(Context *c, const Destination *file, const Curves *curves, const History *history, RdaError *error) {
   Arena *outer = c->memory, *room = arena_open(outer);
   c->memory = room;
   Gathering g = {c, curves, .is_met = NEW(c, bool, curves->drawn.count)};
-  for (int k = 0; k < curves->drawn.count; k++)
-    for (int row = 0; row < history->row_count; row++)
-      add_points(&g, k, (Numbers[]){numbers_of_history(history, curves->against.name, row)},
-                 (Numbers[]){numbers_of_history(history, curves->drawn.items[k].name, row)}, "");
+  for (int k = 0; k < curves->drawn.count; k++) add_history_of(&g, k, history);
   const bool ok = draw(&g, file, error);
   c->memory = outer;
   arena_close(room);

@@ -67,6 +67,7 @@ const Numbers *history_add(Arena *arena, History *history, const Numbers *number
     joins = joins && !history_numbers(column, history->row_count - 1).items;
   }
   history->row_count += !joins;
+  if (!joins) PUSH(arena, history->passes, history->pass);
   history->is_open = true;
 
   for (int i = 0; i < count; i++) {

@@ -45,11 +45,21 @@ typedef struct {
   LIST(double) imaginary; /* none until a row is complex, and then as many */
 } Column;
 
+/* A pass of a loop in which something has been recorded. */
+typedef struct LoopPass {
+  const struct LoopPass *outer; /* NULL at the depth 0 */
+  int depth, loop, number;      /* `loop` differs each time that one starts */
+  bool is_listed;               /* the loop is a `for` */
+  const char *label;            /* such as "a = 2" */
+} LoopPass;
+
 typedef struct {
   LIST(Column) columns;
   TextMap places;
   int row_count;
-  bool is_open; /* the last row takes further names */
+  bool is_open;                  /* the last row takes further names */
+  LIST(const LoopPass *) passes; /* of each row; NULL outside loops */
+  const LoopPass *pass;          /* for the rows to come */
 } History;
 
 /* Adds a row, unless the last is open and lacks all these names. Returns NULL, or one whose shape has changed. */

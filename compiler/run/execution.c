@@ -80,6 +80,8 @@ static void carry_out(Execution *x, Checked *checked) {
   if (x->pass && x->pass->is_trial &&
       (checked->file.path || checked->kind == CHECKED_RECORD || checked->kind == CHECKED_ASSERT))
     return;
+  if (checked->kind == CHECKED_RECORD || (checked->kind == CHECKED_EVOLVE && checked->evolution.records.count))
+    note_loops(x->checker, row);
   switch (checked->kind) {
   case CHECKED_DECLARATION:
   case CHECKED_IMPORT:

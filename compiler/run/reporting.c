@@ -30,6 +30,22 @@ void report(Model *m, const Readings *readings, Arena *owner, NumberSet *set) {
     number_set_put(owner, set, (Numbers[]){measure_reading(m, &readings->items[i])});
 }
 
+void note_loops(Checker *k, Row *row) {
+  const LoopPass *pass = NULL;
+  LoopState state;
+  for (int depth = 0; (state = loop_state(k, depth)).pass; depth++) {
+    const LoopPass *known = row->history.pass;
+    while (known && known->depth > depth) known = known->outer;
+    if (!known || known->outer != pass || known->loop != state.serial || known->number != state.pass) {
+      LoopPass *fresh = NEW(row->memory, LoopPass, 1);
+      *fresh = (LoopPass){pass, depth, state.serial, state.pass, state.is_listed, copy_text(row->memory, state.label)};
+      known = fresh;
+    }
+    pass = known;
+  }
+  row->history.pass = pass;
+}
+
 void record(Model *m, const Readings *readings, Row *row, Console *console) {
   Numbers *all = NEW(m->context, Numbers, readings->count);
   for (int i = 0; i < readings->count; i++) all[i] = measure_reading(m, &readings->items[i]);

@@ -2,12 +2,13 @@
 #ifndef RDAC_REPORTING_H
 #define RDAC_REPORTING_H
 
-#include "check/checked.h"
+#include "check/check.h"
 #include "model/model.h"
 #include "results/console.h"
 #include "results/row.h"
 
 void report(Model *m, const Readings *readings, Arena *owner, NumberSet *set);
+void note_loops(Checker *k, Row *row); /* that the next records are taken in */
 void record(Model *m, const Readings *readings, Row *row, Console *console);
 
 bool claim_holds(Model *m, const Claim *claim);

@@ -3,7 +3,7 @@ import csv
 
 import numpy
 import pytest
-from harness import call, grid, refusal, run, runs
+from harness import call, grid, refusal, run, runs, triangles, write_msh
 from pytest import approx
 from scipy import ndimage
 from test_pictures import PIXELS, Picture, Scale, number, pictures, plots
@@ -65,6 +65,32 @@ def test_a_range_and_a_gap():
     assert "6" in [word.text for word in picture.words] and "way" in texts(picture)
 
 
+def test_a_profile_shows_a_layer_that_the_mesh_resolves():
+    domain = write_msh("a.msh", *triangles(12, move=lambda x, y: (x, (10**(6 * y) - 1) / (1e6 - 1), 0.0)))
+    script = f"domain {domain}\n" + plots(": f = 1 + 9*y + 1e5*y*exp(1 - 1e4*y), line = [[0.5, 0], [0.5, 1]]LOG")
+    run(script.replace("LOG", ', log = "xy"'))
+    y = numpy.geomspace(1e-6, 0.9, 200)
+    assert share_drawn(Picture("png", logarithmic=True), BLUE, y, 1 + 9 * y + 1e5 * y * numpy.exp(1 - 1e4 * y)) == 1
+    run(script.replace("LOG", ""))
+    assert share_drawn(Picture("png"), BLUE, [1e-4] * 3, [4, 8, 10.9]) == 1
+
+
+SLOTS = {"straight": "Rectangle(1) = {0, -1, 0, 2, 2}; Rectangle(2) = {1.0006, -0.5, 0, 0.0008, 2};",
+         "curved": "Rectangle(1) = {0, -1, 0, 2, 2}; Disk(3) = {0, 0, 0, 1.0014}; Disk(4) = {0, 0, 0, 1.0006}; BooleanDifference(2) = {Surface{3}; Delete;}{Surface{4}; Delete;};",
+         "solid": "Box(1) = {0, -1, -1, 2, 2, 2}; Box(2) = {1.0006, -0.5, -2, 0.0008, 2, 4};"}
+
+
+@pytest.mark.parametrize("slot", SLOTS)
+def test_a_profile_breaks_at_a_slot_between_its_even_points(slot):
+    kind, z = ("Volume", ", 0") if slot == "solid" else ("Surface", "")
+    open("a.geo", "w").write(f'SetFactory("OpenCASCADE"); {SLOTS[slot]} BooleanDifference{{{kind}{{1}}; Delete;}}{{{kind}{{2}}; Delete;}}\n')
+    line = f": f = if(x < 1.001, x, x + 2), line = [[0, 0{z}], [2, 0{z}]], points = 20"
+    runs('domain mesh("a.geo", size = 0.4, order = 2)\n' + plots(line) + f'write "p.csv"{line}')
+    picture, x = Picture("png"), numpy.linspace(0.02, 0.99, 50)
+    assert share_drawn(picture, BLUE, [*x, *(2 - x)], [*x, *(4 - x)]) == 1 and not ink(picture, BLUE)[picture.inside([0.5, 1.2], [1.5, 2.8])].any()
+    assert columns("p.csv")["x"] == approx(numpy.linspace(0, 2, 20))
+
+
 def test_values_over_a_sweep():
     runs(f"param m in [1, 2]\nparam k in [1, 2, 3, 5]\ndomain {grid(1)}\nreport a = m*k^2 - 20\n" + plots(": a, against = k"))
     k = numpy.array([1, 2, 3, 5])
@@ -84,6 +110,35 @@ def test_a_history_of_a_loop():
     picture, k = Picture("png"), numpy.arange(4)
     assert has_markers(picture, BLUE, k, k) and has_markers(picture, ORANGE, k, 5 + k)
     assert ndimage.binary_erosion(ink(picture, GREEN), iterations=2)[picture.places(numpy.c_[k, 0 * k + 4])].all()
+
+
+def history_picture(outer, inner, record):
+    run(f"domain {grid(1)}\nfor a in {outer}\nfor k in {inner}\nrecord {record}\nend\nend\n" + plots(": f, against = s"))
+    return Picture("png")
+
+
+@pytest.mark.parametrize("outer, inner, record, name", [("[1, 2]", "[0, 1, 2]", "s = k, f = a + k^2", "a"), ("[0, 1, 2]", "[1, 2]", "s = a, f = k + a^2", "k")])
+def test_nested_loops_have_a_curve_for_each_value(outer, inner, record, name):
+    picture, s = history_picture(outer, inner, record), numpy.arange(3)
+    assert has_markers(picture, BLUE, s, 1 + s**2) and has_markers(picture, ORANGE, s, 2 + s**2) and name in texts(picture)
+    assert share_drawn(picture, BLUE, [0.5, 1.5], [1.5, 3.5]) == 1 and share_drawn(picture, BLUE, [1], [3.5]) == 0
+
+
+def test_many_passes_share_a_curve_without_return_strokes():
+    picture = history_picture("linspace(0, 1, 20)", "[0, 1, 2]", "s = k, f = a + 10*k*(2 - k)")
+    assert share_drawn(picture, BLUE, [0.5, 1.5], [5, 6]) == 1 and not ink(picture, BLUE)[picture.inside([0.5, 0], [1.5, 3])].any()
+
+
+def test_separate_orbits_are_not_joined():
+    picture = history_picture("[1, 2]", "linspace(0, 2*pi, 60)", "s = a*cos(k), f = a*sin(k)")
+    assert share_drawn(picture, BLUE, [-1, 1.5], [0, 0]) == 0.5 and share_drawn(picture, ORANGE, [0, 0], [2, -2]) == 1
+
+
+@pytest.mark.parametrize("outer, inner, record", [("[1, -1, 1]", "linspace(-1, 0.75, 8)", "s = a*k, f = a*k + a*(k^2 - 1)"),
+                                                  ("[0, 1, 2, 3, 4, 5]", "linspace(0, 0.9, 10)", "s = cos(2*(a + k)), f = sin(2*(a + k))")])
+def test_a_parametric_curve_stays_whole_in_nested_loops(outer, inner, record):
+    picture = history_picture(outer, inner, record)
+    assert texts(picture) == {"f", "s"} and ndimage.label(ink(picture, BLUE), numpy.ones((3, 3)))[1] == 1
 
 
 def test_a_history_in_time():
