@@ -94,7 +94,8 @@ static RdaMesh *load_file(const RdaGeometry *g, double scale, double deviation, 
     mesh = format->reader
                ? reader_mesh(format->reader, content.bytes, content.size, scale, &cause)
                : mesh_through_gmsh(&content, format->extension,
-                                   (Request){*g, format->kind, (double)content.size, scale, deviation}, mesher, &cause);
+                                   (Request){*g, format->kind, (double)content.size, scale, .deviation = deviation},
+                                   mesher, &cause);
   if (!mesh) error_set(error, cause.status, "cannot use '%s': %s", g->path, cause.message);
   free(content.bytes);
   return mesh;

@@ -47,7 +47,17 @@ static void *receive(FILE *channel, Pool *pool, size_t count, size_t size) {
   return data;
 }
 
-static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
+static bool is_sound_if_straight(RdaMeshData data) {
+  data.maps = NULL;
+  data.map_degree = 1;
+  RdaMesh *mesh = rda_mesh_create(&data, &(RdaError){0});
+  const bool is_sound = mesh;
+  rda_mesh_free(mesh);
+  return is_sound;
+}
+
+/* `is_folded` gets whether it fails only for the way that its cells are curved. */
+static RdaMesh *receive_mesh(FILE *channel, Pool *pool, bool *is_folded, RdaError *error) {
   pool->failed = fseek(channel, 0, SEEK_SET) != 0;
   const Reply *reply = receive(channel, pool, 1, sizeof *reply);
   if (pool->failed || reply->message[0]) {
@@ -81,13 +91,14 @@ static RdaMesh *receive_mesh(FILE *channel, Pool *pool, RdaError *error) {
   data.groups = groups;
 
   RdaMesh *mesh = !pool->failed || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
+  *is_folded = !mesh && error->status == RDA_INVALID && data.maps && is_sound_if_straight(data);
   if (mesh) mesh->deviation = reply->deviation;
   if (mesh && reply->warning[0]) mesh_warn(mesh, "%s", reply->warning);
   if (mesh && reply->stray_count) mesh_warn_of_strays(mesh, reply->stray_count, reply->stray);
   return mesh;
 }
 
-RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *path, RdaError *error) {
+static RdaMesh *ask(const char *mesher, const Request *request, const char *path, bool *is_folded, RdaError *error) {
   const RdaGeometry *g = &request->geometry;
   FILE *to = open_channel(), *from = open_channel();
   Pool pool = {0};
@@ -95,9 +106,32 @@ RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *pat
   if (!to || !from || fwrite(request, sizeof *request, 1, to) != 1 || !send_points(to, g->points, g->point_count) ||
       !send_points(to, g->refinements, g->refinement_count) || fseek(to, 0, SEEK_SET) != 0)
     error_set(error, RDA_IO, "cannot talk to %s: %s", mesher, strerror(errno));
-  else if (run(mesher, path, to, from, error)) mesh = receive_mesh(from, &pool, error);
+  else if (run(mesher, path, to, from, error)) mesh = receive_mesh(from, &pool, is_folded, error);
   if (to) fclose(to);
   if (from) fclose(from);
   pool_free(&pool);
+  return mesh;
+}
+
+/* Untangling is slow and moves nodes, so only a mesh that is of no use without it gets it. */
+RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *path, RdaError *error) {
+  bool is_folded = false;
+  RdaMesh *mesh = ask(mesher, request, path, &is_folded, error);
+  if (!is_folded) return mesh;
+
+  const RdaError cause = *error;
+  const bool is_geometry = request->geometry.origin != RDA_FROM_FILE || file_is_geometry(request->kind);
+  if (is_geometry && request->deviation == 0) {
+    Request again = *request;
+    again.untangles = true;
+    *error = (RdaError){0};
+    mesh = ask(mesher, &again, path, &is_folded, error);
+  }
+  if (!mesh)
+    error_set(
+        error, RDA_INVALID, "%s. Its cells fold where they are curved; %s", cause.message,
+        is_geometry
+            ? "give a smaller size, refine there, set Mesh.MeshSizeFromCurvature = 12 in a .geo file, or use order = 1"
+            : "make it with Gmsh's Mesh.HighOrderOptimize = 1, with smaller cells there, or of order 1");
   return mesh;
 }

@@ -10,7 +10,7 @@
 static const double MESH_SECONDS = 5, GEOMETRY_SECONDS = 120, SECONDS_A_BYTE = 1e-6;
 static const double MESH_MEMORY = 2e9, MEMORY_A_BYTE = 100;
 
-static void set_limit(int resource, double amount) {
+void set_limit(int resource, double amount) {
   struct rlimit limit;
   if (getrlimit(resource, &limit) != 0) return;
   limit.rlim_cur = amount < (double)limit.rlim_max ? (rlim_t)amount : limit.rlim_max;

@@ -2,6 +2,9 @@
 #include "mesher/follow.h"
 #include "mesher/gmsh.h"
 
+#include <sys/resource.h>
+#include <time.h>
+
 /* Away from a point of refinement, sizes grow by this much of the distance. */
 static const double GRADING = 0.25;
 
@@ -48,6 +51,15 @@ static void require_cells(int dim) {
   if (count == 0) refuse("Gmsh made no cells from this geometry");
 }
 
+/* Gmsh may labour for very long on cells that are far too large for their curves. */
+static void untangle(void) {
+  static const double SECONDS = 60, TIMES_THE_MESHING = 5;
+  const double spent = (double)clock() / CLOCKS_PER_SEC;
+  set_limit(RLIMIT_CPU, spent + SECONDS + TIMES_THE_MESHING * spent);
+  GMSH(gmshModelMeshOptimize, "HighOrder", 0, 1, NULL, 0);
+  set_limit(RLIMIT_CPU, INFINITY);
+}
+
 double model_generate(const Request *request, Placement placement) {
   const RdaGeometry *geometry = &request->geometry;
   int status = 0;
@@ -76,6 +88,7 @@ double model_generate(const Request *request, Placement placement) {
   else gmsh_generate(dim);
   require_cells(dim);
   if (!follows) model_blend_inner_nodes(dim);
+  if (request->untangles) untangle();
   free(sizing.following.spots.items);
   return sizing.following.deviation;
 }

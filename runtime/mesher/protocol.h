@@ -24,6 +24,7 @@ typedef struct {
   FileKind kind;
   double file_bytes, scale;
   double deviation; /* 0, or how closely the cells are to follow the curves */
+  bool untangles;   /* Gmsh is to move the nodes of curved cells until none folds */
 } Request;
 
 /* Followed, without a message, by the nodes, maps, shapes, cell starts, cell nodes, and each group with its members. */

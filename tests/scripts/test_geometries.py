@@ -137,3 +137,18 @@ def test_iges_units(unit, name, millimetres, words):
     Path("a.iges").write_text(iges_square(unit, name))
     _, (area, _), warnings = measured(f'mesh("a.iges", size = {millimetres})')
     assert area == pytest.approx(6 * millimetres ** 2) and words in warnings
+
+
+STEP_WITH_HOLES = OCC + """Box(1) = {0, 0, 0, 4, 2, 1}; Cylinder(2) = {1, 1, -1, 0, 0, 3, 0.4}; Box(3) = {3, 0, 1, 1, 2, 2}; Sphere(4) = {3.5, 1, 1.5, 0.3};
+BooleanUnion(5) = {Volume{1}; Delete;}{Volume{3}; Delete;}; BooleanDifference(6) = {Volume{5}; Delete;}{Volume{2, 4}; Delete;};\n"""
+
+
+def test_curved_cells_that_fold_are_mended():
+    Path("a.geo").write_text(STEP_WITH_HOLES)
+    _, (volume, _), _ = measured('mesh("a.geo", size = 0.3, order = 2)')
+    assert volume == pytest.approx(12 - math.pi * 0.4**2 - 4 / 3 * math.pi * 0.3**3, abs=2e-3)
+
+
+def test_a_mesh_file_that_folds_gets_the_remedies():
+    domain = gmsh(STEP_WITH_HOLES, "a.msh", "-3", "-order", "2", "-clmax", "0.3")
+    assert "Mesh.HighOrderOptimize = 1" in refusal(f"domain {domain}\nreport a = cells(1)")
