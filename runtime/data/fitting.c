@@ -56,10 +56,23 @@ static void set_axes(Problem *p, double edges[3][3]) {
   }
 }
 
+static double width_of(const Tile *tile) {
+  return 2 / fmax(norm3(tile->axes[0]), fmax(norm3(tile->axes[1]), norm3(tile->axes[2])));
+}
+
 /* 1 for a well-shaped tile, and less for a thin one. */
-static double plumpness_of(const Tile *tile) {
-  const double half_width = 1 / fmax(norm3(tile->axes[0]), fmax(norm3(tile->axes[1]), norm3(tile->axes[2])));
-  return fmin(1, 2 * half_width / (THIN * tile->diameter));
+static double plumpness_of(const Tile *tile) { return fmin(1, width_of(tile) / (THIN * tile->diameter)); }
+
+/* Whether the tile that is being made owes its width to its bend, rather than to the thickness of its shards. */
+static bool is_bent_sliver(const Problem *p) {
+  static const double MOSTLY_BEND = 3;
+  const RdaStored *s = p->stored;
+  if (plumpness_of(&p->tile) == 1) return false;
+  double thickest = 0;
+  int count = 0;
+  for (size_t i = s->shard_count; i > 0 && s->shards[i - 1].tile == (int)s->tile_count; i--, count++)
+    thickest = fmax(thickest, shard_thickness(s, &s->shards[i - 1]));
+  return count > 0 && width_of(&p->tile) > MOSTLY_BEND * thickest * pow(count, 1.0 / s->info.dim);
 }
 
 static double volume_of(const Problem *p, const int *simplex) {
@@ -177,7 +190,9 @@ void fit_element(RdaStored *s, Fit *fit, double edges[3][3], Family family) {
   Problem p;
   if (!begin(&p, s, fit)) return;
   set_axes(&p, edges);
-  p.tile.reach = REACH * plumpness_of(&p.tile) + (family == FAMILY_CONSTANT ? 0 : bulge_of(&p));
+  const double bulge = family == FAMILY_CONSTANT ? 0 : bulge_of(&p);
+  p.tile.reach = REACH * plumpness_of(&p.tile) + bulge;
+  s->has_bent_sliver |= bulge > REACH && is_bent_sliver(&p);
   choose_terms(&p, family);
   s->failed |= !factorise(&p);
   if (s->failed) return;
@@ -288,7 +303,11 @@ bool fit_lattice(RdaStored *s, Fit *fit, int noted_degree) {
       noted_degree && residual <= CLOSE * range &&
       (is_straight ? degree >= noted_degree : degree == noted_degree && plumpness_of(&p.tile) == 1);
   solve(&p);
-  if (!is_exact && !is_vouched_for && !(residual <= CLOSE * range && is_calm(&p, LARGEST_SWING * range))) return false;
+  const bool is_true = is_exact || is_vouched_for || (residual <= CLOSE * range && is_calm(&p, LARGEST_SWING * range)),
+             has_no_jump = noted_degree && degree >= noted_degree;
+  if (!is_exact && !is_straight)
+    s->has_bent_sliver |= is_bent_sliver(&p) || (!is_true && has_no_jump && plumpness_of(&p.tile) < 1);
+  if (!is_true) return false;
   add_tile(&p);
   return true;
 }

@@ -41,6 +41,19 @@ static double depth_in(const RdaStored *s, const Shard *shard, const double poin
   return least;
 }
 
+double shard_thickness(const RdaStored *s, const Shard *shard) {
+  const int dim = s->info.dim;
+  double least = INFINITY;
+  for (int top = 0; top <= dim; top++) {
+    double edges[3][3] = {[2] = {0, 0, 1}}, normal[3];
+    const double *origin = stored_point(s, shard->corners[(top + dim) % (dim + 1)]);
+    for (int k = 0; k < dim; k++) subtract3(edges[k], stored_point(s, shard->corners[(top + k) % (dim + 1)]), origin);
+    cross3(normal, edges[1], edges[2]);
+    least = fmin(least, fabs(dot3(normal, edges[0])) / norm3(normal));
+  }
+  return least;
+}
+
 static double distance_from(const RdaStored *s, const Shard *shard, const double point[3], double nearest[3]) {
   const double *corners[4];
   for (int k = 0; k < 4; k++) corners[k] = stored_point(s, shard->corners[imin(k, s->info.dim)]);
@@ -175,7 +188,7 @@ double stored_value(const RdaStored *s, StoredReading *reading, int shard, const
 
 RdaStoredInfo rda_stored_info(const RdaStored *stored) { return stored->info; }
 
-const char *rda_stored_warning(const RdaStored *stored) { return stored->warning; }
+const char *rda_stored_warning(const RdaStored *stored) { return *stored->warning ? stored->warning : NULL; }
 
 void rda_stored_free(RdaStored *stored) {
   if (!stored) return;

@@ -26,7 +26,8 @@ typedef struct {
 struct RdaStored {
   Pool pool;
   RdaStoredInfo info;
-  const char *path, *warning;
+  const char *path;
+  char warning[600]; /* all of them, as sentences */
   int components;
   RealList points, coefficients;
   Tile *tiles;
@@ -34,13 +35,16 @@ struct RdaStored {
   size_t tile_count, tile_capacity, shard_count, shard_capacity;
   BallTree tree;
   int powers[MAX_TILE_TERMS][3];
-  bool failed; /* for want of memory */
+  bool has_bent_sliver; /* a thin tile that is too curved for a good fit */
+  bool failed;          /* for want of memory */
 };
 
 static inline const double *stored_point(const RdaStored *s, int point) { return s->points.items + 3 * (size_t)point; }
 
 /* The monomials of a tile at a point, up to so many. */
 void tile_monomials(const RdaStored *s, const Tile *tile, const double point[3], int count, double *monomials);
+
+double shard_thickness(const RdaStored *s, const Shard *shard); /* its least height */
 
 /* The shard at a point, or one that it is just outside of, or -1. `guess` is one to try first, or -1. */
 int stored_locate(const RdaStored *s, const double point[3], int guess, IntList *room);

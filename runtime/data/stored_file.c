@@ -13,6 +13,11 @@ static bool ends_in(const char *path, const char *ending) {
   return strrchr(path, '.') && word_is(word_of(strrchr(path, '.')), ending);
 }
 
+static void warn(RdaStored *s, const char *text) {
+  const size_t used = strlen(s->warning);
+  snprintf(s->warning + used, sizeof s->warning - used, "%s%s", used ? ". Also, " : "", text);
+}
+
 /* Decoded, if it is a text. The caller frees it. */
 static char *read_bytes(const char *path, size_t *size, RdaError *error) {
   unsigned char *bytes = file_read(path, LARGEST_FILE, size, error);
@@ -133,11 +138,11 @@ static bool is_padded_at_end(RdaStored *s, const Dataset *dataset, const Values 
   if (!is_zero(v, 2)) return true;
 
   const bool is_of_dolfinx = dataset_find(dataset, ON_POINTS, "vtkOriginalPointIds");
-  s->warning = is_of_dolfinx
-                   ? "its matrix, a b 0 c 0 0 0 0 0, is read as [[a, b], [0, c]], as DOLFINx pads one; in VTK's "
-                     "order it would be [[a, b], [c, 0]]"
-                   : "its matrix, a b 0 c 0 0 0 0 0, is read in VTK's order as [[a, b], [c, 0]]; as DOLFINx pads "
-                     "one it would be [[a, b], [0, c]]";
+  warn(s, is_of_dolfinx
+              ? "a matrix a b 0 c 0 0 0 0 0 can be read in two ways. It is taken for [[a, b], [0, c]], as DOLFINx "
+                "pads one; in VTK's order it would be [[a, b], [c, 0]]"
+              : "a matrix a b 0 c 0 0 0 0 0 can be read in two ways. It is taken for [[a, b], [c, 0]], in VTK's "
+                "order; as DOLFINx pads one it would be [[a, b], [0, c]]");
   return is_of_dolfinx;
 }
 
@@ -226,6 +231,10 @@ static bool fill(RdaStored *s, const Dataset *dataset, const char *name, double 
   const int threads = blas_single_thread();
   const bool ok = tiles_make(s, dataset, &values, error);
   blas_restore(threads);
+  if (s->has_bent_sliver)
+    warn(s, "some cells are strongly curved for how thin they are, and the field may be far off in them; save it on "
+            "straight "
+            "cells, or on shorter ones along the wall");
   return ok && build_tree(s, error);
 }
 

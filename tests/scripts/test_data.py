@@ -7,7 +7,7 @@ import meshio
 import numpy
 import pytest
 import vtkmodules.all as vtk
-from harness import DATA, call, grid, number, refusal, run, runs
+from harness import DATA, call, grid, number, refusal, run, runs, write_msh
 from pytest import approx
 from scipy import optimize
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
@@ -270,6 +270,20 @@ def test_a_wall_layer_on_another_mesh_of_its_curve():
     meshio.Mesh(points, [("triangle", cells)], point_data={"c": numpy.repeat(numpy.exp((radii - 1) / 1e-3), count)}).write("c.vtu")
     row = run('domain disc([0, 0], 1, size = 0.1)\nreport mean = outer_faces(read("c.vtu"))/outer_faces(1), off = outer_faces((read("c.vtu") - 1)^2)')
     assert row["values"] == approx({"mean": 1, "off": 0}, abs=1e-3)
+
+
+@pytest.mark.parametrize("thickness, is_doubtful", [(0.001, True), (0.1, False)])
+def test_curved_cells_that_are_thinner_than_their_bulge_get_a_warning(thickness, is_doubtful):
+    x, y = numpy.array([[0, 1, 0, 0.5, 0.5, 0], [0, 0, 1, 0, 0.5, 0.5]])
+    meshio.Mesh(numpy.c_[x, thickness * y + 0.1 * x * (x - 1), 0 * x], [("triangle6", [range(6)])], point_data={"u": y**2}).write("u.vtu")
+    row = runs('domain grid([0, -1], [1, 1], 1)\nreport a = at(read("u.vtu"), [0, 0])')[0]
+    assert ("strongly curved" in str(row["warnings"])) == is_doubtful
+
+
+def test_a_poor_fit_in_a_curved_wall_cell_gets_a_warning():
+    domain = write_msh("a.msh", [(0, 0, 0), (1, 0, 0), (1, 0.002, 0), (0.5, -0.03, 0), (1, 0.001, 0), (0.5, 0.001, 0)], [(9, 1, range(6))])
+    rows = runs(f'domain {domain}\nunknown u: scalar in lagrange(2)\nset u = exp(200*y)\nwrite "u.vtu"\nreport off = norm(read("u.vtu") - u)/norm(u)')
+    assert rows[0]["values"]["off"] < 1e-3 or "strongly curved" in str(rows[0]["warnings"])
 
 
 def test_the_bulge_of_a_curved_element_keeps_its_polynomial():
