@@ -44,6 +44,15 @@ static void check_cell_count(int dim, double size, double scale) {
   refuse("size %g would give about %.2g cells; the limit is %d", size, cells, RDA_MAX_CELLS);
 }
 
+/* Gmsh jolts the points of a boundary by a share of the model's size before it joins them. Unless that is less than the
+ * square of their spacing, it makes flat cells along straight sides. */
+static void jolt_less(double finest) {
+  static const double MARGIN = 0.05, LEAST_JOLT = 1e-15;
+  double low[3], high[3];
+  GMSH(gmshModelGetBoundingBox, -1, -1, low, low + 1, low + 2, high, high + 1, high + 2);
+  lower_option("Mesh.RandomFactor", fmax(LEAST_JOLT, MARGIN * pow(finest / distance3(low, high), 2)));
+}
+
 static void require_cells(int dim) {
   int *types;
   size_t count;
@@ -78,6 +87,7 @@ double model_generate(const Request *request, Placement placement) {
   if (geometry->refinement_count) {
     GMSH(gmshOptionSetNumber, "Mesh.MeshSizeExtendFromBoundary", 0);
     lower_option("Mesh.MeshSizeMin", geometry->refinement_size / sizing.unit);
+    jolt_less(geometry->refinement_size / placement.scale);
   }
   if (geometry->refinement_count || follows) gmsh_bound_sizes(&field);
 

@@ -152,3 +152,11 @@ def test_curved_cells_that_fold_are_mended():
 def test_a_mesh_file_that_folds_gets_the_remedies():
     domain = gmsh(STEP_WITH_HOLES, "a.msh", "-3", "-order", "2", "-clmax", "0.3")
     assert "Mesh.HighOrderOptimize = 1" in refusal(f"domain {domain}\nreport a = cells(1)")
+
+
+@pytest.mark.parametrize("finest", [3e-5, 1e-6])
+def test_steep_grading_at_a_corner(finest):
+    """The first eigenvalue of the L-shape is that of Betcke and Trefethen."""
+    row = run(f"domain polygon([[0, 0], [1, 0], [1, 1], [-1, 1], [-1, -1], [0, -1]], size = 0.2, refine = [[0, 0]], finest = {finest})\n"
+              "unknown u: scalar in lagrange(4)\noperator -laplace\neigen(count = 1)")
+    assert row["eigenvalues"][0] == pytest.approx(9.6397238, rel=1e-6)
