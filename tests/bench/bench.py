@@ -65,17 +65,22 @@ def cold_peer(arguments: str) -> Row:
         return peer(arguments, {"XDG_CACHE_HOME": cache})
 
 
+def in_turns(runs: Sequence[Callable[[], Row]], repeats: int = REPEATS) -> list[Row]:
+    """The medians of each. They take turns, since the speed of a machine drifts."""
+    rounds = [[run() for run in runs] for _ in range(repeats)]
+    return [{key: median(row[key] for row in rows) if isinstance(value, float) else value for key, value in rows[0].items()} for rows in zip(*rounds)]
+
+
 def medians(run: Callable[[], Row], repeats: int = REPEATS) -> Row:
-    rows = [run() for _ in range(repeats)]
-    return {key: median(row[key] for row in rows) if isinstance(value, float) else value for key, value in rows[0].items()}
+    return in_turns([run], repeats)[0]
 
 
-def warm_peer(arguments: str) -> Row:
+def warm_peer(arguments: str) -> Callable[[], Row]:
     """With its cache filled, and whichever use of the two cores suits it best."""
     peer(arguments, {})
     choices = [{"OPENBLAS_NUM_THREADS": blas, "OMP_THREAD_LIMIT": loops} for blas, loops in ("11", "21", "12")]
     best = min(choices, key=lambda choice: peer(arguments, choice)["work_s"])
-    return medians(lambda: peer(arguments, best))
+    return partial(peer, arguments, best)
 
 
 def verdict(target: str, text: str, met: bool) -> None:
@@ -88,15 +93,14 @@ def errors(row: Row) -> str:
 
 def new_form() -> None:
     for case, goal in ((Case(2, 3, 8), 60), (Case(3, 2, 3), 200)):
-        ours = medians(lambda: rdac(case))
-        theirs = medians(lambda: cold_peer(f"dg {case.dim} {case.order} {case.boxes}"), 3)
+        ours, theirs = in_turns([partial(medians, partial(rdac, case)), partial(cold_peer, f"dg {case.dim} {case.order} {case.boxes}")], 3)
         ratio = theirs["whole"] / ours["whole"]
         verdict("1", f"{case.dim}D new form: {ours['whole']:.3f} s against {theirs['whole']:.1f} s, {ratio:.0f}x (goal {goal}x); "
                 f"{errors(ours)} against {errors(theirs)}", ratio >= goal)
 
 
 def race(target: str, case: Case, arguments: str, goal: float, bounds: tuple[float, float] | None = None) -> None:
-    theirs, ours = warm_peer(arguments), medians(lambda: rdac(case))
+    theirs, ours = in_turns([warm_peer(arguments), partial(rdac, case)])
     l2, curl2 = bounds or (theirs["l2"], theirs["curl2"])
     ratio = theirs["work_s"] / ours["work_s"]
     verdict(target, f"{case.dim}D {case}, {ours['solver']}: {ours['work_s']:.3f} s against {theirs['work_s']:.3f} s, {ratio:.1f}x "
@@ -190,7 +194,7 @@ def data_files() -> None:
 def conforming(target: str) -> None:
     import elements  # which needs meshio
     contest = elements.RACES[target]
-    ours, theirs, way = elements.measure(contest, sys.argv[1], timed_json, medians)
+    ours, theirs, way = elements.measure(contest, sys.argv[1], timed_json, in_turns)
     ratio = theirs["work_s"] / ours["work_s"]
     gap = max(abs(value / theirs["values"][name] - 1) for name, value in ours["values"].items())
     verdict(target, f"{ours['unknowns']} unknowns, {ours['solver']}: {ours['work_s']:.2f} s and {ours['megabytes']} MB against {theirs['work_s']:.2f} s and "

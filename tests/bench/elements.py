@@ -43,7 +43,7 @@ FICHERA, CYLINDER = str(TESTS / "data/fichera-graded.msh"), str(TESTS / "data/cy
 RACES = {"edge": Race("curl2", FICHERA, 3, 2, (*DIRECT, Way("ams", 2))),
          "ams": Race("curl2", "fine Fichera", 3, 2, (Way("ams", 2),), 1),
          "quadcurl": Race("curl4", FICHERA, 3, 5, DIRECT, 3, 0.03),  # the penalties differ
-         "flow": Race("flow", CYLINDER, 2, 2, (Way("mumps"), Way("mumps", 2))),
+         "flow": Race("flow", CYLINDER, 2, 2, (Way("mumps"), Way("mumps", 2)), 15),
          "poisson": Race("poisson", "33", 3, 2, (Way("boomeramg", 2),), 3),
          "lowest": Race("poisson", "64", 1, 1, (Way("boomeramg", 2),), 3)}
 
@@ -62,7 +62,7 @@ def as_vtu(mesh: str, folder: str) -> str:
     return f"{folder}/mesh.vtu"
 
 
-def measure(race: Race, rdac: str, run: Runner, medians: Callable[[Callable[[], Row], int], Row]) -> tuple[Row, Row, Way]:
+def measure(race: Race, rdac: str, run: Runner, in_turns: Callable[[Sequence[Callable[[], Row]], int], list[Row]]) -> tuple[Row, Row, Way]:
     with tempfile.TemporaryDirectory() as folder:
         mesh, script = as_vtu(race.mesh, folder), Path(folder, "race.rda")
         script.write_text(twins.script(race.kind, mesh, race.order))
@@ -77,4 +77,5 @@ def measure(race: Race, rdac: str, run: Runner, medians: Callable[[Callable[[], 
 
         theirs(race.ways[-1], mesh if race.kind == "flow" else "2")  # fills its cache
         best = min(race.ways, key=lambda way: theirs(way)["work_s"]) if len(race.ways) > 1 else race.ways[0]
-        return medians(ours, race.repeats), medians(lambda: theirs(best), race.repeats), best
+        own, other = in_turns([ours, lambda: theirs(best)], race.repeats)
+        return own, other, best

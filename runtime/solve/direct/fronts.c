@@ -7,7 +7,9 @@
 /* A front takes in so many zeros for the sake of one more pivot, or this share of its factors. */
 enum { FREE_ZEROS = 32 };
 static const double ZERO_SHARE = 0.1;
-enum { SUBTREES_A_BRANCH = 2 }; /* at the least, so that the branches come out about even */
+/* The largest subtree is tried at a branch's even share of the work, and at ever less. */
+enum { TRIED_CUTS = 8 };
+static const double NEXT_CUT = 0.8;
 
 typedef struct {
   FrontPlan *plan;
@@ -121,29 +123,59 @@ static void find_places(const FrontPlan *plan, const Front *front, const int *ro
   }
 }
 
-/* A front belongs to the trunk if it and all below it are a large share of the work. The others are dealt out by whole
- * subtrees, each to the branch that has the least so far. */
+typedef struct {
+  const FrontPlan *plan;
+  int count;     /* of branches, and the number of the trunk */
+  double *below; /* the work of each front and all below it */
+  double total;
+  double *dealt; /* to each branch */
+  int *branch_of;
+} Dealer;
+
+/* A front belongs to the trunk if it and all below it are more work than the cut. The others are dealt out by whole
+ * subtrees, each to the branch that has the least so far. Returns the work of the trunk and the longest branch. */
+static double deal(const Dealer *d, double cut) {
+  const FrontPlan *plan = d->plan;
+  double trunk = d->total, longest = 0;
+  memset(d->dealt, 0, (size_t)d->count * sizeof *d->dealt);
+  for (int f = 0; f < plan->count; f++) d->branch_of[f] = d->count;
+
+  for (int f = plan->count - 1; f >= 0; f--) {
+    int *branch = &d->branch_of[f];
+    if (*branch == d->count && d->below[f] <= cut) {
+      *branch = 0;
+      for (int b = 1; b < d->count; b++) *branch = d->dealt[b] < d->dealt[*branch] ? b : *branch;
+      trunk -= d->below[f];
+      longest = fmax(longest, d->dealt[*branch] += d->below[f]);
+    }
+    for (int c = plan->fronts[f].first_child; c != NO_FRONT; c = plan->fronts[c].sibling) d->branch_of[c] = *branch;
+  }
+  return trunk + longest;
+}
+
 static bool find_branches(FrontPlan *plan, Pool *scratch, Pool *keep) {
-  const int count = omp_get_max_threads(), trunk = count;
-  double *below = TAKE(scratch, double, plan->count), *dealt = TAKE(scratch, double, count), total = 0;
-  int *branch_of = TAKE(scratch, int, plan->count);
-  const Graph owner = graph_of_one_each(plan->count, branch_of, scratch);
+  const int count = omp_get_max_threads();
+  Dealer d = {plan,
+              count,
+              TAKE(scratch, double, plan->count),
+              0,
+              TAKE(scratch, double, count),
+              TAKE(scratch, int, plan->count)};
+  const Graph owner = graph_of_one_each(plan->count, d.branch_of, scratch);
   if (scratch->failed) return false;
   for (int f = 0; f < plan->count; f++) {
     const Front *front = &plan->fronts[f];
-    total += below[f] = (double)front->pivot_count * front->size;
-    for (int c = front->first_child; c != NO_FRONT; c = plan->fronts[c].sibling) below[f] += below[c];
-    branch_of[f] = trunk;
+    d.total += d.below[f] = (double)front->pivot_count * front->size;
+    for (int c = front->first_child; c != NO_FRONT; c = plan->fronts[c].sibling) d.below[f] += d.below[c];
   }
 
-  for (int f = plan->count - 1; f >= 0; f--) {
-    if (branch_of[f] == trunk && below[f] * count * SUBTREES_A_BRANCH <= total) {
-      branch_of[f] = 0;
-      for (int b = 1; b < count; b++) branch_of[f] = dealt[b] < dealt[branch_of[f]] ? b : branch_of[f];
-      dealt[branch_of[f]] += below[f];
-    }
-    for (int c = plan->fronts[f].first_child; c != NO_FRONT; c = plan->fronts[c].sibling) branch_of[c] = branch_of[f];
+  double best_cut = 0, least = INFINITY;
+  for (int k = -1; k < TRIED_CUTS; k++) {
+    const double cut = d.total / count * pow(NEXT_CUT, k), work = deal(&d, cut);
+    if (work < least) best_cut = cut;
+    least = fmin(least, work);
   }
+  deal(&d, best_cut);
   return graph_transpose(&owner, count + 1, keep, &plan->branches);
 }
 
