@@ -75,7 +75,7 @@ def words_of_the_language():
     tables = "".join((ROOT / "compiler" / name).read_text() for name in ("meaning/builtins.c", "check/queries.c"))
     statements = set(re.findall(r'"(\w+)"', re.search(r"keywords\[\] = \{(.*?)\}", tokens, re.S)[1]))
     joining = set(re.findall(r'is_word\(token, "(on|test)"\)', tokens) + re.findall(r'^"?([a-z]+)"?\s+\{? *(?:return|TOKEN)', scanner, re.M)) | {"all"}
-    return statements, joining, set(re.findall(r'(?:\{|UNARY\()"([a-z]\w*)", (?:FN_|[1-9])', tables))
+    return statements, joining, set(re.findall(r'(?:\{|ANALYTIC\()"([a-z]\w*)", (?:FN_|[1-9])', tables))
 
 
 def test_vs_code_has_the_words_of_the_grammar():
