@@ -86,7 +86,7 @@ KNOWN = {
     "wire": lambda r: close(number(r["values"]["impedance"]), waves.wire_impedance(r["params"]["frequency"], 1e-3, 5.8e7), 1e-3),
 }
 KNOWN_IN_EVERY_ROW = {"crystal", "wire"}
-SLOW = {"transmission_ball"}
+SLOW = {"transmission_ball", "cahn_hilliard", "quadcurl_cube"}
 
 
 def leaves(tree, path=()):

@@ -6,6 +6,7 @@ import pytest
 from harness import DATA, call, run, runs
 
 
+@pytest.mark.slow
 def test_known_answers():
     ratios = []
     for problem in known.PROBLEMS:

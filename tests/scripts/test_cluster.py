@@ -144,7 +144,7 @@ def conforming(kind, cells, order):
 
 
 @needs_petsc
-@pytest.mark.parametrize("kind, order, ranks", [("scalar", 1, 3), ("scalar", 3, 2), ("vector", 2, 2), ("edge", 1, 2), ("edge", 2, 3)])
+@pytest.mark.parametrize("kind, order, ranks", [("scalar", 1, 3), ("scalar", 3, 2), ("vector", 2, 2), ("edge", 1, 2), slow_if(True, "edge", 2, 3)])
 def test_conforming_multigrid(kind, order, ranks):
     script = "param N in [4, 9]\n" + conforming(kind, "N", order)
     coarse, fine = ours = runs(script, "--solver", "multigrid", **on(ranks))

@@ -42,6 +42,7 @@ def test_large_but_within_limits(script, expected):
     assert value == pytest.approx(expected or 1, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_factorisation_that_cannot_fit():
     said = refusal(problem(grid(16, 3), exact=CUBE), "--solver", "cholmod", **capped(30))
     assert "GB of memory" in said and "multigrid" in said

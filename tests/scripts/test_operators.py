@@ -1,6 +1,6 @@
 """Each operator of the standard library reproduces polynomials and converges at its rate."""
 import pytest
-from harness import SQUARE, grid, poisson, problem, refusal, run, runs
+from harness import SQUARE, grid, poisson, problem, refusal, run, runs, slow_if
 
 POLYNOMIAL = {"scalar": "(1 + x - 2*y + Z)^{m}", "vector": "vector((1 + x - 2*y + Z)^{m}, (x + y)^{m} - Z, x*Z^({m} - 1))"}
 SMOOTH = {"scalar": "sin(2*x + Z)*exp(y)", "vector": "vector(sin(2*x + Z)*exp(y), cos(x + 2*y), sin(y - Z))"}
@@ -60,7 +60,7 @@ def test_threads_do_not_change_the_result(domain):
 
 @pytest.mark.parametrize("operator, shape, exact, rate, steps, growth", [
     ("-laplace", "scalar", "sin(3*x)*exp(y)", 2.9, 15, 1.6), ("laplace^2", "scalar", "sin(3*x)*exp(y)", 1.9, 20, 1.8),
-    ("curl^4 + I", "vector", SQUARE, 1.9, 180, 2.2)], ids=["second order", "fourth order", "split"])
+    slow_if(True, "curl^4 + I", "vector", SQUARE, 1.9, 180, 2.2)], ids=["second order", "fourth order", "split"])
 def test_multigrid_steps_grow_as_documented(operator, shape, exact, rate, steps, growth):
     """The table in docs/method.md. Steps are counted in fives, and only those of the Laplacian are nearly constant."""
     coarse, fine = runs("param N in [32, 96]\n" + problem(grid("N"), exact=exact, operator=operator, shape=shape), "--solver", "multigrid")

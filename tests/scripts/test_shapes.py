@@ -24,7 +24,7 @@ def errors(row, known):
     return [abs(value / (known["eigenvalues"][0] if name == "first" else known[name]) - 1) for name, value in found.items()]
 
 
-@pytest.mark.parametrize("seed", range(len(STORED["plane"])))
+@pytest.mark.parametrize("seed", [slow_if(seed >= 6, seed) for seed in range(len(STORED["plane"]))])
 def test_random_polygon(seed):
     known = STORED["plane"][seed]
     Path("shape.geo").write_text(known["geometry"] + "Mesh.MeshSizeFromCurvature = 16;\n")

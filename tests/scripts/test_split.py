@@ -168,6 +168,7 @@ def test_evolve_reaches_the_steady_state():
     assert run(plain(shape("square-hole", 0.035), action="evolve(until = 20, steps = 20)"))["values"] == pytest.approx(SQUARE_HOLE, rel=1e-2)
 
 
+@pytest.mark.slow
 def test_evolve_keeps_a_gradient_and_damps_a_mode():
     steps = "eigen(count = 1)\nlet first = frozen(u)\nlet g = grad(sin(pi*x)*sin(pi*y))\nset u = first + g\nevolve(until = 0.5, steps = 400)\n"
     row = run(problem(stored("lshape-16.msh"), "rda(3)", "", "curl^2", action=steps + "report mode = cells(dot(u, first)), rest = cells(dot(u, g))/norm(g)^2"))
