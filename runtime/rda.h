@@ -257,22 +257,33 @@ typedef enum { RDA_LAGRANGE, RDA_EDGE /* Nedelec's first kind, from order 1 */ }
  * cell the functions follow the map, and derivatives above the order count as zero. */
 RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error);
 
-/* On a mesh with seams, some nodes are images of others, a period or more away. Spaces assemble as if those were nodes
- * of their own. A row of `width` doubles belongs to each node; with `is_complex`, these are pairs of real and imaginary
- * parts. */
+int rda_space_image_count(const RdaSpace *space); /* of its nodes that are periodic copies of others */
+
+/* The constraint map u = C x of one unknown, from a system's vector to the values at all nodes. Spaces assemble as if
+ * periodic copies were nodes of their own, and all components free. A row of `width` doubles belongs to each node; with
+ * `is_complex`, these are pairs of real and imaginary parts. */
 typedef struct {
   const RdaSpace *space;
   const RdaPhases *phases;
   int width;
   bool is_complex;
-} RdaNodeRows;
+  double (*ties)[9]; /* NULL, or for each node what its free components add to those that are held */
+} RdaConstraintMap;
 
-int rda_space_image_count(const RdaSpace *space);
-void rda_images_fill(const RdaNodeRows *rows, double *values); /* from their originals */
-void rda_images_clear(const RdaNodeRows *rows, double *values);
-void rda_images_fold(const RdaNodeRows *rows, double *load); /* moves their loads to the originals */
-/* Fixes them all at zero. One that was fixed already passes its value on, if its original has none. */
-void rda_images_fix(const RdaNodeRows *rows, double *values, bool *fixed);
+void rda_constraints_expand(const RdaConstraintMap *map, double *vector);   /* C x */
+void rda_constraints_contract(const RdaConstraintMap *map, double *vector); /* the x that stands for u */
+void rda_constraints_restrict(const RdaConstraintMap *map, double *load);   /* Cᴴf */
+
+/* Dirichlet data of one unknown. The arrays belong to the caller, and start from zero. */
+typedef struct {
+  double *values;
+  bool *fixed;
+  double (*ties)[9]; /* one for each node; may be NULL if no condition is on a part of a vector */
+} RdaDirichlet;
+
+/* After rda_interpolate_boundary for each condition. Gives the map its ties, and leaves in the data which entries of x
+ * are fixed, and at what values. */
+void rda_constraints_close(RdaConstraintMap *map, const RdaDirichlet *data);
 
 /* What a potential is held to on a boundary face: nothing, a constant, or any continuous function. */
 typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
@@ -495,10 +506,17 @@ bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, doub
  * conforming space keeps their moments on each vertex, edge, face and cell, or the mean of those that its cells give.
  */
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error);
-/* The same of a conforming space, on the faces where `faces` is not zero. It writes only the values that make
- * the trace there, and sets `fixed` for each. */
-bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
-                              bool *fixed, RdaError *error);
+
+/* The outer or inner faces of a Dirichlet condition. */
+typedef struct {
+  const double *faces;     /* not zero where it holds */
+  double (*projectors)[9]; /* NULL, or on to the directions that it holds on each face; the data then need ties */
+  int components;          /* at a node, where a complex one counts once */
+  RdaDirichlet data;       /* gets the nodes that make the trace there */
+} RdaBoundary;
+
+bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const RdaBoundary *boundary,
+                              RdaError *error); /* of a conforming space */
 bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
                          RdaError *error);
 
@@ -548,6 +566,8 @@ typedef struct {
  * come in such pairs too, the second i times the first. Without C, the factorisations with pivots then work in complex
  * arithmetic. */
 RdaMatrix *rda_matrix_combine(const RdaCombination *given, RdaError *error);
+
+void rda_matrix_tie(RdaMatrix *matrix, const RdaConstraintMap *maps); /* the rest of CᴴAC, with a map an unknown */
 
 /* Gives values to the unknowns that are marked, after all blocks and constraints are in. A solver then reads those rows
  * of a load as the values. The matrix keeps only their diagonal, and rda_matrix_lift gives the load that goes with it.

@@ -135,16 +135,17 @@ static Expr *outer_terms(const Reader *r, int f) {
   const Value stiffness = stiffness_of(r, f), tie = tie_of(r, RDA_OUTER_FACES, f);
   Expr *sum = expr_constant(a, 0);
   for (int order = 0; order < MAX_NORMAL_ORDER; order++) {
-    Expr *term = TERM(r->ev, "_bare_side", fluxes.of[order], stiffness, tie, e->waves[f], value_number(a, order));
-    for (int i = 0; order == 0 && i < e->holds.count; i++) {
-      const Hold *hold = &e->holds.items[i];
+    Value flux = fluxes.of[order];
+    for (const Hold *hold = e->holds.items; order == 0 && hold && hold < e->holds.items + e->holds.count; hold++) {
       if (hold->unknown != f) continue;
-      const Value miss =
-          continuous_trace(r->ev, e->continuity[f], (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
+      const Value gap = held_part(a, hold, (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
       const bool is_gradient = e->continuity[f] == CONTINUOUS_TANGENT; /* as what edge elements miss of their data is */
-      term = expr_if(a, hold->where,
-                     TERM(r->ev, "_bare_miss", miss, is_gradient ? mass_of(r, f) : stiffness, e->waves[f]), term);
+      flux = value_subtract(a, &flux, (Value[]){held_part(a, hold, &flux)});
+      sum = expr_add(a, sum,
+                     TERM(r->ev, "_bare_miss", continuous_trace(r->ev, e->continuity[f], &gap),
+                          is_gradient ? mass_of(r, f) : stiffness, e->waves[f]));
     }
+    Expr *term = TERM(r->ev, "_bare_side", flux, stiffness, tie, e->waves[f], value_number(a, order));
     sum = expr_add(a, sum, term);
   }
   return sum;
@@ -241,14 +242,13 @@ void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form
 Expr *bare_data_effect(Evaluator *ev, const BareEquation *e, const int *slots) {
   Algebra *a = &ev->algebra;
   const Form adjoint = adjoint_of((Reader[]){reader_for(ev, e)}, slots);
-  Expr *zero = expr_constant(a, 0), *sum = zero;
+  Expr *sum = expr_constant(a, 0);
   for (int i = 0; i < e->holds.count; i++) {
     const Hold *hold = &e->holds.items[i];
     const int f = hold->unknown;
     const Fluxes fluxes = face_fluxes(a, adjoint.parts[RDA_CELLS], adjoint.parts[RDA_OUTER_FACES], &e->tests[f]);
-    const Value miss = value_subtract(a, &e->unknowns[f], &hold->value);
-    sum =
-        expr_add(a, sum, expr_if(a, hold->where, TERM(ev, "_data_effect", miss, value_conjugate(a, fluxes.of)), zero));
+    const Value miss = held_part(a, hold, (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
+    sum = expr_add(a, sum, TERM(ev, "_data_effect", miss, value_conjugate(a, fluxes.of)));
   }
   return integrand_on(a, RDA_OUTER_FACES, sum);
 }

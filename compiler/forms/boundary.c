@@ -41,11 +41,6 @@ static bool recognise(Evaluator *ev, const Trace *t, const Value *left, const Se
   return true;
 }
 
-bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition) {
-  return !condition_is_free(condition) &&
-         recognise(ev, trace, &condition->left, unknowns, &(Mix){0}, (Value[]){condition->left});
-}
-
 static bool has_follower(const Expansion *x, int trace) {
   for (int k = 0; k < x->traces.count; k++)
     if (x->traces.items[k].leader == trace) return true;
@@ -158,6 +153,11 @@ static bool take_parts(Evaluator *ev, const Expansion *x, const Selection *unkno
     return true;
   }
   return false;
+}
+
+bool boundary_takes(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition) {
+  Said *said = NEW(ev->context, Said, x->traces.count);
+  return take_whole(ev, x, unknowns, condition, false, said) || take_parts(ev, x, unknowns, condition, said);
 }
 
 static bool is_zero(const Value *v) {

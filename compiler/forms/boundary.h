@@ -44,7 +44,7 @@ void boundary_apply(Evaluator *ev, const Expansion *x, const Selection *unknowns
 /* Its left side where the unknowns are zero; without items if it has no value there. */
 Value condition_offset(Algebra *a, const Condition *condition, const Selection *unknowns);
 
-/* As one on the whole trace. */
-bool boundary_recognises(Evaluator *ev, const Trace *trace, const Selection *unknowns, const Condition *condition);
+/* As a mix of a trace and its flux, or of a part of those. */
+bool boundary_takes(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition);
 
 #endif

@@ -50,34 +50,70 @@ Expr *condition_is_doubtful(Algebra *a, const Scheme *scheme, int trace) {
       expr_multiply(a, where, fades(a, scheme->problem, t->stiffness, is_held ? NEAR_THE_FACE : ON_THE_FACE)));
 }
 
-static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const BoundaryData *data, Holds *holds) {
+static Value on_boundary(Algebra *a, const Value *v) {
+  const Value result = v->items ? value_like(a, v) : *v;
+  for (int i = 0; i < v->size; i++) result.items[i] = integrand_on(a, RDA_OUTER_FACES, v->items[i]);
+  return result;
+}
+
+Value held_part(Algebra *a, const Hold *hold, const Value *v) {
+  const Value part =
+      hold->partial.items ? value_multiply(a, &hold->partial, v) : value_scale(a, expr_constant(a, 0), v);
+  return value_choose(a, hold->where, v, &part);
+}
+
+/* An operator's own terms suffice for a part whose data change with the unknowns. */
+static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const BoundaryData *data, bool is_weak_too,
+                     Holds *holds) {
   Algebra *a = &ev->algebra;
   Expr *where = held_where(a, p, trace, data);
-  if (expr_is(where, 0)) return;
+  bool has_part = data->partial.items && p->setting.continuity[trace->holder] == CONTINUOUS_VALUE;
+  for (int i = 0; is_weak_too && i < data->value.size; i++)
+    has_part &=
+        expr_degree_in(a, data->value.items[i], &p->solved) == 0 && !(data->value.items[i]->uses & USES(LEAF_RATE));
+  if (expr_is(where, 0) && !has_part) return;
 
   const Value given = value_scale(a, expr_constant(a, trace->held_sign), &data->value),
-              field = field_with_trace(ev, p->setting.continuity[trace->holder], &given);
-  const Hold hold = {trace->holder, integrand_on(a, RDA_OUTER_FACES, where), value_like(a, &field), data->cut};
-  for (int i = 0; i < field.size; i++) hold.value.items[i] = integrand_on(a, RDA_OUTER_FACES, field.items[i]);
-  PUSH(ev->context, *holds, hold);
+              field = field_with_trace(ev, p->setting.continuity[trace->holder], &given),
+              partial = has_part
+                            ? value_scale(a, expr_subtract(a, expr_constant(a, 1), data->essential), &data->partial)
+                            : (Value){0};
+  PUSH(ev->context, *holds,
+       (Hold){trace->holder, integrand_on(a, RDA_OUTER_FACES, where), on_boundary(a, &field), data->cut,
+              on_boundary(a, &partial), is_weak_too});
 }
 
 Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme) {
   Holds holds = {0};
   for (int k = 0; k < scheme->expansion.traces.count; k++) {
     const Trace *trace = &scheme->expansion.traces.items[k];
-    if (trace_is_held(trace)) add_hold(ev, scheme->problem, trace, &scheme->boundary[k], &holds);
+    if (trace_is_held(trace)) add_hold(ev, scheme->problem, trace, &scheme->boundary[k], true, &holds);
   }
   return holds;
 }
 
-static bool statement_gives(Evaluator *ev, const Problem *p, const Trace *trace, int serial) {
-  for (const Condition *c = p->conditions.items; c && c < p->conditions.items + p->conditions.count; c++)
-    if (c->serial == serial && boundary_recognises(ev, trace, &p->fields, c)) return true;
-  return false;
+/* The essential conditions of one statement. Any other frees its faces of what those leave open. */
+static Conditions essential_part(Evaluator *ev, const Problem *p, const Expansion *x, const Condition *first,
+                                 const Condition *end) {
+  const int f = x->traces.items->holder;
+  Conditions kept = {0};
+  bool frees = false;
+  for (const Condition *c = first; c < end; c++) {
+    frees |= condition_is_free(c);
+    if (!value_reads(&ev->algebra, &c->left, p->fields.fields[f])) continue;
+    frees = true;
+    if (boundary_takes(ev, x, &p->fields, c)) PUSH(ev->context, kept, *c);
+    else
+      complain(ev->context, SEVERITY_WARNING, c->left.at,
+               "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
+               "and terms count only if you write them in outer_faces(...); form(...) takes them all",
+               p->setting.continuity[f] == CONTINUOUS_VALUE ? "the value, or a part of it"
+                                                            : "the tangential part, cross(u, n)");
+  }
+  if (frees) PUSH(ev->context, kept, (Condition){.where = first->where, .serial = first->serial});
+  return kept;
 }
 
-/* A condition of another kind takes the place of an essential one, unless its statement gives both. */
 static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
   Algebra *a = &ev->algebra;
   Expr *zero = expr_constant(a, 0);
@@ -85,28 +121,17 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
               none = value_scale(a, zero, &value);
   Trace trace = {
       .trace = value, .flux = none, .stiffness = expr_constant(a, 1), .holder = f, .held_sign = 1, .leader = NO_LEADER};
+  const Expansion x = {.traces = {.items = &trace, .count = 1}};
   BoundaryData data = boundary_default(a, false, &none);
 
-  const Conditions ordered = problem_conditions(ev, p);
-  for (int i = 0; i < ordered.count; i++) {
-    Condition *c = &ordered.items[i];
-    if (condition_is_free(c) && !statement_gives(ev, p, &trace, c->serial))
-      data.essential = expr_if(a, c->where, zero, data.essential);
-    if (!value_reads(a, &c->left, p->fields.fields[f])) continue;
-    if (boundary_recognises(ev, &trace, &p->fields, c)) {
-      boundary_apply(ev, &(Expansion){.traces = {.items = &trace, .count = 1}}, &p->fields,
-                     &(Conditions){.items = c, .count = 1}, &data);
-      continue;
-    }
-
-    complain(ev->context, SEVERITY_WARNING, c->left.at,
-             "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
-             "and terms count only if you write them in outer_faces(...); form(...) takes them all",
-             p->setting.continuity[f] == CONTINUOUS_VALUE ? "the whole value" : "the tangential part, cross(u, n)");
-    if (!statement_gives(ev, p, &trace, c->serial)) data.essential = expr_if(a, c->where, zero, data.essential);
+  const Conditions all = problem_conditions(ev, p);
+  for (int first = 0, end = 0; first < all.count; first = end) {
+    while (end < all.count && all.items[end].serial == all.items[first].serial) end++;
+    boundary_apply(ev, &x, &p->fields, (Conditions[]){essential_part(ev, p, &x, all.items + first, all.items + end)},
+                   &data);
   }
   read_from_inside(ev, &data, zero);
-  add_hold(ev, p, &trace, &data, holds);
+  add_hold(ev, p, &trace, &data, false, holds);
 }
 
 Holds holds_of_conditions(Evaluator *ev, const Problem *problem) {

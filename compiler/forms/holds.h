@@ -4,15 +4,19 @@
 
 #include "forms/scheme.h"
 
-/* On the boundary faces where `where` is mostly 1, an unknown's continuous trace is that of `value`. */
+/* On the boundary faces where `where` is mostly 1, an unknown's continuous trace is that of `value`. On the others that
+ * holds in the directions that `partial` keeps. */
 typedef struct {
   int unknown; /* its place in the equation */
   Expr *where;
   Value value;
-  Expr *cut; /* the same of inner faces */
+  Expr *cut;        /* the same of inner faces */
+  Value partial;    /* a projector; without items if it is zero everywhere */
+  bool is_weak_too; /* the residual has Nitsche's terms for that part */
 } Hold;
-
 typedef LIST(Hold) Holds;
+
+Value held_part(Algebra *a, const Hold *hold, const Value *v); /* of a vector on the boundary; zero where none is */
 
 Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme);
 

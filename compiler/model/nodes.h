@@ -5,9 +5,9 @@
 #include "model/model.h"
 
 /* `is_complex` says that the vector holds pairs. A real field then takes their real parts. */
-RdaNodeRows node_rows(Model *m, const Unknown *u, bool is_complex);
-void field_from_nodes(Model *m, int slot, RdaNodeRows rows, const double *values);
-void field_to_nodes(Model *m, int slot, RdaNodeRows rows, double *values);
+RdaConstraintMap constraint_map(Model *m, const Unknown *u, bool is_complex);
+void field_from_nodes(Model *m, int slot, RdaConstraintMap rows, const double *values);
+void field_to_nodes(Model *m, int slot, RdaConstraintMap rows, double *values);
 int64_t unknown_count(Model *m, const Unknown *u); /* of numbers, real or complex, and without images */
 
 #endif

@@ -99,10 +99,8 @@ Expr *held_data(Algebra *a, const Equation *e) {
   Expr *sum = expr_constant(a, 0);
   for (int i = 0; i < e->holds.count; i++) {
     const Hold *hold = &e->holds.items[i];
-    const Value test = unknown_value(a, e->unknowns[hold->unknown], LEAF_TEST);
-    for (int k = 0; k < test.size; k++)
-      sum = expr_add(
-          a, sum, expr_multiply(a, expr_if(a, hold->where, hold->value.items[k], expr_constant(a, 0)), test.items[k]));
+    const Value test = unknown_value(a, e->unknowns[hold->unknown], LEAF_TEST), data = held_part(a, hold, &hold->value);
+    for (int k = 0; k < test.size; k++) sum = expr_add(a, sum, expr_multiply(a, data.items[k], test.items[k]));
   }
   return integrand_on(a, RDA_OUTER_FACES, sum);
 }

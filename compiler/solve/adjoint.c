@@ -120,7 +120,7 @@ bool adjoint_solve(Adjoint *a, Expr *goal) {
   solve_for_load(s, s->solution);
   conjugate_if_due(s, s->solution);
   for (int f = 0; f < s->layout.count; f++)
-    field_from_nodes(m, a->slots[f], system_rows(s, f), s->solution + s->offsets[f]);
+    field_from_nodes(m, a->slots[f], system_map(s, f), s->solution + s->offsets[f]);
   return true;
 }
 

@@ -61,7 +61,7 @@ static void try_other_anchor(System *s, const Work *w, int count) {
 
   double *x = w->uncorrected;
   memset(w->anchor, 0, bytes);
-  field_to_nodes(s->model, u->slot, system_rows(s, 0), w->anchor);
+  field_to_nodes(s->model, u->slot, system_map(s, 0), w->anchor);
   memcpy(w->step, w->anchor, bytes);
   add_correction(s, w, true, x);
   for (int64_t i = 0; i < s->size; i++) w->step[i] = x[i] - w->anchor[i];

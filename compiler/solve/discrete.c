@@ -14,6 +14,7 @@
 #include "solve/edges.h"
 #include "solve/idle.h"
 #include "solve/locking.h"
+#include "solve/nitsche.h"
 #include "solve/parts.h"
 #include "solve/rigid.h"
 #include "solve/scales.h"
@@ -249,6 +250,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   warn_of_free_rotation(d);
   review_curl_and_div(d);
   prevent_locking(d);
+  add_nitsche_terms(d);
   settle_heritage(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */

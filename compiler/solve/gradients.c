@@ -78,8 +78,9 @@ RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass) {
       .purpose = FOR_MODES, .is_complex = d->equation.is_complex, .at = d->equation.at, .solver_at = d->equation.at};
   equation_add_unknown(e, p);
   PUSH(m->context, e->holds,
-       (Hold){0, faces_that_see(d), value_number(a, 0),
-              d->equation.holds.count ? d->equation.holds.items[0].cut : expr_constant(a, 0)});
+       (Hold){.where = faces_that_see(d),
+              .value = value_number(a, 0),
+              .cut = d->equation.holds.count ? d->equation.holds.items[0].cut : expr_constant(a, 0)});
 
   const Form form = form_of_gradients(d->ev, mass, u->slot, p->slot);
   System *s = system_create(scalar, &form);

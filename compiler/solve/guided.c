@@ -16,7 +16,7 @@ enum {
 
 bool guided_applies(const System *s) {
   return s->equation->splits && s->discrete->target_count == 1 && s->loads && s->form.jacobian.symmetric &&
-         !s->equation->constraints.count && !system_is_complex(s) && !system_has_seams(s);
+         !s->equation->constraints.count && !system_is_complex(s);
 }
 
 bool guided_pays(const System *s) {

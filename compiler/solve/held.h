@@ -1,30 +1,33 @@
-/* The values that essential conditions give to a system's conforming unknowns. Images of nodes are held too, at zero.
- * Private to solve/. */
+/* Imposes Dirichlet conditions on conforming unknowns, and periodic sides on all: the constraint map u = C x of a
+ * system, with the entries of x that are fixed. runtime/assembly/constraints.c has the algebra. */
 #ifndef RDAC_HELD_H
 #define RDAC_HELD_H
 
-#include "model/model.h"
+#include "model/programs.h"
 #include "problem/equation.h"
 
 typedef struct {
-  const Unknown *unknown;
-  int64_t offset;
+  int unknown;
   Program data;
-  const double *faces; /* nonzero where it holds */
+  RdaBoundary boundary;
 } HeldTrace;
 
 /* The model's scratch owns it. */
 typedef struct {
-  const Equation *equation;
-  const int64_t *offsets;
-  int count;
+  int unknown_count, trace_count;
+  RdaConstraintMap maps[RDA_MAX_UNKNOWNS];
+  RdaDirichlet data[RDA_MAX_UNKNOWNS]; /* within the two arrays below */
   HeldTrace *traces;
-  bool *fixed; /* for each row of the system; NULL if nothing is held */
+  bool *fixed; /* for each row of the system; NULL if none is */
   double *values;
 } Held;
 
 /* `offsets` has the first row of each unknown, and `size` counts all rows. The values are those of the present time. */
 Held held_create(Model *m, const Equation *e, const int64_t *offsets, int64_t size);
-void held_update(Model *m, const Held *held); /* for a new time */
+void held_update(Model *m, Held *held); /* for a new time */
+
+/* 1 on the faces where the directions of a condition on a part of a vector turn, as the normal of a curve does. The map
+ * leaves those to Nitsche's method. NULL if there are none. */
+const double *faces_of_turning_parts(Model *m, const Hold *hold);
 
 #endif

@@ -21,14 +21,13 @@ RdaMethod cholesky_method(const System *s) {
 
 /* A conforming space coarsens to order 1, which serves no equation with penalised jumps of derivatives. */
 static bool suits_multigrid(const System *s) {
-  if (system_has_seams(s)) return false;
   if (s->equation->unknowns[0]->continuity == CONTINUOUS_NOWHERE) return !s->discrete->ignores_gradients;
   return !s->form.jacobian.parts[RDA_INNER_FACES].count;
 }
 
 RdaMethod definite_method(const System *s, const RdaMatrix *matrix) {
   const SolverChoice choice = solver_choice(s);
-  if (choice == SOLVER_MULTIGRID && (!s->equation->splits || system_has_seams(s))) return RDA_MULTIGRID;
+  if (choice == SOLVER_MULTIGRID && !s->equation->splits) return RDA_MULTIGRID;
   if (choice == SOLVER_AUTO && !s->is_reused && suits_multigrid(s) && rda_solver_prefers_multigrid(matrix))
     return RDA_MULTIGRID;
   return cholesky_method(s);

@@ -117,10 +117,10 @@ static void start_within_spaces(const Stepper *s, const Equation *continuous) {
   for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
     const Held *own = &held[track->is_rate];
     const int64_t first = system->offsets[track->place];
-    field_to_nodes(system->model, track->slots[PRESENT], system_rows(system, track->place), values + first);
+    field_to_nodes(system->model, track->slots[PRESENT], system_map(system, track->place), values + first);
     for (int64_t i = first; own->fixed && i < system->offsets[track->place + 1]; i++)
       if (own->fixed[i]) values[i] = own->values[i];
-    field_from_nodes(system->model, track->slots[PRESENT], system_rows(system, track->place), values + first);
+    field_from_nodes(system->model, track->slots[PRESENT], system_map(system, track->place), values + first);
   }
 }
 

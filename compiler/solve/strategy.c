@@ -46,7 +46,7 @@ static bool try_definite(System *s, bool solves) {
   if (solver_choice(s) == SOLVER_AUTO) {
     if (method == RDA_MULTIGRID && status == RDA_NOT_CONVERGED)
       status = attempt_method(s, cholesky_method(s), solves, &error);
-    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && s->layout.count == 1 && !system_has_seams(s))
+    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && s->layout.count == 1)
       status = attempt_method(s, RDA_MULTIGRID, solves, &error);
     else if (status == RDA_NO_MEMORY && guided_applies(s) && !guided_pays(s)) status = guided_solve(s, &error);
   }

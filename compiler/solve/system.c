@@ -58,6 +58,7 @@ static RdaMatrix *assemble_blocks(const System *s, Bilinear *form, Arena *owner)
   const Stage stage = model_enter(s->model, STAGE_ASSEMBLE);
   RdaMatrix *matrix = system_is_complex(s) || system_has_seams(s) ? assemble_in_parts(s, form, owner)
                                                                   : assemble_part(s, form, RDA_RE_A, owner);
+  rda_matrix_tie(matrix, s->held.maps);
   model_enter(s->model, stage);
   return matrix;
 }
@@ -90,7 +91,7 @@ static void assemble_unfolded(const System *s, LinearKernels *loads, double *vec
   const Stage stage = model_enter(m, STAGE_ASSEMBLE);
   for (int f = 0; f < s->layout.count; f++) {
     RdaError error = {0};
-    const bool ok = rda_assemble_vector(s->layout.spaces[f], system_rows(s, f).width, linear_bind(m, &loads[f]),
+    const bool ok = rda_assemble_vector(s->layout.spaces[f], system_map(s, f).width, linear_bind(m, &loads[f]),
                                         vector + s->offsets[f], &error);
     if (finite && error.status == RDA_NOT_FINITE) *finite = false;
     else programs_must(m, ok, &error, loads[f].programs, RDA_MEASURES);
@@ -100,7 +101,8 @@ static void assemble_unfolded(const System *s, LinearKernels *loads, double *vec
 
 void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool *finite) {
   assemble_unfolded(s, loads, vector, finite);
-  for (int f = 0; f < s->layout.count; f++) rda_images_fold((RdaNodeRows[]){system_rows(s, f)}, vector + s->offsets[f]);
+  for (int f = 0; f < s->layout.count; f++)
+    rda_constraints_restrict((RdaConstraintMap[]){system_map(s, f)}, vector + s->offsets[f]);
 }
 
 /* A functional takes the phases of images as unknowns do, and not as loads. Of a complex one, the conjugate is the row
@@ -114,9 +116,9 @@ static void assemble_constraint(const System *s, const Form *functional, double 
   for (int k = 0; k < system_width(s); k++) rows[k] = NEW(s->model->scratch, double, s->size);
   assemble_unfolded(s, system_lower_load(s, functional), rows[0], NULL);
   for (int f = 0; f < s->layout.count; f++) {
-    RdaNodeRows own = system_rows(s, f);
+    RdaConstraintMap own = system_map(s, f);
     if (own.phases) own.phases = &inverse;
-    rda_images_fold(&own, rows[0] + s->offsets[f]);
+    rda_constraints_restrict(&own, rows[0] + s->offsets[f]);
   }
 
   for (int64_t i = 0; system_is_complex(s) && i < s->border; i += 2) {
@@ -186,6 +188,10 @@ const System *system_plain_view(const System *s, int first, int count) {
                    .form = s->form,
                    .arithmetic = IN_REAL_PARTS};
   lay_out(view);
+  for (int f = 0; f < count; f++) {
+    view->held.maps[f] = constraint_map(s->model, e->unknowns[f], false);
+    view->held.maps[f].ties = s->held.maps[first + f].ties;
+  }
   if (s->held.fixed) view->held.fixed = NEW(scratch, bool, view->size);
   for (int64_t i = 0; s->held.fixed && i < view->size; i++)
     view->held.fixed[i] = s->held.fixed[s->offsets[first] + i * system_width(s)];
@@ -241,12 +247,12 @@ void system_discard(System *s) {
 void system_get(const System *s, double *vector) {
   memset(vector, 0, (size_t)s->size * sizeof *vector);
   for (int f = 0; f < s->layout.count; f++)
-    field_to_nodes(s->model, s->equation->unknowns[f]->slot, system_rows(s, f), vector + s->offsets[f]);
+    field_to_nodes(s->model, s->equation->unknowns[f]->slot, system_map(s, f), vector + s->offsets[f]);
 }
 
 void system_set_parts(const System *s, const double *vector) {
   for (int f = 0; f < s->layout.count; f++)
-    field_from_nodes(s->model, s->equation->unknowns[f]->slot, system_rows(s, f), vector + s->offsets[f]);
+    field_from_nodes(s->model, s->equation->unknowns[f]->slot, system_map(s, f), vector + s->offsets[f]);
 }
 
 void system_set(const System *s, const double *vector) {

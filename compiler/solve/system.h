@@ -73,9 +73,7 @@ const System *system_plain_view(const System *s, int first, int count);
 static inline bool system_is_complex(const System *s) { return s->arithmetic == IN_COMPLEX_NUMBERS; }
 static inline int system_width(const System *s) { return system_is_complex(s) ? 2 : 1; } /* doubles in a number */
 static inline bool system_has_seams(const System *s) { return rda_mesh_period_count(s->model->mesh) > 0; }
-static inline RdaNodeRows system_rows(const System *s, int place) {
-  return node_rows(s->model, s->equation->unknowns[place], system_is_complex(s));
-}
+static inline RdaConstraintMap system_map(const System *s, int place) { return s->held.maps[place]; }
 
 static inline Unknowns system_unknowns(const System *s, int count) {
   return (Unknowns){s->equation->unknowns, count, s->arithmetic};

@@ -1,6 +1,6 @@
 /* Adds up the parts of a matrix, row by row. A complex number becomes the real block [[re, -im], [im, re]], so that all
  * that multiplies, fixes or orders a real matrix serves a complex one too. */
-#include "assembly/matrix.h"
+#include "assembly/collect.h"
 
 #include "cluster/cluster.h"
 
@@ -189,16 +189,28 @@ static bool build_block(Job *job, Pool *keep, RdaError *error) {
   return (!keep->failed && run_pass(job, FILL)) || FAIL_MEMORY(error);
 }
 
+/* The rows of a rank's periodic copies have gone to originals that other ranks may own. */
+static bool send_to_owners(RdaMatrix *m, int f, const Job *job, Pool *scratch, RdaError *error) {
+  const IndexRange own = space_own_nodes(m->layout.spaces[f]);
+  const int *starts = cluster_starts(m->mesh->cluster, own.end - own.first, scratch, error);
+  const Block part = *job->block;
+  return starts && collect_rows(m->mesh->cluster, (Mirror[]){mirror_of_rows(&part)}, job->columns->count, starts,
+                                &m->pool, job->block, error);
+}
+
 static bool combine_block(RdaMatrix *m, const RdaCombination *given, const Nodes *nodes, int f, int g,
                           RdaError *error) {
   Pool pool = {0};
   Job job = {given, &nodes[f], &nodes[g], f == g, m->upper && f == g, .block = &m->blocks[f][g]};
+  const bool is_sent = m->mesh->cluster && space_images(m->layout.spaces[f]).count;
   find_sources(&job, f, g, &pool);
   bool ok = !pool.failed || FAIL_MEMORY(error);
   if (ok && job.source_count) {
     *job.block = (Block){.height = m->layout.components[f], .width = m->layout.components[g]};
-    ok = build_block(&job, &m->pool, error);
+    ok = build_block(&job, is_sent ? &pool : &m->pool, error);
   }
+  ok = rda_cluster_agree(m->mesh->cluster, ok, error) &&
+       (!is_sent || !job.source_count || send_to_owners(m, f, &job, &pool, error));
   pool_free(&pool);
   if (!ok || !job.source_count) return ok;
 

@@ -25,8 +25,8 @@ static bool evaluate(PointFunction *self, int cell, int face, RdaError *error) {
   return sampler_run(&((Sampled *)self)->sampler, cell, face, error);
 }
 
-static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
-                  bool *matched, RdaError *error) {
+static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const RdaBoundary *boundary, double *values,
+                  RdaError *error) {
   if (space_span(space) > 1 && integrand->output_count % space_span(space))
     return FAIL(error, RDA_INVALID, "an edge space holds vectors of %d components", space_span(space));
 
@@ -42,20 +42,20 @@ static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const do
                            f.sampler.pieces ? f.sampler.pieces->pieces : NULL,
                            f.sampler.pieces ? f.sampler.pieces->index : 0};
   const bool ok = rda_cluster_agree(mesh->cluster, has_room || FAIL_MEMORY(error), error) &&
-                  space_match(space, &f.base, faces, values, matched, error);
+                  space_match(space, &f.base, boundary, values, error);
   pool_free(&pool);
   return ok;
 }
 
-bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const double *faces, double *values,
-                              bool *fixed, RdaError *error) {
+bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const RdaBoundary *boundary,
+                              RdaError *error) {
   if (!space_matching_points(space)) return FAIL(error, RDA_INVALID, "only a conforming space has boundary values");
-  return match(space, integrand, faces, values, fixed, error);
+  return match(space, integrand, boundary, boundary->data.values, error);
 }
 
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error) {
   if (!space_fills_cells(space)) return FAIL(error, RDA_INVALID, "nothing can be interpolated in a rim");
-  if (space_matching_points(space)) return match(space, integrand, NULL, values, NULL, error);
+  if (space_matching_points(space)) return match(space, integrand, NULL, values, error);
 
   RdaIntegrand exact = *integrand;
   exact.degree = imax(exact.degree, 2 * space_basis(space)->order);

@@ -59,8 +59,8 @@ static inline int rows_width(const Rows *rows) { return rows->is_complex ? 2 : 1
 bool matrix_complex_rows(const RdaMatrix *matrix, Pool *pool, Rows *rows);
 bool matrix_is_complex_symmetric(const RdaMatrix *matrix);
 
-static inline RdaNodeRows matrix_node_rows(const RdaMatrix *m, int f) {
-  return (RdaNodeRows){m->layout.spaces[f], &m->phases, m->layout.components[f], m->is_complex};
+static inline RdaConstraintMap matrix_constraint_map(const RdaMatrix *m, int f) {
+  return (RdaConstraintMap){m->layout.spaces[f], &m->phases, m->layout.components[f], m->is_complex, NULL};
 }
 
 /* Of a symmetric matrix, `half` asks for the upper triangle alone. The pool owns the rows. */

@@ -196,10 +196,6 @@ static bool copy_faces(RdaMesh *copy, Pool *pool) {
 }
 
 RdaMesh *rda_mesh_join(const RdaMesh *mesh, const bool *first, const bool *second, RdaError *error) {
-  if (mesh->cluster) {
-    error_set(error, RDA_INVALID, "periodic sides do not work on several ranks; run this without mpirun");
-    return NULL;
-  }
   RdaMesh *joined = malloc(sizeof *joined);
   if (joined) {
     *joined = *mesh;

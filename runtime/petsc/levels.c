@@ -20,6 +20,7 @@ static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first,
 
   PetscCall(PetscMalloc2(widest, &columns, widest, &values));
   for (PetscInt row = first * side; row < end * side; row++) {
+    if (row / side >= t->members.start[t->members.count]) continue; /* a periodic copy */
     const int node = row / side, cluster = t->cluster_of[node], members = transfer_member_count(t, cluster);
     const Patch *patch = &t->patches[cluster];
     for (int j = 0; j < patch->size; j++) {

@@ -127,8 +127,8 @@ bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNo
   bool ok = rda_cluster_agree(matrix->mesh->cluster, !pool.failed || FAIL_MEMORY(error), error);
   if (ok) {
     memcpy(whole, x, (size_t)end * sizeof *x);
-    rda_images_fill((RdaNodeRows[]){matrix_node_rows(matrix, 0)}, whole);
-    rda_images_fill((RdaNodeRows[]){matrix_node_rows(matrix, matrix->potential)}, whole + first);
+    rda_constraints_expand((RdaConstraintMap[]){matrix_constraint_map(matrix, 0)}, whole);
+    rda_constraints_expand((RdaConstraintMap[]){matrix_constraint_map(matrix, matrix->potential)}, whole + first);
   }
   *norms = (RdaSplitNorms){0};
   for (int k = 0; ok && k < width; k++) {

@@ -26,9 +26,6 @@ static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaClu
 
   if (method == RDA_MULTIGRID && matrix->layout.count > 1)
     return FAIL(error, RDA_INVALID, "multigrid takes a single unknown");
-  if (method == RDA_MULTIGRID && matrix->mesh->period_count)
-    return FAIL(error, RDA_INVALID,
-                "multigrid does not reach across periodic sides; leave the choice of the solver to rdac");
   const bool by_order = method == RDA_MULTIGRID && space_has_order_levels(matrix->layout.spaces[0]);
   if (method == RDA_MULTIGRID && !by_order && !space_has_coarse_levels(matrix->layout.spaces[0]))
     return FAIL(error, RDA_INVALID, "this space has no coarse levels for multigrid");

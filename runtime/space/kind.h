@@ -28,7 +28,7 @@ typedef struct {
                       double *room, double *values);
 
   /* Of one whose cells share nodes. */
-  bool (*match)(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
+  bool (*match)(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
                 RdaError *error);
   bool (*gradient)(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
   void (*mark_gradient_nodes)(const RdaSpace *space, bool *marks);

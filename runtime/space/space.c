@@ -13,6 +13,8 @@ int space_patch_count(const RdaSpace *space) { return space->sites.count; }
 const Patch *space_patches(const RdaSpace *space) { return space->patches; }
 int space_patch_at(const RdaSpace *space, int cell, int face) { return site_at(&space->sites, cell, face); }
 bool space_fills_cells(const RdaSpace *space) { return !space->sites.of_face; }
+Images space_images(const RdaSpace *space) { return space->images; }
+int rda_space_image_count(const RdaSpace *space) { return space->images.count; }
 RdaSpaceInfo rda_space_info(const RdaSpace *space) { return space->info; }
 
 int space_span(const RdaSpace *space) { return imax(1, space->span); }
@@ -78,10 +80,10 @@ const Patch *space_cover(const RdaSpace *space, const RdaSpace *test, Pool *pool
 
 int space_matching_points(const RdaSpace *space) { return space->matching_points; }
 
-bool space_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
+bool space_match(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
                  RdaError *error) {
   assert(space->kind->match && function->q->capacity >= space->matching_points);
-  return space->kind->match(space, function, faces, values, matched, error);
+  return space->kind->match(space, function, boundary, values, error);
 }
 
 void space_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q) {
@@ -113,7 +115,7 @@ bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, 
   return space->kind->gradient(space, scalars, pool, gradient, error);
 }
 
-bool space_has_coarse_levels(const RdaSpace *space) { return space->kind->coarsen && !space_mesh(space)->period_count; }
+bool space_has_coarse_levels(const RdaSpace *space) { return space->kind->coarsen; }
 
 bool space_suits_multigrid(const RdaSpace *space) {
   return space_has_coarse_levels(space) && space->kind->suits_multigrid(space);
@@ -124,9 +126,7 @@ bool space_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, H
   return space->kind->coarsen(space, coarsest, rich, pool, hierarchy);
 }
 
-bool space_has_order_levels(const RdaSpace *space) {
-  return space->kind->order_levels && !space_mesh(space)->period_count;
-}
+bool space_has_order_levels(const RdaSpace *space) { return space->kind->order_levels; }
 
 int space_lowest_count(const RdaSpace *space) { return space->lowest_count; }
 

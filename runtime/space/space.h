@@ -86,10 +86,10 @@ typedef struct PointFunction {
   int piece_count;
 } PointFunction;
 
-/* Where cells share nodes, the space interpolates by itself: see rda_interpolate_boundary, or with NULL for `faces` and
- * `matched`, rda_interpolate. All ranks call it together. */
+/* Where cells share nodes, the space interpolates by itself: see rda_interpolate_boundary, or with NULL for `boundary`,
+ * rda_interpolate. All ranks call it together. */
 int space_matching_points(const RdaSpace *space); /* 0 for any other space */
-bool space_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values, bool *matched,
+bool space_match(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
                  RdaError *error);
 
 /* Otherwise a function is interpolated cell by cell: the space places points in q, the caller evaluates a row for each

@@ -20,7 +20,7 @@ bool solenoidal_init(Solenoidal *s, const RdaMatrix *mass, RdaSolver *potential,
 /* Images take no part: their rows of the mass are empty, and they stay zero. */
 bool solenoidal_project(const Solenoidal *s, double *x, RdaError *error) {
   const RdaMatrix *scalar = s->potential->matrix;
-  const RdaNodeRows potential = matrix_node_rows(scalar, 0);
+  const RdaConstraintMap potential = matrix_constraint_map(scalar, 0);
   const ptrdiff_t width = potential.width;
   rda_matrix_multiply(s->mass, x, s->weighted);
   memset(s->load, 0, (size_t)scalar->info.size * sizeof *s->load);
@@ -29,16 +29,16 @@ bool solenoidal_project(const Solenoidal *s, double *x, RdaError *error) {
       const int node = s->gradient.ends[i / width][end];
       if (node >= 0) s->load[node * width + i % width] += end ? s->weighted[i] : -s->weighted[i];
     }
-  rda_images_fold(&potential, s->load);
+  rda_constraints_restrict(&potential, s->load);
   for (int64_t i = 0; scalar->fixed && i < scalar->info.size; i++) s->load[i] = scalar->fixed[i] ? 0 : s->load[i];
   if (!rda_solver_solve(s->potential, s->load, s->solution, &(int){0}, error)) return false;
 
-  rda_images_fill(&potential, s->solution);
+  rda_constraints_expand(&potential, s->solution);
   for (ptrdiff_t i = 0; i < s->gradient.count * width; i++)
     for (int end = 0; end < 2; end++) {
       const int node = s->gradient.ends[i / width][end];
       if (node >= 0) x[i] -= (end ? 1 : -1) * s->solution[node * width + i % width];
     }
-  rda_images_clear((RdaNodeRows[]){matrix_node_rows(s->mass, 0)}, x);
+  rda_constraints_contract((RdaConstraintMap[]){matrix_constraint_map(s->mass, 0)}, x);
   return true;
 }

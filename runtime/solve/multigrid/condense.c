@@ -23,6 +23,7 @@ bool condensation_pays(const RdaMatrix *matrix, const OrderLevels *levels) {
   const RdaSpace *space = matrix->layout.spaces[0];
   const Graph *pattern = &matrix->blocks[0][0].pattern;
   const int cells = space_patch_count(space), inner = levels->inner_count;
+  if (space_images(space).count) return false; /* the rows of a cell are then not those of its nodes */
   if ((double)cells * inner < LEAST_INNER_SHARE * pattern->count) return false;
 
   for (const Patch *patch = space_patches(space); patch < space_patches(space) + cells; patch++)

@@ -2,9 +2,9 @@
  * densely. A forward sweep before the coarse correction and a backward one after it make the cycle symmetric. */
 #include "solve/multigrid/cycle.h"
 
+#include "assembly/collect.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"
-#include "solve/multigrid/collect.h"
 #include "solve/multigrid/galerkin.h"
 
 #include <assert.h>
@@ -144,9 +144,11 @@ static bool start_next_level(Level *level, const Mirror *fine, const Transfer *t
   const int rank = rda_cluster_rank(ranks);
   Pool scratch = {0};
   Block part, coarse;
-  const bool ok = rda_cluster_agree(
-                      ranks, galerkin_product(fine, t, ranks ? &scratch : pool, &part) || FAIL_MEMORY(error), error) &&
-                  (!ranks || collect_rows(ranks, &part, t->coarse_starts, pool, &coarse, error));
+  Mirror whole;
+  const bool has_part = galerkin_product(fine, t, ranks ? &scratch : pool, &part) &&
+                        (!ranks || mirror_build(&part, &scratch, &whole)),
+             ok = rda_cluster_agree(ranks, has_part || FAIL_MEMORY(error), error) &&
+                  (!ranks || collect_rows(ranks, &whole, part.pattern.count, t->coarse_starts, pool, &coarse, error));
   pool_free(&scratch);
   return ok && start_level(level + 1, level->matrix.mesh, ranks ? coarse : part,
                            (IndexRange){t->coarse_starts[rank], t->coarse_starts[rank + 1]}, pool, error);

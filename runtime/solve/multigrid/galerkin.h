@@ -2,7 +2,7 @@
 #ifndef RDA_GALERKIN_H
 #define RDA_GALERKIN_H
 
-#include "solve/multigrid/mirror.h"
+#include "assembly/mirror.h"
 
 /* The upper triangle of P'AP, in the pool; on a cluster, what this rank's rows of A add to it. False if memory runs
  * out. */

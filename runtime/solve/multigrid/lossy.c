@@ -171,5 +171,5 @@ Backend *lossy_create(const RdaMatrix *matrix, const RdaCluster *cluster, RdaErr
 
 bool lossy_takes(const RdaMatrix *matrix) {
   return matrix_is_complex_symmetric(matrix) && matrix->layout.count == 1 && matrix->blocks[0][0].values &&
-         !matrix->constraint_count && !matrix->mesh->cluster && !matrix->mesh->period_count;
+         !matrix->constraint_count && !matrix->mesh->cluster;
 }

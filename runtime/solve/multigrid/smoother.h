@@ -4,8 +4,8 @@
 #ifndef RDA_SMOOTHER_H
 #define RDA_SMOOTHER_H
 
+#include "assembly/mirror.h"
 #include "solve/multigrid/colours.h"
-#include "solve/multigrid/mirror.h"
 
 /* The pool that it is built in owns its arrays, but for the transfer's blocks. */
 typedef struct {

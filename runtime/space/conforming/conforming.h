@@ -36,7 +36,7 @@ bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *lev
 
 /* moments.c */
 void conforming_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks);
-bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
-                      bool *matched, RdaError *error);
+bool conforming_match(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
+                      RdaError *error);
 
 #endif

@@ -7,6 +7,7 @@
 #include "mesh/pieces.h"
 #include "space/conforming/piece_rules.h"
 #include "space/conforming/polynomial.h"
+#include "space/directions.h"
 
 #include <cblas.h>
 
@@ -23,7 +24,15 @@ typedef struct {
   double *local, *farther;  /* the moments of one cell, as [node][value] */
   double *sums, *counts;    /* the same of the mesh, and how many went into each node's */
   double *values;
+  const RdaBoundary *boundary; /* NULL in the cells */
+  double (*directions)[9];     /* NULL, or the sum of the projectors that went into each node */
 } Matching;
+
+/* Adds a row of values to a sum, in the directions that a face holds. */
+static void add_held(const Matching *m, int face, const double *row, double *directions, double *sum) {
+  const int count = m->directions ? m->boundary->components : 1;
+  directions_add(count, m->width / count, m->directions ? m->boundary->projectors[face] : NULL, row, directions, sum);
+}
 
 /* A cell, or one of its faces. */
 typedef struct {
@@ -261,11 +270,12 @@ static bool add_loss(const Matching *m, int cell, int face, RdaError *error) {
   if (!visit_pieces(m, &site, add_to_loss, error)) return false;
 
   const double measure = m->space->charts.mesh->faces[face].measure;
+  cblas_dscal(m->width, measure, m->local, 1);
   for (int v = 0; v <= e->basis->dim; v++) {
     if (v == site.opposite) continue;
     const int node = m->space->space.patches[cell].nodes[e->first_node[1 << v]];
     m->counts[node] += measure;
-    cblas_daxpy(m->width, measure, m->local, 1, m->sums + (size_t)node * m->width, 1);
+    add_held(m, face, m->local, NULL, m->sums + (size_t)node * m->width);
   }
   return true;
 }
@@ -282,7 +292,8 @@ static bool add_site(const Matching *m, int cell, int face, RdaError *error) {
   for (int j = 0; j < e->node_count; j++) {
     if (!lies_in(e->moments[j].entity, &site)) continue;
     m->counts[nodes[j]]++;
-    for (int a = 0; a < m->width; a++) m->sums[(size_t)nodes[j] * m->width + a] += m->local[j * m->width + a];
+    add_held(m, face, m->local + (size_t)j * m->width, m->directions ? m->directions[nodes[j]] : NULL,
+             m->sums + (size_t)nodes[j] * m->width);
   }
   return true;
 }
@@ -323,15 +334,27 @@ static bool restore_losses(const Matching *m, const double *faces, RdaError *err
   return true;
 }
 
-/* A node depends only on the moments of its own entity and of the parts of that. Each is solved for once. */
-static void solve_nodes(const Matching *m, bool *matched) {
+/* Makes the sums of each node into its moments. Where only some directions are held, the others are of no account. */
+static void take_means(const Matching *m) {
+  const size_t nodes = (size_t)m->space->space.info.node_count, width = (size_t)m->width;
+  const RdaBoundary *b = m->boundary;
+  if (m->directions) cluster_sum(m->space->charts.mesh->cluster, *m->directions, 9 * nodes);
+  for (size_t i = 0; i < nodes; i++) {
+    if (m->counts[i] == 0) continue;
+    if (m->directions) directions_solve(b->components, m->width / b->components, m->directions[i], m->sums + i * width);
+    for (size_t a = 0; !m->directions && a < width; a++) m->sums[i * width + a] /= m->counts[i];
+    if (b) memset(b->data.fixed + i * width, true, width);
+    for (int k = 0; b && b->data.ties && k < 9; k++)
+      b->data.ties[i][k] = m->directions ? m->directions[i][k] : k % 4 == 0;
+  }
+}
+
+/* A node depends only on the moments of its own entity and of the parts of that, which hold its directions too. Each
+ * is solved for once. */
+static void solve_nodes(const Matching *m) {
   const RdaSpace *space = &m->space->space;
   const Element *e = &m->space->element;
-  for (size_t i = 0; i < (size_t)space->info.node_count * m->width; i++) {
-    if (m->counts[i / m->width] > 0) m->sums[i] /= m->counts[i / m->width];
-    if (m->counts[i / m->width] > 0 && matched) matched[i] = true;
-  }
-
+  take_means(m);
   for (const Patch *patch = space->patches; patch < space->patches + space->sites.count; patch++)
     for (int j = 0; j < e->node_count; j++) {
       if (m->counts[patch->nodes[j]] == 0) continue;
@@ -345,8 +368,8 @@ static void solve_nodes(const Matching *m, bool *matched) {
     }
 }
 
-bool conforming_match(const RdaSpace *space, PointFunction *function, const double *faces, double *values,
-                      bool *matched, RdaError *error) {
+bool conforming_match(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
+                      RdaError *error) {
   const Element *e = &conforming(space)->element;
   const size_t nodes = (size_t)space->info.node_count;
   const int width = function->components / e->span;
@@ -359,10 +382,13 @@ bool conforming_match(const RdaSpace *space, PointFunction *function, const doub
                       TAKE(&pool, double, e->node_count *width),
                       TAKE(&pool, double, nodes *width),
                       TAKE(&pool, double, nodes),
-                      values};
+                      values,
+                      boundary,
+                      boundary && boundary->projectors ? pool_take(&pool, nodes, sizeof *m.directions) : NULL};
+  const double *faces = boundary ? boundary->faces : NULL;
 
   bool ok = add_all_sites(&m, faces, add_site, !pool.failed, error);
-  if (ok) solve_nodes(&m, matched);
+  if (ok) solve_nodes(&m);
   ok = ok && restore_losses(&m, faces, error);
   pool_free(&pool);
   return ok;

@@ -24,6 +24,9 @@ bool rank_sides_alike(const RdaMesh *mesh, int *ranks) {
     for (int k = 0; face_is_repeated(face) && k < face->node_count; k++)
       sets_join(copies, face->nodes[k], twin_node(mesh, face, face->nodes[k]));
 
+  for (int v = 0; ok && v < mesh->node_count; v++) /* the first copy decides which MPI rank gets them all */
+    ranks[sets_root(copies, v)] = imin(ranks[v], ranks[sets_root(copies, v)]);
+
   int count = 0;
   for (int v = 0; ok && v < mesh->node_count; v++)
     if (ranks[v] >= 0) all[count++] = (Ranked){v, ranks[sets_root(copies, v)], dot3(SLANT, mesh->nodes[v])};

@@ -120,15 +120,16 @@ static void add_blocks(const Coarsening *w, int first, int end) {
   add_blocks(w, first + (end - first) / 2, end);
 }
 
-/* Fills the transfer, but for what its patches hold. */
+/* Fills the transfer, but for what its patches hold. Periodic copies are in no cluster, as their rows are empty. */
 static bool group_nodes(const Coarsening *w, const int *cluster_of_cell, Pool *scratch, Pool *keep) {
   const int cells = w->fine->graph.count, clusters = w->coarse.graph.count, nodes = first_node_of(w, cells);
   Transfer *t = w->transfer;
-  *t = (Transfer){.fine_count = nodes,
+  const int copies = w->is_finest ? w->space->images.count : 0;
+  *t = (Transfer){.fine_count = nodes + copies,
                   .patches = TAKE(keep, Patch, clusters),
-                  .cluster_of = TAKE(keep, int, nodes),
+                  .cluster_of = TAKE(keep, int, nodes + copies),
                   .place = TAKE(keep, int, nodes),
-                  .block_start = TAKE(keep, int, cells + 1),
+                  .block_start = TAKE(keep, int, cells + copies + 1),
                   .coarse_starts = w->coarse_starts};
   const Graph owner = graph_of_one_each(nodes, t->cluster_of, scratch);
   if (keep->failed || scratch->failed) return false;
@@ -143,6 +144,7 @@ static bool group_nodes(const Coarsening *w, const int *cluster_of_cell, Pool *s
   for (const int *start = w->fine_starts; start < w->fine_starts + rank_count(w->space); start++)
     if (start[0] < start[1]) add_blocks(w, start[0], start[1]);
   assert(t->block_start[t->block_count] == nodes);
+  for (int i = 1; i <= copies; i++) t->block_start[++t->block_count] = nodes + i;
   return true;
 }
 
@@ -258,6 +260,8 @@ static const bool *mark_read_nodes(const RdaSpace *space, Pool *pool) {
 bool reconstructed_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy) {
   Pool scratch = {0};
   Cloud cloud = reconstructed(space)->cloud;
+  const RdaMesh *open = mesh_unjoined(cloud.mesh, &scratch); /* coarse functions need not be periodic themselves */
+  if (open && open != cloud.mesh) cloud_from_mesh(&cloud, open, cloud.walls, &scratch);
   double *measures = TAKE(&scratch, double, cloud.graph.count);
   int *cluster_of_cell = TAKE(&scratch, int, cloud.graph.count);
   const bool *is_read = mark_read_nodes(space, &scratch);
@@ -280,7 +284,7 @@ bool reconstructed_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool 
                     .transfer = &hierarchy->transfers[hierarchy->count]};
     ok = w.coarse_starts && form_clusters(&w, cluster_of_cell, &scratch) &&
          group_nodes(&w, cluster_of_cell, &scratch, pool) && fit_clusters(&w, &scratch, pool);
-    if (w.coarse.graph.count == nodes) break; /* only islands are left */
+    if (w.coarse.graph.count == first_node_of(&w, cloud.graph.count)) break; /* only islands are left */
 
     hierarchy->count++;
     cloud = w.coarse;

@@ -6,12 +6,14 @@
 
 /* A pair (rank, cell) for each cell of this rank whose fit reads a cell of another. */
 static void list_reaches(const RdaMesh *mesh, const Fit *fits, IntList *reaches) {
-  const IndexRange own = {mesh->first_owned, mesh->end_owned};
-  for (int c = own.first; c < own.end; c++)
+  for (int c = mesh->first_owned; c < mesh->end_owned; c++)
     for (int j = 0, rank = -1; j < fits[c].size; j++) {
-      const int cell = fits[c].cells[j];
-      if (range_holds(own, cell) || cell < mesh->rank_start[rank + 1]) continue;
-      while (cell >= mesh->rank_start[rank + 1]) rank++;
+      const bool is_copy =
+          fits[c].shifts && !shift_is_zero(fits[c].shifts[j]); /* those come last, as their rank does */
+      const int last = rank;
+      while (rank + 1 < rda_cluster_size(mesh->cluster) && (is_copy || fits[c].cells[j] >= mesh->rank_start[rank + 1]))
+        rank++;
+      if (rank == last || rank == rda_cluster_rank(mesh->cluster)) continue;
       ints_push(reaches, rank);
       ints_push(reaches, c);
     }
@@ -63,7 +65,7 @@ static bool add_patches(const Reconstructed *r, const IntList *cells, const Fit 
     int *nodes = TAKE(pool, int, fit->size);
     double *weights = TAKE(pool, double, size);
     if (pool->failed) return FAIL_MEMORY(error);
-    for (int j = 0; j < fit->size; j++) nodes[j] = r->first_node[fit->cells[j]];
+    for (int j = 0; j < fit->size; j++) nodes[j] = node_of_member(r, fit, j);
     patches[cells->items[i]] = (Patch){fit->size, false, nodes, memcpy(weights, fit->weights, size * sizeof *weights)};
   }
   return true;

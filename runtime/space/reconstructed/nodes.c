@@ -126,7 +126,9 @@ double reconstructed_misfit(const RdaSpace *space, int components, const double 
   enum { SQUARES, SAMPLES, DOUBTS, SUMS };
   double sums[SUMS] = {[DOUBTS] = !table};
   for (int c = mesh->first_owned; sums[DOUBTS] == 0 && c < mesh->end_owned; c++) {
-    if (graph->start[c] == graph->start[c + 1]) continue;
+    const Patch *patch = &space->patches[c];
+    const bool reads_copies = patch->nodes[patch->size - 1] >= reconstructed(space)->first_node[mesh->cell_count];
+    if (graph->start[c] == graph->start[c + 1] || reads_copies) continue; /* the values lack those */
     sums[DOUBTS] = cell_is_whole(space, c); /* whole cells are far better than this would say */
     add_miss(reconstructed(space), c, graph->items[graph->start[c]], values, components, table, &sums[SQUARES]);
     sums[SAMPLES]++;
@@ -135,6 +137,23 @@ double reconstructed_misfit(const RdaSpace *space, int components, const double 
   pool_free(&pool);
   cluster_sum(mesh->cluster, sums, SUMS);
   return sums[DOUBTS] == 0 && sums[SAMPLES] > 0 ? sqrt(sums[SQUARES] / sums[SAMPLES] * graph->count) : 0;
+}
+
+int copies_by_original(const void *a, const void *b) {
+  const Image *x = a, *y = b;
+  return copies_compare(x->original, x->shift, y->original, y->shift);
+}
+
+Image copy_of_member(const Reconstructed *r, const Fit *fit, int member) {
+  return (Image){0, r->first_node[fit->cells[member]], fit->shifts ? fit->shifts[member] : (Shift){{0}}};
+}
+
+int node_of_member(const Reconstructed *r, const Fit *fit, int member) {
+  const Images *copies = &r->space.images;
+  const Image wanted = copy_of_member(r, fit, member);
+  if (shift_is_zero(wanted.shift)) return wanted.original;
+  return ((const Image *)bsearch(&wanted, copies->items, (size_t)copies->count, sizeof wanted, copies_by_original))
+      ->node;
 }
 
 Member member_of_node(const RdaSpace *space, int node) {

@@ -99,44 +99,35 @@ static bool number_nodes(const Builder *b, RdaError *error) {
   return true;
 }
 
-static int by_copy(const void *a, const void *b) {
-  const Image *x = a, *y = b;
-  return copies_compare(x->original, x->shift, y->original, y->shift);
-}
-
-static Image image_in(const Builder *b, const Fit *fit, int member) {
-  return (Image){0, b->result->first_node[fit->cells[member]], fit->shifts ? fit->shifts[member] : (Shift){{0}}};
-}
-
-/* Each value that a patch reads beyond a seam gets a node, after the others. */
+/* Each value that a patch reads beyond a periodic side gets a node, after the others and so on the last rank. */
 static bool number_images(const Builder *b, RdaError *error) {
+  enum { INTS = sizeof(Image) / sizeof(int) };
   RdaSpace *space = &b->result->space;
-  const Fit *end = b->fits + b->mesh->cell_count;
-  size_t count = 0;
-  for (const Fit *fit = b->fits; fit < end; fit++) count += fit->shifts ? (size_t)fit->size : 0;
-  if (!count) return true;
-  Image *all = space->images.items = TAKE(&space->pool, Image, count);
-  if (!all) return FAIL_MEMORY(error);
+  const RdaCluster *cluster = b->mesh->cluster;
+  if (!b->mesh->period_count) return true;
 
-  count = 0;
-  for (const Fit *fit = b->fits; fit < end; fit++)
-    for (int j = 0; fit->shifts && j < fit->size; j++)
-      if (!shift_is_zero(fit->shifts[j])) all[count++] = image_in(b, fit, j);
-  qsort(all, count, sizeof *all, by_copy);
-  for (size_t i = 0; i < count; i++) {
-    if (space->images.count && by_copy(&all[i], &all[space->images.count - 1]) == 0) continue;
-    all[i].node = space->info.node_count++;
-    all[space->images.count++] = all[i];
+  IntList own = {0}, all = {0};
+  for (const Fit *fit = b->fits + b->mesh->first_owned; fit < b->fits + b->mesh->end_owned; fit++)
+    for (int j = 0; fit->shifts && j < fit->size; j++) {
+      int ints[INTS];
+      memcpy(ints, (Image[]){copy_of_member(b->result, fit, j)}, sizeof ints);
+      for (int k = 0; !shift_is_zero(fit->shifts[j]) && k < INTS; k++) ints_push(&own, ints[k]);
+    }
+  const bool ok = rda_cluster_agree(cluster, !own.failed || FAIL_MEMORY(error), error) &&
+                  cluster_gather_ints(cluster, &own, &all, error);
+  const size_t count = ok ? all.count / INTS : 0;
+  Image *copies = space->images.items = TAKE(&space->pool, Image, count);
+  if (copies && count)
+    qsort(memcpy(copies, all.items, count * sizeof *copies), count, sizeof *copies, copies_by_original);
+  for (size_t i = 0; copies && i < count; i++) {
+    if (space->images.count && copies_by_original(&copies[i], &copies[space->images.count - 1]) == 0) continue;
+    copies[i].node = space->info.node_count++;
+    copies[space->images.count++] = copies[i];
   }
-  space->own_nodes.end = space->info.node_count;
-  return true;
-}
-
-static int node_in(const Builder *b, const Fit *fit, int member) {
-  const Images *images = &b->result->space.images;
-  const Image wanted = image_in(b, fit, member);
-  if (shift_is_zero(wanted.shift)) return wanted.original;
-  return ((const Image *)bsearch(&wanted, images->items, (size_t)images->count, sizeof wanted, by_copy))->node;
+  if (rda_cluster_rank(cluster) == rda_cluster_size(cluster) - 1) space->own_nodes.end = space->info.node_count;
+  free(own.items);
+  free(all.items);
+  return ok && rda_cluster_agree(cluster, copies || FAIL_MEMORY(error), error);
 }
 
 static bool make_patches(const Builder *b, RdaError *error) {
@@ -154,7 +145,8 @@ static bool make_patches(const Builder *b, RdaError *error) {
       for (int k = 0; k < count; k++) *nodes++ = first_node[c] + k;
     } else {
       assert(fit->size > 0 || c < b->mesh->first_owned || c >= b->mesh->end_owned);
-      for (int j = 0; j < fit->size; j++) fit->cells[j] = node_in(b, fit, j); /* the patch takes them over */
+      for (int j = 0; j < fit->size; j++)
+        fit->cells[j] = node_of_member(b->result, fit, j); /* the patch takes them over */
       space->patches[c] = (Patch){fit->size, false, fit->cells, fit->weights};
     }
   }

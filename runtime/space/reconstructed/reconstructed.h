@@ -21,6 +21,9 @@ typedef struct {
 static inline const Reconstructed *reconstructed(const RdaSpace *space) { return (const Reconstructed *)space; }
 static inline bool cell_is_whole(const RdaSpace *space, int cell) { return space->info.whole[cell] != 0; }
 
+int copies_by_original(const void *a, const void *b); /* the order of its periodic copies, for qsort */
+Image copy_of_member(const Reconstructed *r, const Fit *fit, int member);
+int node_of_member(const Reconstructed *r, const Fit *fit, int member);
 Member member_of_node(const RdaSpace *space, int node); /* its cell, and which copy of that */
 
 /* The operations of SpaceKind. In nodes.c: */

@@ -1,5 +1,5 @@
 /* Lists both triangles of a symmetric block by a counting sort, without copying its values. */
-#include "solve/multigrid/mirror.h"
+#include "assembly/mirror.h"
 
 #include <assert.h>
 

@@ -24,7 +24,7 @@ typedef struct {
 static inline MirrorEntry mirror_entry(const Mirror *m, int i, int64_t k) {
   const ptrdiff_t side = m->block->height;
   const bool is_image = m->places && m->pattern.items[k] < i;
-  return (MirrorEntry){m->block->values + (m->places ? m->places[k] : k) * side * side, is_image ? side : 1,
+  return (MirrorEntry){m->block->values + (m->places ? m->places[k] : k) * side * m->block->width, is_image ? side : 1,
                        is_image ? 1 : side};
 }
 

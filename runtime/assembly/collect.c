@@ -1,38 +1,35 @@
 /* Each rank sends every row of its part to the owner, itself included: the length, the columns and the values, in one
  * parcel each. So an owner gets one version of its rows from each rank, and adds them in that order. */
-#include "solve/multigrid/collect.h"
+#include "assembly/collect.h"
 
 #include "cluster/cluster.h"
 #include "common/unions.h"
-#include "solve/multigrid/mirror.h"
 
 typedef struct {
   Parcels lengths, columns, values;
 } Shipment;
 
 /* A rank gets no lengths if they are all zero. */
-static bool pack(const Block *upper, const int *starts, int ranks, Pool *pool, Shipment *s) {
-  Mirror whole;
-  if (!mirror_build(upper, pool, &whole)) return false;
-  const int64_t *start = whole.pattern.start, side = upper->height;
-  int *lengths = RESERVE(pool, int, whole.pattern.count);
-  double *values = RESERVE(pool, double, start[whole.pattern.count] * side * side);
+static bool pack(const Mirror *part, const int *starts, int ranks, Pool *pool, Shipment *s) {
+  const int64_t *start = part->pattern.start, height = part->block->height, width = part->block->width;
+  int *lengths = RESERVE(pool, int, part->pattern.count);
+  double *values = RESERVE(pool, double, start[part->pattern.count] * height * width);
   *s = (Shipment){{lengths, TAKE(pool, size_t, ranks)},
-                  {whole.pattern.items, TAKE(pool, size_t, ranks)},
+                  {part->pattern.items, TAKE(pool, size_t, ranks)},
                   {values, TAKE(pool, size_t, ranks)}};
   if (pool->failed) return false;
 
   for (int rank = 0; rank < ranks; rank++) {
     const size_t entries = (size_t)(start[starts[rank + 1]] - start[starts[rank]]);
     s->columns.bytes[rank] = entries * sizeof(int);
-    s->values.bytes[rank] = entries * side * side * sizeof(double);
+    s->values.bytes[rank] = entries * height * width * sizeof(double);
     for (int i = starts[rank]; entries && i < starts[rank + 1]; i++) {
       *lengths++ = (int)(start[i + 1] - start[i]);
       s->lengths.bytes[rank] += sizeof(int);
       for (int64_t k = start[i]; k < start[i + 1]; k++) {
-        const MirrorEntry entry = mirror_entry(&whole, i, k);
-        for (int b = 0; b < side; b++)
-          for (int a = 0; a < side; a++) *values++ = entry.values[a * entry.row_step + b * entry.column_step];
+        const MirrorEntry entry = mirror_entry(part, i, k);
+        for (int b = 0; b < width; b++)
+          for (int a = 0; a < height; a++) *values++ = entry.values[a * entry.row_step + b * entry.column_step];
       }
     }
   }
@@ -51,12 +48,12 @@ static void add_versions(const Graph *versions, const int *row_of, const double 
   }
 }
 
-static bool unpack(const Shipment *s, int ranks, IndexRange own, Pool *scratch, Pool *keep, Block *rows) {
+static bool unpack(const Shipment *s, int ranks, IndexRange own, int columns, Pool *scratch, Pool *keep, Block *rows) {
   const int size = rows->pattern.count, *lengths = s->lengths.data;
   Graph versions = {.items = s->columns.data}, versions_of_row;
   for (int rank = 0; rank < ranks; rank++) versions.count += (int)(s->lengths.bytes[rank] / sizeof(int));
   versions.start = TAKE(scratch, int64_t, versions.count + 1);
-  int *row_of = TAKE(scratch, int, versions.count), *place_of = RESERVE(scratch, int, size);
+  int *row_of = TAKE(scratch, int, versions.count), *place_of = RESERVE(scratch, int, columns);
   const Graph owner = graph_of_one_each(versions.count, row_of, scratch);
   if (scratch->failed) return false;
 
@@ -65,7 +62,7 @@ static bool unpack(const Shipment *s, int ranks, IndexRange own, Pool *scratch, 
     row_of[v] = own.first + v % (own.end - own.first);
   }
   if (!graph_transpose(&owner, size, scratch, &versions_of_row) ||
-      !graph_product(&versions_of_row, &versions, size, false, keep, &rows->pattern))
+      !graph_product(&versions_of_row, &versions, columns, false, keep, &rows->pattern))
     return false;
 
   rows->values = TAKE(keep, double, rows->pattern.start[size] * rows->height * rows->width);
@@ -73,21 +70,21 @@ static bool unpack(const Shipment *s, int ranks, IndexRange own, Pool *scratch, 
   return rows->values;
 }
 
-bool collect_rows(const RdaCluster *cluster, const Block *upper, const int *starts, Pool *pool, Block *rows,
-                  RdaError *error) {
+bool collect_rows(const RdaCluster *cluster, const Mirror *part, int columns, const int *starts, Pool *pool,
+                  Block *rows, RdaError *error) {
   const int ranks = rda_cluster_size(cluster), rank = rda_cluster_rank(cluster);
   Pool outgoing = {0}, incoming = {0};
   Shipment sent = {0}, received = {0};
-  bool ok = rda_cluster_agree(cluster, pack(upper, starts, ranks, &outgoing, &sent) || FAIL_MEMORY(error), error) &&
+  bool ok = rda_cluster_agree(cluster, pack(part, starts, ranks, &outgoing, &sent) || FAIL_MEMORY(error), error) &&
             cluster_post(cluster, sent.lengths, &incoming, &received.lengths, error) &&
             cluster_post(cluster, sent.columns, &incoming, &received.columns, error) &&
             cluster_post(cluster, sent.values, &incoming, &received.values, error);
   pool_free(&outgoing);
 
   const IndexRange own = {starts[rank], starts[rank + 1]};
-  *rows = (Block){.pattern.count = upper->pattern.count, .height = upper->height, .width = upper->width};
-  ok = ok &&
-       rda_cluster_agree(cluster, unpack(&received, ranks, own, &incoming, pool, rows) || FAIL_MEMORY(error), error);
+  *rows = (Block){.pattern.count = part->pattern.count, .height = part->block->height, .width = part->block->width};
+  ok = ok && rda_cluster_agree(
+                 cluster, unpack(&received, ranks, own, columns, &incoming, pool, rows) || FAIL_MEMORY(error), error);
   pool_free(&incoming);
   return ok;
 }
