@@ -28,7 +28,7 @@ flex_target(scanner ${grammar}/scanner.l ${generated}/scanner.c DEFINES_FILE ${g
 add_flex_bison_dependency(scanner parser)
 set_source_files_properties(${generated}/parser.c ${generated}/scanner.c PROPERTIES COMPILE_OPTIONS -w)
 
-file(GLOB sources CONFIGURE_DEPENDS */*.c ${grammar}/*.c)
+file(GLOB sources CONFIGURE_DEPENDS */*.c */*/*.c ${grammar}/*.c)
 list(FILTER sources EXCLUDE REGEX "cli/main.c$")
 add_library(rdac_compiler STATIC ${sources} ${BISON_parser_OUTPUTS} ${FLEX_scanner_OUTPUTS})
 target_include_directories(rdac_compiler PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${grammar})

@@ -325,7 +325,7 @@ void rda_field_get(const RdaField *field, const RdaSpace *space, double *values)
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
 /* The potential has the order of the vector field, or one more. If it has two components, so has each axis. */
 bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error);
-/* Lets kernels on any other mesh of the domain read it. It must not be distributed. */
+/* Lets kernels on any other mesh of the domain read it. If it is distributed, every rank then holds it whole. */
 bool rda_field_lend(RdaField *field, RdaError *error);
 void rda_field_free(RdaField *field);
 
@@ -540,8 +540,20 @@ typedef struct {
 } RdaNorms;
 
 typedef struct {
-  RdaNorms value, swirl; /* the swirl is the part of the derivative that no gradient has */
-} RdaSplitNorms;
+  RdaNorms value, curl;
+} RdaFieldNorms;
+
+bool rda_norms_with_gradient(const RdaConstraintMap *of_vector, const double *vector,
+                             const RdaConstraintMap *of_potential, const double *potential, RdaFieldNorms *norms,
+                             RdaError *error); /* of w + grad(p) */
+
+/* How solvers judge round-off and convergence where the unknowns from `field_count` on are only parts of the first
+ * field. `measure` gives its norms. It is NULL where each unknown is a field. */
+typedef struct RdaMetric {
+  bool (*measure)(const struct RdaMetric *self, const RdaConstraintMap *maps, const int64_t *offsets, const double *x,
+                  RdaFieldNorms *norms, RdaError *error);
+  int field_count;
+} RdaMetric;
 
 RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *error);
 /* Fills one block, once. Blocks that are left out are zero. */
@@ -576,10 +588,7 @@ bool rda_matrix_fix(RdaMatrix *matrix, const bool *fixed, RdaError *error);
 void rda_matrix_lift(const RdaMatrix *matrix, const double *load, double *lifted);
 void rda_matrix_blank(RdaMatrix *matrix, const bool *fixed); /* clears their rows and columns, as a mass needs */
 void rda_matrix_multiply(const RdaMatrix *matrix, const double *x, double *y);
-/* Says that the first unknown is only part of a field, whose rest is the gradient of the unknown `potential`. Solvers
- * then judge round-off and convergence by the sum. A rim, if there is one, is the next and last unknown. */
-void rda_matrix_split(RdaMatrix *matrix, int potential);
-bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error);
+void rda_matrix_set_metric(RdaMatrix *matrix, RdaMetric metric);
 /* For an assembled form whose terms on inner faces vanish on the gradients of this unknown, which is in an edge space:
  * drops the entries that only those terms could give them. It must come before any unknowns are fixed. */
 bool rda_matrix_untie_gradients(RdaMatrix *matrix, int unknown, RdaError *error);
@@ -596,34 +605,35 @@ typedef struct RdaSolver RdaSolver;
 typedef enum {
   RDA_KLU,
   RDA_CHOLMOD,
+  RDA_SUPERNODAL,         /* CHOLMOD's factor, filled in on all threads */
+  RDA_COMPLEX_SUPERNODAL, /* the same as L Lᵀ of a complex symmetric matrix; RDA_FRONTAL hands those on to it */
   RDA_UMFPACK,
   RDA_MULTIGRID,
   RDA_MUMPS,
   RDA_MUMPS_CHOLESKY,
   RDA_SERIAL_MUMPS, /* needs no cluster, and halves the work of a symmetric matrix */
-  RDA_FRONTAL       /* an LU for small fronts, or L Lᵀ of a complex symmetric matrix; it hands any other on to that */
+  RDA_FRONTAL       /* an LU for small fronts; it hands any other matrix on */
 } RdaMethod;
 
 /* Factorises or prepares. Methods for definite matrices take either sign, and fail with RDA_INDEFINITE, here or in
  * the solve, on any other. `cluster` is needed by PETSc's MUMPS, and by every method on a distributed mesh. */
 RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error);
 
-/* Multigrid with richer coarse spaces, for a guide that is only as stiff against gradients as against curls. */
-RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error);
+/* Multigrid with richer coarse spaces, for a matrix that is only as stiff against gradients as against curls. */
+RdaSolver *rda_solver_create_rich_multigrid(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error);
 
 typedef struct {
-  RdaSolver *solver; /* multigrid for a positive matrix like the first block, but stiff against gradients; that may have
-                        been cleared */
+  RdaSolver *first;       /* multigrid for a positive matrix like the first block; that may have been cleared */
   const double *start;    /* NULL, or the first unknown's values to start from; they must last until the first solve */
   bool negated;           /* the first block is negative */
   bool may_be_indefinite; /* as with a mass of the other sign; then a negative direction is no failure */
-  bool is_light;          /* the mass is small against the stiffness, so that the swirl alone tells the error */
-  bool has_neck;          /* the guide knows nothing of the field that crosses one, so that is late to converge */
-} RdaGuide;
+  bool is_light;          /* the mass is small against the stiffness, so that the curl alone tells the error */
+  bool has_late_modes;    /* that `first` knows nothing of, such as a field that crosses a neck */
+} RdaBlockOptions;
 
-/* Conjugate gradients for a split matrix of a vector, its potential and perhaps a rim, which may be singular. */
-RdaSolver *rda_solver_create_split(const RdaMatrix *matrix, const RdaGuide *guide, const RdaCluster *cluster,
-                                   RdaError *error);
+/* Conjugate gradients with a block diagonal preconditioner, for a symmetric matrix with a metric and no constraints. */
+RdaSolver *rda_solver_create_blocks(const RdaMatrix *matrix, const RdaBlockOptions *options, const RdaCluster *cluster,
+                                    RdaError *error);
 bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error);
 /* Solves for a small correction to the last solution, and so only to the absolute accuracy of that. */
 bool rda_solver_correct(RdaSolver *solver, const double *load, double *correction, RdaError *error);
@@ -632,7 +642,7 @@ bool rda_solver_correct(RdaSolver *solver, const double *load, double *correctio
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
 /* A serial factorisation can go on to a matrix with the same unknowns, constraints and pattern, and the old one may be
  * freed before that. The analysis is kept. So are the factors, for as long as a few steps of iteration with them reach
- * the relative error that is allowed, which starts as 0. CHOLMOD hands an indefinite matrix on to RDA_FRONTAL. */
+ * the relative error that is allowed, which starts as 0. Cholesky hands an indefinite matrix on to RDA_FRONTAL. */
 bool rda_solver_can_update(const RdaSolver *solver);
 void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix);
 void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a conforming space heeds it too */
@@ -648,33 +658,25 @@ typedef struct {
   const RdaMatrix *shifted; /* A - shift M */
   RdaSolver *solver;        /* of `shifted` */
   const RdaMatrix *mass;
-  const RdaMatrix *unwanted; /* NULL, or a part of A; modes that owe it most of their eigenvalue are dropped */
   double shift, target;
   double base;    /* the eigenvalue of a mode without stiffness */
   bool skip_base; /* drop the eigenspace of `base`, however large */
   int count;
 } RdaEigenProblem;
 
-/* The `count` eigenpairs nearest to the target in rising order, with vectors[mode][unknown] of unit M-norm. */
-bool rda_eigen_solve(const RdaEigenProblem *problem, double *values, double *vectors, RdaError *error);
-/* The same among the vectors that are M-orthogonal to the unit vectors from `first` to before `end`, which must be a
- * kernel: all of them have one eigenvalue, which is not the shift. */
-bool rda_eigen_solve_beside(const RdaEigenProblem *problem, int64_t first, int64_t end, double *values, double *vectors,
-                            RdaError *error);
-/* The same in an edge space, among the vectors that are M-orthogonal to the gradients of the Lagrange space of its
- * order. `potential` solves with M of those gradients, and fixes the nodes whose gradients are not in the kernel. The
- * other modes with the eigenvalue `base` are dropped too. */
-bool rda_eigen_solve_solenoidal(const RdaEigenProblem *problem, RdaSolver *potential, double *values, double *vectors,
-                                RdaError *error);
-
-/* All of the above, and more. Matrices may be complex, and must be for a complex shift. The problem is Q(lambda) x = 0,
- * with Q(shift + mu) = shifted - mu mass - mu^2 curvature. */
+/* For the `count` eigenpairs nearest to the target, of Q(lambda) x = 0 with Q(shift + mu) = shifted - mu mass - mu^2
+ * curvature. Matrices may be complex, and must be for a complex shift. */
 typedef struct {
   RdaEigenProblem problem;
   double shift_im, target_im;
-  const RdaMatrix *curvature;       /* NULL for zero */
-  int64_t kernel_first, kernel_end; /* equal if there is no kernel */
-  RdaSolver *potential;             /* NULL, or as above, of the curvature if there is one */
+  const RdaMatrix *curvature; /* NULL for zero */
+
+  /* A null space, to which the modes are M-orthogonal: that of the unit vectors in this range, which have one
+   * eigenvalue; or in an edge space the gradients of the Lagrange space of its order. `potential` is NULL, or solves
+   * with M of those, or with the curvature if there is one, and fixes the nodes whose gradients are not in the null
+   * space. */
+  int64_t kernel_first, kernel_end;
+  RdaSolver *potential;
 
   /* NULL, or called after each solve with `watcher`, and with how many eigenvalues are in hand. */
   void (*watch)(void *watcher, int found);

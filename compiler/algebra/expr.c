@@ -166,14 +166,14 @@ bool expr_is_number(const Expr *e, Complex *number) {
   return e->kind == EXPR_CONSTANT || has_unit || is_unit(e);
 }
 
-Operand expr_split(Expr *e) {
+Operand expr_factored(Expr *e) {
   return e->kind == EXPR_SUM && e->count == 1 && e->value == 0 ? e->operands[0] : (Operand){e, 1};
 }
 
 static Operand *scratch_for(Algebra *a, const Operand *operands, int count) {
   int size = count;
   for (int i = 0; i < count; i++) {
-    const int inner = expr_split(operands[i].expr).expr->count;
+    const int inner = expr_factored(operands[i].expr).expr->count;
     size += inner <= MAX_MERGED ? inner : 0;
   }
   if (size > a->scratch_size) {
@@ -241,7 +241,7 @@ static Expr *multiply_out(Algebra *a, const Operand *factors, int count) {
   for (const Operand *f = factors; f < factors + count; f++) {
     const bool whole = f->number == floor(f->number); /* (x^2)^0.5 is not x */
     const Operand part = f->expr->kind == EXPR_CONSTANT ? (Operand){NULL, f->expr->value}
-                         : whole                        ? expr_split(f->expr)
+                         : whole                        ? expr_factored(f->expr)
                                                         : (Operand){f->expr, 1};
     scale = f->number == 1    ? scale * part.number
             : f->number == -1 ? scale / part.number
@@ -304,7 +304,7 @@ Expr *expr_if(Algebra *a, Expr *condition, Expr *yes, Expr *no) {
   if (expr_is_complex(condition))
     fail(a->context, a->context->here, "a condition cannot be complex; compare its re, im or abs with something");
   /* A common factor stays outside, so that terms which differ only by it share one weight. */
-  const Operand p = expr_split(yes), q = expr_split(no);
+  const Operand p = expr_factored(yes), q = expr_factored(no);
   if (p.number != 1 && (expr_is(no, 0) || p.number == q.number))
     return expr_scale(a, p.number, expr_if(a, condition, p.expr, q.expr));
   return intern(a, &(Expr){.kind = EXPR_IF, .count = 3, .operands = (Operand[]){{condition, 0}, {yes, 0}, {no, 0}}});

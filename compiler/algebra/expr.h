@@ -87,8 +87,8 @@ typedef enum {
   VARIABLE_TIME,
   VARIABLE_BOOST, /* multiplies every penalty of an operator */
   VARIABLE_LAMBDA,
-  VARIABLE_POTENTIAL_BOOST, /* multiplies the penalty of a split's potential */
-  VARIABLE_GAUGE,           /* multiplies a split's gauge */
+  VARIABLE_POTENTIAL_BOOST, /* multiplies the penalty of a potential */
+  VARIABLE_GAUGE,           /* multiplies a gauge */
   VARIABLE_LIFTING,         /* 1 while the unknowns are taken to meet their essential conditions; else 0 */
   VARIABLE_PROBE,           /* stands in for something, to differentiate by it */
   VARIABLE_LAMBDA_IM,       /* no leaf names it: it is the imaginary aspect of lambda */
@@ -223,7 +223,7 @@ static inline Aspect field_aspect(const Algebra *a, int field) {
 }
 static inline int leaf_order(const Leaf *leaf) { return leaf->powers[0] + leaf->powers[1] + leaf->powers[2]; }
 
-Operand expr_split(Expr *e); /* a constant factor and the rest */
+Operand expr_factored(Expr *e); /* a constant factor and the rest */
 
 const char *function_name(Function function);
 double function_value(const Tables *tables, Function function, double x, double y);

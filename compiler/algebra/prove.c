@@ -54,7 +54,7 @@ static Operand factor_of(Expr *atoms, int i) {
 }
 
 static Monomial times_power(Algebra *a, Monomial m, Expr *atom, double exponent) {
-  const Operand product = expr_split(expr_product(a, (Operand[]){{m.atoms, 1}, {atom, exponent}}, 2));
+  const Operand product = expr_factored(expr_product(a, (Operand[]){{m.atoms, 1}, {atom, exponent}}, 2));
   if (product.expr->kind == EXPR_CONSTANT)
     return scaled((Monomial){expr_constant(a, 1), m.number, m.size}, product.expr->value);
   return scaled((Monomial){product.expr, m.number, m.size}, product.number);

@@ -27,7 +27,7 @@ static Expr *by_pythagoras(Algebra *a, Expr *e) {
 /* Appends a factor, with a root of squares as powers of sizes. */
 static void add_factor(Algebra *a, Operand factor, Operands *factors) {
   const bool is_root = factor.number != floor(factor.number) && is_real_formula(factor.expr);
-  const Operand base = expr_split(is_root ? by_pythagoras(a, factor.expr) : factor.expr);
+  const Operand base = expr_factored(is_root ? by_pythagoras(a, factor.expr) : factor.expr);
   bool is_square = is_root && base.number > 0 && base.expr->kind == EXPR_PRODUCT;
   for (int i = 0; is_square && i < base.expr->count; i++) is_square = fmod(base.expr->operands[i].number, 2) == 0;
   if (!is_square) {
@@ -88,7 +88,7 @@ static Expr *sign_pole(Rewriter *self, Expr *e) {
   Expr *zero = expr_constant(a, 0);
   if (e->code == FN_ATAN2 && e->operands->expr == zero)
     return expr_scale(a, M_PI, expr_call(a, FN_LESS, e->operands[1].expr, zero));
-  const Operand argument = expr_split(e->operands->expr);
+  const Operand argument = expr_factored(e->operands->expr);
   if ((e->code != FN_ATAN && e->code != FN_TANH) || argument.expr->kind != EXPR_PRODUCT) return NULL;
 
   Expr *sign = expr_constant(a, 1), *rest = expr_constant(a, argument.number);

@@ -108,12 +108,16 @@ const char *format(Context *c, const char *pattern, ...) {
   return text;
 }
 
+void pass_on_diagnostic(Context *c, const Diagnostic *d) {
+  Diagnostic *copy = NEW(&c->messages, Diagnostic, 1);
+  *copy = (Diagnostic){d->severity, d->at, d->id, copy_text(&c->messages, d->message), NULL};
+  *(c->last ? &c->last->next : &c->first) = copy;
+  c->last = copy;
+  c->error_count += d->severity == SEVERITY_ERROR;
+}
+
 static void record(Context *c, Severity severity, Location at, const char *message) {
-  Diagnostic *d = NEW(&c->messages, Diagnostic, 1);
-  *d = (Diagnostic){severity, at, copy_text(&c->messages, message), NULL};
-  *(c->last ? &c->last->next : &c->first) = d;
-  c->last = d;
-  c->error_count += severity == SEVERITY_ERROR;
+  pass_on_diagnostic(c, &(Diagnostic){.severity = severity, .at = at, .message = message});
 }
 
 void forget_diagnostics(Context *c) {
@@ -144,6 +148,18 @@ static void record_with_calls(Context *c, Severity severity, Location at, const 
     previous = call->at.start;
     notes++;
   }
+}
+
+void warn(Context *c, DiagnosticId id, Location at, const char *pattern, ...) {
+#define DIAGNOSTIC_ROW(name, text, level) {.severity = (level), .id = (text)},
+  static const Diagnostic registry[] = {DIAGNOSTICS(DIAGNOSTIC_ROW)};
+  Diagnostic d = registry[id];
+  va_list arguments;
+  va_start(arguments, pattern);
+  d.message = format_list(c, pattern, arguments);
+  va_end(arguments);
+  d.at = user_location(c, at);
+  pass_on_diagnostic(c, &d);
 }
 
 void complain(Context *c, Severity severity, Location at, const char *pattern, ...) {

@@ -7,6 +7,7 @@
 #define RDAC_CONTEXT_H
 
 #include "base/arena.h"
+#include "base/registry.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -26,12 +27,10 @@ typedef struct {
   int start, end;
 } Location;
 
-/* A remark is printed as a note, but is not among the warnings of a run. */
-typedef enum { SEVERITY_ERROR, SEVERITY_WARNING, SEVERITY_NOTE, SEVERITY_REMARK } Severity;
-
 typedef struct Diagnostic {
   Severity severity;
   Location at;
+  const char *id; /* NULL for an error and its notes */
   const char *message;
   struct Diagnostic *next;
 } Diagnostic;
@@ -90,8 +89,11 @@ void *grow(Arena *arena, void *items, int count, int *capacity, size_t size) __a
 char *copy_text(Arena *arena, const char *text) __attribute__((returns_nonnull));
 const char *format(Context *c, const char *pattern, ...) __attribute__((format(printf, 2, 3), returns_nonnull));
 
+void warn(Context *c, DiagnosticId id, Location at, const char *pattern, ...) __attribute__((format(printf, 4, 5)));
+/* An error after which the work goes on, or a note on one. */
 void complain(Context *c, Severity severity, Location at, const char *pattern, ...)
     __attribute__((format(printf, 4, 5)));
+void pass_on_diagnostic(Context *c, const Diagnostic *d); /* from another context */
 _Noreturn void fail(Context *c, Location at, const char *pattern, ...) __attribute__((format(printf, 3, 4)));
 _Noreturn void fail_quietly(Context *c); /* the cause has been reported, or is no error */
 _Noreturn void fail_for_memory(Context *c);

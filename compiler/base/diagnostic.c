@@ -30,6 +30,12 @@ static void print_excerpt(Location at, int line_start, bool colour, FILE *out) {
   fputs(colour ? "\033[0m\n" : "\n", out);
 }
 
+int line_number(Location at) {
+  int line = at.source != NULL;
+  for (int i = 0; at.source && i < at.start; i++) line += at.source->text[i] == '\n';
+  return line;
+}
+
 void diagnostic_print(const Diagnostic *d, bool colour, FILE *out) {
   static const char *const names[] = {"error", "warning", "note", "note"}, *const colours[] = {
                                                                                "\033[1;31m", "\033[1;35m", "\033[1;36m",
@@ -47,6 +53,7 @@ void diagnostic_print(const Diagnostic *d, bool colour, FILE *out) {
   else fputs("rdac: ", out);
   fprintf(out, "%s%s:%s ", colour ? colours[d->severity] : "", names[d->severity], colour ? "\033[0m" : "");
   put_plain(d->message, strlen(d->message), out);
+  if (d->id) fprintf(out, " [%s]", d->id);
   fputc('\n', out);
   if (d->at.source) print_excerpt(d->at, line_start, colour, out);
 }

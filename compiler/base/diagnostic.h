@@ -4,6 +4,7 @@
 
 #include "base/context.h"
 
+int line_number(Location at); /* from 1; 0 if there is no place */
 void diagnostic_print(const Diagnostic *d, bool colour, FILE *out);
 
 const char *source_text(Context *c, Location at);                    /* on one line, and shortened if it is long */

@@ -23,7 +23,7 @@ static void note_solved(Checker *k, const Equation *e, const Targets *targets) {
   solved->purpose = e->purpose;
   solved->has_energy = e->scheme && e->scheme->problem->exact[0].items;
   solved->scheme = solved->has_energy ? e->scheme : NULL;
-  solved->split_slot = e->splits ? e->unknowns[0]->slot : NO_SLOT;
+  solved->traced_slot = e->unknowns[0]->slot;
 }
 
 void check_solve(Checker *k, const Tree *statement, Checked *checked) {
@@ -156,10 +156,10 @@ static void warn_of_early_snapshots(Checker *k, const Tree *evolve, const Evolut
       const Unknown *u = evolution->equation.unknowns[f];
       const Snapshot snapshot = evolution->snapshots.items[i];
       if (snapshot.from != u->slot || !followers_read(&k->ev.algebra, evolution, snapshot.to)) continue;
-      complain(k->ev.context, SEVERITY_WARNING, evolve->at,
-               "the 'record' or .pvd file below is made during these steps, so in it frozen(%s) is '%s' at their "
-               "start; if that is meant, give it a name before this line",
-               u->name, u->name);
+      warn(k->ev.context, WARN_FROZEN_AT_START, evolve->at,
+           "the 'record' or .pvd file below is made during these steps, so in it frozen(%s) is '%s' at their "
+           "start; if that is meant, give it a name before this line",
+           u->name, u->name);
       return;
     }
 }
@@ -216,15 +216,12 @@ static void take_start(Checker *k, Evolution *evolution, UnknownState *u, bool n
   if (!u->has_value && u->exact.items) start_from_exact(k, evolution, u, false);
   if (!u->has_value && u->exact.items && needs_rate && u->rate == RATE_NONE) start_from_exact(k, evolution, u, true);
 
-  if (u->rate == RATE_SET && !needs_rate)
-    complain(c, SEVERITY_WARNING, evolution->equation.at,
-             "dt(%s) has been set, but only an equation with dt(dt(%s)) starts from it", name, name);
-  if (u->rate == RATE_STALE && needs_rate)
-    complain(
-        c, SEVERITY_WARNING, evolution->equation.at,
-        "'%s' has changed since it was last evolved, and starts with the rate that it had then; write set dt(%s) = "
-        "0 to start from rest, or set dt(%s) = dt(%s) to keep it",
-        name, name, name, name);
+  if (u->rate == (needs_rate ? RATE_STALE : RATE_SET))
+    warn(c, WARN_STARTING_RATE, evolution->equation.at,
+         needs_rate ? "'%1$s' has changed since it was last evolved, and starts with the rate that it had then; write "
+                      "set dt(%1$s) = 0 to start from rest, or set dt(%1$s) = dt(%1$s) to keep it"
+                    : "dt(%1$s) has been set, but only an equation with dt(dt(%1$s)) starts from it",
+         name);
   u->has_value = true;
   u->rate = needs_rate ? RATE_SET : RATE_NONE;
 }
@@ -253,8 +250,8 @@ void check_evolve(Checker *k, const Tree *statement, Checked *checked) {
   take_followers(k, statement, evolution);
   warn_of_early_snapshots(k, statement, evolution);
   if (k->loops.count && tree_binds(k->loops.items[0].statement, "t"))
-    complain(k->ev.context, SEVERITY_WARNING, statement->at,
-             "the loop gives 't' a value of its own, so in it 't' is not the time of these steps; use another name");
+    warn(k->ev.context, WARN_LOOP_HIDES_TIME, statement->at,
+         "the loop gives 't' a value of its own, so in it 't' is not the time of these steps; use another name");
   checked->kind = CHECKED_EVOLVE;
   time_changed(k, schedule->until);
   note_solved(k, e, &targets);

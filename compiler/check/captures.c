@@ -60,11 +60,12 @@ static const char *captured_by(Search *s, const Binding *binding) {
   return captured_in(s, let->last, binding->serial - 1, let->kind == TREE_FUNCTION ? let : NULL);
 }
 
-static void warn(Context *c, Location at, const char *name) {
-  complain(c, SEVERITY_WARNING, at,
-           "this keeps the value that '%s' has here, though a later loop changes '%s'; for it to follow, move this "
-           "line into the loop",
-           name, name);
+/* Without a name, it is a frozen field that is kept. */
+static void warn_of_capture(Context *c, Location at, const char *name, bool is_definition) {
+  const char *kept = name ? format(c, "the value that '%s' has here, though a later loop changes '%s'", name, name)
+                          : "the field that was frozen before the loop, so each pass solves the same problem";
+  warn(c, WARN_CAPTURED_VALUE, at, "this %skeeps %s; for it to follow, %s", is_definition ? "definition " : "", kept,
+       is_definition ? "make it a parameter of the operator" : "move this line into the loop");
 }
 
 /* A plain number, such as `let start = k` or a tolerance from the first residual, is likely meant to stay; but not
@@ -83,7 +84,7 @@ static void check_uses(Search *s, const Tree *tree) {
   const bool is_number = binding->value.kind == VALUE_TENSOR && !(value_uses(&binding->value) & USES_POSITION);
   const bool is_from_item =
       s->loop->kind == TREE_FOR && strcmp(name, s->loop->text) == 0 && binding->statement->last->kind != TREE_NAME;
-  if (!is_number || is_from_item) warn(ev->context, binding->statement->at, name);
+  if (!is_number || is_from_item) warn_of_capture(ev->context, binding->statement->at, name, false);
 }
 
 static void check_condition(Checker *k, const Tree *loop) {
@@ -92,33 +93,27 @@ static void check_condition(Checker *k, const Tree *loop) {
 
   const Value v = value_of(k, loop->first);
   if (v.kind == VALUE_TENSOR && !v.rank && v.items[0]->kind == EXPR_CONSTANT && v.items[0]->value != 0)
-    complain(k->ev.context, SEVERITY_WARNING, loop->first->at,
-             "nothing in the loop changes this condition, so it will run to the limit of %d passes", MAX_PASSES);
+    fail(k->ev.context, loop->first->at,
+         "nothing in the loop changes this condition, so it would run to the limit of %d passes", MAX_PASSES);
 }
 
 static void check_definition(Checker *k, const Tree *loop, const Standing *standing) {
   const Tree *definition = standing->statement;
   const char *name = captured_in(&(Search){.checker = k, .loop = loop}, definition->last, standing->serial, definition);
-  if (name)
-    complain(k->ev.context, SEVERITY_WARNING, definition->first->at,
-             "this definition keeps the value that '%s' has here, though a later loop changes '%s'; for it to follow, "
-             "make it a parameter of the operator",
-             name, name);
+  if (name) warn_of_capture(k->ev.context, definition->first->at, name, true);
 }
 
 static void check_declaration(Checker *k, const Tree *loop, const Standing *standing) {
   const Tree *declaration = standing->statement;
   const char *name = captured_in(&(Search){.checker = k, .loop = loop}, declaration, standing->serial, NULL);
-  if (name) warn(k->ev.context, declaration->at, name);
+  if (name) warn_of_capture(k->ev.context, declaration->at, name, false);
 
   const uint64_t changes = KIND_BIT(TREE_OPERATOR) | KIND_BIT(TREE_SOURCE) | KIND_BIT(TREE_BOUNDARY) |
                            KIND_BIT(TREE_PENALTY) | KIND_BIT(TREE_EXACT) | KIND_BIT(TREE_CONSTRAIN) |
                            KIND_BIT(TREE_EIGEN) | KIND_BIT(TREE_EVOLVE) | KIND_BIT(TREE_PERIODIC);
   if (!name && !tree_holds(loop, changes) && !solves_with(loop, true) &&
       captured_in(&(Search){.checker = k, .loop = loop, .seeks_frozen = true}, declaration, standing->serial, NULL))
-    complain(k->ev.context, SEVERITY_WARNING, declaration->at,
-             "this keeps the field that was frozen before the loop, so each pass solves the same problem; for it to "
-             "follow, move this line into the loop");
+    warn_of_capture(k->ev.context, declaration->at, NULL, false);
 }
 
 static bool serves_own_equation(TreeKind kind, const Tree *loop) {

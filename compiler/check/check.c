@@ -55,7 +55,6 @@ Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimens
                             .tables = &symbols->tables,
                             .has_seams = plan->has_seams};
   k->ev.host_builtins = query_builtins;
-  k->ev.yielding_host_builtins = yielding_query_builtins;
   k->symbols = symbols;
   k->files.scripts = scripts;
   k->sweep = sweep;
@@ -217,12 +216,13 @@ Checked check_end(Checker *k, bool may_be_library) {
   const Tree *all = k->files.scripts->main->statements, *last = all->last, *declared = k->declared.operator_statement;
   Checked checked = {.kind = CHECKED_ACCURACY, .at = last ? last->at : all->at};
   c->here = checked.at;
-  if (may_be_library && !k->has_domain && last && last->kind >= TREE_LET && last->kind <= TREE_DEFINE)
-    complain(c, SEVERITY_WARNING, checked.at, "the script solves nothing; it can only be imported");
-  else if (!k->acts || (declared && !k->solves && !k->has_output))
+  const bool is_library =
+      may_be_library && !k->has_domain && last && last->kind >= TREE_LET && last->kind <= TREE_DEFINE;
+  if (!is_library && (!k->acts || (declared && !k->solves && !k->has_output)))
     fail(c, checked.at, "the script solves nothing and reports nothing; end it with 'solve'");
-  else if (declared && !k->solves)
-    complain(c, SEVERITY_WARNING, declared->at, "the script solves nothing with this operator; add 'solve'");
+  if (is_library || (declared && !k->solves))
+    warn(c, WARN_NOTHING_SOLVED, is_library ? checked.at : declared->at, "the script solves nothing%s",
+         is_library ? "; it can only be imported" : " with this operator; add 'solve'");
 
   check_accuracy(k, &checked);
   return checked;

@@ -95,8 +95,8 @@ typedef struct {
   LIST(const char *) names; /* of the unknowns that have one */
   Exprs integrands; /* over the cells: for each, the squares of its error and of the exact solution; then the energy */
   bool has_energy;
-  Form energy;    /* of the last solve's error, squared */
-  int split_slot; /* the unknown that it split, or NO_SLOT */
+  Form energy;     /* of the last solve's error, squared */
+  int traced_slot; /* the first unknown of the energy, or NO_SLOT */
 } Accuracy;
 
 typedef struct {

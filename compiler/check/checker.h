@@ -64,7 +64,7 @@ typedef struct {
   const Scheme *scheme; /* NULL, or the one whose energy has yet to be put here */
   bool has_energy;
   Form energy;
-  int split_slot;
+  int traced_slot;
 } Solved;
 
 typedef struct {

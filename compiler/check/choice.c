@@ -141,7 +141,7 @@ static SpaceChoice space_by_itself(const Checker *k, const Needs *needs) {
 
 /* A multiplier, such as a pressure, must suit the unknown that it constrains. */
 static SpaceChoice space_beside(SpaceChoice partner, bool has_curls) {
-  if (partner.continuity == CONTINUOUS_TANGENT) return (SpaceChoice){CONTINUOUS_VALUE, false, partner.order};
+  if (traits(partner.continuity)->is_covariant) return (SpaceChoice){CONTINUOUS_VALUE, false, partner.order};
   if (partner.is_fitted || has_curls) return partner;
   return (SpaceChoice){partner.continuity, false, (int)fmax(1, partner.order - 1)};
 }

@@ -162,6 +162,6 @@ Value field_of_file(Evaluator *ev, const Builtin *self, Arguments arguments) {
   if (dim != use_dim(ev))
     fail(c, slots[FILE_NAME]->at, "'%s' holds a field in %dD, but the domain is %dD", path, dim, ev->algebra.dim);
   const char *warning = rda_stored_warning(data->stored);
-  if (warning) complain(c, SEVERITY_WARNING, slots[FILE_NAME]->at, "in '%s', %s", path, warning);
+  if (warning) warn(c, WARN_STORED_FIELD, slots[FILE_NAME]->at, "in '%s', %s", path, warning);
   return value_of_stored(k, data->stored);
 }

@@ -7,6 +7,10 @@
 
 #include <string.h>
 
+static void warn_of_replacement(Context *c, Location at, const char *what) {
+  warn(c, WARN_REPLACED_STATEMENT, at, "this takes the place of the %s", what);
+}
+
 void note_standing(Checker *k, const Tree *statement) {
   Declared *d = &k->declared;
   const bool replaces_its_kind = statement->kind == TREE_OPERATOR || statement->kind == TREE_SOURCE;
@@ -66,9 +70,9 @@ static void warn_of_conditions_left(Checker *k, Location at, const Expr *where) 
       is_left = other->where != old->where || other->serial == old->serial || other->serial <= k->loops.first_condition;
     if (!is_left) continue;
 
-    complain(k->ev.context, SEVERITY_WARNING, at,
-             "what this line said of another part in an earlier pass still holds, even after a condition on the whole "
-             "boundary; to take it back, give that part another condition after the solve");
+    warn(k->ev.context, WARN_LASTING_CONDITION, at,
+         "what this line said of another part in an earlier pass still holds, even after a condition on the whole "
+         "boundary; to take it back, give that part another condition after the solve");
     return;
   }
 }
@@ -111,10 +115,10 @@ static void warn_of_conditions_lost(Checker *k, Location at) {
       if (!condition_is_free(fresh) &&
           !(u && u == vector_with_part_in(k, fresh) && !values_equal(&k->ev.algebra, &old->left, &fresh->left)))
         continue;
-      complain(c, SEVERITY_WARNING, at,
-               "this takes the place of the condition on '%s' that these faces had; to keep both, give them in one "
-               "statement, with a comma",
-               source_text(c, old->left.at));
+      warn_of_replacement(
+          c, at,
+          format(c, "condition on '%s' that these faces had; to keep both, give them in one statement, with a comma",
+                 source_text(c, old->left.at)));
       return;
     }
 }
@@ -206,9 +210,9 @@ void check_constrain(Checker *k, const Tree *statement, Checked *checked) {
   PUSH(lasting(k), d->constraints, fresh);
 
   if (replaces_others && !replaces_its_like)
-    complain(c, SEVERITY_WARNING, statement->at,
-             "this replaces the constraint that it gave to the solve before, though that fixed another integral; "
-             "constraints do not add up from solve to solve in a loop");
+    warn_of_replacement(c, statement->at,
+                        "constraint that it gave to the solve before, though that fixed another integral; constraints "
+                        "do not add up from solve to solve in a loop");
   note_standing(k, statement);
 }
 

@@ -154,8 +154,8 @@ void check_domain(Checker *k, const Tree *statement, Checked *checked) {
   checked->domain.tolerance = plan_tolerance(k->plan);
   checked->domain.needs_simplices = k->plan->adapts || k->plan->needs_simplices;
   if (checked->domain.needs_simplices && checked->domain.shape != CELLS_SIMPLEX) {
-    complain(k->ev.context, SEVERITY_REMARK, checked->domain.at, "%s triangles or tetrahedra, so the cells are those",
-             simplices_reason(&checked->domain));
+    warn(k->ev.context, NOTE_SIMPLICES, checked->domain.at, "%s triangles or tetrahedra, so the cells are those",
+         simplices_reason(&checked->domain));
     checked->domain.shape = CELLS_SIMPLEX;
     checked->domain.geometry.quadrilaterals = false;
   }

@@ -10,7 +10,7 @@
 #include "check/sides.h"
 #include "check/suitability.h"
 #include "check/targets.h"
-#include "forms/split.h"
+#include "forms/blind.h"
 
 #include <string.h>
 
@@ -159,7 +159,7 @@ static void need_operator(const Checker *k) {
 
 static bool has_conforming_unknown(const Equation *e) {
   for (int f = 0; f < e->count; f++)
-    if (e->unknowns[f]->continuity != CONTINUOUS_NOWHERE) return true;
+    if (traits(e->unknowns[f]->continuity)->is_conforming) return true;
   return false;
 }
 
@@ -197,20 +197,9 @@ static void take_holds(Checker *k, const Targets *targets, Equation *e) {
     }
 }
 
-static void decide_on_split(Checker *k, Equation *e) {
-  Context *c = k->ev.context;
+static void prove_curls(Checker *k, Equation *e) {
   const Value *divergence = &e->scheme->problem->setting.choice.divergence;
-  e->splits = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, e->scheme) &&
-              !has_conforming_unknown(e);
-  if (e->splits && !expr_is(scheme_cut(&k->ev.algebra, e->scheme), 0)) {
-    if (!gets_exact_gradients(k, e, e->inlays.items))
-      complain(c, SEVERITY_WARNING, e->inlays.items[0].at,
-               "with a condition on inner faces, gradients get no unknown of their own, so the error may be large; use "
-               "edge");
-    e->splits = false;
-  }
-  const int most = RDA_MAX_UNKNOWNS - PART_COUNT + 1;
-  if (e->splits && e->count > most) fail(c, e->at, "a system with a curl operator is limited to %d unknowns", most);
+  e->is_of_curls = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, e->scheme);
 }
 
 static void take_operator(Checker *k, const Targets *targets, Equation *e) {
@@ -299,11 +288,12 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets
   else take_operator(k, targets, &e);
   mark_unnamed_sides(k, &e);
   note_needs(k, &e);
-  if (e.scheme) decide_on_split(k, &e);
+  if (e.scheme) prove_curls(k, &e);
   if (has_conforming_unknown(&e)) {
     take_holds(k, targets, &e);
     check_spaces_suit(k, &e);
   }
+  review_gradients(k, &e);
   need_real_terms(c, &e);
   for (int i = 0; i < d->constraints.count; i++) add_constraint(k, &e, &d->constraints.items[i]);
   c->here = statement->at;

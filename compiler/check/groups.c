@@ -59,9 +59,9 @@ Expr *group_indicator(Checker *k, const Value *name, GroupKind kind) {
     const GroupFacts *g = &k->mesh.groups[leaf.index];
     if (named ? !*g->name || strcmp(g->name, name->text) != 0 : g->number != number || is_hidden(g)) continue;
     if (suits(g, kind) && g->loose_nodes)
-      complain(c, SEVERITY_WARNING, name->at,
-               "the set of nodes %s serves as the faces that it covers, which leaves out %d of its nodes",
-               title_of(c, g), g->loose_nodes);
+      warn(c, WARN_NODE_SET, name->at,
+           "the set of nodes %s serves as the faces that it covers, which leaves out %d of its nodes", title_of(c, g),
+           g->loose_nodes);
     if (!suits(g, kind)) unsuited = unsuited ? unsuited : g;
     else if (expr_is(indicator, 0)) indicator = expr_leaf(a, leaf);
     else indicator = expr_if(a, expr_leaf(a, leaf), expr_constant(a, 1), indicator);

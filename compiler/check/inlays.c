@@ -122,7 +122,7 @@ static void add_to_group(Checker *k, const Equation *e, const FormCall *call, Gr
   if (!group->terms.count) group->at = call->at;
   if (call->cast.count > group->cast.count) group->cast = call->cast;
   if (!group->terms.count || has_flow(k, e, call))
-    group->sign = copysign(1, factor->kind == EXPR_CONSTANT ? factor->value : expr_split(factor).number);
+    group->sign = copysign(1, factor->kind == EXPR_CONSTANT ? factor->value : expr_factored(factor).number);
   for (int i = 0; i < call->operator.size; i++) {
     Term term = call->operator.terms[i];
     term.coefficient = expr_multiply(a, factor, term.coefficient);
@@ -268,25 +268,6 @@ static bool absorb_rest(Checker *k, Equation *e) {
   return true;
 }
 
-bool gets_exact_gradients(const Checker *k, const Equation *e, const Inlay *inlay) {
-  const Unknown *u = inlay->tested[0];
-  return k->mesh.is_simplicial && (!is_fitted(u) || fit_is_automatic(u)) && holds_gradients_if_whole(e, inlay);
-}
-
-static void object_to_rest(Checker *k, const Equation *e, const Inlay *inlay) {
-  static const char *const known =
-      "the rest of the equation is multiples of u, dt(u) and dt(dt(u)), and data times v or curl(v), in cells(...)";
-  const Expansion *x = &inlay->scheme->expansion;
-  if (is_stabilised(x)) fail(k->ev.context, inlay->at, "this operator can stand in form(...) only if %s", known);
-  if (x->has_kernel && !x->has_others && inlay->tested[0]->continuity == CONTINUOUS_NOWHERE &&
-      (e->purpose == FOR_MODES || !gets_exact_gradients(k, e, inlay)) &&
-      !inlay->scheme->problem->setting.choice.divergence.items)
-    complain(k->ev.context, SEVERITY_WARNING, inlay->at,
-             "gradients get an unknown of their own only if %s. So here the error may be large, and modes may be "
-             "false; use edge",
-             known);
-}
-
 static bool has_form_with_traces(const Equation *e, const Unknown *u) {
   for (int i = 0; i < e->inlays.count; i++) {
     const Scheme *s = e->inlays.items[i].scheme;
@@ -298,15 +279,14 @@ static bool has_form_with_traces(const Equation *e, const Unknown *u) {
 
 /* Beside a form that does take its conditions, it is easy to think that all unknowns do. */
 static void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown *u) {
-  if (u->continuity != CONTINUOUS_NOWHERE || has_form_with_traces(e, u)) return;
+  if (traits(u->continuity)->is_conforming || has_form_with_traces(e, u)) return;
   const Cast cast = {1, {u->slot}, {find_unknown(k, u->name, u->at)}, {u}};
   const Conditions own = describe_fields(k, e, &cast)->conditions;
   for (int i = 0; i < own.count; i++)
     if (!condition_is_free(&own.items[i]))
-      complain(
-          k->ev.context, SEVERITY_WARNING, own.items[i].left.at,
-          "this condition counts for nothing here: in rda and dg only a form(...) of '%s' with derivatives takes it",
-          u->name);
+      warn_of_left_out(
+          k->ev.context, own.items[i].left.at,
+          format(k->ev.context, "in rda and dg only a form(...) of '%s' with derivatives takes it", u->name));
 }
 
 void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
@@ -326,16 +306,19 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
       if (groups.items[g].terms.count && is_own(&groups.items[g]) == (pass == 0)) add_inlay(k, &groups.items[g], e);
   for (int f = 0; f < e->count; f++) warn_of_idle_conditions(k, e, e->unknowns[f]);
   if (d->sources.count && !d->operator_statement)
-    complain(c, SEVERITY_WARNING, d->sources.items[0].at,
-             "form(...) leaves out this source; put it in the equation, as cells(f*v) on the right");
+    warn_of_left_out(c, d->sources.items[0].at,
+                     "form(...) leaves out this source; put it in the equation, as cells(f*v) on the right");
 
   c->here = e->written_at;
   if (e->inlays.count && absorb_rest(k, e)) return;
-  for (int i = 0; i < e->inlays.count; i++) object_to_rest(k, e, &e->inlays.items[i]);
+  for (int i = 0; i < e->inlays.count; i++)
+    if (is_stabilised(&e->inlays.items[i].scheme->expansion))
+      fail(c, e->inlays.items[i].at, "this operator can stand in form(...) only if %s",
+           library_text(&k->ev, "_rest_of_curls"));
   const Unknown *lacking = equation_add_up(&k->ev, e);
   if (lacking)
-    complain(c, SEVERITY_WARNING, e->written_at,
-             "a term here has as many derivatives as the form beside it, but not the face terms that '%s' needs for "
-             "those, so the result may be wrong; make it a part of the operator%s",
-             lacking->name, lacking->continuity == CONTINUOUS_NOWHERE ? ", or use lagrange" : "");
+    warn(c, WARN_MISSING_FACE_TERMS, e->written_at,
+         "a term here has as many derivatives as the form beside it, but not the face terms that '%s' needs for "
+         "those, so the result may be wrong; make it a part of the operator%s",
+         lacking->name, !traits(lacking->continuity)->is_conforming ? ", or use lagrange" : "");
 }

@@ -21,7 +21,4 @@ Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments);
 /* Replaces those stand-ins in the residual. */
 void take_inlays(Checker *k, const FormCalls *calls, Equation *e);
 
-/* Whether an operator of curls that is not split will have whole simplices instead. */
-bool gets_exact_gradients(const Checker *k, const Equation *e, const Inlay *inlay);
-
 #endif

@@ -20,7 +20,7 @@ static Value fixed(Checker *k, const Value *v, Checked *checked) {
 static void warn_of_missing_commas(Context *c, const Tree *list) {
   const char *text = source_text(c, list->at), *sign = strstr(text, " -");
   if (list->count == 1 && sign && sign[2] != ' ')
-    complain(c, SEVERITY_WARNING, list->at, "this list has one item, a difference; put commas between items");
+    warn(c, WARN_LIST_WITHOUT_COMMAS, list->at, "this list has one item, a difference; put commas between items");
 }
 
 /* A list that is written out may hold anything, such as the names of groups. */

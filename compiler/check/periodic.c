@@ -29,8 +29,8 @@ static void warn_of_lost_conditions(Checker *k, Expr *side) {
   for (int i = 0; k->knows_groups && i < d->conditions.count; i++) {
     const Condition *condition = &d->conditions.items[i];
     if (condition->serial <= d->served_serial || !share_a_group(&k->ev.algebra, side, condition->where)) continue;
-    complain(k->ev.context, SEVERITY_WARNING, condition->statement_at,
-             "a later line joins these faces to others, so this condition does not hold on them");
+    warn(k->ev.context, WARN_JOINED_CONDITION, condition->statement_at,
+         "a later line joins these faces to others, so this condition does not hold on them");
     return;
   }
 }
@@ -57,8 +57,8 @@ void check_periodic(Checker *k, const Tree *statement, Checked *checked) {
     warn_of_lost_conditions(k, p.sides[side]);
   }
   if (slots[PHASE] && cimag(p.phase) == 0 && fabs(fabs(creal(p.phase)) - 1) > 1e-12)
-    complain(c, SEVERITY_REMARK, slots[PHASE]->at,
-             "the phase is a factor, so fields change their size from side to side; for an angle a write exp(1i*a)");
+    warn(c, NOTE_PHASE_IS_A_FACTOR, slots[PHASE]->at,
+         "the phase is a factor, so fields change their size from side to side; for an angle a write exp(1i*a)");
   checked->kind = CHECKED_PERIODIC;
   checked->periodicity = p;
   note_standing(k, statement);

@@ -134,21 +134,15 @@ static void drop_what_served_another(Checker *k, UnknownState *u) {
   if (d->penalty_user && d->penalty_user != u) d->penalty = (PenaltyChoice){0};
   d->source_user = d->penalty_user = u;
 
-  if (k->loops.count && u->had_source && !d->sources.count)
-    complain(c, SEVERITY_WARNING, c->here,
-             "'%s' had a source, and has none now that another unknown has been solved for; give 'source' again "
-             "before this line",
-             u->unknown.name);
-  u->had_source = d->sources.count > 0;
-
   const PenaltyChoice *p = &d->penalty;
-  const bool has_penalty = p->eta.items || p->mu[0].items || p->mu[1].items || p->divergence.items;
-  if (k->loops.count && u->had_penalty && !has_penalty)
-    complain(
-        c, SEVERITY_WARNING, c->here,
-        "'%s' had a penalty of yours, and has the automatic one now that another unknown has been solved for; give "
-        "'penalty' again before this line",
-        u->unknown.name);
+  const bool has_penalty = p->eta.items || p->mu[0].items || p->mu[1].items || p->divergence.items,
+             lacks_source = u->had_source && !d->sources.count;
+  if (k->loops.count && (lacks_source || (u->had_penalty && !has_penalty)))
+    warn(c, WARN_LOST_DECLARATION, c->here,
+         "'%s' had %s now that another unknown has been solved for; give '%s' again before this line", u->unknown.name,
+         lacks_source ? "a source, and has none" : "a penalty of yours, and has the automatic one",
+         lacks_source ? "source" : "penalty");
+  u->had_source = d->sources.count > 0;
   u->had_penalty = has_penalty;
 }
 

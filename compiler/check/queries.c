@@ -196,8 +196,8 @@ static Value indicator(Evaluator *ev, const Builtin *self, Arguments arguments) 
 static Value at_present_time(Checker *k, const Value *v) {
   Algebra *a = &k->ev.algebra;
   if (value_uses(v) & USES(LEAF_FIELD)) {
-    complain(a->context, SEVERITY_WARNING, v->at,
-             "this keeps the unknowns, but t goes on in it; write frozen(t) to keep the time too, or put t outside");
+    warn(a->context, WARN_FROZEN_TIME, v->at,
+         "this keeps the unknowns, but t goes on in it; write frozen(t) to keep the time too, or put t outside");
     return *v;
   }
 
@@ -281,8 +281,8 @@ static Value object(Evaluator *ev, const Builtin *self, Arguments arguments) {
   Context *c = ev->context;
   if (!expr_is(need_scalar(c, arguments.values, self->name), 1)) return arguments.values[2];
   const char *text = need_string(c, arguments.values + 1, self->name);
-  if (self->code == SEVERITY_ERROR) fail(c, c->here, "%s", text);
-  complain(c, SEVERITY_WARNING, c->here, "%s", text);
+  if (self->code) fail(c, c->here, "%s", text);
+  warn(c, WARN_LIBRARY_FUNCTION, c->here, "%s", text);
   return arguments.values[2];
 }
 
@@ -304,12 +304,8 @@ const Builtin query_builtins[] = {
     {"_from_inside", 2, 2, from_inside, 0, TAKES_TENSORS},
     {"_reads_unknown", 1, 1, reads_an_unknown, 0, TAKES_TENSORS},
     {"_maximum", 1, 1, extreme, 0, TAKES_ANYTHING},
-    {"_refuse_if", 3, 3, object, SEVERITY_ERROR, TAKES_ANYTHING},
-    {"_warn_if", 3, 3, object, SEVERITY_WARNING, TAKES_ANYTHING},
-    {0},
-};
-
-const Builtin yielding_query_builtins[] = {
+    {"_refuse_if", 3, 3, object, true, TAKES_ANYTHING},
+    {"_warn_if", 3, 3, object, false, TAKES_ANYTHING},
     {"delta", 1, 1, delta_at, 0, TAKES_TENSORS},
     {"indicator", 1, 1, indicator, 0, TAKES_TENSORS},
     {"maximum", 1, 2, extreme, 0, TAKES_ANYTHING},

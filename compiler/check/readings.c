@@ -78,7 +78,7 @@ void check_assert(Checker *k, const Tree *statement, Checked *checked) {
 void check_accuracy(Checker *k, Checked *checked) {
   Algebra *a = &k->ev.algebra;
   Accuracy *accuracy = &checked->accuracy;
-  *accuracy = (Accuracy){.split_slot = NO_SLOT};
+  *accuracy = (Accuracy){.traced_slot = NO_SLOT};
   for (int i = 0; i < k->unknowns.count; i++) {
     const UnknownState *u = k->unknowns.items[i];
     if (!u->exact.items || !u->has_value || u->is_mode) continue;
@@ -96,6 +96,6 @@ void check_accuracy(Checker *k, Checked *checked) {
   settle_energy(k);
   accuracy->has_energy = k->solved.has_energy;
   accuracy->energy = accuracy->has_energy ? k->solved.energy : form_zero(a);
-  if (accuracy->has_energy) accuracy->split_slot = k->solved.split_slot;
+  if (accuracy->has_energy) accuracy->traced_slot = k->solved.traced_slot;
   PUSH(a->context, accuracy->integrands, accuracy->energy.parts[RDA_CELLS]);
 }

@@ -25,7 +25,7 @@ Script *scripts_parse(Scripts *scripts, Context *asker, Source source) {
   if (context_try(own, parse, &(Task){own, script}) && own->error_count == errors) return script;
 
   if (asker != own) {
-    for (const Diagnostic *d = own->first; d; d = d->next) complain(asker, d->severity, d->at, "%s", d->message);
+    for (const Diagnostic *d = own->first; d; d = d->next) pass_on_diagnostic(asker, d);
     asker->lacked_memory |= own->lacked_memory;
     asker->error_count += own->lacked_memory;
     forget_diagnostics(own);

@@ -32,7 +32,7 @@ void check_accuracy(Checker *k, Checked *checked);
 bool writes_film(const Tree *statement); /* outputs.c */
 Film film_of(Checker *k, const Tree *statement);
 
-extern const Builtin query_builtins[], yielding_query_builtins[]; /* queries.c */
+extern const Builtin query_builtins[]; /* queries.c */
 
 Destination destination_of(Checker *k, const Tree *statement); /* of `write` or `plot` */
 

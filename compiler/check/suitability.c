@@ -28,17 +28,11 @@ void check_inlay(Checker *k, const Inlay *inlay) {
   for (int i = 0; i < p->operator.size; i++)
     if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->cautions[i][CAUTION_VARYING] &&
         p->source[0].items)
-      complain(c, SEVERITY_NOTE, p->operator.terms[i].at, "%s", x->cautions[i][CAUTION_VARYING]);
-
-  if (x->has_kernel && x->has_others && x->count == 1 && p->setting.fitted && !p->setting.choice.divergence.items)
-    complain(c, SEVERITY_WARNING, inlay->at,
-             "gradients get an unknown of their own only in %s, so here the L2 error may be large; compare with dg, or "
-             "say 'penalty divergence = 0' to accept this",
-             library_text(&k->ev, "_splitting_sums"));
+      warn(c, NOTE_OPERATOR_MEANING, p->operator.terms[i].at, "%s", x->cautions[i][CAUTION_VARYING]);
 }
 
 /* Continuous vectors hold too few gradients: they have false modes, and at corners converge to another solution. */
-static void check_gradients(Checker *k, const Equation *e, const Unknown *u) {
+static const char *lack_in_continuous_space(Checker *k, const Equation *e, const Unknown *u) {
   Context *c = k->ev.context;
   const Expansion *x = e->scheme ? &e->scheme->expansion : NULL;
   const bool is_plain = x && x->has_kernel && !x->has_others,
@@ -47,10 +41,47 @@ static void check_gradients(Checker *k, const Equation *e, const Unknown *u) {
                           : integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
   if (is_blind && is_plain && e->purpose == FOR_MODES)
     fail(c, u->at, "in lagrange a curl operator has false modes among the true ones; use edge or rda");
-  if (is_blind)
-    complain(c, SEVERITY_WARNING, u->at,
-             "lagrange holds too few gradients for an equation of curls, so the result may be wrong even on a fine "
-             "mesh; use edge");
+  return is_blind ? "lagrange holds too few gradients for an equation of curls, so the result may be wrong even on a "
+                    "fine mesh; use edge"
+                  : NULL;
+}
+
+/* Where cells come apart, gradients need an unknown of their own, or else whole simplices. */
+static const char *lack_in_broken_space(Checker *k, const Equation *e, const Inlay *inlay) {
+  Context *c = k->ev.context;
+  const Expansion *x = &inlay->scheme->expansion;
+  const Unknown *u = inlay->tested[0];
+  if (!x->has_kernel || traits(u->continuity)->is_conforming || inlay->scheme->problem->setting.choice.divergence.items)
+    return NULL;
+  if (x->has_others)
+    return x->count > 1 || !is_fitted(u)
+               ? NULL
+               : format(c,
+                        "gradients get an unknown of their own only in %s, so here the L2 error may be large; compare "
+                        "with dg, or say 'penalty divergence = 0' to accept this",
+                        library_text(&k->ev, "_sums_of_curls"));
+
+  const bool are_exact =
+      k->mesh.is_simplicial && (!is_fitted(u) || fit_is_automatic(u)) && holds_gradients_if_whole(e, inlay);
+  if (!e->scheme && (e->purpose == FOR_MODES || !are_exact))
+    return format(c,
+                  "gradients get an unknown of their own only if %s. So here the error may be large, and modes may be "
+                  "false; use edge",
+                  library_text(&k->ev, "_rest_of_curls"));
+  const bool is_cut = e->is_of_curls && !expr_is(scheme_cut(&k->ev.algebra, e->scheme), 0);
+  return is_cut && !are_exact ? "with a condition on inner faces, gradients get no unknown of their own, so the error "
+                                "may be large; use edge"
+                              : NULL;
+}
+
+void review_gradients(Checker *k, const Equation *e) {
+  for (int i = -e->count; i < e->inlays.count; i++) { /* the unknowns, and then the operators */
+    const Unknown *u = i < 0 ? e->unknowns[e->count + i] : NULL;
+    const char *lack = !u ? lack_in_broken_space(k, e, &e->inlays.items[i])
+                       : u->rank && traits(u->continuity)->is_continuous ? lack_in_continuous_space(k, e, u)
+                                                                         : NULL;
+    if (lack) warn(k->ev.context, WARN_MISSING_GRADIENTS, u ? u->at : e->inlays.items[i].at, "%s", lack);
+  }
 }
 
 static void check_edge_operator(Checker *k, const Inlay *inlay) {
@@ -83,10 +114,10 @@ static void check_multiplier(Checker *k, const Equation *e, const Unknown *u, co
   if (p->rank || is_fitted(p) || p->options.order < u->options.order || couples(a, e, p, p) || !couples(a, e, p, u) ||
       !couples(a, e, u, p))
     return;
-  complain(a->context, SEVERITY_WARNING, p->at,
-           "'%s' has no term of its own and as high an order as '%s', so it may be undetermined or oscillate; the "
-           "stable pair is lagrange of order m + 1 with lagrange of order m",
-           p->name, u->name);
+  warn(a->context, WARN_UNSTABLE_PAIR, p->at,
+       "'%s' has no term of its own and as high an order as '%s', so it may be undetermined or oscillate; the "
+       "stable pair is lagrange of order m + 1 with lagrange of order m",
+       p->name, u->name);
 }
 
 static Expr *held_faces(Algebra *a, const Equation *e, int slot) {
@@ -107,10 +138,10 @@ static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
     for (int i = 0; i < holds.count; i++)
       if (holds.items[i].unknown == t->holder) own = holds.items[i].where;
     if (!expr_equal(a, own, held_faces(a, e, inlay->tested[t->holder]->slot)))
-      complain(a->context, SEVERITY_WARNING, inlay->at,
-               "this is tested with the functions of '%s', whose value is given on other faces than that of its own "
-               "unknown, so a flux may be lost there: it counts as zero wherever those functions are free",
-               inlay->tested[t->holder]->name);
+      warn(a->context, WARN_LOST_FLUX, inlay->at,
+           "this is tested with the functions of '%s', whose value is given on other faces than that of its own "
+           "unknown, so a flux may be lost there: it counts as zero wherever those functions are free",
+           inlay->tested[t->holder]->name);
   }
 }
 
@@ -136,7 +167,7 @@ static Derivatives derivatives_of(const Jacobian *j, const Unknown *u) {
 /* A script that names the space may have its reasons. Otherwise rdac has none that would give the right answer. */
 static void object_to_equation(Context *c, const Equation *e, const Unknown *u, const char *text) {
   if (u->is_chosen) fail(c, e->written_at, "%s", text);
-  complain(c, SEVERITY_WARNING, e->written_at, "%s", text);
+  warn(c, WARN_UNSUITED_SPACE, e->written_at, "%s", text);
 }
 
 /* Of an equation that is all the script's own. */
@@ -146,7 +177,7 @@ static void check_derivatives(Checker *k, const Equation *e) {
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     const Derivatives d = derivatives_of(&j, u);
-    if (u->continuity != CONTINUOUS_VALUE) continue;
+    if (!traits(u->continuity)->is_continuous) continue;
     if (d.most_of_both > 1 && !j.parts[RDA_INNER_FACES].count)
       object_to_equation(c, e, u,
                          format(c,
@@ -168,13 +199,12 @@ void check_spaces_suit(Checker *k, const Equation *e) {
   if (!e->inlays.count) check_derivatives(k, e);
   for (int i = 0; i < e->inlays.count; i++) {
     const Inlay *inlay = &e->inlays.items[i];
-    if (inlay->tested[0]->continuity == CONTINUOUS_TANGENT) check_edge_operator(k, inlay);
+    if (traits(inlay->tested[0]->continuity)->holds_gradients) check_edge_operator(k, inlay);
     if (!e->scheme && !inlay->adds_to_flux) check_tests(k, e, inlay);
   }
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
-    if (u->continuity != CONTINUOUS_VALUE || !u->rank) continue;
-    check_gradients(k, e, u);
+    if (!traits(u->continuity)->is_continuous || !u->rank) continue;
     for (int g = 0; g < e->count; g++) check_multiplier(k, e, u, e->unknowns[g]);
   }
 }

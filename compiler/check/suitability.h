@@ -6,5 +6,6 @@
 
 void check_inlay(Checker *k, const Inlay *inlay);
 void check_spaces_suit(Checker *k, const Equation *e); /* fails, or warns */
+void review_gradients(Checker *k, const Equation *e);  /* warns if a space holds too few of them for curls */
 
 #endif

@@ -26,7 +26,7 @@ static void read_space(Checker *k, const Tree *call, Unknown *u, Checked *checke
 
   RdaSpaceOptions *o = &u->options;
   const int most = use_dim(&k->ev) == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D;
-  o->order = u->continuity == CONTINUOUS_NOWHERE
+  o->order = !traits(u->continuity)->is_conforming
                  ? integer_of(k, slots[ORDER], "the order", 0, most)
                  : integer_of(k, slots[ORDER], "the order", 1, RDA_MAX_CONFORMING_ORDER);
   o->select = fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE;
@@ -72,7 +72,7 @@ void check_unknown(Checker *k, const Tree *statement, Checked *checked) {
     note_space(k, u);
   } else {
     choose_space(k, u);
-    complain(c, SEVERITY_REMARK, u->at, "rdac has chosen the space %s for '%s'", space_text(c, u), u->name);
+    warn(c, NOTE_CHOSEN_SPACE, u->at, "rdac has chosen the space %s for '%s'", space_text(c, u), u->name);
   }
 
   u->slot = u->space_slot = slot_add(k->symbols, slot_shaped_like(u, u->is_complex), u->options.order);

@@ -4,8 +4,6 @@
 
 #include "base/diagnostic.h"
 
-enum { MANY_FROZEN_FIELDS = 16 }; /* more than any multistep method keeps */
-
 static bool is_other_name_for(Checker *k, const Value *v, const Unknown *u) {
   const Value field = unknown_value(&k->ev.algebra, u, LEAF_FIELD);
   bool is_whole = same_shape(v, &field), is_part = false;
@@ -27,10 +25,12 @@ static bool seems_to_keep_fields(Checker *k, const Binding *binding) {
 
     /* Its use may come before the change, as in a source, or the loop may end because of it. */
     if (is_alias && loop_changes_fields(k)) {
-      complain(k->ev.context, SEVERITY_WARNING, binding->statement->at,
-               "'%s' is only another name for '%s', and follows it as it changes; to keep its present value, write let "
-               "%s = frozen(%s)",
-               binding->name, source_text(k->ev.context, v->at), binding->name, source_text(k->ev.context, v->at));
+      const char *text = source_text(k->ev.context, v->at);
+      warn_of_following_name(k->ev.context, binding->statement->at, binding->name,
+                             format(k->ev.context,
+                                    "is only another name for '%s', and follows it as it changes; to keep its present "
+                                    "value, write let %s = frozen(%s)",
+                                    text, binding->name, text));
       return false;
     }
     seems_so |= u->is_solved || (u->has_value && (is_alias || k->loops.count));
@@ -49,24 +49,10 @@ static bool seems_to_keep_the_time(Checker *k, const Binding *binding, bool was_
   return was_measured || adds_to_itself(k, binding) || v->items[0] == expr_variable(&k->ev.algebra, VARIABLE_TIME);
 }
 
-static void warn_of_growing_sum(Checker *k, const Binding *binding) {
-  if (!adds_to_itself(k, binding) || !(value_uses(&binding->value) & USES(LEAF_FIELD))) return;
-  int count = 0;
-  for (int slot = 0; slot < k->symbols->slots.count && count <= MANY_FROZEN_FIELDS; slot++)
-    count += k->symbols->slots.items[slot].use == SLOT_COPY && value_reads(&k->ev.algebra, &binding->value, slot);
-
-  if (count > MANY_FROZEN_FIELDS)
-    complain(k->ev.context, SEVERITY_WARNING, binding->statement->at,
-             "'%s' holds more frozen fields with each pass, so the loop will get ever slower; to keep only their sum, "
-             "make it an unknown, and write set %s = ...",
-             binding->name, binding->name);
-}
-
 void watch_name(Checker *k, Binding *binding, bool was_measured) {
   if (!was_measured && seems_to_keep_fields(k, binding)) binding->watched = FOLLOWS_UNKNOWNS;
   else if (seems_to_keep_the_time(k, binding, was_measured)) binding->watched = FOLLOWS_TIME;
   if (binding->watched) PUSH(lasting(k), k->watched, binding);
-  warn_of_growing_sum(k, binding);
 }
 
 void unknown_changed(Checker *k, UnknownState *u) {

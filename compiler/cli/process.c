@@ -132,9 +132,8 @@ void process_start_threads(Context *c, int count, bool distributed) {
   while (threads > 0 && !has_room_for(threads)) threads--;
   if (!threads) fail(c, (Location){0}, "%s", NO_ROOM);
   if (threads < count)
-    complain(c, SEVERITY_NOTE, (Location){0}, "rdac takes %d of the %d threads, as %s", threads, count,
-             threads == most_threads_of_blas() ? "OpenBLAS serves no more"
-                                               : "each needs room within the limit on memory");
+    warn(c, NOTE_FEWER_THREADS, (Location){0}, "rdac takes %d of the %d threads, as %s", threads, count,
+         threads == most_threads_of_blas() ? "OpenBLAS serves no more" : "each needs room within the limit on memory");
 
   const int asked_of_blas = count_in("OPENBLAS_NUM_THREADS", threads),
             blas_threads = asked_of_blas < threads ? asked_of_blas : threads;

@@ -177,7 +177,7 @@ static void place(const Lowerer *l, BlockDraft *b, const Product *p) {
   if (p->test.index != b->test->slot || p->trial.index != b->trial->slot || test_left < 0 || trial_left < 0) return;
 
   const Operand weight =
-      p->weight->kind == EXPR_CONSTANT ? (Operand){expr_constant(a, 1), p->weight->value} : expr_split(p->weight);
+      p->weight->kind == EXPR_CONSTANT ? (Operand){expr_constant(a, 1), p->weight->value} : expr_factored(p->weight);
   int w = 0;
   while (w < b->weights.count && b->weights.items[w] != weight.expr) w++;
   if (w == b->weights.count) PUSH(a->context, b->weights, weight.expr);

@@ -87,7 +87,7 @@ static Value mass_of(const Reader *r, int f) {
 }
 
 static bool has_bare_gradients(const Reader *r, int f) {
-  return r->equation->continuity[f] == CONTINUOUS_TANGENT && symbol_test_order(&r->symbol, f) > 0;
+  return traits(r->equation->continuity[f])->holds_gradients && symbol_test_order(&r->symbol, f) > 0;
 }
 
 /* What multiplies the test function itself, and so must balance where curls see nothing. */
@@ -111,7 +111,7 @@ static Expr *inner_terms(const Reader *r, const Form *residual, int f, Value fie
   for (int order = 0; order < MAX_NORMAL_ORDER; order++) {
     const Value *here = &fluxes.of[order], there = from_neighbour(a, here, order), depth = value_number(a, order);
     sum = expr_add(a, sum, TERM(r->ev, "_bare_both", *here, there, stiffness, e->waves[f], depth));
-    if (order == 0 && e->continuity[f] != CONTINUOUS_NOWHERE) continue;
+    if (order == 0 && traits(e->continuity[f])->is_conforming) continue;
     Expr *own = TERM(r->ev, "_bare_jump", *here, stiffness, tie, e->waves[f], depth);
     sum = expr_add(a, sum, expr_add(a, own, expr_across(a, own)));
   }
@@ -139,7 +139,8 @@ static Expr *outer_terms(const Reader *r, int f) {
     for (const Hold *hold = e->holds.items; order == 0 && hold && hold < e->holds.items + e->holds.count; hold++) {
       if (hold->unknown != f) continue;
       const Value gap = held_part(a, hold, (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
-      const bool is_gradient = e->continuity[f] == CONTINUOUS_TANGENT; /* as what edge elements miss of their data is */
+      const bool is_gradient =
+          traits(e->continuity[f])->holds_gradients; /* as what edge elements miss of their data is */
       flux = value_subtract(a, &flux, (Value[]){held_part(a, hold, &flux)});
       sum = expr_add(a, sum,
                      TERM(r->ev, "_bare_miss", continuous_trace(r->ev, e->continuity[f], &gap),

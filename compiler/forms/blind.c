@@ -78,9 +78,8 @@ bool scheme_is_blind(Evaluator *ev, const Scheme *s) {
   const Expansion *x = &s->expansion;
   if (!x->has_kernel || x->has_others) return false;
   const char *flaw = what_sees(ev, s->problem);
-  if (flaw && x->kernel_at.source)
-    fail(ev->context, x->kernel_at, "this operator says that it does not see gradients, but %s", flaw);
-  return !flaw && conditions_agree(ev, s);
+  if (flaw) fail(ev->context, x->kernel_at, "this operator says that it does not see gradients, but %s", flaw);
+  return conditions_agree(ev, s);
 }
 
 bool integrand_is_blind(Algebra *a, Expr *integrand, int field) {

@@ -1,4 +1,4 @@
-/* What the potential split needs to know of an operator that says it does not see gradients. All of it is proved. */
+/* Operators that declare the gradients for their null space, by `kernel grad`. All of this is proved. */
 #ifndef RDAC_BLIND_H
 #define RDAC_BLIND_H
 

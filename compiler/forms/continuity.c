@@ -9,12 +9,30 @@
 
 static const double NO_ROUND_OFF = 1e-6; /* a sample this large is not worth a proof */
 
+const SpaceTraits *traits(Continuity family) {
+  static const SpaceTraits table[] = {[CONTINUOUS_NOWHERE] = {0}, /* rda and dg */
+                                      [CONTINUOUS_VALUE] = {.is_conforming = true,
+                                                            .is_continuous = true,
+                                                            .name = "lagrange",
+                                                            .element = RDA_LAGRANGE,
+                                                            .condition_text = "the value, or a part of it"},
+                                      [CONTINUOUS_TANGENT] = {.is_conforming = true,
+                                                              .is_covariant = true,
+                                                              .holds_gradients = true,
+                                                              .name = "edge",
+                                                              .element = RDA_EDGE,
+                                                              .trace = "_turn",
+                                                              .field_with_trace = "_turn_back",
+                                                              .condition_text = "the tangential part, cross(u, n)"}};
+  return &table[family];
+}
+
 Value continuous_trace(Evaluator *ev, Continuity continuity, const Value *u) {
-  return continuity == CONTINUOUS_TANGENT ? LIBRARY(ev, "_turn", *u) : *u;
+  return traits(continuity)->trace ? LIBRARY(ev, traits(continuity)->trace, *u) : *u;
 }
 
 Value field_with_trace(Evaluator *ev, Continuity continuity, const Value *trace) {
-  return continuity == CONTINUOUS_TANGENT ? LIBRARY(ev, "_turn_back", *trace) : *trace;
+  return traits(continuity)->trace ? LIBRARY(ev, traits(continuity)->field_with_trace, *trace) : *trace;
 }
 
 typedef struct {
@@ -31,11 +49,11 @@ static Expr *join_sides(Rewriter *self, Expr *e) {
   if (e->kind != EXPR_LEAF || e->leaf.side != SIDE_THERE || leaf_order(&e->leaf) > 0) return NULL;
   int f = 0;
   while (f < j->fields->count && j->fields->fields[f] != e->leaf.index) f++;
-  if (f == j->fields->count || j->continuity[f] == CONTINUOUS_NOWHERE) return e;
+  if (f == j->fields->count || !traits(j->continuity[f])->is_conforming) return e;
 
   Leaf near = e->leaf, any = e->leaf;
   near.side = SIDE_HERE;
-  if (j->continuity[f] == CONTINUOUS_VALUE) return expr_leaf(a, near);
+  if (traits(j->continuity[f])->is_continuous) return expr_leaf(a, near);
 
   any.component = a->dim; /* which no vector has */
   Expr *normal = expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = near.component, .side = SIDE_HERE});
@@ -54,7 +72,7 @@ static Expr *drop_closed_jump(Rewriter *self, Expr *e) {
 
 Form form_without_closed_jumps(Algebra *a, const Form *form, const Selection *fields, const Continuity *continuity) {
   bool any = false;
-  for (int f = 0; f < fields->count; f++) any |= continuity[f] != CONTINUOUS_NOWHERE;
+  for (int f = 0; f < fields->count; f++) any |= traits(continuity[f])->is_conforming;
 
   Form result = *form;
   Joiner dropper = {{a, FUNCTIONS, drop_closed_jump, MEMO_MAP, 0}, fields, continuity};

@@ -88,9 +88,9 @@ static Value load_counted_twice(const Site *site, const Value *flux) {
       has_any = true;
     } else if (is_part_of(a, (Value[]){load_from(site, *c, (Value[]){value_scale(a, expr_constant(a, -1), &c->right)})},
                           flux)) {
-      complain(a->context, SEVERITY_WARNING, c->left.at,
-               "these data are the flux of another term of the equation. A natural condition is on the total flux, "
-               "which has that already, so it counts twice; give only the load from outside");
+      warn(a->context, WARN_FLUX_TWICE, c->left.at,
+           "these data are the flux of another term of the equation. A natural condition is on the total flux, "
+           "which has that already, so it counts twice; give only the load from outside");
     }
   }
   return has_any ? value_subtract(a, (Value[]){load_of(site, &conditions)}, &site->scheme->boundary[site->trace].load)

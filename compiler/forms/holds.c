@@ -67,7 +67,7 @@ static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const 
                      Holds *holds) {
   Algebra *a = &ev->algebra;
   Expr *where = held_where(a, p, trace, data);
-  bool has_part = data->partial.items && p->setting.continuity[trace->holder] == CONTINUOUS_VALUE;
+  bool has_part = data->partial.items && traits(p->setting.continuity[trace->holder])->is_continuous;
   for (int i = 0; is_weak_too && i < data->value.size; i++)
     has_part &=
         expr_degree_in(a, data->value.items[i], &p->solved) == 0 && !(data->value.items[i]->uses & USES(LEAF_RATE));
@@ -92,6 +92,10 @@ Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme) {
   return holds;
 }
 
+void warn_of_left_out(Context *c, Location at, const char *why) {
+  warn(c, WARN_LEFT_OUT, at, "this counts for nothing here: %s", why);
+}
+
 /* The essential conditions of one statement. Any other frees its faces of what those leave open. */
 static Conditions essential_part(Evaluator *ev, const Problem *p, const Expansion *x, const Condition *first,
                                  const Condition *end) {
@@ -104,11 +108,12 @@ static Conditions essential_part(Evaluator *ev, const Problem *p, const Expansio
     frees = true;
     if (boundary_takes(ev, x, &p->fields, c)) PUSH(ev->context, kept, *c);
     else
-      complain(ev->context, SEVERITY_WARNING, c->left.at,
-               "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
-               "and terms count only if you write them in outer_faces(...); form(...) takes them all",
-               p->setting.continuity[f] == CONTINUOUS_VALUE ? "the value, or a part of it"
-                                                            : "the tangential part, cross(u, n)");
+      warn_of_left_out(
+          ev->context, c->left.at,
+          format(ev->context,
+                 "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
+                 "and terms count only if you write them in outer_faces(...); form(...) takes them all",
+                 traits(p->setting.continuity[f])->condition_text));
   }
   if (frees) PUSH(ev->context, kept, (Condition){.where = first->where, .serial = first->serial});
   return kept;
@@ -138,7 +143,7 @@ Holds holds_of_conditions(Evaluator *ev, const Problem *problem) {
   const Location here = ev->context->here;
   Holds holds = {0};
   for (int f = 0; f < problem->fields.count; f++)
-    if (problem->setting.continuity[f] != CONTINUOUS_NOWHERE) hold_unknown(ev, problem, f, &holds);
+    if (traits(problem->setting.continuity[f])->is_conforming) hold_unknown(ev, problem, f, &holds);
   ev->context->here = here;
   return holds;
 }

@@ -23,6 +23,7 @@ Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme);
 /* For an equation of the script's own, where a face without a condition is free. It warns of the conditions on
  * conforming unknowns that are left to the equation. The problem needs no operator or source. */
 Holds holds_of_conditions(Evaluator *ev, const Problem *problem);
+void warn_of_left_out(Context *c, Location at, const char *why); /* of a statement that such an equation does not use */
 
 /* In any space, 1 where a trace has an essential condition although its stiffness falls to zero. */
 Expr *condition_is_doubtful(Algebra *a, const Scheme *scheme, int trace);

@@ -58,7 +58,7 @@ Form scheme_by_parts_of_exact(Evaluator *ev, const Scheme *s) {
   const Problem *p = s->problem;
   Form weak = form_zero(a);
   if (p->source[0].items || !p->exact[0].items || !s->expansion.has_kernel || s->expansion.count > 1 ||
-      p->setting.continuity[0] != CONTINUOUS_TANGENT || value_is_smooth(a, p->exact))
+      !traits(p->setting.continuity[0])->holds_gradients || value_is_smooth(a, p->exact))
     return weak;
 
   const Value cell = value_scalar(a, expr_subtract(a, s->expansion.cell, value_dot(a, s->expansion.strong, p->tests)));

@@ -14,7 +14,6 @@ typedef enum {
   LINE_TRACE,
   LINE_ENERGY,
   LINE_MASS,
-  LINE_DIVERGENCE,
   LINE_SMOOTH,
   LINE_STABILISE,
   LINE_KERNEL,
@@ -85,7 +84,7 @@ static void find_holder(const Expander *x, Trace *t) {
   Algebra *a = &x->ev->algebra;
   t->holder = NO_HOLDER;
   for (int f = 0; f < x->result->count; f++) {
-    if (x->setting->continuity[f] == CONTINUOUS_NOWHERE) continue;
+    if (!traits(x->setting->continuity[f])->is_conforming) continue;
     const Value own = continuous_trace(x->ev, x->setting->continuity[f], &x->unknowns[f]);
     for (int sign = -1; sign <= 1; sign += 2) {
       if (!values_equal(a, &t->trace, (Value[]){value_scale(a, expr_constant(a, sign), &own)})) continue;
@@ -112,7 +111,7 @@ static Expr *penalty_of(Expander *x, Expr *stiffness, int power) {
   const Setting *s = x->setting;
   const Value order = value_number(a, s->order), strongest = value_number(a, x->penalised_power);
   const Value fitted = LIBRARY(ev, "_eta_fitted", order, strongest),
-              whole = LIBRARY(ev, s->continuity[0] == CONTINUOUS_NOWHERE ? "_eta_whole" : "_eta_conforming", order,
+              whole = LIBRARY(ev, !traits(s->continuity[0])->is_conforming ? "_eta_whole" : "_eta_conforming", order,
                               strongest);
   if (x->penalised_power > x->result->penalised_power) {
     x->result->penalised_power = x->penalised_power;
@@ -228,7 +227,6 @@ static void run_line(Expander *x, const Tree *line, LineKind kind) {
   else if (kind >= LINE_CAUTION)
     r->cautions[x->term][kind - LINE_CAUTION] = need_string(
         a->context, (Value[]){evaluate(x->ev, x->scope, line->first)}, format(a->context, "'%s'", line->text));
-  else if (kind == LINE_DIVERGENCE) scalar_at(x, line->first, line->text); /* another spelling of `kernel grad` */
   else *sums[kind] = expr_add(a, *sums[kind], scalar_at(x, line->first, line->text));
   const Selection tests = {.kinds = USES(LEAF_TEST)};
   if ((kind == LINE_CELL || kind == LINE_INNER) &&
@@ -268,8 +266,8 @@ static void note_power(Expander *x, const Tree *line) {
 
 /* Edge elements hold the gradients of Lagrange elements, and need nothing more to be stable beside them. */
 static bool needs_no_stabilising(const Expander *x, const Definition *d) {
-  bool has_kernel = false, stabilises = false, suits = x->setting->continuity[0] == CONTINUOUS_TANGENT;
-  for (int f = 1; f < x->result->count; f++) suits &= x->setting->continuity[f] == CONTINUOUS_VALUE;
+  bool has_kernel = false, stabilises = false, suits = traits(x->setting->continuity[0])->holds_gradients;
+  for (int f = 1; f < x->result->count; f++) suits &= traits(x->setting->continuity[f])->is_continuous;
   EACH_CHILD (line, d->lines) {
     has_kernel |= line->kind == TREE_ENTRY && strcmp(line->text, "kernel") == 0;
     stabilises |= line->kind == TREE_ENTRY && strcmp(line->text, "stabilise") == 0;
@@ -300,9 +298,9 @@ static void note_other_term(const Expander *x, const Value *before) {
 }
 
 static void expand_term(Expander *x, const Term *term, bool traces_only) {
-  static const char *const kinds[] = {"strong",     "cell",   "inner",     "trace",   "energy",  "mass",
-                                      "divergence", "smooth", "stabilise", "kernel",  "bulk",    "walls",
-                                      "varying",    "unheld", "curved",    "faceted", "sliding", NULL};
+  static const char *const kinds[] = {"strong", "cell",      "inner",   "trace",   "energy", "mass",
+                                      "smooth", "stabilise", "kernel",  "bulk",    "walls",  "varying",
+                                      "unheld", "curved",    "faceted", "sliding", NULL};
   Evaluator *ev = x->ev;
   Algebra *a = &ev->algebra;
   const Definition *d = term->definition;
@@ -337,7 +335,7 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   r->powers[x->term] = x->power;
   r->cell = expr_add(a, r->cell, x->cell);
   r->energy = expr_add(a, r->energy, x->seen & 1U << LINE_ENERGY ? x->energy : default_energy(x));
-  const bool blind = x->seen & (1U << LINE_KERNEL | 1U << LINE_DIVERGENCE);
+  const bool blind = x->seen & 1U << LINE_KERNEL;
   r->has_kernel |= blind;
   if (blind) add_walls(x, NULL);
   if (!blind && !(x->seen & 1U << LINE_MASS)) note_other_term(x, &before);

@@ -65,7 +65,7 @@ typedef struct {
   bool has_other_derivatives;   /* some of those others are not just a matrix times u */
   Value anisotropy;             /* the strong form of those that are */
   Location kernel_at;           /* of a term that says `kernel grad`, if there is one */
-  bool needs_smoothness;        /* unless it is split, it is wrong where the solution lies outside H1 */
+  bool needs_smoothness;        /* as it stands, it is wrong where the solution lies outside H1 */
   int power;                    /* the highest of 1/h in a penalty */
   int penalised_power;          /* the same of the traces that no space holds */
   double eta_fitted, eta_whole; /* the automatic ones of that term */

@@ -235,7 +235,7 @@ static Expr *outer_terms(const Estimator *e, int k) {
                                            LIBRARY(e->ev, "_with_spring", value_scalar(a, layer),
                                                    value_scalar(a, e->scheme->boundary[k].robin)));
   natural = expr_if(a, e->scheme->boundary[k].essential, zero, natural);
-  if (trace_is_held(t) && e->problem->setting.continuity[t->holder] == CONTINUOUS_TANGENT && has_bare_gradients(e))
+  if (trace_is_held(t) && traits(e->problem->setting.continuity[t->holder])->holds_gradients && has_bare_gradients(e))
     return natural; /* what edge elements miss of their data is the trace of a gradient */
 
   Expr *weight = trace_is_held(t) ? zero : expr_add(a, t->energy_weight, t->inflow);

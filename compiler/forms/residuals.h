@@ -18,7 +18,7 @@ typedef struct {
   double gauge_mass, faint_mass;
 } Examined;
 
-/* The two differ only for a split unknown, whose traces are those of its vector part and its rim. */
+/* Apart, as a pass may give an unknown other traces than those of its value. */
 typedef struct {
   Form of_traces, of_sum;
 } Residues;

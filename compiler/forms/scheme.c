@@ -127,11 +127,6 @@ void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v,
                  outer_terms(ev, u, v, data));
 }
 
-Expr *boundary_slides(Evaluator *ev, const BoundaryData *data) {
-  return expr_if(&ev->algebra, data->essential, expr_constant(&ev->algebra, 0),
-                 TERM(ev, "_holds_only_the_normal", data->partial));
-}
-
 Expr *boundary_cut(Algebra *a, const BoundaryData *data, int count) {
   Expr *cut = expr_constant(a, 0);
   for (int k = 0; k < count; k++)

@@ -45,7 +45,6 @@ Form scheme_residual(Evaluator *ev,
 /* The face terms of one trace, from its value for the unknowns and for the test functions. */
 void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data);
 
-Expr *boundary_slides(Evaluator *ev, const BoundaryData *data);      /* 1 where only the normal part is held */
 Expr *boundary_cut(Algebra *a, const BoundaryData *data, int count); /* 1 on the inner faces where any trace is cut */
 static inline Expr *scheme_cut(Algebra *a, const Scheme *s) {
   return boundary_cut(a, s->boundary, s->expansion.traces.count);

@@ -368,13 +368,14 @@ const Builtin core_builtins[] = {
     {"_re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
     {"_inside", 1, 1, from_side, VIEW_HERE, TAKES_TENSORS},
     {"_outside", 1, 1, from_side, VIEW_THERE, TAKES_TENSORS},
+    {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},
+    {"re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
+    {"im", 1, 1, complex_part, TAKE_IM, TAKES_TENSORS},
+    {"conj", 1, 1, complex_part, TAKE_CONJUGATE, TAKES_TENSORS},
+    {"arg", 1, 1, complex_part, TAKE_ANGLE, TAKES_TENSORS},
+    {"besselj", 2, 2, bessel, FN_BESSEL_J, TAKES_TENSORS},
+    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},
+    {"floor", 1, 1, elementary, FN_STAIRS, TAKES_TENSORS},
+    {"random", 1, 1, random_in_cells, 0, TAKES_TENSORS},
     {0},
-};
-
-const Builtin yielding_builtins[] = {
-    {"linspace", 3, 3, linspace, 0, TAKES_TENSORS},         {"re", 1, 1, complex_part, TAKE_RE, TAKES_TENSORS},
-    {"im", 1, 1, complex_part, TAKE_IM, TAKES_TENSORS},     {"conj", 1, 1, complex_part, TAKE_CONJUGATE, TAKES_TENSORS},
-    {"arg", 1, 1, complex_part, TAKE_ANGLE, TAKES_TENSORS}, {"besselj", 2, 2, bessel, FN_BESSEL_J, TAKES_TENSORS},
-    {"bessely", 2, 2, bessel, FN_BESSEL_Y, TAKES_TENSORS},  {"floor", 1, 1, elementary, FN_STAIRS, TAKES_TENSORS},
-    {"random", 1, 1, random_in_cells, 0, TAKES_TENSORS},    {0},
 };

@@ -2,6 +2,7 @@
 
 #include "base/diagnostic.h"
 #include "base/text_map.h"
+#include "tree.h"
 
 #include <assert.h>
 #include <string.h>
@@ -90,7 +91,7 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
   for (const Local *l = scope.locals; l; l = l->outer) guess_offer(&guess, l->name);
   for (int i = 0; i < NAME_BUCKETS; i++)
     for (const Binding *b = ev->buckets[i]; b; b = b->older) guess_offer(&guess, b->name);
-  const Builtin *const tables[] = {core_builtins, ev->host_builtins, yielding_builtins, ev->yielding_host_builtins};
+  const Builtin *const tables[] = {core_builtins, ev->host_builtins};
   for (size_t i = 0; i < sizeof tables / sizeof(Builtin *); i++)
     for (const Builtin *b = tables[i]; b && b->name; b++) guess_offer(&guess, b->name);
   for (const Definition *d = ev->definitions; d; d = d->older) guess_offer(&guess, d->name);
@@ -100,30 +101,45 @@ static _Noreturn void fail_unknown(Evaluator *ev, Scope scope, const char *name,
   fail(ev->context, at, "unknown name '%s'%s", name, hint);
 }
 
+void warn_of_following_name(Context *c, Location at, const char *name, const char *how) {
+  warn(c, WARN_FOLLOWING_NAME, at, "'%s' %s", name, how);
+}
+
 static Value bound_value(Evaluator *ev, Binding *binding, Location at) {
   if (binding->value.kind == VALUE_FAILED) fail_quietly(ev->context);
   if (binding->is_measured && (!ev->oldest_measured || binding->serial < ev->oldest_measured->serial))
     ev->oldest_measured = binding;
   if (ev->wants_formulas && binding->formula.items) return binding->formula;
   if (binding->stale && binding->watched == FOLLOWS_TIME)
-    complain(ev->context, SEVERITY_WARNING, at,
-             "'%s' names an expression in t, so it has followed the time since; to keep its earlier value, write "
-             "frozen(t) for t in its 'let'",
-             binding->name);
+    warn_of_following_name(ev->context, at, binding->name,
+                           "names an expression in t, so it has followed the time since; to keep its earlier value, "
+                           "write frozen(t) for t in its 'let'");
   else if (binding->stale)
-    complain(ev->context, SEVERITY_WARNING, at,
-             "'%s' names an expression, so it follows the unknowns in it as they change; to keep its earlier value, "
-             "write let %s = frozen(...)",
-             binding->name, binding->name);
+    warn_of_following_name(ev->context, at, binding->name,
+                           format(ev->context,
+                                  "names an expression, so it follows the unknowns in it as they change; to keep its "
+                                  "earlier value, write let %s = frozen(...)",
+                                  binding->name));
   binding->stale = false;
   return binding->value;
+}
+
+static bool is_in_library(Location at) { return at.source && at.source->library; }
+
+/* The script's own names hide the language's, and so do its operators. */
+static bool is_hidden_by_operator(const Evaluator *ev, const Binding *binding, Location at) {
+  const Definition *d = binding->statement && is_in_library(binding->statement->at) && !is_in_library(at)
+                            ? find_definition(ev, binding->name)
+                            : NULL;
+  return d && !is_in_library(d->lines->at);
 }
 
 Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
   for (const Local *l = scope.locals; l; l = l->outer)
     if (strcmp(l->name, name) == 0) return l->value;
   Binding *binding = find_valued_binding(ev, name, scope.serial);
-  if (binding && !binding->is_given_back) return bound_value(ev, binding, at);
+  if (binding && !binding->is_given_back && !is_hidden_by_operator(ev, binding, at))
+    return bound_value(ev, binding, at);
 
   const bool is_private = name[0] == '_' && at.source && !at.source->library;
   const Builtin *builtin = is_private ? NULL : builtin_in(core_builtins, name);
@@ -131,11 +147,6 @@ Value look_up(Evaluator *ev, Scope scope, const char *name, Location at) {
   if (find_definition(ev, name)) return operator_named(ev, name, at);
 
   binding = find_valued_binding(ev, name, ev->serial);
-  if (binding) return bound_value(ev, binding, at);
-  builtin = builtin_in(yielding_builtins, name);
-  if (!builtin) builtin = builtin_in(ev->yielding_host_builtins, name);
-  if (!builtin && (binding = find_binding(ev, format(ev->context, "_public_%s", name), ev->serial)))
-    return binding->value;
-  if (!builtin) fail_unknown(ev, scope, name, at);
-  return builtin_value(ev, builtin);
+  if (!binding) fail_unknown(ev, scope, name, at);
+  return bound_value(ev, binding, at);
 }

@@ -48,7 +48,7 @@ enum { NAME_BUCKETS = 1 << 12 };
 struct Evaluator {
   Context *context;
   Algebra algebra;
-  const Builtin *host_builtins, *yielding_host_builtins;
+  const Builtin *host_builtins;
   Binding *buckets[NAME_BUCKETS];
   int serial;
   const Definition *definitions;
@@ -72,6 +72,9 @@ Binding *find_binding(const Evaluator *ev, const char *name, int serial);  /* NU
 Binding *find_valued_binding(Evaluator *ev, const char *name, int serial); /* makes its `numbers` its value */
 Value look_up(Evaluator *ev, Scope scope, const char *name, Location at);
 
+/* A `let` names an expression, where the script seems to mean its value of that moment. */
+void warn_of_following_name(Context *c, Location at, const char *name, const char *how);
+
 const Definition *find_definition(const Evaluator *ev, const char *name);
 Value operator_named(Evaluator *ev, const char *name, Location at);
 
@@ -80,10 +83,7 @@ static inline int use_dim(Evaluator *ev) {
   return ev->algebra.dim;
 }
 
-/* Tables end with a NULL name. The yielding builtins give way to any name of the script's, even one that comes after a
- * function that uses it. New ones go there, so that older scripts keep their meaning. So does a function of the
- * standard library, which for that is given the name _public_NAME. */
-extern const Builtin core_builtins[], yielding_builtins[];
+extern const Builtin core_builtins[];                              /* tables end with a NULL name */
 const Builtin *builtin_in(const Builtin *table, const char *name); /* NULL if it is not there */
 
 #endif

@@ -105,7 +105,7 @@ static bool add_parts(Search *s, const Pieces *pieces, Cutouts *parts) {
 
 static bool has_conforming_space(const Symbols *symbols) {
   for (int i = 0; i < symbols->unknowns.count; i++)
-    if (symbols->unknowns.items[i]->continuity != CONTINUOUS_NOWHERE) return true;
+    if (traits(symbols->unknowns.items[i]->continuity)->is_conforming) return true;
   return false;
 }
 

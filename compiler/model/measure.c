@@ -123,9 +123,9 @@ static void warn_of_condition_on_boundary(Model *m, Expr *integrand) {
   integrate(m, "sides", RDA_OUTER_FACES,
             (Expr *[]){expr_if(a, is_picked, zero, change), expr_call(a, FN_ABS, integrand, NULL)}, 2, sums);
   if (sums[0] > NOTICEABLE * sums[1])
-    complain(m->context, SEVERITY_WARNING, m->context->here,
-             "a condition in this integral changes just at the boundary, so a coefficient has not the value of the "
-             "cells there. For that, let the condition reach past the boundary");
+    warn(m->context, WARN_CONDITION_AT_BOUNDARY, m->context->here,
+         "a condition in this integral changes just at the boundary, so a coefficient has not the value of the "
+         "cells there. For that, let the condition reach past the boundary");
 }
 
 typedef struct {
@@ -243,7 +243,7 @@ double *interpolant(Model *m, const Unknown *u, const Value *value) {
   for (int i = 0; i < value->size; i++) {
     components[i] = measured(m, value->items[i]);
     collect_data(m->algebra, components[i], &demands.data);
-    if (u->continuity != CONTINUOUS_NOWHERE) components[i] = seen_from_cells(m, components[i]);
+    if (traits(u->continuity)->is_conforming) components[i] = seen_from_cells(m, components[i]);
   }
   const Exprs parts = stored_parts(m->algebra, &m->symbols->slots.items[u->slot], components);
   Program program = program_compile(m, "set", parts.items, parts.count);

@@ -113,16 +113,17 @@ void model_forget_parts(Model *m, int slot) {
 }
 
 void model_copy_dilation(Model *m, int from, int to) {
+  if (!model_store(m, from)->has_dilation) return;
   const int dilation = model_store(m, from)->hidden[HIDDEN_DILATION];
   copy_field(m, dilation, model_hidden_slot(m, to, HIDDEN_DILATION, m->symbols->orders.items[dilation]));
   model_store(m, to)->has_dilation = true;
 }
 
-/* The copy of a split field is split too. */
+/* The copy of a field with a potential has one too. */
 static void take_snapshot(Model *m, Snapshot snapshot) {
   copy_field(m, snapshot.from, snapshot.to);
   const Store *from = model_store(m, snapshot.from);
-  if (from->has_dilation) model_copy_dilation(m, snapshot.from, snapshot.to);
+  model_copy_dilation(m, snapshot.from, snapshot.to);
   if (from->potential == NO_SLOT) return;
 
   const int *orders = m->symbols->orders.items, order = orders[snapshot.from],
@@ -264,7 +265,7 @@ Expr *model_with_rates(Model *m, Expr *e) {
   return e;
 }
 
-Expr *model_with_rim(Model *m, Expr *e, int slot) {
+Expr *model_as_traced(Model *m, Expr *e, int slot) {
   const Store *store = model_store(m, slot);
   return store->potential == NO_SLOT ? e : as_sum(m, e, slot, store->hidden[HIDDEN_RIM]);
 }

@@ -101,18 +101,18 @@ int64_t model_size(Model *m, const Unknown *u); /* its values at all nodes, with
 
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order); /* the same one each time */
 void model_forget_parts(Model *m, int slot); /* when its field changes without them: a potential, or a dilation */
-void model_copy_dilation(Model *m, int from, int to); /* between their owners */
+void model_copy_dilation(Model *m, int from, int to); /* between their owners, if it has one */
 void model_drop_hidden(Model *m, int owner, Hidden kind);
 void model_make_field_in(Model *m, int slot, const RdaSpace *space); /* which must outlive the slot */
 int model_temporary_like(Model *m, const Unknown *u, const char *role);
 int model_temporary_values(Model *m, const double *cell_values, const double *face_values); /* borrows them */
 
-/* With each split field written as its parts, so that the curl of a large gradient is not round-off but zero. Each
- * dilation takes the place of its field's divergence. */
+/* With each field that has a potential written as w + grad(p), so that the curl of a large gradient is not round-off
+ * but zero. Each dilation takes the place of its field's divergence. */
 Expr *model_in_parts(Model *m, Expr *e);
 Expr *model_with_rates(Model *m, Expr *e); /* with the stored rate, or zero, for each dt of a field */
 int model_rate_slot(Model *m, int slot);
-void model_drop_rate(Model *m, int slot);          /* with those of its parts */
-Expr *model_with_rim(Model *m, Expr *e, int slot); /* with w + grad(rim) for that field, if it is split */
+void model_drop_rate(Model *m, int slot);           /* with those of its parts */
+Expr *model_as_traced(Model *m, Expr *e, int slot); /* with w + grad(rim) for that field, if it has a potential */
 
 #endif

@@ -13,11 +13,10 @@ static const double DOUBTFUL = 2e-2;   /* against the integral of the datum's si
 static const double NEGLIGIBLE = 1e-3; /* of the accuracy: a cell that changes by less stays whole */
 
 static void warn_of_doubt(Model *m, const Expr *datum, const Cutout *part, const char *why) {
-  complain(
-      m->context, SEVERITY_WARNING, datum->origin.source ? datum->origin : m->context->here,
-      "quadrature does not resolve these data near %s, %s, so a part of them may be lost; refine the mesh there, or "
-      "for a point load use delta(...)",
-      place_of_piece(m, &part->piece), why);
+  warn(m->context, WARN_UNRESOLVED_DATA, datum->origin.source ? datum->origin : m->context->here,
+       "quadrature does not resolve these data near %s, %s, so a part of them may be lost; refine the mesh there, or "
+       "for a point load use delta(...)",
+       place_of_piece(m, &part->piece), why);
 }
 
 /* Adds the pieces of those cells or faces whose integral they change. */
@@ -175,7 +174,7 @@ static bool is_on_faces(const Expr *e) {
 
 /* What it is on its group of faces. */
 static Expr *formula_of(Expr *datum) {
-  const Expr *whole = expr_split(datum).expr;
+  const Expr *whole = expr_factored(datum).expr;
   return is_on_faces(whole) && expr_is(whole->operands[2].expr, 0) ? formula_of(whole->operands[1].expr) : datum;
 }
 

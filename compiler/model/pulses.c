@@ -52,10 +52,9 @@ void warn_of_lost_pulses(Model *m, const Form *form, StepsAhead steps) {
     if (!(step > 0 && fabs(way - steps.count * step) < 1e-6 * way) ||
         !(share_lost(table_of_call(a->tables, e), start, step, steps.count, &worst) > MUCH))
       continue;
-    complain(
-        m->context, SEVERITY_WARNING, e->origin.source ? e->origin : m->context->here,
-        "this table changes faster than the steps can follow, as near %g, so a part of it is lost; take more steps",
-        worst);
+    warn(m->context, WARN_LOST_PULSE, e->origin.source ? e->origin : m->context->here,
+         "this table changes faster than the steps can follow, as near %g, so a part of it is lost; take more steps",
+         worst);
     return;
   }
 }

@@ -146,8 +146,8 @@ static void check_phases(const Model *m, const Unknown *u) {
 
   if (u->is_complex || !m->lowerer.twist.slot) return;
   if (!phases_of(m, u))
-    complain(c, SEVERITY_REMARK, c->here,
-             "'%s' is real beside complex unknowns, so it is plainly periodic and does not take their phase", u->name);
+    warn(c, NOTE_PLAINLY_PERIODIC, c->here,
+         "'%s' is real beside complex unknowns, so it is plainly periodic and does not take their phase", u->name);
   else if (m->lowerer.twist.is_complex)
     fail(c, c->here, "'%s' is real, and cannot take the phase of the periodic sides; declare it as complex %s", u->name,
          u->rank ? "vector" : "scalar");
@@ -162,10 +162,10 @@ static void warn_of_source_without_phase(const Model *m, const Equation *e) {
   Exprs waves = {0};
   expr_find(m->algebra, source, USES(LEAF_FIELD), is_part_of_a_wave, &waves);
   if (waves.count && !expr_is_complex(source))
-    complain(m->context, SEVERITY_WARNING, m->context->here,
-             "'%s' is complex, so it takes the phase of the periodic sides, but its source is real and has none; if it "
-             "is plainly periodic, as a temperature is, declare it without 'complex'",
-             e->unknowns[0]->name);
+    warn(m->context, WARN_SOURCE_WITHOUT_PHASE, m->context->here,
+         "'%s' is complex, so it takes the phase of the periodic sides, but its source is real and has none; if it "
+         "is plainly periodic, as a temperature is, declare it without 'complex'",
+         e->unknowns[0]->name);
 }
 
 static void warn_of_unjoined_sides(const Model *m, Expr *unconditioned) {
@@ -177,10 +177,10 @@ static void warn_of_unjoined_sides(const Model *m, Expr *unconditioned) {
       if (face.cells[1] >= 0 ||
           probe_value(&(Probe){.algebra = m->algebra, .mesh = m->mesh, .face = f}, unconditioned) == 0)
         continue;
-      complain(m->context, SEVERITY_WARNING, m->context->here,
-               "the mesh file declares periodic sides, as near %s, but here they are a plain boundary; write "
-               "'periodic' to join them, or give them a condition",
-               place_text(m, face.centre));
+      warn(m->context, WARN_UNJOINED_SIDES, m->context->here,
+           "the mesh file declares periodic sides, as near %s, but here they are a plain boundary; write "
+           "'periodic' to join them, or give them a condition",
+           place_text(m, face.centre));
       return;
     }
   }

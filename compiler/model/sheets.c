@@ -56,13 +56,14 @@ static int order_in_unknowns(const Delivery *d, Expr *e) {
 
 /* ---- Which are there ---- */
 
-/* The jumps of a split field are mostly those of its gradient part, and would drown its curl. */
+/* The jumps of a field with a potential are mostly those of its gradient part, and would drown its curl. */
 static bool reads_a_broken_field(Model *m, Expr *e) {
   const Exprs leaves = leaves_of(m->algebra, e, FIELDS);
   for (int i = 0; i < leaves.count; i++) {
     const Unknown *u = owner_of(m, &leaves.items[i]->leaf);
-    const bool is_split = model_store(m, leaves.items[i]->leaf.index)->potential != NO_SLOT;
-    if (!u || (u->continuity != CONTINUOUS_VALUE && !is_split) || leaf_order(&leaves.items[i]->leaf)) return true;
+    const bool has_potential = model_store(m, leaves.items[i]->leaf.index)->potential != NO_SLOT;
+    if (!u || (!traits(u->continuity)->is_continuous && !has_potential) || leaf_order(&leaves.items[i]->leaf))
+      return true;
   }
   return e->uses & USES(LEAF_CELL_VALUE);
 }
@@ -322,7 +323,7 @@ static void deliver(Delivery *d, Expr *integrand, bool is_outermost) {
     if (!s->is_of_formula && (!counts_for_fields(d, s, is_outermost) || (is_under_curls && !is_curl))) continue;
     need_factor_without_jump(d, s);
     need_no_mixed_derivative(d, s);
-    if (is_under_curls && !is_curl && d->use->is_split)
+    if (is_under_curls && !is_curl && d->use->has_potential)
       refuse(d, s,
              "which a curl operator in rda or dg takes only as the curl of a field, with any factor that jumps under "
              "that curl; write it so, or use edge");

@@ -10,7 +10,7 @@ typedef struct {
   const Selection *unknowns; /* NULL, or those of its equation */
   Expr *own_faces;           /* NULL, or the terms that the script has itself written on inner faces */
   const Value *curl_test;    /* NULL, or the test function of an operator that does not see gradients */
-  bool is_split;             /* that has a potential */
+  bool has_potential;        /* of that */
   StepsAhead steps;
   bool ignores_fields; /* only the jumps of formulas count */
 } SheetUse;

@@ -172,7 +172,7 @@ static bool has_slow_arguments(Model *m, Expr *datum, int radians) {
   rewrite(&pace.base, datum);
   for (int i = 0; i < pace.high_powers.count; i++) note_high_power(&pace, pace.high_powers.items[i]);
   if (pace.has_no_scale) return false;
-  const Expr *whole = expr_split(datum).expr;
+  const Expr *whole = expr_factored(datum).expr;
   Expr *most = largest(a, pace.changes.items, pace.changes.count);
   for (int c = 0; c < m->info.cell_count && !expr_is(most, 0); c++) {
     if (is_confined(whole) && !rda_mesh_in_group(m->mesh, whole->operands[0].expr->leaf.index, c)) continue;

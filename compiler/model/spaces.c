@@ -11,7 +11,7 @@
 /* How far from a corner cells stay whole, in their own diameters. */
 static const double REACH[] = {[CORNERS_IGNORED] = -1, [CORNERS_TOUCHED] = 0.7, [CORNERS_RINGED] = 2.5};
 
-/* The same reach, within which whole simplices serve a curl problem that is not split. */
+/* The same reach, within which whole simplices serve a curl problem without a potential. */
 static const double WHOLE_ZONE = 10;
 
 /* Along the edges of a solid, a potential takes whole cells only while they add so few nodes a cell. */
@@ -32,10 +32,10 @@ const char *place_text(const Model *m, const double point[3]) {
 static void survey_faces(Model *m, const Demands *demands, Survey *s) {
   double example[3];
   if (find_interfaces(m, &demands->data, demands->steps, s->labels, example) && demands->warns_of_cuts)
-    complain(m->context, SEVERITY_WARNING, m->context->here,
-             "the data jump inside cells, as near %s, which limits the accuracy to low order; use a mesh whose faces "
-             "follow the jump",
-             place_text(m, example));
+    warn(m->context, WARN_JUMP_INSIDE_CELLS, m->context->here,
+         "the data jump inside cells, as near %s, which limits the accuracy to low order; use a mesh whose faces "
+         "follow the jump",
+         place_text(m, example));
 
   for (int f = 0; f < m->info.face_count; f++) {
     s->has_walls |= s->labels[f] > 0;
@@ -76,16 +76,26 @@ static void keep_corners_whole(const Model *m, const Unknown *u, CornerCare care
   for (int c = 0; c < cells; c++) s->whole[c] = corners->rings[c] <= REACH[care];
 }
 
+const char *corner_text(const Model *m, const char *place, const char *fault) {
+  return format(m->context, "there is a re-entrant %s at %s, where %s", m->info.dim == 2 ? "corner" : "edge", place,
+                fault);
+}
+
+void warn_of_corner(const Model *m, Location at, const char *place, const char *fault) {
+  warn(m->context, WARN_REENTRANT_CORNER, at, "%s", corner_text(m, place, fault));
+}
+
 static void warn_of_corners(const Model *m, const Unknown *u, const Demands *demands, const Corners *corners,
                             const Survey *s) {
-  bool has_gradients = m->info.simplicial && u->continuity != CONTINUOUS_VALUE; /* whole simplices hold them exactly */
+  bool has_gradients =
+      m->info.simplicial && !traits(u->continuity)->is_continuous; /* whole simplices hold them exactly */
   for (int c = 0; c < m->info.cell_count; c++) has_gradients &= s->whole[c] != 0 || corners->rings[c] > WHOLE_ZONE;
   if (!corners->count || (has_gradients && !demands->needs_smoothness)) return;
 
-  complain(m->context, SEVERITY_WARNING, m->context->here,
-           "there is a re-entrant %s at %s, where a curl problem's solution is singular, and this scheme may give a "
-           "wrong answer; %s",
-           m->info.dim == 2 ? "corner" : "edge", place_text(m, corners->example), demands->corner_advice);
+  warn_of_corner(m, m->context->here, place_text(m, corners->example),
+                 format(m->context,
+                        "a curl problem's solution is singular, and this scheme may give a wrong answer; %s",
+                        demands->corner_advice));
 }
 
 static void survey_cells(Model *m, const Unknown *u, const Demands *demands, Survey *s) {
@@ -127,10 +137,10 @@ static void build(Model *m, const Unknown *u, const Survey *s) {
   options.whole = s->whole;
   options.walls = s->has_walls ? s->labels : NULL;
   RdaError error = {0};
-  const RdaElement element = u->continuity == CONTINUOUS_VALUE ? RDA_LAGRANGE : RDA_EDGE;
-  RdaSpace *space = u->continuity == CONTINUOUS_NOWHERE
+
+  RdaSpace *space = !traits(u->continuity)->is_conforming
                         ? rda_space_create(m->mesh, &options, &error)
-                        : rda_conforming_create(m->mesh, element, options.order, &error);
+                        : rda_conforming_create(m->mesh, traits(u->continuity)->element, options.order, &error);
   const bool is_asked_for = !u->is_hidden && !u->is_chosen;
   if (!space && !is_asked_for && error.status == RDA_TOO_COARSE) {
     options.select = RDA_SELECT_NONE;
@@ -146,10 +156,10 @@ static void build(Model *m, const Unknown *u, const Survey *s) {
   store->cell_values = info.whole;
   store->face_values = info.spacing;
   if (is_asked_for && info.unfitted_count > MANY_UNFITTED * m->info.cell_count)
-    complain(c, SEVERITY_WARNING, u->at,
-             "the mesh is too coarse or thin for patches of order %d in %d of its %d cells; they keep their whole "
-             "polynomials instead",
-             info.order, info.unfitted_count, m->info.cell_count);
+    warn(c, NOTE_UNFITTED_CELLS, u->at,
+         "the mesh is too coarse or thin for patches of order %d in %d of its %d cells; they keep their whole "
+         "polynomials instead",
+         info.order, info.unfitted_count, m->info.cell_count);
 }
 
 void prepare_space(Model *m, const Unknown *u, const Demands *demands) {
@@ -166,7 +176,7 @@ void prepare_space(Model *m, const Unknown *u, const Demands *demands) {
 
   /* A conforming space depends on no survey, and must stay, as its fields borrow it. */
   const Store *store = model_store(m, u->space_slot);
-  if (!store->space || (u->continuity == CONTINUOUS_NOWHERE &&
+  if (!store->space || (!traits(u->continuity)->is_conforming &&
                         !(same_marks(store->whole, s.whole, cells) && same_marks(store->walls, s.labels, faces))))
     build(m, u, &s);
   model_enter(m, stage);

@@ -37,6 +37,8 @@ typedef struct {
 Corners find_corners(Model *m, const double *labels);
 bool touches_corner(const Corners *corners, int cell);
 bool has_corners(Model *m, const double *labels);
+const char *corner_text(const Model *m, const char *place, const char *fault);
+void warn_of_corner(const Model *m, Location at, const char *place, const char *fault);
 
 const char *place_text(const Model *m, const double point[3]); /* for a message */
 

@@ -114,6 +114,11 @@ Form operator_mass(Evaluator *ev, const Scheme *scheme) {
   return mass;
 }
 
+Form equation_pencil(Algebra *a, const Equation *e, const Form *mass) {
+  if (!mass) return e->residual;
+  return form_sum(a, &e->residual, -1, (Form[]){form_scale(a, expr_lambda(a, e->unknowns[0]->is_complex), mass)});
+}
+
 Form pencil_mass(Algebra *a, const Form *pencil) {
   Form mass = form_zero(a);
   for (int m = 0; m < RDA_MEASURES; m++) {

@@ -47,9 +47,9 @@ typedef struct {
   Form rest; /* of the residual, beside those; only if there are any */
 
   const Scheme *scheme; /* that of its inlay if it has no other term; else NULL */
-  bool splits;          /* its first unknown is to be solved for as w + grad(p) */
-  bool is_complex;      /* its unknowns are, or the target of its eigenvalues */
-  Expr *unconditioned;  /* NULL, or 1 on the faces that no condition of the script names */
+  bool is_of_curls;    /* that operator is proved to be curls and a mass, and the script lets rdac care for gradients */
+  bool is_complex;     /* its unknowns are, or the target of its eigenvalues */
+  Expr *unconditioned; /* NULL, or 1 on the faces that no condition of the script names */
   SolverChoice solver;
 
   Location at, written_at; /* the statement, and its own equation if it has one */
@@ -78,13 +78,16 @@ void equation_take_terms(Algebra *a, Equation *e, Form terms); /* those that the
  * those do not suffice. */
 const Unknown *equation_add_up(Evaluator *ev, Equation *e);
 
-/* Whether whole simplices serve an operator of curls that is not split: its gradients are then exact, and have a mass.
- */
+/* Whether whole simplices serve an operator of curls: its gradients are then exact, and have a mass. */
 bool holds_gradients_if_whole(const Equation *e, const Inlay *inlay);
 
+static inline bool needs_mass(const Equation *e) {
+  return e->purpose == FOR_MODES && e->scheme && !e->scheme->problem->is_quadratic;
+}
 Expr *held_data(Algebra *a, const Equation *e); /* on the boundary, times the test functions */
 
-Form operator_mass(Evaluator *ev, const Scheme *scheme); /* what an operator's eigenvalue multiplies */
-Form pencil_mass(Algebra *a, const Form *pencil);        /* minus its slope in lambda: the M of A - lambda*M */
+Form operator_mass(Evaluator *ev, const Scheme *scheme);               /* what an operator's eigenvalue multiplies */
+Form equation_pencil(Algebra *a, const Equation *e, const Form *mass); /* A - lambda*M; NULL if it has lambda already */
+Form pencil_mass(Algebra *a, const Form *pencil); /* minus its slope in lambda: the M of A - lambda*M */
 
 #endif

@@ -14,7 +14,7 @@ double faint_mass_for(const Scales *scales) {
 Regulariser equation_add_faint_mass(Evaluator *ev, Equation *e, const Scales *scales) {
   Algebra *a = &ev->algebra;
   const Problem *p = e->scheme->problem;
-  Regulariser r = {form_zero(a), form_zero(a), faint_mass_for(scales)};
+  Regulariser r = {.form = form_zero(a), .aim = form_zero(a), .faint_mass = faint_mass_for(scales)};
   const double signed_mass = scales->sign * r.faint_mass;
   form_add(a, &r.form, RDA_CELLS, expr_scale(a, signed_mass, TERM(ev, "_mass", p->unknowns[0], p->tests[0])));
   if (p->exact[0].items)

@@ -22,11 +22,15 @@ static inline bool may_resonate(const Scales *scales) {
 typedef struct {
   Form form, aim;
   double faint_mass;
+
+  /* The form picks one of many ways to write the same field. It goes with VARIABLE_GAUGE, as does a share of the
+   * matrix's diagonal that is added for these unknowns. */
+  bool has_gauge, is_stiffened[RDA_MAX_UNKNOWNS];
 } Regulariser;
 
 double faint_mass_for(const Scales *scales);
 
-/* Adds that mass alone to the residual of an operator whose first unknown is not split. */
+/* Adds that mass alone to the residual of an operator. */
 Regulariser equation_add_faint_mass(Evaluator *ev, Equation *e, const Scales *scales);
 
 #endif

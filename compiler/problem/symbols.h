@@ -101,6 +101,6 @@ static inline bool is_fitted(const Unknown *u) { return u->options.select != RDA
 static inline bool fit_is_automatic(const Unknown *u) { /* rdac chooses which of its cells stay whole */
   return u->options.select == RDA_SELECT_NEAREST && !u->full.items;
 }
-static inline int values_at_node(const Unknown *u) { return u->continuity == CONTINUOUS_TANGENT ? 1 : u->components; }
+static inline int values_at_node(const Unknown *u) { return traits(u->continuity)->is_covariant ? 1 : u->components; }
 
 #endif

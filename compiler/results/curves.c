@@ -123,9 +123,9 @@ bool draw_graph(Context *c, const Destination *file, const RdaGraph *graph, RdaE
   const RdaTrace *t = graph->traces, *end = t + graph->count;
   while (t < end && !loses_points(graph, &t->curve)) t++;
   if (t < end)
-    complain(c, SEVERITY_WARNING, file->at,
-             "'%s' leaves out the points of '%s' that are not positive, as a logarithmic axis must", file->path,
-             t->curve.name);
+    warn(c, NOTE_LOGARITHMIC_AXIS, file->at,
+         "'%s' leaves out the points of '%s' that are not positive, as a logarithmic axis must", file->path,
+         t->curve.name);
   return true;
 }
 

@@ -86,7 +86,18 @@ static json_t *parameters_of(const Row *row) {
 
 static json_t *warnings_of(const Row *row) {
   json_t *array = json_array();
-  for (int i = 0; i < row->warnings.count; i++) json_array_append_new(array, json_string(row->warnings.items[i]));
+  for (int i = 0; i < row->warnings.count; i++)
+    if (row->warnings.items[i].severity != SEVERITY_REMARK)
+      json_array_append_new(array, json_string(row->warnings.items[i].message));
+  return array;
+}
+
+static json_t *diagnostics_of(const Row *row) {
+  json_t *array = json_array();
+  for (const Warning *w = row->warnings.items; w && w < row->warnings.items + row->warnings.count; w++)
+    json_array_append_new(array, json_pack("{s:s?, s:s, s:o?, s:s}", "id", w->id, "severity",
+                                           w->severity == SEVERITY_WARNING ? "warning" : "note", "line",
+                                           w->line ? json_integer(w->line) : NULL, "message", w->message));
   return array;
 }
 
@@ -124,6 +135,7 @@ static json_t *row_of(const Row *row) {
       {"passes", row->passes.count ? passes_of(row) : NULL},
       {"history", history_of(&row->history)},
       {"warnings", warnings_of(row)},
+      {"diagnostics", diagnostics_of(row)},
       {"seconds", seconds_of(row)},
       {"residuals", solve->residuals.count ? list_of(solve->residuals.items, solve->residuals.count) : NULL},
       {"time_step", row->time_step > 0 ? json_real(row->time_step) : NULL},

@@ -1,6 +1,7 @@
 /* Paths and arguments need not be UTF-8, but all that is made from a row must be, so texts are decoded on the way in.
  */
 #include "results/row.h"
+#include "base/diagnostic.h"
 
 #include <complex.h>
 #include <math.h>
@@ -21,8 +22,8 @@ void row_add_parameter(Row *row, Parameter parameter) {
   PUSH(row->memory, row->parameters, parameter);
 }
 
-void row_add_warning(Row *row, const char *message) {
-  const char *kept = kept_text(row, message);
+void row_add_warning(Row *row, const Diagnostic *d) {
+  const Warning kept = {d->severity, line_number(d->at), d->id, kept_text(row, d->message)};
   PUSH(row->memory, row->warnings, kept);
 }
 

@@ -13,6 +13,12 @@ typedef struct {
   double error; /* relative */
 } AdaptedPass;
 
+typedef struct {
+  Severity severity;
+  int line;
+  const char *id, *message;
+} Warning;
+
 typedef struct Row {
   Arena *memory; /* owns the row */
   LIST(Parameter) parameters;
@@ -28,7 +34,7 @@ typedef struct Row {
   LIST(AdaptedPass) passes; /* of the last `adapt` */
   const char *spaces;       /* NULL without unknowns */
   History history;
-  LIST(const char *) warnings;
+  LIST(Warning) warnings; /* and notes */
 
   struct Row *standby; /* NULL, or the numbers to show for it while `adapt` tries others */
 
@@ -37,7 +43,7 @@ typedef struct Row {
 } Row;
 
 void row_add_parameter(Row *row, Parameter parameter);
-void row_add_warning(Row *row, const char *message);
+void row_add_warning(Row *row, const Diagnostic *d);
 void row_take_mesh(Row *row, const RdaMeshInfo *info);
 void row_take_solve(Row *row, const SolveSummary *summary);
 void row_take_eigenvalues(Row *row, const Complex *values, int count);

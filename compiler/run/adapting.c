@@ -281,13 +281,12 @@ static void finish(Adaptation *a, Location at) {
   for (int i = 0; i < a->passes.count; i++) PUSH(x->row->memory, x->row->passes, a->passes.items[i]);
   const char *older = x->model->last_heir ? x->model->last_heir : adapt_older_number(x->checker);
   if (!a->last->solve_count)
-    complain(a->context, SEVERITY_WARNING, at, "this block has solved nothing, so the mesh stays as it is");
+    warn(a->context, NOTE_NOTHING_ADAPTED, at, "this block has solved nothing, so the mesh stays as it is");
   if (older)
-    complain(
-        a->context, SEVERITY_NOTE, at,
-        "'%s' is from before this block, so its error is not in the bars; to include that, put the statements that "
-        "give it inside",
-        older);
+    warn(a->context, NOTE_OLDER_VALUE, at,
+         "'%s' is from before this block, so its error is not in the bars; to include that, put the statements that "
+         "give it inside",
+         older);
   give_verdicts(&a->aims, a->last, a->obstacle, at, x->row);
 }
 
@@ -347,14 +346,12 @@ void adapt(Execution *x, AdaptRequest request, Location at, BlockRunner *run_blo
   const bool is_unchecked = second.obstacle && !second.last;
   give_up(disputed ? &a : &second);
   finish(disputed ? &second : &a, at);
-  if (disputed)
-    complain(c, SEVERITY_WARNING, at,
-             "rda has locked, or has false modes: dg of the same order puts %s outside its error bar. So these numbers "
-             "are those of dg, which serves from here on",
-             disputed);
-  if (is_unchecked)
-    complain(c, SEVERITY_WARNING, at, "these bars would not show it if rda had locked, and dg has not checked them: %s",
-             second.obstacle);
+  if (disputed || is_unchecked)
+    warn(c, WARN_SECOND_OPINION, at,
+         disputed ? "rda has locked, or has false modes: dg of the same order puts %s outside its error bar. So these "
+                    "numbers are those of dg, which serves from here on"
+                  : "these bars would not show it if rda had locked, and dg has not checked them: %s",
+         disputed ? disputed : second.obstacle);
   if (x->model->mesh != first && first != x->domain) arena_release(&c->lasting, first);
   leave(x, a.entry);
   arena_close(a.aims.memory);

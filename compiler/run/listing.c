@@ -1,9 +1,8 @@
-/* There is no mesh, so measured numbers stay pending, and a split is listed as on a plain domain: with no rim, and with
- * coefficients of size one. */
+/* There is no mesh, so measured numbers stay pending, and equations are listed as on a plain domain. */
 #include "run/listing.h"
 
 #include "algebra/integrals.h"
-#include "problem/splitting.h"
+#include "passes/pipeline.h"
 
 typedef struct {
   Measurer base;
@@ -44,19 +43,6 @@ static void list_readings(const Lowerer *l, const Readings *readings) {
     for (int k = 0; k < readings->items[i].value.size; k++) list_integrals(l, readings->items[i].value.items[k]);
 }
 
-static SplitPlan plain_split(Symbols *symbols, const Unknown *u) {
-  RdaSpaceOptions higher = u->options;
-  higher.order++;
-  const int vector = slot_add_like(symbols, u->slot, SLOT_HIDDEN, "vector"),
-            potential = slot_add_part(symbols, u->slot, "potential", true, higher.order),
-            values = slot_add(symbols, (Slot){.use = SLOT_HIDDEN, .name = "values"}, 0);
-  return (SplitPlan){.scales = {.stiffness = 1, .sign = 1, .least_mass = 1},
-                     .parts = {part_of(symbols->context, u, PART_VECTOR, vector, u->options),
-                               part_of(symbols->context, u, PART_POTENTIAL, potential, higher)},
-                     .anchor_slot = values,
-                     .thickness_slot = values};
-}
-
 static Form closed_form(const Lowerer *l, Form form) {
   for (int m = 0; m < RDA_MEASURES; m++) form.parts[m] = list_integrals(l, form.parts[m]);
   return form;
@@ -64,10 +50,10 @@ static Form closed_form(const Lowerer *l, Form form) {
 
 static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equation e, const Schedule *schedule) {
   Algebra *a = l->algebra;
-  const Splitting splitting =
-      e.splits ? equation_split(ev, &e, (SplitPlan[]){plain_split(symbols, e.unknowns[0])}) : (Splitting){0};
+  Form regulariser = form_zero(a);
+  discretise_without_mesh(symbols, ev, &e, &regulariser);
 
-  Form residual = e.purpose == FOR_MODES ? equation_pencil(ev, &e, &splitting) : e.residual;
+  Form residual = e.residual;
   if (e.purpose == FOR_TIME_STEPS) {
     Histories histories;
     for (int k = 0; k < TIME_ORDERS; k++)
@@ -83,7 +69,7 @@ static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equ
   if (e.purpose == FOR_MODES) lower_bilinear(l, (Form[]){pencil_mass(a, &residual)}, unknowns);
   else if (form_degree_in(a, &residual, &e.fields) > 1) lower_linear(l, &residual, unknowns);
   else lower_linear(l, (Form[]){form_without(a, &residual, &e.fields)}, unknowns);
-  if (e.splits) lower_linear(l, (Form[]){closed_form(l, splitting.regulariser.form)}, unknowns);
+  if (form_uses(&regulariser)) lower_linear(l, (Form[]){closed_form(l, regulariser)}, unknowns);
   for (int k = 0; k < e.holds.count; k++)
     list_values(l, "held", e.unknowns[e.holds.items[k].unknown], &e.holds.items[k].value);
 }

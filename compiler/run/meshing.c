@@ -24,8 +24,8 @@ static RdaMesh *simplices_of(Context *c, const RdaMesh *mesh, const Domain *d) {
   if (!cut)
     fail(c, d->at, "%s triangles or tetrahedra, but %s; mesh the domain with those", simplices_reason(d),
          error.message);
-  complain(c, SEVERITY_REMARK, d->at, "%s triangles or tetrahedra, so the cells have been cut into those",
-           simplices_reason(d));
+  warn(c, NOTE_SIMPLICES, d->at, "%s triangles or tetrahedra, so the cells have been cut into those",
+       simplices_reason(d));
   return cut;
 }
 
@@ -34,7 +34,7 @@ const RdaMesh *make_mesh(Context *c, const Domain *domain, const char *mesher, R
   RdaError error = {0};
   RdaMesh *mesh = own_mesh(&c->lasting, load(domain, mesher, &error));
   ranks_must(ranks, c, mesh, &error);
-  if (rda_mesh_info(mesh).warning) complain(c, SEVERITY_WARNING, domain->at, "%s", rda_mesh_info(mesh).warning);
+  if (rda_mesh_info(mesh).warning) warn(c, WARN_MESH_FILE, domain->at, "%s", rda_mesh_info(mesh).warning);
 
   if (domain->needs_simplices && !rda_mesh_info(mesh).simplicial) mesh = simplices_of(c, mesh, domain);
   if (domain->shape == CELLS_POLYGON) {

@@ -81,12 +81,12 @@ void assert_claim(Model *m, const Claim *claim) {
   fail(c, claim->at, "assertion failed: %s%s", source_text(c, claim->at), sides);
 }
 
-/* Of a split unknown, the traces are those that the scheme penalises: w's, with the rim's gradient. */
+/* The traces are those that the scheme penalises. */
 static double face_energy(Model *m, const Accuracy *accuracy) {
   double total = 0;
   for (RdaMeasure measure = RDA_OUTER_FACES; accuracy->has_energy && measure < RDA_MEASURES; measure++) {
     Expr *e = accuracy->energy.parts[measure];
-    if (accuracy->split_slot != NO_SLOT) e = model_with_rim(m, e, accuracy->split_slot);
+    if (accuracy->traced_slot != NO_SLOT) e = model_as_traced(m, e, accuracy->traced_slot);
     double part = 0;
     if (!expr_is(e, 0)) integrate(m, "energy", measure, (Expr *[]){measured(m, e)}, 1, &part);
     total += part;

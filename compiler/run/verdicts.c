@@ -71,13 +71,12 @@ static void warn_of(const Aims *aims, const Model *m, const Aim *aim, Verdict ve
                     Location at) {
   Context *c = m->context;
   const char *others = count > 1 ? format(c, " (nor for %d more)", count - 1) : "";
-  if (verdict == TRACK_ZERO)
-    complain(c, SEVERITY_WARNING, at,
-             "%s is zero within its error bar of %.1e, so a relative tolerance cannot be met for it%s", aim->title,
-             aim->kept.bar, others);
-  else
-    complain(c, SEVERITY_WARNING, at, "the tolerance %g was not reached for %s%s: %s", aims->tolerance, aim->title,
-             others, reason_for(m, aim, verdict, obstacle));
+  warn(c, WARN_TOLERANCE, at, "%s",
+       verdict == TRACK_ZERO
+           ? format(c, "%s is zero within its error bar of %.1e, so a relative tolerance cannot be met for it%s",
+                    aim->title, aim->kept.bar, others)
+           : format(c, "the tolerance %g was not reached for %s%s: %s", aims->tolerance, aim->title, others,
+                    reason_for(m, aim, verdict, obstacle)));
 }
 
 void put_bars(const Aims *aims, const Pass *pass, Row *row) {

@@ -40,8 +40,7 @@ void flush_warnings(Checker *k, Row *row, Console *console, TextMap *given, bool
   if (may_repeat) keep_first_of_each_kind(k, given);
 
   results_hold(console);
-  for (const Diagnostic *d = c->first; d; d = d->next)
-    if (d->severity != SEVERITY_REMARK) row_add_warning(row, d->message);
+  for (const Diagnostic *d = c->first; d; d = d->next) row_add_warning(row, d);
   results_release(console);
   console_print(console, c);
 }
@@ -51,9 +50,9 @@ bool warn_of_round_off(Context *c, Location at, double round_off, double relativ
   if (round_off <= LARGE_ROUND_OFF && !limits_error) return false;
 
   const double share = fmax(round_off, isfinite(relative_error) ? fmin(relative_error, UNDERESTIMATE * round_off) : 0);
-  complain(c, SEVERITY_WARNING, at,
-           "round-off, not the mesh, limits the accuracy here, %s; refining will not help, but a higher order on a "
-           "coarser mesh may",
-           share < 1 ? format(c, "to about %.0e of the solution", share) : "and may be as large as the solution");
+  warn(c, WARN_ROUND_OFF, at,
+       "round-off, not the mesh, limits the accuracy here, %s; refining will not help, but a higher order on a "
+       "coarser mesh may",
+       share < 1 ? format(c, "to about %.0e of the solution", share) : "and may be as large as the solution");
   return true;
 }

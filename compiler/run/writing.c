@@ -30,24 +30,23 @@ Reel *reel_for(Outputs *outputs, Context *c, const Destination *file) {
   return reel;
 }
 
+static void warn_of_overwriting(Context *c, const Destination *file, bool is_by_loop) {
+  warn(c, WARN_OVERWRITTEN_OUTPUT, file->at, "each %s writes over '%s'; to keep them all, put %s",
+       is_by_loop ? "pass of the loop" : "run of the sweep", file->path,
+       is_by_loop ? "the loop's number in the name, as in \"u-{k}.vtu\", or write a .pvd file"
+                  : "a parameter in the name, as in \"u-{N}.vtu\"");
+}
+
 static void warn_if_each_run_overwrites(Outputs *outputs, Context *c, const Destination *file) {
   const int before = text_map_get(outputs->sweep_files, file->path);
-  if (before >= 0 && before != outputs->run)
-    complain(c, SEVERITY_WARNING, file->at,
-             "each run of the sweep writes over '%s'; to keep them all, put a parameter in the name, as in "
-             "\"u-{N}.vtu\"",
-             file->path);
+  if (before >= 0 && before != outputs->run) warn_of_overwriting(c, file, false);
   text_map_put(outputs->table->console->context->memory, outputs->sweep_files, file->path, outputs->run);
 }
 
 static void warn_if_each_pass_overwrites(Outputs *outputs, Context *c, const Destination *file) {
   bool is_again;
   note_written(outputs, c, file, &is_again);
-  if (is_again)
-    complain(c, SEVERITY_WARNING, file->at,
-             "each pass of the loop writes over '%s'; to keep them all, put the loop's number in the name, as in "
-             "\"u-{k}.vtu\", or write a .pvd file",
-             file->path);
+  if (is_again) warn_of_overwriting(c, file, true);
 }
 
 /* Where a loop does not move the time on, its frames are counted instead. */

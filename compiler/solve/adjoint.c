@@ -5,6 +5,7 @@
 #include "model/goals.h"
 #include "model/measure.h"
 #include "model/pieces.h"
+#include "solve/choice.h"
 #include "solve/methods.h"
 
 #include <math.h>
@@ -26,7 +27,7 @@ void factorise_adjoint(System *s) {
   s->matrix = NULL;
   system_assemble(s);
   RdaError error;
-  model_must(m, attempt_method(s, general_method(s), false, &error) == RDA_OK, &error);
+  model_must(m, attempt_method(s, method_for(s, s->matrix, false), false, &error) == RDA_OK, &error);
 }
 
 Adjoint *adjoint_create(System *s) {
@@ -36,7 +37,7 @@ Adjoint *adjoint_create(System *s) {
   a->system.load = NEW(m->scratch, double, s->size);
   a->system.solution = NEW(m->scratch, double, s->size);
   s->solver = NULL;
-  s->guide = (Guide){0};
+  s->auxiliary = (Auxiliary){0};
 
   if (!s->form.jacobian.symmetric && !s->form.jacobian.hermitian) factorise_adjoint(&a->system);
   rda_solver_allow(a->system.solver,
@@ -130,7 +131,7 @@ Expr *sizes_of_unknowns(const System *s) {
   Algebra *a = s->model->algebra;
   Expr *sum = expr_constant(a, 0);
   for (int f = 0; f < s->discrete->target_count; f++) {
-    const Value u = unknown_value(a, target_of(s->discrete, f), LEAF_FIELD);
+    const Value u = unknown_value(a, s->discrete->targets[f], LEAF_FIELD);
     Expr *square = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, value_square(a, &u)));
     const double size = measured_number(s->model, square);
     if (size > 0) sum = expr_add(a, sum, expr_scale(a, 0.5 / size, square));

@@ -49,11 +49,10 @@ void warn_of_thin_barriers(Model *m, Expr *stiffness, Location at) {
   const Cutting cut = cut_up(m, RDA_CELLS, expr_power(m->algebra, stiffness, -1), room);
   const int cell = cut.parts.count ? worst_cell(m, stiffness, &cut, room) : -1;
   if (cell >= 0)
-    complain(
-        m->context, SEVERITY_WARNING, at,
-        "near %s this coefficient is small in only a part of some cells, which cannot feel that as a barrier; use a "
-        "mesh whose faces follow it",
-        place_of_piece(m, &(RdaPiece){.cell = cell, .face = -1, .size = 1}));
+    warn(m->context, WARN_THIN_BARRIER, at,
+         "near %s this coefficient is small in only a part of some cells, which cannot feel that as a barrier; use a "
+         "mesh whose faces follow it",
+         place_of_piece(m, &(RdaPiece){.cell = cell, .face = -1, .size = 1}));
   arena_close(room);
   model_enter(m, stage);
 }

@@ -7,6 +7,7 @@
 #include "model/spaces.h"
 #include "solve/barriers.h"
 #include "solve/bending.h"
+#include "solve/rigid.h"
 
 #include <math.h>
 
@@ -41,13 +42,12 @@ static void warn_of_fading_stiffness(const Review *r) {
   for (int k = 0; k < r->scheme->expansion.traces.count; k++) {
     const char *place = place_where(r->model, condition_is_doubtful(r->model->algebra, r->scheme, k));
     if (!place) continue;
-    complain(
-        r->model->context, SEVERITY_WARNING, r->at,
-        "the coefficient falls to zero on the boundary, as near %s, where there is an essential condition. %s", place,
-        trace_is_held(&r->scheme->expansion.traces.items[k])
-            ? "If it does so linearly or faster, as on an axis, that spoils the solution; give those faces the "
-              "natural condition"
-            : "This space does not impose it there; give those faces the natural condition, or use lagrange or edge");
+    warn(r->model->context, WARN_FADING_COEFFICIENT, r->at,
+         "the coefficient falls to zero on the boundary, as near %s, where there is an essential condition. %s", place,
+         trace_is_held(&r->scheme->expansion.traces.items[k])
+             ? "If it does so linearly or faster, as on an axis, that spoils the solution; give those faces the "
+               "natural condition"
+             : "This space does not impose it there; give those faces the natural condition, or use lagrange or edge");
     return;
   }
 }
@@ -60,10 +60,10 @@ static void warn_of_skew_parts(const Review *r) {
     Expr *is_skew = expr_call(a, FN_LESS, expr_constant(a, SKEW), r->scheme->boundary[k].skew);
     const char *place = place_where(m, measured(m, integrand_on(a, RDA_OUTER_FACES, is_skew)));
     if (place)
-      complain(m->context, SEVERITY_WARNING, r->at,
-               "near %s, a part of the flux is given in a direction that is not square to the other parts of its "
-               "statement, and is not met. Give it in the direction that they leave free, or give the whole flux",
-               place);
+      warn(m->context, WARN_SKEW_FLUX, r->at,
+           "near %s, a part of the flux is given in a direction that is not square to the other parts of its "
+           "statement, and is not met. Give it in the direction that they leave free, or give the whole flux",
+           place);
   }
 }
 
@@ -102,10 +102,10 @@ static void remark_on_walls(const Review *r) {
   for (int k = 0; k < x->traces.count; k++) bare = both(a, bare, negated(a, r->scheme->boundary[k].given));
   const char *place = bare->kind == EXPR_CONSTANT ? NULL : place_where(r->model, bare);
   if (place)
-    complain(a->context, SEVERITY_REMARK, r->at,
-             "the parts of the boundary without a condition, as near %s, are held at zero. FEniCS and FreeFEM leave "
-             "them free; for that, add: boundary free",
-             place);
+    warn(a->context, NOTE_DEFAULT_WALLS, r->at,
+         "the parts of the boundary without a condition, as near %s, are held at zero. FEniCS and FreeFEM leave "
+         "them free; for that, add: boundary free",
+         place);
 }
 
 /* Of the terms with the most derivatives, which decide what a condition means. */
@@ -116,6 +116,11 @@ static const char *caution_for(const Scheme *s, Caution kind) {
     if (!(text = s->expansion.cautions[i][kind])) break;
   }
   return text;
+}
+
+/* What stdlib/ says beside the definition. */
+static void pass_on_caution(const Review *r, const char *text) {
+  warn(r->model->context, WARN_OPERATOR_CAUTION, r->at, "%s", text);
 }
 
 static void refuse_unheld_faces(const Review *r) {
@@ -140,47 +145,25 @@ static void warn_of_hinges(const Review *r) {
   const double *hinged =
       faces_where(m, RDA_OUTER_FACES, both(m->algebra, data[0].essential, negated(m->algebra, data[1].essential)));
   const Bending bending = bending_of(m, hinged);
-  if (curved && (bending.has_curves || bending.has_facets)) complain(m->context, SEVERITY_NOTE, r->at, "%s", curved);
-  if (faceted && bending.has_facets) complain(m->context, SEVERITY_WARNING, r->at, "%s", faceted);
-  if (bending.has_facets || r->scheme->problem->setting.continuity[0] != CONTINUOUS_NOWHERE) return;
+  if (curved && (bending.has_curves || bending.has_facets))
+    warn(m->context, NOTE_OPERATOR_MEANING, r->at, "%s", curved);
+  if (faceted && bending.has_facets) pass_on_caution(r, faceted);
+  if (bending.has_facets || traits(r->scheme->problem->setting.continuity[0])->is_conforming) return;
 
   const Corner corner = worst_hinged_corner(
       m, hinged,
       faces_where(m, RDA_OUTER_FACES, both(m->algebra, negated(m->algebra, data[0].essential), data[1].essential)));
   if (corner.error > STIFF_CORNER)
-    complain(m->context, SEVERITY_WARNING, r->at, "near %s, %s. The error may be some %.0f %%",
-             place_text(m, corner.point), library_text(r->ev, "_for_blunt_corners"), 100 * corner.error);
-}
-
-/* 1 where the part that is held is the normal one whichever way that points, as it is if the script has written n. */
-static Expr *follows_the_normal(Algebra *a, Expr *slides) {
-  Exprs normals = {0};
-  expr_find(a, slides, USES(LEAF_NORMAL), NULL, &normals);
-  Expr *follows = expr_constant(a, 1);
-  for (int axis = 0; axis < 2; axis++) {
-    Expr *turned = slides;
-    for (int i = 0; i < normals.count; i++)
-      turned = expr_replace(a, turned, normals.items[i], expr_constant(a, normals.items[i]->leaf.index == axis));
-    follows = both(a, follows, turned);
-  }
-  return follows;
+    pass_on_caution(r, format(m->context, "near %s, %s. The error may be some %.0f %%", place_text(m, corner.point),
+                              library_text(r->ev, "_for_blunt_corners"), 100 * corner.error));
 }
 
 static void review_sliding(const Review *r) {
-  Model *m = r->model;
+  const char *text = caution_for(r->scheme, CAUTION_SLIDING);
   for (int k = 0; k < r->scheme->expansion.traces.count; k++) {
     const BoundaryData *data = &r->scheme->boundary[k];
-    if (!data->partial.items || data->value.size != m->info.dim || !(value_uses(&data->partial) & USES(LEAF_NORMAL)))
-      continue;
-    Expr *slides = measured(m, integrand_on(m->algebra, RDA_OUTER_FACES, boundary_slides(r->ev, data)));
-    const Bending bending = bending_of(m, faces_where(m, RDA_OUTER_FACES, follows_the_normal(m->algebra, slides)));
-    const char *text = caution_for(r->scheme, CAUTION_SLIDING);
-    if (text && (bending.has_curves || bending.has_facets)) complain(m->context, SEVERITY_WARNING, r->at, "%s", text);
-    if (bending.has_facets)
-      fail(m->context, r->at,
-           "a roller or slip wall on the flat facets of a curve sticks at their corners, however short they are. Give "
-           "the domain an order of 2 or more; or write the true normal in the place of n, such as [x, y] on a circle "
-           "about the origin, or a constant vector on each side of a true polygon");
+    if (!data->partial.items || data->value.size != r->model->info.dim) continue;
+    if (review_rollers(r->model, r->ev, data->essential, &data->partial, r->at) && text) pass_on_caution(r, text);
   }
 }
 
@@ -216,10 +199,10 @@ void warn_of_changing_sign(Model *m, const Scheme *scheme, Location at) {
               (Expr *[]){expr_call(a, FN_LESS, stiffness, zero), expr_call(a, FN_LESS, zero, stiffness)}, 2, sizes);
     const double negative = sizes[0], positive = sizes[1];
     if (negative == 0 || (positive == 0 && !is_positive_at_zero(m, stiffness))) continue;
-    complain(m->context, SEVERITY_WARNING, at,
-             "at the solution that was found, this coefficient has the other sign in %.3g %% of the domain, so the "
-             "solution may be false; refine the mesh, or start nearer to the true one with 'set'",
-             100 * (positive > 0 ? fmin(negative, positive) : negative) / m->info.measure);
+    warn(m->context, WARN_CHANGED_SIGN, at,
+         "at the solution that was found, this coefficient has the other sign in %.3g %% of the domain, so the "
+         "solution may be false; refine the mesh, or start nearer to the true one with 'set'",
+         100 * (positive > 0 ? fmin(negative, positive) : negative) / m->info.measure);
     return;
   }
 }

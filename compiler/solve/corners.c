@@ -5,7 +5,6 @@
 #include "algebra/prove.h"
 #include "model/measure.h"
 #include "model/spaces.h"
-#include "solve/own_symbol.h"
 
 /* It has a stiffness against stretching, and none against a shear without rotation. */
 static bool is_curl_and_div(const Symbol *s, int f) {
@@ -41,22 +40,23 @@ void review_curl_and_div(const Discrete *d) {
   const Equation *e = &d->equation;
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = e->unknowns[f];
-    if (e->scheme || !u->rank || u->continuity != CONTINUOUS_VALUE) continue;
+    if (e->scheme || !u->rank || !traits(u->continuity)->is_continuous) continue;
     const Symbol symbol = own_symbol(d);
     const char *place = is_curl_and_div(&symbol, f) ? loose_corner(d, f) : NULL;
     if (!place) continue;
 
     const char *text =
         format(c,
-               "there is a re-entrant %s near %s, where a sum of curl and div converges to another field "
+               "a sum of curl and div converges to another field "
                "than Maxwell's, however fine the mesh. Leave out the term in div, and give '%s' the space "
                "edge with 'boundary cross(%s, n) = ...'",
-               d->model->info.dim == 2 ? "corner" : "edge", place, u->name, u->name);
+               u->name, u->name);
     if (!u->is_chosen) {
-      complain(c, SEVERITY_WARNING, e->written_at, "%s", text);
+      warn_of_corner(d->model, e->written_at, place, text);
       continue;
     }
     d->model->ranks->all_failed = true;
-    fail(c, e->written_at, "%s; or name the space lagrange, to solve this as it stands", text);
+    fail(c, e->written_at, "%s; or name the space lagrange, to solve this as it stands",
+         corner_text(d->model, place, text));
   }
 }

@@ -1,5 +1,5 @@
-/* The matrix of a split unknown, or of edge elements without a mass, is A + R, with A the true one and R a slight
- * regulariser. The solves (A + R) x' = b + R x approach a solution of A alone, from any anchor x. */
+/* The matrix of an equation with a gauge, or of edge elements without a mass, is A + R, with A the true one and R a
+ * slight regulariser. The solves (A + R) x' = b + R x approach a solution of A alone, from any anchor x. */
 #include "solve/corrections.h"
 
 #include "model/measure.h"
@@ -13,10 +13,9 @@
 /* Each correction shrinks what is left of R by its share of the stiffness: 1e-7 for the gauge, though more where
  * round-off sets it, and 1e-4 for a faint mass. */
 enum { CORRECTIONS = 2, CORRECTIONS_IN_TIME = 1, CORRECTIONS_WITHOUT_MASS = 3 };
-static const double SLIGHT_MASS = 1e4;       /* the stiffness over the mass, from which that may magnify round-off */
-static const double SETTLED = 1e-3;          /* the last correction's jumps, against the solution's */
-static const double TOLERATED_JUMPS = 2;     /* how much another anchor may add to the value's, to lessen the swirl's */
-static const double UNBALANCED_SHARE = 1e-2; /* of a source; the facets of a coil leave far less */
+static const double SLIGHT_MASS = 1e4;   /* the stiffness over the mass, from which that may magnify round-off */
+static const double SETTLED = 1e-3;      /* the last correction's jumps, against the solution's */
+static const double TOLERATED_JUMPS = 2; /* how much another anchor may add to the value's, to lessen the curl's */
 
 /* Vectors of the system's size. */
 typedef struct {
@@ -54,10 +53,10 @@ static void remove_drift(const System *s, const Work *w, int solves, double *x) 
  * field, and at high orders the corrections cannot undo the harm. So the opposite is tried too, with all of u as the
  * anchor of w, and the solution with the smaller jumps is kept. */
 static void try_other_anchor(System *s, const Work *w, int count) {
-  const Unknown *u = s->discrete->splitting.sum;
+  const Unknown *u = s->discrete->targets[0];
   const size_t bytes = (size_t)s->size * sizeof(double);
-  const RdaSplitNorms before = split_norms(s, s->solution);
-  if (split_norms(s, w->step).swirl.jumps <= SETTLED * before.swirl.jumps) return;
+  const RdaFieldNorms before = system_norms(s, s->solution);
+  if (system_norms(s, w->step).curl.jumps <= SETTLED * before.curl.jumps) return;
 
   double *x = w->uncorrected;
   memset(w->anchor, 0, bytes);
@@ -68,44 +67,32 @@ static void try_other_anchor(System *s, const Work *w, int count) {
   for (int k = 0; k < count; k++) add_correction(s, w, false, x);
   remove_drift(s, w, count + 1, x);
 
-  const RdaSplitNorms after = split_norms(s, x);
-  if (after.swirl.jumps < before.swirl.jumps && after.value.jumps < TOLERATED_JUMPS * before.value.jumps)
+  const RdaFieldNorms after = system_norms(s, x);
+  if (after.curl.jumps < before.curl.jumps && after.value.jumps < TOLERATED_JUMPS * before.value.jumps)
     memcpy(s->solution, x, bytes);
 }
 
 /* The gradient part is that of the source over c, and so takes the round-off of all the source. */
 double source_round_off(const System *s) {
   const Discrete *d = s->discrete;
-  if (s->equation->purpose != FOR_SOLUTION || d->scales.stiffness < SLIGHT_MASS * d->scales.least_mass ||
-      d->target_count > 1)
+  if (!d->change.gradient_source || s->equation->purpose != FOR_SOLUTION ||
+      d->scales.stiffness < SLIGHT_MASS * d->scales.least_mass || d->target_count > 1)
     return 0;
 
-  const double source = measured_norm(s->model, (Value[]){split_potential_source(d->ev, &d->splitting.split)}),
+  const double source = measured_norm(s->model, (Value[]){d->change.gradient_source(d)}),
                size = solution_size(s, s->solution);
   return size > 0 ? fmin(1, DBL_EPSILON * source / d->scales.least_mass / size) : 0;
 }
 
 double field_size(const System *s, const double *vector) {
-  if (s->equation->splits) return solution_size(s, vector);
+  if (s->discrete->change.metric.measure) return solution_size(s, vector);
   system_set(s, vector);
   return measured_norm(s->model, s->equation->scheme->problem->unknowns);
 }
 
-static void check_balance(const System *s, const double *drift) {
-  const Discrete *d = s->discrete;
-  const double lost = d->regulariser.faint_mass * field_size(s, drift), size = field_size(s, s->solution),
-               load = fmax(measured_norm(s->model, s->equation->scheme->source), d->scales.stiffness * size);
-  if (lost > UNBALANCED_SHARE * load)
-    complain(s->model->context, SEVERITY_WARNING, s->equation->at,
-             "this problem has no solution: where the operator has no term in I, the source or the boundary data "
-             "drive a field without curl, as a current does that does not close. That part, about %.0f %% of the "
-             "source, was left out",
-             fmin(100, 100 * lost / load));
-}
-
 static int correction_count(const System *s) {
   if (s->discrete->regulariser.faint_mass > 0) return CORRECTIONS_WITHOUT_MASS;
-  if (s->guide.solver) return 0;
+  if (s->auxiliary.solver) return 0;
   return s->equation->purpose == FOR_TIME_STEPS ? CORRECTIONS_IN_TIME : CORRECTIONS;
 }
 
@@ -124,7 +111,7 @@ void correct_solution(System *s) {
   remove_drift(s, &w, count + 1, s->solution);
   if (s->equation->purpose == FOR_TIME_STEPS) return;
 
+  if (regulariser->faint_mass > 0) s->unmet_source = regulariser->faint_mass * field_size(s, w.step);
   system_set(s, s->solution);
-  if (regulariser->faint_mass > 0) check_balance(s, w.step);
-  if (s->equation->splits && !s->guide.solver && s->is_linear) try_other_anchor(s, &w, count);
+  if (regulariser->has_gauge && !s->auxiliary.solver && s->is_linear) try_other_anchor(s, &w, count);
 }

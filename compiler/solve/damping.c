@@ -148,27 +148,28 @@ static double ringing_share(const Damping *d, const Record *r, int k) {
   return r->ringing[k] > MUCH_RINGING[k] * size ? fmin(1, r->ringing[k] / size) : 0;
 }
 
+/* NULL if the steps have done no harm to that unknown. */
+static const char *harm_to(const Damping *d, const Record *r, const char *name) {
+  Context *c = d->system->model->context;
+  if (r->order && is_damped(r))
+    return format(
+        c,
+        "the motion of '%s' has lost %.0f %% or more of its energy, and much of that to the time scheme, which "
+        "damps waves; take more steps, or use scheme = \"midpoint\", which keeps energy",
+        name, 100 * (1 - r->late_peak / r->peak));
+  const int k = d->start && ringing_share(d, r, 0) > 0 ? 0 : 1;
+  if (!d->start || ringing_share(d, r, k) == 0) return NULL;
+  return format(
+      c,
+      "the steps are too long for about %.0f %% of %s, which swings from one to the next; take more steps, "
+      "start from smoother values that meet the boundary conditions, or use scheme = \"bdf2\", which damps it",
+      100 * ringing_share(d, r, k), format(c, k ? "dt(%s)" : "'%s'", name));
+}
+
 void damping_judge(const Damping *d) {
   const System *s = d->system;
-  Context *c = s->model->context;
-  for (int f = 0; f < s->discrete->target_count; f++) {
-    const Record *r = &d->records[f];
-    const char *name = target_of(s->discrete, f)->name;
-    if (r->order && is_damped(r)) {
-      complain(c, SEVERITY_WARNING, s->equation->at,
-               "the motion of '%s' has lost %.0f %% or more of its energy, and much of that to the time scheme, which "
-               "damps waves; take more steps, or use scheme = \"midpoint\", which keeps energy",
-               name, 100 * (1 - r->late_peak / r->peak));
-      return;
-    }
-
-    if (!d->start) continue;
-    const int k = ringing_share(d, r, 0) > 0 ? 0 : 1;
-    if (ringing_share(d, r, k) == 0) continue;
-    complain(c, SEVERITY_WARNING, s->equation->at,
-             "the steps are too long for about %.0f %% of %s, which swings from one to the next; take more steps, "
-             "start from smoother values that meet the boundary conditions, or use scheme = \"bdf2\", which damps it",
-             100 * ringing_share(d, r, k), format(c, k ? "dt(%s)" : "'%s'", name));
-    return;
-  }
+  const char *harm = NULL;
+  for (int f = 0; !harm && f < s->discrete->target_count; f++)
+    harm = harm_to(d, &d->records[f], s->discrete->targets[f]->name);
+  if (harm) warn(s->model->context, WARN_LONG_STEPS, s->equation->at, "%s", harm);
 }

@@ -1,43 +1,67 @@
-/* An equation made ready for one model: its coefficients are measured, its unknowns have spaces that suit it, and its
- * first unknown is split if it is to be. Private to solve/. The model's scratch owns it. */
+/* An equation made ready for one model by the passes: its coefficients are measured, its unknowns have spaces that suit
+ * it, and it may be in other variables than the script's. The model's scratch owns it. */
 #ifndef RDAC_DISCRETE_H
 #define RDAC_DISCRETE_H
 
+#include "forms/residuals.h"
+#include "forms/symbol.h"
 #include "model/spaces.h"
-#include "problem/splitting.h"
+#include "problem/regulariser.h"
 
-typedef struct {
-  int kernel_count;    /* its first nodes, which make no field with a curl */
-  bool has_inclusions; /* a stiff material surrounds a much softer one */
-  bool has_free_face;  /* it may vary on the boundary */
-  bool all_level;      /* u has smooth essential data on all the boundary */
-} RimFacts;
+typedef struct Discrete Discrete;
 
+/* What a pass that has changed the unknowns leaves for the solvers and the estimate. Each member may be zero. */
 typedef struct {
+  void *state;                                        /* the pass's own */
+  void (*start)(const Discrete *d, bool with_rate);   /* gives the new unknowns values, from the script's */
+  void (*recover)(const Discrete *d, bool with_rate); /* and the other way */
+  RdaMetric metric;
+
+  /* These stand in for the forms of the operator, if its first unknown has been replaced. */
+  Form (*mass)(const Discrete *d, const Value *given);  /* see discrete_mass */
+  Form (*stability)(const Discrete *d, Variable boost); /* definite just when the penalty with that factor suffices */
+  Form (*residuals)(const Discrete *d, Residues residues, const int *adjoint_slots); /* NULL for the solution */
+  Value (*gradient_source)(const Discrete *d); /* the part of the source that only the mass bears */
+
+  /* A form in the first unknown that is stiff against gradients, for multigrid in the place of the first block. A firm
+   * one has nearly the same solution too. */
+  Form (*auxiliary)(const Discrete *d, bool is_firm);
+  bool (*may_be_firm)(const Discrete *d);
+  bool auxiliary_pays, has_late_modes; /* against a factorisation; as in RdaBlockOptions */
+} ChangeOfVariables;
+
+/* The gradients, where curls are an equation's only derivatives. */
+typedef struct {
+  bool is_null_space; /* nothing but a mass holds them down, which defeats plain multigrid */
+  bool are_unknowns;  /* the first unknown after the script's spans them, with some nodes of the next */
+  int further_nodes;
+  bool meet_a_robin_face;
+} Gradients;
+
+struct Discrete {
   Model *model;
   Evaluator *ev;
   Equation equation;
   StepsAhead steps;
-  Demands of_sheets;      /* on every space */
-  int target_count;       /* the unknowns that the script knows; a potential and a rim, or dilations, come after them */
-  LIST(int) dilations;    /* the places of the unknowns that have one, in the order of those */
-  bool ignores_gradients; /* nothing but a mass holds them down, which defeats plain multigrid */
+  Demands of_sheets; /* on every space */
 
-  /* Only if the equation splits, or has curls and no mass in edge elements. */
+  /* The unknowns that the script knows. They have the first places in the equation, unless a pass has replaced them. */
+  int target_count;
+  const Unknown *targets[RDA_MAX_UNKNOWNS];
+  bool has_own_springs[RDA_MAX_UNKNOWNS]; /* the script has written terms in it on the boundary */
+  ChangeOfVariables change;
+  Gradients gradients;
+
+  /* Only if the matrix would be singular as it stands. */
   bool is_regularised;
   Regulariser regulariser;
   Scales scales;
+};
 
-  /* Only if it splits. */
-  Splitting splitting;
-  RimFacts rim;
-  bool keeps_parts; /* they have their values from an earlier split of the same kind */
-} Discrete;
+Symbol own_symbol(const Discrete *d); /* of the equation as it stands */
 
-Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps);
-
-static inline const Unknown *target_of(const Discrete *d, int index) {
-  return d->equation.splits && index == 0 ? d->splitting.sum : d->equation.unknowns[index];
-}
+/* Of an operator: the integral of `given` times its first test function; or with NULL, what its eigenvalue multiplies.
+ */
+Form discrete_mass(const Discrete *d, const Value *given);
 
 #endif

@@ -3,8 +3,8 @@
 
 #include "forms/blind.h"
 #include "model/measure.h"
+#include "passes/dilation.h"
 #include "solve/blame.h"
-#include "solve/locking.h"
 #include "solve/necks.h"
 #include "solve/scales.h"
 #include "solve/upwinding.h"
@@ -56,7 +56,7 @@ static void keep_indicators(const System *s, const Residuum *r) {
   Model *m = s->model;
   for (int f = 0; f < s->discrete->target_count; f++) {
     const int part = r->parts > 1 ? f : 0;
-    double *indicator = model_indicator(m, target_of(s->discrete, f)->slot);
+    double *indicator = model_indicator(m, s->discrete->targets[f]->slot);
     for (int c = 0; c < m->info.cell_count; c++) indicator[c] = sqrt(relative_square(r, part, square_in(r, c, part)));
   }
 }
@@ -72,7 +72,7 @@ static Adjoint *adjoint_of(Task *t) {
 
 static bool is_of_curls(const Examination *x) {
   const Scheme *scheme = x->examined.scheme;
-  const Unknown *u = target_of(x->system->discrete, 0);
+  const Unknown *u = x->system->discrete->targets[0];
   if (scheme) return scheme->expansion.has_kernel && !scheme->expansion.has_others;
   return u->rank && integrand_is_blind(x->system->model->algebra, x->bare.residual.parts[RDA_CELLS], u->slot);
 }
@@ -177,7 +177,7 @@ static void examine(Task *t) {
   Inquiry *inquiry = t->inquiry;
   if (t->modes && modes_have_two_parts(t->modes)) t->imaginary = NEW(s->model->scratch, int, RDA_MAX_UNKNOWNS);
   for (int f = 0; t->imaginary && f < s->discrete->target_count; f++)
-    t->imaginary[f] = model_temporary_like(s->model, target_of(s->discrete, f), "imaginary");
+    t->imaginary[f] = model_temporary_like(s->model, s->discrete->targets[f], "imaginary");
   const Examination x = examination_of(s, t->given, t->imaginary, inquiry->memory);
   Shares shares =
       residual_shares(&x, inquiry->memory ? INT_MAX : s->model->info.cell_count / stride_for(t, 0) * mode_count(t));
@@ -218,18 +218,17 @@ static bool is_projection(const System *s) {
 static void warn_of_large_error(const Task *t) {
   const System *s = t->system;
   Context *c = s->model->context;
-  const char *name = target_of(s->discrete, 0)->name;
+  const char *name = s->discrete->targets[0]->name;
   const bool is_hidden = !(s->summary.estimate > LARGE_ERROR);
   if (!s->summary.has_estimate || is_projection(s) ||
       (is_hidden && !(t->error_of_first > fmax(LARGE_ERROR, TRUSTED_FACTOR * s->summary.estimate))))
     return;
-  complain(
-      c, SEVERITY_WARNING, s->equation->at,
-      "the estimated error %sis %.0f %% in the energy norm%s: the mesh is too coarse, or the solution is singular. "
-      "indicator(%s) shows where; refine there, raise the order, or use 'adapt'%s%s",
-      mode_count(t) > 1 ? "of the worst mode " : "", 100 * (is_hidden ? t->error_of_first : s->summary.estimate),
-      is_hidden ? format(c, " of '%s' alone, which the size of '%s' hides", name, target_of(s->discrete, 1)->name) : "",
-      name, advice_on_flow(s->discrete), advice_on_locking(s->discrete));
+  warn(c, WARN_LARGE_ERROR, s->equation->at,
+       "the estimated error %sis %.0f %% in the energy norm%s: the mesh is too coarse, or the solution is singular. "
+       "indicator(%s) shows where; refine there, raise the order, or use 'adapt'%s%s",
+       mode_count(t) > 1 ? "of the worst mode " : "", 100 * (is_hidden ? t->error_of_first : s->summary.estimate),
+       is_hidden ? format(c, " of '%s' alone, which the size of '%s' hides", name, s->discrete->targets[1]->name) : "",
+       name, advice_on_flow(s->discrete), advice_on_locking(s->discrete));
 }
 
 void estimate_error(System *s, const Equation *given, const Modes *modes, Inquiry *inquiry) {

@@ -33,7 +33,7 @@ static Form pull_of_imaginary_parts(const System *s, const int *slots) {
 
   Form whole = form_with_lambda(a, &terms, expr_lambda(a, true));
   for (int f = 0; f < d->target_count; f++) {
-    const Unknown *u = target_of(d, f);
+    const Unknown *u = d->targets[f];
     const Value mode = value_of_parts(a, (Value[]){unknown_value(a, u, LEAF_FIELD)},
                                       (Value[]){value_field(a, LEAF_FIELD, slots[f], u->rank)});
     for (int m = 0; m < RDA_MEASURES; m++)
@@ -115,7 +115,7 @@ Examination examination_of(const System *s, const Equation *given, const int *im
   const Discrete *d = s->discrete;
   const Equation *e = s->equation;
   Examination x = {
-      .system = s, .sizes = felt_measures(m, target_of(d, 0)), .part_count = defining_scheme(s) ? 1 : e->count};
+      .system = s, .sizes = felt_measures(m, d->targets[0]), .part_count = defining_scheme(s) ? 1 : e->count};
   x.examined = (Examined){.scheme = defining_scheme(s),
                           .further_mass = expr_constant(a, 0),
                           .measure = cell_values(a, model_temporary_values(m, x.sizes, NULL)),
@@ -137,25 +137,19 @@ Examination examination_of(const System *s, const Equation *given, const int *im
 static int order_of(const Examination *x) {
   const Discrete *d = x->system->discrete;
   int order = 0;
-  for (int f = 0; f < d->target_count; f++) order = (int)fmax(order, target_of(d, f)->options.order);
+  for (int f = 0; f < d->target_count; f++) order = (int)fmax(order, d->targets[f]->options.order);
   return order;
-}
-
-static Form ripple_energy(const Discrete *d) {
-  Algebra *a = &d->ev->algebra;
-  const Unknown *w = d->equation.unknowns[0];
-  const Value conjugate = value_conjugate(a, (Value[]){unknown_value(a, w, LEAF_FIELD)});
-  Form energy = d->splitting.ripples;
-  for (int i = 0; i < RDA_MEASURES; i++)
-    energy.parts[i] =
-        expr_call(a, FN_ABS, expr_substitute(a, energy.parts[i], LEAF_TEST, w->slot, conjugate.items), NULL);
-  return energy;
 }
 
 static Form of_first_unknown(const Discrete *d, const Form *energy) {
   Selection others = {.kinds = USES(LEAF_FIELD)};
-  for (int f = 1; f < d->target_count; f++) others.fields[others.count++] = target_of(d, f)->slot;
+  for (int f = 1; f < d->target_count; f++) others.fields[others.count++] = d->targets[f]->slot;
   return form_without(&d->ev->algebra, energy, &others);
+}
+
+static Form sum_of(const Discrete *d, Residues r, const int *adjoint_slots) {
+  return d->change.residuals ? d->change.residuals(d, r, adjoint_slots)
+                             : form_sum(&d->ev->algebra, &r.of_traces, 1, &r.of_sum);
 }
 
 Shares residual_shares(const Examination *x, int cells_visited) {
@@ -164,12 +158,7 @@ Shares residual_shares(const Examination *x, int cells_visited) {
   Form forms[2 * RDA_MAX_UNKNOWNS];
   int count = 2 * x->part_count;
   if (x->examined.scheme) {
-    Residues residues = scheme_residues(d->ev, &x->examined);
-    for (int i = 0; d->equation.splits && i < RDA_MEASURES; i++)
-      residues.of_traces.parts[i] = model_with_rim(m, residues.of_traces.parts[i], d->splitting.sum->slot);
-    forms[0] = form_sum(m->algebra, &residues.of_traces, 1, &residues.of_sum);
-    if (d->equation.splits && d->equation.purpose == FOR_MODES)
-      forms[0] = form_sum(m->algebra, forms, 1, (Form[]){ripple_energy(d)});
+    forms[0] = sum_of(d, scheme_residues(d->ev, &x->examined), NULL);
     forms[1] = form_zero(m->algebra);
     forms[1].parts[RDA_CELLS] = scheme_solution_energy(d->ev, &x->examined);
     if (d->target_count > 1) forms[count++] = of_first_unknown(d, &forms[1]);
@@ -177,17 +166,6 @@ Shares residual_shares(const Examination *x, int cells_visited) {
     bare_residues(d->ev, &x->bare, forms, forms + x->part_count);
   }
   return shares_compile(m, "estimate", forms, count, order_of(x), cells_visited);
-}
-
-/* With the gradient of a scalar field added to a vector one. */
-static Form with_gradient(Algebra *a, Form form, int vector, int scalar) {
-  const Value sum = value_field(a, LEAF_FIELD, vector, 1);
-  for (int axis = 0; axis < a->dim; axis++)
-    sum.items[axis] =
-        expr_add(a, sum.items[axis], expr_derive(a, value_field(a, LEAF_FIELD, scalar, 0).items[0], axis));
-  for (int i = 0; i < RDA_MEASURES; i++)
-    form.parts[i] = expr_substitute(a, form.parts[i], LEAF_FIELD, vector, sum.items);
-  return form;
 }
 
 /* It is the conjugates of adjoint fields that have the fluxes of the operator. */
@@ -199,19 +177,10 @@ static const Value *fields_in(const Discrete *d, const int *slots) {
   return fields;
 }
 
-static Form roughness_by_scheme(const Examination *x, const int *slots) {
-  const Discrete *d = x->system->discrete;
-  Algebra *a = &d->ev->algebra;
-  Residues residues = scheme_roughness(d->ev, &x->examined, fields_in(d, slots));
-  if (d->equation.splits) residues.of_sum = with_gradient(a, residues.of_sum, slots[0], slots[d->target_count]);
-  if (d->equation.splits && d->splitting.split.has_rim)
-    residues.of_traces = with_gradient(a, residues.of_traces, slots[0], slots[d->target_count + 1]);
-  return form_sum(a, &residues.of_traces, 1, &residues.of_sum);
-}
-
 Shares roughness_shares(const Examination *x, const int *slots) {
   Form forms[RDA_MAX_UNKNOWNS];
-  if (x->examined.scheme) forms[0] = roughness_by_scheme(x, slots);
+  const Discrete *d = x->system->discrete;
+  if (x->examined.scheme) forms[0] = sum_of(d, scheme_roughness(d->ev, &x->examined, fields_in(d, slots)), slots);
   else bare_roughness(x->system->discrete->ev, &x->bare, slots, forms);
   return shares_compile(x->system->model, "roughness", forms, x->part_count, order_of(x), INT_MAX);
 }
@@ -224,7 +193,7 @@ Shares rounding_shares(const Examination *x) {
   for (int part = 0; part < x->part_count; part++) forms[part] = form_zero(a);
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = d->equation.unknowns[f];
-    const double penalty = u->continuity == CONTINUOUS_NOWHERE ? pow(fmax(1, u->options.order), 2) : 1;
+    const double penalty = !traits(u->continuity)->is_conforming ? pow(fmax(1, u->options.order), 2) : 1;
     form_add(
         a, &forms[x->part_count > 1 ? f : 0], RDA_CELLS,
         TERM(d->ev, "_rounding_energy", bare.unknowns[f], bare_stiffness(d->ev, &bare, f), value_number(a, penalty)));

@@ -152,10 +152,10 @@ void warn_of_excursions(System *s) {
     const char *text = all->is_told[watch->table] ? NULL : look_at(s, watch);
     if (!text) continue;
     all->is_told[watch->table] = true;
-    complain(c, SEVERITY_WARNING, watch->at.source ? watch->at : s->equation->at,
-             "the solution has left this table%s: %s. Its last value was taken there; add rows, or say how it goes on, "
-             "with beyond = \"linear\" or \"constant\"",
-             s->equation->purpose == FOR_TIME_STEPS ? format(c, " by t = %g", s->model->variables[VARIABLE_TIME]) : "",
-             text);
+    warn(c, WARN_LEFT_TABLE, watch->at.source ? watch->at : s->equation->at,
+         "the solution has left this table%s: %s. Its last value was taken there; add rows, or say how it goes on, "
+         "with beyond = \"linear\" or \"constant\"",
+         s->equation->purpose == FOR_TIME_STEPS ? format(c, " by t = %g", s->model->variables[VARIABLE_TIME]) : "",
+         text);
   }
 }

@@ -8,7 +8,7 @@
 #include "solve/strategy.h"
 
 static bool is_alone_in_edge(const Equation *e) {
-  return e->count == 1 && e->unknowns[0]->continuity == CONTINUOUS_TANGENT && !e->constraints.count;
+  return e->count == 1 && traits(e->unknowns[0]->continuity)->holds_gradients && !e->constraints.count;
 }
 
 static bool terms_are_blind(const Discrete *d, const Form *pencil, int power) {
@@ -38,8 +38,16 @@ bool has_gradient_modes(const Discrete *d, const Form *pencil) {
 
 static const Unknown *potential_of(Model *m, const Unknown *u) {
   const int slot = model_hidden_slot(m, u->slot, HIDDEN_OWN_POTENTIAL, u->options.order);
-  Unknown *p = part_of(m->context, u, PART_POTENTIAL, slot, u->options);
-  p->continuity = CONTINUOUS_VALUE;
+  Unknown *p = NEW(m->context, Unknown, 1);
+  *p = (Unknown){.name = format(m->context, "%s_potential", u->name),
+                 .at = u->at,
+                 .slot = slot,
+                 .components = 1,
+                 .space_slot = slot,
+                 .continuity = CONTINUOUS_VALUE,
+                 .options = u->options,
+                 .is_hidden = true,
+                 .is_complex = u->is_complex};
   any_space(m, p);
   return p;
 }
@@ -72,7 +80,7 @@ RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass) {
   Algebra *a = m->algebra;
   const Unknown *u = d->equation.unknowns[0], *p = potential_of(m, u);
   Discrete *scalar = NEW(m->scratch, Discrete, 1);
-  *scalar = (Discrete){.model = m, .ev = d->ev, .target_count = 1};
+  *scalar = (Discrete){.model = m, .ev = d->ev, .target_count = 1, .targets = {p}};
   Equation *e = &scalar->equation;
   *e = (Equation){
       .purpose = FOR_MODES, .is_complex = d->equation.is_complex, .at = d->equation.at, .solver_at = d->equation.at};

@@ -100,7 +100,7 @@ static Expr *where_penalised(Closure *c) {
   for (int i = 0; i < c->terms.count; i++) {
     Expr *term = c->terms.items[i];
     if (!(term->uses & USES(LEAF_DIAMETER)) || holds_a_flux(c, term) ||
-        (c->u->rank && c->continuity == CONTINUOUS_VALUE && vanishes(c, CONTINUOUS_TANGENT, term)))
+        (c->u->rank && traits(c->continuity)->is_continuous && vanishes(c, CONTINUOUS_TANGENT, term)))
       continue;
     sum = expr_add(a, sum, sampled(c->model, term));
     sizes = expr_add(a, sizes, size_of(a, sampled(c->model, term)));
@@ -114,7 +114,7 @@ static const Scheme *closing_scheme(Algebra *a, const Equation *e, const Unknown
     const Scheme *s = e->inlays.items[i].scheme;
     const Expansion *x = &s->expansion;
     if (e->inlays.items[i].tested[0] != u || !x->power) continue;
-    if ((x->has_kernel && continuity == CONTINUOUS_TANGENT) ||
+    if ((x->has_kernel && traits(continuity)->is_covariant) ||
         expansion_trace_index(a, x, s->problem->unknowns) < x->traces.count)
       return s;
   }
@@ -160,7 +160,7 @@ static Expr *size_of_laws(Closure *c, bool are_named, bool is_conforming) {
 static _Noreturn void refuse(Model *m, const Equation *e, const Unknown *u, int face) {
   Context *c = m->context;
   const bool has_form = closing_scheme(m->algebra, e, u, CONTINUOUS_TANGENT),
-             is_broken = u->continuity == CONTINUOUS_NOWHERE;
+             is_broken = !traits(u->continuity)->is_conforming;
   const char *side = face_group_text(m, face),
              *opening = has_form ? format(c, "add 'boundary %s: free'", side ? side : "\"GROUP\"")
                                  : "leave those faces out of your penalty and flux terms";
@@ -179,7 +179,7 @@ static _Noreturn void refuse(Model *m, const Equation *e, const Unknown *u, int 
 static void check_closure(Model *m, const Equation *e, const Unknown *u, Continuity continuity) {
   Algebra *a = m->algebra;
   const Scheme *s = closing_scheme(a, e, u, continuity);
-  const bool is_conforming = u->continuity == continuity || u->continuity == CONTINUOUS_VALUE;
+  const bool is_conforming = u->continuity == continuity || traits(u->continuity)->is_continuous;
   Closure c = {{a, FUNCTIONS, join_derivatives, MEMO_MAP, 0}, m, u, continuity, 0, {0}};
   if (s && !s->expansion.has_kernel) c.order = (s->expansion.power - 1) / 2;
   collect(&c, e->own_faces, expr_constant(a, 1));

@@ -66,8 +66,8 @@ void lag_observe(Lag *lag) {
 
 void lag_judge(const Lag *lag) {
   if (!is_much(lag)) return;
-  complain(lag->model->context, SEVERITY_WARNING, lag->inlay->at,
-           "'%s' misses its essential data by up to %.0f %%, as this form follows only their smooth changes; let them "
-           "start from its value and have no jumps, or use lagrange with scheme = \"bdf2\"",
-           lag->inlay->tested[0]->name, 100 * fmin(1, sqrt(lag->miss / lag->size)));
+  warn(lag->model->context, WARN_LAGGING_DATA, lag->inlay->at,
+       "'%s' misses its essential data by up to %.0f %%, as this form follows only their smooth changes; let them "
+       "start from its value and have no jumps, or use lagrange with scheme = \"bdf2\"",
+       lag->inlay->tested[0]->name, 100 * fmin(1, sqrt(lag->miss / lag->size)));
 }

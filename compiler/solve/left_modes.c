@@ -75,7 +75,7 @@ const Modes *left_modes(const Modes *modes, Searcher *searcher, RdaEigenSearch s
   set_lambda(m, modes->shift);
   System adjoint = *s;
   adjoint.solver = NULL;
-  adjoint.guide = (Guide){0};
+  adjoint.auxiliary = (Auxiliary){0};
   factorise_adjoint(&adjoint);
   search.problem.shifted = adjoint.matrix;
   search.problem.solver = adjoint.solver;

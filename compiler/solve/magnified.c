@@ -16,8 +16,8 @@ static const double TRACE_OF_LOAD = 1e-3; /* a gradient part that is larger is l
 static bool is_at_risk(const System *s) {
   const Discrete *d = s->discrete;
   const Scheme *scheme = d->equation.scheme;
-  return scheme && (d->equation.splits || d->equation.unknowns[0]->continuity == CONTINUOUS_TANGENT) && s->is_linear &&
-         d->equation.purpose == FOR_SOLUTION && d->target_count == 1 && !s->guide.solver &&
+  return scheme && (d->gradients.are_unknowns || traits(d->equation.unknowns[0]->continuity)->holds_gradients) &&
+         s->is_linear && d->equation.purpose == FOR_SOLUTION && d->target_count == 1 && !s->auxiliary.solver &&
          !scheme->problem->exact[0].items && d->scales.least_mass < SLIGHT_MASS * d->scales.stiffness;
 }
 
@@ -28,11 +28,12 @@ static Form load_of_slight_mass(const Discrete *d) {
        *is_slight =
            expr_call(a, FN_LESS, expr_call(a, FN_ABS, mass, NULL), expr_constant(a, SLIGHT_MASS * d->scales.stiffness));
   const Value load = value_scale(a, expr_if(a, is_slight, mass, expr_constant(a, 0)), p->unknowns);
-  if (d->equation.splits) return split_mass(d->ev, &d->splitting.split, &load);
+  return discrete_mass(d, &load);
+}
 
-  Form form = form_zero(a);
-  form_add(a, &form, RDA_CELLS, TERM(d->ev, "_mass", load, p->tests[0]));
-  return form;
+void warn_of_magnified_part(const System *s, double share, const char *why) {
+  warn(s->model->context, WARN_MAGNIFIED_GRADIENT, s->equation->at, "about %.0f %% of '%s' has no curl, and %s",
+       fmin(100, 100 * share), s->discrete->targets[0]->name, why);
 }
 
 void warn_of_magnified_gradients(System *s) {
@@ -43,14 +44,14 @@ void warn_of_magnified_gradients(System *s) {
 
   const double magnified = field_size(s, part), size = field_size(s, s->solution);
   if (!(magnified > NOTICEABLE * size)) return;
-  const double swirl = measured_norm(m, (Value[]){LIBRARY(d->ev, "_swirl", d->equation.scheme->problem->unknowns[0])}),
+  const double curl = measured_norm(m, (Value[]){LIBRARY(d->ev, "_curl_of", d->equation.scheme->problem->unknowns[0])}),
                whole_load = fmax(measured_norm(m, d->equation.scheme->source),
-                                 d->scales.stiffness * swirl * m->info.diameter / M_PI);
+                                 d->scales.stiffness * curl * m->info.diameter / M_PI);
   if (d->scales.least_mass * magnified < TRACE_OF_LOAD * whole_load)
-    complain(
-        m->context, SEVERITY_WARNING, s->equation->at,
-        "about %.0f %% of '%s' has no curl, and comes from %.0e of the data, divided by the tiny coefficient of I. "
-        "That is likely their error; its curl is not harmed. If the coefficient only keeps the problem regular, "
-        "make it exactly 0 there",
-        fmin(100, 100 * magnified / size), target_of(d, 0)->name, d->scales.least_mass * magnified / whole_load);
+    warn_of_magnified_part(
+        s, magnified / size,
+        format(m->context,
+               "comes from %.0e of the data, divided by the tiny coefficient of I. That is likely their error; its "
+               "curl is not harmed. If the coefficient only keeps the problem regular, make it exactly 0 there",
+               d->scales.least_mass * magnified / whole_load));
 }

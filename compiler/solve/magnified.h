@@ -5,6 +5,7 @@
 
 #include "solve/system.h"
 
+void warn_of_magnified_part(const System *s, double share, const char *why);
 void warn_of_magnified_gradients(System *s); /* after a solve and its review, with its solver */
 
 #endif

@@ -1,49 +1,13 @@
-/* Which of the runtime's methods suits a matrix of each kind, and what to say when none does. */
+/* Calls the runtime's solvers, and says why a matrix is singular. */
 #include "solve/methods.h"
 
 #include "model/owned.h"
+#include "solve/choice.h"
+#include "solve/null_space.h"
 
 #include <float.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-enum { SMALL_SIZE = 1100, SMALL_NONZEROS = 140000 }; /* measured: see is_small */
-
-SolverChoice solver_choice(const System *s) {
-  const SolverChoice choice = s->equation->solver;
-  return s->model->ranks->distributed && choice >= SOLVER_KLU && choice <= SOLVER_UMFPACK ? SOLVER_MUMPS : choice;
-}
-
-RdaMethod cholesky_method(const System *s) {
-  return solver_choice(s) == SOLVER_MUMPS || s->model->ranks->distributed ? RDA_MUMPS_CHOLESKY : RDA_CHOLMOD;
-}
-
-/* A conforming space coarsens to order 1, which serves no equation with penalised jumps of derivatives. */
-static bool suits_multigrid(const System *s) {
-  if (s->equation->unknowns[0]->continuity == CONTINUOUS_NOWHERE) return !s->discrete->ignores_gradients;
-  return !s->form.jacobian.parts[RDA_INNER_FACES].count;
-}
-
-RdaMethod definite_method(const System *s, const RdaMatrix *matrix) {
-  const SolverChoice choice = solver_choice(s);
-  if (choice == SOLVER_MULTIGRID && !s->equation->splits) return RDA_MULTIGRID;
-  if (choice == SOLVER_AUTO && !s->is_reused && suits_multigrid(s) && rda_solver_prefers_multigrid(matrix))
-    return RDA_MULTIGRID;
-  return cholesky_method(s);
-}
-
-bool is_small(const System *s) {
-  const RdaMatrixInfo info = rda_matrix_info(s->matrix);
-  return info.size <= SMALL_SIZE && info.nonzeros <= SMALL_NONZEROS && !s->model->ranks->distributed;
-}
-
-RdaMethod general_method(const System *s) {
-  const SolverChoice choice = solver_choice(s);
-  if (choice == SOLVER_MUMPS || s->model->ranks->distributed) return RDA_MUMPS;
-  if (choice == SOLVER_UMFPACK) return RDA_UMFPACK;
-  return choice == SOLVER_KLU || (choice == SOLVER_AUTO && is_small(s)) ? RDA_KLU : RDA_FRONTAL;
-}
 
 /* In a step of Slurm, Open MPI may end the process instead of returning an error. */
 static bool gains_by_cluster(const RdaMatrix *matrix, RdaMethod method) {
@@ -60,13 +24,20 @@ RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, Rd
   return own_solver(m->scratch, rda_solver_create(matrix, method, ranks->cluster, error));
 }
 
-static const char *const METHOD_NAMES[] = {
-    [RDA_KLU] = "klu",     [RDA_CHOLMOD] = "cholmod",      [RDA_UMFPACK] = "umfpack",    [RDA_MULTIGRID] = "multigrid",
-    [RDA_MUMPS] = "mumps", [RDA_MUMPS_CHOLESKY] = "mumps", [RDA_SERIAL_MUMPS] = "mumps", [RDA_FRONTAL] = "frontal"};
+static const char *const METHOD_NAMES[] = {[RDA_KLU] = "klu",
+                                           [RDA_CHOLMOD] = "cholmod",
+                                           [RDA_UMFPACK] = "umfpack",
+                                           [RDA_MULTIGRID] = "multigrid",
+                                           [RDA_MUMPS] = "mumps",
+                                           [RDA_MUMPS_CHOLESKY] = "mumps",
+                                           [RDA_SERIAL_MUMPS] = "mumps",
+                                           [RDA_FRONTAL] = "frontal",
+                                           [RDA_SUPERNODAL] = "supernodal",
+                                           [RDA_COMPLEX_SUPERNODAL] = "supernodal"};
 
 RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *error) {
   arena_release(s->model->scratch, s->solver);
-  s->summary.solver = METHOD_NAMES[method];
+  s->summary.solver = METHOD_NAMES[s->method = method];
   *error = (RdaError){0};
 
   s->solver = solver_create(s->model, s->matrix, method, error);
@@ -77,10 +48,10 @@ RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *err
   return ok ? RDA_OK : error->status;
 }
 
-/* A split matrix is too near to singular for old factors, and a small one is factorised in no time. */
+/* A regularised matrix is too near to singular for old factors, and a small one is factorised in no time. */
 bool can_update(const System *s) {
-  return s->solver && s->loads && solver_choice(s) == SOLVER_AUTO && !s->discrete->is_regularised && !is_small(s) &&
-         rda_solver_can_update(s->solver);
+  return s->solver && s->loads && s->equation->solver == SOLVER_AUTO && !s->discrete->is_regularised &&
+         !is_small(s, s->matrix) && rda_solver_can_update(s->solver);
 }
 
 RdaStatus attempt_update(System *s, double tolerance, RdaError *error) {
@@ -124,15 +95,22 @@ void fail_singular(const System *s) {
   Context *c = s->model->context;
   const Equation *e = s->equation;
   const int count = s->discrete->target_count;
-  const char *last = target_of(s->discrete, count - 1)->name, *cause;
+  const char *last = s->discrete->targets[count - 1]->name, *cause;
   if (!s->is_linear) cause = "its linearisation has no inverse at this value; start from another with 'set'";
-  else if ((e->unknowns[0]->continuity == CONTINUOUS_TANGENT || (e->splits && e->purpose != FOR_SOLUTION)) &&
+  else if ((traits(e->unknowns[0]->continuity)->holds_gradients ||
+            (system_has_gauge(s) && e->purpose != FOR_SOLUTION)) &&
            count == 1)
     cause = format(
         c,
         "curls do not see gradients, so '%s' is fixed only up to one wherever the equation has no term in '%s' itself, "
         "or a tiny one. An 'operator' with no such term settles that by itself",
         last, last);
+  else if (!e->constraints.count && e->unknowns[0]->rank && count == 1 && null_motions(s->discrete, 0).has_rotations)
+    cause =
+        format(c,
+               "if the boundary conditions do not stop '%s' from sliding and turning, it is fixed only up to a rigid "
+               "motion; hold it, or add: constrain cells(%s[0]) = 0, and the same of its other parts and of its curl",
+               last, last);
   else if (count > 1 && !e->constraints.count)
     cause =
         format(c, "an unknown such as '%s' may be fixed only up to a constant; fix that with: constrain cells(%s) = 0",
@@ -160,14 +138,14 @@ static void must_solve(const System *s, bool ok, RdaError *error) {
 /* Multigrid that has solved for one load may fail on the next, such as a correction's, which is mostly gradients. True
  * if a factorisation has taken over, and the solve is worth another try. */
 static bool falls_back(System *s, RdaError *error) {
-  if (solver_choice(s) != SOLVER_AUTO || s->guide.solver ||
-      strcmp(s->summary.solver, METHOD_NAMES[RDA_MULTIGRID]) != 0 ||
+  if (s->equation->solver != SOLVER_AUTO || s->auxiliary.solver || s->method != RDA_MULTIGRID ||
       (error->status != RDA_NOT_CONVERGED && error->status != RDA_INDEFINITE))
     return false;
   s->summary.iterations = 0;
-  if (rda_matrix_info(s->matrix).symmetric && attempt_method(s, cholesky_method(s), false, error) == RDA_OK)
-    return true;
-  return attempt_method(s, general_method(s), false, error) == RDA_OK;
+  const unsigned facts = facts_of_system(s) & ~(unsigned)(MULTIGRID_PAYS | AUXILIARY_PAYS | UNPROVEN);
+  for (const Rule *rule = next_rule(s, facts, NULL); rule; rule = next_rule(s, facts, rule))
+    if (attempt_method(s, rule->method, false, error) == RDA_OK) return true;
+  return false;
 }
 
 void solve_for_load(System *s, double *solution) {

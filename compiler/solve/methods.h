@@ -4,13 +4,6 @@
 
 #include "solve/system.h"
 
-SolverChoice solver_choice(const System *s); /* with MUMPS for a serial one on ranks */
-RdaMethod definite_method(const System *s,
-                          const RdaMatrix *matrix); /* the likeliest to be fastest, if there is a choice */
-RdaMethod cholesky_method(const System *s);
-RdaMethod general_method(const System *s);
-bool is_small(const System *s); /* so that KLU takes no longer than starting anything else */
-
 RdaSolver *solver_create(Model *m, const RdaMatrix *matrix, RdaMethod method, RdaError *error);
 
 /* Makes this the system's solver, and with `solves` also solves for its load, if it has one. */

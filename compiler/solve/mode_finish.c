@@ -52,7 +52,7 @@ static Expr *square_to_normalise(const Discrete *d, bool is_quadratic) {
   Algebra *a = &d->ev->algebra;
   Expr *sum = expr_constant(a, 0);
   for (int f = 0; f < (is_quadratic ? d->target_count : 1); f++)
-    sum = expr_add(a, sum, value_square(a, (Value[]){unknown_value(a, target_of(d, f), LEAF_FIELD)}));
+    sum = expr_add(a, sum, value_square(a, (Value[]){unknown_value(a, d->targets[f], LEAF_FIELD)}));
   return is_quadratic ? sum : expr_multiply(a, expr_call(a, FN_ABS, d->equation.scheme->problem->density, NULL), sum);
 }
 
@@ -60,8 +60,8 @@ void modes_polish(const Modes *modes, const RdaEigenSearch *search) {
   const System *s = modes->system;
   for (int k = 0; k < modes->count; k++) {
     if (system_is_complex(s) && !s->equation->unknowns[0]->is_complex) make_real_if_nearly(modes, k, search);
-    if (s->equation->splits) remove_gauge(modes, k, search);
-    if (s->equation->splits || search->curvature)
+    if (system_has_gauge(s)) remove_gauge(modes, k, search);
+    if (system_has_gauge(s) || search->curvature)
       mode_scale(modes, k,
                  1 / sqrt(mode_square_integral(modes, k, square_to_normalise(s->discrete, search->curvature))));
   }
@@ -122,17 +122,23 @@ static bool seems_false(const Modes *modes, int mode, Complex of_gradients) {
          doubtful * cabs(value - of_gradients) + negligible * d->scales.stiffness / fabs(d->scales.density);
 }
 
+static void warn_of_false_mode(const Modes *modes, int k, const char *why) {
+  Context *c = modes->system->model->context;
+  warn(c, WARN_FALSE_MODE, modes->system->equation->at, "the eigenvalue %s may be false: %s",
+       complex_text(c, modes->values[k], 6), why);
+}
+
 void warn_of_false_modes(const Modes *modes, Complex of_gradients) {
   const System *s = modes->system;
   Context *c = s->model->context;
-  if (s->discrete->rim.has_free_face) return; /* a Robin condition has its share too */
+  if (s->discrete->gradients.meet_a_robin_face) return; /* a Robin condition has its share too */
   for (int k = 0; k < modes->count; k++) {
     if (!seems_false(modes, k, of_gradients)) continue;
-    complain(c, SEVERITY_WARNING, s->equation->at,
-             "the mesh does not resolve mode %d, so its eigenvalue %s may be false, and so may those after it; refine "
-             "the mesh or raise the order%s",
-             k, complex_text(c, modes->values[k], 6),
-             system_has_seams(s) ? ". For bands near a phase of 1, use edge" : "");
+    warn_of_false_mode(modes, k,
+                       format(c,
+                              "the mesh does not resolve mode %d, and the same goes for those after it; refine the "
+                              "mesh or raise the order%s",
+                              k, system_has_seams(s) ? ". For bands near a phase of 1, use edge" : ""));
     return;
   }
 }
@@ -151,11 +157,11 @@ void warn_of_modes_at_rest(const Modes *modes, const Form *pencil, const RdaEige
                   loss = mode_product(modes, k, search->problem.mass, true) - 2 * shift_of(search) * inertia;
     if (cabs(mode_action(modes, k, curls)) > NO_CURL * fmax(cabs(value * value * inertia), cabs(value * loss)))
       continue;
-    complain(
-        c, SEVERITY_WARNING, s->equation->at,
-        "mode %d has no curl, and its eigenvalue %s is the round-off of 0; take a lower order or a coarser mesh to "
-        "have such fields left out",
-        k, complex_text(c, value, 6));
+    warn_of_false_mode(modes, k,
+                       format(c,
+                              "mode %d has no curl, and that is the round-off of 0; take a lower order or a coarser "
+                              "mesh to have such fields left out",
+                              k));
     return;
   }
 }
@@ -163,7 +169,7 @@ void warn_of_modes_at_rest(const Modes *modes, const Form *pencil, const RdaEige
 void modes_settle_signs(const Modes *modes) {
   const System *s = modes->system;
   Algebra *a = s->model->algebra;
-  const Value u = unknown_value(a, target_of(s->discrete, 0), LEAF_FIELD);
+  const Value u = unknown_value(a, s->discrete->targets[0], LEAF_FIELD);
   Expr *lean = expr_constant(a, 0);
   for (int i = 0; i < u.size; i++)
     lean = expr_add(a, lean,

@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "model/measure.h"
+#include "passes/split/spaces.h"
 #include "solve/corrections.h"
-#include "solve/parts.h"
 
 static bool unknowns_are_complex(const Modes *modes) { return modes->system->equation->unknowns[0]->is_complex; }
 
@@ -49,12 +49,9 @@ void mode_keep(const Modes *modes, int mode, Aspect part, const int *slots, int 
   const Discrete *d = s->discrete;
   mode_take(modes, mode, part);
   for (ptrdiff_t f = 0; f < d->target_count; f++) {
-    const RdaField *field = model_field(s->model, target_of(d, (int)f)->slot);
+    const RdaField *field = model_field(s->model, d->targets[(int)f]->slot);
     rda_field_combine(model_field(s->model, slots[f * stride]), 1, field, 0, field);
-  }
-  for (int i = 0; i < d->dilations.count; i++) {
-    const ptrdiff_t f = d->dilations.items[i];
-    model_copy_dilation(s->model, s->equation->unknowns[f]->slot, slots[f * stride]);
+    model_copy_dilation(s->model, d->targets[f]->slot, slots[f * stride]);
   }
 }
 

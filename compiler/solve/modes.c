@@ -1,7 +1,8 @@
-/* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. With the split those are
- * the potential's, and the search stays orthogonal to them. In edge they are projected out, or sieved out if a loss
+/* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. Where unknowns span
+ * those, the search stays orthogonal to them. In edge they are projected out, or sieved out if a loss
  * sees them. Otherwise only whole simplices hold the kernel exactly, and the eigensolver is told to skip it. */
 #include "model/measure.h"
+#include "passes/pipeline.h"
 #include "solve/estimate.h"
 #include "solve/gradients.h"
 #include "solve/left_modes.h"
@@ -41,14 +42,15 @@ static void plan_for_kernel(Search *search) {
   Model *m = search->discrete->model;
   const Equation *e = &search->discrete->equation;
   const Expansion *x = &e->scheme->expansion;
-  if (!x->has_kernel || x->has_others || (x->count > 1 && !e->splits)) return;
+  if (!x->has_kernel || x->has_others || (x->count > 1 && !search->discrete->gradients.are_unknowns)) return;
   Complex value = search->target;
   search->has_kernel = scheme_kernel_value(m->algebra, e->scheme, &value);
   if (search->has_kernel) search->of_gradients = value;
-  if (e->splits || search->projects || (search->is_quadratic && e->unknowns[0]->continuity == CONTINUOUS_TANGENT))
+  if (search->discrete->gradients.are_unknowns || search->projects ||
+      (search->is_quadratic && traits(e->unknowns[0]->continuity)->holds_gradients))
     return;
 
-  if (e->unknowns[0]->continuity == CONTINUOUS_TANGENT)
+  if (traits(e->unknowns[0]->continuity)->holds_gradients)
     fail(m->context, e->at, "in edge, the modes of a curl operator cannot have a constraint");
   search->request.problem.skip_base = true;
   if (!m->info.simplicial || rda_space_info(model_space(m, e->unknowns[0])).whole_count < m->info.cell_count)
@@ -64,9 +66,9 @@ static void plan_for_kernel(Search *search) {
 static double scale_of(const Search *search) {
   const Discrete *d = search->discrete;
   const Equation *e = &d->equation;
-  const Scales scales = e->splits   ? d->scales
-                        : e->scheme ? operator_scales(d->model, e->scheme)
-                                    : (Scales){.density = 1};
+  const Scales scales = d->is_regularised ? d->scales
+                        : e->scheme       ? operator_scales(d->model, e->scheme)
+                                          : (Scales){.density = 1};
   const double ratio = (search->projects || search->sieves) && !e->scheme
                            ? pencil_scale(d->model, d->ev, &search->pencil,
                                           search->is_quadratic ? &search->curvature : &search->mass, e->unknowns[0])
@@ -81,7 +83,8 @@ static Complex choose_shift(const Search *search) {
     return (1 + SHIFT_OF_WAVENUMBER) * search->target;
   const Complex base = search->of_gradients,
                 shift = search->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * cabs(search->target));
-  if ((e->splits || search->projects || search->sieves) && cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))
+  if ((search->discrete->gradients.are_unknowns || search->projects || search->sieves) &&
+      cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))
     return __builtin_complex(creal(base) - SHIFT_SHARE * scale, cimag(shift));
   if (!search->request.problem.skip_base) return shift;
   if (scale < 0)
@@ -128,7 +131,6 @@ static void show_progress(void *clock, int found) {
   ((Clock *)clock)->modes_found = found;
 }
 
-/* With the split, the kernel is the potential and the first nodes of the rim. */
 static void complete_request(Search *search, const System *s) {
   const Discrete *d = search->discrete;
   RdaEigenSearch *r = &search->request;
@@ -138,9 +140,9 @@ static void complete_request(Search *search, const System *s) {
   if (search->is_quadratic) r->curvature = matrix_of(search, s, &search->curvature);
   if (search->projects)
     r->potential = solver_for_gradients(d, search->is_quadratic ? &search->curvature : &search->mass);
-  if (d->equation.splits && search->has_kernel) {
+  if (d->gradients.are_unknowns && search->has_kernel) {
     r->kernel_first = s->offsets[d->target_count];
-    r->kernel_end = s->offsets[d->target_count + 1] + (int64_t)system_width(s) * d->rim.kernel_count;
+    r->kernel_end = s->offsets[d->target_count + 1] + (int64_t)system_width(s) * d->gradients.further_nodes;
   }
 
   r->problem.target = creal(search->target);
@@ -172,11 +174,11 @@ static Modes run_search(Search *search, System *s) {
   modes.count = found.count;
   modes.shift = search->shift;
   if (found.count < wanted || !found.is_sure)
-    complain(m->context, SEVERITY_WARNING, s->equation->at,
-             "%s, and others that did not may lie nearer to the target, as in a large cluster; try another 'near', or "
-             "a smaller 'count'",
-             found.count < wanted ? format(m->context, "only %d of the %d eigenvalues converged", found.count, wanted)
-                                  : "these eigenvalues converged");
+    warn(m->context, WARN_UNCONVERGED_MODES, s->equation->at,
+         "%s, and others that did not may lie nearer to the target, as in a large cluster; try another 'near', or "
+         "a smaller 'count'",
+         found.count < wanted ? format(m->context, "only %d of the %d eigenvalues converged", found.count, wanted)
+                              : "these eigenvalues converged");
 
   s->summary.round_off =
       modes_measured_round_off(&modes, (Form[]){at_shift(search, &search->pencil)}, &search->request);
@@ -202,10 +204,10 @@ static void keep_modes(const Modes *modes, const int *slots, int stride) {
     if (mode_has_two_parts(modes, k)) mode_keep(modes, k, ASPECT_IM, imaginary, 1);
     mode_keep(modes, k, ASPECT_RE, slots + k, stride);
   }
-  const char *name = target_of(modes->system->discrete, 0)->name;
+  const char *name = modes->system->discrete->targets[0]->name;
   if (mode_has_two_parts(modes, 0))
-    complain(m->context, SEVERITY_REMARK, modes->system->equation->at,
-             "the first mode is complex, so '%s' is only its real part; mode(%s, 0) is all of it", name, name);
+    warn(m->context, NOTE_COMPLEX_MODE, modes->system->equation->at,
+         "the first mode is complex, so '%s' is only its real part; mode(%s, 0) is all of it", name, name);
 }
 
 static void fill_massless_cells(Search *search) {
@@ -222,7 +224,8 @@ static void fill_massless_cells(Search *search) {
 static Search plan_search(Discrete *d, ModeRequest request) {
   Algebra *a = d->model->algebra;
   Search search = {.discrete = d, .target = request.target, .request.problem.count = request.count};
-  search.pencil = measured_form(d->model, equation_pencil(d->ev, &d->equation, &d->splitting));
+  search.pencil = measured_form(
+      d->model, equation_pencil(a, &d->equation, needs_mass(&d->equation) ? (Form[]){discrete_mass(d, NULL)} : NULL));
   search.mass = pencil_mass(a, &search.pencil);
   search.curvature = form_scale(a, expr_constant(a, -0.5), (Form[]){pencil_mass(a, &search.mass)});
   search.is_quadratic = form_uses(&search.curvature);
@@ -255,7 +258,7 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
   factorise_shifted(&search, s);
 
   Modes modes = run_search(&search, s);
-  if (equation->splits) warn_of_false_modes(&modes, search.of_gradients);
+  if (system_has_gauge(s)) warn_of_false_modes(&modes, search.of_gradients);
   if (inquiry->goals.count) modes_settle_signs(&modes);
   keep_modes(&modes, slots, request.count);
   *values = (Eigenvalues){modes.values, modes.count};

@@ -4,6 +4,7 @@
 #include "solve/necks.h"
 
 #include "algebra/probe.h"
+#include "forms/blind.h"
 
 #include <math.h>
 
@@ -31,8 +32,9 @@ static RdaNecks necks_of(const Model *m, const RdaRimKind *kinds) {
 }
 
 static bool holds_gradients(Model *m, const Unknown *u) {
-  return u->continuity == CONTINUOUS_TANGENT || (u->continuity == CONTINUOUS_NOWHERE && m->info.simplicial &&
-                                                 rda_space_info(model_space(m, u)).whole_count == m->info.cell_count);
+  return traits(u->continuity)->holds_gradients ||
+         (!traits(u->continuity)->is_conforming && m->info.simplicial &&
+          rda_space_info(model_space(m, u)).whole_count == m->info.cell_count);
 }
 
 bool needs_sloping_rim(const Discrete *d, const RdaRimKind *kinds) {
@@ -48,13 +50,13 @@ bool needs_sloping_rim(const Discrete *d, const RdaRimKind *kinds) {
 
 static bool has_bare_curls(const Discrete *d) {
   const Equation *e = &d->equation;
-  if (!e->inlays.count) return d->ignores_gradients;
+  if (!e->inlays.count) return d->gradients.is_null_space;
   const Expansion *x = &e->inlays.items->scheme->expansion;
   return x->has_kernel && !x->has_other_derivatives && e->inlays.items->tested[0] == e->unknowns[0];
 }
 
 double neck_factor(const Discrete *d) {
-  if (d->equation.splits || !has_bare_curls(d) || holds_gradients(d->model, target_of(d, 0))) return 1;
+  if (d->gradients.are_unknowns || !has_bare_curls(d) || holds_gradients(d->model, d->targets[0])) return 1;
   const double ratio = necks_of(d->model, rim_kinds(d)).ratio;
   return fmax(1, (isfinite(ratio) ? ratio : RATIO_OF_SEPARATE_WALLS) / HARMLESS_RATIO);
 }

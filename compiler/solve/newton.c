@@ -9,6 +9,7 @@
  * cannot pass. */
 #include "solve/newton.h"
 
+#include "solve/choice.h"
 #include "solve/excursions.h"
 #include "solve/extension.h"
 #include "solve/methods.h"
@@ -24,8 +25,9 @@ static const double LEAST_GAIN = 0.1;        /* of the fall in the correction th
 static const double OVERSHOOT = 0.5;         /* of the energy's first slope, with which it may rise at the step's end */
 static const double TOLERANCE = 1e-11;       /* of an unknown's size */
 static const double TRAVEL_TOLERANCE = 1e-6; /* of its way from the start, which no large constant in it can hide */
-static const double GUIDED_TOLERANCE = 1e-4; /* multigrid does not solve a split system much better than the mesh can */
-static const double IMBALANCE = 1e-3;        /* of the load on an equation */
+static const double GUIDED_TOLERANCE =
+    1e-4;                             /* multigrid does not solve a system with a gauge much better than the mesh can */
+static const double IMBALANCE = 1e-3; /* of the load on an equation */
 
 /* In the place of the first two where the iteration stalls, as it may at a coefficient that jumps with the unknown. */
 static const double STALLED_TOLERANCE = 1e-6, STALLED_TRAVEL_TOLERANCE = 1e-3;
@@ -90,7 +92,7 @@ static _Noreturn void fail_newton(const Newton *n, const char *reason) {
   const Model *m = n->system->model;
   const Equation *e = n->system->equation;
   Context *c = m->context;
-  const char *history = "", *last = target_of(n->system->discrete, n->count - 1)->name,
+  const char *history = "", *last = n->system->discrete->targets[n->count - 1]->name,
              *time = e->purpose == FOR_TIME_STEPS ? format(c, " at t = %g", m->variables[VARIABLE_TIME]) : "";
   for (int i = 0; i < n->residuals.count; i++)
     if (i < SHOWN_AT_EACH_END || i >= n->residuals.count - SHOWN_AT_EACH_END)
@@ -132,8 +134,8 @@ static Sizes aims_at_trial(const Newton *n, const Sizes *size) {
   Sizes aims = {0};
   for (int f = 0; f < n->count; f++) {
     const double scale = fmax(size->of[f], DBL_EPSILON * travel.of[f]); /* as the solution may be zero */
-    aims.of[f] =
-        n->system->guide.solver ? GUIDED_TOLERANCE * scale : fmin(TOLERANCE * scale, TRAVEL_TOLERANCE * travel.of[f]);
+    aims.of[f] = n->system->auxiliary.solver ? GUIDED_TOLERANCE * scale
+                                             : fmin(TOLERANCE * scale, TRAVEL_TOLERANCE * travel.of[f]);
   }
   return aims;
 }
@@ -273,7 +275,7 @@ static Outcome take_step(Newton *n) {
     load_at(s, n->trial, &finite);
     if (!finite || !isfinite(vector_length(s, s->load))) continue;
 
-    rda_solver_allow(s->solver, s->discrete->is_regularised || is_small(s) ? 0 : CORRECTION_ACCURACY);
+    rda_solver_allow(s->solver, s->discrete->is_regularised || is_small(s, s->matrix) ? 0 : CORRECTION_ACCURACY);
     solve_for_load(s, n->correction);
     p.next = sizes_of(n, n->correction);
     p.size = sizes_of(n, n->trial);
@@ -288,7 +290,8 @@ static Outcome take_step(Newton *n) {
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
     note_residual(n);
     n->expected_step = total(&p.next) / total(&p.size);
-    return meets_aims(n, &p) && is_balanced(n, n->x, s->guide.solver ? GUIDED_TOLERANCE : TOLERANCE) ? ARRIVED : MOVED;
+    return meets_aims(n, &p) && is_balanced(n, n->x, s->auxiliary.solver ? GUIDED_TOLERANCE : TOLERANCE) ? ARRIVED
+                                                                                                         : MOVED;
   }
   return STUCK;
 }

@@ -9,7 +9,6 @@
 #include "forms/strong.h"
 #include "model/measure.h"
 #include "solve/held.h"
-#include "solve/own_symbol.h"
 
 Expr *nitsche_penalty(const Discrete *d, int place) {
   Algebra *a = d->model->algebra;

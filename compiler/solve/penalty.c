@@ -4,6 +4,7 @@
 #include "solve/penalty.h"
 
 #include "model/measure.h"
+#include "solve/choice.h"
 #include "solve/coercivity.h"
 #include "solve/methods.h"
 
@@ -20,6 +21,10 @@ static double automatic_eta(const System *s, const Inlay *inlay) {
   return whole_count == s->model->info.cell_count ? x->eta_whole : x->eta_fitted;
 }
 
+static void warn_of_penalty(const System *s, Location at, const char *fault) {
+  warn(s->model->context, WARN_PENALTY, at, "%s", fault);
+}
+
 void penalty_report(System *s) {
   for (int i = 0; i < s->equation->inlays.count && !s->summary.has_eta; i++) {
     const Inlay *inlay = &s->equation->inlays.items[i];
@@ -28,8 +33,10 @@ void penalty_report(System *s) {
     const Value *chosen = &setting->choice.eta;
     const double automatic = automatic_eta(s, inlay);
     if (chosen->items && setting->fitted && chosen->items[0]->value > EXCESS * automatic)
-      complain(s->model->context, SEVERITY_WARNING, chosen->at,
-               "this penalty is far above the automatic eta = %g, which makes rda stiff and inaccurate", automatic);
+      warn_of_penalty(s, chosen->at,
+                      format(s->model->context,
+                             "this penalty is far above the automatic eta = %g, which makes rda stiff and inaccurate",
+                             automatic));
 
     s->summary.has_eta = true;
     s->summary.eta = chosen->items ? chosen->items[0]->value : automatic * s->model->variables[VARIABLE_BOOST];
@@ -56,7 +63,7 @@ static bool is_stable(const System *s, Bilinear *form, Variable variable, double
 
   model_enter(m, STAGE_SOLVE);
   RdaError error = {0};
-  const RdaMethod method = definite_method(s, matrix);
+  const RdaMethod method = method_for(s, matrix, true);
   RdaSolver *solver = solver_create(m, matrix, method, &error);
   if (solver && method == RDA_MULTIGRID) solve_for_noise(m, solver, rda_matrix_info(matrix).size, &error);
   arena_release(m->scratch, solver);
@@ -99,7 +106,7 @@ static const char *too_small_text(const System *s, const Inlay *inlay, const Val
 
 /* In the unknowns that it is tested with. */
 static Form stability_of(const Discrete *d, const Inlay *inlay) {
-  if (d->equation.splits) return split_stability(d->ev, &d->splitting.split);
+  if (d->change.stability) return d->change.stability(d, VARIABLE_BOOST);
   Problem own = *inlay->scheme->problem;
   for (int f = 0; f < own.fields.count; f++)
     own.unknowns[f] = unknown_value(&d->ev->algebra, inlay->tested[f], LEAF_FIELD);
@@ -137,15 +144,15 @@ static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool m
   const char *message = too_small_text(s, inlay, chosen, !mu->items, boost);
   const Location at = chosen->items ? chosen->at : inlay->at;
   if (must_hold) fail(m->context, at, "%s", message);
-  complain(m->context, SEVERITY_WARNING, at, "%s", message);
+  warn_of_penalty(s, at, message);
   return PENALTY_TOO_SMALL;
 }
 
-/* The potential's penalty is always automatic. It suffices if the mass of the split field is semidefinite. */
+/* The potential's penalty is always automatic. */
 static bool raise_potential(const System *whole) {
   const System *s = system_plain_view(whole, 0, whole->equation->count);
   model_enter(s->model, STAGE_COMPILE);
-  const Form mass = split_mass_stability(s->discrete->ev, &s->discrete->splitting.split);
+  const Form mass = s->discrete->change.stability(s->discrete, VARIABLE_POTENTIAL_BOOST);
   Bilinear form = system_lower(s, &mass, s->equation->count);
   const double found = find_boost(s, &form, VARIABLE_POTENTIAL_BOOST, 1, 2, 0);
   if (found == 1) return false;
@@ -171,20 +178,14 @@ static PenaltyVerdict check_own_form(const System *whole, int place) {
 
     double boost = STEP;
     while (boost < AMPLE && !is_stable(s, &form, VARIABLE_BOOST, boost, ROUND_OFF)) boost *= STEP;
-    complain(m->context, SEVERITY_WARNING, e->written_at,
-             "the penalty of '%s' is too small: its terms with derivatives are not coercive, so the scheme may be "
-             "unstable; penalties %g times as large work",
-             e->unknowns[place]->name, boost * MARGIN);
+    warn_of_penalty(s, e->written_at,
+                    format(m->context,
+                           "the penalty of '%s' is too small: its terms with derivatives are not coercive, so the "
+                           "scheme may be unstable; penalties %g times as large work",
+                           e->unknowns[place]->name, boost * MARGIN));
     return PENALTY_TOO_SMALL;
   }
   return PENALTY_FINE;
-}
-
-/* The whole matrix of such an equation is tried as a definite one, which is the test. */
-static bool tests_itself(const System *s) {
-  const Equation *e = s->equation;
-  return e->purpose == FOR_SOLUTION && s->is_linear && s->form.jacobian.symmetric && e->count == 1 &&
-         !e->constraints.count;
 }
 
 PenaltyVerdict penalty_check(const System *s, bool must_hold) {
@@ -193,11 +194,11 @@ PenaltyVerdict penalty_check(const System *s, bool must_hold) {
   for (int i = 0; i < e->inlays.count; i++) {
     const Inlay *inlay = &e->inlays.items[i];
     if (!inlay->scheme->expansion.penalised_power) continue;
-    const int place = e->splits ? 0 : equation_place_of(e, inlay->tested[0]->slot);
+    const int place = s->discrete->change.stability ? 0 : equation_place_of(e, inlay->tested[0]->slot);
     const PenaltyVerdict own = check_operator(system_plain_view(s, place, e->count - place), inlay, must_hold);
     if (own != PENALTY_FINE && verdict != PENALTY_RAISED) verdict = own;
   }
-  for (int f = 0; !e->inlays.count && !tests_itself(s) && f < e->count; f++)
+  for (int f = 0; !e->inlays.count && f < e->count; f++)
     if (check_own_form(s, f) == PENALTY_TOO_SMALL) verdict = PENALTY_TOO_SMALL;
-  return s->equation->splits && raise_potential(s) ? PENALTY_RAISED : verdict;
+  return s->discrete->change.stability && raise_potential(s) ? PENALTY_RAISED : verdict;
 }

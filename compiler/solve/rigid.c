@@ -5,47 +5,27 @@
 #include "model/measure.h"
 #include "solve/bending.h"
 #include "solve/methods.h"
+#include "solve/nitsche.h"
+#include "solve/null_space.h"
 
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
 
-enum { MOST_MOTIONS = 6 };
 static const double UNHELD = 1e-4;        /* the square of that share */
 static const double NEARLY_UNHELD = 1e-3; /* the same on coarse curved cells */
 static const double NOTICEABLE_DRAG = 0.03;
 
+/* A condition on a part of a vector that follows the normal. */
 typedef struct {
-  Value items[MOST_MOTIONS];
-  int count;
-} Motions;
-
-static Motions rigid_motions(const Model *m) {
-  Algebra *a = m->algebra;
-  Motions motions = {0};
-  Expr *arm[3];
-  for (int i = 0; i < a->dim; i++)
-    arm[i] = expr_add(a, expr_leaf(a, (Leaf){.kind = LEAF_COORDINATE, .index = i}),
-                      expr_constant(a, -(m->info.low[i] + m->info.high[i]) / 2));
-
-  for (int i = 0; i < a->dim; i++)
-    for (int j = i; j < a->dim; j++) {
-      const Value motion = motions.items[motions.count++] = value_vector(a, a->dim);
-      for (int k = 0; k < a->dim; k++) motion.items[k] = expr_constant(a, 0);
-      motion.items[j] = arm[i];
-      motion.items[i] = i == j ? expr_constant(a, m->info.diameter) : expr_scale(a, -1, arm[j]);
-    }
-  return motions;
-}
-
-static bool costs_nothing(Algebra *a, const Equation *e, const Unknown *u, const Motions *motions) {
-  Expr *cells = e->residual.parts[RDA_CELLS],
-       *at_rest = expr_without(a, cells, &(Selection){USES(LEAF_FIELD), 1, {u->slot}});
-  for (int i = 0; i < motions->count; i++)
-    if (!expr_equal(a, expr_substitute(a, cells, LEAF_FIELD, u->slot, motions->items[i].items), at_rest)) return false;
-  return !expr_reads(a, e->rest.parts[RDA_OUTER_FACES], u->slot) &&
-         !expr_reads(a, e->rest.parts[RDA_INNER_FACES], u->slot);
-}
+  int place;
+  Expr *whole; /* 1 where all directions are held, if only by a spring */
+  Value partial;
+  Expr *slides, *penalty;
+  bool is_held_otherwise; /* on inner faces, or by a load that depends on it */
+  const Problem *problem; /* NULL in an equation of the script's own */
+  Location at;
+} Roller;
 
 /* The combinations of the motions, by the rising square of their share in the directions that are held. */
 typedef struct {
@@ -53,16 +33,14 @@ typedef struct {
 } Shares;
 
 /* Only the faces count on which `where` is 1. */
-static Shares held_shares(Model *m, const BoundaryData *data, const Motions *motions, Expr *where) {
+static Shares held_shares(Model *m, const Roller *r, const Motions *motions, Expr *where) {
   Algebra *a = m->algebra;
   const int n = motions->count;
-  Expr *products[2 * MOST_MOTIONS * MOST_MOTIONS],
-      *is_whole =
-          expr_if(a, expr_call(a, FN_EQUAL, data->robin, expr_constant(a, 0)), data->essential, expr_constant(a, 1));
+  Expr *products[2 * MOST_MOTIONS * MOST_MOTIONS];
   for (int i = 0; i < n * n; i++) {
     const Value *x = &motions->items[i / n], *y = &motions->items[i % n];
-    Expr *all = value_dot(a, x, y), *held = value_dot(a, x, (Value[]){value_multiply(a, &data->partial, y)});
-    products[i] = expr_if(a, is_whole, all, held);
+    Expr *all = value_dot(a, x, y), *held = value_dot(a, x, (Value[]){value_multiply(a, &r->partial, y)});
+    products[i] = expr_if(a, r->whole, all, held);
     products[n * n + i] = all;
   }
   for (int i = 0; i < 2 * n * n; i++)
@@ -78,37 +56,93 @@ static Shares held_shares(Model *m, const BoundaryData *data, const Motions *mot
   return shares;
 }
 
-static bool has_rollers(const Inlay *inlay) {
-  const BoundaryData *data = inlay->scheme->boundary;
-  return inlay->scheme->expansion.traces.count && inlay->tested[0]->rank &&
-         value_uses(&data->partial) & USES(LEAF_NORMAL) && !value_is_complex(&data->partial) &&
-         data->value.size == inlay->tested[0]->components;
+/* 1 where the part that is held is the normal one whichever way that points, as it is if the script has written n. */
+static Expr *follows_the_normal(Algebra *a, Expr *slides) {
+  Exprs normals = {0};
+  expr_find(a, slides, USES(LEAF_NORMAL), NULL, &normals);
+  Expr *follows = expr_constant(a, 1);
+  for (int axis = 0; axis < 2; axis++) {
+    Expr *turned = slides;
+    for (int i = 0; i < normals.count; i++)
+      turned = expr_replace(a, turned, normals.items[i], expr_constant(a, normals.items[i]->leaf.index == axis));
+    follows = expr_multiply(a, follows, turned);
+  }
+  return follows;
 }
 
-void warn_of_free_rotation(const Discrete *d) {
+static Expr *sliding_faces(Model *m, Evaluator *ev, Expr *whole, const Value *partial) {
+  Algebra *a = m->algebra;
+  return measured(m,
+                  integrand_on(a, RDA_OUTER_FACES,
+                               expr_if(a, whole, expr_constant(a, 0), TERM(ev, "_holds_only_the_normal", *partial))));
+}
+
+static bool has_normal(const Value *partial) {
+  return value_uses(partial) & USES(LEAF_NORMAL) && !value_is_complex(partial);
+}
+
+bool review_rollers(Model *m, Evaluator *ev, Expr *whole, const Value *partial, Location at) {
+  if (!(value_uses(partial) & USES(LEAF_NORMAL))) return false;
+  const Bending bending = bending_of(
+      m, faces_where(m, RDA_OUTER_FACES, follows_the_normal(m->algebra, sliding_faces(m, ev, whole, partial))));
+  if (bending.has_facets)
+    fail(m->context, at,
+         "a roller or slip wall on the flat facets of a curve sticks at their corners, however short they are. Give "
+         "the domain an order of 2 or more; or write the true normal in the place of n, such as [x, y] on a circle "
+         "about the origin, or a constant vector on each side of a true polygon");
+  return bending.has_curves;
+}
+
+void review_own_rollers(const Discrete *d) {
+  const Holds *holds = &d->equation.holds;
+  for (const Hold *h = holds->items; h && h < holds->items + holds->count; h++)
+    if (!h->is_weak_too) review_rollers(d->model, d->ev, h->where, &h->partial, d->equation.written_at);
+}
+
+typedef LIST(Roller) Rollers;
+
+static Rollers rollers_of(const Discrete *d) {
   Model *m = d->model;
+  Algebra *a = m->algebra;
   const Equation *e = &d->equation;
-  for (int i = 0; e->purpose == FOR_SOLUTION && !e->constraints.count && i < e->inlays.count; i++) {
-    const Inlay *inlay = &e->inlays.items[i];
+  Rollers all = {0};
+  for (const Inlay *inlay = e->inlays.items; inlay && inlay < e->inlays.items + e->inlays.count; inlay++) {
     const BoundaryData *data = inlay->scheme->boundary;
     const Unknown *u = inlay->tested[0];
-    if (!has_rollers(inlay) || rda_mesh_period_count(m->mesh) || !expr_is(data->cut, 0) ||
-        value_reads(m->algebra, &data->load, u->slot))
+    if (!inlay->scheme->expansion.traces.count || !u->rank || !has_normal(&data->partial) ||
+        data->value.size != u->components)
       continue;
-
-    const Motions motions = rigid_motions(m);
-    if (costs_nothing(m->algebra, e, u, &motions) &&
-        held_shares(m, data, &motions, expr_constant(m->algebra, 1)).squares[0] < UNHELD)
-      complain(
-          m->context, SEVERITY_WARNING, inlay->at,
-          "these rollers leave '%s' free to turn or slide as a whole, so that part of the result means nothing; hold "
-          "it somewhere, or fix it as in: constrain cells(curl(%s)%s) = 0",
-          u->name, u->name, m->info.dim == 3 ? "[2]" : "");
+    Expr *whole =
+        expr_if(a, expr_call(a, FN_EQUAL, data->robin, expr_constant(a, 0)), data->essential, expr_constant(a, 1));
+    const bool is_held = !expr_is(data->cut, 0) || value_reads(a, &data->load, u->slot) ||
+                         d->has_own_springs[equation_place_of(e, u->slot)] ||
+                         expr_reads(a, e->rest.parts[RDA_INNER_FACES], u->slot);
+    PUSH(m->scratch, all,
+         (Roller){equation_place_of(e, u->slot), whole, data->partial,
+                  sliding_faces(m, d->ev, data->essential, &data->partial),
+                  trace_partial_penalty(inlay->scheme->expansion.traces.items), is_held, inlay->scheme->problem,
+                  inlay->at});
   }
+  for (const Hold *h = e->holds.items; h && h < e->holds.items + e->holds.count; h++)
+    if (!h->is_weak_too && has_normal(&h->partial))
+      PUSH(m->scratch, all,
+           (Roller){h->unknown, h->where, h->partial, sliding_faces(m, d->ev, h->where, &h->partial),
+                    nitsche_penalty(d, h->unknown), !expr_is(h->cut, 0) || d->has_own_springs[h->unknown], NULL,
+                    e->written_at});
+  return all;
+}
+
+static bool is_free_to_turn(const Discrete *d, const Roller *r) {
+  Model *m = d->model;
+  if (d->equation.purpose != FOR_SOLUTION || d->equation.constraints.count || rda_mesh_period_count(m->mesh) ||
+      r->is_held_otherwise)
+    return false;
+  const Motions motions = null_motions(d, r->place);
+  return motions.has_rotations && held_shares(m, r, &motions, expr_constant(m->algebra, 1)).squares[0] < UNHELD;
 }
 
 /* The force that it takes to follow the ripples of the normal, in the motions that the true surface leaves free. */
-static Expr *drag_on(const Discrete *d, const Scheme *scheme, const Shares *shares, const Value *test) {
+static Expr *drag_on(const Discrete *d, const Roller *r, const Shares *shares, const Value *test) {
   Algebra *a = d->model->algebra;
   const Motions motions = rigid_motions(d->model);
   Expr *drag = expr_constant(a, 0);
@@ -117,51 +151,66 @@ static Expr *drag_on(const Discrete *d, const Scheme *scheme, const Shares *shar
     for (int i = 0; i < motions.count; i++)
       terms[i] = value_scale(a, expr_constant(a, shares->weights[k * motions.count + i]), &motions.items[i]);
     drag = expr_add(a, drag,
-                    TERM(d->ev, "_drag", value_scalar(a, trace_partial_penalty(scheme->expansion.traces.items)),
-                         scheme->problem->unknowns[0], *test, value_sum(a, terms, motions.count)));
+                    TERM(d->ev, "_drag", value_scalar(a, r->penalty),
+                         unknown_value(a, d->equation.unknowns[r->place], LEAF_FIELD), *test,
+                         value_sum(a, terms, motions.count)));
   }
   return drag;
 }
 
 /* Of the solution. Its own energy would be no measure, as it may be a rigid turn that a wall drives. */
-static double share_of_solution(System *s, const Inlay *inlay, Expr *drag) {
+static double share_of_solution(System *s, int place, Expr *drag) {
   Model *m = s->model;
   Form force = form_zero(m->algebra);
   form_add(m->algebra, &force, RDA_OUTER_FACES, drag);
   const double *lag = solve_for_form(s, &force);
-  int place = 0;
-  while (s->equation->unknowns[place] != inlay->tested[0]) place++;
   return target_size(s, lag, place) / target_size(s, s->solution, place);
 }
 
-static double share_of_energy(const Discrete *d, const Problem *p, Expr *drag) {
+static double share_of_energy(const Discrete *d, const Roller *r, const Value *test, Expr *drag) {
   Algebra *a = d->model->algebra;
+  const Equation *e = &d->equation;
+  Expr *density = r->problem ? problem_energy(d->ev, r->problem, r->problem->unknowns)
+                             : expr_substitute(a, without_lambda(a, e->residual.parts[RDA_CELLS]), LEAF_TEST,
+                                               e->unknowns[r->place]->slot, test->items);
+  density = expr_call(a, FN_ABS, expr_without(a, density, &(Selection){.kinds = USES(LEAF_TEST)}), NULL);
   Expr *work = expr_integral(a, RDA_OUTER_FACES, integrand_on(a, RDA_OUTER_FACES, expr_re(a, drag))),
-       *energy = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, problem_energy(d->ev, p, p->unknowns)));
+       *energy = expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, density));
   return measured_number(d->model, work) / measured_number(d->model, energy);
 }
 
-void warn_of_dragging_rollers(System *s) {
+static double share_of_drag(System *s, const Roller *r) {
   const Discrete *d = s->discrete;
   Model *m = d->model;
   Algebra *a = m->algebra;
-  for (int i = 0; d->equation.purpose != FOR_TIME_STEPS && i < d->equation.inlays.count; i++) {
-    const Inlay *inlay = &d->equation.inlays.items[i];
-    const Problem *p = inlay->scheme->problem;
-    if (!has_rollers(inlay) || p->exact[0].items) continue;
-    Expr *slides = measured(m, integrand_on(a, RDA_OUTER_FACES, boundary_slides(d->ev, inlay->scheme->boundary)));
-    if (!bending_of(m, faces_where(m, RDA_OUTER_FACES, slides)).has_curves) continue;
+  if (d->equation.purpose == FOR_TIME_STEPS || (r->problem && r->problem->exact[0].items) ||
+      !bending_of(m, faces_where(m, RDA_OUTER_FACES, r->slides)).has_curves)
+    return 0;
+  const Unknown *u = d->equation.unknowns[r->place];
+  const Shares shares = held_shares(m, r, (Motions[]){rigid_motions(m)}, r->slides);
+  const Value test =
+      s->loads ? unknown_value(a, u, LEAF_TEST) : value_conjugate(a, (Value[]){unknown_value(a, u, LEAF_FIELD)});
+  Expr *drag = measured(m, expr_multiply(a, r->slides, drag_on(d, r, &shares, &test)));
+  return expr_is(drag, 0) ? 0 : s->loads ? share_of_solution(s, r->place, drag) : share_of_energy(d, r, &test, drag);
+}
 
-    const Shares shares = held_shares(m, inlay->scheme->boundary, (Motions[]){rigid_motions(m)}, slides);
-    const Value test = s->loads ? p->tests[0] : value_conjugate(a, p->unknowns);
-    Expr *drag = measured(m, expr_multiply(a, slides, drag_on(d, inlay->scheme, &shares, &test)));
-    const double share = expr_is(drag, 0) ? 0
-                         : s->loads       ? share_of_solution(s, inlay, drag)
-                                          : share_of_energy(d, p, drag);
+void warn_of_curved_rollers(System *s) {
+  Context *c = s->model->context;
+  const Rollers all = rollers_of(s->discrete);
+  for (const Roller *r = all.items; r && r < all.items + all.count; r++) {
+    const char *name = s->equation->unknowns[r->place]->name;
+    const bool is_free = is_free_to_turn(s->discrete, r);
+    const double share = is_free ? 1 : share_of_drag(s, r);
     if (share > NOTICEABLE_DRAG)
-      complain(m->context, SEVERITY_WARNING, inlay->at,
-               "the curved cells are not smooth enough for these rollers, which hold back the motion along them, "
-               "perhaps by %.0f %%; give the domain an order of 4, and lagrange one of 3 or more",
-               100 * fmin(0.9, share));
+      warn(c, WARN_CURVED_ROLLERS, r->at, "%s",
+           is_free
+               ? format(c,
+                        "these rollers leave '%s' free to turn or slide as a whole, so that part of the result means "
+                        "nothing; hold it somewhere, or fix it as in: constrain cells(curl(%s)%s) = 0",
+                        name, name, s->model->info.dim == 3 ? "[2]" : "")
+               : format(c,
+                        "the curved cells are not smooth enough for these rollers, which hold back the motion along "
+                        "them, perhaps by %.0f %%; give the domain an order of 4, and lagrange one of 3 or more",
+                        100 * fmin(0.9, share)));
   }
 }

@@ -32,8 +32,8 @@ static int place_of(const Equation *e, const Expr *leaf) { return equation_place
 /* The values of the first unknown stay finite, unless it is under curls or a point load. */
 static bool may_have_poles(const Examination *x, const Partials *slopes) {
   const Equation *e = x->system->equation;
-  bool may =
-      e->splits || e->unknowns[0]->continuity == CONTINUOUS_TANGENT || form_uses(&e->residual) & USES(LEAF_DELTA);
+  bool may = x->system->discrete->gradients.are_unknowns || traits(e->unknowns[0]->continuity)->holds_gradients ||
+             form_uses(&e->residual) & USES(LEAF_DELTA);
   for (int i = 0; i < slopes->count; i++)
     may |= leaf_order(&slopes->items[i].leaf->leaf) > 0 ||
            e->unknowns[place_of(e, slopes->items[i].leaf)]->rank < e->unknowns[0]->rank;

@@ -86,10 +86,10 @@ double modes_round_off(const Modes *modes) {
   return largest > 0 ? worst / largest : 0;
 }
 
-/* A split matrix is stiffened by more than its round-off, so only the random errors count there. */
+/* A matrix with a gauge is stiffened by more than its round-off, so only the random errors count there. */
 double modes_measured_round_off(const Modes *modes, const Form *pencil, const RdaEigenSearch *search) {
   const System *s = modes->system;
-  if (s->equation->splits) return system_has_seams(s) || search->curvature ? 0 : modes_round_off(modes);
+  if (system_has_gauge(s)) return system_has_seams(s) || search->curvature ? 0 : modes_round_off(modes);
 
   const Complex shift = __builtin_complex(search->problem.shift, search->shift_im);
   LinearKernels *action = NULL;

@@ -3,7 +3,7 @@
 #define RDAC_SCALES_H
 
 #include "model/model.h"
-#include "problem/splitting.h"
+#include "passes/split/equation.h"
 
 Scales operator_scales(Model *m, const Scheme *scheme); /* the model's scratch owns its array */
 

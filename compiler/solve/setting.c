@@ -5,6 +5,7 @@
 #include "model/measure.h"
 #include "model/pieces.h"
 #include "model/sheets.h"
+#include "solve/choice.h"
 #include "solve/methods.h"
 #include "solve/solve.h"
 
@@ -13,11 +14,12 @@
 static RdaSolver *mass_solver(System *s) {
   const RdaMatrix *matrix = s->matrix = assemble_matrix(s, &s->form);
   RdaError error = {0};
-  RdaSolver *solver = system_is_complex(s) ? NULL : solver_create(s->model, matrix, definite_method(s, matrix), &error);
+  RdaSolver *solver =
+      system_is_complex(s) ? NULL : solver_create(s->model, matrix, method_for(s, matrix, true), &error);
   if (solver) return solver;
 
   error = (RdaError){0};
-  solver = solver_create(s->model, matrix, general_method(s), &error);
+  solver = solver_create(s->model, matrix, method_for(s, matrix, false), &error);
   model_must(s->model, solver, &error);
   return solver;
 }

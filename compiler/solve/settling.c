@@ -2,6 +2,7 @@
  * gradient. */
 #include "solve/settling.h"
 
+#include "solve/magnified.h"
 #include "solve/methods.h"
 
 #include <cblas.h>
@@ -17,7 +18,7 @@ static bool raise_rules(const System *s) {
   const Model *m = s->model;
   bool any = false;
   for (int f = 0; f < s->equation->count; f++) {
-    if (s->equation->unknowns[f]->continuity != CONTINUOUS_TANGENT) continue;
+    if (!traits(s->equation->unknowns[f]->continuity)->holds_gradients) continue;
     for (Program *p = s->loads[f].programs; p < s->loads[f].programs + RDA_MEASURES; p++) {
       bool is_exact = true;
       for (int i = 0; i < p->outputs.count; i++)
@@ -35,7 +36,7 @@ static double share_in_edge_spaces(const System *s, const double *change) {
   for (int f = 0; f < s->equation->count; f++) {
     const int length = (int)(s->offsets[f + 1] - s->offsets[f]);
     const double size = cblas_dnrm2(length, change + s->offsets[f], 1);
-    if (s->equation->unknowns[f]->continuity == CONTINUOUS_TANGENT && size > 0)
+    if (traits(s->equation->unknowns[f]->continuity)->holds_gradients && size > 0)
       share = fmax(share, size / cblas_dnrm2(length, s->solution + s->offsets[f], 1));
   }
   return share;
@@ -66,10 +67,8 @@ bool load_is_unsettled(System *s, int round) {
   if (s->discrete->is_regularised || (!s->is_linear && s->equation->constraints.count) || !raise_rules(s)) return false;
   const double change = relative_change(s);
   if (round == LAST_ROUND && change > DOUBTFUL)
-    complain(s->model->context, SEVERITY_WARNING, s->equation->at,
-             "the gradient part of this solution is uncertain by %.0f %% of the whole, as a small term in I magnifies "
-             "the error of integrating the source; leave that term out of an 'operator', or resolve the source with "
-             "the mesh",
-             fmin(100, 100 * change));
+    warn_of_magnified_part(s, change,
+                           "is uncertain, as a small term in I magnifies the error of integrating the source; leave "
+                           "that term out of an 'operator', or resolve the source with the mesh");
   return round < LAST_ROUND && change > SETTLED;
 }

@@ -8,6 +8,7 @@
 #include "forms/strong.h"
 #include "model/measure.h"
 #include "model/sheets.h"
+#include "passes/split/split.h"
 
 typedef struct {
   Inlay *inlay; /* NULL if there is none */
@@ -69,8 +70,8 @@ static bool add_sheets_of(Model *m, Equation *e, int place, Demands *demands) {
   Algebra *a = m->algebra;
   const Host host = host_of(a, e, e->unknowns[place]);
   const bool is_under_curls = host.inlay && host.place == 0 && host.inlay->scheme->expansion.has_kernel;
-  const SheetUse use = {&e->fields, e->own_faces,   is_under_curls ? host.inlay->scheme->problem->tests : NULL,
-                        e->splits,  demands->steps, false};
+  const SheetUse use = {&e->fields,          e->own_faces,   is_under_curls ? host.inlay->scheme->problem->tests : NULL,
+                        split_applies(a, e), demands->steps, false};
   const Form terms = sheet_terms(m, tested_with(a, e, measured(m, e->with_sheets), place), &use, demands);
   if (!form_uses(&terms)) return false;
   if (form_uses(&terms) & USES_COMPLEX && !e->is_complex)

@@ -1,13 +1,14 @@
 /* `solve`, from the checked equation to the summary. The other files of this folder each do one of its steps. */
 #include "solve/steady.h"
 
-#include "solve/balance.h"
+#include "passes/dilation.h"
+#include "passes/pipeline.h"
 #include "solve/cautions.h"
+#include "solve/compatibility.h"
 #include "solve/corrections.h"
 #include "solve/estimate.h"
 #include "solve/excursions.h"
 #include "solve/lag.h"
-#include "solve/locking.h"
 #include "solve/magnified.h"
 #include "solve/methods.h"
 #include "solve/newton.h"
@@ -51,9 +52,9 @@ void system_review(System *s) {
   SolveSummary *summary = &s->summary;
   if (s->loads) summary->round_off = solution_round_off(s);
   if (s->equation->purpose == FOR_SOLUTION) refine_solution(s, &s->equation->residual);
-  if (s->loads && s->equation->splits) summary->round_off = fmax(summary->round_off, source_round_off(s));
+  if (s->loads) summary->round_off = fmax(summary->round_off, source_round_off(s));
 
-  if (s->loads) warn_of_imbalance(s);
+  if (s->loads) check_compatibility(s);
 
   const RdaMatrixInfo info = rda_matrix_info(s->matrix);
   summary->unknowns = 0;
@@ -62,7 +63,7 @@ void system_review(System *s) {
   summary->assembly_flops = info.flops;
   penalty_report(s);
   if (s->loads) warn_of_rough_pressure(s->discrete);
-  warn_of_dragging_rollers(s);
+  warn_of_curved_rollers(s);
   for (int i = 0; !s->is_linear && i < s->equation->inlays.count; i++)
     warn_of_changing_sign(s->model, s->equation->inlays.items[i].scheme, s->equation->inlays.items[i].at);
 }

@@ -10,9 +10,9 @@
  * The midpoint rule takes a backward Euler step of half the length, and goes as far again. It keeps every quadratic
  * energy. */
 #include "model/measure.h"
+#include "passes/pipeline.h"
 #include "solve/damping.h"
 #include "solve/lag.h"
-#include "solve/parts.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
 
@@ -73,7 +73,7 @@ static Histories lay_tracks(Stepper *s) {
   for (int f = 0; f < d->equation.count; f++) {
     const Unknown *u = d->equation.unknowns[f];
     const int order = time_order_of(m->algebra, &d->equation, f);
-    if (order < TIME_ORDERS && f < d->target_count) model_drop_rate(m, target_of(d, f)->slot);
+    if (order < TIME_ORDERS && f < d->target_count) model_drop_rate(m, d->targets[f]->slot);
 
     for (int k = 0; k == 0 || k < order; k++) {
       Track *track = &s->tracks[s->track_count++];
@@ -84,14 +84,6 @@ static Histories lay_tracks(Stepper *s) {
     }
   }
   return histories;
-}
-
-static void start_dilations(const Discrete *d) {
-  for (int i = 0; i < d->dilations.count; i++) {
-    const Unknown *u = d->equation.unknowns[d->dilations.items[i]];
-    Store *store = model_store(d->model, u->slot);
-    if (!store->has_dilation) set_dilation(d->model, u, (Value[]){unknown_value(d->model->algebra, u, LEAF_FIELD)});
-  }
 }
 
 /* What essential conditions give to the unknowns now, or with `of_rates` to their rates. */
@@ -124,20 +116,14 @@ static void start_within_spaces(const Stepper *s, const Equation *continuous) {
   }
 }
 
-/* Of a split unknown and its rate, as the script reads them. */
-static void add_up(const Stepper *s) {
-  const Discrete *d = s->discrete;
-  if (!d->equation.splits) return;
-  parts_add_up(d, d->splitting.sum->slot);
-  if (s->tracks[1].is_rate) parts_add_up_rate(d);
+static void recover(const Stepper *s) {
+  if (s->discrete->change.recover) s->discrete->change.recover(s->discrete, s->tracks[1].is_rate);
 }
 
 void stepper_start(Stepper *s) {
   Discrete *d = s->discrete;
   Model *m = d->model;
-  if (d->equation.splits) parts_take_over(d);
-  if (d->equation.splits && time_order_of(m->algebra, &d->equation, 0) == TIME_ORDERS) parts_take_over_rate(d);
-  start_dilations(d);
+  if (d->change.start) d->change.start(d, time_order_of(m->algebra, &d->equation, 0) == TIME_ORDERS);
   const Histories histories = lay_tracks(s);
   const Equation continuous = d->equation;
   d->equation = equation_in_a_step(m->algebra, &continuous, &s->schedule, &histories);
@@ -153,7 +139,7 @@ void stepper_start(Stepper *s) {
   s->lag = lag_create(d, is_midpoint);
   lag_observe(&s->lag);
   if (is_midpoint) start_within_spaces(s, &continuous);
-  add_up(s);
+  recover(s);
   s->damping = damping_create(s->system, &continuous, s->schedule);
 }
 
@@ -223,7 +209,7 @@ void stepper_advance(Stepper *s, int step) {
   else if (step == 1) first_backward_step(s, time);
   else backward_step(s, time);
 
-  add_up(s);
+  recover(s);
   s->discrete->model->variables[VARIABLE_TIME] = time;
   damping_observe(s->damping, step);
   lag_observe(&s->lag);

@@ -2,17 +2,19 @@
  * penalty is tested by itself. Either it can be raised, and all starts again, or a general solver takes over. */
 #include "solve/strategy.h"
 
-#include "solve/guided.h"
+#include "solve/auxiliary.h"
+#include "solve/choice.h"
 #include "solve/methods.h"
 #include "solve/penalty.h"
 
-enum { GAUGE_STEP = 30, MAX_GAUGE = 100 }; /* for a split whose matrix has more round-off than most */
+enum { GAUGE_STEP = 30, MAX_GAUGE = 100 }; /* for a matrix that has more round-off than most */
 
-typedef enum { SOLVED, SINGULAR, START_AGAIN } Outcome;
+typedef enum { SOLVED, SINGULAR, START_AGAIN, GO_ON } Outcome;
 
 /* Whether the user has named a solver that takes only definite matrices. */
 static bool insists(const System *s) {
-  return solver_choice(s) == SOLVER_CHOLMOD || solver_choice(s) == SOLVER_MULTIGRID;
+  return s->equation->solver == SOLVER_MULTIGRID ||
+         (s->equation->solver == SOLVER_CHOLMOD && !s->model->ranks->distributed);
 }
 
 /* Whether the penalty was untested, and has been raised. */
@@ -22,141 +24,102 @@ static bool test_penalty(System *s) {
   return s->verdict == PENALTY_RAISED;
 }
 
-/* False if a direct solver has to take over. */
-static bool try_guided(System *s) {
-  const SolverChoice choice = solver_choice(s);
-  if (!guided_applies(s) || !(choice == SOLVER_MULTIGRID || (choice == SOLVER_AUTO && guided_pays(s)))) return false;
-
-  RdaError error;
-  RdaStatus status = guided_solve(s, &error);
-  if (status == RDA_INDEFINITE && s->verdict == PENALTY_UNTESTED) {
-    system_discard(s);
-    if (test_penalty(s)) status = guided_solve(s, &error);
-  }
-  model_must(s->model, status == RDA_OK || (!insists(s) && status != RDA_NO_MEMORY), &error);
-  return status == RDA_OK;
-}
-
-/* Left to itself, it falls back from multigrid that stalls, and from a factorisation that does not fit. */
-static bool try_definite(System *s, bool solves) {
-  RdaError error;
-  const RdaMethod method = definite_method(s, s->matrix);
-  RdaStatus status = attempt_method(s, method, solves, &error);
-
-  if (solver_choice(s) == SOLVER_AUTO) {
-    if (method == RDA_MULTIGRID && status == RDA_NOT_CONVERGED)
-      status = attempt_method(s, cholesky_method(s), solves, &error);
-    else if (method != RDA_MULTIGRID && status == RDA_NO_MEMORY && s->layout.count == 1)
-      status = attempt_method(s, RDA_MULTIGRID, solves, &error);
-    else if (status == RDA_NO_MEMORY && guided_applies(s) && !guided_pays(s)) status = guided_solve(s, &error);
-  }
-  model_must(s->model, status == RDA_OK || status == RDA_INDEFINITE || status == RDA_SINGULAR, &error);
-  return status == RDA_OK;
-}
-
-/* The same for a complex symmetric matrix, whose parts may each be definite. */
-static bool try_lossy(System *s) {
-  if (!rda_solver_is_lossy(s->matrix) || definite_method(s, s->matrix) != RDA_MULTIGRID) return false;
-  RdaError error;
-  const RdaStatus status = attempt_method(s, RDA_MULTIGRID, true, &error);
-  if (status == RDA_INDEFINITE && insists(s))
-    fail(
-        s->model->context, s->equation->solver_at,
-        "multigrid needs a complex matrix whose real and imaginary parts each keep one sign, and this one is like that "
-        "of a wave; use auto, klu or umfpack");
-  model_must(s->model, status == RDA_OK || (!insists(s) && status != RDA_NO_MEMORY), &error);
-  return status == RDA_OK;
-}
-
-static Outcome solve_general(System *s) {
-  model_enter(s->model, STAGE_SOLVE);
-  RdaError error;
-  const RdaStatus status = attempt_method(s, general_method(s), true, &error);
-  model_must(s->model, status == RDA_OK || status == RDA_SINGULAR, &error);
-  return status == RDA_OK ? SOLVED : SINGULAR;
-}
-
-/* As an operator on several unknowns is. */
-static bool is_saddle_point(const Equation *e) {
-  for (int i = 0; i < e->inlays.count; i++)
-    if (e->inlays.items[i].scheme->expansion.count > 1) return true;
-  return false;
-}
-
-/* Fails if the user's solver cannot take the matrix. */
-static bool may_be_definite(const System *s) {
-  const Equation *e = s->equation;
-  const bool is_symmetric = rda_matrix_info(s->matrix).symmetric, is_single = s->discrete->target_count == 1,
-             may_be = is_symmetric && !e->constraints.count && !is_saddle_point(e),
-             needs_single = solver_choice(s) == SOLVER_MULTIGRID;
-  if (insists(s) && (!may_be || (needs_single && !is_single)))
-    fail(s->model->context, e->solver_at,
-         "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack",
-         solver_names[solver_choice(s)], needs_single ? " of one unknown" : "",
-         system_is_complex(s) ? "complex"
-         : is_symmetric       ? "indefinite, or that of a system"
-                              : "not symmetric");
-  return may_be;
-}
-
-/* A mass of the other sign makes the potential's block negative, however small it is; so may an eigenvalue's shift. */
-static bool potential_is_opposed(const System *s) {
-  return s->equation->splits && (s->discrete->scales.mass_opposes || s->equation->purpose == FOR_MODES);
-}
-
-/* For a split matrix that ought to be definite and is not, though its penalties suffice. */
-static bool raise_gauge(const System *s) {
+/* For a matrix that ought to be definite and is not, though its penalties suffice. */
+static bool raise_gauge(const System *s, unsigned facts) {
   double *gauge = &s->model->variables[VARIABLE_GAUGE];
-  if (!s->equation->splits || potential_is_opposed(s) || !s->is_linear || s->verdict == PENALTY_TOO_SMALL ||
+  if (!(facts & HAS_GAUGE) || facts & OPPOSED || !s->is_linear || s->verdict == PENALTY_TOO_SMALL ||
       *gauge >= MAX_GAUGE)
     return false;
   *gauge *= GAUGE_STEP;
   return true;
 }
 
-static bool looks_like_interior_penalty(const System *s) {
-  const Jacobian *j = &s->form.jacobian;
-  for (int i = 0; !s->equation->inlays.count && i < j->parts[RDA_INNER_FACES].count; i++)
-    if (leaf_order(&j->parts[RDA_INNER_FACES].items[i].test) > 0) return true;
-  return false;
-}
-
-static void object_to_indefinite(const System *s, bool is_news) {
+static _Noreturn void refuse_solver(const System *s) {
   Context *c = s->model->context;
-  const char *advice = looks_like_interior_penalty(s)
-                           ? "; if this is an interior penalty form that should be, its penalty is too small"
-                           : "";
-  if (insists(s) && !potential_is_opposed(s)) fail_if_round_off(s);
-  if (insists(s) && !potential_is_opposed(s))
-    fail(c, s->equation->solver_at,
-         "%s needs a positive definite matrix, and this one is indefinite or singular%s; klu and umfpack take "
-         "indefinite ones",
-         solver_names[solver_choice(s)], advice);
-  if (is_news && *advice && s->layout.count == 1 && s->is_linear && s->loads)
-    complain(c, SEVERITY_WARNING, s->equation->at, "the matrix is symmetric but not positive definite%s", advice);
+  const Equation *e = s->equation;
+  const unsigned facts = facts_of_system(s);
+  const char *name = solver_names[e->solver];
+  if (facts & LOSSY && e->solver == SOLVER_MULTIGRID)
+    fail(
+        c, e->solver_at,
+        "multigrid needs a complex matrix whose real and imaginary parts each keep one sign, and this one is like that "
+        "of a wave; use auto, klu or umfpack");
+  if (facts & DEFINITE && (e->solver == SOLVER_CHOLMOD || facts & (ONE_UNKNOWN | HAS_GAUGE))) {
+    fail_if_round_off(s);
+    fail(c, e->solver_at,
+         "%s needs a positive definite matrix, and this one is indefinite or singular; klu and umfpack take indefinite "
+         "ones",
+         name);
+  }
+  fail(c, e->solver_at, "%s needs a symmetric definite matrix%s, and this one is %s; use auto, klu or umfpack", name,
+       e->solver == SOLVER_MULTIGRID ? " of one unknown" : "",
+       system_is_complex(s)                    ? "complex"
+       : !rda_matrix_info(s->matrix).symmetric ? "not symmetric"
+       : e->count > s->discrete->target_count && !system_has_gauge(s)
+           ? "indefinite, as a nearly incompressible solid needs a pressure"
+           : "indefinite, or that of a system");
 }
 
-static Outcome try_once(System *s) {
-  if (try_guided(s)) return SOLVED;
-  system_discard(s);
-  system_assemble(s);
-  if (try_lossy(s)) return test_penalty(s) ? START_AGAIN : SOLVED;
+typedef struct {
+  unsigned facts;
+  bool was_indefinite;
+  RdaError error; /* of the last rule */
+} Trial;
 
-  const SolverChoice choice = solver_choice(s);
-  const bool wants_general = choice == SOLVER_KLU || choice == SOLVER_UMFPACK || (choice == SOLVER_AUTO && is_small(s)),
-             is_first = s->verdict == PENALTY_UNTESTED,
-             tries_definite = may_be_definite(s) && (is_first || !wants_general || s->equation->splits),
-             is_definite = tries_definite && try_definite(s, !wants_general);
+static Outcome try_in_blocks(System *s, Trial *t) {
+  const RdaStatus status = solve_in_blocks(s, &t->error);
+  if (status == RDA_OK) return SOLVED;
+  system_discard(s);
+  if (status == RDA_INDEFINITE && test_penalty(s)) return START_AGAIN;
+  model_must(s->model, !insists(s) && status != RDA_NO_MEMORY && !(t->facts & NO_ROOM), &t->error);
+  return GO_ON;
+}
+
+static Outcome try_definite(System *s, const Rule *rule, Trial *t) {
+  const RdaStatus status = attempt_method(s, rule->method, rule->use == SOLVE, &t->error);
+  model_must(s->model, status != RDA_INVALID && status != RDA_IO, &t->error);
+  if (status == RDA_NO_MEMORY) t->facts |= NO_ROOM;
+  if (status == RDA_INDEFINITE || status == RDA_SINGULAR) {
+    t->was_indefinite = true;
+    t->facts &= ~(unsigned)DEFINITE;
+  }
+  if (status != RDA_OK) return GO_ON;
 
   /* A short time step adds so much mass that a definite matrix proves nothing. */
-  if (is_first && is_definite && s->equation->purpose != FOR_TIME_STEPS) s->verdict = PENALTY_FINE;
-  if (test_penalty(s)) return START_AGAIN;
+  if (s->verdict == PENALTY_UNTESTED && t->facts & DEFINITE && s->equation->purpose != FOR_TIME_STEPS)
+    s->verdict = PENALTY_FINE;
+  return test_penalty(s) ? START_AGAIN : rule->use == SOLVE ? SOLVED : GO_ON;
+}
 
-  if (tries_definite && !is_definite) {
-    if (raise_gauge(s)) return START_AGAIN;
-    object_to_indefinite(s, is_first);
+/* `rule` is NULL if none is left. */
+static Outcome try_last(System *s, const Rule *rule, Trial *t) {
+  model_must(s->model, rule || !(t->facts & NO_ROOM || t->error.status == RDA_NOT_CONVERGED), &t->error);
+  if ((rule || t->was_indefinite) && test_penalty(s)) return START_AGAIN;
+  if (t->was_indefinite && raise_gauge(s, t->facts)) return START_AGAIN;
+  if (!rule) refuse_solver(s);
+
+  model_enter(s->model, STAGE_SOLVE);
+  const RdaStatus status = attempt_method(s, rule->method, true, &t->error);
+  model_must(s->model, status == RDA_OK || status == RDA_SINGULAR, &t->error);
+  return status == RDA_OK ? SOLVED : SINGULAR;
+}
+
+/* Only the first rules need no matrix. */
+static Outcome try_once(System *s) {
+  system_discard(s);
+  Trial t = {.facts = facts_of_system(s)};
+  const Rule *rule = next_rule(s, t.facts, NULL);
+  Outcome outcome = rule ? try_in_blocks(s, &t) : GO_ON;
+  if (outcome != GO_ON) return outcome;
+
+  system_assemble(s);
+  t = (Trial){.facts = facts_of_system(s)};
+  while (outcome == GO_ON) {
+    rule = next_rule(s, t.facts, rule);
+    if (rule && rule->use == SOLVE_IN_BLOCKS) outcome = try_in_blocks(s, &t);
+    else outcome = rule && rule->needs & (DEFINITE | LOSSY) ? try_definite(s, rule, &t) : try_last(s, rule, &t);
   }
-  return is_definite && !wants_general ? SOLVED : solve_general(s);
+  return outcome;
 }
 
 bool system_start(System *s, double tolerance) {

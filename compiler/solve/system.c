@@ -2,11 +2,11 @@
  * rows. */
 #include "solve/system.h"
 
+#include "forms/blind.h"
 #include "model/measure.h"
 #include "model/owned.h"
 #include "model/programs.h"
 #include "model/seams.h"
-#include "solve/parts.h"
 
 #include <assert.h>
 #include <cblas.h>
@@ -23,7 +23,7 @@ static RdaMatrix *assemble_part(const System *s, Bilinear *form, RdaMatrixPart p
   RdaError error = {0};
   RdaMatrix *matrix = own_matrix(owner, rda_matrix_create(&layout, form->jacobian.symmetric, &error));
   model_must(m, matrix, &error);
-  if (s->equation->splits && form->count == s->layout.count) rda_matrix_split(matrix, s->discrete->target_count);
+  if (form->count == s->layout.count) rda_matrix_set_metric(matrix, s->discrete->change.metric);
 
   for (int test = 0; test < form->count; test++)
     for (int trial = 0; trial < form->count; trial++) {
@@ -143,7 +143,7 @@ static void lay_out(System *s) {
 static bool faces_ignore_gradients(const Discrete *d, const Form *residual, const Unknown *u) {
   Form faces = form_zero(d->model->algebra);
   faces.parts[RDA_INNER_FACES] = residual->parts[RDA_INNER_FACES];
-  return u->continuity == CONTINUOUS_TANGENT && u->options.order > 1 && !rda_mesh_period_count(d->model->mesh) &&
+  return traits(u->continuity)->holds_gradients && u->options.order > 1 && !rda_mesh_period_count(d->model->mesh) &&
          form_is_blind(d->ev, &faces, u->slot);
 }
 
@@ -167,7 +167,7 @@ System *system_create(const Discrete *d, const Form *residual) {
   s->held = held_create(m, e, s->offsets, s->size);
   s->load = NEW(m->system_memory, double, s->size);
   s->solution = NEW(m->system_memory, double, s->size);
-  if (e->splits) s->stiffening = NEW(m->scratch, double, s->size);
+  if (system_has_gauge(s)) s->stiffening = NEW(m->scratch, double, s->size);
   s->constraints = NEW(m->scratch, double *, s->size - s->border);
   for (int k = 0; k < e->constraints.count; k++)
     assemble_constraint(s, &e->constraints.items[k].functional, s->constraints + (ptrdiff_t)k * system_width(s));
@@ -177,7 +177,7 @@ System *system_create(const Discrete *d, const Form *residual) {
 const System *system_plain_view(const System *s, int first, int count) {
   Arena *scratch = s->model->scratch;
   Equation *e = NEW(scratch, Equation, 1);
-  *e = (Equation){.purpose = s->equation->purpose, .solver = s->equation->solver, .splits = s->equation->splits};
+  *e = (Equation){.purpose = s->equation->purpose, .solver = s->equation->solver};
   for (int f = first; f < first + count; f++) equation_add_unknown(e, s->equation->unknowns[f]);
 
   System *view = NEW(scratch, System, 1);
@@ -210,19 +210,14 @@ void system_load(System *s, bool *finite) {
   }
 }
 
-/* Raises the gauge above the round-off of the matrix. */
-static void stiffen(System *s) {
-  const double share = STIFFENING * s->model->variables[VARIABLE_GAUGE];
-  rda_matrix_stiffen(s->matrix, 0, share, s->stiffening);
-  if (s->discrete->splitting.split.has_rim) rda_matrix_stiffen(s->matrix, s->layout.count - 1, share, s->stiffening);
-}
-
 void system_assemble(System *s) {
   assert(!s->matrix);
   s->matrix = assemble_blocks(s, &s->form, s->model->system_memory);
   for (int k = 0; k < s->size - s->border; k++) add_border(s, s->matrix, s->constraints[k]);
   fix_held(s, s->matrix);
-  if (s->equation->splits) stiffen(s);
+  for (int f = 0; f < s->layout.count; f++)
+    if (s->discrete->regulariser.is_stiffened[f])
+      rda_matrix_stiffen(s->matrix, f, STIFFENING * s->model->variables[VARIABLE_GAUGE], s->stiffening);
   if (s->has_loose_constants) rda_matrix_stiffen(s->matrix, 0, STIFFENING, NEW(s->model->scratch, double, s->size));
 
   if (s->loads && s->is_linear) system_load(s, NULL);
@@ -232,10 +227,10 @@ void system_assemble(System *s) {
 void system_release_solver(System *s) {
   Arena *scratch = s->model->scratch;
   arena_release(scratch, s->solver);
-  arena_release(scratch, s->guide.solver);
-  arena_release(scratch, s->guide.matrix);
-  s->solver = s->guide.solver = NULL;
-  s->guide.matrix = NULL;
+  arena_release(scratch, s->auxiliary.solver);
+  arena_release(scratch, s->auxiliary.matrix);
+  s->solver = s->auxiliary.solver = NULL;
+  s->auxiliary.matrix = NULL;
 }
 
 void system_discard(System *s) {
@@ -257,9 +252,7 @@ void system_set_parts(const System *s, const double *vector) {
 
 void system_set(const System *s, const double *vector) {
   system_set_parts(s, vector);
-  if (s->equation->splits) parts_add_up(s->discrete, s->discrete->splitting.sum->slot);
-  for (int i = 0; i < s->discrete->dilations.count; i++)
-    model_store(s->model, s->equation->unknowns[s->discrete->dilations.items[i]]->slot)->has_dilation = true;
+  if (s->discrete->change.recover) s->discrete->change.recover(s->discrete, false);
 }
 
 double vector_length(const System *s, const double *vector) { return cblas_dnrm2((int)s->border, vector, 1); }
@@ -268,18 +261,19 @@ Complex system_number(const System *s, const double *vector, int64_t row) {
   return __builtin_complex(vector[row], system_is_complex(s) ? vector[row + 1] : 0.0);
 }
 
-RdaSplitNorms split_norms(const System *s, const double *vector) {
-  RdaSplitNorms norms = {0};
+RdaFieldNorms system_norms(const System *s, const double *vector) {
+  RdaFieldNorms norms = {0};
   RdaError error = {0};
-  model_must(s->model, rda_matrix_split_norms(s->matrix, vector, &norms, &error), &error);
+  const RdaMetric *metric = &s->discrete->change.metric;
+  model_must(s->model, metric->measure(metric, s->held.maps, s->offsets, vector, &norms, &error), &error);
   return norms;
 }
 
 double solution_size(const System *s, const double *vector) {
-  return s->equation->splits ? split_norms(s, vector).value.size : vector_length(s, vector);
+  return s->discrete->change.metric.measure ? system_norms(s, vector).value.size : vector_length(s, vector);
 }
 
 double target_size(const System *s, const double *vector, int place) {
-  if (place == 0 && s->equation->splits) return solution_size(s, vector);
+  if (place == 0 && s->discrete->change.metric.measure) return solution_size(s, vector);
   return cblas_dnrm2((int)(s->offsets[place + 1] - s->offsets[place]), vector + s->offsets[place], 1);
 }

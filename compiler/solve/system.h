@@ -16,13 +16,13 @@ typedef enum {
   PENALTY_LOST_IN_ROUND_OFF
 } PenaltyVerdict;
 
-/* Multigrid for a split unknown works on a matrix of its own. */
+/* The matrix that multigrid works on in the place of the first block. */
 typedef struct {
   Bilinear form;
   bool is_firm;
   RdaMatrix *matrix;
   RdaSolver *solver; /* NULL unless it is at work */
-} Guide;
+} Auxiliary;
 
 typedef struct Extension Extension;
 typedef struct Excursions Excursions;
@@ -49,6 +49,7 @@ typedef struct {
   Held held; /* in its fixed rows a load holds the values themselves */
 
   RdaSolver *solver;
+  RdaMethod method; /* that was asked of the runtime */
   PenaltyVerdict verdict;
   SolveSummary summary;
 
@@ -58,11 +59,12 @@ typedef struct {
 
   /* Only if it is regularised. */
   LinearKernels *regulariser;
+  double unmet_source;     /* in L2: the part that lies in the null space */
   double *correction_room; /* NULL until it is needed */
 
-  /* Only with a split unknown. */
+  /* Only with a gauge. */
   double *stiffening; /* what was added to the matrix's diagonal */
-  Guide guide;
+  Auxiliary auxiliary;
 } System;
 
 System *system_create(const Discrete *d, const Form *residual);
@@ -72,6 +74,7 @@ const System *system_plain_view(const System *s, int first, int count);
 
 static inline bool system_is_complex(const System *s) { return s->arithmetic == IN_COMPLEX_NUMBERS; }
 static inline int system_width(const System *s) { return system_is_complex(s) ? 2 : 1; } /* doubles in a number */
+static inline bool system_has_gauge(const System *s) { return s->discrete->regulariser.has_gauge; }
 static inline bool system_has_seams(const System *s) { return rda_mesh_period_count(s->model->mesh) > 0; }
 static inline RdaConstraintMap system_map(const System *s, int place) { return s->held.maps[place]; }
 
@@ -100,11 +103,11 @@ void system_discard(System *s); /* its solver and its matrix */
 
 void system_get(const System *s, double *vector);
 void system_set(const System *s, const double *vector);
-void system_set_parts(const System *s, const double *vector); /* leaves the sum of a split unknown alone */
+void system_set_parts(const System *s, const double *vector); /* leaves alone what the script's unknowns make of them */
 
 double vector_length(const System *s, const double *vector);               /* without the multipliers */
 Complex system_number(const System *s, const double *vector, int64_t row); /* that starts there */
-RdaSplitNorms split_norms(const System *s, const double *vector);          /* these two need the matrix */
+RdaFieldNorms system_norms(const System *s, const double *vector);         /* by the metric, if it has one */
 double solution_size(const System *s, const double *vector);
 double target_size(const System *s, const double *vector, int place); /* of one unknown that the script knows */
 

@@ -3,7 +3,6 @@
 
 #include "forms/strong.h"
 #include "model/measure.h"
-#include "solve/own_symbol.h"
 
 #include <math.h>
 
@@ -122,7 +121,7 @@ static void upwind(Discrete *d, const Symbol *s, const Flow *flow) {
 void add_upwinding(Discrete *d) {
   const Equation *e = &d->equation;
   for (int f = 0; !e->scheme && f < d->target_count; f++) {
-    if (!e->unknowns[f]->is_chosen || e->unknowns[f]->continuity != CONTINUOUS_VALUE) continue;
+    if (!e->unknowns[f]->is_chosen || !traits(e->unknowns[f]->continuity)->is_continuous) continue;
     const Symbol symbol = own_symbol(d);
     Flow flow;
     if (find_flow(d, &symbol, f, &flow) && can_upwind(d, &flow) && is_fast(d, &flow)) upwind(d, &symbol, &flow);
@@ -134,7 +133,7 @@ const char *advice_on_flow(const Discrete *d) {
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = d->equation.unknowns[f];
     Flow flow;
-    if (u->continuity != CONTINUOUS_VALUE || !find_flow(d, &symbol, f, &flow)) continue;
+    if (!traits(u->continuity)->is_continuous || !find_flow(d, &symbol, f, &flow)) continue;
     if (!can_upwind(d, &flow) && is_fast(d, &flow))
       return format(d->model->context,
                     ". The flow is too fast for the mesh, and a continuous space has no upwinding, so '%s' may wiggle; "

@@ -224,7 +224,7 @@ static void take_facts(RdaMatrix *m, const RdaCombination *given) {
   m->is_complex = given->is_complex;
   m->is_analytic = given->is_complex && !given->parts[RDA_RE_C] && !given->parts[RDA_IM_C];
   m->symmetry = given->symmetry;
-  m->potential = given->parts[0]->potential;
+  m->metric = given->parts[0]->metric;
   if (given->phases) m->phases = *given->phases;
   for (RdaMatrixPart part = RDA_RE_A; part < RDA_MATRIX_PARTS; part++) {
     const RdaMatrix *own = given->parts[part];

@@ -163,7 +163,13 @@ bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows) {
   return ok;
 }
 
-void rda_matrix_split(RdaMatrix *matrix, int potential) { matrix->potential = potential; }
+void rda_matrix_set_metric(RdaMatrix *matrix, RdaMetric metric) { matrix->metric = metric; }
+
+bool matrix_norms(const RdaMatrix *matrix, const double *x, RdaFieldNorms *norms, RdaError *error) {
+  RdaConstraintMap maps[RDA_MAX_UNKNOWNS];
+  for (int f = 0; f < matrix->layout.count; f++) maps[f] = matrix_constraint_map(matrix, f);
+  return matrix->metric.measure(&matrix->metric, maps, matrix->offsets, x, norms, error);
+}
 
 void rda_matrix_stiffen(RdaMatrix *matrix, int unknown, double share, double *added) {
   const Block *block = &matrix->blocks[unknown][unknown];

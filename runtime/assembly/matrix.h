@@ -32,12 +32,12 @@ struct RdaMatrix {
   bool has_unmasked_faces[RDA_MAX_UNKNOWNS]; /* the round-off of its terms on outer faces reaches all nodes of their
                                                 cells */
   const bool *untied[RDA_MAX_UNKNOWNS]; /* NULL, or for each node whether it is tied only to those of its own cells */
-  int potential;                        /* 0, or the unknown whose gradient is part of the first */
-  bool is_guide;                        /* it preconditions a split matrix, and so gets richer coarse spaces */
-  bool is_complex;                      /* its rows and columns come in pairs, for real and imaginary parts */
-  bool is_analytic;                     /* it is complex, and has no part in the conjugate */
-  RdaSymmetry symmetry;                 /* of a complex one */
-  RdaPhases phases;                     /* of one that is combined */
+  RdaMetric metric;
+  bool wants_rich_levels; /* of multigrid */
+  bool is_complex;        /* its rows and columns come in pairs, for real and imaginary parts */
+  bool is_analytic;       /* it is complex, and has no part in the conjugate */
+  RdaSymmetry symmetry;   /* of a complex one */
+  RdaPhases phases;       /* of one that is combined */
   int constraint_count;
   double *constraints[MAX_CONSTRAINTS];
 
@@ -62,6 +62,8 @@ bool matrix_is_complex_symmetric(const RdaMatrix *matrix);
 static inline RdaConstraintMap matrix_constraint_map(const RdaMatrix *m, int f) {
   return (RdaConstraintMap){m->layout.spaces[f], &m->phases, m->layout.components[f], m->is_complex, NULL};
 }
+
+bool matrix_norms(const RdaMatrix *matrix, const double *x, RdaFieldNorms *norms, RdaError *error); /* by its metric */
 
 /* Of a symmetric matrix, `half` asks for the upper triangle alone. The pool owns the rows. */
 bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows);

@@ -62,7 +62,7 @@ static void add_complements(const RdaMatrix *m, int f, int g, const double *diag
 }
 
 static bool has_multiplier(const RdaMatrix *m, const double *diagonal) {
-  for (int64_t i = 0; m->layout.count > 1 && !m->potential && i < m->offsets[m->layout.count]; i++)
+  for (int64_t i = 0; m->layout.count > 1 && !m->metric.measure && i < m->offsets[m->layout.count]; i++)
     if (diagonal[i] == 0 && !is_fixed(m, i)) return true;
   return false;
 }

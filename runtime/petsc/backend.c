@@ -5,7 +5,7 @@
 
 enum { MAX_STEPS = 2000, MAX_SERIAL_STEPS = 150 }; /* of algebraic multigrid, which CHOLMOD can stand in for */
 enum { FIRST_SPARE_PERCENT = 100, SPARE_GROWTH = 4, MOST_SPARE_PERCENT = 1600 };
-static const double LEAST_PIVOT = 0.1; /* against its column; MUMPS's own 0.01 loses digits of a split saddle point */
+static const double LEAST_PIVOT = 0.1; /* against its column; MUMPS's own 0.01 loses digits of a saddle point */
 static const double TOLERANCE = 1e-10; /* of the preconditioned residual, which is close to the error */
 
 typedef struct {
@@ -240,7 +240,7 @@ static PetscErrorCode cycle(Petsc *p, const double *load, double *solution) {
   return get_solution(p, solution);
 }
 
-static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+static bool precondition(Operator *self, const double *load, double *solution, RdaError *error) {
   return report(cycle((Petsc *)self, load, solution), error);
 }
 
@@ -276,7 +276,7 @@ Backend *petsc_backend(const RdaMatrix *matrix, RdaMethod method, const OrderLev
     report(PETSC_ERR_MEM, error);
     return NULL;
   }
-  *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .precondition = precondition},
+  *p = (Petsc){.base = {.solve = solve, .destroy = destroy, .preconditioner = {precondition}},
                .source = matrix,
                .method = method,
                .levels = levels,

@@ -3,18 +3,16 @@
 #define RDA_BACKEND_H
 
 #include "assembly/matrix.h"
+#include "solve/operator.h"
 
 typedef struct Backend Backend;
 
 struct Backend {
+  Operator preconditioner; /* a fixed linear map near the inverse, such as a cycle of multigrid */
   bool (*solve)(Backend *self, const double *load, double *solution, int *iterations, RdaError *error);
   void (*destroy)(Backend *self);
   bool iterative;
   bool correcting; /* the solve at hand is one of rda_solver_correct */
-  /* A fixed linear map near the inverse, such as a cycle of multigrid. It does not read the matrix. On a cluster it
-   * need only read and write this rank's rows. */
-  bool (*precondition)(Backend *self, const double *load, double *solution, RdaError *error);
-
   /* Only of a factorisation: makes the factors of another matrix of the same pattern, with the old analysis. After a
    * failure it can only be destroyed. */
   bool (*renew)(Backend *self, const RdaMatrix *matrix, RdaError *error);

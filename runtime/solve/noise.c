@@ -9,15 +9,16 @@ static const double SUSPICIOUS_SHARE = 1e-3; /* from here on, it is worth a solv
 static const double PIVOT_GROWTH = 1e3;      /* by which the small pivots of a saddle point may magnify round-off */
 static const double ROUGH_TOLERANCE = 1e-2;  /* where the solver is allowed any */
 
-/* The L2 norm of all the fields. A potential counts by its gradient in the first, and a rim has no volume. */
+/* The L2 norm of all the fields. */
 static bool field_norm(const RdaMatrix *matrix, const double *x, double *norm, RdaError *error) {
   const RdaLayout *layout = &matrix->layout;
-  RdaSplitNorms split = {0};
-  if (matrix->potential && !rda_matrix_split_norms(matrix, x, &split, error)) return false;
+  const RdaMetric *metric = &matrix->metric;
+  RdaFieldNorms first = {0};
+  if (metric->measure && !matrix_norms(matrix, x, &first, error)) return false;
 
-  double square = split.value.size * split.value.size;
+  double square = first.value.size * first.value.size;
   bool ok = true;
-  for (int f = matrix->potential ? 1 : 0; ok && f < (matrix->potential ? matrix->potential : layout->count); f++)
+  for (int f = metric->measure ? 1 : 0; ok && f < (metric->measure ? metric->field_count : layout->count); f++)
     ok = !space_fills_cells(layout->spaces[f]) ||
          space_add_square(layout->spaces[f], layout->components[f], x + matrix->offsets[f], &square);
   *norm = sqrt(square);
@@ -78,7 +79,7 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
     ok = perturb(solver, noise, scales, ALIGNED_ERRORS, load, again, &share_of_noise, error) &&
          (share_of_noise * (hidden == HIDES_MULTIPLIERS ? PIVOT_GROWTH : 1) < 1 || FAIL_SINGULAR(error));
 
-  const bool is_system = solver->matrix->layout.count > 1 && !solver->matrix->potential;
+  const bool is_system = solver->matrix->layout.count > 1 && !solver->matrix->metric.measure;
   if (ok && is_system && tolerance == 0) ok = check_factors(solver, solution, load, again, share, error);
 
   pool_free(&pool);

@@ -19,7 +19,8 @@ static bool needs_petsc(const RdaMatrix *matrix, RdaMethod method) {
 }
 
 static bool check_method(const RdaMatrix *matrix, RdaMethod method, const RdaCluster *cluster, RdaError *error) {
-  const bool definite = method == RDA_CHOLMOD || method == RDA_MULTIGRID || method == RDA_MUMPS_CHOLESKY;
+  const bool definite =
+      method == RDA_CHOLMOD || method == RDA_SUPERNODAL || method == RDA_MULTIGRID || method == RDA_MUMPS_CHOLESKY;
   if (definite && !matrix->info.symmetric && !(method == RDA_MULTIGRID && lossy_takes(matrix)))
     return FAIL(error, RDA_INVALID, "the matrix is not symmetric");
   if (definite && matrix->constraint_count) return FAIL_INDEFINITE(error);
@@ -89,8 +90,8 @@ RdaSolver *rda_solver_create(const RdaMatrix *matrix, RdaMethod method, const Rd
   return solver_of_backend(matrix, create_backend(matrix, method, cluster, error), error);
 }
 
-RdaSolver *rda_solver_create_guide(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
-  matrix->is_guide = true;
+RdaSolver *rda_solver_create_rich_multigrid(RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error) {
+  matrix->wants_rich_levels = true;
   return rda_solver_create(matrix, RDA_MULTIGRID, cluster, error);
 }
 

@@ -66,8 +66,25 @@ int field_components(const RdaField *field) { return field->components; }
 
 const Locator *field_locator(const RdaField *field) { return field->locator; }
 
+/* Gives every rank all cells of a distributed field. */
+static bool replicate(RdaField *field, RdaError *error) {
+  const RdaCluster *cluster = field->sites.mesh->cluster;
+  const size_t size = site_size(field) * field->sites.count;
+  double *all = TAKE(&field->pool, double, size + field->kept_count);
+  if (!rda_cluster_agree(cluster, all || FAIL_MEMORY(error), error) || !all) return false;
+  memcpy(all + site_size(field) * field->held.first, field->coefficients, held_size(field) * sizeof *all);
+  memcpy(all + size, field->coefficients + held_size(field), field->kept_count * sizeof *all);
+  cluster_sum(cluster, all, size);
+  drop_guests(field);
+  field->guests = NULL;
+  field->held = (IndexRange){0, field->sites.count};
+  field->coefficients = all;
+  return true;
+}
+
 bool rda_field_lend(RdaField *field, RdaError *error) {
-  if (field->guests || field->sites.of_face) return FAIL(error, RDA_INVALID, "only a field on all cells can be lent");
+  if (field->sites.of_face) return FAIL(error, RDA_INVALID, "only a field on all cells can be lent");
+  if (field->guests && !replicate(field, error)) return false;
   if (!field->locator) field->locator = locator_create(field->sites.mesh, &field->pool);
   return field->locator || FAIL_MEMORY(error);
 }
@@ -180,7 +197,8 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
   if (field->components != mesh->dim * potential->components || from->order < to->order || from->order > to->order + 1)
     return FAIL(error, RDA_INVALID, "a potential must have the order of its vector field, or one more");
 
-  if (from->charts || to->charts) return FAIL(error, RDA_INVALID, "a field of a conforming space cannot be split");
+  if (from->charts || to->charts)
+    return FAIL(error, RDA_INVALID, "a field of a conforming space cannot take a gradient");
   if (potential->guests && !field->guests)
     return FAIL(error, RDA_INVALID, "the potential is distributed, and the field is not");
 

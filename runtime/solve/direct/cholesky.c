@@ -16,7 +16,7 @@ typedef struct {
   bool is_negative;
 } Cholesky;
 
-static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+static bool precondition(Operator *self, const double *load, double *solution, RdaError *error) {
   const Cholesky *c = (Cholesky *)self;
   if (!supernodal_solve(c->factor, c->ordering->order, load, solution)) return FAIL_MEMORY(error);
   for (int64_t i = 0; c->is_negative && i < c->size; i++) solution[i] = -solution[i];
@@ -25,7 +25,7 @@ static bool precondition(Backend *self, const double *load, double *solution, Rd
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
   *iterations = 0;
-  return precondition(self, load, solution, error);
+  return precondition(&self->preconditioner, load, solution, error);
 }
 
 static void destroy(Backend *self) {
@@ -35,8 +35,9 @@ static void destroy(Backend *self) {
 
 static bool factorise(Cholesky *c, const Rows *lower, RdaError *error) {
   if (!c->factor) c->factor = supernodal_create(lower);
-  return c->factor ? supernodal_factorise(c->factor, lower, INFINITY, error)
-                   : FAIL(error, RDA_NO_MEMORY, "CHOLMOD ran out of memory; " DIRECT_WAY_OUT);
+  if (!c->factor) return FAIL(error, RDA_NO_MEMORY, "CHOLMOD ran out of memory; " DIRECT_WAY_OUT);
+  return c->base.method == RDA_CHOLMOD ? supernodal_factorise_by_cholmod(c->factor, lower, error)
+                                       : supernodal_factorise(c->factor, lower, INFINITY, error);
 }
 
 static bool renew(Backend *self, const RdaMatrix *matrix, RdaError *error) {
@@ -52,7 +53,7 @@ static bool renew(Backend *self, const RdaMatrix *matrix, RdaError *error) {
   return ok;
 }
 
-Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaError *error) {
+Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {
   if (!memory_check(BYTES_PER_FACTOR_ENTRY * ordering->nonzeros +
                         BYTES_PER_MATRIX_ENTRY * (double)matrix->info.nonzeros,
                     "the Cholesky factorisation", DIRECT_WAY_OUT, error))
@@ -64,7 +65,7 @@ Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaE
     return NULL;
   }
   *c = (Cholesky){
-      .base = {.solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew, .method = RDA_CHOLMOD},
+      .base = {.solve = solve, .destroy = destroy, .preconditioner = {precondition}, .renew = renew, .method = method},
       .ordering = ordering,
       .size = matrix->info.size};
   if (renew(&c->base, matrix, error)) return &c->base;

@@ -5,7 +5,7 @@
 #include "solve/backend.h"
 #include "solve/direct/ordering.h"
 
-Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaError *error);
+Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error);
 /* By RDA_KLU, RDA_UMFPACK, RDA_SERIAL_MUMPS or RDA_FRONTAL. Its `method` tells if that has changed. */
 Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error);
 

@@ -32,10 +32,11 @@ static bool use_method(Pivoted *p, RdaMethod method, RdaError *error) {
   int64_t *order = is_complex ? p->complex_order : p->ordering->order;
   if (p->factors) p->factors->destroy(p->factors);
   p->base.method = method;
-  p->factors = method == RDA_FRONTAL   ? (is_complex ? complex_symmetric_factors(order) : frontal_factors(order))
-               : method == RDA_KLU     ? klu_factors(order)
-               : method == RDA_UMFPACK ? umfpack_factors(order)
-                                       : mumps_factors(order, p->is_symmetric, is_complex);
+  p->factors = method == RDA_FRONTAL              ? frontal_factors(order)
+               : method == RDA_COMPLEX_SUPERNODAL ? complex_symmetric_factors(order)
+               : method == RDA_KLU                ? klu_factors(order)
+               : method == RDA_UMFPACK            ? umfpack_factors(order)
+                                                  : mumps_factors(order, p->is_symmetric, is_complex);
   return p->factors || FAIL_MEMORY(error);
 }
 
@@ -50,7 +51,7 @@ static bool try_factors(Pivoted *p, RdaError *error) {
 
 /* MUMPS can put off a pivot to a later front. */
 static bool find_factors(Pivoted *p, RdaError *error) {
-  if (p->base.method != RDA_FRONTAL) return try_factors(p, error);
+  if (p->base.method != RDA_FRONTAL && p->base.method != RDA_COMPLEX_SUPERNODAL) return try_factors(p, error);
   return try_factors(p, &(RdaError){0}) || (use_method(p, RDA_SERIAL_MUMPS, error) && try_factors(p, error));
 }
 
@@ -61,7 +62,7 @@ static bool substitute(Pivoted *p, double *vector, RdaError *error) {
   return ok;
 }
 
-static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+static bool precondition(Operator *self, const double *load, double *solution, RdaError *error) {
   Pivoted *p = (Pivoted *)self;
   for (int64_t i = 0; i < p->size; i++) solution[i] = p->scale[i] * load[i];
   if (!substitute(p, solution, error)) return false;
@@ -198,11 +199,12 @@ Backend *pivoted_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMe
     return NULL;
   }
 
-  *p = (Pivoted){.base = {.solve = solve, .destroy = destroy, .precondition = precondition, .renew = renew},
+  *p = (Pivoted){.base = {.solve = solve, .destroy = destroy, .preconditioner = {precondition}, .renew = renew},
                  .size = matrix->info.size,
                  .ordering = ordering,
                  .is_symmetric = matrix->info.symmetric || matrix_is_complex_symmetric(matrix)};
   if (method == RDA_FRONTAL && !suits_own_factors(p, matrix)) method = RDA_SERIAL_MUMPS;
+  if (method == RDA_FRONTAL && matrix->is_analytic) method = RDA_COMPLEX_SUPERNODAL;
   if ((!matrix->is_analytic || take_pairs(p, error)) && use_method(p, method, error) && fits(p, matrix, error) &&
       renew(&p->base, matrix, error))
     return &p->base;

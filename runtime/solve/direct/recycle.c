@@ -44,8 +44,8 @@ static bool factorise(Recycler *r, RdaError *error) {
   r->is_stale = false;
   r->gain = 0;
   if (!r->factors)
-    r->factors = r->base.method == RDA_CHOLMOD ? cholesky_create(r->matrix, &r->ordering, error)
-                                               : pivoted_create(r->matrix, &r->ordering, r->base.method, error);
+    r->factors = (r->base.method == RDA_CHOLMOD || r->base.method == RDA_SUPERNODAL ? cholesky_create : pivoted_create)(
+        r->matrix, &r->ordering, r->base.method, error);
   else if (!r->factors->renew(r->factors, r->matrix, error)) drop_factors(r);
   if (r->factors) r->base.method = r->factors->method;
   return r->factors;
@@ -100,7 +100,7 @@ static bool extend_basis(const Recycler *r, int k, double *column) {
   double *next = r->basis + (size_t)(k + 1) * size;
   convert(r, OUT_OF_UNITS, memcpy(next, next - size, (size_t)size * sizeof *next));
   matrix_multiply_on_threads(r->matrix, r->stripes, next, r->product);
-  if (!r->factors->precondition(r->factors, r->product, next, &(RdaError){0})) return false;
+  if (!operator_apply(&r->factors->preconditioner, r->product, next, &(RdaError){0})) return false;
   convert(r, INTO_UNITS, next);
 
   for (int i = 0; i <= k; i++) {
@@ -127,7 +127,7 @@ static double prepare(Recycler *r, const double *load, double *solution) {
   for (int i = 0; i < size; i++) solution[i] = is_full ? r->last[i] : 0;
   if (is_full) matrix_multiply_on_threads(r->matrix, r->stripes, solution, r->product);
   for (int i = 0; i < size; i++) r->product[i] = load[i] - (is_full ? r->product[i] : 0);
-  if (!r->factors->precondition(r->factors, r->product, r->basis, &(RdaError){0})) return -1;
+  if (!operator_apply(&r->factors->preconditioner, r->product, r->basis, &(RdaError){0})) return -1;
 
   double *guess = r->product;
   for (int i = 0; i < size; i++) guess[i] = solution[i] + r->basis[i];
@@ -175,7 +175,8 @@ static bool solve_with_old_factors(Recycler *r, const double *load, double *solu
 
 static bool solve_with_fresh_factors(Recycler *r, const double *load, double *solution, RdaError *error) {
   if ((r->is_stale || !r->factors) && !factorise_again(r, error)) return false;
-  if (r->base.tolerance >= UNREFINED_ACCURACY) return r->factors->precondition(r->factors, load, solution, error);
+  if (r->base.tolerance >= UNREFINED_ACCURACY)
+    return operator_apply(&r->factors->preconditioner, load, solution, error);
   r->factors->tolerance = r->base.tolerance;
   const bool ok = r->factors->solve(r->factors, load, solution, &(int){0}, error);
   r->base.method = r->factors->method;
@@ -191,6 +192,10 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
     return false;
   if (self->tolerance <= FULL_SOLVE) cblas_dcopy((int)r->matrix->info.size, solution, 1, r->last, 1);
   return true;
+}
+
+static bool precondition(Operator *self, const double *load, double *solution, RdaError *error) {
+  return solve((Backend *)self, load, solution, &(int){0}, error);
 }
 
 static void update(Backend *self, const RdaMatrix *matrix) {
@@ -212,7 +217,12 @@ Backend *recycler_create(const RdaMatrix *matrix, RdaMethod method, RdaError *er
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  *r = (Recycler){.base = {.solve = solve, .destroy = destroy, .update = update, .method = method}, .matrix = matrix};
+  *r = (Recycler){.base = {.preconditioner = {precondition},
+                           .solve = solve,
+                           .destroy = destroy,
+                           .update = update,
+                           .method = method},
+                  .matrix = matrix};
   r->last = TAKE(&r->pool, double, matrix->info.size);
   if ((r->last || FAIL_MEMORY(error)) && ordering_find(matrix, &r->pool, &r->ordering, error) && factorise(r, error))
     return &r->base;

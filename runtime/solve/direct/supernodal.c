@@ -31,8 +31,21 @@ static int64_t thin_column(const Rows *lower, int64_t column, int64_t *met, int6
   return count;
 }
 
-/* A pattern with the same factor and a fraction of the entries, as CHOLMOD goes over those several times on one thread.
- */
+static cholmod_sparse as_cholmod(const Rows *lower, int numbers) {
+  const size_t size = (size_t)lower->size;
+  return (cholmod_sparse){.nrow = size,
+                          .ncol = size,
+                          .nzmax = (size_t)lower->start[size],
+                          .p = lower->start,
+                          .i = lower->columns,
+                          .x = lower->values,
+                          .stype = -1,
+                          .itype = CHOLMOD_LONG,
+                          .xtype = numbers,
+                          .packed = true};
+}
+
+/* A pattern with the same factor and a fraction of the entries, as CHOLMOD goes over those often, on one thread. */
 static cholmod_sparse thinned_pattern(const Rows *lower, Pool *pool) {
   const int64_t size = lower->size, entries = lower->start[size];
   int64_t *rows = RESERVE(pool, int64_t, entries), *counts = RESERVE(pool, int64_t, size),
@@ -49,15 +62,10 @@ static cholmod_sparse thinned_pattern(const Rows *lower, Pool *pool) {
     }
   }
   start[size] = entries;
-  return (cholmod_sparse){.nrow = (size_t)size,
-                          .ncol = (size_t)size,
-                          .nzmax = (size_t)entries,
-                          .p = start,
-                          .i = rows,
-                          .nz = counts,
-                          .stype = -1,
-                          .itype = CHOLMOD_LONG,
-                          .xtype = CHOLMOD_PATTERN};
+  cholmod_sparse pattern = as_cholmod(&(Rows){size, start, rows, NULL, false}, CHOLMOD_PATTERN);
+  pattern.nz = counts;
+  pattern.packed = false;
+  return pattern;
 }
 
 static bool lay_out(Supernodal *s, const Rows *lower) {
@@ -151,6 +159,12 @@ bool supernodal_factorise(Supernodal *s, const Rows *lower, double most_growth, 
   }
   pool_free(&pool);
   return has_room ? !job.has_failed || FAIL_INDEFINITE(error) : FAIL_MEMORY(error);
+}
+
+bool supernodal_factorise_by_cholmod(Supernodal *s, const Rows *lower, RdaError *error) {
+  cholmod_l_factorize((cholmod_sparse[]){as_cholmod(lower, CHOLMOD_REAL)}, s->factor, &s->common);
+  if (s->common.status == CHOLMOD_NOT_POSDEF) return FAIL_INDEFINITE(error);
+  return s->common.status >= CHOLMOD_OK || FAIL_MEMORY(error);
 }
 
 /* ---- Solving ---- */

@@ -15,6 +15,7 @@ Supernodal *supernodal_create(const Rows *lower);
 /* For any matrix of that pattern, and the same to the bit for any number of threads. Fails with RDA_INDEFINITE if a
  * real one is not definite, or the square of an entry of a complex L passes `most_growth`. */
 bool supernodal_factorise(Supernodal *s, const Rows *lower, double most_growth, RdaError *error);
+bool supernodal_factorise_by_cholmod(Supernodal *s, const Rows *lower, RdaError *error); /* of a real one */
 
 /* Row i of the factor is row order[i] of both vectors, which may be one. False if memory runs out. */
 bool supernodal_solve(Supernodal *s, const int64_t *order, const double *load, double *solution);

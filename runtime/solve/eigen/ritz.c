@@ -9,7 +9,6 @@
 
 static const double LEAST_GRAM_VALUE = 1e-11; /* of the largest; a direction below that is round-off of the others */
 static const double MASS_ROUND_OFF = 1e-12;   /* of the largest mass; one no more negative than that counts as zero */
-static const double UNWANTED_SHARE = 0.5; /* a mode that owes more of its stiffness to the unwanted part is dropped */
 /* Of the distance from the base to the shift. It is added to each stiffness, as a mode at the base has none. */
 static const double LEAST_STIFFNESS = 1e-3;
 
@@ -134,37 +133,6 @@ static bool complex_pairs(Ritz *r, const Subspace *s, double complex shift) {
   return true;
 }
 
-/* A wanted and an unwanted mode of nearly one eigenvalue come mixed, so the split is made on the whole subspace. */
-static bool drop_unwanted(Ritz *r) {
-  const RdaEigenProblem *p = r->problem;
-  const int count = r->pairs->count;
-  double *unwanted = TAKE(r->pool, double, count *count), *stiffness = TAKE(r->pool, double, count *count),
-         *gram = TAKE(r->pool, double, count *count);
-  double *directions = TAKE(r->pool, double, count *count), *shares = TAKE(r->pool, double, count),
-         *scales = TAKE(r->pool, double, count);
-  if (r->pool->failed || count == 0) return !r->pool->failed;
-
-  multiply_all(p->unwanted, r->pairs->vectors, count, r->work);
-  inner_products(r->size, count, r->work, r->pairs->vectors, unwanted);
-  for (int i = 0; i < count; i++) {
-    stiffness[i * count + i] = r->pairs->values[i];
-    gram[i * count + i] = fabs(r->pairs->values[i] - p->base) + LEAST_STIFFNESS * fabs(p->shift - p->base);
-  }
-  if (LAPACKE_dsygv(LAPACK_COL_MAJOR, 1, 'V', 'U', count, unwanted, count, gram, count, shares)) return false;
-
-  int first = 0, end = count;
-  while (first < end && shares[first] < -UNWANTED_SHARE) first++;
-  while (end > first && shares[end - 1] > UNWANTED_SHARE) end--;
-
-  const double *wanted = unwanted + (size_t)first * count;
-  if (end > first) inner_products(count, end - first, wanted, wanted, gram);
-  const int kept = end > first ? orthonormalise(gram, end - first, scales, shares) : 0;
-  if (kept)
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, count, kept, end - first, 1, wanted, count, gram,
-                end - first, 0, directions, count);
-  return diagonalise(r, r->pairs->vectors, count, stiffness, directions, kept);
-}
-
 static bool mass_is_positive(Ritz *r, const double *vectors, int count) {
   double least = 0, most = 0;
   for (size_t i = 0; i < (size_t)count && !r->pool->failed; i++) {
@@ -188,7 +156,7 @@ bool ritz_pairs(const RdaEigenSearch *search, const Subspace *subspace, Pool *po
   pairs->are_orthonormal = problem->shifted->info.symmetric && problem->mass->info.symmetric && !search->curvature &&
                            mass_is_positive(&r, subspace->images, count);
   if (!pool->failed &&
-      (pairs->are_orthonormal         ? symmetric_pairs(&r, subspace) && (!problem->unwanted || drop_unwanted(&r))
+      (pairs->are_orthonormal         ? symmetric_pairs(&r, subspace)
        : problem->shifted->is_complex ? complex_pairs(&r, subspace, __builtin_complex(problem->shift, search->shift_im))
                                       : general_pairs(&r, subspace)))
     return true;

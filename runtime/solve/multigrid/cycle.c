@@ -200,7 +200,7 @@ bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *er
   const bool is_coarsened =
       memory_check(BYTES_PER_ENTRY * (double)matrix->info.nonzeros / rda_cluster_size(ranks), "multigrid",
                    "take fewer cells, or spread the problem over more machines with mpirun", error) &&
-      (space_coarsen(space, coarsest, matrix->is_guide, pool, &cycle->hierarchy) || FAIL_MEMORY(error));
+      (space_coarsen(space, coarsest, matrix->wants_rich_levels, pool, &cycle->hierarchy) || FAIL_MEMORY(error));
   bool ok = rda_cluster_agree(ranks, is_coarsened, error) &&
             start_level(cycle->levels, matrix->mesh, *fine, space_own_nodes(space), pool, error);
   for (int depth = 0; ok && depth < cycle->hierarchy.count; depth++) ok = finish_level(cycle, depth, pool, error);

@@ -34,7 +34,7 @@ static bool smooth(Lossy *l, const double *residual, double *smoothed, RdaError 
   if (!l->cycle) return order_cycle_apply(&l->complex_cycle, residual, smoothed, l->smoothed_product, error);
   for (int part = 0; part < 2; part++) {
     cblas_dcopy(l->size, residual + part, 2, l->part, 1);
-    if (!l->cycle->precondition(l->cycle, l->part, l->smoothed_part, error)) return false;
+    if (!operator_apply(&l->cycle->preconditioner, l->part, l->smoothed_part, error)) return false;
     cblas_dcopy(l->size, l->smoothed_part, 1, smoothed + part, 2);
   }
   return true;

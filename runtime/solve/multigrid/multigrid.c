@@ -51,7 +51,7 @@ static bool iterate(Multigrid *m, double *x, RdaError *error) {
   }
   return FAIL(error, RDA_NOT_CONVERGED,
               "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
-              "needs the potential split for a curl operator, and a penalty not far above the automatic one; else use "
+              "needs an operator that is stiff against gradients, and a penalty near the automatic one; else use "
               "'solver cholmod'",
               MAX_STEPS, WINDOW, last_change / share_length(d->share, x));
 }
@@ -68,7 +68,7 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   return ok;
 }
 
-static bool precondition(Backend *self, const double *load, double *solution, RdaError *error) {
+static bool precondition(Operator *self, const double *load, double *solution, RdaError *error) {
   (void)error;
   cycle_apply(&((Multigrid *)self)->cycle, load, solution);
   return true;
@@ -85,7 +85,7 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
     free(m);
     return NULL;
   }
-  m->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .precondition = precondition};
+  m->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .preconditioner = {precondition}};
   m->space = matrix->layout.spaces[0];
 
   const int blas_threads = blas_single_thread();

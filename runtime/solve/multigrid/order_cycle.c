@@ -49,7 +49,7 @@ static bool build_coarse(OrderCycle *c, const RdaMatrix *matrix, Pool *pool, Rda
   return true;
 }
 
-/* Algebraic multigrid that fails its trial leaves the work to CHOLMOD. */
+/* Algebraic multigrid that fails its trial leaves the work to a factorisation. */
 static bool make_coarse_solver(OrderCycle *c, const RdaCluster *cluster, RdaError *error) {
   if (cluster) {
     RdaError ignored = {0};
@@ -57,7 +57,7 @@ static bool make_coarse_solver(OrderCycle *c, const RdaCluster *cluster, RdaErro
     if (c->coarse_solver && check_known_solution(&c->coarse, c->coarse_solver, &ignored)) return true;
     order_cycle_free(c);
   }
-  c->coarse_solver = recycler_create(&c->coarse, RDA_CHOLMOD, error);
+  c->coarse_solver = recycler_create(&c->coarse, RDA_SUPERNODAL, error);
   return c->coarse_solver && check_softest_mode(&c->coarse, c->coarse_solver, error);
 }
 
@@ -97,10 +97,7 @@ bool order_cycle_apply(const OrderCycle *c, const double *residual, double *smoo
 
   negate_upper(s, lowest, count, smoothed, c->coarse_load);
   if (s->imaginary) cblas_zscal(count, &c->turn, c->coarse_load, 1);
-  Backend *coarse = c->coarse_solver;
-  if (!(coarse->iterative ? coarse->precondition(coarse, c->coarse_load, c->coarse_solution, error)
-                          : coarse->solve(coarse, c->coarse_load, c->coarse_solution, &(int){0}, error)))
-    return false;
+  if (!operator_apply(&c->coarse_solver->preconditioner, c->coarse_load, c->coarse_solution, error)) return false;
   subtract_lower(s, lowest, count, c->coarse_solution, c->rest);
 
   sweep_backward(s, c->rest, smoothed, product);

@@ -75,7 +75,7 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   return ok;
 }
 
-static bool apply_cycle(Backend *self, const double *load, double *solution, RdaError *error) {
+static bool apply_cycle(Operator *self, const double *load, double *solution, RdaError *error) {
   TwoLevel *t = (TwoLevel *)self;
   const Descent *d = &t->descent;
   if (t->condensation.space) condense_load(&t->condensation, load, d->residual, solution);
@@ -124,7 +124,7 @@ Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, Rd
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .precondition = apply_cycle};
+  t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .preconditioner = {apply_cycle}};
   if (build(t, matrix, cluster, error)) return &t->base;
   destroy(&t->base);
   return NULL;

@@ -254,6 +254,8 @@ static const bool *mark_read_nodes(const RdaSpace *space, Pool *pool) {
   bool *is_read = TAKE(pool, bool, space->info.node_count);
   for (const Patch *patch = space->patches; is_read && patch < space->patches + space->sites.count; patch++)
     for (int j = 0; j < patch->size; j++) is_read[patch->nodes[j]] = true;
+  if (is_read && space->images.count)
+    memset(is_read, true, (size_t)space->info.node_count); /* rows also come from afar */
   return is_read;
 }
 

@@ -1,12 +1,11 @@
 /* w shares the space of u. The potential gets a space that suits the mesh, and the rim is built from the boundary
  * conditions and the topology. */
-#include "solve/parts.h"
+#include "passes/split/spaces.h"
 
 #include "model/measure.h"
 #include "model/owned.h"
 #include "model/seams.h"
 #include "solve/necks.h"
-#include "solve/scales.h"
 
 #include <math.h>
 
@@ -54,15 +53,15 @@ static const Unknown *potential_part(const Discrete *d, const Unknown *u, Demand
 }
 
 /* Returns the faces where the potential is held to the rim. */
-static const double *survey_rim(Discrete *d, const RdaRimKind *kinds) {
+static const double *survey_rim(const Discrete *d, SplitSpaces *s, const RdaRimKind *kinds) {
   Model *m = d->model;
   double *held = NEW(m->scratch, double, m->info.face_count);
-  d->rim.all_level = true;
+  s->all_level = true;
   for (int f = 0; f < m->info.face_count; f++) {
     if (rda_mesh_face(m->mesh, f).cells[1] >= 0) continue;
     held[f] = kinds[f] != RDA_RIM_OPEN;
-    d->rim.all_level &= kinds[f] == RDA_RIM_LEVEL;
-    d->rim.has_free_face |= kinds[f] == RDA_RIM_FREE;
+    s->all_level &= kinds[f] == RDA_RIM_LEVEL;
+    s->has_free_face |= kinds[f] == RDA_RIM_FREE;
   }
   return held;
 }
@@ -82,16 +81,16 @@ static bool is_same_rim(Model *m, int slot, const RdaSpace *space, const double 
 }
 
 /* Keeps the one there is, with its values, if that is the same. */
-static void store_rim(Discrete *d, const Unknown *u, RdaRim *rim) {
+static void store_rim(const Discrete *d, SplitSpaces *s, const Unknown *u, RdaRim *rim) {
   Model *m = d->model;
   Arena *memory = arena_open(m->memory);
   RdaError error = {0};
   RdaSpace *space = own_space(memory, rda_rim_create(m->mesh, rim, &error));
   model_must(m, space, &error);
   const double *marks = marks_of(m, rim, memory);
-  d->keeps_parts = is_same_rim(m, model_store(m, u->slot)->hidden[HIDDEN_RIM], space, marks);
-  if (!d->keeps_parts) model_drop_hidden(m, u->slot, HIDDEN_RIM);
-  if (d->keeps_parts || !rda_space_info(space).node_count) {
+  s->keeps_parts = is_same_rim(m, model_store(m, u->slot)->hidden[HIDDEN_RIM], space, marks);
+  if (!s->keeps_parts) model_drop_hidden(m, u->slot, HIDDEN_RIM);
+  if (s->keeps_parts || !rda_space_info(space).node_count) {
     arena_close(memory);
     return;
   }
@@ -119,10 +118,11 @@ static const double *level_faces(Model *m, const RdaRimKind *kinds) {
 }
 
 /* Returns the faces of the cuts, or NULL if there are none. */
-static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
+static const double *build_rim(const Discrete *d, const Unknown *u, SplitSpaces *s) {
+  SplitPlan *plan = &s->plan;
   Model *m = d->model;
   const RdaRimKind *kinds = rim_kinds(d);
-  const double *held = survey_rim(d, kinds);
+  const double *held = survey_rim(d, s, kinds);
   RdaRim rim = {.kinds = kinds,
                 .frees_levels = needs_sloping_rim(d, kinds),
                 .stiffness = d->scales.jumping_stiffness,
@@ -130,12 +130,12 @@ static const double *build_rim(Discrete *d, const Unknown *u, SplitPlan *plan) {
                 .floating = NEW(m->scratch, double, m->info.cell_count),
                 .cuts = NEW(m->scratch, double, m->info.face_count)};
   plan->anchor_slot = model_temporary_values(m, rim.floating, held);
-  store_rim(d, u, &rim);
+  store_rim(d, s, u, &rim);
   pin_periodic_potential(m, u, held, rim.floating);
-  plan->rim_slopes = d->rim.has_free_face || rim.frees_levels;
+  plan->rim_slopes = s->has_free_face || rim.frees_levels;
   plan->loosened_slot = rim.frees_levels ? model_temporary_values(m, NULL, level_faces(m, kinds)) : NO_SLOT;
-  d->rim.kernel_count = rim.kernel_count;
-  d->rim.has_inclusions = rim.has_inclusions;
+  s->kernel_count = rim.kernel_count;
+  s->has_inclusions = rim.has_inclusions;
 
   const int slot = model_store(m, u->slot)->hidden[HIDDEN_RIM];
   if (slot == NO_SLOT) return NULL;
@@ -158,80 +158,19 @@ static const double *cell_thickness(Model *m, const Unknown *u) {
   return thickness;
 }
 
-void split_first_unknown(Discrete *d, const Demands *demands) {
+SplitSpaces split_spaces(const Discrete *d, const Demands *demands) {
   Model *m = d->model;
-  Equation *e = &d->equation;
+  const Equation *e = &d->equation;
   const Unknown *u = e->unknowns[0];
-  d->scales = operator_scales(m, e->scheme);
-
   const Stage stage = model_enter(m, STAGE_SPACE);
-  SplitPlan plan = {.scales = d->scales};
-  const double *cuts = build_rim(d, u, &plan);
-  plan.parts[PART_VECTOR] =
+  SplitSpaces s = {.plan.scales = d->scales};
+  const Unknown **parts = s.plan.parts;
+  const double *cuts = build_rim(d, u, &s);
+  parts[PART_VECTOR] =
       part_of(m->context, u, PART_VECTOR, model_hidden_slot(m, u->slot, HIDDEN_VECTOR, u->options.order), u->options);
-  plan.parts[PART_POTENTIAL] = potential_part(d, u, *demands, cuts);
-  d->keeps_parts &=
-      e->purpose == FOR_TIME_STEPS && model_store(m, u->slot)->potential == plan.parts[PART_POTENTIAL]->slot;
-  if (split_has_ripples(e, &d->scales)) plan.thickness_slot = model_temporary_values(m, cell_thickness(m, u), NULL);
+  parts[PART_POTENTIAL] = potential_part(d, u, *demands, cuts);
+  s.keeps_parts &= e->purpose == FOR_TIME_STEPS && model_store(m, u->slot)->potential == parts[PART_POTENTIAL]->slot;
+  if (split_has_ripples(e, &d->scales)) s.plan.thickness_slot = model_temporary_values(m, cell_thickness(m, u), NULL);
   model_enter(m, stage);
-
-  d->splitting = equation_split(d->ev, e, &plan);
-  d->regulariser = d->splitting.regulariser;
-  d->is_regularised = true;
-}
-
-static void clear_field(Model *m, int slot) {
-  RdaField *field = model_field(m, slot);
-  rda_field_combine(field, 0, field, 0, field);
-}
-
-static void give_all_to_vector(const Discrete *d, int sum, const int parts[PART_COUNT]) {
-  Model *m = d->model;
-  RdaField *w = model_field(m, parts[PART_VECTOR]);
-  rda_field_combine(w, 0, w, 1, model_field(m, sum));
-  clear_field(m, parts[PART_POTENTIAL]);
-  if (d->splitting.split.has_rim) clear_field(m, parts[PART_RIM]);
-}
-
-void parts_take_over(const Discrete *d) {
-  const int *slots = d->splitting.split.fields, sum = d->splitting.sum->slot;
-  model_store(d->model, sum)->potential = slots[PART_POTENTIAL];
-  if (d->keeps_parts) return;
-  give_all_to_vector(d, sum, slots);
-  model_drop_hidden(d->model, slots[PART_VECTOR], HIDDEN_RATE);
-}
-
-void parts_take_over_rate(const Discrete *d) {
-  Model *m = d->model;
-  const Split *split = &d->splitting.split;
-  if (model_store(m, split->fields[PART_VECTOR])->hidden[HIDDEN_RATE] != NO_SLOT) return;
-
-  int rates[PART_COUNT] = {model_rate_slot(m, split->fields[PART_VECTOR]),
-                           model_rate_slot(m, split->fields[PART_POTENTIAL])};
-  if (split->has_rim) {
-    model_drop_hidden(m, split->fields[PART_RIM], HIDDEN_RATE);
-    rates[PART_RIM] = model_rate_slot(m, split->fields[PART_RIM]);
-    model_make_field_in(m, rates[PART_RIM], model_store(m, split->fields[PART_RIM])->space);
-  }
-  give_all_to_vector(d, model_rate_slot(m, d->splitting.sum->slot), rates);
-}
-
-static void add_up(Model *m, int vector, int potential, int sum) {
-  const RdaField *w = model_field(m, vector);
-  rda_field_combine(model_field(m, sum), 1, w, 0, w);
-
-  RdaError error = {0};
-  model_must(m, rda_field_add_gradient(model_field(m, sum), model_field(m, potential), &error), &error);
-}
-
-void parts_add_up_rate(const Discrete *d) {
-  Model *m = d->model;
-  const int *slots = d->splitting.split.fields;
-  add_up(m, model_rate_slot(m, slots[PART_VECTOR]), model_rate_slot(m, slots[PART_POTENTIAL]),
-         model_rate_slot(m, d->splitting.sum->slot));
-}
-
-void parts_add_up(const Discrete *d, int slot) {
-  const int *slots = d->splitting.split.fields;
-  add_up(d->model, slots[PART_VECTOR], slots[PART_POTENTIAL], slot);
+  return s;
 }

@@ -6,6 +6,7 @@
 
 /* Gives a dilation to each unknown whose operators need one, or warns that it cannot. The spaces must be there. */
 void prevent_locking(Discrete *d);
+bool is_dilated(const Discrete *d, int place);
 
 /* After a solve. A load that the pressure alone bears, as that of heating, may be far larger than the shear. */
 void warn_of_rough_pressure(const Discrete *d);

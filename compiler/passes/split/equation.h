@@ -3,7 +3,7 @@
 #ifndef RDAC_SPLITTING_H
 #define RDAC_SPLITTING_H
 
-#include "forms/split.h"
+#include "passes/split/terms.h"
 #include "problem/regulariser.h"
 
 typedef struct {
@@ -17,7 +17,6 @@ typedef struct {
 
 typedef struct {
   Split split;
-  const Unknown *sum;
   Regulariser regulariser;
   Form ripples; /* the terms against false modes, which add to every eigenvalue */
 } Splitting;
@@ -30,8 +29,5 @@ static inline bool split_has_ripples(const Equation *e, const Scales *scales) {
 
 /* Rewrites the equation: w takes the place of u, and p and the rim follow the other unknowns. */
 Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan);
-
-/* A - lambda*M, of an equation for modes. `splitting` is read only if the equation splits. */
-Form equation_pencil(Evaluator *ev, const Equation *e, const Splitting *splitting);
 
 #endif

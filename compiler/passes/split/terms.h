@@ -1,7 +1,7 @@
 /* The scheme of an operator that does not see gradients, with its unknown split as u = w + grad(p). The terms are those
  * of stdlib/split.rda. The evaluator's context owns all results. */
-#ifndef RDAC_SPLIT_H
-#define RDAC_SPLIT_H
+#ifndef RDAC_SPLIT_TERMS_H
+#define RDAC_SPLIT_TERMS_H
 
 #include "forms/blind.h"
 

@@ -1,5 +1,5 @@
 /* The operator is expanded anew with w for its unknown, so that its own u can be told from a u in its coefficients. */
-#include "forms/split.h"
+#include "passes/split/terms.h"
 
 #include "algebra/prove.h"
 #include "forms/loads.h"

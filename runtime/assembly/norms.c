@@ -1,5 +1,5 @@
-/* Norms of the field w + grad(p) that a vector of a split matrix stands for. Those of its parts would mean little: a
- * solver may move a gradient from one to the other at will. */
+/* The L2 norms of a field w + grad(p) and of its curl, and those of their jumps, from the values at the centres of the
+ * faces. */
 #include "assembly/fetch.h"
 #include "assembly/matrix.h"
 #include "cluster/cluster.h"
@@ -7,12 +7,12 @@
 
 enum { FACES_AT_ONCE = RDA_LANES };
 
-typedef enum { VALUE, SWIRL, QUANTITIES } Quantity;
+typedef enum { VALUE, CURL, QUANTITIES } Quantity;
 typedef double FaceValues[2][QUANTITIES][3]; /* on each side of a face */
 
-/* The field and its swirl at one of the points of the table. */
+/* The field and its curl at one of the points of the table. */
 static void evaluate(const Basis *basis, const double *polynomials, const Frame *frame, const double *table,
-                     double value[3], double swirl[3]) {
+                     double value[3], double curl[3]) {
   const int dim = basis->dim, lower = rda_monomial_count(dim, basis->order - 1);
   double slopes[3][3] = {{0}};
   for (int a = 0; a < dim; a++) {
@@ -28,7 +28,7 @@ static void evaluate(const Basis *basis, const double *polynomials, const Frame 
     }
   }
 
-  for (int a = 0; a < 3; a++) swirl[a] = slopes[(a + 2) % 3][(a + 1) % 3] - slopes[(a + 1) % 3][(a + 2) % 3];
+  for (int a = 0; a < 3; a++) curl[a] = slopes[(a + 2) % 3][(a + 1) % 3] - slopes[(a + 1) % 3][(a + 2) % 3];
 }
 
 /* Records a quantity of the field on the faces of the marked cells. */
@@ -57,7 +57,7 @@ static bool sample_faces(const RdaMesh *mesh, const bool *cells, const RdaField 
 
         for (int i = 0; i < count; i++) {
           double both[QUANTITIES][3] = {{0}};
-          evaluate(basis, polynomials, &frame, table + i, both[VALUE], both[SWIRL]);
+          evaluate(basis, polynomials, &frame, table + i, both[VALUE], both[CURL]);
           copy3(faces[own[i]][mesh->faces[own[i]].cells[0] != c][quantity], both[quantity]);
         }
       }
@@ -87,25 +87,24 @@ static RdaNorms add_up(const RdaMesh *mesh, FaceValues *faces, Quantity quantity
 }
 
 /* Of real values, with their images filled in. */
-static bool norms_of(const RdaMatrix *matrix, const double *vector, const double *scalar, RdaSplitNorms *norms,
+static bool norms_of(const RdaSpace *const spaces[2], const double *vector, const double *scalar, RdaFieldNorms *norms,
                      RdaError *error) {
-  const RdaSpace *const *spaces = matrix->layout.spaces;
-  const RdaMesh *mesh = matrix->mesh;
+  const RdaMesh *mesh = space_mesh(spaces[0]);
   RdaField *field = rda_field_create_in(spaces[0], mesh->dim, error),
-           *potential = rda_field_create_in(spaces[matrix->potential], 1, error);
+           *potential = rda_field_create_in(spaces[1], 1, error);
   FaceValues *faces = malloc((size_t)mesh->face_count * sizeof *faces);
   bool *cells = cells_around(mesh, NULL);
   bool ok = rda_cluster_agree(mesh->cluster, field && potential && ((faces && cells) || FAIL_MEMORY(error)), error);
 
   if (ok) {
     rda_field_set(field, spaces[0], vector);
-    rda_field_set(potential, spaces[matrix->potential], scalar);
-    /* The swirl comes first, before a far larger gradient can drown it in round-off. */
-    ok = sample_faces(mesh, cells, field, SWIRL, faces, error) &&
+    rda_field_set(potential, spaces[1], scalar);
+    /* The curl comes first, before a far larger gradient can drown it in round-off. */
+    ok = sample_faces(mesh, cells, field, CURL, faces, error) &&
          rda_cluster_agree(mesh->cluster, rda_field_add_gradient(field, potential, error), error) &&
          sample_faces(mesh, cells, field, VALUE, faces, error);
   }
-  if (ok) *norms = (RdaSplitNorms){add_up(mesh, faces, VALUE), add_up(mesh, faces, SWIRL)};
+  if (ok) *norms = (RdaFieldNorms){add_up(mesh, faces, VALUE), add_up(mesh, faces, CURL)};
 
   free(cells);
   free(faces);
@@ -116,26 +115,28 @@ static bool norms_of(const RdaMatrix *matrix, const double *vector, const double
 
 static RdaNorms together(RdaNorms a, RdaNorms b) { return (RdaNorms){hypot(a.size, b.size), hypot(a.jumps, b.jumps)}; }
 
-bool rda_matrix_split_norms(const RdaMatrix *matrix, const double *x, RdaSplitNorms *norms, RdaError *error) {
-  if (!matrix->potential) return FAIL(error, RDA_INVALID, "the matrix is not split");
-  const int64_t first = matrix->offsets[matrix->potential], end = matrix->offsets[matrix->potential + 1];
-  if (!matrix->is_complex && !matrix->mesh->period_count) return norms_of(matrix, x, x + first, norms, error);
+bool rda_norms_with_gradient(const RdaConstraintMap *of_vector, const double *vector,
+                             const RdaConstraintMap *of_potential, const double *potential, RdaFieldNorms *norms,
+                             RdaError *error) {
+  const RdaSpace *const spaces[] = {of_vector->space, of_potential->space};
+  const RdaMesh *mesh = space_mesh(spaces[0]);
+  if (!of_vector->is_complex && !mesh->period_count) return norms_of(spaces, vector, potential, norms, error);
 
   Pool pool = {0};
-  const int width = matrix->is_complex ? 2 : 1;
+  const size_t width = of_vector->is_complex ? 2 : 1, first = (size_t)space_node_count(spaces[0]) * of_vector->width,
+               end = first + space_node_count(spaces[1]) * width;
   double *whole = TAKE(&pool, double, end), *part = TAKE(&pool, double, end);
-  bool ok = rda_cluster_agree(matrix->mesh->cluster, !pool.failed || FAIL_MEMORY(error), error);
+  bool ok = rda_cluster_agree(mesh->cluster, !pool.failed || FAIL_MEMORY(error), error);
   if (ok) {
-    memcpy(whole, x, (size_t)end * sizeof *x);
-    rda_constraints_expand((RdaConstraintMap[]){matrix_constraint_map(matrix, 0)}, whole);
-    rda_constraints_expand((RdaConstraintMap[]){matrix_constraint_map(matrix, matrix->potential)}, whole + first);
+    rda_constraints_expand(of_vector, memcpy(whole, vector, first * sizeof *whole));
+    rda_constraints_expand(of_potential, memcpy(whole + first, potential, (end - first) * sizeof *whole));
   }
-  *norms = (RdaSplitNorms){0};
-  for (int k = 0; ok && k < width; k++) {
-    RdaSplitNorms own = {0};
-    for (int64_t i = 0; i < end / width; i++) part[i] = whole[i * width + k];
-    ok = norms_of(matrix, part, part + first / width, &own, error);
-    *norms = (RdaSplitNorms){together(norms->value, own.value), together(norms->swirl, own.swirl)};
+  *norms = (RdaFieldNorms){0};
+  for (size_t k = 0; ok && k < width; k++) {
+    RdaFieldNorms own = {0};
+    for (size_t i = 0; i < end / width; i++) part[i] = whole[i * width + k];
+    ok = norms_of(spaces, part, part + first / width, &own, error);
+    *norms = (RdaFieldNorms){together(norms->value, own.value), together(norms->curl, own.curl)};
   }
   pool_free(&pool);
   return ok;

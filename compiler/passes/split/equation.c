@@ -1,6 +1,6 @@
 /* A gradient can move between w and p without changing u, so the split system is singular. A gauge makes it regular,
  * and a faint mass does so where the operator has none. */
-#include "problem/splitting.h"
+#include "passes/split/equation.h"
 
 #include <assert.h>
 #include <math.h>
@@ -80,8 +80,8 @@ static Form ripples_for(Evaluator *ev, const Equation *e, const Split *split, co
 
 Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   Algebra *a = &ev->algebra;
-  assert(e->splits && e->scheme);
-  Splitting s = {.split = describe_split(a, e, plan), .sum = e->unknowns[0], .regulariser = {.aim = form_zero(a)}};
+  assert(e->scheme);
+  Splitting s = {.split = describe_split(a, e, plan), .regulariser = {.aim = form_zero(a)}};
   add_gauge(ev, &s, e, &plan->scales);
   if (e->purpose == FOR_SOLUTION && plan->scales.mass_vanishes) add_faint_mass(ev, &s, &plan->scales);
 
@@ -94,16 +94,9 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
 
   e->unknowns[0] = plan->parts[PART_VECTOR];
   e->fields.fields[0] = e->unknowns[0]->slot;
+  s.regulariser.has_gauge = s.regulariser.is_stiffened[0] = true;
+  s.regulariser.is_stiffened[e->count + 1] = s.split.has_rim;
   for (Part part = PART_POTENTIAL; part < PART_COUNT && plan->parts[part]; part++)
     equation_add_unknown(e, plan->parts[part]);
   return s;
-}
-
-Form equation_pencil(Evaluator *ev, const Equation *e, const Splitting *splitting) {
-  Algebra *a = &ev->algebra;
-  if (!e->scheme || e->scheme->problem->is_quadratic) return e->residual;
-
-  Expr *lambda = expr_lambda(a, e->unknowns[0]->is_complex);
-  const Form mass = e->splits ? split_modal_mass(ev, &splitting->split) : operator_mass(ev, e->scheme);
-  return form_sum(a, &e->residual, -1, (Form[]){form_scale(a, lambda, &mass)});
 }

@@ -1,12 +1,11 @@
 /* The divergence becomes a hidden unknown, of one order less, and takes over the bulk stiffness. It is discontinuous,
  * as it jumps between materials. */
-#include "solve/locking.h"
+#include "passes/dilation.h"
 
 #include "algebra/prove.h"
 #include "model/measure.h"
 #include "model/programs.h"
 #include "model/spaces.h"
-#include "solve/own_symbol.h"
 
 #include <complex.h>
 #include <math.h>
@@ -31,18 +30,17 @@ static double bulk_ratio(const Discrete *d, Expr *bulk, Expr *shear) {
   return most;
 }
 
-static bool has_bulk_for(const Inlay *inlay, const Unknown *u) {
-  return inlay->tested[0] == u && !expr_is(inlay->scheme->expansion.bulk, 0);
+static void warn_of_locking(const Discrete *d, const Inlay *inlay, const char *how) {
+  warn(d->model->context, WARN_LOCKING, inlay->at, "this solid is nearly incompressible, and %s", how);
 }
 
-static bool needs_definite_matrix(const Equation *e) {
-  return e->solver == SOLVER_CHOLMOD || e->solver == SOLVER_MULTIGRID;
+static bool has_bulk_for(const Inlay *inlay, const Unknown *u) {
+  return inlay->tested[0] == u && !expr_is(inlay->scheme->expansion.bulk, 0);
 }
 
 /* NULL, or what to do about it. */
 static const char *obstacle(const Equation *e, const Inlay *inlay) {
   const Problem *p = inlay->scheme->problem;
-  if (needs_definite_matrix(e)) return "leave the choice of the solver to rdac";
   if (p->fields.count > 1 || p->fields.fields[0] != inlay->tested[0]->slot || inlay->factor->uses & USES_LAMBDA ||
       p->is_quadratic || e->count == RDA_MAX_UNKNOWNS)
     return "give the pressure an unknown of its own";
@@ -91,9 +89,9 @@ static bool needs_dilation(const Discrete *d, const Unknown *u) {
     if (obstacle(e, inlay)) hindered = inlay;
   }
   if (hindered && ratio > LOCKS_BADLY)
-    complain(d->model->context, SEVERITY_WARNING, hindered->at,
-             "this solid is nearly incompressible, and here it may lock, which makes it far too stiff; %s",
-             obstacle(e, hindered));
+    warn_of_locking(
+        d, hindered,
+        format(d->model->context, "here it may lock, which makes it far too stiff; %s", obstacle(e, hindered)));
   return !hindered && ratio > LOCKS_A_LITTLE;
 }
 
@@ -113,7 +111,6 @@ static void add_dilation(Discrete *d, int place) {
 
   if (e->scheme) e->scheme = e->inlays.items[0].scheme;
   equation_add_unknown(e, theta);
-  PUSH(c, d->dilations, place);
 }
 
 /* ---- Terms of the script's own ---- */
@@ -122,8 +119,8 @@ static bool may_lock_by_own_terms(const Discrete *d, const Unknown *u) {
   const Equation *e = &d->equation;
   for (int i = 0; i < e->inlays.count; i++)
     if (has_bulk_for(&e->inlays.items[i], u)) return false;
-  return u->is_chosen && u->rank && u->continuity == CONTINUOUS_VALUE && !e->scheme && !needs_definite_matrix(e) &&
-         e->count < RDA_MAX_UNKNOWNS && e->purpose != FOR_TIME_STEPS;
+  return u->is_chosen && u->rank && traits(u->continuity)->is_continuous && !e->scheme && e->count < RDA_MAX_UNKNOWNS &&
+         e->purpose != FOR_TIME_STEPS;
 }
 
 /* The factor of div(u)*div(v). It is zero beside a pressure, and where the change of volume may be more than that
@@ -171,26 +168,44 @@ static void relieve_own_terms(Discrete *d, int f) {
   form_add(a, &e->residual, RDA_CELLS, expr_subtract(a, x.cell, TERM(d->ev, "_bulk_term", bulk, fields[0], tests[0])));
   form_add(a, &e->residual, RDA_INNER_FACES, x.inner);
   equation_add_unknown(e, theta);
-  PUSH(d->model->context, d->dilations, f);
 }
 
 /* ---- All of them ---- */
 
+bool is_dilated(const Discrete *d, int place) {
+  return equation_place_of(&d->equation, model_store(d->model, d->targets[place]->slot)->hidden[HIDDEN_DILATION]) !=
+         NO_PLACE;
+}
+
+static void start(const Discrete *d, bool with_rate) {
+  (void)with_rate;
+  for (int f = 0; f < d->target_count; f++)
+    if (is_dilated(d, f) && !model_store(d->model, d->targets[f]->slot)->has_dilation)
+      set_dilation(d->model, d->targets[f], (Value[]){unknown_value(d->model->algebra, d->targets[f], LEAF_FIELD)});
+}
+
+static void recover(const Discrete *d, bool with_rate) {
+  (void)with_rate;
+  for (int f = 0; f < d->target_count; f++) model_store(d->model, d->targets[f]->slot)->has_dilation = is_dilated(d, f);
+}
+
 void prevent_locking(Discrete *d) {
   Equation *e = &d->equation;
-  for (int f = 0; !e->splits && f < d->target_count; f++)
+  if (d->gradients.are_unknowns) return;
+  for (int f = 0; f < d->target_count; f++)
     if (needs_dilation(d, e->unknowns[f])) add_dilation(d, f);
-  if (d->dilations.count) {
+  if (e->count > d->target_count) {
     equation_add_up(d->ev, e);
     e->residual = measured_form(d->model, e->residual);
   }
   for (int f = 0; f < d->target_count; f++)
     if (may_lock_by_own_terms(d, e->unknowns[f])) relieve_own_terms(d, f);
+  if (e->count > d->target_count) d->change = (ChangeOfVariables){.start = start, .recover = recover};
 }
 
 void warn_of_rough_pressure(const Discrete *d) {
   Algebra *a = &d->ev->algebra;
-  for (int i = 0; d->dilations.count && i < d->equation.inlays.count; i++) {
+  for (int i = 0; i < d->equation.inlays.count; i++) {
     const Inlay *inlay = &d->equation.inlays.items[i];
     const Expansion *x = &inlay->scheme->expansion;
     if (x->count != 2 || !inlay->tested[1]->is_hidden || inlay->rates) continue;
@@ -203,17 +218,16 @@ void warn_of_rough_pressure(const Discrete *d) {
                                            expr_integral(a, RDA_INNER_FACES, integrand_on(a, RDA_INNER_FACES, jumps))),
                   all = measured_complex(d->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, shear)));
     if (cabs(rough) > MOST_JUMPS * cabs(all))
-      complain(
-          a->context, SEVERITY_WARNING, inlay->at,
-          "the mesh does not resolve the pressure in this nearly incompressible solid, and that spoils '%s'; refine "
-          "it, or raise the order",
-          inlay->tested[0]->name);
+      warn_of_locking(d, inlay,
+                      format(a->context,
+                             "the mesh does not resolve the pressure, which spoils '%s'; refine it, or raise the order",
+                             inlay->tested[0]->name));
   }
 }
 
 const char *advice_on_locking(const Discrete *d) {
   const Symbol symbol = own_symbol(d);
-  for (int f = 0; !d->equation.inlays.count && !d->dilations.count && f < d->target_count; f++)
+  for (int f = 0; !d->equation.inlays.count && d->equation.count == d->target_count && f < d->target_count; f++)
     if (d->equation.unknowns[f]->rank &&
         bulk_ratio(d, symbol_weight(&symbol, f, 0, 0, 1, 1), symbol_weight(&symbol, f, 0, 1, 0, 1)) > LOCKS_A_LITTLE)
       return format(d->model->context,

@@ -1,0 +1,20 @@
+/* The spaces of a split unknown's parts on a model. */
+#ifndef RDAC_SPLIT_SPACES_H
+#define RDAC_SPLIT_SPACES_H
+
+#include "passes/split/equation.h"
+#include "solve/discrete.h"
+
+typedef struct {
+  SplitPlan plan;
+  int kernel_count;    /* the first nodes of the rim, which make no field with a curl */
+  bool has_inclusions; /* a stiff material surrounds a much softer one */
+  bool has_free_face;  /* the rim may vary on the boundary */
+  bool all_level;      /* u has smooth essential data on all the boundary */
+  bool keeps_parts;    /* they have their values from an earlier split of the same kind */
+} SplitSpaces;
+
+/* The script's unknowns have their spaces already, from these demands. */
+SplitSpaces split_spaces(const Discrete *d, const Demands *demands);
+
+#endif
