@@ -21,7 +21,7 @@ target_include_directories(rda_interface SYSTEM INTERFACE ${SUITESPARSE_INCLUDE}
 target_link_libraries(rda_interface INTERFACE OpenMP::OpenMP_C PkgConfig::DEPENDENCIES ${cholmod_LIBRARY} ${klu_LIBRARY}
                       ${umfpack_LIBRARY} ${metis_LIBRARY} ${CMAKE_DL_LIBS} m)
 
-file(GLOB sources CONFIGURE_DEPENDS assembly/*.c cluster/*.c common/*.c data/*.c formats/*.c mesh/*.c output/*.c picture/*.c solve/*.c
+file(GLOB sources CONFIGURE_DEPENDS assembly/*.c cluster/*.c common/*.c data/*.c formats/*.c formats/*/*.c matrix/*.c mesh/*.c mesh/*/*.c output/*.c picture/*.c solve/*.c
      solve/*/*.c space/*.c space/*/*.c)
 list(FILTER sources EXCLUDE REGEX "dense_tiles.c$")
 
@@ -43,7 +43,7 @@ endforeach()
 # The program and the tests link the static library. The shared one is for users, and shows only rda.h.
 add_library(rda_objects OBJECT ${sources})
 target_link_libraries(rda_objects PRIVATE rda_interface)
-target_compile_options(rda_objects PRIVATE -fno-semantic-interposition)
+target_compile_options(rda_objects PRIVATE -fno-semantic-interposition -fvisibility=hidden)
 add_library(rda_static STATIC $<TARGET_OBJECTS:rda_objects> ${tiles})
 target_link_libraries(rda_static PUBLIC ${mumps_libraries} rda_interface)
 add_library(rda SHARED $<TARGET_OBJECTS:rda_objects> ${tiles})

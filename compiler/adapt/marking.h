@@ -1,6 +1,6 @@
 /* Chooses how often to halve each cell. */
-#ifndef RDAC_MARKING_H
-#define RDAC_MARKING_H
+#ifndef RDAC_ADAPT_MARKING_H
+#define RDAC_ADAPT_MARKING_H
 
 enum { MAX_BISECTIONS = 6 };
 

@@ -1,7 +1,7 @@
 /* One number over the passes of `adapt`, and the error bar that they give it. The arena given with each sample owns it.
  */
-#ifndef RDAC_TRACK_H
-#define RDAC_TRACK_H
+#ifndef RDAC_ADAPT_TRACK_H
+#define RDAC_ADAPT_TRACK_H
 
 #include "base/context.h"
 

@@ -1,6 +1,6 @@
 /* Interval arithmetic: what an expression can be anywhere in a box, which no sampling can tell. */
-#ifndef RDAC_BOUNDS_H
-#define RDAC_BOUNDS_H
+#ifndef RDAC_ALGEBRA_BOUNDS_H
+#define RDAC_ALGEBRA_BOUNDS_H
 
 #include "algebra/probe.h"
 

@@ -1,7 +1,7 @@
 /* Complex expressions. They are built from i and from complex leaves by the usual operations, which treat them as
  * analytic. Whatever is not analytic, such as a modulus, is written at once in the real parts of those leaves. */
-#ifndef RDAC_COMPLEX_PARTS_H
-#define RDAC_COMPLEX_PARTS_H
+#ifndef RDAC_ALGEBRA_COMPLEX_PARTS_H
+#define RDAC_ALGEBRA_COMPLEX_PARTS_H
 
 #include "algebra/expr.h"
 

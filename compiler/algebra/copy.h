@@ -1,6 +1,6 @@
 /* Moves expressions to a new algebra, so that an old one can be dropped with all that it no longer needs. */
-#ifndef RDAC_COPY_H
-#define RDAC_COPY_H
+#ifndef RDAC_ALGEBRA_COPY_H
+#define RDAC_ALGEBRA_COPY_H
 
 #include "algebra/rewrite.h"
 

@@ -1,7 +1,7 @@
 /* The one differentiator. It serves manufactured sources, derivatives of unknowns, the splitting of forms into terms
  * and Newton's method. */
-#ifndef RDAC_DERIVE_H
-#define RDAC_DERIVE_H
+#ifndef RDAC_ALGEBRA_DERIVE_H
+#define RDAC_ALGEBRA_DERIVE_H
 
 #include "algebra/expr.h"
 

@@ -1,10 +1,10 @@
 /* The one expression graph. Nodes are scalars, shared and in a normal form (sums of products of powers), so equal
  * expressions are the same pointer and repeated derivatives stay small. The algebra's context owns them. */
-#ifndef RDAC_EXPR_H
-#define RDAC_EXPR_H
+#ifndef RDAC_ALGEBRA_EXPR_H
+#define RDAC_ALGEBRA_EXPR_H
 
 #include "base/context.h"
-#include "rda.h"
+#include "api/runtime.h"
 
 typedef double _Complex Complex;
 

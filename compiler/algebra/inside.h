@@ -1,7 +1,7 @@
 /* A condition that flips on a face of the mesh has two values there, and the one that counts is that inside the cell.
  */
-#ifndef RDAC_INSIDE_H
-#define RDAC_INSIDE_H
+#ifndef RDAC_ALGEBRA_INSIDE_H
+#define RDAC_ALGEBRA_INSIDE_H
 
 #include "algebra/rewrite.h"
 

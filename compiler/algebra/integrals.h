@@ -1,6 +1,6 @@
 /* Replaces what has to be measured, which is integrals, point values and stability constants, by numbers. */
-#ifndef RDAC_INTEGRALS_H
-#define RDAC_INTEGRALS_H
+#ifndef RDAC_ALGEBRA_INTEGRALS_H
+#define RDAC_ALGEBRA_INTEGRALS_H
 
 #include "algebra/rewrite.h"
 

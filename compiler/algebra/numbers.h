@@ -1,6 +1,6 @@
 /* Arithmetic on plain complex numbers, for folding constants. */
-#ifndef RDAC_NUMBERS_H
-#define RDAC_NUMBERS_H
+#ifndef RDAC_ALGEBRA_NUMBERS_H
+#define RDAC_ALGEBRA_NUMBERS_H
 
 #include "algebra/expr.h"
 

@@ -1,6 +1,6 @@
 /* Expressions as text, for `rdac dump --forms`. */
-#ifndef RDAC_PRINT_H
-#define RDAC_PRINT_H
+#ifndef RDAC_ALGEBRA_PRINT_H
+#define RDAC_ALGEBRA_PRINT_H
 
 #include "algebra/expr.h"
 

@@ -1,6 +1,6 @@
 /* Direct evaluation at one point, for the compiler's own decisions and messages. Results come from kernels. */
-#ifndef RDAC_PROBE_H
-#define RDAC_PROBE_H
+#ifndef RDAC_ALGEBRA_PROBE_H
+#define RDAC_ALGEBRA_PROBE_H
 
 #include "algebra/expr.h"
 

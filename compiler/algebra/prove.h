@@ -1,7 +1,7 @@
 /* Proofs of identities, for the decisions that a result depends on: whether a form is symmetric, which trace a
  * boundary condition gives, and whether an operator sees gradients. */
-#ifndef RDAC_PROVE_H
-#define RDAC_PROVE_H
+#ifndef RDAC_ALGEBRA_PROVE_H
+#define RDAC_ALGEBRA_PROVE_H
 
 #include "algebra/expr.h"
 

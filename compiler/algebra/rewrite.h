@@ -1,6 +1,6 @@
 /* Substitution and search in the expression graph. */
-#ifndef RDAC_REWRITE_H
-#define RDAC_REWRITE_H
+#ifndef RDAC_ALGEBRA_REWRITE_H
+#define RDAC_ALGEBRA_REWRITE_H
 
 #include "algebra/derive.h"
 

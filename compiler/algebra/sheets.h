@@ -1,8 +1,8 @@
 /* The derivative of a function that jumps is its derivative on either side, plus a sheet: the jump times the normal,
  * times Dirac's delta on the surface (L. Schwartz, Theorie des distributions). A sheet is a node that keeps the
  * function and the axis. Its value at a point is zero, so only an integral can tell it. */
-#ifndef RDAC_SHEETS_H
-#define RDAC_SHEETS_H
+#ifndef RDAC_ALGEBRA_SHEETS_H
+#define RDAC_ALGEBRA_SHEETS_H
 
 #include "algebra/rewrite.h"
 

@@ -1,7 +1,7 @@
 /* A formula may jump with no condition in it, as g/|g| does. Sheets are found by conditions, so these are written out.
  */
-#ifndef RDAC_SIGNS_H
-#define RDAC_SIGNS_H
+#ifndef RDAC_ALGEBRA_SIGNS_H
+#define RDAC_ALGEBRA_SIGNS_H
 
 #include "algebra/expr.h"
 

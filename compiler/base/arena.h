@@ -1,6 +1,6 @@
 /* Memory and resources that end together. These calls report a lack of memory; those of context.h fail instead. */
-#ifndef RDAC_ARENA_H
-#define RDAC_ARENA_H
+#ifndef RDAC_BASE_ARENA_H
+#define RDAC_BASE_ARENA_H
 
 #include <stdbool.h>
 #include <stddef.h>

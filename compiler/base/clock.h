@@ -1,6 +1,6 @@
 /* How far the work has come, and how long each stage has taken. Another thread may read the atomic members. */
-#ifndef RDAC_CLOCK_H
-#define RDAC_CLOCK_H
+#ifndef RDAC_BASE_CLOCK_H
+#define RDAC_BASE_CLOCK_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

@@ -3,8 +3,8 @@
  * `fail` records an error and leaves for the nearest context_try, so nothing in between may hold a resource that no
  * arena owns. A context has an arena that lasts as long as itself, and what is to end sooner goes in arenas opened from
  * that one. */
-#ifndef RDAC_CONTEXT_H
-#define RDAC_CONTEXT_H
+#ifndef RDAC_BASE_CONTEXT_H
+#define RDAC_BASE_CONTEXT_H
 
 #include "base/arena.h"
 #include "base/registry.h"

@@ -1,6 +1,6 @@
 /* How errors look, and the hints that go in them. Returned text belongs to the context. */
-#ifndef RDAC_DIAGNOSTIC_H
-#define RDAC_DIAGNOSTIC_H
+#ifndef RDAC_BASE_DIAGNOSTIC_H
+#define RDAC_BASE_DIAGNOSTIC_H
 
 #include "base/context.h"
 

@@ -1,6 +1,6 @@
 /* Tells files, and their versions, apart. */
-#ifndef RDAC_FILES_H
-#define RDAC_FILES_H
+#ifndef RDAC_BASE_FILES_H
+#define RDAC_BASE_FILES_H
 
 #include <stdbool.h>
 #include <sys/stat.h>

@@ -1,7 +1,7 @@
 /* Every warning and note that rdac can give. Each has a row in docs/diagnostics.md, with its cause and its remedy. The
  * ids are a promise to users' programs: change none. */
-#ifndef RDAC_REGISTRY_H
-#define RDAC_REGISTRY_H
+#ifndef RDAC_BASE_REGISTRY_H
+#define RDAC_BASE_REGISTRY_H
 
 /* A remark is printed as a note, but is not among the warnings of a run. */
 typedef enum { SEVERITY_ERROR, SEVERITY_WARNING, SEVERITY_NOTE, SEVERITY_REMARK } Severity;

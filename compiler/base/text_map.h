@@ -1,6 +1,6 @@
 /* A number for each text. An empty map is all zero; the arena that is given with each new key owns it and the keys. */
-#ifndef RDAC_TEXT_MAP_H
-#define RDAC_TEXT_MAP_H
+#ifndef RDAC_BASE_TEXT_MAP_H
+#define RDAC_BASE_TEXT_MAP_H
 
 #include "base/context.h"
 

@@ -1,8 +1,8 @@
 /* `solve`, `eigen` and `evolve`: their arguments, and what they will have changed when they are done. */
 #include "base/diagnostic.h"
-#include "check/equations.h"
+#include "check/equations/equations.h"
 #include "check/statements.h"
-#include "check/watch.h"
+#include "check/lints/watch.h"
 
 #include <complex.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 /* `adapt`. Each pass starts from what the script had declared and named before the block, so it means the same on every
  * mesh. */
-#include "check/choice.h"
+#include "check/equations/space_choice.h"
 #include "check/statements.h"
 
 #include <math.h>

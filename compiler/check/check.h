@@ -3,8 +3,8 @@
  *
  * It goes one statement at a time, because a statement may depend on numbers that the one before it measures. Alone, it
  * leaves those numbers pending; a run fills them in as it goes. The context's lasting arena owns the checker. */
-#ifndef RDAC_CHECK_H
-#define RDAC_CHECK_H
+#ifndef RDAC_CHECK_CHECK_H
+#define RDAC_CHECK_CHECK_H
 
 #include "check/checked.h"
 #include "check/scripts.h"

@@ -1,7 +1,7 @@
 /* A checked statement: what is to be done, with every name looked up and every shape known to fit. It lives in the
  * context's present memory, which lasts at least until the next statement is checked. */
-#ifndef RDAC_CHECKED_H
-#define RDAC_CHECKED_H
+#ifndef RDAC_CHECK_CHECKED_H
+#define RDAC_CHECK_CHECKED_H
 
 #include "problem/output.h"
 #include "problem/steps.h"

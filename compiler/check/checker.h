@@ -1,7 +1,7 @@
 /* What the script has declared so far, and the small steps that checking any statement takes. Private to check/.
  * Lists are in the context's lasting arena, and values in its present memory; collect.c must know of every value. */
-#ifndef RDAC_CHECKER_H
-#define RDAC_CHECKER_H
+#ifndef RDAC_CHECK_CHECKER_H
+#define RDAC_CHECK_CHECKER_H
 
 #include "base/text_map.h"
 #include "check/check.h"

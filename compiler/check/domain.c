@@ -1,6 +1,6 @@
 /* `domain`: its arguments, and the dimension that they settle. */
 #include "base/diagnostic.h"
-#include "check/inputs.h"
+#include "check/inputs/inputs.h"
 #include "check/statements.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The named and numbered groups of the mesh. Private to check/. */
-#ifndef RDAC_GROUPS_H
-#define RDAC_GROUPS_H
+#ifndef RDAC_CHECK_GROUPS_H
+#define RDAC_CHECK_GROUPS_H
 
 #include "check/checker.h"
 

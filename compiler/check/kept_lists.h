@@ -1,6 +1,6 @@
 /* Long lists of numbers are kept from run to run, so that a run of a long sweep costs no more than one of a short. */
-#ifndef RDAC_KEPT_LISTS_H
-#define RDAC_KEPT_LISTS_H
+#ifndef RDAC_CHECK_KEPT_LISTS_H
+#define RDAC_CHECK_KEPT_LISTS_H
 
 #include "check/checker.h"
 

@@ -1,6 +1,6 @@
 /* The options of `plot`, and those of `write` along a line. Private to check/. */
-#ifndef RDAC_OPTIONS_H
-#define RDAC_OPTIONS_H
+#ifndef RDAC_CHECK_OPTIONS_H
+#define RDAC_CHECK_OPTIONS_H
 
 #include "check/checker.h"
 

@@ -4,10 +4,10 @@
 #include "algebra/probe.h"
 #include "algebra/sheets.h"
 #include "base/diagnostic.h"
-#include "check/data.h"
+#include "check/inputs/data.h"
 #include "check/groups.h"
-#include "check/inlays.h"
-#include "check/points.h"
+#include "check/equations/operator_terms.h"
+#include "check/outputs/points.h"
 #include "check/statements.h"
 
 typedef struct {

@@ -1,10 +1,10 @@
 /* The scripts and data files of one invocation, each read once. Their context owns what is made of them. */
-#ifndef RDAC_SCRIPTS_H
-#define RDAC_SCRIPTS_H
+#ifndef RDAC_CHECK_SCRIPTS_H
+#define RDAC_CHECK_SCRIPTS_H
 
 #include "base/context.h"
 #include "base/files.h"
-#include "rda.h"
+#include "api/runtime.h"
 
 typedef struct Tree Tree;
 

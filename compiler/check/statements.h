@@ -1,7 +1,7 @@
 /* How each statement is checked. `checked` comes as a declaration with its location, and is filled in. Private to
  * check/. */
-#ifndef RDAC_STATEMENTS_H
-#define RDAC_STATEMENTS_H
+#ifndef RDAC_CHECK_STATEMENTS_H
+#define RDAC_CHECK_STATEMENTS_H
 
 #include "check/checker.h"
 

@@ -1,8 +1,8 @@
 /* `unknown`, `exact` and `set`. */
 #include "base/diagnostic.h"
-#include "check/choice.h"
+#include "check/equations/space_choice.h"
 #include "check/statements.h"
-#include "check/watch.h"
+#include "check/lints/watch.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* The time that is left of a sweep, a loop or a series of steps, from the pace of those that are done. */
-#ifndef RDAC_FORECAST_H
-#define RDAC_FORECAST_H
+#ifndef RDAC_CLI_FORECAST_H
+#define RDAC_CLI_FORECAST_H
 
 /* Zeroed, it has seen nothing. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* Where the installed parts of rdac are. The context owns the paths. */
-#ifndef RDAC_INSTALLED_H
-#define RDAC_INSTALLED_H
+#ifndef RDAC_CLI_INSTALLED_H
+#define RDAC_CLI_INSTALLED_H
 
 #include "base/context.h"
 

@@ -1,6 +1,6 @@
 /* Brings the signals that end a run, and its crashes, to one thread, which can then save its results. */
-#ifndef RDAC_INTERRUPTS_H
-#define RDAC_INTERRUPTS_H
+#ifndef RDAC_CLI_INTERRUPTS_H
+#define RDAC_CLI_INTERRUPTS_H
 
 #include <signal.h>
 #include <stdbool.h>

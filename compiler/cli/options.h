@@ -1,6 +1,6 @@
 /* The command line. */
-#ifndef RDAC_OPTIONS_H
-#define RDAC_OPTIONS_H
+#ifndef RDAC_CLI_OPTIONS_H
+#define RDAC_CLI_OPTIONS_H
 
 #include "run/session.h"
 

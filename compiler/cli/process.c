@@ -5,7 +5,7 @@
  */
 #include "cli/process.h"
 
-#include "rda.h"
+#include "api/runtime.h"
 
 #include <cblas.h>
 #include <limits.h>

@@ -1,6 +1,6 @@
 /* The allocator and the threads of this process, within what the machine allows it. */
-#ifndef RDAC_PROCESS_H
-#define RDAC_PROCESS_H
+#ifndef RDAC_CLI_PROCESS_H
+#define RDAC_CLI_PROCESS_H
 
 #include "base/context.h"
 

@@ -1,6 +1,6 @@
 /* A thread that shows the stage at hand on a terminal, and that saves the results so far on an interrupt. */
-#ifndef RDAC_PROGRESS_H
-#define RDAC_PROGRESS_H
+#ifndef RDAC_CLI_PROGRESS_H
+#define RDAC_CLI_PROGRESS_H
 
 #include "cli/forecast.h"
 #include "cli/interrupts.h"

@@ -1,6 +1,6 @@
 /* `rdac watch`. */
-#ifndef RDAC_WATCHING_H
-#define RDAC_WATCHING_H
+#ifndef RDAC_CLI_WATCHING_H
+#define RDAC_CLI_WATCHING_H
 
 #include <stdio.h>
 

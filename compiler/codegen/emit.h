@@ -1,6 +1,6 @@
 /* LLVM IR for kernels. It is emitted in its final form, in the host's vector width, so no IR pass needs to run. */
-#ifndef RDAC_EMIT_H
-#define RDAC_EMIT_H
+#ifndef RDAC_CODEGEN_EMIT_H
+#define RDAC_CODEGEN_EMIT_H
 
 #include "codegen/tape.h"
 

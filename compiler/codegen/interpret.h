@@ -1,6 +1,6 @@
 /* Runs a tape step by step. For a few thousand points that is over before LLVM would have compiled it. */
-#ifndef RDAC_INTERPRET_H
-#define RDAC_INTERPRET_H
+#ifndef RDAC_CODEGEN_INTERPRET_H
+#define RDAC_CODEGEN_INTERPRET_H
 
 #include "codegen/tape.h"
 

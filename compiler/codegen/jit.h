@@ -1,6 +1,6 @@
 /* Compiles kernels for this processor. They stay valid until jit_free, and each is compiled once. */
-#ifndef RDAC_JIT_H
-#define RDAC_JIT_H
+#ifndef RDAC_CODEGEN_JIT_H
+#define RDAC_CODEGEN_JIT_H
 
 #include "codegen/tape.h"
 

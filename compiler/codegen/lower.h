@@ -1,7 +1,7 @@
 /* Lowers expressions and forms to kernels, and chooses their quadrature. The results live in the context's present
  * memory, and read slots; a model binds them to values. */
-#ifndef RDAC_LOWER_H
-#define RDAC_LOWER_H
+#ifndef RDAC_CODEGEN_LOWER_H
+#define RDAC_CODEGEN_LOWER_H
 
 #include "base/clock.h"
 #include "codegen/jit.h"

@@ -1,7 +1,7 @@
 /* What a kernel computes, as plain data. Numbers are left out and passed at run time, so that a kernel serves every
  * run of a sweep, and equal bytes mean equal kernels. */
-#ifndef RDAC_TAPE_H
-#define RDAC_TAPE_H
+#ifndef RDAC_CODEGEN_TAPE_H
+#define RDAC_CODEGEN_TAPE_H
 
 #include "algebra/rewrite.h"
 

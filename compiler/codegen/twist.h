@@ -1,6 +1,6 @@
 /* Gives fields their phases beyond periodic seams. Private to codegen/. */
-#ifndef RDAC_TWIST_H
-#define RDAC_TWIST_H
+#ifndef RDAC_CODEGEN_TWIST_H
+#define RDAC_CODEGEN_TWIST_H
 
 #include "codegen/lower.h"
 

@@ -1,6 +1,6 @@
 /* Takes further terms of an equation into the problem of its operator. */
-#ifndef RDAC_ABSORB_H
-#define RDAC_ABSORB_H
+#ifndef RDAC_FORMS_ABSORB_H
+#define RDAC_FORMS_ABSORB_H
 
 #include "forms/scheme.h"
 

@@ -1,9 +1,9 @@
 /* The residuals of an equation that has no definition behind it, found from its form alone. The terms are those of
  * stdlib/estimate.rda. The evaluator's context owns the results. */
-#ifndef RDAC_BARE_H
-#define RDAC_BARE_H
+#ifndef RDAC_FORMS_BARE_H
+#define RDAC_FORMS_BARE_H
 
-#include "forms/holds.h"
+#include "forms/dirichlet.h"
 
 typedef struct {
   Form residual;

@@ -1,6 +1,6 @@
 /* The energy that the error of an equation without a definition is measured against. */
-#ifndef RDAC_BARE_ENERGY_H
-#define RDAC_BARE_ENERGY_H
+#ifndef RDAC_FORMS_BARE_ENERGY_H
+#define RDAC_FORMS_BARE_ENERGY_H
 
 #include "forms/symbol.h"
 

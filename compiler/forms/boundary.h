@@ -1,7 +1,7 @@
 /* Recognises boundary conditions. One may be any multiple of a trace, any mix of that trace and its flux, or the same
  * of a part of a vector trace. */
-#ifndef RDAC_BOUNDARY_H
-#define RDAC_BOUNDARY_H
+#ifndef RDAC_FORMS_BOUNDARY_H
+#define RDAC_FORMS_BOUNDARY_H
 
 #include "forms/operator.h"
 

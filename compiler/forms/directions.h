@@ -1,6 +1,6 @@
 /* Conditions on a part of a vector trace, such as its normal component. They live in the evaluator's present memory. */
-#ifndef RDAC_DIRECTIONS_H
-#define RDAC_DIRECTIONS_H
+#ifndef RDAC_FORMS_DIRECTIONS_H
+#define RDAC_FORMS_DIRECTIONS_H
 
 #include "forms/mix.h"
 #include "forms/operator.h"

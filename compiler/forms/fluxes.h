@@ -1,6 +1,6 @@
 /* The fluxes of the other terms in an equation that has a scheme. A natural condition is on the total of all. */
-#ifndef RDAC_FLUXES_H
-#define RDAC_FLUXES_H
+#ifndef RDAC_FORMS_FLUXES_H
+#define RDAC_FORMS_FLUXES_H
 
 #include "forms/scheme.h"
 

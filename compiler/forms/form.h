@@ -1,6 +1,6 @@
 /* Forms: an integrand for each measure, linear in the test functions; and their splitting into terms. */
-#ifndef RDAC_FORM_H
-#define RDAC_FORM_H
+#ifndef RDAC_FORMS_FORM_H
+#define RDAC_FORMS_FORM_H
 
 #include "algebra/rewrite.h"
 

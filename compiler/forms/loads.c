@@ -4,7 +4,7 @@
 
 #include "algebra/probe.h"
 #include "algebra/prove.h"
-#include "forms/blind.h"
+#include "forms/gradient_kernel.h"
 #include "forms/fluxes.h"
 #include "forms/strong.h"
 

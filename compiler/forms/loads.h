@@ -1,7 +1,7 @@
 /* The loads of a problem that have no density: the sheets of data that jump, and terms in derivatives of the test
  * functions. The evaluator's context owns the results. */
-#ifndef RDAC_LOADS_H
-#define RDAC_LOADS_H
+#ifndef RDAC_FORMS_LOADS_H
+#define RDAC_FORMS_LOADS_H
 
 #include "forms/scheme.h"
 

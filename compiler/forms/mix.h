@@ -1,6 +1,6 @@
 /* Tells whether the left side of a condition is a mix of a trace and its flux. */
-#ifndef RDAC_MIX_H
-#define RDAC_MIX_H
+#ifndef RDAC_FORMS_MIX_H
+#define RDAC_FORMS_MIX_H
 
 #include "meaning/evaluate.h"
 

@@ -1,8 +1,8 @@
 /* A sum of named operators, expanded from their definitions. The scheme that joins the pieces is in stdlib/. */
-#ifndef RDAC_OPERATOR_H
-#define RDAC_OPERATOR_H
+#ifndef RDAC_FORMS_OPERATOR_H
+#define RDAC_FORMS_OPERATOR_H
 
-#include "forms/continuity.h"
+#include "forms/space_traits.h"
 
 typedef struct {
   Value eta, mu[2], divergence; /* without items where the script leaves them out */

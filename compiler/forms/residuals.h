@@ -1,8 +1,8 @@
 /* What a solution leaves of an operator's strong form, fluxes and traces, as integrands whose sum estimates the square
  * of its error in the energy norm. The terms are those of stdlib/estimate.rda. The evaluator's context owns the
  * results. */
-#ifndef RDAC_RESIDUALS_H
-#define RDAC_RESIDUALS_H
+#ifndef RDAC_FORMS_RESIDUALS_H
+#define RDAC_FORMS_RESIDUALS_H
 
 #include "forms/scheme.h"
 

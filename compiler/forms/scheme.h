@@ -1,6 +1,6 @@
 /* Puts the pieces of an operator problem together, through the functions of stdlib/scheme.rda. */
-#ifndef RDAC_SCHEME_H
-#define RDAC_SCHEME_H
+#ifndef RDAC_FORMS_SCHEME_H
+#define RDAC_FORMS_SCHEME_H
 
 #include "forms/boundary.h"
 

@@ -1,7 +1,7 @@
 /* Integration by parts, which finds the strong form and the fluxes of an equation that was given only as a form. The
  * algebra's context owns the results. */
-#ifndef RDAC_STRONG_H
-#define RDAC_STRONG_H
+#ifndef RDAC_FORMS_STRONG_H
+#define RDAC_FORMS_STRONG_H
 
 #include "forms/form.h"
 #include "meaning/value.h"

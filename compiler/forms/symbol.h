@@ -1,7 +1,7 @@
 /* The symbol of an equation's cell terms: what they make of a plane wave. It tells how stiff an equation is that has no
  * definition behind it. Its expressions have no side, and the evaluator's context owns them. */
-#ifndef RDAC_SYMBOL_H
-#define RDAC_SYMBOL_H
+#ifndef RDAC_FORMS_SYMBOL_H
+#define RDAC_FORMS_SYMBOL_H
 
 #include "forms/scheme.h"
 

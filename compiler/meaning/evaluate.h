@@ -1,6 +1,6 @@
 /* Gives trees their meaning: checks names and shapes, expands functions, and builds the expression graph. */
-#ifndef RDAC_EVALUATE_H
-#define RDAC_EVALUATE_H
+#ifndef RDAC_MEANING_EVALUATE_H
+#define RDAC_MEANING_EVALUATE_H
 
 #include "meaning/names.h"
 

@@ -1,6 +1,6 @@
 /* The evaluator's state, and how it binds and finds names. */
-#ifndef RDAC_NAMES_H
-#define RDAC_NAMES_H
+#ifndef RDAC_MEANING_NAMES_H
+#define RDAC_MEANING_NAMES_H
 
 #include "meaning/value.h"
 

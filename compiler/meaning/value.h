@@ -1,6 +1,6 @@
 /* What an expression of the language stands for. Values are immutable, and live in the context that made them. */
-#ifndef RDAC_VALUE_H
-#define RDAC_VALUE_H
+#ifndef RDAC_MEANING_VALUE_H
+#define RDAC_MEANING_VALUE_H
 
 #include "algebra/complex_parts.h"
 #include "algebra/rewrite.h"

@@ -1,6 +1,6 @@
 /* Cuts the cells or the faces into pieces until the integral of a formula settles. */
-#ifndef RDAC_CUTTING_H
-#define RDAC_CUTTING_H
+#ifndef RDAC_MODEL_CUTTING_H
+#define RDAC_MODEL_CUTTING_H
 
 #include "model/model.h"
 

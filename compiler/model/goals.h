@@ -1,6 +1,6 @@
 /* A goal is a number made of integrals and point values of fields. */
-#ifndef RDAC_GOALS_H
-#define RDAC_GOALS_H
+#ifndef RDAC_MODEL_GOALS_H
+#define RDAC_MODEL_GOALS_H
 
 #include "model/model.h"
 

@@ -1,6 +1,6 @@
 /* Finds where data jump, whether by region or by a condition on the coordinates. */
-#ifndef RDAC_INTERFACES_H
-#define RDAC_INTERFACES_H
+#ifndef RDAC_MODEL_INTERFACES_H
+#define RDAC_MODEL_INTERFACES_H
 
 #include "model/model.h"
 

@@ -5,7 +5,7 @@
 #include "algebra/integrals.h"
 #include "algebra/sheets.h"
 #include "model/interfaces.h"
-#include "model/nodes.h"
+#include "model/dofs.h"
 #include "model/pieces.h"
 #include "model/programs.h"
 #include "model/sheets.h"

@@ -1,6 +1,6 @@
 /* Computes the integrals, point values and stability constants in expressions, and gives values to unknowns. */
-#ifndef RDAC_MEASURE_H
-#define RDAC_MEASURE_H
+#ifndef RDAC_MODEL_MEASURE_H
+#define RDAC_MODEL_MEASURE_H
 
 #include "model/model.h"
 

@@ -2,8 +2,8 @@
  *
  * Nothing that has been checked points into a model, and a model keeps no expression. So it can be dropped and made
  * again on another mesh, where all fields start from zero. It borrows the mesh and what the lowerer points to. */
-#ifndef RDAC_MODEL_H
-#define RDAC_MODEL_H
+#ifndef RDAC_MODEL_MODEL_H
+#define RDAC_MODEL_MODEL_H
 
 #include "codegen/lower.h"
 #include "model/ranks.h"

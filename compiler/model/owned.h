@@ -1,9 +1,9 @@
 /* Each of these hands one of the runtime's objects to an arena, and returns it. NULL is allowed. */
-#ifndef RDAC_OWNED_H
-#define RDAC_OWNED_H
+#ifndef RDAC_MODEL_OWNED_H
+#define RDAC_MODEL_OWNED_H
 
 #include "base/context.h"
-#include "rda.h"
+#include "api/runtime.h"
 
 RdaMesh *own_mesh(Arena *arena, RdaMesh *object);
 RdaSpace *own_space(Arena *arena, RdaSpace *object);

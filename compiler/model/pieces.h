@@ -1,7 +1,7 @@
 /* Finds the cells and faces on which quadrature misses a part of the data, and cuts them into pieces until it
  * does not. */
-#ifndef RDAC_PIECES_H
-#define RDAC_PIECES_H
+#ifndef RDAC_MODEL_PIECES_H
+#define RDAC_MODEL_PIECES_H
 
 #include "model/interfaces.h"
 

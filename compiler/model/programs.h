@@ -1,6 +1,6 @@
 /* Kernels at work on a model's values. */
-#ifndef RDAC_PROGRAMS_H
-#define RDAC_PROGRAMS_H
+#ifndef RDAC_MODEL_PROGRAMS_H
+#define RDAC_MODEL_PROGRAMS_H
 
 #include "model/model.h"
 

@@ -1,9 +1,9 @@
 /* The processes that run the script together. Whoever makes this owns the cluster. */
-#ifndef RDAC_RANKS_H
-#define RDAC_RANKS_H
+#ifndef RDAC_MODEL_RANKS_H
+#define RDAC_MODEL_RANKS_H
 
 #include "base/context.h"
-#include "rda.h"
+#include "api/runtime.h"
 
 typedef struct {
   RdaCluster *cluster; /* NULL until mpirun or a solver needs it */

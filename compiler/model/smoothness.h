@@ -1,6 +1,6 @@
 /* Tells, with no kernel, that a formula is too gentle to hide anything in a cell. */
-#ifndef RDAC_SMOOTHNESS_H
-#define RDAC_SMOOTHNESS_H
+#ifndef RDAC_MODEL_SMOOTHNESS_H
+#define RDAC_MODEL_SMOOTHNESS_H
 
 #include "model/model.h"
 

@@ -1,6 +1,6 @@
 /* Builds an unknown's space to suit the equation at hand. The unknown's store owns it. */
-#ifndef RDAC_SPACES_H
-#define RDAC_SPACES_H
+#ifndef RDAC_MODEL_SPACES_H
+#define RDAC_MODEL_SPACES_H
 
 #include "model/interfaces.h"
 

@@ -1,6 +1,6 @@
 /* Where a mesh is stretched, and how large its cells are there to a field, which depends on the way that it varies. */
-#ifndef RDAC_STRETCH_H
-#define RDAC_STRETCH_H
+#ifndef RDAC_MODEL_STRETCH_H
+#define RDAC_MODEL_STRETCH_H
 
 #include "model/model.h"
 

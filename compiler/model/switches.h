@@ -1,7 +1,7 @@
 /* Where a formula changes from one branch to another, in a step or a kink. Two rules that have all their points on one
  * side of that agree, and are both wrong. */
-#ifndef RDAC_SWITCHES_H
-#define RDAC_SWITCHES_H
+#ifndef RDAC_MODEL_SWITCHES_H
+#define RDAC_MODEL_SWITCHES_H
 
 #include "algebra/bounds.h"
 #include "model/model.h"

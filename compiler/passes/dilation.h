@@ -1,8 +1,8 @@
-/* Keeps a nearly incompressible solid from locking. Private to solve/. */
-#ifndef RDAC_LOCKING_H
-#define RDAC_LOCKING_H
+/* Keeps a nearly incompressible solid from locking. */
+#ifndef RDAC_PASSES_DILATION_H
+#define RDAC_PASSES_DILATION_H
 
-#include "solve/discrete.h"
+#include "discretise/discrete.h"
 
 /* Gives a dilation to each unknown whose operators need one, or warns that it cannot. The spaces must be there. */
 void prevent_locking(Discrete *d);

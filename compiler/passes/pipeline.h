@@ -1,8 +1,8 @@
 /* The passes, which rewrite a checked equation for one model. pipeline.c has their order. */
-#ifndef RDAC_PIPELINE_H
-#define RDAC_PIPELINE_H
+#ifndef RDAC_PASSES_PIPELINE_H
+#define RDAC_PASSES_PIPELINE_H
 
-#include "solve/discrete.h"
+#include "discretise/discrete.h"
 
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps);
 

@@ -1,9 +1,9 @@
 /* A checked equation, which is all that a solver is told of the script. It lives in the context's present memory.
  * Integrals may still stand in its coefficients. */
-#ifndef RDAC_EQUATION_H
-#define RDAC_EQUATION_H
+#ifndef RDAC_PROBLEM_EQUATION_H
+#define RDAC_PROBLEM_EQUATION_H
 
-#include "forms/holds.h"
+#include "forms/dirichlet.h"
 #include "problem/symbols.h"
 
 typedef enum { SOLVER_AUTO, SOLVER_KLU, SOLVER_CHOLMOD, SOLVER_UMFPACK, SOLVER_MULTIGRID, SOLVER_MUMPS } SolverChoice;

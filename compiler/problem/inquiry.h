@@ -1,6 +1,6 @@
 /* What a solve is asked about its error beyond the estimate, and its answers. The asker owns both. */
-#ifndef RDAC_INQUIRY_H
-#define RDAC_INQUIRY_H
+#ifndef RDAC_PROBLEM_INQUIRY_H
+#define RDAC_PROBLEM_INQUIRY_H
 
 #include "algebra/rewrite.h"
 

@@ -1,7 +1,7 @@
 /* The files that a run reads and writes, so that it writes over no input, and finds what it has written. The context's
  * lasting arena owns it. */
-#ifndef RDAC_LEDGER_H
-#define RDAC_LEDGER_H
+#ifndef RDAC_PROBLEM_LEDGER_H
+#define RDAC_PROBLEM_LEDGER_H
 
 #include "base/files.h"
 #include "base/text_map.h"

@@ -1,6 +1,6 @@
 /* What a script asks to have shown: its parameters, files and pictures. They live in the context's present memory. */
-#ifndef RDAC_OUTPUT_H
-#define RDAC_OUTPUT_H
+#ifndef RDAC_PROBLEM_OUTPUT_H
+#define RDAC_PROBLEM_OUTPUT_H
 
 #include "problem/symbols.h"
 

@@ -1,6 +1,6 @@
 /* Slight terms that keep the matrix of a curl problem regular. They live in the context's present memory. */
-#ifndef RDAC_REGULARISER_H
-#define RDAC_REGULARISER_H
+#ifndef RDAC_PROBLEM_REGULARISER_H
+#define RDAC_PROBLEM_REGULARISER_H
 
 #include "problem/equation.h"
 

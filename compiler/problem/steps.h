@@ -1,6 +1,6 @@
 /* The equation of one time step. It lives in the context's present memory. */
-#ifndef RDAC_STEPS_H
-#define RDAC_STEPS_H
+#ifndef RDAC_PROBLEM_STEPS_H
+#define RDAC_PROBLEM_STEPS_H
 
 #include "problem/equation.h"
 

@@ -1,6 +1,6 @@
 /* What a solver says of its work. */
-#ifndef RDAC_SUMMARY_H
-#define RDAC_SUMMARY_H
+#ifndef RDAC_PROBLEM_SUMMARY_H
+#define RDAC_PROBLEM_SUMMARY_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,9 +1,9 @@
 /* What the leaves of expressions stand for. A leaf reads a slot, which is only a number and a shape here; a model gives
  * it values. Slots are used again once they are freed. The context's lasting arena owns all of this. */
-#ifndef RDAC_SYMBOLS_H
-#define RDAC_SYMBOLS_H
+#ifndef RDAC_PROBLEM_SYMBOLS_H
+#define RDAC_PROBLEM_SYMBOLS_H
 
-#include "forms/continuity.h"
+#include "forms/space_traits.h"
 #include "problem/ledger.h"
 
 enum { MAX_SLOTS = 4000, NO_SLOT = -1 };

@@ -1,6 +1,6 @@
 /* The chart of a sweep's errors, or else of its reported values. */
-#ifndef RDAC_CHART_H
-#define RDAC_CHART_H
+#ifndef RDAC_RESULTS_CHART_H
+#define RDAC_RESULTS_CHART_H
 
 #include "results/lines.h"
 

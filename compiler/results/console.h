@@ -1,6 +1,6 @@
 /* The terminal, which the work shares with the thread that shows its progress and answers interrupts. */
-#ifndef RDAC_CONSOLE_H
-#define RDAC_CONSOLE_H
+#ifndef RDAC_RESULTS_CONSOLE_H
+#define RDAC_RESULTS_CONSOLE_H
 
 #include "base/text_map.h"
 

@@ -3,7 +3,7 @@
 #include "results/curves.h"
 
 #include "base/diagnostic.h"
-#include "results/strands.h"
+#include "results/polylines.h"
 
 #include <complex.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 /* Graphs of named numbers: over the rows of a sweep, or of a history. */
-#ifndef RDAC_CURVES_H
-#define RDAC_CURVES_H
+#ifndef RDAC_RESULTS_CURVES_H
+#define RDAC_RESULTS_CURVES_H
 
 #include "results/row.h"
 

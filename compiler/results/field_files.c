@@ -48,7 +48,7 @@ static const char *write_grid(Model *m, const Fields *fields, const char *path, 
              *set = in_pieces ? format(c, "%s.pvtu", stem) : path;
   model_must(m, spares_inputs(m, own, &error) && spares_inputs(m, set, &error), &error);
   const RdaSamples *samples = sample_fields(m, fields, OWN_CELLS);
-  model_must(m, rda_write_vtu_with_degrees(own, samples, quantities, degrees_of(m, fields), count, &error), &error);
+  model_must(m, rda_write_vtu(own, samples, quantities, degrees_of(m, fields), count, &error), &error);
   arena_release(m->scratch, samples);
   ledger_add_output(c, &m->symbols->ledger, path, in_pieces ? WRITTEN_IN_PIECES : WRITTEN);
   if (!in_pieces) return path;
@@ -84,7 +84,7 @@ void write_frame(Model *m, Reel *reel, const Fields *fields, double time) {
   RdaError error = {0};
   model_must(m,
              !m->ranks->speaks ||
-                 rda_extend_pvd(reel->path, reel->files.items, reel->times.items, reel->files.count, &error),
+                 rda_write_pvd(reel->path, reel->files.items, reel->times.items, reel->files.count, &error),
              &error);
 }
 

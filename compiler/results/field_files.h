@@ -1,6 +1,6 @@
 /* A model's fields and its last system, as files. Every rank must call these. */
-#ifndef RDAC_FIELD_FILES_H
-#define RDAC_FIELD_FILES_H
+#ifndef RDAC_RESULTS_FIELD_FILES_H
+#define RDAC_RESULTS_FIELD_FILES_H
 
 #include "model/model.h"
 #include "problem/output.h"

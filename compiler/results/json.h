@@ -1,6 +1,6 @@
 /* Results as one JSON document, on standard output. */
-#ifndef RDAC_JSON_H
-#define RDAC_JSON_H
+#ifndef RDAC_RESULTS_JSON_H
+#define RDAC_RESULTS_JSON_H
 
 #include "results/row.h"
 

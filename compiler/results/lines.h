@@ -1,6 +1,6 @@
 /* Results laid flat, one cell a number, as text tables, CSV, LaTeX and charts need them. The context owns the lines. */
-#ifndef RDAC_LINES_H
-#define RDAC_LINES_H
+#ifndef RDAC_RESULTS_LINES_H
+#define RDAC_RESULTS_LINES_H
 
 #include "results/row.h"
 

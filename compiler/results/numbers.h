@@ -1,6 +1,6 @@
 /* Named numbers, vectors and matrices, alone or in a history. The arena that is given with each owns its copies. */
-#ifndef RDAC_NUMBERS_H
-#define RDAC_NUMBERS_H
+#ifndef RDAC_RESULTS_NUMBERS_H
+#define RDAC_RESULTS_NUMBERS_H
 
 #include "base/text_map.h"
 #include "meaning/value.h"

@@ -1,6 +1,6 @@
 /* A model's fields as pictures, and along lines. Every rank must call these. */
-#ifndef RDAC_PICTURES_H
-#define RDAC_PICTURES_H
+#ifndef RDAC_RESULTS_PICTURES_H
+#define RDAC_RESULTS_PICTURES_H
 
 #include "model/model.h"
 #include "problem/output.h"

@@ -1,7 +1,7 @@
 /* The files of results that a run's statements ask for, as known from its rehearsal. If the run is cut short, they get
  * what it has so far. Those of a history are also written from here, as a loop may ask for one in every pass. */
-#ifndef RDAC_PROMISES_H
-#define RDAC_PROMISES_H
+#ifndef RDAC_RESULTS_PROMISES_H
+#define RDAC_RESULTS_PROMISES_H
 
 #include "results/row.h"
 

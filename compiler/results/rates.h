@@ -1,6 +1,6 @@
 /* Rates of convergence between the rows of a sweep. */
-#ifndef RDAC_RATES_H
-#define RDAC_RATES_H
+#ifndef RDAC_RESULTS_RATES_H
+#define RDAC_RESULTS_RATES_H
 
 #include "results/row.h"
 

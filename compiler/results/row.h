@@ -1,6 +1,6 @@
 /* The results of one run of the script. The table, the JSON and the files of results are all made from rows. */
-#ifndef RDAC_ROW_H
-#define RDAC_ROW_H
+#ifndef RDAC_RESULTS_ROW_H
+#define RDAC_RESULTS_ROW_H
 
 #include "base/clock.h"
 #include "problem/output.h"

@@ -1,7 +1,7 @@
 /* The values of fields on small simplices, or at points. Every rank must call these, and the model's scratch owns what
  * they give. */
-#ifndef RDAC_SAMPLING_H
-#define RDAC_SAMPLING_H
+#ifndef RDAC_RESULTS_SAMPLING_H
+#define RDAC_RESULTS_SAMPLING_H
 
 #include "model/model.h"
 #include "problem/output.h"

@@ -1,7 +1,7 @@
 /* The rows of all runs, and the files that they go to at the end. An interrupt may finish the table at any time, so it
  * changes only between results_hold and results_release. The console's context owns it all. */
-#ifndef RDAC_TABLE_H
-#define RDAC_TABLE_H
+#ifndef RDAC_RESULTS_TABLE_H
+#define RDAC_RESULTS_TABLE_H
 
 #include "results/console.h"
 #include "results/promises.h"

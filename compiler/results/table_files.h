@@ -1,6 +1,6 @@
 /* Results as CSV and LaTeX files. */
-#ifndef RDAC_TABLE_FILES_H
-#define RDAC_TABLE_FILES_H
+#ifndef RDAC_RESULTS_TABLE_FILES_H
+#define RDAC_RESULTS_TABLE_FILES_H
 
 #include "results/lines.h"
 

@@ -1,6 +1,6 @@
 /* Results as aligned text, on standard output. */
-#ifndef RDAC_TEXT_H
-#define RDAC_TEXT_H
+#ifndef RDAC_RESULTS_TEXT_H
+#define RDAC_RESULTS_TEXT_H
 
 #include "results/row.h"
 

@@ -5,7 +5,7 @@
 #include "run/adapting.h"
 
 #include "adapt/marking.h"
-#include "model/heritage.h"
+#include "model/transfer.h"
 #include "model/owned.h"
 #include "run/interim.h"
 #include "run/second_opinion.h"

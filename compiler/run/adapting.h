@@ -1,6 +1,6 @@
 /* `adapt`: runs a block on ever better meshes, and leaves the run on the last. */
-#ifndef RDAC_ADAPTING_H
-#define RDAC_ADAPTING_H
+#ifndef RDAC_RUN_ADAPTING_H
+#define RDAC_RUN_ADAPTING_H
 
 #include "run/state.h"
 

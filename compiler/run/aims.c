@@ -2,7 +2,7 @@
 #include "run/aims.h"
 
 #include "model/goals.h"
-#include "model/heritage.h"
+#include "model/transfer.h"
 #include "model/measure.h"
 
 #include <complex.h>

@@ -1,6 +1,6 @@
 /* The numbers that an `adapt` is after, from pass to pass. */
-#ifndef RDAC_AIMS_H
-#define RDAC_AIMS_H
+#ifndef RDAC_RUN_AIMS_H
+#define RDAC_RUN_AIMS_H
 
 #include "adapt/track.h"
 #include "results/row.h"

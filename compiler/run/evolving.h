@@ -1,6 +1,6 @@
 /* `evolve`, with the records and the frames that are taken as it goes. */
-#ifndef RDAC_EVOLVING_H
-#define RDAC_EVOLVING_H
+#ifndef RDAC_RUN_EVOLVING_H
+#define RDAC_RUN_EVOLVING_H
 
 #include "run/writing.h"
 

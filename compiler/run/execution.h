@@ -1,6 +1,6 @@
 /* Runs a script, and fills a new row of the session's table. */
-#ifndef RDAC_EXECUTION_H
-#define RDAC_EXECUTION_H
+#ifndef RDAC_RUN_EXECUTION_H
+#define RDAC_RUN_EXECUTION_H
 
 #include "run/session.h"
 

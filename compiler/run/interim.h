@@ -1,6 +1,6 @@
 /* What `adapt` has to show before it ends: a line for each pass, and the numbers that stand if the run is cut short. */
-#ifndef RDAC_INTERIM_H
-#define RDAC_INTERIM_H
+#ifndef RDAC_RUN_INTERIM_H
+#define RDAC_RUN_INTERIM_H
 
 #include "run/aims.h"
 #include "run/state.h"

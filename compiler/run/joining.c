@@ -2,9 +2,9 @@
 #include "run/joining.h"
 
 #include "algebra/probe.h"
-#include "model/heritage.h"
+#include "model/transfer.h"
 #include "model/owned.h"
-#include "model/seams.h"
+#include "model/periodic.h"
 #include "run/meshing.h"
 
 typedef struct {

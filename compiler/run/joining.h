@@ -1,6 +1,6 @@
 /* `periodic`: moves the run to a mesh whose sides are joined, and gives those their phase. */
-#ifndef RDAC_JOINING_H
-#define RDAC_JOINING_H
+#ifndef RDAC_RUN_JOINING_H
+#define RDAC_RUN_JOINING_H
 
 #include "run/state.h"
 

@@ -1,6 +1,6 @@
 /* Makes the mesh of a checked domain, and tells the checker what it needs of it. The context owns both. */
-#ifndef RDAC_MESHING_H
-#define RDAC_MESHING_H
+#ifndef RDAC_RUN_MESHING_H
+#define RDAC_RUN_MESHING_H
 
 #include "check/check.h"
 #include "model/ranks.h"

@@ -3,7 +3,7 @@
 #include "run/pass.h"
 
 #include "model/goals.h"
-#include "model/heritage.h"
+#include "model/transfer.h"
 
 #include <complex.h>
 #include <math.h>

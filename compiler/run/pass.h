@@ -1,6 +1,6 @@
 /* What the solves of one pass of `adapt` say of their errors. Its model owns it. */
-#ifndef RDAC_PASS_H
-#define RDAC_PASS_H
+#ifndef RDAC_RUN_PASS_H
+#define RDAC_RUN_PASS_H
 
 #include "check/check.h"
 #include "model/model.h"

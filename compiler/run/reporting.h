@@ -1,6 +1,6 @@
 /* Measures what a script asks for, and puts it in the row while it holds the results. */
-#ifndef RDAC_REPORTING_H
-#define RDAC_REPORTING_H
+#ifndef RDAC_RUN_REPORTING_H
+#define RDAC_RUN_REPORTING_H
 
 #include "check/check.h"
 #include "model/model.h"

@@ -1,7 +1,7 @@
 /* A fitted space can lock, and its residuals then stay small on every mesh. So `adapt` runs the same block with whole
  * polynomials, which on simplices hold the conforming elements. This compares the numbers of the two. */
-#ifndef RDAC_SECOND_OPINION_H
-#define RDAC_SECOND_OPINION_H
+#ifndef RDAC_RUN_SECOND_OPINION_H
+#define RDAC_RUN_SECOND_OPINION_H
 
 #include "run/aims.h"
 

@@ -1,7 +1,7 @@
 /* One invocation of rdac: what lasts from one run of a sweep to the next. Its context owns all of it but the cluster.
  */
-#ifndef RDAC_SESSION_H
-#define RDAC_SESSION_H
+#ifndef RDAC_RUN_SESSION_H
+#define RDAC_RUN_SESSION_H
 
 #include "check/check.h"
 #include "codegen/jit.h"

@@ -1,6 +1,6 @@
 /* Where a run has come to. The run's context owns all of it. */
-#ifndef RDAC_STATE_H
-#define RDAC_STATE_H
+#ifndef RDAC_RUN_STATE_H
+#define RDAC_RUN_STATE_H
 
 #include "run/pass.h"
 #include "run/session.h"

@@ -2,7 +2,7 @@
 #include "run/sweep.h"
 
 #include "run/execution.h"
-#include "run/rehearsal.h"
+#include "run/dry_run.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The way into the compiler. */
-#ifndef RDAC_SWEEP_H
-#define RDAC_SWEEP_H
+#ifndef RDAC_RUN_SWEEP_H
+#define RDAC_RUN_SWEEP_H
 
 #include "run/session.h"
 

@@ -1,6 +1,6 @@
 /* What is said when an `adapt` ends: the bars, and why any number has missed the tolerance. */
-#ifndef RDAC_VERDICTS_H
-#define RDAC_VERDICTS_H
+#ifndef RDAC_RUN_VERDICTS_H
+#define RDAC_RUN_VERDICTS_H
 
 #include "run/aims.h"
 

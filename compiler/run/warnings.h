@@ -1,6 +1,6 @@
 /* The warnings of a run, on their way to the row and to the console. */
-#ifndef RDAC_WARNINGS_H
-#define RDAC_WARNINGS_H
+#ifndef RDAC_RUN_WARNINGS_H
+#define RDAC_RUN_WARNINGS_H
 
 #include "check/check.h"
 #include "results/console.h"

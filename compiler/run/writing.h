@@ -1,6 +1,6 @@
 /* `write` and `plot`, and what a run remembers of its files. The context's lasting arena owns that. */
-#ifndef RDAC_WRITING_H
-#define RDAC_WRITING_H
+#ifndef RDAC_RUN_WRITING_H
+#define RDAC_RUN_WRITING_H
 
 #include "check/checked.h"
 #include "results/field_files.h"

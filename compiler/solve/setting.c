@@ -5,8 +5,8 @@
 #include "model/measure.h"
 #include "model/pieces.h"
 #include "model/sheets.h"
-#include "solve/choice.h"
-#include "solve/methods.h"
+#include "solve/linear/choice.h"
+#include "solve/linear/methods.h"
 #include "solve/solve.h"
 
 #include <cblas.h>

@@ -2,8 +2,8 @@
  * gradient. */
 #include "solve/settling.h"
 
-#include "solve/magnified.h"
-#include "solve/methods.h"
+#include "diagnose/magnified.h"
+#include "solve/linear/methods.h"
 
 #include <cblas.h>
 #include <math.h>

@@ -1,8 +1,8 @@
-/* Raises the quadrature of a load in edge elements until it no longer matters. Private to solve/. */
-#ifndef RDAC_SETTLING_H
-#define RDAC_SETTLING_H
+/* Raises the quadrature of a load in edge elements until it no longer matters. */
+#ifndef RDAC_SOLVE_SETTLING_H
+#define RDAC_SOLVE_SETTLING_H
 
-#include "solve/system.h"
+#include "discretise/system.h"
 
 /* After a solve. True if a finer rule would change the solution, which is then to be made again with that rule. `round`
  * counts the calls from 0; in the last it warns instead. */

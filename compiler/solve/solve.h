@@ -1,7 +1,7 @@
 /* The solvers. Each takes a checked equation and a model, and leaves the solution in the model's fields. The evaluator
  * gives them the terms of the standard library. Their arrays are in the model's scratch, and end with the statement. */
-#ifndef RDAC_SOLVE_H
-#define RDAC_SOLVE_H
+#ifndef RDAC_SOLVE_SOLVE_H
+#define RDAC_SOLVE_SOLVE_H
 
 #include "model/model.h"
 #include "problem/inquiry.h"

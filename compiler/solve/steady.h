@@ -1,8 +1,8 @@
-/* One solve of a system, as `solve` needs it once and `evolve` at every step. Private to solve/. */
-#ifndef RDAC_STEADY_H
-#define RDAC_STEADY_H
+/* One solve of a system, as `solve` needs it once and `evolve` at every step. */
+#ifndef RDAC_SOLVE_STEADY_H
+#define RDAC_SOLVE_STEADY_H
 
-#include "solve/system.h"
+#include "discretise/system.h"
 
 /* Solves at the present time, by Newton's method if need be, and sets the unknowns. */
 void system_solve(System *s, bool needs_new_matrix);

@@ -2,7 +2,7 @@
  * A row takes its contributions in the order of the pieces, so no lock is needed and the sums never vary. */
 #include "assembly/fetch.h"
 #include "assembly/local.h"
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 #include "assembly/pattern.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"

@@ -1,7 +1,7 @@
 /* Searches for the highest point within one cell or face. The sampler's first output is the height, and its second is
  * zero where a point does not count. */
-#ifndef RDAC_CLIMBING_H
-#define RDAC_CLIMBING_H
+#ifndef RDA_ASSEMBLY_CLIMBING_H
+#define RDA_ASSEMBLY_CLIMBING_H
 #include "assembly/sampler.h"
 #include "mesh/places.h"
 

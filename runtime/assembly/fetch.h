@@ -1,6 +1,6 @@
 /* Brings a rank the cells of distributed fields that it is about to read. All ranks call these functions together. */
-#ifndef RDA_FETCH_H
-#define RDA_FETCH_H
+#ifndef RDA_ASSEMBLY_FETCH_H
+#define RDA_ASSEMBLY_FETCH_H
 
 #include "mesh/mesh.h"
 #include "space/patch.h"

@@ -3,7 +3,7 @@
 #include "assembly/local.h"
 
 #include "common/dense.h"
-#include "mesh/seams.h"
+#include "mesh/periodic.h"
 
 static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *part, Pool *pool) {
   const int weights = part->weights.output_count, derivatives = part->derivative_count;

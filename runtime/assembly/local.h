@@ -2,10 +2,10 @@
  *
  * Derivatives of monomials are monomials, so all terms share one matrix of moments, the integrals of products of
  * basis functions. Only a weight that varies over the cell or face needs a matrix of its own. */
-#ifndef RDA_LOCAL_H
-#define RDA_LOCAL_H
+#ifndef RDA_ASSEMBLY_LOCAL_H
+#define RDA_ASSEMBLY_LOCAL_H
 
-#include "assembly/bent.h"
+#include "assembly/nonaffine.h"
 
 typedef struct {
   const RdaBilinearPart *part;

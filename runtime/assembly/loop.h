@@ -1,6 +1,6 @@
 /* The parallel loop over cells that integrals, loads and output share. */
-#ifndef RDA_LOOP_H
-#define RDA_LOOP_H
+#ifndef RDA_ASSEMBLY_LOOP_H
+#define RDA_ASSEMBLY_LOOP_H
 
 #include "assembly/sampler.h"
 

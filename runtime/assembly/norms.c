@@ -1,7 +1,7 @@
 /* The L2 norms of a field w + grad(p) and of its curl, and those of their jumps, from the values at the centres of the
  * faces. */
 #include "assembly/fetch.h"
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 #include "cluster/cluster.h"
 #include "space/field.h"
 

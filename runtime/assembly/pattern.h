@@ -1,6 +1,6 @@
 /* Which nodes a bilinear form couples: piece by piece for assembly, and row by row for the matrix. */
-#ifndef RDA_PATTERN_H
-#define RDA_PATTERN_H
+#ifndef RDA_ASSEMBLY_PATTERN_H
+#define RDA_ASSEMBLY_PATTERN_H
 
 #include "space/space.h"
 

@@ -5,7 +5,7 @@
 #include "common/dense.h"
 #include "data/stored.h"
 #include "mesh/pieces.h"
-#include "mesh/seams.h"
+#include "mesh/periodic.h"
 #include "space/field.h"
 #include "space/patch.h"
 

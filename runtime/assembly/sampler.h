@@ -1,6 +1,6 @@
 /* Runs a point kernel on one cell or face: gathers its inputs and checks its outputs. One a thread. */
-#ifndef RDA_SAMPLER_H
-#define RDA_SAMPLER_H
+#ifndef RDA_ASSEMBLY_SAMPLER_H
+#define RDA_ASSEMBLY_SAMPLER_H
 
 #include "space/jets.h"
 

@@ -1,6 +1,6 @@
 /* The runtime's side of the optional PETSc module. Nothing else in the runtime knows of MPI. */
-#ifndef RDA_CLUSTER_H
-#define RDA_CLUSTER_H
+#ifndef RDA_CLUSTER_CLUSTER_H
+#define RDA_CLUSTER_CLUSTER_H
 
 #include "solve/backend.h"
 

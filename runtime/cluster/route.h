@@ -1,7 +1,7 @@
 /* Traffic between the ranks that own items, such as nodes or cells, and those that need copies of them. Each rank owns
  * one run of the items. All ranks call these functions together; with a NULL cluster a route is empty. */
-#ifndef RDA_ROUTE_H
-#define RDA_ROUTE_H
+#ifndef RDA_CLUSTER_ROUTE_H
+#define RDA_CLUSTER_ROUTE_H
 
 #include "space/patch.h"
 

@@ -1,7 +1,7 @@
 /* Products of matrices that fit in the first-level cache. BLAS spends more on packing and locking than on arithmetic
  * at these sizes, and its sums may depend on the shape of the call. */
-#ifndef RDA_DENSE_H
-#define RDA_DENSE_H
+#ifndef RDA_COMMON_DENSE_H
+#define RDA_COMMON_DENSE_H
 
 #include "common/support.h"
 

@@ -1,8 +1,8 @@
 /* Errors, memory and small vectors, shared by the whole runtime. */
-#ifndef RDA_SUPPORT_H
-#define RDA_SUPPORT_H
+#ifndef RDA_COMMON_SUPPORT_H
+#define RDA_COMMON_SUPPORT_H
 
-#include "rda.h"
+#include "api/runtime.h"
 
 #include <math.h>
 #include <stdlib.h>

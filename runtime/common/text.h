@@ -1,5 +1,5 @@
-#ifndef RDA_TEXT_H
-#define RDA_TEXT_H
+#ifndef RDA_COMMON_TEXT_H
+#define RDA_COMMON_TEXT_H
 
 #include "common/support.h"
 

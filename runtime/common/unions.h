@@ -1,6 +1,6 @@
 /* Sparsity patterns as unions of sorted lists. */
-#ifndef RDA_UNIONS_H
-#define RDA_UNIONS_H
+#ifndef RDA_COMMON_UNIONS_H
+#define RDA_COMMON_UNIONS_H
 
 #include "common/support.h"
 

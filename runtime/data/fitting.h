@@ -1,6 +1,6 @@
 /* Fits the polynomial of a tile to values at points, and adds the tile to a stored field. */
-#ifndef RDA_FITTING_H
-#define RDA_FITTING_H
+#ifndef RDA_DATA_FITTING_H
+#define RDA_DATA_FITTING_H
 
 #include "data/stored.h"
 

@@ -1,6 +1,6 @@
 /* The point of a simplex that is nearest to another. */
-#ifndef RDA_NEAREST_H
-#define RDA_NEAREST_H
+#ifndef RDA_DATA_NEAREST_H
+#define RDA_DATA_NEAREST_H
 
 #include "common/support.h"
 

@@ -1,6 +1,6 @@
 /* Numbers as spreadsheets show them: with a decimal point or comma, and perhaps marks between the thousands. */
-#ifndef RDA_NUMERALS_H
-#define RDA_NUMERALS_H
+#ifndef RDA_DATA_NUMERALS_H
+#define RDA_DATA_NUMERALS_H
 
 #include "formats/cursor.h"
 

@@ -1,6 +1,6 @@
 /* The rows and fields of a CSV text. All that they give is borrowed from the text. */
-#ifndef RDA_RECORDS_H
-#define RDA_RECORDS_H
+#ifndef RDA_DATA_RECORDS_H
+#define RDA_DATA_RECORDS_H
 
 #include "formats/cursor.h"
 

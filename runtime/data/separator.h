@@ -1,5 +1,5 @@
-#ifndef RDA_SEPARATOR_H
-#define RDA_SEPARATOR_H
+#ifndef RDA_DATA_SEPARATOR_H
+#define RDA_DATA_SEPARATOR_H
 
 #include "formats/cursor.h"
 

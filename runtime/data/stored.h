@@ -1,7 +1,7 @@
 /* The inside of a stored field. It is a polynomial on each of its tiles, which are cut into straight simplices, the
  * shards, so that points can be found in them. Its pool owns the arrays. */
-#ifndef RDA_STORED_H
-#define RDA_STORED_H
+#ifndef RDA_DATA_STORED_H
+#define RDA_DATA_STORED_H
 
 #include "formats/dataset.h"
 #include "mesh/tree.h"

@@ -1,6 +1,6 @@
 /* The inside of a table. */
-#ifndef RDA_TABLE_H
-#define RDA_TABLE_H
+#ifndef RDA_DATA_TABLE_H
+#define RDA_DATA_TABLE_H
 
 #include "formats/cursor.h"
 

@@ -1,6 +1,6 @@
 /* Makes the tiles of a stored field from the cells of a VTK dataset. */
-#ifndef RDA_TILES_H
-#define RDA_TILES_H
+#ifndef RDA_DATA_TILES_H
+#define RDA_DATA_TILES_H
 
 #include "data/stored.h"
 

@@ -1,7 +1,7 @@
 /* Walks through the bytes of a file, as words, lines or binary numbers. The first fault is kept with its place and
  * moves the cursor to the end, where every read gives nothing, so a reader need only test for it in its loops. */
-#ifndef RDA_CURSOR_H
-#define RDA_CURSOR_H
+#ifndef RDA_FORMATS_CURSOR_H
+#define RDA_FORMATS_CURSOR_H
 
 #include "common/support.h"
 

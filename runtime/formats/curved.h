@@ -1,6 +1,6 @@
 /* The map of a second-order element, in the form that RdaMeshData takes. */
-#ifndef RDA_CURVED_H
-#define RDA_CURVED_H
+#ifndef RDA_FORMATS_CURVED_H
+#define RDA_FORMATS_CURVED_H
 
 #include "formats/draft.h"
 

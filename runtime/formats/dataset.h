@@ -1,6 +1,6 @@
 /* What a VTK file holds, whether legacy or XML: points, cells, and named arrays on either. A mesh is one use of it. */
-#ifndef RDA_DATASET_H
-#define RDA_DATASET_H
+#ifndef RDA_FORMATS_DATASET_H
+#define RDA_FORMATS_DATASET_H
 
 #include "formats/draft.h"
 

@@ -1,7 +1,7 @@
 /* What a reader finds in a file: nodes, elements of every dimension, and labels on them. Readers only fill a draft;
  * which elements are cells, and all that follows from it, is decided in one place for every format. */
-#ifndef RDA_DRAFT_H
-#define RDA_DRAFT_H
+#ifndef RDA_FORMATS_DRAFT_H
+#define RDA_FORMATS_DRAFT_H
 
 #include "formats/lookup.h"
 

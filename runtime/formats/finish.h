@@ -1,6 +1,6 @@
 /* Makes a mesh of a draft. */
-#ifndef RDA_FINISH_H
-#define RDA_FINISH_H
+#ifndef RDA_FORMATS_FINISH_H
+#define RDA_FORMATS_FINISH_H
 
 #include "formats/draft.h"
 

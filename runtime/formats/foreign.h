@@ -1,5 +1,5 @@
-#ifndef RDA_FOREIGN_H
-#define RDA_FOREIGN_H
+#ifndef RDA_FORMATS_FOREIGN_H
+#define RDA_FORMATS_FOREIGN_H
 
 #include "formats/cursor.h"
 

@@ -1,6 +1,6 @@
 /* The local coordinate systems in which files may give their nodes. */
-#ifndef RDA_FRAMES_H
-#define RDA_FRAMES_H
+#ifndef RDA_FORMATS_FRAMES_H
+#define RDA_FORMATS_FRAMES_H
 
 /* Their coordinates are x, y, z; r, angle, z; and r, angle from the z axis, angle about it. Angles are in degrees. */
 typedef enum { FRAME_RECTANGULAR, FRAME_CYLINDRICAL, FRAME_SPHERICAL } FrameKind;

@@ -1,6 +1,6 @@
 /* MED and XDMF files, whose libraries are slow to load. The importer, a program of its own, reads them into a draft. */
-#ifndef RDA_IMPORTED_H
-#define RDA_IMPORTED_H
+#ifndef RDA_FORMATS_IMPORTED_H
+#define RDA_FORMATS_IMPORTED_H
 
 #include "formats/draft.h"
 #include "mesher/protocol.h"

@@ -85,9 +85,8 @@ static RdaMesh *load_file(const RdaGeometry *g, double scale, double deviation, 
   return mesh;
 }
 
-RdaMesh *rda_mesh_load_following(const RdaGeometry *geometry, double scale, double deviation, const char *mesher,
-                                 RdaError *error) {
-  if (scale == 0) scale = 1;
+RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error) {
+  const double scale = geometry->scale == 0 ? 1 : geometry->scale, deviation = geometry->deviation;
   if (!(scale > 0 && isfinite(scale))) error_set(error, RDA_INVALID, "the scale must be positive, not %g", scale);
   else if (geometry->origin == RDA_FROM_FILE) return load_file(geometry, scale, deviation, mesher, error);
   else if (scale != 1) error_set(error, RDA_INVALID, "a scale applies only to a file");
@@ -95,10 +94,3 @@ RdaMesh *rda_mesh_load_following(const RdaGeometry *geometry, double scale, doub
   return NULL;
 }
 
-RdaMesh *rda_mesh_load_scaled(const RdaGeometry *geometry, double scale, const char *mesher, RdaError *error) {
-  return rda_mesh_load_following(geometry, scale, 0, mesher, error);
-}
-
-RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error) {
-  return rda_mesh_load_scaled(geometry, 1, mesher, error);
-}

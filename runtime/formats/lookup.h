@@ -1,6 +1,6 @@
 /* Finds an index by the number or the name that a file gives it. Zeroed, a lookup is empty. */
-#ifndef RDA_LOOKUP_H
-#define RDA_LOOKUP_H
+#ifndef RDA_FORMATS_LOOKUP_H
+#define RDA_FORMATS_LOOKUP_H
 
 #include "formats/cursor.h"
 

@@ -1,5 +1,5 @@
-#ifndef RDA_NODE_SETS_H
-#define RDA_NODE_SETS_H
+#ifndef RDA_FORMATS_NODE_SETS_H
+#define RDA_FORMATS_NODE_SETS_H
 
 #include "formats/draft.h"
 

@@ -1,7 +1,7 @@
 /* The formats that rdac reads itself. A reader takes the whole file, and either puts all of its elements and labels
  * into the draft or fails on the cursor with the cause. */
-#ifndef RDA_READERS_H
-#define RDA_READERS_H
+#ifndef RDA_FORMATS_READERS_H
+#define RDA_FORMATS_READERS_H
 
 #include "formats/draft.h"
 

@@ -1,6 +1,6 @@
 /* The files that Gmsh reads for us: its own meshes and scripts, and solid models. */
-#ifndef RDA_THROUGH_GMSH_H
-#define RDA_THROUGH_GMSH_H
+#ifndef RDA_FORMATS_THROUGH_GMSH_H
+#define RDA_FORMATS_THROUGH_GMSH_H
 
 #include "mesher/protocol.h"
 

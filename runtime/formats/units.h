@@ -1,6 +1,6 @@
 /* The unit of length that a solid model declares. */
-#ifndef RDA_UNITS_H
-#define RDA_UNITS_H
+#ifndef RDA_FORMATS_UNITS_H
+#define RDA_FORMATS_UNITS_H
 
 #include <stddef.h>
 

@@ -1,6 +1,6 @@
 /* Joins the nodes of a file that lists one point several times, as STL does for every triangle. */
-#ifndef RDA_WELD_H
-#define RDA_WELD_H
+#ifndef RDA_FORMATS_WELD_H
+#define RDA_FORMATS_WELD_H
 
 #include "formats/draft.h"
 

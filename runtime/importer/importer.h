@@ -1,6 +1,6 @@
 /* The readers of the helper program for MED and XDMF. Each fills a draft, or fails with the cause. */
-#ifndef RDA_IMPORTER_H
-#define RDA_IMPORTER_H
+#ifndef RDA_IMPORTER_IMPORTER_H
+#define RDA_IMPORTER_IMPORTER_H
 
 #include "formats/readers.h"
 

@@ -1,6 +1,6 @@
 /* The XML of an XDMF file: its elements, wherever they point, and the numbers of a DataItem. */
-#ifndef RDA_XDMF_ITEMS_H
-#define RDA_XDMF_ITEMS_H
+#ifndef RDA_IMPORTER_XDMF_ITEMS_H
+#define RDA_IMPORTER_XDMF_ITEMS_H
 
 #include "formats/cursor.h"
 

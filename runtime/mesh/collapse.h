@@ -1,6 +1,6 @@
 /* Cells that name a node more than once, as the meshers of structural codes write them. */
-#ifndef RDA_COLLAPSE_H
-#define RDA_COLLAPSE_H
+#ifndef RDA_MESH_COLLAPSE_H
+#define RDA_MESH_COLLAPSE_H
 
 #include "mesh/mesh.h"
 

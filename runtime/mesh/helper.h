@@ -1,5 +1,5 @@
-#ifndef RDA_HELPER_H
-#define RDA_HELPER_H
+#ifndef RDA_MESH_HELPER_H
+#define RDA_MESH_HELPER_H
 
 #include "mesh/mesh.h"
 #include "mesher/protocol.h"

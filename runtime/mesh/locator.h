@@ -1,6 +1,6 @@
 /* Finds the cells around many points. It borrows the mesh, and lives in the pool that it is made in. */
-#ifndef RDA_LOCATOR_H
-#define RDA_LOCATOR_H
+#ifndef RDA_MESH_LOCATOR_H
+#define RDA_MESH_LOCATOR_H
 
 #include "mesh/mesh.h"
 #include "mesh/tree.h"

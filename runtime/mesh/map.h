@@ -1,7 +1,7 @@
 /* The map from the reference square or cube to a cell. It is summed one axis at a time, from the last to the first, so
  * points that share a plane or a line share that work, and the cost of each grows only as the order. */
-#ifndef RDA_MAP_H
-#define RDA_MAP_H
+#ifndef RDA_MESH_MAP_H
+#define RDA_MESH_MAP_H
 
 #include "mesh/mesh.h"
 

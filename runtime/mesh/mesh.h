@@ -1,6 +1,6 @@
 /* The inside of a mesh. Its pool owns every array. */
-#ifndef RDA_MESH_H
-#define RDA_MESH_H
+#ifndef RDA_MESH_MESH_H
+#define RDA_MESH_MESH_H
 
 #include "common/support.h"
 

@@ -1,6 +1,6 @@
 /* Quadrature on a part of a cell or of a face. */
-#ifndef RDA_PIECES_H
-#define RDA_PIECES_H
+#ifndef RDA_MESH_PIECES_H
+#define RDA_MESH_PIECES_H
 
 #include "mesh/quadrature.h"
 

@@ -1,6 +1,6 @@
 /* Points of a cell or of one of its faces, by coordinates that run from 0 to 1 over it. */
-#ifndef RDA_PLACES_H
-#define RDA_PLACES_H
+#ifndef RDA_MESH_PLACES_H
+#define RDA_MESH_PLACES_H
 
 #include "mesh/mesh.h"
 

@@ -1,6 +1,6 @@
 /* Quadrature in physical space. Every cell but a polygon is the image of a square or cube, so one rule serves all. */
-#ifndef RDA_QUADRATURE_H
-#define RDA_QUADRATURE_H
+#ifndef RDA_MESH_QUADRATURE_H
+#define RDA_MESH_QUADRATURE_H
 
 #include "mesh/map.h"
 

@@ -1,8 +1,8 @@
 /* The built-in shapes that Gmsh meshes: boxes, polygons, discs and balls. */
-#ifndef RDA_SHAPE_H
-#define RDA_SHAPE_H
+#ifndef RDA_MESH_SHAPE_H
+#define RDA_MESH_SHAPE_H
 
-#include "rda.h"
+#include "api/runtime.h"
 
 RdaMesh *shape_mesh(const RdaGeometry *geometry, double deviation, const char *mesher,
                     RdaError *error); /* the caller owns it */

@@ -1,5 +1,5 @@
-#ifndef RDA_SPAWN_H
-#define RDA_SPAWN_H
+#ifndef RDA_MESH_SPAWN_H
+#define RDA_MESH_SPAWN_H
 
 #include "mesher/protocol.h"
 

@@ -1,6 +1,6 @@
 /* Spatial order and search by recursive bisection. */
-#ifndef RDA_TREE_H
-#define RDA_TREE_H
+#ifndef RDA_MESH_TREE_H
+#define RDA_MESH_TREE_H
 
 #include "common/support.h"
 

@@ -1,6 +1,6 @@
 /* What the helper programs share. Each does one job for the runtime and ends. */
-#ifndef RDA_CHILD_H
-#define RDA_CHILD_H
+#ifndef RDA_MESHER_CHILD_H
+#define RDA_MESHER_CHILD_H
 
 #include "mesher/protocol.h"
 

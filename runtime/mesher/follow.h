@@ -1,6 +1,6 @@
 /* Meshes that follow their geometry to a given accuracy. */
-#ifndef RDA_FOLLOW_H
-#define RDA_FOLLOW_H
+#ifndef RDA_MESHER_FOLLOW_H
+#define RDA_MESHER_FOLLOW_H
 
 #include "mesher/mesher.h"
 

@@ -1,7 +1,7 @@
 /* Calls to Gmsh that end the program with its message if they fail, and one form for those calls whose arguments differ
  * between its releases. */
-#ifndef RDA_GMSH_H
-#define RDA_GMSH_H
+#ifndef RDA_MESHER_GMSH_H
+#define RDA_MESHER_GMSH_H
 
 #include "mesher/child.h"
 

@@ -1,6 +1,6 @@
 /* The helper program that runs Gmsh. It makes one mesh and ends, so it frees nothing that Gmsh hands it. */
-#ifndef RDA_MESHER_H
-#define RDA_MESHER_H
+#ifndef RDA_MESHER_MESHER_H
+#define RDA_MESHER_MESHER_H
 
 #include "formats/lookup.h"
 #include "mesh/mesh.h"

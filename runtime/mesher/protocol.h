@@ -1,8 +1,8 @@
 /* What the runtime and its helper programs exchange, through files that both have open. */
-#ifndef RDA_PROTOCOL_H
-#define RDA_PROTOCOL_H
+#ifndef RDA_MESHER_PROTOCOL_H
+#define RDA_MESHER_PROTOCOL_H
 
-#include "rda.h"
+#include "api/runtime.h"
 
 enum { REQUEST_DESCRIPTOR = 3, REPLY_DESCRIPTOR = 4 };
 enum { EXIT_NO_MEMORY = 12, EXIT_NOT_LOADED = 127 /* the dynamic linker's */ };

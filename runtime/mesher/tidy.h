@@ -1,6 +1,6 @@
 /* Lets Gmsh read a script, and every text that the script brings in, as if it had been saved cleanly. */
-#ifndef RDA_TIDY_H
-#define RDA_TIDY_H
+#ifndef RDA_MESHER_TIDY_H
+#define RDA_MESHER_TIDY_H
 
 #include <stdbool.h>
 

@@ -1,5 +1,5 @@
-#ifndef RDA_FILE_H
-#define RDA_FILE_H
+#ifndef RDA_OUTPUT_FILE_H
+#define RDA_OUTPUT_FILE_H
 
 #include "common/support.h"
 

@@ -1,5 +1,5 @@
 /* Matrices and vectors in Matrix Market format. */
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 static void print_entry(FILE *out, const double *values, int64_t index, bool is_complex) {
   if (is_complex) fprintf(out, "%.17g %.17g\n", values[2 * index], values[2 * index + 1]);

@@ -1,5 +1,5 @@
-#ifndef RDA_SAMPLES_H
-#define RDA_SAMPLES_H
+#ifndef RDA_OUTPUT_SAMPLES_H
+#define RDA_OUTPUT_SAMPLES_H
 
 #include "mesh/mesh.h"
 

@@ -91,7 +91,7 @@ static void put_cells(FILE *out, const RdaSamples *s) {
   fputs("</CellData>\n", out);
 }
 
-bool rda_write_vtu_with_degrees(const char *path, const RdaSamples *samples, const RdaQuantity *quantities,
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities,
                                 const int *degrees, int count, RdaError *error) {
   RdaFile *file = open_document(path, "UnstructuredGrid", error);
   if (!file) return false;
@@ -115,11 +115,6 @@ bool rda_write_vtu_with_degrees(const char *path, const RdaSamples *samples, con
   }
   fputs("</PointData>\n</Piece>\n", out);
   return close_document(file, "UnstructuredGrid", error);
-}
-
-bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
-                   RdaError *error) {
-  return rda_write_vtu_with_degrees(path, samples, quantities, NULL, count, error);
 }
 
 bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities,
@@ -150,7 +145,7 @@ static void put_frame(FILE *out, const char *file, double time) {
   fputs("\"/>\n", out);
 }
 
-bool rda_write_pvd(const char *path, const char *const *files, const double *times, int count, RdaError *error) {
+static bool write_all_frames(const char *path, const char *const *files, const double *times, int count, RdaError *error) {
   RdaFile *file = open_document(path, "Collection", error);
   if (!file) return false;
   for (int i = 0; i < count; i++) put_frame(rda_file_stream(file), files[i], times[i]);
@@ -174,11 +169,11 @@ static char *series_end(const char *const *files, const double *times, int count
   return text;
 }
 
-bool rda_extend_pvd(const char *path, const char *const *files, const double *times, int count, RdaError *error) {
+bool rda_write_pvd(const char *path, const char *const *files, const double *times, int count, RdaError *error) {
   char *old = count > 1 ? series_end(files + count - 2, times + count - 2, 1) : NULL,
        *longer = old ? series_end(files + count - 2, times + count - 2, 2) : NULL;
   const bool is_extended = longer && file_replace_end(path, old, longer);
   free(old);
   free(longer);
-  return is_extended || rda_write_pvd(path, files, times, count, error);
+  return is_extended || write_all_frames(path, files, times, count, error);
 }

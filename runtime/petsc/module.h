@@ -1,6 +1,6 @@
 /* The optional module that holds everything which needs MPI or PETSc. */
-#ifndef RDA_PETSC_H
-#define RDA_PETSC_H
+#ifndef RDA_PETSC_MODULE_H
+#define RDA_PETSC_MODULE_H
 
 #include "cluster/cluster.h"
 

@@ -1,6 +1,6 @@
 /* The numbered side of a plot or of a colour bar, and the margins that two such axes and a title need. */
-#ifndef RDA_AXES_H
-#define RDA_AXES_H
+#ifndef RDA_PICTURE_AXES_H
+#define RDA_PICTURE_AXES_H
 
 #include "picture/canvas.h"
 

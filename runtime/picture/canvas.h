@@ -1,6 +1,6 @@
 /* A page to draw on, in points, that becomes a PNG, SVG or PDF file. */
-#ifndef RDA_CANVAS_H
-#define RDA_CANVAS_H
+#ifndef RDA_PICTURE_CANVAS_H
+#define RDA_PICTURE_CANVAS_H
 
 #include "common/support.h"
 

@@ -280,14 +280,3 @@ bool rda_plot_graph(const char *path, RdaPictureFormat format, const RdaGraph *g
   return canvas_close(&canvas, error);
 }
 
-bool rda_plot_chart(const char *path, RdaPictureFormat format, const RdaChart *chart, RdaError *error) {
-  RdaTrace *traces = calloc((size_t)chart->count + 1, sizeof *traces);
-  if (!traces) return FAIL_MEMORY(error);
-  for (int k = 0; k < chart->count; k++)
-    traces[k] = (RdaTrace){.curve = chart->curves[k], .stroke = RDA_LINE_AND_MARKERS};
-  const RdaGraph graph = {
-      {.x_label = chart->x_label, .y_label = chart->y_label}, {true, true}, true, chart->count, traces};
-  const bool ok = rda_plot_graph(path, format, &graph, error);
-  free(traces);
-  return ok;
-}

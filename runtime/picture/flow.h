@@ -1,6 +1,6 @@
 /* The vectors of a sheet at any point of the page, and the two ways to show them. */
-#ifndef RDA_FLOW_H
-#define RDA_FLOW_H
+#ifndef RDA_PICTURE_FLOW_H
+#define RDA_PICTURE_FLOW_H
 
 #include "picture/canvas.h"
 #include "picture/sheet.h"

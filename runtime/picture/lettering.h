@@ -1,6 +1,6 @@
 /* Sets a label as mathematics; rda.h says how. Sizes are in points. */
-#ifndef RDA_LETTERING_H
-#define RDA_LETTERING_H
+#ifndef RDA_PICTURE_LETTERING_H
+#define RDA_PICTURE_LETTERING_H
 
 #include "picture/canvas.h"
 

@@ -1,6 +1,6 @@
 /* Paints a sheet: in colours, in contours, or as cells. */
-#ifndef RDA_PAINT_H
-#define RDA_PAINT_H
+#ifndef RDA_PICTURE_PAINT_H
+#define RDA_PICTURE_PAINT_H
 
 #include "picture/flow.h"
 #include "picture/palette.h"

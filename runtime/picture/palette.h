@@ -1,6 +1,6 @@
 /* The colours of a field's values, in bands, and the bar that explains them. */
-#ifndef RDA_PALETTE_H
-#define RDA_PALETTE_H
+#ifndef RDA_PICTURE_PALETTE_H
+#define RDA_PICTURE_PALETTE_H
 
 #include "picture/axes.h"
 

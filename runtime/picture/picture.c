@@ -130,7 +130,3 @@ bool rda_plot_field(const char *path, RdaPictureFormat format, const RdaSamples 
   return ok;
 }
 
-bool rda_plot_samples(const char *path, RdaPictureFormat format, const RdaSamples *samples, const RdaView *view,
-                      RdaError *error) {
-  return rda_plot_field(path, format, samples, view, &(RdaLook){0}, error);
-}

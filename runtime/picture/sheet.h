@@ -1,6 +1,6 @@
 /* Samples in a plane: those of a 2D mesh, or a slice through a 3D one. */
-#ifndef RDA_SHEET_H
-#define RDA_SHEET_H
+#ifndef RDA_PICTURE_SHEET_H
+#define RDA_PICTURE_SHEET_H
 
 #include "output/samples.h"
 

@@ -1,6 +1,6 @@
 /* The picture of a solid from outside. */
-#ifndef RDA_SOLID_H
-#define RDA_SOLID_H
+#ifndef RDA_PICTURE_SOLID_H
+#define RDA_PICTURE_SOLID_H
 
 #include "output/samples.h"
 

@@ -1,8 +1,8 @@
 /* What each way of solving provides. A backend is the first member of its own state, and borrows the matrix. */
-#ifndef RDA_BACKEND_H
-#define RDA_BACKEND_H
+#ifndef RDA_SOLVE_BACKEND_H
+#define RDA_SOLVE_BACKEND_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 #include "solve/operator.h"
 
 typedef struct Backend Backend;

@@ -4,7 +4,7 @@
  * Where the unknowns are parts of one field, the iteration is slow in the directions that move something from one part
  * to another, and those hardly change the field. So it stops by the matrix's metric, and not by its residual. */
 #include "common/dense.h"
-#include "solve/multigrid/descent.h"
+#include "solve/conjugate_gradients.h"
 #include "solve/solver.h"
 
 #include <assert.h>

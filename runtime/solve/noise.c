@@ -1,6 +1,6 @@
 /* How much rounding errors in the matrix change a solution. One more solve with the same factors gives the effect of a
  * random error in each entry, and that is measured by the field it stands for, as node values alone may mean little. */
-#include "assembly/scales.h"
+#include "matrix/scales.h"
 #include "solve/solver.h"
 
 #include <float.h>

@@ -1,8 +1,8 @@
 /* Linear operators y = B x, of which preconditioners are made. Each is the first member of its own state. */
-#ifndef RDA_OPERATOR_H
-#define RDA_OPERATOR_H
+#ifndef RDA_SOLVE_OPERATOR_H
+#define RDA_SOLVE_OPERATOR_H
 
-#include "rda.h"
+#include "api/runtime.h"
 
 /* On a cluster it need only read and write this rank's rows. */
 typedef struct Operator {

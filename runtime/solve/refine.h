@@ -1,6 +1,6 @@
 /* An iteration stops at an error relative to the whole solution, and computes with squares of the load. */
-#ifndef RDA_REFINE_H
-#define RDA_REFINE_H
+#ifndef RDA_SOLVE_REFINE_H
+#define RDA_SOLVE_REFINE_H
 
 #include "solve/backend.h"
 

@@ -1,6 +1,6 @@
 /* The inside of a solver, for those that are built from other solvers. */
-#ifndef RDA_SOLVER_H
-#define RDA_SOLVER_H
+#ifndef RDA_SOLVE_SOLVER_H
+#define RDA_SOLVE_SOLVER_H
 
 #include "solve/backend.h"
 

@@ -1,7 +1,7 @@
 /* The polynomials of a cell: scaled monomials xi^i / i! about its barycentre. A derivative only shifts their numbers,
  * and no reference cell is involved, so any shape will do. Only a conforming space has one, through its charts. */
-#ifndef RDA_BASIS_H
-#define RDA_BASIS_H
+#ifndef RDA_SPACE_BASIS_H
+#define RDA_SPACE_BASIS_H
 
 #include "mesh/mesh.h"
 

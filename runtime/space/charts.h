@@ -2,8 +2,8 @@
  *
  * On a straight cell they are an affine frame, so polynomials stay polynomials. A curved cell is *bent*: xi is then the
  * inverse of its map, and derivatives need the chain rule of jets.h. The pool that charts are made in owns them. */
-#ifndef RDA_CHARTS_H
-#define RDA_CHARTS_H
+#ifndef RDA_SPACE_CHARTS_H
+#define RDA_SPACE_CHARTS_H
 
 #include "space/basis.h"
 

@@ -1,7 +1,7 @@
 /* Dirichlet conditions P u = P g on one node, each with an orthogonal projector P, met together in the least squares:
  * (sum of P) u = sum of P g. Matrices are 3 by 3, and a row has `parts` numbers for each of `count` components. */
-#ifndef RDA_DIRECTIONS_H
-#define RDA_DIRECTIONS_H
+#ifndef RDA_SPACE_DIRECTIONS_H
+#define RDA_SPACE_DIRECTIONS_H
 
 /* Adds to both sums. NULL stands for the identity as the projector, and `matrix` may be NULL. */
 void directions_add(int count, int parts, const double *projector, const double *value, double *matrix, double *row);

@@ -1,7 +1,7 @@
 /* Reading a field: the polynomials that a space's map gave, which no longer depend on its nodes. The field owns what
  * these functions return. */
-#ifndef RDA_FIELD_H
-#define RDA_FIELD_H
+#ifndef RDA_SPACE_FIELD_H
+#define RDA_SPACE_FIELD_H
 
 #include "mesh/locator.h"
 #include "space/basis.h"

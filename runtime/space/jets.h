@@ -1,7 +1,7 @@
 /* The derivatives of a basis at points, also where its cell is bent. One a thread; it borrows the basis, and lives in
  * the pool that it is made in. */
-#ifndef RDA_JETS_H
-#define RDA_JETS_H
+#ifndef RDA_SPACE_JETS_H
+#define RDA_SPACE_JETS_H
 
 #include "mesh/quadrature.h"
 #include "space/charts.h"

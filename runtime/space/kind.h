@@ -1,7 +1,7 @@
 /* The inside of a space, for runtime/space/ alone. Each kind makes an RdaSpace the first member of its own struct,
  * fills in the map, and gives a table of the operations that depend on what its nodes mean. */
-#ifndef RDA_KIND_H
-#define RDA_KIND_H
+#ifndef RDA_SPACE_KIND_H
+#define RDA_SPACE_KIND_H
 
 #include "space/space.h"
 

@@ -1,6 +1,6 @@
 /* A patch is the part of a space's map that makes one polynomial: the nodes that it reads, and what each adds. */
-#ifndef RDA_PATCH_H
-#define RDA_PATCH_H
+#ifndef RDA_SPACE_PATCH_H
+#define RDA_SPACE_PATCH_H
 
 #include "common/support.h"
 

@@ -1,6 +1,6 @@
 /* The L2 projection on one cell's polynomials, for runtime/space/ alone. */
-#ifndef RDA_PROJECT_H
-#define RDA_PROJECT_H
+#ifndef RDA_SPACE_PROJECT_H
+#define RDA_SPACE_PROJECT_H
 
 #include "mesh/quadrature.h"
 #include "space/basis.h"

@@ -6,11 +6,11 @@
  * patches may read it. What does depend on the meaning of nodes is asked of the space, which passes it to its kind.
  *
  * A space never changes once it is made. It owns whatever these functions return, unless they take a pool. */
-#ifndef RDA_SPACE_H
-#define RDA_SPACE_H
+#ifndef RDA_SPACE_SPACE_H
+#define RDA_SPACE_SPACE_H
 
 #include "mesh/quadrature.h"
-#include "mesh/seams.h"
+#include "mesh/periodic.h"
 #include "space/basis.h"
 #include "space/transfer.h"
 

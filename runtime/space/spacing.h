@@ -1,6 +1,6 @@
 /* The length that a face's penalty is scaled by, for runtime/space/ alone. */
-#ifndef RDA_SPACING_H
-#define RDA_SPACING_H
+#ifndef RDA_SPACE_SPACING_H
+#define RDA_SPACE_SPACING_H
 
 #include "mesh/mesh.h"
 

@@ -1,8 +1,8 @@
 /* The coarse levels that a space offers to multigrid. The nodes of a level are gathered into clusters, which are the
  * nodes of the next, and the members of a cluster take their values from one patch of that next level. The pool that a
  * hierarchy is built in owns its arrays. */
-#ifndef RDA_TRANSFER_H
-#define RDA_TRANSFER_H
+#ifndef RDA_SPACE_TRANSFER_H
+#define RDA_SPACE_TRANSFER_H
 
 #include "space/patch.h"
 

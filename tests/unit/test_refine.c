@@ -64,7 +64,9 @@ static void curves_are_followed_and_kept(void **state) {
   RdaError error = {0};
   const RdaGeometry disc = {RDA_FROM_BALL, .dim = 2, .point_count = 1, .points = (const double[3]){0},
                             .radius = 1,   .size = 1};
-  RdaMesh *mesh = rda_mesh_load_following(&disc, 1, 1e-10, RDAC_MESHER, &error);
+  RdaGeometry followed = disc;
+  followed.deviation = 1e-10;
+  RdaMesh *mesh = rda_mesh_load(&followed, RDAC_MESHER, &error);
   assert_non_null(mesh);
   assert_true(rda_mesh_deviation(mesh) > 0 && rda_mesh_deviation(mesh) <= 1e-10);
   assert_close(mesh->info.measure, M_PI, 1e-10);

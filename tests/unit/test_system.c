@@ -46,7 +46,9 @@ static const char *put(Scratch *scratch, const char *name, const char *text) {
 
 static RdaMeshInfo scaled(RdaGeometry geometry, double scale) {
   RdaError error = {0};
-  RdaMesh *mesh = rda_mesh_load_scaled(&geometry, scale, RDAC_MESHER, &error);
+  RdaGeometry scaled = geometry;
+  scaled.scale = scale;
+  RdaMesh *mesh = rda_mesh_load(&scaled, RDAC_MESHER, &error);
   assert_string_equal(error.message, "");
   const RdaMeshInfo info = rda_mesh_info(mesh);
   assert_null(info.warning);
@@ -59,7 +61,7 @@ static void scale_multiplies_coordinates(void **state) {
   assert_true(fabs(scaled((RdaGeometry){.path = path}, 1e-3).measure / 1e-6 - 1) < 1e-14);
 
   RdaError error = {0};
-  assert_null(rda_mesh_load_scaled(&(RdaGeometry){.path = path}, -1, RDAC_MESHER, &error));
+  assert_null(rda_mesh_load(&(RdaGeometry){.path = path, .scale = -1}, RDAC_MESHER, &error));
   assert_int_equal(error.status, RDA_INVALID);
 }
 

@@ -1,7 +1,7 @@
 /* An equation whose first unknown is solved for as w + grad(p), with the terms that keep its system regular. Whatever
  * depends on the mesh comes in the plan, so this needs none. The results live in the context's present memory. */
-#ifndef RDAC_SPLITTING_H
-#define RDAC_SPLITTING_H
+#ifndef RDAC_PASSES_SPLIT_EQUATION_H
+#define RDAC_PASSES_SPLIT_EQUATION_H
 
 #include "passes/split/terms.h"
 #include "problem/regulariser.h"

@@ -4,8 +4,8 @@
 
 #include "model/measure.h"
 #include "model/owned.h"
-#include "model/seams.h"
-#include "solve/necks.h"
+#include "model/periodic.h"
+#include "discretise/necks.h"
 
 #include <math.h>
 

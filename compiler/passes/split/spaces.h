@@ -1,9 +1,9 @@
 /* The spaces of a split unknown's parts on a model. */
-#ifndef RDAC_SPLIT_SPACES_H
-#define RDAC_SPLIT_SPACES_H
+#ifndef RDAC_PASSES_SPLIT_SPACES_H
+#define RDAC_PASSES_SPLIT_SPACES_H
 
 #include "passes/split/equation.h"
-#include "solve/discrete.h"
+#include "discretise/discrete.h"
 
 typedef struct {
   SplitPlan plan;

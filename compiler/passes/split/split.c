@@ -2,7 +2,7 @@
 #include "passes/split/split.h"
 
 #include "passes/split/spaces.h"
-#include "solve/scales.h"
+#include "discretise/scales.h"
 
 enum {
   LEAST_CELLS = 3000,       /* of a solid, from where multigrid is sooner done than a factorisation */

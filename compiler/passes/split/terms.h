@@ -1,9 +1,9 @@
 /* The scheme of an operator that does not see gradients, with its unknown split as u = w + grad(p). The terms are those
  * of stdlib/split.rda. The evaluator's context owns all results. */
-#ifndef RDAC_SPLIT_TERMS_H
-#define RDAC_SPLIT_TERMS_H
+#ifndef RDAC_PASSES_SPLIT_TERMS_H
+#define RDAC_PASSES_SPLIT_TERMS_H
 
-#include "forms/blind.h"
+#include "forms/gradient_kernel.h"
 
 /* The unknowns that stand in for u. */
 typedef enum { PART_VECTOR, PART_POTENTIAL, PART_RIM, PART_COUNT } Part;

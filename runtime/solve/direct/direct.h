@@ -1,6 +1,6 @@
 /* The factorisations. Each copies the matrix, and borrows the ordering. The caller owns the backend. */
-#ifndef RDA_DIRECT_H
-#define RDA_DIRECT_H
+#ifndef RDA_SOLVE_DIRECT_DIRECT_H
+#define RDA_SOLVE_DIRECT_DIRECT_H
 
 #include "solve/backend.h"
 #include "solve/direct/ordering.h"

@@ -3,7 +3,7 @@
  * Bunch: each by its own block, unless its coupling to the earlier ones is stronger. */
 #include "solve/direct/equilibrate.h"
 
-#include "assembly/scales.h"
+#include "matrix/scales.h"
 #include "cluster/cluster.h"
 
 enum { ROWS_AT_ONCE = 512 };

@@ -1,8 +1,8 @@
 /* Scales a matrix so that the units of its unknowns do not steer the pivoting. */
-#ifndef RDA_EQUILIBRATE_H
-#define RDA_EQUILIBRATE_H
+#ifndef RDA_SOLVE_DIRECT_EQUILIBRATE_H
+#define RDA_SOLVE_DIRECT_EQUILIBRATE_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 /* Multiplies row and column i of the matrix's `rows` by scale[i], a power of two. The last two are vectors of room. */
 void equilibrate(const RdaMatrix *matrix, const Rows *rows, double *scale, double *hidden, double *step);

@@ -1,6 +1,6 @@
 /* The ways to factorise with pivots, behind one interface. Each is the first member of its own state. */
-#ifndef RDA_FACTORS_H
-#define RDA_FACTORS_H
+#ifndef RDA_SOLVE_DIRECT_FACTORS_H
+#define RDA_SOLVE_DIRECT_FACTORS_H
 
 #include "solve/backend.h"
 

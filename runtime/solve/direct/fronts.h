@@ -1,9 +1,9 @@
 /* The plan of a multifrontal factorisation. A front is a dense matrix on some rows and the same columns. It eliminates
  * the first few, its pivots, and hands what is left of the others, its border, to a later front, its parent. */
-#ifndef RDA_FRONTS_H
-#define RDA_FRONTS_H
+#ifndef RDA_SOLVE_DIRECT_FRONTS_H
+#define RDA_SOLVE_DIRECT_FRONTS_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 enum { NO_FRONT = -1 };
 

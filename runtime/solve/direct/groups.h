@@ -1,8 +1,8 @@
 /* The graph that an ordering works on. Its vertices are groups of nodes, of any unknowns, that lie at one place. */
-#ifndef RDA_GROUPS_H
-#define RDA_GROUPS_H
+#ifndef RDA_SOLVE_DIRECT_GROUPS_H
+#define RDA_SOLVE_DIRECT_GROUPS_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 /* The pool that it is built in owns its arrays. */
 typedef struct {

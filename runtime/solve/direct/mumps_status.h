@@ -1,6 +1,6 @@
 /* What MUMPS means by INFOG(1), whether it is the serial one or PETSc's. See "Error diagnostics" in its manual. */
-#ifndef RDA_MUMPS_STATUS_H
-#define RDA_MUMPS_STATUS_H
+#ifndef RDA_SOLVE_DIRECT_MUMPS_STATUS_H
+#define RDA_SOLVE_DIRECT_MUMPS_STATUS_H
 
 #include "solve/backend.h"
 

@@ -1,8 +1,8 @@
 /* An order of elimination, and what the Cholesky factor of the pattern will cost in it. */
-#ifndef RDA_ORDERING_H
-#define RDA_ORDERING_H
+#ifndef RDA_SOLVE_DIRECT_ORDERING_H
+#define RDA_SOLVE_DIRECT_ORDERING_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 typedef struct {
   int64_t *order; /* the unknown that comes at each place; the pool owns it */

@@ -1,8 +1,8 @@
 /* The arithmetic on panels of L, where the matrix is L Lᵀ. A complex one is symmetric too: nothing is conjugated. */
-#ifndef RDA_PANEL_ALGEBRA_H
-#define RDA_PANEL_ALGEBRA_H
+#ifndef RDA_SOLVE_DIRECT_PANEL_ALGEBRA_H
+#define RDA_SOLVE_DIRECT_PANEL_ALGEBRA_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 #include "solve/direct/panels.h"
 
 /* Of one thread. */

@@ -1,7 +1,7 @@
 /* The plan for filling in a Cholesky factor that CHOLMOD has laid out in supernodes. Those are cut into panels of a few
  * columns, each of which gathers what earlier panels add to it. */
-#ifndef RDA_PANELS_H
-#define RDA_PANELS_H
+#ifndef RDA_SOLVE_DIRECT_PANELS_H
+#define RDA_SOLVE_DIRECT_PANELS_H
 
 #include "common/support.h"
 

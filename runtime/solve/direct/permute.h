@@ -1,8 +1,8 @@
 /* A symmetric matrix in its order of elimination. */
-#ifndef RDA_PERMUTE_H
-#define RDA_PERMUTE_H
+#ifndef RDA_SOLVE_DIRECT_PERMUTE_H
+#define RDA_SOLVE_DIRECT_PERMUTE_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 /* The upper triangle of the matrix whose row i is row order[i] of this one, which stores a triangle and has no
  * constraints. The columns of a row come in no order, but always in the same. The pool owns the rows. */

@@ -1,6 +1,6 @@
 /* A factorisation that outlives its matrix, as those of Newton's method and of time steps can. */
-#ifndef RDA_RECYCLE_H
-#define RDA_RECYCLE_H
+#ifndef RDA_SOLVE_DIRECT_RECYCLE_H
+#define RDA_SOLVE_DIRECT_RECYCLE_H
 
 #include "solve/backend.h"
 

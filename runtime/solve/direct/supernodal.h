@@ -1,10 +1,10 @@
 /* A symmetric matrix as L Lᵀ, without pivots: a real one that is positive definite, or a complex one. CHOLMOD lays L
  * out and solves with it, but it is filled here, since CHOLMOD has no complex symmetric factor, and leaves the threads
  * to the BLAS, which can use them only in the largest supernodes. */
-#ifndef RDA_SUPERNODAL_H
-#define RDA_SUPERNODAL_H
+#ifndef RDA_SOLVE_DIRECT_SUPERNODAL_H
+#define RDA_SOLVE_DIRECT_SUPERNODAL_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 typedef struct Supernodal Supernodal;
 

@@ -1,6 +1,6 @@
 /* The shifted and inverted operator of an eigenproblem, and a growing basis of its invariant subspace. */
-#ifndef RDA_ARNOLDI_H
-#define RDA_ARNOLDI_H
+#ifndef RDA_SOLVE_EIGEN_ARNOLDI_H
+#define RDA_SOLVE_EIGEN_ARNOLDI_H
 
 #include "solve/eigen/ritz.h"
 #include "solve/eigen/solenoidal.h"

@@ -1,6 +1,6 @@
 /* Turns the chosen Ritz pairs into modes. */
-#ifndef RDA_DELIVER_H
-#define RDA_DELIVER_H
+#ifndef RDA_SOLVE_EIGEN_DELIVER_H
+#define RDA_SOLVE_EIGEN_DELIVER_H
 
 #include "solve/eigen/arnoldi.h"
 

@@ -1,7 +1,7 @@
 /* Shift and invert. One Arnoldi run may miss a copy of a multiple eigenvalue, so runs are repeated on what is left
  * until a run finds nothing as near as the pairs in hand. */
 #include "solve/eigen/deliver.h"
-#include "solve/eigen/sieve.h"
+#include "solve/eigen/filtered_arnoldi.h"
 
 #include <cblas.h>
 #include <float.h>

@@ -10,7 +10,6 @@
 static const double LEAST_GRAM_VALUE = 1e-11; /* of the largest; a direction below that is round-off of the others */
 static const double MASS_ROUND_OFF = 1e-12;   /* of the largest mass; one no more negative than that counts as zero */
 /* Of the distance from the base to the shift. It is added to each stiffness, as a mode at the base has none. */
-static const double LEAST_STIFFNESS = 1e-3;
 
 typedef struct {
   const RdaEigenProblem *problem;

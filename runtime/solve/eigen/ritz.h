@@ -1,8 +1,8 @@
 /* Eigenpairs from a basis of an invariant subspace. */
-#ifndef RDA_RITZ_H
-#define RDA_RITZ_H
+#ifndef RDA_SOLVE_EIGEN_RITZ_H
+#define RDA_SOLVE_EIGEN_RITZ_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 /* The pool that they are made in owns the arrays. */
 typedef struct {

@@ -1,6 +1,6 @@
 /* Takes the gradients out of a vector of an edge space. It borrows the mass and the solver, and lives in its pool. */
-#ifndef RDA_SOLENOIDAL_H
-#define RDA_SOLENOIDAL_H
+#ifndef RDA_SOLVE_EIGEN_SOLENOIDAL_H
+#define RDA_SOLVE_EIGEN_SOLENOIDAL_H
 
 #include "solve/solver.h"
 

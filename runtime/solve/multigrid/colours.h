@@ -1,9 +1,9 @@
 /* The order of a sweep. Blocks of one colour are not coupled, so threads and ranks can relax them at once, and the
  * result depends on neither. */
-#ifndef RDA_COLOURS_H
-#define RDA_COLOURS_H
+#ifndef RDA_SOLVE_MULTIGRID_COLOURS_H
+#define RDA_SOLVE_MULTIGRID_COLOURS_H
 
-#include "assembly/share.h"
+#include "matrix/rank_rows.h"
 
 /* The pool that they are found in owns the arrays. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* Static condensation. The nodes inside a cell are tied to that cell alone, so they can be eliminated cell by cell.
  * What is left is a smaller and better conditioned matrix on the other nodes, the skeleton. */
-#ifndef RDA_CONDENSE_H
-#define RDA_CONDENSE_H
+#ifndef RDA_SOLVE_MULTIGRID_CONDENSE_H
+#define RDA_SOLVE_MULTIGRID_CONDENSE_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 /* It borrows the space. The pool that it is built in owns the rest. */
 typedef struct {

@@ -2,7 +2,7 @@
  * densely. A forward sweep before the coarse correction and a backward one after it make the cycle symmetric. */
 #include "solve/multigrid/cycle.h"
 
-#include "assembly/collect.h"
+#include "matrix/collect.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"
 #include "solve/multigrid/galerkin.h"

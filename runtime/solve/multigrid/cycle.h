@@ -1,8 +1,8 @@
 /* The multigrid cycle, as a symmetric preconditioner. On a cluster all ranks run it together, on shared vectors. */
-#ifndef RDA_CYCLE_H
-#define RDA_CYCLE_H
+#ifndef RDA_SOLVE_MULTIGRID_CYCLE_H
+#define RDA_SOLVE_MULTIGRID_CYCLE_H
 
-#include "assembly/share.h"
+#include "matrix/rank_rows.h"
 #include "solve/multigrid/smoother.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 #include "solve/multigrid/lossy.h"
 
 #include "common/dense.h"
-#include "solve/multigrid/descent.h"
+#include "solve/conjugate_gradients.h"
 #include "solve/multigrid/multigrid.h"
 #include "solve/multigrid/order_cycle.h"
 #include "solve/multigrid/quadrant.h"

@@ -1,7 +1,7 @@
 /* The iterative solver for a complex symmetric matrix of one unknown, whose real and imaginary parts each keep one
  * sign, as in eddy currents and in diffusion at a frequency. It borrows the matrix. */
-#ifndef RDA_LOSSY_H
-#define RDA_LOSSY_H
+#ifndef RDA_SOLVE_MULTIGRID_LOSSY_H
+#define RDA_SOLVE_MULTIGRID_LOSSY_H
 
 #include "solve/backend.h"
 

@@ -4,7 +4,7 @@
 
 #include "common/dense.h"
 #include "solve/multigrid/cycle.h"
-#include "solve/multigrid/descent.h"
+#include "solve/conjugate_gradients.h"
 
 enum { MAX_STEPS = 1000 };
 

@@ -1,6 +1,6 @@
 /* Multigrid for a symmetric definite matrix of one unknown, whose space has coarse levels. */
-#ifndef RDA_MULTIGRID_H
-#define RDA_MULTIGRID_H
+#ifndef RDA_SOLVE_MULTIGRID_MULTIGRID_H
+#define RDA_SOLVE_MULTIGRID_MULTIGRID_H
 
 #include "solve/backend.h"
 

@@ -1,6 +1,6 @@
 /* One cycle of multigrid that coarsens in the order, for a real definite matrix or a complex lossy one. */
-#ifndef RDAC_ORDER_CYCLE_H
-#define RDAC_ORDER_CYCLE_H
+#ifndef RDA_SOLVE_MULTIGRID_ORDER_CYCLE_H
+#define RDA_SOLVE_MULTIGRID_ORDER_CYCLE_H
 #include "solve/backend.h"
 #include "solve/multigrid/quadrant.h"
 #include "solve/multigrid/sweeps.h"

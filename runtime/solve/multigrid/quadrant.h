@@ -1,10 +1,10 @@
 /* A complex symmetric matrix K as z (G + iH), with real G and H. The real and the imaginary part of a passive medium's
  * K each keep one sign, so x* K x stays in one quadrant. With z in the middle of that, G is definite and at least as
  * large as H, whatever the loss. */
-#ifndef RDA_QUADRANT_H
-#define RDA_QUADRANT_H
+#ifndef RDA_SOLVE_MULTIGRID_QUADRANT_H
+#define RDA_SOLVE_MULTIGRID_QUADRANT_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 #include <complex.h>
 

@@ -1,7 +1,7 @@
 /* Three ways to tell a singular matrix, by what there is to solve with: nothing, factors, or an iteration. */
 #include "solve/multigrid/regularity.h"
 
-#include "assembly/scales.h"
+#include "matrix/scales.h"
 
 #include <cblas.h>
 

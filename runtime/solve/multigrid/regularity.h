@@ -1,7 +1,7 @@
 /* An iteration solves a singular system without complaint, if the load allows. These checks find such a matrix, and
  * fail with RDA_NOT_CONVERGED, which leaves it to a factorisation. All ranks call them together. */
-#ifndef RDA_REGULARITY_H
-#define RDA_REGULARITY_H
+#ifndef RDA_SOLVE_MULTIGRID_REGULARITY_H
+#define RDA_SOLVE_MULTIGRID_REGULARITY_H
 
 #include "solve/backend.h"
 

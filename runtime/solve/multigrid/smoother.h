@@ -1,10 +1,10 @@
 /* Block Gauss-Seidel. Penalties act like an operator of very high order, so single nodes would smooth badly; a block
  * is a few dozen neighbours. It is bound by memory, so it keeps its own copy of the matrix in single
  * precision, laid out as it is read. */
-#ifndef RDA_SMOOTHER_H
-#define RDA_SMOOTHER_H
+#ifndef RDA_SOLVE_MULTIGRID_SMOOTHER_H
+#define RDA_SOLVE_MULTIGRID_SMOOTHER_H
 
-#include "assembly/mirror.h"
+#include "matrix/mirror.h"
 #include "solve/multigrid/colours.h"
 
 /* The pool that it is built in owns its arrays, but for the transfer's blocks. */

@@ -1,6 +1,6 @@
 /* The arithmetic of the sweeps, for real entries and for complex ones. U and L leave out the diagonal blocks. */
-#ifndef RDAC_SWEEP_KERNELS_H
-#define RDAC_SWEEP_KERNELS_H
+#ifndef RDA_SOLVE_MULTIGRID_SWEEP_KERNELS_H
+#define RDA_SOLVE_MULTIGRID_SWEEP_KERNELS_H
 #include "solve/multigrid/sweeps.h"
 
 struct SweepKernels {

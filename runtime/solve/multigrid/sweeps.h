@@ -1,9 +1,9 @@
 /* Block Gauss-Seidel on the upper triangle of a symmetric block, where it lies and in full precision: the matrix of a
  * curl problem holds its mass in the last digits. With A = L + D + U, the sweeps solve with D + L and with D + U. */
-#ifndef RDA_SWEEPS_H
-#define RDA_SWEEPS_H
+#ifndef RDA_SOLVE_MULTIGRID_SWEEPS_H
+#define RDA_SOLVE_MULTIGRID_SWEEPS_H
 
-#include "assembly/matrix.h"
+#include "matrix/matrix.h"
 
 typedef struct SweepKernels SweepKernels;
 

@@ -3,7 +3,7 @@
 
 #include "common/dense.h"
 #include "solve/multigrid/condense.h"
-#include "solve/multigrid/descent.h"
+#include "solve/conjugate_gradients.h"
 #include "solve/multigrid/order_cycle.h"
 #include "solve/multigrid/regularity.h"
 

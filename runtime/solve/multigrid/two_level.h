@@ -1,6 +1,6 @@
 /* The iterative solver for a definite matrix of one conforming unknown. It borrows the matrix. */
-#ifndef RDA_TWO_LEVEL_H
-#define RDA_TWO_LEVEL_H
+#ifndef RDA_SOLVE_MULTIGRID_TWO_LEVEL_H
+#define RDA_SOLVE_MULTIGRID_TWO_LEVEL_H
 
 #include "solve/backend.h"
 

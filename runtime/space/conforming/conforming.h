@@ -1,6 +1,6 @@
 /* The inside of a Lagrange or edge space, for this folder alone. */
-#ifndef RDA_CONFORMING_H
-#define RDA_CONFORMING_H
+#ifndef RDA_SPACE_CONFORMING_CONFORMING_H
+#define RDA_SPACE_CONFORMING_CONFORMING_H
 
 #include "space/charts.h"
 #include "space/conforming/element.h"

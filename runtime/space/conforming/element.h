@@ -3,8 +3,8 @@
  * An entity is a vertex, edge, face or the cell, written as a mask of its vertices. Each node belongs to one, and its
  * function has no trace on any entity that does not contain that one. Nodes are numbered by rising masks. The pool that
  * an element is made in owns its arrays. */
-#ifndef RDA_ELEMENT_H
-#define RDA_ELEMENT_H
+#ifndef RDA_SPACE_CONFORMING_ELEMENT_H
+#define RDA_SPACE_CONFORMING_ELEMENT_H
 
 #include "space/basis.h"
 

@@ -1,6 +1,6 @@
 /* Composite Gauss rules on a face that has been cut into pieces, and on its edges. For this folder alone. */
-#ifndef RDA_PIECE_RULES_H
-#define RDA_PIECE_RULES_H
+#ifndef RDA_SPACE_CONFORMING_PIECE_RULES_H
+#define RDA_SPACE_CONFORMING_PIECE_RULES_H
 
 #include "mesh/quadrature.h"
 #include "space/conforming/conforming.h"

@@ -1,6 +1,6 @@
 /* Exact arithmetic on the polynomials of the reference simplex, for this folder alone. */
-#ifndef RDA_POLYNOMIAL_H
-#define RDA_POLYNOMIAL_H
+#ifndef RDA_SPACE_CONFORMING_POLYNOMIAL_H
+#define RDA_SPACE_CONFORMING_POLYNOMIAL_H
 
 #include "space/basis.h"
 

@@ -1,6 +1,6 @@
 /* The weighted least-squares fit of a cell's polynomial to the values of the cells around. */
-#ifndef RDA_FIT_H
-#define RDA_FIT_H
+#ifndef RDA_SPACE_RECONSTRUCTED_FIT_H
+#define RDA_SPACE_RECONSTRUCTED_FIT_H
 
 #include "space/basis.h"
 #include "space/reconstructed/gather.h"

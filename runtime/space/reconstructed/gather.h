@@ -1,8 +1,8 @@
 /* Chooses the cells whose values a cell's polynomial is fitted to. */
-#ifndef RDA_GATHER_H
-#define RDA_GATHER_H
+#ifndef RDA_SPACE_RECONSTRUCTED_GATHER_H
+#define RDA_SPACE_RECONSTRUCTED_GATHER_H
 
-#include "mesh/seams.h"
+#include "mesh/periodic.h"
 
 /* Cells, or the clusters of cells that make a coarse level. It borrows the mesh and the walls, and a pool owns the
  * rest. */

@@ -3,8 +3,8 @@
  * A fitted cell has one node, its value at the barycentre, and its patch reads the cells around. A whole cell has a
  * node for each monomial, its coefficient; the first is again the value at the barycentre. Nodes are numbered cell by
  * cell. Only this folder may rely on any of that. */
-#ifndef RDA_RECONSTRUCTED_H
-#define RDA_RECONSTRUCTED_H
+#ifndef RDA_SPACE_RECONSTRUCTED_RECONSTRUCTED_H
+#define RDA_SPACE_RECONSTRUCTED_RECONSTRUCTED_H
 
 #include "space/kind.h"
 #include "space/reconstructed/fit.h"

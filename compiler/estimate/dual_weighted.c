@@ -1,0 +1,136 @@
+/* The error of a number is the product of two residuals, cell by cell: the solution's, and that of the adjoint solution
+ * which weighs each source by its effect on that number. For an eigenvalue that is its left mode. */
+#include "estimate/dual_weighted.h"
+
+#include "model/goals.h"
+#include "model/measure.h"
+#include "model/programs.h"
+#include "estimate/extrema.h"
+#include "estimate/waves.h"
+
+#include <complex.h>
+#include <math.h>
+
+static double *new_answer(const Examination *x, const Inquiry *inquiry) {
+  return NEW(inquiry->memory, double, x->system->model->info.cell_count);
+}
+
+Blame blame_for_eigenvalue(const Examination *x, const Residuum *r, const double *left, const Inquiry *inquiry) {
+  const Blame blame = {.of_cells = new_answer(x, inquiry)};
+  for (int c = 0; c < x->system->model->info.cell_count; c++)
+    for (int part = 0; part < r->parts; part++) {
+      const double square = square_in(r, c, part);
+      blame.of_cells[c] += left ? sqrt(square * left[(size_t)c * r->parts + part]) : square;
+    }
+  return blame;
+}
+
+/* With one more mode, any of the eigenvalues may be another. */
+void blame_for_hidden_modes(const Examination *x, const Modes *modes, Inquiry *inquiry) {
+  double size = inquiry->lowest_eigenvalue;
+  for (int k = 0; k < modes->count; k++) size = fmax(size, cabs(modes->values[k]));
+  const double *hides = cells_that_may_hide_modes(x, size);
+  for (int k = 0; k < modes->count; k++) {
+    Blame *blame = &inquiry->of_eigenvalues[k];
+    if (!blame->lurking) blame->lurking = new_answer(x, inquiry);
+    for (int c = 0; c < x->system->model->info.cell_count; c++)
+      if (hides[c] > 0) blame->lurking[c] = size;
+  }
+}
+
+/* A ripple's values are smaller than its energy by the size of the cell, unless it is a gradient under curls. */
+void blame_for_values(const Examination *x, const Residuum *r, Inquiry *inquiry) {
+  const Model *m = x->system->model;
+  const Scheme *scheme = x->examined.scheme;
+  const bool gains = scheme && scheme->expansion.power > 0 && !scheme->expansion.has_kernel;
+  double *squares = NEW(m->scratch, double, m->info.cell_count), sum = 0;
+  for (int c = 0; c < m->info.cell_count; c++) {
+    for (int part = 0; part < r->parts; part++) squares[c] += relative_square(r, part, square_in(r, c, part));
+    if (gains) squares[c] *= pow(x->sizes[c] / m->info.measure, 2.0 / m->info.dim);
+    sum += squares[c];
+  }
+
+  if (!inquiry->of_values.of_cells) inquiry->of_values.of_cells = new_answer(x, inquiry);
+  for (int c = 0; sum > 0 && c < m->info.cell_count; c++) inquiry->of_values.of_cells[c] += squares[c] / sqrt(sum);
+}
+
+typedef struct {
+  const Examination *examination;
+  const Residuum *residuum;
+  const Inquiry *inquiry;
+  Adjoint *adjoint;
+  Shares roughness;
+  Program data_effect;
+  const double *rounding; /* NULL until it is needed */
+} Weigher;
+
+/* An energy is stationary at the solution, so its adjoint may vanish, and the square of the error is all that is left.
+ */
+static void add_second_order(const Weigher *w, Expr *goal, double *errors) {
+  Model *m = w->examination->system->model;
+  const Residuum *r = w->residuum;
+  const double *energies = goal_energies(m, goal);
+  for (int c = 0; energies && c < m->info.cell_count; c++)
+    for (int part = 0; part < r->parts; part++) {
+      const double square = square_in(r, c, part);
+      if (square > 0) errors[c] += energies[c] * square / (square + square_in(r, c, r->parts + part));
+    }
+}
+
+static bool takes_derivatives(const System *s, Expr *goal) {
+  Exprs leaves = {0};
+  expr_find(s->model->algebra, goal, USES(LEAF_FIELD), NULL, &leaves);
+  for (int i = 0; i < leaves.count; i++)
+    if (leaf_order(&leaves.items[i]->leaf)) return true;
+  return false;
+}
+
+/* The last digits of a field are a ripple, whose slope grows as the cells shrink. A residual cannot fall below that of
+ * this ripple, and a derivative is no better. Values are, and the solver has measured theirs. */
+static double ripple_of(Weigher *w, Expr *goal, const double *weights) {
+  const Examination *x = w->examination;
+  Model *m = x->system->model;
+  if (!takes_derivatives(x->system, goal)) return 0;
+  if (!w->rounding) w->rounding = shares_of_all(m, (Shares[]){rounding_shares(x)}, (double[RDA_MAX_UNKNOWNS]){0});
+  double sum = 0;
+  for (size_t i = 0; i < (size_t)m->info.cell_count * w->residuum->parts; i++) sum += sqrt(w->rounding[i] * weights[i]);
+  return sum;
+}
+
+static Blame weigh(Weigher *w, Expr *goal) {
+  Model *m = w->examination->system->model;
+  if (!adjoint_solve(w->adjoint, goal)) return (Blame){0};
+
+  const int parts = w->residuum->parts;
+  double sums[RDA_MAX_UNKNOWNS], *weights = shares_of_all(m, &w->roughness, sums);
+  Blame blame = {.of_cells = new_answer(w->examination, w->inquiry), .ripple = ripple_of(w, goal, weights)};
+  for (int c = 0; c < m->info.cell_count; c++)
+    for (int part = 0; part < parts; part++)
+      blame.of_cells[c] += sqrt(square_in(w->residuum, c, part) * weights[(size_t)c * parts + part]);
+  add_second_order(w, goal, blame.of_cells);
+  if (!w->data_effect.outputs.count) return blame;
+
+  double *effects = NEW(m->scratch, double, m->info.face_count);
+  program_integrate(m, &w->data_effect, RDA_OUTER_FACES, sums, effects);
+  blame.unseen = add_signed_errors(m, RDA_OUTER_FACES, effects, 1, blame.of_cells);
+  return blame;
+}
+
+void blame_for_goals(const Examination *x, const Residuum *r, Adjoint *adjoint, Inquiry *inquiry) {
+  Model *m = x->system->model;
+  Expr *effect = measured(m, held_data_effect(x, adjoint_slots(adjoint)));
+  Weigher w = {x,
+               r,
+               inquiry,
+               adjoint,
+               roughness_shares(x, adjoint_slots(adjoint)),
+               program_compile(m, "data", &effect, !expr_is(effect, 0)),
+               NULL};
+  bool wants_fields = !inquiry->is_alone || !inquiry->goals.count;
+  for (int g = 0; g < inquiry->goals.count; g++) {
+    inquiry->of_goals[g] = weigh(&w, inquiry->goals.items[g]);
+    inquiry->of_goals[g].lurking = rivals_for_goal(x, r, inquiry->goals.items[g], inquiry->memory);
+    wants_fields |= !inquiry->of_goals[g].of_cells;
+  }
+  if (wants_fields) inquiry->of_fields = weigh(&w, sizes_of_unknowns(x->system));
+}

@@ -1,0 +1,52 @@
+/* Kernels for the residuals of a system's solution, and for the roughness of other fields in its spaces. The model's scratch owns it all. */
+#ifndef RDAC_ESTIMATE_EXAMINE_H
+#define RDAC_ESTIMATE_EXAMINE_H
+
+#include "forms/bare.h"
+#include "forms/residuals.h"
+#include "model/cell_integrals.h"
+#include "discretise/system.h"
+
+typedef struct {
+  const System *system;
+  const double *sizes; /* of the cells */
+  int part_count;      /* of the error: an operator has one, and any other equation one for each unknown */
+  Examined examined;   /* of an operator */
+  BareEquation bare;   /* of any other */
+} Examination;
+
+/* `given` is the equation as it was checked. If it `adapts`, gradients count even where the energy has none.
+ * `imaginary` is NULL, or has the slots of the imaginary parts of a real problem's mode. */
+Examination examination_of(const System *s, const Equation *given, const int *imaginary, bool adapts);
+
+BareEquation bare_equation(const Examination *x); /* also of an operator */
+Value highest_wave_of(const Examination *x, const Unknown *u);
+bool is_speck(const Model *m, int cell); /* so small that a mere suspicion is no reason to halve it */
+
+/* The squares of each part, then their energies, and for an operator of several unknowns that of the first alone. */
+Shares residual_shares(const Examination *x, int cells_visited);
+Shares roughness_shares(const Examination *x,
+                        const int *slots);    /* each part; a slot for each of the system's unknowns */
+Shares rounding_shares(const Examination *x); /* of each part: the squares that round-off alone would leave */
+/* The squared curls of the field in a slot, and of the first unknown. */
+Shares resonant_shares(const Examination *x, int slot, int cells_visited);
+/* On the outer faces: what the spaces miss of their essential data, weighed by adjoint fields in those slots. */
+Expr *held_data_effect(const Examination *x, const int *slots);
+
+/* The integrals of the residual shares, for one solution or mode. */
+typedef struct {
+  int parts, count; /* the second of the sums */
+  double sums[2 * RDA_MAX_UNKNOWNS];
+  const double *each; /* NULL, or the same for each cell */
+} Residuum;
+
+static inline double square_in(const Residuum *r, int cell, int part) {
+  return r->each[(size_t)cell * r->count + part];
+}
+
+/* The true solution has about the energy of this one and its error together. */
+static inline double relative_square(const Residuum *r, int part, double square) {
+  return square > 0 ? square / (r->sums[part] + r->sums[r->parts + part]) : 0;
+}
+
+#endif

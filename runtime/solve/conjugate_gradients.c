@@ -1,0 +1,69 @@
+/* The vector arithmetic of conjugate gradients, which all kinds of multigrid share. */
+#include "solve/conjugate_gradients.h"
+
+/* The mesh cannot give the solution much better than the space's misfit, so iterating far below it is waste. The
+ * relative error still stays between the two tolerances, of which the finer is about what round-off allows. */
+static const double SHARE_OF_MISFIT = 5e-3, LOOSEST_TOLERANCE = 1e-5, FINEST_TOLERANCE = 1e-11;
+/* The changes are taken to shrink from one window to the next by a factor between these. A faster fall may not last,
+ * and a slower one would make the error out to be endless, so it counts as so many more windows. */
+static const double FASTEST_RATE = 0.5, SLOWEST_RATE = 0.95, WINDOWS_WHEN_STALLED = 20;
+
+bool descent_init(Descent *d, const Share *share, Pool *pool) {
+  const int64_t size = share->matrix->info.size;
+  *d = (Descent){.share = share,
+                 .residual = TAKE(pool, double, size),
+                 .smoothed = TAKE(pool, double, size),
+                 .direction = TAKE(pool, double, size),
+                 .product = TAKE(pool, double, size),
+                 .earlier = TAKE(pool, double, size)};
+  return !pool->failed;
+}
+
+void descent_start(Descent *d, const double *load, const double *x) {
+  share_copy(d->share, load, d->residual);
+  share_add(d->share, -1, d->product, d->residual);
+  d->steps = 0;
+  descent_open_window(d, x);
+}
+
+bool descent_turn(Descent *d) {
+  const double energy = share_dot(d->share, d->residual, d->smoothed), turn = d->steps ? energy / d->energy : 0;
+  d->steps++;
+  d->energy = energy;
+  if (energy == 0) return false;
+
+  share_scale_add(d->share, d->smoothed, turn, d->direction);
+  return true;
+}
+
+double descent_curvature(const Descent *d) { return share_dot(d->share, d->direction, d->product); }
+
+void descent_advance(Descent *d, double length, double *x) {
+  share_add(d->share, length, d->direction, x);
+  share_add(d->share, -length, d->product, d->residual);
+}
+
+double *descent_close_window(Descent *d, const double *x) {
+  share_add(d->share, -1, x, d->earlier);
+  return d->earlier;
+}
+
+void descent_open_window(Descent *d, const double *x) { share_copy(d->share, x, d->earlier); }
+
+/* The error is the sum of the changes to come, extrapolated from those of the last two windows. */
+bool descent_has_settled(Descent *d, const RdaSpace *space, double *x, bool is_first_solve, double *last_change) {
+  const double change = share_length(d->share, descent_close_window(d, x)),
+               rate = fmax(FASTEST_RATE, change / *last_change);
+  descent_open_window(d, x);
+  *last_change = change;
+
+  const double error = rate < SLOWEST_RATE ? change * rate / (1 - rate) : WINDOWS_WHEN_STALLED * change,
+               norm = share_length(d->share, x);
+  if (error <= FINEST_TOLERANCE * norm) return true;
+
+  /* Errors of later solves, as in time stepping, would add up. */
+  if (!is_first_solve || !(error <= LOOSEST_TOLERANCE * norm)) return false;
+
+  share_fetch(d->share, x);
+  return error <= SHARE_OF_MISFIT * space_misfit(space, d->share->matrix->layout.components[0], x);
+}
