@@ -126,9 +126,9 @@ RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const
 /* Gmsh runs in the helper program `mesher`, so that it cannot take the caller down. */
 RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error);
 RdaMeshInfo rda_mesh_info(const RdaMesh *mesh);
-RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group);          /* without members */
+RdaGroupData rda_mesh_group(const RdaMesh *mesh, int group); /* without members */
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]);
-int rda_mesh_locate(const RdaMesh *mesh, const double point[3]);              /* a cell that holds the point, or -1 */
+int rda_mesh_locate(const RdaMesh *mesh, const double point[3]); /* a cell that holds the point, or -1 */
 void rda_mesh_free(RdaMesh *mesh);
 
 /* ---- Spaces and fields ---- */
@@ -143,15 +143,15 @@ typedef struct {
   RdaSelect select;
   int patch;           /* 0: the default */
   double weight;       /* negative: the default */
-  const double *whole; /* NULL, or nonzero for each cell that keeps its whole polynomial */
+  const double *full;  /* NULL, or nonzero for each cell that keeps its full polynomial */
   const double *walls; /* NULL, or positive for each face that no patch may cross */
 } RdaSpaceOptions;
 
 typedef struct {
   int order, node_count; /* an unknown has one value for each node and component */
-  int whole_count;       /* cells that keep their whole polynomial... */
+  int full_count;        /* cells that keep their full polynomial... */
   int unfitted_count;    /* ...and those among them that do so because no patch would fit */
-  const double *whole;   /* 1 or 0 a cell; the space owns these arrays */
+  const double *full;    /* 1 or 0 a cell; the space owns these arrays */
   const double *spacing; /* a face's diameter, corrected where it misstates the width of the cells across it */
 } RdaSpaceInfo;
 
@@ -223,7 +223,7 @@ bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *
                    RdaError *error);
 bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, const double point[3], double *values,
                   RdaError *error);
-/* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept whole. A
+/* Node values of the outputs: the value at the barycentre, or the L2 projection in a cell that is kept full. A
  * conforming space keeps their moments on each vertex, edge, face and cell, or the mean of those that its cells give.
  */
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error);

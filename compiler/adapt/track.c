@@ -115,7 +115,7 @@ static bool is_at_round_off(const Track *track) {
   static const double LARGEST_NOISE = 1e-6, VAIN_FALL = 100, VAIN_GROWTH = 6;
   const Sample *now = track_last(track);
   const double noise = LARGEST_NOISE * fmax(now->size, now->scale);
-  for (const Sample *then = track->samples.items; then < now && now->lurking <= noise; then++) {
+  for (const Sample *then = track->samples.items; then < now && now->competing <= noise; then++) {
     if (then->bar > noise || now->bar * CLEAR_FALL < then->bar) continue;
     if (then->predicted > VAIN_FALL * now->predicted || now->cells > VAIN_GROWTH * then->cells) return true;
   }
@@ -163,9 +163,9 @@ void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int 
   const double own = bar_of_discretisation(track, tolerance) + SAFETY * sample.unseen;
   const double rest = (now->noise + now->blur) * fmax(now->size, now->scale);
   now->own_bar = own + rest;
-  now->bar = fmax(own, now->lurking) + rest;
+  now->bar = fmax(own, now->competing) + rest;
   if (track->verdict < TRACK_NO_LIMIT) memcpy(track->place, now->worst_place, sizeof track->place);
-  track->verdict = judge(track, fmax(own, now->lurking), tolerance, dim);
+  track->verdict = judge(track, fmax(own, now->competing), tolerance, dim);
 }
 
 double sample_excess(const Sample *s, double tolerance) {

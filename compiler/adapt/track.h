@@ -11,7 +11,7 @@ typedef struct {
   double scale;          /* what it is zero against, if it is */
   double predicted;      /* by the residuals: about proportional to its error */
   double unseen;         /* the part of that which no change has shown yet */
-  double lurking;        /* the most that a cell may hide from it, such as a higher peak */
+  double competing;      /* the most that a cell may hide from it, such as a higher peak */
   double noise;          /* that round-off adds, relative */
   double ripple;         /* what the last digits of the fields add to a derivative, and to its prediction */
   double blur;           /* the same of what the cells miss of the geometry and the data */

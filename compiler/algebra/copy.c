@@ -14,7 +14,7 @@ FreshStart algebra_start_afresh(Algebra *a) {
                  .dim = a->dim,
                  .complex_fields = a->complex_fields,
                  .tables = a->tables,
-                 .has_seams = a->has_seams,
+                 .is_periodic = a->is_periodic,
                  .origin = a->origin};
   return start;
 }

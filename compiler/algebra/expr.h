@@ -3,8 +3,8 @@
 #ifndef RDAC_ALGEBRA_EXPR_H
 #define RDAC_ALGEBRA_EXPR_H
 
-#include "base/context.h"
 #include "api/runtime.h"
+#include "base/context.h"
 
 typedef double _Complex Complex;
 
@@ -76,7 +76,7 @@ typedef enum {
   LEAF_STABILITY, /* the stability constant of a field's space */
   LEAF_PENDING,   /* a number that the run will give, and has not yet */
   LEAF_IMAGINARY, /* the unit i */
-  LEAF_PHASE      /* 1, but beyond a periodic seam the factor that fields have there */
+  LEAF_PHASE      /* 1, but beyond a periodic side the factor that fields have there */
 } LeafKind;
 
 /* A leaf stands for something real, for something complex, or for one part of that. Test functions are real. */
@@ -165,7 +165,7 @@ typedef struct {
   int dim;
   const Flags *complex_fields; /* NULL, or for each field whether it is complex; borrowed */
   const Tables *tables;        /* borrowed */
-  bool has_seams;              /* the two sides of a face may lie a period apart */
+  bool is_periodic;            /* the two sides of a face may lie a period apart */
   Expr **table;
   int table_size, node_count;
   int64_t work;

@@ -85,7 +85,7 @@ typedef struct Viewer {
 } Viewer;
 
 /* There the coordinates may be those of another period. */
-static bool is_beyond_seam(const Algebra *a, View view) { return a->has_seams && view >= VIEW_THERE; }
+static bool is_beyond_period(const Algebra *a, View view) { return a->is_periodic && view >= VIEW_THERE; }
 
 /* The angle at the point, on the branch that holds just inside the cell. */
 static Expr *view_angle(Viewer *v, Expr *e) {
@@ -105,7 +105,7 @@ static Expr *view_node(Rewriter *self, Expr *e) {
   Leaf leaf = e->leaf;
   if (leaf.kind == LEAF_COORDINATE && leaf.side == SIDE_THERE) return e;
   if (leaf.kind == LEAF_COORDINATE && v->nudges) leaf.kind = LEAF_NUDGED;
-  else if (!(e->uses & USES_UNSIDED) && !(is_beyond_seam(self->algebra, v->view) && leaf.kind == LEAF_COORDINATE))
+  else if (!(e->uses & USES_UNSIDED) && !(is_beyond_period(self->algebra, v->view) && leaf.kind == LEAF_COORDINATE))
     return e;
   leaf.side = leaf.kind == LEAF_NORMAL ? SIDE_HERE : side;
   return expr_scale(self->algebra, leaf.kind == LEAF_NORMAL && v->view == VIEW_THERE_TURNED ? -1 : 1,
@@ -114,7 +114,7 @@ static Expr *view_node(Rewriter *self, Expr *e) {
 
 Expr *expr_view(Algebra *a, Expr *e, View view) {
   Viewer conditions = {{a, USES_UNSIDED | USES(LEAF_COORDINATE), view_node, MEMO_NESTED_MAP, 0}, view, NULL, true};
-  const unsigned coordinates = is_beyond_seam(a, view) ? USES(LEAF_COORDINATE) : 0;
+  const unsigned coordinates = is_beyond_period(a, view) ? USES(LEAF_COORDINATE) : 0;
   Viewer values = {{a, USES_UNSIDED | USES_BRANCH | USES_ANGLE | coordinates, view_node, MEMO_MAP, 0},
                    view,
                    view == VIEW_PLAIN ? NULL : &conditions,

@@ -1,8 +1,8 @@
 /* `solve`, `eigen` and `evolve`: their arguments, and what they will have changed when they are done. */
 #include "base/diagnostic.h"
 #include "check/equations/equations.h"
-#include "check/statements.h"
 #include "check/lints/watch.h"
+#include "check/statements.h"
 
 #include <complex.h>
 #include <math.h>
@@ -39,7 +39,7 @@ static void check_pencil(Checker *k, const Equation *e) {
   if (x && x->has_kernel && !x->has_others && x->count == 1 && !e->scheme->problem->is_quadratic &&
       !scheme_kernel_value(a, e->scheme, &(Complex){0})) {
     if ((x->mass->uses | e->scheme->problem->density->uses) & USES(LEAF_PENDING)) fail_quietly(a->context);
-    fail(a->context, e->inlays.items[0].at,
+    fail(a->context, e->ops.items[0].at,
          "the coefficient of u itself must be constant%s: every value that it takes is an eigenvalue of the gradients, "
          "and those crowd out the modes",
          e->scheme->problem->density->kind == EXPR_CONSTANT ? "" : " against that of lambda");

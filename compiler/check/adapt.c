@@ -60,7 +60,7 @@ void adapt_rewind(Checker *k) {
 }
 
 /* A penalty that was chosen for fitted cells would not do. */
-void adapt_keep_cells_whole(Checker *k) {
+void adapt_keep_cells_full(Checker *k) {
   for (int i = 0; i < k->unknowns.count; i++) {
     Unknown *u = &k->unknowns.items[i]->unknown;
     if (!is_fitted(u)) continue;

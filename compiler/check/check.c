@@ -53,7 +53,7 @@ Checker *checker_create(Symbols *symbols, Scripts *scripts, Sweep *sweep, Dimens
                             .dim = dimension->guessed,
                             .complex_fields = &symbols->complex_slots,
                             .tables = &symbols->tables,
-                            .has_seams = plan->has_seams};
+                            .is_periodic = plan->is_periodic};
   k->ev.host_builtins = query_builtins;
   k->symbols = symbols;
   k->files.scripts = scripts;
@@ -127,7 +127,7 @@ static void note_effects(Checker *k, const Tree *statement) {
   k->has_history |= statement->kind == TREE_RECORD;
   for (const Tree *setting = statement->kind == TREE_RECORD ? statement->first : NULL; setting; setting = setting->next)
     text_map_put(lasting(k), &k->recorded, setting->text, 0);
-  k->plan->has_seams |= statement->kind == TREE_PERIODIC;
+  k->plan->is_periodic |= statement->kind == TREE_PERIODIC;
   if (!tree_is_block(statement)) return;
   EACH_CHILD (inner, statement->last) {
     note_effects(k, inner);

@@ -42,7 +42,7 @@ typedef struct {
 } Dimension;
 
 typedef struct {
-  Continuity continuity;
+  Family family;
   bool is_fitted;
   int order;
 } SpaceChoice;
@@ -59,10 +59,10 @@ typedef struct {
 
 enum { MAX_PLANNED_UNKNOWNS = 64 };
 
-/* What statements need to know of those that come after them. A first rehearsal fills it in, from all zero. */
+/* What statements need to know of those that come after them. A first dry run fills it in, from all zero. */
 typedef struct {
   bool is_settled;
-  bool adapts, has_seams;
+  bool adapts, is_periodic;
   double tolerance;     /* the least of any `adapt`; 0 if none is known */
   bool needs_simplices; /* for a space that it has left open */
   bool has_open_space, shows_indicator;
@@ -76,7 +76,7 @@ static inline double plan_tolerance(const Plan *plan) {
 typedef struct {
   const char *name;
   int number, dim;
-  bool has_cells, has_outer_faces, has_inner_faces, has_seams;
+  bool has_cells, has_outer_faces, has_inner_faces, is_periodic;
   int loose_nodes; /* of a set of nodes: those on none of its faces */
 } GroupFacts;
 
@@ -128,7 +128,7 @@ LoopState loop_state(Checker *k, int depth); /* from 0 for the outermost */
 
 /* After a CHECKED_ADAPT: each pass starts with adapt_rewind, also after one that has failed; then comes adapt_end. */
 void adapt_rewind(Checker *k);
-void adapt_keep_cells_whole(Checker *k);       /* may follow that: dg takes the place of rda */
+void adapt_keep_cells_full(Checker *k);        /* may follow that: dg takes the place of rda */
 const Readings *adapt_goals(const Checker *k); /* what its passes have reported so far, as formulas in the unknowns */
 const char *adapt_older_number(const Checker *k); /* NULL, or one that it uses, and was measured before it */
 void adapt_end(Checker *k);

@@ -106,7 +106,7 @@ typedef struct {
 typedef struct {
   Scripts *scripts;
   LIST(const Script *) importing, imported;
-  LIST(const char *) outputs; /* that a rehearsal has met so far */
+  LIST(const char *) outputs; /* that a dry run has met so far */
 } Files;
 
 struct Checker {

@@ -159,7 +159,7 @@ void check_domain(Checker *k, const Tree *statement, Checked *checked) {
     checked->domain.shape = CELLS_SIMPLEX;
     checked->domain.geometry.quadrilaterals = false;
   }
-  if (k->plan->has_seams && checked->domain.geometry.origin == RDA_FROM_BOX)
+  if (k->plan->is_periodic && checked->domain.geometry.origin == RDA_FROM_BOX)
     checked->domain.geometry.origin = RDA_FROM_PERIODIC_BOX;
   checked->kind = CHECKED_DOMAIN;
   if (checked->domain.geometry.origin != RDA_FROM_FILE) take_dimension(k, checked->domain.geometry.dim);

@@ -9,7 +9,7 @@ enum { MAX_LISTED = 40 };
 
 static bool suits(const GroupFacts *g, GroupKind kind) {
   if (kind == GROUP_OF_CELLS) return g->has_cells;
-  if (kind == GROUP_OF_SIDES) return g->has_outer_faces || g->has_seams;
+  if (kind == GROUP_OF_SIDES) return g->has_outer_faces || g->is_periodic;
   return (kind != GROUP_OF_INNER_FACES && g->has_outer_faces) || (kind != GROUP_OF_OUTER_FACES && g->has_inner_faces);
 }
 
@@ -17,7 +17,7 @@ static const char *kind_text(const MeshFacts *mesh, const GroupFacts *g) {
   if (g->has_cells) return "a region";
   if (g->has_outer_faces) return "a boundary";
   if (g->has_inner_faces) return "inner faces";
-  if (g->has_seams) return "joined to its periodic partner";
+  if (g->is_periodic) return "joined to its periodic partner";
   return g->dim >= mesh->dim - 1 ? "empty" : g->dim ? "edges" : "points";
 }
 

@@ -1,4 +1,4 @@
-/* What a rehearsal finds to be plain numbers has not been measured. Outside loops, and with no file read, it can then
+/* What a dry run finds to be plain numbers has not been measured. Outside loops, and with no file read, it can then
  * depend only on the dimension and on the parameters before it. */
 #include "check/kept_lists.h"
 

@@ -1,8 +1,8 @@
 /* `let`, `define` and `import`: the statements that only give names. */
 #include "check/inputs/inputs.h"
 #include "check/kept_lists.h"
-#include "check/statements.h"
 #include "check/lints/watch.h"
+#include "check/statements.h"
 
 #include <assert.h>
 

@@ -4,9 +4,9 @@
 #include "algebra/probe.h"
 #include "algebra/sheets.h"
 #include "base/diagnostic.h"
-#include "check/inputs/data.h"
-#include "check/groups.h"
 #include "check/equations/operator_terms.h"
+#include "check/groups.h"
+#include "check/inputs/data.h"
 #include "check/outputs/points.h"
 #include "check/statements.h"
 

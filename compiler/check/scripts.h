@@ -2,9 +2,9 @@
 #ifndef RDAC_CHECK_SCRIPTS_H
 #define RDAC_CHECK_SCRIPTS_H
 
+#include "api/runtime.h"
 #include "base/context.h"
 #include "base/files.h"
-#include "api/runtime.h"
 
 typedef struct Tree Tree;
 

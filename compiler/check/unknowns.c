@@ -1,8 +1,8 @@
 /* `unknown`, `exact` and `set`. */
 #include "base/diagnostic.h"
 #include "check/equations/space_choice.h"
-#include "check/statements.h"
 #include "check/lints/watch.h"
+#include "check/statements.h"
 
 #include <string.h>
 
@@ -17,7 +17,7 @@ static void read_space(Checker *k, const Tree *call, Unknown *u, Checked *checke
   const int kind = choose(c, call->first->at, "space", call->first->text,
                           (const char *const[]){"dg", "rda", "lagrange", "edge", NULL});
   const bool fitted = kind == RDA;
-  u->continuity = kind == LAGRANGE ? CONTINUOUS_VALUE : kind == EDGE ? CONTINUOUS_TANGENT : CONTINUOUS_NOWHERE;
+  u->family = kind == LAGRANGE ? FAMILY_LAGRANGE : kind == EDGE ? FAMILY_EDGE : FAMILY_BROKEN;
   if (kind == EDGE && !u->rank) fail(c, call->at, "edge is a space of vectors; for a scalar use lagrange");
 
   const char *const names[] = {"order", fitted ? "patch" : NULL, "select", "weight", "full", NULL};
@@ -26,9 +26,8 @@ static void read_space(Checker *k, const Tree *call, Unknown *u, Checked *checke
 
   RdaSpaceOptions *o = &u->options;
   const int most = use_dim(&k->ev) == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D;
-  o->order = !traits(u->continuity)->is_conforming
-                 ? integer_of(k, slots[ORDER], "the order", 0, most)
-                 : integer_of(k, slots[ORDER], "the order", 1, RDA_MAX_CONFORMING_ORDER);
+  o->order = !traits(u->family)->is_conforming ? integer_of(k, slots[ORDER], "the order", 0, most)
+                                               : integer_of(k, slots[ORDER], "the order", 1, RDA_MAX_CONFORMING_ORDER);
   o->select = fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE;
   if (slots[PATCH]) o->patch = integer_of(k, slots[PATCH], "the patch", 1, RDA_MAX_PATCH);
   if (slots[SELECT])

@@ -121,9 +121,9 @@ static Selection fields_of(Unknowns unknowns) {
 }
 
 static Form without_closed_jumps(const Lowerer *l, const Form *form, Unknowns unknowns) {
-  Continuity continuity[RDA_MAX_UNKNOWNS] = {0};
-  for (int f = 0; f < unknowns.count; f++) continuity[f] = unknowns.items[f]->continuity;
-  return form_without_closed_jumps(l->algebra, form, (Selection[]){fields_of(unknowns)}, continuity);
+  Family family[RDA_MAX_UNKNOWNS] = {0};
+  for (int f = 0; f < unknowns.count; f++) family[f] = unknowns.items[f]->family;
+  return form_without_closed_jumps(l->algebra, form, (Selection[]){fields_of(unknowns)}, family);
 }
 
 LinearKernels *lower_linear(const Lowerer *l, const Form *form, Unknowns tests) {

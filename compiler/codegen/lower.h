@@ -8,7 +8,7 @@
 #include "forms/form.h"
 #include "problem/symbols.h"
 
-/* What is known of the factors that fields have beyond periodic seams. */
+/* What is known of the factors that fields have beyond periodic sides. */
 typedef struct {
   int slot; /* 0 if all are 1; else its face values hold their real and imaginary parts */
   bool is_complex;

@@ -1,4 +1,4 @@
-/* The runtime reads the cell beyond a seam as it is stored, so its phase is a factor in the kernel. */
+/* The runtime reads the cell beyond a periodic face as it is stored, so its phase is a factor in the kernel. */
 #include "codegen/twist.h"
 
 typedef struct {

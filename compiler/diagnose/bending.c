@@ -1,8 +1,8 @@
 /* A facet is a flat face whose normal lies near those of two others, but is not the same. */
 #include "diagnose/bending.h"
 
-#include "model/programs.h"
 #include "discretise/edges.h"
+#include "model/programs.h"
 
 #include <cblas.h>
 #include <math.h>

@@ -2,12 +2,12 @@
 #include "diagnose/boundary.h"
 
 #include "algebra/probe.h"
-#include "forms/dirichlet.h"
-#include "model/measure.h"
-#include "model/spaces.h"
 #include "diagnose/barriers.h"
 #include "diagnose/bending.h"
 #include "diagnose/rollers.h"
+#include "forms/dirichlet.h"
+#include "model/measure.h"
+#include "model/spaces.h"
 
 #include <math.h>
 
@@ -44,7 +44,7 @@ static void warn_of_fading_stiffness(const Review *r) {
     if (!place) continue;
     warn(r->model->context, WARN_FADING_COEFFICIENT, r->at,
          "the coefficient falls to zero on the boundary, as near %s, where there is an essential condition. %s", place,
-         trace_is_held(&r->scheme->expansion.traces.items[k])
+         trace_is_imposed(&r->scheme->expansion.traces.items[k])
              ? "If it does so linearly or faster, as on an axis, that spoils the solution; give those faces the "
                "natural condition"
              : "This space does not impose it there; give those faces the natural condition, or use lagrange or edge");
@@ -148,7 +148,7 @@ static void warn_of_hinges(const Review *r) {
   if (curved && (bending.has_curves || bending.has_facets))
     warn(m->context, NOTE_OPERATOR_MEANING, r->at, "%s", curved);
   if (faceted && bending.has_facets) pass_on_caution(r, faceted);
-  if (bending.has_facets || traits(r->scheme->problem->setting.continuity[0])->is_conforming) return;
+  if (bending.has_facets || traits(r->scheme->problem->setting.family[0])->is_conforming) return;
 
   const Corner corner = worst_hinged_corner(
       m, hinged,

@@ -3,10 +3,10 @@
  * measured against the data. A constraint that fixes no null vector needs its multiplier, as a force. */
 #include "diagnose/compatibility.h"
 
+#include "discretise/null_space.h"
 #include "model/measure.h"
 #include "solve/linear/corrections.h"
 #include "solve/linear/methods.h"
-#include "discretise/null_space.h"
 
 #include <cblas.h>
 #include <complex.h>
@@ -56,8 +56,8 @@ static bool fixes_a_free_mode(const Trial *t, int constraint) {
 /* With so many derivatives that a point has a stiffness, the multiplier there is a true reaction. */
 static bool is_point_support(const Equation *e, int constraint) {
   bool bears = false;
-  for (int i = 0; i < e->inlays.count; i++)
-    bears |= e->inlays.items[i].scheme->expansion.power >= 3 && !e->inlays.items[i].scheme->expansion.has_kernel;
+  for (int i = 0; i < e->ops.count; i++)
+    bears |= e->ops.items[i].scheme->expansion.power >= 3 && !e->ops.items[i].scheme->expansion.has_kernel;
   return bears && form_uses(&e->constraints.items[constraint].functional) & USES(LEAF_DELTA);
 }
 
@@ -66,11 +66,11 @@ static bool is_point_support(const Equation *e, int constraint) {
 static bool fixes_a_level(const System *s) {
   Model *m = s->model;
   const Equation *e = s->equation;
-  if (s->is_linear || e->count > 1 || e->constraints.count > 1 || s->discrete->has_own_springs[0] ||
-      e->inlays.count > 1 || !null_motions(s->discrete, 0).count)
+  if (s->is_linear || e->count > 1 || e->constraints.count > 1 || s->discrete->has_own_springs[0] || e->ops.count > 1 ||
+      !null_motions(s->discrete, 0).count)
     return false;
-  const Scheme *scheme = e->inlays.count ? e->inlays.items->scheme : NULL;
-  if (!scheme) return !e->holds.count;
+  const Scheme *scheme = e->ops.count ? e->ops.items->scheme : NULL;
+  if (!scheme) return !e->dirichlet.count;
   return scheme->expansion.traces.count == 1 &&
          cblas_dasum(m->info.face_count, faces_where(m, RDA_OUTER_FACES, scheme->boundary->essential), 1) == 0;
 }
@@ -108,13 +108,27 @@ static Reaction reaction_of_faint_mass(const System *s) {
           fmin(100, 100 * s->unmet_source / data))};
 }
 
-static void judge(Context *c, Reaction r) {
-  if (r.size > UNBALANCED_SHARE * r.data)
-    warn(c, WARN_INCOMPATIBLE_DATA, r.at, "this problem has no solution: %s", r.cause);
+static bool judge(Context *c, Reaction r) {
+  const bool is_unbalanced = r.size > UNBALANCED_SHARE * r.data;
+  if (is_unbalanced) warn(c, WARN_INCOMPATIBLE_DATA, r.at, "this problem has no solution: %s", r.cause);
+  return is_unbalanced;
+}
+
+/* No mesh is to blame for such a source. */
+static void refuse_divergence(const System *s) {
+  Model *m = s->model;
+  const Value *f = s->equation->scheme->problem->source;
+  if (f->items && !(value_uses(f) & (USES(LEAF_FIELD) | USES(LEAF_DELTA))) &&
+      m->info.diameter * measured_norm(m, (Value[]){LIBRARY(s->discrete->ev, "_divergence", *f)}) >
+          UNBALANCED_SHARE * measured_norm(m, f))
+    fail(m->context, f->at, "this source has a divergence, so with curls alone the problem has no solution; %s",
+         library_text(s->discrete->ev, "_for_sources_with_divergence"));
 }
 
 void check_compatibility(System *s) {
-  if (s->unmet_source > 0) judge(s->model->context, reaction_of_faint_mass(s));
+  if (s->unmet_source > 0 && judge(s->model->context, reaction_of_faint_mass(s)) &&
+      expr_is(s->equation->scheme->expansion.mass, 0))
+    refuse_divergence(s);
   if (!s->equation->constraints.count || s->discrete->is_regularised) return;
 
   Arena *room = arena_open(s->model->scratch);

@@ -14,11 +14,11 @@ static bool is_curl_and_div(const Symbol *s, int f) {
          expr_equal(a, across, expr_scale(a, -1, symbol_weight(s, f, 0, 1, 1, 0)));
 }
 
-static const double *held_faces(const Discrete *d, int f) {
+static const double *dirichlet_faces(const Discrete *d, int f) {
   Algebra *a = d->model->algebra;
   Expr *where = expr_constant(a, 0);
-  for (int i = 0; i < d->equation.holds.count; i++)
-    if (d->equation.holds.items[i].unknown == f) where = expr_add(a, where, d->equation.holds.items[i].where);
+  for (int i = 0; i < d->equation.dirichlet.count; i++)
+    if (d->equation.dirichlet.items[i].unknown == f) where = expr_add(a, where, d->equation.dirichlet.items[i].where);
   return faces_where(d->model, RDA_OUTER_FACES, where);
 }
 
@@ -26,7 +26,7 @@ static const double *held_faces(const Discrete *d, int f) {
 static const char *loose_corner(const Discrete *d, int f) {
   Model *m = d->model;
   const Corners corners = find_corners(m, NULL);
-  const double *held = corners.count ? held_faces(d, f) : NULL;
+  const double *held = corners.count ? dirichlet_faces(d, f) : NULL;
   for (int i = 0; held && i < m->info.face_count; i++) {
     const RdaFaceInfo face = rda_mesh_face(m->mesh, i);
     if (face.cells[1] < 0 && held[i] == 0 && touches_corner(&corners, face.cells[0]))
@@ -40,7 +40,7 @@ void review_curl_and_div(const Discrete *d) {
   const Equation *e = &d->equation;
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = e->unknowns[f];
-    if (e->scheme || !u->rank || !traits(u->continuity)->is_continuous) continue;
+    if (e->scheme || !u->rank || !traits(u->family)->is_continuous) continue;
     const Symbol symbol = own_symbol(d);
     const char *place = is_curl_and_div(&symbol, f) ? loose_corner(d, f) : NULL;
     if (!place) continue;

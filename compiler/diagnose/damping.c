@@ -54,8 +54,8 @@ static void start_ringing(Damping *d, const Equation *continuous) {
   system_get(s, d->values[0]);
   for (int f = 0; f < continuous->count; f++)
     if (time_order_of(s->model->algebra, continuous, f) == TIME_ORDERS)
-      field_to_nodes(s->model, model_rate_slot(s->model, continuous->unknowns[f]->slot), system_map(s, f),
-                     d->values[1] + s->offsets[f]);
+      field_to_dofs(s->model, model_rate_slot(s->model, continuous->unknowns[f]->slot), system_map(s, f),
+                    d->values[1] + s->offsets[f]);
 }
 
 Damping *damping_create(const System *s, const Equation *continuous, Schedule schedule) {

@@ -3,8 +3,8 @@
 #ifndef RDAC_DIAGNOSE_DAMPING_H
 #define RDAC_DIAGNOSE_DAMPING_H
 
-#include "problem/steps.h"
 #include "discretise/system.h"
+#include "problem/steps.h"
 
 typedef struct Damping Damping;
 

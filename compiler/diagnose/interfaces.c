@@ -4,9 +4,9 @@
 #include "diagnose/interfaces.h"
 
 #include "algebra/probe.h"
+#include "diagnose/boundary.h"
 #include "model/measure.h"
 #include "model/spaces.h"
-#include "diagnose/boundary.h"
 
 static const double CANCELLED = 1e-9; /* of the sizes of penalties, what is left of their sum */
 static const double THIN = 1.5;       /* a cell at an interface has one face on it, and one in a region two or more */
@@ -17,7 +17,7 @@ typedef struct {
   Rewriter base;
   Model *model;
   const Unknown *u;
-  Continuity continuity;
+  Family family;
   int order; /* of the derivatives that are continuous too */
   Exprs terms;
 } Closure;
@@ -30,12 +30,12 @@ static Expr *join_derivatives(Rewriter *self, Expr *e) {
   return expr_leaf(self->algebra, leaf);
 }
 
-static bool vanishes(Closure *c, Continuity continuity, Expr *term) {
+static bool vanishes(Closure *c, Family family, Expr *term) {
   Algebra *a = c->base.algebra;
   Form form = form_zero(a);
   c->base.stamp = 0;
   form.parts[RDA_INNER_FACES] = rewrite(&c->base, term);
-  form = form_without_closed_jumps(a, &form, &(Selection){FUNCTIONS, 1, {c->u->slot}}, &continuity);
+  form = form_without_closed_jumps(a, &form, &(Selection){FUNCTIONS, 1, {c->u->slot}}, &family);
   return expr_is(form.parts[RDA_INNER_FACES], 0);
 }
 
@@ -45,11 +45,11 @@ static void collect_from_sum(Closure *c, const Expr *sum, Expr *factor) {
   Algebra *a = c->base.algebra;
   Operands open = {0};
   for (const Operand *part = sum->operands; part < sum->operands + sum->count; part++) {
-    if (!vanishes(c, c->continuity, expr_multiply(a, factor, part->expr))) PUSH(a->context, open, *part);
+    if (!vanishes(c, c->family, expr_multiply(a, factor, part->expr))) PUSH(a->context, open, *part);
     collect(c, part->expr, expr_scale(a, part->number, factor));
   }
   Expr *rest = expr_multiply(a, factor, expr_sum(a, open.items, open.count));
-  if (open.count && vanishes(c, c->continuity, rest)) PUSH(a->context, c->terms, rest);
+  if (open.count && vanishes(c, c->family, rest)) PUSH(a->context, c->terms, rest);
 }
 
 /* Splits factor*e, where the test functions are in e, into the smallest terms that vanish. */
@@ -68,7 +68,7 @@ static void collect(Closure *c, Expr *e, Expr *factor) {
       if (part->expr->uses & USES(LEAF_TEST)) tested = part->expr;
       else factor = expr_multiply(a, factor, expr_power(a, part->expr, part->number));
     collect(c, tested, factor);
-  } else if (vanishes(c, c->continuity, expr_multiply(a, factor, e))) {
+  } else if (vanishes(c, c->family, expr_multiply(a, factor, e))) {
     PUSH(a->context, c->terms, expr_multiply(a, factor, e));
   }
 }
@@ -100,7 +100,7 @@ static Expr *where_penalised(Closure *c) {
   for (int i = 0; i < c->terms.count; i++) {
     Expr *term = c->terms.items[i];
     if (!(term->uses & USES(LEAF_DIAMETER)) || holds_a_flux(c, term) ||
-        (c->u->rank && traits(c->continuity)->is_continuous && vanishes(c, CONTINUOUS_TANGENT, term)))
+        (c->u->rank && traits(c->family)->is_continuous && vanishes(c, FAMILY_EDGE, term)))
       continue;
     sum = expr_add(a, sum, sampled(c->model, term));
     sizes = expr_add(a, sizes, size_of(a, sampled(c->model, term)));
@@ -109,12 +109,12 @@ static Expr *where_penalised(Closure *c) {
 }
 
 /* NULL, or the scheme that keeps the unknown continuous in that way. */
-static const Scheme *closing_scheme(Algebra *a, const Equation *e, const Unknown *u, Continuity continuity) {
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Scheme *s = e->inlays.items[i].scheme;
+static const Scheme *closing_scheme(Algebra *a, const Equation *e, const Unknown *u, Family family) {
+  for (int i = 0; i < e->ops.count; i++) {
+    const Scheme *s = e->ops.items[i].scheme;
     const Expansion *x = &s->expansion;
-    if (e->inlays.items[i].tested[0] != u || !x->power) continue;
-    if ((x->has_kernel && traits(continuity)->is_covariant) ||
+    if (e->ops.items[i].tested[0] != u || !x->power) continue;
+    if ((x->has_kernel && traits(family)->is_covariant) ||
         expansion_trace_index(a, x, s->problem->unknowns) < x->traces.count)
       return s;
   }
@@ -159,8 +159,7 @@ static Expr *size_of_laws(Closure *c, bool are_named, bool is_conforming) {
 
 static _Noreturn void refuse(Model *m, const Equation *e, const Unknown *u, int face) {
   Context *c = m->context;
-  const bool has_form = closing_scheme(m->algebra, e, u, CONTINUOUS_TANGENT),
-             is_broken = !traits(u->continuity)->is_conforming;
+  const bool has_form = closing_scheme(m->algebra, e, u, FAMILY_EDGE), is_broken = !traits(u->family)->is_conforming;
   const char *side = face_group_text(m, face),
              *opening = has_form ? format(c, "add 'boundary %s: free'", side ? side : "\"GROUP\"")
                                  : "leave those faces out of your penalty and flux terms";
@@ -176,11 +175,11 @@ static _Noreturn void refuse(Model *m, const Equation *e, const Unknown *u, int 
                            u->name, side ? side : "\"GROUP\""));
 }
 
-static void check_closure(Model *m, const Equation *e, const Unknown *u, Continuity continuity) {
+static void check_closure(Model *m, const Equation *e, const Unknown *u, Family family) {
   Algebra *a = m->algebra;
-  const Scheme *s = closing_scheme(a, e, u, continuity);
-  const bool is_conforming = u->continuity == continuity || traits(u->continuity)->is_continuous;
-  Closure c = {{a, FUNCTIONS, join_derivatives, MEMO_MAP, 0}, m, u, continuity, 0, {0}};
+  const Scheme *s = closing_scheme(a, e, u, family);
+  const bool is_conforming = u->family == family || traits(u->family)->is_continuous;
+  Closure c = {{a, FUNCTIONS, join_derivatives, MEMO_MAP, 0}, m, u, family, 0, {0}};
   if (s && !s->expansion.has_kernel) c.order = (s->expansion.power - 1) / 2;
   collect(&c, e->own_faces, expr_constant(a, 1));
 
@@ -202,7 +201,7 @@ static void check_closure(Model *m, const Equation *e, const Unknown *u, Continu
 void refuse_idle_jumps(Model *m, const Equation *e) {
   if (!e->own_faces || !(e->own_faces->uses & (USES(LEAF_FACE_GROUP) | USES_BRANCH))) return;
   for (int f = 0; f < e->count; f++) {
-    check_closure(m, e, e->unknowns[f], CONTINUOUS_VALUE);
-    if (e->unknowns[f]->rank) check_closure(m, e, e->unknowns[f], CONTINUOUS_TANGENT);
+    check_closure(m, e, e->unknowns[f], FAMILY_LAGRANGE);
+    if (e->unknowns[f]->rank) check_closure(m, e, e->unknowns[f], FAMILY_EDGE);
   }
 }

@@ -7,7 +7,7 @@
 
 typedef struct {
   Model *model;
-  const Inlay *inlay; /* NULL if there is nothing to watch */
+  const OperatorTerm *op; /* NULL if there is nothing to watch */
   Program on_boundary, inside;
   double miss, size; /* the largest squares so far */
 } Lag;

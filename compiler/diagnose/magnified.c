@@ -16,7 +16,7 @@ static const double TRACE_OF_LOAD = 1e-3; /* a gradient part that is larger is l
 static bool is_at_risk(const System *s) {
   const Discrete *d = s->discrete;
   const Scheme *scheme = d->equation.scheme;
-  return scheme && (d->gradients.are_unknowns || traits(d->equation.unknowns[0]->continuity)->holds_gradients) &&
+  return scheme && (d->gradients.are_unknowns || traits(d->equation.unknowns[0]->family)->holds_gradients) &&
          s->is_linear && d->equation.purpose == FOR_SOLUTION && d->target_count == 1 && !s->auxiliary.solver &&
          !scheme->problem->exact[0].items && d->scales.least_mass < SLIGHT_MASS * d->scales.stiffness;
 }

@@ -2,10 +2,10 @@
 #include "diagnose/rollers.h"
 
 #include "algebra/prove.h"
-#include "model/measure.h"
 #include "diagnose/bending.h"
-#include "solve/linear/methods.h"
 #include "discretise/null_space.h"
+#include "model/measure.h"
+#include "solve/linear/methods.h"
 
 #include <lapacke.h>
 #include <math.h>
@@ -29,10 +29,10 @@ typedef struct {
 /* The combinations of the motions, by the rising square of their share in the directions that are held. */
 typedef struct {
   double squares[MOST_MOTIONS], weights[MOST_MOTIONS * MOST_MOTIONS];
-} Shares;
+} HeldMotions;
 
 /* Only the faces count on which `where` is 1. */
-static Shares held_shares(Model *m, const Roller *r, const Motions *motions, Expr *where) {
+static HeldMotions held_motions(Model *m, const Roller *r, const Motions *motions, Expr *where) {
   Algebra *a = m->algebra;
   const int n = motions->count;
   Expr *products[2 * MOST_MOTIONS * MOST_MOTIONS];
@@ -46,13 +46,12 @@ static Shares held_shares(Model *m, const Roller *r, const Motions *motions, Exp
     products[i] = measured(m, integrand_on(a, RDA_OUTER_FACES, expr_multiply(a, where, products[i])));
 
   double sums[2 * MOST_MOTIONS * MOST_MOTIONS];
-  Shares shares = {0};
+  HeldMotions held = {0};
   integrate(m, "motions", RDA_OUTER_FACES, products, 2 * n * n, sums);
-  const bool ok =
-      LAPACKE_dsygv(LAPACK_COL_MAJOR, 1, 'V', 'U', n, sums, n, sums + (size_t)n * n, n, shares.squares) == 0;
-  for (int i = 0; !ok && i < n; i++) shares.squares[i] = 1;
-  memcpy(shares.weights, sums, (size_t)n * n * sizeof *sums);
-  return shares;
+  const bool ok = LAPACKE_dsygv(LAPACK_COL_MAJOR, 1, 'V', 'U', n, sums, n, sums + (size_t)n * n, n, held.squares) == 0;
+  for (int i = 0; !ok && i < n; i++) held.squares[i] = 1;
+  memcpy(held.weights, sums, (size_t)n * n * sizeof *sums);
+  return held;
 }
 
 /* 1 where the part that is held is the normal one whichever way that points, as it is if the script has written n. */
@@ -93,8 +92,8 @@ bool review_rollers(Model *m, Evaluator *ev, Expr *whole, const Value *partial, 
 }
 
 void review_own_rollers(const Discrete *d) {
-  const Holds *holds = &d->equation.holds;
-  for (const Hold *h = holds->items; h && h < holds->items + holds->count; h++)
+  const DirichletList *dirichlet = &d->equation.dirichlet;
+  for (const Dirichlet *h = dirichlet->items; h && h < dirichlet->items + dirichlet->count; h++)
     if (!h->is_weak_too) review_rollers(d->model, d->ev, h->where, &h->partial, d->equation.written_at);
 }
 
@@ -105,24 +104,23 @@ static Rollers rollers_of(const Discrete *d) {
   Algebra *a = m->algebra;
   const Equation *e = &d->equation;
   Rollers all = {0};
-  for (const Inlay *inlay = e->inlays.items; inlay && inlay < e->inlays.items + e->inlays.count; inlay++) {
-    const BoundaryData *data = inlay->scheme->boundary;
-    const Unknown *u = inlay->tested[0];
-    if (!inlay->scheme->expansion.traces.count || !u->rank || !has_normal(&data->partial) ||
+  for (const OperatorTerm *op = e->ops.items; op && op < e->ops.items + e->ops.count; op++) {
+    const BoundaryData *data = op->scheme->boundary;
+    const Unknown *u = op->tested[0];
+    if (!op->scheme->expansion.traces.count || !u->rank || !has_normal(&data->partial) ||
         data->value.size != u->components)
       continue;
     Expr *whole =
         expr_if(a, expr_call(a, FN_EQUAL, data->robin, expr_constant(a, 0)), data->essential, expr_constant(a, 1));
-    const bool is_held = !expr_is(data->cut, 0) || value_reads(a, &data->load, u->slot) ||
-                         d->has_own_springs[equation_place_of(e, u->slot)] ||
-                         expr_reads(a, e->rest.parts[RDA_INNER_FACES], u->slot);
+    const bool is_imposed = !expr_is(data->cut, 0) || value_reads(a, &data->load, u->slot) ||
+                            d->has_own_springs[equation_place_of(e, u->slot)] ||
+                            expr_reads(a, e->rest.parts[RDA_INNER_FACES], u->slot);
     PUSH(m->scratch, all,
          (Roller){equation_place_of(e, u->slot), whole, data->partial,
                   sliding_faces(m, d->ev, data->essential, &data->partial),
-                  trace_partial_penalty(inlay->scheme->expansion.traces.items), is_held, inlay->scheme->problem,
-                  inlay->at});
+                  trace_partial_penalty(op->scheme->expansion.traces.items), is_imposed, op->scheme->problem, op->at});
   }
-  for (const Hold *h = e->holds.items; h && h < e->holds.items + e->holds.count; h++)
+  for (const Dirichlet *h = e->dirichlet.items; h && h < e->dirichlet.items + e->dirichlet.count; h++)
     if (!h->is_weak_too && has_normal(&h->partial))
       PUSH(m->scratch, all,
            (Roller){h->unknown, h->where, h->partial, sliding_faces(m, d->ev, h->where, &h->partial),
@@ -137,18 +135,18 @@ static bool is_free_to_turn(const Discrete *d, const Roller *r) {
       r->is_held_otherwise)
     return false;
   const Motions motions = null_motions(d, r->place);
-  return motions.has_rotations && held_shares(m, r, &motions, expr_constant(m->algebra, 1)).squares[0] < UNHELD;
+  return motions.has_rotations && held_motions(m, r, &motions, expr_constant(m->algebra, 1)).squares[0] < UNHELD;
 }
 
 /* The force that it takes to follow the ripples of the normal, in the motions that the true surface leaves free. */
-static Expr *drag_on(const Discrete *d, const Roller *r, const Shares *shares, const Value *test) {
+static Expr *drag_on(const Discrete *d, const Roller *r, const HeldMotions *held, const Value *test) {
   Algebra *a = d->model->algebra;
   const Motions motions = rigid_motions(d->model);
   Expr *drag = expr_constant(a, 0);
-  for (int k = 0; k < motions.count && shares->squares[k] < NEARLY_UNHELD; k++) {
+  for (int k = 0; k < motions.count && held->squares[k] < NEARLY_UNHELD; k++) {
     Value terms[MOST_MOTIONS];
     for (int i = 0; i < motions.count; i++)
-      terms[i] = value_scale(a, expr_constant(a, shares->weights[k * motions.count + i]), &motions.items[i]);
+      terms[i] = value_scale(a, expr_constant(a, held->weights[k * motions.count + i]), &motions.items[i]);
     drag = expr_add(a, drag,
                     TERM(d->ev, "_drag", value_scalar(a, r->penalty),
                          unknown_value(a, d->equation.unknowns[r->place], LEAF_FIELD), *test,
@@ -186,10 +184,10 @@ static double share_of_drag(System *s, const Roller *r) {
       !bending_of(m, faces_where(m, RDA_OUTER_FACES, r->slides)).has_curves)
     return 0;
   const Unknown *u = d->equation.unknowns[r->place];
-  const Shares shares = held_shares(m, r, (Motions[]){rigid_motions(m)}, r->slides);
+  const HeldMotions held = held_motions(m, r, (Motions[]){rigid_motions(m)}, r->slides);
   const Value test =
       s->loads ? unknown_value(a, u, LEAF_TEST) : value_conjugate(a, (Value[]){unknown_value(a, u, LEAF_FIELD)});
-  Expr *drag = measured(m, expr_multiply(a, r->slides, drag_on(d, r, &shares, &test)));
+  Expr *drag = measured(m, expr_multiply(a, r->slides, drag_on(d, r, &held, &test)));
   return expr_is(drag, 0) ? 0 : s->loads ? share_of_solution(s, r->place, drag) : share_of_energy(d, r, &test, drag);
 }
 

@@ -103,7 +103,7 @@ static Excursions *excursions_of(System *s) {
 
   s->excursions->is_told = NEW(m->scratch, bool, tables->count);
   Form form = s->equation->residual;
-  form_add(m->algebra, &form, RDA_OUTER_FACES, measured(m, held_data(m->algebra, s->equation)));
+  form_add(m->algebra, &form, RDA_OUTER_FACES, measured(m, dirichlet_data(m->algebra, s->equation)));
   for (int table = 0; table < tables->count; table++)
     if (rda_table_beyond(tables->items[table]) == RDA_BEYOND_UNSAID) watch_table(m, &form, table, s->excursions);
   return s->excursions;

@@ -10,24 +10,24 @@ typedef struct {
   int unknown;
   Program data;
   RdaBoundary boundary;
-} HeldTrace;
+} DirichletTrace;
 
 /* The model's scratch owns it. */
 typedef struct {
   int unknown_count, trace_count;
   RdaConstraintMap maps[RDA_MAX_UNKNOWNS];
   RdaDirichlet data[RDA_MAX_UNKNOWNS]; /* within the two arrays below */
-  HeldTrace *traces;
+  DirichletTrace *traces;
   bool *fixed; /* for each row of the system; NULL if none is */
   double *values;
-} Held;
+} ConstraintMap;
 
 /* `offsets` has the first row of each unknown, and `size` counts all rows. The values are those of the present time. */
-Held held_create(Model *m, const Equation *e, const int64_t *offsets, int64_t size);
-void held_update(Model *m, Held *held); /* for a new time */
+ConstraintMap constraint_map_create(Model *m, const Equation *e, const int64_t *offsets, int64_t size);
+void constraint_map_update(Model *m, ConstraintMap *map); /* for a new time */
 
 /* 1 on the faces where the directions of a condition on a part of a vector turn, as the normal of a curve does. The map
  * leaves those to Nitsche's method. NULL if there are none. */
-const double *faces_of_turning_parts(Model *m, const Hold *hold);
+const double *faces_of_turning_parts(Model *m, const Dirichlet *bc);
 
 #endif

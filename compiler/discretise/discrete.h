@@ -33,8 +33,8 @@ typedef struct {
 /* The gradients, where curls are an equation's only derivatives. */
 typedef struct {
   bool is_null_space; /* nothing but a mass holds them down, which defeats plain multigrid */
-  bool are_unknowns;  /* the first unknown after the script's spans them, with some nodes of the next */
-  int further_nodes;
+  bool are_unknowns;  /* the first unknown after the script's spans them, with some DOFs of the next */
+  int further_dofs;
   bool meet_a_robin_face;
 } Gradients;
 
@@ -58,7 +58,7 @@ struct Discrete {
   Scales scales;
 };
 
-Symbol own_symbol(const Discrete *d); /* of the equation as it stands */
+Symbol own_symbol(const Discrete *d);                /* of the equation as it stands */
 Expr *nitsche_penalty(const Discrete *d, int place); /* from that, with the equation's sign */
 
 /* Of an operator: the integral of `given` times its first test function; or with NULL, what its eigenvalue multiplies.

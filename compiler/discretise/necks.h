@@ -6,11 +6,12 @@
 #include "discretise/discrete.h"
 
 /* Of each face: what the conditions of a curl operator let its potential be held to. It is in the scratch. */
-const RdaRimKind *rim_kinds(const Discrete *d);
+const RdaTraceKind *trace_kinds(const Discrete *d);
 
-bool needs_sloping_rim(const Discrete *d, const RdaRimKind *kinds); /* where it could be level */
+bool needs_sloping_trace(const Discrete *d, const RdaTraceKind *kinds); /* where it could be level */
 
-/* How many times its residuals the error may be, where no sloping rim keeps a curl problem from locking; else 1. */
+/* How many times its residuals the error may be, where no sloping trace space keeps a curl problem from locking;
+ * else 1. */
 double neck_factor(const Discrete *d);
 
 #endif

@@ -5,8 +5,8 @@
 #include "forms/gradient_kernel.h"
 #include "model/measure.h"
 #include "model/owned.h"
-#include "model/programs.h"
 #include "model/periodic.h"
+#include "model/programs.h"
 
 #include <assert.h>
 #include <cblas.h>
@@ -56,9 +56,9 @@ static RdaMatrix *assemble_in_parts(const System *s, Bilinear *form, Arena *owne
 static RdaMatrix *assemble_blocks(const System *s, Bilinear *form, Arena *owner) {
   assert(form->count <= s->layout.count);
   const Stage stage = model_enter(s->model, STAGE_ASSEMBLE);
-  RdaMatrix *matrix = system_is_complex(s) || system_has_seams(s) ? assemble_in_parts(s, form, owner)
-                                                                  : assemble_part(s, form, RDA_RE_A, owner);
-  rda_matrix_tie(matrix, s->held.maps);
+  RdaMatrix *matrix = system_is_complex(s) || system_is_periodic(s) ? assemble_in_parts(s, form, owner)
+                                                                    : assemble_part(s, form, RDA_RE_A, owner);
+  rda_matrix_tie(matrix, s->map.maps);
   model_enter(s->model, stage);
   return matrix;
 }
@@ -68,21 +68,21 @@ static void add_border(const System *s, RdaMatrix *matrix, const double *row) {
   model_must(s->model, rda_matrix_constrain(matrix, row, &error), &error);
 }
 
-static void fix_held(const System *s, RdaMatrix *matrix) {
+static void fix_rows(const System *s, RdaMatrix *matrix) {
   RdaError error = {0};
-  if (s->held.fixed) model_must(s->model, rda_matrix_fix(matrix, s->held.fixed, &error), &error);
+  if (s->map.fixed) model_must(s->model, rda_matrix_fix(matrix, s->map.fixed, &error), &error);
 }
 
 RdaMatrix *assemble_matrix(const System *s, Bilinear *form) {
   RdaMatrix *matrix = assemble_blocks(s, form, s->model->scratch);
-  fix_held(s, matrix);
+  fix_rows(s, matrix);
   return matrix;
 }
 
 RdaMatrix *assemble_mass(const System *s, Bilinear *form) {
   RdaMatrix *matrix = assemble_blocks(s, form, s->model->scratch);
   for (int64_t row = s->border; row < s->size; row++) add_border(s, matrix, NEW(s->model->scratch, double, s->size));
-  if (s->held.fixed) rda_matrix_blank(matrix, s->held.fixed);
+  if (s->map.fixed) rda_matrix_blank(matrix, s->map.fixed);
   return matrix;
 }
 
@@ -109,7 +109,7 @@ void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool
  * for its real part, and i times that the row for the other. */
 static void assemble_constraint(const System *s, const Form *functional, double **rows) {
   RdaPhases inverse;
-  for (int k = 0; system_has_seams(s) && k < RDA_MAX_PERIODS; k++) {
+  for (int k = 0; system_is_periodic(s) && k < RDA_MAX_PERIODS; k++) {
     const Complex phase = 1 / __builtin_complex(s->model->phases.factors[k][0], s->model->phases.factors[k][1]);
     memcpy(inverse.factors[k], &phase, sizeof phase);
   }
@@ -133,7 +133,7 @@ static void lay_out(System *s) {
   s->layout.count = e->count;
   for (int f = 0; f < e->count; f++) {
     s->layout.spaces[f] = model_space(s->model, e->unknowns[f]);
-    s->layout.components[f] = values_at_node(e->unknowns[f]);
+    s->layout.components[f] = values_per_dof(e->unknowns[f]);
     s->offsets[f + 1] = s->offsets[f] + system_width(s) * model_size(s->model, e->unknowns[f]);
   }
   s->border = s->offsets[e->count];
@@ -143,8 +143,8 @@ static void lay_out(System *s) {
 static bool faces_ignore_gradients(const Discrete *d, const Form *residual, const Unknown *u) {
   Form faces = form_zero(d->model->algebra);
   faces.parts[RDA_INNER_FACES] = residual->parts[RDA_INNER_FACES];
-  return traits(u->continuity)->holds_gradients && u->options.order > 1 && !rda_mesh_period_count(d->model->mesh) &&
-         form_is_blind(d->ev, &faces, u->slot);
+  return traits(u->family)->holds_gradients && u->options.order > 1 && !rda_mesh_period_count(d->model->mesh) &&
+         form_ignores_gradients(d->ev, &faces, u->slot);
 }
 
 System *system_create(const Discrete *d, const Form *residual) {
@@ -164,7 +164,7 @@ System *system_create(const Discrete *d, const Form *residual) {
     s->faces_ignore_gradients[f] = faces_ignore_gradients(d, residual, e->unknowns[f]);
 
   lay_out(s);
-  s->held = held_create(m, e, s->offsets, s->size);
+  s->map = constraint_map_create(m, e, s->offsets, s->size);
   s->load = NEW(m->system_memory, double, s->size);
   s->solution = NEW(m->system_memory, double, s->size);
   if (system_has_gauge(s)) s->stiffening = NEW(m->scratch, double, s->size);
@@ -189,20 +189,19 @@ const System *system_plain_view(const System *s, int first, int count) {
                    .arithmetic = IN_REAL_PARTS};
   lay_out(view);
   for (int f = 0; f < count; f++) {
-    view->held.maps[f] = constraint_map(s->model, e->unknowns[f], false);
-    view->held.maps[f].ties = s->held.maps[first + f].ties;
+    view->map.maps[f] = periodic_map(s->model, e->unknowns[f], false);
+    view->map.maps[f].ties = s->map.maps[first + f].ties;
   }
-  if (s->held.fixed) view->held.fixed = NEW(scratch, bool, view->size);
-  for (int64_t i = 0; s->held.fixed && i < view->size; i++)
-    view->held.fixed[i] = s->held.fixed[s->offsets[first] + i * system_width(s)];
+  if (s->map.fixed) view->map.fixed = NEW(scratch, bool, view->size);
+  for (int64_t i = 0; s->map.fixed && i < view->size; i++)
+    view->map.fixed[i] = s->map.fixed[s->offsets[first] + i * system_width(s)];
   return view;
 }
 
 void system_load(System *s, bool *finite) {
   if (finite) *finite = true;
   assemble_vector(s, s->loads, s->load, finite);
-  for (int64_t i = 0; i < s->border; i++)
-    s->load[i] = s->held.fixed && s->held.fixed[i] ? s->held.values[i] : -s->load[i];
+  for (int64_t i = 0; i < s->border; i++) s->load[i] = s->map.fixed && s->map.fixed[i] ? s->map.values[i] : -s->load[i];
   for (int k = 0; k < s->equation->constraints.count; k++) {
     Complex value;
     expr_is_number(s->equation->constraints.items[k].value, &value);
@@ -214,7 +213,7 @@ void system_assemble(System *s) {
   assert(!s->matrix);
   s->matrix = assemble_blocks(s, &s->form, s->model->system_memory);
   for (int k = 0; k < s->size - s->border; k++) add_border(s, s->matrix, s->constraints[k]);
-  fix_held(s, s->matrix);
+  fix_rows(s, s->matrix);
   for (int f = 0; f < s->layout.count; f++)
     if (s->discrete->regulariser.is_stiffened[f])
       rda_matrix_stiffen(s->matrix, f, STIFFENING * s->model->variables[VARIABLE_GAUGE], s->stiffening);
@@ -242,12 +241,12 @@ void system_discard(System *s) {
 void system_get(const System *s, double *vector) {
   memset(vector, 0, (size_t)s->size * sizeof *vector);
   for (int f = 0; f < s->layout.count; f++)
-    field_to_nodes(s->model, s->equation->unknowns[f]->slot, system_map(s, f), vector + s->offsets[f]);
+    field_to_dofs(s->model, s->equation->unknowns[f]->slot, system_map(s, f), vector + s->offsets[f]);
 }
 
 void system_set_parts(const System *s, const double *vector) {
   for (int f = 0; f < s->layout.count; f++)
-    field_from_nodes(s->model, s->equation->unknowns[f]->slot, system_map(s, f), vector + s->offsets[f]);
+    field_from_dofs(s->model, s->equation->unknowns[f]->slot, system_map(s, f), vector + s->offsets[f]);
 }
 
 void system_set(const System *s, const double *vector) {
@@ -265,7 +264,7 @@ RdaFieldNorms system_norms(const System *s, const double *vector) {
   RdaFieldNorms norms = {0};
   RdaError error = {0};
   const RdaMetric *metric = &s->discrete->change.metric;
-  model_must(s->model, metric->measure(metric, s->held.maps, s->offsets, vector, &norms, &error), &error);
+  model_must(s->model, metric->measure(metric, s->map.maps, s->offsets, vector, &norms, &error), &error);
   return norms;
 }
 

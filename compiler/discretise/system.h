@@ -3,10 +3,10 @@
 #ifndef RDAC_DISCRETISE_SYSTEM_H
 #define RDAC_DISCRETISE_SYSTEM_H
 
+#include "discretise/constraint_map.h"
+#include "discretise/discrete.h"
 #include "model/dofs.h"
 #include "problem/summary.h"
-#include "discretise/discrete.h"
-#include "discretise/constraint_map.h"
 
 typedef enum {
   PENALTY_UNTESTED,
@@ -46,7 +46,7 @@ typedef struct {
   double **constraints; /* a row for each of those */
   double *load, *solution;
   RdaMatrix *matrix;
-  Held held; /* in its fixed rows a load holds the values themselves */
+  ConstraintMap map; /* in its fixed rows a load holds the values themselves */
 
   RdaSolver *solver;
   RdaMethod method; /* that was asked of the runtime */
@@ -75,8 +75,8 @@ const System *system_plain_view(const System *s, int first, int count);
 static inline bool system_is_complex(const System *s) { return s->arithmetic == IN_COMPLEX_NUMBERS; }
 static inline int system_width(const System *s) { return system_is_complex(s) ? 2 : 1; } /* doubles in a number */
 static inline bool system_has_gauge(const System *s) { return s->discrete->regulariser.has_gauge; }
-static inline bool system_has_seams(const System *s) { return rda_mesh_period_count(s->model->mesh) > 0; }
-static inline RdaConstraintMap system_map(const System *s, int place) { return s->held.maps[place]; }
+static inline bool system_is_periodic(const System *s) { return rda_mesh_period_count(s->model->mesh) > 0; }
+static inline RdaConstraintMap system_map(const System *s, int place) { return s->map.maps[place]; }
 
 static inline Unknowns system_unknowns(const System *s, int count) {
   return (Unknowns){s->equation->unknowns, count, s->arithmetic};

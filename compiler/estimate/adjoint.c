@@ -11,7 +11,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Where older factors or multigrid serve. Their error must be well below the roughness. */
+/* Where older factors or multigrid serve. Their error must be well below the adjoint weight. */
 static const double OF_TOLERANCE = 1e-3, LEAST_ACCURACY = 1e-6;
 
 struct Adjoint {
@@ -95,7 +95,7 @@ static void load_goal(Task *task) {
   memset(s->load, 0, (size_t)s->size * sizeof *s->load);
   assemble_vector(s, system_lower_load(s, &load), s->load, NULL);
   for (int64_t i = 0; i < s->border; i++) {
-    if (s->held.fixed && s->held.fixed[i]) s->load[i] = 0;
+    if (s->map.fixed && s->map.fixed[i]) s->load[i] = 0;
     task->has_load |= s->load[i] != 0;
   }
 }
@@ -121,7 +121,7 @@ bool adjoint_solve(Adjoint *a, Expr *goal) {
   solve_for_load(s, s->solution);
   conjugate_if_due(s, s->solution);
   for (int f = 0; f < s->layout.count; f++)
-    field_from_nodes(m, a->slots[f], system_map(s, f), s->solution + s->offsets[f]);
+    field_from_dofs(m, a->slots[f], system_map(s, f), s->solution + s->offsets[f]);
   return true;
 }
 

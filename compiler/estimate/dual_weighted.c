@@ -2,11 +2,11 @@
  * which weighs each source by its effect on that number. For an eigenvalue that is its left mode. */
 #include "estimate/dual_weighted.h"
 
+#include "estimate/extrema.h"
+#include "estimate/waves.h"
 #include "model/goals.h"
 #include "model/measure.h"
 #include "model/programs.h"
-#include "estimate/extrema.h"
-#include "estimate/waves.h"
 
 #include <complex.h>
 #include <math.h>
@@ -15,31 +15,32 @@ static double *new_answer(const Examination *x, const Inquiry *inquiry) {
   return NEW(inquiry->memory, double, x->system->model->info.cell_count);
 }
 
-Blame blame_for_eigenvalue(const Examination *x, const Residuum *r, const double *left, const Inquiry *inquiry) {
-  const Blame blame = {.of_cells = new_answer(x, inquiry)};
+Indicators indicators_for_eigenvalue(const Examination *x, const Residuum *r, const double *left,
+                                     const Inquiry *inquiry) {
+  const Indicators indicators = {.of_cells = new_answer(x, inquiry)};
   for (int c = 0; c < x->system->model->info.cell_count; c++)
     for (int part = 0; part < r->parts; part++) {
       const double square = square_in(r, c, part);
-      blame.of_cells[c] += left ? sqrt(square * left[(size_t)c * r->parts + part]) : square;
+      indicators.of_cells[c] += left ? sqrt(square * left[(size_t)c * r->parts + part]) : square;
     }
-  return blame;
+  return indicators;
 }
 
 /* With one more mode, any of the eigenvalues may be another. */
-void blame_for_hidden_modes(const Examination *x, const Modes *modes, Inquiry *inquiry) {
+void indicators_for_hidden_modes(const Examination *x, const Modes *modes, Inquiry *inquiry) {
   double size = inquiry->lowest_eigenvalue;
   for (int k = 0; k < modes->count; k++) size = fmax(size, cabs(modes->values[k]));
   const double *hides = cells_that_may_hide_modes(x, size);
   for (int k = 0; k < modes->count; k++) {
-    Blame *blame = &inquiry->of_eigenvalues[k];
-    if (!blame->lurking) blame->lurking = new_answer(x, inquiry);
+    Indicators *indicators = &inquiry->of_eigenvalues[k];
+    if (!indicators->competing) indicators->competing = new_answer(x, inquiry);
     for (int c = 0; c < x->system->model->info.cell_count; c++)
-      if (hides[c] > 0) blame->lurking[c] = size;
+      if (hides[c] > 0) indicators->competing[c] = size;
   }
 }
 
 /* A ripple's values are smaller than its energy by the size of the cell, unless it is a gradient under curls. */
-void blame_for_values(const Examination *x, const Residuum *r, Inquiry *inquiry) {
+void indicators_for_values(const Examination *x, const Residuum *r, Inquiry *inquiry) {
   const Model *m = x->system->model;
   const Scheme *scheme = x->examined.scheme;
   const bool gains = scheme && scheme->expansion.power > 0 && !scheme->expansion.has_kernel;
@@ -59,7 +60,7 @@ typedef struct {
   const Residuum *residuum;
   const Inquiry *inquiry;
   Adjoint *adjoint;
-  Shares roughness;
+  CellIntegrals adjoint_weight;
   Program data_effect;
   const double *rounding; /* NULL until it is needed */
 } Weigher;
@@ -91,45 +92,46 @@ static double ripple_of(Weigher *w, Expr *goal, const double *weights) {
   const Examination *x = w->examination;
   Model *m = x->system->model;
   if (!takes_derivatives(x->system, goal)) return 0;
-  if (!w->rounding) w->rounding = shares_of_all(m, (Shares[]){rounding_shares(x)}, (double[RDA_MAX_UNKNOWNS]){0});
+  if (!w->rounding)
+    w->rounding = cell_integrals_of_all(m, (CellIntegrals[]){rounding_integrals(x)}, (double[RDA_MAX_UNKNOWNS]){0});
   double sum = 0;
   for (size_t i = 0; i < (size_t)m->info.cell_count * w->residuum->parts; i++) sum += sqrt(w->rounding[i] * weights[i]);
   return sum;
 }
 
-static Blame weigh(Weigher *w, Expr *goal) {
+static Indicators weigh(Weigher *w, Expr *goal) {
   Model *m = w->examination->system->model;
-  if (!adjoint_solve(w->adjoint, goal)) return (Blame){0};
+  if (!adjoint_solve(w->adjoint, goal)) return (Indicators){0};
 
   const int parts = w->residuum->parts;
-  double sums[RDA_MAX_UNKNOWNS], *weights = shares_of_all(m, &w->roughness, sums);
-  Blame blame = {.of_cells = new_answer(w->examination, w->inquiry), .ripple = ripple_of(w, goal, weights)};
+  double sums[RDA_MAX_UNKNOWNS], *weights = cell_integrals_of_all(m, &w->adjoint_weight, sums);
+  Indicators indicators = {.of_cells = new_answer(w->examination, w->inquiry), .ripple = ripple_of(w, goal, weights)};
   for (int c = 0; c < m->info.cell_count; c++)
     for (int part = 0; part < parts; part++)
-      blame.of_cells[c] += sqrt(square_in(w->residuum, c, part) * weights[(size_t)c * parts + part]);
-  add_second_order(w, goal, blame.of_cells);
-  if (!w->data_effect.outputs.count) return blame;
+      indicators.of_cells[c] += sqrt(square_in(w->residuum, c, part) * weights[(size_t)c * parts + part]);
+  add_second_order(w, goal, indicators.of_cells);
+  if (!w->data_effect.outputs.count) return indicators;
 
   double *effects = NEW(m->scratch, double, m->info.face_count);
   program_integrate(m, &w->data_effect, RDA_OUTER_FACES, sums, effects);
-  blame.unseen = add_signed_errors(m, RDA_OUTER_FACES, effects, 1, blame.of_cells);
-  return blame;
+  indicators.unseen = add_signed_errors(m, RDA_OUTER_FACES, effects, 1, indicators.of_cells);
+  return indicators;
 }
 
-void blame_for_goals(const Examination *x, const Residuum *r, Adjoint *adjoint, Inquiry *inquiry) {
+void indicators_for_goals(const Examination *x, const Residuum *r, Adjoint *adjoint, Inquiry *inquiry) {
   Model *m = x->system->model;
-  Expr *effect = measured(m, held_data_effect(x, adjoint_slots(adjoint)));
+  Expr *effect = measured(m, dirichlet_data_effect(x, adjoint_slots(adjoint)));
   Weigher w = {x,
                r,
                inquiry,
                adjoint,
-               roughness_shares(x, adjoint_slots(adjoint)),
+               adjoint_weight_integrals(x, adjoint_slots(adjoint)),
                program_compile(m, "data", &effect, !expr_is(effect, 0)),
                NULL};
   bool wants_fields = !inquiry->is_alone || !inquiry->goals.count;
   for (int g = 0; g < inquiry->goals.count; g++) {
     inquiry->of_goals[g] = weigh(&w, inquiry->goals.items[g]);
-    inquiry->of_goals[g].lurking = rivals_for_goal(x, r, inquiry->goals.items[g], inquiry->memory);
+    inquiry->of_goals[g].competing = competing_extrema(x, r, inquiry->goals.items[g], inquiry->memory);
     wants_fields |= !inquiry->of_goals[g].of_cells;
   }
   if (wants_fields) inquiry->of_fields = weigh(&w, sizes_of_unknowns(x->system));

@@ -1,14 +1,14 @@
 /* Integrates the residuals of a solution or of each mode, and adds what they cannot see by themselves. */
 #include "estimate/estimate.h"
 
+#include "discretise/necks.h"
+#include "discretise/scales.h"
+#include "estimate/dual_weighted.h"
+#include "estimate/waves.h"
 #include "forms/gradient_kernel.h"
 #include "model/measure.h"
 #include "passes/dilation.h"
-#include "estimate/dual_weighted.h"
-#include "discretise/necks.h"
-#include "discretise/scales.h"
 #include "passes/upwinding.h"
-#include "estimate/waves.h"
 
 #include <cblas.h>
 #include <limits.h>
@@ -38,11 +38,11 @@ static int stride_for(const Task *t, int mode) {
   return t->inquiry->memory || (t->inquiry->wants_indicator && mode == 0) || stride < LEAST_STRIDE ? 1 : (int)stride;
 }
 
-static Residuum measure_residuals(const Task *t, Shares *shares, int mode) {
+static Residuum measure_residuals(const Task *t, CellIntegrals *integrals, int mode) {
   Model *m = t->system->model;
-  Residuum r = {.parts = shares->count / 2, .count = shares->count};
-  if (stride_for(t, mode) == 1) r.each = shares_of_all(m, shares, r.sums);
-  else shares_by_sample(m, shares, stride_for(t, mode), r.sums);
+  Residuum r = {.parts = integrals->count / 2, .count = integrals->count};
+  if (stride_for(t, mode) == 1) r.each = cell_integrals_of_all(m, integrals, r.sums);
+  else cell_integrals_by_sample(m, integrals, stride_for(t, mode), r.sums);
   return r;
 }
 
@@ -74,7 +74,7 @@ static bool is_of_curls(const Examination *x) {
   const Scheme *scheme = x->examined.scheme;
   const Unknown *u = x->system->discrete->targets[0];
   if (scheme) return scheme->expansion.has_kernel && !scheme->expansion.has_others;
-  return u->rank && integrand_is_blind(x->system->model->algebra, x->bare.residual.parts[RDA_CELLS], u->slot);
+  return u->rank && integrand_ignores_gradients(x->system->model->algebra, x->bare.residual.parts[RDA_CELLS], u->slot);
 }
 
 static bool mass_opposes(const Examination *x) {
@@ -95,8 +95,9 @@ static double response_of(const Task *t, const Examination *x) {
   const System *s = t->system;
   if (!is_of_curls(x)) return adjoint_size(t->adjoint) / solution_size(s, s->solution);
 
-  Shares shares = resonant_shares(x, adjoint_slots(t->adjoint)[0], s->model->info.cell_count / stride_for(t, 0));
-  const Residuum curls = measure_residuals(t, &shares, 0);
+  CellIntegrals integrals =
+      resonant_integrals(x, adjoint_slots(t->adjoint)[0], s->model->info.cell_count / stride_for(t, 0));
+  const Residuum curls = measure_residuals(t, &integrals, 0);
   return curls.sums[1] > 0 ? sqrt(curls.sums[0] / curls.sums[1]) : 0;
 }
 
@@ -143,18 +144,20 @@ static void lend_energy(Residuum *r, double *largest) {
 }
 
 /* NULL if it is the mode itself. It passes through the unknowns. */
-static const double *roughness_of_left_mode(const Task *t, const Examination *x, Shares *roughness, int mode) {
+static const double *adjoint_weight_of_left_mode(const Task *t, const Examination *x, CellIntegrals *adjoint_weight,
+                                                 int mode) {
   const Modes *left = t->modes->left;
   if (!left) return NULL;
   Model *m = t->system->model;
-  if (!roughness->count) *roughness = roughness_shares(x, t->system->equation->fields.fields);
+  if (!adjoint_weight->count) *adjoint_weight = adjoint_weight_integrals(x, t->system->equation->fields.fields);
   double sums[RDA_MAX_UNKNOWNS];
   mode_take(left, mode, ASPECT_RE);
-  double *each = shares_of_all(m, roughness, sums);
+  double *each = cell_integrals_of_all(m, adjoint_weight, sums);
   if (!mode_has_two_parts(left, mode)) return each;
 
   mode_take(left, mode, ASPECT_IM);
-  cblas_daxpy(roughness->count * m->info.cell_count, 1, shares_of_all(m, roughness, sums), 1, each, 1);
+  cblas_daxpy(adjoint_weight->count * m->info.cell_count, 1, cell_integrals_of_all(m, adjoint_weight, sums), 1, each,
+              1);
   return each;
 }
 
@@ -163,7 +166,7 @@ static void look_for_hidden_modes(const Task *t, const Examination *x) {
   t->inquiry->lowest_eigenvalue = eigenvalue_of_longest_wave(x);
   for (int mode = t->modes->count - 1; mode >= 0; mode -= (int)fmax(1, t->modes->count - 1)) {
     take_mode(t, mode);
-    blame_for_hidden_modes(x, t->modes, t->inquiry);
+    indicators_for_hidden_modes(x, t->modes, t->inquiry);
   }
 }
 
@@ -179,20 +182,20 @@ static void examine(Task *t) {
   for (int f = 0; t->imaginary && f < s->discrete->target_count; f++)
     t->imaginary[f] = model_temporary_like(s->model, s->discrete->targets[f], "imaginary");
   const Examination x = examination_of(s, t->given, t->imaginary, inquiry->memory);
-  Shares shares =
-      residual_shares(&x, inquiry->memory ? INT_MAX : s->model->info.cell_count / stride_for(t, 0) * mode_count(t));
+  CellIntegrals integrals =
+      residual_integrals(&x, inquiry->memory ? INT_MAX : s->model->info.cell_count / stride_for(t, 0) * mode_count(t));
   double worst = 0;
   double largest[RDA_MAX_UNKNOWNS] = {0};
   Residuum r = {0};
-  Shares roughness = {0};
+  CellIntegrals adjoint_weight = {0};
   for (int mode = mode_count(t) - 1; mode >= 0; mode--) {
-    const double *left = t->modes ? roughness_of_left_mode(t, &x, &roughness, mode) : NULL;
+    const double *left = t->modes ? adjoint_weight_of_left_mode(t, &x, &adjoint_weight, mode) : NULL;
     if (t->modes) take_mode(t, mode);
-    r = measure_residuals(t, &shares, mode);
+    r = measure_residuals(t, &integrals, mode);
     lend_energy(&r, largest);
     worst = fmax(worst, relative_error(&r));
-    if (inquiry->memory) blame_for_values(&x, &r, inquiry);
-    if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = blame_for_eigenvalue(&x, &r, left, inquiry);
+    if (inquiry->memory) indicators_for_values(&x, &r, inquiry);
+    if (inquiry->memory && t->modes) inquiry->of_eigenvalues[mode] = indicators_for_eigenvalue(&x, &r, left, inquiry);
   }
   if (inquiry->memory && t->modes) look_for_hidden_modes(t, &x);
 
@@ -200,9 +203,9 @@ static void examine(Task *t) {
   s->summary.estimate = magnified(worst, neck_factor(s->discrete));
   if (inquiry->wants_indicator) keep_indicators(s, &r);
   const bool wants_only_eigenvalues = t->modes && inquiry->is_alone && !inquiry->goals.count;
-  if (inquiry->memory && !wants_only_eigenvalues) blame_for_goals(&x, &r, adjoint_of(t), inquiry);
+  if (inquiry->memory && !wants_only_eigenvalues) indicators_for_goals(&x, &r, adjoint_of(t), inquiry);
   if (!t->modes) add_pollution(t, &x, &r);
-  if (shares.count > 2 * r.parts) t->error_of_first = error_of_first(&r);
+  if (integrals.count > 2 * r.parts) t->error_of_first = error_of_first(&r);
 }
 
 /* It gives the nearest function that the space has, which is all that it is asked for. */
@@ -234,8 +237,8 @@ static void warn_of_large_error(const Task *t) {
 void estimate_error(System *s, const Equation *given, const Modes *modes, Inquiry *inquiry) {
   Model *m = s->model;
   if (inquiry->memory) {
-    inquiry->of_goals = NEW(inquiry->memory, Blame, inquiry->goals.count);
-    inquiry->of_eigenvalues = NEW(inquiry->memory, Blame, modes ? modes->count : 0);
+    inquiry->of_goals = NEW(inquiry->memory, Indicators, inquiry->goals.count);
+    inquiry->of_eigenvalues = NEW(inquiry->memory, Indicators, modes ? modes->count : 0);
   }
 
   const Stage stage = model_enter(m, STAGE_ESTIMATE);

@@ -3,9 +3,9 @@
 #ifndef RDAC_ESTIMATE_ESTIMATE_H
 #define RDAC_ESTIMATE_ESTIMATE_H
 
+#include "discretise/system.h"
 #include "problem/inquiry.h"
 #include "solve/linear/mode_set.h"
-#include "discretise/system.h"
 
 /* `given` is the equation as it was checked, and `modes` is NULL for a solution. The unknowns must be that solution or
  * the first mode, and stay so. An inquiry with goals may use up the system's solver. */

@@ -62,14 +62,14 @@ BareEquation bare_equation(const Examination *x) {
   const Equation *e = s->equation;
   BareEquation bare = {.residual = form_sum(a, &e->residual, 1, &x->examined.reactions),
                        .fields = e->fields,
-                       .holds = e->holds,
+                       .dirichlet = e->dirichlet,
                        .lowest_wave = M_PI / s->model->info.diameter};
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     bare.unknowns[f] = unknown_value(a, u, LEAF_FIELD);
     bare.tests[f] = unknown_value(a, u, LEAF_TEST);
     bare.waves[f] = highest_wave_of(x, u);
-    bare.continuity[f] = u->continuity;
+    bare.family[f] = u->family;
   }
   return bare;
 }
@@ -85,13 +85,13 @@ static bool is_plain_load(Algebra *a, const Form *rest) {
 /* NULL, or that of its only operator, if the other terms take no derivative of a test function. */
 static const Scheme *defining_scheme(const System *s) {
   const Equation *e = s->equation;
-  if (e->scheme || e->inlays.count != 1) return e->scheme;
-  const Inlay *inlay = e->inlays.items;
-  bool serves = inlay->factor->kind == EXPR_CONSTANT && inlay->scheme->expansion.count == e->count &&
+  if (e->scheme || e->ops.count != 1) return e->scheme;
+  const OperatorTerm *op = e->ops.items;
+  bool serves = op->factor->kind == EXPR_CONSTANT && op->scheme->expansion.count == e->count &&
                 is_plain_load(s->model->algebra, &e->rest);
   for (int f = 0; serves && f < e->count; f++)
-    serves = inlay->tested[f] == e->unknowns[f] && inlay->scheme->problem->fields.fields[f] == e->unknowns[f]->slot;
-  return serves ? inlay->scheme : NULL;
+    serves = op->tested[f] == e->unknowns[f] && op->scheme->problem->fields.fields[f] == e->unknowns[f]->slot;
+  return serves ? op->scheme : NULL;
 }
 
 /* The other terms act on the operator as sources do, and those in its own unknown as a mass. */
@@ -99,7 +99,7 @@ static void add_rest(const System *s, Examined *examined) {
   Algebra *a = s->model->algebra;
   const Equation *e = s->equation;
   const Form rest = measured_form(s->model, e->rest), all = form_sum(a, &examined->reactions, 1, &rest);
-  examined->reactions = form_scale(a, expr_power(a, e->inlays.items->factor, -1), &all);
+  examined->reactions = form_scale(a, expr_power(a, e->ops.items->factor, -1), &all);
   examined->eigenvalue = expr_constant(a, 0);
 
   const Problem *p = examined->scheme->problem;
@@ -129,7 +129,7 @@ Examination examination_of(const System *s, const Equation *given, const int *im
   }
   if (!x.examined.scheme) x.bare = bare_equation(&x);
   else if (!e->scheme) add_rest(s, &x.examined);
-  x.bare.holds = given->holds; /* data that upwinding meets only weakly count in full */
+  x.bare.dirichlet = given->dirichlet; /* data that upwinding meets only weakly count in full */
   for (int f = 0; f < e->count; f++) x.bare.is_stepwise[f] = !adapts && e->unknowns[f]->options.order == 0;
   return x;
 }
@@ -152,7 +152,7 @@ static Form sum_of(const Discrete *d, Residues r, const int *adjoint_slots) {
                              : form_sum(&d->ev->algebra, &r.of_traces, 1, &r.of_sum);
 }
 
-Shares residual_shares(const Examination *x, int cells_visited) {
+CellIntegrals residual_integrals(const Examination *x, int cells_visited) {
   Model *m = x->system->model;
   const Discrete *d = x->system->discrete;
   Form forms[2 * RDA_MAX_UNKNOWNS];
@@ -165,7 +165,7 @@ Shares residual_shares(const Examination *x, int cells_visited) {
   } else {
     bare_residues(d->ev, &x->bare, forms, forms + x->part_count);
   }
-  return shares_compile(m, "estimate", forms, count, order_of(x), cells_visited);
+  return cell_integrals_compile(m, "estimate", forms, count, order_of(x), cells_visited);
 }
 
 /* It is the conjugates of adjoint fields that have the fluxes of the operator. */
@@ -177,15 +177,15 @@ static const Value *fields_in(const Discrete *d, const int *slots) {
   return fields;
 }
 
-Shares roughness_shares(const Examination *x, const int *slots) {
+CellIntegrals adjoint_weight_integrals(const Examination *x, const int *slots) {
   Form forms[RDA_MAX_UNKNOWNS];
   const Discrete *d = x->system->discrete;
-  if (x->examined.scheme) forms[0] = sum_of(d, scheme_roughness(d->ev, &x->examined, fields_in(d, slots)), slots);
-  else bare_roughness(x->system->discrete->ev, &x->bare, slots, forms);
-  return shares_compile(x->system->model, "roughness", forms, x->part_count, order_of(x), INT_MAX);
+  if (x->examined.scheme) forms[0] = sum_of(d, scheme_adjoint_weight(d->ev, &x->examined, fields_in(d, slots)), slots);
+  else bare_adjoint_weight(x->system->discrete->ev, &x->bare, slots, forms);
+  return cell_integrals_compile(x->system->model, "roughness", forms, x->part_count, order_of(x), INT_MAX);
 }
 
-Shares rounding_shares(const Examination *x) {
+CellIntegrals rounding_integrals(const Examination *x) {
   const Discrete *d = x->system->discrete;
   Algebra *a = &d->ev->algebra;
   const BareEquation bare = bare_equation(x);
@@ -193,15 +193,16 @@ Shares rounding_shares(const Examination *x) {
   for (int part = 0; part < x->part_count; part++) forms[part] = form_zero(a);
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = d->equation.unknowns[f];
-    const double penalty = !traits(u->continuity)->is_conforming ? pow(fmax(1, u->options.order), 2) : 1;
+    const double penalty = !traits(u->family)->is_conforming ? pow(fmax(1, u->options.order), 2) : 1;
     form_add(
         a, &forms[x->part_count > 1 ? f : 0], RDA_CELLS,
         TERM(d->ev, "_rounding_energy", bare.unknowns[f], bare_stiffness(d->ev, &bare, f), value_number(a, penalty)));
   }
-  return shares_compile(x->system->model, "rounding", forms, x->part_count, 0, x->system->model->info.cell_count);
+  return cell_integrals_compile(x->system->model, "rounding", forms, x->part_count, 0,
+                                x->system->model->info.cell_count);
 }
 
-Shares resonant_shares(const Examination *x, int slot, int cells_visited) {
+CellIntegrals resonant_integrals(const Examination *x, int slot, int cells_visited) {
   const Discrete *d = x->system->discrete;
   Algebra *a = &d->ev->algebra;
   const int slots[] = {slot, d->equation.unknowns[0]->slot};
@@ -209,12 +210,12 @@ Shares resonant_shares(const Examination *x, int slot, int cells_visited) {
   for (int i = 0; i < 2; i++)
     forms[i].parts[RDA_CELLS] =
         integrand_on(a, RDA_CELLS, TERM(d->ev, "_resonant_part", value_field(a, LEAF_FIELD, slots[i], 1)));
-  return shares_compile(x->system->model, "resonance", forms, 2, order_of(x), cells_visited);
+  return cell_integrals_compile(x->system->model, "resonance", forms, 2, order_of(x), cells_visited);
 }
 
-Expr *held_data_effect(const Examination *x, const int *slots) {
+Expr *dirichlet_data_effect(const Examination *x, const int *slots) {
   const Discrete *d = x->system->discrete;
-  if (!d->equation.holds.count || !x->system->loads) return expr_constant(&d->ev->algebra, 0);
+  if (!d->equation.dirichlet.count || !x->system->loads) return expr_constant(&d->ev->algebra, 0);
   return x->examined.scheme ? scheme_data_effect(d->ev, x->examined.scheme, fields_in(d, slots))
                             : bare_data_effect(d->ev, &x->bare, slots);
 }

@@ -1,11 +1,12 @@
-/* Kernels for the residuals of a system's solution, and for the roughness of other fields in its spaces. The model's scratch owns it all. */
+/* Kernels for the residuals of a system's solution, and for the adjoint weight of other fields in its spaces. The
+ * model's scratch owns it all. */
 #ifndef RDAC_ESTIMATE_EXAMINE_H
 #define RDAC_ESTIMATE_EXAMINE_H
 
+#include "discretise/system.h"
 #include "forms/bare.h"
 #include "forms/residuals.h"
 #include "model/cell_integrals.h"
-#include "discretise/system.h"
 
 typedef struct {
   const System *system;
@@ -24,14 +25,14 @@ Value highest_wave_of(const Examination *x, const Unknown *u);
 bool is_speck(const Model *m, int cell); /* so small that a mere suspicion is no reason to halve it */
 
 /* The squares of each part, then their energies, and for an operator of several unknowns that of the first alone. */
-Shares residual_shares(const Examination *x, int cells_visited);
-Shares roughness_shares(const Examination *x,
-                        const int *slots);    /* each part; a slot for each of the system's unknowns */
-Shares rounding_shares(const Examination *x); /* of each part: the squares that round-off alone would leave */
+CellIntegrals residual_integrals(const Examination *x, int cells_visited);
+CellIntegrals adjoint_weight_integrals(const Examination *x,
+                                       const int *slots); /* each part; a slot for each of the system's unknowns */
+CellIntegrals rounding_integrals(const Examination *x); /* of each part: the squares that round-off alone would leave */
 /* The squared curls of the field in a slot, and of the first unknown. */
-Shares resonant_shares(const Examination *x, int slot, int cells_visited);
+CellIntegrals resonant_integrals(const Examination *x, int slot, int cells_visited);
 /* On the outer faces: what the spaces miss of their essential data, weighed by adjoint fields in those slots. */
-Expr *held_data_effect(const Examination *x, const int *slots);
+Expr *dirichlet_data_effect(const Examination *x, const int *slots);
 
 /* The integrals of the residual shares, for one solution or mode. */
 typedef struct {

@@ -32,7 +32,7 @@ static int place_of(const Equation *e, const Expr *leaf) { return equation_place
 /* The values of the first unknown stay finite, unless it is under curls or a point load. */
 static bool may_have_poles(const Examination *x, const Partials *slopes) {
   const Equation *e = x->system->equation;
-  bool may = x->system->discrete->gradients.are_unknowns || traits(e->unknowns[0]->continuity)->holds_gradients ||
+  bool may = x->system->discrete->gradients.are_unknowns || traits(e->unknowns[0]->family)->holds_gradients ||
              form_uses(&e->residual) & USES(LEAF_DELTA);
   for (int i = 0; i < slopes->count; i++)
     may |= leaf_order(&slopes->items[i].leaf->leaf) > 0 ||
@@ -57,8 +57,9 @@ static const double *local_errors(const Examination *x, const Residuum *r, const
              TERM(s->discrete->ev, "_bare_cells", value_scalar(a, change), bare_stiffness(s->discrete->ev, &bare, f)));
   }
 
-  Shares shares = shares_compile(m, "ripples", responses, r->parts, s->equation->unknowns[0]->options.order, INT_MAX);
-  const double *each = shares_of_all(m, &shares, (double[RDA_MAX_UNKNOWNS]){0});
+  CellIntegrals integrals =
+      cell_integrals_compile(m, "ripples", responses, r->parts, s->equation->unknowns[0]->options.order, INT_MAX);
+  const double *each = cell_integrals_of_all(m, &integrals, (double[RDA_MAX_UNKNOWNS]){0});
   double *errors = NEW(m->scratch, double, m->info.cell_count);
   for (int c = 0; c < m->info.cell_count; c++) {
     for (int part = 0; part < r->parts; part++) errors[c] += square_in(r, c, part) * each[(size_t)c * r->parts + part];
@@ -108,7 +109,7 @@ struct Task {
 
 /* Cells that tie with the leader share its error, or have their top on a boundary that is held. So it is their middles
  * that compete. The place of a peak counts as known as far as its value is. */
-static void add_rivals(Task *t) {
+static void add_competitors(Task *t) {
   const Examination *x = t->examination;
   Model *m = x->system->model;
   Expr *value = measured(m, t->node->operands[0].expr);
@@ -138,13 +139,13 @@ static void add_rivals(Task *t) {
 }
 
 /* A formula may have no derivative, as the length of a gradient that is zero has not. */
-double *rivals_for_goal(const Examination *x, const Residuum *r, Expr *goal, Arena *owner) {
+double *competing_extrema(const Examination *x, const Residuum *r, Expr *goal, Arena *owner) {
   Model *m = x->system->model;
   const Exprs parts = goal_parts(m->algebra, goal);
   Task task = {.examination = x, .residuum = r, .goal = goal, .owner = owner};
   for (int i = 0; i < parts.count; i++) {
     task.node = parts.items[i];
-    if (task.node->kind == EXPR_PEAK) context_attempt(m->context, add_rivals, &task);
+    if (task.node->kind == EXPR_PEAK) context_attempt(m->context, add_competitors, &task);
   }
   return task.changes;
 }

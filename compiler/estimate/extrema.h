@@ -6,6 +6,6 @@
 
 /* NULL if the goal has no extreme of the unknowns. Otherwise, for each cell, by how much it would change if the extreme
  * were there. The residuum must have all cells. */
-double *rivals_for_goal(const Examination *x, const Residuum *r, Expr *goal, Arena *owner);
+double *competing_extrema(const Examination *x, const Residuum *r, Expr *goal, Arena *owner);
 
 #endif

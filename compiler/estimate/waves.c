@@ -44,8 +44,8 @@ const double *cells_that_may_hide_modes(const Examination *x, double size) {
            TERM(x->system->discrete->ev, "_wave_excess", value_scalar(a, mass),
                 value_scalar(a, diagonal_terms(x, wave)), value_scalar(a, part_of_eigenvalue(a, mass, size)),
                 value_number(a, fmax(1, u->options.order))));
-  Shares shares = shares_compile(m, "waves", &excess, 1, u->options.order, INT_MAX);
-  double *each = shares_of_all(m, &shares, &(double){0});
+  CellIntegrals integrals = cell_integrals_compile(m, "waves", &excess, 1, u->options.order, INT_MAX);
+  double *each = cell_integrals_of_all(m, &integrals, &(double){0});
   for (int c = 0; c < m->info.cell_count; c++) each[c] = each[c] > rda_mesh_cell_measure(m->mesh, c) && !is_speck(m, c);
   return each;
 }

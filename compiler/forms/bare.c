@@ -87,7 +87,7 @@ static Value mass_of(const Reader *r, int f) {
 }
 
 static bool has_bare_gradients(const Reader *r, int f) {
-  return traits(r->equation->continuity[f])->holds_gradients && symbol_test_order(&r->symbol, f) > 0;
+  return traits(r->equation->family[f])->holds_gradients && symbol_test_order(&r->symbol, f) > 0;
 }
 
 /* What multiplies the test function itself, and so must balance where curls see nothing. */
@@ -111,7 +111,7 @@ static Expr *inner_terms(const Reader *r, const Form *residual, int f, Value fie
   for (int order = 0; order < MAX_NORMAL_ORDER; order++) {
     const Value *here = &fluxes.of[order], there = from_neighbour(a, here, order), depth = value_number(a, order);
     sum = expr_add(a, sum, TERM(r->ev, "_bare_both", *here, there, stiffness, e->waves[f], depth));
-    if (order == 0 && traits(e->continuity[f])->is_conforming) continue;
+    if (order == 0 && traits(e->family[f])->is_conforming) continue;
     Expr *own = TERM(r->ev, "_bare_jump", *here, stiffness, tie, e->waves[f], depth);
     sum = expr_add(a, sum, expr_add(a, own, expr_across(a, own)));
   }
@@ -123,8 +123,8 @@ static Expr *inner_terms(const Reader *r, const Form *residual, int f, Value fie
         a, sum,
         TERM(r->ev, "_bare_kink", field, value_scalar(a, one_way), e->waves[f], value_number(a, e->lowest_wave)));
 
-  for (int i = 0; i < e->holds.count; i++)
-    if (e->holds.items[i].unknown == f) sum = expr_if(a, e->holds.items[i].cut, expr_constant(a, 0), sum);
+  for (int i = 0; i < e->dirichlet.count; i++)
+    if (e->dirichlet.items[i].unknown == f) sum = expr_if(a, e->dirichlet.items[i].cut, expr_constant(a, 0), sum);
   return sum;
 }
 
@@ -136,14 +136,14 @@ static Expr *outer_terms(const Reader *r, int f) {
   Expr *sum = expr_constant(a, 0);
   for (int order = 0; order < MAX_NORMAL_ORDER; order++) {
     Value flux = fluxes.of[order];
-    for (const Hold *hold = e->holds.items; order == 0 && hold && hold < e->holds.items + e->holds.count; hold++) {
-      if (hold->unknown != f) continue;
-      const Value gap = held_part(a, hold, (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
-      const bool is_gradient =
-          traits(e->continuity[f])->holds_gradients; /* as what edge elements miss of their data is */
-      flux = value_subtract(a, &flux, (Value[]){held_part(a, hold, &flux)});
+    for (const Dirichlet *bc = e->dirichlet.items; order == 0 && bc && bc < e->dirichlet.items + e->dirichlet.count;
+         bc++) {
+      if (bc->unknown != f) continue;
+      const Value gap = dirichlet_part(a, bc, (Value[]){value_subtract(a, &e->unknowns[f], &bc->value)});
+      const bool is_gradient = traits(e->family[f])->holds_gradients; /* as what edge elements miss of their data is */
+      flux = value_subtract(a, &flux, (Value[]){dirichlet_part(a, bc, &flux)});
       sum = expr_add(a, sum,
-                     TERM(r->ev, "_bare_miss", continuous_trace(r->ev, e->continuity[f], &gap),
+                     TERM(r->ev, "_bare_miss", continuous_trace(r->ev, e->family[f], &gap),
                           is_gradient ? mass_of(r, f) : stiffness, e->waves[f]));
     }
     Expr *term = TERM(r->ev, "_bare_side", flux, stiffness, tie, e->waves[f], value_number(a, order));
@@ -230,7 +230,7 @@ static Form adjoint_of(const Reader *r, const int *slots) {
   return form;
 }
 
-void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors) {
+void bare_adjoint_weight(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors) {
   const Reader r = reader_for(ev, e);
   const Form adjoint = adjoint_of(&r, slots);
   for (int f = 0; f < e->fields.count; f++) {
@@ -244,11 +244,11 @@ Expr *bare_data_effect(Evaluator *ev, const BareEquation *e, const int *slots) {
   Algebra *a = &ev->algebra;
   const Form adjoint = adjoint_of((Reader[]){reader_for(ev, e)}, slots);
   Expr *sum = expr_constant(a, 0);
-  for (int i = 0; i < e->holds.count; i++) {
-    const Hold *hold = &e->holds.items[i];
-    const int f = hold->unknown;
+  for (int i = 0; i < e->dirichlet.count; i++) {
+    const Dirichlet *bc = &e->dirichlet.items[i];
+    const int f = bc->unknown;
     const Fluxes fluxes = face_fluxes(a, adjoint.parts[RDA_CELLS], adjoint.parts[RDA_OUTER_FACES], &e->tests[f]);
-    const Value miss = held_part(a, hold, (Value[]){value_subtract(a, &e->unknowns[f], &hold->value)});
+    const Value miss = dirichlet_part(a, bc, (Value[]){value_subtract(a, &e->unknowns[f], &bc->value)});
     sum = expr_add(a, sum, TERM(ev, "_data_effect", miss, value_conjugate(a, fluxes.of)));
   }
   return integrand_on(a, RDA_OUTER_FACES, sum);

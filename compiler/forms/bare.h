@@ -11,9 +11,9 @@ typedef struct {
   Value unknowns[RDA_MAX_UNKNOWNS], tests[RDA_MAX_UNKNOWNS];
   Value waves[RDA_MAX_UNKNOWNS]; /* the highest wavenumber of each space */
   double lowest_wave;            /* that of the domain */
-  Continuity continuity[RDA_MAX_UNKNOWNS];
+  Family family[RDA_MAX_UNKNOWNS];
   bool is_stepwise[RDA_MAX_UNKNOWNS]; /* its space has order 0, and an error in L2 will do */
-  Holds holds;
+  DirichletList dirichlet;
 } BareEquation;
 
 Value bare_stiffness(Evaluator *ev, const BareEquation *e, int unknown); /* against a ripple in a cell */
@@ -25,7 +25,7 @@ void bare_residues(Evaluator *ev, const BareEquation *e, Form *errors, Form *ene
 Expr *bare_opposing_mass(Evaluator *ev, const BareEquation *e);
 
 /* The first of those on inner faces, for fields in the given slots that solve the adjoint equation. */
-void bare_roughness(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors);
+void bare_adjoint_weight(Evaluator *ev, const BareEquation *e, const int *slots, Form *errors);
 
 /* On outer faces: what conforming spaces miss of their essential data, times the flux of those fields. */
 Expr *bare_data_effect(Evaluator *ev, const BareEquation *e, const int *slots);

@@ -250,7 +250,7 @@ static void apply_statement(Evaluator *ev, const Expansion *x, const Selection *
   for (int k = 0; k < x->traces.count; k++) {
     const Trace *t = &x->traces.items[k];
     if (!said[k].last && !frees) continue;
-    if (first->has_inner_faces && t->holder != NO_HOLDER && !is_whole_and_essential(&said[k]))
+    if (first->has_inner_faces && t->owner != NO_OWNER && !is_whole_and_essential(&said[k]))
       fail(ev->context, first->statement_at,
            "this group has inner faces, across which lagrange and edge cannot come apart. There they take only a "
            "condition on the whole of %s; use rda or dg, or a group without those faces",

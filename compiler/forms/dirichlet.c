@@ -33,7 +33,7 @@ static Expr *fades(Algebra *a, const Problem *p, Expr *stiffness, double reach) 
 
 /* A cell without stiffness has no use for a condition. Nor, unless the script asks for one, has a face where it fades,
  * such as the axis of a body of revolution. */
-static Expr *held_where(Algebra *a, const Problem *p, const Trace *t, const BoundaryData *data) {
+static Expr *imposed_where(Algebra *a, const Problem *p, const Trace *t, const BoundaryData *data) {
   Expr *zero = expr_constant(a, 0), *unasked = expr_if(a, data->given, zero, fades(a, p, t->stiffness, ON_THE_FACE)),
        *absent =
            is_known_beforehand(a, p, t->stiffness) ? just_inside(a, expr_call(a, FN_EQUAL, t->stiffness, zero)) : zero;
@@ -43,11 +43,12 @@ static Expr *held_where(Algebra *a, const Problem *p, const Trace *t, const Boun
 Expr *condition_is_doubtful(Algebra *a, const Scheme *scheme, int trace) {
   const Trace *t = &scheme->expansion.traces.items[trace];
   const BoundaryData *data = &scheme->boundary[trace];
-  const bool is_held = trace_is_held(t);
-  Expr *where = is_held ? held_where(a, scheme->problem, t, data) : expr_multiply(a, data->given, data->essential);
+  const bool is_imposed = trace_is_imposed(t);
+  Expr *where =
+      is_imposed ? imposed_where(a, scheme->problem, t, data) : expr_multiply(a, data->given, data->essential);
   return integrand_on(
       a, RDA_OUTER_FACES,
-      expr_multiply(a, where, fades(a, scheme->problem, t->stiffness, is_held ? NEAR_THE_FACE : ON_THE_FACE)));
+      expr_multiply(a, where, fades(a, scheme->problem, t->stiffness, is_imposed ? NEAR_THE_FACE : ON_THE_FACE)));
 }
 
 static Value on_boundary(Algebra *a, const Value *v) {
@@ -56,40 +57,39 @@ static Value on_boundary(Algebra *a, const Value *v) {
   return result;
 }
 
-Value held_part(Algebra *a, const Hold *hold, const Value *v) {
-  const Value part =
-      hold->partial.items ? value_multiply(a, &hold->partial, v) : value_scale(a, expr_constant(a, 0), v);
-  return value_choose(a, hold->where, v, &part);
+Value dirichlet_part(Algebra *a, const Dirichlet *bc, const Value *v) {
+  const Value part = bc->partial.items ? value_multiply(a, &bc->partial, v) : value_scale(a, expr_constant(a, 0), v);
+  return value_choose(a, bc->where, v, &part);
 }
 
 /* An operator's own terms suffice for a part whose data change with the unknowns. */
-static void add_hold(Evaluator *ev, const Problem *p, const Trace *trace, const BoundaryData *data, bool is_weak_too,
-                     Holds *holds) {
+static void add_dirichlet(Evaluator *ev, const Problem *p, const Trace *trace, const BoundaryData *data,
+                          bool is_weak_too, DirichletList *dirichlet) {
   Algebra *a = &ev->algebra;
-  Expr *where = held_where(a, p, trace, data);
-  bool has_part = data->partial.items && traits(p->setting.continuity[trace->holder])->is_continuous;
+  Expr *where = imposed_where(a, p, trace, data);
+  bool has_part = data->partial.items && traits(p->setting.family[trace->owner])->is_continuous;
   for (int i = 0; is_weak_too && i < data->value.size; i++)
     has_part &=
         expr_degree_in(a, data->value.items[i], &p->solved) == 0 && !(data->value.items[i]->uses & USES(LEAF_RATE));
   if (expr_is(where, 0) && !has_part) return;
 
-  const Value given = value_scale(a, expr_constant(a, trace->held_sign), &data->value),
-              field = field_with_trace(ev, p->setting.continuity[trace->holder], &given),
+  const Value given = value_scale(a, expr_constant(a, trace->owner_sign), &data->value),
+              field = field_with_trace(ev, p->setting.family[trace->owner], &given),
               partial = has_part
                             ? value_scale(a, expr_subtract(a, expr_constant(a, 1), data->essential), &data->partial)
                             : (Value){0};
-  PUSH(ev->context, *holds,
-       (Hold){trace->holder, integrand_on(a, RDA_OUTER_FACES, where), on_boundary(a, &field), data->cut,
-              on_boundary(a, &partial), is_weak_too});
+  PUSH(ev->context, *dirichlet,
+       (Dirichlet){trace->owner, integrand_on(a, RDA_OUTER_FACES, where), on_boundary(a, &field), data->cut,
+                   on_boundary(a, &partial), is_weak_too});
 }
 
-Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme) {
-  Holds holds = {0};
+DirichletList dirichlet_of_scheme(Evaluator *ev, const Scheme *scheme) {
+  DirichletList dirichlet = {0};
   for (int k = 0; k < scheme->expansion.traces.count; k++) {
     const Trace *trace = &scheme->expansion.traces.items[k];
-    if (trace_is_held(trace)) add_hold(ev, scheme->problem, trace, &scheme->boundary[k], true, &holds);
+    if (trace_is_imposed(trace)) add_dirichlet(ev, scheme->problem, trace, &scheme->boundary[k], true, &dirichlet);
   }
-  return holds;
+  return dirichlet;
 }
 
 void warn_of_left_out(Context *c, Location at, const char *why) {
@@ -99,7 +99,7 @@ void warn_of_left_out(Context *c, Location at, const char *why) {
 /* The essential conditions of one statement. Any other frees its faces of what those leave open. */
 static Conditions essential_part(Evaluator *ev, const Problem *p, const Expansion *x, const Condition *first,
                                  const Condition *end) {
-  const int f = x->traces.items->holder;
+  const int f = x->traces.items->owner;
   Conditions kept = {0};
   bool frees = false;
   for (const Condition *c = first; c < end; c++) {
@@ -113,19 +113,18 @@ static Conditions essential_part(Evaluator *ev, const Problem *p, const Expansio
           format(ev->context,
                  "an equation of your own takes only conditions on %s. Any other leaves its faces free, and its data "
                  "and terms count only if you write them in outer_faces(...); form(...) takes them all",
-                 traits(p->setting.continuity[f])->condition_text));
+                 traits(p->setting.family[f])->condition_text));
   }
   if (frees) PUSH(ev->context, kept, (Condition){.where = first->where, .serial = first->serial});
   return kept;
 }
 
-static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
+static void dirichlet_of_unknown(Evaluator *ev, const Problem *p, int f, DirichletList *dirichlet) {
   Algebra *a = &ev->algebra;
   Expr *zero = expr_constant(a, 0);
-  const Value value = continuous_trace(ev, p->setting.continuity[f], &p->unknowns[f]),
-              none = value_scale(a, zero, &value);
+  const Value value = continuous_trace(ev, p->setting.family[f], &p->unknowns[f]), none = value_scale(a, zero, &value);
   Trace trace = {
-      .trace = value, .flux = none, .stiffness = expr_constant(a, 1), .holder = f, .held_sign = 1, .leader = NO_LEADER};
+      .trace = value, .flux = none, .stiffness = expr_constant(a, 1), .owner = f, .owner_sign = 1, .leader = NO_LEADER};
   const Expansion x = {.traces = {.items = &trace, .count = 1}};
   BoundaryData data = boundary_default(a, false, &none);
 
@@ -136,14 +135,14 @@ static void hold_unknown(Evaluator *ev, const Problem *p, int f, Holds *holds) {
                    &data);
   }
   read_from_inside(ev, &data, zero);
-  add_hold(ev, p, &trace, &data, false, holds);
+  add_dirichlet(ev, p, &trace, &data, false, dirichlet);
 }
 
-Holds holds_of_conditions(Evaluator *ev, const Problem *problem) {
+DirichletList dirichlet_of_conditions(Evaluator *ev, const Problem *problem) {
   const Location here = ev->context->here;
-  Holds holds = {0};
+  DirichletList dirichlet = {0};
   for (int f = 0; f < problem->fields.count; f++)
-    if (traits(problem->setting.continuity[f])->is_conforming) hold_unknown(ev, problem, f, &holds);
+    if (traits(problem->setting.family[f])->is_conforming) dirichlet_of_unknown(ev, problem, f, &dirichlet);
   ev->context->here = here;
-  return holds;
+  return dirichlet;
 }

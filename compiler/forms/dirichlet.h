@@ -13,16 +13,17 @@ typedef struct {
   Expr *cut;        /* the same of inner faces */
   Value partial;    /* a projector; without items if it is zero everywhere */
   bool is_weak_too; /* the residual has Nitsche's terms for that part */
-} Hold;
-typedef LIST(Hold) Holds;
+} Dirichlet;
+typedef LIST(Dirichlet) DirichletList;
 
-Value held_part(Algebra *a, const Hold *hold, const Value *v); /* of a vector on the boundary; zero where none is */
+Value dirichlet_part(Algebra *a, const Dirichlet *bc,
+                     const Value *v); /* of a vector on the boundary; zero where none is */
 
-Holds holds_of_scheme(Evaluator *ev, const Scheme *scheme);
+DirichletList dirichlet_of_scheme(Evaluator *ev, const Scheme *scheme);
 
 /* For an equation of the script's own, where a face without a condition is free. It warns of the conditions on
  * conforming unknowns that are left to the equation. The problem needs no operator or source. */
-Holds holds_of_conditions(Evaluator *ev, const Problem *problem);
+DirichletList dirichlet_of_conditions(Evaluator *ev, const Problem *problem);
 void warn_of_left_out(Context *c, Location at, const char *why); /* of a statement that such an equation does not use */
 
 /* In any space, 1 where a trace has an essential condition although its stiffness falls to zero. */

@@ -121,8 +121,7 @@ static void reweight_line_loads(Evaluator *ev, const Scheme *s, int place, Form 
   const int index = trace_for_fluxes(a, s, place);
   const Trace *t = &s->expansion.traces.items[index];
   const Value *test = &s->problem->tests[place];
-  if (t->holder != NO_HOLDER || t->stiffness->kind == EXPR_CONSTANT || expr_is(terms->parts[RDA_INNER_FACES], 0))
-    return;
+  if (t->owner != NO_OWNER || t->stiffness->kind == EXPR_CONSTANT || expr_is(terms->parts[RDA_INNER_FACES], 0)) return;
 
   const Partials *slopes =
       expr_partials(a, terms->parts[RDA_INNER_FACES], &(Selection){USES(LEAF_TEST), 1, {test->items[0]->leaf.index}});
@@ -159,7 +158,7 @@ bool add_missing_fluxes(Evaluator *ev, const Scheme *s, int place, Form *terms) 
 
   if (value_uses(&flux)) add_flux(ev, s, place, &flux, terms);
   const Trace *trace = &s->expansion.traces.items[trace_for_fluxes(a, s, place)];
-  return lacks_more && (trace->holder == NO_HOLDER || s->expansion.power > 1);
+  return lacks_more && (trace->owner == NO_OWNER || s->expansion.power > 1);
 }
 
 /* Its own data count only where they are natural, or the leader's are essential too. */

@@ -74,7 +74,7 @@ static bool conditions_agree(Evaluator *ev, const Scheme *s) {
   return true;
 }
 
-bool scheme_is_blind(Evaluator *ev, const Scheme *s) {
+bool scheme_ignores_gradients(Evaluator *ev, const Scheme *s) {
   const Expansion *x = &s->expansion;
   if (!x->has_kernel || x->has_others) return false;
   const char *flaw = what_sees(ev, s->problem);
@@ -82,7 +82,7 @@ bool scheme_is_blind(Evaluator *ev, const Scheme *s) {
   return conditions_agree(ev, s);
 }
 
-bool integrand_is_blind(Algebra *a, Expr *integrand, int field) {
+bool integrand_ignores_gradients(Algebra *a, Expr *integrand, int field) {
   Exprs leaves = {0};
   expr_find(a, integrand, USES(LEAF_FIELD) | USES(LEAF_TEST), NULL, &leaves);
   int top = 0;
@@ -116,7 +116,7 @@ Form form_of_gradients(Evaluator *ev, const Form *form, int vector, int scalar) 
   return with_gradient(ev, with_gradient(ev, *form, LEAF_FIELD, vector, scalar), LEAF_TEST, vector, scalar);
 }
 
-bool form_is_blind(Evaluator *ev, const Form *form, int field) {
+bool form_ignores_gradients(Evaluator *ev, const Form *form, int field) {
   Algebra *a = &ev->algebra;
   const Form of_field = with_gradient(ev, *form, LEAF_FIELD, field, ANY_POTENTIAL),
              of_test = with_gradient(ev, *form, LEAF_TEST, field, ANY_POTENTIAL);
@@ -155,15 +155,15 @@ static bool is_smooth_trace(Evaluator *ev, const Value *data) {
   return value_is_smooth(a, data) && is_zero(a, &without_normal);
 }
 
-Expr *scheme_rim_kind(Evaluator *ev, const Scheme *s) {
+Expr *scheme_trace_kind(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
-  Expr *kind = expr_constant(a, RDA_RIM_OPEN), *loose = expr_constant(a, RDA_RIM_FREE);
+  Expr *kind = expr_constant(a, RDA_TRACE_OPEN), *loose = expr_constant(a, RDA_TRACE_FREE);
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const BoundaryData *data = &s->boundary[k];
     if (!trace_sees_gradients(ev, &s->expansion.traces.items[k], s->problem)) continue;
-    Expr *essential = is_smooth_trace(ev, &data->value) ? expr_constant(a, RDA_RIM_LEVEL) : loose;
-    Expr *own = expr_if(a, data->essential, essential, expr_if(a, data->free, expr_constant(a, RDA_RIM_OPEN), loose));
-    kind = expr_is(kind, RDA_RIM_OPEN) ? own : expr_call(a, FN_MAX, kind, own);
+    Expr *essential = is_smooth_trace(ev, &data->value) ? expr_constant(a, RDA_TRACE_LEVEL) : loose;
+    Expr *own = expr_if(a, data->essential, essential, expr_if(a, data->free, expr_constant(a, RDA_TRACE_OPEN), loose));
+    kind = expr_is(kind, RDA_TRACE_OPEN) ? own : expr_call(a, FN_MAX, kind, own);
   }
   return kind;
 }

@@ -4,8 +4,8 @@
 
 #include "algebra/probe.h"
 #include "algebra/prove.h"
-#include "forms/gradient_kernel.h"
 #include "forms/fluxes.h"
+#include "forms/gradient_kernel.h"
 #include "forms/strong.h"
 
 Form form_with_share(Algebra *a, Form form, Expr *share) {
@@ -26,7 +26,7 @@ static Form fitted_sheets(Evaluator *ev, const Scheme *s, int place) {
   const Form given = form_with_share(a, *s->problem->sheets[place], share);
   Form form = form_zero(a);
   form.parts[RDA_CELLS] = given.parts[RDA_CELLS];
-  form_add_faces(a, &form, t->holder == NO_HOLDER ? s->boundary[index].cut : expr_constant(a, 0),
+  form_add_faces(a, &form, t->owner == NO_OWNER ? s->boundary[index].cut : expr_constant(a, 0),
                  given.parts[RDA_INNER_FACES], given.parts[RDA_OUTER_FACES]);
   return form;
 }
@@ -58,7 +58,7 @@ Form scheme_by_parts_of_exact(Evaluator *ev, const Scheme *s) {
   const Problem *p = s->problem;
   Form weak = form_zero(a);
   if (p->source[0].items || !p->exact[0].items || !s->expansion.has_kernel || s->expansion.count > 1 ||
-      !traits(p->setting.continuity[0])->holds_gradients || value_is_smooth(a, p->exact))
+      !traits(p->setting.family[0])->holds_gradients || value_is_smooth(a, p->exact))
     return weak;
 
   const Value cell = value_scalar(a, expr_subtract(a, s->expansion.cell, value_dot(a, s->expansion.strong, p->tests)));

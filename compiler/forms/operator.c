@@ -80,16 +80,16 @@ int expansion_trace_index(Algebra *a, const Expansion *x, const Value *trace) {
   return t;
 }
 
-static void find_holder(const Expander *x, Trace *t) {
+static void find_owner(const Expander *x, Trace *t) {
   Algebra *a = &x->ev->algebra;
-  t->holder = NO_HOLDER;
+  t->owner = NO_OWNER;
   for (int f = 0; f < x->result->count; f++) {
-    if (!traits(x->setting->continuity[f])->is_conforming) continue;
-    const Value own = continuous_trace(x->ev, x->setting->continuity[f], &x->unknowns[f]);
+    if (!traits(x->setting->family[f])->is_conforming) continue;
+    const Value own = continuous_trace(x->ev, x->setting->family[f], &x->unknowns[f]);
     for (int sign = -1; sign <= 1; sign += 2) {
       if (!values_equal(a, &t->trace, (Value[]){value_scale(a, expr_constant(a, sign), &own)})) continue;
-      t->holder = f;
-      t->held_sign = sign;
+      t->owner = f;
+      t->owner_sign = sign;
     }
   }
 }
@@ -99,8 +99,8 @@ static Trace *find_trace(Expander *x, const Value *value) {
   const int t = expansion_trace_index(a, x->result, value);
   if (t < x->result->traces.count) return &x->result->traces.items[t];
   Expr *zero = expr_constant(a, 0);
-  Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL, NO_HOLDER, 0, zero, NO_LEADER};
-  find_holder(x, &fresh);
+  Trace fresh = {*value, value_scale(a, zero, value), zero, zero, zero, zero, NULL, NO_OWNER, 0, zero, NO_LEADER};
+  find_owner(x, &fresh);
   PUSH(a->context, x->result->traces, fresh);
   return &x->result->traces.items[x->result->traces.count - 1];
 }
@@ -111,18 +111,17 @@ static Expr *penalty_of(Expander *x, Expr *stiffness, int power) {
   const Setting *s = x->setting;
   const Value order = value_number(a, s->order), strongest = value_number(a, x->penalised_power);
   const Value fitted = LIBRARY(ev, "_eta_fitted", order, strongest),
-              whole = LIBRARY(ev, !traits(s->continuity[0])->is_conforming ? "_eta_whole" : "_eta_conforming", order,
-                              strongest);
+              full =
+                  LIBRARY(ev, !traits(s->family[0])->is_conforming ? "_eta_full" : "_eta_conforming", order, strongest);
   if (x->penalised_power > x->result->penalised_power) {
     x->result->penalised_power = x->penalised_power;
     x->result->eta_fitted = need_number(a->context, &fitted, "an automatic penalty");
-    x->result->eta_whole = need_number(a->context, &whole, "an automatic penalty");
+    x->result->eta_full = need_number(a->context, &full, "an automatic penalty");
   }
   const bool chosen = s->choice.eta.items;
   return LIBRARY(ev, chosen ? "_chosen_penalty" : "_automatic_penalty", value_scalar(a, stiffness),
                  value_number(a, power), chosen ? s->choice.eta : fitted,
-                 chosen && !s->fitted ? value_number(a, 0) : whole, value_scalar(a, s->whole),
-                 value_scalar(a, s->width))
+                 chosen && !s->fitted ? value_number(a, 0) : full, value_scalar(a, s->full), value_scalar(a, s->width))
       .items[0];
 }
 
@@ -156,13 +155,13 @@ static void add_trace(Expander *x, const Tree *line) {
   if (power && power == x->power && !(expr_is(stiffness, 0) && x->has_lambda))
     x->result->stiffness[x->term] = stiffness;
   x->result->power = (int)fmax(x->result->power, power);
-  Expr *penalty = power && trace->holder == NO_HOLDER
+  Expr *penalty = power && trace->owner == NO_OWNER
                       ? expr_multiply(a, expr_variable(a, VARIABLE_BOOST), penalty_of(x, stiffness, power))
                       : stiffness;
   trace->penalty = expr_sum(
       a, (Operand[]){{trace->penalty, 1}, {penalty, 1}, {scalar_at(x, slots[TRACE_FIXED], "a penalty"), 1}}, 3);
   trace->stiffness = expr_add(a, trace->stiffness, power ? stiffness : scalar_at(x, slots[TRACE_FIXED], "a penalty"));
-  if (power && trace->holder != NO_HOLDER)
+  if (power && trace->owner != NO_OWNER)
     trace->weak_penalty = expr_add(a, trace->weak_penalty,
                                    LIBRARY(x->ev, "_weak_penalty", value_scalar(a, stiffness), value_number(a, power),
                                            value_number(a, x->setting->order), value_scalar(a, x->setting->width))
@@ -261,13 +260,13 @@ static void note_power(Expander *x, const Tree *line) {
 
   const Value value = evaluate(x->ev, x->scope, slots[TRACE_VALUE]);
   need_tensor(x->ev->context, &value, "a trace");
-  if (find_trace(x, &value)->holder == NO_HOLDER) x->penalised_power = (int)fmax(x->penalised_power, power);
+  if (find_trace(x, &value)->owner == NO_OWNER) x->penalised_power = (int)fmax(x->penalised_power, power);
 }
 
 /* Edge elements hold the gradients of Lagrange elements, and need nothing more to be stable beside them. */
 static bool needs_no_stabilising(const Expander *x, const Definition *d) {
-  bool has_kernel = false, stabilises = false, suits = traits(x->setting->continuity[0])->holds_gradients;
-  for (int f = 1; f < x->result->count; f++) suits &= traits(x->setting->continuity[f])->is_continuous;
+  bool has_kernel = false, stabilises = false, suits = traits(x->setting->family[0])->holds_gradients;
+  for (int f = 1; f < x->result->count; f++) suits &= traits(x->setting->family[f])->is_continuous;
   EACH_CHILD (line, d->lines) {
     has_kernel |= line->kind == TREE_ENTRY && strcmp(line->text, "kernel") == 0;
     stabilises |= line->kind == TREE_ENTRY && strcmp(line->text, "stabilise") == 0;
@@ -335,10 +334,10 @@ static void expand_term(Expander *x, const Term *term, bool traces_only) {
   r->powers[x->term] = x->power;
   r->cell = expr_add(a, r->cell, x->cell);
   r->energy = expr_add(a, r->energy, x->seen & 1U << LINE_ENERGY ? x->energy : default_energy(x));
-  const bool blind = x->seen & 1U << LINE_KERNEL;
-  r->has_kernel |= blind;
-  if (blind) add_walls(x, NULL);
-  if (!blind && !(x->seen & 1U << LINE_MASS)) note_other_term(x, &before);
+  const bool has_kernel = x->seen & 1U << LINE_KERNEL;
+  r->has_kernel |= has_kernel;
+  if (has_kernel) add_walls(x, NULL);
+  if (!has_kernel && !(x->seen & 1U << LINE_MASS)) note_other_term(x, &before);
   if (x->seen & 1U << LINE_KERNEL && (!r->kernel_at.source || !d->lines->at.source->library)) r->kernel_at = term->at;
 }
 

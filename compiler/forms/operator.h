@@ -13,13 +13,13 @@ typedef struct {
   PenaltyChoice choice;
   int order;
   bool fitted; /* rda rather than dg */
-  Expr *whole, *width;
+  Expr *full, *width;
   int slot; /* of those two, and of the frame of free edges */
   double diameter;
-  Continuity continuity[RDA_MAX_UNKNOWNS];
+  Family family[RDA_MAX_UNKNOWNS];
 } Setting;
 
-enum { NO_HOLDER = -1, NO_LEADER = -1 };
+enum { NO_OWNER = -1, NO_LEADER = -1 };
 
 /* The terms that share one trace. */
 typedef struct {
@@ -27,17 +27,17 @@ typedef struct {
   Expr *penalty, *inflow, *energy_weight;
   Expr *stiffness; /* has the sign of the penalty */
   const char *flux_text;
-  int holder, held_sign; /* NO_HOLDER, or the unknown whose continuous trace it is, times that sign */
+  int owner, owner_sign; /* NO_OWNER, or the unknown whose continuous trace it is, times that sign */
   Expr *weak_penalty;    /* what `penalty` would be if no space held it */
   int leader;            /* NO_LEADER, or the trace that it is the derivative of along the face */
 } Trace;
 
 /* Whether the space meets its essential conditions exactly. A flow alone takes data only where it enters. */
-static inline bool trace_is_held(const Trace *t) { return t->holder != NO_HOLDER && !expr_is(t->stiffness, 0); }
+static inline bool trace_is_imposed(const Trace *t) { return t->owner != NO_OWNER && !expr_is(t->stiffness, 0); }
 
 /* No space holds a part of a trace, so that is always left to a penalty. */
 static inline Expr *trace_partial_penalty(const Trace *t) {
-  return t->holder == NO_HOLDER ? t->penalty : t->weak_penalty;
+  return t->owner == NO_OWNER ? t->penalty : t->weak_penalty;
 }
 
 /* What a definition may have to say to its user, and when. */
@@ -60,17 +60,17 @@ typedef struct {
   Value stabilisers[RDA_MAX_UNKNOWNS]; /* further test functions, for the residuals of the strong form */
   Expr *cell, *inner, *energy;
   LIST(Trace) traces;
-  Expr *mass;                   /* the coefficient of u */
-  bool has_kernel, has_others;  /* terms that do not see gradients; terms that neither do so nor are a mass */
-  bool has_other_derivatives;   /* some of those others are not just a matrix times u */
-  Value anisotropy;             /* the strong form of those that are */
-  Location kernel_at;           /* of a term that says `kernel grad`, if there is one */
-  bool needs_smoothness;        /* as it stands, it is wrong where the solution lies outside H1 */
-  int power;                    /* the highest of 1/h in a penalty */
-  int penalised_power;          /* the same of the traces that no space holds */
-  double eta_fitted, eta_whole; /* the automatic ones of that term */
-  bool is_unstabilised;         /* its spaces are stable by themselves, so a term has lost what is there for others */
-  Expr **stiffness;             /* for each term, the factor of its strongest penalty, or NULL */
+  Expr *mass;                  /* the coefficient of u */
+  bool has_kernel, has_others; /* terms that do not see gradients; terms that neither do so nor are a mass */
+  bool has_other_derivatives;  /* some of those others are not just a matrix times u */
+  Value anisotropy;            /* the strong form of those that are */
+  Location kernel_at;          /* of a term that says `kernel grad`, if there is one */
+  bool needs_smoothness;       /* as it stands, it is wrong where the solution lies outside H1 */
+  int power;                   /* the highest of 1/h in a penalty */
+  int penalised_power;         /* the same of the traces that no space holds */
+  double eta_fitted, eta_full; /* the automatic ones of that term */
+  bool is_unstabilised;        /* its spaces are stable by themselves, so a term has lost what is there for others */
+  Expr **stiffness;            /* for each term, the factor of its strongest penalty, or NULL */
   int *powers;
   Expr *walls;         /* 1 on the faces that are held by custom, where a script names only others */
   Expr *bulk, *shear;  /* the stiffness against a change of volume, and the one that it may outweigh */

@@ -25,7 +25,7 @@ Value highest_wave(Evaluator *ev, Expr *measure, int order, Expr *whole) {
 
 static Estimator estimator_for(Evaluator *ev, const Examined *examined) {
   const Problem *p = examined->scheme->problem;
-  Expr *whole = p->setting.fitted ? p->setting.whole : expr_constant(&ev->algebra, 1);
+  Expr *whole = p->setting.fitted ? p->setting.full : expr_constant(&ev->algebra, 1);
   return (Estimator){ev,
                      examined,
                      examined->scheme,
@@ -194,7 +194,7 @@ static Expr *inner_terms(const Estimator *e, int k, const Trace *t) {
                                                ? TERM(e->ev, "_flux_beside_sheet", t->flux,
                                                       load_on_trace(e, k, RDA_INNER_FACES), value_scalar(a, layer))
                                                : TERM(e->ev, "_inner_flux", t->flux, value_scalar(a, layer));
-  if (t->holder != NO_HOLDER) return terms;
+  if (t->owner != NO_OWNER) return terms;
 
   if (!expr_is(t->energy_weight, 0))
     terms = expr_add(
@@ -235,10 +235,10 @@ static Expr *outer_terms(const Estimator *e, int k) {
                                            LIBRARY(e->ev, "_with_spring", value_scalar(a, layer),
                                                    value_scalar(a, e->scheme->boundary[k].robin)));
   natural = expr_if(a, e->scheme->boundary[k].essential, zero, natural);
-  if (trace_is_held(t) && traits(e->problem->setting.continuity[t->holder])->holds_gradients && has_bare_gradients(e))
+  if (trace_is_imposed(t) && traits(e->problem->setting.family[t->owner])->holds_gradients && has_bare_gradients(e))
     return natural; /* what edge elements miss of their data is the trace of a gradient */
 
-  Expr *weight = trace_is_held(t) ? zero : expr_add(a, t->energy_weight, t->inflow);
+  Expr *weight = trace_is_imposed(t) ? zero : expr_add(a, t->energy_weight, t->inflow);
   return expr_add(a, natural, missed_data(e, k, weight, closing_of(e, t)));
 }
 
@@ -302,7 +302,7 @@ static Expr *inner_gradient_terms(const Estimator *e, const Balance *b, const Tr
   Algebra *a = &e->ev->algebra;
   Expr *zero = expr_constant(a, 0),
        *terms = e->scheme->expansion.count > 1 ? zero : TERM(e->ev, "_gradient_inner", b->force, b->mass, e->wave);
-  if (first->holder == NO_HOLDER)
+  if (first->owner == NO_OWNER)
     terms =
         expr_add(a, terms,
                  TERM(e->ev, "_inner_jump", first->trace, value_number(a, 0), value_scalar(a, gradient_closing(e, b))));
@@ -353,7 +353,7 @@ Expr *scheme_solution_energy(Evaluator *ev, const Examined *examined) {
   return integrand_on(a, RDA_CELLS, expr_add(a, own, expr_add(a, expr_add(a, least, carried), further)));
 }
 
-Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *fields) {
+Residues scheme_adjoint_weight(Evaluator *ev, const Examined *examined, const Value *fields) {
   Algebra *a = &ev->algebra;
   const Estimator e = estimator_for(ev, examined);
   const Problem *p = e.problem;
@@ -370,8 +370,8 @@ Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *
            inner_gradient_terms(&e, (Balance[]){balance_of(&e, fields)}, x.traces.items));
   if (examined->gauge_mass > 0)
     form_add(a, &all.of_sum, RDA_INNER_FACES,
-             TERM(ev, "_gauge_roughness", fields[0], value_scalar(a, mass_of(&e)),
-                  value_number(a, examined->faint_mass), value_number(a, examined->gauge_mass), e.wave));
+             TERM(ev, "_gauge_weight", fields[0], value_scalar(a, mass_of(&e)), value_number(a, examined->faint_mass),
+                  value_number(a, examined->gauge_mass), e.wave));
   return all;
 }
 
@@ -382,7 +382,7 @@ Expr *scheme_data_effect(Evaluator *ev, const Scheme *scheme, const Value *field
   Expr *zero = expr_constant(a, 0), *sum = zero;
   for (int k = 0; k < x.traces.count; k++) {
     const Trace *t = &scheme->expansion.traces.items[k];
-    if (!trace_is_held(t)) continue;
+    if (!trace_is_imposed(t)) continue;
     const Value miss = value_subtract(a, &t->trace, &scheme->boundary[k].value);
     sum = expr_add(
         a, sum,

@@ -30,7 +30,7 @@ Expr *scheme_solution_energy(Evaluator *ev, const Examined *examined); /* over t
 
 /* Those on inner faces, of other fields in the place of the unknowns. They need no data, and tell how rough those are.
  */
-Residues scheme_roughness(Evaluator *ev, const Examined *examined, const Value *fields);
+Residues scheme_adjoint_weight(Evaluator *ev, const Examined *examined, const Value *fields);
 
 /* On outer faces: what conforming spaces miss of their essential data, times the flux of such fields. */
 Expr *scheme_data_effect(Evaluator *ev, const Scheme *scheme, const Value *fields);

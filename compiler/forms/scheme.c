@@ -90,7 +90,7 @@ static BoundaryData *boundary_data(Evaluator *ev, const Problem *p, const Expans
 
 static Expr *inner_terms(Evaluator *ev, const Trace *u, const Trace *v) {
   Algebra *a = &ev->algebra;
-  if (u->holder != NO_HOLDER) return expr_constant(a, 0); /* it has no jump */
+  if (u->owner != NO_OWNER) return expr_constant(a, 0); /* it has no jump */
   Expr *terms = TERM(ev, "_inner_face", u->trace, v->trace, u->flux, v->flux, value_scalar(a, u->penalty),
                      LIBRARY(ev, "_softer", value_scalar(a, u->energy_weight)));
   return expr_is(u->inflow, 0)
@@ -112,18 +112,18 @@ static Expr *outer_terms(Evaluator *ev, const Trace *u, const Trace *v, const Bo
   Expr *zero = expr_constant(a, 0);
 
   /* Where a space holds the trace, the test functions have none. A flow may still enter where there is no stiffness. */
-  const bool is_held = trace_is_held(u), is_always_held = is_held && u->stiffness->kind == EXPR_CONSTANT;
+  const bool is_imposed = trace_is_imposed(u), is_always_imposed = is_imposed && u->stiffness->kind == EXPR_CONSTANT;
   const Value none = value_scale(a, zero, &u->flux),
-              penalty = value_scalar(a, expr_add(a, is_held ? zero : u->penalty, u->inflow));
-  Expr *essential = is_always_held ? zero
-                                   : TERM(ev, "_essential", u->trace, v->trace, is_held ? none : u->flux,
-                                          is_held ? none : v->flux, penalty, data->value);
+              penalty = value_scalar(a, expr_add(a, is_imposed ? zero : u->penalty, u->inflow));
+  Expr *essential = is_always_imposed ? zero
+                                      : TERM(ev, "_essential", u->trace, v->trace, is_imposed ? none : u->flux,
+                                             is_imposed ? none : v->flux, penalty, data->value);
   return expr_if(a, data->essential, essential, natural_terms(ev, u, v, data));
 }
 
 void scheme_add_faces(Evaluator *ev, Form *form, const Trace *u, const Trace *v, const BoundaryData *data) {
   Expr *inner = inner_terms(ev, u, v);
-  form_add_faces(&ev->algebra, form, u->holder == NO_HOLDER ? data->cut : expr_constant(&ev->algebra, 0), inner,
+  form_add_faces(&ev->algebra, form, u->owner == NO_OWNER ? data->cut : expr_constant(&ev->algebra, 0), inner,
                  outer_terms(ev, u, v, data));
 }
 
@@ -171,7 +171,7 @@ static const BoundaryData *with_lifting(Algebra *a, const Scheme *s) {
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const Trace *t = &s->expansion.traces.items[k];
     data[k] = s->boundary[k];
-    if ((trace_is_held(t) && !data[k].partial.items) || expr_degree_in(a, t->stiffness, &s->problem->solved) == 0)
+    if ((trace_is_imposed(t) && !data[k].partial.items) || expr_degree_in(a, t->stiffness, &s->problem->solved) == 0)
       continue;
 
     const Value present = value_like(a, &t->trace);
@@ -258,7 +258,7 @@ Form scheme_energy(Evaluator *ev, const Scheme *s) {
   Expr *of_rubber = TERM(ev, "_jump_share_in_rubber", value_scalar(a, x.bulk), value_scalar(a, x.shear));
   for (int k = 0; k < s->expansion.traces.count; k++) {
     const Trace *t = &s->expansion.traces.items[k];
-    if (trace_is_held(t)) continue;
+    if (trace_is_imposed(t)) continue;
     const Value exact = scheme_at_exact(a, p, &t->trace),
                 error = value_subtract(a, (Value[]){value_with_phase(a, &exact, p->unknowns)}, &t->trace);
     /* Upwinding damps a jump by half the speed across the face. */

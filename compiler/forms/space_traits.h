@@ -6,7 +6,7 @@
 #include "forms/form.h"
 #include "meaning/evaluate.h"
 
-typedef enum { CONTINUOUS_NOWHERE, CONTINUOUS_VALUE, CONTINUOUS_TANGENT } Continuity;
+typedef enum { FAMILY_BROKEN, FAMILY_LAGRANGE, FAMILY_EDGE } Family;
 
 typedef struct {
   bool is_conforming;   /* cells share degrees of freedom, and Dirichlet conditions fix those */
@@ -21,13 +21,13 @@ typedef struct {
   const char *condition_text;           /* what a Dirichlet condition is on */
 } SpaceTraits;
 
-const SpaceTraits *traits(Continuity family);
+const SpaceTraits *traits(Family family);
 
 /* The trace of u that its space keeps continuous and can hold on the boundary, and a field that has a given one. */
-Value continuous_trace(Evaluator *ev, Continuity continuity, const Value *u);
-Value field_with_trace(Evaluator *ev, Continuity continuity, const Value *trace);
+Value continuous_trace(Evaluator *ev, Family family, const Value *u);
+Value field_with_trace(Evaluator *ev, Family family, const Value *trace);
 
 /* With zero for each jump on inner faces that is proved to vanish. `continuity` has one for each of the fields. */
-Form form_without_closed_jumps(Algebra *a, const Form *form, const Selection *fields, const Continuity *continuity);
+Form form_without_closed_jumps(Algebra *a, const Form *form, const Selection *fields, const Family *family);
 
 #endif

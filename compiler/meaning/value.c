@@ -214,7 +214,7 @@ Value value_of_parts(Algebra *a, const Value *re, const Value *im) {
 
 Value value_with_phase(Algebra *a, const Value *data, const Value *field) {
   const Leaf phase = {.kind = LEAF_PHASE, .aspect = value_is_complex(field) ? ASPECT_COMPLEX : ASPECT_REAL};
-  return a->has_seams ? value_scale(a, expr_leaf(a, phase), data) : *data;
+  return a->is_periodic ? value_scale(a, expr_leaf(a, phase), data) : *data;
 }
 
 Value value_without_sheets(Algebra *a, const Value *v) {

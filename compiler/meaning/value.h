@@ -90,7 +90,8 @@ Expr *value_square(Algebra *a, const Value *v); /* the sum of the squared moduli
 Value value_aspect(Algebra *a, const Value *v, Aspect aspect);
 Value value_conjugate(Algebra *a, const Value *v);
 Value value_of_parts(Algebra *a, const Value *re, const Value *im);
-Value value_with_phase(Algebra *a, const Value *data, const Value *field); /* going on beyond a seam as that does */
+Value value_with_phase(Algebra *a, const Value *data,
+                       const Value *field); /* going on beyond a periodic face as that does */
 
 /* These take the principal value where the scalar is negative, if it is meant to be complex. */
 Value value_power(Algebra *a, const Value *base, Expr *exponent);

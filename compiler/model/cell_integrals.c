@@ -19,9 +19,10 @@ static double point_count(const Model *m, RdaMeasure measure, int order, int cel
   return cells * on_face * (measure == RDA_INNER_FACES ? dim : 0.5);
 }
 
-Shares shares_compile(Model *m, const char *label, const Form *forms, int count, int order, int cells_visited) {
+CellIntegrals cell_integrals_compile(Model *m, const char *label, const Form *forms, int count, int order,
+                                     int cells_visited) {
   const bool is_in_loop = m->lowerer.clock->pass;
-  Shares shares = {.count = count};
+  CellIntegrals integrals = {.count = count};
   for (RdaMeasure measure = RDA_CELLS; measure < RDA_MEASURES; measure++) {
     Expr **outputs = NEW(m->context, Expr *, count);
     int needed = 0;
@@ -31,25 +32,25 @@ Shares shares_compile(Model *m, const char *label, const Form *forms, int count,
       if (i >= needed && !expr_is(outputs[i], 0)) needed = measure == RDA_CELLS ? count : i + 1;
     }
     m->lowerer.interprets = !is_in_loop && point_count(m, measure, order, cells_visited) < INTERPRETED_POINTS;
-    shares.programs[measure] = program_compile(m, label, outputs, needed);
+    integrals.programs[measure] = program_compile(m, label, outputs, needed);
     m->lowerer.interprets = false;
-    shares.programs[measure].integrand.degree = 2 * order + (measure == RDA_INNER_FACES ? 0 : 2);
+    integrals.programs[measure].integrand.degree = 2 * order + (measure == RDA_INNER_FACES ? 0 : 2);
   }
-  return shares;
+  return integrals;
 }
 
-static void integrate_listed(Model *m, Shares *shares, const int *cells, int count, double *each) {
+static void integrate_listed(Model *m, CellIntegrals *integrals, const int *cells, int count, double *each) {
   RdaIntegrand integrands[RDA_MEASURES];
-  for (int i = 0; i < RDA_MEASURES; i++) integrands[i] = *program_bind(m, &shares->programs[i]);
-  integrands[RDA_CELLS].output_count = shares->count;
+  for (int i = 0; i < RDA_MEASURES; i++) integrands[i] = *program_bind(m, &integrals->programs[i]);
+  integrands[RDA_CELLS].output_count = integrals->count;
   RdaError error = {0};
-  model_must(m, rda_integrate_shares(m->mesh, integrands, cells, count, each, &error), &error);
+  model_must(m, rda_integrate_by_cell(m->mesh, integrands, cells, count, each, &error), &error);
 }
 
-double *shares_of_all(Model *m, Shares *shares, double *sums) {
-  const size_t count = (size_t)shares->count, size = count * m->info.cell_count;
+double *cell_integrals_of_all(Model *m, CellIntegrals *integrals, double *sums) {
+  const size_t count = (size_t)integrals->count, size = count * m->info.cell_count;
   double *each = NEW(m->scratch, double, size);
-  integrate_listed(m, shares, NULL, 0, each);
+  integrate_listed(m, integrals, NULL, 0, each);
   memset(sums, 0, count * sizeof *sums);
   for (size_t i = 0; i < size; i++) sums[i % count] += each[i];
   return each;
@@ -59,7 +60,7 @@ typedef enum { UNSEEN, SEEN, CLIMBED } Visit;
 
 typedef struct {
   Model *model;
-  Shares *shares;
+  CellIntegrals *integrals;
   Arena *room;
   unsigned char *visits; /* of each cell */
   LIST(int) cells;       /* the sample comes first */
@@ -74,22 +75,22 @@ static void add_cell(Sample *s, int cell) {
 
 /* False if there are none. */
 static bool integrate_new_cells(Sample *s) {
-  const int forms = s->shares->count, first = s->each.count / forms;
+  const int forms = s->integrals->count, first = s->each.count / forms;
   if (first == s->cells.count) return false;
   while (s->each.count < s->cells.count * forms) PUSH(s->room, s->each, 0);
-  integrate_listed(s->model, s->shares, s->cells.items + first, s->cells.count - first,
+  integrate_listed(s->model, s->integrals, s->cells.items + first, s->cells.count - first,
                    s->each.items + (size_t)first * forms);
   return true;
 }
 
 static double share_at(const Sample *s, int place, int form) {
-  return s->each.items[(size_t)place * s->shares->count + form];
+  return s->each.items[(size_t)place * s->integrals->count + form];
 }
 
 /* The places of the largest shares so far, falling. Returns how many. */
 static int find_peaks(const Sample *s, int form, int peaks[PEAK_CELLS + 1]) {
   int count = 0;
-  for (int place = 0; place < s->each.count / s->shares->count; place++) {
+  for (int place = 0; place < s->each.count / s->integrals->count; place++) {
     int k = count;
     for (; k > 0 && share_at(s, peaks[k - 1], form) < share_at(s, place, form); k--) peaks[k] = peaks[k - 1];
     peaks[k] = place;
@@ -120,8 +121,8 @@ static double sum_of(const Sample *s, int form, int sample_size) {
   return peak + fmax(rest, 0) * s->model->info.cell_count / sample_size;
 }
 
-void shares_by_sample(Model *m, Shares *shares, int stride, double *sums) {
-  Sample s = {.model = m, .shares = shares, .room = arena_open(m->scratch)};
+void cell_integrals_by_sample(Model *m, CellIntegrals *integrals, int stride, double *sums) {
+  Sample s = {.model = m, .integrals = integrals, .room = arena_open(m->scratch)};
   s.visits = NEW(s.room, unsigned char, m->info.cell_count);
   for (int first = 0; first + stride <= m->info.cell_count; first += stride) /* unevenly, or it might follow a grid */
     add_cell(&s, first + (int)(hash_mix(hash_mix(0, (uint64_t)first), 1) % (uint64_t)stride));
@@ -129,7 +130,7 @@ void shares_by_sample(Model *m, Shares *shares, int stride, double *sums) {
   for (int i = 0; i < m->piece_count; i++) add_cell(&s, m->pieces[i].cell);
 
   for (int round = 0; integrate_new_cells(&s) && round < MAX_CLIMBS; round++)
-    for (int form = 0; form < shares->count; form++) climb(&s, form);
-  for (int form = 0; form < shares->count; form++) sums[form] = sum_of(&s, form, sample_size);
+    for (int form = 0; form < integrals->count; form++) climb(&s, form);
+  for (int form = 0; form < integrals->count; form++) sums[form] = sum_of(&s, form, sample_size);
   arena_close(s.room);
 }

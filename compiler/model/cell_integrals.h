@@ -7,14 +7,15 @@
 typedef struct {
   Program programs[RDA_MEASURES];
   int count; /* of forms */
-} Shares;
+} CellIntegrals;
 
 /* The forms hold no test function, and must not be negative. Their rules suit squares of fields of that order. */
-Shares shares_compile(Model *m, const char *label, const Form *forms, int count, int order, int cells_visited);
+CellIntegrals cell_integrals_compile(Model *m, const char *label, const Form *forms, int count, int order,
+                                     int cells_visited);
 
 /* These two give the sum of each form. The first also returns all its shares, as [cell][form]. The second looks at only
  * one in `stride` cells, and at those where the shares peak, so its sums are good to some per cent. */
-double *shares_of_all(Model *m, Shares *shares, double *sums);
-void shares_by_sample(Model *m, Shares *shares, int stride, double *sums);
+double *cell_integrals_of_all(Model *m, CellIntegrals *integrals, double *sums);
+void cell_integrals_by_sample(Model *m, CellIntegrals *integrals, int stride, double *sums);
 
 #endif

@@ -1,6 +1,6 @@
 /* A piece is in doubt by the difference between two rules. Both may miss a narrow peak, so it is also in doubt where
  * interval arithmetic leaves room for far more than they have seen. Both may be wrong alike about a step, which is
- * therefore sought along the rim of each piece. */
+ * therefore sought along the trace space of each piece. */
 #include "model/cutting.h"
 
 #include "model/programs.h"
@@ -34,7 +34,7 @@ typedef struct {
   Expr *datum;
   Program program;
   int degree;
-  double seen; /* the largest mean size on a whole cell or face */
+  double seen; /* the largest mean size on a full cell or face */
   Switches switches;
   bool seeks_steps;
 } Search;
@@ -60,7 +60,7 @@ static void look_for_steps(const Search *s, double spread, Cutout *part) {
   if (is_clear && !is_on_line) return;
 
   /* On a line a step lies in one piece, so its errors do not average out. */
-  const Findings found = look_along_rim(&s->switches, &part->piece);
+  const Findings found = look_along_trace(&s->switches, &part->piece);
   part->gap -= found.slivers * part->measure;
   if (found.is_crossed && s->datum->uses & USES_BRANCH && isfinite(spread)) /* so the rules agree by chance */
     part->gap = copysign((is_on_line ? WIDEST_GAP : USUAL_GAP) * spread * part->measure, part->gap);
@@ -105,7 +105,7 @@ static bool add_parts(Search *s, const Pieces *pieces, Cutouts *parts) {
 
 static bool has_conforming_space(const Symbols *symbols) {
   for (int i = 0; i < symbols->unknowns.count; i++)
-    if (traits(symbols->unknowns.items[i]->continuity)->is_conforming) return true;
+    if (traits(symbols->unknowns.items[i]->family)->is_conforming) return true;
   return false;
 }
 
@@ -134,7 +134,8 @@ static bool first_parts(Search *s, Cutouts *parts) {
     if ((face.cells[1] >= 0) != (s->measure == RDA_INNER_FACES)) continue;
     RdaPiece piece = {.cell = face.cells[0], .face = s->measure == RDA_CELLS ? -1 : site, .size = 1};
     const int fan = rda_piece_count(m->mesh, piece.cell, piece.face);
-    const bool is_done = fan == 1 && finer[OUTPUTS * (size_t)site + MEASURE] != 0; /* a seam counts on one side only */
+    const bool is_done =
+        fan == 1 && finer[OUTPUTS * (size_t)site + MEASURE] != 0; /* a periodic face counts on one side only */
     if (is_done) PUSH(s->room, *parts, judge(s, &piece, each + OUTPUTS * (size_t)site, finer + OUTPUTS * (size_t)site));
     for (; !is_done && piece.part < fan; piece.part++) PUSH(s->room, fans, piece);
   }

@@ -1,19 +1,19 @@
-/* The runtime's spaces take images for nodes of their own, so those are filled in on the way to a field. */
+/* The runtime's spaces take periodic copies for DOFs of their own, so those are filled in on the way to a field. */
 #include "model/dofs.h"
 
 #include "model/periodic.h"
 
 #include <assert.h>
 
-RdaConstraintMap constraint_map(Model *m, const Unknown *u, bool is_complex) {
-  return (RdaConstraintMap){model_space(m, u), phases_of(m, u), values_at_node(u) * (is_complex ? 2 : 1), is_complex,
+RdaConstraintMap periodic_map(Model *m, const Unknown *u, bool is_complex) {
+  return (RdaConstraintMap){model_space(m, u), phases_of(m, u), values_per_dof(u) * (is_complex ? 2 : 1), is_complex,
                             NULL};
 }
 
-void field_from_nodes(Model *m, int slot, RdaConstraintMap rows, const double *values) {
+void field_from_dofs(Model *m, int slot, RdaConstraintMap rows, const double *values) {
   RdaField *field = model_field(m, slot);
   const int stride = rows.is_complex && !m->symbols->slots.items[slot].is_complex ? 2 : 1;
-  if (stride == 1 && !rows.ties && !rda_space_image_count(rows.space)) {
+  if (stride == 1 && !rows.ties && !rda_space_copy_count(rows.space)) {
     rda_field_set(field, rows.space, values);
     return;
   }
@@ -29,12 +29,12 @@ void field_from_nodes(Model *m, int slot, RdaConstraintMap rows, const double *v
   arena_close(room);
 }
 
-void field_to_nodes(Model *m, int slot, RdaConstraintMap rows, double *values) {
+void field_to_dofs(Model *m, int slot, RdaConstraintMap rows, double *values) {
   assert(rows.is_complex == m->symbols->slots.items[slot].is_complex);
   rda_field_get(model_field(m, slot), rows.space, values);
   rda_constraints_contract(&rows, values);
 }
 
 int64_t unknown_count(Model *m, const Unknown *u) {
-  return model_size(m, u) - (int64_t)rda_space_image_count(model_space(m, u)) * values_at_node(u);
+  return model_size(m, u) - (int64_t)rda_space_copy_count(model_space(m, u)) * values_per_dof(u);
 }

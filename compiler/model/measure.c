@@ -4,8 +4,8 @@
 #include "algebra/inside.h"
 #include "algebra/integrals.h"
 #include "algebra/sheets.h"
-#include "model/interfaces.h"
 #include "model/dofs.h"
+#include "model/interfaces.h"
 #include "model/pieces.h"
 #include "model/programs.h"
 #include "model/sheets.h"
@@ -243,7 +243,7 @@ double *interpolant(Model *m, const Unknown *u, const Value *value) {
   for (int i = 0; i < value->size; i++) {
     components[i] = measured(m, value->items[i]);
     collect_data(m->algebra, components[i], &demands.data);
-    if (traits(u->continuity)->is_conforming) components[i] = seen_from_cells(m, components[i]);
+    if (traits(u->family)->is_conforming) components[i] = seen_from_cells(m, components[i]);
   }
   const Exprs parts = stored_parts(m->algebra, &m->symbols->slots.items[u->slot], components);
   Program program = program_compile(m, "set", parts.items, parts.count);
@@ -265,7 +265,7 @@ void set_dilation(Model *m, const Unknown *u, const Value *value) {
 
   const Unknown *theta = dilation_of(m, u);
   const double *values = interpolant(m, theta, (Value[]){value_scalar(a, divergence)});
-  field_from_nodes(m, theta->slot, constraint_map(m, theta, theta->is_complex), values);
+  field_from_dofs(m, theta->slot, periodic_map(m, theta, theta->is_complex), values);
   model_store(m, u->slot)->has_dilation = true;
 }
 
@@ -279,7 +279,7 @@ void take_values(Model *m, const Unknown *u, const Value *value, const double *v
   const bool has_dilation = u->rank && u->options.order > 0 && reads_a_dilation(m, value);
   if (has_dilation) set_dilation(m, u, value);
 
-  field_from_nodes(m, u->slot, constraint_map(m, u, u->is_complex), values);
+  field_from_dofs(m, u->slot, periodic_map(m, u, u->is_complex), values);
   model_forget_parts(m, u->slot);
   model_store(m, u->slot)->has_dilation = has_dilation;
   m->last_size = unknown_count(m, u);
@@ -287,7 +287,7 @@ void take_values(Model *m, const Unknown *u, const Value *value, const double *v
 
 void take_rate(Model *m, const Unknown *u, const double *values) {
   model_drop_rate(m, u->slot);
-  field_from_nodes(m, model_rate_slot(m, u->slot), constraint_map(m, u, u->is_complex), values);
+  field_from_dofs(m, model_rate_slot(m, u->slot), periodic_map(m, u, u->is_complex), values);
 }
 
 void set_unknown(Model *m, const Unknown *u, const Value *value) { take_values(m, u, value, interpolant(m, u, value)); }

@@ -15,7 +15,7 @@ void integrate(Model *m, const char *label, RdaMeasure measure, Expr *const *int
 /* 1 on each outer or inner face where a condition, which is 1 or 0, mostly holds, and else 0. It is in the scratch. */
 double *faces_where(Model *m, RdaMeasure measure, Expr *condition);
 
-double *interpolant(Model *m, const Unknown *u, const Value *value); /* its values at the nodes, in the scratch */
+double *interpolant(Model *m, const Unknown *u, const Value *value); /* its values at the DOFs, in the scratch */
 void take_values(Model *m, const Unknown *u, const Value *value, const double *values); /* which stand for that value */
 void take_rate(Model *m, const Unknown *u, const double *values);
 

@@ -88,7 +88,7 @@ void model_drop(Model *m) {
 
 static RdaField *field_of(Model *m, int slot) {
   Store *store = model_store(m, slot);
-  store->inherited = (Heirloom){0};
+  store->inherited = (LentField){0};
   if (store->field) return store->field;
 
   const Slot *shape = &m->symbols->slots.items[slot];
@@ -101,7 +101,7 @@ static RdaField *field_of(Model *m, int slot) {
 }
 
 static void copy_field(Model *m, int from, int to) {
-  const Heirloom inherited = model_store(m, to)->inherited = model_store(m, from)->inherited;
+  const LentField inherited = model_store(m, to)->inherited = model_store(m, from)->inherited;
   if (inherited.field) return;
   const RdaField *original = field_of(m, from);
   rda_field_combine(field_of(m, to), 1, original, 0, original);
@@ -152,7 +152,7 @@ double *model_indicator(Model *m, int slot) {
 }
 
 int64_t model_size(Model *m, const Unknown *u) {
-  return (int64_t)rda_space_info(model_space(m, u)).node_count * values_at_node(u);
+  return (int64_t)rda_space_info(model_space(m, u)).node_count * values_per_dof(u);
 }
 
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order) {
@@ -160,7 +160,7 @@ int model_hidden_slot(Model *m, int owner, Hidden kind, int order) {
   if (*slot == NO_SLOT) {
 
     static const char *const roles[HIDDEN_KINDS] = {"vector", "potential", "potential", "potential",
-                                                    "rim",    "rate",      "dilation"};
+                                                    "trace",  "rate",      "dilation"};
     *slot = slot_add_part(m->symbols, owner, roles[kind], kind != HIDDEN_VECTOR && kind != HIDDEN_RATE, order);
   }
   assert(m->symbols->orders.items[*slot] == order);
@@ -267,5 +267,5 @@ Expr *model_with_rates(Model *m, Expr *e) {
 
 Expr *model_as_traced(Model *m, Expr *e, int slot) {
   const Store *store = model_store(m, slot);
-  return store->potential == NO_SLOT ? e : as_sum(m, e, slot, store->hidden[HIDDEN_RIM]);
+  return store->potential == NO_SLOT ? e : as_sum(m, e, slot, store->hidden[HIDDEN_TRACE]);
 }

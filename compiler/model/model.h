@@ -14,7 +14,7 @@ typedef enum {
   HIDDEN_SHARED_POTENTIAL,
   HIDDEN_OWN_POTENTIAL,
   HIDDEN_HIGHER_POTENTIAL,
-  HIDDEN_RIM,
+  HIDDEN_TRACE,
   HIDDEN_RATE,
   HIDDEN_DILATION,
   HIDDEN_KINDS
@@ -24,12 +24,12 @@ typedef enum {
 typedef struct {
   const RdaField *field;
   const struct Model *owner;
-} Heirloom;
+} LentField;
 
 /* What one slot holds. */
 typedef struct {
-  RdaField *field;    /* NULL until model_field needs it */
-  Heirloom inherited; /* if it has a field, that is the value until model_field is asked */
+  RdaField *field;     /* NULL until model_field needs it */
+  LentField inherited; /* if it has a field, that is the value until model_field is asked */
   const double *cell_values, *face_values;
   double *indicator;      /* NULL until model_indicator needs it */
   double *further_values; /* NULL, or the further components of the face values, one after another */
@@ -76,8 +76,8 @@ typedef struct Model {
   double tolerance;  /* 0, or in `adapt` the relative error that it may come down to */
   double data_error; /* the largest that quadrature is likely to have left in any data, relative */
   LastSystem last_system;
-  int64_t last_size;     /* of the unknown that was last set or examined */
-  const char *last_heir; /* NULL, or the name of the inherited field that a kernel has last read */
+  int64_t last_size;            /* of the unknown that was last set or examined */
+  const char *last_transferred; /* NULL, or the name of the inherited field that a kernel has last read */
 } Model;
 
 /* Without a mesh it can only give numbers that need none. */
@@ -97,7 +97,7 @@ RdaField *model_field(Model *m, int slot);   /* every rank must ask for it */
 double *model_indicator(Model *m, int slot); /* of an unknown's error, in each cell */
 void model_take_snapshots(Model *m);         /* model_field does so too */
 static inline const RdaSpace *model_space(Model *m, const Unknown *u) { return model_store(m, u->space_slot)->space; }
-int64_t model_size(Model *m, const Unknown *u); /* its values at all nodes, with a complex one as one */
+int64_t model_size(Model *m, const Unknown *u); /* its values at all DOFs, with a complex one as one */
 
 int model_hidden_slot(Model *m, int owner, Hidden kind, int order); /* the same one each time */
 void model_forget_parts(Model *m, int slot); /* when its field changes without them: a potential, or a dilation */
@@ -113,6 +113,6 @@ Expr *model_in_parts(Model *m, Expr *e);
 Expr *model_with_rates(Model *m, Expr *e); /* with the stored rate, or zero, for each dt of a field */
 int model_rate_slot(Model *m, int slot);
 void model_drop_rate(Model *m, int slot);           /* with those of its parts */
-Expr *model_as_traced(Model *m, Expr *e, int slot); /* with w + grad(rim) for that field, if it has a potential */
+Expr *model_as_traced(Model *m, Expr *e, int slot); /* with w + grad(trace) for that field, if it has a potential */
 
 #endif

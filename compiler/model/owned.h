@@ -2,8 +2,8 @@
 #ifndef RDAC_MODEL_OWNED_H
 #define RDAC_MODEL_OWNED_H
 
-#include "base/context.h"
 #include "api/runtime.h"
+#include "base/context.h"
 
 RdaMesh *own_mesh(Arena *arena, RdaMesh *object);
 RdaSpace *own_space(Arena *arena, RdaSpace *object);

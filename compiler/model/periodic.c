@@ -27,16 +27,16 @@ static int face_of_pair(const Model *m, int pair) {
   return -1;
 }
 
-static Complex phase_at(const RdaPhases *phases, RdaSeam seam) {
-  if (!seam.steps) return 1;
-  const Complex factor = __builtin_complex(phases->factors[seam.period][0], phases->factors[seam.period][1]);
-  return seam.steps > 0 ? factor : 1 / factor;
+static Complex phase_at(const RdaPhases *phases, RdaPeriodicFace periodic) {
+  if (!periodic.steps) return 1;
+  const Complex factor = __builtin_complex(phases->factors[periodic.period][0], phases->factors[periodic.period][1]);
+  return periodic.steps > 0 ? factor : 1 / factor;
 }
 
 static Twist describe(const RdaPhases *phases, int *unlike_one) {
   Twist twist = {.is_symmetric = true, .is_hermitian = true};
   for (int k = 0; k < RDA_MAX_PERIODS; k++) {
-    const Complex phase = phase_at(phases, (RdaSeam){k, 1, 0});
+    const Complex phase = phase_at(phases, (RdaPeriodicFace){k, 1, 0});
     *unlike_one += phase != 1;
     twist.is_complex |= cimag(phase) != 0;
     twist.is_symmetric &= phase * phase == 1;
@@ -58,7 +58,7 @@ static void tell_kernels(Model *m) {
   double *im = store->further_values, *re = im + count;
   store->face_values = re;
   for (int f = 0; f < count; f++) {
-    const Complex phase = phase_at(&m->phases, rda_mesh_seam(m->mesh, f));
+    const Complex phase = phase_at(&m->phases, rda_mesh_periodic_face(m->mesh, f));
     re[f] = creal(phase);
     im[f] = cimag(phase);
   }
@@ -68,17 +68,18 @@ static void settle(Model *m) {
   for (int k = 0; k < RDA_MAX_PERIODS; k++) memcpy(m->phases.factors[k], (double[]){1, 0}, sizeof m->phases.factors[k]);
   for (int pair = 0, face; (face = face_of_pair(m, pair)) >= 0; pair++) {
     if (pair == m->stated_phases.count) PUSH(m->memory, m->stated_phases, 1);
-    const RdaSeam seam = rda_mesh_seam(m->mesh, face);
-    const Complex stated = m->stated_phases.items[pair], factor = seam.steps > 0 ? stated : 1 / stated;
-    memcpy(m->phases.factors[seam.period], &factor, sizeof factor);
+    const RdaPeriodicFace periodic = rda_mesh_periodic_face(m->mesh, face);
+    const Complex stated = m->stated_phases.items[pair], factor = periodic.steps > 0 ? stated : 1 / stated;
+    memcpy(m->phases.factors[periodic.period], &factor, sizeof factor);
   }
   tell_kernels(m);
 }
 
 bool set_phase(Model *m, const bool *first, const bool *second, Complex phase) {
   for (int f = 0; f < m->info.face_count; f++) {
-    const RdaSeam seam = rda_mesh_seam(m->mesh, f);
-    if ((first[f] || second[f]) && !(seam.steps && first[f] != second[f] && (first[f] ? second : first)[seam.twin]))
+    const RdaPeriodicFace periodic = rda_mesh_periodic_face(m->mesh, f);
+    if ((first[f] || second[f]) &&
+        !(periodic.steps && first[f] != second[f] && (first[f] ? second : first)[periodic.twin]))
       return false;
   }
 
@@ -104,12 +105,12 @@ static void find_growth(const Model *m, double growth[3]) {
   static const double INDEPENDENT = 1e-6;
   double axes[3][3];
   for (int pair = 0, count = 0, face; count < 3 && (face = face_of_pair(m, pair)) >= 0; pair++) {
-    const RdaSeam seam = rda_mesh_seam(m->mesh, face);
-    const RdaFaceInfo here = rda_mesh_face(m->mesh, face), there = rda_mesh_face(m->mesh, seam.twin);
+    const RdaPeriodicFace periodic = rda_mesh_periodic_face(m->mesh, face);
+    const RdaFaceInfo here = rda_mesh_face(m->mesh, face), there = rda_mesh_face(m->mesh, periodic.twin);
     double *step = axes[count];
     for (int i = 0; i < 3; i++) step[i] = here.centre[i] - there.centre[i];
     const double whole = cblas_dnrm2(3, step, 1),
-                 missing = log(cabs(phase_at(&m->phases, seam))) - cblas_ddot(3, growth, 1, step, 1);
+                 missing = log(cabs(phase_at(&m->phases, periodic))) - cblas_ddot(3, growth, 1, step, 1);
     for (int k = 0; k < count; k++) cblas_daxpy(3, -cblas_ddot(3, axes[k], 1, step, 1), axes[k], 1, step, 1);
 
     const double length = cblas_dnrm2(3, step, 1);
@@ -137,7 +138,8 @@ static void check_phases(const Model *m, const Unknown *u) {
   Context *c = m->context;
   bool agree = rda_phases_agree(m->mesh, &m->phases);
   for (int pair = 0; pair < m->stated_phases.count; pair++)
-    agree &= cabs(phase_at(&m->phases, rda_mesh_seam(m->mesh, face_of_pair(m, pair))) / m->stated_phases.items[pair] -
+    agree &= cabs(phase_at(&m->phases, rda_mesh_periodic_face(m->mesh, face_of_pair(m, pair))) /
+                      m->stated_phases.items[pair] -
                   1) < ROUND_OFF;
   if (!agree)
     fail(c, c->here,
@@ -186,7 +188,7 @@ static void warn_of_unjoined_sides(const Model *m, Expr *unconditioned) {
   }
 }
 
-void review_seams(Model *m, const Equation *e) {
+void review_periodic_sides(Model *m, const Equation *e) {
   if (rda_mesh_period_count(m->mesh)) check_phases(m, e->unknowns[0]);
   warn_of_source_without_phase(m, e);
   if (e->unconditioned) warn_of_unjoined_sides(m, e->unconditioned);

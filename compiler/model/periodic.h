@@ -5,7 +5,7 @@
 #include "model/model.h"
 #include "problem/equation.h"
 
-/* 1 for each face in a group, whether or not it is a seam by now. It is in the scratch. */
+/* 1 for each face in a group, whether or not it is a periodic face by now. It is in the scratch. */
 bool *faces_of_group(Model *m, int group);
 
 /* Makes fields on the second side `phase` times those on the first. False unless they are joined to each other. */
@@ -19,6 +19,6 @@ Expr *envelope_of_phases(const Model *m);
 
 /* Before a solve for that equation. Fails if the phases do not suit its unknowns or one another, and warns of a file's
  * periodic sides that it leaves without a condition. */
-void review_seams(Model *m, const Equation *e);
+void review_periodic_sides(Model *m, const Equation *e);
 
 #endif

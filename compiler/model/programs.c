@@ -20,7 +20,7 @@ Program program_compile(Model *m, const char *label, Expr *const *outputs, int c
 static const RdaField *field_to_read(Model *m, int slot) {
   model_take_snapshots(m);
   const RdaField *inherited = model_store(m, slot)->inherited.field;
-  if (inherited) m->last_heir = m->symbols->slots.items[slot].name;
+  if (inherited) m->last_transferred = m->symbols->slots.items[slot].name;
   return inherited ? inherited : model_field(m, slot);
 }
 

@@ -2,8 +2,8 @@
 #ifndef RDAC_MODEL_RANKS_H
 #define RDAC_MODEL_RANKS_H
 
-#include "base/context.h"
 #include "api/runtime.h"
+#include "base/context.h"
 
 typedef struct {
   RdaCluster *cluster; /* NULL until mpirun or a solver needs it */

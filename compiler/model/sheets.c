@@ -62,8 +62,7 @@ static bool reads_a_broken_field(Model *m, Expr *e) {
   for (int i = 0; i < leaves.count; i++) {
     const Unknown *u = owner_of(m, &leaves.items[i]->leaf);
     const bool has_potential = model_store(m, leaves.items[i]->leaf.index)->potential != NO_SLOT;
-    if (!u || (!traits(u->continuity)->is_continuous && !has_potential) || leaf_order(&leaves.items[i]->leaf))
-      return true;
+    if (!u || (!traits(u->family)->is_continuous && !has_potential) || leaf_order(&leaves.items[i]->leaf)) return true;
   }
   return e->uses & USES(LEAF_CELL_VALUE);
 }
@@ -241,7 +240,7 @@ static Expr *mean_of(Algebra *a, Expr *here, Expr *there, Expr *share) {
                   expr_multiply(a, expr_subtract(a, expr_constant(a, 1), share), there));
 }
 
-/* Beyond a periodic seam, data go on as the unknown does. */
+/* Beyond a periodic side, data go on as the unknown does. */
 static Expr *beyond_face(const Delivery *d, Expr *function) {
   Algebra *a = d->base.algebra;
   if (d->use->unknowns && !(function->uses & FIELDS)) {

@@ -1,4 +1,4 @@
-/* A survey of the mesh decides where patches stop, which is where data jump, and which cells keep their whole
+/* A survey of the mesh decides where patches stop, which is where data jump, and which cells keep their full
  * polynomials, which is near corners. */
 #include "model/spaces.h"
 
@@ -8,20 +8,20 @@
 
 #include <string.h>
 
-/* How far from a corner cells stay whole, in their own diameters. */
+/* How far from a corner cells stay full, in their own diameters. */
 static const double REACH[] = {[CORNERS_IGNORED] = -1, [CORNERS_TOUCHED] = 0.7, [CORNERS_RINGED] = 2.5};
 
-/* The same reach, within which whole simplices serve a curl problem without a potential. */
-static const double WHOLE_ZONE = 10;
+/* The same reach, within which full simplices serve a curl problem without a potential. */
+static const double FULL_ZONE = 10;
 
-/* Along the edges of a solid, a potential takes whole cells only while they add so few nodes a cell. */
-static const double MOST_ADDED_NODES = 3.5;
+/* Along the edges of a solid, a potential takes full cells only while they add so few DOFs a cell. */
+static const double MOST_ADDED_DOFS = 3.5;
 
 static const double MANY_UNFITTED = 0.25; /* of the cells: the space is then hardly what the user asked for */
 
 typedef struct {
   double *labels; /* of the faces: positive for a wall, and on the boundary one number for each set of conditions */
-  double *whole;
+  double *full;
   bool has_walls;
 } Survey;
 
@@ -66,14 +66,14 @@ bool has_corners(Model *m, const double *labels) { return find_corners(m, labels
 
 bool touches_corner(const Corners *corners, int cell) { return corners->rings[cell] <= REACH[CORNERS_TOUCHED]; }
 
-static void keep_corners_whole(const Model *m, const Unknown *u, CornerCare care, const Corners *corners, Survey *s) {
+static void keep_corners_full(const Model *m, const Unknown *u, CornerCare care, const Corners *corners, Survey *s) {
   const int cells = m->info.cell_count;
   double added = 0;
   for (int c = 0; c < cells; c++)
     added += corners->rings[c] <= REACH[care] ? rda_monomial_count(m->info.dim, u->options.order) - 1 : 0;
-  if (care != CORNERS_RINGED && m->info.dim == 3 && added > MOST_ADDED_NODES * cells) return;
+  if (care != CORNERS_RINGED && m->info.dim == 3 && added > MOST_ADDED_DOFS * cells) return;
 
-  for (int c = 0; c < cells; c++) s->whole[c] = corners->rings[c] <= REACH[care];
+  for (int c = 0; c < cells; c++) s->full[c] = corners->rings[c] <= REACH[care];
 }
 
 const char *corner_text(const Model *m, const char *place, const char *fault) {
@@ -87,9 +87,8 @@ void warn_of_corner(const Model *m, Location at, const char *place, const char *
 
 static void warn_of_corners(const Model *m, const Unknown *u, const Demands *demands, const Corners *corners,
                             const Survey *s) {
-  bool has_gradients =
-      m->info.simplicial && !traits(u->continuity)->is_continuous; /* whole simplices hold them exactly */
-  for (int c = 0; c < m->info.cell_count; c++) has_gradients &= s->whole[c] != 0 || corners->rings[c] > WHOLE_ZONE;
+  bool has_gradients = m->info.simplicial && !traits(u->family)->is_continuous; /* full simplices hold them exactly */
+  for (int c = 0; c < m->info.cell_count; c++) has_gradients &= s->full[c] != 0 || corners->rings[c] > FULL_ZONE;
   if (!corners->count || (has_gradients && !demands->needs_smoothness)) return;
 
   warn_of_corner(m, m->context->here, place_text(m, corners->example),
@@ -99,18 +98,17 @@ static void warn_of_corners(const Model *m, const Unknown *u, const Demands *dem
 }
 
 static void survey_cells(Model *m, const Unknown *u, const Demands *demands, Survey *s) {
-  for (int c = 0; c < m->info.cell_count; c++) s->whole[c] = !is_fitted(u);
+  for (int c = 0; c < m->info.cell_count; c++) s->full[c] = !is_fitted(u);
   if (u->full.items) {
     Program program = program_compile(m, "full", u->full.items, 1);
-    program_sample_centres(m, &program, s->whole);
-    for (int c = 0; c < m->info.cell_count; c++) s->whole[c] = s->whole[c] != 0;
+    program_sample_centres(m, &program, s->full);
+    for (int c = 0; c < m->info.cell_count; c++) s->full[c] = s->full[c] != 0;
   }
 
   const bool is_automatic = demands->corners != CORNERS_IGNORED && fit_is_automatic(u);
   const Corners corners = is_automatic || demands->corner_advice ? find_corners(m, s->labels) : (Corners){0};
-  if (is_automatic) keep_corners_whole(m, u, demands->corners, &corners, s);
-  for (int c = 0; demands->whole && c < m->info.cell_count; c++)
-    s->whole[c] = s->whole[c] != 0 || demands->whole[c] != 0;
+  if (is_automatic) keep_corners_full(m, u, demands->corners, &corners, s);
+  for (int c = 0; demands->full && c < m->info.cell_count; c++) s->full[c] = s->full[c] != 0 || demands->full[c] != 0;
   if (demands->corner_advice) warn_of_corners(m, u, demands, &corners, s);
 }
 
@@ -130,17 +128,17 @@ static void build(Model *m, const Unknown *u, const Survey *s) {
   store->space = NULL;
   if (store->space_memory) arena_clear(store->space_memory);
   else store->space_memory = arena_open(m->memory);
-  store->whole = kept_copy(store->space_memory, s->whole, m->info.cell_count);
+  store->whole = kept_copy(store->space_memory, s->full, m->info.cell_count);
   store->walls = kept_copy(store->space_memory, s->labels, m->info.face_count);
 
   RdaSpaceOptions options = u->options;
-  options.whole = s->whole;
+  options.full = s->full;
   options.walls = s->has_walls ? s->labels : NULL;
   RdaError error = {0};
 
-  RdaSpace *space = !traits(u->continuity)->is_conforming
+  RdaSpace *space = !traits(u->family)->is_conforming
                         ? rda_space_create(m->mesh, &options, &error)
-                        : rda_conforming_create(m->mesh, traits(u->continuity)->element, options.order, &error);
+                        : rda_conforming_create(m->mesh, traits(u->family)->element, options.order, &error);
   const bool is_asked_for = !u->is_hidden && !u->is_chosen;
   if (!space && !is_asked_for && error.status == RDA_TOO_COARSE) {
     options.select = RDA_SELECT_NONE;
@@ -153,7 +151,7 @@ static void build(Model *m, const Unknown *u, const Survey *s) {
   c->here = here;
 
   const RdaSpaceInfo info = rda_space_info(space);
-  store->cell_values = info.whole;
+  store->cell_values = info.full;
   store->face_values = info.spacing;
   if (is_asked_for && info.unfitted_count > MANY_UNFITTED * m->info.cell_count)
     warn(c, NOTE_UNFITTED_CELLS, u->at,
@@ -176,8 +174,8 @@ void prepare_space(Model *m, const Unknown *u, const Demands *demands) {
 
   /* A conforming space depends on no survey, and must stay, as its fields borrow it. */
   const Store *store = model_store(m, u->space_slot);
-  if (!store->space || (!traits(u->continuity)->is_conforming &&
-                        !(same_marks(store->whole, s.whole, cells) && same_marks(store->walls, s.labels, faces))))
+  if (!store->space || (!traits(u->family)->is_conforming &&
+                        !(same_marks(store->whole, s.full, cells) && same_marks(store->walls, s.labels, faces))))
     build(m, u, &s);
   model_enter(m, stage);
 }
@@ -202,6 +200,6 @@ const Unknown *dilation_of(Model *m, const Unknown *u) {
   const Store *store = model_store(m, u->slot);
   double *walls = NEW(m->scratch, double, m->info.face_count);
   for (int f = 0; f < m->info.face_count; f++) walls[f] = store->walls[f] > 0;
-  prepare_space(m, theta, &(Demands){.whole = rda_space_info(store->space).whole, .walls = walls});
+  prepare_space(m, theta, &(Demands){.full = rda_space_info(store->space).full, .walls = walls});
   return theta;
 }

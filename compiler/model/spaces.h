@@ -4,7 +4,7 @@
 
 #include "model/interfaces.h"
 
-typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /* which cells stay whole at one */
+typedef enum { CORNERS_IGNORED, CORNERS_TOUCHED, CORNERS_RINGED } CornerCare; /* which cells stay full at one */
 
 /* What an equation asks of a space. All zero asks nothing. */
 typedef struct {
@@ -16,9 +16,9 @@ typedef struct {
 
   CornerCare corners;
   const char *corner_advice; /* NULL, or what to do about an equation that goes wrong at corners */
-  bool needs_smoothness;     /* it does so even in whole cells */
+  bool needs_smoothness;     /* it does so even in full cells */
 
-  const double *whole, *walls; /* NULL, or nonzero for further cells that stay whole, and faces that patches stop at */
+  const double *full, *walls; /* NULL, or nonzero for further cells that stay full, and faces that patches stop at */
 } Demands;
 
 void prepare_space(Model *m, const Unknown *u, const Demands *demands); /* keeps the one there is, if that suits */

@@ -71,9 +71,9 @@ static double variance_of_bend(const double *inertia, const double *hessians, in
  * edge elements have errors of their own, and order 1 has no curvature to go by, so there it is never shorter. */
 static double within_limits(const Unknown *u, double felt, double measure) {
   if (felt == 0) return measure;
-  if (u->options.order < 2) return !traits(u->continuity)->is_conforming ? measure : fmax(felt, measure);
-  if (traits(u->continuity)->is_continuous) return felt;
-  return !traits(u->continuity)->is_conforming ? fmin(felt, measure) : fmax(felt, measure);
+  if (u->options.order < 2) return !traits(u->family)->is_conforming ? measure : fmax(felt, measure);
+  if (traits(u->family)->is_continuous) return felt;
+  return !traits(u->family)->is_conforming ? fmin(felt, measure) : fmax(felt, measure);
 }
 
 const double *felt_measures(Model *m, const Unknown *u) {
@@ -84,8 +84,7 @@ const double *felt_measures(Model *m, const Unknown *u) {
     measures[c] = rda_mesh_cell_measure(m->mesh, c);
     if (is_fitted(u) || !is_stretched(m, c, measures[c])) continue;
     if (!gradients) gradients = derivatives_of(m, u, false);
-    if (!hessians && u->options.order > 1 && !traits(u->continuity)->holds_gradients)
-      hessians = derivatives_of(m, u, true);
+    if (!hessians && u->options.order > 1 && !traits(u->family)->holds_gradients) hessians = derivatives_of(m, u, true);
 
     const double *inertia = rda_mesh_cell_inertia(m->mesh, c);
     const size_t first = (size_t)c * parts * dim;

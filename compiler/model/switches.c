@@ -1,4 +1,5 @@
-/* A straight switch that cuts a piece parts its corners. So slivers are sought on the ways from its rim to its middle.
+/* A straight switch that cuts a piece parts its corners. So slivers are sought on the ways from its trace space to its
+ * middle.
  */
 #include "model/switches.h"
 
@@ -66,7 +67,7 @@ static Interval bounds_within(const Model *m, Expr *e, const RdaPiece *piece, do
   return expr_bounds((Probe[]){probe_for(m, piece, centres)}, e, low, high);
 }
 
-/* A pole on its rim does count, or it would pass for a peak. */
+/* A pole on its trace space does count, or it would pass for a peak. */
 Interval bounds_in_piece(const Model *m, Expr *e, const RdaPiece *piece) {
   const Interval all = bounds_within(m, e, piece, 0);
   return e->uses & USES_BRANCH && isfinite(all.high - all.low) ? bounds_within(m, e, piece, THINNEST_SLIVER) : all;
@@ -93,16 +94,16 @@ static double value_along(const Way *way, double depth, Expr *e) {
   return probe_value(&probe, e);
 }
 
-/* Its width, times what the datum at the rim differs from the continuation of the branch further in. */
+/* Its width, times what the datum at the trace space differs from the continuation of the branch further in. */
 static double sliver_along(const Switches *s, const Way *way, double thinnest, double further_in) {
   static const double CLOSE_ENOUGH = 1.3;
-  const double at_rim = value_along(way, thinnest, s->branch);
-  if (further_in == at_rim) return 0;
+  const double at_trace = value_along(way, thinnest, s->branch);
+  if (further_in == at_trace) return 0;
 
   double inside = thinnest, beyond = WIDEST_SLIVER;
   while (beyond > CLOSE_ENOUGH * inside) {
     const double depth = sqrt(inside * beyond);
-    *(value_along(way, depth, s->branch) == at_rim ? &inside : &beyond) = depth;
+    *(value_along(way, depth, s->branch) == at_trace ? &inside : &beyond) = depth;
   }
   const double height = value_along(way, thinnest, s->datum) - 2 * value_along(way, beyond, s->datum) +
                         value_along(way, 2 * beyond, s->datum);
@@ -116,7 +117,7 @@ static double thinnest_sliver(const Model *m, const RdaPiece *piece) {
   return fmax(THINNEST_SLIVER, MARGIN * blur / piece->size);
 }
 
-Findings look_along_rim(const Switches *s, const RdaPiece *piece) {
+Findings look_along_trace(const Switches *s, const RdaPiece *piece) {
   const int dim = s->model->info.dim - (piece->face >= 0), along_a_side = (int)pow(3, dim - 1),
             count = 3 * along_a_side;
   const double thinnest = thinnest_sliver(s->model, piece);

@@ -17,12 +17,13 @@ Switches switches_of(const Model *m, Expr *datum);
 Interval bounds_in_piece(const Model *m, Expr *e, const RdaPiece *piece);
 bool may_switch_in(const Switches *s, const RdaPiece *piece); /* by interval arithmetic, so it may be a false alarm */
 
-/* What is found along the rim of a piece. */
+/* What is found along the trace space of a piece. */
 typedef struct {
-  double slivers;  /* about what other branches add to its mean, between the rim and the outermost points of a rule */
+  double slivers;  /* about what other branches add to its mean, between the trace space and the outermost points of a
+                      rule */
   bool is_crossed; /* a switch runs through it further in */
 } Findings;
 
-Findings look_along_rim(const Switches *s, const RdaPiece *piece);
+Findings look_along_trace(const Switches *s, const RdaPiece *piece);
 
 #endif

@@ -12,13 +12,13 @@ Model *model_successor(const Model *older, const RdaMesh *mesh) {
   return m;
 }
 
-static Heirloom lent(Model *m, RdaField *field) {
+static LentField lent(Model *m, RdaField *field) {
   RdaError error = {0};
   model_must(m, rda_field_lend(field, &error), &error);
-  return (Heirloom){field, m};
+  return (LentField){field, m};
 }
 
-Heirloom model_bequeath(Model *m, int slot) {
+LentField model_lend(Model *m, int slot) {
   if (model_store(m, slot)->inherited.field) return model_store(m, slot)->inherited;
   RdaError error = {0};
   RdaField *copy = own_field(m->memory, rda_field_create(m->mesh, m->symbols->orders.items[slot],
@@ -28,13 +28,13 @@ Heirloom model_bequeath(Model *m, int slot) {
   return lent(m, copy);
 }
 
-void model_inherit(Model *m, int slot, Heirloom heirloom) {
+void model_inherit(Model *m, int slot, LentField lent_field) {
   model_take_snapshots(m);
   model_forget_parts(m, slot);
-  model_store(m, slot)->inherited = heirloom;
+  model_store(m, slot)->inherited = lent_field;
 }
 
-static Heirloom present_value(Model *older, int slot) {
+static LentField present_value(Model *older, int slot) {
   const Store *store = model_store(older, slot);
   return store->inherited.field || !store->field ? store->inherited : lent(older, store->field);
 }
@@ -62,11 +62,11 @@ bool model_owes(const Model *m, const Model *older) {
   return false;
 }
 
-void take_up_heritage(Model *m, const Unknown *u) {
-  const char *heir = m->last_heir;
+void transfer_solution(Model *m, const Unknown *u) {
+  const char *transferred = m->last_transferred;
   const int rate = model_store(m, u->slot)->hidden[HIDDEN_RATE];
   if (model_store(m, u->slot)->inherited.field) set_unknown(m, u, (Value[]){unknown_value(m->algebra, u, LEAF_FIELD)});
   if (rate != NO_SLOT && model_store(m, rate)->inherited.field)
     set_rate(m, u, (Value[]){unknown_value(m->algebra, u, LEAF_RATE)});
-  m->last_heir = heir;
+  m->last_transferred = transferred;
 }

@@ -8,12 +8,12 @@
 Model *model_successor(const Model *older, const RdaMesh *mesh); /* of the same run, with its time and its phases */
 
 /* A copy of the slot's present field, which lasts with the model; or what it has inherited itself. */
-Heirloom model_bequeath(Model *m, int slot);
-void model_inherit(Model *m, int slot, Heirloom heirloom);
+LentField model_lend(Model *m, int slot);
+void model_inherit(Model *m, int slot, LentField lent_field);
 void model_inherit_all(Model *m, Model *older); /* the script's fields, with their dilations and rates */
 bool model_owes(const Model *m, const Model *older);
 
 /* Gives an unknown values of its own for inherited ones, as a solver needs of its start. */
-void take_up_heritage(Model *m, const Unknown *u);
+void transfer_solution(Model *m, const Unknown *u);
 
 #endif

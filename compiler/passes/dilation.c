@@ -30,18 +30,18 @@ static double bulk_ratio(const Discrete *d, Expr *bulk, Expr *shear) {
   return most;
 }
 
-static void warn_of_locking(const Discrete *d, const Inlay *inlay, const char *how) {
-  warn(d->model->context, WARN_LOCKING, inlay->at, "this solid is nearly incompressible, and %s", how);
+static void warn_of_locking(const Discrete *d, const OperatorTerm *op, const char *how) {
+  warn(d->model->context, WARN_LOCKING, op->at, "this solid is nearly incompressible, and %s", how);
 }
 
-static bool has_bulk_for(const Inlay *inlay, const Unknown *u) {
-  return inlay->tested[0] == u && !expr_is(inlay->scheme->expansion.bulk, 0);
+static bool has_bulk_for(const OperatorTerm *op, const Unknown *u) {
+  return op->tested[0] == u && !expr_is(op->scheme->expansion.bulk, 0);
 }
 
 /* NULL, or what to do about it. */
-static const char *obstacle(const Equation *e, const Inlay *inlay) {
-  const Problem *p = inlay->scheme->problem;
-  if (p->fields.count > 1 || p->fields.fields[0] != inlay->tested[0]->slot || inlay->factor->uses & USES_LAMBDA ||
+static const char *obstacle(const Equation *e, const OperatorTerm *op) {
+  const Problem *p = op->scheme->problem;
+  if (p->fields.count > 1 || p->fields.fields[0] != op->tested[0]->slot || op->factor->uses & USES_LAMBDA ||
       p->is_quadratic || e->count == RDA_MAX_UNKNOWNS)
     return "give the pressure an unknown of its own";
   return NULL;
@@ -81,12 +81,12 @@ static const Scheme *with_dilation(Evaluator *ev, const Scheme *scheme, const Un
 static bool needs_dilation(const Discrete *d, const Unknown *u) {
   const Equation *e = &d->equation;
   double ratio = 0;
-  const Inlay *hindered = NULL;
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Inlay *inlay = &e->inlays.items[i];
-    if (!has_bulk_for(inlay, u)) continue;
-    ratio = fmax(ratio, bulk_ratio(d, inlay->scheme->expansion.bulk, inlay->scheme->expansion.shear));
-    if (obstacle(e, inlay)) hindered = inlay;
+  const OperatorTerm *hindered = NULL;
+  for (int i = 0; i < e->ops.count; i++) {
+    const OperatorTerm *op = &e->ops.items[i];
+    if (!has_bulk_for(op, u)) continue;
+    ratio = fmax(ratio, bulk_ratio(d, op->scheme->expansion.bulk, op->scheme->expansion.shear));
+    if (obstacle(e, op)) hindered = op;
   }
   if (hindered && ratio > LOCKS_BADLY)
     warn_of_locking(
@@ -99,17 +99,17 @@ static void add_dilation(Discrete *d, int place) {
   Context *c = d->model->context;
   Equation *e = &d->equation;
   const Unknown *u = e->unknowns[place], *theta = dilation_of(d->model, u);
-  const Inlay *given = e->inlays.items;
-  e->inlays.items = NEW(c, Inlay, e->inlays.count);
-  for (int i = 0; i < e->inlays.count; i++) {
-    Inlay *inlay = &e->inlays.items[i];
-    *inlay = given[i];
-    if (!has_bulk_for(inlay, u)) continue;
-    inlay->scheme = with_dilation(d->ev, inlay->scheme, theta);
-    inlay->tested[1] = theta;
+  const OperatorTerm *given = e->ops.items;
+  e->ops.items = NEW(c, OperatorTerm, e->ops.count);
+  for (int i = 0; i < e->ops.count; i++) {
+    OperatorTerm *op = &e->ops.items[i];
+    *op = given[i];
+    if (!has_bulk_for(op, u)) continue;
+    op->scheme = with_dilation(d->ev, op->scheme, theta);
+    op->tested[1] = theta;
   }
 
-  if (e->scheme) e->scheme = e->inlays.items[0].scheme;
+  if (e->scheme) e->scheme = e->ops.items[0].scheme;
   equation_add_unknown(e, theta);
 }
 
@@ -117,9 +117,9 @@ static void add_dilation(Discrete *d, int place) {
 
 static bool may_lock_by_own_terms(const Discrete *d, const Unknown *u) {
   const Equation *e = &d->equation;
-  for (int i = 0; i < e->inlays.count; i++)
-    if (has_bulk_for(&e->inlays.items[i], u)) return false;
-  return u->is_chosen && u->rank && traits(u->continuity)->is_continuous && !e->scheme && e->count < RDA_MAX_UNKNOWNS &&
+  for (int i = 0; i < e->ops.count; i++)
+    if (has_bulk_for(&e->ops.items[i], u)) return false;
+  return u->is_chosen && u->rank && traits(u->family)->is_continuous && !e->scheme && e->count < RDA_MAX_UNKNOWNS &&
          e->purpose != FOR_TIME_STEPS;
 }
 
@@ -159,10 +159,10 @@ static void relieve_own_terms(Discrete *d, int f) {
   const Value fields[] = {unknown_value(a, u, LEAF_FIELD), unknown_value(a, theta, LEAF_FIELD)},
               tests[] = {unknown_value(a, u, LEAF_TEST), unknown_value(a, theta, LEAF_TEST)};
   const Setting setting = {.order = u->options.order,
-                           .whole = cell_values(a, u->slot),
+                           .full = cell_values(a, u->slot),
                            .width = face_values(a, u->slot),
                            .slot = u->slot,
-                           .continuity = {CONTINUOUS_VALUE}};
+                           .family = {FAMILY_LAGRANGE}};
   const Expansion x =
       operator_expand(d->ev, (Value[]){LIBRARY(d->ev, "_dilation_alone", bulk, shear)}, fields, tests, &setting, false);
   form_add(a, &e->residual, RDA_CELLS, expr_subtract(a, x.cell, TERM(d->ev, "_bulk_term", bulk, fields[0], tests[0])));
@@ -205,12 +205,12 @@ void prevent_locking(Discrete *d) {
 
 void warn_of_rough_pressure(const Discrete *d) {
   Algebra *a = &d->ev->algebra;
-  for (int i = 0; i < d->equation.inlays.count; i++) {
-    const Inlay *inlay = &d->equation.inlays.items[i];
-    const Expansion *x = &inlay->scheme->expansion;
-    if (x->count != 2 || !inlay->tested[1]->is_hidden || inlay->rates) continue;
+  for (int i = 0; i < d->equation.ops.count; i++) {
+    const OperatorTerm *op = &d->equation.ops.items[i];
+    const Expansion *x = &op->scheme->expansion;
+    if (x->count != 2 || !op->tested[1]->is_hidden || op->rates) continue;
 
-    const Problem *p = inlay->scheme->problem;
+    const Problem *p = op->scheme->problem;
     const Value *stiffness = p->operator.terms[p->operator.size - 1].arguments;
     Expr *jumps = TERM(d->ev, "_pressure_jumps", stiffness[0], stiffness[1], p->unknowns[1]),
          *shear = TERM(d->ev, "_shear_energy", stiffness[1], p->unknowns[0]);
@@ -218,16 +218,16 @@ void warn_of_rough_pressure(const Discrete *d) {
                                            expr_integral(a, RDA_INNER_FACES, integrand_on(a, RDA_INNER_FACES, jumps))),
                   all = measured_complex(d->model, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, shear)));
     if (cabs(rough) > MOST_JUMPS * cabs(all))
-      warn_of_locking(d, inlay,
+      warn_of_locking(d, op,
                       format(a->context,
                              "the mesh does not resolve the pressure, which spoils '%s'; refine it, or raise the order",
-                             inlay->tested[0]->name));
+                             op->tested[0]->name));
   }
 }
 
 const char *advice_on_locking(const Discrete *d) {
   const Symbol symbol = own_symbol(d);
-  for (int f = 0; !d->equation.inlays.count && d->equation.count == d->target_count && f < d->target_count; f++)
+  for (int f = 0; !d->equation.ops.count && d->equation.count == d->target_count && f < d->target_count; f++)
     if (d->equation.unknowns[f]->rank &&
         bulk_ratio(d, symbol_weight(&symbol, f, 0, 0, 1, 1), symbol_weight(&symbol, f, 0, 1, 0, 1)) > LOCKS_A_LITTLE)
       return format(d->model->context,

@@ -6,9 +6,9 @@
  * the stiffness at rest, so that it does not change between Newton's steps. */
 #include "passes/nitsche.h"
 
+#include "discretise/constraint_map.h"
 #include "forms/strong.h"
 #include "model/measure.h"
-#include "discretise/constraint_map.h"
 
 static Expr *adjoint_flux(Algebra *a, Expr *cells, const Unknown *u, const Value *miss) {
   const Partials *slopes = expr_partials(a, cells, &(Selection){USES(LEAF_FIELD), 1, {u->slot}});
@@ -29,18 +29,18 @@ void add_nitsche_terms(Discrete *d) {
   Model *m = d->model;
   Algebra *a = m->algebra;
   Equation *e = &d->equation;
-  for (const Hold *hold = e->holds.items; hold && hold < e->holds.items + e->holds.count; hold++) {
-    const double *faces = hold->is_weak_too ? NULL : faces_of_turning_parts(m, hold);
+  for (const Dirichlet *bc = e->dirichlet.items; bc && bc < e->dirichlet.items + e->dirichlet.count; bc++) {
+    const double *faces = bc->is_weak_too ? NULL : faces_of_turning_parts(m, bc);
     if (!faces) continue;
 
-    const Unknown *u = e->unknowns[hold->unknown];
+    const Unknown *u = e->unknowns[bc->unknown];
     Expr *cells = e->residual.parts[RDA_CELLS];
     const Value test = unknown_value(a, u, LEAF_TEST),
                 flux = face_fluxes(a, cells, e->residual.parts[RDA_OUTER_FACES], &test).of[0],
-                gap = value_subtract(a, (Value[]){unknown_value(a, u, LEAF_FIELD)}, &hold->value),
-                miss = value_multiply(a, &hold->partial, &gap);
+                gap = value_subtract(a, (Value[]){unknown_value(a, u, LEAF_FIELD)}, &bc->value),
+                miss = value_multiply(a, &bc->partial, &gap);
     Expr *terms =
-        TERM(d->ev, "_own_part", hold->partial, flux, miss, test, value_scalar(a, nitsche_penalty(d, hold->unknown)));
+        TERM(d->ev, "_own_part", bc->partial, flux, miss, test, value_scalar(a, nitsche_penalty(d, bc->unknown)));
     terms = measured(m, expr_subtract(a, terms, adjoint_flux(a, cells, u, &miss)));
     form_add(a, &e->residual, RDA_OUTER_FACES,
              expr_if(a, face_values(a, model_temporary_values(m, NULL, faces)), terms, expr_constant(a, 0)));

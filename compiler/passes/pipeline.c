@@ -1,32 +1,32 @@
 /* Works out what an equation demands of its spaces, and has them built. */
 #include "passes/pipeline.h"
 
-#include "forms/fluxes.h"
-#include "model/transfer.h"
-#include "model/measure.h"
-#include "model/pieces.h"
-#include "model/pulses.h"
-#include "model/periodic.h"
-#include "model/sheets.h"
-#include "model/stretch.h"
-#include "passes/dilation.h"
-#include "passes/split/split.h"
 #include "diagnose/boundary.h"
 #include "diagnose/corners.h"
-#include "discretise/edges.h"
 #include "diagnose/interfaces.h"
-#include "passes/nitsche.h"
 #include "diagnose/rollers.h"
+#include "discretise/edges.h"
 #include "discretise/scales.h"
+#include "forms/fluxes.h"
+#include "model/measure.h"
+#include "model/periodic.h"
+#include "model/pieces.h"
+#include "model/pulses.h"
+#include "model/sheets.h"
+#include "model/stretch.h"
+#include "model/transfer.h"
+#include "passes/dilation.h"
+#include "passes/nitsche.h"
 #include "passes/sheet_loads.h"
+#include "passes/split/split.h"
 
 static bool will_split(const Discrete *d) { return split_applies(&d->ev->algebra, &d->equation); }
 
-static const char *corner_advice(const Discrete *d, const Inlay *inlay) {
-  const Expansion *x = &inlay->scheme->expansion;
+static const char *corner_advice(const Discrete *d, const OperatorTerm *op) {
+  const Expansion *x = &op->scheme->expansion;
   const bool is_plain_curl = x->has_kernel && !x->has_others && x->count == 1;
   if (will_split(d) || !(x->has_kernel || x->needs_smoothness)) return NULL;
-  if (traits(inlay->tested[0]->continuity)->is_continuous)
+  if (traits(op->tested[0]->family)->is_continuous)
     return is_plain_curl ? NULL : "use edge"; /* the checker has warned of the first */
   if (!d->equation.scheme) return "use edge";
   return is_plain_curl ? "leave out 'penalty divergence = 0'" : library_text(d->ev, "_safe_at_corners");
@@ -38,28 +38,28 @@ static Demands first_demands(const Discrete *d) {
   return demands;
 }
 
-/* NULL, or those that must keep their whole polynomials. Curls that cannot be split need exact gradients everywhere.
+/* NULL, or those that must keep their full polynomials. Curls that cannot be split need exact gradients everywhere.
  * Across a thin cell, a penalty of a higher power of 1/h locks whatever a fit misses along it. */
-static const double *cells_that_would_lock(const Discrete *d, const Inlay *inlay) {
+static const double *cells_that_would_lock(const Discrete *d, const OperatorTerm *op) {
   Model *m = d->model;
-  if (!fit_is_automatic(inlay->tested[0])) return NULL;
-  if (will_split(d) || !m->info.simplicial || !holds_gradients_if_whole(&d->equation, inlay))
-    return inlay->scheme->expansion.power > 1 ? stretched_cells(m) : NULL;
+  if (!fit_is_automatic(op->tested[0])) return NULL;
+  if (will_split(d) || !m->info.simplicial || !holds_gradients_if_full(&d->equation, op))
+    return op->scheme->expansion.power > 1 ? stretched_cells(m) : NULL;
 
   double *all = NEW(m->scratch, double, m->info.cell_count);
   for (int c = 0; c < m->info.cell_count; c++) all[c] = 1;
   return all;
 }
 
-static void add_demands(const Discrete *d, const Inlay *inlay, Demands *demands) {
+static void add_demands(const Discrete *d, const OperatorTerm *op, Demands *demands) {
   Algebra *a = &d->ev->algebra;
-  const Scheme *s = inlay->scheme;
+  const Scheme *s = op->scheme;
   const Expansion *x = &s->expansion;
   demands->warns_of_cuts |= x->power > 0;
   demands->needs_smoothness |= x->needs_smoothness;
   if (x->power > 0 && !will_split(d)) demands->corners = CORNERS_RINGED;
-  if (!demands->whole) demands->whole = cells_that_would_lock(d, inlay);
-  if (!demands->corner_advice) demands->corner_advice = corner_advice(d, inlay);
+  if (!demands->full) demands->full = cells_that_would_lock(d, op);
+  if (!demands->corner_advice) demands->corner_advice = corner_advice(d, op);
 
   for (int i = 0; i < s->problem->operator.size; i++)
     collect_data(a, s->problem->operator.terms[i].coefficient, &demands->data);
@@ -79,7 +79,7 @@ static void add_demands(const Discrete *d, const Inlay *inlay, Demands *demands)
 static void gauge_edge_elements(Discrete *d) {
   Equation *e = &d->equation;
   const Expansion *x = &e->scheme->expansion;
-  if (!traits(e->unknowns[0]->continuity)->holds_gradients || !x->has_kernel || x->has_others || x->count > 1 ||
+  if (!traits(e->unknowns[0]->family)->holds_gradients || !x->has_kernel || x->has_others || x->count > 1 ||
       e->purpose != FOR_SOLUTION)
     return;
 
@@ -89,10 +89,10 @@ static void gauge_edge_elements(Discrete *d) {
 }
 
 static void look_at_boundary(const Discrete *d) {
-  for (int i = 0; i < d->equation.inlays.count; i++) {
-    const Inlay *inlay = &d->equation.inlays.items[i];
-    review_boundary(d->model, d->ev, inlay->scheme, inlay->at);
-    set_edge_frame(d->model, inlay->scheme);
+  for (int i = 0; i < d->equation.ops.count; i++) {
+    const OperatorTerm *op = &d->equation.ops.items[i];
+    review_boundary(d->model, d->ev, op->scheme, op->at);
+    set_edge_frame(d->model, op->scheme);
   }
 }
 
@@ -102,7 +102,7 @@ static void prepare_for_operator(Discrete *d) {
 
   /* What is said of one space need not be said of the next. */
   Demands demands = first_demands(d);
-  add_demands(d, e->inlays.items, &demands);
+  add_demands(d, e->ops.items, &demands);
   for (int f = 0; f < e->count; f++) {
     prepare_space(d->model, e->unknowns[f], &demands);
     demands.corner_advice = NULL;
@@ -118,9 +118,9 @@ static void prepare_for_operator(Discrete *d) {
   e->residual = measured_form(d->model, e->residual);
 }
 
-static bool is_about(const Inlay *inlay, const Unknown *u) {
-  for (int f = 0; f < inlay->scheme->expansion.count; f++)
-    if (inlay->tested[f] == u || inlay->scheme->problem->fields.fields[f] == u->slot) return true;
+static bool is_about(const OperatorTerm *op, const Unknown *u) {
+  for (int f = 0; f < op->scheme->expansion.count; f++)
+    if (op->tested[f] == u || op->scheme->problem->fields.fields[f] == u->slot) return true;
   return false;
 }
 
@@ -129,7 +129,7 @@ static const double *with_loaded_faces(const Discrete *d, const Unknown *u, cons
   Model *m = d->model;
   Algebra *a = m->algebra;
   const Equation *e = &d->equation;
-  if (!e->inlays.count || !is_fitted(u)) return walls;
+  if (!e->ops.count || !is_fitted(u)) return walls;
   const Selection test = {USES(LEAF_TEST), 1, {u->slot}};
   Expr *terms = form_without(a, &e->rest, &e->fields).parts[RDA_INNER_FACES];
   if (sees_jumps(a, terms, &test)) return walls;
@@ -153,9 +153,9 @@ static void prepare_for_own_equation(Discrete *d) {
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     Demands demands = first_demands(d);
-    for (int i = 0; i < e->inlays.count; i++)
-      if (is_about(&e->inlays.items[i], u)) add_demands(d, &e->inlays.items[i], &demands);
-    if (u->rank && !traits(u->continuity)->is_conforming && integrand_is_blind(a, integrand, u->slot)) {
+    for (int i = 0; i < e->ops.count; i++)
+      if (is_about(&e->ops.items[i], u)) add_demands(d, &e->ops.items[i], &demands);
+    if (u->rank && !traits(u->family)->is_conforming && integrand_ignores_gradients(a, integrand, u->slot)) {
       d->gradients.is_null_space = true;
       if (!demands.corner_advice)
         demands.corner_advice =
@@ -182,15 +182,15 @@ static void measure_coefficients(Model *m, Equation *e) {
 }
 
 /* A linear equation has no use for a start. */
-static void settle_heritage(const Discrete *d) {
+static void settle_transfers(const Discrete *d) {
   Model *m = d->model;
   const Equation *e = &d->equation;
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = d->targets[f];
     if (!model_store(m, u->slot)->inherited.field) continue;
     if (e->purpose == FOR_TIME_STEPS || form_degree_in(m->algebra, &e->residual, &e->fields) > 1)
-      take_up_heritage(m, u);
-    else model_inherit(m, u->slot, (Heirloom){0});
+      transfer_solution(m, u);
+    else model_inherit(m, u->slot, (LentField){0});
   }
 }
 
@@ -204,7 +204,7 @@ static void resolve_loads(const Discrete *d) {
   Form form = is_made_up ? form_zero(a) : d->equation.residual;
   if (is_made_up && m->tolerance > 0) form_add(a, &form, RDA_CELLS, value_dot(a, p->exact, p->tests));
   if (d->equation.purpose != FOR_MODES && (!is_made_up || p->conditions.count))
-    form_add(a, &form, RDA_OUTER_FACES, measured(m, held_data(a, &d->equation)));
+    form_add(a, &form, RDA_OUTER_FACES, measured(m, dirichlet_data(a, &d->equation)));
   resolve_data(m, &form, d->steps);
   warn_of_lost_pulses(m, &form, d->steps);
 }
@@ -221,10 +221,10 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   for (int f = 0; f < e->count; f++) {
     d->targets[f] = e->unknowns[f];
     d->has_own_springs[f] =
-        expr_reads(m->algebra, (e->inlays.count ? e->rest : e->residual).parts[RDA_OUTER_FACES], e->unknowns[f]->slot);
+        expr_reads(m->algebra, (e->ops.count ? e->rest : e->residual).parts[RDA_OUTER_FACES], e->unknowns[f]->slot);
   }
   m->context->here = e->written_at;
-  review_seams(m, e);
+  review_periodic_sides(m, e);
   refuse_idle_jumps(m, e);
   d->of_sheets = add_sheet_loads(m, ev, e, steps);
   measure_coefficients(m, e);
@@ -234,7 +234,7 @@ Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhe
   review_curl_and_div(d);
   prevent_locking(d);
   add_nitsche_terms(d);
-  settle_heritage(d);
+  settle_transfers(d);
 
   /* Other split fields that the equation reads are written in their parts, but not those that it is about to change. */
   bool had_dilation[RDA_MAX_UNKNOWNS] = {0};

@@ -11,18 +11,18 @@
 #include "passes/split/split.h"
 
 typedef struct {
-  Inlay *inlay; /* NULL if there is none */
+  OperatorTerm *op; /* NULL if there is none */
   int place;
 } Host;
 
 static Host host_of(Algebra *a, const Equation *e, const Unknown *u) {
   Host host = {0};
-  for (int i = 0; i < e->inlays.count; i++) {
-    Inlay *inlay = &e->inlays.items[i];
-    for (int f = 0; !inlay->rates && inlay->factor->kind == EXPR_CONSTANT && f < inlay->scheme->expansion.count; f++) {
-      if (inlay->tested[f] != u) continue;
-      if (trace_for_fluxes(a, inlay->scheme, f) >= 0) return (Host){inlay, f};
-      if (!host.inlay) host = (Host){inlay, f};
+  for (int i = 0; i < e->ops.count; i++) {
+    OperatorTerm *op = &e->ops.items[i];
+    for (int f = 0; !op->rates && op->factor->kind == EXPR_CONSTANT && f < op->scheme->expansion.count; f++) {
+      if (op->tested[f] != u) continue;
+      if (trace_for_fluxes(a, op->scheme, f) >= 0) return (Host){op, f};
+      if (!host.op) host = (Host){op, f};
     }
   }
   return host;
@@ -33,9 +33,9 @@ static void add_to_problem(Algebra *a, Host host, const Form *terms) {
   Scheme *scheme = NEW(a->context, Scheme, 1);
   Problem *p = NEW(a->context, Problem, 1);
   Form *sheets = NEW(a->context, Form, 1);
-  *scheme = *host.inlay->scheme;
+  *scheme = *host.op->scheme;
   *p = *scheme->problem;
-  *sheets = form_scale(a, expr_power(a, host.inlay->factor, -1), terms);
+  *sheets = form_scale(a, expr_power(a, host.op->factor, -1), terms);
 
   const Value density = plain_factor(a, sheets->parts[RDA_CELLS], &p->tests[host.place]),
               source = value_subtract(a, &scheme->source[host.place], &density);
@@ -56,7 +56,7 @@ static void add_to_problem(Algebra *a, Host host, const Form *terms) {
     if (!expr_is(sheets->parts[RDA_OUTER_FACES], 0)) scheme->boundary[k].free = expr_constant(a, 0);
   }
   scheme->problem = p;
-  host.inlay->scheme = scheme;
+  host.op->scheme = scheme;
 }
 
 static Expr *tested_with(Algebra *a, const Equation *e, Expr *integrand, int place) {
@@ -69,8 +69,8 @@ static Expr *tested_with(Algebra *a, const Equation *e, Expr *integrand, int pla
 static bool add_sheets_of(Model *m, Equation *e, int place, Demands *demands) {
   Algebra *a = m->algebra;
   const Host host = host_of(a, e, e->unknowns[place]);
-  const bool is_under_curls = host.inlay && host.place == 0 && host.inlay->scheme->expansion.has_kernel;
-  const SheetUse use = {&e->fields,          e->own_faces,   is_under_curls ? host.inlay->scheme->problem->tests : NULL,
+  const bool is_under_curls = host.op && host.place == 0 && host.op->scheme->expansion.has_kernel;
+  const SheetUse use = {&e->fields,          e->own_faces,   is_under_curls ? host.op->scheme->problem->tests : NULL,
                         split_applies(a, e), demands->steps, false};
   const Form terms = sheet_terms(m, tested_with(a, e, measured(m, e->with_sheets), place), &use, demands);
   if (!form_uses(&terms)) return false;
@@ -78,8 +78,8 @@ static bool add_sheets_of(Model *m, Equation *e, int place, Demands *demands) {
     fail(m->context, e->written_at, "the data that jump here are complex, so declare '%s' as complex",
          e->unknowns[place]->name);
 
-  Form *sum = e->inlays.count ? &e->rest : &e->residual;
-  if (host.inlay) add_to_problem(a, host, &terms);
+  Form *sum = e->ops.count ? &e->rest : &e->residual;
+  if (host.op) add_to_problem(a, host, &terms);
   else *sum = form_sum(a, sum, 1, (Form[]){form_with_share(a, terms, expr_constant(a, 0.5))});
   return true;
 }
@@ -87,14 +87,14 @@ static bool add_sheets_of(Model *m, Equation *e, int place, Demands *demands) {
 Demands add_sheet_loads(Model *m, Evaluator *ev, Equation *e, StepsAhead steps) {
   Demands demands = {.steps = steps};
   if (!e->with_sheets) return demands;
-  const Inlay *given = e->inlays.items;
-  e->inlays.items = NEW(m->context, Inlay, e->inlays.count);
-  e->inlays.capacity = e->inlays.count;
-  for (int i = 0; i < e->inlays.count; i++) e->inlays.items[i] = given[i];
+  const OperatorTerm *given = e->ops.items;
+  e->ops.items = NEW(m->context, OperatorTerm, e->ops.count);
+  e->ops.capacity = e->ops.count;
+  for (int i = 0; i < e->ops.count; i++) e->ops.items[i] = given[i];
 
   bool has_any = false;
   for (int f = 0; f < e->count; f++) has_any |= add_sheets_of(m, e, f, &demands);
-  if (e->scheme) e->scheme = e->inlays.items[0].scheme;
-  if (has_any && e->inlays.count) equation_add_up(ev, e);
+  if (e->scheme) e->scheme = e->ops.items[0].scheme;
+  if (has_any && e->ops.count) equation_add_up(ev, e);
   return demands;
 }

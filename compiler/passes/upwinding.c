@@ -59,12 +59,12 @@ static bool can_upwind(const Discrete *d, const Flow *flow) {
 /* Without a conductivity, the flow is taken to enter where the data are given, and else to be damped by its mass. */
 static double sign_of_equation(const Discrete *d, const Symbol *s, const Flow *flow) {
   Algebra *a = d->model->algebra;
-  const Holds *holds = &d->equation.holds;
+  const DirichletList *dirichlet = &d->equation.dirichlet;
   double sum = integral_of(d, RDA_CELLS, symbol_leading(s, flow->place));
-  for (int i = 0; sum == 0 && i < holds->count; i++)
-    if (holds->items[i].unknown == flow->place)
+  for (int i = 0; sum == 0 && i < dirichlet->count; i++)
+    if (dirichlet->items[i].unknown == flow->place)
       sum = integral_of(d, RDA_OUTER_FACES,
-                        expr_multiply(a, holds->items[i].where, TERM(d->ev, "_entering", flow->velocity)));
+                        expr_multiply(a, dirichlet->items[i].where, TERM(d->ev, "_entering", flow->velocity)));
   if (sum == 0) sum = integral_of(d, RDA_CELLS, expr_re(a, symbol_mass(s, flow->place)));
   return copysign(1, sum);
 }
@@ -80,15 +80,15 @@ static Expr *streamline_term(const Discrete *d, const Symbol *s, const Flow *flo
 }
 
 /* The script's own terms on those faces did not count while the test functions vanished there. */
-static void weaken_hold(Discrete *d, const Value *test, const Flow *flow, double sign, Hold *hold) {
+static void weaken_dirichlet(Discrete *d, const Value *test, const Flow *flow, double sign, Dirichlet *bc) {
   Model *m = d->model;
   Algebra *a = m->algebra;
   Form *residual = &d->equation.residual;
   const Unknown *u = d->equation.unknowns[flow->place];
   Expr *zero = expr_constant(a, 0), *factor = expr_constant(a, sign),
-       *fast = expr_multiply(a, hold->where, integrand_on(a, RDA_OUTER_FACES, outruns(d, flow))),
+       *fast = expr_multiply(a, bc->where, integrand_on(a, RDA_OUTER_FACES, outruns(d, flow))),
        *is_weak = face_values(a, model_temporary_values(m, NULL, faces_where(m, RDA_OUTER_FACES, fast)));
-  const Value data = value_scalar(a, measured(m, hold->value.items[0]));
+  const Value data = value_scalar(a, measured(m, bc->value.items[0]));
   Expr *term = TERM(d->ev, "_weak_data", face_fluxes(a, residual->parts[RDA_CELLS], zero, test).of[0],
                     value_scalar(a, factor), value_subtract(a, (Value[]){unknown_value(a, u, LEAF_FIELD)}, &data),
                     *test, value_scale(a, factor, &flow->conductivity), value_scale(a, factor, &flow->velocity),
@@ -97,7 +97,7 @@ static void weaken_hold(Discrete *d, const Value *test, const Flow *flow, double
   Expr *others = expr_without(a, residual->parts[RDA_OUTER_FACES], &(Selection){USES(LEAF_TEST), 1, {u->slot}});
   residual->parts[RDA_OUTER_FACES] = integrand_on(
       a, RDA_OUTER_FACES, expr_if(a, is_weak, expr_add(a, others, term), residual->parts[RDA_OUTER_FACES]));
-  hold->where = integrand_on(a, RDA_OUTER_FACES, expr_if(a, is_weak, zero, hold->where));
+  bc->where = integrand_on(a, RDA_OUTER_FACES, expr_if(a, is_weak, zero, bc->where));
 }
 
 /* A vector keeps its data exactly, as a pressure may rest on their normal part. */
@@ -107,21 +107,21 @@ static void upwind(Discrete *d, const Symbol *s, const Flow *flow) {
   const double sign = sign_of_equation(d, s, flow);
   Expr *term = streamline_term(d, s, flow, sign);
 
-  const Hold *given = e->holds.items;
-  e->holds.items = NEW(d->model->scratch, Hold, e->holds.count);
-  for (int i = 0; i < e->holds.count; i++) {
-    e->holds.items[i] = given[i];
+  const Dirichlet *given = e->dirichlet.items;
+  e->dirichlet.items = NEW(d->model->scratch, Dirichlet, e->dirichlet.count);
+  for (int i = 0; i < e->dirichlet.count; i++) {
+    e->dirichlet.items[i] = given[i];
     if (given[i].unknown == flow->place && !e->unknowns[flow->place]->rank)
-      weaken_hold(d, &s->tests[flow->place], flow, sign, &e->holds.items[i]);
+      weaken_dirichlet(d, &s->tests[flow->place], flow, sign, &e->dirichlet.items[i]);
   }
   form_add(a, &e->residual, RDA_CELLS, term);
-  if (e->inlays.count) form_add(a, &e->rest, RDA_CELLS, term);
+  if (e->ops.count) form_add(a, &e->rest, RDA_CELLS, term);
 }
 
 void add_upwinding(Discrete *d) {
   const Equation *e = &d->equation;
   for (int f = 0; !e->scheme && f < d->target_count; f++) {
-    if (!e->unknowns[f]->is_chosen || !traits(e->unknowns[f]->continuity)->is_continuous) continue;
+    if (!e->unknowns[f]->is_chosen || !traits(e->unknowns[f]->family)->is_continuous) continue;
     const Symbol symbol = own_symbol(d);
     Flow flow;
     if (find_flow(d, &symbol, f, &flow) && can_upwind(d, &flow) && is_fast(d, &flow)) upwind(d, &symbol, &flow);
@@ -133,7 +133,7 @@ const char *advice_on_flow(const Discrete *d) {
   for (int f = 0; f < d->target_count; f++) {
     const Unknown *u = d->equation.unknowns[f];
     Flow flow;
-    if (!traits(u->continuity)->is_continuous || !find_flow(d, &symbol, f, &flow)) continue;
+    if (!traits(u->family)->is_continuous || !find_flow(d, &symbol, f, &flow)) continue;
     if (!can_upwind(d, &flow) && is_fast(d, &flow))
       return format(d->model->context,
                     ". The flow is too fast for the mesh, and a continuous space has no upwinding, so '%s' may wiggle; "

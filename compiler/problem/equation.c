@@ -27,12 +27,12 @@ int equation_place_of(const Equation *e, int slot) {
 void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, Location at) {
   Scheme *scheme = NEW(ev->context, Scheme, 1);
   *scheme = scheme_build(ev, problem);
-  Inlay inlay = {.scheme = scheme, .factor = expr_constant(&ev->algebra, 1), .at = at};
-  for (int f = 0; f < e->count; f++) inlay.tested[f] = e->unknowns[f];
+  OperatorTerm op = {.scheme = scheme, .factor = expr_constant(&ev->algebra, 1), .at = at};
+  for (int f = 0; f < e->count; f++) op.tested[f] = e->unknowns[f];
 
   e->scheme = scheme;
-  e->inlays.count = 0;
-  PUSH(ev->context, e->inlays, inlay);
+  e->ops.count = 0;
+  PUSH(ev->context, e->ops, op);
   e->rest = form_zero(&ev->algebra);
   equation_add_up(ev, e);
 }
@@ -57,12 +57,12 @@ static Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving) {
   return rate;
 }
 
-/* By the first inlay that is tested with the unknown, and has a trace for them. */
+/* By the first operator term that is tested with the unknown, and has a trace for them. */
 static bool complete_rest(Evaluator *ev, Equation *e, const Unknown *u) {
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Scheme *s = e->inlays.items[i].scheme;
+  for (int i = 0; i < e->ops.count; i++) {
+    const Scheme *s = e->ops.items[i].scheme;
     for (int f = 0; f < s->expansion.count; f++)
-      if (e->inlays.items[i].tested[f] == u && trace_for_fluxes(&ev->algebra, s, f) >= 0)
+      if (e->ops.items[i].tested[f] == u && trace_for_fluxes(&ev->algebra, s, f) >= 0)
         return !add_missing_fluxes(ev, s, f, &e->residual);
   }
   return true;
@@ -75,31 +75,31 @@ const Unknown *equation_add_up(Evaluator *ev, Equation *e) {
   for (int f = 0; form_uses(&e->rest) && f < e->count; f++)
     if (!complete_rest(ev, e, e->unknowns[f])) lacking = e->unknowns[f];
 
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Inlay *inlay = &e->inlays.items[i];
-    Form term = scheme_residual(ev, inlay->scheme);
-    term = form_sum(a, &term, 1, (Form[]){scheme_loads(ev, inlay->scheme)});
-    term = form_sum(a, &term, 1, (Form[]){scheme_by_parts_of_exact(ev, inlay->scheme)});
-    for (int k = 0; k < inlay->rates; k++)
+  for (int i = 0; i < e->ops.count; i++) {
+    const OperatorTerm *op = &e->ops.items[i];
+    Form term = scheme_residual(ev, op->scheme);
+    term = form_sum(a, &term, 1, (Form[]){scheme_loads(ev, op->scheme)});
+    term = form_sum(a, &term, 1, (Form[]){scheme_by_parts_of_exact(ev, op->scheme)});
+    for (int k = 0; k < op->rates; k++)
       for (int m = 0; m < RDA_MEASURES; m++)
-        term.parts[m] = rate_of_term(a, term.parts[m], &inlay->scheme->problem->fields);
-    e->residual = form_sum(a, &e->residual, 1, (Form[]){form_scale(a, inlay->factor, &term)});
+        term.parts[m] = rate_of_term(a, term.parts[m], &op->scheme->problem->fields);
+    e->residual = form_sum(a, &e->residual, 1, (Form[]){form_scale(a, op->factor, &term)});
   }
   return lacking;
 }
 
-bool holds_gradients_if_whole(const Equation *e, const Inlay *inlay) {
-  const Expansion *x = &inlay->scheme->expansion;
+bool holds_gradients_if_full(const Equation *e, const OperatorTerm *op) {
+  const Expansion *x = &op->scheme->expansion;
   const bool is_singular = e->scheme && e->purpose == FOR_SOLUTION && !x->has_others && expr_is(x->mass, 0);
   return x->has_kernel && !x->has_other_derivatives && x->count == 1 && !is_singular &&
-         !inlay->scheme->problem->setting.choice.divergence.items;
+         !op->scheme->problem->setting.choice.divergence.items;
 }
 
-Expr *held_data(Algebra *a, const Equation *e) {
+Expr *dirichlet_data(Algebra *a, const Equation *e) {
   Expr *sum = expr_constant(a, 0);
-  for (int i = 0; i < e->holds.count; i++) {
-    const Hold *hold = &e->holds.items[i];
-    const Value test = unknown_value(a, e->unknowns[hold->unknown], LEAF_TEST), data = held_part(a, hold, &hold->value);
+  for (int i = 0; i < e->dirichlet.count; i++) {
+    const Dirichlet *bc = &e->dirichlet.items[i];
+    const Value test = unknown_value(a, e->unknowns[bc->unknown], LEAF_TEST), data = dirichlet_part(a, bc, &bc->value);
     for (int k = 0; k < test.size; k++) sum = expr_add(a, sum, expr_multiply(a, data.items[k], test.items[k]));
   }
   return integrand_on(a, RDA_OUTER_FACES, sum);

@@ -24,9 +24,9 @@ typedef struct {
   Expr *factor; /* a sign, or a power of lambda times one */
   int rates;    /* how often the term is differentiated in time */
   const Unknown *tested[RDA_MAX_UNKNOWNS];
-  bool adds_to_flux; /* of another inlay, which has the natural conditions for both */
+  bool adds_to_flux; /* of another operator term, which has the natural conditions for both */
   Location at;
-} Inlay;
+} OperatorTerm;
 
 typedef struct {
   Purpose purpose;
@@ -37,16 +37,16 @@ typedef struct {
   Selection fields; /* of those */
   Form residual;    /* zero at the solution */
   LIST(Constraint) constraints;
-  Holds holds;
+  DirichletList dirichlet;
 
   /* The residual has no sheets until a mesh has told where the data jump. */
   Expr *with_sheets; /* NULL, or its terms in the cells as they were written, with sheets */
   Expr *own_faces;   /* NULL, or those that the script has written on inner faces */
 
-  LIST(Inlay) inlays;
+  LIST(OperatorTerm) ops;
   Form rest; /* of the residual, beside those; only if there are any */
 
-  const Scheme *scheme; /* that of its inlay if it has no other term; else NULL */
+  const Scheme *scheme; /* that of its operator term if it has no other term; else NULL */
   bool is_of_curls;    /* that operator is proved to be curls and a mass, and the script lets rdac care for gradients */
   bool is_complex;     /* its unknowns are, or the target of its eigenvalues */
   Expr *unconditioned; /* NULL, or 1 on the faces that no condition of the script names */
@@ -74,17 +74,17 @@ int equation_place_of(const Equation *e, int slot); /* among its unknowns, or NO
 void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, Location at); /* as all of it */
 void equation_take_terms(Algebra *a, Equation *e, Form terms); /* those that the script has written */
 
-/* Makes the residual from the inlays and the rest, with the face terms of that. Returns NULL, or an unknown for which
- * those do not suffice. */
+/* Makes the residual from the operator terms and the rest, with the face terms of that. Returns NULL, or an unknown for
+ * which those do not suffice. */
 const Unknown *equation_add_up(Evaluator *ev, Equation *e);
 
-/* Whether whole simplices serve an operator of curls: its gradients are then exact, and have a mass. */
-bool holds_gradients_if_whole(const Equation *e, const Inlay *inlay);
+/* Whether full simplices serve an operator of curls: its gradients are then exact, and have a mass. */
+bool holds_gradients_if_full(const Equation *e, const OperatorTerm *op);
 
 static inline bool needs_mass(const Equation *e) {
   return e->purpose == FOR_MODES && e->scheme && !e->scheme->problem->is_quadratic;
 }
-Expr *held_data(Algebra *a, const Equation *e); /* on the boundary, times the test functions */
+Expr *dirichlet_data(Algebra *a, const Equation *e); /* on the boundary, times the test functions */
 
 Form operator_mass(Evaluator *ev, const Scheme *scheme);               /* what an operator's eigenvalue multiplies */
 Form equation_pencil(Algebra *a, const Equation *e, const Form *mass); /* A - lambda*M; NULL if it has lambda already */

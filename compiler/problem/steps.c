@@ -48,13 +48,13 @@ Equation equation_in_a_step(Algebra *a, const Equation *e, const Schedule *sched
 
   const double length = step_length(schedule);
   for (int m = 0; m < RDA_MEASURES; m++) step.residual.parts[m] = mean_of_ends(a, step.residual.parts[m], length);
-  step.holds = (Holds){0};
-  for (int k = 0; k < e->holds.count; k++) {
-    Hold hold = e->holds.items[k];
-    hold.value = value_like(a, &hold.value);
-    for (int i = 0; i < hold.value.size; i++)
-      hold.value.items[i] = mean_of_ends(a, e->holds.items[k].value.items[i], length);
-    PUSH(a->context, step.holds, hold);
+  step.dirichlet = (DirichletList){0};
+  for (int k = 0; k < e->dirichlet.count; k++) {
+    Dirichlet bc = e->dirichlet.items[k];
+    bc.value = value_like(a, &bc.value);
+    for (int i = 0; i < bc.value.size; i++)
+      bc.value.items[i] = mean_of_ends(a, e->dirichlet.items[k].value.items[i], length);
+    PUSH(a->context, step.dirichlet, bc);
   }
   return step;
 }

@@ -61,7 +61,7 @@ bool has_complex_unknown(const Symbols *symbols) {
   return false;
 }
 
-/* The two parts at each node lie side by side, and a node of an edge space stands for a whole vector. */
+/* The two parts at each DOF lie side by side, and a DOF of an edge space stands for a whole vector. */
 int stored_component(const Slot *slot, int component, Aspect aspect) {
   if (!slot->is_complex) return component;
   const int part = aspect == ASPECT_IM;
@@ -78,7 +78,7 @@ Exprs stored_parts(Algebra *a, const Slot *slot, Expr *const *components) {
 }
 
 Slot slot_shaped_like(const Unknown *u, bool is_complex) {
-  return (Slot){SLOT_UNKNOWN, u->name, NULL, u->components, is_complex, traits(u->continuity)->is_covariant, 0};
+  return (Slot){SLOT_UNKNOWN, u->name, NULL, u->components, is_complex, traits(u->family)->is_covariant, 0};
 }
 
 int point_number(Symbols *symbols, Point point) {
@@ -92,7 +92,7 @@ int point_number(Symbols *symbols, Point point) {
 
 const char *space_text(Context *c, const Unknown *u) {
   const RdaSpaceOptions *o = &u->options;
-  const char *kind = traits(u->continuity)->name ? traits(u->continuity)->name : is_fitted(u) ? "rda" : "dg";
+  const char *kind = traits(u->family)->name ? traits(u->family)->name : is_fitted(u) ? "rda" : "dg";
   return format(c, "%s(order = %d%s%s%s)", kind, o->order, o->patch ? format(c, ", patch = %d", o->patch) : "",
                 o->select == RDA_SELECT_RINGS ? ", select = \"rings\"" : "",
                 o->weight >= 0 ? format(c, ", weight = %g", o->weight) : "");

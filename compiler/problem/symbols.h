@@ -15,7 +15,7 @@ typedef enum {
   SLOT_HIDDEN /* a solver's, which frees it */
 } SlotUse;
 
-/* A field, or numbers on cells and faces. Those of an unknown's slot are its space's whole cells and widths. */
+/* A field, or numbers on cells and faces. Those of an unknown's slot are its space's full cells and widths. */
 typedef struct {
   SlotUse use;
   const char *name, *role; /* for listings; `role` may be NULL */
@@ -29,10 +29,10 @@ typedef struct {
   const char *name;
   Location at; /* of its space */
   int slot, rank, components;
-  int space_slot;        /* its own, unless it shares another's space */
-  Continuity continuity; /* of a conforming space, whose options are otherwise those of dg */
+  int space_slot; /* its own, unless it shares another's space */
+  Family family;  /* of a conforming space, whose options are otherwise those of dg */
   RdaSpaceOptions options;
-  Value full;     /* without items unless the script chooses the whole cells */
+  Value full;     /* without items unless the script chooses the full cells */
   bool is_hidden; /* it is a part of another, and the script does not know it */
   bool is_chosen; /* the script leaves its space to rdac */
   bool is_complex;
@@ -101,6 +101,6 @@ static inline bool is_fitted(const Unknown *u) { return u->options.select != RDA
 static inline bool fit_is_automatic(const Unknown *u) { /* rdac chooses which of its cells stay whole */
   return u->options.select == RDA_SELECT_NEAREST && !u->full.items;
 }
-static inline int values_at_node(const Unknown *u) { return traits(u->continuity)->is_covariant ? 1 : u->components; }
+static inline int values_per_dof(const Unknown *u) { return traits(u->family)->is_covariant ? 1 : u->components; }
 
 #endif

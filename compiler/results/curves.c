@@ -17,7 +17,7 @@ typedef struct {
   LIST(double) x;
   LIST(double) y;
   LIST(double) bars;
-  int strand; /* that the last point belongs to */
+  int polyline; /* that the last point belongs to */
 } Points;
 
 typedef struct {
@@ -27,7 +27,7 @@ typedef struct {
   TextMap places;
   const char *fault; /* NULL, or why they cannot be drawn */
   bool *is_met;      /* of each series */
-  int strand;        /* of the points at hand, which are not joined to those of another */
+  int polyline;      /* of the points at hand, which are not joined to those of another */
 } Gathering;
 
 static const char *copy_or_null(Arena *arena, const char *text) { return text ? copy_text(arena, text) : NULL; }
@@ -101,8 +101,8 @@ static void add_points(Gathering *g, int index, const Numbers *abscissa, const N
   for (int item = s->item < 0 ? 0 : s->item; item < (s->item < 0 ? n->shape.size : s->item + 1); item++) {
     const char *title = s->item < 0 ? item_title(c, s->label, &n->shape, item) : s->label;
     Points *p = points_named(g, format(c, is_modulus(s, n) ? "|%s|%s" : "%s%s", title, suffix));
-    if (p->x.count && p->strand != g->strand) add_point(c, p, NAN, NAN, 0);
-    p->strand = g->strand;
+    if (p->x.count && p->polyline != g->polyline) add_point(c, p, NAN, NAN, 0);
+    p->polyline = g->polyline;
     add_point(c, p, abscissa_of(against, abscissa), taken(s, n, item), n->bars ? n->bars[item] : 0);
   }
 }
@@ -250,20 +250,20 @@ static Numbers numbers_of_history(const History *history, const char *name, int 
 static void add_history_of(Gathering *g, int index, const History *history) {
   Context *c = g->context;
   const Series *s = &g->curves->drawn.items[index], *against = &g->curves->against;
-  Bead *beads = NEW(c, Bead, history->row_count);
+  SeriesPoint *points = NEW(c, SeriesPoint, history->row_count);
   int count = 0;
   for (int row = 0; row < history->row_count; row++) {
     const Numbers abscissa = numbers_of_history(history, against->name, row);
     if (fits(g, against, &abscissa) && fits(g, s, (Numbers[]){numbers_of_history(history, s->name, row)}))
-      beads[count++] = (Bead){row, abscissa_of(against, &abscissa), history->passes.items[row]};
+      points[count++] = (SeriesPoint){row, abscissa_of(against, &abscissa), history->passes.items[row]};
   }
 
-  const Strands strands = strands_of(c, beads, count);
-  for (int k = 0; k < strands.count; k++, g->strand++) {
-    const Strand *strand = &strands.items[k];
-    for (const int *row = strand->rows.items; row < strand->rows.items + strand->rows.count; row++)
+  const Polylines polylines = polylines_of(c, points, count);
+  for (int k = 0; k < polylines.count; k++, g->polyline++) {
+    const Polyline *polyline = &polylines.items[k];
+    for (const int *row = polyline->rows.items; row < polyline->rows.items + polyline->rows.count; row++)
       add_points(g, index, (Numbers[]){numbers_of_history(history, against->name, *row)},
-                 (Numbers[]){numbers_of_history(history, s->name, *row)}, strand->suffix);
+                 (Numbers[]){numbers_of_history(history, s->name, *row)}, polyline->suffix);
   }
 }
 

@@ -28,7 +28,7 @@ static const int *degrees_of(Model *m, const Fields *fields) {
   return degrees;
 }
 
-/* The rehearsal cannot know every name, nor where links lead. */
+/* The dry run cannot know every name, nor where links lead. */
 static bool spares_inputs(Model *m, const char *path, RdaError *error) {
   const char *objection = ledger_objection(m->context, &m->symbols->ledger, path, 0);
   if (objection) snprintf(error->message, sizeof error->message, "%s", objection);

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_NAMED = 14 };     /* more strands than that would swamp the legend */
+enum { MOST_NAMED = 14 };     /* more polylines than that would swamp the legend */
 static const double LEAP = 3; /* times the steps on either side */
 
 /* Two rows part at a level: 2d if they are in different loops at the depth d, and 2d + 1 in different passes of one. */
@@ -15,7 +15,7 @@ enum { SAME_PASS = INT_MAX };
 typedef enum { LOOP_JOINS, LOOP_RESTARTS, LOOP_STANDS } LoopRole;
 
 typedef struct {
-  const Bead *beads;
+  const SeriesPoint *points;
   int count;
   int *levels;     /* at which each parts from the one before */
   LoopRole *roles; /* at each depth */
@@ -34,7 +34,7 @@ static int parting_level(const LoopPass *p, const LoopPass *q) {
   return level;
 }
 
-static double step_to(const Thread *t, int i) { return t->beads[i].abscissa - t->beads[i - 1].abscissa; }
+static double step_to(const Thread *t, int i) { return t->points[i].abscissa - t->points[i - 1].abscissa; }
 
 /* What the abscissa does in the pass on one side of a parting. */
 typedef struct {
@@ -86,7 +86,7 @@ static void find_standing_loops(Thread *t) {
   for (int i = 1; i < t->count; i++) {
     const int level = t->levels[i];
     if (level <= moving || level == SAME_PASS || level % 2 == 0) continue;
-    const LoopPass *pass = t->beads[i].pass;
+    const LoopPass *pass = t->points[i].pass;
     while (pass->depth > level / 2) pass = pass->outer;
     if (pass->is_listed) t->roles[pass->depth] = LOOP_STANDS;
   }
@@ -99,31 +99,31 @@ static const char *labels_of(Context *c, const Thread *t, const LoopPass *pass, 
   return text;
 }
 
-static Strands gather(Context *c, const Thread *t, const bool *is_fresh) {
-  Strands strands = {0};
-  TextMap places = {0}; /* of the strands since the last fresh start, by their standing loops */
+static Polylines gather(Context *c, const Thread *t, const bool *is_fresh) {
+  Polylines polylines = {0};
+  TextMap places = {0}; /* of the polylines since the last fresh start, by their standing loops */
   const char *last = "";
   for (int i = 0; i < t->count; i++) {
-    const char *outer = labels_of(c, t, t->beads[i].pass, LOOP_RESTARTS),
-               *inner = labels_of(c, t, t->beads[i].pass, LOOP_STANDS);
+    const char *outer = labels_of(c, t, t->points[i].pass, LOOP_RESTARTS),
+               *inner = labels_of(c, t, t->points[i].pass, LOOP_STANDS);
     if (is_fresh[i] || strcmp(outer, last) != 0) places = (TextMap){0};
     last = outer;
     if (text_map_get(&places, inner) < 0) {
-      text_map_put(c->memory, &places, inner, strands.count);
-      PUSH(c, strands, (Strand){.suffix = format(c, "%s%s", outer, inner)});
+      text_map_put(c->memory, &places, inner, polylines.count);
+      PUSH(c, polylines, (Polyline){.suffix = format(c, "%s%s", outer, inner)});
     }
-    Strand *strand = &strands.items[text_map_get(&places, inner)];
-    PUSH(c, strand->rows, t->beads[i].row);
+    Polyline *polyline = &polylines.items[text_map_get(&places, inner)];
+    PUSH(c, polyline->rows, t->points[i].row);
   }
-  return strands;
+  return polylines;
 }
 
-Strands strands_of(Context *c, const Bead *beads, int count) {
+Polylines polylines_of(Context *c, const SeriesPoint *points, int count) {
   int depth = 0;
   for (int i = 0; i < count; i++)
-    if (depth_of(beads[i].pass) > depth) depth = depth_of(beads[i].pass);
-  Thread t = {beads, count, NEW(c, int, count), NEW(c, LoopRole, depth)};
-  for (int i = 1; i < count; i++) t.levels[i] = parting_level(beads[i - 1].pass, beads[i].pass);
+    if (depth_of(points[i].pass) > depth) depth = depth_of(points[i].pass);
+  Thread t = {points, count, NEW(c, int, count), NEW(c, LoopRole, depth)};
+  for (int i = 1; i < count; i++) t.levels[i] = parting_level(points[i - 1].pass, points[i].pass);
 
   bool *is_fresh = NEW(c, bool, count);
   for (int i = 1; i < count; i++) {
@@ -132,7 +132,7 @@ Strands strands_of(Context *c, const Bead *beads, int count) {
   }
   find_standing_loops(&t);
 
-  const Strands strands = gather(c, &t, is_fresh);
-  for (int i = 0; strands.count > MOST_NAMED && i < strands.count; i++) strands.items[i].suffix = "";
-  return strands;
+  const Polylines polylines = gather(c, &t, is_fresh);
+  for (int i = 0; polylines.count > MOST_NAMED && i < polylines.count; i++) polylines.items[i].suffix = "";
+  return polylines;
 }

@@ -8,16 +8,16 @@ typedef struct {
   int row;
   double abscissa;
   const LoopPass *pass;
-} Bead;
+} SeriesPoint;
 
 /* Rows that are joined by a line. */
 typedef struct {
   const char *suffix; /* for the name of its curve, such as ", a = 2"; it may be empty, or shared */
   LIST(int) rows;
-} Strand;
+} Polyline;
 
-typedef LIST(Strand) Strands;
+typedef LIST(Polyline) Polylines;
 
-Strands strands_of(Context *c, const Bead *beads, int count); /* the context owns them */
+Polylines polylines_of(Context *c, const SeriesPoint *points, int count); /* the context owns them */
 
 #endif

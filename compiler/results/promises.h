@@ -1,4 +1,4 @@
-/* The files of results that a run's statements ask for, as known from its rehearsal. If the run is cut short, they get
+/* The files of results that a run's statements ask for, as known from its dry run. If the run is cut short, they get
  * what it has so far. Those of a history are also written from here, as a loop may ask for one in every pass. */
 #ifndef RDAC_RESULTS_PROMISES_H
 #define RDAC_RESULTS_PROMISES_H
@@ -10,7 +10,7 @@ typedef struct {
   Curves curves;    /* of a picture */
   bool is_history;  /* or else it is the table of the sweep */
 
-  LIST(const char *) names; /* in the passes that were rehearsed */
+  LIST(const char *) names; /* in the passes of the dry run */
   bool has_several_names;
   int requests;   /* so far, in the run */
   bool is_closed; /* there can be no more */

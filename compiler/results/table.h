@@ -29,7 +29,7 @@ typedef struct {
   bool is_finished;
 } Table;
 
-void table_forget_promises(Table *t);            /* before a rehearsal */
+void table_forget_promises(Table *t);            /* before a dry run */
 Row *table_begin_row(Table *t, Context *worker); /* which is told if the row runs out of memory */
 void table_export(Table *t, const Destination *file, const Curves *curves); /* the unfinished row goes there too */
 void table_end_row(Table *t);                                               /* gives it rates, and shows it */

@@ -1,12 +1,12 @@
 /* Each pass gets a model of its own, with the values that the fields had before the block. The passes are trials, whose
  * messages are dropped and whose failures are survived. The one that is kept is run again if it is not the last, or if
- * it has output to make. A block with fitted unknowns has a second adaptation beside it, in whole polynomials, which
+ * it has output to make. A block with fitted unknowns has a second adaptation beside it, in full polynomials, which
  * goes only as far as it must to confirm the first, and takes over if it cannot. */
 #include "run/adapting.h"
 
 #include "adapt/marking.h"
-#include "model/transfer.h"
 #include "model/owned.h"
+#include "model/transfer.h"
 #include "run/interim.h"
 #include "run/second_opinion.h"
 #include "run/verdicts.h"
@@ -55,7 +55,7 @@ static void begin_pass(Adaptation *a, const RdaMesh *mesh, bool is_trial) {
   Execution *x = a->x;
   forget_diagnostics(a->context);
   adapt_rewind(x->checker);
-  if (a->is_second) adapt_keep_cells_whole(x->checker);
+  if (a->is_second) adapt_keep_cells_full(x->checker);
   checker_collect(x->checker);
   if (a->last) arena_clear(a->last->model->system_memory);
 
@@ -174,9 +174,9 @@ static const RdaMesh *first_mesh_that_serves(Adaptation *a) {
 
 static void review_pass(Adaptation *a) {
   Execution *x = a->x;
-  const char *heir = x->model->last_heir;
+  const char *transferred = x->model->last_transferred;
   aims_take_pass(&a->aims, x->pass, adapt_goals(x->checker), x->row);
-  x->model->last_heir = heir;
+  x->model->last_transferred = transferred;
   model_end_statement(x->model);
   keep_pass(a);
   const AdaptedPass pass = {x->row->cells, x->row->solve.unknowns, aims_error(&a->aims)};
@@ -222,7 +222,7 @@ static bool refine_once(Adaptation *a) {
 /* Leaves it without a pass, and with an obstacle, if none can be had. */
 static void begin_second_opinion(Adaptation *second, Adaptation *first) {
   const Model *m = first->last->model;
-  if (unknowns_if_whole(first->last) > DEAR_UNKNOWNS / (m->info.dim == 2 ? 1 : 3)) {
+  if (unknowns_if_full(first->last) > DEAR_UNKNOWNS / (m->info.dim == 2 ? 1 : 3)) {
     second->obstacle = "the first mesh is too fine for that to be cheap; start from a coarser one";
     return;
   }
@@ -236,9 +236,9 @@ static void begin_second_opinion(Adaptation *second, Adaptation *first) {
 
 static const Aim *dispute_between(const Adaptation *first, const Adaptation *second) {
   Model *m = first->last->model;
-  const char *heir = m->last_heir;
+  const char *transferred = m->last_transferred;
   const Aim *aim = disputed_aim((Opinion){&first->aims, first->last}, (Opinion){&second->aims, second->last});
-  m->last_heir = heir;
+  m->last_transferred = transferred;
   model_end_statement(m);
   return aim;
 }
@@ -260,14 +260,14 @@ static void give_up(Adaptation *a) {
 
 /* ---- The end ---- */
 
-static void drop_elders(Execution *x) {
-  for (int i = x->elders.count - 1; i >= 0; i--) {
-    Model *elder = x->elders.items[i];
-    if (model_owes(x->model, elder)) continue;
-    const RdaMesh *mesh = elder->mesh;
-    model_drop(elder);
+static void drop_older_models(Execution *x) {
+  for (int i = x->older_models.count - 1; i >= 0; i--) {
+    Model *older = x->older_models.items[i];
+    if (model_owes(x->model, older)) continue;
+    const RdaMesh *mesh = older->mesh;
+    model_drop(older);
     if (mesh != x->domain) arena_release(&x->model->context->lasting, mesh);
-    x->elders.items[i] = x->elders.items[--x->elders.count];
+    x->older_models.items[i] = x->older_models.items[--x->older_models.count];
   }
 }
 
@@ -279,7 +279,7 @@ static void finish(Adaptation *a, Location at) {
   }
   let_go_of_others(a, a->kept);
   for (int i = 0; i < a->passes.count; i++) PUSH(x->row->memory, x->row->passes, a->passes.items[i]);
-  const char *older = x->model->last_heir ? x->model->last_heir : adapt_older_number(x->checker);
+  const char *older = x->model->last_transferred ? x->model->last_transferred : adapt_older_number(x->checker);
   if (!a->last->solve_count)
     warn(a->context, NOTE_NOTHING_ADAPTED, at, "this block has solved nothing, so the mesh stays as it is");
   if (older)
@@ -297,8 +297,8 @@ static void leave(Execution *x, Model *entry) {
   x->round_off = 0;
   adapt_end(x->checker);
   flush_warnings(x->checker, x->row, &x->session->console, &x->loop_warnings, true);
-  PUSH(&entry->context->lasting, x->elders, entry);
-  drop_elders(x);
+  PUSH(&entry->context->lasting, x->older_models, entry);
+  drop_older_models(x);
 }
 
 static Adaptation adaptation_for(Execution *x, AdaptRequest request, BlockRunner *run_block, bool is_second) {

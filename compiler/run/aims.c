@@ -2,8 +2,8 @@
 #include "run/aims.h"
 
 #include "model/goals.h"
-#include "model/transfer.h"
 #include "model/measure.h"
+#include "model/transfer.h"
 
 #include <complex.h>
 #include <math.h>
@@ -41,17 +41,17 @@ bool is_finest_cell(const Model *m, int cell) {
   return rda_mesh_cell_measure(m->mesh, cell) < pow(FINEST * reach, m->info.dim);
 }
 
-static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, Blame errors) {
+static void add_sample(Aims *aims, const Pass *pass, Aim *aim, Sample sample, Indicators errors) {
   const Model *m = pass->model;
   aim->errors = errors.of_cells ? errors.of_cells : NEW(m->memory, double, m->info.cell_count);
-  aim->lurking = errors.lurking;
+  aim->competing = errors.competing;
   sample.unseen = errors.unseen;
   sample.ripple = errors.ripple;
   int worst = 0;
   for (int c = 0; c < m->info.cell_count; c++) {
     sample.predicted += aim->errors[c];
     if (aim->errors[c] > aim->errors[worst]) worst = c;
-    if (aim->lurking) sample.lurking = fmax(sample.lurking, aim->lurking[c]);
+    if (aim->competing) sample.competing = fmax(sample.competing, aim->competing[c]);
   }
   sample.worst_measure = rda_mesh_cell_measure(m->mesh, worst);
   rda_mesh_centre(m->mesh, worst, sample.worst_place);
@@ -109,15 +109,15 @@ static void take_report(Aims *aims, const Pass *pass, const Reading *goal, const
                            .size = cabs(number_at(numbers, i)),
                            .scale = scale_of(m, aim, numbers, formula)};
 
-    const Blame direct = first + i < pass->of_goals.count ? pass->of_goals.items[first + i] : (Blame){0};
+    const Indicators direct = first + i < pass->of_goals.count ? pass->of_goals.items[first + i] : (Indicators){0};
     const double size = sample.size > 0 ? sample.size : sample.scale;
-    Blame errors = {0};
-    pass_add_blame(pass, &errors, 1, direct);
+    Indicators errors = {0};
+    pass_add_indicators(pass, &errors, 1, direct);
     const bool is_fixed =
         !(formula->uses & USES(LEAF_FIELD)) && aim->track.samples.count &&
         track_spread(&aim->track) + cabs(sample.value - track_last(&aim->track)->value) <= LAST_DIGITS * size;
-    if (!is_fixed) pass_add_blame(pass, &errors, size, pass->of_earlier);
-    if (!is_fixed && !direct.of_cells) pass_add_blame(pass, &errors, size, pass->of_last);
+    if (!is_fixed) pass_add_indicators(pass, &errors, size, pass->of_earlier);
+    if (!is_fixed && !direct.of_cells) pass_add_indicators(pass, &errors, size, pass->of_last);
     if (!errors.of_cells && !is_fixed) errors.of_cells = NEW(m->memory, double, m->info.cell_count);
     Task task = {m, formula, 0, errors.of_cells};
     if (errors.of_cells && !context_attempt(m->context, measure_quadrature, &task)) errors.unseen += task.size;
@@ -144,9 +144,9 @@ static void take_eigenvalue(Aims *aims, const Pass *pass, const FoundEigenvalue 
                            .search = found->search});
   const double scale = scale_of_eigenvalue(aim, found);
   aim->has_company = scale == found->largest;
-  Blame errors = {0};
-  pass_add_blame(pass, &errors, 1, found->blame);
-  if (pass->search_count < pass->solve_count) pass_add_blame(pass, &errors, cabs(found->value), pass->of_earlier);
+  Indicators errors = {0};
+  pass_add_indicators(pass, &errors, 1, found->indicators);
+  if (pass->search_count < pass->solve_count) pass_add_indicators(pass, &errors, cabs(found->value), pass->of_earlier);
   add_sample(aims, pass, aim,
              (Sample){.value = found->value,
                       .size = cabs(found->value),
@@ -157,7 +157,7 @@ static void take_eigenvalue(Aims *aims, const Pass *pass, const FoundEigenvalue 
 
 double distance_of_fields(Model *m, Model *other, const Unknown *u) {
   const int slot = model_temporary_like(m, u, "before");
-  model_inherit(m, slot, model_bequeath(other, u->slot));
+  model_inherit(m, slot, model_lend(other, u->slot));
   const Value now = unknown_value(m->algebra, u, LEAF_FIELD),
               before = value_field(m->algebra, LEAF_FIELD, slot, u->rank);
   return measured_norm(m, (Value[]){value_subtract(m->algebra, &now, &before)});
@@ -180,10 +180,10 @@ static void take_fields(Aims *aims, const Pass *pass) {
     const double way = aim->track.samples.count && pass->before
                            ? creal(track_last(&aim->track)->value) + distance_of_fields(m, pass->before->model, u)
                            : 0;
-    Blame errors = {0};
-    pass_add_blame(pass, &errors, largest > 0 ? sizes[f] : 1, pass->of_values);
-    pass_add_blame(pass, &errors, sizes[f], pass->of_earlier);
-    pass_add_blame(pass, &errors, sizes[f], pass->of_last);
+    Indicators errors = {0};
+    pass_add_indicators(pass, &errors, largest > 0 ? sizes[f] : 1, pass->of_values);
+    pass_add_indicators(pass, &errors, sizes[f], pass->of_earlier);
+    pass_add_indicators(pass, &errors, sizes[f], pass->of_last);
     add_sample(aims, pass, aim, (Sample){.value = way, .size = sizes[f], .scale = largest}, errors);
   }
 }
@@ -234,12 +234,12 @@ bool aims_have_bars(const Aims *aims) {
 static void weigh_hiding_places(const Aims *aims, const Aim *aim, int cell_count, double *weights) {
   const Sample *s = track_last(&aim->track);
   const double allowed = aims->tolerance * fmax(s->size, s->scale),
-               least = (s->lurking > s->own_bar ? fmin(allowed, s->lurking) : allowed) / 2,
+               least = (s->competing > s->own_bar ? fmin(allowed, s->competing) : allowed) / 2,
                weight = sqrt(fmax(1, excess_of(aims, aim)));
   int count = 0;
-  for (int c = 0; c < cell_count; c++) count += aim->lurking[c] > least;
+  for (int c = 0; c < cell_count; c++) count += aim->competing[c] > least;
   for (int c = 0; c < cell_count; c++)
-    if (aim->lurking[c] > least) weights[c] += weight / count;
+    if (aim->competing[c] > least) weights[c] += weight / count;
 }
 
 /* The root keeps those that are nearly there moving too, as they may need a clear fall for a bar. Where the residuals
@@ -248,11 +248,11 @@ void aims_weigh_cells(const Aims *aims, int cell_count, double *weights) {
   for (int i = 0; i < aims->all.count; i++) {
     const Aim *aim = &aims->all.items[i];
     if (!aim_is_open(aim)) continue;
-    if (aim->lurking) weigh_hiding_places(aims, aim, cell_count, weights);
+    if (aim->competing) weigh_hiding_places(aims, aim, cell_count, weights);
     Sample own = *track_last(&aim->track);
     own.bar = own.own_bar;
     const double excess = sample_excess(&own, aims->tolerance);
-    if (own.lurking > own.bar && excess < WELL_WITHIN) continue;
+    if (own.competing > own.bar && excess < WELL_WITHIN) continue;
 
     const double predicted = own.predicted, weight = sqrt(fmax(1, excess));
     for (int c = 0; c < cell_count; c++)

@@ -16,9 +16,9 @@ typedef struct {
   int search;        /* of an eigenvalue: which `eigen` of the pass has found it */
   bool has_company;  /* it is one of several, whose largest it may be zero against */
   Track track;
-  Sample kept;           /* of the pass that is to be the result */
-  const double *errors;  /* in each cell, if the last pass had it; else NULL */
-  const double *lurking; /* NULL, or what each cell may hide from it */
+  Sample kept;             /* of the pass that is to be the result */
+  const double *errors;    /* in each cell, if the last pass had it; else NULL */
+  const double *competing; /* NULL, or what each cell may hide from it */
 } Aim;
 
 typedef struct {

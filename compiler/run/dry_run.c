@@ -1,4 +1,4 @@
-/* A rehearsal goes on after an error, to find more. A statement that needs a number which only the run can give is
+/* A dry run goes on after an error, to find more. A statement that needs a number which only the run can give is
  * passed over, and so are the later passes of long loops; the run checks those when it comes to them. */
 #include "run/dry_run.h"
 
@@ -6,7 +6,7 @@
 #include "run/listing.h"
 #include "run/meshing.h"
 
-enum { REHEARSED_PASSES = 20 }; /* in all, beyond the first of each loop */
+enum { DRY_PASSES = 20 }; /* in all, beyond the first of each loop */
 
 typedef struct {
   Destination file;
@@ -22,24 +22,24 @@ typedef struct {
   bool judges_claims;    /* an `assert` that is false whatever the run gives is an error */
   int spare_passes;
   LIST(Output) outputs;
-} Rehearsal;
+} DryRun;
 
 struct Task {
-  Rehearsal *rehearsal;
+  DryRun *dry_run;
   Cursor *cursor;
   Checked checked;
   Claim goes_on;
 };
 
-static void rehearse_block(Rehearsal *r, Cursor cursor);
+static void dry_run_block(DryRun *r, Cursor cursor);
 
-static void note_output(Rehearsal *r, Destination file, int frames) {
+static void note_output(DryRun *r, Destination file, int frames) {
   file.path = copy_text(&r->context->lasting, file.path);
   PUSH(&r->context->lasting, r->outputs,
        (Output){file, checker_is_in_loop(r->checker) ? ANY_NUMBER_OF_FRAMES : frames});
 }
 
-static void note_outputs(Rehearsal *r, const Checked *checked) {
+static void note_outputs(DryRun *r, const Checked *checked) {
   const CheckedKind kind = checked->kind;
   const Evolution *e = &checked->evolution;
   if (checked->file.path) note_output(r, checked->file, kind == CHECKED_WRITE_FRAMES ? checked->frames.count : 1);
@@ -55,7 +55,7 @@ static void note_outputs(Rehearsal *r, const Checked *checked) {
 }
 
 static void check_statement(Task *task) {
-  Rehearsal *r = task->rehearsal;
+  DryRun *r = task->dry_run;
   Context *c = r->context;
   task->checked = check_next(r->checker, task->cursor);
   const Checked *checked = &task->checked;
@@ -70,11 +70,11 @@ static void check_statement(Task *task) {
   if (r->lister) list_statement(r->lister, r->symbols, checker_evaluator(r->checker), checked);
 }
 
-static void check_loop_condition(Task *task) { task->goes_on = loop_goes_on(task->rehearsal->checker); }
+static void check_loop_condition(Task *task) { task->goes_on = loop_goes_on(task->dry_run->checker); }
 
 /* False if the step has failed, or has been put off. */
 static bool attempt(Task *task, void (*step)(Task *task)) {
-  Rehearsal *r = task->rehearsal;
+  DryRun *r = task->dry_run;
   const int errors = r->context->error_count;
   if (context_try(r->context, step, task)) return true;
 
@@ -84,42 +84,42 @@ static bool attempt(Task *task, void (*step)(Task *task)) {
 }
 
 /* Returns whether it has come to the loop's end. Another pass would only repeat an error. */
-static bool rehearse_passes(Rehearsal *r) {
+static bool dry_run_passes(DryRun *r) {
   const int errors = r->context->error_count;
   for (bool is_first = true;; is_first = false) {
     r->symbols->snapshots.count = 0;
     checker_collect(r->checker);
-    Task task = {.rehearsal = r};
+    Task task = {.dry_run = r};
     if (r->context->error_count > errors || !attempt(&task, check_loop_condition)) return false;
     if (expr_is(task.goes_on.foreseen, 0)) return true;
 
     const bool is_certain = task.goes_on.foreseen->kind == EXPR_CONSTANT;
     if (!is_first && (!is_certain || r->spare_passes-- <= 0)) return false;
-    rehearse_block(r, loop_begin_pass(r->checker));
+    dry_run_block(r, loop_begin_pass(r->checker));
     if (!is_certain) return false;
   }
 }
 
-static void rehearse_block(Rehearsal *r, Cursor cursor) {
+static void dry_run_block(DryRun *r, Cursor cursor) {
   while (cursor.statement) {
-    Task task = {.rehearsal = r, .cursor = &cursor};
+    Task task = {.dry_run = r, .cursor = &cursor};
     if (!attempt(&task, check_statement)) continue;
-    if (task.checked.kind == CHECKED_LOOP) loop_end(r->checker, !rehearse_passes(r));
+    if (task.checked.kind == CHECKED_LOOP) loop_end(r->checker, !dry_run_passes(r));
     if (task.checked.kind == CHECKED_ADAPT) {
-      rehearse_block(r, task.checked.adapt.body);
+      dry_run_block(r, task.checked.adapt.body);
       adapt_end(r->checker);
     }
     if (task.checked.kind != CHECKED_IMPORT) continue;
 
     const int errors = r->context->error_count;
-    rehearse_block(r, task.checked.imported);
+    dry_run_block(r, task.checked.imported);
     if (r->context->error_count > errors) fail_quietly(r->context); /* its names are likely missing */
     check_import_end(r->checker);
   }
 }
 
 /* A pipe is left alone, as opening it would end its reader's wait. */
-static void check_writable(const Rehearsal *r, const Destination *file) {
+static void check_writable(const DryRun *r, const Destination *file) {
   struct stat existing;
   if (stat(file->path, &existing) == 0 && S_ISFIFO(existing.st_mode)) return;
 
@@ -129,16 +129,16 @@ static void check_writable(const Rehearsal *r, const Destination *file) {
   rda_file_free(trial);
 }
 
-static void rehearse_script(Session *s, Run *run, const Lowerer *lister) {
+static void dry_run_script(Session *s, Run *run, const Lowerer *lister) {
   table_forget_promises(&s->table);
-  Rehearsal r = {.context = &run->context,
-                 .table = s->ranks.speaks ? &s->table : NULL,
-                 .checker = run->checker,
-                 .symbols = &run->symbols,
-                 .lister = lister,
-                 .judges_claims = s->command == COMMAND_CHECK,
-                 .spare_passes = lister ? 0 : REHEARSED_PASSES};
-  rehearse_block(&r, check_begin(r.checker));
+  DryRun r = {.context = &run->context,
+              .table = s->ranks.speaks ? &s->table : NULL,
+              .checker = run->checker,
+              .symbols = &run->symbols,
+              .lister = lister,
+              .judges_claims = s->command == COMMAND_CHECK,
+              .spare_passes = lister ? 0 : DRY_PASSES};
+  dry_run_block(&r, check_begin(r.checker));
   if (run->context.error_count) return;
 
   const Checked end = check_end(r.checker, s->command == COMMAND_CHECK);
@@ -152,12 +152,12 @@ static void rehearse_script(Session *s, Run *run, const Lowerer *lister) {
   }
 }
 
-void rehearse(Session *s, Run *run) { rehearse_script(s, run, NULL); }
+void dry_run_once(Session *s, Run *run) { dry_run_script(s, run, NULL); }
 
-void rehearse_and_list(Session *s, Run *run) {
-  rehearse_script(s, run,
-                  &(Lowerer){.algebra = &checker_evaluator(run->checker)->algebra,
-                             .symbols = &run->symbols,
-                             .clock = &s->clock,
-                             .jit = s->jit});
+void dry_run_and_list(Session *s, Run *run) {
+  dry_run_script(s, run,
+                 &(Lowerer){.algebra = &checker_evaluator(run->checker)->algebra,
+                            .symbols = &run->symbols,
+                            .clock = &s->clock,
+                            .jit = s->jit});
 }

@@ -4,7 +4,7 @@
 
 #include "run/session.h"
 
-void rehearse(Session *s, Run *run);
-void rehearse_and_list(Session *s, Run *run); /* also prints the forms or the kernels */
+void dry_run_once(Session *s, Run *run);
+void dry_run_and_list(Session *s, Run *run); /* also prints the forms or the kernels */
 
 #endif

@@ -2,9 +2,9 @@
 #include "run/joining.h"
 
 #include "algebra/probe.h"
-#include "model/transfer.h"
 #include "model/owned.h"
 #include "model/periodic.h"
+#include "model/transfer.h"
 #include "run/meshing.h"
 
 typedef struct {
@@ -25,7 +25,7 @@ static void move_to_joined_mesh(Execution *x, Sides sides) {
   x->model->last_system = older->last_system;
   model_inherit_all(x->model, older);
   x->domain = mesh;
-  x->elders.count = 0;
+  x->older_models.count = 0;
   checker_take_mesh(x->checker, facts_of(c, mesh));
 }
 

@@ -70,8 +70,8 @@ static void list_equation(const Lowerer *l, Symbols *symbols, Evaluator *ev, Equ
   else if (form_degree_in(a, &residual, &e.fields) > 1) lower_linear(l, &residual, unknowns);
   else lower_linear(l, (Form[]){form_without(a, &residual, &e.fields)}, unknowns);
   if (form_uses(&regulariser)) lower_linear(l, (Form[]){closed_form(l, regulariser)}, unknowns);
-  for (int k = 0; k < e.holds.count; k++)
-    list_values(l, "held", e.unknowns[e.holds.items[k].unknown], &e.holds.items[k].value);
+  for (int k = 0; k < e.dirichlet.count; k++)
+    list_values(l, "held", e.unknowns[e.dirichlet.items[k].unknown], &e.dirichlet.items[k].value);
 }
 
 static void list_evolution(const Lowerer *l, Symbols *symbols, Evaluator *ev, const Evolution *evolution) {

@@ -15,9 +15,9 @@ static RdaMesh *load(const Domain *d, const char *mesher, RdaError *error) {
   static const double OF_TOLERANCE = 0.1, LEAST_DEVIATION = 1e-12;
   if (d->is_grid) return grid_of(d, d->counts, error);
   RdaGeometry geometry = d->geometry;
- geometry.scale = d->scale;
- geometry.deviation = d->tolerance > 0 ? fmax(OF_TOLERANCE * d->tolerance, LEAST_DEVIATION) : 0;
- return rda_mesh_load(&geometry, mesher, error);
+  geometry.scale = d->scale;
+  geometry.deviation = d->tolerance > 0 ? fmax(OF_TOLERANCE * d->tolerance, LEAST_DEVIATION) : 0;
+  return rda_mesh_load(&geometry, mesher, error);
 }
 
 static RdaMesh *simplices_of(Context *c, const RdaMesh *mesh, const Domain *d) {

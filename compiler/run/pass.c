@@ -17,16 +17,16 @@ Pass *pass_create(Model *m, const Pass *before, bool is_trial) {
   return p;
 }
 
-void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame) {
+void pass_add_indicators(const Pass *p, Indicators *sum, double factor, Indicators indicators) {
   const Model *m = p->model;
-  if (blame.lurking && !sum->lurking) sum->lurking = NEW(m->memory, double, m->info.cell_count);
-  for (int c = 0; blame.lurking && c < m->info.cell_count; c++)
-    sum->lurking[c] = fmax(sum->lurking[c], factor * blame.lurking[c]);
-  if (!blame.of_cells) return;
+  if (indicators.competing && !sum->competing) sum->competing = NEW(m->memory, double, m->info.cell_count);
+  for (int c = 0; indicators.competing && c < m->info.cell_count; c++)
+    sum->competing[c] = fmax(sum->competing[c], factor * indicators.competing[c]);
+  if (!indicators.of_cells) return;
   if (!sum->of_cells) sum->of_cells = NEW(m->memory, double, m->info.cell_count);
-  for (int c = 0; c < m->info.cell_count; c++) sum->of_cells[c] += factor * blame.of_cells[c];
-  sum->unseen += factor * blame.unseen;
-  sum->ripple += factor * blame.ripple;
+  for (int c = 0; c < m->info.cell_count; c++) sum->of_cells[c] += factor * indicators.of_cells[c];
+  sum->unseen += factor * indicators.unseen;
+  sum->ripple += factor * indicators.ripple;
 }
 
 Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e) {
@@ -49,7 +49,7 @@ Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e) {
 static void note_unknown(Pass *p, const Unknown *u, bool was_nonlinear) {
   Model *m = p->model;
   if (was_nonlinear && p->starts.count < MAX_STARTS)
-    PUSH(m->memory, p->starts, (Start){p->solve_count, u->slot, model_bequeath(m, u->slot)});
+    PUSH(m->memory, p->starts, (Start){p->solve_count, u->slot, model_lend(m, u->slot)});
   for (int i = 0; i < p->solved.count; i++)
     if (p->solved.items[i] == u) return;
   PUSH(m->memory, p->solved, u);
@@ -62,12 +62,12 @@ static double note_eigenvalues(Pass *p, const Inquiry *inquiry, Eigenvalues valu
   for (int k = 0; k < values.count; k++) largest = fmax(largest, cabs(values.items[k]));
   const double scale = fmax(largest, inquiry->lowest_eigenvalue);
   for (int k = 0; k < values.count; k++) {
-    Blame errors = {0};
-    pass_add_blame(p, &errors, 1, inquiry->of_eigenvalues[k]);
+    Indicators errors = {0};
+    pass_add_indicators(p, &errors, 1, inquiry->of_eigenvalues[k]);
     PUSH(p->model->memory, p->eigenvalues,
          (FoundEigenvalue){p->search_count, k, values.items[k], largest, inquiry->lowest_eigenvalue,
                            round_off * largest, errors});
-    if (scale > 0) pass_add_blame(p, &p->of_last, 1 / scale, errors);
+    if (scale > 0) pass_add_indicators(p, &p->of_last, 1 / scale, errors);
   }
   p->search_count++;
   return scale > 0 ? round_off * largest / scale : 0;
@@ -75,13 +75,13 @@ static double note_eigenvalues(Pass *p, const Inquiry *inquiry, Eigenvalues valu
 
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
                     Eigenvalues eigenvalues) {
-  while (p->of_goals.count < inquiry->goals.count) PUSH(p->model->memory, p->of_goals, (Blame){0});
-  for (int g = 0; g < inquiry->goals.count; g++) pass_add_blame(p, &p->of_goals.items[g], 1, inquiry->of_goals[g]);
-  pass_add_blame(p, &p->of_values, 1, inquiry->of_values);
-  pass_add_blame(p, &p->of_earlier, 1, p->of_last);
+  while (p->of_goals.count < inquiry->goals.count) PUSH(p->model->memory, p->of_goals, (Indicators){0});
+  for (int g = 0; g < inquiry->goals.count; g++) pass_add_indicators(p, &p->of_goals.items[g], 1, inquiry->of_goals[g]);
+  pass_add_indicators(p, &p->of_values, 1, inquiry->of_values);
+  pass_add_indicators(p, &p->of_earlier, 1, p->of_last);
   if (p->of_last.of_cells) memset(p->of_last.of_cells, 0, (size_t)p->model->info.cell_count * sizeof(double));
-  p->of_last = (Blame){.of_cells = p->of_last.of_cells};
-  pass_add_blame(p, &p->of_last, 1, inquiry->of_fields);
+  p->of_last = (Indicators){.of_cells = p->of_last.of_cells};
+  pass_add_indicators(p, &p->of_last, 1, inquiry->of_fields);
   const double round_off =
       eigenvalues.count ? note_eigenvalues(p, inquiry, eigenvalues, summary->round_off) : summary->round_off;
 

@@ -10,7 +10,7 @@
 /* Where Newton's method has ended, for the same solve of the next pass to start from. */
 typedef struct {
   int solve, slot;
-  Heirloom value;
+  LentField value;
 } Start;
 
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
   double largest;   /* of its search, in size */
   double lowest;    /* 0, or about what the longest wave would have */
   double round_off; /* absolute */
-  Blame blame;
+  Indicators indicators;
 } FoundEigenvalue;
 
 typedef struct Pass {
@@ -28,10 +28,10 @@ typedef struct Pass {
   bool is_trial;             /* so that it puts nothing out, and asserts nothing */
 
   int solve_count, search_count;
-  LIST(Blame) of_goals; /* of each item of the goals, in their order */
-  Blame of_earlier;     /* relative: what the solves before the last may pass on to any number */
-  Blame of_last;        /* the same of the last, for a number whose formula is not known */
-  Blame of_values;      /* relative: of the unknowns in L2 */
+  LIST(Indicators) of_goals; /* of each item of the goals, in their order */
+  Indicators of_earlier;     /* relative: what the solves before the last may pass on to any number */
+  Indicators of_last;        /* the same of the last, for a number whose formula is not known */
+  Indicators of_values;      /* relative: of the unknowns in L2 */
   LIST(FoundEigenvalue) eigenvalues;
   LIST(const Unknown *) solved;
   LIST(Start) starts;
@@ -45,6 +45,6 @@ Inquiry pass_begin_solve(Pass *p, const Readings *goals, const Equation *e);
 void pass_end_solve(Pass *p, const Equation *e, const Inquiry *inquiry, const SolveSummary *summary,
                     Eigenvalues eigenvalues);
 
-void pass_add_blame(const Pass *p, Blame *sum, double factor, Blame blame);
+void pass_add_indicators(const Pass *p, Indicators *sum, double factor, Indicators indicators);
 
 #endif

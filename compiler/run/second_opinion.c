@@ -12,7 +12,7 @@ bool has_fitted_solution(const Pass *pass) {
   return false;
 }
 
-int64_t unknowns_if_whole(const Pass *pass) {
+int64_t unknowns_if_full(const Pass *pass) {
   const RdaMeshInfo *mesh = &pass->model->info;
   int64_t count = 0;
   for (int f = 0; f < pass->solved.count; f++) {
@@ -24,7 +24,7 @@ int64_t unknowns_if_whole(const Pass *pass) {
 
 static double doubt_of(const Sample *s) {
   if (isfinite(s->bar)) return s->bar;
-  return fmax(OF_PREDICTED * s->predicted, s->lurking) + (s->noise + s->blur) * fmax(s->size, s->scale);
+  return fmax(OF_PREDICTED * s->predicted, s->competing) + (s->noise + s->blur) * fmax(s->size, s->scale);
 }
 
 bool is_telling(const Aims *aims) {

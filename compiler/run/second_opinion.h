@@ -11,7 +11,7 @@ typedef struct {
 } Opinion;
 
 bool has_fitted_solution(const Pass *pass);
-int64_t unknowns_if_whole(const Pass *pass); /* about, of its largest system */
+int64_t unknowns_if_full(const Pass *pass); /* about, of its largest system */
 
 bool is_telling(const Aims *aims); /* their last pass would show a gross error in another's numbers */
 

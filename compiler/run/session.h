@@ -32,7 +32,7 @@ typedef struct {
   Console console;
   Table table;
   Ledger ledger;    /* of all runs */
-  bool looks_ahead; /* it is rehearsing later runs before the first, which are to leave no trace */
+  bool looks_ahead; /* it makes dry runs of later ones before the first, which are to leave no trace */
   TextMap written;  /* the run that last wrote each file */
 } Session;
 
@@ -42,7 +42,7 @@ typedef struct {
   Symbols symbols;
   Dimension dimension;
   Checker *checker;
-  bool threatens_input; /* its rehearsal has found an output that would replace one */
+  bool threatens_input; /* its dry run has found an output that would replace one */
 } Run;
 
 #endif

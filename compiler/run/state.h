@@ -11,8 +11,8 @@ typedef struct {
   Checker *checker;
   const RdaMesh *domain; /* the mesh that `domain` has made */
   Model *model;
-  LIST(Model *) elders; /* on other meshes, for as long as it has values from them */
-  Pass *pass;           /* NULL outside `adapt` */
+  LIST(Model *) older_models; /* on other meshes, for as long as it has values from them */
+  Pass *pass;                 /* NULL outside `adapt` */
   Row *row;
   Outputs outputs;
   TextMap loop_warnings;

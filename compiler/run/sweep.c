@@ -1,8 +1,8 @@
-/* Each run is rehearsed first, so that a slip on the last line is found before the first is solved. */
+/* Each run has a dry run first, so that a slip on the last line is found before the first is solved. */
 #include "run/sweep.h"
 
-#include "run/execution.h"
 #include "run/dry_run.h"
+#include "run/execution.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -61,25 +61,25 @@ static Run *walk_script(Session *s, Walk *walk, int dim) {
   return run;
 }
 
-/* A file's dimension is not known until it is read, so a rehearsal takes the one that the script suits better. */
-static Run *rehearse_in_best_dimension(Session *s) {
-  Run *plane = walk_script(s, rehearse, 2);
+/* A file's dimension is not known until it is read, so a dry run takes the one that the script suits better. */
+static Run *dry_run_in_best_dimension(Session *s) {
+  Run *plane = walk_script(s, dry_run_once, 2);
   if (!plane->context.error_count || plane->dimension.found) return plane;
 
-  Run *solid = walk_script(s, rehearse, 3);
+  Run *solid = walk_script(s, dry_run_once, 3);
   const bool is_better = solid->context.error_count < plane->context.error_count || solid->dimension.found;
   run_free(s, is_better ? plane : solid);
   return is_better ? solid : plane;
 }
 
-/* Spaces that are left open are chosen from what the first rehearsal has seen, so a second must try them. */
-static Run *plan_and_rehearse(Session *s) {
+/* Spaces that are left open are chosen from what the first dry run has seen, so a second must try them. */
+static Run *plan_and_dry_run(Session *s) {
   s->plan = (Plan){0};
-  Run *run = rehearse_in_best_dimension(s);
+  Run *run = dry_run_in_best_dimension(s);
   s->plan.is_settled = true;
   if (!s->plan.has_open_space) return run;
   run_free(s, run);
-  return rehearse_in_best_dimension(s);
+  return dry_run_in_best_dimension(s);
 }
 
 /* One rank may fail alone, for want of a file. */
@@ -135,32 +135,32 @@ static bool advance(Sweep *sweep) {
   return false;
 }
 
-/* The first run may write a file that a later one would be refused for. Returns such a one's rehearsal, or else that
+/* The first run may write a file that a later one would be refused for. Returns such a one's dry run, or else that
  * of the first again. */
 static Run *look_ahead(Session *s, Run *first) {
   if (first->context.error_count || first->symbols.ledger.inputs.count < 2 || count_runs(&s->sweep) < 2) return first;
   run_free(s, first);
   s->looks_ahead = true;
   for (int count = 1; count < MAX_CHECKED_RUNS && advance(&s->sweep); count++) {
-    Run *later = plan_and_rehearse(s);
+    Run *later = plan_and_dry_run(s);
     if (later->threatens_input) return later;
     run_free(s, later);
   }
   s->looks_ahead = false;
   memset(s->sweep.chosen, 0, sizeof s->sweep.chosen);
-  return plan_and_rehearse(s);
+  return plan_and_dry_run(s);
 }
 
 static bool run_once(Session *s) {
   const int kernels_before = s->jit ? jit_kernel_count(s->jit) : 0;
-  Run *run = plan_and_rehearse(s);
+  Run *run = plan_and_dry_run(s);
   if (s->command == COMMAND_RUN && s->clock.run == 1) run = look_ahead(s, run);
   s->clock.runs = count_runs(&s->sweep);
   bool ok = all_succeeded(s, run);
   if (ok && s->command != COMMAND_CHECK) {
     const int dim = run->dimension.guessed;
     run_free(s, run);
-    run = walk_script(s, s->command == COMMAND_DUMP ? rehearse_and_list : execute, dim);
+    run = walk_script(s, s->command == COMMAND_DUMP ? dry_run_and_list : execute, dim);
     ok = all_succeeded(s, run);
   }
 

@@ -18,7 +18,7 @@ static Verdict final_verdict(const Aim *aim, double tolerance) {
 static double final_bar(const Aim *aim, Verdict verdict) {
   const Sample *s = &aim->kept;
   if (verdict == TRACK_NO_LIMIT) return fmax(s->size, track_spread(&aim->track));
-  return isfinite(s->bar) ? s->bar : fmax(fmax(s->predicted, s->lurking), track_spread(&aim->track));
+  return isfinite(s->bar) ? s->bar : fmax(fmax(s->predicted, s->competing), track_spread(&aim->track));
 }
 
 static double relative_bar(const Aim *aim, Verdict verdict) {

@@ -69,7 +69,7 @@ static void make_whole(Model *m, const Unknown *u, const Value *value, const For
   if (!form_uses(sheets) && has_only_gentle_data(m, load.parts[RDA_CELLS])) return;
 
   const int slot = model_temporary_like(m, u, "interpolant");
-  field_from_nodes(m, slot, constraint_map(m, u, u->is_complex), values);
+  field_from_dofs(m, slot, periodic_map(m, u, u->is_complex), values);
   const Value taken = value_field(a, LEAF_FIELD, slot, u->rank);
   resolve_data(m, &load, (StepsAhead){0});
   if (!form_uses(sheets) && !m->piece_count && !loses_a_part(m, value, (Value[]){value_subtract(a, value, &taken)}))

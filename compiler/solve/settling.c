@@ -18,7 +18,7 @@ static bool raise_rules(const System *s) {
   const Model *m = s->model;
   bool any = false;
   for (int f = 0; f < s->equation->count; f++) {
-    if (!traits(s->equation->unknowns[f]->continuity)->holds_gradients) continue;
+    if (!traits(s->equation->unknowns[f]->family)->holds_gradients) continue;
     for (Program *p = s->loads[f].programs; p < s->loads[f].programs + RDA_MEASURES; p++) {
       bool is_exact = true;
       for (int i = 0; i < p->outputs.count; i++)
@@ -36,7 +36,7 @@ static double share_in_edge_spaces(const System *s, const double *change) {
   for (int f = 0; f < s->equation->count; f++) {
     const int length = (int)(s->offsets[f + 1] - s->offsets[f]);
     const double size = cblas_dnrm2(length, change + s->offsets[f], 1);
-    if (traits(s->equation->unknowns[f]->continuity)->holds_gradients && size > 0)
+    if (traits(s->equation->unknowns[f]->family)->holds_gradients && size > 0)
       share = fmax(share, size / cblas_dnrm2(length, s->solution + s->offsets[f], 1));
   }
   return share;
@@ -50,7 +50,7 @@ static double relative_change(System *s) {
   s->load = NEW(room, double, s->size);
   system_load(s, NULL);
   for (int64_t i = 0; i < s->size; i++)
-    s->load[i] = i >= s->border || (s->held.fixed && s->held.fixed[i]) ? 0 : s->load[i] - (s->is_linear ? load[i] : 0);
+    s->load[i] = i >= s->border || (s->map.fixed && s->map.fixed[i]) ? 0 : s->load[i] - (s->is_linear ? load[i] : 0);
 
   rda_solver_allow(s->solver, ROUGH_ACCURACY);
   solve_for_load(s, change);

@@ -1,31 +1,31 @@
 /* `solve`, from the checked equation to the summary. The other files of this folder each do one of its steps. */
 #include "solve/steady.h"
 
-#include "passes/dilation.h"
-#include "passes/pipeline.h"
 #include "diagnose/boundary.h"
 #include "diagnose/compatibility.h"
-#include "solve/linear/corrections.h"
-#include "estimate/estimate.h"
-#include "diagnose/tables.h"
 #include "diagnose/lag.h"
 #include "diagnose/magnified.h"
-#include "solve/linear/methods.h"
-#include "solve/newton/newton.h"
-#include "solve/linear/penalty.h"
 #include "diagnose/rollers.h"
+#include "diagnose/tables.h"
+#include "estimate/estimate.h"
+#include "passes/dilation.h"
+#include "passes/pipeline.h"
+#include "passes/upwinding.h"
+#include "solve/linear/corrections.h"
+#include "solve/linear/methods.h"
+#include "solve/linear/penalty.h"
 #include "solve/linear/rounding.h"
+#include "solve/linear/strategy.h"
+#include "solve/newton/newton.h"
 #include "solve/settling.h"
 #include "solve/solve.h"
-#include "solve/linear/strategy.h"
-#include "passes/upwinding.h"
 
 #include <math.h>
 
 static const double FULL_ACCURACY = 1e-12; /* for a time step that is solved with the factors of an earlier one */
 
 void system_solve(System *s, bool needs_new_matrix) {
-  held_update(s->model, &s->held);
+  constraint_map_update(s->model, &s->map);
   if (!s->is_linear) {
     solve_by_newton(s);
   } else if (!needs_new_matrix) {
@@ -42,7 +42,7 @@ void system_solve(System *s, bool needs_new_matrix) {
 
 /* The load that goes with the matrix as it is stored. */
 static const double *stored_load(const System *s) {
-  if (!s->held.fixed) return s->load;
+  if (!s->map.fixed) return s->load;
   double *lifted = NEW(s->model->system_memory, double, s->size);
   rda_matrix_lift(s->matrix, s->load, lifted);
   return lifted;
@@ -64,8 +64,8 @@ void system_review(System *s) {
   penalty_report(s);
   if (s->loads) warn_of_rough_pressure(s->discrete);
   warn_of_curved_rollers(s);
-  for (int i = 0; !s->is_linear && i < s->equation->inlays.count; i++)
-    warn_of_changing_sign(s->model, s->equation->inlays.items[i].scheme, s->equation->inlays.items[i].at);
+  for (int i = 0; !s->is_linear && i < s->equation->ops.count; i++)
+    warn_of_changing_sign(s->model, s->equation->ops.items[i].scheme, s->equation->ops.items[i].at);
 }
 
 SolveSummary system_finish(System *s) {

@@ -10,7 +10,7 @@
  * rises by cell, and then by face. */
 typedef struct RdaPiece {
   int cell, face; /* the face is -1 for the cell itself */
-  int part;       /* a whole cell or face has rda_piece_count of these */
+  int part;       /* a full cell or face has rda_piece_count of these */
   double low[3], size;
 } RdaPiece;
 
@@ -57,8 +57,8 @@ bool rda_integrate_as_conforming(const RdaMesh *mesh, const RdaIntegrand *integr
                                  RdaError *error);
 /* Gives shares[place][output] for the listed cells, or for all if that is NULL: the integral over a cell, its outer
  * faces and half of each inner one. The integrands on faces may have fewer outputs. */
-bool rda_integrate_shares(const RdaMesh *mesh, const RdaIntegrand integrands[RDA_MEASURES], const int *cells, int count,
-                          double *shares, RdaError *error);
+bool rda_integrate_by_cell(const RdaMesh *mesh, const RdaIntegrand integrands[RDA_MEASURES], const int *cells,
+                           int count, double *shares, RdaError *error);
 /* Gives sums[piece][output] of an integrand that reads no field. On a cluster, each rank does all by itself. */
 bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, const RdaPiece *pieces, int count,
                           double *sums, RdaError *error);
@@ -87,8 +87,8 @@ bool rda_sample_centres(const RdaMesh *mesh, const RdaIntegrand *integrand, doub
 typedef struct {
   const double *faces;     /* not zero where it holds */
   double (*projectors)[9]; /* NULL, or on to the directions that it holds on each face; the data then need ties */
-  int components;          /* at a node, where a complex one counts once */
-  RdaDirichlet data;       /* gets the nodes that make the trace there */
+  int components;          /* at a DOF, where a complex one counts once */
+  RdaDirichlet data;       /* gets the DOFs that make the trace there */
 } RdaBoundary;
 
 bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const RdaBoundary *boundary,
@@ -149,10 +149,10 @@ typedef struct {
   RdaSymmetry symmetry; /* of the result */
 } RdaCombination;
 
-/* One matrix of those, with the rows and columns of images added to their originals; the caller must fix the images.
- * A complex one counts two rows, for the real and the imaginary part, wherever a real one has one. Its constraints must
- * come in such pairs too, the second i times the first. Without C, the factorisations with pivots then work in complex
- * arithmetic. */
+/* One matrix of those, with the rows and columns of periodic copies added to their originals; the caller must fix the
+ * periodic copies. A complex one counts two rows, for the real and the imaginary part, wherever a real one has one. Its
+ * constraints must come in such pairs too, the second i times the first. Without C, the factorisations with pivots then
+ * work in complex arithmetic. */
 RdaMatrix *rda_matrix_combine(const RdaCombination *given, RdaError *error);
 
 void rda_matrix_tie(RdaMatrix *matrix, const RdaConstraintMap *maps); /* the rest of CᴴAC, with a map an unknown */
@@ -249,7 +249,7 @@ typedef struct {
 
   /* A null space, to which the modes are M-orthogonal: that of the unit vectors in this range, which have one
    * eigenvalue; or in an edge space the gradients of the Lagrange space of its order. `potential` is NULL, or solves
-   * with M of those, or with the curvature if there is one, and fixes the nodes whose gradients are not in the null
+   * with M of those, or with the curvature if there is one, and fixes the DOFs whose gradients are not in the null
    * space. */
   int64_t kernel_first, kernel_end;
   RdaSolver *potential;

@@ -32,7 +32,8 @@ typedef struct {
   int vertex;
   double point[3], normal[3]; /* that of the face, which may be curved */
 } RdaFaceEnd;
-/* Of a mesh that was made to a deviation, how far the faces are off the geometry on average, in their own widths. Of any other, 0. */
+/* Of a mesh that was made to a deviation, how far the faces are off the geometry on average, in their own widths. Of
+ * any other, 0. */
 double rda_mesh_deviation(const RdaMesh *mesh);
 /* These two keep the groups and the domain. The first cuts straight cells of other shapes into simplices. The second
  * halves each simplex so many times, and others as often as they must be to match. */
@@ -72,16 +73,16 @@ bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, 
 
 /* A mesh with two sets of outer faces, each a flag a face, joined by a translation. It borrows the first mesh, and has
  * its cells, faces and groups, with two more of those. Both faces of a pair stay, each with its own cell first and the
- * other second. They count as one inner face, which no kernel finds in a group. Refining keeps the seams. */
+ * other second. They count as one inner face, which no kernel finds in a group. Refining keeps the periodic faces. */
 RdaMesh *rda_mesh_join(const RdaMesh *mesh, const bool *first, const bool *second, RdaError *error);
 int rda_mesh_period_count(const RdaMesh *mesh); /* of distinct translations */
 
 typedef struct {
   int period, steps; /* the cell beyond is so many steps of that period away from its place: 1 or -1, or else 0 */
   int twin;          /* the other face of the pair */
-} RdaSeam;
+} RdaPeriodicFace;
 
-RdaSeam rda_mesh_seam(const RdaMesh *mesh, int face);
+RdaPeriodicFace rda_mesh_periodic_face(const RdaMesh *mesh, int face);
 
 /* The complex factor by which fields grow along each period. NULL stands for 1 along all. */
 typedef struct {
@@ -98,13 +99,13 @@ bool rda_space_patch(const RdaSpace *space, int cell, double *marks, RdaError *e
 typedef enum { RDA_LAGRANGE, RDA_EDGE /* Nedelec's first kind, from order 1 */ } RdaElement;
 
 /* A continuous space, or one of vectors with continuous tangential parts, on triangles or tetrahedra. Its nodes are the
- * coefficients of a hierarchical basis, and all its cells count as whole. A node of an edge space has one value, so
+ * coefficients of a hierarchical basis, and all its cells count as full. A node of an edge space has one value, so
  * layouts and vectors count one component for it, while its fields and kernels have those of the vector. Vectors and
  * fields may have two values a node, and then hold two vectors in turn. On a curved
  * cell the functions follow the map, and derivatives above the order count as zero. */
 RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error);
 
-int rda_space_image_count(const RdaSpace *space); /* of its nodes that are periodic copies of others */
+int rda_space_copy_count(const RdaSpace *space); /* of its nodes that are periodic copies of others */
 
 /* The constraint map u = C x of one unknown, from a system's vector to the values at all nodes. Spaces assemble as if
  * periodic copies were nodes of their own, and all components free. A row of `width` doubles belongs to each node; with
@@ -133,7 +134,7 @@ typedef struct {
 void rda_constraints_close(RdaConstraintMap *map, const RdaDirichlet *data);
 
 /* What a potential is held to on a boundary face: nothing, a constant, or any continuous function. */
-typedef enum { RDA_RIM_OPEN, RDA_RIM_LEVEL, RDA_RIM_FREE } RdaRimKind;
+typedef enum { RDA_TRACE_OPEN, RDA_TRACE_LEVEL, RDA_TRACE_FREE } RdaTraceKind;
 
 typedef struct {
   bool is_convex; /* and none of its boundary is open; the ratio is then 1 */
@@ -141,27 +142,27 @@ typedef struct {
 } RdaNecks;
 
 /* Walls are the outer faces whose kind is not open. A way between two re-entrant places counts half its length. */
-bool rda_mesh_necks(const RdaMesh *mesh, const RdaRimKind *kinds, RdaNecks *necks, RdaError *error);
+bool rda_mesh_necks(const RdaMesh *mesh, const RdaTraceKind *kinds, RdaNecks *necks, RdaError *error);
 
 typedef struct {
-  const RdaRimKind *kinds; /* of each face */
-  const double *stiffness; /* NULL, or the size of the operator's coefficient in each cell */
-  int degree;              /* the highest of a polynomial on a face */
+  const RdaTraceKind *kinds; /* of each face */
+  const double *stiffness;   /* NULL, or the size of the operator's coefficient in each cell */
+  int degree;                /* the highest of a polynomial on a face */
   double *floating;    /* gets a 1 in one cell of each piece of the mesh where nothing holds the potential, else 0 */
   double *cuts;        /* gets a 1 on each inner face that the potential may jump across, else 0 */
   int kernel_count;    /* gets the number of nodes, the first ones, that make no field with a curl */
   bool has_inclusions; /* gets whether a stiff material surrounds a much softer one */
   bool frees_levels;   /* level faces take any continuous function too, though none with a step */
-} RdaRim;
+} RdaTraceSpace;
 
 /* The space of those values, and of the potential's jumps: across the cuts that holes and handles need, and around soft
- * inclusions. It lives on faces alone, where a jump is its value as seen from the first cell. A rim may have no nodes,
- * has no whole cells or spacing, and serves only for assembly and fields. */
-RdaSpace *rda_rim_create(const RdaMesh *mesh, RdaRim *rim, RdaError *error);
+ * inclusions. It lives on faces alone, where a jump is its value as seen from the first cell. A trace space may have no
+ * nodes, has no full cells or spacing, and serves only for assembly and fields. */
+RdaSpace *rda_trace_space_create(const RdaMesh *mesh, RdaTraceSpace *trace, RdaError *error);
 /* On a cluster these two hold only a rank's own cells, and functions that read them fetch what else they need; but see
  * rda_gather_fields. They cannot be combined with the first kind there. */
 RdaField *rda_field_create_distributed(const RdaMesh *mesh, int order, int components, RdaError *error);
-RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error); /* also in a rim */
+RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error); /* also in a trace space */
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
 /* The potential has the order of the vector field, or one more. If it has two components, so has each axis. */
 bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error);

@@ -1,4 +1,5 @@
-/* Output, and with the two headers below it all that the compiler sees of the runtime. It is not installed, and changes freely. */
+/* Output, and with the two headers below it all that the compiler sees of the runtime. It is not installed, and changes
+ * freely. */
 #ifndef RDA_API_RUNTIME_H
 #define RDA_API_RUNTIME_H
 
@@ -34,8 +35,8 @@ void rda_samples_free(RdaSamples *samples);
 
 /* `degrees` has the degree that each quantity has as a polynomial on a straight cell, or 0 if none is known. With it,
  * rda_stored_load can tell a steep polynomial from a jump. */
-bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities,
-                                const int *degrees, int count, RdaError *error);
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, const int *degrees,
+                   int count, RdaError *error);
 bool rda_write_pvtu(const char *path, const char *const *pieces, int piece_count, const RdaQuantity *quantities,
                     int count, RdaError *error);
 /* If the file has all but the last frame already, the cost does not grow with them. */

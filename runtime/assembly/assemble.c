@@ -2,17 +2,17 @@
  * A row takes its contributions in the order of the pieces, so no lock is needed and the sums never vary. */
 #include "assembly/fetch.h"
 #include "assembly/local.h"
-#include "matrix/matrix.h"
 #include "assembly/pattern.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"
+#include "matrix/matrix.h"
 
 #include <assert.h>
 #include <omp.h>
 
 /* A thread's share of a batch is about so many pieces, but no more doubles than stay in its cache. */
 enum { BATCH_PIECES = 16, BATCH_DOUBLES = 1 << 19 };
-enum { ROW_GROUP = 8 }; /* test nodes in one product, which skips the columns that all of them have no use for */
+enum { ROW_GROUP = 8 }; /* test DOFs in one product, which skips the columns that all of them have no use for */
 
 typedef struct {
   Pairing pairing;
@@ -22,12 +22,12 @@ typedef struct {
   Block *block;
   int entry; /* doubles in an entry */
   int test_span, trial_span;
-  bool masks_tests, masks_trials; /* terms on outer faces see only their values, which only a face's own nodes have */
+  bool masks_tests, masks_trials; /* terms on outer faces see only their values, which only a face's own DOFs have */
   Reach reach;
 
   int first_piece, end_piece; /* of the batch */
   size_t capacity, *offsets;
-  double *contributions; /* for each piece of the batch: [test node][coupled node][entry] */
+  double *contributions; /* for each piece of the batch: [test DOF][coupled DOF][entry] */
   int *rows, row_count;  /* that the batch touches */
   int *row_batch;        /* of each row: 1 + the first piece of the last batch that touched it */
   int *pieces_done;      /* of each row */
@@ -37,8 +37,8 @@ typedef struct {
 typedef struct {
   Local local;
   double *blocks[2];         /* of A, against the cell itself and a neighbour; zero between uses */
-  double *half, *transposed; /* half = A R, as [coupled node][entry][test basis] */
-  int *places, *place_of_node;
+  double *half, *transposed; /* half = A R, as [coupled DOF][entry][test basis] */
+  int *places, *place_of_dof;
   double *of_face; /* a contribution, if any are masked */
   bool *rows_on_face, *columns_on_face;
 } Workspace;
@@ -55,7 +55,7 @@ static ptrdiff_t contribution_stride(const Assembly *a, int piece) {
   return padded(coupling_count(a, piece) * a->entry);
 }
 
-/* Of all the test polynomials that one value of a node has. */
+/* Of all the test polynomials that one value of a DOF has. */
 static ptrdiff_t test_width(const Assembly *a) { return (ptrdiff_t)a->test_span * padded(a->test_basis->count); }
 
 static size_t block_size(const Assembly *a) {
@@ -68,7 +68,7 @@ static bool workspace_init(Workspace *work, const Assembly *a, Pool *pool) {
                       .half = TAKE(pool, double, half),
                       .transposed = TAKE(pool, double, half),
                       .places = TAKE(pool, int, a->reach.widest_coupling),
-                      .place_of_node = TAKE(pool, int, space_node_count(a->pairing.trial))};
+                      .place_of_dof = TAKE(pool, int, space_dof_count(a->pairing.trial))};
   if (a->masks_tests || a->masks_trials) {
     work->of_face = TAKE(pool, double, (size_t)a->reach.widest_patch *padded(a->reach.widest_coupling * a->entry));
     work->rows_on_face = TAKE(pool, bool, a->reach.widest_patch);
@@ -82,7 +82,7 @@ static bool workspace_init(Workspace *work, const Assembly *a, Pool *pool) {
 static void add_trial_patch(const Assembly *a, Workspace *work, const Patch *patch, const double *block) {
   const int count = a->trial_basis->count;
   const ptrdiff_t width = a->entry * test_width(a), span = a->trial_span;
-  for (int j = 0; j < patch->size; j++) work->places[j] = work->place_of_node[patch->nodes[j]];
+  for (int j = 0; j < patch->size; j++) work->places[j] = work->place_of_dof[patch->dofs[j]];
 
   if (patch->diagonal) {
     for (ptrdiff_t j = 0; j < count; j++)
@@ -117,7 +117,7 @@ static void apply_test_patch(const Assembly *a, Workspace *work, int piece, doub
 
   for (ptrdiff_t i = 0; i < patch->size; i += ROW_GROUP) {
     const int rows = imin(ROW_GROUP, patch->size - (int)i);
-    const int first = a->pairing.upper ? work->place_of_node[patch->nodes[i]] * a->entry / RDA_LANES * RDA_LANES : 0;
+    const int first = a->pairing.upper ? work->place_of_dof[patch->dofs[i]] * a->entry / RDA_LANES * RDA_LANES : 0;
     const ptrdiff_t skip = patch->diagonal ? i : 0;
     const int depth = patch->diagonal ? rows : count;
     dense_multiply(&(Product){rows, (int)stride - first, depth, patch->weights + i * count + skip,
@@ -135,7 +135,7 @@ static bool is_masked(const Assembly *a, int face) {
   return (a->masks_tests || a->masks_trials) && face_measure(a->mesh, face) == RDA_OUTER_FACES;
 }
 
-/* By itself, so that its round-off reaches no node off the face. */
+/* By itself, so that its round-off reaches no DOF off the face. */
 static bool add_masked_face(const Assembly *a, Workspace *work, int piece, int face, RdaError *error) {
   const int cell = a->reach.pieces[piece].cell;
   clear_half(a, work, piece);
@@ -143,14 +143,14 @@ static bool add_masked_face(const Assembly *a, Workspace *work, int piece, int f
   use_up_block(a, work, cell, -1, work->blocks[0]);
   apply_test_patch(a, work, piece, work->of_face);
 
-  if (a->masks_tests) space_mark_face_nodes(a->pairing.test, cell, face, work->rows_on_face);
-  if (a->masks_trials) space_mark_face_nodes(a->pairing.trial, cell, face, work->columns_on_face);
+  if (a->masks_tests) space_mark_face_dofs(a->pairing.test, cell, face, work->rows_on_face);
+  if (a->masks_trials) space_mark_face_dofs(a->pairing.trial, cell, face, work->columns_on_face);
   const Patch *rows = &a->reach.test_patches[piece], *columns = &a->pairing.trial_patches[cell];
   for (ptrdiff_t i = 0; i < rows->size; i++)
     for (int j = 0; j < columns->size && (!a->masks_tests || work->rows_on_face[i]); j++) {
       if (a->masks_trials && !work->columns_on_face[j]) continue;
       const ptrdiff_t first =
-          i * contribution_stride(a, piece) + (ptrdiff_t)work->place_of_node[columns->nodes[j]] * a->entry;
+          i * contribution_stride(a, piece) + (ptrdiff_t)work->place_of_dof[columns->dofs[j]] * a->entry;
       for (ptrdiff_t e = first; e < first + a->entry; e++) a->contributions[a->offsets[piece] + e] += work->of_face[e];
     }
   return true;
@@ -161,7 +161,7 @@ static bool contribute(const Assembly *a, Workspace *work, int index, RdaError *
   const Cell *cell = &a->mesh->cells[piece.cell];
   const int *coupled = couplings(a, index), count = coupling_count(a, index);
   if (count == 0) return true;
-  for (int j = 0; j < count; j++) work->place_of_node[coupled[j]] = j;
+  for (int j = 0; j < count; j++) work->place_of_dof[coupled[j]] = j;
   clear_half(a, work, index);
 
   local_begin(&work->local, piece.cell);
@@ -180,21 +180,21 @@ static bool contribute(const Assembly *a, Workspace *work, int index, RdaError *
   return true;
 }
 
-static inline __attribute__((always_inline)) void add_entries(double *row, const double *from, const int *nodes,
-                                                              int count, int least, const int *place_of_node,
+static inline __attribute__((always_inline)) void add_entries(double *row, const double *from, const int *dofs,
+                                                              int count, int least, const int *place_of_dof,
                                                               ptrdiff_t entry) {
-  for (int j = count - 1; j >= 0 && nodes[j] >= least; j--) {
-    double *to = row + place_of_node[nodes[j]] * entry;
+  for (int j = count - 1; j >= 0 && dofs[j] >= least; j--) {
+    double *to = row + place_of_dof[dofs[j]] * entry;
 #pragma omp simd
     for (int e = 0; e < entry; e++) to[e] += from[j * entry + e];
   }
 }
 
 /* Adds the batch's contributions to row i. */
-VECTORISED static void add_to_row(const Assembly *a, int *place_of_node, int i) {
+VECTORISED static void add_to_row(const Assembly *a, int *place_of_dof, int i) {
   const Graph *pattern = &a->block->pattern, *pieces = &a->reach.pieces_of_row;
   const int *columns = pattern->items + pattern->start[i], length = (int)(pattern->start[i + 1] - pattern->start[i]);
-  for (int k = 0; k < length; k++) place_of_node[columns[k]] = k;
+  for (int k = 0; k < length; k++) place_of_dof[columns[k]] = k;
 
   double *row = a->block->values + pattern->start[i] * a->entry;
   int64_t k = pieces->start[i] + a->pieces_done[i];
@@ -203,21 +203,21 @@ VECTORISED static void add_to_row(const Assembly *a, int *place_of_node, int i) 
     const Patch *patch = &a->reach.test_patches[c];
     int place = 0;
 #pragma omp simd reduction(+ : place)
-    for (int j = 0; j < patch->size; j++) place += patch->nodes[j] < i;
+    for (int j = 0; j < patch->size; j++) place += patch->dofs[j] < i;
 
     /* The common sizes of an entry get loops of a fixed length. */
     const double *from = a->contributions + a->offsets[c] + place * contribution_stride(a, c);
-    if (a->entry == 9) add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_node, 9);
-    else if (a->entry == 4) add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_node, 4);
-    else if (a->entry == 1) add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_node, 1);
-    else add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_node, a->entry);
+    if (a->entry == 9) add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_dof, 9);
+    else if (a->entry == 4) add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_dof, 4);
+    else if (a->entry == 1) add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_dof, 1);
+    else add_entries(row, from, couplings(a, c), coupling_count(a, c), least, place_of_dof, a->entry);
   }
   a->pieces_done[i] = (int)(k - pieces->start[i]);
 }
 
 /* Takes as many pieces as there is room for, and lists the rows that they touch. */
 static void next_batch(Assembly *a) {
-  const IndexRange own_rows = space_own_nodes(a->pairing.test);
+  const IndexRange own_rows = space_own_dofs(a->pairing.test);
   size_t used = 0;
   a->row_count = 0;
   for (a->first_piece = a->end_piece; a->end_piece < a->reach.piece_count; a->end_piece++) {
@@ -228,9 +228,9 @@ static void next_batch(Assembly *a) {
     a->offsets[a->end_piece] = used;
     used += size;
 
-    for (const int *node = patch->nodes; size && node < patch->nodes + patch->size; node++) {
-      if (a->row_batch[*node] <= a->first_piece && range_holds(own_rows, *node)) a->rows[a->row_count++] = *node;
-      a->row_batch[*node] = a->first_piece + 1;
+    for (const int *dof = patch->dofs; size && dof < patch->dofs + patch->size; dof++) {
+      if (a->row_batch[*dof] <= a->first_piece && range_holds(own_rows, *dof)) a->rows[a->row_count++] = *dof;
+      a->row_batch[*dof] = a->first_piece + 1;
     }
   }
 }
@@ -256,7 +256,7 @@ static bool fill(Assembly *a, double *flops, RdaError *error) {
       if (failure_precedes(&failure, INT64_MAX)) break;
 
 #pragma omp for schedule(guided, 4)
-      for (int r = 0; r < a->row_count; r++) add_to_row(a, work.place_of_node, a->rows[r]);
+      for (int r = 0; r < a->row_count; r++) add_to_row(a, work.place_of_dof, a->rows[r]);
     }
 
     total = work.local.flops;
@@ -301,8 +301,8 @@ static bool lay_out(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error)
 static void choose_masks(Assembly *a) {
   const RdaBilinearPart *outer = &a->parts[RDA_OUTER_FACES];
   if (!outer->kernel || !space_fills_cells(a->pairing.test) || !space_fills_cells(a->pairing.trial)) return;
-  a->masks_tests = space_has_face_nodes(a->pairing.test) && outer->derivative_count == 1;
-  a->masks_trials = space_has_face_nodes(a->pairing.trial) && outer->trial_derivative_count == 1;
+  a->masks_tests = space_has_face_dofs(a->pairing.test) && outer->derivative_count == 1;
+  a->masks_trials = space_has_face_dofs(a->pairing.trial) && outer->trial_derivative_count == 1;
 }
 
 /* Of the whole matrix, in which a stored entry may have a mirror image. */
@@ -319,7 +319,7 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
   if (test < 0 || trial < 0 || test >= layout->count || trial >= layout->count || matrix->blocks[test][trial].values)
     return FAIL(error, RDA_INVALID, "the matrix has no empty block (%d, %d)", test, trial);
   const RdaSpace *test_space = layout->spaces[test], *trial_space = layout->spaces[trial];
-  if (!space_node_count(test_space) || !space_node_count(trial_space)) return true;
+  if (!space_dof_count(test_space) || !space_dof_count(trial_space)) return true;
   if ((matrix->upper && test > trial) || !(parts[0].kernel || parts[1].kernel || parts[2].kernel)) return true;
 
   Pool pool = {0};

@@ -60,8 +60,8 @@ static bool shares_of_all(const Job *job, RdaError *error) {
   return ok;
 }
 
-bool rda_integrate_shares(const RdaMesh *mesh, const RdaIntegrand integrands[RDA_MEASURES], const int *cells, int count,
-                          double *shares, RdaError *error) {
+bool rda_integrate_by_cell(const RdaMesh *mesh, const RdaIntegrand integrands[RDA_MEASURES], const int *cells,
+                           int count, double *shares, RdaError *error) {
   Job job = {.mesh = mesh, .integrands = integrands, .outputs = integrands[RDA_CELLS].output_count};
   const size_t size = (size_t)(cells ? count : mesh->cell_count) * job.outputs;
   job.shares = memset(shares, 0, size * sizeof *shares);

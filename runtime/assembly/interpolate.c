@@ -1,4 +1,4 @@
-/* The node values of a function. The space says where to evaluate it and what to make of the values. */
+/* The DOF values of a function. The space says where to evaluate it and what to make of the values. */
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 #include "space/space.h"
@@ -54,13 +54,13 @@ bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integra
 }
 
 bool rda_interpolate(const RdaSpace *space, const RdaIntegrand *integrand, double *values, RdaError *error) {
-  if (!space_fills_cells(space)) return FAIL(error, RDA_INVALID, "nothing can be interpolated in a rim");
+  if (!space_fills_cells(space)) return FAIL(error, RDA_INVALID, "nothing can be interpolated in a trace space");
   if (space_matching_points(space)) return match(space, integrand, NULL, values, error);
 
   RdaIntegrand exact = *integrand;
   exact.degree = imax(exact.degree, 2 * space_basis(space)->order);
 
-  const size_t size = (size_t)space_node_count(space) * exact.output_count;
+  const size_t size = (size_t)space_dof_count(space) * exact.output_count;
   const Job job = {space, memset(values, 0, size * sizeof *values)};
   const CellLoop loop = {.mesh = space_mesh(space),
                          .integrands = {&exact},

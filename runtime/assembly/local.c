@@ -25,8 +25,8 @@ bool local_init(Local *local, const RdaMesh *mesh, Role test_role, Role trial_ro
                 const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
   const Basis *test = test_role.basis, *trial = trial_role.basis;
   *local = (Local){.mesh = mesh, .test = test, .trial = trial};
-  if ((basis_has_bent_cells(test) || basis_has_bent_cells(trial)) &&
-      !bent_init(&local->bent, test_role, trial_role, parts, pool))
+  if ((basis_has_nonaffine_cells(test) || basis_has_nonaffine_cells(trial)) &&
+      !nonaffine_init(&local->nonaffine, test_role, trial_role, parts, pool))
     return false;
 
   int points = 0, weights = 0;
@@ -117,13 +117,13 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
 }
 
-static bool add_bent(Local *local, int cell, int face, int visit, double *const blocks[2], RdaError *error) {
+static bool add_nonaffine(Local *local, int cell, int face, int visit, double *const blocks[2], RdaError *error) {
   const RdaMeasure measure = face_measure(local->mesh, face);
   Sampler *s = &local->parts[measure].sampler;
-  if (!sampler_visit_bent(s, cell, face, visit, error)) return false;
+  if (!sampler_visit_nonaffine(s, cell, face, visit, error)) return false;
   for (int side = 0; side < (measure == RDA_INNER_FACES ? 2 : 1); side++)
-    bent_add(&local->bent, &local->bent.terms[measure][side], s, cell, side ? &local->mesh->faces[face] : NULL,
-             blocks[side]);
+    nonaffine_add(&local->nonaffine, &local->nonaffine.terms[measure][side], s, cell,
+                  side ? &local->mesh->faces[face] : NULL, blocks[side]);
   return true;
 }
 
@@ -131,8 +131,9 @@ static bool add_visit(Local *local, int cell, int face, int visit, double *const
   const RdaMeasure measure = face_measure(local->mesh, face);
   LocalPart *p = &local->parts[measure];
   const int other = measure == RDA_INNER_FACES ? face_neighbour(&local->mesh->faces[face], cell) : cell;
-  if (basis_is_bent(local->test, cell) || basis_is_bent(local->trial, cell) || basis_is_bent(local->trial, other))
-    return add_bent(local, cell, face, visit, blocks, error);
+  if (basis_is_nonaffine(local->test, cell) || basis_is_nonaffine(local->trial, cell) ||
+      basis_is_nonaffine(local->trial, other))
+    return add_nonaffine(local, cell, face, visit, blocks, error);
 
   if (!sampler_visit(&p->sampler, cell, face, visit, error)) return false;
   find_constant_weights(p);
@@ -145,7 +146,7 @@ static bool add_visit(Local *local, int cell, int face, int visit, double *const
   if (measure != RDA_INNER_FACES) return true;
 
   Frame frame = cell_frame(local->trial, &local->mesh->cells[other]);
-  add_seam_step(local->mesh, &local->mesh->faces[face], frame.centre);
+  add_periodic_step(local->mesh, &local->mesh->faces[face], frame.centre);
   stencil_fill(&local->trial_stencils[1], local->trial, &frame, local->trial_derivative_count);
   add_side(local, p, &frame, 1, blocks[1]);
   return true;

@@ -26,7 +26,7 @@ typedef struct {
   Stencil test_stencil, trial_stencils[2];
   Frame test_frame, trial_frame;
   double *test_table, *transposed, *trial_table, *weighted, *stacks;
-  Bent bent; /* only if a basis has bent cells */
+  NonAffine nonaffine; /* only if a basis has non-affine cells */
   double flops;
 } Local;
 

@@ -16,7 +16,7 @@ static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
 
   worker->table = TAKE(pool, double, basis_table_size(loop->basis, points));
   worker->transposed = TAKE(pool, double, (size_t)points *padded(loop->basis->count));
-  if (basis_has_bent_cells(loop->basis)) jets_init(&worker->jets, loop->basis, loop->derivative_count, pool);
+  if (basis_has_nonaffine_cells(loop->basis)) jets_init(&worker->jets, loop->basis, loop->derivative_count, pool);
   return stencil_init(&worker->stencil, loop->basis, pool);
 }
 

@@ -21,7 +21,7 @@ typedef struct {
   int cell_count;
   const RdaIntegrand *integrands[RDA_MEASURES];
   const Basis *basis;   /* if not NULL, workers get a stencil and tables for it */
-  int derivative_count; /* and if it has bent cells, jets for so many derivatives */
+  int derivative_count; /* and if it has non-affine cells, jets for so many derivatives */
   int least_points;
   size_t room; /* doubles */
   bool (*visit)(const Job *job, Worker *worker, int cell, RdaError *error);

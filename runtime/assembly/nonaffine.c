@@ -6,18 +6,18 @@
 #include "mesh/periodic.h"
 
 typedef struct {
-  const Bent *bent;
+  const NonAffine *nonaffine;
   Stencil stencil;
   double *stack, *block;
 } Probe;
 
-static size_t block_size(const Bent *b) {
+static size_t block_size(const NonAffine *b) {
   return (size_t)b->trial.basis->count * b->trial.components * b->test.components * padded(b->test.basis->count);
 }
 
 /* Moves the terms of one weight from the block to the list, or only counts them if that has no items yet. */
 static void read_terms(const Probe *p, int weight, Terms *terms) {
-  const Bent *b = p->bent;
+  const NonAffine *b = p->nonaffine;
   const size_t width = (size_t)padded(b->test.basis->count);
   for (size_t i = 0; i < block_size(b); i++) {
     if (p->block[i] == 0) continue;
@@ -59,8 +59,9 @@ static void find_terms(const Probe *p, const RdaBilinearPart *part, int side, Po
   if (terms->items) qsort(terms->items, (size_t)terms->count, sizeof(Term), by_test);
 }
 
-bool bent_init(Bent *bent, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
-  *bent = (Bent){.test = test, .trial = trial};
+bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES],
+                    Pool *pool) {
+  *nonaffine = (NonAffine){.test = test, .trial = trial};
   int derivatives = 1, trial_derivatives = 1;
   for (int m = 0; m < RDA_MEASURES; m++) {
     derivatives = imax(derivatives, parts[m].kernel ? parts[m].derivative_count : 0);
@@ -68,11 +69,12 @@ bool bent_init(Bent *bent, Role test, Role trial, const RdaBilinearPart parts[RD
   }
 
   const size_t width = (size_t)padded(test.basis->count), matrix = trial.basis->count * width;
-  bent->weighted = TAKE(pool, Lanes, trial.basis->count * trial.components);
-  bent->transposed = TAKE(pool, double, RDA_LANES *test.components *width);
-  Probe probe = {bent, .stack = TAKE(pool, double, derivatives *matrix), .block = TAKE(pool, double, block_size(bent))};
-  if (!jets_init(&bent->test_jets, test.basis, derivatives, pool) ||
-      !jets_init(&bent->trial_jets, trial.basis, trial_derivatives, pool) ||
+  nonaffine->weighted = TAKE(pool, Lanes, trial.basis->count * trial.components);
+  nonaffine->transposed = TAKE(pool, double, RDA_LANES *test.components *width);
+  Probe probe = {nonaffine, .stack = TAKE(pool, double, derivatives *matrix),
+                 .block = TAKE(pool, double, block_size(nonaffine))};
+  if (!jets_init(&nonaffine->test_jets, test.basis, derivatives, pool) ||
+      !jets_init(&nonaffine->trial_jets, trial.basis, trial_derivatives, pool) ||
       !stencil_init(&probe.stencil, trial.basis, pool))
     return false;
 
@@ -80,11 +82,11 @@ bool bent_init(Bent *bent, Role test, Role trial, const RdaBilinearPart parts[RD
   for (int d = 0; d < derivatives; d++) probe.stack[d * matrix + d] = 1;
   for (int m = 0; m < RDA_MEASURES; m++)
     for (int side = 0; parts[m].kernel && side < (m == RDA_INNER_FACES ? 2 : 1); side++)
-      find_terms(&probe, &parts[m], side, pool, &bent->terms[m][side]);
+      find_terms(&probe, &parts[m], side, pool, &nonaffine->terms[m][side]);
   return !pool->failed;
 }
 
-VECTORISED static void add_trial(Bent *b, Jets *jets, const Term *term, const Sampler *s, int first_point) {
+VECTORISED static void add_trial(NonAffine *b, Jets *jets, const Term *term, const Sampler *s, int first_point) {
   Lanes weight, measure;
   memcpy(&weight, sampler_output(s, term->weight) + first_point, sizeof weight);
   memcpy(&measure, s->q.weight + first_point, sizeof measure);
@@ -97,7 +99,7 @@ VECTORISED static void add_trial(Bent *b, Jets *jets, const Term *term, const Sa
 }
 
 /* Multiplies the weighted trial functions by one derivative of the test functions, and clears them. */
-static void add_test(Bent *b, RdaTest test, double *block) {
+static void add_test(NonAffine *b, RdaTest test, double *block) {
   const int count = b->test.basis->count, rows = b->trial.basis->count * b->trial.components, span = b->test_jets.span;
   const ptrdiff_t width = padded(count);
   const Lanes *row = jets_row(&b->test_jets, test.component, test.derivative);
@@ -111,20 +113,22 @@ static void add_test(Bent *b, RdaTest test, double *block) {
   memset(b->weighted, 0, (size_t)rows * sizeof(Lanes));
 }
 
-void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, const Face *between, double *block) {
+void nonaffine_add(NonAffine *nonaffine, const Terms *terms, const Sampler *s, int test_cell, const Face *between,
+                   double *block) {
   const Term *end = terms->items + terms->count;
-  const bool is_same =
-      bent->test.basis == bent->trial.basis && !between && bent->test_jets.order >= bent->trial_jets.order;
+  const bool is_same = nonaffine->test.basis == nonaffine->trial.basis && !between &&
+                       nonaffine->test_jets.order >= nonaffine->trial_jets.order;
   for (int point = 0; terms->count && point < s->q.padded; point += RDA_LANES) {
-    jets_move(&bent->test_jets, test_cell, &s->q, point);
-    if (between) move_over_seam(&s->q, between, 1);
-    if (!is_same) jets_move(&bent->trial_jets, between ? face_neighbour(between, test_cell) : test_cell, &s->q, point);
-    if (between) move_over_seam(&s->q, between, -1);
+    jets_move(&nonaffine->test_jets, test_cell, &s->q, point);
+    if (between) move_to_twin(&s->q, between, 1);
+    if (!is_same)
+      jets_move(&nonaffine->trial_jets, between ? face_neighbour(between, test_cell) : test_cell, &s->q, point);
+    if (between) move_to_twin(&s->q, between, -1);
     for (const Term *term = terms->items; term < end; term++) {
-      add_trial(bent, is_same ? &bent->test_jets : &bent->trial_jets, term, s, point);
+      add_trial(nonaffine, is_same ? &nonaffine->test_jets : &nonaffine->trial_jets, term, s, point);
       if (term + 1 == end || term[1].test.component != term->test.component ||
           term[1].test.derivative != term->test.derivative)
-        add_test(bent, term->test, block);
+        add_test(nonaffine, term->test, block);
     }
   }
 }

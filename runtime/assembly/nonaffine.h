@@ -1,5 +1,5 @@
-/* The blocks of a bilinear form where a basis is bent, and so has no polynomial derivatives: they are summed point by
- * point. One a thread; it borrows the bases and parts, and lives in the pool that it is made in. */
+/* The blocks of a bilinear form where a basis is non-affine, and so has no polynomial derivatives: they are summed
+ * point by point. One a thread; it borrows the bases and parts, and lives in the pool that it is made in. */
 #ifndef RDA_ASSEMBLY_NONAFFINE_H
 #define RDA_ASSEMBLY_NONAFFINE_H
 
@@ -29,12 +29,13 @@ typedef struct {
   Jets test_jets, trial_jets;
   Lanes *weighted;    /* [trial basis][trial component] */
   double *transposed; /* [point][test component][test basis] */
-} Bent;
+} NonAffine;
 
-bool bent_init(Bent *bent, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
+bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
 
 /* Adds the terms that couple the cells to a block as RdaBlockKernel has it. The sampler holds the weights. `between`
  * is the face between the cells, or NULL if they are one. */
-void bent_add(Bent *bent, const Terms *terms, const Sampler *s, int test_cell, const Face *between, double *block);
+void nonaffine_add(NonAffine *nonaffine, const Terms *terms, const Sampler *s, int test_cell, const Face *between,
+                   double *block);
 
 #endif

@@ -1,8 +1,8 @@
 /* The L2 norms of a field w + grad(p) and of its curl, and those of their jumps, from the values at the centres of the
  * faces. */
 #include "assembly/fetch.h"
-#include "matrix/matrix.h"
 #include "cluster/cluster.h"
+#include "matrix/matrix.h"
 #include "space/field.h"
 
 enum { FACES_AT_ONCE = RDA_LANES };
@@ -72,7 +72,7 @@ static RdaNorms add_up(const RdaMesh *mesh, FaceValues *faces, Quantity quantity
   enum { SIZE, JUMPS, SUMS };
   double sums[SUMS] = {0};
   for (int f = 0; f < mesh->face_count; f++) {
-    const int cells[2] = {mesh->faces[f].cells[0], face_is_seam(&mesh->faces[f]) ? -1 : mesh->faces[f].cells[1]};
+    const int cells[2] = {mesh->faces[f].cells[0], face_is_periodic(&mesh->faces[f]) ? -1 : mesh->faces[f].cells[1]};
     for (int side = 0; side < 2 && cells[side] >= 0; side++) {
       if (cells[side] < mesh->first_owned || cells[side] >= mesh->end_owned) continue;
       const double share = mesh->cells[cells[side]].measure / mesh->cells[cells[side]].face_count;
@@ -123,8 +123,8 @@ bool rda_norms_with_gradient(const RdaConstraintMap *of_vector, const double *ve
   if (!of_vector->is_complex && !mesh->period_count) return norms_of(spaces, vector, potential, norms, error);
 
   Pool pool = {0};
-  const size_t width = of_vector->is_complex ? 2 : 1, first = (size_t)space_node_count(spaces[0]) * of_vector->width,
-               end = first + space_node_count(spaces[1]) * width;
+  const size_t width = of_vector->is_complex ? 2 : 1, first = (size_t)space_dof_count(spaces[0]) * of_vector->width,
+               end = first + space_dof_count(spaces[1]) * width;
   double *whole = TAKE(&pool, double, end), *part = TAKE(&pool, double, end);
   bool ok = rda_cluster_agree(mesh->cluster, !pool.failed || FAIL_MEMORY(error), error);
   if (ok) {

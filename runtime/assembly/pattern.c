@@ -1,5 +1,5 @@
 /* The pattern of R'AR is a product of graphs: rows to pieces, pieces to the trial patches that they meet, and those to
- * their nodes. */
+ * their DOFs. */
 #include "assembly/pattern.h"
 
 #include "common/unions.h"
@@ -68,19 +68,18 @@ static bool partner_graph(const Pairing *pairing, const Reach *reach, const Grap
 
 bool pattern_build(const Pairing *pairing, Pool *scratch, Reach *reach, Pool *keep, Graph *pattern) {
   const RdaSpace *test = pairing->test, *trial = pairing->trial;
-  const int rows = space_node_count(test), columns = space_node_count(trial);
+  const int rows = space_dof_count(test), columns = space_dof_count(trial);
   Pool pool = {0};
   Graph rows_of_piece, columns_of_patch, partners;
   *reach = (Reach){0};
-  const bool ok =
-      list_pieces(pairing, scratch, reach) &&
-      patches_graph(reach->test_patches, reach->piece_count, space_own_nodes(test), &pool, &rows_of_piece) &&
-      patches_graph(pairing->trial_patches, space_patch_count(trial), (IndexRange){0, columns}, &pool,
-                    &columns_of_patch) &&
-      partner_graph(pairing, reach, &rows_of_piece, &pool, &partners) &&
-      graph_product(&partners, &columns_of_patch, columns, false, scratch, &reach->couplings) &&
-      graph_transpose(&rows_of_piece, rows, scratch, &reach->pieces_of_row) &&
-      graph_product(&reach->pieces_of_row, &reach->couplings, columns, pairing->upper, keep, pattern);
+  const bool ok = list_pieces(pairing, scratch, reach) &&
+                  patches_graph(reach->test_patches, reach->piece_count, space_own_dofs(test), &pool, &rows_of_piece) &&
+                  patches_graph(pairing->trial_patches, space_patch_count(trial), (IndexRange){0, columns}, &pool,
+                                &columns_of_patch) &&
+                  partner_graph(pairing, reach, &rows_of_piece, &pool, &partners) &&
+                  graph_product(&partners, &columns_of_patch, columns, false, scratch, &reach->couplings) &&
+                  graph_transpose(&rows_of_piece, rows, scratch, &reach->pieces_of_row) &&
+                  graph_product(&reach->pieces_of_row, &reach->couplings, columns, pairing->upper, keep, pattern);
   pool_free(&pool);
 
   for (int i = 0; ok && i < reach->piece_count; i++) {

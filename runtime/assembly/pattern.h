@@ -1,4 +1,4 @@
-/* Which nodes a bilinear form couples: piece by piece for assembly, and row by row for the matrix. */
+/* Which DOFs a bilinear form couples: piece by piece for assembly, and row by row for the matrix. */
 #ifndef RDA_ASSEMBLY_PATTERN_H
 #define RDA_ASSEMBLY_PATTERN_H
 
@@ -21,7 +21,7 @@ typedef struct {
   int piece_count;
   Piece *pieces;
   Patch *test_patches; /* of each piece; they borrow the space's arrays, and are empty where it is zero */
-  Graph couplings;     /* the trial nodes of each piece; none if it touches none of this rank's rows */
+  Graph couplings;     /* the trial DOFs of each piece; none if it touches none of this rank's rows */
   Graph pieces_of_row;
   int widest_coupling, widest_patch;
 } Reach;

@@ -4,8 +4,8 @@
 
 #include "common/dense.h"
 #include "data/stored.h"
-#include "mesh/pieces.h"
 #include "mesh/periodic.h"
+#include "mesh/pieces.h"
 #include "space/field.h"
 #include "space/patch.h"
 
@@ -65,7 +65,7 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
 
     int derivatives;
     measure_run(integrand, i, &derivatives);
-    if (basis_has_bent_cells(basis)) s->reads_bent_field = jets_init(&s->jets[i], basis, derivatives, pool);
+    if (basis_has_nonaffine_cells(basis)) s->reads_nonaffine_field = jets_init(&s->jets[i], basis, derivatives, pool);
   }
 
   s->in = TAKE(pool, double, (size_t)integrand->input_count * s->q.capacity);
@@ -75,7 +75,7 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
   return !pool->failed;
 }
 
-VECTORISED static void fill_bent_field(Sampler *s, int first, int length, int cell) {
+VECTORISED static void fill_nonaffine_field(Sampler *s, int first, int length, int cell) {
   const RdaInput *inputs = s->integrand->inputs + first;
   Jets *jets = &s->jets[first];
   const ptrdiff_t count = jets->basis->count;
@@ -100,8 +100,8 @@ static int fill_field(Sampler *s, int first, int cell, int face) {
   const Basis *basis = field_basis(inputs->field);
   int derivatives;
   const int length = measure_run(s->integrand, first, &derivatives);
-  if (basis_is_bent(basis, cell)) {
-    fill_bent_field(s, first, length, cell);
+  if (basis_is_nonaffine(basis, cell)) {
+    fill_nonaffine_field(s, first, length, cell);
     return length;
   }
 
@@ -227,7 +227,7 @@ static double uniform_input(const RdaMesh *mesh, const RdaInput *input, int cell
   case RDA_INPUT_DIAMETER: return face < 0 ? mesh->cells[cell].diameter : mesh->faces[face].diameter;
   case RDA_INPUT_CELL_GROUP: return rda_mesh_in_group(mesh, input->index, cell);
   case RDA_INPUT_FACE_GROUP:
-    return face >= 0 && !face_is_seam(&mesh->faces[face]) && rda_mesh_in_group(mesh, input->index, face);
+    return face >= 0 && !face_is_periodic(&mesh->faces[face]) && rda_mesh_in_group(mesh, input->index, face);
   case RDA_INPUT_CELL_VALUE: return input->values[cell];
   case RDA_INPUT_RANDOM: return random_value(input->index, &mesh->cells[cell]);
   case RDA_INPUT_FACE_VALUE: return face < 0 ? 0 : input->values[face];
@@ -263,9 +263,9 @@ static void fill_inputs(Sampler *s, int own, int face) {
   const int other = across ? face_neighbour(across, own) : -1;
   for (int i = 0; i < s->integrand->input_count;) {
     const bool is_beyond = s->integrand->inputs[i].side && other >= 0;
-    if (is_beyond) move_over_seam(&s->q, across, 1);
+    if (is_beyond) move_to_twin(&s->q, across, 1);
     i += fill_input(s, i, is_beyond ? other : own, face);
-    if (is_beyond) move_over_seam(&s->q, across, -1);
+    if (is_beyond) move_to_twin(&s->q, across, -1);
   }
 }
 
@@ -340,7 +340,7 @@ static void place_on_piece(Sampler *s, const RdaPiece *piece, int from_cell) {
     for (int i = 0; i < s->q.padded; i++) s->q.normal[a][i] = -s->q.normal[a][i];
 }
 
-/* `degree` is for a whole cell or face. */
+/* `degree` is for a full cell or face. */
 static bool place_and_run(Sampler *s, int cell, int face, int visit, int degree, RdaError *error) {
   const IndexRange pieces = pieces_of(s, cell, face);
   const int count = pieces.end - pieces.first;
@@ -353,12 +353,13 @@ static bool place_and_run(Sampler *s, int cell, int face, int visit, int degree,
 }
 
 /* The degree is then one in xi, and the rule of a curved cell would multiply it by that of the map. */
-bool sampler_visit_bent(Sampler *s, int cell, int face, int visit, RdaError *error) {
+bool sampler_visit_nonaffine(Sampler *s, int cell, int face, int visit, RdaError *error) {
   const int degree = s->integrand->degree, of_map = mesh_bending_degree(s->q.mesh);
   return place_and_run(s, cell, face, visit, face < 0 ? (degree + of_map - 1) / of_map : degree, error);
 }
 
 bool sampler_visit(Sampler *s, int cell, int face, int visit, RdaError *error) {
-  if (s->reads_bent_field && s->q.mesh->cells[cell].map) return sampler_visit_bent(s, cell, face, visit, error);
+  if (s->reads_nonaffine_field && s->q.mesh->cells[cell].map)
+    return sampler_visit_nonaffine(s, cell, face, visit, error);
   return place_and_run(s, cell, face, visit, s->integrand->degree, error);
 }

@@ -11,11 +11,11 @@ typedef struct Sampler {
   double *in, *out; /* rows of q.padded points */
   double *table, *coefficients;
   Stencil *stencils;       /* for each input that starts a run of one field */
-  Jets *jets;              /* the same, if the field has bent cells */
+  Jets *jets;              /* the same, if the field has non-affine cells */
   struct Sampler **abroad; /* the same, if it is on another mesh: one on that, for just this run */
   int *shards;             /* NULL, or of a stored field at each point */
   const RdaStored *missed; /* NULL, or one that a point of the last run lay outside of */
-  bool reads_bent_field;
+  bool reads_nonaffine_field;
   const RdaInput *pieces;   /* NULL, or the input that has them */
   const RdaInput *at_delta; /* NULL, or the one whose point is being visited */
 } Sampler;
@@ -28,8 +28,8 @@ bool sampler_run(Sampler *s, int cell, int face, RdaError *error);
  * delta in it. These two place the points of a visit first. */
 int sampler_visit_count(const Sampler *s, int cell, int face);
 bool sampler_visit(Sampler *s, int cell, int face, int visit, RdaError *error);
-bool sampler_visit_bent(Sampler *s, int cell, int face, int visit,
-                        RdaError *error); /* for a weight of functions that are bent */
+bool sampler_visit_nonaffine(Sampler *s, int cell, int face, int visit,
+                             RdaError *error); /* for a weight of functions that are non-affine */
 
 void sampler_add_up(const Sampler *s, double factor, double *sums); /* adds the integral of each output, times that */
 

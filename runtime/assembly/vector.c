@@ -1,4 +1,4 @@
-/* Load vectors, as R'b. Threads integrate against the basis of each patch; the space then adds those loads to its nodes
+/* Load vectors, as R'b. Threads integrate against the basis of each patch; the space then adds those loads to its DOFs
  * in the order of the patches, so that the sums never vary. */
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
@@ -16,7 +16,7 @@ struct Job {
   const RdaLinearPart *parts;
   double *loads; /* [own patch][component][basis function] */
 
-  /* If the terms on outer faces test only values, which only a face's own nodes have: the same for each such face. */
+  /* If the terms on outer faces test only values, which only a face's own DOFs have: the same for each such face. */
   double *face_loads;
   int *place_of_face;
 };
@@ -51,8 +51,8 @@ static void add_tested(const Basis *basis, const Frame *frame, const RdaLinearPa
   }
 }
 
-/* Point by point, as the derivatives of a bent basis are no polynomials. */
-VECTORISED static void add_bent(const RdaLinearPart *part, const Sampler *s, int cell, Jets *jets, double *load) {
+/* Point by point, as the derivatives of a non-affine basis are no polynomials. */
+VECTORISED static void add_nonaffine(const RdaLinearPart *part, const Sampler *s, int cell, Jets *jets, double *load) {
   const ptrdiff_t count = jets->basis->count;
   for (int point = 0; point < s->q.padded; point += RDA_LANES) {
     jets_move(jets, cell, &s->q, point);
@@ -78,7 +78,7 @@ static bool is_own_outer_face(const Job *job, int face) {
 
 static void keep_faces_apart(Job *job, Pool *pool) {
   const RdaLinearPart *part = &job->parts[RDA_OUTER_FACES];
-  bool tests_values = part->integrand.kernel && space_has_face_nodes(job->space);
+  bool tests_values = part->integrand.kernel && space_has_face_dofs(job->space);
   for (int r = 0; tests_values && r < part->integrand.output_count; r++) tests_values = part->tests[r].derivative == 0;
   if (!tests_values || !(job->place_of_face = TAKE(pool, int, job->mesh->face_count))) return;
 
@@ -102,11 +102,11 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
     Sampler *s = &worker->samplers[measure];
     double *load = job->loads + (size_t)(patch - job->patches.first) * job->components * job->basis->count;
     if (job->face_loads && measure == RDA_OUTER_FACES) load = face_load(job, face);
-    const bool is_bent = basis_is_bent(job->basis, c);
+    const bool is_nonaffine = basis_is_nonaffine(job->basis, c);
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
-      if (!(is_bent ? sampler_visit_bent : sampler_visit)(s, c, face, visit, error)) return false;
-      if (is_bent) {
-        add_bent(&job->parts[measure], s, c, &worker->jets, load);
+      if (!(is_nonaffine ? sampler_visit_nonaffine : sampler_visit)(s, c, face, visit, error)) return false;
+      if (is_nonaffine) {
+        add_nonaffine(&job->parts[measure], s, c, &worker->jets, load);
         continue;
       }
       integrate_outputs(job->basis, &frame, s, worker);
@@ -137,7 +137,7 @@ bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearP
   }
   const bool ok = (job.loads || FAIL_MEMORY(error)) && cell_loop(&loop, error);
 
-  const size_t size = (size_t)space_node_count(space) * components;
+  const size_t size = (size_t)space_dof_count(space) * components;
   memset(vector, 0, size * sizeof *vector);
   if (ok) {
     space_add_loads(space, components, job.loads, vector);

@@ -93,4 +93,3 @@ RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError
   else return shape_mesh(geometry, deviation, mesher, error);
   return NULL;
 }
-

@@ -6,13 +6,13 @@
 
 #include <complex.h>
 
-/* The nodes of one unknown. */
+/* The DOFs of one unknown. */
 typedef struct {
   int count;
-  int *originals; /* of each; itself unless it is an image */
+  int *originals; /* of each; itself unless it is a periodic copy */
   double complex *phases;
   Graph copies; /* of each original, with itself among them */
-} Nodes;
+} Dofs;
 
 /* A stored block, which may stand for its mirror image. */
 typedef struct {
@@ -25,16 +25,16 @@ typedef struct {
 
 typedef struct {
   const RdaCombination *given;
-  const Nodes *rows, *columns;
+  const Dofs *rows, *columns;
   bool is_diagonal, is_upper; /* the block, and whether it keeps only one triangle */
   int source_count;
   Source sources[2 * RDA_MATRIX_PARTS];
   Block *block;
 } Job;
 
-static bool nodes_init(Nodes *n, const RdaSpace *space, const RdaPhases *phases, Pool *pool) {
-  const Images images = space_images(space);
-  n->count = space_node_count(space);
+static bool dofs_init(Dofs *n, const RdaSpace *space, const RdaPhases *phases, Pool *pool) {
+  const PeriodicCopies copies = space_copies(space);
+  n->count = space_dof_count(space);
   n->originals = TAKE(pool, int, n->count);
   n->phases = TAKE(pool, double complex, n->count);
   if (pool->failed) return false;
@@ -42,9 +42,9 @@ static bool nodes_init(Nodes *n, const RdaSpace *space, const RdaPhases *phases,
     n->originals[i] = i;
     n->phases[i] = 1;
   }
-  for (int i = 0; i < images.count; i++) {
-    n->originals[images.items[i].node] = images.items[i].original;
-    n->phases[images.items[i].node] = shift_phase(phases, images.items[i].shift);
+  for (int i = 0; i < copies.count; i++) {
+    n->originals[copies.items[i].dof] = copies.items[i].original;
+    n->phases[copies.items[i].dof] = shift_phase(phases, copies.items[i].shift);
   }
   const Graph each = graph_of_one_each(n->count, n->originals, pool);
   return !pool->failed && graph_transpose(&each, n->count, pool, &n->copies);
@@ -77,12 +77,12 @@ static int column_for(const Job *job, const Source *s, int row, int copy, int64_
   return (s->skips_diagonal && stored == copy) || (job->is_upper && column < row) ? -1 : column;
 }
 
-static bool is_image(const Job *job, int row) { return job->rows->originals[row] != row; }
+static bool is_copy(const Job *job, int row) { return job->rows->originals[row] != row; }
 
 /* `met` is one thread's, with the last row plus one that has had each column. `columns` may be NULL. */
 static int list_columns(const Job *job, int row, int *met, int *columns) {
-  if (is_image(job, row) && job->is_diagonal && columns) *columns = row;
-  if (is_image(job, row)) return job->is_diagonal;
+  if (is_copy(job, row) && job->is_diagonal && columns) *columns = row;
+  if (is_copy(job, row)) return job->is_diagonal;
 
   const Graph *copies = &job->rows->copies;
   int count = 0;
@@ -118,7 +118,7 @@ static void add_entry(const Job *job, const Source *s, int64_t item, double comp
     }
 }
 
-/* An image keeps its own diagonal entry, for the size and the sign of its row. */
+/* A periodic copy keeps its own diagonal entry, for the size and the sign of its row. */
 static void fill_row(const Job *job, int row, int *places) {
   const Block *block = job->block;
   const Graph *copies = &job->rows->copies;
@@ -128,7 +128,7 @@ static void fill_row(const Job *job, int row, int *places) {
 
   for (const Source *s = job->sources; s < job->sources + job->source_count; s++) {
     const double complex unit = s->part % 2 ? I : 1;
-    for (int64_t k = s->rows.start[row]; is_image(job, row) && job->is_diagonal && k < s->rows.start[row + 1]; k++)
+    for (int64_t k = s->rows.start[row]; is_copy(job, row) && job->is_diagonal && k < s->rows.start[row + 1]; k++)
       if (s->rows.items[k] == row && !s->entries) add_entry(job, s, k, unit, block->values + first * size);
 
     for (int64_t c = copies->start[row]; c < copies->start[row + 1]; c++) {
@@ -191,18 +191,17 @@ static bool build_block(Job *job, Pool *keep, RdaError *error) {
 
 /* The rows of a rank's periodic copies have gone to originals that other ranks may own. */
 static bool send_to_owners(RdaMatrix *m, int f, const Job *job, Pool *scratch, RdaError *error) {
-  const IndexRange own = space_own_nodes(m->layout.spaces[f]);
+  const IndexRange own = space_own_dofs(m->layout.spaces[f]);
   const int *starts = cluster_starts(m->mesh->cluster, own.end - own.first, scratch, error);
   const Block part = *job->block;
   return starts && collect_rows(m->mesh->cluster, (Mirror[]){mirror_of_rows(&part)}, job->columns->count, starts,
                                 &m->pool, job->block, error);
 }
 
-static bool combine_block(RdaMatrix *m, const RdaCombination *given, const Nodes *nodes, int f, int g,
-                          RdaError *error) {
+static bool combine_block(RdaMatrix *m, const RdaCombination *given, const Dofs *dofs, int f, int g, RdaError *error) {
   Pool pool = {0};
-  Job job = {given, &nodes[f], &nodes[g], f == g, m->upper && f == g, .block = &m->blocks[f][g]};
-  const bool is_sent = m->mesh->cluster && space_images(m->layout.spaces[f]).count;
+  Job job = {given, &dofs[f], &dofs[g], f == g, m->upper && f == g, .block = &m->blocks[f][g]};
+  const bool is_sent = m->mesh->cluster && space_copies(m->layout.spaces[f]).count;
   find_sources(&job, f, g, &pool);
   bool ok = !pool.failed || FAIL_MEMORY(error);
   if (ok && job.source_count) {
@@ -231,9 +230,9 @@ static void take_facts(RdaMatrix *m, const RdaCombination *given) {
     m->info.flops += own ? own->info.flops : 0;
     for (int f = 0; own && f < m->layout.count; f++) {
       m->has_unmasked_faces[f] |= own->has_unmasked_faces[f];
-      const size_t nodes = (size_t)space_node_count(m->layout.spaces[f]);
-      bool *untied = own->untied[f] && !m->untied[f] ? TAKE(&m->pool, bool, nodes) : NULL;
-      if (untied) m->untied[f] = memcpy(untied, own->untied[f], nodes);
+      const size_t dofs = (size_t)space_dof_count(m->layout.spaces[f]);
+      bool *untied = own->untied[f] && !m->untied[f] ? TAKE(&m->pool, bool, dofs) : NULL;
+      if (untied) m->untied[f] = memcpy(untied, own->untied[f], dofs);
     }
   }
 }
@@ -247,15 +246,15 @@ RdaMatrix *rda_matrix_combine(const RdaCombination *given, RdaError *error) {
   take_facts(m, given);
 
   Pool pool = {0};
-  Nodes nodes[RDA_MAX_UNKNOWNS];
+  Dofs dofs[RDA_MAX_UNKNOWNS];
   bool ok = true;
   for (int f = 0; ok && f < count; f++) {
     m->layout.components[f] *= width;
     m->offsets[f + 1] *= width;
-    ok = nodes_init(&nodes[f], m->layout.spaces[f], given->phases, &pool) || FAIL_MEMORY(error);
+    ok = dofs_init(&dofs[f], m->layout.spaces[f], given->phases, &pool) || FAIL_MEMORY(error);
   }
   for (int f = 0; f < count; f++)
-    for (int g = m->upper ? f : 0; ok && g < count; g++) ok = combine_block(m, given, nodes, f, g, error);
+    for (int g = m->upper ? f : 0; ok && g < count; g++) ok = combine_block(m, given, dofs, f, g, error);
   pool_free(&pool);
 
   double nonzeros = (double)m->info.nonzeros;

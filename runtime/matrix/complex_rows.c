@@ -29,14 +29,14 @@ static void put_constraint(const RdaMatrix *m, int64_t row, RowWriter *w) {
 static void put_row(const RdaMatrix *m, int64_t row, RowWriter *w) {
   int f = 0;
   while (2 * row >= m->offsets[f + 1]) f++;
-  const int64_t node = (2 * row - m->offsets[f]) / m->layout.components[f],
+  const int64_t dof = (2 * row - m->offsets[f]) / m->layout.components[f],
                 a = (2 * row - m->offsets[f]) % m->layout.components[f];
   for (int g = 0; g < m->layout.count; g++) {
     const Block *block = &m->blocks[f][g];
     if (!block->pattern.count && f == g) put(w, row, 0, 0);
     if (!block->pattern.count) continue;
-    if (!w->columns) w->count += (block->pattern.start[node + 1] - block->pattern.start[node]) * block->width / 2;
-    for (int64_t k = block->pattern.start[node]; w->columns && k < block->pattern.start[node + 1]; k++)
+    if (!w->columns) w->count += (block->pattern.start[dof + 1] - block->pattern.start[dof]) * block->width / 2;
+    for (int64_t k = block->pattern.start[dof]; w->columns && k < block->pattern.start[dof + 1]; k++)
       for (int b = 0; b < block->width; b += 2) {
         const double *entry = block->values + (k * block->width + b) * block->height + a;
         put(w, (m->offsets[g] + (int64_t)block->pattern.items[k] * block->width + b) / 2, entry[0], entry[1]);

@@ -25,13 +25,13 @@ static void clear_entry(const Clearing *c, int64_t row, int64_t column, bool is_
   if (c->task != COUNT) *entry = row == column ? diagonal : 0;
 }
 
-/* The first entry from k on, before `end`, whose column's node has a fixed component. Most have none. */
+/* The first entry from k on, before `end`, whose column's DOF has a fixed component. Most have none. */
 static int64_t next_fixed_column(const Block *block, const bool *fixed_columns, int64_t k, int64_t end) {
   const int *columns = block->pattern.items;
   const ptrdiff_t width = block->width, middle = width / 2, last = width - 1; /* each real component */
   for (; k < end; k++) {
-    const bool *node = fixed_columns + columns[k] * width;
-    if (node[0] | node[middle] | node[last]) break;
+    const bool *dof = fixed_columns + columns[k] * width;
+    if (dof[0] | dof[middle] | dof[last]) break;
   }
   return k;
 }
@@ -95,18 +95,18 @@ static double drop_cleared(RdaMatrix *m, const bool *fixed, int f, int g) {
 /* For an unknown that has no block of its own, such as a pressure. */
 static void add_diagonal_block(RdaMatrix *m, int f) {
   const RdaSpace *space = m->layout.spaces[f];
-  const int nodes = space_node_count(space), size = m->layout.components[f];
-  const Block block = {{nodes, TAKE(&m->pool, int64_t, nodes + 1), TAKE(&m->pool, int, nodes)},
-                       TAKE(&m->pool, double, (size_t)nodes *size *size),
+  const int dofs = space_dof_count(space), size = m->layout.components[f];
+  const Block block = {{dofs, TAKE(&m->pool, int64_t, dofs + 1), TAKE(&m->pool, int, dofs)},
+                       TAKE(&m->pool, double, (size_t)dofs *size *size),
                        size,
                        size};
   if (m->pool.failed) return;
-  for (int i = 0; i < nodes; i++) {
+  for (int i = 0; i < dofs; i++) {
     block.pattern.items[block.pattern.start[i]] = i;
-    block.pattern.start[i + 1] = block.pattern.start[i] + range_holds(space_own_nodes(space), i);
+    block.pattern.start[i + 1] = block.pattern.start[i] + range_holds(space_own_dofs(space), i);
   }
   m->blocks[f][f] = block;
-  m->info.nonzeros += (int64_t)nodes * size * size;
+  m->info.nonzeros += (int64_t)dofs * size * size;
 }
 
 bool rda_matrix_fix(RdaMatrix *matrix, const bool *fixed, RdaError *error) {

@@ -1,4 +1,4 @@
-/* A matrix as blocks over nodes, and its view as scalar rows. Blocks keep one index for all components of a node and,
+/* A matrix as blocks over DOFs, and its view as scalar rows. Blocks keep one index for all components of a DOF and,
  * if they can, one triangle; rows are spelt out only for the libraries that need them. */
 #include "matrix/matrix.h"
 
@@ -26,7 +26,7 @@ RdaMatrix *rda_matrix_create(const RdaLayout *layout, bool symmetric, RdaError *
   matrix->layout = *layout;
   matrix->upper = symmetric && !matrix->mesh->cluster;
   for (int f = 0; f < layout->count; f++)
-    matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)space_node_count(layout->spaces[f]) * layout->components[f];
+    matrix->offsets[f + 1] = matrix->offsets[f] + (int64_t)space_dof_count(layout->spaces[f]) * layout->components[f];
   for (int k = 0; k < RDA_MAX_PERIODS; k++) matrix->phases.factors[k][0] = 1;
   matrix->info = (RdaMatrixInfo){.size = matrix->offsets[layout->count], .symmetric = symmetric};
   return matrix;
@@ -62,8 +62,8 @@ bool matrix_owns_row(const RdaMatrix *matrix, int64_t row) {
   if (!matrix->mesh->cluster) return true;
   const int f = unknown_of(matrix, row);
   if (f == matrix->layout.count) return rda_cluster_rank(matrix->mesh->cluster) == 0;
-  const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f];
-  return range_holds(space_own_nodes(matrix->layout.spaces[f]), (int)node);
+  const int64_t dof = (row - matrix->offsets[f]) / matrix->layout.components[f];
+  return range_holds(space_own_dofs(matrix->layout.spaces[f]), (int)dof);
 }
 
 typedef struct {
@@ -93,13 +93,13 @@ int64_t matrix_row(const RdaMatrix *matrix, int64_t row, int64_t *columns, doubl
     return w.count;
   }
 
-  const int64_t node = (row - matrix->offsets[f]) / matrix->layout.components[f],
+  const int64_t dof = (row - matrix->offsets[f]) / matrix->layout.components[f],
                 a = (row - matrix->offsets[f]) % matrix->layout.components[f];
   for (int g = 0; g < count; g++) {
     const Block block = matrix->blocks[f][g];
     if (!block.pattern.count && f == g) put(&w, row, 0); /* some solvers need every diagonal entry */
     if (!block.pattern.count) continue;
-    for (int64_t k = block.pattern.start[node]; k < block.pattern.start[node + 1]; k++)
+    for (int64_t k = block.pattern.start[dof]; k < block.pattern.start[dof + 1]; k++)
       for (int b = 0; b < block.width; b++) {
         const int64_t column = matrix->offsets[g] + (int64_t)block.pattern.items[k] * block.width + b;
         if (column >= row || !matrix->upper)

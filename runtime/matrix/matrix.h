@@ -4,7 +4,7 @@
 
 #include "space/space.h"
 
-/* Rows and columns are nodes. An entry holds [trial component][test component]. On a cluster, other ranks' rows are
+/* Rows and columns are DOFs. An entry holds [trial component][test component]. On a cluster, other ranks' rows are
  * empty. */
 typedef struct {
   Graph pattern; /* with rising columns; no rows if the block is zero */
@@ -26,12 +26,12 @@ struct RdaMatrix {
   const RdaMesh *mesh;
   RdaLayout layout;
   RdaMatrixInfo info;
-  bool upper;                            /* only entries on or above the diagonal of nodes are stored */
+  bool upper;                            /* only entries on or above the diagonal of DOFs are stored */
   int64_t offsets[RDA_MAX_UNKNOWNS + 1]; /* each unknown's first row, and then that of the constraints */
   Block blocks[RDA_MAX_UNKNOWNS][RDA_MAX_UNKNOWNS];
-  bool has_unmasked_faces[RDA_MAX_UNKNOWNS]; /* the round-off of its terms on outer faces reaches all nodes of their
+  bool has_unmasked_faces[RDA_MAX_UNKNOWNS]; /* the round-off of its terms on outer faces reaches all DOFs of their
                                                 cells */
-  const bool *untied[RDA_MAX_UNKNOWNS]; /* NULL, or for each node whether it is tied only to those of its own cells */
+  const bool *untied[RDA_MAX_UNKNOWNS]; /* NULL, or for each DOF whether it is tied only to those of its own cells */
   RdaMetric metric;
   bool wants_rich_levels; /* of multigrid */
   bool is_complex;        /* its rows and columns come in pairs, for real and imaginary parts */
@@ -78,17 +78,17 @@ static inline double matrix_diagonal(const Block *upper, int64_t row) {
   return upper->values[upper->pattern.start[row / side] * side * side + row % side * (side + 1)];
 }
 
-/* Among the components of a node of unknown f. */
-static inline int count_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t node) {
+/* Among the components of a DOF of unknown f. */
+static inline int count_fixed(const RdaMatrix *m, const bool *fixed, int f, int64_t dof) {
   const int size = m->layout.components[f];
   int count = 0;
-  for (int a = 0; a < size; a++) count += fixed[m->offsets[f] + node * size + a];
+  for (int a = 0; a < size; a++) count += fixed[m->offsets[f] + dof * size + a];
   return count;
 }
 
 double first_diagonal(const Block *square); /* of the first row that this rank has, or 0 */
 
-/* The symmetric matrix of one block, whose nodes are those of no space. It borrows the entries. */
+/* The symmetric matrix of one block, whose DOFs are those of no space. It borrows the entries. */
 RdaMatrix matrix_around(const RdaMesh *mesh, Block block);
 RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f with itself; it borrows the entries */
 
@@ -99,8 +99,8 @@ enum { STRIPES = 8 };
 void matrix_multiply_on_threads(const RdaMatrix *matrix, double *stripes, const double *x, double *y);
 void matrix_sum_stripes(const double *stripes, int64_t size, double *y); /* by all threads of a parallel region */
 
-/* The two ways of share_multiply. */
+/* The two ways of rows_multiply. */
 void multiply_in_stripes(const RdaMatrix *matrix, int first, const double *x, double *y, double *stripes);
-void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *nodes, int first, const double *x, double *y);
+void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *dofs, int first, const double *x, double *y);
 
 #endif

@@ -23,9 +23,9 @@ typedef struct {
 /* Entry k of the pattern, which is in row i. */
 static inline MirrorEntry mirror_entry(const Mirror *m, int i, int64_t k) {
   const ptrdiff_t side = m->block->height;
-  const bool is_image = m->places && m->pattern.items[k] < i;
-  return (MirrorEntry){m->block->values + (m->places ? m->places[k] : k) * side * m->block->width, is_image ? side : 1,
-                       is_image ? 1 : side};
+  const bool is_copy = m->places && m->pattern.items[k] < i;
+  return (MirrorEntry){m->block->values + (m->places ? m->places[k] : k) * side * m->block->width, is_copy ? side : 1,
+                       is_copy ? 1 : side};
 }
 
 #endif

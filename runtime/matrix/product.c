@@ -10,7 +10,7 @@ enum { LEAST_PARALLEL_ENTRIES = 20000 }; /* fewer are done before threads have w
 typedef struct {
   const Block *block;
   bool mirrored;    /* each entry stands for its image too... */
-  bool on_diagonal; /* ...but for those of a node with itself, in such a block */
+  bool on_diagonal; /* ...but for those of a DOF with itself, in such a block */
   bool absolute;
   const double *x_of_rows, *x_of_columns;
   double *y_of_rows, *y_of_columns;
@@ -55,10 +55,10 @@ static inline __attribute__((always_inline)) void multiply_plain(const BlockProd
 }
 
 /* The common shapes of an entry get loops of a fixed length. */
-VECTORISED static void multiply_stripe(const BlockProduct *p, IndexRange nodes, int stripe) {
-  const int64_t rows = p->block->pattern.count ? nodes.end - nodes.first : 0;
-  const int first = nodes.first + (int)(rows * stripe / STRIPES),
-            end = nodes.first + (int)(rows * (stripe + 1) / STRIPES);
+VECTORISED static void multiply_stripe(const BlockProduct *p, IndexRange dofs, int stripe) {
+  const int64_t rows = p->block->pattern.count ? dofs.end - dofs.first : 0;
+  const int first = dofs.first + (int)(rows * stripe / STRIPES),
+            end = dofs.first + (int)(rows * (stripe + 1) / STRIPES);
   const int height = p->block->height, width = p->block->width;
 
   if (p->absolute) multiply_sized(p, first, end, height, width, true, p->mirrored);
@@ -74,8 +74,8 @@ VECTORISED static void multiply_stripe(const BlockProduct *p, IndexRange nodes, 
   else multiply_plain(p, first, end, height, width);
 }
 
-/* Adds the product of one stripe of the rows of each block from unknown `first` on: of the given nodes, or of all. */
-static void add_stripe(const RdaMatrix *matrix, const IndexRange *nodes, int first, bool absolute, int stripe,
+/* Adds the product of one stripe of the rows of each block from unknown `first` on: of the given DOFs, or of all. */
+static void add_stripe(const RdaMatrix *matrix, const IndexRange *dofs, int first, bool absolute, int stripe,
                        const double *x, double *y) {
   for (int f = first; f < matrix->layout.count; f++)
     for (int g = first; g < matrix->layout.count; g++) {
@@ -83,7 +83,7 @@ static void add_stripe(const RdaMatrix *matrix, const IndexRange *nodes, int fir
       const int64_t rows = matrix->offsets[f], columns = matrix->offsets[g];
       multiply_stripe(
           &(BlockProduct){block, matrix->upper, f == g, absolute, x + rows, x + columns, y + rows, y + columns},
-          nodes ? nodes[f] : (IndexRange){0, block->pattern.count}, stripe);
+          dofs ? dofs[f] : (IndexRange){0, block->pattern.count}, stripe);
     }
 }
 
@@ -106,13 +106,13 @@ void multiply_in_stripes(const RdaMatrix *matrix, int first, const double *x, do
   }
 }
 
-void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *nodes, int first, const double *x, double *y) {
+void multiply_own_rows(const RdaMatrix *matrix, const IndexRange *dofs, int first, const double *x, double *y) {
   for (int f = 0; f < matrix->layout.count; f++) {
     const size_t side = (size_t)matrix->layout.components[f];
-    memset(y + matrix->offsets[f] + nodes[f].first * side, 0, (nodes[f].end - nodes[f].first) * side * sizeof *y);
+    memset(y + matrix->offsets[f] + dofs[f].first * side, 0, (dofs[f].end - dofs[f].first) * side * sizeof *y);
   }
 #pragma omp parallel for schedule(dynamic) if (matrix->info.nonzeros > LEAST_PARALLEL_ENTRIES)
-  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, nodes, first, false, s, x, y);
+  for (int s = 0; s < STRIPES; s++) add_stripe(matrix, dofs, first, false, s, x, y);
 }
 
 static void add_constraints(const RdaMatrix *matrix, bool absolute, const double *x, double *y) {

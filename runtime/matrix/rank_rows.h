@@ -4,8 +4,8 @@
 #ifndef RDA_MATRIX_RANK_ROWS_H
 #define RDA_MATRIX_RANK_ROWS_H
 
-#include "matrix/matrix.h"
 #include "cluster/route.h"
+#include "matrix/matrix.h"
 
 typedef struct {
   int first, size;
@@ -14,26 +14,26 @@ typedef struct {
 /* It borrows the matrix, and the pool that it is built in owns the rest. */
 typedef struct {
   const RdaMatrix *matrix;
-  IndexRange nodes[RDA_MAX_UNKNOWNS]; /* its own, of each unknown */
+  IndexRange dofs[RDA_MAX_UNKNOWNS]; /* its own, of each unknown */
   Route halos[RDA_MAX_UNKNOWNS];
   int run_count;
   Run runs[RDA_MAX_UNKNOWNS]; /* of its own rows */
   double *stripes;            /* room for a product with one triangle */
-} Share;
+} RankRows;
 
-/* `nodes` are this rank's of each unknown, or NULL for those of the spaces. */
-bool share_build(const RdaMatrix *matrix, const IndexRange *nodes, Pool *pool, Share *share, RdaError *error);
+/* `DOFs` are this rank's of each unknown, or NULL for those of the spaces. */
+bool rows_build(const RdaMatrix *matrix, const IndexRange *dofs, Pool *pool, RankRows *share, RdaError *error);
 
-double share_dot(const Share *share, const double *x, const double *y);
-double share_length(const Share *share, const double *x);
-void share_add(const Share *share, double factor, const double *x, double *y);       /* y += factor x */
-void share_scale_add(const Share *share, const double *x, double factor, double *y); /* y = x + factor y */
-void share_copy(const Share *share, const double *from, double *to);
+double rows_dot(const RankRows *share, const double *x, const double *y);
+double rows_length(const RankRows *share, const double *x);
+void rows_add(const RankRows *share, double factor, const double *x, double *y);       /* y += factor x */
+void rows_scale_add(const RankRows *share, const double *x, double factor, double *y); /* y = x + factor y */
+void rows_copy(const RankRows *share, const double *from, double *to);
 
-void share_fetch(const Share *share, double *x);  /* brings the halo up to date */
-void share_gather(const Share *share, double *x); /* the same of all rows */
+void rows_fetch(const RankRows *share, double *x);  /* brings the halo up to date */
+void rows_gather(const RankRows *share, double *x); /* the same of all rows */
 
 /* y = A x on all threads, with the rows and columns of the unknowns before `first` taken as zero. It fetches x. */
-void share_multiply(const Share *share, int first, double *x, double *y);
+void rows_multiply(const RankRows *share, int first, double *x, double *y);
 
 #endif

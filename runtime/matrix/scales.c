@@ -1,4 +1,4 @@
-/* For an edge space the scale is the largest diagonal entry in a node's cells, or for a Lagrange space in those at the
+/* For an edge space the scale is the largest diagonal entry in a DOF's cells, or for a Lagrange space in those at the
  * boundary, and for a multiplier that of its Schur complement. */
 #include "matrix/scales.h"
 
@@ -36,9 +36,9 @@ static void spread_over_cells(const RdaMatrix *m, int f, const double *diagonal,
     if (space_span(space) == 1 && !is_at_boundary(m->mesh, (int)(patch - space_patches(space)))) continue;
     double largest = 0;
     for (int j = 0; j < patch->size * side; j++)
-      largest = fmax(largest, diagonal[m->offsets[f] + (int64_t)patch->nodes[j / side] * side + j % side]);
+      largest = fmax(largest, diagonal[m->offsets[f] + (int64_t)patch->dofs[j / side] * side + j % side]);
     for (int j = 0; j < patch->size * side; j++) {
-      const int64_t row = m->offsets[f] + (int64_t)patch->nodes[j / side] * side + j % side;
+      const int64_t row = m->offsets[f] + (int64_t)patch->dofs[j / side] * side + j % side;
       if (!is_fixed(m, row)) hidden[row] = fmax(hidden[row], cancellation * largest);
     }
   }
@@ -80,7 +80,7 @@ HiddenScales matrix_hidden_scales(const RdaMatrix *matrix, double *diagonal, dou
   bool any = false;
   for (int f = 0; f < count; f++) {
     const RdaSpace *space = matrix->layout.spaces[f];
-    if (space_span(space) > 1 || (space_has_face_nodes(space) && matrix->has_unmasked_faces[f]))
+    if (space_span(space) > 1 || (space_has_face_dofs(space) && matrix->has_unmasked_faces[f]))
       spread_over_cells(matrix, f, diagonal, hidden);
     any |= space_span(space) > 1;
   }

@@ -1,19 +1,19 @@
-/* Terms on inner faces tie all the nodes of two cells together. Where they do not see gradients, they give the nodes of
+/* Terms on inner faces tie all the DOFs of two cells together. Where they do not see gradients, they give the DOFs of
  * those only round-off, and without these entries the separators of a factorisation are far thinner. */
-#include "matrix/matrix.h"
 #include "cluster/cluster.h"
+#include "matrix/matrix.h"
 
 typedef struct {
   const RdaSpace *space;
   const bool *is_gradient;
-  Graph cells_of_node;
-  int *shares_with; /* of each node: 1 + the last row that it has shared a cell with */
+  Graph cells_of_dof;
+  int *shares_with; /* of each DOF: 1 + the last row that it has shared a cell with */
 } Untier;
 
 static void mark_cell_mates(const Untier *u, int row) {
-  for (int64_t k = u->cells_of_node.start[row]; k < u->cells_of_node.start[row + 1]; k++) {
-    const Patch *patch = &space_patches(u->space)[u->cells_of_node.items[k]];
-    for (int j = 0; j < patch->size; j++) u->shares_with[patch->nodes[j]] = row + 1;
+  for (int64_t k = u->cells_of_dof.start[row]; k < u->cells_of_dof.start[row + 1]; k++) {
+    const Patch *patch = &space_patches(u->space)[u->cells_of_dof.items[k]];
+    for (int j = 0; j < patch->size; j++) u->shares_with[patch->dofs[j]] = row + 1;
   }
 }
 
@@ -39,18 +39,18 @@ bool rda_matrix_untie_gradients(RdaMatrix *matrix, int unknown, RdaError *error)
     return FAIL(error, RDA_INVALID, "only an unknown in an edge space has gradients to untie, before any is fixed");
 
   const RdaSpace *space = matrix->layout.spaces[unknown];
-  const int count = space_node_count(space);
+  const int count = space_dof_count(space);
   Pool scratch = {0};
   bool *is_gradient = TAKE(&matrix->pool, bool, count);
   Untier u = {space, is_gradient, .shares_with = TAKE(&scratch, int, count)};
-  Graph nodes_of_cell;
+  Graph dofs_of_cell;
   const bool has_room = is_gradient && u.shares_with &&
                         patches_graph(space_patches(space), space_patch_count(space), (IndexRange){0, count}, &scratch,
-                                      &nodes_of_cell) &&
-                        graph_transpose(&nodes_of_cell, count, &scratch, &u.cells_of_node),
+                                      &dofs_of_cell) &&
+                        graph_transpose(&dofs_of_cell, count, &scratch, &u.cells_of_dof),
              ok = rda_cluster_agree(matrix->mesh->cluster, has_room || FAIL_MEMORY(error), error) && has_room;
   if (ok) {
-    space_mark_gradient_nodes(space, is_gradient);
+    space_mark_gradient_dofs(space, is_gradient);
     double dropped = (double)compact(&u, &matrix->blocks[unknown][unknown]);
     cluster_sum(matrix->mesh->cluster, &dropped, 1);
     matrix->info.nonzeros -= (int64_t)dropped * (matrix->upper ? 2 : 1);

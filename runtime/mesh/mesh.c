@@ -169,7 +169,7 @@ void rda_mesh_group_faces(const RdaMesh *mesh, int group, int *outer, int *inner
   const Group *g = &mesh->groups[group];
   *outer = *inner = 0;
   for (int i = 0; i < g->count && g->dim == mesh->dim - 1; i++)
-    if (!face_is_seam(&mesh->faces[g->members[i]])) ++*(mesh->faces[g->members[i]].cells[1] < 0 ? outer : inner);
+    if (!face_is_periodic(&mesh->faces[g->members[i]])) ++*(mesh->faces[g->members[i]].cells[1] < 0 ? outer : inner);
 }
 
 bool rda_mesh_in_group(const RdaMesh *mesh, int group, int member) {

@@ -22,7 +22,7 @@ typedef struct {
   int side;                 /* of the first cell: 2 * axis + end of its reference cube, or a polygon's edge */
   int node_count, nodes[4]; /* anticlockwise, seen from outside the first cell */
   bool folded;              /* both cells lie on one side of it */
-  RdaSeam seam;             /* without steps, unless it is joined to a face of another side */
+  RdaPeriodicFace periodic; /* without steps, unless it is joined to a face of another side */
   double centre[3], normal[3], measure, diameter;
 } Face;
 
@@ -54,8 +54,10 @@ struct RdaMesh {
 static inline int face_neighbour(const Face *face, int cell) {
   return face->cells[0] == cell ? face->cells[1] : face->cells[0];
 }
-static inline bool face_is_seam(const Face *face) { return face->seam.steps; }
-static inline bool face_is_repeated(const Face *face) { return face->seam.steps < 0; } /* its twin stands for both */
+static inline bool face_is_periodic(const Face *face) { return face->periodic.steps; }
+static inline bool face_is_repeated(const Face *face) {
+  return face->periodic.steps < 0;
+} /* its twin stands for both */
 static inline bool cell_is_simplex(const Cell *cell) {
   return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON;
 }

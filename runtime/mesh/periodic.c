@@ -43,7 +43,7 @@ bool rda_phases_agree(const RdaMesh *mesh, const RdaPhases *phases) {
 }
 
 int rda_mesh_period_count(const RdaMesh *mesh) { return mesh->period_count; }
-RdaSeam rda_mesh_seam(const RdaMesh *mesh, int face) { return mesh->faces[face].seam; }
+RdaPeriodicFace rda_mesh_periodic_face(const RdaMesh *mesh, int face) { return mesh->faces[face].periodic; }
 
 static int nearest_node(const RdaMesh *mesh, const Face *face, const double point[3]) {
   int nearest = face->nodes[0];
@@ -56,8 +56,8 @@ static int nearest_node(const RdaMesh *mesh, const Face *face, const double poin
 int twin_node(const RdaMesh *mesh, const Face *face, int node) {
   double point[3];
   copy3(point, mesh->nodes[node]);
-  add_shift(mesh, seam_shift(face), -1, point);
-  return nearest_node(mesh, &mesh->faces[face->seam.twin], point);
+  add_shift(mesh, periodic_shift(face), -1, point);
+  return nearest_node(mesh, &mesh->faces[face->periodic.twin], point);
 }
 
 /* ---- Joining ---- */
@@ -114,19 +114,19 @@ static bool find_partners(const RdaMesh *mesh, const Group *from, const Group *t
   return ok;
 }
 
-/* The seam of a face that lies so far from its twin. */
-static bool find_period(RdaMesh *mesh, const double translation[3], RdaSeam *seam, RdaError *error) {
-  for (seam->period = 0; seam->period < mesh->period_count; seam->period++)
-    for (seam->steps = -1; seam->steps <= 1; seam->steps += 2) {
+/* The periodic face of a face that lies so far from its twin. */
+static bool find_period(RdaMesh *mesh, const double translation[3], RdaPeriodicFace *periodic, RdaError *error) {
+  for (periodic->period = 0; periodic->period < mesh->period_count; periodic->period++)
+    for (periodic->steps = -1; periodic->steps <= 1; periodic->steps += 2) {
       double gap[3];
       copy3(gap, translation);
-      add_scaled3(gap, -seam->steps, mesh->periods[seam->period]);
+      add_scaled3(gap, -periodic->steps, mesh->periods[periodic->period]);
       if (norm3(gap) <= SAME_PERIOD * norm3(translation)) return true;
     }
   if (mesh->period_count == RDA_MAX_PERIODS)
     return FAIL(error, RDA_INVALID, "periodic sides are limited to %d different translations", RDA_MAX_PERIODS);
   copy3(mesh->periods[mesh->period_count++], translation);
-  seam->steps = 1;
+  periodic->steps = 1;
   return true;
 }
 
@@ -137,9 +137,9 @@ static bool check_sides(const RdaMesh *mesh, const Group sides[2], RdaError *err
       const Face *face = &mesh->faces[sides[k].members[i]];
       if (face->cells[1] >= 0 || group_has(&sides[!k], sides[k].members[i]))
         return FAIL(error, RDA_INVALID, "the face at %s %s", point_text(mesh->dim, face->centre).text,
-                    face_is_seam(face)    ? "is joined to another already"
-                    : face->cells[1] >= 0 ? "is not on the boundary"
-                                          : "is on both periodic sides");
+                    face_is_periodic(face) ? "is joined to another already"
+                    : face->cells[1] >= 0  ? "is not on the boundary"
+                                           : "is on both periodic sides");
     }
   return true;
 }
@@ -153,17 +153,17 @@ static bool join(RdaMesh *mesh, const Group sides[2], RdaError *error) {
   add_scaled3(backwards, -1, forwards);
 
   int *partners = calloc((size_t)imax(sides[0].count, sides[1].count), sizeof *partners);
-  RdaSeam seam = {0};
+  RdaPeriodicFace periodic = {0};
   const bool ok = (partners || FAIL_MEMORY(error)) &&
                   find_partners(mesh, &sides[0], &sides[1], forwards, partners, error) &&
                   find_partners(mesh, &sides[1], &sides[0], backwards, partners, error) &&
-                  find_period(mesh, forwards, &seam, error);
+                  find_period(mesh, forwards, &periodic, error);
   for (int i = 0; ok && i < sides[1].count; i++) {
     Face *second = &mesh->faces[sides[1].members[i]], *first = &mesh->faces[partners[i]];
     second->cells[1] = first->cells[0];
     first->cells[1] = second->cells[0];
-    second->seam = (RdaSeam){seam.period, seam.steps, partners[i]};
-    first->seam = (RdaSeam){seam.period, -seam.steps, sides[1].members[i]};
+    second->periodic = (RdaPeriodicFace){periodic.period, periodic.steps, partners[i]};
+    first->periodic = (RdaPeriodicFace){periodic.period, -periodic.steps, sides[1].members[i]};
   }
   free(partners);
   return ok;
@@ -220,6 +220,6 @@ const RdaMesh *mesh_unjoined(const RdaMesh *mesh, Pool *pool) {
   if (view) *view = *mesh;
   if (!view || !copy_faces(view, pool)) return NULL;
   for (int f = 0; f < view->face_count; f++)
-    if (face_is_seam(&view->faces[f])) view->faces[f].cells[1] = -1;
+    if (face_is_periodic(&view->faces[f])) view->faces[f].cells[1] = -1;
   return view;
 }

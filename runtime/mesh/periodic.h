@@ -17,9 +17,9 @@ static inline Shift shift_sum(Shift a, int factor, Shift b) {
 }
 
 /* From where the second cell of a face lies to where it meets the first. */
-static inline Shift seam_shift(const Face *face) {
+static inline Shift periodic_shift(const Face *face) {
   Shift shift = {0};
-  shift.steps[face->seam.period] = (int16_t)face->seam.steps;
+  shift.steps[face->periodic.period] = (int16_t)face->periodic.steps;
   return shift;
 }
 
@@ -27,25 +27,26 @@ static inline void add_shift(const RdaMesh *mesh, Shift shift, double factor, do
   for (int k = 0; k < mesh->period_count; k++) add_scaled3(point, factor * shift.steps[k], mesh->periods[k]);
 }
 
-static inline void add_seam_step(const RdaMesh *mesh, const Face *face, double point[3]) {
-  if (face_is_seam(face)) add_shift(mesh, seam_shift(face), 1, point);
+static inline void add_periodic_step(const RdaMesh *mesh, const Face *face, double point[3]) {
+  if (face_is_periodic(face)) add_shift(mesh, periodic_shift(face), 1, point);
 }
 
 /* Takes points on the face to its twin, or with -1 back again. */
-static inline void move_over_seam(const Quadrature *q, const Face *face, int way) {
-  for (int a = 0; face_is_seam(face) && a < 3; a++)
-    for (int i = 0; i < q->padded; i++) q->x[a][i] -= way * face->seam.steps * q->mesh->periods[face->seam.period][a];
+static inline void move_to_twin(const Quadrature *q, const Face *face, int way) {
+  for (int a = 0; face_is_periodic(face) && a < 3; a++)
+    for (int i = 0; i < q->padded; i++)
+      q->x[a][i] -= way * face->periodic.steps * q->mesh->periods[face->periodic.period][a];
 }
 
 bool shifts_agree(const RdaMesh *mesh, Shift a, Shift b); /* in space */
 double _Complex shift_phase(const RdaPhases *phases, Shift shift);
 
-int twin_node(const RdaMesh *mesh, const Face *face, int node); /* on the twin of a seam */
+int twin_node(const RdaMesh *mesh, const Face *face, int node); /* on the twin of a periodic face */
 
 /* Joins the sides of a mesh that has the groups of an older one, as those were. */
 bool mesh_join_again(RdaMesh *mesh, const RdaMesh *older, RdaError *error);
 
-/* The mesh with its seams as outer faces. The pool owns it, and it borrows the rest. */
+/* The mesh with its periodic faces as outer faces. The pool owns it, and it borrows the rest. */
 const RdaMesh *mesh_unjoined(const RdaMesh *mesh, Pool *pool);
 
 #endif

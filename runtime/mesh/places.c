@@ -9,10 +9,10 @@ double fan_map(const RdaMesh *mesh, const Cell *cell, int part, const double s[3
                double tangents[3][3]) {
   const double *from = mesh->nodes[cell->nodes[part]], *to = mesh->nodes[cell->nodes[(part + 1) % cell->node_count]];
   for (int a = 0; a < 3; a++) {
-    const double rim = from[a] + s[0] * (to[a] - from[a]);
-    point[a] = rim + s[1] * (cell->centre[a] - rim);
+    const double trace = from[a] + s[0] * (to[a] - from[a]);
+    point[a] = trace + s[1] * (cell->centre[a] - trace);
     tangents[0][a] = (1 - s[1]) * (to[a] - from[a]);
-    tangents[1][a] = cell->centre[a] - rim;
+    tangents[1][a] = cell->centre[a] - trace;
     tangents[2][a] = a == 2;
   }
   return tangents[0][0] * tangents[1][1] - tangents[0][1] * tangents[1][0];

@@ -2,7 +2,7 @@
 #include "mesh/locator.h"
 #include "mesh/places.h"
 
-static const double RIM = 1e-6;       /* of a face */
+static const double TRACE = 1e-6;     /* of a face */
 static const double SAME_CUT = 1e-11; /* of the line */
 static const double PARALLEL = 1e-7;  /* the sine between the line and a face */
 static const double GRAZING = 0.2;    /* the same: a line along a curved wall dips in and out of the cells */
@@ -49,8 +49,8 @@ static void cross_flat_face(Line *l, const Face *face) {
     double tangents[2][3] = {[1] = {0, 0, 1}};
     for (int a = 0; a < mesh->dim - 1; a++) subtract3(tangents[a], mesh->nodes[face->nodes[k + a]], origin);
     Meeting m;
-    if (meet_plane(l, origin, tangents, &m) && fmin(m.steps[0], m.steps[1]) >= -RIM &&
-        m.steps[0] + m.steps[1] <= 1 + RIM)
+    if (meet_plane(l, origin, tangents, &m) && fmin(m.steps[0], m.steps[1]) >= -TRACE &&
+        m.steps[0] + m.steps[1] <= 1 + TRACE)
       add_cut(l, face, &m);
   }
 }
@@ -74,7 +74,7 @@ static void cross_curved_face(Line *l, Site site, double at[3]) {
 
     const double outside = fmax(fabs(at[0] - 0.5), dim == 2 ? fabs(at[1] - 0.5) : 0) - 0.5;
     const bool is_settled = hypot(m.steps[0], m.steps[1]) < SETTLED;
-    if (is_settled && outside <= RIM) add_cut(l, &l->mesh->faces[site.face], &m);
+    if (is_settled && outside <= TRACE) add_cut(l, &l->mesh->faces[site.face], &m);
     if (is_settled || outside > ASTRAY) return;
   }
 }

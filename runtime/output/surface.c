@@ -20,7 +20,7 @@ typedef struct {
   size_t border_count;
 } Mapper;
 
-static bool is_on_surface(const Face *face) { return face->cells[1] < 0 || face_is_seam(face); }
+static bool is_on_surface(const Face *face) { return face->cells[1] < 0 || face_is_periodic(face); }
 
 static bool add_points(Mapper *m, Site site, RdaError *error) {
   RdaSamples *s = m->samples;

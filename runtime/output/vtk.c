@@ -91,8 +91,8 @@ static void put_cells(FILE *out, const RdaSamples *s) {
   fputs("</CellData>\n", out);
 }
 
-bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities,
-                                const int *degrees, int count, RdaError *error) {
+bool rda_write_vtu(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, const int *degrees,
+                   int count, RdaError *error) {
   RdaFile *file = open_document(path, "UnstructuredGrid", error);
   if (!file) return false;
   FILE *out = rda_file_stream(file);
@@ -145,7 +145,8 @@ static void put_frame(FILE *out, const char *file, double time) {
   fputs("\"/>\n", out);
 }
 
-static bool write_all_frames(const char *path, const char *const *files, const double *times, int count, RdaError *error) {
+static bool write_all_frames(const char *path, const char *const *files, const double *times, int count,
+                             RdaError *error) {
   RdaFile *file = open_document(path, "Collection", error);
   if (!file) return false;
   for (int i = 0; i < count; i++) put_frame(rda_file_stream(file), files[i], times[i]);

@@ -1,5 +1,5 @@
 /* A space's coarse levels as those of PETSc's PCMG. Only the transfers are ours: PETSc makes the coarse matrices and
- * smooths. The finest nodes lie with their space's ranks, and coarser ones are dealt out evenly. */
+ * smooths. The finest DOFs lie with their space's ranks, and coarser ones are dealt out evenly. */
 #include "petsc/module.h"
 #include "space/space.h"
 
@@ -9,7 +9,7 @@ enum { COARSEST_SIZE = 1800 }; /* unknowns, which each rank factorises for itsel
  * and the largest is only an estimate from below. */
 static const double LOWEST_DAMPED = 0.3, HIGHEST_DAMPED = 1.15;
 
-/* This rank has the fine nodes from `first` to before `end`, and `coarse` of the coarse ones. */
+/* This rank has the fine DOFs from `first` to before `end`, and `coarse` of the coarse ones. */
 static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first, PetscInt end, PetscInt coarse,
                                     Mat *result) {
   PetscInt widest = 1, *columns;
@@ -21,11 +21,11 @@ static PetscErrorCode interpolation(const Transfer *t, int side, PetscInt first,
   PetscCall(PetscMalloc2(widest, &columns, widest, &values));
   for (PetscInt row = first * side; row < end * side; row++) {
     if (row / side >= t->members.start[t->members.count]) continue; /* a periodic copy */
-    const int node = row / side, cluster = t->cluster_of[node], members = transfer_member_count(t, cluster);
+    const int dof = row / side, cluster = t->cluster_of[dof], members = transfer_member_count(t, cluster);
     const Patch *patch = &t->patches[cluster];
     for (int j = 0; j < patch->size; j++) {
-      columns[j] = patch->nodes[j] * side + row % side;
-      values[j] = patch->weights[j * members + t->place[node]];
+      columns[j] = patch->dofs[j] * side + row % side;
+      values[j] = patch->weights[j * members + t->place[dof]];
     }
     PetscCall(MatSetValues(*result, 1, &row, patch->size, columns, values, INSERT_VALUES));
   }
@@ -57,7 +57,7 @@ static PetscErrorCode set_levels(PC pc, const RdaSpace *space, int components, c
   PetscCall(PCMGSetLevels(pc, h->count + 1, NULL));
   PetscCall(PCMGSetGalerkin(pc, PC_MG_GALERKIN_BOTH));
 
-  PetscInt first = space_own_nodes(space).first, end = space_own_nodes(space).end;
+  PetscInt first = space_own_dofs(space).first, end = space_own_dofs(space).end;
   for (int depth = 0; depth < h->count; depth++) {
     PetscInt own = PETSC_DECIDE, all = h->transfers[depth].members.count;
     Mat matrix;
@@ -78,7 +78,7 @@ PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components) {
   Hierarchy hierarchy;
   /* A coarse level is wanted even for a small problem: alone, the finest would only be smoothed. */
   const bool built =
-      space_coarsen(space, imin(COARSEST_SIZE / components, space_node_count(space) - 1), false, &pool, &hierarchy);
+      space_coarsen(space, imin(COARSEST_SIZE / components, space_dof_count(space) - 1), false, &pool, &hierarchy);
   const PetscErrorCode status = built ? set_levels(pc, space, components, &hierarchy) : PETSC_ERR_MEM;
   pool_free(&pool);
   return status;

@@ -1,6 +1,6 @@
 /* The preconditioner of a Lagrange or edge space. Order 1 goes to an algebraic multigrid: hypre's BoomerAMG for a
  * scalar, its AMS for edge elements, and PETSc's GAMG, which keeps rigid motions, for a vector. A higher order is one
- * more level above that. Its basis is hierarchical, so the transfer only picks nodes. */
+ * more level above that. Its basis is hierarchical, so the transfer only picks DOFs. */
 #include "petsc/module.h"
 #include "space/space.h"
 
@@ -60,12 +60,12 @@ static PetscErrorCode give_gradient(PC pc, const OrderLevels *levels, PetscInt o
   return MatDestroy(&gradient);
 }
 
-static PetscErrorCode set_algebraic(PC pc, const RdaMatrix *matrix, const OrderLevels *levels, PetscInt own_nodes) {
+static PetscErrorCode set_algebraic(PC pc, const RdaMatrix *matrix, const OrderLevels *levels, PetscInt own_dofs) {
   const int dim = matrix->mesh->dim, side = matrix->layout.components[0];
   PetscCall(PCSetOptionsPrefix(pc, LOWEST_PREFIX));
   PetscCall(PCSetType(pc, side > 1 ? PCGAMG : PCHYPRE));
   if (side == 1) PetscCall(PCHYPRESetType(pc, levels->ends ? "ams" : "boomeramg"));
-  if (levels->ends) PetscCall(give_gradient(pc, levels, own_nodes));
+  if (levels->ends) PetscCall(give_gradient(pc, levels, own_dofs));
   else if (side == 1) PetscCall(set_defaults(SCALAR_OPTIONS, COUNT_OF(SCALAR_OPTIONS)));
   PetscCall(PCSetFromOptions(pc));
   if (side == 1 && !levels->ends) return 0;
@@ -76,21 +76,21 @@ static PetscErrorCode set_algebraic(PC pc, const RdaMatrix *matrix, const OrderL
   return PetscFree(coordinates);
 }
 
-/* The lowest nodes among this rank's. */
-static IndexRange own_lowest(const OrderLevels *levels, IndexRange nodes) {
+/* The lowest DOFs among this rank's. */
+static IndexRange own_lowest(const OrderLevels *levels, IndexRange dofs) {
   IndexRange own = {0, 0};
   for (int k = 0; k < levels->lowest_count; k++) {
-    own.first += levels->lowest[k] < nodes.first;
-    own.end += levels->lowest[k] < nodes.end;
+    own.first += levels->lowest[k] < dofs.first;
+    own.end += levels->lowest[k] < dofs.end;
   }
   return own;
 }
 
-static PetscErrorCode set_transfer(PC pc, const OrderLevels *levels, IndexRange nodes, int side) {
-  const IndexRange own = own_lowest(levels, nodes);
+static PetscErrorCode set_transfer(PC pc, const OrderLevels *levels, IndexRange dofs, int side) {
+  const IndexRange own = own_lowest(levels, dofs);
   Mat picks;
   PetscCall(MatCreate(PETSC_COMM_WORLD, &picks));
-  PetscCall(MatSetSizes(picks, (nodes.end - nodes.first) * side, (own.end - own.first) * side, PETSC_DETERMINE,
+  PetscCall(MatSetSizes(picks, (dofs.end - dofs.first) * side, (own.end - own.first) * side, PETSC_DETERMINE,
                         PETSC_DETERMINE));
   PetscCall(MatSetType(picks, MATAIJ));
   PetscCall(MatSetBlockSize(picks, side));
@@ -103,25 +103,25 @@ static PetscErrorCode set_transfer(PC pc, const OrderLevels *levels, IndexRange 
   return MatDestroy(&picks);
 }
 
-/* Cuts the lowest nodes' rows and columns out of the matrix, which is far quicker than a product. */
+/* Cuts the lowest DOFs' rows and columns out of the matrix, which is far quicker than a product. */
 static PetscErrorCode lowest_matrix(Mat copy, const OrderLevels *levels, IndexRange own, int side, Mat *result) {
-  PetscInt *nodes;
+  PetscInt *dofs;
   IS picked;
-  PetscCall(PetscMalloc1(own.end - own.first, &nodes));
-  for (int k = own.first; k < own.end; k++) nodes[k - own.first] = levels->lowest[k];
-  PetscCall(ISCreateBlock(PETSC_COMM_WORLD, side, own.end - own.first, nodes, PETSC_OWN_POINTER, &picked));
+  PetscCall(PetscMalloc1(own.end - own.first, &dofs));
+  for (int k = own.first; k < own.end; k++) dofs[k - own.first] = levels->lowest[k];
+  PetscCall(ISCreateBlock(PETSC_COMM_WORLD, side, own.end - own.first, dofs, PETSC_OWN_POINTER, &picked));
   PetscCall(MatCreateSubMatrix(copy, picked, picked, MAT_INITIAL_MATRIX, result));
   return ISDestroy(&picked);
 }
 
 /* Jacobi on the blocks that a serial sweep takes, so that the steps do not depend on the ranks. */
-static PetscErrorCode set_smoother(PC pc, Mat copy, const OrderLevels *levels, IndexRange nodes, int side) {
+static PetscErrorCode set_smoother(PC pc, Mat copy, const OrderLevels *levels, IndexRange dofs, int side) {
   enum { DEGREE = 2 };
   static const double LOWEST_DAMPED = 0.1, HIGHEST_DAMPED = 1.15; /* multiples of the largest eigenvalue's estimate */
   PetscInt *sizes, count = 0;
   PetscCall(PetscMalloc1(levels->block_count, &sizes));
   for (const int *start = levels->block_start; start < levels->block_start + levels->block_count; start++)
-    if (range_holds(nodes, *start)) sizes[count++] = (start[1] - start[0]) * side;
+    if (range_holds(dofs, *start)) sizes[count++] = (start[1] - start[0]) * side;
   PetscCall(MatSetVariableBlockSizes(copy, count, sizes));
   PetscCall(PetscFree(sizes));
 
@@ -142,11 +142,11 @@ PetscErrorCode petsc_order_multigrid(PC pc, const RdaMatrix *matrix, Mat copy, c
   if (matrix->info.size == (int64_t)levels->lowest_count * side)
     return set_algebraic(pc, matrix, levels, (end - first) / side);
 
-  const IndexRange nodes = {first / side, end / side}, own = own_lowest(levels, nodes);
+  const IndexRange dofs = {first / side, end / side}, own = own_lowest(levels, dofs);
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, 2, NULL));
-  PetscCall(set_transfer(pc, levels, nodes, side));
-  PetscCall(set_smoother(pc, copy, levels, nodes, side));
+  PetscCall(set_transfer(pc, levels, dofs, side));
+  PetscCall(set_smoother(pc, copy, levels, dofs, side));
 
   KSP coarse;
   PC algebraic;

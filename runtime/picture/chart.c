@@ -279,4 +279,3 @@ bool rda_plot_graph(const char *path, RdaPictureFormat format, const RdaGraph *g
   draw(canvas.cr, &c);
   return canvas_close(&canvas, error);
 }
-

@@ -129,4 +129,3 @@ bool rda_plot_field(const char *path, RdaPictureFormat format, const RdaSamples 
   free(p.sheet.data.items);
   return ok;
 }
-

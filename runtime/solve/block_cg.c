@@ -34,8 +34,8 @@ typedef struct {
   RdaMatrix blocks[RDA_MAX_UNKNOWNS];   /* on the diagonal */
   RdaSolver *solvers[RDA_MAX_UNKNOWNS]; /* of those after the first; owned */
   BlockDiagonal preconditioner;
-  Share share;
-  Descent descent;
+  RankRows share;
+  ConjugateGradients cg;
   RdaFieldNorms norms;  /* of the last solution that was no correction */
   RdaFieldNorms change; /* over the last window */
 } BlockCg;
@@ -43,33 +43,33 @@ typedef struct {
 /* The blocks before `first` are held still. */
 static bool precondition(BlockCg *s, int first, RdaError *error) {
   s->preconditioner.blocks[0] = first ? NULL : &s->options.first->backend->preconditioner;
-  if (!operator_apply(&s->preconditioner.base, s->descent.residual, s->descent.smoothed, error)) return false;
-  if (s->options.negated) cblas_dscal((int)s->matrix->offsets[1], -1, s->descent.smoothed, 1);
+  if (!operator_apply(&s->preconditioner.base, s->cg.residual, s->cg.smoothed, error)) return false;
+  if (s->options.negated) cblas_dscal((int)s->matrix->offsets[1], -1, s->cg.smoothed, 1);
   return true;
 }
 
 static void start(BlockCg *s, const double *load, double *x) {
-  share_multiply(&s->share, 0, x, s->descent.product);
-  descent_start(&s->descent, load, x);
+  rows_multiply(&s->share, 0, x, s->cg.product);
+  cg_start(&s->cg, load, x);
 }
 
 /* On the blocks from `first` on. Leaves the energy at zero if there is nothing more to gain. */
 static bool take_step(BlockCg *s, int first, double *x, RdaError *error) {
-  Descent *d = &s->descent;
+  ConjugateGradients *d = &s->cg;
   if (!precondition(s, first, error)) return false;
-  if (!descent_turn(d)) return true;
+  if (!cg_turn(d)) return true;
 
-  share_multiply(&s->share, first, d->direction, d->product);
-  const double length = d->energy / descent_curvature(d);
+  rows_multiply(&s->share, first, d->direction, d->product);
+  const double length = d->energy / cg_curvature(d);
   if (!isfinite(length) || (length < 0 && !s->options.may_be_indefinite)) return FAIL_INDEFINITE(error);
-  descent_advance(d, length, x);
+  cg_advance(d, length, x);
   return true;
 }
 
 /* With the first unknown held still. The others may be far larger, or count for next to nothing in the energy; either
  * way they need an accuracy of their own. */
 static bool solve_later_blocks(BlockCg *s, const double *load, double *x, double reduction, RdaError *error) {
-  const Descent *d = &s->descent;
+  const ConjugateGradients *d = &s->cg;
   double first_energy = 0;
   start(s, load, x);
   while (d->steps < MAX_STEPS) {
@@ -87,17 +87,17 @@ static double error_left(double change, double earlier) {
 }
 
 static bool measure(const BlockCg *s, double *x, RdaFieldNorms *norms, RdaError *error) {
-  share_fetch(&s->share, x);
+  rows_fetch(&s->share, x);
   return matrix_norms(s->matrix, x, norms, error);
 }
 
 /* At the end of a window: whether the errors of the value and of the curl are both small against their jumps. */
 static bool judge(BlockCg *s, double *x, bool patient, bool *done, RdaError *error) {
   RdaFieldNorms change;
-  if (!measure(s, descent_close_window(&s->descent, x), &change, error) ||
+  if (!measure(s, cg_close_window(&s->cg, x), &change, error) ||
       (!s->base.correcting && !measure(s, x, &s->norms, error)))
     return false;
-  descent_open_window(&s->descent, x);
+  cg_open_window(&s->cg, x);
 
   const double of_size = patient ? fmin(1, pow((double)s->matrix->info.nonzeros / LARGE_MATRIX, 2)) : 1,
                share = s->options.has_late_modes ? SHARE_WITH_LATE_MODES : SHARE_OF_JUMPS * of_size,
@@ -111,7 +111,7 @@ static bool judge(BlockCg *s, double *x, bool patient, bool *done, RdaError *err
 }
 
 static bool solve_all(BlockCg *s, const double *load, double *x, int *iterations, RdaError *error) {
-  const Descent *d = &s->descent;
+  const ConjugateGradients *d = &s->cg;
   start(s, load, x);
   s->change = (RdaFieldNorms){0};
 
@@ -147,7 +147,7 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   const bool ok = solve_later_blocks(s, load, solution, LATER_TOLERANCE, error) &&
                   solve_all(s, load, solution, iterations, error) &&
                   solve_later_blocks(s, load, solution, sqrt(LATER_TOLERANCE), error);
-  share_gather(&s->share, solution);
+  rows_gather(&s->share, solution);
   blas_restore(blas_threads);
   return ok;
 }
@@ -161,9 +161,8 @@ static void destroy(Backend *self) {
 
 static bool prepare(BlockCg *s, const RdaCluster *cluster, RdaError *error) {
   const RdaMatrix *matrix = s->matrix;
-  if (!share_build(matrix, NULL, &s->pool, &s->share, error) ||
-      !rda_cluster_agree(matrix->mesh->cluster, descent_init(&s->descent, &s->share, &s->pool) || FAIL_MEMORY(error),
-                         error))
+  if (!rows_build(matrix, NULL, &s->pool, &s->share, error) ||
+      !rda_cluster_agree(matrix->mesh->cluster, cg_init(&s->cg, &s->share, &s->pool) || FAIL_MEMORY(error), error))
     return false;
 
   s->preconditioner = block_diagonal(matrix->layout.count, matrix->offsets);

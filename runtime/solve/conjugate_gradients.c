@@ -8,62 +8,61 @@ static const double SHARE_OF_MISFIT = 5e-3, LOOSEST_TOLERANCE = 1e-5, FINEST_TOL
  * and a slower one would make the error out to be endless, so it counts as so many more windows. */
 static const double FASTEST_RATE = 0.5, SLOWEST_RATE = 0.95, WINDOWS_WHEN_STALLED = 20;
 
-bool descent_init(Descent *d, const Share *share, Pool *pool) {
+bool cg_init(ConjugateGradients *d, const RankRows *share, Pool *pool) {
   const int64_t size = share->matrix->info.size;
-  *d = (Descent){.share = share,
-                 .residual = TAKE(pool, double, size),
-                 .smoothed = TAKE(pool, double, size),
-                 .direction = TAKE(pool, double, size),
-                 .product = TAKE(pool, double, size),
-                 .earlier = TAKE(pool, double, size)};
+  *d = (ConjugateGradients){.share = share,
+                            .residual = TAKE(pool, double, size),
+                            .smoothed = TAKE(pool, double, size),
+                            .direction = TAKE(pool, double, size),
+                            .product = TAKE(pool, double, size),
+                            .earlier = TAKE(pool, double, size)};
   return !pool->failed;
 }
 
-void descent_start(Descent *d, const double *load, const double *x) {
-  share_copy(d->share, load, d->residual);
-  share_add(d->share, -1, d->product, d->residual);
+void cg_start(ConjugateGradients *d, const double *load, const double *x) {
+  rows_copy(d->share, load, d->residual);
+  rows_add(d->share, -1, d->product, d->residual);
   d->steps = 0;
-  descent_open_window(d, x);
+  cg_open_window(d, x);
 }
 
-bool descent_turn(Descent *d) {
-  const double energy = share_dot(d->share, d->residual, d->smoothed), turn = d->steps ? energy / d->energy : 0;
+bool cg_turn(ConjugateGradients *d) {
+  const double energy = rows_dot(d->share, d->residual, d->smoothed), turn = d->steps ? energy / d->energy : 0;
   d->steps++;
   d->energy = energy;
   if (energy == 0) return false;
 
-  share_scale_add(d->share, d->smoothed, turn, d->direction);
+  rows_scale_add(d->share, d->smoothed, turn, d->direction);
   return true;
 }
 
-double descent_curvature(const Descent *d) { return share_dot(d->share, d->direction, d->product); }
+double cg_curvature(const ConjugateGradients *d) { return rows_dot(d->share, d->direction, d->product); }
 
-void descent_advance(Descent *d, double length, double *x) {
-  share_add(d->share, length, d->direction, x);
-  share_add(d->share, -length, d->product, d->residual);
+void cg_advance(ConjugateGradients *d, double length, double *x) {
+  rows_add(d->share, length, d->direction, x);
+  rows_add(d->share, -length, d->product, d->residual);
 }
 
-double *descent_close_window(Descent *d, const double *x) {
-  share_add(d->share, -1, x, d->earlier);
+double *cg_close_window(ConjugateGradients *d, const double *x) {
+  rows_add(d->share, -1, x, d->earlier);
   return d->earlier;
 }
 
-void descent_open_window(Descent *d, const double *x) { share_copy(d->share, x, d->earlier); }
+void cg_open_window(ConjugateGradients *d, const double *x) { rows_copy(d->share, x, d->earlier); }
 
 /* The error is the sum of the changes to come, extrapolated from those of the last two windows. */
-bool descent_has_settled(Descent *d, const RdaSpace *space, double *x, bool is_first_solve, double *last_change) {
-  const double change = share_length(d->share, descent_close_window(d, x)),
-               rate = fmax(FASTEST_RATE, change / *last_change);
-  descent_open_window(d, x);
+bool cg_has_settled(ConjugateGradients *d, const RdaSpace *space, double *x, bool is_first_solve, double *last_change) {
+  const double change = rows_length(d->share, cg_close_window(d, x)), rate = fmax(FASTEST_RATE, change / *last_change);
+  cg_open_window(d, x);
   *last_change = change;
 
   const double error = rate < SLOWEST_RATE ? change * rate / (1 - rate) : WINDOWS_WHEN_STALLED * change,
-               norm = share_length(d->share, x);
+               norm = rows_length(d->share, x);
   if (error <= FINEST_TOLERANCE * norm) return true;
 
   /* Errors of later solves, as in time stepping, would add up. */
   if (!is_first_solve || !(error <= LOOSEST_TOLERANCE * norm)) return false;
 
-  share_fetch(d->share, x);
+  rows_fetch(d->share, x);
   return error <= SHARE_OF_MISFIT * space_misfit(space, d->share->matrix->layout.components[0], x);
 }

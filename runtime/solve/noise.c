@@ -1,5 +1,5 @@
 /* How much rounding errors in the matrix change a solution. One more solve with the same factors gives the effect of a
- * random error in each entry, and that is measured by the field it stands for, as node values alone may mean little. */
+ * random error in each entry, and that is measured by the field it stands for, as DOF values alone may mean little. */
 #include "matrix/scales.h"
 #include "solve/solver.h"
 

@@ -5,7 +5,7 @@
 /* Of a component's size. One that varies by less gets a second solve, for the residual, to that share or this. */
 static const double SMALL_SPREAD = 1e-2, FINEST_CORRECTION = 1e-6;
 
-/* In every space a constant has one value at some nodes, and zero at the others. */
+/* In every space a constant has one value at some DOFs, and zero at the others. */
 static double spread_of(const double *x, int count, int stride) {
   const double top = x[cblas_idamax(count, x, stride) * stride];
   double spread = 0;

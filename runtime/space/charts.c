@@ -103,29 +103,29 @@ static void fit_map(const Charts *charts, const Lattice *lattice, int cell, doub
 bool charts_init(Charts *charts, const RdaMesh *mesh, const int *ranks, bool covariant, Pool *pool) {
   *charts = (Charts){.mesh = mesh, .of_cell = TAKE(pool, Chart, mesh->cell_count), .covariant = covariant};
   if (pool->failed) return false;
-  size_t bent = 0;
+  size_t nonaffine = 0;
   for (int c = 0; c < mesh->cell_count; c++) {
     sort_vertices(&mesh->cells[c], ranks, charts->of_cell[c].vertices);
     set_frame(mesh, &charts->of_cell[c]);
-    bent += mesh->cells[c].map != NULL;
+    nonaffine += mesh->cells[c].map != NULL;
   }
-  charts->any_bent = bent > 0;
-  if (!bent) return true;
+  charts->any_nonaffine = nonaffine > 0;
+  if (!nonaffine) return true;
 
   Lattice lattice;
   if (!basis_init(&charts->map_basis, mesh->dim, mesh->map_degree, pool) ||
       !lattice_init(&lattice, &charts->map_basis, pool))
     return false;
   const size_t size = MAP_ROWS * (size_t)charts->map_basis.count;
-  double *maps = TAKE(pool, double, bent *size);
+  double *maps = TAKE(pool, double, nonaffine *size);
   const int threads = blas_single_thread();
   for (int c = 0; maps && c < mesh->cell_count; c++)
-    if (mesh->cells[c].map) fit_map(charts, &lattice, c, maps + --bent * size);
+    if (mesh->cells[c].map) fit_map(charts, &lattice, c, maps + --nonaffine * size);
   blas_restore(threads);
   return maps;
 }
 
-static void place_bent(const Basis *basis, const double *map, const Lanes xi[3], ChartPoints *p) {
+static void place_nonaffine(const Basis *basis, const double *map, const Lanes xi[3], ChartPoints *p) {
   Lanes table[MOST_MAP_TERMS + 3];
   basis_tabulate(basis, &(Frame){.map = {1, 0, 0, 0, 1, 0, 0, 0, 1}},
                  (double *const[]){(double *)&xi[0], (double *)&xi[1], (double *)&xi[2]}, NULL, RDA_LANES,
@@ -136,7 +136,7 @@ static void place_bent(const Basis *basis, const double *map, const Lanes xi[3],
 
 VECTORISED static void place(const Charts *charts, const Chart *chart, const Lanes xi[3], ChartPoints *p) {
   const int dim = charts->mesh->dim;
-  if (chart->map) place_bent(&charts->map_basis, chart->map, xi, p);
+  if (chart->map) place_nonaffine(&charts->map_basis, chart->map, xi, p);
   else memset(p, 0, sizeof *p);
   if (dim == 2) p->tangents[2][2] += 1;
   for (int c = 0; !chart->map && c < dim; c++)
@@ -231,7 +231,7 @@ static bool is_inside(int dim, const Lanes xi[3]) {
   return true;
 }
 
-/* The straight simplex gives a good start, but in a cell that is strongly bent the centre is safer. */
+/* The straight simplex gives a good start, but in a cell that is strongly non-affine the centre is safer. */
 void chart_locate(const Charts *charts, int cell, const Lanes offset[3], Lanes xi[3], ChartPoints *points) {
   memset(xi, 0, 3 * sizeof *xi);
   for (int k = 0; k < 9; k++) xi[k / 3] += charts->of_cell[cell].frame.map[k] * offset[k % 3];

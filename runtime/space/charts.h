@@ -1,7 +1,8 @@
 /* The reference coordinates xi of each simplex, in which a conforming space is the same on all cells.
  *
- * On a straight cell they are an affine frame, so polynomials stay polynomials. A curved cell is *bent*: xi is then the
- * inverse of its map, and derivatives need the chain rule of jets.h. The pool that charts are made in owns them. */
+ * On a straight cell they are an affine frame, so polynomials stay polynomials. A curved cell is *non-affine*: xi is
+ * then the inverse of its map, and derivatives need the chain rule of jets.h. The pool that charts are made in owns
+ * them. */
 #ifndef RDA_SPACE_CHARTS_H
 #define RDA_SPACE_CHARTS_H
 
@@ -11,25 +12,28 @@ typedef double Lanes __attribute__((vector_size(RDA_LANES * sizeof(double)))); /
 
 /* xi[c] is the barycentric coordinate of vertex c + 1, less its value at the centre. */
 typedef struct {
-  int vertices[4];   /* in an order on which all cells agree */
-  Frame frame;       /* of the straight simplex with those vertices */
-  double edges[9];   /* row c runs from vertex 0 to vertex c + 1 */
-  const double *map; /* NULL, or of a bent cell the offset and tangents of ChartPoints, as polynomials in map_basis */
+  int vertices[4]; /* in an order on which all cells agree */
+  Frame frame;     /* of the straight simplex with those vertices */
+  double edges[9]; /* row c runs from vertex 0 to vertex c + 1 */
+  const double
+      *map; /* NULL, or of a non-affine cell the offset and tangents of ChartPoints, as polynomials in map_basis */
 } Chart;
 
 struct Charts {
   const RdaMesh *mesh;
   Chart *of_cell;
   Basis map_basis;
-  bool any_bent;
+  bool any_nonaffine;
   bool covariant; /* a vector follows the map as a gradient does; it is stored as it is on the straight simplex */
 };
 
 /* Each cell's vertices are sorted by `ranks`, which has a distinct number for each. False if the pool fails. */
 bool charts_init(Charts *charts, const RdaMesh *mesh, const int *ranks, bool covariant, Pool *pool);
 
-static inline bool basis_has_bent_cells(const Basis *basis) { return basis->charts && basis->charts->any_bent; }
-static inline bool basis_is_bent(const Basis *basis, int cell) {
+static inline bool basis_has_nonaffine_cells(const Basis *basis) {
+  return basis->charts && basis->charts->any_nonaffine;
+}
+static inline bool basis_is_nonaffine(const Basis *basis, int cell) {
   return basis->charts && basis->charts->of_cell[cell].map;
 }
 

@@ -2,7 +2,7 @@
 
 #include "space/space.h"
 
-/* Of the largest eigenvalue. Directions a tenth of a degree apart are one, as in a plane whose nodes were rounded. */
+/* Of the largest eigenvalue. Directions a tenth of a degree apart are one, as in a plane whose DOFs were rounded. */
 static const double LEAST_EIGENVALUE = 1e-6;
 
 void directions_add(int count, int parts, const double *projector, const double *value, double *matrix, double *row) {

@@ -1,4 +1,4 @@
-/* Dirichlet conditions P u = P g on one node, each with an orthogonal projector P, met together in the least squares:
+/* Dirichlet conditions P u = P g on one DOF, each with an orthogonal projector P, met together in the least squares:
  * (sum of P) u = sum of P g. Matrices are 3 by 3, and a row has `parts` numbers for each of `count` components. */
 #ifndef RDA_SPACE_DIRECTIONS_H
 #define RDA_SPACE_DIRECTIONS_H

@@ -22,10 +22,10 @@ struct RdaField {
   Sites sites;
   Basis basis;
   int components;
-  IndexRange held;        /* the sites that have coefficients here: all, unless it is distributed */
-  double *coefficients;   /* [held site][component][basis function] */
-  size_t kept_count;      /* values at the nodes of a rim follow those, as its polynomials cannot give them back */
-  Guests *guests;         /* NULL unless it is distributed */
+  IndexRange held;      /* the sites that have coefficients here: all, unless it is distributed */
+  double *coefficients; /* [held site][component][basis function] */
+  size_t kept_count;    /* values at the DOFs of a trace space follow those, as its polynomials cannot give them back */
+  Guests *guests;       /* NULL unless it is distributed */
   const Locator *locator; /* NULL unless it is lent */
 };
 
@@ -134,7 +134,7 @@ VECTORISED static void add_patch(const Patch *patch, const double *values, ptrdi
                                  double *coefficients) {
   for (ptrdiff_t j = 0; j < patch->size; j++)
     for (ptrdiff_t a = 0; a < components; a++) {
-      const double value = values[patch->nodes[j] * components + a];
+      const double value = values[patch->dofs[j] * components + a];
 #pragma omp simd
       for (ptrdiff_t k = 0; k < count; k++) coefficients[a * count + k] += value * patch->weights[j * count + k];
     }

@@ -1,4 +1,4 @@
-/* Reading a field: the polynomials that a space's map gave, which no longer depend on its nodes. The field owns what
+/* Reading a field: the polynomials that a space's map gave, which no longer depend on its DOFs. The field owns what
  * these functions return. */
 #ifndef RDA_SPACE_FIELD_H
 #define RDA_SPACE_FIELD_H

@@ -83,9 +83,9 @@ void jets_move(Jets *jets, int cell, const Quadrature *q, int first_point) {
   }
 
   ChartPoints at;
-  const bool is_bent = basis_is_bent(basis, cell);
-  if (is_bent) chart_locate(basis->charts, cell, offset, xi, &at);
-  for (int k = 0; !is_bent && k < 9; k++) {
+  const bool is_nonaffine = basis_is_nonaffine(basis, cell);
+  if (is_nonaffine) chart_locate(basis->charts, cell, offset, xi, &at);
+  for (int k = 0; !is_nonaffine && k < 9; k++) {
     at.normals[k / 3][k % 3] = (Lanes){0} + frame.map[k];
     xi[k / 3] += frame.map[k] * offset[k % 3];
   }
@@ -95,7 +95,7 @@ void jets_move(Jets *jets, int cell, const Quadrature *q, int first_point) {
     jets->xi[c * count] = xi[c];
     for (int a = 0; a < basis->dim; a++) jets->xi[c * count + 1 + a] = at.normals[c][a];
   }
-  if (is_bent) add_bending(jets, basis->charts, basis->charts->of_cell[cell].map, &at);
+  if (is_nonaffine) add_bending(jets, basis->charts, basis->charts->of_cell[cell].map, &at);
   if (jets->span > 1) expand_turning(jets, &basis->charts->of_cell[cell]);
   expand_monomials(jets, basis, jets->order);
 }

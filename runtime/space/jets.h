@@ -1,5 +1,5 @@
-/* The derivatives of a basis at points, also where its cell is bent. One a thread; it borrows the basis, and lives in
- * the pool that it is made in. */
+/* The derivatives of a basis at points, also where its cell is non-affine. One a thread; it borrows the basis, and
+ * lives in the pool that it is made in. */
 #ifndef RDA_SPACE_JETS_H
 #define RDA_SPACE_JETS_H
 

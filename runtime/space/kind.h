@@ -1,11 +1,11 @@
 /* The inside of a space, for runtime/space/ alone. Each kind makes an RdaSpace the first member of its own struct,
- * fills in the map, and gives a table of the operations that depend on what its nodes mean. */
+ * fills in the map, and gives a table of the operations that depend on what its DOFs mean. */
 #ifndef RDA_SPACE_KIND_H
 #define RDA_SPACE_KIND_H
 
 #include "space/space.h"
 
-enum { MAX_NODES = INT32_MAX / 8 }; /* so that the unknowns of all components can be counted in an int */
+enum { MAX_DOFS = INT32_MAX / 8 }; /* so that the unknowns of all components can be counted in an int */
 
 /* Where polynomials lie: one on each cell, or one on each of some faces, as seen from the face's first cell. */
 typedef struct {
@@ -17,22 +17,22 @@ typedef struct {
 /* These are described in space.h and rda.h. A kind gives all operations of a group, or none. */
 typedef struct {
   /* Of a kind that fills its cells. */
-  /* The first zeroes a node if the field does not hold the last cell that has it. */
+  /* The first zeroes a DOF if the field does not hold the last cell that has it. */
   void (*read_field)(const RdaSpace *space, const RdaField *field, double *values);
   bool (*add_square)(const RdaSpace *space, int components, const double *values, double *square);
-  void (*node_places)(const RdaSpace *space, uint64_t *places);
+  void (*dof_places)(const RdaSpace *space, uint64_t *places);
 
-  /* Of one of those whose nodes each belong to a cell. */
+  /* Of one of those whose DOFs each belong to a cell. */
   void (*place_points)(const RdaSpace *space, int cell, int degree, Quadrature *q);
   void (*take_values)(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components, double *table,
                       double *room, double *values);
 
-  /* Of one whose cells share nodes. */
+  /* Of one whose cells share DOFs. */
   bool (*match)(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
                 RdaError *error);
   bool (*gradient)(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error);
-  void (*mark_gradient_nodes)(const RdaSpace *space, bool *marks);
-  void (*mark_face_nodes)(const RdaSpace *space, int cell, int face, bool *marks);
+  void (*mark_gradient_dofs)(const RdaSpace *space, bool *marks);
+  void (*mark_face_dofs)(const RdaSpace *space, int cell, int face, bool *marks);
   bool (*order_levels)(const RdaSpace *space, Pool *pool, OrderLevels *levels);
 
   /* Of a kind that has coarse levels. */
@@ -59,8 +59,8 @@ struct RdaSpace {
   Basis basis;
   RdaSpaceInfo info;
   Patch *patches; /* one a site */
-  IndexRange own_nodes;
-  Images images;
+  IndexRange own_dofs;
+  PeriodicCopies copies;
   int span, matching_points; /* both may be left zero */
   int lowest_count;          /* only with order levels */
 };

@@ -8,13 +8,13 @@
 
 const RdaMesh *space_mesh(const RdaSpace *space) { return space->sites.mesh; }
 const Basis *space_basis(const RdaSpace *space) { return &space->basis; }
-int space_node_count(const RdaSpace *space) { return space->info.node_count; }
+int space_dof_count(const RdaSpace *space) { return space->info.node_count; }
 int space_patch_count(const RdaSpace *space) { return space->sites.count; }
 const Patch *space_patches(const RdaSpace *space) { return space->patches; }
 int space_patch_at(const RdaSpace *space, int cell, int face) { return site_at(&space->sites, cell, face); }
 bool space_fills_cells(const RdaSpace *space) { return !space->sites.of_face; }
-Images space_images(const RdaSpace *space) { return space->images; }
-int rda_space_image_count(const RdaSpace *space) { return space->images.count; }
+PeriodicCopies space_copies(const RdaSpace *space) { return space->copies; }
+int rda_space_copy_count(const RdaSpace *space) { return space->copies.count; }
 RdaSpaceInfo rda_space_info(const RdaSpace *space) { return space->info; }
 
 int space_span(const RdaSpace *space) { return imax(1, space->span); }
@@ -28,7 +28,7 @@ VECTORISED static void add_load(const Patch *patch, size_t components, size_t co
                                 double *vector) {
   for (int j = 0; j < patch->size; j++)
     for (size_t a = 0; a < components; a++)
-      vector[(size_t)patch->nodes[j] * components + a] +=
+      vector[(size_t)patch->dofs[j] * components + a] +=
           dense_short_dot(patch->weights + j * count, load + a * count, count);
 }
 
@@ -43,28 +43,28 @@ void space_add_loads(const RdaSpace *space, int components, double *loads, doubl
   }
 }
 
-bool space_has_face_nodes(const RdaSpace *space) { return space->kind->mark_face_nodes && space_span(space) == 1; }
+bool space_has_face_dofs(const RdaSpace *space) { return space->kind->mark_face_dofs && space_span(space) == 1; }
 
-void space_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks) {
-  space->kind->mark_face_nodes(space, cell, face, marks);
+void space_mark_face_dofs(const RdaSpace *space, int cell, int face, bool *marks) {
+  space->kind->mark_face_dofs(space, cell, face, marks);
 }
 
 void space_add_face_load(const RdaSpace *space, int cell, int face, int components, const double *load, bool *marks,
                          double *vector) {
   const Patch *patch = &space->patches[cell];
   const size_t count = (size_t)space->basis.count;
-  space_mark_face_nodes(space, cell, face, marks);
+  space_mark_face_dofs(space, cell, face, marks);
   for (int j = 0; j < patch->size; j++)
     if (marks[j])
-      add_load(&(Patch){1, false, patch->nodes + j, patch->weights + j * count}, (size_t)components, count, load,
+      add_load(&(Patch){1, false, patch->dofs + j, patch->weights + j * count}, (size_t)components, count, load,
                vector);
 }
 
-void space_node_places(const RdaSpace *space, uint64_t *places) {
-  if (space->kind->node_places) space->kind->node_places(space, places);
+void space_dof_places(const RdaSpace *space, uint64_t *places) {
+  if (space->kind->dof_places) space->kind->dof_places(space, places);
 }
 
-IndexRange space_own_nodes(const RdaSpace *space) { return space->own_nodes; }
+IndexRange space_own_dofs(const RdaSpace *space) { return space->own_dofs; }
 
 /* Patches on faces are few, so every rank has them all. */
 IndexRange space_own_patches(const RdaSpace *space) {
@@ -106,8 +106,8 @@ bool space_add_square(const RdaSpace *space, int components, const double *value
   return space->kind->add_square(space, components, values, square);
 }
 
-void space_mark_gradient_nodes(const RdaSpace *space, bool *marks) {
-  if (space->kind->mark_gradient_nodes) space->kind->mark_gradient_nodes(space, marks);
+void space_mark_gradient_dofs(const RdaSpace *space, bool *marks) {
+  if (space->kind->mark_gradient_dofs) space->kind->mark_gradient_dofs(space, marks);
 }
 
 bool space_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient, RdaError *error) {
@@ -141,7 +141,7 @@ double space_misfit(const RdaSpace *space, int components, const double *values)
 }
 
 bool rda_space_stability(const RdaSpace *space, double *lambda, RdaError *error) {
-  if (!space->kind->stability || space->info.whole_count == space_mesh(space)->cell_count)
+  if (!space->kind->stability || space->info.full_count == space_mesh(space)->cell_count)
     return FAIL(error, RDA_INVALID, "no cell of this space has a patch, so it has no stability constant");
   return space->kind->stability(space, lambda, error);
 }

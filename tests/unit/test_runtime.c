@@ -92,10 +92,10 @@ static void walls_bound_patches(void **state) {
   assert_int_equal(mesh->face_count, 208);
   for (int f = 0; f < mesh->face_count; f++) walls[f] = mesh->faces[f].centre[0] == 0.5;
   RdaSpace *space = rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .weight = -1, .walls = walls}, &error);
-  assert_int_equal(space_node_count(space), mesh->cell_count);
+  assert_int_equal(space_dof_count(space), mesh->cell_count);
   for (int c = 0; c < mesh->cell_count; c++)
     for (int j = 0; j < space_patches(space)[c].size; j++)
-      assert_int_equal(mesh->cells[c].centre[0] < 0.5, mesh->cells[space_patches(space)[c].nodes[j]].centre[0] < 0.5);
+      assert_int_equal(mesh->cells[c].centre[0] < 0.5, mesh->cells[space_patches(space)[c].dofs[j]].centre[0] < 0.5);
   rda_space_free(space);
   rda_mesh_free(mesh);
 }
@@ -115,50 +115,50 @@ static void bad_arguments_are_errors(void **state) {
 }
 
 /* Of a unit grid with this kind on the sides x = 0 and x = 1, and that on the others. */
-static int rim_nodes(int dim, bool boxes, RdaRimKind ends, RdaRimKind sides, bool soft_rod, int *kernel_count) {
+static int trace_nodes(int dim, bool boxes, RdaTraceKind ends, RdaTraceKind sides, bool soft_rod, int *kernel_count) {
   RdaMesh *mesh = shaken(dim, boxes);
   Pool pool = {0};
-  RdaRimKind *kinds = TAKE(&pool, RdaRimKind, mesh->face_count);
+  RdaTraceKind *kinds = TAKE(&pool, RdaTraceKind, mesh->face_count);
   double *stiffness = TAKE(&pool, double, mesh->cell_count);
   for (int f = 0; f < mesh->face_count; f++) kinds[f] = fabs(mesh->faces[f].normal[0]) > 0.5 ? ends : sides;
   for (int c = 0; c < mesh->cell_count; c++) {
     const double *centre = mesh->cells[c].centre;
     stiffness[c] = soft_rod && fabs(centre[0] - 0.5) < 0.15 && fabs(centre[1] - 0.5) < 0.15 ? 1e-3 : 1;
   }
-  RdaRim rim = {.kinds = kinds,
-                .stiffness = stiffness,
-                .degree = 2,
-                .floating = TAKE(&pool, double, mesh->cell_count),
-                .cuts = TAKE(&pool, double, mesh->face_count)};
-  RdaSpace *space = rda_rim_create(mesh, &rim, &(RdaError){0});
+  RdaTraceSpace trace = {.kinds = kinds,
+                         .stiffness = stiffness,
+                         .degree = 2,
+                         .floating = TAKE(&pool, double, mesh->cell_count),
+                         .cuts = TAKE(&pool, double, mesh->face_count)};
+  RdaSpace *space = rda_trace_space_create(mesh, &trace, &(RdaError){0});
   assert_non_null(space);
   const int count = rda_space_info(space).node_count;
-  *kernel_count = rim.kernel_count;
+  *kernel_count = trace.kernel_count;
   rda_space_free(space);
   pool_free(&pool);
   rda_mesh_free(mesh);
   return count;
 }
 
-static void rims_follow_the_topology(void **state) {
+static void traces_follow_the_topology(void **state) {
   (void)state;
   int kernel;
   for (int dim = 2; dim <= 3; dim++)
     for (int boxes = 0; boxes < 2; boxes++) {
-      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_LEVEL, RDA_RIM_LEVEL, false, &kernel), 0);
-      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_OPEN, RDA_RIM_OPEN, false, &kernel), 0);
-      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_LEVEL, RDA_RIM_OPEN, false, &kernel), 1);
+      assert_int_equal(trace_nodes(dim, boxes, RDA_TRACE_LEVEL, RDA_TRACE_LEVEL, false, &kernel), 0);
+      assert_int_equal(trace_nodes(dim, boxes, RDA_TRACE_OPEN, RDA_TRACE_OPEN, false, &kernel), 0);
+      assert_int_equal(trace_nodes(dim, boxes, RDA_TRACE_LEVEL, RDA_TRACE_OPEN, false, &kernel), 1);
       assert_int_equal(kernel, 1);
       /* The points of a lattice of 7 a side that lie on its surface, less the one at zero. */
-      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_FREE, RDA_RIM_FREE, false, &kernel), dim == 2 ? 23 : 217);
+      assert_int_equal(trace_nodes(dim, boxes, RDA_TRACE_FREE, RDA_TRACE_FREE, false, &kernel), dim == 2 ? 23 : 217);
       assert_int_equal(kernel, 0);
       /* Two sides with 7 points a side each, and only their difference makes no curl. */
-      assert_int_equal(rim_nodes(dim, boxes, RDA_RIM_FREE, RDA_RIM_OPEN, false, &kernel), dim == 2 ? 13 : 97);
+      assert_int_equal(trace_nodes(dim, boxes, RDA_TRACE_FREE, RDA_TRACE_OPEN, false, &kernel), dim == 2 ? 13 : 97);
       assert_int_equal(kernel, 1);
     }
   /* A cut, and the 8 points around the rod in each of 1 or 7 layers, less the one at zero. */
-  assert_int_equal(rim_nodes(2, true, RDA_RIM_OPEN, RDA_RIM_OPEN, true, &kernel), 8);
-  assert_int_equal(rim_nodes(3, true, RDA_RIM_OPEN, RDA_RIM_OPEN, true, &kernel), 56);
+  assert_int_equal(trace_nodes(2, true, RDA_TRACE_OPEN, RDA_TRACE_OPEN, true, &kernel), 8);
+  assert_int_equal(trace_nodes(3, true, RDA_TRACE_OPEN, RDA_TRACE_OPEN, true, &kernel), 56);
 }
 
 /* With values at the nodes, loads on the basis functions and the map R between them: (R' loads) . values is
@@ -166,7 +166,7 @@ static void rims_follow_the_topology(void **state) {
 static void check_transposed_map(const RdaSpace *space) {
   enum { COMPONENTS = 2 };
   const RdaMesh *mesh = space_mesh(space);
-  const int size = COMPONENTS * space_node_count(space), width = COMPONENTS * space_basis(space)->count;
+  const int size = COMPONENTS * space_dof_count(space), width = COMPONENTS * space_basis(space)->count;
   Pool pool = {0};
   double *values = TAKE(&pool, double, size), *vector = TAKE(&pool, double, size),
          *loads = TAKE(&pool, double, width *space_patch_count(space));
@@ -196,14 +196,14 @@ static void check_transposed_map(const RdaSpace *space) {
   pool_free(&pool);
 }
 
-static RdaSpace *free_rim(const RdaMesh *mesh, Pool *pool) {
-  RdaRimKind *kinds = TAKE(pool, RdaRimKind, mesh->face_count);
-  for (int f = 0; f < mesh->face_count; f++) kinds[f] = RDA_RIM_FREE;
-  RdaRim rim = {.kinds = kinds,
-                .degree = 2,
-                .floating = TAKE(pool, double, mesh->cell_count),
-                .cuts = TAKE(pool, double, mesh->face_count)};
-  return rda_rim_create(mesh, &rim, &(RdaError){0});
+static RdaSpace *free_trace(const RdaMesh *mesh, Pool *pool) {
+  RdaTraceKind *kinds = TAKE(pool, RdaTraceKind, mesh->face_count);
+  for (int f = 0; f < mesh->face_count; f++) kinds[f] = RDA_TRACE_FREE;
+  RdaTraceSpace trace = {.kinds = kinds,
+                         .degree = 2,
+                         .floating = TAKE(pool, double, mesh->cell_count),
+                         .cuts = TAKE(pool, double, mesh->face_count)};
+  return rda_trace_space_create(mesh, &trace, &(RdaError){0});
 }
 
 static void every_kind_has_one_map(void **state) {
@@ -214,9 +214,9 @@ static void every_kind_has_one_map(void **state) {
   for (int c = 0; c < mesh->cell_count; c++) whole[c] = c % 5 == 0;
 
   RdaSpace *spaces[] = {
-      rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .weight = -1, .whole = whole}, &(RdaError){0}),
+      rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .weight = -1, .full = whole}, &(RdaError){0}),
       rda_space_create(mesh, &(RdaSpaceOptions){.order = 2, .select = RDA_SELECT_NONE}, &(RdaError){0}),
-      free_rim(mesh, &pool)};
+      free_trace(mesh, &pool)};
   for (size_t i = 0; i < sizeof spaces / sizeof(RdaSpace *); i++) {
     check_transposed_map(spaces[i]);
     rda_space_free(spaces[i]);
@@ -225,23 +225,23 @@ static void every_kind_has_one_map(void **state) {
   rda_mesh_free(mesh);
 }
 
-static void a_rim_refuses_what_it_lacks(void **state) {
+static void a_trace_refuses_what_it_lacks(void **state) {
   (void)state;
   RdaMesh *mesh = shaken(2, false);
   Pool pool = {0};
-  RdaSpace *rim = free_rim(mesh, &pool);
+  RdaSpace *trace = free_trace(mesh, &pool);
   RdaError error = {0};
-  double *room = TAKE(&pool, double, mesh->cell_count + space_node_count(rim));
-  assert_false(rda_space_stability(rim, room, &error));
-  assert_false(rda_space_patch(rim, 0, room, &error));
-  assert_false(rda_interpolate(rim, &(RdaIntegrand){.output_count = 1}, room, &error));
+  double *room = TAKE(&pool, double, mesh->cell_count + space_dof_count(trace));
+  assert_false(rda_space_stability(trace, room, &error));
+  assert_false(rda_space_patch(trace, 0, room, &error));
+  assert_false(rda_interpolate(trace, &(RdaIntegrand){.output_count = 1}, room, &error));
 
-  RdaMatrix *matrix = rda_matrix_create(&(RdaLayout){1, {rim}, {1}}, true, &error);
+  RdaMatrix *matrix = rda_matrix_create(&(RdaLayout){1, {trace}, {1}}, true, &error);
   assert_null(rda_solver_create(matrix, RDA_MULTIGRID, NULL, &error));
   assert_string_equal(error.message, "this space has no coarse levels for multigrid");
 
   rda_matrix_free(matrix);
-  rda_space_free(rim);
+  rda_space_free(trace);
   pool_free(&pool);
   rda_mesh_free(mesh);
 }
@@ -249,8 +249,8 @@ static void a_rim_refuses_what_it_lacks(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(quadrature_is_exact),     cmocka_unit_test(products_match_their_definition),
-      cmocka_unit_test(walls_bound_patches),     cmocka_unit_test(rims_follow_the_topology),
-      cmocka_unit_test(every_kind_has_one_map),  cmocka_unit_test(a_rim_refuses_what_it_lacks),
+      cmocka_unit_test(walls_bound_patches),     cmocka_unit_test(traces_follow_the_topology),
+      cmocka_unit_test(every_kind_has_one_map),  cmocka_unit_test(a_trace_refuses_what_it_lacks),
       cmocka_unit_test(bad_arguments_are_errors)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

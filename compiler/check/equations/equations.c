@@ -3,13 +3,13 @@
 
 #include "algebra/prove.h"
 #include "base/diagnostic.h"
-#include "check/equations/space_choice.h"
 #include "check/equations/operator_terms.h"
-#include "check/outputs/points.h"
 #include "check/equations/problems.h"
 #include "check/equations/sides.h"
+#include "check/equations/space_choice.h"
 #include "check/equations/suitability.h"
 #include "check/equations/targets.h"
+#include "check/outputs/points.h"
 #include "forms/gradient_kernel.h"
 
 #include <string.h>
@@ -134,15 +134,15 @@ static void take_own_equation(Checker *k, const Tree *tree, Equation *e) {
   Expr *difference = expr_subtract(a, left, right);
   check_coefficients(k, e, difference);
   equation_take_terms(a, e, form_of(a, difference, source_text(c, tree->last->at)));
-  if (calls->count) take_inlays(k, calls, e);
+  if (calls->count) take_operator_terms(k, calls, e);
   check_residual(k, e);
 
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     const bool is_tested = form_degree_in(a, &e->residual, &(Selection){USES(LEAF_TEST), 1, {u->slot}}) > 0,
-               is_held =
+               is_imposed =
                    form_degree_in(a, &e->residual, &(Selection){USES(LEAF_FIELD) | USES(LEAF_RATE), 1, {u->slot}}) > 0;
-    if (!is_tested || !is_held)
+    if (!is_tested || !is_imposed)
       fail(c, c->here, "the equation does not hold %s'%s', so its matrix would be singular",
            is_tested ? "" : "the test function of ", u->name);
   }
@@ -159,35 +159,35 @@ static void need_operator(const Checker *k) {
 
 static bool has_conforming_unknown(const Equation *e) {
   for (int f = 0; f < e->count; f++)
-    if (traits(e->unknowns[f]->continuity)->is_conforming) return true;
+    if (traits(e->unknowns[f]->family)->is_conforming) return true;
   return false;
 }
 
 /* Gives the unknowns that it holds no continuity in `left`. */
-static void take_holds_of_inlay(Checker *k, const Inlay *inlay, Equation *e, Continuity *left) {
-  const Problem *p = inlay->scheme->problem;
-  const Holds holds = holds_of_scheme(&k->ev, inlay->scheme);
-  for (int i = 0; i < holds.count; i++) {
-    Hold hold = holds.items[i];
-    hold.unknown = equation_place_of(e, p->fields.fields[hold.unknown]);
-    if (hold.unknown != NO_PLACE) PUSH(k->ev.context, e->holds, hold);
+static void take_dirichlet_of_term(Checker *k, const OperatorTerm *op, Equation *e, Family *left) {
+  const Problem *p = op->scheme->problem;
+  const DirichletList dirichlet = dirichlet_of_scheme(&k->ev, op->scheme);
+  for (int i = 0; i < dirichlet.count; i++) {
+    Dirichlet bc = dirichlet.items[i];
+    bc.unknown = equation_place_of(e, p->fields.fields[bc.unknown]);
+    if (bc.unknown != NO_PLACE) PUSH(k->ev.context, e->dirichlet, bc);
   }
-  for (int f = 0; inlay->scheme->expansion.power > 0 && f < p->fields.count; f++) {
+  for (int f = 0; op->scheme->expansion.power > 0 && f < p->fields.count; f++) {
     const int place = equation_place_of(e, p->fields.fields[f]);
-    if (place != NO_PLACE) left[place] = CONTINUOUS_NOWHERE;
+    if (place != NO_PLACE) left[place] = FAMILY_BROKEN;
   }
 }
 
-static void take_holds(Checker *k, const Targets *targets, Equation *e) {
+static void take_dirichlet(Checker *k, const Targets *targets, Equation *e) {
   Context *c = k->ev.context;
   Problem *bare = describe_fields(k, e, (Cast[]){cast_of_targets(targets)});
-  for (int i = 0; i < e->inlays.count; i++) take_holds_of_inlay(k, &e->inlays.items[i], e, bare->setting.continuity);
-  const Holds others = e->scheme ? (Holds){0} : holds_of_conditions(&k->ev, bare);
-  for (int i = 0; i < others.count; i++) PUSH(c, e->holds, others.items[i]);
+  for (int i = 0; i < e->ops.count; i++) take_dirichlet_of_term(k, &e->ops.items[i], e, bare->setting.family);
+  const DirichletList others = e->scheme ? (DirichletList){0} : dirichlet_of_conditions(&k->ev, bare);
+  for (int i = 0; i < others.count; i++) PUSH(c, e->dirichlet, others.items[i]);
 
-  for (int i = 0; i < e->holds.count; i++)
-    for (int item = 0; item < e->holds.items[i].value.size; item++) {
-      Expr *data = e->holds.items[i].value.items[item];
+  for (int i = 0; i < e->dirichlet.count; i++)
+    for (int item = 0; item < e->dirichlet.items[i].value.size; item++) {
+      Expr *data = e->dirichlet.items[i].value.items[item];
       check_coefficients(k, e, data);
       if (expr_degree_in(&k->ev.algebra, data, &e->fields) > 0 || data->uses & USES(LEAF_RATE))
         fail(c, c->here,
@@ -199,32 +199,33 @@ static void take_holds(Checker *k, const Targets *targets, Equation *e) {
 
 static void prove_curls(Checker *k, Equation *e) {
   const Value *divergence = &e->scheme->problem->setting.choice.divergence;
-  e->is_of_curls = !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_is_blind(&k->ev, e->scheme);
+  e->is_of_curls =
+      !(divergence->items && expr_is(divergence->items[0], 0)) && scheme_ignores_gradients(&k->ev, e->scheme);
 }
 
 static void take_operator(Checker *k, const Targets *targets, Equation *e) {
   const Tree *statement = k->declared.operator_statement;
   equation_take_problem(&k->ev, e, describe_declared(k, e, targets), statement->first->at);
-  check_inlay(k, &e->inlays.items[0]);
+  check_operator_term(k, &e->ops.items[0]);
   check_residual(k, e);
 }
 
 /* The declaration that has made an operator's equation complex, or else the equation itself. */
 static Location complex_place(const Equation *e) {
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Problem *p = e->inlays.items[i].scheme->problem;
+  for (int i = 0; i < e->ops.count; i++) {
+    const Problem *p = e->ops.items[i].scheme->problem;
     for (int f = 0; f < p->fields.count; f++)
       if (value_is_complex(&p->source[f]) && p->source[f].at.source) return p->source[f].at;
     for (const Condition *c = p->conditions.items; p->conditions.count && c < p->conditions.items + p->conditions.count;
          c++)
       if (value_is_complex(&c->left) || value_is_complex(&c->right)) return c->statement_at;
   }
-  return e->scheme ? e->inlays.items[0].at : e->written_at;
+  return e->scheme ? e->ops.items[0].at : e->written_at;
 }
 
 static void need_real_terms(Context *c, const Equation *e) {
   bool is_complex = form_uses(&e->residual) & USES_COMPLEX;
-  for (int i = 0; i < e->holds.count; i++) is_complex |= value_is_complex(&e->holds.items[i].value);
+  for (int i = 0; i < e->dirichlet.count; i++) is_complex |= value_is_complex(&e->dirichlet.items[i].value);
   if (is_complex) need_complex(c, e->unknowns[0], complex_place(e), "this makes the equation complex");
 }
 
@@ -290,7 +291,7 @@ Equation equation_of(Checker *k, const Tree *statement, Purpose purpose, Targets
   note_needs(k, &e);
   if (e.scheme) prove_curls(k, &e);
   if (has_conforming_unknown(&e)) {
-    take_holds(k, targets, &e);
+    take_dirichlet(k, targets, &e);
     check_spaces_suit(k, &e);
   }
   review_gradients(k, &e);

@@ -45,8 +45,7 @@ static void add_to_cast(Checker *k, const Value *field, const Value *test, const
 
   const UnknownState *owner = find_unknown(k, k->symbols->slots.items[own->index].name, field->at);
   const Unknown *u = unknown_in_slot(k->symbols, tested->index);
-  if (owner->unknown.rank != u->rank ||
-      (!note_same_kind(k, &owner->unknown, u) && owner->unknown.continuity != u->continuity))
+  if (owner->unknown.rank != u->rank || (!note_same_kind(k, &owner->unknown, u) && owner->unknown.family != u->family))
     fail(c, test->at, "this is the test function of '%s', whose shape or kind of space is not that of '%s'", u->name,
          owner->unknown.name);
   cast->slots[cast->count] = own->index;
@@ -185,7 +184,7 @@ static void merge_lower_forms(Checker *k, const Equation *e, Group *own, Groups 
   }
 }
 
-/* ---- Inlays ---- */
+/* ---- Operator terms ---- */
 
 static Problem *describe_group(Checker *k, Equation *e, const Group *group) {
   Algebra *a = &k->ev.algebra;
@@ -204,42 +203,42 @@ static Problem *describe_group(Checker *k, Equation *e, const Group *group) {
 }
 
 /* The rate of the scheme is then the scheme of the rate. */
-static void need_steady_coefficients(Checker *k, const Equation *e, const Inlay *inlay) {
-  Expr *cell = inlay->scheme->expansion.cell;
+static void need_steady_coefficients(Checker *k, const Equation *e, const OperatorTerm *op) {
+  Expr *cell = op->scheme->expansion.cell;
   if (cell->uses & USES_TIME || expr_degree_in(&k->ev.algebra, cell, &e->fields) > 1)
-    fail(k->ev.context, inlay->at, "in a form of a rate, the coefficients can depend neither on t nor on the unknowns");
+    fail(k->ev.context, op->at, "in a form of a rate, the coefficients can depend neither on t nor on the unknowns");
 }
 
 /* NULL, or the scheme of the unknown itself with its own test function. */
 static const Scheme *own_scheme(const Equation *e, const Unknown *u) {
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Inlay *inlay = &e->inlays.items[i];
-    if (inlay->tested[0] == u && inlay->scheme->problem->fields.fields[0] == u->slot && !inlay->rates &&
-        inlay->factor->kind == EXPR_CONSTANT)
-      return inlay->scheme;
+  for (int i = 0; i < e->ops.count; i++) {
+    const OperatorTerm *op = &e->ops.items[i];
+    if (op->tested[0] == u && op->scheme->problem->fields.fields[0] == u->slot && !op->rates &&
+        op->factor->kind == EXPR_CONSTANT)
+      return op->scheme;
   }
   return NULL;
 }
 
-static void add_inlay(Checker *k, const Group *group, Equation *e) {
+static void add_operator_term(Checker *k, const Group *group, Equation *e) {
   Algebra *a = &k->ev.algebra;
   Problem *p = describe_group(k, e, group);
   Scheme *scheme = NEW(a->context, Scheme, 1);
   Expr *factor = expr_power(a, expr_lambda(a, e->is_complex), group->lambdas);
-  Inlay inlay = {
+  OperatorTerm op = {
       .scheme = scheme, .factor = expr_scale(a, group->sign, factor), .rates = group->rates, .at = group->at};
-  for (int f = 0; f < group->cast.count; f++) inlay.tested[f] = group->cast.tested[f];
+  for (int f = 0; f < group->cast.count; f++) op.tested[f] = group->cast.tested[f];
 
   const Unknown *u = &group->cast.owners[0]->unknown;
-  const Scheme *leader = own_scheme(e, inlay.tested[0]);
-  const bool is_field = group->cast.slots[0] == u->slot, is_across = u != inlay.tested[0];
-  inlay.adds_to_flux = leader && is_field && (is_across ? own_scheme(e, u) != NULL : group->rates > 0) &&
-                       scheme_build_beside(&k->ev, p, leader, is_across, scheme);
-  if (!inlay.adds_to_flux) *scheme = scheme_build(&k->ev, p);
+  const Scheme *leader = own_scheme(e, op.tested[0]);
+  const bool is_field = group->cast.slots[0] == u->slot, is_across = u != op.tested[0];
+  op.adds_to_flux = leader && is_field && (is_across ? own_scheme(e, u) != NULL : group->rates > 0) &&
+                    scheme_build_beside(&k->ev, p, leader, is_across, scheme);
+  if (!op.adds_to_flux) *scheme = scheme_build(&k->ev, p);
 
-  check_inlay(k, &inlay);
-  if (inlay.rates) need_steady_coefficients(k, e, &inlay);
-  PUSH(a->context, e->inlays, inlay);
+  check_operator_term(k, &op);
+  if (op.rates) need_steady_coefficients(k, e, &op);
+  PUSH(a->context, e->ops, op);
 }
 
 static bool is_stabilised(const Expansion *x) {
@@ -250,36 +249,36 @@ static bool is_stabilised(const Expansion *x) {
 
 /* The care for gradients, and a stabilising term, need to know all of the equation. */
 static bool absorb_rest(Checker *k, Equation *e) {
-  const Inlay inlay = e->inlays.items[0];
-  const Expansion *x = &inlay.scheme->expansion;
-  bool is_whole = e->inlays.count == 1 && !inlay.rates && inlay.factor->kind == EXPR_CONSTANT && x->count == e->count;
+  const OperatorTerm op = e->ops.items[0];
+  const Expansion *x = &op.scheme->expansion;
+  bool is_whole = e->ops.count == 1 && !op.rates && op.factor->kind == EXPR_CONSTANT && x->count == e->count;
   for (int f = 0; is_whole && f < e->count; f++)
-    is_whole = inlay.tested[f] == e->unknowns[f] && inlay.scheme->problem->fields.fields[f] == e->unknowns[f]->slot;
+    is_whole = op.tested[f] == e->unknowns[f] && op.scheme->problem->fields.fields[f] == e->unknowns[f]->slot;
   if (!is_whole || !(x->has_kernel || is_stabilised(x))) return false;
 
   Problem *p = NEW(k->ev.context, Problem, 1);
-  *p = *inlay.scheme->problem;
-  if (!problem_absorb(&k->ev, p, (Form[]){form_scale(&k->ev.algebra, inlay.factor, &e->rest)},
-                      x->has_kernel && trace_for_fluxes(&k->ev.algebra, inlay.scheme, 0) >= 0, e->purpose == FOR_MODES))
+  *p = *op.scheme->problem;
+  if (!problem_absorb(&k->ev, p, (Form[]){form_scale(&k->ev.algebra, op.factor, &e->rest)},
+                      x->has_kernel && trace_for_fluxes(&k->ev.algebra, op.scheme, 0) >= 0, e->purpose == FOR_MODES))
     return false;
   p->source[0].at = e->written_at;
-  if (e->with_sheets) e->with_sheets = expr_multiply(&k->ev.algebra, inlay.factor, e->with_sheets);
-  equation_take_problem(&k->ev, e, p, inlay.at);
+  if (e->with_sheets) e->with_sheets = expr_multiply(&k->ev.algebra, op.factor, e->with_sheets);
+  equation_take_problem(&k->ev, e, p, op.at);
   return true;
 }
 
 static bool has_form_with_traces(const Equation *e, const Unknown *u) {
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Scheme *s = e->inlays.items[i].scheme;
+  for (int i = 0; i < e->ops.count; i++) {
+    const Scheme *s = e->ops.items[i].scheme;
     for (int f = 0; s->expansion.traces.count && f < s->expansion.count; f++)
-      if (s->problem->fields.fields[f] == u->slot || e->inlays.items[i].tested[f] == u) return true;
+      if (s->problem->fields.fields[f] == u->slot || e->ops.items[i].tested[f] == u) return true;
   }
   return false;
 }
 
 /* Beside a form that does take its conditions, it is easy to think that all unknowns do. */
 static void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown *u) {
-  if (traits(u->continuity)->is_conforming || has_form_with_traces(e, u)) return;
+  if (traits(u->family)->is_conforming || has_form_with_traces(e, u)) return;
   const Cast cast = {1, {u->slot}, {find_unknown(k, u->name, u->at)}, {u}};
   const Conditions own = describe_fields(k, e, &cast)->conditions;
   for (int i = 0; i < own.count; i++)
@@ -289,7 +288,7 @@ static void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown
           format(k->ev.context, "in rda and dg only a form(...) of '%s' with derivatives takes it", u->name));
 }
 
-void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
+void take_operator_terms(Checker *k, const FormCalls *calls, Equation *e) {
   Context *c = k->ev.context;
   const Declared *d = &k->declared;
   Groups groups = {0};
@@ -303,22 +302,23 @@ void take_inlays(Checker *k, const FormCalls *calls, Equation *e) {
       merge_lower_forms(k, e, &groups.items[g], &groups);
   for (int pass = 0; pass < 2; pass++)
     for (int g = 0; g < groups.count; g++)
-      if (groups.items[g].terms.count && is_own(&groups.items[g]) == (pass == 0)) add_inlay(k, &groups.items[g], e);
+      if (groups.items[g].terms.count && is_own(&groups.items[g]) == (pass == 0))
+        add_operator_term(k, &groups.items[g], e);
   for (int f = 0; f < e->count; f++) warn_of_idle_conditions(k, e, e->unknowns[f]);
   if (d->sources.count && !d->operator_statement)
     warn_of_left_out(c, d->sources.items[0].at,
                      "form(...) leaves out this source; put it in the equation, as cells(f*v) on the right");
 
   c->here = e->written_at;
-  if (e->inlays.count && absorb_rest(k, e)) return;
-  for (int i = 0; i < e->inlays.count; i++)
-    if (is_stabilised(&e->inlays.items[i].scheme->expansion))
-      fail(c, e->inlays.items[i].at, "this operator can stand in form(...) only if %s",
+  if (e->ops.count && absorb_rest(k, e)) return;
+  for (int i = 0; i < e->ops.count; i++)
+    if (is_stabilised(&e->ops.items[i].scheme->expansion))
+      fail(c, e->ops.items[i].at, "this operator can stand in form(...) only if %s",
            library_text(&k->ev, "_rest_of_curls"));
   const Unknown *lacking = equation_add_up(&k->ev, e);
   if (lacking)
     warn(c, WARN_MISSING_FACE_TERMS, e->written_at,
          "a term here has as many derivatives as the form beside it, but not the face terms that '%s' needs for "
          "those, so the result may be wrong; make it a part of the operator%s",
-         lacking->name, !traits(lacking->continuity)->is_conforming ? ", or use lagrange" : "");
+         lacking->name, !traits(lacking->family)->is_conforming ? ", or use lagrange" : "");
 }

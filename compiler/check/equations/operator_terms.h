@@ -19,6 +19,6 @@ typedef struct FormCalls {
 Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments);
 
 /* Replaces those stand-ins in the residual. */
-void take_inlays(Checker *k, const FormCalls *calls, Equation *e);
+void take_operator_terms(Checker *k, const FormCalls *calls, Equation *e);
 
 #endif

@@ -82,7 +82,7 @@ Problem *describe_fields(Checker *k, const Equation *e, const Cast *cast) {
   p->density = expr_constant(a, 1);
   p->setting = (Setting){.order = first->options.order,
                          .fitted = is_fitted(first),
-                         .whole = cell_values(a, first->slot),
+                         .full = cell_values(a, first->slot),
                          .width = face_values(a, first->slot),
                          .slot = first->slot,
                          .diameter = k->mesh.diameter};
@@ -91,7 +91,7 @@ Problem *describe_fields(Checker *k, const Equation *e, const Cast *cast) {
     p->fields.fields[f] = cast->slots[f];
     p->unknowns[f] = value_field(a, LEAF_FIELD, cast->slots[f], cast->tested[f]->rank);
     p->tests[f] = unknown_value(a, cast->tested[f], LEAF_TEST);
-    p->setting.continuity[f] = cast->tested[f]->continuity;
+    p->setting.family[f] = cast->tested[f]->family;
     if (e->purpose != FOR_MODES) p->exact[f] = cast->owners[f]->exact;
   }
   take_conditions(k, e, cast, p);

@@ -5,7 +5,7 @@
 /* 1 on the faces where the trace has no stiffness, as on an axis, so that no condition could act. */
 static Expr *where_slack(Algebra *a, const Scheme *s, int index) {
   Trace trace = s->expansion.traces.items[index];
-  trace.holder = NO_HOLDER;
+  trace.owner = NO_OWNER;
   BoundaryData asked = boundary_default(a, true, &trace.trace);
   asked.given = asked.essential;
   const Scheme alone = {
@@ -39,9 +39,9 @@ static void mark_for_unknown(Checker *k, const Scheme *s, int slot) {
 }
 
 void mark_unnamed_sides(Checker *k, const Equation *e) {
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Scheme *s = e->inlays.items[i].scheme;
-    for (int f = 0; !e->inlays.items[i].adds_to_flux && f < s->problem->fields.count; f++)
+  for (int i = 0; i < e->ops.count; i++) {
+    const Scheme *s = e->ops.items[i].scheme;
+    for (int f = 0; !e->ops.items[i].adds_to_flux && f < s->problem->fields.count; f++)
       mark_for_unknown(k, s, s->problem->fields.fields[f]);
   }
 }

@@ -4,6 +4,6 @@
 
 #include "check/checker.h"
 
-void mark_unnamed_sides(Checker *k, const Equation *e); /* in the boundary data of its inlays */
+void mark_unnamed_sides(Checker *k, const Equation *e); /* in the boundary data of its operator terms */
 
 #endif

@@ -1,5 +1,5 @@
 /* The choices are those that docs/spaces.md advises. They follow from what the equations do with the unknown, which a
- * first rehearsal has noted. */
+ * first dry run has noted. */
 #include "check/equations/space_choice.h"
 
 #include "forms/gradient_kernel.h"
@@ -18,7 +18,7 @@ static Needs *needs_of(const Checker *k, const Unknown *u) {
 void note_space(Checker *k, const Unknown *u) {
   Needs *needs = needs_of(k, u);
   if (needs && !k->plan->is_settled)
-    *needs = (Needs){.is_given = true, .given = {u->continuity, is_fitted(u), u->options.order}};
+    *needs = (Needs){.is_given = true, .given = {u->family, is_fitted(u), u->options.order}};
 }
 
 void note_reported_derivative(Checker *k, const Unknown *u, int order) {
@@ -26,10 +26,10 @@ void note_reported_derivative(Checker *k, const Unknown *u, int order) {
   if (needs && !k->plan->is_settled) needs->reported_derivatives = (int)fmax(needs->reported_derivatives, order);
 }
 
-static bool has_inlay(const Equation *e, const Unknown *u) {
-  for (int i = 0; i < e->inlays.count; i++)
-    for (int f = 0; f < e->inlays.items[i].scheme->expansion.count; f++)
-      if (e->inlays.items[i].tested[f] == u && e->inlays.items[i].scheme->expansion.traces.count) return true;
+static bool has_operator_term(const Equation *e, const Unknown *u) {
+  for (int i = 0; i < e->ops.count; i++)
+    for (int f = 0; f < e->ops.items[i].scheme->expansion.count; f++)
+      if (e->ops.items[i].tested[f] == u && e->ops.items[i].scheme->expansion.traces.count) return true;
   return false;
 }
 
@@ -54,28 +54,30 @@ static void note_terms(Checker *k, const Equation *e, const Jacobian *all, const
     const Leaf *test = &own->parts[RDA_INNER_FACES].items[i].test;
     needs->must_jump |= test->index == u->slot && leaf_order(test) == 0;
   }
-  k->plan->needs_simplices |= !needs->is_given && needs->is_differentiated && !needs->must_jump && !has_inlay(e, u);
-  if (!has_inlay(e, u) && u->rank)
-    needs->has_curls |= integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
+  k->plan->needs_simplices |=
+      !needs->is_given && needs->is_differentiated && !needs->must_jump && !has_operator_term(e, u);
+  if (!has_operator_term(e, u) && u->rank)
+    needs->has_curls |= integrand_ignores_gradients(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
 }
 
-static void note_operator(Checker *k, const Equation *e, const Inlay *inlay) {
-  const Expansion *x = &inlay->scheme->expansion;
-  Needs *needs = needs_of(k, inlay->tested[0]);
-  const bool is_plain = !x->has_others && (e->scheme || x->count > 1 || inlay->rates);
-  needs->has_curls |= x->has_kernel && (is_plain || integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS],
-                                                                       inlay->tested[0]->slot));
-  needs->must_jump |= !x->has_kernel && !expr_is(scheme_cut(&k->ev.algebra, inlay->scheme), 0);
+static void note_operator(Checker *k, const Equation *e, const OperatorTerm *op) {
+  const Expansion *x = &op->scheme->expansion;
+  Needs *needs = needs_of(k, op->tested[0]);
+  const bool is_plain = !x->has_others && (e->scheme || x->count > 1 || op->rates);
+  needs->has_curls |=
+      x->has_kernel &&
+      (is_plain || integrand_ignores_gradients(&k->ev.algebra, e->residual.parts[RDA_CELLS], op->tested[0]->slot));
+  needs->must_jump |= !x->has_kernel && !expr_is(scheme_cut(&k->ev.algebra, op->scheme), 0);
   for (int t = 0; x->count == 1 && t < x->traces.count; t++) needs->must_jump |= !expr_is(x->traces.items[t].inflow, 0);
 }
 
 /* A continuous space takes its essential data as they are given. */
-static void note_data(Checker *k, const Equation *e, const Inlay *inlay) {
-  const Expansion *x = &inlay->scheme->expansion;
+static void note_data(Checker *k, const Equation *e, const OperatorTerm *op) {
+  const Expansion *x = &op->scheme->expansion;
   for (int t = 0; !x->has_kernel && t < x->traces.count; t++) {
-    const Value *data = &inlay->scheme->boundary[t].value;
+    const Value *data = &op->scheme->boundary[t].value;
     for (int i = 0; i < data->size; i++)
-      needs_of(k, inlay->tested[0])->must_jump |= expr_degree_in(&k->ev.algebra, data->items[i], &e->fields) > 0;
+      needs_of(k, op->tested[0])->must_jump |= expr_degree_in(&k->ev.algebra, data->items[i], &e->fields) > 0;
   }
 }
 
@@ -84,11 +86,11 @@ static void share(bool *x, bool *y) {
 }
 
 /* A form of one unknown that is tested with another needs one kind of space for both. */
-static void share_kinds(Checker *k, const Equation *e, const Inlay *inlay) {
-  for (int f = 0; f < inlay->scheme->expansion.count; f++) {
-    const int place = equation_place_of(e, inlay->scheme->problem->fields.fields[f]);
+static void share_kinds(Checker *k, const Equation *e, const OperatorTerm *op) {
+  for (int f = 0; f < op->scheme->expansion.count; f++) {
+    const int place = equation_place_of(e, op->scheme->problem->fields.fields[f]);
     if (place == NO_PLACE) continue;
-    Needs *own = needs_of(k, e->unknowns[place]), *tested = needs_of(k, inlay->tested[f]);
+    Needs *own = needs_of(k, e->unknowns[place]), *tested = needs_of(k, op->tested[f]);
     share(&own->must_jump, &tested->must_jump);
     share(&own->has_curls, &tested->has_curls);
     share(&own->is_differentiated, &tested->is_differentiated);
@@ -107,14 +109,14 @@ void note_needs(Checker *k, const Equation *e) {
   if (k->plan->is_settled || !k->plan->has_open_space || k->unknowns.count > MAX_PLANNED_UNKNOWNS) return;
   Algebra *a = &k->ev.algebra;
   const Jacobian all = form_jacobian(a, &e->residual, &e->fields),
-                 own = e->inlays.count ? form_jacobian(a, &e->rest, &e->fields) : all;
+                 own = e->ops.count ? form_jacobian(a, &e->rest, &e->fields) : all;
   for (int f = 0; f < e->count; f++) note_terms(k, e, &all, &own, f);
-  for (int i = 0; i < e->inlays.count; i++) {
-    note_operator(k, e, &e->inlays.items[i]);
-    note_data(k, e, &e->inlays.items[i]);
+  for (int i = 0; i < e->ops.count; i++) {
+    note_operator(k, e, &e->ops.items[i]);
+    note_data(k, e, &e->ops.items[i]);
   }
   for (int round = 0; round < e->count; round++)
-    for (int i = 0; i < e->inlays.count; i++) share_kinds(k, e, &e->inlays.items[i]);
+    for (int i = 0; i < e->ops.count; i++) share_kinds(k, e, &e->ops.items[i]);
 }
 
 /* Each digit is cheaper at a higher order, but in a solid the order itself is dear. */
@@ -134,16 +136,16 @@ static int order_for(const Checker *k, const Needs *needs) {
 static SpaceChoice space_by_itself(const Checker *k, const Needs *needs) {
   if (needs->is_given) return needs->given;
   const int order = order_for(k, needs);
-  if (!k->mesh.is_simplicial) return (SpaceChoice){CONTINUOUS_NOWHERE, needs->is_differentiated, order + 1};
-  if (needs->must_jump || !needs->is_differentiated) return (SpaceChoice){CONTINUOUS_NOWHERE, false, order};
-  return (SpaceChoice){needs->has_curls ? CONTINUOUS_TANGENT : CONTINUOUS_VALUE, false, order};
+  if (!k->mesh.is_simplicial) return (SpaceChoice){FAMILY_BROKEN, needs->is_differentiated, order + 1};
+  if (needs->must_jump || !needs->is_differentiated) return (SpaceChoice){FAMILY_BROKEN, false, order};
+  return (SpaceChoice){needs->has_curls ? FAMILY_EDGE : FAMILY_LAGRANGE, false, order};
 }
 
 /* A multiplier, such as a pressure, must suit the unknown that it constrains. */
 static SpaceChoice space_beside(SpaceChoice partner, bool has_curls) {
-  if (traits(partner.continuity)->is_covariant) return (SpaceChoice){CONTINUOUS_VALUE, false, partner.order};
+  if (traits(partner.family)->is_covariant) return (SpaceChoice){FAMILY_LAGRANGE, false, partner.order};
   if (partner.is_fitted || has_curls) return partner;
-  return (SpaceChoice){partner.continuity, false, (int)fmax(1, partner.order - 1)};
+  return (SpaceChoice){partner.family, false, (int)fmax(1, partner.order - 1)};
 }
 
 void choose_space(Checker *k, Unknown *u) {
@@ -152,12 +154,12 @@ void choose_space(Checker *k, Unknown *u) {
     fail(k->ev.context, u->at, "rdac chooses the spaces of %d unknowns at most; name this one's", MAX_PLANNED_UNKNOWNS);
   k->plan->has_open_space = true;
 
-  SpaceChoice space = {CONTINUOUS_NOWHERE, false, TRIAL_ORDER};
+  SpaceChoice space = {FAMILY_BROKEN, false, TRIAL_ORDER};
   const Needs *partner = needs->partner && !needs->derivatives ? &k->plan->needs[needs->partner - 1] : NULL;
   if (k->plan->is_settled)
     space = partner ? space_beside(space_by_itself(k, partner), partner->has_curls) : space_by_itself(k, needs);
   u->is_chosen = true;
-  u->continuity = space.continuity;
+  u->family = space.family;
   u->options = (RdaSpaceOptions){
       .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};
 }

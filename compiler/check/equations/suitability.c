@@ -14,16 +14,16 @@ static bool varies_smoothly(Algebra *a, Expr *coefficient) {
   return varies && !(coefficient->uses & USES_BRANCH);
 }
 
-void check_inlay(Checker *k, const Inlay *inlay) {
+void check_operator_term(Checker *k, const OperatorTerm *op) {
   Context *c = k->ev.context;
-  const Expansion *x = &inlay->scheme->expansion;
-  const Problem *p = inlay->scheme->problem;
-  const Unknown *u = inlay->tested[0];
+  const Expansion *x = &op->scheme->expansion;
+  const Problem *p = op->scheme->problem;
+  const Unknown *u = op->tested[0];
   const int least = (x->power + 1) / 2;
-  if (expr_is(x->cell, 0) && expr_is(x->inner, 0)) fail(c, inlay->at, "this operator is zero");
+  if (expr_is(x->cell, 0) && expr_is(x->inner, 0)) fail(c, op->at, "this operator is zero");
   if (u->options.order < least)
     fail(c, u->at, "order %d is too low for the operator '%s', which needs order %d or more", u->options.order,
-         source_text(c, inlay->at), least);
+         source_text(c, op->at), least);
 
   for (int i = 0; i < p->operator.size; i++)
     if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->cautions[i][CAUTION_VARYING] &&
@@ -36,22 +36,23 @@ static const char *lack_in_continuous_space(Checker *k, const Equation *e, const
   Context *c = k->ev.context;
   const Expansion *x = e->scheme ? &e->scheme->expansion : NULL;
   const bool is_plain = x && x->has_kernel && !x->has_others,
-             is_blind = x ? u == e->unknowns[0] && x->has_kernel && x->count == 1 &&
-                                (is_plain || integrand_is_blind(&k->ev.algebra, x->cell, u->slot))
-                          : integrand_is_blind(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
-  if (is_blind && is_plain && e->purpose == FOR_MODES)
+             ignores_gradients = x ? u == e->unknowns[0] && x->has_kernel && x->count == 1 &&
+                                         (is_plain || integrand_ignores_gradients(&k->ev.algebra, x->cell, u->slot))
+                                   : integrand_ignores_gradients(&k->ev.algebra, e->residual.parts[RDA_CELLS], u->slot);
+  if (ignores_gradients && is_plain && e->purpose == FOR_MODES)
     fail(c, u->at, "in lagrange a curl operator has false modes among the true ones; use edge or rda");
-  return is_blind ? "lagrange holds too few gradients for an equation of curls, so the result may be wrong even on a "
-                    "fine mesh; use edge"
-                  : NULL;
+  return ignores_gradients
+             ? "lagrange holds too few gradients for an equation of curls, so the result may be wrong even on a "
+               "fine mesh; use edge"
+             : NULL;
 }
 
-/* Where cells come apart, gradients need an unknown of their own, or else whole simplices. */
-static const char *lack_in_broken_space(Checker *k, const Equation *e, const Inlay *inlay) {
+/* Where cells come apart, gradients need an unknown of their own, or else full simplices. */
+static const char *lack_in_broken_space(Checker *k, const Equation *e, const OperatorTerm *op) {
   Context *c = k->ev.context;
-  const Expansion *x = &inlay->scheme->expansion;
-  const Unknown *u = inlay->tested[0];
-  if (!x->has_kernel || traits(u->continuity)->is_conforming || inlay->scheme->problem->setting.choice.divergence.items)
+  const Expansion *x = &op->scheme->expansion;
+  const Unknown *u = op->tested[0];
+  if (!x->has_kernel || traits(u->family)->is_conforming || op->scheme->problem->setting.choice.divergence.items)
     return NULL;
   if (x->has_others)
     return x->count > 1 || !is_fitted(u)
@@ -62,7 +63,7 @@ static const char *lack_in_broken_space(Checker *k, const Equation *e, const Inl
                         library_text(&k->ev, "_sums_of_curls"));
 
   const bool are_exact =
-      k->mesh.is_simplicial && (!is_fitted(u) || fit_is_automatic(u)) && holds_gradients_if_whole(e, inlay);
+      k->mesh.is_simplicial && (!is_fitted(u) || fit_is_automatic(u)) && holds_gradients_if_full(e, op);
   if (!e->scheme && (e->purpose == FOR_MODES || !are_exact))
     return format(c,
                   "gradients get an unknown of their own only if %s. So here the error may be large, and modes may be "
@@ -75,19 +76,19 @@ static const char *lack_in_broken_space(Checker *k, const Equation *e, const Inl
 }
 
 void review_gradients(Checker *k, const Equation *e) {
-  for (int i = -e->count; i < e->inlays.count; i++) { /* the unknowns, and then the operators */
+  for (int i = -e->count; i < e->ops.count; i++) { /* the unknowns, and then the operators */
     const Unknown *u = i < 0 ? e->unknowns[e->count + i] : NULL;
-    const char *lack = !u ? lack_in_broken_space(k, e, &e->inlays.items[i])
-                       : u->rank && traits(u->continuity)->is_continuous ? lack_in_continuous_space(k, e, u)
-                                                                         : NULL;
-    if (lack) warn(k->ev.context, WARN_MISSING_GRADIENTS, u ? u->at : e->inlays.items[i].at, "%s", lack);
+    const char *lack = !u                                            ? lack_in_broken_space(k, e, &e->ops.items[i])
+                       : u->rank && traits(u->family)->is_continuous ? lack_in_continuous_space(k, e, u)
+                                                                     : NULL;
+    if (lack) warn(k->ev.context, WARN_MISSING_GRADIENTS, u ? u->at : e->ops.items[i].at, "%s", lack);
   }
 }
 
-static void check_edge_operator(Checker *k, const Inlay *inlay) {
+static void check_edge_operator(Checker *k, const OperatorTerm *op) {
   Context *c = k->ev.context;
-  const Expansion *x = &inlay->scheme->expansion;
-  const Unknown *u = inlay->tested[0];
+  const Expansion *x = &op->scheme->expansion;
+  const Unknown *u = op->tested[0];
   const int least = (x->power + 1) / 2 + 1;
   if (x->has_other_derivatives && u->options.order < least)
     fail(c, u->at,
@@ -96,9 +97,9 @@ static void check_edge_operator(Checker *k, const Inlay *inlay) {
          u->options.order, u->options.order - 1, least);
 
   for (int f = 1; x->is_unstabilised && f < x->count; f++)
-    if (inlay->tested[f]->options.order != u->options.order)
-      fail(c, inlay->tested[f]->at, "the gradients of '%s' must be just those that '%s' holds, so give it order %d too",
-           inlay->tested[f]->name, u->name, u->options.order);
+    if (op->tested[f]->options.order != u->options.order)
+      fail(c, op->tested[f]->at, "the gradients of '%s' must be just those that '%s' holds, so give it order %d too",
+           op->tested[f]->name, u->name, u->options.order);
 }
 
 static bool couples(Algebra *a, const Equation *e, const Unknown *test, const Unknown *trial) {
@@ -120,28 +121,27 @@ static void check_multiplier(Checker *k, const Equation *e, const Unknown *u, co
        p->name, u->name);
 }
 
-static Expr *held_faces(Algebra *a, const Equation *e, int slot) {
-  for (int i = 0; i < e->holds.count; i++)
-    if (e->unknowns[e->holds.items[i].unknown]->slot == slot) return e->holds.items[i].where;
+static Expr *dirichlet_faces(Algebra *a, const Equation *e, int slot) {
+  for (int i = 0; i < e->dirichlet.count; i++)
+    if (e->unknowns[e->dirichlet.items[i].unknown]->slot == slot) return e->dirichlet.items[i].where;
   return expr_constant(a, 0);
 }
 
 /* The scheme leaves out the flux where the space holds the unknown, as the test functions should vanish there. */
-static void check_tests(Checker *k, const Equation *e, const Inlay *inlay) {
+static void check_tests(Checker *k, const Equation *e, const OperatorTerm *op) {
   Algebra *a = &k->ev.algebra;
-  const Holds holds = holds_of_scheme(&k->ev, inlay->scheme);
-  for (int index = 0; index < inlay->scheme->expansion.traces.count; index++) {
-    const Trace *t = &inlay->scheme->expansion.traces.items[index];
-    if (!trace_is_held(t) || inlay->scheme->problem->fields.fields[t->holder] == inlay->tested[t->holder]->slot)
-      continue;
+  const DirichletList dirichlet = dirichlet_of_scheme(&k->ev, op->scheme);
+  for (int index = 0; index < op->scheme->expansion.traces.count; index++) {
+    const Trace *t = &op->scheme->expansion.traces.items[index];
+    if (!trace_is_imposed(t) || op->scheme->problem->fields.fields[t->owner] == op->tested[t->owner]->slot) continue;
     Expr *own = expr_constant(a, 0);
-    for (int i = 0; i < holds.count; i++)
-      if (holds.items[i].unknown == t->holder) own = holds.items[i].where;
-    if (!expr_equal(a, own, held_faces(a, e, inlay->tested[t->holder]->slot)))
-      warn(a->context, WARN_LOST_FLUX, inlay->at,
+    for (int i = 0; i < dirichlet.count; i++)
+      if (dirichlet.items[i].unknown == t->owner) own = dirichlet.items[i].where;
+    if (!expr_equal(a, own, dirichlet_faces(a, e, op->tested[t->owner]->slot)))
+      warn(a->context, WARN_LOST_FLUX, op->at,
            "this is tested with the functions of '%s', whose value is given on other faces than that of its own "
            "unknown, so a flux may be lost there: it counts as zero wherever those functions are free",
-           inlay->tested[t->holder]->name);
+           op->tested[t->owner]->name);
   }
 }
 
@@ -177,7 +177,7 @@ static void check_derivatives(Checker *k, const Equation *e) {
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
     const Derivatives d = derivatives_of(&j, u);
-    if (!traits(u->continuity)->is_continuous) continue;
+    if (!traits(u->family)->is_continuous) continue;
     if (d.most_of_both > 1 && !j.parts[RDA_INNER_FACES].count)
       object_to_equation(c, e, u,
                          format(c,
@@ -196,15 +196,15 @@ static void check_derivatives(Checker *k, const Equation *e) {
 }
 
 void check_spaces_suit(Checker *k, const Equation *e) {
-  if (!e->inlays.count) check_derivatives(k, e);
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Inlay *inlay = &e->inlays.items[i];
-    if (traits(inlay->tested[0]->continuity)->holds_gradients) check_edge_operator(k, inlay);
-    if (!e->scheme && !inlay->adds_to_flux) check_tests(k, e, inlay);
+  if (!e->ops.count) check_derivatives(k, e);
+  for (int i = 0; i < e->ops.count; i++) {
+    const OperatorTerm *op = &e->ops.items[i];
+    if (traits(op->tested[0]->family)->holds_gradients) check_edge_operator(k, op);
+    if (!e->scheme && !op->adds_to_flux) check_tests(k, e, op);
   }
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
-    if (!traits(u->continuity)->is_continuous || !u->rank) continue;
+    if (!traits(u->family)->is_continuous || !u->rank) continue;
     for (int g = 0; g < e->count; g++) check_multiplier(k, e, u, e->unknowns[g]);
   }
 }

@@ -4,7 +4,7 @@
 
 #include "check/checker.h"
 
-void check_inlay(Checker *k, const Inlay *inlay);
+void check_operator_term(Checker *k, const OperatorTerm *op);
 void check_spaces_suit(Checker *k, const Equation *e); /* fails, or warns */
 void review_gradients(Checker *k, const Equation *e);  /* warns if a space holds too few of them for curls */
 

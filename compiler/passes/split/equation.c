@@ -9,7 +9,7 @@
  * and its mass, and any eigenvalue. */
 static const double EIGEN_GAUGE = 100;
 
-static const char *const part_names[PART_COUNT] = {"vector", "potential", "rim"};
+static const char *const part_names[PART_COUNT] = {"vector", "potential", "trace"};
 
 Unknown *part_of(Context *c, const Unknown *sum, Part part, int slot, RdaSpaceOptions options) {
   const bool is_vector = part == PART_VECTOR;
@@ -31,8 +31,8 @@ static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan
   const Unknown *potential = plan->parts[PART_POTENTIAL];
   Split split = {.scheme = e->scheme,
                  .potential_order = e->unknowns[0]->options.order + 1,
-                 .has_rim = plan->parts[PART_RIM],
-                 .rim_slopes = plan->rim_slopes,
+                 .has_trace = plan->parts[PART_TRACE],
+                 .trace_slopes = plan->trace_slopes,
                  .step_factor = e->purpose == FOR_TIME_STEPS ? e->added_mass : 0};
   for (Part part = PART_VECTOR; part < PART_COUNT && plan->parts[part]; part++)
     split.fields[part] = plan->parts[part]->slot;
@@ -40,7 +40,7 @@ static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan
   split.held = face_values(a, plan->anchor_slot);
   if (plan->loosened_slot != NO_SLOT) split.loosened = face_values(a, plan->loosened_slot);
   split.floating = cell_values(a, plan->anchor_slot);
-  split.whole = cell_values(a, potential->space_slot);
+  split.full = cell_values(a, potential->space_slot);
   split.width = face_values(a, potential->space_slot);
   return split;
 }
@@ -95,7 +95,7 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   e->unknowns[0] = plan->parts[PART_VECTOR];
   e->fields.fields[0] = e->unknowns[0]->slot;
   s.regulariser.has_gauge = s.regulariser.is_stiffened[0] = true;
-  s.regulariser.is_stiffened[e->count + 1] = s.split.has_rim;
+  s.regulariser.is_stiffened[e->count + 1] = s.split.has_trace;
   for (Part part = PART_POTENTIAL; part < PART_COUNT && plan->parts[part]; part++)
     equation_add_unknown(e, plan->parts[part]);
   return s;

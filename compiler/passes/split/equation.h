@@ -8,10 +8,10 @@
 
 typedef struct {
   Scales scales;
-  const Unknown *parts[PART_COUNT]; /* the rim is NULL if it has no nodes */
-  bool rim_slopes;                  /* along some of the boundary */
+  const Unknown *parts[PART_COUNT]; /* the trace space is NULL if it has no DOFs */
+  bool trace_slopes;                /* along some of the boundary */
   int loosened_slot;                /* NO_SLOT, or marks the faces where it does so though it could be level */
-  int anchor_slot;    /* marks the faces where p is held to the rim, and a cell of each piece that has none */
+  int anchor_slot;    /* marks the faces where p is held to the trace space, and a cell of each piece that has none */
   int thickness_slot; /* of each cell; only where split_has_ripples */
 } SplitPlan;
 
@@ -27,7 +27,7 @@ static inline bool split_has_ripples(const Equation *e, const Scales *scales) {
   return (e->purpose == FOR_MODES || (e->purpose == FOR_SOLUTION && may_resonate(scales))) && is_fitted(e->unknowns[0]);
 }
 
-/* Rewrites the equation: w takes the place of u, and p and the rim follow the other unknowns. */
+/* Rewrites the equation: w takes the place of u, and p and the trace space follow the other unknowns. */
 Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan);
 
 #endif

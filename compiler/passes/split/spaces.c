@@ -1,20 +1,20 @@
-/* w shares the space of u. The potential gets a space that suits the mesh, and the rim is built from the boundary
- * conditions and the topology. */
+/* w shares the space of u. The potential gets a space that suits the mesh, and the trace space is built from the
+ * boundary conditions and the topology. */
 #include "passes/split/spaces.h"
 
+#include "discretise/necks.h"
 #include "model/measure.h"
 #include "model/owned.h"
 #include "model/periodic.h"
-#include "discretise/necks.h"
 
 #include <math.h>
 
 enum { SMALL_SOLID = 10000 }; /* cells, up to which a potential of higher order costs little */
-/* Whole cells hold gradients far better than fitted ones, and what w holds better than p would be a false mode. */
-static const double *whole_cells_of_potential(const Discrete *d, const Unknown *u) {
+/* Full cells hold gradients far better than fitted ones, and what w holds better than p would be a false mode. */
+static const double *full_cells_of_potential(const Discrete *d, const Unknown *u) {
   Model *m = d->model;
   const RdaSpaceInfo info = rda_space_info(model_space(m, u));
-  if (!info.whole_count || !split_has_ripples(&d->equation, &d->scales)) return info.whole;
+  if (!info.full_count || !split_has_ripples(&d->equation, &d->scales)) return info.full;
 
   double *all = NEW(m->scratch, double, m->info.cell_count);
   for (int c = 0; c < m->info.cell_count; c++) all[c] = 1;
@@ -45,35 +45,35 @@ static const Unknown *potential_part(const Discrete *d, const Unknown *u, Demand
   Unknown *p = part_of(m->context, u, PART_POTENTIAL, model_hidden_slot(m, u->slot, kind, options.order), options);
 
   demands.corners = CORNERS_TOUCHED;
-  demands.whole = whole_cells_of_potential(d, u);
+  demands.full = full_cells_of_potential(d, u);
   demands.walls = cuts;
   if (kind == HIDDEN_SHARED_POTENTIAL) p->space_slot = u->slot;
   else prepare_space(m, p, &demands);
   return p;
 }
 
-/* Returns the faces where the potential is held to the rim. */
-static const double *survey_rim(const Discrete *d, SplitSpaces *s, const RdaRimKind *kinds) {
+/* Returns the faces where the potential is held to the trace space. */
+static const double *survey_trace(const Discrete *d, SplitSpaces *s, const RdaTraceKind *kinds) {
   Model *m = d->model;
   double *held = NEW(m->scratch, double, m->info.face_count);
   s->all_level = true;
   for (int f = 0; f < m->info.face_count; f++) {
     if (rda_mesh_face(m->mesh, f).cells[1] >= 0) continue;
-    held[f] = kinds[f] != RDA_RIM_OPEN;
-    s->all_level &= kinds[f] == RDA_RIM_LEVEL;
-    s->has_free_face |= kinds[f] == RDA_RIM_FREE;
+    held[f] = kinds[f] != RDA_TRACE_OPEN;
+    s->all_level &= kinds[f] == RDA_TRACE_LEVEL;
+    s->has_free_face |= kinds[f] == RDA_TRACE_FREE;
   }
   return held;
 }
 
-/* Tells one rim from another. */
-static const double *marks_of(const Model *m, const RdaRim *rim, Arena *owner) {
+/* Tells one trace space from another. */
+static const double *marks_of(const Model *m, const RdaTraceSpace *trace, Arena *owner) {
   double *marks = NEW(owner, double, m->info.face_count);
-  for (int f = 0; f < m->info.face_count; f++) marks[f] = rim->cuts[f] != 0 ? -1 : (double)rim->kinds[f];
+  for (int f = 0; f < m->info.face_count; f++) marks[f] = trace->cuts[f] != 0 ? -1 : (double)trace->kinds[f];
   return marks;
 }
 
-static bool is_same_rim(Model *m, int slot, const RdaSpace *space, const double *marks) {
+static bool is_same_trace(Model *m, int slot, const RdaSpace *space, const double *marks) {
   const RdaSpace *old = slot == NO_SLOT ? NULL : model_store(m, slot)->space;
   bool is_same = rda_space_info(space).node_count == (old ? rda_space_info(old).node_count : 0);
   for (int f = 0; old && is_same && f < m->info.face_count; f++) is_same = model_store(m, slot)->walls[f] == marks[f];
@@ -81,21 +81,21 @@ static bool is_same_rim(Model *m, int slot, const RdaSpace *space, const double 
 }
 
 /* Keeps the one there is, with its values, if that is the same. */
-static void store_rim(const Discrete *d, SplitSpaces *s, const Unknown *u, RdaRim *rim) {
+static void store_trace(const Discrete *d, SplitSpaces *s, const Unknown *u, RdaTraceSpace *trace) {
   Model *m = d->model;
   Arena *memory = arena_open(m->memory);
   RdaError error = {0};
-  RdaSpace *space = own_space(memory, rda_rim_create(m->mesh, rim, &error));
+  RdaSpace *space = own_space(memory, rda_trace_space_create(m->mesh, trace, &error));
   model_must(m, space, &error);
-  const double *marks = marks_of(m, rim, memory);
-  s->keeps_parts = is_same_rim(m, model_store(m, u->slot)->hidden[HIDDEN_RIM], space, marks);
-  if (!s->keeps_parts) model_drop_hidden(m, u->slot, HIDDEN_RIM);
+  const double *marks = marks_of(m, trace, memory);
+  s->keeps_parts = is_same_trace(m, model_store(m, u->slot)->hidden[HIDDEN_TRACE], space, marks);
+  if (!s->keeps_parts) model_drop_hidden(m, u->slot, HIDDEN_TRACE);
   if (s->keeps_parts || !rda_space_info(space).node_count) {
     arena_close(memory);
     return;
   }
 
-  const int slot = model_hidden_slot(m, u->slot, HIDDEN_RIM, rda_space_info(space).order);
+  const int slot = model_hidden_slot(m, u->slot, HIDDEN_TRACE, rda_space_info(space).order);
   Store *store = model_store(m, slot);
   store->space = space;
   store->space_memory = memory;
@@ -103,7 +103,7 @@ static void store_rim(const Discrete *d, SplitSpaces *s, const Unknown *u, RdaRi
   model_make_field_in(m, slot, space);
 }
 
-/* The rim takes a seam to hold the potential, which it does only by a phase. */
+/* The trace space takes a periodic face to hold the potential, which it does only by a phase. */
 static void pin_periodic_potential(const Model *m, const Unknown *u, const double *held, double *floating) {
   if (!rda_mesh_period_count(m->mesh) || (m->lowerer.twist.slot && phases_of(m, u))) return;
   for (int f = 0; f < m->info.face_count; f++)
@@ -111,38 +111,38 @@ static void pin_periodic_potential(const Model *m, const Unknown *u, const doubl
   floating[0] = 1;
 }
 
-static const double *level_faces(Model *m, const RdaRimKind *kinds) {
+static const double *level_faces(Model *m, const RdaTraceKind *kinds) {
   double *marks = NEW(m->scratch, double, m->info.face_count);
-  for (int f = 0; f < m->info.face_count; f++) marks[f] = kinds[f] == RDA_RIM_LEVEL;
+  for (int f = 0; f < m->info.face_count; f++) marks[f] = kinds[f] == RDA_TRACE_LEVEL;
   return marks;
 }
 
 /* Returns the faces of the cuts, or NULL if there are none. */
-static const double *build_rim(const Discrete *d, const Unknown *u, SplitSpaces *s) {
+static const double *build_trace(const Discrete *d, const Unknown *u, SplitSpaces *s) {
   SplitPlan *plan = &s->plan;
   Model *m = d->model;
-  const RdaRimKind *kinds = rim_kinds(d);
-  const double *held = survey_rim(d, s, kinds);
-  RdaRim rim = {.kinds = kinds,
-                .frees_levels = needs_sloping_rim(d, kinds),
-                .stiffness = d->scales.jumping_stiffness,
-                .degree = u->options.order + 1,
-                .floating = NEW(m->scratch, double, m->info.cell_count),
-                .cuts = NEW(m->scratch, double, m->info.face_count)};
-  plan->anchor_slot = model_temporary_values(m, rim.floating, held);
-  store_rim(d, s, u, &rim);
-  pin_periodic_potential(m, u, held, rim.floating);
-  plan->rim_slopes = s->has_free_face || rim.frees_levels;
-  plan->loosened_slot = rim.frees_levels ? model_temporary_values(m, NULL, level_faces(m, kinds)) : NO_SLOT;
-  s->kernel_count = rim.kernel_count;
-  s->has_inclusions = rim.has_inclusions;
+  const RdaTraceKind *kinds = trace_kinds(d);
+  const double *held = survey_trace(d, s, kinds);
+  RdaTraceSpace trace = {.kinds = kinds,
+                         .frees_levels = needs_sloping_trace(d, kinds),
+                         .stiffness = d->scales.jumping_stiffness,
+                         .degree = u->options.order + 1,
+                         .floating = NEW(m->scratch, double, m->info.cell_count),
+                         .cuts = NEW(m->scratch, double, m->info.face_count)};
+  plan->anchor_slot = model_temporary_values(m, trace.floating, held);
+  store_trace(d, s, u, &trace);
+  pin_periodic_potential(m, u, held, trace.floating);
+  plan->trace_slopes = s->has_free_face || trace.frees_levels;
+  plan->loosened_slot = trace.frees_levels ? model_temporary_values(m, NULL, level_faces(m, kinds)) : NO_SLOT;
+  s->kernel_count = trace.kernel_count;
+  s->has_inclusions = trace.has_inclusions;
 
-  const int slot = model_store(m, u->slot)->hidden[HIDDEN_RIM];
+  const int slot = model_store(m, u->slot)->hidden[HIDDEN_TRACE];
   if (slot == NO_SLOT) return NULL;
-  plan->parts[PART_RIM] =
-      part_of(m->context, u, PART_RIM, slot, (RdaSpaceOptions){.order = m->symbols->orders.items[slot]});
+  plan->parts[PART_TRACE] =
+      part_of(m->context, u, PART_TRACE, slot, (RdaSpaceOptions){.order = m->symbols->orders.items[slot]});
   for (int f = 0; f < m->info.face_count; f++)
-    if (rim.cuts[f] != 0) return rim.cuts;
+    if (trace.cuts[f] != 0) return trace.cuts;
   return NULL;
 }
 
@@ -165,7 +165,7 @@ SplitSpaces split_spaces(const Discrete *d, const Demands *demands) {
   const Stage stage = model_enter(m, STAGE_SPACE);
   SplitSpaces s = {.plan.scales = d->scales};
   const Unknown **parts = s.plan.parts;
-  const double *cuts = build_rim(d, u, &s);
+  const double *cuts = build_trace(d, u, &s);
   parts[PART_VECTOR] =
       part_of(m->context, u, PART_VECTOR, model_hidden_slot(m, u->slot, HIDDEN_VECTOR, u->options.order), u->options);
   parts[PART_POTENTIAL] = potential_part(d, u, *demands, cuts);

@@ -1,12 +1,12 @@
 /* Runs the pass, and answers for the solvers what they would otherwise ask of the operator. */
 #include "passes/split/split.h"
 
-#include "passes/split/spaces.h"
 #include "discretise/scales.h"
+#include "passes/split/spaces.h"
 
 enum {
-  LEAST_CELLS = 3000,       /* of a solid, from where multigrid is sooner done than a factorisation */
-  NODES_A_WHOLE_CELL = 1000 /* at the least: whole cells have large penalties, which slow the smoother */
+  LEAST_CELLS = 3000,     /* of a solid, from where multigrid is sooner done than a factorisation */
+  DOFS_A_FULL_CELL = 1000 /* at the least: full cells have large penalties, which slow the smoother */
 };
 
 typedef struct {
@@ -28,7 +28,7 @@ static void give_all_to_vector(const Discrete *d, int sum, const int parts[PART_
   RdaField *w = model_field(m, parts[PART_VECTOR]);
   rda_field_combine(w, 0, w, 1, model_field(m, sum));
   clear_field(m, parts[PART_POTENTIAL]);
-  if (split_of(d)->has_rim) clear_field(m, parts[PART_RIM]);
+  if (split_of(d)->has_trace) clear_field(m, parts[PART_TRACE]);
 }
 
 static void start(const Discrete *d, bool with_rate) {
@@ -42,10 +42,10 @@ static void start(const Discrete *d, bool with_rate) {
   if (!with_rate || model_store(m, slots[PART_VECTOR])->hidden[HIDDEN_RATE] != NO_SLOT) return;
 
   int rates[PART_COUNT] = {model_rate_slot(m, slots[PART_VECTOR]), model_rate_slot(m, slots[PART_POTENTIAL])};
-  if (split_of(d)->has_rim) {
-    model_drop_hidden(m, slots[PART_RIM], HIDDEN_RATE);
-    rates[PART_RIM] = model_rate_slot(m, slots[PART_RIM]);
-    model_make_field_in(m, rates[PART_RIM], model_store(m, slots[PART_RIM])->space);
+  if (split_of(d)->has_trace) {
+    model_drop_hidden(m, slots[PART_TRACE], HIDDEN_RATE);
+    rates[PART_TRACE] = model_rate_slot(m, slots[PART_TRACE]);
+    model_make_field_in(m, rates[PART_TRACE], model_store(m, slots[PART_TRACE])->space);
   }
   give_all_to_vector(d, model_rate_slot(m, sum), rates);
 }
@@ -82,11 +82,11 @@ static Form stability(const Discrete *d, Variable boost) {
 }
 
 static Value gradient_source(const Discrete *d) { return split_potential_source(d->ev, split_of(d)); }
-static Form auxiliary(const Discrete *d, bool is_firm) { return split_guide(d->ev, split_of(d), is_firm); }
+static Form auxiliary(const Discrete *d, bool is_firm) { return split_auxiliary(d->ev, split_of(d), is_firm); }
 
 /* A smooth field without divergence nearly solves a firm form, which converges in a fraction of the steps. */
 static bool may_be_firm(const Discrete *d) {
-  return state_of(d)->spaces.all_level && !split_of(d)->has_rim && !d->scales.mass_opposes &&
+  return state_of(d)->spaces.all_level && !split_of(d)->has_trace && !d->scales.mass_opposes &&
          split_is_solenoidal(d->ev, split_of(d)) && !has_corners(d->model, NULL);
 }
 
@@ -112,12 +112,13 @@ static Form with_gradient(Algebra *a, Form form, int vector, int scalar) {
   return form;
 }
 
-/* The operator's traces see w + grad(rim), and all else the sum. */
+/* The operator's traces see w + grad(trace), and all else the sum. */
 static Form residuals(const Discrete *d, Residues r, const int *adjoint_slots) {
   Algebra *a = &d->ev->algebra;
   const int *slots = adjoint_slots;
   if (slots) r.of_sum = with_gradient(a, r.of_sum, slots[0], slots[d->target_count]);
-  if (slots && split_of(d)->has_rim) r.of_traces = with_gradient(a, r.of_traces, slots[0], slots[d->target_count + 1]);
+  if (slots && split_of(d)->has_trace)
+    r.of_traces = with_gradient(a, r.of_traces, slots[0], slots[d->target_count + 1]);
   for (int i = 0; !slots && i < RDA_MEASURES; i++)
     r.of_traces.parts[i] = model_as_traced(d->model, r.of_traces.parts[i], d->targets[0]->slot);
   const Form sum = form_sum(a, &r.of_traces, 1, &r.of_sum);
@@ -128,7 +129,7 @@ static Form residuals(const Discrete *d, Residues r, const int *adjoint_slots) {
 
 bool split_applies(Algebra *a, const Equation *e) {
   bool applies = e->is_of_curls && expr_is(scheme_cut(a, e->scheme), 0);
-  for (int f = 0; f < e->count; f++) applies &= !traits(e->unknowns[f]->continuity)->is_conforming;
+  for (int f = 0; f < e->count; f++) applies &= !traits(e->unknowns[f]->family)->is_conforming;
   const int most = RDA_MAX_UNKNOWNS - PART_COUNT + 1;
   if (applies && e->count > most)
     fail(a->context, e->at, "a system with a curl operator is limited to %d unknowns", most);
@@ -144,7 +145,7 @@ static void offer_multigrid(Discrete *d) {
   d->change.may_be_firm = may_be_firm;
   d->change.has_late_modes = split_of(d)->loosened;
   d->change.auxiliary_pays = !may_resonate(&d->scales) && mesh->dim == 3 && mesh->cell_count > LEAST_CELLS &&
-                             !split_of(d)->loosened && space.whole_count <= space.node_count / NODES_A_WHOLE_CELL;
+                             !split_of(d)->loosened && space.full_count <= space.node_count / DOFS_A_FULL_CELL;
 }
 
 void split_first_unknown(Discrete *d, const Demands *demands) {

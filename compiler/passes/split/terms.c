@@ -8,9 +8,9 @@
 
 /* One side of the bilinear form: the unknowns, or the test functions. */
 typedef struct {
-  Value vector, potential, rim;
+  Value vector, potential, trace;
   Value sum;  /* vector + grad(potential) */
-  Value slip; /* potential - rim */
+  Value slip; /* potential - trace space */
 } Parts;
 
 static Value plus_gradient(Evaluator *ev, const Value *vector, const Value *scalar) {
@@ -21,9 +21,9 @@ static Parts parts_of(Evaluator *ev, const Split *split, LeafKind kind) {
   Algebra *a = &ev->algebra;
   Parts p = {.vector = value_field(a, kind, split->fields[PART_VECTOR], 1),
              .potential = value_field(a, kind, split->fields[PART_POTENTIAL], 0),
-             .rim = split->has_rim ? value_field(a, kind, split->fields[PART_RIM], 0) : value_number(a, 0)};
+             .trace = split->has_trace ? value_field(a, kind, split->fields[PART_TRACE], 0) : value_number(a, 0)};
   p.sum = plus_gradient(ev, &p.vector, &p.potential);
-  p.slip = value_subtract(a, &p.potential, &p.rim);
+  p.slip = value_subtract(a, &p.potential, &p.trace);
   return p;
 }
 
@@ -31,7 +31,7 @@ static Parts parts_of(Evaluator *ev, const Split *split, LeafKind kind) {
 static Expr *add_gradient(Evaluator *ev, const Split *split, Expr *e, int field, Part gradient) {
   for (LeafKind kind = LEAF_FIELD; kind <= LEAF_TEST; kind++) {
     const Parts p = parts_of(ev, split, kind);
-    const Value with = gradient == PART_RIM ? plus_gradient(ev, &p.vector, &p.rim) : p.sum;
+    const Value with = gradient == PART_TRACE ? plus_gradient(ev, &p.vector, &p.trace) : p.sum;
     e = expr_substitute(&ev->algebra, e, kind, field, with.items);
   }
   return e;
@@ -63,7 +63,7 @@ static Problem problem_in_vector(Evaluator *ev, const Split *split) {
 
 static Value potential_penalty(Evaluator *ev, const Split *split, Expr *factor) {
   Algebra *a = &ev->algebra;
-  Expr *mu = TERM(ev, "_potential_penalty", value_number(a, split->potential_order), value_scalar(a, split->whole),
+  Expr *mu = TERM(ev, "_potential_penalty", value_number(a, split->potential_order), value_scalar(a, split->full),
                   value_scalar(a, split->width));
   return value_scalar(a, expr_multiply(a, expr_multiply(a, factor, expr_variable(a, VARIABLE_POTENTIAL_BOOST)), mu));
 }
@@ -160,7 +160,7 @@ static Expr *normal_jumps(Evaluator *ev, const Problem *p, const Trace *trace) {
   return expr_multiply(a, sign, TERM(ev, "_normal_jumps", value_scalar(a, k), p->unknowns[0], p->tests[0]));
 }
 
-/* The operator's traces see w + grad(rim). All else sees the sum, if it sees any difference. */
+/* The operator's traces see w + grad(trace). All else sees the sum, if it sees any difference. */
 static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, const Expansion *x) {
   Algebra *a = &ev->algebra;
   const Expansion mirrored = operator_expand(ev, &p->operator, p->tests, p->unknowns, &p->setting, true);
@@ -178,13 +178,13 @@ static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, 
         p->setting.fitted &&
         trace_sees_gradients(ev, &split->scheme->expansion.traces.items[k], split->scheme->problem);
     if (is_fitted_slope) form_add(a, &form, RDA_INNER_FACES, normal_jumps(ev, p, &u));
-    u.trace = widened(ev, split, &u.trace, PART_RIM);
-    v.trace = widened(ev, split, &v.trace, PART_RIM);
+    u.trace = widened(ev, split, &u.trace, PART_TRACE);
+    v.trace = widened(ev, split, &v.trace, PART_TRACE);
     scheme_add_faces(ev, &form, &u, &v, data);
-    if (is_fitted_slope && split->rim_slopes)
+    if (is_fitted_slope && split->trace_slopes)
       form_add(a, &form, RDA_OUTER_FACES,
                expr_if(a, data->essential,
-                       TERM(ev, "_sloping_rim", value_subtract(a, &u.trace, &data->value), v.trace,
+                       TERM(ev, "_sloping_trace", value_subtract(a, &u.trace, &data->value), v.trace,
                             value_scalar(a, u.penalty)),
                        expr_constant(a, 0)));
     if (!coupling) continue;
@@ -199,12 +199,12 @@ static Form operator_terms(Evaluator *ev, const Split *split, const Problem *p, 
 }
 
 /* The part of the source that the potential takes by its divergence: the curls of an exact solution, or a smooth
- * formula, unless that may jump at a seam. */
+ * formula, unless that may jump at a periodic face. */
 static Value smooth_part(Evaluator *ev, const Scheme *s) {
   Algebra *a = &ev->algebra;
   const Problem *p = s->problem;
   const Value none = value_scale(a, expr_constant(a, 0), p->unknowns);
-  if (p->source[0].items) return value_is_smooth(a, p->source) && !a->has_seams ? p->source[0] : none;
+  if (p->source[0].items) return value_is_smooth(a, p->source) && !a->is_periodic ? p->source[0] : none;
   if (!p->exact[0].items) return none;
 
   const Value others = value_substitute(a, s->expansion.strong, LEAF_FIELD, p->fields.fields[0], &none),
@@ -241,12 +241,12 @@ static Value add_sources(Evaluator *ev, const Split *split, Form *form) {
   const Value smooth = smooth_part(ev, s), rest = value_subtract(a, s->source, &smooth);
   form_add(a, form, RDA_CELLS, TERM(ev, "_load", smooth, test.vector));
   form_add(a, form, RDA_CELLS, TERM(ev, "_mass", value_scalar(a, smooth_divergence(ev, s, &smooth)), test.potential));
-  form_add(a, form, RDA_INNER_FACES, TERM(ev, "_smooth_inner", smooth, test.rim));
+  form_add(a, form, RDA_INNER_FACES, TERM(ev, "_smooth_inner", smooth, test.trace));
   form_add(a, form, RDA_OUTER_FACES,
-           TERM(ev, "_smooth_outer", smooth, value_scalar(a, split->held), test.potential, test.rim));
+           TERM(ev, "_smooth_outer", smooth, value_scalar(a, split->held), test.potential, test.trace));
 
   /* Loads without a density are curls, and see the test function as the operator does. */
-  const Value traced = plus_gradient(ev, &test.vector, &test.rim);
+  const Value traced = plus_gradient(ev, &test.vector, &test.trace);
   *form = form_sum(a, form, 1, (Form[]){scheme_loads_tested(ev, s, &test.vector, &traced)});
 
   form_add(a, form, RDA_CELLS, TERM(ev, "_load", rest, test.sum));
@@ -306,9 +306,9 @@ static Form ripples_between(Evaluator *ev, const Split *split, Expr *thickness, 
                 derivatives = value_number(a, ceil(x->powers[i] / 2.0));
     form_add(a, &form, RDA_CELLS, TERM(ev, "_ripples", k, size, derivatives, *trial, *test));
     if (!split->loosened) continue;
-    Expr *of_rim =
-        TERM(ev, "_rim_ripples", k, size, derivatives, value_number(a, split->potential_order - 1), *trial, *test);
-    form_add(a, &form, RDA_OUTER_FACES, expr_if(a, split->loosened, of_rim, expr_constant(a, 0)));
+    Expr *of_trace =
+        TERM(ev, "_trace_ripples", k, size, derivatives, value_number(a, split->potential_order - 1), *trial, *test);
+    form_add(a, &form, RDA_OUTER_FACES, expr_if(a, split->loosened, of_trace, expr_constant(a, 0)));
   }
   return form;
 }
@@ -341,7 +341,7 @@ Form split_mass_stability(Evaluator *ev, const Split *split) {
   Form form = split_mass(ev, split, NULL);
   for (int f = 0; f < p.fields.count; f++)
     form_add(a, &form, RDA_CELLS, TERM(ev, "_mass_shift", p.unknowns[f], p.tests[f]));
-  if (a->has_seams) /* without its phases, the potential may be any constant */
+  if (a->is_periodic) /* without its phases, the potential may be any constant */
     form_add(a, &form, RDA_CELLS,
              expr_scale(a, pow(p.setting.diameter, -2),
                         TERM(ev, "_mass_shift", parts_of(ev, split, LEAF_FIELD).potential,
@@ -353,7 +353,7 @@ Form split_stability(Evaluator *ev, const Split *split) {
   return scheme_stability(ev, split->scheme, (Problem[]){problem_in_vector(ev, split)});
 }
 
-Form split_guide(Evaluator *ev, const Split *split, bool firm) {
+Form split_auxiliary(Evaluator *ev, const Split *split, bool firm) {
   Algebra *a = &ev->algebra;
   const Scheme *s = split->scheme;
   const Problem p = problem_in_vector(ev, split);
@@ -367,10 +367,10 @@ Form split_guide(Evaluator *ev, const Split *split, bool firm) {
     const Value k = value_scalar(a, expr_call(a, FN_ABS, x->stiffness[i], NULL)),
                 derivatives = value_number(a, ceil(x->powers[i] / 2.0));
     form_add(a, &form, RDA_CELLS,
-             TERM(ev, "_guide_cells", k, derivatives, value_number(a, firm), value_number(a, p.setting.diameter),
+             TERM(ev, "_auxiliary_cells", k, derivatives, value_number(a, firm), value_number(a, p.setting.diameter),
                   p.unknowns[0], p.tests[0]));
     form_add(a, &form, RDA_INNER_FACES,
-             TERM(ev, "_guide_faces", k, derivatives, value_number(a, firm), value_scalar(a, p.setting.width),
+             TERM(ev, "_auxiliary_faces", k, derivatives, value_number(a, firm), value_scalar(a, p.setting.width),
                   p.unknowns[0], p.tests[0]));
   }
   return form;

@@ -6,17 +6,18 @@
 #include "forms/gradient_kernel.h"
 
 /* The unknowns that stand in for u. */
-typedef enum { PART_VECTOR, PART_POTENTIAL, PART_RIM, PART_COUNT } Part;
+typedef enum { PART_VECTOR, PART_POTENTIAL, PART_TRACE, PART_COUNT } Part;
 
 typedef struct {
   const Scheme *scheme; /* of the unsplit problem */
   int fields[PART_COUNT], potential_order;
-  bool has_rim;          /* or else it is zero */
-  bool rim_slopes;       /* along some of the boundary */
-  Expr *held, *floating; /* the faces where the potential is held to the rim, and a cell where it is held nowhere */
-  Expr *loosened;        /* NULL, or the faces where the rim slopes though it could be level */
-  Expr *whole, *width;   /* of the potential's space */
-  double step_factor;    /* when evolving, dt(u) is this times u, less a known field; otherwise zero */
+  bool has_trace;    /* or else it is zero */
+  bool trace_slopes; /* along some of the boundary */
+  Expr *held,
+      *floating;  /* the faces where the potential is held to the trace space, and a cell where it is held nowhere */
+  Expr *loosened; /* NULL, or the faces where the trace space slopes though it could be level */
+  Expr *full, *width; /* of the potential's space */
+  double step_factor; /* when evolving, dt(u) is this times u, less a known field; otherwise zero */
 } Split;
 
 Form split_residual(Evaluator *ev, const Split *split);
@@ -35,9 +36,10 @@ Form split_ripples_of_wave(Evaluator *ev, const Split *split, Expr *thickness, d
 
 Form split_mass_stability(Evaluator *ev, const Split *split); /* definite just when the potential's penalty suffices */
 
-/* These two are in w alone. The guide is stiff against gradients, and stands in for the operator in multigrid. */
+/* These two are in w alone. The auxiliary operator is stiff against gradients, and stands in for the operator in
+ * multigrid. */
 Form split_stability(Evaluator *ev, const Split *split);
-Form split_guide(Evaluator *ev, const Split *split, bool firm);
+Form split_auxiliary(Evaluator *ev, const Split *split, bool firm);
 Value split_potential_source(Evaluator *ev, const Split *split); /* the source, less any part without divergence */
 bool split_is_solenoidal(Evaluator *ev, const Split *split);     /* whether u is proved to have no divergence */
 

@@ -8,18 +8,18 @@
 #include "solve/linear/strategy.h"
 
 static bool is_alone_in_edge(const Equation *e) {
-  return e->count == 1 && traits(e->unknowns[0]->continuity)->holds_gradients && !e->constraints.count;
+  return e->count == 1 && traits(e->unknowns[0]->family)->holds_gradients && !e->constraints.count;
 }
 
-static bool terms_are_blind(const Discrete *d, const Form *pencil, int power) {
+static bool terms_ignore_gradients(const Discrete *d, const Form *pencil, int power) {
   Form terms;
   for (int m = 0; m < RDA_MEASURES; m++)
     terms.parts[m] = lambda_coefficient(d->model->algebra, pencil->parts[m], power);
-  return form_is_blind(d->ev, &terms, d->equation.unknowns[0]->slot);
+  return form_ignores_gradients(d->ev, &terms, d->equation.unknowns[0]->slot);
 }
 
 bool has_gradients_at_rest(const Discrete *d, const Form *pencil) {
-  return is_alone_in_edge(&d->equation) && terms_are_blind(d, pencil, 0);
+  return is_alone_in_edge(&d->equation) && terms_ignore_gradients(d, pencil, 0);
 }
 
 bool has_gradient_modes(const Discrete *d, const Form *pencil) {
@@ -30,10 +30,10 @@ bool has_gradient_modes(const Discrete *d, const Form *pencil) {
     return e->scheme->expansion.has_kernel && !e->scheme->expansion.has_others &&
            scheme_kernel_value(a, e->scheme, &(Complex){0});
 
-  bool is_blind = true;
-  for (int power = 0; is_blind && power < form_degree_in(a, pencil, &LAMBDA); power++)
-    is_blind = terms_are_blind(d, pencil, power);
-  return is_blind;
+  bool ignores_gradients = true;
+  for (int power = 0; ignores_gradients && power < form_degree_in(a, pencil, &LAMBDA); power++)
+    ignores_gradients = terms_ignore_gradients(d, pencil, power);
+  return ignores_gradients;
 }
 
 static const Unknown *potential_of(Model *m, const Unknown *u) {
@@ -44,7 +44,7 @@ static const Unknown *potential_of(Model *m, const Unknown *u) {
                  .slot = slot,
                  .components = 1,
                  .space_slot = slot,
-                 .continuity = CONTINUOUS_VALUE,
+                 .family = FAMILY_LAGRANGE,
                  .options = u->options,
                  .is_hidden = true,
                  .is_complex = u->is_complex};
@@ -56,17 +56,17 @@ static Expr *seen_by_trace(const Discrete *d, int k) {
   Algebra *a = d->model->algebra;
   const Equation *e = &d->equation;
   const BoundaryData *data = &e->scheme->boundary[k];
-  Expr *held = !trace_is_held(&e->scheme->expansion.traces.items[k]) ? data->essential
-               : e->holds.count                                      ? e->holds.items[0].where
-                                                                     : expr_constant(a, 0);
-  return expr_if(a, data->essential, held, expr_subtract(a, expr_constant(a, 1), data->free));
+  Expr *map = !trace_is_imposed(&e->scheme->expansion.traces.items[k]) ? data->essential
+              : e->dirichlet.count                                     ? e->dirichlet.items[0].where
+                                                                       : expr_constant(a, 0);
+  return expr_if(a, data->essential, map, expr_subtract(a, expr_constant(a, 1), data->free));
 }
 
 /* A gradient is no mode if an essential or a Robin condition sees it. */
 static Expr *faces_that_see(const Discrete *d) {
   Algebra *a = d->model->algebra;
   const Equation *e = &d->equation;
-  if (!e->scheme) return e->holds.count ? e->holds.items[0].where : expr_constant(a, 0);
+  if (!e->scheme) return e->dirichlet.count ? e->dirichlet.items[0].where : expr_constant(a, 0);
 
   Expr *sum = expr_constant(a, 0);
   for (int k = 0; k < e->scheme->expansion.traces.count; k++)
@@ -85,10 +85,10 @@ RdaSolver *solver_for_gradients(const Discrete *d, const Form *mass) {
   *e = (Equation){
       .purpose = FOR_MODES, .is_complex = d->equation.is_complex, .at = d->equation.at, .solver_at = d->equation.at};
   equation_add_unknown(e, p);
-  PUSH(m->context, e->holds,
-       (Hold){.where = faces_that_see(d),
-              .value = value_number(a, 0),
-              .cut = d->equation.holds.count ? d->equation.holds.items[0].cut : expr_constant(a, 0)});
+  PUSH(m->context, e->dirichlet,
+       (Dirichlet){.where = faces_that_see(d),
+                   .value = value_number(a, 0),
+                   .cut = d->equation.dirichlet.count ? d->equation.dirichlet.items[0].cut : expr_constant(a, 0)});
 
   const Form form = form_of_gradients(d->ev, mass, u->slot, p->slot);
   System *s = system_create(scalar, &form);

@@ -101,7 +101,7 @@ static Complex cell_energy(const Modes *modes, int mode, int power) {
 
 /* A true mode owes its eigenvalue to the operator's cell term, and a false one to the face terms or to the gauge. */
 static bool seems_false(const Modes *modes, int mode, Complex of_gradients) {
-  const bool is_band = system_has_seams(modes->system);
+  const bool is_band = system_is_periodic(modes->system);
   const double doubtful = is_band ? DOUBTFUL_OF_A_BAND : DOUBTFUL_SHARE,
                negligible = is_band ? NEGLIGIBLE_OF_A_BAND : NEGLIGIBLE_SHARE;
   const Discrete *d = modes->system->discrete;
@@ -138,7 +138,7 @@ void warn_of_false_modes(const Modes *modes, Complex of_gradients) {
                        format(c,
                               "the mesh does not resolve mode %d, and the same goes for those after it; refine the "
                               "mesh or raise the order%s",
-                              k, system_has_seams(s) ? ". For bands near a phase of 1, use edge" : ""));
+                              k, system_is_periodic(s) ? ". For bands near a phase of 1, use edge" : ""));
     return;
   }
 }

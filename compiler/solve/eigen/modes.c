@@ -1,19 +1,19 @@
 /* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. Where unknowns span
- * those, the search stays orthogonal to them. In edge they are projected out, or sieved out if a loss
- * sees them. Otherwise only whole simplices hold the kernel exactly, and the eigensolver is told to skip it. */
+ * those, the search stays orthogonal to them. In edge they are projected out, or filtered out if a loss
+ * sees them. Otherwise only full simplices hold the kernel exactly, and the eigensolver is told to skip it. */
+#include "discretise/scales.h"
+#include "estimate/estimate.h"
 #include "model/measure.h"
 #include "passes/pipeline.h"
-#include "estimate/estimate.h"
 #include "solve/eigen/gradients.h"
 #include "solve/eigen/left_modes.h"
 #include "solve/eigen/massless.h"
-#include "solve/linear/methods.h"
 #include "solve/eigen/mode_finish.h"
+#include "solve/linear/methods.h"
 #include "solve/linear/rounding.h"
-#include "discretise/scales.h"
+#include "solve/linear/strategy.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
-#include "solve/linear/strategy.h"
 
 #include <cblas.h>
 #include <complex.h>
@@ -32,7 +32,7 @@ typedef struct {
   Form faint_mass;              /* that the first two include, where the equation has no mass */
   bool is_quadratic;
   bool has_kernel, projects; /* all gradients are modes; those are in an edge space */
-  bool sieves;               /* fields without curl are modes too, but no projection finds them all */
+  bool filters;              /* fields without curl are modes too, but no projection finds them all */
   Complex target, shift, of_gradients;
   RdaEigenSearch request;
   const double *inertias; /* of the modes that it has found */
@@ -47,13 +47,13 @@ static void plan_for_kernel(Search *search) {
   search->has_kernel = scheme_kernel_value(m->algebra, e->scheme, &value);
   if (search->has_kernel) search->of_gradients = value;
   if (search->discrete->gradients.are_unknowns || search->projects ||
-      (search->is_quadratic && traits(e->unknowns[0]->continuity)->holds_gradients))
+      (search->is_quadratic && traits(e->unknowns[0]->family)->holds_gradients))
     return;
 
-  if (traits(e->unknowns[0]->continuity)->holds_gradients)
+  if (traits(e->unknowns[0]->family)->holds_gradients)
     fail(m->context, e->at, "in edge, the modes of a curl operator cannot have a constraint");
   search->request.problem.skip_base = true;
-  if (!m->info.simplicial || rda_space_info(model_space(m, e->unknowns[0])).whole_count < m->info.cell_count)
+  if (!m->info.simplicial || rda_space_info(model_space(m, e->unknowns[0])).full_count < m->info.cell_count)
     fail(m->context, e->at,
          "with 'penalty divergence = 0', a curl operator has spurious modes unless the space is dg on triangles or "
          "tetrahedra");
@@ -69,7 +69,7 @@ static double scale_of(const Search *search) {
   const Scales scales = d->is_regularised ? d->scales
                         : e->scheme       ? operator_scales(d->model, e->scheme)
                                           : (Scales){.density = 1};
-  const double ratio = (search->projects || search->sieves) && !e->scheme
+  const double ratio = (search->projects || search->filters) && !e->scheme
                            ? pencil_scale(d->model, d->ev, &search->pencil,
                                           search->is_quadratic ? &search->curvature : &search->mass, e->unknowns[0])
                            : scales.sign * scales.stiffness / scales.density;
@@ -83,7 +83,7 @@ static Complex choose_shift(const Search *search) {
     return (1 + SHIFT_OF_WAVENUMBER) * search->target;
   const Complex base = search->of_gradients,
                 shift = search->target - (scale != 0 ? SHIFT_SHARE * scale : SHIFT_OF_TARGET * cabs(search->target));
-  if ((search->discrete->gradients.are_unknowns || search->projects || search->sieves) &&
+  if ((search->discrete->gradients.are_unknowns || search->projects || search->filters) &&
       cabs(shift - base) < SHIFT_SHARE / 2 * fabs(scale))
     return __builtin_complex(creal(base) - SHIFT_SHARE * scale, cimag(shift));
   if (!search->request.problem.skip_base) return shift;
@@ -142,7 +142,7 @@ static void complete_request(Search *search, const System *s) {
     r->potential = solver_for_gradients(d, search->is_quadratic ? &search->curvature : &search->mass);
   if (d->gradients.are_unknowns && search->has_kernel) {
     r->kernel_first = s->offsets[d->target_count];
-    r->kernel_end = s->offsets[d->target_count + 1] + (int64_t)system_width(s) * d->gradients.further_nodes;
+    r->kernel_end = s->offsets[d->target_count + 1] + (int64_t)system_width(s) * d->gradients.further_dofs;
   }
 
   r->problem.target = creal(search->target);
@@ -155,7 +155,7 @@ static void complete_request(Search *search, const System *s) {
 }
 
 static Searcher *searcher_for(const Search *search) {
-  return search->sieves ? rda_eigen_search_dynamic : rda_eigen_search;
+  return search->filters ? rda_eigen_search_dynamic : rda_eigen_search;
 }
 
 static Modes run_search(Search *search, System *s) {
@@ -185,7 +185,7 @@ static Modes run_search(Search *search, System *s) {
   if (form_uses(&search->faint_mass))
     modes_remove_faint_mass(&modes, matrix_of(search, s, &search->faint_mass), search->request.problem.mass);
   modes_polish(&modes, &search->request);
-  if (search->sieves) warn_of_modes_at_rest(&modes, &search->pencil, &search->request);
+  if (search->filters) warn_of_modes_at_rest(&modes, &search->pencil, &search->request);
   search->inertias = modes_inertias(&modes, &search->request);
   arena_release(m->scratch, search->request.problem.mass);
   arena_release(m->scratch, search->request.curvature);
@@ -230,8 +230,8 @@ static Search plan_search(Discrete *d, ModeRequest request) {
   search.curvature = form_scale(a, expr_constant(a, -0.5), (Form[]){pencil_mass(a, &search.mass)});
   search.is_quadratic = form_uses(&search.curvature);
   search.projects = has_gradient_modes(d, &search.pencil);
-  search.sieves = search.is_quadratic && (!search.projects || !expr_is(search.mass.parts[RDA_OUTER_FACES], 0)) &&
-                  has_gradients_at_rest(d, &search.pencil);
+  search.filters = search.is_quadratic && (!search.projects || !expr_is(search.mass.parts[RDA_OUTER_FACES], 0)) &&
+                   has_gradients_at_rest(d, &search.pencil);
   if (d->equation.scheme) plan_for_kernel(&search);
   search.shift = choose_shift(&search);
   fill_massless_cells(&search);
@@ -245,9 +245,9 @@ static void count_round_off(const Search *search, const Modes *modes) {
 }
 
 /* The estimate gives the error in each mode's energy, unless it has left modes, which are scaled to give lambda's. */
-static void blame_in_units_of_lambda(const Search *search, const Modes *modes, const Blame *blames) {
+static void indicators_in_units_of_lambda(const Search *search, const Modes *modes, const Indicators *indicators) {
   for (int k = 0; k < modes->count; k++)
-    cblas_dscal(modes->system->model->info.cell_count, 1 / search->inertias[k], blames[k].of_cells, 1);
+    cblas_dscal(modes->system->model->info.cell_count, 1 / search->inertias[k], indicators[k].of_cells, 1);
 }
 
 SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, ModeRequest request, const int *slots,
@@ -269,6 +269,6 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
     modes.left = left_modes(&modes, searcher_for(&search), search.request, (Form[]){at_shift(&search, &search.mass)},
                             search.is_quadratic ? (Form[]){at_shift(&search, &search.curvature)} : NULL);
   estimate_error(s, equation, &modes, inquiry);
-  if (inquiry->memory && !modes.left) blame_in_units_of_lambda(&search, &modes, inquiry->of_eigenvalues);
+  if (inquiry->memory && !modes.left) indicators_in_units_of_lambda(&search, &modes, inquiry->of_eigenvalues);
   return system_finish(s);
 }

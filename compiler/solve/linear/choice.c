@@ -64,7 +64,7 @@ bool is_small(const System *s, const RdaMatrix *matrix) {
 
 /* A conforming space coarsens to order 1, which serves no equation with penalised jumps of derivatives. */
 static bool suits_multigrid(const System *s) {
-  if (!traits(s->equation->unknowns[0]->continuity)->is_conforming) return !s->discrete->gradients.is_null_space;
+  if (!traits(s->equation->unknowns[0]->family)->is_conforming) return !s->discrete->gradients.is_null_space;
   return !s->form.jacobian.parts[RDA_INNER_FACES].count;
 }
 
@@ -77,8 +77,8 @@ static unsigned facts_of_matrix(const System *s, const RdaMatrix *matrix) {
 
 /* As an operator on several unknowns is. */
 static bool is_saddle_point(const Equation *e) {
-  for (int i = 0; i < e->inlays.count; i++)
-    if (e->inlays.items[i].scheme->expansion.count > 1) return true;
+  for (int i = 0; i < e->ops.count; i++)
+    if (e->ops.items[i].scheme->expansion.count > 1) return true;
   return e->constraints.count;
 }
 

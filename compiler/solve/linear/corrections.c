@@ -37,8 +37,8 @@ void apply_regulariser(const System *s, const double *x, double *y) {
 static void add_correction(System *s, const Work *w, bool is_first, double *x) {
   apply_regulariser(s, w->step, w->load);
   if (is_first) cblas_daxpy((int)s->size, -1, w->aim, 1, w->load, 1);
-  for (int64_t i = 0; s->held.fixed && i < s->size; i++)
-    if (s->held.fixed[i]) w->load[i] = 0;
+  for (int64_t i = 0; s->map.fixed && i < s->size; i++)
+    if (s->map.fixed[i]) w->load[i] = 0;
 
   solve_for_correction(s, w->load, w->step);
   cblas_daxpy((int)s->size, 1, w->step, 1, x, 1);
@@ -60,7 +60,7 @@ static void try_other_anchor(System *s, const Work *w, int count) {
 
   double *x = w->uncorrected;
   memset(w->anchor, 0, bytes);
-  field_to_nodes(s->model, u->slot, system_map(s, 0), w->anchor);
+  field_to_dofs(s->model, u->slot, system_map(s, 0), w->anchor);
   memcpy(w->step, w->anchor, bytes);
   add_correction(s, w, true, x);
   for (int64_t i = 0; i < s->size; i++) w->step[i] = x[i] - w->anchor[i];

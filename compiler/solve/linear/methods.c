@@ -1,9 +1,9 @@
 /* Calls the runtime's solvers, and says why a matrix is singular. */
 #include "solve/linear/methods.h"
 
+#include "discretise/null_space.h"
 #include "model/owned.h"
 #include "solve/linear/choice.h"
-#include "discretise/null_space.h"
 
 #include <float.h>
 #include <math.h>
@@ -71,8 +71,8 @@ RdaStatus attempt_update(System *s, double tolerance, RdaError *error) {
 static bool outgrows_its_digits(const System *s) {
   const RdaMeshInfo *mesh = &s->model->info;
   const double across = mesh->diameter / pow(mesh->measure / mesh->cell_count, 1.0 / mesh->dim);
-  for (int i = 0; i < s->equation->inlays.count; i++) {
-    const Scheme *scheme = s->equation->inlays.items[i].scheme;
+  for (int i = 0; i < s->equation->ops.count; i++) {
+    const Scheme *scheme = s->equation->ops.items[i].scheme;
     if (pow(across * scheme->problem->setting.order, scheme->expansion.power + 1) * DBL_EPSILON > 1) return true;
   }
   return false;
@@ -97,8 +97,7 @@ void fail_singular(const System *s) {
   const int count = s->discrete->target_count;
   const char *last = s->discrete->targets[count - 1]->name, *cause;
   if (!s->is_linear) cause = "its linearisation has no inverse at this value; start from another with 'set'";
-  else if ((traits(e->unknowns[0]->continuity)->holds_gradients ||
-            (system_has_gauge(s) && e->purpose != FOR_SOLUTION)) &&
+  else if ((traits(e->unknowns[0]->family)->holds_gradients || (system_has_gauge(s) && e->purpose != FOR_SOLUTION)) &&
            count == 1)
     cause = format(
         c,
@@ -126,8 +125,8 @@ void fail_singular(const System *s) {
        "the matrix is singular, or too ill-conditioned to solve: %s. Other causes are %s, and a mesh so fine for this "
        "order that round-off takes over",
        cause,
-       e->inlays.count ? "a coefficient that vanishes or meets an eigenvalue"
-                       : "a missing face term, an order too low for the derivatives");
+       e->ops.count ? "a coefficient that vanishes or meets an eigenvalue"
+                    : "a missing face term, an order too low for the derivatives");
 }
 
 static void must_solve(const System *s, bool ok, RdaError *error) {
@@ -164,8 +163,8 @@ void solve_for_correction(System *s, const double *load, double *correction) {
 const double *solve_for_form(System *s, const Form *load) {
   double *vector = NEW(s->model->scratch, double, s->size), *response = NEW(s->model->scratch, double, s->size);
   assemble_vector(s, system_lower_load(s, load), vector, NULL);
-  for (int64_t i = 0; s->held.fixed && i < s->size; i++)
-    if (s->held.fixed[i]) vector[i] = 0;
+  for (int64_t i = 0; s->map.fixed && i < s->size; i++)
+    if (s->map.fixed[i]) vector[i] = 0;
   solve_for_correction(s, vector, response);
   return response;
 }

@@ -15,10 +15,10 @@ static const double MARGIN = 2;        /* a penalty that is only just stable is 
 static const double ROUND_OFF = 1e-12; /* of a matrix, against its diagonal */
 static const double EXCESS = 100;      /* times the automatic penalty, from which a fitted space locks */
 
-static double automatic_eta(const System *s, const Inlay *inlay) {
-  const Expansion *x = &inlay->scheme->expansion;
-  const int whole_count = rda_space_info(model_space(s->model, inlay->tested[0])).whole_count;
-  return whole_count == s->model->info.cell_count ? x->eta_whole : x->eta_fitted;
+static double automatic_eta(const System *s, const OperatorTerm *op) {
+  const Expansion *x = &op->scheme->expansion;
+  const int full_count = rda_space_info(model_space(s->model, op->tested[0])).full_count;
+  return full_count == s->model->info.cell_count ? x->eta_full : x->eta_fitted;
 }
 
 static void warn_of_penalty(const System *s, Location at, const char *fault) {
@@ -26,12 +26,12 @@ static void warn_of_penalty(const System *s, Location at, const char *fault) {
 }
 
 void penalty_report(System *s) {
-  for (int i = 0; i < s->equation->inlays.count && !s->summary.has_eta; i++) {
-    const Inlay *inlay = &s->equation->inlays.items[i];
-    if (!inlay->scheme->expansion.penalised_power) continue;
-    const Setting *setting = &inlay->scheme->problem->setting;
+  for (int i = 0; i < s->equation->ops.count && !s->summary.has_eta; i++) {
+    const OperatorTerm *op = &s->equation->ops.items[i];
+    if (!op->scheme->expansion.penalised_power) continue;
+    const Setting *setting = &op->scheme->problem->setting;
     const Value *chosen = &setting->choice.eta;
-    const double automatic = automatic_eta(s, inlay);
+    const double automatic = automatic_eta(s, op);
     if (chosen->items && setting->fitted && chosen->items[0]->value > EXCESS * automatic)
       warn_of_penalty(s, chosen->at,
                       format(s->model->context,
@@ -88,14 +88,15 @@ static double round_up_to_two_digits(double value) {
   return ceil(value / unit - SLACK) * unit;
 }
 
-static const char *too_small_text(const System *s, const Inlay *inlay, const Value *chosen, bool is_eta, double boost) {
+static const char *too_small_text(const System *s, const OperatorTerm *op, const Value *chosen, bool is_eta,
+                                  double boost) {
   Context *c = s->model->context;
   if (!chosen->items)
     return "no penalty makes this scheme stable, so its result cannot be trusted; check the signs in the operator's "
            "definition, and that its coefficient keeps one sign";
 
   const char *advice =
-      boost == 0 ? format(c, "leave it out, for the automatic eta = %g", automatic_eta(s, inlay))
+      boost == 0 ? format(c, "leave it out, for the automatic eta = %g", automatic_eta(s, op))
       : is_eta   ? format(c, "eta = %g works", round_up_to_two_digits(chosen->items[0]->value * boost * MARGIN))
                  : format(c, "penalties %g times as large work", boost * MARGIN);
   return format(c,
@@ -105,24 +106,24 @@ static const char *too_small_text(const System *s, const Inlay *inlay, const Val
 }
 
 /* In the unknowns that it is tested with. */
-static Form stability_of(const Discrete *d, const Inlay *inlay) {
+static Form stability_of(const Discrete *d, const OperatorTerm *op) {
   if (d->change.stability) return d->change.stability(d, VARIABLE_BOOST);
-  Problem own = *inlay->scheme->problem;
+  Problem own = *op->scheme->problem;
   for (int f = 0; f < own.fields.count; f++)
-    own.unknowns[f] = unknown_value(&d->ev->algebra, inlay->tested[f], LEAF_FIELD);
-  return scheme_stability(d->ev, inlay->scheme, &own);
+    own.unknowns[f] = unknown_value(&d->ev->algebra, op->tested[f], LEAF_FIELD);
+  return scheme_stability(d->ev, op->scheme, &own);
 }
 
-/* The system is a plain view, whose first unknown is the one that the inlay is tested with. */
-static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool must_hold) {
+/* The system is a plain view, whose first unknown is the one that the operator term is tested with. */
+static PenaltyVerdict check_operator(const System *s, const OperatorTerm *op, bool must_hold) {
   Model *m = s->model;
-  const Scheme *scheme = inlay->scheme;
+  const Scheme *scheme = op->scheme;
   model_enter(m, STAGE_COMPILE);
-  const Form terms = stability_of(s->discrete, inlay);
+  const Form terms = stability_of(s->discrete, op);
   Bilinear form = system_lower(s, (Form[]){measured_form(m, terms)}, 1);
   const bool is_symmetric = form.jacobian.symmetric;
   if (!is_symmetric) {
-    const Form part = symmetric_part(m->algebra, &form.jacobian, inlay->tested[0]->slot, &scheme->problem->solved);
+    const Form part = symmetric_part(m->algebra, &form.jacobian, op->tested[0]->slot, &scheme->problem->solved);
     if (!form_uses(&part)) return PENALTY_FINE;
     form = system_lower(s, &part, 1);
   }
@@ -133,7 +134,7 @@ static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool m
   const Value *mu = p->mu[0].items ? p->mu : p->mu + 1, *chosen = p->eta.items ? &p->eta : mu;
   const double eta = p->eta.items ? p->eta.items[0]->value : 0, step = mu->items ? 4 : 2;
   if (is_stable(s, &form, VARIABLE_BOOST, 1, ROUND_OFF)) return is_symmetric ? PENALTY_LOST_IN_ROUND_OFF : PENALTY_FINE;
-  const double first = eta > 0 && !mu->items ? fmax(step, automatic_eta(s, inlay) / MARGIN / eta) : step,
+  const double first = eta > 0 && !mu->items ? fmax(step, automatic_eta(s, op) / MARGIN / eta) : step,
                boost = find_boost(s, &form, VARIABLE_BOOST, first, step, ROUND_OFF);
   if (boost > 0 && !chosen->items) {
     m->variables[VARIABLE_BOOST] = fmax(m->variables[VARIABLE_BOOST], boost * MARGIN);
@@ -141,8 +142,8 @@ static PenaltyVerdict check_operator(const System *s, const Inlay *inlay, bool m
   }
 
   if (boost == 0 && !is_symmetric) return PENALTY_FINE;
-  const char *message = too_small_text(s, inlay, chosen, !mu->items, boost);
-  const Location at = chosen->items ? chosen->at : inlay->at;
+  const char *message = too_small_text(s, op, chosen, !mu->items, boost);
+  const Location at = chosen->items ? chosen->at : op->at;
   if (must_hold) fail(m->context, at, "%s", message);
   warn_of_penalty(s, at, message);
   return PENALTY_TOO_SMALL;
@@ -191,14 +192,14 @@ static PenaltyVerdict check_own_form(const System *whole, int place) {
 PenaltyVerdict penalty_check(const System *s, bool must_hold) {
   const Equation *e = s->equation;
   PenaltyVerdict verdict = PENALTY_FINE;
-  for (int i = 0; i < e->inlays.count; i++) {
-    const Inlay *inlay = &e->inlays.items[i];
-    if (!inlay->scheme->expansion.penalised_power) continue;
-    const int place = s->discrete->change.stability ? 0 : equation_place_of(e, inlay->tested[0]->slot);
-    const PenaltyVerdict own = check_operator(system_plain_view(s, place, e->count - place), inlay, must_hold);
+  for (int i = 0; i < e->ops.count; i++) {
+    const OperatorTerm *op = &e->ops.items[i];
+    if (!op->scheme->expansion.penalised_power) continue;
+    const int place = s->discrete->change.stability ? 0 : equation_place_of(e, op->tested[0]->slot);
+    const PenaltyVerdict own = check_operator(system_plain_view(s, place, e->count - place), op, must_hold);
     if (own != PENALTY_FINE && verdict != PENALTY_RAISED) verdict = own;
   }
-  for (int f = 0; !e->inlays.count && f < e->count; f++)
+  for (int f = 0; !e->ops.count && f < e->count; f++)
     if (check_own_form(s, f) == PENALTY_TOO_SMALL) verdict = PENALTY_TOO_SMALL;
   return s->discrete->change.stability && raise_potential(s) ? PENALTY_RAISED : verdict;
 }

@@ -32,8 +32,7 @@ static double find_correction(System *s, LinearKernels *action, double *residual
   assemble_vector(s, action, residual, NULL);
   for (int k = 0; k < s->size - s->border; k++)
     cblas_daxpy((int)s->border, s->solution[s->border + k], s->constraints[k], 1, residual, 1);
-  for (int64_t i = 0; i < s->border; i++)
-    residual[i] = s->held.fixed && s->held.fixed[i] ? 0 : s->load[i] - residual[i];
+  for (int64_t i = 0; i < s->border; i++) residual[i] = s->map.fixed && s->map.fixed[i] ? 0 : s->load[i] - residual[i];
 
   solve_for_correction(s, residual, correction);
   return vector_length(s, correction) / vector_length(s, s->solution);
@@ -89,7 +88,7 @@ double modes_round_off(const Modes *modes) {
 /* A matrix with a gauge is stiffened by more than its round-off, so only the random errors count there. */
 double modes_measured_round_off(const Modes *modes, const Form *pencil, const RdaEigenSearch *search) {
   const System *s = modes->system;
-  if (system_has_gauge(s)) return system_has_seams(s) || search->curvature ? 0 : modes_round_off(modes);
+  if (system_has_gauge(s)) return system_is_periodic(s) || search->curvature ? 0 : modes_round_off(modes);
 
   const Complex shift = __builtin_complex(search->problem.shift, search->shift_im);
   LinearKernels *action = NULL;

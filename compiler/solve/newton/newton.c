@@ -9,11 +9,11 @@
  * cannot pass. */
 #include "solve/newton/newton.h"
 
-#include "solve/linear/choice.h"
 #include "diagnose/tables.h"
-#include "solve/newton/extension.h"
+#include "solve/linear/choice.h"
 #include "solve/linear/methods.h"
 #include "solve/linear/strategy.h"
+#include "solve/newton/extension.h"
 
 #include <cblas.h>
 #include <float.h>
@@ -25,7 +25,7 @@ static const double LEAST_GAIN = 0.1;        /* of the fall in the correction th
 static const double OVERSHOOT = 0.5;         /* of the energy's first slope, with which it may rise at the step's end */
 static const double TOLERANCE = 1e-11;       /* of an unknown's size */
 static const double TRAVEL_TOLERANCE = 1e-6; /* of its way from the start, which no large constant in it can hide */
-static const double GUIDED_TOLERANCE =
+static const double BLOCK_TOLERANCE =
     1e-4;                             /* multigrid does not solve a system with a gauge much better than the mesh can */
 static const double IMBALANCE = 1e-3; /* of the load on an equation */
 
@@ -34,8 +34,9 @@ static const double STALLED_TOLERANCE = 1e-6, STALLED_TRAVEL_TOLERANCE = 1e-3;
 
 /* Round-off is measured once steps are this small a share, and a correction is far above its step's square. */
 static const double SMALL_STEP = 1e-6, FAR_ABOVE = 100;
-static const double JOLT = 4 * DBL_EPSILON; /* changes a value by enough to round all that follows from it anew */
-static const double NOISE_MARGIN = 10;      /* as one sample of round-off may be smaller than the next */
+static const double PERTURBATION =
+    4 * DBL_EPSILON;                   /* changes a value by enough to round all that follows from it anew */
+static const double NOISE_MARGIN = 10; /* as one sample of round-off may be smaller than the next */
 
 /* For solves with the factors of an earlier matrix. A correction is only measured. */
 static const double FIRST_ACCURACY = 1e-5, LEAST_ACCURACY = 1e-3, CORRECTION_ACCURACY = 0.1;
@@ -65,8 +66,8 @@ static void load_at(System *s, const double *x, bool *finite) {
     s->load[s->border + k] -= cblas_ddot((int)s->border, s->constraints[k], 1, x, 1);
     cblas_daxpy((int)s->border, -x[s->border + k], s->constraints[k], 1, s->load, 1);
   }
-  for (int64_t i = 0; s->held.fixed && i < s->border; i++)
-    if (s->held.fixed[i]) s->load[i] = s->held.values[i] - x[i];
+  for (int64_t i = 0; s->map.fixed && i < s->border; i++)
+    if (s->map.fixed[i]) s->load[i] = s->map.values[i] - x[i];
 }
 
 static void note_residual(Newton *n) {
@@ -77,11 +78,11 @@ static void note_residual(Newton *n) {
 
 /* The penalty of such a coefficient is that of its value, while its face terms change with the law's slope. */
 static bool penalises_a_law_of_gradients(const System *s) {
-  for (int i = 0; i < s->equation->inlays.count; i++) {
-    const Expansion *x = &s->equation->inlays.items[i].scheme->expansion;
-    if (!x->traces.count || x->traces.items->holder != NO_HOLDER) continue;
+  for (int i = 0; i < s->equation->ops.count; i++) {
+    const Expansion *x = &s->equation->ops.items[i].scheme->expansion;
+    if (!x->traces.count || x->traces.items->owner != NO_OWNER) continue;
     const Partials *slopes = expr_partials(s->model->algebra, x->traces.items->stiffness,
-                                           &s->equation->inlays.items[i].scheme->problem->solved);
+                                           &s->equation->ops.items[i].scheme->problem->solved);
     for (int k = 0; k < slopes->count; k++)
       if (leaf_order(&slopes->items[k].leaf->leaf) > 0) return true;
   }
@@ -134,23 +135,23 @@ static Sizes aims_at_trial(const Newton *n, const Sizes *size) {
   Sizes aims = {0};
   for (int f = 0; f < n->count; f++) {
     const double scale = fmax(size->of[f], DBL_EPSILON * travel.of[f]); /* as the solution may be zero */
-    aims.of[f] = n->system->auxiliary.solver ? GUIDED_TOLERANCE * scale
+    aims.of[f] = n->system->auxiliary.solver ? BLOCK_TOLERANCE * scale
                                              : fmin(TOLERANCE * scale, TRAVEL_TOLERANCE * travel.of[f]);
   }
   return aims;
 }
 
-static double jolted(double value, int64_t row, double share) {
+static double perturbed(double value, int64_t row, double share) {
   return value * (1 + share * sin((double)row * (double)row));
 }
 
-/* What round-off adds to a correction: the change in it when the trial is jolted. The load must be the trial's. */
+/* What round-off adds to a correction: the change in it when the trial is perturbed. The load must be the trial's. */
 static Sizes measure_noise(const Newton *n) {
   System *s = n->system;
   double *load = n->correction;
   const size_t bytes = (size_t)s->size * sizeof *load;
   memcpy(load, s->load, bytes);
-  for (int64_t i = 0; i < s->size; i++) n->spare[i] = jolted(n->trial[i], i, JOLT);
+  for (int64_t i = 0; i < s->size; i++) n->spare[i] = perturbed(n->trial[i], i, PERTURBATION);
 
   bool finite;
   load_at(s, n->spare, &finite);
@@ -170,9 +171,9 @@ static double length_in_equation(const System *s, const double *vector, int f) {
 /* The load and the matrix must be those of the start. */
 static void note_loads(Newton *n) {
   const System *s = n->system;
-  if (s->held.fixed) rda_matrix_lift(s->matrix, s->load, n->spare);
+  if (s->map.fixed) rda_matrix_lift(s->matrix, s->load, n->spare);
   for (int f = 0; f < s->equation->count; f++)
-    n->loads.of[f] = fmax(n->loads.of[f], length_in_equation(s, s->held.fixed ? n->spare : s->load, f));
+    n->loads.of[f] = fmax(n->loads.of[f], length_in_equation(s, s->map.fixed ? n->spare : s->load, f));
 }
 
 /* An equation may have no load at the start, and get it from the other unknowns; or the start may solve it already.
@@ -187,7 +188,7 @@ static double allowance_from_others(const Newton *n, const double *x, int f, dou
   if (!finite) return 0;
   memcpy(load, s->load, (size_t)s->size * sizeof *load);
 
-  for (int64_t i = 0; i < s->size; i++) mixed[i] = jolted(mixed[i], i, tolerance);
+  for (int64_t i = 0; i < s->size; i++) mixed[i] = perturbed(mixed[i], i, tolerance);
   load_at(s, mixed, &finite);
   cblas_daxpy((int)s->size, -1, load, 1, s->load, 1);
   return IMBALANCE * length_in_equation(s, load, f) + (finite ? NOISE_MARGIN * length_in_equation(s, s->load, f) : 0);
@@ -248,8 +249,8 @@ static bool contracts(const Newton *n, const Progress *p, double damping) {
 static double descent(const System *s) {
   if (!s->form.jacobian.symmetric || s->discrete->target_count > 1 || s->size > s->border || system_is_complex(s))
     return 0;
-  for (int64_t i = 0; s->held.fixed && i < s->border; i++)
-    if (s->held.fixed[i] && fabs(s->load[i]) > TOLERANCE * fabs(s->held.values[i])) return 0;
+  for (int64_t i = 0; s->map.fixed && i < s->border; i++)
+    if (s->map.fixed[i] && fabs(s->load[i]) > TOLERANCE * fabs(s->map.values[i])) return 0;
   return cblas_ddot((int)s->border, s->solution, 1, s->load, 1);
 }
 
@@ -290,8 +291,8 @@ static Outcome take_step(Newton *n) {
     memcpy(n->x, n->trial, (size_t)s->size * sizeof *n->x);
     note_residual(n);
     n->expected_step = total(&p.next) / total(&p.size);
-    return meets_aims(n, &p) && is_balanced(n, n->x, s->auxiliary.solver ? GUIDED_TOLERANCE : TOLERANCE) ? ARRIVED
-                                                                                                         : MOVED;
+    return meets_aims(n, &p) && is_balanced(n, n->x, s->auxiliary.solver ? BLOCK_TOLERANCE : TOLERANCE) ? ARRIVED
+                                                                                                        : MOVED;
   }
   return STUCK;
 }
@@ -328,7 +329,7 @@ static void lift(Newton *n) {
   *lifting = 1;
   load_at(s, n->x, NULL);
   for (int64_t i = 0; i < s->size; i++)
-    if (!(s->held.fixed && s->held.fixed[i])) lack[i] -= s->load[i];
+    if (!(s->map.fixed && s->map.fixed[i])) lack[i] -= s->load[i];
 
   const bool is_due = vector_length(s, lack) > vector_length(s, s->load);
   memcpy(s->load, lack, bytes);

@@ -9,10 +9,10 @@
  *
  * The midpoint rule takes a backward Euler step of half the length, and goes as far again. It keeps every quadratic
  * energy. */
-#include "model/measure.h"
-#include "passes/pipeline.h"
 #include "diagnose/damping.h"
 #include "diagnose/lag.h"
+#include "model/measure.h"
+#include "passes/pipeline.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
 
@@ -87,32 +87,33 @@ static Histories lay_tracks(Stepper *s) {
 }
 
 /* What essential conditions give to the unknowns now, or with `of_rates` to their rates. */
-static Held held_at_start(const Stepper *s, const Equation *continuous, bool of_rates) {
+static ConstraintMap constraints_at_start(const Stepper *s, const Equation *continuous, bool of_rates) {
   Model *m = s->discrete->model;
   Equation e = *continuous;
-  e.holds = (Holds){0};
-  for (int k = 0; k < continuous->holds.count; k++) {
-    Hold hold = continuous->holds.items[k];
-    if (of_rates && time_order_of(m->algebra, continuous, hold.unknown) < TIME_ORDERS) continue;
-    hold.value = value_rate(m->algebra, &hold.value, of_rates);
-    PUSH(m->context, e.holds, hold);
+  e.dirichlet = (DirichletList){0};
+  for (int k = 0; k < continuous->dirichlet.count; k++) {
+    Dirichlet bc = continuous->dirichlet.items[k];
+    if (of_rates && time_order_of(m->algebra, continuous, bc.unknown) < TIME_ORDERS) continue;
+    bc.value = value_rate(m->algebra, &bc.value, of_rates);
+    PUSH(m->context, e.dirichlet, bc);
   }
-  return held_create(m, &e, s->system->offsets, s->system->size);
+  return constraint_map_create(m, &e, s->system->offsets, s->system->size);
 }
 
 /* The midpoint rule would reflect at each step, and never lose, any part of the start that lies outside the space. */
 static void start_within_spaces(const Stepper *s, const Equation *continuous) {
   const System *system = s->system;
-  const Held held[TIME_ORDERS] = {held_at_start(s, continuous, false), held_at_start(s, continuous, true)};
+  const ConstraintMap map[TIME_ORDERS] = {constraints_at_start(s, continuous, false),
+                                          constraints_at_start(s, continuous, true)};
   double *values = system->solution;
 
   for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
-    const Held *own = &held[track->is_rate];
+    const ConstraintMap *own = &map[track->is_rate];
     const int64_t first = system->offsets[track->place];
-    field_to_nodes(system->model, track->slots[PRESENT], system_map(system, track->place), values + first);
+    field_to_dofs(system->model, track->slots[PRESENT], system_map(system, track->place), values + first);
     for (int64_t i = first; own->fixed && i < system->offsets[track->place + 1]; i++)
       if (own->fixed[i]) values[i] = own->values[i];
-    field_from_nodes(system->model, track->slots[PRESENT], system_map(system, track->place), values + first);
+    field_from_dofs(system->model, track->slots[PRESENT], system_map(system, track->place), values + first);
   }
 }
 

@@ -2,8 +2,8 @@
  * for elements. An element's property number is its label. The names of all elements start with C, so an unknown card
  * that does is refused. */
 #include "formats/frames.h"
-#include "formats/readers/nastran_cards.h"
 #include "formats/readers.h"
+#include "formats/readers/nastran_cards.h"
 
 enum { FIRST_NODE_FIELD = 2, MAX_FRAME_DEPTH = 32 /* of systems that are given in other systems */ };
 

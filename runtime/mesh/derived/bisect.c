@@ -2,8 +2,8 @@
  *
  * In each round some edges are marked, and with them the longest edge of every face and cell that has one. Each cell is
  * then cut at its marked edges, longest first. That order is the same for all cells, so their faces still match. */
-#include "mesh/topology/edges.h"
 #include "mesh/derived/offspring.h"
+#include "mesh/topology/edges.h"
 #include "mesh/tree.h"
 
 enum { MOST_EDGES = 6 };
@@ -70,21 +70,21 @@ static bool mark_longest(const Round *r, const int *edges, unsigned part, bool m
   return is_news;
 }
 
-/* The middles of the edges on the seams that go one way, all moved to the sides that go forwards. Returns how
+/* The middles of the edges on the periodic faces that go one way, all moved to the sides that go forwards. Returns how
  * many; `middles` may be NULL. */
-static int list_seam_edges(const Round *r, const Child *children, size_t count, int steps, Ball *middles) {
+static int list_periodic_edges(const Round *r, const Child *children, size_t count, int steps, Ball *middles) {
   const Offspring *o = r->offspring;
   int listed = 0;
   for (const Child *child = children; child < children + count; child++)
     for (int side = 0; side <= o->mesh->dim; side++) {
       const Face *face = child->faces[side] < 0 ? NULL : &o->mesh->faces[child->faces[side]];
-      for (int k = 0; face && face->seam.steps == steps && k < r->edges_a_cell; k++) {
+      for (int k = 0; face && face->periodic.steps == steps && k < r->edges_a_cell; k++) {
         if (ENDS[k][0] == side || ENDS[k][1] == side) continue;
         const int a = child->vertices[ENDS[k][0]], b = child->vertices[ENDS[k][1]];
         Ball middle = {.item = find_edge(r, a, b)};
         add_scaled3(middle.centre, 0.5, o->nodes.items + 3 * (size_t)a);
         add_scaled3(middle.centre, 0.5, o->nodes.items + 3 * (size_t)b);
-        if (steps < 0) add_scaled3(middle.centre, 1, o->mesh->periods[face->seam.period]);
+        if (steps < 0) add_scaled3(middle.centre, 1, o->mesh->periods[face->periodic.period]);
         if (middles) middles[listed] = middle;
         listed++;
       }
@@ -92,14 +92,14 @@ static int list_seam_edges(const Round *r, const Child *children, size_t count, 
   return listed;
 }
 
-static void pair_seam_edges(const Round *r, const Child *children, size_t count, Pool *pool) {
-  const int forwards = list_seam_edges(r, children, count, 1, NULL),
-            backwards = list_seam_edges(r, children, count, -1, NULL);
+static void pair_periodic_edges(const Round *r, const Child *children, size_t count, Pool *pool) {
+  const int forwards = list_periodic_edges(r, children, count, 1, NULL),
+            backwards = list_periodic_edges(r, children, count, -1, NULL);
   Ball *targets = TAKE(pool, Ball, forwards), *moved = TAKE(pool, Ball, backwards);
   int *sets = sets_create(r->edge_count, pool);
   if (pool->failed) return;
-  list_seam_edges(r, children, count, 1, targets);
-  list_seam_edges(r, children, count, -1, moved);
+  list_periodic_edges(r, children, count, 1, targets);
+  list_periodic_edges(r, children, count, -1, moved);
   BallTree tree;
   if (!tree_build(targets, forwards, pool, &tree)) return;
   for (int i = 0; i < backwards; i++) sets_join(sets, moved[i].item, tree_nearest(&tree, moved[i].centre)->item);
@@ -171,7 +171,7 @@ static void take_round(Offspring *o, IntList *due) {
   for (size_t c = 0; !o->failed && c < count; c++)
     for (int k = 0; k < r.edges_a_cell; k++)
       edges[c][k] = edge_between(&r, old[c].vertices[ENDS[k][0]], old[c].vertices[ENDS[k][1]]);
-  if (!o->failed && o->mesh->period_count) pair_seam_edges(&r, old, count, &pool);
+  if (!o->failed && o->mesh->period_count) pair_periodic_edges(&r, old, count, &pool);
   o->failed |= pool.failed;
   for (size_t c = 0; !o->failed && c < count; c++)
     if (due->items[c] > 0) mark_longest(&r, edges[c], ~0U, true);

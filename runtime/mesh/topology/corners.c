@@ -33,7 +33,7 @@ static bool has_ridge(const Face *face, Ridge ridge) {
 }
 
 static bool is_wall(const Walls *walls, int f) {
-  return walls->mesh->faces[f].cells[1] < 0 || face_is_seam(&walls->mesh->faces[f]) ||
+  return walls->mesh->faces[f].cells[1] < 0 || face_is_periodic(&walls->mesh->faces[f]) ||
          (walls->labels && walls->labels[f] > 0);
 }
 
@@ -79,10 +79,10 @@ static bool is_flat_elsewhere(const Walls *walls, int f, Ridge except) {
 
 static bool is_corner(const Walls *walls, int f, int side, Ridge ridge) {
   const Face *faces = walls->mesh->faces;
-  if (face_is_seam(&faces[f])) return false;
+  if (face_is_periodic(&faces[f])) return false;
   const Wedge wedge = sweep(walls, f, faces[f].cells[side], ridge);
   const int g = wedge.last_face;
-  if (face_is_seam(&faces[g])) return false;
+  if (face_is_periodic(&faces[g])) return false;
   const bool outer = faces[f].cells[1] < 0;
   /* Where the kind of wall changes, anything past a right angle is singular. */
   if (outer != (faces[g].cells[1] < 0) || (outer && walls->labels && walls->labels[f] != walls->labels[g]))

@@ -88,7 +88,7 @@ static double largest_ratio(const Network *n, Search *inwards, Search *along) {
   return ratio;
 }
 
-static bool is_outer(const Face *face) { return face->cells[1] < 0 || face_is_seam(face); }
+static bool is_outer(const Face *face) { return face->cells[1] < 0 || face_is_periodic(face); }
 
 /* Whether the centre of another face lies outside the plane of this one. */
 static bool is_ahead(const RdaMesh *mesh, const Face *face, const Face *other) {
@@ -106,12 +106,12 @@ static bool is_convex(const RdaMesh *mesh, const int *outer, int count) {
   return true;
 }
 
-static bool mark_walls(const Network *n, const RdaRimKind *kinds, Pool *pool) {
+static bool mark_walls(const Network *n, const RdaTraceKind *kinds, Pool *pool) {
   const RdaMesh *mesh = n->mesh;
   const Face **first_at = TAKE(pool, const Face *, mesh->node_count);
   for (int f = 0; first_at && f < mesh->face_count; f++) {
     const Face *face = &mesh->faces[f];
-    if (face->cells[1] >= 0 || kinds[f] == RDA_RIM_OPEN) continue;
+    if (face->cells[1] >= 0 || kinds[f] == RDA_TRACE_OPEN) continue;
     for (int k = 0; k < face_edge_count(face); k++) n->on_wall[n->edges.of_face[f][k]] = true;
     for (const int *v = face->nodes; v < face->nodes + face->node_count; v++) {
       if (!first_at[*v]) first_at[*v] = face;
@@ -121,13 +121,13 @@ static bool mark_walls(const Network *n, const RdaRimKind *kinds, Pool *pool) {
   return first_at;
 }
 
-static bool measure(const RdaMesh *mesh, const RdaRimKind *kinds, Pool *pool, RdaNecks *necks) {
+static bool measure(const RdaMesh *mesh, const RdaTraceKind *kinds, Pool *pool, RdaNecks *necks) {
   int *outer = TAKE(pool, int, mesh->face_count), count = 0;
   if (!outer) return false;
   bool is_closed = true;
   for (int f = 0; f < mesh->face_count; f++) {
     if (is_outer(&mesh->faces[f])) outer[count++] = f;
-    is_closed &= mesh->faces[f].cells[1] >= 0 || kinds[f] != RDA_RIM_OPEN;
+    is_closed &= mesh->faces[f].cells[1] >= 0 || kinds[f] != RDA_TRACE_OPEN;
   }
   necks->is_convex = is_closed && is_convex(mesh, outer, count);
   necks->ratio = 1;
@@ -146,7 +146,7 @@ static bool measure(const RdaMesh *mesh, const RdaRimKind *kinds, Pool *pool, Rd
   return true;
 }
 
-bool rda_mesh_necks(const RdaMesh *mesh, const RdaRimKind *kinds, RdaNecks *necks, RdaError *error) {
+bool rda_mesh_necks(const RdaMesh *mesh, const RdaTraceKind *kinds, RdaNecks *necks, RdaError *error) {
   Pool pool = {0};
   const bool ok = measure(mesh, kinds, &pool, necks) || FAIL_MEMORY(error);
   pool_free(&pool);

@@ -3,8 +3,8 @@
  * Bunch: each by its own block, unless its coupling to the earlier ones is stronger. */
 #include "solve/direct/equilibrate.h"
 
-#include "matrix/scales.h"
 #include "cluster/cluster.h"
+#include "matrix/scales.h"
 
 enum { ROWS_AT_ONCE = 512 };
 enum { PASSES = 4 }; /* each halves the exponents that are left */

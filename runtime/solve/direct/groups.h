@@ -1,4 +1,4 @@
-/* The graph that an ordering works on. Its vertices are groups of nodes, of any unknowns, that lie at one place. */
+/* The graph that an ordering works on. Its vertices are groups of DOFs, of any unknowns, that lie at one place. */
 #ifndef RDA_SOLVE_DIRECT_GROUPS_H
 #define RDA_SOLVE_DIRECT_GROUPS_H
 
@@ -6,17 +6,17 @@
 
 /* The pool that it is built in owns its arrays. */
 typedef struct {
-  int first_node[RDA_MAX_UNKNOWNS + 1]; /* of each unknown, in the joint numbering of `members` */
-  Graph members;                        /* rising */
-  Graph neighbours;                     /* both ways, rising, and without the group itself */
-  int *sizes;                           /* the rows of each group */
+  int first_dof[RDA_MAX_UNKNOWNS + 1]; /* of each unknown, in the joint numbering of `members` */
+  Graph members;                       /* rising */
+  Graph neighbours;                    /* both ways, rising, and without the group itself */
+  int *sizes;                          /* the rows of each group */
 } NodeGroups;
 
-bool node_groups_build(const RdaMatrix *matrix, Pool *pool, NodeGroups *groups); /* false if memory runs out */
+bool dof_groups_build(const RdaMatrix *matrix, Pool *pool, NodeGroups *groups); /* false if memory runs out */
 
-static inline int unknown_of_node(const NodeGroups *groups, int node) {
+static inline int unknown_of_dof(const NodeGroups *groups, int dof) {
   int f = 0;
-  while (node >= groups->first_node[f + 1]) f++;
+  while (dof >= groups->first_dof[f + 1]) f++;
   return f;
 }
 

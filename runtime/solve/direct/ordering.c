@@ -25,7 +25,7 @@ typedef struct {
 } Candidate;
 
 static bool prepare(Orderer *o, const RdaMatrix *matrix, Pool *pool) {
-  if (!node_groups_build(matrix, pool, &o->groups)) return false;
+  if (!dof_groups_build(matrix, pool, &o->groups)) return false;
   const Graph *graph = &o->groups.neighbours;
   const int64_t edges = graph->start[graph->count];
   SuiteSparse_long *rows = RESERVE(pool, SuiteSparse_long, edges);
@@ -95,9 +95,9 @@ static int64_t add_rows(const RdaMatrix *matrix, const NodeGroups *groups, Suite
   const Graph *members = &groups->members;
   int64_t count = 0;
   for (int64_t m = members->start[group]; m < members->start[group + 1]; m++) {
-    const int f = unknown_of_node(groups, members->items[m]), components = matrix->layout.components[f];
+    const int f = unknown_of_dof(groups, members->items[m]), components = matrix->layout.components[f];
     for (int a = 0; a < components; a++)
-      rows[count++] = matrix->offsets[f] + (int64_t)(members->items[m] - groups->first_node[f]) * components + a;
+      rows[count++] = matrix->offsets[f] + (int64_t)(members->items[m] - groups->first_dof[f]) * components + a;
   }
   return count;
 }

@@ -16,7 +16,7 @@ typedef struct {
   int count, found;
   RealList basis, loads, images; /* `count` vectors each, as in a Subspace */
   double *load, *once, *twice;
-  bool skips_static; /* see sieve.h */
+  bool skips_static; /* see filtered_arnoldi.h */
 } Arnoldi;
 
 bool arnoldi_init(Arnoldi *a, const RdaEigenSearch *request, const Solenoidal *solenoidal, Pool *pool, RdaError *error);

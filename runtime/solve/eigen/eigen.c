@@ -43,7 +43,7 @@ static bool is_base(const Arnoldi *a, const Pairs *pairs, int index) {
   const RdaEigenProblem *p = &a->request->problem;
   const double *vector = pairs->vectors + (size_t)index * a->rows,
                distance = hypot(pairs->values[index] - p->base, pairs->imaginary[index]);
-  if (a->skips_static && sieve_is_static(a, pairs, index)) return true;
+  if (a->skips_static && mode_is_static(a, pairs, index)) return true;
   if (!a->solenoidal) return p->skip_base && distance < BASE_WIDTH * fabs(p->shift - p->base);
 
   const RdaMatrix *mass = a->request->curvature ? a->request->curvature : p->mass;
@@ -82,11 +82,11 @@ static bool is_sure_of(const Arnoldi *a, const Round *r, int count) {
 static bool take_round(Arnoldi *a, int wanted, int effort, Pool *pool, Round *r, RdaError *error) {
   const int dimension = arnoldi_dimension(a);
   const bool takes_all = dimension <= DENSE_SIZE || a->count + arnoldi_width(wanted, 0) > dimension;
-  const bool sieves = a->skips_static && (effort > 0 || a->found < a->count); /* ARPACK is stuck, or has met them */
+  const bool filters = a->skips_static && (effort > 0 || a->found < a->count); /* ARPACK is stuck, or has met them */
   pool_free(pool);
   *r = (Round){0};
   if (!(takes_all ? arnoldi_take_everything(a, error)
-                  : (sieves ? sieve_run : arnoldi_run)(a, wanted, effort, pool, &r->largest, error)))
+                  : (filters ? filtered_arnoldi_run : arnoldi_run)(a, wanted, effort, pool, &r->largest, error)))
     return false;
   if (a->count == 0) return r->largest > 0 || FAIL(error, RDA_INVALID, "the problem has no eigenvalues");
 

@@ -65,7 +65,7 @@ static double round_off_of_stiffness(const Arnoldi *a, Parts x) {
   return DBL_EPSILON * cblas_ddot(a->rows, sizes, 1, a->load, 1);
 }
 
-bool sieve_is_static(const Arnoldi *a, const Pairs *pairs, int index) {
+bool mode_is_static(const Arnoldi *a, const Pairs *pairs, int index) {
   const RdaEigenSearch *r = a->request;
   const Parts x = {a->once, a->twice};
   const double complex value = value_of(pairs, index);
@@ -178,7 +178,7 @@ static bool review_pairs(Krylov *k, Pool *pool, RdaError *error) {
   if (!ritz_pairs(a->request, &space, pool, &k->pairs, error)) return false;
 
   for (int i; k->converged_count < k->sought && (i = take_nearest(k, is_taken)) >= 0;) {
-    if (sieve_is_static(a, &k->pairs, i)) continue;
+    if (mode_is_static(a, &k->pairs, i)) continue;
     if (!has_converged(k, i)) {
       k->open_gain = gain_of(k, i);
       break;
@@ -204,7 +204,7 @@ static bool keep_converged(const Krylov *k, double *largest, RdaError *error) {
   return true;
 }
 
-bool sieve_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest, RdaError *error) {
+bool filtered_arnoldi_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest, RdaError *error) {
   Krylov k = {.arnoldi = a,
               .kept = a->count,
               .sought = a->found + wanted,

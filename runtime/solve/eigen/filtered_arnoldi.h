@@ -5,9 +5,9 @@
 
 #include "solve/eigen/arnoldi.h"
 
-bool sieve_is_static(const Arnoldi *a, const Pairs *pairs, int index);
+bool mode_is_static(const Arnoldi *a, const Pairs *pairs, int index);
 
 /* As arnoldi_run, but static modes neither join the basis nor count towards `largest`. */
-bool sieve_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest, RdaError *error);
+bool filtered_arnoldi_run(Arnoldi *a, int wanted, int effort, Pool *pool, double *largest, RdaError *error);
 
 #endif

@@ -9,11 +9,11 @@
 typedef struct {
   IndexRange own_blocks;
   Graph blocks;  /* this rank's, of each colour */
-  Route *routes; /* of each colour, to those of its nodes that are in the halo */
+  Route *routes; /* of each colour, to those of its DOFs that are in the halo */
 } Colours;
 
-/* `of_node` gets each node's colour. All ranks call it together. */
-bool colours_find(const Graph *pattern, const Share *share, const Transfer *transfer, int *of_node, Pool *pool,
+/* `of_dof` gets each DOF's colour. All ranks call it together. */
+bool colours_find(const Graph *pattern, const RankRows *share, const Transfer *transfer, int *of_dof, Pool *pool,
                   Colours *colours, RdaError *error);
 
 #endif

@@ -1,4 +1,4 @@
-/* The kernels of the sweeps for nodes of one complex component. Vectors hold pairs. The matrix, the inverses and the
+/* The kernels of the sweeps for DOFs of one complex component. Vectors hold pairs. The matrix, the inverses and the
  * room keep the two parts apart, so that the inner loops are real and run in vectors. */
 #include "common/dense.h"
 #include "solve/multigrid/sweep_kernels.h"
@@ -9,13 +9,13 @@ typedef struct {
   const double *re, *im;
 } Parts;
 
-static Parts outer_row(const Sweeps *s, int node) {
-  return (Parts){s->matrix->values + s->outer_start[node], s->imaginary + s->outer_start[node]};
+static Parts outer_row(const Sweeps *s, int dof) {
+  return (Parts){s->matrix->values + s->outer_start[dof], s->imaginary + s->outer_start[dof]};
 }
 
-static const int *outer_columns(const Sweeps *s, int node) { return s->matrix->pattern.items + s->outer_start[node]; }
-static ptrdiff_t outer_length(const Sweeps *s, int node) {
-  return s->matrix->pattern.start[node + 1] - s->outer_start[node];
+static const int *outer_columns(const Sweeps *s, int dof) { return s->matrix->pattern.items + s->outer_start[dof]; }
+static ptrdiff_t outer_length(const Sweeps *s, int dof) {
+  return s->matrix->pattern.start[dof + 1] - s->outer_start[dof];
 }
 
 static inline void add_dot(Parts a, Parts b, ptrdiff_t length, double factor, double *pair) {
@@ -29,10 +29,10 @@ static inline void add_dot(Parts a, Parts b, ptrdiff_t length, double factor, do
   pair[1] += factor * im;
 }
 
-VECTORISED static void subtract_row(const Sweeps *s, int node, const double *x, double *sums) {
-  const Parts row = outer_row(s, node);
-  const int *columns = outer_columns(s, node);
-  const ptrdiff_t length = outer_length(s, node);
+VECTORISED static void subtract_row(const Sweeps *s, int dof, const double *x, double *sums) {
+  const Parts row = outer_row(s, dof);
+  const int *columns = outer_columns(s, dof);
+  const ptrdiff_t length = outer_length(s, dof);
   double re = 0, im = 0;
 #pragma omp simd reduction(+ : re, im)
   for (ptrdiff_t k = 0; k < length; k++) {
@@ -44,11 +44,11 @@ VECTORISED static void subtract_row(const Sweeps *s, int node, const double *x, 
   sums[1] -= im;
 }
 
-VECTORISED static void add_column(const Sweeps *s, int node, double factor, const double *values, double *y) {
-  const Parts row = outer_row(s, node);
-  const int *columns = outer_columns(s, node);
+VECTORISED static void add_column(const Sweeps *s, int dof, double factor, const double *values, double *y) {
+  const Parts row = outer_row(s, dof);
+  const int *columns = outer_columns(s, dof);
   const double re = factor * values[0], im = factor * values[1];
-  for (ptrdiff_t k = 0, length = outer_length(s, node); k < length; k++) {
+  for (ptrdiff_t k = 0, length = outer_length(s, dof); k < length; k++) {
     double *pair = y + 2 * (ptrdiff_t)columns[k];
     pair[0] += row.re[k] * re - row.im[k] * im;
     pair[1] += row.re[k] * im + row.im[k] * re;
@@ -56,7 +56,7 @@ VECTORISED static void add_column(const Sweeps *s, int node, double factor, cons
 }
 
 VECTORISED static void subtract_block(const Sweeps *s, int block, double *x, double *room) {
-  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
+  for (int i = s->first_dof[block]; i < s->first_dof[block + 1]; i += s->alike[i]) {
     const int *columns = outer_columns(s, i);
     const ptrdiff_t length = outer_length(s, i);
     for (ptrdiff_t k = 0; k < length; k++) {
@@ -69,17 +69,17 @@ VECTORISED static void subtract_block(const Sweeps *s, int block, double *x, dou
 }
 
 VECTORISED static void add_block(const Sweeps *s, int block, double factor, const double *x, double *y, double *room) {
-  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
+  for (int i = s->first_dof[block]; i < s->first_dof[block + 1]; i += s->alike[i]) {
     const int *columns = outer_columns(s, i);
     const ptrdiff_t length = outer_length(s, i);
     double *real_sums = room, *imaginary_sums = room + length;
-    for (int node = i; node < i + s->alike[i]; node++) {
-      const Parts row = outer_row(s, node);
-      const double re = factor * x[2 * (ptrdiff_t)node], im = factor * x[2 * (ptrdiff_t)node + 1];
+    for (int dof = i; dof < i + s->alike[i]; dof++) {
+      const Parts row = outer_row(s, dof);
+      const double re = factor * x[2 * (ptrdiff_t)dof], im = factor * x[2 * (ptrdiff_t)dof + 1];
 #pragma omp simd
       for (ptrdiff_t k = 0; k < length; k++) {
-        real_sums[k] = (node == i ? 0 : real_sums[k]) + row.re[k] * re - row.im[k] * im;
-        imaginary_sums[k] = (node == i ? 0 : imaginary_sums[k]) + row.re[k] * im + row.im[k] * re;
+        real_sums[k] = (dof == i ? 0 : real_sums[k]) + row.re[k] * re - row.im[k] * im;
+        imaginary_sums[k] = (dof == i ? 0 : imaginary_sums[k]) + row.re[k] * im + row.im[k] * re;
       }
     }
     for (ptrdiff_t k = 0; k < length; k++) {

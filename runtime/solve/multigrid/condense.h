@@ -1,5 +1,5 @@
-/* Static condensation. The nodes inside a cell are tied to that cell alone, so they can be eliminated cell by cell.
- * What is left is a smaller and better conditioned matrix on the other nodes, the skeleton. */
+/* Static condensation. The DOFs inside a cell are tied to that cell alone, so they can be eliminated cell by cell.
+ * What is left is a smaller and better conditioned matrix on the other DOFs, the skeleton. */
 #ifndef RDA_SOLVE_MULTIGRID_CONDENSE_H
 #define RDA_SOLVE_MULTIGRID_CONDENSE_H
 
@@ -8,9 +8,9 @@
 /* It borrows the space. The pool that it is built in owns the rest. */
 typedef struct {
   const RdaSpace *space;
-  int side;         /* the components of a node */
+  int side;         /* the components of a DOF */
   int inner, outer; /* the rows of a cell that are inside it, and on the skeleton */
-  int *place;       /* of each node: how many of the skeleton come before it; and their count at the end */
+  int *place;       /* of each DOF: how many of the skeleton come before it; and their count at the end */
   double *factors;  /* [cell][inner][inner]: L, where L L' is the inner block times the sign */
   double *ties;     /* [cell][outer][inner]: the block that ties the two, times the inverse of L' */
   double sign;

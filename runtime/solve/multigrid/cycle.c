@@ -2,9 +2,9 @@
  * densely. A forward sweep before the coarse correction and a backward one after it make the cycle symmetric. */
 #include "solve/multigrid/cycle.h"
 
-#include "matrix/collect.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"
+#include "matrix/collect.h"
 #include "solve/multigrid/galerkin.h"
 
 #include <assert.h>
@@ -24,8 +24,8 @@ static const RdaCluster *ranks_of(const Level *level) { return level->matrix.mes
 static IndexRange own_members(const Level *level, const Transfer *t, int cluster) {
   const int *members = transfer_members(t, cluster);
   IndexRange own = {0, transfer_member_count(t, cluster)};
-  while (own.first < own.end && members[own.first] < level->share.nodes[0].first) own.first++;
-  while (own.end > own.first && members[own.end - 1] >= level->share.nodes[0].end) own.end--;
+  while (own.first < own.end && members[own.first] < level->share.dofs[0].first) own.first++;
+  while (own.end > own.first && members[own.end - 1] >= level->share.dofs[0].end) own.end--;
   return own;
 }
 
@@ -45,7 +45,7 @@ static void restrict_residual(const Level *level, const Transfer *t) {
         double sum = 0;
         for (int i = own.first; i < own.end; i++)
           sum += patch->weights[j * count + i] * level->residual[members[i] * side + a];
-        coarse[patch->nodes[j] * side + a] += sum;
+        coarse[patch->dofs[j] * side + a] += sum;
       }
   }
   route_add_back(&level->patches, coarse);
@@ -64,15 +64,15 @@ static void add_prolonged(const Level *level, const Transfer *t, double *fine) {
     for (int j = 0; j < patch->size; j++)
       for (int a = 0; a < side; a++)
         for (int i = own.first; i < own.end; i++)
-          fine[members[i] * side + a] += patch->weights[j * count + i] * coarse[patch->nodes[j] * side + a];
+          fine[members[i] * side + a] += patch->weights[j * count + i] * coarse[patch->dofs[j] * side + a];
   }
 }
 
 /* Every rank does so for itself. */
 static void solve_coarsest(const Cycle *cycle, const Level *level, const double *load, double *x) {
   const int size = (int)level->matrix.info.size;
-  share_copy(&level->share, load, x);
-  share_gather(&level->share, x);
+  rows_copy(&level->share, load, x);
+  rows_gather(&level->share, x);
   cblas_dscal(size, cycle->sign, x, 1);
   cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, cycle->factor, size, x, 1);
   cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, size, cycle->factor, size, x, 1);
@@ -91,14 +91,14 @@ static void visit(const Cycle *cycle, int depth, const double *load, double *x) 
 
   visit(cycle, depth + 1, coarse->load, coarse->x);
   if (depth + 1 < cycle->hierarchy.count) { /* a second visit slows the growth of the steps with the levels */
-    share_multiply(&coarse->share, 0, coarse->x, coarse->spare);
-    share_add(&coarse->share, -1, coarse->spare, coarse->load);
+    rows_multiply(&coarse->share, 0, coarse->x, coarse->spare);
+    rows_add(&coarse->share, -1, coarse->spare, coarse->load);
     visit(cycle, depth + 1, coarse->load, coarse->spare);
-    share_add(&coarse->share, 1, coarse->spare, coarse->x);
+    rows_add(&coarse->share, 1, coarse->spare, coarse->x);
   }
 
   add_prolonged(level, t, x);
-  share_fetch(&level->share, x);
+  rows_fetch(&level->share, x);
   smooth_backward(&level->smoother, load, x);
 }
 
@@ -136,7 +136,7 @@ static bool start_level(Level *level, const RdaMesh *mesh, Block block, IndexRan
                    .residual = TAKE(pool, double, size),
                    .spare = TAKE(pool, double, size)};
   return rda_cluster_agree(mesh->cluster, !pool->failed || FAIL_MEMORY(error), error) &&
-         share_build(&level->matrix, &own, pool, &level->share, error);
+         rows_build(&level->matrix, &own, pool, &level->share, error);
 }
 
 static bool start_next_level(Level *level, const Mirror *fine, const Transfer *t, Pool *pool, RdaError *error) {
@@ -162,11 +162,11 @@ static bool link_to_next_level(Level *level, const Transfer *t, Pool *pool, RdaE
     const IndexRange own = own_members(level, t, k);
     if (own.first == own.end) continue;
     level->clusters[level->cluster_count++] = k;
-    for (int j = 0; j < t->patches[k].size; j++) is_read[t->patches[k].nodes[j]] = true;
+    for (int j = 0; j < t->patches[k].size; j++) is_read[t->patches[k].dofs[j]] = true;
   }
 
   const bool ok = rda_cluster_agree(ranks_of(level), is_read || FAIL_MEMORY(error), error) &&
-                  route_build(ranks_of(level), level[1].share.nodes[0], is_read, count, block_of(level)->height, pool,
+                  route_build(ranks_of(level), level[1].share.dofs[0], is_read, count, block_of(level)->height, pool,
                               &level->patches, error);
   free(is_read);
   return ok;
@@ -202,7 +202,7 @@ bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *er
                    "take fewer cells, or spread the problem over more machines with mpirun", error) &&
       (space_coarsen(space, coarsest, matrix->wants_rich_levels, pool, &cycle->hierarchy) || FAIL_MEMORY(error));
   bool ok = rda_cluster_agree(ranks, is_coarsened, error) &&
-            start_level(cycle->levels, matrix->mesh, *fine, space_own_nodes(space), pool, error);
+            start_level(cycle->levels, matrix->mesh, *fine, space_own_dofs(space), pool, error);
   for (int depth = 0; ok && depth < cycle->hierarchy.count; depth++) ok = finish_level(cycle, depth, pool, error);
   return ok && factorise_coarsest(cycle, pool, error);
 }

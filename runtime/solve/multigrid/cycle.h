@@ -7,10 +7,10 @@
 
 typedef struct {
   RdaMatrix matrix; /* it borrows its one block */
-  Share share;
+  RankRows share;
   Smoother smoother;
   int cluster_count, *clusters; /* those with members on this rank */
-  Route patches;                /* to the nodes of the next level that they read */
+  Route patches;                /* to the DOFs of the next level that they read */
   double *load, *x, *residual, *spare;
 } Level;
 

@@ -13,16 +13,16 @@ typedef struct {
   const Mirror *fine;
   const Transfer *t;
   Block *coarse;
-  int side, entry;       /* the components of a node, and their square */
-  Graph near, couplings; /* of each cluster: the clusters that A ties it to, and the coarse nodes of their patches */
+  int side, entry;       /* the components of a DOF, and their square */
+  Graph near, couplings; /* of each cluster: the clusters that A ties it to, and the coarse DOFs of their patches */
   size_t block_room, half_room, result_room; /* the most doubles that any cluster needs */
 } Galerkin;
 
 /* One thread's. */
 typedef struct {
   double *blocks;   /* the cluster's rows of A */
-  double *half;     /* those of A P, as [coarse node][member][entry] */
-  double *turned;   /* the same as [member][coarse node][entry] */
+  double *half;     /* those of A P, as [coarse DOF][member][entry] */
+  double *turned;   /* the same as [member][coarse DOF][entry] */
   size_t *block_at; /* of each near cluster */
   int *place_of, *places;
 } Workspace;
@@ -34,10 +34,10 @@ static bool find_patterns(Galerkin *g, Pool *scratch, Pool *keep) {
   const Transfer *t = g->t;
   const int clusters = t->members.count;
   const Graph owner = graph_of_one_each(t->fine_count, t->cluster_of, scratch);
-  Graph patches, near_node, users;
+  Graph patches, near_dof, users;
   return patches_graph(t->patches, clusters, (IndexRange){0, clusters}, scratch, &patches) &&
-         graph_product(&g->fine->pattern, &owner, clusters, false, scratch, &near_node) &&
-         graph_product(&t->members, &near_node, clusters, false, scratch, &g->near) &&
+         graph_product(&g->fine->pattern, &owner, clusters, false, scratch, &near_dof) &&
+         graph_product(&t->members, &near_dof, clusters, false, scratch, &g->near) &&
          graph_product(&g->near, &patches, clusters, false, scratch, &g->couplings) &&
          graph_transpose(&patches, clusters, scratch, &users) &&
          graph_product(&users, &g->couplings, clusters, true, keep, &g->coarse->pattern);
@@ -82,7 +82,7 @@ static void gather_blocks(const Galerkin *g, Workspace *work, int k, ptrdiff_t w
     }
 }
 
-/* What cluster k adds to the coarse matrix: result[node of its patch][coupled node][entry]. */
+/* What cluster k adds to the coarse matrix: result[DOF of its patch][coupled DOF][entry]. */
 static void contribute(const Galerkin *g, Workspace *work, int k, double *result) {
   const Transfer *t = g->t;
   const Patch *own = &t->patches[k];
@@ -98,20 +98,20 @@ static void contribute(const Galerkin *g, Workspace *work, int k, double *result
     assert(patch->size > 0); /* or this rank would silently drop a coupling */
     const int depth = length(&t->members, *near);
     int skip = 0; /* columns left of all our rows are in the lower triangle */
-    while (skip < patch->size && patch->nodes[skip] < own->nodes[0]) skip++;
-    for (int j = skip; j < patch->size; j++) work->places[j - skip] = work->place_of[patch->nodes[j]];
+    while (skip < patch->size && patch->dofs[skip] < own->dofs[0]) skip++;
+    for (int j = skip; j < patch->size; j++) work->places[j - skip] = work->place_of[patch->dofs[j]];
     dense_multiply(&(Product){patch->size - skip, (int)width, depth, patch->weights + (ptrdiff_t)skip * depth,
                               work->blocks + work->block_at[*near], work->half, depth, width, width, work->places,
                               true});
   }
 
-  for (ptrdiff_t j = work->place_of[own->nodes[0]]; j < count; j++)
+  for (ptrdiff_t j = work->place_of[own->dofs[0]]; j < count; j++)
     for (ptrdiff_t i = 0; i < members; i++)
       for (ptrdiff_t e = 0; e < entry; e++)
         work->turned[i * stride + j * entry + e] = work->half[j * width + i * entry + e];
 
   for (ptrdiff_t i = 0; i < own->size; i += RDA_LANES) {
-    const int first = work->place_of[own->nodes[i]] * g->entry / RDA_LANES * RDA_LANES;
+    const int first = work->place_of[own->dofs[i]] * g->entry / RDA_LANES * RDA_LANES;
     dense_multiply(&(Product){imin(RDA_LANES, own->size - (int)i), (int)stride - first, members,
                               own->weights + i * members, work->turned + first, result + i * stride + first, members,
                               stride, stride, NULL, false});
@@ -122,14 +122,14 @@ static void contribute(const Galerkin *g, Workspace *work, int k, double *result
 VECTORISED static void scatter(const Galerkin *g, int k, const double *result, int thread, int threads) {
   const Patch *own = &g->t->patches[k];
   const Graph *pattern = &g->coarse->pattern;
-  const int *nodes = row_of(&g->couplings, k), count = length(&g->couplings, k);
+  const int *dofs = row_of(&g->couplings, k), count = length(&g->couplings, k);
   const ptrdiff_t entry = g->entry;
   for (ptrdiff_t i = 0; count && i < own->size; i++) {
-    const int row = own->nodes[i];
+    const int row = own->dofs[i];
     const double *from = result + i * padded(count * g->entry);
     int64_t p = pattern->start[row + 1] - 1;
-    for (int j = count - 1; row % threads == thread && j >= 0 && nodes[j] >= row; j--) {
-      while (pattern->items[p] > nodes[j]) p--;
+    for (int j = count - 1; row % threads == thread && j >= 0 && dofs[j] >= row; j--) {
+      while (pattern->items[p] > dofs[j]) p--;
       double *to = g->coarse->values + p * entry;
       /* The entry of a solid takes one whole vector, and one more number. */
 #pragma omp simd

@@ -1,6 +1,6 @@
 /* Conjugate gradients with the product that does not conjugate (van der Vorst and Melissen's COCG). Where it can, the
- * cycle is complex too. Otherwise each part of the residual gets one for the real guide, which takes more steps as it
- * misses the phases. */
+ * cycle is complex too. Otherwise each part of the residual gets one for the real auxiliary operator, which takes more
+ * steps as it misses the phases. */
 #include "solve/multigrid/lossy.h"
 
 #include "common/dense.h"
@@ -23,9 +23,9 @@ typedef struct {
   Quadrant quadrant;
   OrderLevels levels;
   OrderCycle complex_cycle;
-  Backend *cycle; /* for the guide; NULL if the complex one serves */
-  Share share;
-  Descent descent; /* for its vectors, which hold pairs */
+  Backend *cycle; /* for the auxiliary operator; NULL if the complex one serves */
+  RankRows share;
+  ConjugateGradients cg; /* for its vectors, which hold pairs */
   double *load, *part, *smoothed_part, *smoothed_product;
   int size, solves;
 } Lossy;
@@ -52,38 +52,38 @@ static void add_times(const Lossy *l, double complex factor, const double *x, do
 
 /* Gives the next direction, and its product with the matrix. */
 static void turn(Lossy *l, double complex share_of_last) {
-  Descent *d = &l->descent;
+  ConjugateGradients *d = &l->cg;
   if (d->steps > 1) add_times(l, share_of_last, d->direction, d->smoothed);
-  share_copy(d->share, d->smoothed, d->direction);
+  rows_copy(d->share, d->smoothed, d->direction);
   if (l->cycle) {
     quadrant_multiply(&l->quadrant, d->direction, d->product);
     return;
   }
   if (d->steps > 1) add_times(l, share_of_last, d->product, l->smoothed_product);
-  share_copy(d->share, l->smoothed_product, d->product);
+  rows_copy(d->share, l->smoothed_product, d->product);
 }
 
 /* The recurrence minimises nothing, and a near breakdown can part it from the truth. */
 static bool check_residual(Lossy *l, const double *x, double first_energy, RdaError *error) {
-  Descent *d = &l->descent;
+  ConjugateGradients *d = &l->cg;
   quadrant_multiply(&l->quadrant, x, d->product);
-  share_add(d->share, -1, l->load, d->product);
-  share_add(d->share, 1, d->residual, d->product);
+  rows_add(d->share, -1, l->load, d->product);
+  rows_add(d->share, 1, d->residual, d->product);
   if (!smooth(l, d->product, d->smoothed, error)) return false;
-  return share_dot(d->share, d->product, d->smoothed) <= LARGEST_DRIFT * LARGEST_DRIFT * first_energy ||
+  return rows_dot(d->share, d->product, d->smoothed) <= LARGEST_DRIFT * LARGEST_DRIFT * first_energy ||
          FAIL(error, RDA_NOT_CONVERGED, "multigrid has lost its accuracy to round-off; use 'solver umfpack'");
 }
 
 static bool iterate(Lossy *l, double *x, RdaError *error) {
-  Descent *d = &l->descent;
-  const RdaSpace *space = l->quadrant.guide.layout.spaces[0];
+  ConjugateGradients *d = &l->cg;
+  const RdaSpace *space = l->quadrant.auxiliary.layout.spaces[0];
   const bool is_conforming = space_has_order_levels(space);
   const double tolerance = fmax(TOLERANCE, l->base.tolerance);
   double first_energy = 0, last_change = 0;
   double complex last_overlap = INFINITY;
   while (d->steps++ < MAX_STEPS) {
     if (!smooth(l, d->residual, d->smoothed, error)) return false;
-    const double energy = share_dot(d->share, d->residual, d->smoothed);
+    const double energy = rows_dot(d->share, d->residual, d->smoothed);
     if (energy == 0) return true;
     if (d->steps == 1) first_energy = energy;
 
@@ -91,15 +91,15 @@ static bool iterate(Lossy *l, double *x, RdaError *error) {
     turn(l, overlap / last_overlap);
     last_overlap = overlap;
 
-    if (!(energy > 0 && share_dot(d->share, d->direction, d->product) > 0)) return FAIL_INDEFINITE(error);
+    if (!(energy > 0 && rows_dot(d->share, d->direction, d->product) > 0)) return FAIL_INDEFINITE(error);
     const double complex length = overlap / plain_product(l, d->direction, d->product);
     if (!isnormal(cabs(length))) break;
     add_times(l, length, d->direction, x);
     add_times(l, -length, d->product, d->residual);
 
     if (is_conforming ? energy <= tolerance * tolerance * first_energy &&
-                            cabs(length) * share_length(d->share, d->direction) <= tolerance * share_length(d->share, x)
-                      : d->steps % WINDOW == 0 && descent_has_settled(d, space, x, l->solves == 1, &last_change))
+                            cabs(length) * rows_length(d->share, d->direction) <= tolerance * rows_length(d->share, x)
+                      : d->steps % WINDOW == 0 && cg_has_settled(d, space, x, l->solves == 1, &last_change))
       return check_residual(l, x, first_energy, error);
   }
   return FAIL(
@@ -114,10 +114,10 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   const int blas_threads = blas_single_thread();
   l->solves++;
   quadrant_turn_load(&l->quadrant, l->share.matrix, load, l->load);
-  memset(l->descent.product, 0, bytes);
-  descent_start(&l->descent, l->load, memset(solution, 0, bytes));
+  memset(l->cg.product, 0, bytes);
+  cg_start(&l->cg, l->load, memset(solution, 0, bytes));
   const bool ok = iterate(l, solution, error);
-  *iterations = l->descent.steps;
+  *iterations = l->cg.steps;
   blas_restore(blas_threads);
   return ok;
 }
@@ -133,7 +133,7 @@ static void destroy(Backend *self) {
 static bool build_complex_cycle(Lossy *l, const RdaMatrix *matrix, RdaError *error) {
   l->smoothed_product = TAKE(&l->pool, double, matrix->info.size);
   if (l->pool.failed || !space_order_levels(matrix->layout.spaces[0], &l->pool, &l->levels)) return FAIL_MEMORY(error);
-  return check_gradients(&l->quadrant.guide, error) &&
+  return check_gradients(&l->quadrant.auxiliary, error) &&
          order_cycle_build_complex(matrix, &l->quadrant, &l->levels, &l->pool, &l->complex_cycle, error);
 }
 
@@ -141,19 +141,19 @@ static bool build(Lossy *l, const RdaMatrix *matrix, const RdaCluster *cluster, 
   l->size = (int)(matrix->info.size / 2);
   l->load = TAKE(&l->pool, double, matrix->info.size);
 
-  if (!quadrant_build(matrix, &l->pool, &l->quadrant) || !share_build(matrix, NULL, &l->pool, &l->share, error) ||
-      !descent_init(&l->descent, &l->share, &l->pool))
+  if (!quadrant_build(matrix, &l->pool, &l->quadrant) || !rows_build(matrix, NULL, &l->pool, &l->share, error) ||
+      !cg_init(&l->cg, &l->share, &l->pool))
     return FAIL_MEMORY(error);
 
-  const RdaMatrix *guide = &l->quadrant.guide;
-  const bool by_order = space_has_order_levels(guide->layout.spaces[0]);
-  if (by_order && guide->layout.components[0] == 1 && !(cluster && two_level_wants_algebraic(guide)))
+  const RdaMatrix *auxiliary = &l->quadrant.auxiliary;
+  const bool by_order = space_has_order_levels(auxiliary->layout.spaces[0]);
+  if (by_order && auxiliary->layout.components[0] == 1 && !(cluster && two_level_wants_algebraic(auxiliary)))
     return build_complex_cycle(l, matrix, error);
 
   l->part = TAKE(&l->pool, double, l->size);
   l->smoothed_part = TAKE(&l->pool, double, l->size);
   if (l->pool.failed) return FAIL_MEMORY(error);
-  l->cycle = by_order ? two_level_create(guide, cluster, error) : multigrid_create(guide, error);
+  l->cycle = by_order ? two_level_create(auxiliary, cluster, error) : multigrid_create(auxiliary, error);
   return l->cycle;
 }
 

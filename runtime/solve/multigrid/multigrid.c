@@ -3,8 +3,8 @@
 #include "solve/multigrid/multigrid.h"
 
 #include "common/dense.h"
-#include "solve/multigrid/cycle.h"
 #include "solve/conjugate_gradients.h"
+#include "solve/multigrid/cycle.h"
 
 enum { MAX_STEPS = 1000 };
 
@@ -20,40 +20,40 @@ typedef struct {
   Pool pool;
   const RdaSpace *space;
   Cycle cycle;
-  Descent descent;
+  ConjugateGradients cg;
   int solves;
 } Multigrid;
 
 static void start(Multigrid *m, const double *load, double *x) {
-  Descent *d = &m->descent;
+  ConjugateGradients *d = &m->cg;
   cycle_apply(&m->cycle, load, x);
-  const double amplitude = START_NOISE * share_length(d->share, x) / sqrt((double)d->share->matrix->info.size);
+  const double amplitude = START_NOISE * rows_length(d->share, x) / sqrt((double)d->share->matrix->info.size);
   const Run own = d->share->runs[0];
   for (int i = own.first; i < own.first + own.size; i++) x[i] += amplitude * noise_at((uint64_t)i);
 
-  share_multiply(d->share, 0, x, d->product);
-  descent_start(d, load, x);
+  rows_multiply(d->share, 0, x, d->product);
+  cg_start(d, load, x);
 }
 
 static bool iterate(Multigrid *m, double *x, RdaError *error) {
-  Descent *d = &m->descent;
+  ConjugateGradients *d = &m->cg;
   double last_change = 0;
   while (d->steps < MAX_STEPS) {
     cycle_apply(&m->cycle, d->residual, d->smoothed);
-    if (!descent_turn(d)) return true;
+    if (!cg_turn(d)) return true;
 
-    share_multiply(d->share, 0, d->direction, d->product);
-    const double curvature = descent_curvature(d);
+    rows_multiply(d->share, 0, d->direction, d->product);
+    const double curvature = cg_curvature(d);
     if (!(m->cycle.sign * curvature > 0 && m->cycle.sign * d->energy > 0)) return FAIL_INDEFINITE(error);
-    descent_advance(d, d->energy / curvature, x);
+    cg_advance(d, d->energy / curvature, x);
 
-    if (d->steps % WINDOW == 0 && descent_has_settled(d, m->space, x, m->solves == 1, &last_change)) return true;
+    if (d->steps % WINDOW == 0 && cg_has_settled(d, m->space, x, m->solves == 1, &last_change)) return true;
   }
   return FAIL(error, RDA_NOT_CONVERGED,
               "multigrid did not converge in %d steps: the last %d still changed the solution by %.1e of its size. It "
               "needs an operator that is stiff against gradients, and a penalty near the automatic one; else use "
               "'solver cholmod'",
-              MAX_STEPS, WINDOW, last_change / share_length(d->share, x));
+              MAX_STEPS, WINDOW, last_change / rows_length(d->share, x));
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
@@ -62,8 +62,8 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   m->solves++;
   start(m, load, solution);
   const bool ok = iterate(m, solution, error);
-  share_gather(m->descent.share, solution);
-  *iterations = m->descent.steps;
+  rows_gather(m->cg.share, solution);
+  *iterations = m->cg.steps;
   blas_restore(blas_threads);
   return ok;
 }
@@ -89,10 +89,9 @@ Backend *multigrid_create(const RdaMatrix *matrix, RdaError *error) {
   m->space = matrix->layout.spaces[0];
 
   const int blas_threads = blas_single_thread();
-  const bool ok =
-      cycle_build(matrix, &m->pool, &m->cycle, error) &&
-      rda_cluster_agree(matrix->mesh->cluster,
-                        descent_init(&m->descent, &m->cycle.levels->share, &m->pool) || FAIL_MEMORY(error), error);
+  const bool ok = cycle_build(matrix, &m->pool, &m->cycle, error) &&
+                  rda_cluster_agree(matrix->mesh->cluster,
+                                    cg_init(&m->cg, &m->cycle.levels->share, &m->pool) || FAIL_MEMORY(error), error);
   blas_restore(blas_threads);
   if (ok) return &m->base;
   destroy(&m->base);

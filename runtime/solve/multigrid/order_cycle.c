@@ -1,5 +1,5 @@
 /* The basis is hierarchical, so the matrix of order 1 is a part of the whole one. It is factorised, or if it is large,
- * given a cycle of algebraic multigrid. A sweep before and after that takes care of the other nodes. In an edge space
+ * given a cycle of algebraic multigrid. A sweep before and after that takes care of the other DOFs. In an edge space
  * those are either gradients or far from any, so the kernel of the curl needs no further care. */
 #include "solve/multigrid/order_cycle.h"
 
@@ -9,13 +9,13 @@
 
 #include <cblas.h>
 
-/* Copies the entries between nodes of order 1, or only counts them if the block has no room yet. */
+/* Copies the entries between DOFs of order 1, or only counts them if the block has no room yet. */
 static void copy_coarse(const OrderLevels *levels, const Block *fine, const int *place, const Block *coarse) {
   const size_t entry = (size_t)fine->height * fine->width;
   int64_t count = 0;
   for (int c = 0; c < levels->lowest_count; c++) {
-    const int node = levels->lowest[c];
-    for (int64_t k = fine->pattern.start[node]; k < fine->pattern.start[node + 1]; k++) {
+    const int dof = levels->lowest[c];
+    for (int64_t k = fine->pattern.start[dof]; k < fine->pattern.start[dof + 1]; k++) {
       if (!place[fine->pattern.items[k]]) continue;
       if (coarse->values) {
         coarse->pattern.items[count] = place[fine->pattern.items[k]] - 1;
@@ -73,10 +73,10 @@ bool order_cycle_build(const RdaMatrix *matrix, double sign, const OrderLevels *
 bool order_cycle_build_complex(const RdaMatrix *matrix, const Quadrant *quadrant, const OrderLevels *levels, Pool *pool,
                                OrderCycle *c, RdaError *error) {
   *c = (OrderCycle){.levels = levels, .turn = quadrant->turn};
-  if (!build_coarse(c, &quadrant->guide, pool, error) || !make_coarse_solver(c, NULL, error)) return false;
+  if (!build_coarse(c, &quadrant->auxiliary, pool, error) || !make_coarse_solver(c, NULL, error)) return false;
   order_cycle_free(c);
 
-  if (!sweeps_build(&quadrant->guide.blocks[0][0], quadrant->rest, levels, 1, pool, &c->sweeps, error) ||
+  if (!sweeps_build(&quadrant->auxiliary.blocks[0][0], quadrant->rest, levels, 1, pool, &c->sweeps, error) ||
       !build_coarse(c, matrix, pool, error))
     return false;
   c->coarse.upper = c->coarse.info.symmetric = false;

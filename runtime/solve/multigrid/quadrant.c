@@ -8,9 +8,9 @@ static double complex entry_of(const Block *block, int64_t item, ptrdiff_t a, pt
   return __builtin_complex(pair[0], pair[1]);
 }
 
-static int64_t diagonal_item(const Block *block, int node) {
-  int64_t k = block->pattern.start[node];
-  while (k + 1 < block->pattern.start[node + 1] && block->pattern.items[k] < node) k++;
+static int64_t diagonal_item(const Block *block, int dof) {
+  int64_t k = block->pattern.start[dof];
+  while (k + 1 < block->pattern.start[dof + 1] && block->pattern.items[k] < dof) k++;
   return k;
 }
 
@@ -30,42 +30,42 @@ static double complex middle_of_quadrant(const RdaMatrix *matrix) {
   return corner != 0 ? corner / cabs(corner) : 1;
 }
 
-static void copy_row(const RdaMatrix *matrix, const Quadrant *q, int node) {
-  const Block *from = &matrix->blocks[0][0], *to = &q->guide.blocks[0][0];
+static void copy_row(const RdaMatrix *matrix, const Quadrant *q, int dof) {
+  const Block *from = &matrix->blocks[0][0], *to = &q->auxiliary.blocks[0][0];
   const ptrdiff_t side = to->height;
-  int64_t item = diagonal_item(from, node);
-  for (int64_t k = to->pattern.start[node]; k < to->pattern.start[node + 1]; k++, item++) {
+  int64_t item = diagonal_item(from, dof);
+  for (int64_t k = to->pattern.start[dof]; k < to->pattern.start[dof + 1]; k++, item++) {
     to->pattern.items[k] = from->pattern.items[item];
     for (ptrdiff_t b = 0; b < side; b++)
       for (ptrdiff_t a = 0; a < side; a++) {
         const double complex entry = entry_of(from, item, a, b),
-                             turned = is_given(matrix, node * side + a) ? fabs(creal(entry)) : conj(q->turn) * entry;
+                             turned = is_given(matrix, dof * side + a) ? fabs(creal(entry)) : conj(q->turn) * entry;
         to->values[(k * side + b) * side + a] = creal(turned);
         q->rest[(k * side + b) * side + a] = cimag(turned);
       }
   }
 }
 
-static void describe_guide(const RdaMatrix *matrix, Block block, bool *fixed, RdaMatrix *guide) {
-  *guide = matrix_around(matrix->mesh, block);
-  guide->layout.spaces[0] = matrix->layout.spaces[0];
-  guide->has_unmasked_faces[0] = matrix->has_unmasked_faces[0];
-  guide->untied[0] = matrix->untied[0];
-  guide->phases = matrix->phases;
-  for (int64_t row = 0; row < guide->info.size; row++) fixed[row] = is_given(matrix, row);
-  guide->fixed = matrix->fixed ? fixed : NULL;
+static void describe_auxiliary(const RdaMatrix *matrix, Block block, bool *fixed, RdaMatrix *auxiliary) {
+  *auxiliary = matrix_around(matrix->mesh, block);
+  auxiliary->layout.spaces[0] = matrix->layout.spaces[0];
+  auxiliary->has_unmasked_faces[0] = matrix->has_unmasked_faces[0];
+  auxiliary->untied[0] = matrix->untied[0];
+  auxiliary->phases = matrix->phases;
+  for (int64_t row = 0; row < auxiliary->info.size; row++) fixed[row] = is_given(matrix, row);
+  auxiliary->fixed = matrix->fixed ? fixed : NULL;
 }
 
 bool quadrant_build(const RdaMatrix *matrix, Pool *pool, Quadrant *q) {
   const Block *whole = &matrix->blocks[0][0];
-  const int nodes = whole->pattern.count, side = whole->height / 2;
-  Block block = {{nodes, TAKE(pool, int64_t, nodes + 1), NULL}, NULL, side, side};
+  const int dofs = whole->pattern.count, side = whole->height / 2;
+  Block block = {{dofs, TAKE(pool, int64_t, dofs + 1), NULL}, NULL, side, side};
   if (pool->failed) return false;
-  for (int i = 0; i < nodes; i++)
+  for (int i = 0; i < dofs; i++)
     block.pattern.start[i + 1] = block.pattern.start[i] + whole->pattern.start[i + 1] - diagonal_item(whole, i);
 
-  const int64_t entries = block.pattern.start[nodes] * side * side;
-  block.pattern.items = RESERVE(pool, int, block.pattern.start[nodes]);
+  const int64_t entries = block.pattern.start[dofs] * side * side;
+  block.pattern.items = RESERVE(pool, int, block.pattern.start[dofs]);
   block.values = RESERVE(pool, double, entries);
   q->rest = RESERVE(pool, double, entries);
   q->stripes = RESERVE(pool, double, STRIPES * matrix->info.size);
@@ -73,14 +73,14 @@ bool quadrant_build(const RdaMatrix *matrix, Pool *pool, Quadrant *q) {
   if (pool->failed) return false;
 
   q->turn = middle_of_quadrant(matrix);
-  describe_guide(matrix, block, fixed, &q->guide);
+  describe_auxiliary(matrix, block, fixed, &q->auxiliary);
 #pragma omp parallel for schedule(dynamic, 256)
-  for (int i = 0; i < nodes; i++) copy_row(matrix, q, i);
+  for (int i = 0; i < dofs; i++) copy_row(matrix, q, i);
   return true;
 }
 
 void quadrant_turn_load(const Quadrant *q, const RdaMatrix *matrix, const double *load, double *turned) {
-  for (int64_t row = 0; row < q->guide.info.size; row++) {
+  for (int64_t row = 0; row < q->auxiliary.info.size; row++) {
     const double complex factor = is_given(matrix, row) ? copysign(1, creal(diagonal_of(matrix, row))) : conj(q->turn),
                          value = factor * __builtin_complex(load[2 * row], load[2 * row + 1]);
     memcpy(turned + 2 * row, &value, sizeof value);
@@ -92,10 +92,10 @@ static inline void add_product(double *sum, double re, double im, const double *
   sum[1] += re * x[1] + im * x[0];
 }
 
-static inline __attribute__((always_inline)) void multiply_rows(const Quadrant *q, ptrdiff_t side, IndexRange nodes,
+static inline __attribute__((always_inline)) void multiply_rows(const Quadrant *q, ptrdiff_t side, IndexRange dofs,
                                                                 const double *restrict x, double *restrict y) {
-  const Block *block = &q->guide.blocks[0][0];
-  for (ptrdiff_t i = nodes.first; i < nodes.end; i++) {
+  const Block *block = &q->auxiliary.blocks[0][0];
+  for (ptrdiff_t i = dofs.first; i < dofs.end; i++) {
     double sums[MAX_COMPONENTS] = {0};
     for (int64_t k = block->pattern.start[i]; k < block->pattern.start[i + 1]; k++) {
       const ptrdiff_t j = block->pattern.items[k];
@@ -111,15 +111,15 @@ static inline __attribute__((always_inline)) void multiply_rows(const Quadrant *
 }
 
 VECTORISED static void multiply_stripe(const Quadrant *q, int stripe, const double *x, double *y) {
-  const Block *block = &q->guide.blocks[0][0];
+  const Block *block = &q->auxiliary.blocks[0][0];
   const int64_t count = block->pattern.count;
-  const IndexRange nodes = {(int)(count * stripe / STRIPES), (int)(count * (stripe + 1) / STRIPES)};
-  if (block->height == 1) multiply_rows(q, 1, nodes, x, y);
-  else multiply_rows(q, block->height, nodes, x, y);
+  const IndexRange dofs = {(int)(count * stripe / STRIPES), (int)(count * (stripe + 1) / STRIPES)};
+  if (block->height == 1) multiply_rows(q, 1, dofs, x, y);
+  else multiply_rows(q, block->height, dofs, x, y);
 }
 
 void quadrant_multiply(const Quadrant *q, const double *x, double *y) {
-  const int64_t size = 2 * q->guide.info.size;
+  const int64_t size = 2 * q->auxiliary.info.size;
 #pragma omp parallel
   {
 #pragma omp for schedule(dynamic)

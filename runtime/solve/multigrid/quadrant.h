@@ -11,7 +11,7 @@
 /* It borrows the space, and the pool that it is built in owns the rest. */
 typedef struct {
   double complex turn; /* z */
-  RdaMatrix guide;     /* G */
+  RdaMatrix auxiliary; /* G */
   double *rest;        /* the entries of H, in the same pattern */
   double *stripes;
 } Quadrant;

@@ -1,14 +1,14 @@
-/* The kernels of the sweeps for nodes of one to three real components. */
+/* The kernels of the sweeps for DOFs of one to three real components. */
 #include "common/dense.h"
 #include "solve/multigrid/sweep_kernels.h"
 
-static inline __attribute__((always_inline)) void subtract_sized(const Sweeps *s, int node, const double *x,
+static inline __attribute__((always_inline)) void subtract_sized(const Sweeps *s, int dof, const double *x,
                                                                  double *sums, ptrdiff_t side) {
   const int *columns = s->matrix->pattern.items;
   const double *values = s->matrix->values;
   double first = 0, second = 0, third = 0;
 #pragma omp simd reduction(+ : first, second, third)
-  for (int64_t k = s->outer_start[node]; k < s->matrix->pattern.start[node + 1]; k++)
+  for (int64_t k = s->outer_start[dof]; k < s->matrix->pattern.start[dof + 1]; k++)
     for (int b = 0; b < side; b++) {
       const double other = x[columns[k] * side + b], *entry = values + (k * side + b) * side;
       first += entry[0] * other;
@@ -18,13 +18,13 @@ static inline __attribute__((always_inline)) void subtract_sized(const Sweeps *s
   for (int a = 0; a < side; a++) sums[a] -= a == 0 ? first : a == 1 ? second : third;
 }
 
-static inline __attribute__((always_inline)) void add_sized(const Sweeps *s, int node, double factor,
+static inline __attribute__((always_inline)) void add_sized(const Sweeps *s, int dof, double factor,
                                                             const double *given, double *restrict y, ptrdiff_t side) {
   const int *columns = s->matrix->pattern.items;
   const double *values = s->matrix->values;
   double own[3] = {0};
   for (int a = 0; a < side; a++) own[a] = factor * given[a];
-  for (int64_t k = s->outer_start[node], end = s->matrix->pattern.start[node + 1]; k < end; k++)
+  for (int64_t k = s->outer_start[dof], end = s->matrix->pattern.start[dof + 1]; k < end; k++)
 #pragma GCC unroll 3
     for (int b = 0; b < side; b++) {
       const double *entry = values + (k * side + b) * side;
@@ -33,16 +33,16 @@ static inline __attribute__((always_inline)) void add_sized(const Sweeps *s, int
     }
 }
 
-VECTORISED static void subtract_row(const Sweeps *s, int node, const double *x, double *sums) {
-  if (s->matrix->height == 3) subtract_sized(s, node, x, sums, 3);
-  else if (s->matrix->height == 2) subtract_sized(s, node, x, sums, 2);
-  else subtract_sized(s, node, x, sums, 1);
+VECTORISED static void subtract_row(const Sweeps *s, int dof, const double *x, double *sums) {
+  if (s->matrix->height == 3) subtract_sized(s, dof, x, sums, 3);
+  else if (s->matrix->height == 2) subtract_sized(s, dof, x, sums, 2);
+  else subtract_sized(s, dof, x, sums, 1);
 }
 
-VECTORISED static void add_column(const Sweeps *s, int node, double factor, const double *values, double *y) {
-  if (s->matrix->height == 3) add_sized(s, node, factor, values, y, 3);
-  else if (s->matrix->height == 2) add_sized(s, node, factor, values, y, 2);
-  else add_sized(s, node, factor, values, y, 1);
+VECTORISED static void add_column(const Sweeps *s, int dof, double factor, const double *values, double *y) {
+  if (s->matrix->height == 3) add_sized(s, dof, factor, values, y, 3);
+  else if (s->matrix->height == 2) add_sized(s, dof, factor, values, y, 2);
+  else add_sized(s, dof, factor, values, y, 1);
 }
 
 static inline double dot(const double *x, const double *y, ptrdiff_t length) {
@@ -75,7 +75,7 @@ VECTORISED static void solve_block(const Sweeps *s, int block, double *x, double
 /* The rows of one edge, face or cell have the same columns, so a scalar's are dense once those are gathered. */
 VECTORISED static void subtract_block(const Sweeps *s, int block, double *x, double *room) {
   const Block *m = s->matrix;
-  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
+  for (int i = s->first_dof[block]; i < s->first_dof[block + 1]; i += s->alike[i]) {
     if (s->alike[i] == 1) {
       subtract_row(s, i, x, x + (ptrdiff_t)i * m->height);
       continue;
@@ -89,7 +89,7 @@ VECTORISED static void subtract_block(const Sweeps *s, int block, double *x, dou
 
 VECTORISED static void add_block(const Sweeps *s, int block, double factor, const double *x, double *y, double *room) {
   const Block *m = s->matrix;
-  for (int i = s->first_node[block]; i < s->first_node[block + 1]; i += s->alike[i]) {
+  for (int i = s->first_dof[block]; i < s->first_dof[block + 1]; i += s->alike[i]) {
     if (s->alike[i] == 1) {
       add_column(s, i, factor, x + (ptrdiff_t)i * m->height, y);
       continue;

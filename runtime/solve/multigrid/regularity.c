@@ -9,9 +9,9 @@
 static const double LEAST_ENERGY_SHARE = 1e-12;
 static const double LEAST_GRADIENT_SHARE = 1e-14; /* the same of a single gradient, which may be in a tiny cell */
 
-/* The known values are about 1. Even a null vector that is spread over 1e7 nodes makes up more of them than this. */
+/* The known values are about 1. Even a null vector that is spread over 1e7 DOFs makes up more of them than this. */
 static const double LARGEST_MISS = 1e-4;
-static const double TRIAL_TOLERANCE = 1e-8; /* of a norm that adds up the errors of all nodes */
+static const double TRIAL_TOLERANCE = 1e-8; /* of a norm that adds up the errors of all DOFs */
 
 #define FAIL_NEARLY_SINGULAR(error) \
   FAIL(error, RDA_NOT_CONVERGED, "the matrix is singular, or too near to that for multigrid; use 'solver cholmod'")

@@ -8,7 +8,7 @@
 #include <assert.h>
 #include <omp.h>
 
-static int first_of(const Smoother *s, int block) { return s->first_node[block]; }
+static int first_of(const Smoother *s, int block) { return s->first_dof[block]; }
 
 /* Puts a row's entries into its two parts, or into the dense matrix of its own block. */
 static void copy_row(const Smoother *s, const Mirror *matrix, const int *colours, int block, int i) {
@@ -83,13 +83,13 @@ static bool fill(const Smoother *s, const Mirror *matrix, const int *colours, do
   return definite;
 }
 
-bool smoother_build(const Mirror *matrix, const Share *share, const Transfer *transfer, double sign, Pool *pool,
+bool smoother_build(const Mirror *matrix, const RankRows *share, const Transfer *transfer, double sign, Pool *pool,
                     Smoother *s, RdaError *error) {
   assert(transfer->fine_count == matrix->pattern.count && matrix->block->height <= 3);
   const RdaCluster *ranks = share->matrix->mesh->cluster;
   *s = (Smoother){.side = matrix->block->height,
                   .block_count = transfer->block_count,
-                  .first_node = transfer->block_start,
+                  .first_dof = transfer->block_start,
                   .scale = fabs(first_diagonal(matrix->block)),
                   .threads = omp_get_max_threads()};
 

@@ -2,8 +2,8 @@
 #include "solve/multigrid/two_level.h"
 
 #include "common/dense.h"
-#include "solve/multigrid/condense.h"
 #include "solve/conjugate_gradients.h"
+#include "solve/multigrid/condense.h"
 #include "solve/multigrid/order_cycle.h"
 #include "solve/multigrid/regularity.h"
 
@@ -21,33 +21,33 @@ typedef struct {
   double *skeleton_load, *skeleton_solution;
   OrderLevels levels;
   OrderCycle cycle;
-  Share share;
-  Descent descent;
+  RankRows share;
+  ConjugateGradients cg;
   double *smoothed_product;
 } TwoLevel;
 
 /* Gives the descent its smoothed residual, and with it the product of that and the matrix. */
 static bool precondition(TwoLevel *t, RdaError *error) {
-  return order_cycle_apply(&t->cycle, t->descent.residual, t->descent.smoothed, t->smoothed_product, error);
+  return order_cycle_apply(&t->cycle, t->cg.residual, t->cg.smoothed, t->smoothed_product, error);
 }
 
 static bool iterate(TwoLevel *t, double *x, RdaError *error) {
-  Descent *d = &t->descent;
+  ConjugateGradients *d = &t->cg;
   const double tolerance = fmax(TOLERANCE, t->base.tolerance);
   double first_energy = 0;
   while (d->steps < MAX_STEPS) {
     const double last_energy = d->steps ? d->energy : INFINITY;
     if (!precondition(t, error)) return false;
-    if (!descent_turn(d)) return true;
+    if (!cg_turn(d)) return true;
     if (d->steps == 1) first_energy = d->energy;
 
-    share_scale_add(d->share, t->smoothed_product, d->energy / last_energy, d->product);
-    const double curvature = descent_curvature(d), length = d->energy / curvature;
+    rows_scale_add(d->share, t->smoothed_product, d->energy / last_energy, d->product);
+    const double curvature = cg_curvature(d), length = d->energy / curvature;
     if (!(t->cycle.sweeps.sign * curvature > 0 && length > 0)) return FAIL_INDEFINITE(error);
-    descent_advance(d, length, x);
+    cg_advance(d, length, x);
 
     if (d->energy / first_energy <= tolerance * tolerance &&
-        length * share_length(d->share, d->direction) <= tolerance * share_length(d->share, x))
+        length * rows_length(d->share, d->direction) <= tolerance * rows_length(d->share, x))
       return true;
   }
   return FAIL(
@@ -65,25 +65,25 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   if (is_condensed) condense_load(&t->condensation, load, t->skeleton_load, solution);
 
   double *x = memset(is_condensed ? t->skeleton_solution : solution, 0, bytes);
-  memset(t->descent.product, 0, bytes);
-  descent_start(&t->descent, is_condensed ? t->skeleton_load : load, x);
+  memset(t->cg.product, 0, bytes);
+  cg_start(&t->cg, is_condensed ? t->skeleton_load : load, x);
   const bool ok = iterate(t, x, error);
 
   if (is_condensed) expand_solution(&t->condensation, x, solution);
-  *iterations = t->descent.steps;
+  *iterations = t->cg.steps;
   blas_restore(blas_threads);
   return ok;
 }
 
 static bool apply_cycle(Operator *self, const double *load, double *solution, RdaError *error) {
   TwoLevel *t = (TwoLevel *)self;
-  const Descent *d = &t->descent;
+  const ConjugateGradients *d = &t->cg;
   if (t->condensation.space) condense_load(&t->condensation, load, d->residual, solution);
-  else share_copy(d->share, load, d->residual);
+  else rows_copy(d->share, load, d->residual);
   if (!precondition(t, error)) return false;
 
   if (t->condensation.space) expand_solution(&t->condensation, d->smoothed, solution);
-  else share_copy(d->share, d->smoothed, solution);
+  else rows_copy(d->share, d->smoothed, solution);
   return true;
 }
 
@@ -111,7 +111,7 @@ static bool build(TwoLevel *t, const RdaMatrix *matrix, const RdaCluster *cluste
   const RdaMatrix *fine = t->condensation.space ? &t->condensation.skeleton : matrix;
 
   t->smoothed_product = TAKE(&t->pool, double, fine->info.size);
-  if (!share_build(fine, NULL, &t->pool, &t->share, error) || !descent_init(&t->descent, &t->share, &t->pool))
+  if (!rows_build(fine, NULL, &t->pool, &t->share, error) || !cg_init(&t->cg, &t->share, &t->pool))
     return FAIL_MEMORY(error);
 
   return order_cycle_build(fine, sign, &t->levels, two_level_wants_algebraic(matrix) ? cluster : NULL, &t->pool,

@@ -1,4 +1,4 @@
-/* Makes a Lagrange or edge space: one reference element, a chart for each cell, and the numbers of the shared nodes. */
+/* Makes a Lagrange or edge space: one reference element, a chart for each cell, and the numbers of the shared DOFs. */
 #include "space/conforming/conforming.h"
 
 #include "space/field.h"
@@ -10,8 +10,8 @@ static void read_field(const RdaSpace *space, const RdaField *field, double *val
   for (int c = 0; c < space->sites.count; c++) {
     const double *polynomials = field_holds(field, c) ? field_polynomials(field, c, -1) : NULL,
                  *edges = conforming(space)->charts.of_cell[c].edges;
-    for (ptrdiff_t j = 0; j < e->node_count; j++) {
-      double *own = memset(values + space->patches[c].nodes[j] * width, 0, (size_t)width * sizeof *own);
+    for (ptrdiff_t j = 0; j < e->dof_count; j++) {
+      double *own = memset(values + space->patches[c].dofs[j] * width, 0, (size_t)width * sizeof *own);
       for (ptrdiff_t a = 0; polynomials && a < field_components(field); a++)
         for (ptrdiff_t b = 0; b < e->span; b++) {
           const double *row = e->from_polynomials + (j * e->span + b) * count;
@@ -31,26 +31,26 @@ static bool add_square(const RdaSpace *space, int components, const double *valu
   for (int c = 0; c < mesh->cell_count; c++) {
     const Cell *cell = &mesh->cells[c];
     const double weight = cell->measure / cell->node_count / (space->span > 1 ? cell->diameter * cell->diameter : 1);
-    for (const int *node = space->patches[c].nodes; node < space->patches[c].nodes + space->patches[c].size; node++)
-      for (const double *own = values + (size_t)*node * components, *end = own + components; own < end; own++)
+    for (const int *dof = space->patches[c].dofs; dof < space->patches[c].dofs + space->patches[c].size; dof++)
+      for (const double *own = values + (size_t)*dof * components, *end = own + components; own < end; own++)
         *square += weight * *own * *own;
   }
   return true;
 }
 
 /* A vertex, edge or face is known by the cells that share it. */
-static void node_places(const RdaSpace *space, uint64_t *places) {
+static void dof_places(const RdaSpace *space, uint64_t *places) {
   for (int c = 0; c < space->sites.count; c++)
-    for (int j = 0; j < space->patches[c].size; j++) places[space->patches[c].nodes[j]] += mix_bits((uint64_t)c);
+    for (int j = 0; j < space->patches[c].size; j++) places[space->patches[c].dofs[j]] += mix_bits((uint64_t)c);
 }
 
 static const SpaceKind CONFORMING = {.read_field = read_field,
                                      .add_square = add_square,
-                                     .node_places = node_places,
+                                     .dof_places = dof_places,
                                      .match = conforming_match,
-                                     .mark_face_nodes = conforming_mark_face_nodes,
+                                     .mark_face_dofs = conforming_mark_face_dofs,
                                      .gradient = conforming_gradient,
-                                     .mark_gradient_nodes = conforming_mark_gradient_nodes,
+                                     .mark_gradient_dofs = conforming_mark_gradient_dofs,
                                      .order_levels = conforming_order_levels};
 
 static bool check_request(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {
@@ -68,7 +68,7 @@ static bool build(Conforming *c, RdaElement element, int order, Pool *scratch, R
   RdaSpace *space = &c->space;
   const RdaMesh *mesh = space->sites.mesh;
   const int *ranks = rank_vertices(mesh, scratch);
-  double *whole = TAKE(&space->pool, double, mesh->cell_count);
+  double *full = TAKE(&space->pool, double, mesh->cell_count);
   const double *spacing = spacing_of_faces(mesh, NULL, &space->pool);
   if (!ranks || !basis_init(&space->basis, mesh->dim, order, &space->pool) ||
       !element_init(&c->element, element, &space->basis, &space->pool) ||
@@ -83,12 +83,12 @@ static bool build(Conforming *c, RdaElement element, int order, Pool *scratch, R
         "for the domain, or set Mesh.HighOrderOptimize = 1 in its .geo file",
         point_text(mesh->dim, mesh->cells[folded].centre).text);
 
-  for (int cell = 0; cell < mesh->cell_count; cell++) whole[cell] = 1;
-  space->info = (RdaSpaceInfo){.order = order, .whole_count = mesh->cell_count, .whole = whole, .spacing = spacing};
+  for (int cell = 0; cell < mesh->cell_count; cell++) full[cell] = 1;
+  space->info = (RdaSpaceInfo){.order = order, .full_count = mesh->cell_count, .full = full, .spacing = spacing};
   space->basis.charts = &c->charts;
   space->span = c->element.span;
   space->matching_points = c->element.first_point[c->element.entity_count];
-  return number_nodes_of_cells(c, ranks, error) && (!mesh->period_count || find_images(c) || FAIL_MEMORY(error));
+  return number_dofs_of_cells(c, ranks, error) && (!mesh->period_count || find_copies(c) || FAIL_MEMORY(error));
 }
 
 RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {

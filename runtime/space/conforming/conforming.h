@@ -6,12 +6,12 @@
 #include "space/conforming/element.h"
 #include "space/kind.h"
 
-/* All patches share the element's weights, and list their nodes in its order. */
+/* All patches share the element's weights, and list their DOFs in its order. */
 typedef struct {
   RdaSpace space;
   Charts charts;
   Element element;
-  int part_count, part_start[MAX_PARTS + 1]; /* as in its order levels, but in nodes */
+  int part_count, part_start[MAX_PARTS + 1]; /* as in its order levels, but in DOFs */
 } Conforming;
 
 static inline const Conforming *conforming(const RdaSpace *space) { return (const Conforming *)space; }
@@ -19,15 +19,14 @@ static inline const Conforming *conforming(const RdaSpace *space) { return (cons
 /* numbering.c. Vertices are ranked as the cells first meet them, but those between parts come last. Those of no cell
  * get -1. */
 int *rank_vertices(const RdaMesh *mesh, Pool *pool);
-bool number_nodes_of_cells(Conforming *c, const int *ranks,
-                           RdaError *error); /* the patches, the count, the own nodes */
+bool number_dofs_of_cells(Conforming *c, const int *ranks, RdaError *error); /* the patches, the count, the own DOFs */
 
 /* sides.c. Both are false if memory runs out. The first gives each periodic side the order of the other. */
 bool rank_sides_alike(const RdaMesh *mesh, int *ranks);
-bool find_images(Conforming *c);
+bool find_copies(Conforming *c);
 
 /* gradient.c */
-void conforming_mark_gradient_nodes(const RdaSpace *space, bool *marks);
+void conforming_mark_gradient_dofs(const RdaSpace *space, bool *marks);
 bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *pool, Gradient *gradient,
                          RdaError *error);
 
@@ -35,7 +34,7 @@ bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *p
 bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels);
 
 /* moments.c */
-void conforming_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks);
+void conforming_mark_face_dofs(const RdaSpace *space, int cell, int face, bool *marks);
 bool conforming_match(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
                       RdaError *error);
 

@@ -8,7 +8,7 @@
  * cells that sort theirs alike agree on them. The moments commute with the gradient.
  *
  * As Schoeberl and Zaglmayr do, each entity then trades some of its edge functions for the gradients of its Lagrange
- * functions, so that a solver can tell the kernel of the curl by its nodes. */
+ * functions, so that a solver can tell the kernel of the curl by its DOFs. */
 #include "space/conforming/element.h"
 
 #include "common/dense.h"
@@ -33,7 +33,7 @@ static int highest_degree(const Element *e, const Entity *entity) {
   return entity->dim == 0 ? -1 : e->basis->order - entity->dim;
 }
 
-static int count_nodes(const Element *e, const Entity *entity) {
+static int count_dofs(const Element *e, const Entity *entity) {
   return orthogonal_count(entity, highest_degree(e, entity)) * (e->span == 1 ? 1 : entity->dim);
 }
 
@@ -44,12 +44,12 @@ static int points_along(const Element *e, const Entity *entity) {
 static void lay_out(Element *e) {
   for (int mask = 1; mask < e->entity_count; mask++) {
     const Entity entity = entity_of(mask);
-    int points = count_nodes(e, &entity) > 0;
+    int points = count_dofs(e, &entity) > 0;
     for (int a = 0; a < entity.dim; a++) points *= points_along(e, &entity);
-    e->first_node[mask + 1] = e->first_node[mask] + count_nodes(e, &entity);
+    e->first_dof[mask + 1] = e->first_dof[mask] + count_dofs(e, &entity);
     e->first_point[mask + 1] = e->first_point[mask] + points;
   }
-  e->node_count = e->first_node[e->entity_count];
+  e->dof_count = e->first_dof[e->entity_count];
 }
 
 void element_monomials(const Element *e, const double shares[4], double *row) {
@@ -83,7 +83,7 @@ static double value_at(const Builder *b, const Polynomial *p, int point) {
   return cblas_ddot(b->basis->count, p->terms, 1, b->table + (size_t)point * b->basis->count, 1);
 }
 
-/* So that a node's value says how much it adds. */
+/* So that a DOF's value says how much it adds. */
 static Polynomial of_unit_size(const Builder *b, const Entity *entity, Polynomial p) {
   const Element *e = b->element;
   double square = 0;
@@ -93,7 +93,7 @@ static Polynomial of_unit_size(const Builder *b, const Entity *entity, Polynomia
   return p;
 }
 
-/* ---- Nodes ---- */
+/* ---- DOFs ---- */
 
 /* `towards` is the j of an edge function, or 0 for a scalar one. */
 static void set_function(const Builder *b, const Entity *entity, Polynomial p, int towards, double *weights) {
@@ -129,15 +129,15 @@ static void set_moment(const Builder *b, const Entity *entity, const Polynomial 
     moment->direction[a] = (entity->vertices[towards] == a + 1) - (entity->vertices[0] == a + 1);
 }
 
-static void add_nodes(const Builder *b, const Entity *entity) {
+static void add_dofs(const Builder *b, const Entity *entity) {
   const Element *e = b->element;
   const int directions = e->span == 1 ? 1 : entity->dim;
-  int node = e->first_node[entity->mask];
+  int dof = e->first_dof[entity->mask];
   for (int index = 0; index < orthogonal_count(entity, highest_degree(e, entity)); index++) {
     const Polynomial q = polynomial_orthogonal(b->basis, entity, index);
-    for (int j = 1; j <= directions; j++, node++) {
-      set_function(b, entity, q, e->span == 1 ? 0 : j, e->weights + (size_t)node * e->span * b->basis->count);
-      set_moment(b, entity, &q, e->span == 1 ? 0 : j, &e->moments[node]);
+    for (int j = 1; j <= directions; j++, dof++) {
+      set_function(b, entity, q, e->span == 1 ? 0 : j, e->weights + (size_t)dof * e->span * b->basis->count);
+      set_moment(b, entity, &q, e->span == 1 ? 0 : j, &e->moments[dof]);
     }
   }
 }
@@ -174,9 +174,9 @@ static int longest_row(const double *rows, int length, int first, int end) {
 /* Keeps, a degree at a time, those functions whose moments have most that the gradients' lack. */
 static void trade_for_gradients(const Builder *b, const Entity *entity, const double *of_monomials, Pool *scratch) {
   Element *e = b->element;
-  const int count = entity_node_count(e, entity->mask), degree = highest_degree(e, entity),
+  const int count = entity_dof_count(e, entity->mask), degree = highest_degree(e, entity),
             gradients = e->gradient_count[entity->mask] = orthogonal_count(entity, degree - 1), all = count + gradients;
-  const size_t width = (size_t)e->span * b->basis->count, first = (size_t)e->first_node[entity->mask];
+  const size_t width = (size_t)e->span * b->basis->count, first = (size_t)e->first_dof[entity->mask];
   double *functions = TAKE(scratch, double, all *width), *rows = TAKE(scratch, double, (all + 1) * count),
          *kept = e->weights + first * width;
   if (scratch->failed || !gradients) return;
@@ -200,13 +200,13 @@ static void trade_for_gradients(const Builder *b, const Entity *entity, const do
   memcpy(kept, functions + count * width, gradients * width * sizeof *kept);
 }
 
-/* ---- From moments to nodes ---- */
+/* ---- From moments to DOFs ---- */
 
 /* Gives [moment][component][monomial]. */
 static void take_moments_of_monomials(const Builder *b, double *moments) {
   const Element *e = b->element;
   const int count = b->basis->count;
-  for (const Moment *m = e->moments; m < e->moments + e->node_count; m++) {
+  for (const Moment *m = e->moments; m < e->moments + e->dof_count; m++) {
     const int first = e->first_point[m->entity];
     for (int a = 0; a < e->span; a++, moments += count)
       cblas_dgemv(CblasRowMajor, CblasTrans, e->first_point[m->entity + 1] - first, count, m->direction[a],
@@ -216,16 +216,16 @@ static void take_moments_of_monomials(const Builder *b, double *moments) {
 
 /* A moment sees only the functions of its entity and of the parts of that, and the same holds of the inverse. */
 static void clear_round_off(const Element *e, double *matrix) {
-  for (int i = 0; i < e->node_count; i++)
-    for (int j = 0; j < e->node_count; j++)
-      if (e->moments[j].entity & ~e->moments[i].entity) matrix[i * e->node_count + j] = 0;
+  for (int i = 0; i < e->dof_count; i++)
+    for (int j = 0; j < e->dof_count; j++)
+      if (e->moments[j].entity & ~e->moments[i].entity) matrix[i * e->dof_count + j] = 0;
 }
 
 static bool finish(const Builder *b, Pool *scratch) {
   const Element *e = b->element;
-  const int nodes = e->node_count, width = e->span * b->basis->count;
-  double *of_monomials = TAKE(scratch, double, nodes *width), *work = TAKE(scratch, double, nodes *nodes);
-  int *pivots = TAKE(scratch, int, nodes);
+  const int dofs = e->dof_count, width = e->span * b->basis->count;
+  double *of_monomials = TAKE(scratch, double, dofs *width), *work = TAKE(scratch, double, dofs *dofs);
+  int *pivots = TAKE(scratch, int, dofs);
   if (scratch->failed) return false;
 
   take_moments_of_monomials(b, of_monomials);
@@ -233,15 +233,15 @@ static bool finish(const Builder *b, Pool *scratch) {
     trade_for_gradients(b, (Entity[]){entity_of(mask)}, of_monomials, scratch);
   if (scratch->failed) return false;
 
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, nodes, nodes, width, 1, of_monomials, width, e->weights, width,
-              0, e->from_moments, nodes);
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, dofs, dofs, width, 1, of_monomials, width, e->weights, width, 0,
+              e->from_moments, dofs);
   clear_round_off(e, e->from_moments);
-  if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, nodes, nodes, e->from_moments, nodes, pivots) ||
-      LAPACKE_dgetri_work(LAPACK_COL_MAJOR, nodes, e->from_moments, nodes, pivots, work, nodes * nodes))
+  if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, dofs, dofs, e->from_moments, dofs, pivots) ||
+      LAPACKE_dgetri_work(LAPACK_COL_MAJOR, dofs, e->from_moments, dofs, pivots, work, dofs * dofs))
     return false;
   clear_round_off(e, e->from_moments);
 
-  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, nodes, width, nodes, 1, e->from_moments, nodes, of_monomials,
+  cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, dofs, width, dofs, 1, e->from_moments, dofs, of_monomials,
               width, 0, e->from_polynomials, width);
   return true;
 }
@@ -252,21 +252,21 @@ bool element_init(Element *element, RdaElement family, const Basis *basis, Pool 
   *e = (Element){.basis = basis, .span = family == RDA_EDGE ? basis->dim : 1, .entity_count = 2 << basis->dim};
   lay_out(e);
 
-  const size_t nodes = (size_t)e->node_count, points = (size_t)e->first_point[e->entity_count];
+  const size_t dofs = (size_t)e->dof_count, points = (size_t)e->first_point[e->entity_count];
   e->points = TAKE(pool, ElementPoint, points);
-  e->moments = TAKE(pool, Moment, nodes);
-  e->weights = TAKE(pool, double, nodes * e->span * basis->count);
-  e->from_moments = TAKE(pool, double, nodes *nodes);
-  e->from_polynomials = TAKE(pool, double, nodes * e->span * basis->count);
+  e->moments = TAKE(pool, Moment, dofs);
+  e->weights = TAKE(pool, double, dofs * e->span * basis->count);
+  e->from_moments = TAKE(pool, double, dofs *dofs);
+  e->from_polynomials = TAKE(pool, double, dofs * e->span * basis->count);
   Pool scratch = {0};
   const Builder b = {e, basis, TAKE(&scratch, double, points * basis->count), pool};
 
   const int threads = blas_single_thread();
   for (int mask = 1; b.table && !pool->failed && mask < e->entity_count; mask++) {
-    if (!entity_node_count(e, mask)) continue;
+    if (!entity_dof_count(e, mask)) continue;
     const Entity entity = entity_of(mask);
     place_points(&b, &entity);
-    add_nodes(&b, &entity);
+    add_dofs(&b, &entity);
   }
   const bool ok = b.table && !pool->failed && finish(&b, &scratch);
   blas_restore(threads);

@@ -4,14 +4,14 @@
 
 static void list_cell(const Conforming *edge, const Conforming *scalar, int cell, int (*ends)[2]) {
   const Element *e = &edge->element, *s = &scalar->element;
-  const int *nodes = edge->space.patches[cell].nodes, *scalar_nodes = scalar->space.patches[cell].nodes;
+  const int *dofs = edge->space.patches[cell].dofs, *scalar_dofs = scalar->space.patches[cell].dofs;
   for (int mask = 1; mask < e->entity_count; mask++) {
     const int lowest = mask & -mask, gradients = e->gradient_count[mask];
     for (int k = 0; k < gradients; k++)
-      ends[nodes[e->first_node[mask + 1] - gradients + k]][1] = scalar_nodes[s->first_node[mask] + k];
+      ends[dofs[e->first_dof[mask + 1] - gradients + k]][1] = scalar_dofs[s->first_dof[mask] + k];
     if (__builtin_popcount((unsigned)mask) != 2) continue;
-    ends[nodes[e->first_node[mask]]][0] = scalar_nodes[s->first_node[lowest]];
-    ends[nodes[e->first_node[mask]]][1] = scalar_nodes[s->first_node[mask - lowest]];
+    ends[dofs[e->first_dof[mask]]][0] = scalar_dofs[s->first_dof[lowest]];
+    ends[dofs[e->first_dof[mask]]][1] = scalar_dofs[s->first_dof[mask - lowest]];
   }
 }
 
@@ -29,10 +29,10 @@ bool conforming_gradient(const RdaSpace *space, const RdaSpace *scalars, Pool *p
   return true;
 }
 
-void conforming_mark_gradient_nodes(const RdaSpace *space, bool *marks) {
+void conforming_mark_gradient_dofs(const RdaSpace *space, bool *marks) {
   const Element *e = &conforming(space)->element;
   for (int c = 0; c < space->sites.count; c++)
     for (int mask = 1; mask < e->entity_count; mask++)
       for (int k = 1; k <= e->gradient_count[mask]; k++)
-        marks[space->patches[c].nodes[e->first_node[mask + 1] - k]] = true;
+        marks[space->patches[c].dofs[e->first_dof[mask + 1] - k]] = true;
 }

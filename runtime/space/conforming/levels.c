@@ -1,9 +1,9 @@
-/* Tells a solver which nodes are those of order 1, and which to relax together: an edge with the faces and cells that
+/* Tells a solver which DOFs are those of order 1, and which to relax together: an edge with the faces and cells that
  * have its two vertices for their highest, which the numbering has put in one run. Larger blocks cost more than they
  * save. */
 #include "space/conforming/conforming.h"
 
-/* `place` has each lowest node's place among them. */
+/* `place` has each lowest DOF's place among them. */
 static void describe_lowest(const RdaSpace *space, const int *ranks, const int *place, OrderLevels *levels) {
   const RdaMesh *mesh = space->sites.mesh;
   const Element *e = &conforming(space)->element;
@@ -15,7 +15,7 @@ static void describe_lowest(const RdaSpace *space, const int *ranks, const int *
       levels->vertex_count = imax(levels->vertex_count, rank + 1);
 
       for (int from = 0; levels->ends && from < to; from++) {
-        int *ends = levels->ends[place[space->patches[c].nodes[e->first_node[1 << from | 1 << to]]]];
+        int *ends = levels->ends[place[space->patches[c].dofs[e->first_dof[1 << from | 1 << to]]]];
         ends[0] = ranks[vertices[from]];
         ends[1] = rank;
       }
@@ -38,24 +38,24 @@ static bool add_geometry(const RdaSpace *space, Pool *pool, Pool *scratch, Order
 
 bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels) {
   const Element *e = &conforming(space)->element;
-  const int nodes = space->info.node_count;
+  const int dofs = space->info.node_count;
   Pool scratch = {0};
-  int *sizes = TAKE(&scratch, int, nodes); /* of the entity that a node is the first of, or 0 */
+  int *sizes = TAKE(&scratch, int, dofs); /* of the entity that a DOF is the first of, or 0 */
   for (int c = 0; sizes && c < space->sites.count; c++)
     for (int entity = 1; entity < e->entity_count; entity++)
-      if (entity_node_count(e, entity))
-        sizes[space->patches[c].nodes[e->first_node[entity]]] = __builtin_popcount((unsigned)entity);
+      if (entity_dof_count(e, entity))
+        sizes[space->patches[c].dofs[e->first_dof[entity]]] = __builtin_popcount((unsigned)entity);
 
-  *levels = (OrderLevels){.block_start = RESERVE(pool, int, nodes + 1),
+  *levels = (OrderLevels){.block_start = RESERVE(pool, int, dofs + 1),
                           .lowest = RESERVE(pool, int, space->lowest_count),
-                          .inner_count = entity_node_count(e, e->entity_count - 1),
+                          .inner_count = entity_dof_count(e, e->entity_count - 1),
                           .part_count = conforming(space)->part_count};
   bool ok = sizes && !pool->failed;
-  for (int node = 0; ok && node < nodes; node++) {
-    if (sizes[node] == 1 || sizes[node] == 2) levels->block_start[levels->block_count++] = node;
-    if (sizes[node] == lowest_entity_size(e)) levels->lowest[levels->lowest_count++] = node;
+  for (int dof = 0; ok && dof < dofs; dof++) {
+    if (sizes[dof] == 1 || sizes[dof] == 2) levels->block_start[levels->block_count++] = dof;
+    if (sizes[dof] == lowest_entity_size(e)) levels->lowest[levels->lowest_count++] = dof;
   }
-  if (ok) levels->block_start[levels->block_count] = nodes;
+  if (ok) levels->block_start[levels->block_count] = dofs;
   for (int part = 0; ok && part <= levels->part_count; part++)
     while (levels->block_start[levels->part_start[part]] < conforming(space)->part_start[part])
       levels->part_start[part]++;

@@ -19,13 +19,13 @@ static const double ROUND_OFF = 1e-13; /* of a curved map, against its coordinat
 typedef struct {
   const Conforming *space;
   PointFunction *function;
-  int width;                /* values at a node */
+  int width;                /* values at a DOF */
   double (*tangents)[3][3]; /* at each point */
-  double *local, *farther;  /* the moments of one cell, as [node][value] */
-  double *sums, *counts;    /* the same of the mesh, and how many went into each node's */
+  double *local, *farther;  /* the moments of one cell, as [DOF][value] */
+  double *sums, *counts;    /* the same of the mesh, and how many went into each DOF's */
   double *values;
   const RdaBoundary *boundary; /* NULL in the cells */
-  double (*directions)[9];     /* NULL, or the sum of the projectors that went into each node */
+  double (*directions)[9];     /* NULL, or the sum of the projectors that went into each DOF */
 } Matching;
 
 /* Adds a row of values to a sum, in the directions that a face holds. */
@@ -56,10 +56,10 @@ static Site site_of(const Conforming *space, int cell, int face) {
 
 static bool lies_in(int entity, const Site *site) { return !(entity & ~site->mask); }
 
-void conforming_mark_face_nodes(const RdaSpace *space, int cell, int face, bool *marks) {
+void conforming_mark_face_dofs(const RdaSpace *space, int cell, int face, bool *marks) {
   const Element *e = &conforming(space)->element;
   const Site site = site_of(conforming(space), cell, face);
-  for (int j = 0; j < e->node_count; j++) marks[j] = lies_in(e->moments[j].entity, &site);
+  for (int j = 0; j < e->dof_count; j++) marks[j] = lies_in(e->moments[j].entity, &site);
 }
 
 /* Turns the reference coordinates that stand in q into points, with the normals of a face. */
@@ -156,8 +156,8 @@ static bool take_moments(const Matching *m, const Site *site, double pull, doubl
   place_points(m, site, pull, first);
   if (!m->function->evaluate(m->function, site->cell, site->face, error)) return false;
 
-  memset(moments, 0, (size_t)e->node_count * m->width * sizeof *moments);
-  for (const Moment *moment = e->moments; moment < e->moments + e->node_count; moment++, moments += m->width) {
+  memset(moments, 0, (size_t)e->dof_count * m->width * sizeof *moments);
+  for (const Moment *moment = e->moments; moment < e->moments + e->dof_count; moment++, moments += m->width) {
     if (!lies_in(moment->entity, site)) continue;
     for (int i = 0; i < e->first_point[moment->entity + 1] - e->first_point[moment->entity]; i++)
       for (int a = 0, point = first[moment->entity] + i; a < m->width; a++)
@@ -170,7 +170,7 @@ static bool take_limits(const Matching *m, const Site *site) {
   RdaError unheeded;
   if (!take_moments(m, site, FAR_PULL, m->farther, &unheeded) || !take_moments(m, site, NEAR_PULL, m->local, &unheeded))
     return false;
-  const int count = m->space->element.node_count * m->width;
+  const int count = m->space->element.dof_count * m->width;
   const double size = cblas_dnrm2(count, m->local, 1);
   cblas_daxpy(count, -1, m->local, 1, m->farther, 1);
   const double change = cblas_dnrm2(count, m->farther, 1);
@@ -232,7 +232,7 @@ static void add_to_moments(const Matching *m, const Site *site, int entity, doub
                            int place) {
   (void)site;
   const Element *e = &m->space->element;
-  for (int j = e->first_node[entity]; j < e->first_node[entity + 1]; j++) {
+  for (int j = e->first_dof[entity]; j < e->first_dof[entity + 1]; j++) {
     const double test = weight * cblas_ddot(e->basis->count, e->moments[j].polynomial, 1, monomials, 1);
     for (int a = 0; a < m->width; a++) m->local[j * m->width + a] += test * value_for(m, &e->moments[j], a, place);
   }
@@ -242,7 +242,7 @@ static void add_to_moments(const Matching *m, const Site *site, int entity, doub
 static bool retake_on_pieces(const Matching *m, const Site *site, RdaError *error) {
   const Element *e = &m->space->element;
   const IndexRange pieces = pieces_on(m, site);
-  for (int j = 0; pieces.end > pieces.first && j < e->node_count; j++)
+  for (int j = 0; pieces.end > pieces.first && j < e->dof_count; j++)
     if (__builtin_popcount((unsigned)e->moments[j].entity) > 1)
       memset(m->local + (size_t)j * m->width, 0, (size_t)m->width * sizeof *m->local);
   return visit_pieces(m, site, add_to_moments, error);
@@ -252,13 +252,13 @@ static bool retake_on_pieces(const Matching *m, const Site *site, RdaError *erro
 static void add_to_loss(const Matching *m, const Site *site, int entity, double weight, const double *monomials,
                         int place) {
   const Element *e = &m->space->element;
-  const int *nodes = m->space->space.patches[site->cell].nodes;
+  const int *dofs = m->space->space.patches[site->cell].dofs;
   if (entity != site->mask) return;
   for (int a = 0; a < m->width; a++) m->local[a] += weight * value_for(m, e->moments, a, place);
-  for (int j = 0; j < e->node_count; j++) {
+  for (int j = 0; j < e->dof_count; j++) {
     if (!lies_in(e->moments[j].entity, site)) continue;
     const double shape = cblas_ddot(e->basis->count, e->weights + (size_t)j * e->basis->count, 1, monomials, 1);
-    for (int a = 0; a < m->width; a++) m->local[a] -= weight * shape * m->values[(size_t)nodes[j] * m->width + a];
+    for (int a = 0; a < m->width; a++) m->local[a] -= weight * shape * m->values[(size_t)dofs[j] * m->width + a];
   }
 }
 
@@ -273,9 +273,9 @@ static bool add_loss(const Matching *m, int cell, int face, RdaError *error) {
   cblas_dscal(m->width, measure, m->local, 1);
   for (int v = 0; v <= e->basis->dim; v++) {
     if (v == site.opposite) continue;
-    const int node = m->space->space.patches[cell].nodes[e->first_node[1 << v]];
-    m->counts[node] += measure;
-    add_held(m, face, m->local, NULL, m->sums + (size_t)node * m->width);
+    const int dof = m->space->space.patches[cell].dofs[e->first_dof[1 << v]];
+    m->counts[dof] += measure;
+    add_held(m, face, m->local, NULL, m->sums + (size_t)dof * m->width);
   }
   return true;
 }
@@ -288,12 +288,12 @@ static bool add_site(const Matching *m, int cell, int face, RdaError *error) {
   if (!take_moments(m, &site, 0, m->local, error) && !take_limits(m, &site)) return false;
   if (!retake_on_pieces(m, &site, error)) return false;
 
-  const int *nodes = m->space->space.patches[cell].nodes;
-  for (int j = 0; j < e->node_count; j++) {
+  const int *dofs = m->space->space.patches[cell].dofs;
+  for (int j = 0; j < e->dof_count; j++) {
     if (!lies_in(e->moments[j].entity, &site)) continue;
-    m->counts[nodes[j]]++;
-    add_held(m, face, m->local + (size_t)j * m->width, m->directions ? m->directions[nodes[j]] : NULL,
-             m->sums + (size_t)nodes[j] * m->width);
+    m->counts[dofs[j]]++;
+    add_held(m, face, m->local + (size_t)j * m->width, m->directions ? m->directions[dofs[j]] : NULL,
+             m->sums + (size_t)dofs[j] * m->width);
   }
   return true;
 }
@@ -313,11 +313,11 @@ static bool add_own_sites(const Matching *m, const double *faces, SiteVisit *add
 /* Leaves the sums of all ranks. */
 static bool add_all_sites(const Matching *m, const double *faces, SiteVisit *add, bool has_room, RdaError *error) {
   const RdaCluster *cluster = m->space->charts.mesh->cluster;
-  const size_t nodes = (size_t)m->space->space.info.node_count;
+  const size_t dofs = (size_t)m->space->space.info.node_count;
   if (!rda_cluster_agree(cluster, (has_room || FAIL_MEMORY(error)) && add_own_sites(m, faces, add, error), error))
     return false;
-  cluster_sum(cluster, m->sums, nodes * m->width);
-  cluster_sum(cluster, m->counts, nodes);
+  cluster_sum(cluster, m->sums, dofs * m->width);
+  cluster_sum(cluster, m->counts, dofs);
   return true;
 }
 
@@ -334,12 +334,12 @@ static bool restore_losses(const Matching *m, const double *faces, RdaError *err
   return true;
 }
 
-/* Makes the sums of each node into its moments. Where only some directions are held, the others are of no account. */
+/* Makes the sums of each DOF into its moments. Where only some directions are held, the others are of no account. */
 static void take_means(const Matching *m) {
-  const size_t nodes = (size_t)m->space->space.info.node_count, width = (size_t)m->width;
+  const size_t dofs = (size_t)m->space->space.info.node_count, width = (size_t)m->width;
   const RdaBoundary *b = m->boundary;
-  if (m->directions) cluster_sum(m->space->charts.mesh->cluster, *m->directions, 9 * nodes);
-  for (size_t i = 0; i < nodes; i++) {
+  if (m->directions) cluster_sum(m->space->charts.mesh->cluster, *m->directions, 9 * dofs);
+  for (size_t i = 0; i < dofs; i++) {
     if (m->counts[i] == 0) continue;
     if (m->directions) directions_solve(b->components, m->width / b->components, m->directions[i], m->sums + i * width);
     for (size_t a = 0; !m->directions && a < width; a++) m->sums[i * width + a] /= m->counts[i];
@@ -349,21 +349,21 @@ static void take_means(const Matching *m) {
   }
 }
 
-/* A node depends only on the moments of its own entity and of the parts of that, which hold its directions too. Each
+/* A DOF depends only on the moments of its own entity and of the parts of that, which hold its directions too. Each
  * is solved for once. */
-static void solve_nodes(const Matching *m) {
+static void solve_dofs(const Matching *m) {
   const RdaSpace *space = &m->space->space;
   const Element *e = &m->space->element;
   take_means(m);
   for (const Patch *patch = space->patches; patch < space->patches + space->sites.count; patch++)
-    for (int j = 0; j < e->node_count; j++) {
-      if (m->counts[patch->nodes[j]] == 0) continue;
-      m->counts[patch->nodes[j]] = 0;
+    for (int j = 0; j < e->dof_count; j++) {
+      if (m->counts[patch->dofs[j]] == 0) continue;
+      m->counts[patch->dofs[j]] = 0;
       for (size_t a = 0, width = (size_t)m->width; a < width; a++) {
         double value = 0;
-        for (int k = 0; k < e->first_node[e->moments[j].entity + 1]; k++)
-          value += e->from_moments[j * e->node_count + k] * m->sums[patch->nodes[k] * width + a];
-        m->values[patch->nodes[j] * width + a] = value;
+        for (int k = 0; k < e->first_dof[e->moments[j].entity + 1]; k++)
+          value += e->from_moments[j * e->dof_count + k] * m->sums[patch->dofs[k] * width + a];
+        m->values[patch->dofs[j] * width + a] = value;
       }
     }
 }
@@ -371,24 +371,24 @@ static void solve_nodes(const Matching *m) {
 bool conforming_match(const RdaSpace *space, PointFunction *function, const RdaBoundary *boundary, double *values,
                       RdaError *error) {
   const Element *e = &conforming(space)->element;
-  const size_t nodes = (size_t)space->info.node_count;
+  const size_t dofs = (size_t)space->info.node_count;
   const int width = function->components / e->span;
   Pool pool = {0};
   const Matching m = {conforming(space),
                       function,
                       width,
                       pool_take(&pool, (size_t)function->q->capacity, sizeof *m.tangents),
-                      TAKE(&pool, double, e->node_count *width),
-                      TAKE(&pool, double, e->node_count *width),
-                      TAKE(&pool, double, nodes *width),
-                      TAKE(&pool, double, nodes),
+                      TAKE(&pool, double, e->dof_count *width),
+                      TAKE(&pool, double, e->dof_count *width),
+                      TAKE(&pool, double, dofs *width),
+                      TAKE(&pool, double, dofs),
                       values,
                       boundary,
-                      boundary && boundary->projectors ? pool_take(&pool, nodes, sizeof *m.directions) : NULL};
+                      boundary && boundary->projectors ? pool_take(&pool, dofs, sizeof *m.directions) : NULL};
   const double *faces = boundary ? boundary->faces : NULL;
 
   bool ok = add_all_sites(&m, faces, add_site, !pool.failed, error);
-  if (ok) solve_nodes(&m);
+  if (ok) solve_dofs(&m);
   ok = ok && restore_losses(&m, faces, error);
   pool_free(&pool);
   return ok;

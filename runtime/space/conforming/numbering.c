@@ -1,7 +1,7 @@
 /* Numbers the entities of the mesh by their highest vertex, then their next highest, and so on. Within one cell that is
- * the order of the element's masks, so each patch has rising nodes with no permutation. And as vertices are ranked in
- * the order of the cells, each rank's nodes make one run. A mesh that is not distributed is cut into parts instead,
- * for threads to sweep, and the nodes at the seam between them are kept to the end. */
+ * the order of the element's masks, so each patch has rising DOFs with no permutation. And as vertices are ranked in
+ * the order of the cells, each rank's DOFs make one run. A mesh that is not distributed is cut into parts instead,
+ * for threads to sweep, and the DOFs at the separator between them are kept to the end. */
 #include "space/conforming/conforming.h"
 
 /* An entity, as one of its cells sees it. */
@@ -15,11 +15,11 @@ typedef struct {
   const int *ranks;
   Graph cells_of_vertex;
   Sighting *sightings; /* room for those of one vertex */
-  int *nodes;          /* [cell][node of the element] */
+  int *dofs;           /* [cell][DOF of the element] */
   int64_t count;
 } Numbering;
 
-/* One thread must sweep the seam, so there are only as many parts as keep that narrow. */
+/* One thread must sweep the separator, so there are only as many parts as keep that narrow. */
 static int part_count(const RdaMesh *mesh) {
   enum { LEAST_CUT_CELLS = 500, GROWTH = 24 };
   int count = 1;
@@ -42,13 +42,13 @@ int *rank_vertices(const RdaMesh *mesh, Pool *pool) {
     for (int k = 0, part = part_of_cell(mesh, c); k < mesh->cells[c].node_count; k++)
       last_part[mesh->cells[c].nodes[k]] = part;
 
-  enum { INSIDE_PARTS, ON_THE_SEAM, PASSES };
+  enum { INSIDE_PARTS, ON_THE_SEPARATOR, PASSES };
   for (int pass = 0; pass < PASSES; pass++)
     for (int c = 0; c < mesh->cell_count; c++)
       for (int k = 0, part = part_of_cell(mesh, c); k < mesh->cells[c].node_count; k++) {
         const int v = mesh->cells[c].nodes[k];
         if (ranks[v] == -1 && pass == INSIDE_PARTS && last_part[v] != part) last_part[v] = -1;
-        if (ranks[v] == -1 && (pass == ON_THE_SEAM || last_part[v] == part)) ranks[v] = next++;
+        if (ranks[v] == -1 && (pass == ON_THE_SEPARATOR || last_part[v] == part)) ranks[v] = next++;
       }
   return !mesh->period_count || rank_sides_alike(mesh, ranks) ? ranks : NULL;
 }
@@ -60,7 +60,7 @@ static int by_vertices(const void *a, const void *b) {
   return 0;
 }
 
-/* Of the entities with nodes that have this vertex for their highest. Returns how many. */
+/* Of the entities with DOFs that have this vertex for their highest. Returns how many. */
 static size_t list_sightings(const Numbering *n, int vertex) {
   size_t count = 0;
   for (int64_t i = n->cells_of_vertex.start[vertex]; i < n->cells_of_vertex.start[vertex + 1]; i++) {
@@ -69,7 +69,7 @@ static size_t list_sightings(const Numbering *n, int vertex) {
     while (vertices[top] != vertex) top++;
 
     for (int mask = 1 << top; mask < 2 << top; mask++) {
-      if (!entity_node_count(&n->space->element, mask)) continue;
+      if (!entity_dof_count(&n->space->element, mask)) continue;
       Sighting *sighting = &n->sightings[count++];
       *sighting = (Sighting){{-1, -1, -1}, cell, mask};
       for (int v = top - 1, k = 0; v >= 0; v--)
@@ -85,24 +85,24 @@ static void number_at(Numbering *n, int vertex) {
   qsort(n->sightings, count, sizeof *n->sightings, by_vertices);
 
   for (const Sighting *s = n->sightings; s < n->sightings + count; s++) {
-    const int size = entity_node_count(e, s->mask);
+    const int size = entity_dof_count(e, s->mask);
     if (s == n->sightings || by_vertices(s, s - 1)) {
       n->count += size;
       n->space->space.lowest_count += __builtin_popcount((unsigned)s->mask) == lowest_entity_size(e);
     }
-    int *nodes = n->nodes + (size_t)s->cell * e->node_count + e->first_node[s->mask];
-    for (int k = 0; k < size; k++) nodes[k] = (int)(n->count - size + k);
+    int *dofs = n->dofs + (size_t)s->cell * e->dof_count + e->first_dof[s->mask];
+    for (int k = 0; k < size; k++) dofs[k] = (int)(n->count - size + k);
   }
 }
 
-/* Notes that the nodes so far belong to the parts, and to the ranks, up to those of this vertex. */
+/* Notes that the DOFs so far belong to the parts, and to the ranks, up to those of this vertex. */
 static void note_owners(const Numbering *n, int vertex) {
   RdaSpace *space = &n->space->space;
   const RdaMesh *mesh = space->sites.mesh;
   const Graph *cells = &n->cells_of_vertex;
   const int first = cells->items[cells->start[vertex]], part = part_of_cell(mesh, first);
-  if (first < mesh->first_owned) space->own_nodes.first = (int)n->count;
-  if (first < mesh->end_owned) space->own_nodes.end = (int)n->count;
+  if (first < mesh->first_owned) space->own_dofs.first = (int)n->count;
+  if (first < mesh->end_owned) space->own_dofs.end = (int)n->count;
   if (part != part_of_cell(mesh, cells->items[cells->start[vertex + 1] - 1])) return;
   for (int later = part + 1; later <= n->space->part_count; later++) n->space->part_start[later] = (int)n->count;
 }
@@ -119,26 +119,26 @@ static bool number_all(Numbering *n, int *ranked, RdaError *error) {
   n->space->part_count = part_count(mesh);
   for (const int *v = ranked; v < ranked + count; v++) {
     number_at(n, *v);
-    if (n->count > MAX_NODES)
-      return FAIL(error, RDA_INVALID, "the space has more than the limit of %d unknowns a component", MAX_NODES);
+    if (n->count > MAX_DOFS)
+      return FAIL(error, RDA_INVALID, "the space has more than the limit of %d unknowns a component", MAX_DOFS);
     note_owners(n, *v);
   }
 
   const Element *e = &n->space->element;
   for (size_t c = 0; c < (size_t)mesh->cell_count; c++)
-    space->patches[c] = (Patch){e->node_count, false, n->nodes + c * e->node_count, e->weights};
+    space->patches[c] = (Patch){e->dof_count, false, n->dofs + c * e->dof_count, e->weights};
   space->info.node_count = (int)n->count;
   return true;
 }
 
-bool number_nodes_of_cells(Conforming *c, const int *ranks, RdaError *error) {
+bool number_dofs_of_cells(Conforming *c, const int *ranks, RdaError *error) {
   RdaSpace *space = &c->space;
   const RdaMesh *mesh = space->sites.mesh;
-  const size_t size = (size_t)mesh->cell_count * c->element.node_count;
+  const size_t size = (size_t)mesh->cell_count * c->element.dof_count;
   if (!memory_check(sizeof(int) * (double)size, "the space", "take fewer cells or a lower order", error)) return false;
 
   Pool scratch = {0};
-  Numbering n = {.space = c, .ranks = ranks, .nodes = TAKE(&space->pool, int, size)};
+  Numbering n = {.space = c, .ranks = ranks, .dofs = TAKE(&space->pool, int, size)};
   space->patches = TAKE(&space->pool, Patch, mesh->cell_count);
   int *ranked = TAKE(&scratch, int, mesh->node_count);
   if (mesh_vertex_cells(mesh, &scratch, &n.cells_of_vertex)) {

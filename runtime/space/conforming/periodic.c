@@ -1,4 +1,4 @@
-/* Nodes on periodic sides. If the vertices of two faces come in the same order, so do their nodes and those have the
+/* DOFs on periodic sides. If the vertices of two faces come in the same order, so do their DOFs and those have the
  * same functions. */
 #include "space/conforming/conforming.h"
 
@@ -36,9 +36,9 @@ bool rank_sides_alike(const RdaMesh *mesh, int *ranks) {
   return ok;
 }
 
-/* `links` has an entry for each node. One that is its own original has no other yet. */
-static Image root_of(const Image *links, int node) {
-  Image root = {node, node, {{0}}};
+/* `links` has an entry for each DOF. One that is its own original has no other yet. */
+static PeriodicCopy root_of(const PeriodicCopy *links, int dof) {
+  PeriodicCopy root = {dof, dof, {{0}}};
   while (links[root.original].original != root.original) {
     root.shift = shift_sum(root.shift, 1, links[root.original].shift);
     root.original = links[root.original].original;
@@ -46,10 +46,10 @@ static Image root_of(const Image *links, int node) {
   return root;
 }
 
-static void link_nodes(Image *links, int node, int original, Shift shift) {
-  const Image a = root_of(links, node), b = root_of(links, original);
+static void link_dofs(PeriodicCopy *links, int dof, int original, Shift shift) {
+  const PeriodicCopy a = root_of(links, dof), b = root_of(links, original);
   if (a.original != b.original)
-    links[a.original] = (Image){a.original, b.original, shift_sum(shift_sum(shift, 1, b.shift), -1, a.shift)};
+    links[a.original] = (PeriodicCopy){a.original, b.original, shift_sum(shift_sum(shift, 1, b.shift), -1, a.shift)};
 }
 
 /* The same entity as its twin's cell sees it, or 0 if it is not on the face. */
@@ -67,31 +67,31 @@ static int twin_entity(const Conforming *c, const Face *face, int entity) {
   return twin;
 }
 
-static void link_face(const Conforming *c, const Face *face, Image *links) {
+static void link_face(const Conforming *c, const Face *face, PeriodicCopy *links) {
   const Element *e = &c->element;
-  const int *own = c->space.patches[face->cells[0]].nodes, *other = c->space.patches[face->cells[1]].nodes;
+  const int *own = c->space.patches[face->cells[0]].dofs, *other = c->space.patches[face->cells[1]].dofs;
   for (int entity = 1; entity < e->entity_count; entity++) {
     const int twin = twin_entity(c, face, entity);
-    for (int k = 0; twin && k < entity_node_count(e, entity); k++)
-      link_nodes(links, own[e->first_node[entity] + k], other[e->first_node[twin] + k], seam_shift(face));
+    for (int k = 0; twin && k < entity_dof_count(e, entity); k++)
+      link_dofs(links, own[e->first_dof[entity] + k], other[e->first_dof[twin] + k], periodic_shift(face));
   }
 }
 
-bool find_images(Conforming *c) {
+bool find_copies(Conforming *c) {
   RdaSpace *space = &c->space;
   const RdaMesh *mesh = c->charts.mesh;
-  const int nodes = space->info.node_count;
-  Image *links = calloc((size_t)nodes, sizeof *links);
+  const int dofs = space->info.node_count;
+  PeriodicCopy *links = calloc((size_t)dofs, sizeof *links);
   if (!links) return false;
-  for (int i = 0; i < nodes; i++) links[i].original = i;
+  for (int i = 0; i < dofs; i++) links[i].original = i;
   for (const Face *face = mesh->faces; face < mesh->faces + mesh->face_count; face++)
-    if (face->seam.steps > 0) link_face(c, face, links);
+    if (face->periodic.steps > 0) link_face(c, face, links);
 
   int count = 0;
-  for (int i = 0; i < nodes; i++) count += links[i].original != i;
-  space->images.items = TAKE(&space->pool, Image, count);
-  for (int i = 0; space->images.items && i < nodes; i++)
-    if (links[i].original != i) space->images.items[space->images.count++] = root_of(links, i);
+  for (int i = 0; i < dofs; i++) count += links[i].original != i;
+  space->copies.items = TAKE(&space->pool, PeriodicCopy, count);
+  for (int i = 0; space->copies.items && i < dofs; i++)
+    if (links[i].original != i) space->copies.items[space->copies.count++] = root_of(links, i);
   free(links);
-  return space->images.items;
+  return space->copies.items;
 }

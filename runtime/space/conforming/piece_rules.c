@@ -34,10 +34,11 @@ int parcels_of_piece(const Conforming *space, const RdaPiece *piece, Parcel parc
 
   int count = 1;
   for (int k = 0; parcels->dim == 2 && k < 4; k++) {
-    Parcel rim = {.dim = 1};
-    for (int end = 0; end < 2; end++) memcpy(rim.corners[end], parcels->corners[SIDES[k][end]], sizeof *rim.corners);
-    find_entity(&rim);
-    if (__builtin_popcount((unsigned)rim.entity) == 2) parcels[count++] = rim;
+    Parcel trace = {.dim = 1};
+    for (int end = 0; end < 2; end++)
+      memcpy(trace.corners[end], parcels->corners[SIDES[k][end]], sizeof *trace.corners);
+    find_entity(&trace);
+    if (__builtin_popcount((unsigned)trace.entity) == 2) parcels[count++] = trace;
   }
   return count;
 }

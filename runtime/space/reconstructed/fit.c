@@ -13,7 +13,7 @@
 static const double LEAST_INDEPENDENCE = 1e-10;
 
 /* Even the best patch of a cell in a corner extrapolates, and more so at a higher order. Its magnification is about
- * TYPICAL_MAGNIFICATION * GROWTH_WITH_ORDER^order, and a cell is better kept whole at USABLE_EXCESS times that. */
+ * TYPICAL_MAGNIFICATION * GROWTH_WITH_ORDER^order, and a cell is better kept full at USABLE_EXCESS times that. */
 static const double TYPICAL_MAGNIFICATION = 4, GROWTH_WITH_ORDER = 1.8, USABLE_EXCESS = 10;
 static const double RING_MAGNIFICATION = 1e6; /* the published scheme takes any fit that is not degenerate */
 static const double WORTHWHILE_GAIN = 0.9;    /* a larger patch costs nonzeros, so it must be this much better */

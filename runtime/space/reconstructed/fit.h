@@ -14,11 +14,11 @@ typedef struct {
   double weight;                /* a cell counts by its distance to minus this power */
 } FitRule;
 
-/* A patch before there are nodes. It is empty if nothing fits well. */
+/* A patch before there are DOFs. It is empty if nothing fits well. */
 typedef struct {
   int size;
   int *cells;      /* in the order of copies_compare */
-  Shift *shifts;   /* NULL, unless some of those lie beyond seams */
+  Shift *shifts;   /* NULL, unless some of those lie beyond periodic faces */
   double *weights; /* [cell][basis function] */
 } Fit;
 

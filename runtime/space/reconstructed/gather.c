@@ -171,7 +171,7 @@ static void offer_neighbours(Walk *w, const Member *from) {
   for (const int *f = cell->faces; f < cell->faces + cell->face_count; f++)
     if (!is_wall(w->cloud, *f))
       offer(w, (Member){face_neighbour(&mesh->faces[*f], from->cell), 0,
-                        shift_sum(from->shift, 1, seam_shift(&mesh->faces[*f]))});
+                        shift_sum(from->shift, 1, periodic_shift(&mesh->faces[*f]))});
 }
 
 void gather_nearest(Gatherer *g, const Cloud *cloud, int cell, int wanted) {

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
   int cell;
   double distance;
-  Shift shift; /* of the copy of the cell that is meant, beyond seams */
+  Shift shift; /* of the copy of the cell that is meant, beyond periodic faces */
 } Member;
 
 typedef struct {
@@ -33,7 +33,7 @@ typedef struct {
   Member *members, *heap;
   int count;
   int *seen, stamp; /* a cell has been met in this search if its `seen` is the stamp */
-  Member *copies;   /* that have been met beyond seams */
+  Member *copies;   /* that have been met beyond periodic faces */
   int copy_count;
   Wall *walls; /* the faces met so far that may block the view */
   int wall_count;

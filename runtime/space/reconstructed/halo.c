@@ -1,4 +1,4 @@
-/* Which other ranks' cells a rank must fit. It assembles every cell whose test patch reads one of its nodes, and for
+/* Which other ranks' cells a rank must fit. It assembles every cell whose test patch reads one of its DOFs, and for
  * that needs the trial patches of the cell and its neighbours. Fitting them again is cheaper than sending them. */
 #include "space/reconstructed/reconstructed.h"
 
@@ -41,14 +41,14 @@ bool halo_list(const RdaMesh *mesh, const Fit *fits, IntList *halo, RdaError *er
   return ok;
 }
 
-/* Whether the cell or a neighbour has a test patch that reads one of this rank's nodes. */
+/* Whether the cell or a neighbour has a test patch that reads one of this rank's DOFs. */
 static bool serves_own_rows(const RdaSpace *test, int c) {
   const RdaMesh *mesh = test->sites.mesh;
   const Cell *cell = &mesh->cells[c];
   for (const int *face = cell->faces; face < cell->faces + cell->face_count; face++)
     for (int side = 0; side < 2 && mesh->faces[*face].cells[side] >= 0; side++) {
       const int patch = site_at(&test->sites, mesh->faces[*face].cells[side], *face);
-      if (patch >= 0 && patch_meets(&test->patches[patch], test->own_nodes)) return true;
+      if (patch >= 0 && patch_meets(&test->patches[patch], test->own_dofs)) return true;
     }
   return false;
 }
@@ -62,18 +62,18 @@ static bool add_patches(const Reconstructed *r, const IntList *cells, const Fit 
       return FAIL(error, RDA_INVALID, "the ranks disagree on which cells can be fitted; run them on like processors");
 
     const size_t size = (size_t)fit->size * r->space.basis.count;
-    int *nodes = TAKE(pool, int, fit->size);
+    int *dofs = TAKE(pool, int, fit->size);
     double *weights = TAKE(pool, double, size);
     if (pool->failed) return FAIL_MEMORY(error);
-    for (int j = 0; j < fit->size; j++) nodes[j] = node_of_member(r, fit, j);
-    patches[cells->items[i]] = (Patch){fit->size, false, nodes, memcpy(weights, fit->weights, size * sizeof *weights)};
+    for (int j = 0; j < fit->size; j++) dofs[j] = dof_of_member(r, fit, j);
+    patches[cells->items[i]] = (Patch){fit->size, false, dofs, memcpy(weights, fit->weights, size * sizeof *weights)};
   }
   return true;
 }
 
 const Patch *reconstructed_cover(const RdaSpace *space, const RdaSpace *test, Pool *pool, RdaError *error) {
   const RdaMesh *mesh = space->sites.mesh;
-  if (space->info.whole_count == mesh->cell_count) return space->patches; /* every rank has those of whole cells */
+  if (space->info.full_count == mesh->cell_count) return space->patches; /* every rank has those of full cells */
 
   IntList missing = {0};
   for (int c = 0; c < mesh->cell_count; c++)

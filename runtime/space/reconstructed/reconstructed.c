@@ -1,5 +1,5 @@
-/* Makes a reconstructed space: fits each cell that is not to stay whole, keeps whole those that nothing fits, and only
- * then numbers the nodes, since their count depends on the outcome. */
+/* Makes a reconstructed space: fits each cell that is not to stay full, keeps full those that nothing fits, and only
+ * then numbers the DOFs, since their count depends on the outcome. */
 #include "space/reconstructed/reconstructed.h"
 
 #include "cluster/cluster.h"
@@ -7,39 +7,39 @@
 
 #include <assert.h>
 
-enum { PATCHES_IN_FINE_MESH = 3 };    /* a mesh of so many patches that nothing fits is thin rather than coarse */
-enum { NODES_PER_WHOLE_CELL = 1000 }; /* with more whole cells than this, their large penalties slow multigrid down */
+enum { PATCHES_IN_FINE_MESH = 3 };  /* a mesh of so many patches that nothing fits is thin rather than coarse */
+enum { DOFS_PER_FULL_CELL = 1000 }; /* with more full cells than this, their large penalties slow multigrid down */
 
 typedef struct {
   Reconstructed *result;
   const RdaMesh *mesh;
-  double *whole; /* 1 or 0 a cell */
-  Fit *fits;     /* of each cell; empty for whole ones, and those that this rank has no use for */
+  double *full; /* 1 or 0 a cell */
+  Fit *fits;    /* of each cell; empty for whole ones, and those that this rank has no use for */
 } Builder;
 
-static int count_whole(const Builder *b) {
+static int count_full(const Builder *b) {
   int count = 0;
-  for (int c = 0; c < b->mesh->cell_count; c++) count += b->whole[c] != 0;
+  for (int c = 0; c < b->mesh->cell_count; c++) count += b->full[c] != 0;
   return count;
 }
 
-/* Fits those of the listed cells that are not whole, and makes whole those that nothing fits. */
+/* Fits those of the listed cells that are not full, and makes full those that nothing fits. */
 static bool fit_listed(Builder *b, IntList *cells, RdaError *error) {
   size_t kept = 0;
   for (size_t i = 0; i < cells->count; i++)
-    if (b->whole[cells->items[i]] == 0) cells->items[kept++] = cells->items[i];
+    if (b->full[cells->items[i]] == 0) cells->items[kept++] = cells->items[i];
   cells->count = kept;
 
   const bool ok = fit_cells(&b->result->rule, cells, &b->result->store, b->fits) || FAIL_MEMORY(error);
-  for (size_t i = 0; i < cells->count; i++) b->whole[cells->items[i]] = b->fits[cells->items[i]].size == 0;
+  for (size_t i = 0; i < cells->count; i++) b->full[cells->items[i]] = b->fits[cells->items[i]].size == 0;
   return rda_cluster_agree(b->mesh->cluster, ok, error);
 }
 
-/* Whole cells make up for a thin part, but not for a mesh that has too few cells, nor in the published scheme. */
-static bool check_coarseness(const Builder *b, int chosen_whole, RdaError *error) {
+/* Full cells make up for a thin part, but not for a mesh that has too few cells, nor in the published scheme. */
+static bool check_coarseness(const Builder *b, int chosen_full, RdaError *error) {
   const FitRule *rule = &b->result->rule;
   const int cells = b->mesh->cell_count, order = rule->basis->order, unfitted = b->result->space.info.unfitted_count;
-  const bool all_failed = unfitted > 0 && unfitted + chosen_whole == cells &&
+  const bool all_failed = unfitted > 0 && unfitted + chosen_full == cells &&
                           cells < PATCHES_IN_FINE_MESH * rule->patch && !rule->cloud->walls;
   if (!all_failed && (cells >= rule->basis->count || b->mesh->period_count) && !(rule->cells_of_vertex && unfitted))
     return true;
@@ -61,7 +61,7 @@ static void choose_rule(Reconstructed *r, const RdaSpaceOptions *options) {
 static bool fit_all(Builder *b, RdaError *error) {
   RdaSpace *space = &b->result->space;
   const RdaMesh *mesh = b->mesh;
-  const int chosen = count_whole(b);
+  const int chosen = count_full(b);
 
   IntList cells = {0};
   for (int c = mesh->first_owned; c < mesh->end_owned; c++) ints_push(&cells, c);
@@ -72,36 +72,36 @@ static bool fit_all(Builder *b, RdaError *error) {
   bool ok = rda_cluster_agree(mesh->cluster, has_room, error) && fit_listed(b, &cells, error);
 
   if (ok && mesh->cluster) {
-    cluster_sum(mesh->cluster, b->whole, (size_t)mesh->cell_count);
-    for (int c = 0; c < mesh->cell_count; c++) b->whole[c] = b->whole[c] != 0;
+    cluster_sum(mesh->cluster, b->full, (size_t)mesh->cell_count);
+    for (int c = 0; c < mesh->cell_count; c++) b->full[c] = b->full[c] != 0;
     cells.count = 0;
     ok = halo_list(mesh, b->fits, &cells, error) && fit_listed(b, &cells, error);
   }
   free(cells.items);
 
-  space->info.unfitted_count = count_whole(b) - chosen;
+  space->info.unfitted_count = count_full(b) - chosen;
   return ok && (chosen == mesh->cell_count || check_coarseness(b, chosen, error));
 }
 
-static bool number_nodes(const Builder *b, RdaError *error) {
+static bool number_dofs(const Builder *b, RdaError *error) {
   RdaSpace *space = &b->result->space;
   const RdaMesh *mesh = b->mesh;
-  int *first_node = b->result->first_node;
+  int *first_dof = b->result->first_dof;
   for (int c = 0; c < mesh->cell_count; c++) {
-    if (first_node[c] > MAX_NODES - space->basis.count)
-      return FAIL(error, RDA_INVALID, "the space has more than the limit of %d unknowns a component", MAX_NODES);
-    first_node[c + 1] = first_node[c] + (b->whole[c] != 0 ? space->basis.count : 1);
+    if (first_dof[c] > MAX_DOFS - space->basis.count)
+      return FAIL(error, RDA_INVALID, "the space has more than the limit of %d unknowns a component", MAX_DOFS);
+    first_dof[c + 1] = first_dof[c] + (b->full[c] != 0 ? space->basis.count : 1);
   }
 
-  space->info.whole_count = count_whole(b);
-  space->info.node_count = first_node[mesh->cell_count];
-  space->own_nodes = (IndexRange){first_node[mesh->first_owned], first_node[mesh->end_owned]};
+  space->info.full_count = count_full(b);
+  space->info.node_count = first_dof[mesh->cell_count];
+  space->own_dofs = (IndexRange){first_dof[mesh->first_owned], first_dof[mesh->end_owned]};
   return true;
 }
 
-/* Each value that a patch reads beyond a periodic side gets a node, after the others and so on the last rank. */
-static bool number_images(const Builder *b, RdaError *error) {
-  enum { INTS = sizeof(Image) / sizeof(int) };
+/* Each value that a patch reads beyond a periodic side gets a DOF, after the others and so on the last rank. */
+static bool number_copies(const Builder *b, RdaError *error) {
+  enum { INTS = sizeof(PeriodicCopy) / sizeof(int) };
   RdaSpace *space = &b->result->space;
   const RdaCluster *cluster = b->mesh->cluster;
   if (!b->mesh->period_count) return true;
@@ -110,21 +110,21 @@ static bool number_images(const Builder *b, RdaError *error) {
   for (const Fit *fit = b->fits + b->mesh->first_owned; fit < b->fits + b->mesh->end_owned; fit++)
     for (int j = 0; fit->shifts && j < fit->size; j++) {
       int ints[INTS];
-      memcpy(ints, (Image[]){copy_of_member(b->result, fit, j)}, sizeof ints);
+      memcpy(ints, (PeriodicCopy[]){copy_of_member(b->result, fit, j)}, sizeof ints);
       for (int k = 0; !shift_is_zero(fit->shifts[j]) && k < INTS; k++) ints_push(&own, ints[k]);
     }
   const bool ok = rda_cluster_agree(cluster, !own.failed || FAIL_MEMORY(error), error) &&
                   cluster_gather_ints(cluster, &own, &all, error);
   const size_t count = ok ? all.count / INTS : 0;
-  Image *copies = space->images.items = TAKE(&space->pool, Image, count);
+  PeriodicCopy *copies = space->copies.items = TAKE(&space->pool, PeriodicCopy, count);
   if (copies && count)
     qsort(memcpy(copies, all.items, count * sizeof *copies), count, sizeof *copies, copies_by_original);
   for (size_t i = 0; copies && i < count; i++) {
-    if (space->images.count && copies_by_original(&copies[i], &copies[space->images.count - 1]) == 0) continue;
-    copies[i].node = space->info.node_count++;
-    copies[space->images.count++] = copies[i];
+    if (space->copies.count && copies_by_original(&copies[i], &copies[space->copies.count - 1]) == 0) continue;
+    copies[i].dof = space->info.node_count++;
+    copies[space->copies.count++] = copies[i];
   }
-  if (rda_cluster_rank(cluster) == rda_cluster_size(cluster) - 1) space->own_nodes.end = space->info.node_count;
+  if (rda_cluster_rank(cluster) == rda_cluster_size(cluster) - 1) space->own_dofs.end = space->info.node_count;
   free(own.items);
   free(all.items);
   return ok && rda_cluster_agree(cluster, copies || FAIL_MEMORY(error), error);
@@ -132,21 +132,21 @@ static bool number_images(const Builder *b, RdaError *error) {
 
 static bool make_patches(const Builder *b, RdaError *error) {
   RdaSpace *space = &b->result->space;
-  const int count = space->basis.count, *first_node = b->result->first_node;
-  int *nodes = TAKE(&space->pool, int, (size_t)count * space->info.whole_count);
+  const int count = space->basis.count, *first_dof = b->result->first_dof;
+  int *dofs = TAKE(&space->pool, int, (size_t)count * space->info.full_count);
   double *scaling = TAKE(&space->pool, double, count *count); /* from plain monomials to those of the basis */
   if (space->pool.failed) return FAIL_MEMORY(error);
   for (int k = 0; k < count; k++) scaling[k * count + k] = space->basis.factorial[k];
 
   for (int c = 0; c < b->mesh->cell_count; c++) {
     const Fit *fit = &b->fits[c];
-    if (b->whole[c] != 0) {
-      space->patches[c] = (Patch){count, true, nodes, scaling};
-      for (int k = 0; k < count; k++) *nodes++ = first_node[c] + k;
+    if (b->full[c] != 0) {
+      space->patches[c] = (Patch){count, true, dofs, scaling};
+      for (int k = 0; k < count; k++) *dofs++ = first_dof[c] + k;
     } else {
       assert(fit->size > 0 || c < b->mesh->first_owned || c >= b->mesh->end_owned);
       for (int j = 0; j < fit->size; j++)
-        fit->cells[j] = node_of_member(b->result, fit, j); /* the patch takes them over */
+        fit->cells[j] = dof_of_member(b->result, fit, j); /* the patch takes them over */
       space->patches[c] = (Patch){fit->size, false, fit->cells, fit->weights};
     }
   }
@@ -161,7 +161,7 @@ static bool measure_spacing(const Builder *b, Pool *scratch, RdaError *error) {
 
 #pragma omp parallel for
   for (int c = 0; c < mesh->cell_count; c++) {
-    if (b->whole[c] != 0) memcpy(inertia[c], mesh->cells[c].inertia, sizeof *inertia);
+    if (b->full[c] != 0) memcpy(inertia[c], mesh->cells[c].inertia, sizeof *inertia);
     else cloud_local_inertia(&b->result->cloud, c, inertia[c]);
   }
   RdaSpace *space = &b->result->space;
@@ -183,26 +183,26 @@ static bool build(Reconstructed *r, const RdaSpaceOptions *options, Pool *scratc
   Builder b = {r, mesh, TAKE(pool, double, mesh->cell_count), TAKE(scratch, Fit, mesh->cell_count)};
   double *walls = options->walls ? TAKE(pool, double, mesh->face_count) : NULL;
   if (walls) memcpy(walls, options->walls, (size_t)mesh->face_count * sizeof *walls);
-  r->first_node = TAKE(pool, int, mesh->cell_count + 1);
+  r->first_dof = TAKE(pool, int, mesh->cell_count + 1);
   r->space.patches = TAKE(pool, Patch, mesh->cell_count);
   if (!b.fits || !fit_store_init(&r->store, pool) || !basis_init(&r->space.basis, mesh->dim, options->order, pool) ||
       !cloud_from_mesh(&r->cloud, mesh, walls, pool))
     return FAIL_MEMORY(error);
 
-  r->space.info = (RdaSpaceInfo){.order = options->order, .whole = b.whole};
+  r->space.info = (RdaSpaceInfo){.order = options->order, .full = b.full};
   for (int c = 0; c < mesh->cell_count; c++)
-    b.whole[c] = options->select == RDA_SELECT_NONE || (options->whole && options->whole[c] != 0);
+    b.full[c] = options->select == RDA_SELECT_NONE || (options->full && options->full[c] != 0);
   if (options->select != RDA_SELECT_NONE) {
     choose_rule(r, options);
     if (!fit_all(&b, error)) return false;
   }
 
-  return number_nodes(&b, error) && number_images(&b, error) && make_patches(&b, error) &&
+  return number_dofs(&b, error) && number_copies(&b, error) && make_patches(&b, error) &&
          measure_spacing(&b, scratch, error);
 }
 
 static bool suits_multigrid(const RdaSpace *space) {
-  return space->info.whole_count <= space->info.node_count / NODES_PER_WHOLE_CELL;
+  return space->info.full_count <= space->info.node_count / DOFS_PER_FULL_CELL;
 }
 
 static void release(RdaSpace *space) { fit_store_free(&((Reconstructed *)space)->store); }
@@ -211,7 +211,7 @@ static const SpaceKind RECONSTRUCTED = {.read_field = reconstructed_read_field,
                                         .place_points = reconstructed_place_points,
                                         .take_values = reconstructed_take_values,
                                         .add_square = reconstructed_add_square,
-                                        .node_places = reconstructed_node_places,
+                                        .dof_places = reconstructed_dof_places,
                                         .coarsen = reconstructed_coarsen,
                                         .misfit = reconstructed_misfit,
                                         .suits_multigrid = suits_multigrid,

@@ -43,7 +43,7 @@ static double cell_constant(const RdaSpace *space, int c, Workspace *w) {
 
   for (int j = 0; j < patch->size; j++) {
     double centre[3];
-    member_centre(&reconstructed(space)->cloud, (Member[]){member_of_node(space, patch->nodes[j])}, centre);
+    member_centre(&reconstructed(space)->cloud, (Member[]){member_of_dof(space, patch->dofs[j])}, centre);
     for (int a = 0; a < 3; a++) w->q.x[a][j] = centre[a];
   }
   basis_tabulate(&space->basis, &frame, w->q.x, NULL, stride, w->on_patch);
@@ -78,7 +78,7 @@ bool reconstructed_stability(const RdaSpace *space, double *lambda, RdaError *er
 
 #pragma omp for schedule(dynamic, 16)
     for (int c = mesh->first_owned; c < mesh->end_owned; c++)
-      if (!pool.failed && !cell_is_whole(space, c)) most = fmax(most, cell_constant(space, c, &w));
+      if (!pool.failed && !cell_is_full(space, c)) most = fmax(most, cell_constant(space, c, &w));
     pool_free(&pool);
   }
   blas_restore(blas_threads);

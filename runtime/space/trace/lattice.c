@@ -22,8 +22,8 @@ int lattice_degree(const RdaMesh *mesh, int wanted, int *order) {
   return degree;
 }
 
-/* Of the face's nodes at the point (a, b) of its reference shape. */
-static void node_weights(const Face *face, double a, double b, double weights[4]) {
+/* Of the face's DOFs at the point (a, b) of its reference shape. */
+static void dof_weights(const Face *face, double a, double b, double weights[4]) {
   const double simplex[4] = {1 - a - b, a, b, 0}, square[4] = {(1 - a) * (1 - b), a * (1 - b), a * b, (1 - a) * b};
   memcpy(weights, face->node_count == 4 ? square : simplex, sizeof square);
 }
@@ -36,7 +36,7 @@ Lattice lattice_points(const Face *face, int degree) {
   for (int j = 0; j < row_count(face, degree); j++)
     for (int i = 0; i < row_length(face, degree, j); i++) {
       assert(lattice.count < MAX_LATTICE_POINTS);
-      node_weights(face, (double)i / degree, (double)j / degree, lattice.weights[lattice.count++]);
+      dof_weights(face, (double)i / degree, (double)j / degree, lattice.weights[lattice.count++]);
     }
   return lattice;
 }
@@ -50,7 +50,7 @@ static double bernstein(const Face *face, int degree, int i, int j, double a, do
   return binomial(degree, j) * binomial(degree - j, i) * pow(a, i) * pow(b, j) * pow(1 - a - b, degree - i - j);
 }
 
-/* The point of the face, curved or not, that has these weights of its nodes. */
+/* The point of the face, curved or not, that has these weights of its DOFs. */
 static void place(const RdaMesh *mesh, const Face *face, const double weights[4], double point[3]) {
   const Cell *cell = &mesh->cells[face->cells[0]];
   memset(point, 0, 3 * sizeof *point);
@@ -120,7 +120,7 @@ static int sample(LatticeFitter *fitter, const Face *face) {
     const double b = (1 - cos(M_PI * row / (along - 1))) / 2,
                  a = (1 - cos(M_PI * column / (along - 1))) / 2 * (face->node_count == 3 ? 1 - b : 1);
     double weights[4], point[3];
-    node_weights(face, a, b, weights);
+    dof_weights(face, a, b, weights);
     place(fitter->mesh, face, weights, point);
     for (int axis = 0; axis < 3; axis++) q->x[axis][k] = point[axis];
 

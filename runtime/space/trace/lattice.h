@@ -12,7 +12,7 @@ enum { MAX_LATTICE_POINTS = 21 }; /* of a triangle at its highest degree */
 
 typedef struct {
   int count;
-  double weights[MAX_LATTICE_POINTS][4]; /* of the face's nodes in each point */
+  double weights[MAX_LATTICE_POINTS][4]; /* of the face's DOFs in each point */
 } Lattice;
 
 /* Work space, which lives in the pool that it is made in. */
