@@ -1,4 +1,4 @@
-/* The one differentiator. It serves manufactured sources, derivatives of unknowns, the splitting of forms into terms
+/* The one differentiator. It serves manufactured sources, derivatives of unknowns, the parting of forms into terms
  * and Newton's method. */
 #ifndef RDAC_ALGEBRA_DERIVE_H
 #define RDAC_ALGEBRA_DERIVE_H

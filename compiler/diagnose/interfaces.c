@@ -52,7 +52,7 @@ static void collect_from_sum(Closure *c, const Expr *sum, Expr *factor) {
   if (open.count && vanishes(c, c->family, rest)) PUSH(a->context, c->terms, rest);
 }
 
-/* Splits factor*e, where the test functions are in e, into the smallest terms that vanish. */
+/* Parts factor*e, where the test functions are in e, into the smallest terms that vanish. */
 static void collect(Closure *c, Expr *e, Expr *factor) {
   Algebra *a = c->base.algebra;
   Expr *zero = expr_constant(a, 0);

@@ -3,7 +3,7 @@
 #define RDAC_DISCRETISE_SCALES_H
 
 #include "model/model.h"
-#include "passes/split/equation.h"
+#include "problem/regulariser.h"
 
 Scales operator_scales(Model *m, const Scheme *scheme); /* the model's scratch owns its array */
 

@@ -1,5 +1,6 @@
-/* The error of a number is the product of two residuals, cell by cell: the solution's, and that of the adjoint solution
- * which weighs each source by its effect on that number. For an eigenvalue that is its left mode. */
+/* Dual-weighted residuals (Becker and Rannacher, 2001): |J(u) - J(uh)| is about the sum over the cells of
+ * rho(uh) omega(z), where rho is the residual of the solution, and omega that of the z which solves a(v, z) = J'(v).
+ * For an eigenvalue z is its left mode. */
 #include "estimate/dual_weighted.h"
 
 #include "estimate/extrema.h"

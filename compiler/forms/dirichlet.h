@@ -1,4 +1,4 @@
-/* The essential conditions that conforming spaces meet exactly. They live in the evaluator's present memory. */
+/* The Dirichlet conditions that conforming spaces meet exactly. They live in the evaluator's present memory. */
 #ifndef RDAC_FORMS_DIRICHLET_H
 #define RDAC_FORMS_DIRICHLET_H
 

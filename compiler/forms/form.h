@@ -1,4 +1,4 @@
-/* Forms: an integrand for each measure, linear in the test functions; and their splitting into terms. */
+/* Forms: an integrand for each measure, linear in the test functions; and their terms one by one. */
 #ifndef RDAC_FORMS_FORM_H
 #define RDAC_FORMS_FORM_H
 

@@ -1,4 +1,7 @@
-/* A definition's penalties say how stiff it is: k/h^p against a jump of one trace is k*wave^p against a ripple in it.
+/* The residual estimate (Verfürth, 2013): the sum of |f - L u|^2 over the cells, and of |[F(u)]|^2 and |[T(u)]|^2 over
+ * the faces, each weighted by the stiffness of the operator against the shortest wave of the space.
+ *
+ * A definition's penalties say how stiff it is: k/h^p against a jump of one trace is k*wave^p against a ripple in it.
  */
 #include "forms/residuals.h"
 

@@ -1,3 +1,6 @@
+/* The symmetric interior penalty method (Arnold, 1982), with Nitsche's terms for Dirichlet conditions. For each trace T
+ * of a definition, with its flux F and penalty mu, the cell term gains on each face
+ *   {F(u)}.[T(v)] + {F(v)}.[T(u)] + mu [T(u)].[T(v)]. */
 #include "forms/scheme.h"
 
 #include <complex.h>

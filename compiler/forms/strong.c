@@ -1,4 +1,4 @@
-/* Derivatives come off the test function one at a time. On a face each is split into one along the normal, which
+/* Derivatives come off the test function one at a time. On a face each is parted into one along the normal, which
  * stays, and one along the face, which moves on to the other factor. */
 #include "forms/strong.h"
 

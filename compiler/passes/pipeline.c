@@ -1,4 +1,12 @@
-/* Works out what an equation demands of its spaces, and has them built. */
+/* Each pass takes the equation as the one before has left it:
+ *   1. sheets         derivatives of data that jump become loads on faces
+ *   2. coefficients   integrals in them become numbers
+ *   3. spaces         each unknown gets one that suits the data and the corners
+ *   4. the split      u = w + grad(p) under curls; or a faint mass, where edge elements have none
+ *   5. the dilation   div(u) becomes an unknown in a nearly incompressible solid
+ *   6. Nitsche        Dirichlet conditions that the constraint map cannot impose become terms
+ *   7. loads          cells are cut into pieces where data are narrower than they are
+ * `solve` then adds upwinding, and `evolve` makes the equation of one step (problem/steps.c). */
 #include "passes/pipeline.h"
 
 #include "diagnose/boundary.h"
@@ -19,6 +27,7 @@
 #include "passes/nitsche.h"
 #include "passes/sheet_loads.h"
 #include "passes/split/split.h"
+#include "forms/gradient_kernel.h"
 
 static bool will_split(const Discrete *d) { return split_applies(&d->ev->algebra, &d->equation); }
 

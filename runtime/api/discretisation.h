@@ -40,7 +40,7 @@ double rda_mesh_deviation(const RdaMesh *mesh);
 RdaMesh *rda_mesh_simplices(const RdaMesh *mesh, RdaError *error);
 RdaMesh *rda_mesh_refine(const RdaMesh *mesh, const int *bisections, RdaError *error);
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error); /* one polygon around each vertex of a 2D mesh */
-/* Splits the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
+/* Spreads the cells over the ranks and renumbers them. Call it before anything else is made from the mesh. */
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error);
 RdaFaceEnd rda_mesh_face_end(const RdaMesh *mesh, int face, int end); /* in 2D; `end` is 0 or 1 */
 int rda_mesh_group_loose_nodes(const RdaMesh *mesh, int group);      /* of a set of nodes: those on none of its faces */

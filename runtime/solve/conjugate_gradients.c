@@ -1,4 +1,5 @@
-/* The vector arithmetic of conjugate gradients, which all kinds of multigrid share. */
+/* Conjugate gradients for A x = b with a preconditioner B (Hestenes and Stiefel, 1952), as all kinds of multigrid use
+ * them: z = B r,  p = z + (r.z / last r.z) p,  a = r.z / p.A p,  x += a p,  r -= a A p. */
 #include "solve/conjugate_gradients.h"
 
 /* The mesh cannot give the solution much better than the space's misfit, so iterating far below it is waste. The

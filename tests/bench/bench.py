@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from typing import Any, Callable, Sequence
 
 import numpy
@@ -243,8 +243,37 @@ def complex_cost() -> None:
                     f"L2 {lossy_error:.1e} against {real_error:.1e}", ratio <= 4 and lossy_error <= 3 * real_error)
 
 
+def factors() -> None:
+    """The time to order, factorise and solve, by our two factorisations and by the fastest library that takes the matrix."""
+    import waves
+    curls, wave = (HERE / "problem.rda").read_text(), waves.PAIRS
+    flow = ("domain grid([0, 0], [1, 1], 64)\nunknown u: vector in lagrange(2)\nunknown p: scalar in lagrange(1)\n"
+            'boundary "xmin", "ymin", "ymax": u = [y*(1 - y), 0]\n'
+            "solve cells(dot(grad(u), grad(v))/100 + dot(grad(u)*[y*(1 - y), 0], v) - p*div(v) - q*div(u)) = 0 for all v, q")
+    definite = [("square, rda(4)", curls, ["--set=m=4", "--set=N=40"]), ("cube, rda(3)", curls, ["--set=d=3", "--set=N=6"]),
+                ("square, edge(4)", curls.replace("in rda(", "in edge("), ["--set=m=4", "--set=N=24"]),
+                ("cube, edge(3)", curls.replace("in rda(", "in edge("), ["--set=d=3", "--set=N=6"])]
+    others = [("Oseen flow", flow, []), *((name, wave[name].script(False), []) for name in ("Helmholtz, lagrange(3)", "Maxwell, edge(3)")),
+              *((f"complex {name}", wave[name].script(True), []) for name in list(wave)[:4])]
+    gains: dict[str, list[float]] = {}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for case in definite + others:
+            name, script, settings = case
+            Path("p.rda").write_text(script)
+
+            def solve(solver: str) -> Row:
+                row = timed_json([sys.argv[1], "run", "p.rda", "--json", "--threads=2", f"--solver={solver}", *settings], {})
+                return row | row["seconds"]
+            ours, *stock = in_turns([partial(solve, solver) for solver in ("auto", "mumps", "cholmod" if case in definite else "umfpack")], 3)
+            best = min(stock, key=lambda row: row["solve"])
+            gains.setdefault(ours["solver"], []).append(best["solve"] / ours["solve"])
+            print(f"factors  {name}: {ours['solver']} {ours['solve']:.3f} s, {best['solver']} {best['solve']:.3f} s", flush=True)
+    for solver, ratios in gains.items():
+        verdict("factors", f"{solver}: {geometric_mean(ratios):.2f}x over {len(ratios)} cases (goal 1.5x)", geometric_mean(ratios) >= 1.5)
+
+
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
-           "ranks": two_ranks, "files": files, "square": paper_square, "estimate": estimate, "complex": complex_cost,
+           "ranks": two_ranks, "files": files, "square": paper_square, "estimate": estimate, "complex": complex_cost, "factors": factors,
            **{target: partial(tenfold, target) for target in ("data", "growth")},
            **{target: partial(bars, target) for target in ("bars", "unseen")},
            **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}

@@ -1,4 +1,5 @@
 """Holds the source to the layers of docs/development.md."""
+import collections
 import graphlib
 import re
 import subprocess
@@ -10,7 +11,9 @@ from harness import BUILD, ROOT
 LANGUAGE = {"base", "grammar", "algebra", "meaning", "forms"}
 NUMERICS = {"base", "algebra", "meaning", "forms", "problem", "codegen"}
 
-# What each folder's files may include, beside their own.
+DISCRETE = NUMERICS | {"model", "discretise"}
+
+# What each folder's files may include, beside their own. A folder that is not listed counts as its parent.
 MAY_INCLUDE = {
     "base": set(),
     "grammar": {"base"},
@@ -21,13 +24,19 @@ MAY_INCLUDE = {
     "check": LANGUAGE | {"problem"},
     "codegen": NUMERICS,
     "model": NUMERICS,
-    "solve": NUMERICS | {"model"},
+    "discretise": DISCRETE,
+    "linear": DISCRETE,
+    "diagnose": DISCRETE | {"linear"},
+    "passes": DISCRETE | {"diagnose"},
+    "estimate": DISCRETE | {"linear", "passes"},
+    "solve": DISCRETE | {"linear", "diagnose", "passes", "estimate"},
     "adapt": {"base"},
     "results": NUMERICS | {"model"},
-    "run": NUMERICS | {"check", "model", "solve", "adapt", "results"},
+    "run": NUMERICS | {"check", "model", "passes", "solve", "adapt", "results"},
     "cli": {"base", "grammar", "results", "run"},
 }
 PUBLIC = {"check": {"check.h", "checked.h"}, "solve": {"solve.h"}}  # their other headers are private
+API = ROOT / "runtime" / "api" / "runtime.h"
 
 
 def sources(*folders):
@@ -37,7 +46,7 @@ def sources(*folders):
 
 
 def layer(path):
-    return path.parent.name
+    return next(folder.name for folder in path.parents if folder.name in MAY_INCLUDE)
 
 
 def included(path):
@@ -62,16 +71,16 @@ def test_each_folder_has_a_layer():
 
 @pytest.mark.parametrize("folder", MAY_INCLUDE)
 def test_includes_point_one_way(folder):
-    for path in sources("grammar" if folder == "grammar" else f"compiler/{folder}"):
-        for header in included(path):
+    for path in sources("compiler", "grammar"):
+        for header in included(path) if layer(path) == folder else ():
             if header.is_relative_to(ROOT / "runtime"):
-                assert header.name == "rda.h", path
+                assert header == API, path
             elif layer(header) != folder:
                 assert layer(header) in MAY_INCLUDE[folder], (path, header)
                 assert header.name in PUBLIC.get(layer(header), {header.name}), (path, header)
 
 
-@pytest.mark.parametrize("folder", ["problem", "codegen", "model", "solve", "results"])
+@pytest.mark.parametrize("folder", ["problem", "codegen", "model", "discretise", "diagnose", "passes", "estimate", "solve", "results"])
 def test_numerics_see_no_tree(folder):
     for path in sources(f"compiler/{folder}"):
         assert ROOT / "grammar" / "tree.h" not in seen_by(path), path
@@ -104,6 +113,30 @@ def test_nothing_sees_through_a_space():
 def test_no_folder_holds_a_quarter_of_the_compiler():
     sizes = {folder.name: sum(len(path.read_bytes()) for path in sources(folder)) for folder in (ROOT / "compiler").iterdir() if folder.is_dir()}
     assert max(sizes.values()) <= sum(sizes.values()) / 4, sizes
+
+
+def test_no_folder_has_more_than_twenty_modules():
+    modules = collections.Counter(module.parent for module in {path.with_suffix("") for path in sources("compiler", "grammar", "runtime")})
+    assert [folder for folder, count in modules.items() if count > 20] == []
+
+
+def test_the_split_is_named_only_among_the_passes():
+    """Elsewhere in the runtime and among the results, the word is one for text and for arrays."""
+    folders = ["compiler", "runtime/api", "runtime/assembly", "runtime/matrix", "runtime/solve", "runtime/space", "runtime/petsc"]
+    naming = {path for path in sources(*folders) if re.search(r"(?<![a-z])split(?!Ownership)", path.read_text(), re.I)}
+    assert naming and {path for path in naming if not path.is_relative_to(ROOT / "compiler/passes")} == set()
+    assert [path for path in sources("compiler") if layer(path) != "passes" and any("split" in header.parts for header in seen_by(path))] == []
+
+
+def test_spaces_are_asked_for_their_traits():
+    assert [path for path in sources("compiler") if re.search(r"[=!]= FAMILY_|case FAMILY_", path.read_text())] == []
+
+
+def test_each_diagnostic_is_raised_and_listed():
+    registry = dict(re.findall(r'X\((\w+), "([\w-]+)"', (ROOT / "compiler/base/registry.h").read_text()))
+    raised = re.findall(r"\b(?:WARN|NOTE)_\w+", "".join(path.read_text() for path in sources("compiler") if path.suffix == ".c"))
+    assert set(raised) == set(registry) and sum(name.startswith("WARN") for name in raised) <= 50
+    assert sorted(re.findall(r"^\| `([\w-]+)` \| .+ \| .+ \|$", (ROOT / "docs/diagnostics.md").read_text(), re.M)) == sorted(registry.values())
 
 
 def symbols(source):

@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "model/measure.h"
-#include "passes/split/spaces.h"
 #include "solve/linear/corrections.h"
 
 static bool unknowns_are_complex(const Modes *modes) { return modes->system->equation->unknowns[0]->is_complex; }

@@ -1,6 +1,6 @@
-/* Each step is halved until the next correction, by the same matrix, is smaller: the natural monotonicity test of
- * Deuflhard; or until it ends near the least energy on its line. The residual's norm would be a poor judge, as the
- * penalties dominate it.
+/* Newton's method, x += t dx with F'(x) dx = -F(x). The line search halves t until the next correction, by the same
+ * matrix, is smaller: the natural monotonicity test of Deuflhard (2004); or until it ends near the least energy on its
+ * line. The residual's norm would be a poor judge, as the penalties dominate it.
  *
  * An iterate x is a solution if, for each unknown by itself, as their units differ,
  *   1. the correction is within its aim, and

@@ -1,11 +1,12 @@
 /* `evolve`. Each step solves the equation once, with dt(u) = factor*u - history, and the same for dt(u) itself in an
  * equation of second order. The schemes differ in the history, and in what they make of that solution.
  *
- * The two-step backward differentiation formula is L-stable, and unlike Runge-Kutta methods with one matrix it keeps
- * its second order on stiff problems with data that change in time. Its first step begins with two backward Euler
- * steps of two thirds of the length, which have the same matrix. Their mean will do once, at t = 0, where its error
- * offsets the formula's own on all that decays. But it would add up over a loop of short statements, and would set off
- * fast waves. There the two only tell what the past would have been, which makes an L-stable step of the second order.
+ * The two-step backward differentiation formula (Curtiss and Hirschfelder, 1952), dt(u) = (3 u - 4 u1 + u2)/(2 h), is
+ * L-stable, and unlike Runge-Kutta methods with one matrix it keeps its second order on stiff problems with data that
+ * change in time. Its first step begins with two backward Euler steps of two thirds of the length, which have the same
+ * matrix. Their mean will do once, at t = 0, where its error offsets the formula's own on all that decays. But it would
+ * add up over a loop of short statements, and would set off fast waves. There the two only tell what the past would
+ * have been, which makes an L-stable step of the second order.
  *
  * The midpoint rule takes a backward Euler step of half the length, and goes as far again. It keeps every quadratic
  * energy. */

@@ -1,7 +1,7 @@
-/* A multifrontal LU factorisation for small fronts, on which the libraries spend several times as long in calling the
- * BLAS as on arithmetic. A pivot is sought only among the columns of its own front, so the plan never changes. Where
- * none is large enough, the matrix counts as singular, and is left to a library. Threads take whole branches of the
- * tree, and change no sum. */
+/* A multifrontal factorisation A Q = L U (Duff and Reid, 1983) for small fronts, on which the libraries spend several
+ * times as long in calling the BLAS as on arithmetic. A pivot is sought only among the columns of its own front, so the
+ * plan never changes. Where none is large enough, the matrix counts as singular, and is left to a library. Threads take
+ * whole branches of the elimination tree, and change no sum. */
 #include "solve/direct/factors.h"
 
 #include "common/dense.h"

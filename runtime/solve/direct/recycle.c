@@ -1,4 +1,5 @@
-/* After an update the old factors precondition GMRES, which then minimises about the error itself. They are made anew,
+/* After an update the old factors F precondition GMRES (Saad and Schultz, 1986), which minimises |F^-1 (b - A x)|,
+ * about the error itself. They are made anew,
  * with the same analysis, as soon as that is the cheaper way. */
 #include "solve/direct/recycle.h"
 

@@ -1,4 +1,5 @@
-/* Threads take the tasks in their order, and each panel takes its sources in theirs. A thread that comes to a source
+/* A = L Lᵀ by supernodes, left-looking (Ng and Peyton, 1993), on the elimination tree that CHOLMOD has found.
+ * Threads take the tasks in their order, and each panel takes its sources in theirs. A thread that comes to a source
  * which is not yet done waits for it; that is in the hands of another, since its task came earlier. */
 #include "solve/direct/supernodal.h"
 

@@ -1,5 +1,6 @@
-/* Shift and invert. One Arnoldi run may miss a copy of a multiple eigenvalue, so runs are repeated on what is left
- * until a run finds nothing as near as the pairs in hand. */
+/* Shift and invert (Ericsson and Ruhe, 1980): (A - s M)^-1 M has the eigenvalues 1/(lambda - s). One Arnoldi run may
+ * miss a copy of a multiple eigenvalue, so runs are repeated on what is left until a run finds nothing as near as the
+ * pairs in hand. */
 #include "solve/eigen/deliver.h"
 #include "solve/eigen/filtered_arnoldi.h"
 

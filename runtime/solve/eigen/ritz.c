@@ -1,5 +1,5 @@
-/* Projects the eigenproblem on a subspace and solves it densely. A symmetric problem keeps its symmetry, so that its
- * values are real and the copies of a multiple one are orthogonal. */
+/* Rayleigh and Ritz: projects the eigenproblem on a subspace V, as V'A V y = lambda V'M V y, and solves it densely. A
+ * symmetric problem keeps its symmetry, so that its values are real and the copies of a multiple one are orthogonal. */
 #include "solve/eigen/ritz.h"
 
 #include <assert.h>

@@ -1,5 +1,6 @@
-/* With Z for a cell's ties, the skeleton's matrix loses sign Z Z'. Threads first find each cell's Z, and then each row
- * takes from its cells in their order, so the sums never vary. A cell's inner DOFs are the last of its patch. */
+/* Static condensation, S = A_oo - A_oi A_ii^-1 A_io. With Z for a cell's ties, the skeleton's matrix loses sign Z Z'.
+ * Threads first find each cell's Z, and then each row takes from its cells in their order, so the sums never vary. A
+ * cell's inner DOFs are the last of its patch. */
 #include "solve/multigrid/condense.h"
 
 #include "common/dense.h"

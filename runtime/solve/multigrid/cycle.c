@@ -1,5 +1,6 @@
-/* A W-cycle over the levels that the space offers. Coarse matrices are Galerkin products, and the coarsest is solved
- * densely. A forward sweep before the coarse correction and a backward one after it make the cycle symmetric. */
+/* A W-cycle (Hackbusch, 1985) over the levels that the space offers: smooth, x += P Ac^-1 P'(b - A x) with Ac = P'A P,
+ * and smooth again. The coarsest matrix is solved densely. A forward sweep first and a backward one last keep it
+ * symmetric. */
 #include "solve/multigrid/cycle.h"
 
 #include "cluster/cluster.h"

@@ -1,4 +1,5 @@
-/* The basis is hierarchical, so the matrix of order 1 is a part of the whole one. It is factorised, or if it is large,
+/* Multigrid in the order: a Gauss-Seidel sweep, x += P (P'A P)^-1 P'(b - A x) with P for order 1, and a sweep back.
+ * The basis is hierarchical, so the matrix of order 1 is a part of the whole one. It is factorised, or if it is large,
  * given a cycle of algebraic multigrid. A sweep before and after that takes care of the other DOFs. In an edge space
  * those are either gradients or far from any, so the kernel of the curl needs no further care. */
 #include "solve/multigrid/order_cycle.h"
