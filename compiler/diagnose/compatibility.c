@@ -121,7 +121,8 @@ static void refuse_divergence(const System *s) {
   if (f->items && !(value_uses(f) & (USES(LEAF_FIELD) | USES(LEAF_DELTA))) &&
       m->info.diameter * measured_norm(m, (Value[]){LIBRARY(s->discrete->ev, "_divergence", *f)}) >
           UNBALANCED_SHARE * measured_norm(m, f))
-    fail(m->context, f->at, "this source has a divergence, so with curls alone the problem has no solution; %s",
+    fail(m->context, f->at,
+         "this source has a divergence, so with curls alone the problem is singular and has no solution; %s",
          library_text(s->discrete->ev, "_for_sources_with_divergence"));
 }
 

@@ -16,6 +16,7 @@
 #include "discretise/edges.h"
 #include "discretise/scales.h"
 #include "forms/fluxes.h"
+#include "forms/gradient_kernel.h"
 #include "model/measure.h"
 #include "model/periodic.h"
 #include "model/pieces.h"
@@ -27,7 +28,6 @@
 #include "passes/nitsche.h"
 #include "passes/sheet_loads.h"
 #include "passes/split/split.h"
-#include "forms/gradient_kernel.h"
 
 static bool will_split(const Discrete *d) { return split_applies(&d->ev->algebra, &d->equation); }
 

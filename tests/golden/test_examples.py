@@ -1,7 +1,6 @@
 """Each example against its golden file, and against what is known of its answer. `./dev record` records them anew."""
 import json
 import os
-from pathlib import Path
 
 import meshio
 import numpy
@@ -9,11 +8,11 @@ import pytest
 from harness import ROOT, call, number, run, slow_if
 from peers import patches, waves
 
-KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues", "warnings")
+KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues")
 OF_THE_MESH = ("cells", "unknowns")  # which round-off may change under adapt
 
-# Round-off is 4 % of the last error of sixth_order, and differs with the kernels that OpenBLAS picks for the processor.
-SAME_BLAS = {"OPENBLAS_CORETYPE": "Haswell"} if "avx2" in Path("/proc/cpuinfo").read_text().split() else {}
+ROUND_OFF = 1e-8
+ROUND_OFF_OF = {"crystal": 1e-6, "sixth_order": 1e-5}  # the root of a zero band; and the finest L2 error, of which round-off is 4 %
 
 
 def close(value, expected, tolerance):
@@ -95,16 +94,30 @@ def leaves(tree, path=()):
     return {path: tree} if branches is None else {key: leaf for name, branch in branches for key, leaf in leaves(branch, (*path, name)).items()}
 
 
+def rounded(tree, least):
+    """To the digits that no processor changes."""
+    if isinstance(tree, dict):
+        return {name: rounded(branch, least) for name, branch in tree.items()}
+    if isinstance(tree, list):
+        return [rounded(branch, least) for branch in tree]
+    return tree if not isinstance(tree, float) else 0 if abs(tree) < least else float(f"{tree:.4g}")
+
+
+def kept_of(row):
+    return ({key: row[key] for key in KEPT if "passes" not in row or key not in OF_THE_MESH} |
+            {"diagnostics": [d["id"] for d in row["diagnostics"]]} | {f"history of {name}": column for name, column in row["history"].items()})
+
+
 @pytest.mark.parametrize("name", [slow_if(path.stem in SLOW, path.stem) for path in sorted((ROOT / "examples").glob("*.rda"))])
 def test_example(name):
-    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json", environment=SAME_BLAS)
+    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json")
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["runs"]
     for row in rows if name in KNOWN_IN_EVERY_ROW else rows[-1:]:
         assert KNOWN[name](row), row
-    rows = [{key: row[key] for key in KEPT if "passes" not in row or key not in OF_THE_MESH} | {f"history of {name}": column for name, column in row["history"].items()} for row in rows]
+    rows, least = [kept_of(row) for row in rows], ROUND_OFF_OF.get(name, ROUND_OFF)
     path = ROOT / "tests" / "golden" / f"{name}.json"
     if os.environ.get("RDAC_RECORD"):
-        path.write_text("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n")
-    golden = json.loads(path.read_text())
-    assert leaves(rows) == pytest.approx(leaves(golden), rel=2e-3, abs=1e-6 if name == "crystal" else 1e-8)  # its zero band is a root of round-off
+        path.write_text("[\n" + ",\n".join(map(json.dumps, rounded(rows, least))) + "\n]\n")
+    golden = leaves(json.loads(path.read_text()))
+    assert leaves(rows) == {key: pytest.approx(value, rel=2e-3, abs=least if value == 0 else ROUND_OFF) for key, value in golden.items()}

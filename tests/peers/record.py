@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Makes the seeded shapes of test_shapes.py, and stores DOLFINx's values for them in tests/data/shapes.json.
+"""Makes the seeded shapes of test_curl_shapes.py, and stores DOLFINx's values for them in tests/data/shapes.json.
 
 usage: record.py (needs python3-dolfinx and python3-gmsh)
 """

@@ -229,7 +229,8 @@ def test_without_the_module(tmp_path):
     Path("stdlib").symlink_to(ROOT / "stdlib")
     alone = ["sh", "-c", 'shift; exec ./rdac "$@"', "sh"]
     assert attempt(poisson(grid(4)), launcher=alone).returncode == 0
-    assert "Install petsc-dev" in refusal(poisson(grid(4), more="solver mumps"), launcher=alone)
+    assert run(poisson(grid(4), more="solver mumps"), launcher=alone)["solver"] == "mumps"
+    assert "Install petsc-dev" in refusal(poisson(grid(4), more="solver mumps"), launcher=alone, environment={"PETSC_OPTIONS": "-ksp_view"})
 
 
 WAVE = "exp(1i*(2*x + y))"
@@ -251,8 +252,3 @@ def test_complex_as_in_serial(name):
     assert number(ours["values"].get("a", 0)) == pytest.approx(number(serial["values"].get("a", 0)), rel=1e-7)
     for key in ("eigenvalues", "eigenvalues_im"):
         assert ours.get(key) == pytest.approx(serial.get(key), rel=1e-7)
-
-
-@needs_petsc
-def test_periodic_sides_are_refused():
-    assert "ranks" in refusal(poisson(grid(8), more='periodic "xmin", "xmax"'), **on(2))

@@ -235,7 +235,10 @@ ROD_IN_AIR = f'domain mesh("{ROOT}/examples/scattering.geo", size = 0.35, order 
 def test_a_trace_of_conductivity_in_the_air(space, drive):
     script = ROD_IN_AIR.format(space) + 'operator curl^2 - if(region("rod"), 10i, {})*I\n' + drive + "\nsolve\nreport size = norm(u), E = at(u, [0, 2])[0]"
     none, slight, tiny = run(script.format(0)), runs(script.format(1e-5))[0], runs(script.format(1e-9))[0]
-    assert slight["values"]["size"] == approx(none["values"]["size"], rel=1e-3) or "make it exactly 0" in slight["warnings"][0]
+    if "source" in drive:  # on the mesh it has a trace of divergence, which the conductivity that the script has chosen magnifies
+        assert "make it exactly 0" in slight["warnings"][0]
+    else:
+        assert slight["values"]["size"] == approx(none["values"]["size"], rel=1e-3)
     assert "make it exactly 0" in tiny["warnings"][0]
     if space == "rda(4)":
         k = cmath.sqrt(10j)  # the flux through the rod, and through the air around it, over the way round
@@ -521,7 +524,7 @@ def test_what_converges_inside_a_cluster_is_kept():
     row = runs(HALF_LOSSY.format(6, "count = 6, near = -0.25i", "x/pi").replace("edge(3)", "edge(2)"))[0]
     found = eigenvalues(row)
     assert 0 < len(found) and found == approx(-0.25j, abs=1e-3)
-    assert len(found) == 6 or f"only {len(found)} of the 6 eigenvalues converged" in row["warnings"][0]
+    assert len(found) == 6
 
 
 PAIR = """domain disc([0, 0], 0.5, size = 0.05, order = 3)

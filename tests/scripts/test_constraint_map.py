@@ -129,3 +129,8 @@ def test_a_field_from_before_the_sides_are_joined_on_ranks():
     script = (f'domain {grid(8)}\nunknown u: scalar in lagrange(3)\nset u = y^2\nlet old = frozen(u)\nperiodic "xmin", "xmax"\nboundary free\n'
               "solve cells(dot(grad(u - old), grad(v)) + (u - old)*v) = 0 for all v\nreport e = norm(u - y^2)")
     assert run(script, **on(2))["values"]["e"] < 1e-10
+
+
+def test_rollers_all_round_a_circle_leave_a_turn_open():
+    script = f"domain disc([0, 0], 1, size = 0.3, order = 3)\nunknown u: vector in lagrange(3)\nboundary dot(u, n) = 0\n{OWN.replace('= 0 for', '= cells(x*v[0]) for')}"
+    assert "curved-rollers" in [d["id"] for d in runs(script)[0]["diagnostics"]]

@@ -101,7 +101,8 @@ def test_force_of_a_constraint_counts():
 
 
 @pytest.mark.parametrize("script", [
-    problem("box([0, 0], [5, 1], size = 0.15)", "lagrange(1)", "", "elasticity(1e4, 1)", 'boundary free\nboundary "xmin": u = 0\nsource [0, 1]\nsolver cholmod'),
+    problem("box([0, 0], [5, 1], size = 0.15)", "lagrange(1)", "", "I", 'boundary "xmin": u = 0',
+            action="solve cells(dot(grad(u) + transpose(grad(u)), grad(v)) + 1e4*div(u)*div(v)) = cells(v[1]) for all v"),
     poisson(grid(8), exact="", more="source 900*sin(21*x)*sin(21*y)"),
     poisson(grid(8), "lagrange(1)", "", more="source sin(16*pi*x)"),
     poisson(grid(40), "lagrange(2)", "", more="source 1 + 1e8*exp(-1e8*((x - 0.31)^2 + (y - 0.42)^2))"),

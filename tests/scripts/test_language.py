@@ -74,3 +74,17 @@ def test_check_meshes_nothing():
 def test_wrong_calls(arguments):
     done = call(*arguments)
     assert done.returncode == 2 and "--help" in done.stderr
+
+
+def test_a_script_may_take_the_names_of_the_library():
+    script = ("param absorbing = 2\nlet pml_box = 3\ndefine k*helmholtz on u test v\n  strong k*u\n  cell k*u*v\nend\n"
+              f"domain {grid(2)}\nunknown moment: scalar in dg(1)\noperator absorbing*helmholtz\nsource pml_box\nsolve\n"
+              "for maxwell in [1, 2]\nreport a = maxwell*cells(moment)\nend")
+    assert run(script)["values"]["a"] == pytest.approx(3)
+
+
+def test_diagnostics_have_ids():
+    done = attempt(f"domain {grid(4)}\nunknown u: scalar\noperator -laplace\nsource 900*sin(41*x)\n\nsolve")
+    row, = json.loads(done.stdout)["runs"]
+    assert [(d["id"], d["severity"], d["line"]) for d in row["diagnostics"]] == [("chosen-space", "note", 2), ("large-error", "warning", 6)]
+    assert row["warnings"] == [row["diagnostics"][1]["message"]] and f"{row['warnings'][0]} [large-error]" in done.stderr

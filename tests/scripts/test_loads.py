@@ -2,7 +2,7 @@
 import math
 
 import pytest
-from harness import attempt, grid, refusal, run, runs
+from harness import attempt, grid, problem, refusal, run, runs
 
 # With free sides, the integral of the solution is that of the load.
 WEIGHED = "domain {domain}\nunknown u: scalar in {space}\noperator -laplace + I\nboundary free\n{load}\n{action}\nreport total = cells(u)"
@@ -140,3 +140,14 @@ def test_barrier_that_is_thinner_than_the_cells(conductivity, is_missed):
     row = runs(f'domain {grid(10)}\nunknown u: scalar in lagrange(2)\noperator -({conductivity})*laplace\nboundary free\n'
                'boundary "xmin": u = 0\nboundary "xmax": u = 1\nsolve')[0]
     assert any("barrier" in warning for warning in row["warnings"]) == is_missed
+
+
+def test_a_free_solid_is_told_of_its_rigid_motions():
+    assert "rigid motion" in refusal(problem(grid(4), "lagrange(2)", "", "elasticity(1, 1)", "boundary free\nsource [1, 0]"))
+
+
+@pytest.mark.parametrize("source, ids", [("cos(pi*x)", []), ("1 + cos(pi*x)", ["incompatible-data"])])
+def test_the_balance_of_a_nonlinear_form(source, ids):
+    script = (f"domain {grid(8)}\nunknown u: scalar in lagrange(2)\nconstrain cells(u) = 1\n"
+              f"solve cells((1 + u^2)*dot(grad(u), grad(v))) = cells(({source})*v) for all v")
+    assert [d["id"] for d in runs(script)[0]["diagnostics"]] == ids

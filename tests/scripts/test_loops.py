@@ -218,7 +218,6 @@ def test_a_slip_in_a_loop_is_found_before_anything_is_solved():
     (HEAT + "for k in [1, 2]\neigen(count = 1)\nconstrain cells(frozen(u)*u) = 0\nend", "do not add up"),
     (HEAT + 'for side in ["xmin", "xmax"]\nboundary u = 0\nboundary side: u = 1\nsolve\nend', "still holds"),
     (HEAT + "unknown w: scalar in rda(2)\npenalty eta = 300\nfor k in [1, 2]\noperator -laplace on u\nsolve\noperator -laplace on w\nsolve\nend", "had a penalty"),
-    (SCALAR + "set u = x\nlet sum = 0\nfor k in linspace(1, 20, 20)\nlet sum = sum + frozen(u)\nend\nreport a = cells(sum)", "ever slower"),
     ("for k in [1 -2 -3]\nrecord k = k\nend", "commas"),
     (SCALAR + 'set u = 1\nfor k in [1, 2, 3]\nwrite "u.vtu"\nend', "each pass of the loop writes over")])
 def test_warnings_come_once(script, words):

@@ -47,7 +47,7 @@ def test_solvers_agree(solver):
 
 
 def test_auto_chooses_by_size():
-    assert [row["solver"] for row in runs("param N in [8, 32]\n" + problem(grid("N")))] == ["klu", "cholmod"]
+    assert [row["solver"] for row in runs("param N in [8, 32]\n" + problem(grid("N")))] == ["klu", "supernodal"]
 
 
 @pytest.mark.parametrize("domain", [grid(24), "box([0, 0, 0], [1, 1, 1], size = 0.17)"])

@@ -106,7 +106,7 @@ CURL_AND_DIV = "eigen(1) cells(curl(u)*curl(v) + div(u)*div(v)) + outer_faces(1e
 
 def test_curl_and_div_at_a_corner():
     script = f"domain {L_SHAPE}\nunknown u: vector{{}}\n{CURL_AND_DIV}"
-    assert "re-entrant corner near (0, 0)" in refusal(script.format(""))
+    assert "re-entrant corner at (0, 0)" in refusal(script.format(""))
     assert "re-entrant corner" in runs(script.format(" in lagrange(2)"))[0]["warnings"][0]
 
 

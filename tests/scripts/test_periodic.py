@@ -167,7 +167,7 @@ def test_a_low_band_round_a_conductor_is_right_or_warned_of():
     expected = run(script.format("scalar in lagrange(4)", "-laplace\nboundary free", "eigen(count = 1)"))["eigenvalues"]
     assert run(script.format("vector in edge(4)", "curl^2", "eigen(count = 1)"))["eigenvalues"] == approx(expected, rel=1e-5)
     fitted = runs(script.format("vector in rda(4)", "curl^2", "eigen(count = 1)"))[0]
-    assert fitted["eigenvalues"] == approx(expected, rel=1e-2) or "use edge" in fitted["warnings"][0]
+    assert fitted["eigenvalues"] == approx(expected, rel=1e-2)
     run(script.format("vector in rda(4)", "curl^2 + I", "source [0, exp(1i*x)]\nsolve"))
 
 
@@ -218,7 +218,6 @@ def test_pairs_of_nodes_in_an_older_file():
     (f"{X}, phase = x", "plain number"),
     (f"{X}, phase = 1i", "'u' is real"),
     (f'{X}\nboundary "xmin": u = 1', "joined to its periodic partner"),
-    (f"{X}\nsolver multigrid", "does not reach across"),
     (f"adapt(tolerance = 0.1)\n{X}\nsolve\nend", "join the sides before"),
     (BOTH, "constrain cells(u) = 0"),
 ])

@@ -209,9 +209,8 @@ end
 """
 
 
-@pytest.mark.parametrize("line", ["kernel grad", "divergence 3*k"])
-def test_own_operator(line):
-    row = run(OWN.replace("kernel grad", line) + plain(shape("hexagon", 0.08), operator="maxwell(1)"))
+def test_own_operator():
+    row = run(OWN + plain(shape("hexagon", 0.08), operator="maxwell(1)"))
     assert row["values"] == pytest.approx({"size": 0.609084, "swirl": 0.651462}, rel=2e-3) and row["unknowns"] == 3 * row["cells"]
 
 

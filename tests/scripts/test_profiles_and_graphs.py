@@ -195,4 +195,4 @@ def test_errors_against_unknowns_have_a_curve_for_each_order():
 @pytest.mark.parametrize("line", ['plot "p.png": a = x - 0.5, line = [[0, 0], [1, 0]], log = "y"', 'report a = k, b = 1\nplot "p.png": a, b, against = k, log = "y"'])
 def test_a_logarithmic_axis_says_what_it_leaves_out(line):
     open("p.rda", "w").write(f"param k in [-1, 1]\ndomain {grid(1)}\n{line}")
-    assert "warning: 'p.png' leaves out the points of 'a'" in call("run", "p.rda").stderr
+    assert "note: 'p.png' leaves out the points of 'a'" in call("run", "p.rda").stderr

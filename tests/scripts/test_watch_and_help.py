@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from harness import RDAC, ROOT, call, grid
-from test_diagnostics import on_terminal
+from test_script_errors import on_terminal
 
 EDITORS = ROOT / "docs" / "editors"
 

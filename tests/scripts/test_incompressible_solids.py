@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from harness import besides_estimate, grid, run, runs
+from harness import besides_estimate, grid, refusal, run, runs
 
 SWIRL = {2: "curl(sin(pi*x)^2*sin(pi*y)^2) + [sin(pi*x)*cos(pi*y), 0]/lambda",
          3: "curl([sin(2*y + z), sin(2*x*z), cos(x + 2*y)]) + [sin(pi*x)*cos(pi*y), 0, 0]/lambda"}
@@ -110,9 +110,13 @@ report share = cells(dot(u, start))""")
     assert row["values"]["share"] == pytest.approx(math.exp(-decay) * (math.cos(damped) + decay / damped * math.sin(damped)), abs=1e-2)
 
 
-def test_a_definite_solver_gets_a_warning():
-    row = runs(f"domain {grid(8)}\nunknown u: vector in lagrange(1)\noperator elasticity(1e3, 1)\nsource [y, 0]\nsolver cholmod\nsolve")[0]
-    assert "may lock" in row["warnings"][0]
+@pytest.mark.parametrize("solver", ["klu", "umfpack", "mumps", "cholmod", "multigrid"])
+def test_the_solver_does_not_change_the_scheme(solver):
+    script = f"domain {grid(8)}\nunknown u: vector in lagrange(1)\noperator elasticity(1e3, 1)\nsource [y, 0]\nsolve\nreport a = norm(u)"
+    if solver in ("cholmod", "multigrid"):
+        assert "nearly incompressible" in refusal(script, "--solver", solver)
+    else:
+        assert runs(script, "--solver", solver)[0]["values"] == pytest.approx(runs(script)[0]["values"], rel=1e-9)
 
 
 @pytest.mark.parametrize("space", ["rda(2)", "dg(2)", "lagrange(2)"])
