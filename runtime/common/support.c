@@ -57,6 +57,13 @@ static void *take(Pool *pool, size_t count, size_t size, bool zeroed) {
 void *pool_take(Pool *pool, size_t count, size_t size) { return take(pool, count, size, true); }
 void *pool_take_raw(Pool *pool, size_t count, size_t size) { return take(pool, count, size, false); }
 
+void *pool_copy(Pool *pool, const void *items, size_t count, size_t size) {
+  void *copy = pool_take_raw(pool, count, size);
+  return copy && count ? memcpy(copy, items, count * size) : copy;
+}
+
+char *pool_text(Pool *pool, const char *text) { return pool_copy(pool, text, strlen(text) + 1, 1); }
+
 void pool_free(Pool *pool) {
   while (pool->blocks) {
     struct PoolBlock *next = pool->blocks->next;
@@ -66,38 +73,27 @@ void pool_free(Pool *pool) {
   pool->failed = false;
 }
 
-void *array_room(void *items, size_t count, size_t *capacity, size_t item_size) {
-  if (count < *capacity) return items;
-  const size_t larger = 2 * *capacity + 4;
-  void *moved = realloc(items, larger * item_size);
-  if (moved) *capacity = larger;
-  return moved;
+bool array_reserve(void *items, size_t count, size_t extra, size_t *capacity, size_t item_size) {
+  if (*capacity && count + extra <= *capacity) return true;
+  const size_t larger = 2 * count + extra + 64;
+  void *array;
+  memcpy(&array, items, sizeof array);
+  if (!(array = realloc(array, larger * item_size))) return false;
+  memcpy(items, &array, sizeof array);
+  *capacity = larger;
+  return true;
 }
 
 void ints_push(IntList *list, int value) {
-  if (list->count == list->capacity) {
-    const size_t capacity = 2 * list->capacity + 64;
-    int *items = realloc(list->items, capacity * sizeof *items);
-    if (!items) {
-      list->failed = true;
-      return;
-    }
-    list->items = items;
-    list->capacity = capacity;
-  }
-  list->items[list->count++] = value;
+  if (list->count < list->capacity) list->items[list->count++] = value;
+  else list->failed |= !APPEND(list->items, list->count, list->capacity, value);
 }
 
 void reals_push(RealList *list, const double *values, size_t count) {
-  if (!list->items || list->count + count > list->capacity) {
-    const size_t capacity = 2 * list->capacity + count + 64;
-    double *items = realloc(list->items, capacity * sizeof *items);
-    if (!items) {
-      list->failed = true;
-      return;
-    }
-    list->items = items;
-    list->capacity = capacity;
+  if (list->count + count >= list->capacity &&
+      !array_reserve(&list->items, list->count, count, &list->capacity, sizeof *values)) {
+    list->failed = true;
+    return;
   }
   memcpy(list->items + list->count, values, count * sizeof *values);
   list->count += count;

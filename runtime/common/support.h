@@ -27,6 +27,8 @@ typedef struct {
 
 void *pool_take(Pool *pool, size_t count, size_t size) __attribute__((malloc));
 void *pool_take_raw(Pool *pool, size_t count, size_t size) __attribute__((malloc)); /* not zeroed */
+void *pool_copy(Pool *pool, const void *items, size_t count, size_t size);
+char *pool_text(Pool *pool, const char *text); /* a copy */
 void pool_free(Pool *pool);
 #define TAKE(pool, type, count) ((type *)pool_take(pool, (size_t)(count), sizeof(type)))
 /* For room that is mostly never touched, and then costs no page faults. */
@@ -45,8 +47,12 @@ typedef struct {
   bool failed;
 } RealList;
 
-/* An array of `count` items with room for one more, which may have moved; or NULL, and the old one is left. */
-void *array_room(void *items, size_t count, size_t *capacity, size_t item_size);
+/* Makes room for `extra` items after the `count` of the array that `items` points at, which may move. If memory runs
+ * out, these two are false and leave it as it was. */
+bool array_reserve(void *items, size_t count, size_t extra, size_t *capacity, size_t item_size);
+#define APPEND(items, count, capacity, ...) \
+  (array_reserve(&(items), count, 1, &(capacity), sizeof(__typeof__(*(items)))) && \
+   ((items)[count] = (__VA_ARGS__), ++(count)))
 
 void ints_push(IntList *list, int value);
 void reals_push(RealList *list, const double *values, size_t count);

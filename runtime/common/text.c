@@ -144,6 +144,13 @@ char *rda_text_decode(const unsigned char *bytes, size_t count, size_t *length, 
   return decode(bytes, count, NULL, length, error);
 }
 
+const char *text_decode_into(Pool *pool, const char *bytes, size_t count) {
+  char *text = decode((const unsigned char *)bytes, count, NULL, &(size_t){0}, &(RdaError){0});
+  const char *kept = pool_text(pool, text ? text : "");
+  free(text);
+  return kept;
+}
+
 char *text_read_holding(const char *path, size_t limit, const char *phrase, size_t *length, RdaError *error) {
   size_t count;
   unsigned char *bytes = file_read(path, limit, &count, error);

@@ -123,11 +123,8 @@ static void solve(Problem *p) {
 
 static void add_tile(Problem *p) {
   RdaStored *s = p->stored;
-  Tile *tiles = array_room(s->tiles, s->tile_count, &s->tile_capacity, sizeof *tiles);
-  s->failed |= !tiles;
-  if (!tiles) return;
   p->tile.first = s->coefficients.count;
-  (s->tiles = tiles)[s->tile_count++] = p->tile;
+  s->failed |= !APPEND(s->tiles, s->tile_count, s->tile_capacity, p->tile);
 
   const size_t count = (size_t)rda_monomial_count(s->info.dim, p->tile.degree);
   for (size_t component = 0; component < (size_t)s->components; component++) {

@@ -49,10 +49,8 @@ static void take_row(Records *r) {
   r->count = 0;
   r->is_unclosed = false;
   for (bool goes_on = true; goes_on && !r->failed;) {
-    Word *fields = array_room(r->fields, r->count, &r->capacity, sizeof *fields);
-    r->failed = !fields;
-    if (fields) (r->fields = fields)[r->count++] = take_field(r);
-    if (fields && r->has_units && r->separator == ' ' && join_as_unit(r)) r->count--;
+    r->failed = !APPEND(r->fields, r->count, r->capacity, take_field(r));
+    if (!r->failed && r->has_units && r->separator == ' ' && join_as_unit(r)) r->count--;
     goes_on = r->rest.length && *r->rest.start != '\n';
     if (r->rest.length) r->rest = word_after(r->rest, 1);
   }

@@ -40,11 +40,8 @@ static bool add_grid(const char *path, Dataset *dataset, RdaError *error) {
 }
 
 static bool note_piece(RdaStored *s, const char *path) {
-  char **pieces = (char **)array_room((void *)s->pieces, s->piece_count, &s->piece_capacity, sizeof *pieces),
-       *copy = TAKE(&s->pool, char, strlen(path) + 1);
-  if (pieces) s->pieces = pieces;
-  if (pieces && copy) pieces[s->piece_count++] = memcpy(copy, path, strlen(path) + 1);
-  return pieces && copy;
+  char *copy = pool_text(&s->pool, path);
+  return copy && APPEND(s->pieces, s->piece_count, s->piece_capacity, copy);
 }
 
 typedef struct {
@@ -251,12 +248,10 @@ static bool fill(RdaStored *s, const Dataset *dataset, const char *name, double 
 
 RdaStored *rda_stored_load(const char *path, const char *name, double scale, RdaError *error) {
   RdaStored *s = calloc(1, sizeof *s);
-  char *own_path = s ? TAKE(&s->pool, char, strlen(path) + 1) : NULL;
-  if (own_path) s->path = memcpy(own_path, path, strlen(path) + 1);
-
+  if (s) s->path = pool_text(&s->pool, path);
   Dataset dataset = {0};
   RdaError cause = {0};
-  const bool ok = (own_path || FAIL_MEMORY(&cause)) && own_path && read_dataset(s, &dataset, &cause) &&
+  const bool ok = ((s && s->path) || FAIL_MEMORY(&cause)) && read_dataset(s, &dataset, &cause) &&
                   fill(s, &dataset, name, scale, &cause);
   dataset_free(&dataset);
   if (ok) return s;

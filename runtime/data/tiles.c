@@ -74,12 +74,9 @@ static void add_shard(RdaStored *s, const int *corners) {
   cross3(area, edges[0], edges[1]);
   if (!isnormal(dot3(area, edges[2]))) return;
 
-  Shard *shards = array_room(s->shards, s->shard_count, &s->shard_capacity, sizeof *shards);
-  s->failed |= !shards;
-  if (!shards) return;
-  s->shards = shards;
-  shards[s->shard_count] = (Shard){.tile = (int)s->tile_count};
-  memcpy(shards[s->shard_count++].corners, corners, (size_t)(s->info.dim + 1) * sizeof *corners);
+  Shard shard = {.tile = (int)s->tile_count};
+  memcpy(shard.corners, corners, (size_t)(s->info.dim + 1) * sizeof *corners);
+  s->failed |= !APPEND(s->shards, s->shard_count, s->shard_capacity, shard);
 }
 
 static void find_edges(const RdaStored *s, const Figuring *f, const int *nodes, double edges[3][3]) {

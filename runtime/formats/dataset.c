@@ -23,16 +23,12 @@ static DataArray *array_like(Dataset *dataset, const DataArray *model) {
   const int found = find_array(dataset, model->home, model->name, &key);
   if (found != NOT_FOUND) return &dataset->arrays[found];
 
-  const size_t size = strlen(model->name) + 1;
-  char *name = TAKE(&dataset->names, char, size);
-  DataArray *arrays = array_room(dataset->arrays, dataset->array_count, &dataset->array_capacity, sizeof *arrays);
-  if (arrays) dataset->arrays = arrays;
-  if (!name || !arrays || !lookup_add(&dataset->array_names, key, (int)dataset->array_count)) return NULL;
-
-  DataArray *array = &arrays[dataset->array_count++];
-  *array =
-      (DataArray){memcpy(name, model->name, size), model->home, model->components, model->integral, {0}, model->degree};
-  return array;
+  DataArray array = *model;
+  array.name = pool_text(&dataset->names, model->name);
+  array.values = (RealList){0};
+  if (!array.name || !APPEND(dataset->arrays, dataset->array_count, dataset->array_capacity, array)) return NULL;
+  const int index = (int)dataset->array_count - 1;
+  return lookup_add(&dataset->array_names, key, index) ? &dataset->arrays[index] : NULL;
 }
 
 void dataset_extend(Dataset *dataset, Cursor *cursor, const DataArray *values) {

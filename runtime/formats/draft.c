@@ -1,6 +1,7 @@
 /* Collects nodes, elements and labels. An element is stored in one order, whatever the layout that it came in. */
 #include "formats/draft.h"
 
+#include "common/text.h"
 #include "mesh/collapse.h"
 
 #include <limits.h>
@@ -50,16 +51,12 @@ int draft_add_node(Draft *draft, const double point[3]) {
 }
 
 static int add_corners(Draft *draft, Figure figure, const int *corners, int count) {
-  Element *elements = array_room(draft->elements, draft->element_count, &draft->element_capacity, sizeof *elements);
-  if (elements) draft->elements = elements;
 
   const Element element = {figure, count, 0, draft->element_nodes.count};
   for (int k = 0; k < count; k++) ints_push(&draft->element_nodes, corners[k]);
-  draft->failed |= !elements || draft->element_nodes.failed || draft->element_count >= INT_MAX;
-  if (draft->failed) return NOT_FOUND;
-
-  draft->elements[draft->element_count] = element;
-  return (int)draft->element_count++;
+  draft->failed |= draft->element_nodes.failed || draft->element_count >= INT_MAX;
+  draft->failed = draft->failed || !APPEND(draft->elements, draft->element_count, draft->element_capacity, element);
+  return draft->failed ? NOT_FOUND : (int)draft->element_count - 1;
 }
 
 int draft_add_polygon(Draft *draft, const int *nodes, int count) {
@@ -96,26 +93,11 @@ void draft_add_chain(Draft *draft, Figure figure, const int *nodes, int count) {
   }
 }
 
-static void name_label(Draft *draft, int label, Word name) {
-  if (name.length == 0) return;
-  size_t length = 0;
-  char *decoded = rda_text_decode((const unsigned char *)name.start, name.length, &length, &(RdaError){0});
-  char *kept = TAKE(&draft->names, char, length + 1);
-  if (kept && decoded) draft->labels[label].name = memcpy(kept, decoded, length);
-  draft->failed |= !kept;
-  free(decoded);
-}
-
 int draft_add_label(Draft *draft, Word name, int number) {
-  Label *labels = array_room(draft->labels, draft->label_count, &draft->label_capacity, sizeof *labels);
-  if (labels) draft->labels = labels;
-  draft->failed |= !labels;
-  if (draft->failed) return NOT_FOUND;
-
-  const int label = (int)draft->label_count++;
-  draft->labels[label] = (Label){.name = "", .number = number};
-  name_label(draft, label, name);
-  return label;
+  const Label label = {.name = text_decode_into(&draft->names, name.start, name.length), .number = number};
+  draft->failed =
+      draft->failed || !label.name || !APPEND(draft->labels, draft->label_count, draft->label_capacity, label);
+  return draft->failed ? NOT_FOUND : (int)draft->label_count - 1;
 }
 
 int draft_value_label(Draft *draft, Lookup *known, Word column, int value, bool numbered) {

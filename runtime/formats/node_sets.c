@@ -154,9 +154,8 @@ static bool cover(Covering *c, const IntList *nodes, Group *group) {
   if (!c->faces.count) return true;
 
   group->dim = c->mesh->dim - 1;
-  group->members = TAKE(&c->mesh->pool, int, c->faces.count);
-  for (; group->members && (size_t)group->count < c->faces.count; group->count++)
-    group->members[group->count] = c->faces.items[group->count];
+  group->count = (int)c->faces.count;
+  group->members = pool_copy(&c->mesh->pool, c->faces.items, c->faces.count, sizeof(int));
   return group->members;
 }
 

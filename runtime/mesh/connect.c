@@ -113,11 +113,9 @@ static bool attach_side(RdaMesh *mesh, const RdaGroupData *data, Group *group) {
 
 static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupData *data, Group *group) {
   if (data->number == RDA_PERIODIC_SIDE && data->dim == 0) return attach_side(mesh, data, group);
-  const char *given = data->name ? data->name : "";
-  char *name = TAKE(&mesh->pool, char, strlen(given) + 1);
-  *group = (Group){name, data->number, data->dim, .members = TAKE(&mesh->pool, int, data->count)};
+  *group = (Group){pool_text(&mesh->pool, data->name ? data->name : ""), data->number, data->dim,
+                   .members = TAKE(&mesh->pool, int, data->count)};
   if (mesh->pool.failed) return false;
-  memcpy(name, given, strlen(given) + 1);
   int found = 0;
   for (int i = 0; i < data->count && data->dim >= mesh->dim - 1; i++) {
     const int member = group_member(mesh, index, data, i);

@@ -1,6 +1,7 @@
 /* Makes a mesh of what the Gmsh helper replies. */
 #include "mesh/helper.h"
 
+#include "common/text.h"
 #include "mesh/spawn.h"
 
 static void *receive(FILE *channel, Pool *pool, size_t count, size_t size) {
@@ -34,13 +35,8 @@ static RdaMesh *receive_mesh(const Reply *reply, FILE *channel, Pool *pool, bool
   for (int g = 0; g < reply->group_count && !pool->failed; g++) {
     const ReplyGroup *group = receive(channel, pool, 1, sizeof *group);
     if (pool->failed) break;
-    size_t length;
-    char *name = rda_text_decode((const unsigned char *)group->name, strlen(group->name), &length, error);
-    char *kept = name ? TAKE(pool, char, length + 1) : NULL;
-    if (kept) memcpy(kept, name, length);
-    free(name);
-    groups[g] = (RdaGroupData){kept, group->number, group->dim, group->count,
-                               receive(channel, pool, (size_t)group->member_values, sizeof(int))};
+    groups[g] = (RdaGroupData){text_decode_into(pool, group->name, strlen(group->name)), group->number, group->dim,
+                               group->count, receive(channel, pool, (size_t)group->member_values, sizeof(int))};
   }
   data.groups = groups;
 

@@ -38,15 +38,12 @@ static bool check_data(const RdaMeshData *data, RdaError *error) {
 static size_t map_size(const RdaMesh *mesh) { return 3 * (size_t)lround(pow(mesh->map_degree + 1, mesh->dim)); }
 
 static bool copy_cells(RdaMesh *mesh, const RdaMeshData *data) {
-  const size_t vertices = (size_t)data->cell_start[data->cell_count];
-  mesh->nodes = pool_take(&mesh->pool, (size_t)data->node_count, sizeof *mesh->nodes);
+  mesh->nodes = pool_copy(&mesh->pool, data->nodes, (size_t)data->node_count, sizeof *mesh->nodes);
   mesh->cells = TAKE(&mesh->pool, Cell, data->cell_count);
-  int *cell_nodes = TAKE(&mesh->pool, int, vertices);
+  int *cell_nodes = pool_copy(&mesh->pool, data->cell_nodes, (size_t)data->cell_start[data->cell_count], sizeof(int));
   const size_t map_values = data->maps ? map_size(mesh) * (size_t)data->cell_count : 0;
   double *maps = TAKE(&mesh->pool, double, map_values);
   if (mesh->pool.failed) return false;
-  memcpy(mesh->nodes, data->nodes, (size_t)data->node_count * sizeof *mesh->nodes);
-  memcpy(cell_nodes, data->cell_nodes, vertices * sizeof *cell_nodes);
   for (size_t i = 0; i < map_values; i++) maps[i] = data->dim == 2 && i % 3 == 2 ? 0 : data->maps[i];
   mesh->info.simplicial = true;
   for (int c = 0; c < data->cell_count; c++) {
@@ -93,11 +90,10 @@ static bool place(RdaMesh *mesh, RdaError *error) {
 
 bool mesh_reorder(RdaMesh *mesh, const int *order) {
   Pool pool = {0};
-  Cell *old = TAKE(&pool, Cell, mesh->cell_count);
+  const Cell *old = pool_copy(&pool, mesh->cells, (size_t)mesh->cell_count, sizeof *old);
   int *renumbered = TAKE(&pool, int, mesh->cell_count);
   const bool ok = !pool.failed;
   if (ok) {
-    memcpy(old, mesh->cells, (size_t)mesh->cell_count * sizeof *old);
     for (int c = 0; c < mesh->cell_count; c++) {
       mesh->cells[c] = old[order[c]];
       renumbered[order[c]] = c;

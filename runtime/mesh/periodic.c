@@ -190,9 +190,8 @@ static Group side_of(RdaMesh *mesh, const bool *flags) {
 }
 
 static bool copy_faces(RdaMesh *copy, Pool *pool) {
-  Face *faces = RESERVE(pool, Face, copy->face_count);
-  if (faces) copy->faces = memcpy(faces, copy->faces, (size_t)copy->face_count * sizeof *faces);
-  return faces;
+  copy->faces = pool_copy(pool, copy->faces, (size_t)copy->face_count, sizeof(Face));
+  return copy->faces;
 }
 
 RdaMesh *rda_mesh_join(const RdaMesh *mesh, const bool *first, const bool *second, RdaError *error) {
@@ -216,8 +215,7 @@ RdaMesh *rda_mesh_join(const RdaMesh *mesh, const bool *first, const bool *secon
 
 const RdaMesh *mesh_unjoined(const RdaMesh *mesh, Pool *pool) {
   if (!mesh->period_count) return mesh;
-  RdaMesh *view = TAKE(pool, RdaMesh, 1);
-  if (view) *view = *mesh;
+  RdaMesh *view = pool_copy(pool, mesh, 1, sizeof *mesh);
   if (!view || !copy_faces(view, pool)) return NULL;
   for (int f = 0; f < view->face_count; f++)
     if (face_is_periodic(&view->faces[f])) view->faces[f].cells[1] = -1;

@@ -310,16 +310,14 @@ static void note_part(Abaqus *a, const Keyword *keyword) {
 }
 
 static bool open_scope(Abaqus *a, Word name) {
-  Scope *scopes = array_room(a->scopes, a->scope_count, &a->scope_capacity, sizeof *scopes);
-  if (scopes) a->scopes = scopes;
   if (name.length && lookup_find(&a->scope_names, (Key){.name = name}) != NOT_FOUND)
     cursor_fail_at(a->cursor, name.start, "this instance is defined twice");
-  else if (!scopes || (name.length && !lookup_add(&a->scope_names, (Key){.name = name}, (int)a->scope_count)))
+  else if (!APPEND(a->scopes, a->scope_count, a->scope_capacity, (Scope){.name = name}) ||
+           (name.length && !lookup_add(&a->scope_names, (Key){.name = name}, (int)a->scope_count - 1)))
     cursor_fail_memory(a->cursor);
   if (a->cursor->failed) return false;
 
-  a->scope = a->scope_count++;
-  *current(a) = (Scope){.name = name};
+  a->scope = a->scope_count - 1;
   return true;
 }
 

@@ -81,13 +81,10 @@ static void read_frame(Nastran *n, const Card *card) {
   while (!word_is(card->name, names[frame.kind])) frame.kind++;
   for (int k = 0; k < 9; k++) frame.points[k / 3][k % 3] = card_real(c, card->fields[2 + k]);
 
-  System *frames = array_room(n->frames, n->frame_count, &n->frame_capacity, sizeof *frames);
-  if (frames) {
-    n->frames = frames;
-    frames[n->frame_count++] = (System){frame, card_int(c, card->fields[1])};
-  }
+  const bool is_kept =
+      APPEND(n->frames, n->frame_count, n->frame_capacity, (System){frame, card_int(c, card->fields[1])});
   cursor_define(c, card->name.start, &n->frame_numbers, card_int(c, card->fields[0]),
-                frames ? (int)n->frame_count - 1 : NOT_FOUND, "coordinate system");
+                is_kept ? (int)n->frame_count - 1 : NOT_FOUND, "coordinate system");
 }
 
 static void make_global(Nastran *n, const Card *card, int number, double point[3], int depth) {

@@ -99,17 +99,11 @@ static void open_file(Vtu *v, const char *element, const char **attributes) {
 }
 
 static void open_piece(Vtu *v, const char **attributes) {
-  Piece *pieces = array_room(v->pieces, v->piece_count, &v->piece_capacity, sizeof *pieces);
-  if (!pieces) {
-    cursor_fail_memory(v->cursor);
-    return;
-  }
   const double most = fmin(v->packing.allowance, INT32_MAX / 3.0);
-  v->pieces = pieces;
-  Piece *piece = &pieces[v->piece_count++];
-  *piece = (Piece){.place = v->cursor->at, .first_entry = v->entry_count, .end_entry = v->entry_count};
-  piece->point_count = (int)count_attribute(v, attributes, "NumberOfPoints", "", most);
-  piece->cell_count = (int)count_attribute(v, attributes, "NumberOfCells", "", most);
+  Piece piece = {.place = v->cursor->at, .first_entry = v->entry_count, .end_entry = v->entry_count};
+  piece.point_count = (int)count_attribute(v, attributes, "NumberOfPoints", "", most);
+  piece.cell_count = (int)count_attribute(v, attributes, "NumberOfCells", "", most);
+  if (!APPEND(v->pieces, v->piece_count, v->piece_capacity, piece)) cursor_fail_memory(v->cursor);
 }
 
 static void open_array(Vtu *v, const char **attributes) {
@@ -129,15 +123,11 @@ static void open_array(Vtu *v, const char **attributes) {
   else if (strcmp(format, "ascii") != 0) cursor_fail(v->cursor, "'%.60s' is not a format of arrays", format);
   if (entry.storage == STORED_APPENDED) entry.offset = count_attribute(v, attributes, "offset", "", INFINITY);
 
-  char *kept = TAKE(&v->names, char, strlen(name) + 1);
-  Entry *entries = array_room(v->entries, v->entry_count, &v->entry_capacity, sizeof *entries);
-  if (entries) v->entries = entries;
-  if (!kept || !entries) {
+  entry.name = pool_text(&v->names, name);
+  if (!entry.name || !APPEND(v->entries, v->entry_count, v->entry_capacity, entry)) {
     cursor_fail_memory(v->cursor);
     return;
   }
-  entry.name = memcpy(kept, name, strlen(name) + 1);
-  entries[v->entry_count++] = entry;
   v->pieces[v->piece_count - 1].end_entry = v->entry_count;
   v->array_depth = v->depth;
 }

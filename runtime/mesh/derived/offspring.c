@@ -12,11 +12,7 @@ Offspring offspring_create(const RdaMesh *mesh) {
 }
 
 void offspring_add(Offspring *o, const Child *child) {
-  Child *children = o->failed ? NULL : array_room(o->children, o->count, &o->capacity, sizeof *child);
-  o->failed = !children;
-  if (!children) return;
-  o->children = children;
-  children[o->count++] = *child;
+  o->failed = o->failed || !APPEND(o->children, o->count, o->capacity, *child);
 }
 
 int offspring_add_node(Offspring *o, const double point[3]) {
@@ -110,9 +106,8 @@ static RdaGroupData inherit_group(const Offspring *o, const Graph *heirs, const 
       else list_side(o, group->members[i], &o->children[heirs->items[k]], &members);
   }
 
-  int *kept = TAKE(pool, int, members.count);
+  const int *kept = pool_copy(pool, members.items, members.count, sizeof *kept);
   pool->failed |= members.failed;
-  if (kept && members.items) memcpy(kept, members.items, members.count * sizeof *kept);
   free(members.items);
   return (RdaGroupData){group->name, group->number, group->dim, (int)members.count / (group->dim == mesh->dim ? 1 : 4),
                         kept};

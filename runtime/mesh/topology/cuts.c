@@ -176,15 +176,7 @@ static bool add_face(Search *s, int f, const double *rises) {
     found.values[k] = s->potentials[0][face->nodes[k]] - (inner ? s->potentials[1][face->nodes[k]] : 0);
     zero &= fabs(found.values[k]) <= NEGLIGIBLE;
   }
-  if (zero) return true;
-
-  if (cuts->face_count == cuts->capacity) {
-    CutFace *larger = realloc(cuts->faces, (cuts->capacity = 2 * cuts->capacity + 64) * sizeof *larger);
-    if (!larger) return false;
-    cuts->faces = larger;
-  }
-  cuts->faces[cuts->face_count++] = found;
-  return true;
+  return zero || APPEND(cuts->faces, cuts->face_count, cuts->capacity, found);
 }
 
 /* A loop through a point where two parts merely touch has no face to be cut at, and needs none. */

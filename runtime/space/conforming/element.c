@@ -119,12 +119,11 @@ static void set_function(const Builder *b, const Entity *entity, Polynomial p, i
 static void set_moment(const Builder *b, const Entity *entity, const Polynomial *q, int towards, Moment *moment) {
   const Element *e = b->element;
   const int first = e->first_point[entity->mask], count = e->first_point[entity->mask + 1] - first;
-  double *tests = TAKE(b->pool, double, count), *terms = TAKE(b->pool, double, b->basis->count);
+  double *tests = TAKE(b->pool, double, count);
   const Polynomial unit = of_unit_size(b, entity, *q);
   for (int i = 0; tests && i < count; i++) tests[i] = e->points[first + i].weight * value_at(b, &unit, first + i);
 
-  if (terms) memcpy(terms, unit.terms, (size_t)b->basis->count * sizeof *terms);
-  *moment = (Moment){entity->mask, {1}, tests, terms};
+  *moment = (Moment){entity->mask, {1}, tests, pool_copy(b->pool, unit.terms, (size_t)b->basis->count, sizeof(double))};
   for (int a = 0; towards && a < 3; a++)
     moment->direction[a] = (entity->vertices[towards] == a + 1) - (entity->vertices[0] == a + 1);
 }

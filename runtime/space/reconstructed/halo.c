@@ -61,12 +61,11 @@ static bool add_patches(const Reconstructed *r, const IntList *cells, const Fit 
     if (fit->size == 0)
       return FAIL(error, RDA_INVALID, "the ranks disagree on which cells can be fitted; run them on like processors");
 
-    const size_t size = (size_t)fit->size * r->space.basis.count;
     int *dofs = TAKE(pool, int, fit->size);
-    double *weights = TAKE(pool, double, size);
+    const double *weights = pool_copy(pool, fit->weights, (size_t)fit->size * r->space.basis.count, sizeof *weights);
     if (pool->failed) return FAIL_MEMORY(error);
     for (int j = 0; j < fit->size; j++) dofs[j] = dof_of_member(r, fit, j);
-    patches[cells->items[i]] = (Patch){fit->size, false, dofs, memcpy(weights, fit->weights, size * sizeof *weights)};
+    patches[cells->items[i]] = (Patch){fit->size, false, dofs, weights};
   }
   return true;
 }
@@ -82,8 +81,7 @@ const Patch *reconstructed_cover(const RdaSpace *space, const RdaSpace *test, Po
   Pool scratch = {0};
   FitStore store = {0};
   Fit *fits = TAKE(&scratch, Fit, mesh->cell_count);
-  Patch *patches = RESERVE(pool, Patch, mesh->cell_count);
-  if (patches) memcpy(patches, space->patches, (size_t)mesh->cell_count * sizeof *patches);
+  Patch *patches = pool_copy(pool, space->patches, (size_t)mesh->cell_count, sizeof *patches);
   const bool fitted =
       patches && fit_store_init(&store, &scratch) && fit_cells(&reconstructed(space)->rule, &missing, &store, fits);
   const bool ok = fitted ? add_patches(reconstructed(space), &missing, fits, pool, patches, error) : FAIL_MEMORY(error);

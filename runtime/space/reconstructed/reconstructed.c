@@ -181,8 +181,8 @@ static bool build(Reconstructed *r, const RdaSpaceOptions *options, Pool *scratc
 
   Pool *pool = &r->space.pool;
   Builder b = {r, mesh, TAKE(pool, double, mesh->cell_count), TAKE(scratch, Fit, mesh->cell_count)};
-  double *walls = options->walls ? TAKE(pool, double, mesh->face_count) : NULL;
-  if (walls) memcpy(walls, options->walls, (size_t)mesh->face_count * sizeof *walls);
+  const double *walls =
+      options->walls ? pool_copy(pool, options->walls, (size_t)mesh->face_count, sizeof *walls) : NULL;
   r->first_dof = TAKE(pool, int, mesh->cell_count + 1);
   r->space.patches = TAKE(pool, Patch, mesh->cell_count);
   if (!b.fits || !fit_store_init(&r->store, pool) || !basis_init(&r->space.basis, mesh->dim, options->order, pool) ||
