@@ -36,20 +36,16 @@ static bool check_launcher(const ClusterModule *module, RdaError *error) {
 }
 
 RdaCluster *rda_cluster_open(const char *module_path, RdaError *error) {
-  if (access(module_path, F_OK) != 0) {
-    error_set(
+  if (access(module_path, F_OK) != 0)
+    return FAIL_NULL(
         error, RDA_INVALID,
         "this rdac has no PETSc module, which mpirun and the mumps solver need. Install petsc-dev and build it again");
-    return NULL;
-  }
   /* A lone process needs no daemon beside it, which is slow to start and asks for ssh. */
   if (!rda_cluster_launched()) setenv("OMPI_MCA_ess_singleton_isolated", "1", false);
   void *library = dlopen(module_path, RTLD_NOW | RTLD_GLOBAL); /* Open MPI's own plug-ins need its symbols */
   ClusterStart *start = library ? (ClusterStart *)dlsym(library, "rda_petsc_start") : NULL;
-  if (!start) {
-    error_set(error, RDA_IO, "cannot load PETSc, which mpirun and the mumps solver need: %s", dlerror());
-    return NULL;
-  }
+  if (!start)
+    return FAIL_NULL(error, RDA_IO, "cannot load PETSc, which mpirun and the mumps solver need: %s", dlerror());
   RdaCluster *cluster = malloc(sizeof *cluster);
   if ((cluster || FAIL_MEMORY(error)) && start(&cluster->module, error) && check_launcher(&cluster->module, error))
     return cluster;

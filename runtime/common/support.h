@@ -11,6 +11,9 @@
 /* Fills the error and returns false. */
 #define FAIL(error, ...) (error_set(error, __VA_ARGS__), false)
 #define FAIL_MEMORY(error) FAIL(error, RDA_NO_MEMORY, "out of memory")
+/* The same for a function that returns a pointer. */
+#define FAIL_NULL(error, ...) (error_set(error, __VA_ARGS__), NULL)
+#define FAIL_MEMORY_NULL(error) FAIL_NULL(error, RDA_NO_MEMORY, "out of memory")
 void error_set(RdaError *error, RdaStatus status, const char *format, ...) __attribute__((format(printf, 3, 4)));
 
 typedef struct {

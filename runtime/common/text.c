@@ -12,10 +12,7 @@ unsigned char *file_read(const char *path, size_t limit, size_t *length, RdaErro
   const bool found = stat(path, &status) == 0;
   if (found && S_ISDIR(status.st_mode)) errno = EISDIR;
   FILE *file = found && !S_ISDIR(status.st_mode) ? fopen(path, "rb") : NULL;
-  if (!file) {
-    error_set(error, RDA_IO, "cannot read '%s': %s", path, strerror(errno));
-    return NULL;
-  }
+  if (!file) return FAIL_NULL(error, RDA_IO, "cannot read '%s': %s", path, strerror(errno));
   unsigned char *bytes = NULL;
   size_t count = 0;
   bool ok = true;
@@ -111,16 +108,11 @@ static ptrdiff_t convert_narrow(const unsigned char *bytes, size_t count, const 
 
 static char *decode(const unsigned char *bytes, size_t count, const char *phrase, size_t *length, RdaError *error) {
   const char *wide = wide_encoding(bytes, count);
-  if (!wide && count && memchr(bytes, 0, count)) { /* at once, as converting a large binary file is slow */
-    error_set(error, RDA_INVALID, "it is not a text file");
-    return NULL;
-  }
+  if (!wide && count && memchr(bytes, 0, count)) /* at once, as converting a large binary file is slow */
+    return FAIL_NULL(error, RDA_INVALID, "it is not a text file");
 
   char *text = malloc(3 * count + 4);
-  if (!text) {
-    (void)FAIL_MEMORY(error);
-    return NULL;
-  }
+  if (!text) return FAIL_MEMORY_NULL(error);
   const ptrdiff_t size = wide ? convert(wide, bytes, count, text) : convert_narrow(bytes, count, phrase, text);
   if (size < 0 || memchr(text, 0, (size_t)size)) {
     error_set(error, RDA_INVALID,

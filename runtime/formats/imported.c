@@ -73,12 +73,11 @@ RdaMesh *mesh_through_importer(const Request *request, const char *mesher, RdaEr
   const char *slash = mesher ? strrchr(mesher, '/') : NULL;
   char program[PATH_MAX];
   snprintf(program, sizeof program, "%.*srdac-importer", slash ? (int)(slash + 1 - mesher) : 0, slash ? mesher : "");
-  if (access(program, F_OK) != 0) {
-    error_set(error, RDA_INVALID,
-              "this rdac was built without the MED, HDF5 and XML libraries. Install libmedc-dev and libxml2-dev and "
-              "build it again, or convert the file to VTU with meshio");
-    return NULL;
-  }
+  if (access(program, F_OK) != 0)
+    return FAIL_NULL(
+        error, RDA_INVALID,
+        "this rdac was built without the MED, HDF5 and XML libraries. Install libmedc-dev and libxml2-dev and "
+        "build it again, or convert the file to VTU with meshio");
 
   FILE *channel = ask_helper(program, request, request->geometry.path, &(Reply){0}, error);
   if (!channel) return NULL;

@@ -67,7 +67,7 @@ static bool check_format(const Format *format, const Content *content, const Rda
          FAIL(error, RDA_INVALID, "it is a mesh already; size, order, refine and shape = \"box\" apply to a geometry");
 }
 
-static RdaMesh *load_file(const RdaGeometry *g, double scale, double deviation, const char *mesher, RdaError *error) {
+static RdaMesh *load_file(const RdaGeometry *g, double scale, const char *mesher, RdaError *error) {
   Content content = {0};
   if (!read_content(g->path, &content, error)) return NULL;
 
@@ -75,7 +75,7 @@ static RdaMesh *load_file(const RdaGeometry *g, double scale, double deviation, 
   RdaMesh *mesh = NULL;
   const Format *format = format_of(g->path, &content);
   if (check_format(format, &content, g, &cause)) {
-    const Request request = {*g, format->kind, (double)content.size, scale, .deviation = deviation};
+    const Request request = {*g, format->kind, (double)content.size, .scale = scale};
     mesh = format->reader                   ? reader_mesh(format->reader, content.bytes, content.size, scale, &cause)
            : file_is_imported(format->kind) ? mesh_through_importer(&request, mesher, &cause)
                                             : mesh_through_gmsh(&content, format->extension, request, mesher, &cause);
@@ -86,10 +86,10 @@ static RdaMesh *load_file(const RdaGeometry *g, double scale, double deviation, 
 }
 
 RdaMesh *rda_mesh_load(const RdaGeometry *geometry, const char *mesher, RdaError *error) {
-  const double scale = geometry->scale == 0 ? 1 : geometry->scale, deviation = geometry->deviation;
-  if (!(scale > 0 && isfinite(scale))) error_set(error, RDA_INVALID, "the scale must be positive, not %g", scale);
-  else if (geometry->origin == RDA_FROM_FILE) return load_file(geometry, scale, deviation, mesher, error);
-  else if (scale != 1) error_set(error, RDA_INVALID, "a scale applies only to a file");
-  else return shape_mesh(geometry, deviation, mesher, error);
-  return NULL;
+  const double scale = geometry->scale == 0 ? 1 : geometry->scale;
+  if (!(scale > 0 && isfinite(scale)))
+    return FAIL_NULL(error, RDA_INVALID, "the scale must be positive, not %g", scale);
+  if (geometry->origin == RDA_FROM_FILE) return load_file(geometry, scale, mesher, error);
+  if (scale != 1) return FAIL_NULL(error, RDA_INVALID, "a scale applies only to a file");
+  return shape_mesh(geometry, mesher, error);
 }

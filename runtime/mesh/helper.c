@@ -67,7 +67,7 @@ RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *pat
 
   const RdaError cause = *error;
   const bool is_geometry = request->geometry.origin != RDA_FROM_FILE || file_is_geometry(request->kind);
-  if (is_geometry && request->deviation == 0) {
+  if (is_geometry && request->geometry.deviation == 0) {
     Request again = *request;
     again.untangles = true;
     *error = (RdaError){0};

@@ -26,7 +26,7 @@ static bool check_outline(const RdaGeometry *g, RdaError *error) {
   return area != 0 || FAIL(error, RDA_INVALID, "the polygon has no area");
 }
 
-RdaMesh *shape_mesh(const RdaGeometry *geometry, double deviation, const char *mesher, RdaError *error) {
+RdaMesh *shape_mesh(const RdaGeometry *geometry, const char *mesher, RdaError *error) {
   if (geometry->origin == RDA_FROM_POLYGON && !check_outline(geometry, error)) return NULL;
-  return helper_mesh(mesher, &(Request){.geometry = *geometry, .scale = 1, .deviation = deviation}, "", error);
+  return helper_mesh(mesher, &(Request){.geometry = *geometry, .scale = 1}, "", error);
 }

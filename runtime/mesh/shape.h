@@ -4,7 +4,6 @@
 
 #include "api/runtime.h"
 
-RdaMesh *shape_mesh(const RdaGeometry *geometry, double deviation, const char *mesher,
-                    RdaError *error); /* the caller owns it */
+RdaMesh *shape_mesh(const RdaGeometry *geometry, const char *mesher, RdaError *error); /* the caller owns it */
 
 #endif

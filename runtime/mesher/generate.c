@@ -76,8 +76,8 @@ double model_generate(const Request *request, Placement placement) {
   if (status || dim < 2) refuse("the geometry has no surface or volume to mesh");
 
   Sizing sizing = {
-      geometry, placement, placement.scale * gmsh_option("Mesh.MeshSizeFactor"), {.accuracy = request->deviation}};
-  const bool follows = request->deviation > 0 && model_has_curves(dim);
+      geometry, placement, placement.scale * gmsh_option("Mesh.MeshSizeFactor"), {.accuracy = geometry->deviation}};
+  const bool follows = geometry->deviation > 0 && model_has_curves(dim);
   const bool subdivided = geometry->quadrilaterals && dim == 3; /* which halves the sizes */
   if (geometry->size > 0) {
     check_cell_count(dim, geometry->size, placement.scale);

@@ -34,8 +34,7 @@ typedef struct {
   RdaGeometry geometry; /* its pointers mean nothing to the helper */
   FileKind kind;
   double file_bytes, scale;
-  double deviation; /* 0, or how closely the cells are to follow the curves */
-  bool untangles;   /* Gmsh is to move the nodes of curved cells until none folds */
+  bool untangles; /* Gmsh is to move the nodes of curved cells until none folds */
 } Request;
 
 /* Followed, without a message, by the nodes, maps, shapes, cell starts, cell nodes, and each group with its members;

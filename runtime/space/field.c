@@ -96,10 +96,8 @@ const double *field_polynomials(const RdaField *field, int cell, int face) {
 
 static RdaField *create(Sites sites, int order, int components, size_t kept_count, bool is_distributed,
                         RdaError *error) {
-  if (order < 0 || order > highest_order(sites.mesh) || components < 1 || components > MAX_COMPONENTS) {
-    error_set(error, RDA_INVALID, "a field cannot have order %d and %d components", order, components);
-    return NULL;
-  }
+  if (order < 0 || order > highest_order(sites.mesh) || components < 1 || components > MAX_COMPONENTS)
+    return FAIL_NULL(error, RDA_INVALID, "a field cannot have order %d and %d components", order, components);
 
   RdaField *field = malloc(sizeof *field);
   if (field)

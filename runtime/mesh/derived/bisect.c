@@ -192,10 +192,8 @@ static bool is_any_due(const IntList *due) {
 }
 
 RdaMesh *rda_mesh_refine(const RdaMesh *mesh, const int *bisections, RdaError *error) {
-  if (!mesh->info.simplicial || mesh->cluster) {
-    error_set(error, RDA_INVALID, "only a mesh of triangles or tetrahedra on one rank can be refined");
-    return NULL;
-  }
+  if (!mesh->info.simplicial || mesh->cluster)
+    return FAIL_NULL(error, RDA_INVALID, "only a mesh of triangles or tetrahedra on one rank can be refined");
 
   Offspring o = offspring_create(mesh);
   IntList due = {0};

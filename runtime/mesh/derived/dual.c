@@ -109,10 +109,7 @@ static void add_polygons(Dual *dual) {
 }
 
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
-  if (mesh->dim != 2) {
-    error_set(error, RDA_INVALID, "polygonal cells need a 2D domain");
-    return NULL;
-  }
+  if (mesh->dim != 2) return FAIL_NULL(error, RDA_INVALID, "polygonal cells need a 2D domain");
   Pool pool = {0};
   Dual dual = {.mesh = mesh,
                .walls = TAKE(&pool, bool, mesh->face_count),

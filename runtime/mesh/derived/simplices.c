@@ -16,11 +16,9 @@ static void add_cone(Offspring *o, int cell, int face, int apex) {
 
 RdaMesh *rda_mesh_simplices(const RdaMesh *mesh, RdaError *error) {
   for (int c = 0; c < mesh->cell_count; c++)
-    if (mesh->cells[c].map && !cell_is_simplex(&mesh->cells[c])) {
-      error_set(error, RDA_INVALID, "the cell at %s is curved, and cannot be cut into %s",
-                point_text(mesh->dim, mesh->cells[c].centre).text, mesh->dim == 2 ? "triangles" : "tetrahedra");
-      return NULL;
-    }
+    if (mesh->cells[c].map && !cell_is_simplex(&mesh->cells[c]))
+      return FAIL_NULL(error, RDA_INVALID, "the cell at %s is curved, and cannot be cut into %s",
+                       point_text(mesh->dim, mesh->cells[c].centre).text, mesh->dim == 2 ? "triangles" : "tetrahedra");
 
   Offspring o = offspring_create(mesh);
   for (int c = 0; c < mesh->cell_count; c++) {

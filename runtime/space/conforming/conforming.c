@@ -94,10 +94,7 @@ static bool build(Conforming *c, RdaElement element, int order, Pool *scratch, R
 RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int order, RdaError *error) {
   if (!check_request(mesh, element, order, error)) return NULL;
   Conforming *c = malloc(sizeof *c);
-  if (!c) {
-    (void)FAIL_MEMORY(error);
-    return NULL;
-  }
+  if (!c) return FAIL_MEMORY_NULL(error);
   *c = (Conforming){.space = {.kind = &CONFORMING, .sites = sites_on_cells(mesh)}};
 
   Pool scratch = {0};

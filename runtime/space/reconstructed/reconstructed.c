@@ -222,10 +222,7 @@ static const SpaceKind RECONSTRUCTED = {.read_field = reconstructed_read_field,
 
 RdaSpace *rda_space_create(const RdaMesh *mesh, const RdaSpaceOptions *options, RdaError *error) {
   Reconstructed *r = malloc(sizeof *r);
-  if (!r) {
-    (void)FAIL_MEMORY(error);
-    return NULL;
-  }
+  if (!r) return FAIL_MEMORY_NULL(error);
   *r = (Reconstructed){.space = {.kind = &RECONSTRUCTED, .sites = sites_on_cells(mesh)}};
 
   Pool scratch = {0};
