@@ -136,6 +136,15 @@ char *rda_text_decode(const unsigned char *bytes, size_t count, size_t *length, 
   return decode(bytes, count, NULL, length, error);
 }
 
+char *file_read_any(const char *path, size_t *length, bool *is_text, RdaError *error) {
+  static const size_t LARGEST_FILE = (size_t)1 << 34;
+  unsigned char *bytes = file_read(path, LARGEST_FILE, length, error);
+  char *text = bytes ? decode(bytes, *length, NULL, length, &(RdaError){0}) : NULL;
+  *is_text = text;
+  if (text) free(bytes);
+  return text ? text : (char *)bytes;
+}
+
 const char *text_decode_into(Pool *pool, const char *bytes, size_t count) {
   char *text = decode((const unsigned char *)bytes, count, NULL, &(size_t){0}, &(RdaError){0});
   const char *kept = pool_text(pool, text ? text : "");

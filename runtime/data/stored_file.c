@@ -6,7 +6,6 @@
 #include <expat.h>
 #include <limits.h>
 
-static const size_t LARGEST_FILE = (size_t)1 << 34;
 static const double FLAT = 1e-6; /* of a 2D file's width: how far it may leave a plane of constant z */
 
 static bool ends_in(const char *path, const char *ending) {
@@ -18,20 +17,9 @@ static void warn(RdaStored *s, const char *text) {
   snprintf(s->warning + used, sizeof s->warning - used, "%s%s", used ? ". Also, " : "", text);
 }
 
-/* Decoded, if it is a text. The caller frees it. */
-static char *read_bytes(const char *path, size_t *size, RdaError *error) {
-  unsigned char *bytes = file_read(path, LARGEST_FILE, size, error);
-  size_t length;
-  char *text = bytes ? rda_text_decode(bytes, *size, &length, &(RdaError){0}) : NULL;
-  if (!text) return (char *)bytes;
-  free(bytes);
-  *size = length;
-  return text;
-}
-
 static bool add_grid(const char *path, Dataset *dataset, RdaError *error) {
   size_t size;
-  char *bytes = read_bytes(path, &size, error);
+  char *bytes = file_read_any(path, &size, &(bool){0}, error);
   if (!bytes) return false;
   Cursor cursor = cursor_over(bytes, size, error);
   (ends_in(path, ".vtk") ? dataset_read_legacy : dataset_read_xml)(&cursor, dataset);
@@ -46,7 +34,6 @@ static bool note_piece(RdaStored *s, const char *path) {
 
 typedef struct {
   RdaStored *stored;
-  const char *path;
   Dataset *dataset;
   RdaError *error;
   bool ok;
@@ -56,9 +43,9 @@ static void XMLCALL read_piece(void *reader, const char *element, const char **a
   PieceReader *r = reader;
   for (; r->ok && strcmp(element, "Piece") == 0 && *attributes; attributes += 2) {
     if (strcmp(attributes[0], "Source") != 0) continue;
-    const char *slash = attributes[1][0] == '/' ? NULL : strrchr(r->path, '/');
+    const char *set = r->stored->path, *slash = attributes[1][0] == '/' ? NULL : strrchr(set, '/');
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%.*s%s", slash ? (int)(slash + 1 - r->path) : 0, r->path, attributes[1]);
+    snprintf(path, sizeof path, "%.*s%s", slash ? (int)(slash + 1 - set) : 0, set, attributes[1]);
     RdaError cause = {0};
     r->ok = (ends_in(path, ".vtu") || FAIL(&cause, RDA_INVALID, "it is no .vtu file")) &&
             add_grid(path, r->dataset, &cause) && (note_piece(r->stored, path) || FAIL_MEMORY(&cause));
@@ -67,11 +54,10 @@ static void XMLCALL read_piece(void *reader, const char *element, const char **a
 }
 
 static bool add_pieces(RdaStored *s, Dataset *dataset, RdaError *error) {
-  const char *path = s->path;
   size_t size;
-  char *bytes = read_bytes(path, &size, error);
+  char *bytes = file_read_any(s->path, &size, &(bool){0}, error);
   XML_Parser parser = bytes && size < INT_MAX ? XML_ParserCreate("UTF-8") : NULL;
-  PieceReader reader = {s, path, dataset, error, bytes && (parser || FAIL_MEMORY(error))};
+  PieceReader reader = {s, dataset, error, bytes && (parser || FAIL_MEMORY(error))};
   if (reader.ok) {
     XML_SetUserData(parser, &reader);
     XML_SetStartElementHandler(parser, read_piece);
@@ -241,8 +227,7 @@ static bool fill(RdaStored *s, const Dataset *dataset, const char *name, double 
   blas_restore(threads);
   if (s->has_bent_sliver)
     warn(s, "some cells are strongly curved for how thin they are, and the field may be far off in them; save it on "
-            "straight "
-            "cells, or on shorter ones along the wall");
+            "straight cells, or on shorter ones along the wall");
   return ok && build_tree(s, error);
 }
 

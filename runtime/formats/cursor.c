@@ -24,9 +24,17 @@ bool word_equals(Word a, Word b) {
 
 bool word_is(Word word, const char *text) { return word_equals(word, word_of(text)); }
 
-bool word_among(Word word, const char *const *texts, size_t count) {
-  for (size_t i = 0; i < count; i++)
-    if (word_is(word, texts[i])) return true;
+size_t word_place(Word word, const char *const *texts, size_t count) {
+  size_t place = 0;
+  while (place < count && !word_is(word, texts[place])) place++;
+  return place;
+}
+
+bool word_among(Word word, const char *const *texts, size_t count) { return word_place(word, texts, count) < count; }
+
+bool word_listed(Word word, const char *list) {
+  for (Word rest = word_of(list); rest.length;)
+    if (word_equals(word_split(&rest, ' '), word)) return true;
   return false;
 }
 
@@ -193,6 +201,22 @@ bool cursor_holds(Cursor *cursor, double count, double least_bytes) {
 int cursor_count(Cursor *cursor, double least_bytes) {
   const int count = cursor_int(cursor);
   return cursor_holds(cursor, count, least_bytes) ? count : 0;
+}
+
+bool number_type_find(Word word, TypeNames names, NumberType *type) {
+  for (NumberKind kind = NUMBER_SIGNED; kind <= NUMBER_REAL; kind++)
+    for (size_t size = 0; size < COUNT_OF(*names); size++)
+      if (names[kind][size] && word_listed(word, names[kind][size])) {
+        *type = (NumberType){kind, 1 << size};
+        return true;
+      }
+  return false;
+}
+
+NumberType cursor_type_of(Cursor *cursor, Word word, TypeNames names) {
+  NumberType type = {NUMBER_SIGNED, 1};
+  if (!number_type_find(word, names, &type)) cursor_expected(cursor, "a type of number", word);
+  return type;
 }
 
 double number_decode(const unsigned char *bytes, NumberType type, Encoding encoding) {

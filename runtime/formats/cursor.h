@@ -31,10 +31,12 @@ typedef struct {
 
 typedef enum { ENCODING_TEXT, ENCODING_LITTLE_ENDIAN, ENCODING_BIG_ENDIAN } Encoding;
 
-bool word_is(Word word, const char *text); /* these four ignore case */
+bool word_is(Word word, const char *text); /* these six ignore case */
 bool word_starts(Word word, const char *text);
 bool word_equals(Word a, Word b);
+size_t word_place(Word word, const char *const *texts, size_t count); /* `count` if it is none of them */
 bool word_among(Word word, const char *const *texts, size_t count);
+bool word_listed(Word word, const char *list); /* with blanks between its words */
 Word word_of(const char *text);
 Word word_trim(Word word);
 Word word_after(Word word, size_t count);    /* less its first characters */
@@ -63,6 +65,11 @@ int cursor_int(Cursor *cursor);
 /* Fails unless what is left of the file could hold so many items of `least_bytes` each. */
 bool cursor_holds(Cursor *cursor, double count, double least_bytes);
 int cursor_count(Cursor *cursor, double least_bytes); /* reads a count, and checks it in that way */
+
+/* A format's names for the types, as word_listed takes them: by their kind, and by sizes of 1, 2, 4 and 8 bytes. */
+typedef const char *const TypeNames[NUMBER_REAL + 1][4];
+bool number_type_find(Word word, TypeNames names, NumberType *type);
+NumberType cursor_type_of(Cursor *cursor, Word word, TypeNames names); /* fails for an unknown one */
 
 double number_decode(const unsigned char *bytes, NumberType type, Encoding encoding);
 double cursor_number(Cursor *cursor, NumberType type, Encoding encoding);

@@ -94,8 +94,6 @@ void curved_map(const Draft *draft, const Element *element, double *map) {
   }
 }
 
-static Key edge_key(int a, int b) { return (Key){.number = (int64_t)imin(a, b) << 32 | imax(a, b)}; }
-
 /* The node between two corners, or NO_NODE. */
 static int middle_between(const Draft *draft, const Element *element, int i, int j) {
   const int *pairs = draft_corners(draft, element) + element->corner_count;

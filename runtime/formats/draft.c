@@ -113,14 +113,16 @@ int draft_value_label(Draft *draft, Lookup *known, Word column, int value, bool 
   return label;
 }
 
-int draft_numbered_label(Draft *draft, int number) {
-  const Key key = {.number = number};
-  int label = lookup_find(&draft->numbered_labels, key);
+int draft_keyed_label(Draft *draft, Lookup *known, Key key, int number) {
+  int label = lookup_find(known, key);
   if (label != NOT_FOUND) return label;
-
-  label = draft_add_label(draft, word_of(""), number);
-  draft->failed |= !lookup_add(&draft->numbered_labels, key, label);
+  label = draft_add_label(draft, key.name, number);
+  draft->failed |= !lookup_add(known, key, label);
   return label;
+}
+
+int draft_numbered_label(Draft *draft, int number) {
+  return draft_keyed_label(draft, &draft->numbered_labels, (Key){.number = number}, number);
 }
 
 void draft_mark(Draft *draft, int label, int element) {

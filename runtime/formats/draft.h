@@ -102,6 +102,8 @@ int draft_add_label(Draft *draft, Word name, int number);
 /* Adds a strip of triangles, a polyline or a list of points: an element on each run of as many nodes as it has. */
 void draft_add_chain(Draft *draft, Figure figure, const int *nodes, int count);
 
+/* The label that `known` has under the key; or else a new one with the key's name, which it then has. */
+int draft_keyed_label(Draft *draft, Lookup *known, Key key, int number);
 /* The label "column=value", which `known` keeps from being added twice. If `numbered`, the value is its number. */
 int draft_value_label(Draft *draft, Lookup *known, Word column, int value, bool numbered);
 int draft_numbered_label(Draft *draft, int number); /* the one label of that number, added if need be */

@@ -37,16 +37,11 @@ static const Foreign FOREIGN[] = {
      "Export the model as STEP"},
     {".gz .zip .bz2 .xz .7z ", NULL, "compressed", "Unpack it first"}};
 
-static bool has_ending(const Foreign *foreign, const char *ending) {
-  for (Word rest = word_of(foreign->endings); rest.length;)
-    if (word_is(word_split(&rest, ' '), ending)) return true;
-  return false;
-}
-
 bool check_not_foreign(const char *path, Word content, bool is_claimed, RdaError *error) {
   const char *ending = strrchr(path, '.');
   for (const Foreign *f = FOREIGN; f < FOREIGN + COUNT_OF(FOREIGN); f++)
-    if ((f->start && word_starts(content, f->start)) || (!is_claimed && ending && has_ending(f, ending)))
+    if ((f->start && word_starts(content, f->start)) ||
+        (!is_claimed && ending && word_listed(word_of(ending), f->endings)))
       return FAIL(error, RDA_INVALID, "it is %s, which rdac does not read. %s", f->name, f->remedy);
   return true;
 }

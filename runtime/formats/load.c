@@ -6,8 +6,6 @@
 #include "formats/through_gmsh.h"
 #include "mesh/shape.h"
 
-static const size_t LARGEST_FILE = (size_t)1 << 34;
-
 typedef struct {
   const char *extension;
   Reader *reader; /* or NULL, and a helper program reads it as this kind */
@@ -27,18 +25,6 @@ static const Format FORMATS[] = {
     {".xmf", .kind = FILE_XDMF}};
 
 static const Format FREEFEM = {".msh", .reader = read_freefem};
-
-static bool read_content(const char *path, Content *content, RdaError *error) {
-  content->bytes = (char *)file_read(path, LARGEST_FILE, &content->size, error);
-  if (!content->bytes) return false;
-
-  size_t length;
-  char *text = rda_text_decode((unsigned char *)content->bytes, content->size, &length, &(RdaError){0});
-  if (!text) return true; /* a binary format */
-  free(content->bytes);
-  *content = (Content){text, length, true};
-  return true;
-}
 
 /* The ending decides, but that a Gmsh mesh is known under any name, and FreeFEM's by the number that it starts with. */
 static const Format *format_of(const char *path, const Content *content) {
@@ -69,7 +55,8 @@ static bool check_format(const Format *format, const Content *content, const Rda
 
 static RdaMesh *load_file(const RdaGeometry *g, double scale, const char *mesher, RdaError *error) {
   Content content = {0};
-  if (!read_content(g->path, &content, error)) return NULL;
+  content.bytes = file_read_any(g->path, &content.size, &content.is_text, error);
+  if (!content.bytes) return NULL;
 
   RdaError cause = {0};
   RdaMesh *mesh = NULL;

@@ -17,6 +17,8 @@ typedef struct {
 
 enum { NOT_FOUND = -1 };
 
+static inline Key edge_key(int a, int b) { return (Key){.number = (int64_t)imin(a, b) << 32 | imax(a, b)}; }
+
 int lookup_find(const Lookup *lookup, Key key);
 bool lookup_add(Lookup *lookup, Key key, int index); /* for a key that is not in it; false without memory */
 void lookup_free(Lookup *lookup);

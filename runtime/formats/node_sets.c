@@ -108,7 +108,7 @@ static bool is_plain_sheet(Covering *c) {
     is_plain = !covers_cell(c, face->cells[0]) && !covers_cell(c, face->cells[1]);
     for (int n = 0; is_plain && n < face->node_count; n++) {
       const int a = face->nodes[n], b = c->mesh->dim == 2 ? a : face->nodes[(n + 1) % face->node_count];
-      const Key edge = {.number = (int64_t)imin(a, b) << 32 | imax(a, b)};
+      const Key edge = edge_key(a, b);
       is_plain = lookup_find(&twice, edge) == NOT_FOUND;
       if (is_plain) c->faces.failed |= !lookup_add(lookup_find(&once, edge) == NOT_FOUND ? &once : &twice, edge, 0);
     }

@@ -68,15 +68,15 @@ static med_int count_of(const Med *m, med_entity_type entity, med_geometry_type 
                         entity == MED_NODE ? MED_NO_CMODE : MED_NODAL, &has_changed, &is_transformed);
 }
 
-static bool read_name(Med *m, int index, med_mesh_type *type, med_axis_type *axes) {
-  m->axes = MEDmeshnAxis(m->file, index);
+static bool read_name(Med *m, med_mesh_type *type, med_axis_type *axes) {
+  m->axes = MEDmeshnAxis(m->file, 1);
   char description[MED_COMMENT_SIZE + 1], time_unit[MED_SNAME_SIZE + 1], names[3 * MED_SNAME_SIZE + 1],
       units[3 * MED_SNAME_SIZE + 1];
   med_int dim, steps;
   med_sorting_type sorting;
   return (m->axes >= 1 && m->axes <= 3 &&
-          MEDmeshInfo(m->file, index, m->mesh, &m->axes, &dim, type, description, time_unit, &sorting, &steps, axes,
-                      names, units) >= 0) ||
+          MEDmeshInfo(m->file, 1, m->mesh, &m->axes, &dim, type, description, time_unit, &sorting, &steps, axes, names,
+                      units) >= 0) ||
          damaged(m, "heading");
 }
 
@@ -85,7 +85,7 @@ static bool choose_mesh(Med *m) {
   med_axis_type axes;
   const med_int count = MEDnMesh(m->file);
   if (count < 1) return FAIL(m->error, RDA_INVALID, "it holds no MED mesh");
-  if (!read_name(m, 1, &type, &axes)) return false;
+  if (!read_name(m, &type, &axes)) return false;
   if (count > 1)
     return FAIL(m->error, RDA_INVALID, "it holds '%s' and %d more meshes; export just the one that is meant", m->mesh,
                 (int)count - 1);
@@ -101,11 +101,7 @@ static int group_label(Med *m, Word name, bool of_nodes) {
   Key key = {of_nodes, name};
   for (size_t i = 0; i < name.length; i++)
     key.number = (int64_t)mix_bits((uint64_t)key.number + (uint8_t)name.start[i]);
-  int label = lookup_find(&m->groups, key);
-  if (label != NOT_FOUND) return label;
-  label = draft_add_label(m->draft, name, RDA_NO_NUMBER);
-  m->pool.failed |= label == NOT_FOUND || !lookup_add(&m->groups, key, label);
-  return label;
+  return draft_keyed_label(m->draft, &m->groups, key, RDA_NO_NUMBER);
 }
 
 static bool read_family(Med *m, int index, bool is_version_2) {

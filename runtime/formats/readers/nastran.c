@@ -77,8 +77,7 @@ static void read_frame(Nastran *n, const Card *card) {
                    WORD_SHOWN(card->name));
   if (!word_among(card->name, names, COUNT_OF(names))) return;
 
-  Frame frame = {0};
-  while (!word_is(card->name, names[frame.kind])) frame.kind++;
+  Frame frame = {.kind = (FrameKind)word_place(card->name, names, COUNT_OF(names))};
   for (int k = 0; k < 9; k++) frame.points[k / 3][k % 3] = card_real(c, card->fields[2 + k]);
 
   const bool is_kept =

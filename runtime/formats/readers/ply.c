@@ -30,31 +30,20 @@ typedef struct {
   IntList nodes;
 } Ply;
 
-static NumberType type_named(Cursor *c, Word word) {
-  static const char *const names[][4][2] = {
-      [NUMBER_SIGNED] = {{"char", "int8"}, {"short", "int16"}, {"int", "int32"}, {"long", "int64"}},
-      [NUMBER_UNSIGNED] = {{"uchar", "uint8"}, {"ushort", "uint16"}, {"uint", "uint32"}, {"ulong", "uint64"}},
-      [NUMBER_REAL] = {[2] = {"float", "float32"}, {"double", "float64"}}};
-  for (size_t kind = 0; kind < COUNT_OF(names); kind++)
-    for (size_t size = 0; size < COUNT_OF(*names); size++)
-      if (names[kind][size][0] && word_among(word, names[kind][size], 2))
-        return (NumberType){(NumberKind)kind, 1 << size};
-  cursor_expected(c, "a type of number", word);
-  return (NumberType){NUMBER_SIGNED, 1};
-}
+static TypeNames TYPE_NAMES = {[NUMBER_SIGNED] = {"char int8", "short int16", "int int32", "long int64"},
+                               [NUMBER_UNSIGNED] = {"uchar uint8", "ushort uint16", "uint uint32", "ulong uint64"},
+                               [NUMBER_REAL] = {[2] = "float float32", "double float64"}};
 
 static Use column_use(TableKind table, const Column *column) {
   static const char *const scalars[] = {"x", "y", "z", "vertex1", "vertex2"};
-  static const char *const lists[] = {"vertex_indices", "vertex_index"};
-  static const char *const no_labels[] = {"red", "green", "blue", "alpha", "flags", "texnumber"};
   if (table == TABLE_OTHER) return USE_NONE;
   if (column->is_list)
-    return table != TABLE_VERTEX && word_among(column->name, lists, COUNT_OF(lists)) ? USE_NODES : USE_NONE;
+    return table != TABLE_VERTEX && word_listed(column->name, "vertex_indices vertex_index") ? USE_NODES : USE_NONE;
 
   for (int use = USE_X; use <= USE_TO; use++)
     if (word_is(column->name, scalars[use]) && table == (use <= USE_Z ? TABLE_VERTEX : TABLE_EDGE)) return (Use)use;
   const bool label = table != TABLE_VERTEX && column->type.kind != NUMBER_REAL;
-  return label && !word_among(column->name, no_labels, COUNT_OF(no_labels)) ? USE_LABEL : USE_NONE;
+  return label && !word_listed(column->name, "red green blue alpha flags texnumber") ? USE_LABEL : USE_NONE;
 }
 
 static void declare_column(Ply *ply) {
@@ -67,8 +56,8 @@ static void declare_column(Ply *ply) {
 
   Column *column = &table->columns[table->column_count++];
   column->is_list = cursor_accept(c, "list");
-  if (column->is_list) column->length_type = type_named(c, cursor_word(c));
-  column->type = type_named(c, cursor_word(c));
+  if (column->is_list) column->length_type = cursor_type_of(c, cursor_word(c), TYPE_NAMES);
+  column->type = cursor_type_of(c, cursor_word(c), TYPE_NAMES);
   column->name = cursor_word(c);
   column->use = column_use(table->kind, column);
   table->label_count += column->use == USE_LABEL;
@@ -83,8 +72,7 @@ static void declare_table(Ply *ply) {
   }
 
   Table *table = &ply->tables[ply->table_count++];
-  const Word name = cursor_word(c);
-  while (table->kind < TABLE_OTHER && !word_is(name, kinds[table->kind])) table->kind++;
+  table->kind = (TableKind)word_place(cursor_word(c), kinds, COUNT_OF(kinds));
   table->row_count = cursor_count(c, 1);
   if (table->kind == TABLE_VERTEX && ply->node_count) cursor_fail(c, "the file has a second list of vertices");
   if (table->kind == TABLE_VERTEX) ply->node_count = table->row_count;
@@ -123,8 +111,7 @@ static void read_header(Ply *ply) {
     } else if (word_is(word, "format")) {
       word = cursor_word(c);
       if (!word_among(word, formats, COUNT_OF(formats))) cursor_expected(c, "a format of PLY", word);
-      for (size_t i = 0; i < COUNT_OF(formats); i++)
-        if (word_is(word, formats[i])) ply->encoding = (Encoding)i;
+      else ply->encoding = (Encoding)word_place(word, formats, COUNT_OF(formats));
     } else if (!word_starts(word, "comment") && !word_is(word, "obj_info") && !word_is(word, "Created")) {
       cursor_expected(c, "a line of the header, or end_header", word);
     }

@@ -36,9 +36,8 @@ static void read_counted(Cursor *c, Draft *draft, bool coloured) {
 
 void read_off(Cursor *cursor, Draft *draft) {
   cursor->comment = '#';
-  static const char *const headers[] = {"OFF", "COFF", "NOFF", "CNOFF", "STOFF", "STCOFF", "STNOFF", "STCNOFF"};
   const Word header = cursor_word(cursor);
-  if (!word_among(header, headers, COUNT_OF(headers))) cursor_expected(cursor, "OFF", header);
+  if (!word_listed(header, "OFF COFF NOFF CNOFF STOFF STCOFF STNOFF STCNOFF")) cursor_expected(cursor, "OFF", header);
   read_counted(cursor, draft, true);
 }
 
@@ -57,11 +56,7 @@ typedef struct {
 } Obj;
 
 static int named_label(Obj *obj, Word name) {
-  int label = lookup_find(&obj->names, (Key){.name = name});
-  if (label != NOT_FOUND || name.length == 0) return label;
-  label = draft_add_label(obj->draft, name, RDA_NO_NUMBER);
-  if (!lookup_add(&obj->names, (Key){.name = name}, label)) cursor_fail_memory(obj->cursor);
-  return label;
+  return name.length ? draft_keyed_label(obj->draft, &obj->names, (Key){.name = name}, RDA_NO_NUMBER) : NOT_FOUND;
 }
 
 /* A backslash carries a statement on to the next line. The word is empty at the statement's end. */

@@ -12,34 +12,12 @@ enum {
 
 static const NumberType INT = {NUMBER_SIGNED, 4}, BYTE = {NUMBER_UNSIGNED, 1};
 
-typedef struct {
-  const char *name;
-  NumberType type;
-} TypeName;
-
 /* Ids are written as 32 bits, whatever their size in the program. */
-static const TypeName TYPE_NAMES[] = {{"float", {NUMBER_REAL, 4}},
-                                      {"double", {NUMBER_REAL, 8}},
-                                      {"char", {NUMBER_SIGNED, 1}},
-                                      {"signed_char", {NUMBER_SIGNED, 1}},
-                                      {"short", {NUMBER_SIGNED, 2}},
-                                      {"int", {NUMBER_SIGNED, 4}},
-                                      {"long", {NUMBER_SIGNED, 8}},
-                                      {"vtkIdType", {NUMBER_SIGNED, 4}},
-                                      {"unsigned_char", {NUMBER_UNSIGNED, 1}},
-                                      {"unsigned_short", {NUMBER_UNSIGNED, 2}},
-                                      {"unsigned_int", {NUMBER_UNSIGNED, 4}},
-                                      {"unsigned_long", {NUMBER_UNSIGNED, 8}},
-                                      {"vtktypeint8", {NUMBER_SIGNED, 1}},
-                                      {"vtktypeint16", {NUMBER_SIGNED, 2}},
-                                      {"vtktypeint32", {NUMBER_SIGNED, 4}},
-                                      {"vtktypeint64", {NUMBER_SIGNED, 8}},
-                                      {"vtktypeuint8", {NUMBER_UNSIGNED, 1}},
-                                      {"vtktypeuint16", {NUMBER_UNSIGNED, 2}},
-                                      {"vtktypeuint32", {NUMBER_UNSIGNED, 4}},
-                                      {"vtktypeuint64", {NUMBER_UNSIGNED, 8}},
-                                      {"vtktypefloat32", {NUMBER_REAL, 4}},
-                                      {"vtktypefloat64", {NUMBER_REAL, 8}}};
+static TypeNames TYPE_NAMES = {[NUMBER_SIGNED] = {"char signed_char vtktypeint8", "short vtktypeint16",
+                                                  "int vtkIdType vtktypeint32", "long vtktypeint64"},
+                               [NUMBER_UNSIGNED] = {"unsigned_char vtktypeuint8", "unsigned_short vtktypeuint16",
+                                                    "unsigned_int vtktypeuint32", "unsigned_long vtktypeuint64"},
+                               [NUMBER_REAL] = {[2] = "float vtktypefloat32", "double vtktypefloat64"}};
 
 /* Attributes with a name, a type and a fixed number of components. */
 typedef struct {
@@ -71,12 +49,7 @@ typedef struct {
   RealList values;                /* the array last read */
 } Legacy;
 
-static NumberType type_named(Cursor *c, Word word) {
-  for (size_t i = 0; i < COUNT_OF(TYPE_NAMES); i++)
-    if (word_is(word, TYPE_NAMES[i].name)) return TYPE_NAMES[i].type;
-  cursor_expected(c, "a type of number", word);
-  return INT;
-}
+static NumberType type_named(Cursor *c, Word word) { return cursor_type_of(c, word, TYPE_NAMES); }
 
 /* Remarks on the array before, which end at an empty line. */
 static void skip_metadata(Cursor *c, int components) {

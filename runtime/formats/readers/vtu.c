@@ -62,15 +62,10 @@ static double count_attribute(Vtu *v, const char **attributes, const char *name,
 }
 
 static bool parse_type(const char *name, NumberType *type) {
-  static const char *const kinds[] = {[NUMBER_SIGNED] = "Int", [NUMBER_UNSIGNED] = "UInt", [NUMBER_REAL] = "Float"};
-  static const char *const bits[] = {"8", "16", "32", "64"};
-  for (size_t kind = 0; kind < COUNT_OF(kinds); kind++)
-    for (size_t size = kind == NUMBER_REAL ? 2 : 0; size < COUNT_OF(bits); size++)
-      if (word_starts(word_of(name), kinds[kind]) && strcmp(name + strlen(kinds[kind]), bits[size]) == 0) {
-        *type = (NumberType){(NumberKind)kind, 1 << size};
-        return true;
-      }
-  return false;
+  static TypeNames names = {[NUMBER_SIGNED] = {"Int8", "Int16", "Int32", "Int64"},
+                            [NUMBER_UNSIGNED] = {"UInt8", "UInt16", "UInt32", "UInt64"},
+                            [NUMBER_REAL] = {[2] = "Float32", "Float64"}};
+  return number_type_find(word_of(name), names, type);
 }
 
 static void open_file(Vtu *v, const char *element, const char **attributes) {
