@@ -275,7 +275,7 @@ static bool fetch_coefficients(const Assembly *a, Pool *pool, RdaError *error) {
 
   const RdaIntegrand *weights[RDA_MEASURES];
   for (int m = 0; m < RDA_MEASURES; m++) weights[m] = a->parts[m].kernel ? &a->parts[m].weights : NULL;
-  return fetch_around(a->mesh, weights, RDA_MEASURES, cells, error);
+  return fetch_around(a->mesh, weights, cells, error);
 }
 
 static bool lay_out(RdaMatrix *matrix, Assembly *a, Pool *pool, RdaError *error) {

@@ -43,9 +43,9 @@ bool fetch_cells(const RdaMesh *mesh, const RdaIntegrand *integrand, IndexRange 
   return fetch_marked(&integrand, 1, marks, error);
 }
 
-bool fetch_around(const RdaMesh *mesh, const RdaIntegrand *const *integrands, int count, const bool *cells,
+bool fetch_around(const RdaMesh *mesh, const RdaIntegrand *const integrands[RDA_MEASURES], const bool *cells,
                   RdaError *error) {
-  return !mesh->cluster || fetch_marked(integrands, count, cells_around(mesh, cells), error);
+  return !mesh->cluster || fetch_marked(integrands, RDA_MEASURES, cells_around(mesh, cells), error);
 }
 
 bool rda_gather_fields(const RdaMesh *mesh, const RdaIntegrand *integrand, RdaError *error) {

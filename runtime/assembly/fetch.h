@@ -12,7 +12,7 @@ bool *cells_around(const RdaMesh *mesh, const bool *cells);
 bool fetch_cells(const RdaMesh *mesh, const RdaIntegrand *integrand, IndexRange cells, RdaError *error);
 
 /* On those of cells_around. An integrand may be NULL. */
-bool fetch_around(const RdaMesh *mesh, const RdaIntegrand *const *integrands, int count, const bool *cells,
+bool fetch_around(const RdaMesh *mesh, const RdaIntegrand *const integrands[RDA_MEASURES], const bool *cells,
                   RdaError *error);
 
 #endif

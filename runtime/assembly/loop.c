@@ -22,7 +22,7 @@ static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
 
 bool cell_loop(const CellLoop *loop, RdaError *error) {
   const RdaMesh *mesh = loop->mesh;
-  if (!fetch_around(mesh, loop->integrands, RDA_MEASURES, NULL, error)) return false;
+  if (!fetch_around(mesh, loop->integrands, NULL, error)) return false;
 
   const IndexRange owned = {mesh->first_owned, mesh->end_owned},
                    places = loop->cells ? (IndexRange){0, loop->cell_count} : owned;

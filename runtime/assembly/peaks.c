@@ -60,19 +60,15 @@ static void choose_finalists(Job *job) {
   }
 }
 
-static bool is_finalist(const Job *job, int c) {
-  bool is_one = false;
-  for (int k = 0; k < job->finalist_count; k++) is_one |= job->finalists[k] == c;
-  return is_one;
-}
-
 static bool search_cell(const Job *job, Worker *worker, int c, RdaError *error) {
   const Cell *cell = &job->mesh->cells[c];
   Sighting *best = &job->cells[c];
-  if (job->phase == FINAL) return !is_finalist(job, c) || climb_to_the_top(&worker->samplers[RDA_CELLS], best, error);
+  if (job->phase == FINAL)
+    return !ints_include(job->finalists, job->finalist_count, c) ||
+           climb_to_the_top(&worker->samplers[RDA_CELLS], best, error);
   if (job->phase == ASCENT && !may_hold_it(job, best)) return true;
   if (job->phase == CROSSING && distance3(cell->centre, job->top.point) > cell->diameter) return true;
-  const int count = job->on_faces ? cell->face_count : site_part_count(job->mesh, (Site){c, -1, 0});
+  const int count = job->on_faces ? cell->face_count : rda_piece_count(job->mesh, c, -1);
   for (int k = 0; k < count; k++) {
     const Site site = job->on_faces ? (Site){c, cell->faces[k], 0} : (Site){c, -1, k};
     if (job->on_faces && job->mesh->faces[site.face].cells[0] != c) continue;

@@ -117,6 +117,14 @@ void ints_sort(int *items, size_t count) {
   }
 }
 
+size_t ints_sort_distinct(int *items, size_t count) {
+  ints_sort(items, count);
+  size_t kept = 0;
+  for (size_t i = 0; i < count; i++)
+    if (!kept || items[i] != items[kept - 1]) items[kept++] = items[i];
+  return kept;
+}
+
 const int *ints_find(const int *sorted, size_t count, int value) {
   return count > 0 ? bsearch(&value, sorted, count, sizeof value, compare_ints) : NULL;
 }

@@ -60,8 +60,15 @@ bool array_reserve(void *items, size_t count, size_t extra, size_t *capacity, si
 void ints_push(IntList *list, int value);
 void reals_push(RealList *list, const double *values, size_t count);
 void ints_sort(int *items, size_t count);
+size_t ints_sort_distinct(int *items, size_t count);              /* drops the repeats, and returns how many are left */
 const int *ints_find(const int *sorted, size_t count, int value); /* or NULL */
 static inline bool ints_contain(const int *sorted, size_t count, int value) { return ints_find(sorted, count, value); }
+
+static inline bool ints_include(const int *unsorted, int count, int value) {
+  for (int k = 0; k < count; k++)
+    if (unsorted[k] == value) return true;
+  return false;
+}
 
 /* From `first` to before `end`. */
 typedef struct {
@@ -133,6 +140,15 @@ static inline double distance3(const double a[3], const double b[3]) {
   double gap[3];
   subtract3(gap, a, b);
   return norm3(gap);
+}
+
+/* The determinant of the edges from the first corner of a simplex, whose corners are places among the points. */
+static inline double simplex_determinant(int dim, const double *points, const int *corners) {
+  double edges[3][3] = {[2] = {0, 0, 1}}, area[3];
+  for (int k = 0; k < dim; k++)
+    subtract3(edges[k], points + 3 * (size_t)corners[k + 1], points + 3 * (size_t)corners[0]);
+  cross3(area, edges[0], edges[1]);
+  return dot3(area, edges[2]);
 }
 
 static inline double quadratic3(const double matrix[9], const double v[3]) {

@@ -76,11 +76,7 @@ static bool is_bent_sliver(const Problem *p) {
 }
 
 static double volume_of(const Problem *p, const int *simplex) {
-  double edges[3][3] = {[2] = {0, 0, 1}}, area[3];
-  for (int k = 0; k < p->stored->info.dim; k++)
-    subtract3(edges[k], point_of(p, simplex[k + 1]), point_of(p, simplex[0]));
-  cross3(area, edges[0], edges[1]);
-  return fabs(dot3(area, edges[2]));
+  return fabs(simplex_determinant(p->stored->info.dim, p->fit->points.items, simplex));
 }
 
 static double *take_room(RealList *room, size_t count) {

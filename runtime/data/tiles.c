@@ -68,11 +68,7 @@ static void add_sample(Tiler *t, int point, size_t cell) {
 
 /* For the tile that comes next. One without a volume holds no point. */
 static void add_shard(RdaStored *s, const int *corners) {
-  double edges[3][3] = {[2] = {0, 0, 1}}, area[3];
-  for (int k = 0; k < s->info.dim; k++)
-    subtract3(edges[k], stored_point(s, corners[k + 1]), stored_point(s, corners[0]));
-  cross3(area, edges[0], edges[1]);
-  if (!isnormal(dot3(area, edges[2]))) return;
+  if (!isnormal(simplex_determinant(s->info.dim, s->points.items, corners))) return;
 
   Shard shard = {.tile = (int)s->tile_count};
   memcpy(shard.corners, corners, (size_t)(s->info.dim + 1) * sizeof *corners);

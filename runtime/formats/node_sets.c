@@ -37,8 +37,7 @@ static bool covers_face(const Covering *c, const Face *face) {
 
   const int *corners = draft_corners(c->draft, element), *pair = corners + element->corner_count;
   unsigned on_face = 0;
-  for (int i = 0; i < element->corner_count; i++)
-    for (int k = 0; k < face->node_count; k++) on_face |= (unsigned)(corners[i] == face->nodes[k]) << i;
+  for (int i = 0; i < element->corner_count; i++) on_face |= (unsigned)face_has_node(face, corners[i]) << i;
   for (int m = 0; m < element->middle_count; m++, pair += 2)
     if (!((unsigned)pair[0] & ~on_face) && __builtin_popcount((unsigned)pair[0]) == 2 &&
         c->standing[pair[1]] == OUTSIDE)
@@ -66,9 +65,8 @@ static void list_faces(Covering *c, FaceKind kind) {
       const Cell *cell = &c->mesh->cells[around->items[k]];
       for (int side = 0; side < cell->face_count; side++) {
         const Face *face = &c->mesh->faces[cell->faces[side]];
-        bool has_node = false;
-        for (int n = 0; n < face->node_count; n++) has_node |= face->nodes[n] == node;
-        if (has_node && covers_face(c, face) && is_of_kind(c, face, kind)) ints_push(&c->faces, cell->faces[side]);
+        if (face_has_node(face, node) && covers_face(c, face) && is_of_kind(c, face, kind))
+          ints_push(&c->faces, cell->faces[side]);
       }
     }
   }
@@ -76,15 +74,12 @@ static void list_faces(Covering *c, FaceKind kind) {
 
 /* Leaves each face once, and the standing of the members as the faces make it. */
 static void settle(Covering *c) {
-  size_t kept = 0;
-  if (c->faces.count) ints_sort(c->faces.items, c->faces.count);
+  c->faces.count = ints_sort_distinct(c->faces.items, c->faces.count);
   for (size_t i = 0; i < c->members.count; i++) c->standing[c->members.items[i]] = MEMBER;
   for (size_t i = 0; i < c->faces.count; i++) {
-    if (kept && c->faces.items[i] == c->faces.items[kept - 1]) continue;
-    const Face *face = &c->mesh->faces[c->faces.items[kept++] = c->faces.items[i]];
+    const Face *face = &c->mesh->faces[c->faces.items[i]];
     for (int n = 0; n < face->node_count; n++) c->standing[face->nodes[n]] = ON_A_FACE;
   }
-  c->faces.count = kept;
 }
 
 /* A vertex deep in a block of covered cells is on no surface. */

@@ -8,12 +8,6 @@ typedef struct {
   int triangle_count, quadrilateral_count;
 } Sides;
 
-static bool is_among(int node, const int *nodes, int count) {
-  for (int k = 0; k < count; k++)
-    if (nodes[k] == node) return true;
-  return false;
-}
-
 int ring_without_repeats(int *nodes, int count) {
   int kept = 0;
   for (int k = 0; k < count; k++)
@@ -39,7 +33,7 @@ static int node_above(const Sides *sides, int node) {
     for (int k = 0; k < 4; k++)
       for (int step = 1; step < 4 && sides->quadrilaterals[q][k] == node; step += 2) {
         const int other = sides->quadrilaterals[q][(k + step) % 4];
-        if (!is_among(other, sides->triangles[0], 3)) return other;
+        if (!ints_include(sides->triangles[0], 3, other)) return other;
       }
   return -1;
 }
@@ -50,7 +44,7 @@ static bool simpler_solid(const Sides *sides, int count, int *simple, RdaShape *
     *shape = RDA_TETRAHEDRON;
   } else if (count == 5 && sides->triangle_count == 4 && sides->quadrilateral_count == 1) {
     int apex = 0;
-    while (is_among(simple[apex], sides->quadrilaterals[0], 4)) apex++;
+    while (ints_include(sides->quadrilaterals[0], 4, simple[apex])) apex++;
     simple[4] = simple[apex];
     memcpy(simple, sides->quadrilaterals[0], 4 * sizeof *simple);
     *shape = RDA_PYRAMID;
@@ -82,7 +76,7 @@ bool shape_collapse(RdaShape *shape, int *nodes, int *count) {
 
   int simple[CUBE_CORNERS], distinct = 0;
   for (int k = 0; k < *count; k++)
-    if (!is_among(nodes[k], simple, distinct)) simple[distinct++] = nodes[k];
+    if (!ints_include(simple, distinct, nodes[k])) simple[distinct++] = nodes[k];
   if (distinct == *count || !simpler_solid((Sides[]){sides_of(*shape, nodes)}, distinct, simple, shape)) return false;
 
   memcpy(nodes, simple, (size_t)distinct * sizeof *nodes);

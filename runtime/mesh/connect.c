@@ -122,9 +122,7 @@ static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupDa
     if (member >= 0) group->members[found++] = member;
     else if (!mesh->warning[0]) warn_of_stray_member(mesh, group);
   }
-  ints_sort(group->members, (size_t)found);
-  for (int i = 0; i < found; i++)
-    if (i == 0 || group->members[i] != group->members[i - 1]) group->members[group->count++] = group->members[i];
+  group->count = (int)ints_sort_distinct(group->members, (size_t)found);
   return true;
 }
 

@@ -1,11 +1,6 @@
 /* Finds boundary faces that lie against each other: a slit, or parts that were meshed apart; and parts that overlap. */
-#include "mesh/mesh.h"
-#include "mesh/tree.h"
-
-static int root_of(int *parents, int cell) {
-  while (parents[cell] != cell) cell = parents[cell] = parents[parents[cell]];
-  return cell;
-}
+#include "mesh/locator.h"
+#include "mesh/topology/edges.h"
 
 static bool lies_against(const RdaMesh *mesh, const Face *a, const Face *b) {
   double offset[3];
@@ -21,7 +16,7 @@ static bool lies_against(const RdaMesh *mesh, const Face *a, const Face *b) {
 typedef struct {
   RdaMesh *mesh;
   int *parents; /* the cells of one part have one root */
-  BallTree cells;
+  const Locator *cells;
   IntList *near;
 } Parts;
 
@@ -33,10 +28,10 @@ static bool warns_of_overlap_at(Parts *p, int own, const double place[3]) {
   copy3(point, place);
   add_scaled3(point, DEPTH, inward);
 
-  tree_search(&p->cells, point, p->near);
+  tree_search(&p->cells->tree, point, p->near);
   for (size_t k = 0; k < p->near->count; k++) {
     const int other = p->near->items[k];
-    if (root_of(p->parents, other) == root_of(p->parents, own) || !cell_holds(p->mesh, other, point) ||
+    if (sets_root(p->parents, other) == sets_root(p->parents, own) || !cell_holds(p->mesh, other, point) ||
         !cell_holds(p->mesh, own, point))
       continue;
     mesh_warn(p->mesh,
@@ -55,13 +50,8 @@ static bool check_overlap(RdaMesh *mesh, int *parents, Pool *pool, IntList *near
   for (int c = 0; c < mesh->cell_count; c++) parts += parents[c] == c;
   if (parts == 1) return true;
 
-  Parts p = {mesh, parents, .near = near};
-  Ball *balls = TAKE(pool, Ball, mesh->cell_count);
-  for (int c = 0; balls && c < mesh->cell_count; c++) {
-    const Cell *cell = &mesh->cells[c];
-    balls[c] = (Ball){{cell->centre[0], cell->centre[1], cell->centre[2]}, cell->diameter, c};
-  }
-  if (!balls || !tree_build(balls, mesh->cell_count, pool, &p.cells)) return false;
+  Parts p = {mesh, parents, locator_create(mesh, pool), near};
+  if (!p.cells) return false;
 
   for (const Face *face = mesh->faces; face < mesh->faces + mesh->face_count; face++)
     for (int k = 0; face->cells[1] < 0 && k <= face->node_count; k++)
@@ -74,12 +64,11 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
   Pool pool = {0};
   IntList near = {0};
   Ball *balls = TAKE(&pool, Ball, mesh->face_count);
-  int *parents = TAKE(&pool, int, mesh->cell_count), count = 0;
+  int *parents = sets_create(mesh->cell_count, &pool), count = 0;
   bool ok = !pool.failed;
-  for (int c = 0; ok && c < mesh->cell_count; c++) parents[c] = c;
   for (int f = 0; ok && f < mesh->face_count; f++) {
     const Face *face = &mesh->faces[f];
-    if (face->cells[1] >= 0) parents[root_of(parents, face->cells[1])] = root_of(parents, face->cells[0]);
+    if (face->cells[1] >= 0) sets_join(parents, face->cells[0], face->cells[1]);
     else balls[count++] = (Ball){{face->centre[0], face->centre[1], face->centre[2]}, 0.8 * face->diameter, f};
   }
   BallTree tree;
@@ -92,7 +81,7 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
       const Face *other = &mesh->faces[near.items[k]];
       if (!lies_against(mesh, face, other)) continue;
       const PointText place = point_text(mesh->dim, face->centre);
-      if (root_of(parents, face->cells[0]) != root_of(parents, other->cells[0]))
+      if (sets_root(parents, face->cells[0]) != sets_root(parents, other->cells[0]))
         ok = FAIL(
             error, RDA_INVALID,
             "two parts of the mesh touch at %s without sharing nodes, so nothing would couple them; merge their nodes, "

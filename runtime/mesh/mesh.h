@@ -55,9 +55,11 @@ static inline int face_neighbour(const Face *face, int cell) {
   return face->cells[0] == cell ? face->cells[1] : face->cells[0];
 }
 static inline bool face_is_periodic(const Face *face) { return face->periodic.steps; }
-static inline bool face_is_repeated(const Face *face) {
-  return face->periodic.steps < 0;
-} /* its twin stands for both */
+static inline bool face_is_repeated(const Face *face) { return face->periodic.steps < 0; } /* its twin counts for it */
+static inline bool face_is_on_surface(const Face *face) { return face->cells[1] < 0 || face_is_periodic(face); }
+static inline bool face_has_node(const Face *face, int node) {
+  return ints_include(face->nodes, face->node_count, node);
+}
 static inline bool cell_is_simplex(const Cell *cell) {
   return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON;
 }

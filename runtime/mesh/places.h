@@ -11,10 +11,6 @@ typedef struct {
 
 static inline int site_dim(const RdaMesh *mesh, Site site) { return mesh->dim - (site.face >= 0); }
 
-static inline int site_part_count(const RdaMesh *mesh, Site site) {
-  return site.face < 0 && mesh->cells[site.cell].shape == RDA_POLYGON ? mesh->cells[site.cell].node_count : 1;
-}
-
 /* On a face, `normal` gets the one that leaves the cell; else zero. */
 void site_point(const RdaMesh *mesh, Site site, const double at[3], double point[3], double normal[3]);
 

@@ -49,11 +49,6 @@ bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_p
   return !pool->failed;
 }
 
-static void add_point(Quadrature *q, const double point[3], double weight) {
-  for (int a = 0; a < 3; a++) q->x[a][q->count] = point[a];
-  q->weight[q->count++] = weight;
-}
-
 void quadrature_pad(Quadrature *q) {
   q->padded = padded(q->count);
   for (int i = q->count; i < q->padded; i++) {
@@ -222,7 +217,7 @@ void quadrature_on_box(Quadrature *q, const RdaPiece *piece, int n) {
 }
 
 void quadrature_at_points(Quadrature *q, const double *points, int count) {
-  q->count = 0;
-  for (size_t i = 0; i < (size_t)count; i++) add_point(q, points + 3 * i, 1);
+  for (q->count = 0; q->count < count; q->weight[q->count++] = 1)
+    for (int a = 0; a < 3; a++) q->x[a][q->count] = *points++;
   quadrature_pad(q);
 }

@@ -72,8 +72,7 @@ MeshSize model_mesh_size(void) {
   }
   if (used.failed) end_for_memory();
 
-  ints_sort(used.items, used.count);
-  for (size_t i = 0; i < used.count; i++) size.nodes += i == 0 || used.items[i] != used.items[i - 1];
+  size.nodes = ints_sort_distinct(used.items, used.count);
   free(used.items);
   return size;
 }

@@ -54,15 +54,10 @@ static bool lattice_point(const Cutter *c, int piece, const int at[3], double po
   return true;
 }
 
-static void add_simplex(Cutter *c, int corners[4], int first_point) {
+static void add_simplex(Cutter *c, const int corners[4], int first_point) {
   const int dim = c->samples->dim;
-  double edges[3][3] = {[2] = {0, 0, 1}}, area[3];
-  for (int k = 0; k <= dim; k++)
-    if (corners[k] < 0) return;
-  for (int k = 0; k < dim; k++)
-    subtract3(edges[k], c->points + 3 * (size_t)corners[k + 1], c->points + 3 * (size_t)corners[0]);
-  cross3(area, edges[0], edges[1]);
-  const double volume = dot3(area, edges[2]);
+  if (ints_include(corners, dim + 1, -1)) return;
+  const double volume = simplex_determinant(dim, c->points, corners);
   if (fabs(volume) < 1e-10 * c->samples->mesh->cells[c->cell].measure) return; /* on a collapsed side */
   for (int k = 0; k <= dim; k++)
     ints_push(&c->samples->simplices, first_point + corners[volume < 0 && k < 2 ? 1 - k : k]);
@@ -115,8 +110,7 @@ static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int division
   for (c.cell = cells.first; ok && c.cell < cells.end; c.cell++) {
     const Cell *cell = &s->mesh->cells[c.cell];
     if (slice && !is_near_slice(s->mesh, cell, slice)) continue;
-    for (int piece = 0; ok && piece < (cell->shape == RDA_POLYGON ? cell->node_count : 1); piece++)
-      ok = cut_piece(&c, piece, error);
+    for (int piece = 0; ok && piece < rda_piece_count(s->mesh, c.cell, -1); piece++) ok = cut_piece(&c, piece, error);
   }
   pool_free(&pool);
   return ok;

@@ -20,8 +20,6 @@ typedef struct {
   size_t border_count;
 } Mapper;
 
-static bool is_on_surface(const Face *face) { return face->cells[1] < 0 || face_is_periodic(face); }
-
 static bool add_points(Mapper *m, Site site, RdaError *error) {
   RdaSamples *s = m->samples;
   Quadrature *q = &m->sampler.q;
@@ -88,13 +86,13 @@ static void add_edges(const Mapper *m) {
 static bool map_faces(Mapper *m, const RdaIntegrand *integrand, Pool *pool, RdaError *error) {
   RdaSamples *s = m->samples;
   size_t count = 0;
-  for (int f = 0; f < s->mesh->face_count; f++) count += is_on_surface(&s->mesh->faces[f]);
+  for (int f = 0; f < s->mesh->face_count; f++) count += face_is_on_surface(&s->mesh->faces[f]);
   m->borders = TAKE(pool, Border, 4 * count);
   if (!m->borders || !sampler_init(&m->sampler, s->mesh, integrand, (m->divisions + 1) * (m->divisions + 1), pool))
     return FAIL_MEMORY(error);
 
   for (int f = 0; f < s->mesh->face_count; f++) {
-    if (!is_on_surface(&s->mesh->faces[f])) continue;
+    if (!face_is_on_surface(&s->mesh->faces[f])) continue;
     const Site site = {s->mesh->faces[f].cells[0], f, 0};
     const int first = (int)sample_count(s);
     if (!add_points(m, site, error)) return false;

@@ -119,7 +119,7 @@ void paint_boundary(const Drawing *d, const RdaMesh *mesh, bool is_faint) {
   for (int f = 0; f < mesh->face_count; f++) {
     const Face *face = &mesh->faces[f];
     const int pieces = mesh->cells[face->cells[0]].map ? CURVE_PIECES : 1;
-    if (face->cells[1] >= 0 && !face_is_periodic(face)) continue;
+    if (!face_is_on_surface(face)) continue;
     cairo_new_sub_path(d->cr);
     for (int k = 0; k <= pieces; k++) {
       double point[3], normal[3];

@@ -2,40 +2,10 @@
  * boundary, between regions and along tagged faces, so every group keeps its shape. */
 #include "mesh/mesh.h"
 
-/* The arrays of the dual mesh, as they grow. */
-typedef struct {
-  RealList nodes;
-  IntList ends, vertices;
-} PolygonSoup;
-
-static void soup_close_polygon(PolygonSoup *soup) {
-  if (soup->ends.count == 0) ints_push(&soup->ends, 0);
-  ints_push(&soup->ends, (int)soup->vertices.count);
-}
-
-static RdaMesh *soup_mesh(const PolygonSoup *soup, const RdaGroupData *groups, int group_count, RdaError *error) {
-  const int count = soup->ends.count ? (int)soup->ends.count - 1 : 0;
-  RdaShape *shapes = calloc((size_t)count + 1, sizeof *shapes);
-  RdaMesh *mesh = NULL;
-  if ((shapes && !soup->nodes.failed && !soup->ends.failed && !soup->vertices.failed) || FAIL_MEMORY(error)) {
-    for (int c = 0; c < count; c++) shapes[c] = RDA_POLYGON;
-    mesh = rda_mesh_create(&(RdaMeshData){2, (int)(soup->nodes.count / 3), count, group_count, soup->nodes.items,
-                                          shapes, soup->ends.items, soup->vertices.items, NULL, 1, groups},
-                           error);
-  }
-  free(shapes);
-  return mesh;
-}
-
-static void soup_free(PolygonSoup *soup) {
-  free(soup->nodes.items);
-  free(soup->ends.items);
-  free(soup->vertices.items);
-}
-
 typedef struct {
   const RdaMesh *mesh;
-  PolygonSoup soup;
+  RealList nodes; /* these three are the dual mesh's, as they grow */
+  IntList starts, vertices;
   bool *walls;
   bool *visited; /* two a face: its ends, as the start of a turn through the cell on their left */
   int *cell_of_source;
@@ -66,7 +36,7 @@ static void add_polygon(Dual *dual, int f, int end) {
   const RdaMesh *mesh = dual->mesh;
   const int vertex = mesh->faces[f].nodes[end], start = f;
   int cell = mesh->faces[f].cells[end];
-  IntList *vertices = &dual->soup.vertices;
+  IntList *vertices = &dual->vertices;
   ints_push(&dual->earlier, dual->after_last[cell] - 1);
   dual->after_last[cell] = (int)dual->earlier.count;
   if (dual->walls[f]) {
@@ -82,7 +52,7 @@ static void add_polygon(Dual *dual, int f, int end) {
     cell = face_neighbour(&mesh->faces[f], cell);
   } while (f != start && !dual->walls[f]);
   if (f != start) ints_push(vertices, middle_node(mesh, f));
-  soup_close_polygon(&dual->soup);
+  ints_push(&dual->starts, (int)vertices->count);
 }
 
 static void carry_group(const Dual *dual, const Group *group, IntList *members) {
@@ -99,13 +69,25 @@ static void carry_group(const Dual *dual, const Group *group, IntList *members) 
 static void add_polygons(Dual *dual) {
   const RdaMesh *mesh = dual->mesh;
   find_walls(dual);
-  reals_push(&dual->soup.nodes, mesh->nodes[0], 3 * (size_t)mesh->node_count);
-  for (int c = 0; c < mesh->cell_count; c++) reals_push(&dual->soup.nodes, mesh->cells[c].centre, 3);
-  for (int f = 0; f < mesh->face_count; f++) reals_push(&dual->soup.nodes, mesh->faces[f].centre, 3);
+  ints_push(&dual->starts, 0);
+  reals_push(&dual->nodes, mesh->nodes[0], 3 * (size_t)mesh->node_count);
+  for (int c = 0; c < mesh->cell_count; c++) reals_push(&dual->nodes, mesh->cells[c].centre, 3);
+  for (int f = 0; f < mesh->face_count; f++) reals_push(&dual->nodes, mesh->faces[f].centre, 3);
   for (int from_walls = 1; from_walls >= 0; from_walls--)
     for (int i = 0; i < 2 * mesh->face_count; i++)
       if (dual->walls[i / 2] == from_walls && !dual->visited[i] && mesh->faces[i / 2].cells[i % 2] >= 0)
         add_polygon(dual, i / 2, i % 2);
+}
+
+static RdaMesh *create(const Dual *dual, const RdaGroupData *groups, Pool *pool, RdaError *error) {
+  const int count = (int)dual->earlier.count;
+  RdaShape *shapes = TAKE(pool, RdaShape, count);
+  if (!shapes || dual->nodes.failed || dual->starts.failed || dual->vertices.failed) return FAIL_MEMORY_NULL(error);
+  for (int c = 0; c < count; c++) shapes[c] = RDA_POLYGON;
+  return rda_mesh_create(&(RdaMeshData){2, (int)(dual->nodes.count / 3), count, dual->mesh->group_count,
+                                        dual->nodes.items, shapes, dual->starts.items, dual->vertices.items, NULL, 1,
+                                        groups},
+                         error);
 }
 
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
@@ -128,11 +110,13 @@ RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
                                (int)members[g].count / (group->dim == 1 ? 4 : 1), members[g].items};
     ok = !members[g].failed;
   }
-  RdaMesh *result = ok || FAIL_MEMORY(error) ? soup_mesh(&dual.soup, groups, mesh->group_count, error) : NULL;
+  RdaMesh *result = ok ? create(&dual, groups, &pool, error) : FAIL_MEMORY_NULL(error);
   if (result) result->plane = mesh->plane;
   for (int g = 0; members && g < mesh->group_count; g++) free(members[g].items);
   free(dual.earlier.items);
-  soup_free(&dual.soup);
+  free(dual.nodes.items);
+  free(dual.starts.items);
+  free(dual.vertices.items);
   pool_free(&pool);
   return result;
 }

@@ -21,12 +21,6 @@ int offspring_add_node(Offspring *o, const double point[3]) {
   return (int)(o->nodes.count / 3) - 1;
 }
 
-static bool has_vertex(const Face *face, int vertex) {
-  for (int k = 0; k < face->node_count; k++)
-    if (face->nodes[k] == vertex) return true;
-  return false;
-}
-
 Child child_of_simplex(const RdaMesh *mesh, int cell) {
   const Cell *own = &mesh->cells[cell];
   Child child = {.parent = cell};
@@ -34,7 +28,7 @@ Child child_of_simplex(const RdaMesh *mesh, int cell) {
     child.vertices[i] = own->nodes[i];
     child.places[i][i] = 1;
     for (int k = 0; k < own->face_count; k++)
-      if (!has_vertex(&mesh->faces[own->faces[k]], own->nodes[i])) child.faces[i] = own->faces[k];
+      if (!face_has_node(&mesh->faces[own->faces[k]], own->nodes[i])) child.faces[i] = own->faces[k];
   }
   return child;
 }

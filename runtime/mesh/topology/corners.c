@@ -26,15 +26,11 @@ static Ridge face_ridge(const RdaMesh *mesh, const Face *face, int k) {
 }
 
 static bool has_ridge(const Face *face, Ridge ridge) {
-  int found = 0;
-  for (int k = 0; k < face->node_count; k++)
-    found += (face->nodes[k] == ridge.nodes[0]) + (face->nodes[k] == ridge.nodes[1]);
-  return found == 2;
+  return face_has_node(face, ridge.nodes[0]) && face_has_node(face, ridge.nodes[1]);
 }
 
 static bool is_wall(const Walls *walls, int f) {
-  return walls->mesh->faces[f].cells[1] < 0 || face_is_periodic(&walls->mesh->faces[f]) ||
-         (walls->labels && walls->labels[f] > 0);
+  return face_is_on_surface(&walls->mesh->faces[f]) || (walls->labels && walls->labels[f] > 0);
 }
 
 static double inner_angle(const RdaMesh *mesh, int cell, const Face *a, const Face *b) {

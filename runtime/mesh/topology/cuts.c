@@ -52,7 +52,7 @@ static bool list_loops(Search *s) {
     for (int k = 0; k < loop_length(s, loop); k++, end++) {
       const int f = mesh->dim == 2 ? mesh->cells[loop].faces[k] : loop, place = mesh->dim == 2 ? 0 : k;
       const int edge = s->loops.items[end] = s->edges->of_face[f][place];
-      const bool reversed = mesh->dim == 2 && mesh->faces[f].cells[0] != loop && !mesh->faces[f].folded;
+      const bool reversed = mesh->dim == 2 && mesh->faces[f].cells[0] != loop;
       s->directions[end] = (s->edges->ends[edge][0] == mesh->faces[f].nodes[place]) != reversed ? 1 : -1;
     }
     s->loops.start[loop + 1] = end;

@@ -16,9 +16,7 @@ bool edges_find(const RdaMesh *mesh, Pool *pool, Edges *edges);
 static inline int face_edge_count(const Face *face) { return face->node_count == 2 ? 1 : face->node_count; }
 
 static inline double edge_length(const RdaMesh *mesh, const Edges *edges, int e) { /* of its chord, if it is curved */
-  double along[3];
-  subtract3(along, mesh->nodes[edges->ends[e][0]], mesh->nodes[edges->ends[e][1]]);
-  return sqrt(dot3(along, along));
+  return distance3(mesh->nodes[edges->ends[e][0]], mesh->nodes[edges->ends[e][1]]);
 }
 
 /* Disjoint sets. `parents` starts as the identity. */

@@ -88,8 +88,6 @@ static double largest_ratio(const Network *n, Search *inwards, Search *along) {
   return ratio;
 }
 
-static bool is_outer(const Face *face) { return face->cells[1] < 0 || face_is_periodic(face); }
-
 /* Whether the centre of another face lies outside the plane of this one. */
 static bool is_ahead(const RdaMesh *mesh, const Face *face, const Face *other) {
   const double slack = mesh->dim == 2 ? 1e-6 : FLAT;
@@ -126,7 +124,7 @@ static bool measure(const RdaMesh *mesh, const RdaTraceKind *kinds, Pool *pool, 
   if (!outer) return false;
   bool is_closed = true;
   for (int f = 0; f < mesh->face_count; f++) {
-    if (is_outer(&mesh->faces[f])) outer[count++] = f;
+    if (face_is_on_surface(&mesh->faces[f])) outer[count++] = f;
     is_closed &= mesh->faces[f].cells[1] >= 0 || kinds[f] != RDA_TRACE_OPEN;
   }
   necks->is_convex = is_closed && is_convex(mesh, outer, count);

@@ -44,12 +44,8 @@ typedef struct {
 static Site site_of(const Conforming *space, int cell, int face) {
   const RdaMesh *mesh = space->charts.mesh;
   Site site = {cell, face, space->element.entity_count - 1, 0};
-  for (int v = 0; face >= 0 && v <= mesh->dim; v++) {
-    bool is_on_face = false;
-    for (int k = 0; k < mesh->dim; k++)
-      is_on_face |= mesh->faces[face].nodes[k] == space->charts.of_cell[cell].vertices[v];
-    if (!is_on_face) site.opposite = v;
-  }
+  for (int v = 0; face >= 0 && v <= mesh->dim; v++)
+    if (!face_has_node(&mesh->faces[face], space->charts.of_cell[cell].vertices[v])) site.opposite = v;
   if (face >= 0) site.mask &= ~(1 << site.opposite);
   return site;
 }

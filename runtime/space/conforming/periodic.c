@@ -59,9 +59,7 @@ static int twin_entity(const Conforming *c, const Face *face, int entity) {
   int twin = 0;
   for (int v = 0; v <= mesh->dim; v++) {
     if (!(entity >> v & 1)) continue;
-    bool is_on_face = false;
-    for (int k = 0; k < face->node_count; k++) is_on_face |= face->nodes[k] == own[v];
-    if (!is_on_face) return 0;
+    if (!face_has_node(face, own[v])) return 0;
     for (int w = 0, vertex = twin_node(mesh, face, own[v]); w <= mesh->dim; w++) twin |= (other[w] == vertex) << w;
   }
   return twin;
