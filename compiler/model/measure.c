@@ -74,7 +74,8 @@ RdaPeak peak_of(Model *m, bool on_faces, Expr *value, Expr *where) {
   Program program = program_compile(m, "maximum", (Expr *[]){value, where}, 2);
   RdaPeak peak = {0};
   RdaError error = {0};
-  programs_must(m, rda_maximise(m->mesh, on_faces, program_bind(m, &program), &peak, &error), &error, &program, 1);
+  programs_must(m, rda_maximise_by_cell(m->mesh, on_faces, program_bind(m, &program), &peak, NULL, &error), &error,
+                &program, 1);
   if (isinf(peak.value)) fail(m->context, m->context->here, "there is no place to look for this extreme in");
   return peak;
 }

@@ -9,8 +9,7 @@
 enum { LONGEST_LABEL = 60 }; /* characters of a name or a string in the legend */
 
 typedef struct {
-  LIST(double) x;
-  LIST(double) y;
+  LIST(double) x, y;
 } Points;
 
 typedef struct {

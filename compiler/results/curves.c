@@ -14,9 +14,7 @@ enum { MOST_MARKERS = 40, LONGEST_LABEL = 60 };
 
 typedef struct {
   const char *name;
-  LIST(double) x;
-  LIST(double) y;
-  LIST(double) bars;
+  LIST(double) x, y, bars;
   int polyline; /* that the last point belongs to */
 } Points;
 

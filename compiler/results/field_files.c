@@ -96,7 +96,6 @@ void write_system(Model *m, const Destination *file, SystemPart part) {
   bool ok = true;
   if (m->ranks->speaks && part == SYSTEM_MATRIX) ok = rda_write_matrix(file->path, s->matrix, &error);
   else if (m->ranks->speaks)
-    ok = (s->is_complex ? rda_write_complex_vector
-                        : rda_write_vector)(file->path, part == SYSTEM_LOAD ? s->load : s->solution, s->size, &error);
+    ok = rda_write_vector(file->path, part == SYSTEM_LOAD ? s->load : s->solution, s->size, s->is_complex, &error);
   model_must(m, ok, &error);
 }

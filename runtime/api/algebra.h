@@ -73,11 +73,8 @@ typedef struct {
 } RdaPeak;
 
 /* The largest value of the first output where the second is not zero: in the cells, or on the faces, each as its first
- * cell sees it. The value is -INFINITY if there is no such place. */
-bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak, RdaError *error);
-/* The same, and `ranges` gets [cell][the least and the largest that was seen there]. Those far below the peak are
- * rough.
- */
+ * cell sees it. The value is -INFINITY if there is no such place. `ranges` is NULL, or gets [cell][the least and the
+ * largest that was seen there]. Those far below the peak are rough. */
 bool rda_maximise_by_cell(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak,
                           double *ranges, RdaError *error);
 /* Values at the barycentres: [cell][output]. */

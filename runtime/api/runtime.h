@@ -44,8 +44,7 @@ bool rda_write_pvd(const char *path, const char *const *files, const double *tim
 bool rda_write_msh(const char *path, const RdaSamples *samples, const RdaQuantity *quantities, int count,
                    RdaError *error);
 bool rda_write_matrix(const char *path, const RdaMatrix *matrix, RdaError *error);
-bool rda_write_vector(const char *path, const double *vector, int64_t size, RdaError *error);
-bool rda_write_complex_vector(const char *path, const double *pairs, int64_t count, RdaError *error);
+bool rda_write_vector(const char *path, const double *values, int64_t count, bool is_complex, RdaError *error);
 
 typedef enum { RDA_PNG, RDA_SVG, RDA_PDF } RdaPictureFormat;
 typedef enum { RDA_SHOW_FIELD, RDA_SHOW_MESH, RDA_SHOW_PATCH } RdaShow;

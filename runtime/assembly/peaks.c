@@ -127,7 +127,3 @@ bool rda_maximise_by_cell(const RdaMesh *mesh, bool on_faces, const RdaIntegrand
   free(job.cells);
   return ok;
 }
-
-bool rda_maximise(const RdaMesh *mesh, bool on_faces, const RdaIntegrand *integrand, RdaPeak *peak, RdaError *error) {
-  return rda_maximise_by_cell(mesh, on_faces, integrand, peak, NULL, error);
-}

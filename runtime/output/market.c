@@ -32,19 +32,11 @@ bool rda_write_matrix(const char *path, const RdaMatrix *matrix, RdaError *error
   return file && rda_file_commit(file, error);
 }
 
-static bool write_column(const char *path, const double *values, int64_t count, bool is_complex, RdaError *error) {
+bool rda_write_vector(const char *path, const double *values, int64_t count, bool is_complex, RdaError *error) {
   RdaFile *file = rda_file_open(path, error);
   if (!file) return false;
   fprintf(rda_file_stream(file), "%%%%MatrixMarket matrix array %s general\n%lld 1\n", is_complex ? "complex" : "real",
           (long long)count);
   for (int64_t i = 0; i < count; i++) print_entry(rda_file_stream(file), values, i, is_complex);
   return rda_file_commit(file, error);
-}
-
-bool rda_write_vector(const char *path, const double *vector, int64_t size, RdaError *error) {
-  return write_column(path, vector, size, false, error);
-}
-
-bool rda_write_complex_vector(const char *path, const double *pairs, int64_t count, RdaError *error) {
-  return write_column(path, pairs, count, true, error);
 }
