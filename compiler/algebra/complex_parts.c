@@ -3,7 +3,6 @@
 #include "algebra/complex_parts.h"
 
 #include <complex.h>
-#include <math.h>
 #include <stdlib.h>
 
 #include "algebra/numbers.h"

@@ -4,7 +4,6 @@
 #include "base/diagnostic.h"
 
 #include <complex.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,9 +1,7 @@
-#include "cli/courier.h"
+#include "cli/interrupts.h"
 
 #include <fcntl.h>
 #include <poll.h>
-#include <signal.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

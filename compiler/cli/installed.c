@@ -1,5 +1,5 @@
 /* Paths follow the program, so an installation can be moved. In a build tree the parts lie beside it. */
-#include "cli/installed.h"
+#include "cli/program.h"
 
 #include <libgen.h>
 #include <limits.h>

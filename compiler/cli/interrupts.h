@@ -17,4 +17,10 @@ void interrupts_leave_crashes(void);        /* once none does */
 Interrupt interrupt_await(const sigset_t *set, long nanoseconds);
 _Noreturn void interrupt_end_process(Interrupt interrupt); /* as the signal would have, or with an error */
 
+/* courier.c. While mpirun ends a job it reads no output. It then kills the ranks, passes on what its buffer holds, and
+ * waits for no more. So the results are gathered, and a process that outlives mpirun appends the rest to mpirun's own
+ * output. */
+int courier_gather(void); /* what goes to the standard output from now on; returns the real one, or -1 */
+void courier_deliver(int real);
+
 #endif

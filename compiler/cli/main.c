@@ -1,9 +1,7 @@
 /* The program: reads the options and the scripts, hands them to a session, and ends with its status. */
-#include "cli/installed.h"
 #include "cli/options.h"
-#include "cli/process.h"
+#include "cli/program.h"
 #include "cli/progress.h"
-#include "cli/watching.h"
 #include "run/sweep.h"
 #include "tree.h"
 

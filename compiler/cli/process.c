@@ -3,7 +3,7 @@
  * OpenBLAS maps a buffer for each thread of its own and for each that calls it, and if that fails, as under ulimit -v,
  * it tries again for ever. It keeps its buffers, so all are mapped here at the start, once there is known to be room.
  */
-#include "cli/process.h"
+#include "cli/program.h"
 
 #include "api/runtime.h"
 

@@ -1,8 +1,6 @@
 /* The watching thread is the only one that takes interrupts, and it wakes a few times a second to show the stage. */
 #include "cli/progress.h"
 
-#include "cli/courier.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,5 +1,5 @@
 /* Files are polled by their paths, which also serves for editors that save by renaming, and over a network. */
-#include "cli/watching.h"
+#include "cli/program.h"
 
 #include "base/files.h"
 
@@ -8,7 +8,6 @@
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>

@@ -1,5 +1,5 @@
 /* Each step works on as many points at once as a row is padded to. */
-#include "codegen/interpret.h"
+#include "codegen/tape.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #include "codegen/lower.h"
 
 #include "algebra/print.h"
-#include "codegen/interpret.h"
+#include "codegen/tape.h"
 #include "codegen/twist.h"
 
 #include <math.h>

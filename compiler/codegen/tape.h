@@ -58,4 +58,9 @@ typedef struct {
   int32_t width, row_stride; /* doubles in a row over the test basis, and between trial basis functions in a block */
 } BlockPlan;
 
+/* interpret.c. Runs a tape step by step. For a few thousand points that is over before LLVM would have compiled it.
+ * Returns the kernel, or NULL for a tape that is too long. It moves the tape's constants, which lead the kernel to the
+ * steps. */
+RdaPointKernel *tape_interpreter(Context *c, Tape *tape);
+
 #endif

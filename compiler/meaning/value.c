@@ -5,7 +5,6 @@
 #include "algebra/sheets.h"
 #include "base/diagnostic.h"
 
-#include <math.h>
 #include <string.h>
 
 Value value_tensor(Algebra *a, int rank, const int *shape) {

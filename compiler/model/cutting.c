@@ -7,8 +7,6 @@
 #include "model/spaces.h"
 #include "model/switches.h"
 
-#include <math.h>
-
 enum { FINER_DEGREES = 6, MOST_ROUNDS = 60, MOST_ADDED_PIECES = 30000 };
 static const double WORST_SHARE = 0.1; /* of the largest doubt, from which a piece is halved in a round */
 static const double ROOM_FOR_A_PEAK = 10, SURELY_A_PEAK = 1e3; /* the bound over the mean size */

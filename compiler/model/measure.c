@@ -5,11 +5,9 @@
 #include "algebra/integrals.h"
 #include "algebra/sheets.h"
 #include "model/dofs.h"
-#include "model/interfaces.h"
 #include "model/pieces.h"
 #include "model/programs.h"
 #include "model/sheets.h"
-#include "model/spaces.h"
 
 #include <assert.h>
 #include <complex.h>

@@ -5,7 +5,6 @@
 #include "model/cutting.h"
 #include "model/smoothness.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 enum { MOMENTS = 4, HIGHEST_EXACT_DEGREE = 40 /* of data; the highest rule has room for the unknowns besides */ };

@@ -1,5 +1,5 @@
 /* One swept parameter runs along the curves, and each combination of the others has a curve of its own. */
-#include "results/chart.h"
+#include "results/views.h"
 
 #include "base/diagnostic.h"
 

@@ -17,4 +17,8 @@ void write_fields(Model *m, const Destination *file, const Fields *fields);
 void write_frame(Model *m, Reel *reel, const Fields *fields, double time);
 void write_system(Model *m, const Destination *file, SystemPart part);
 
+/* pictures.c and profiles.c. The fields as pictures, and along lines. */
+void draw_picture(Model *m, const Destination *file, const Picture *picture);
+void write_profile(Model *m, const Destination *file, const Profile *profile); /* as a table or a graph */
+
 #endif

@@ -1,5 +1,5 @@
 /* The names and types of these fields are a promise to users' programs: add to them, and change none. */
-#include "results/json.h"
+#include "results/views.h"
 
 #include <jansson.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 /* The runtime draws; this gives it the samples. */
-#include "results/pictures.h"
+#include "results/field_files.h"
 
 #include "model/spaces.h"
 #include "results/sampling.h"

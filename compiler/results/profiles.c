@@ -1,10 +1,10 @@
 /* Points are spaced evenly along the path, and a graph has more in each cell. Where the path leaves the domain, a table
  * has empty entries and a curve a gap. */
-#include "results/pictures.h"
+#include "results/field_files.h"
 
 #include "results/curves.h"
 #include "results/sampling.h"
-#include "results/table_files.h"
+#include "results/views.h"
 
 #include <math.h>
 #include <stdlib.h>

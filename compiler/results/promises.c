@@ -1,7 +1,7 @@
 #include "results/promises.h"
 
 #include "results/curves.h"
-#include "results/table_files.h"
+#include "results/views.h"
 
 #include <string.h>
 

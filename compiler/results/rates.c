@@ -1,5 +1,5 @@
 /* A rate is taken against the latest row that is coarser or finer and differs in one parameter only. */
-#include "results/rates.h"
+#include "results/row.h"
 
 #include <math.h>
 

@@ -54,4 +54,8 @@ Numbers row_eigenvalues(const Row *row);                          /* named lambd
 const Parameter *row_parameter(const Row *row, const char *name); /* NULL if it has none */
 bool same_value(const Parameter *x, const Parameter *y);          /* false if either is NULL */
 
+/* rates.c. Rates of convergence between the rows of a sweep. Gives the row's errors their rates, against one of the
+ * earlier rows if any is comparable. */
+void add_rates(Row *row, const Row *const *earlier, int count, const TextMap *swept);
+
 #endif

@@ -1,12 +1,8 @@
 /* Views are made in a context of their own, so that they leave no memory behind and can run on any thread. */
 #include "results/table.h"
 
-#include "results/chart.h"
 #include "results/curves.h"
-#include "results/json.h"
-#include "results/rates.h"
-#include "results/table_files.h"
-#include "results/text.h"
+#include "results/views.h"
 
 #include <assert.h>
 #include <errno.h>

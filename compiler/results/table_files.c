@@ -1,5 +1,5 @@
 /* A CSV file has every digit, and a LaTeX table those that are worth reading. In both, a user's text stays text. */
-#include "results/table_files.h"
+#include "results/views.h"
 
 #include "base/diagnostic.h"
 

@@ -1,8 +1,7 @@
 /* Rows are printed as they come, so the width of a column must follow from its title and its kind alone. */
-#include "results/text.h"
+#include "results/views.h"
 
 #include "base/diagnostic.h"
-#include "results/lines.h"
 
 #include <math.h>
 

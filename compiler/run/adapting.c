@@ -2,14 +2,13 @@
  * messages are dropped and whose failures are survived. The one that is kept is run again if it is not the last, or if
  * it has output to make. A block with fitted unknowns has a second adaptation beside it, in full polynomials, which
  * goes only as far as it must to confirm the first, and takes over if it cannot. */
-#include "run/adapting.h"
+#include "run/state.h"
 
 #include "adapt/marking.h"
 #include "model/owned.h"
 #include "model/transfer.h"
 #include "run/interim.h"
 #include "run/second_opinion.h"
-#include "run/verdicts.h"
 #include "run/warnings.h"
 
 #include <math.h>

@@ -44,4 +44,9 @@ bool is_finest_cell(const Model *m, int cell); /* a smaller one would lose the d
 /* Gives each cell its share in the errors of the open ones, those weighed by how far they have to go. */
 void aims_weigh_cells(const Aims *aims, int cell_count, double *weights);
 
+/* verdicts.c. What is said when an `adapt` ends: the bars, and why any number has missed the tolerance. `obstacle` is
+ * NULL, or what has ended the passes while some aims were open. The pass is the one that was kept. */
+void give_verdicts(const Aims *aims, const Pass *pass, const char *obstacle, Location at, Row *row);
+void put_bars(const Aims *aims, const Pass *pass, Row *row); /* the bars alone */
+
 #endif

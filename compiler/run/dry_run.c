@@ -1,9 +1,8 @@
 /* A dry run goes on after an error, to find more. A statement that needs a number which only the run can give is
  * passed over, and so are the later passes of long loops; the run checks those when it comes to them. */
-#include "run/dry_run.h"
+#include "run/walks.h"
 
 #include "base/diagnostic.h"
-#include "run/listing.h"
 #include "run/meshing.h"
 
 enum { DRY_PASSES = 20 }; /* in all, beyond the first of each loop */

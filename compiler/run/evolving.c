@@ -1,5 +1,5 @@
 /* Measuring makes new expressions each time, so each step's are made in a fresh algebra that is then dropped. */
-#include "run/evolving.h"
+#include "run/state.h"
 
 #include "algebra/copy.h"
 #include "model/measure.h"

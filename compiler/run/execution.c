@@ -1,12 +1,10 @@
 /* Each statement is checked and then carried out, and what it measures goes back to the checker for the next. */
-#include "run/execution.h"
+#include "run/walks.h"
 
 #include "model/measure.h"
-#include "run/adapting.h"
-#include "run/evolving.h"
-#include "run/joining.h"
 #include "run/meshing.h"
 #include "run/reporting.h"
+#include "run/state.h"
 #include "run/warnings.h"
 #include "solve/solve.h"
 

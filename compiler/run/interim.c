@@ -1,7 +1,6 @@
 #include "run/interim.h"
 
 #include "algebra/complex_parts.h"
-#include "run/verdicts.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* A joined mesh borrows the one before it, so that one stays until the run ends, with any values that it holds. */
-#include "run/joining.h"
+#include "run/state.h"
 
 #include "algebra/probe.h"
 #include "model/owned.h"

@@ -1,5 +1,5 @@
 /* There is no mesh, so measured numbers stay pending, and equations are listed as on a plain domain. */
-#include "run/listing.h"
+#include "run/walks.h"
 
 #include "algebra/integrals.h"
 #include "passes/pipeline.h"

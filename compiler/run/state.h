@@ -1,4 +1,4 @@
-/* Where a run has come to. The run's context owns all of it. */
+/* Where a run has come to, and the statements that move it on. The run's context owns all of it. */
 #ifndef RDAC_RUN_STATE_H
 #define RDAC_RUN_STATE_H
 
@@ -23,5 +23,15 @@ typedef struct {
 
 /* Carries out the statements from the cursor up to `end`, which may be NULL. */
 typedef void BlockRunner(Execution *x, Cursor cursor, const Tree *end);
+
+/* adapting.c. `adapt`: runs a block on ever better meshes, and leaves the run on the last. */
+void adapt(Execution *x, AdaptRequest request, Location at, BlockRunner *run_block);
+
+/* joining.c. `periodic`: moves the run to a mesh whose sides are joined, and gives those their phase. */
+void join_sides(Execution *x, const Periodicity *periodicity);
+
+/* evolving.c. `evolve`, with the records and the frames that are taken as it goes. */
+void assign(Model *m, const Assignment *assignment); /* as `set` does */
+SolveSummary evolve(Model *m, Evaluator *ev, const Evolution *evolution, Outputs *outputs);
 
 #endif

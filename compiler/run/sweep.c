@@ -1,8 +1,7 @@
 /* Each run has a dry run first, so that a slip on the last line is found before the first is solved. */
 #include "run/sweep.h"
 
-#include "run/dry_run.h"
-#include "run/execution.h"
+#include "run/walks.h"
 
 #include <math.h>
 #include <stdlib.h>

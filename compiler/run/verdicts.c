@@ -1,5 +1,5 @@
 /* Numbers that have missed the tolerance for one reason share a warning, which names the worst. */
-#include "run/verdicts.h"
+#include "run/aims.h"
 
 #include "model/spaces.h"
 

@@ -2,8 +2,6 @@
  * once. */
 #include "run/writing.h"
 
-#include "results/pictures.h"
-
 #include <assert.h>
 
 /* `is_again` gets whether the same statement was the last to write it. */
