@@ -4,7 +4,6 @@
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 #include "mesh/locator.h"
-#include "mesh/pieces.h"
 
 struct Job {
   const RdaMesh *mesh;

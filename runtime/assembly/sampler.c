@@ -5,7 +5,6 @@
 #include "common/dense.h"
 #include "data/stored.h"
 #include "mesh/periodic.h"
-#include "mesh/pieces.h"
 #include "space/field.h"
 #include "space/patch.h"
 

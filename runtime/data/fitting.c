@@ -1,5 +1,5 @@
 /* Least squares, by QR. With monomials in rising degree, one factorisation gives the fits of all degrees. */
-#include "data/fitting.h"
+#include "data/tiles.h"
 
 #include <cblas.h>
 #include <lapacke.h>

@@ -1,5 +1,5 @@
 /* By cross products, which keep their digits in a sliver where the normal equations would not. */
-#include "data/nearest.h"
+#include "data/stored.h"
 
 typedef struct {
   const double *point;

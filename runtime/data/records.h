@@ -32,4 +32,7 @@ static inline size_t records_first_filled(const Records *r) {
   return first;
 }
 
+/* separator.c. What parts the columns of a CSV text, as Records takes it. 0, with the error, if that is in doubt. */
+char separator_of(Word text, const RdaTableChoice *choice, RdaError *error);
+
 #endif

@@ -1,8 +1,7 @@
 /* The text is read with each separator, and the one wins under which it looks most like a table. */
-#include "data/separator.h"
+#include "data/records.h"
 
 #include "data/numerals.h"
-#include "data/records.h"
 
 enum { ROWS_TO_JUDGE = 1000 };
 static const char HINT[] = "sep="; /* Excel's, on the first line */

@@ -1,8 +1,6 @@
 /* Finds points in a stored field, and evaluates it there. */
 #include "data/stored.h"
 
-#include "data/nearest.h"
-
 static const double INSIDE = -1e-10; /* the least barycentric coordinate of a point on a shard */
 
 void tile_monomials(const RdaStored *s, const Tile *tile, const double point[3], int count, double *monomials) {

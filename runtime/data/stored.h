@@ -72,4 +72,8 @@ static inline void stored_begin_reading(StoredReading *reading, int component, i
 /* Well beyond the reach of the shard's tile, it is the value at the nearest point of that. */
 double stored_value(const RdaStored *s, StoredReading *reading, int shard, const double point[3]);
 
+/* nearest.c. The point of a simplex that is nearest to another. Of a triangle, or in 3D of the surface of a
+ * tetrahedron. Returns the distance. */
+double nearest_on_simplex(int dim, const double *const corners[4], const double point[3], double nearest[3]);
+
 #endif

@@ -3,7 +3,6 @@
 #include "common/text.h"
 #include "data/numerals.h"
 #include "data/records.h"
-#include "data/separator.h"
 #include "data/table.h"
 
 static const size_t LARGEST_FILE = (size_t)1 << 30;

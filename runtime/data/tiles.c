@@ -2,8 +2,6 @@
  * rdac's own files cut each cell into simplices, and name it in the array `cell`; those are put together again. */
 #include "data/tiles.h"
 
-#include "data/fitting.h"
-
 typedef struct {
   int dim, corner_count;
   Family family;

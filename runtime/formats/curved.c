@@ -1,6 +1,6 @@
 /* Every second-order element is its straight one plus a bubble for each middle node. A bubble is a product of the
  * corners' shape functions, so one rule serves every shape, with or without nodes in the middle of its faces. */
-#include "formats/curved.h"
+#include "formats/finish.h"
 
 #include "mesh/mesh.h"
 

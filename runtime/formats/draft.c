@@ -2,7 +2,7 @@
 #include "formats/draft.h"
 
 #include "common/text.h"
-#include "mesh/collapse.h"
+#include "mesh/mesh.h"
 
 #include <limits.h>
 #include <stdarg.h>

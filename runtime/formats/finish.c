@@ -3,9 +3,6 @@
  */
 #include "formats/finish.h"
 
-#include "formats/curved.h"
-#include "formats/node_sets.h"
-#include "formats/weld.h"
 #include "mesh/mesh.h"
 
 enum { FACE_SLOTS = 4 /* nodes for each member of a group of faces */ };

@@ -1,8 +1,8 @@
 /* A draft travels as its arrays, each after its length. */
-#include "formats/imported.h"
+#include "formats/load.h"
 
 #include "formats/finish.h"
-#include "mesh/spawn.h"
+#include "mesh/helper.h"
 
 #include <limits.h>
 #include <unistd.h>

@@ -1,10 +1,8 @@
 /* Decides what a file is, and who reads it. The table of formats is here. */
+#include "formats/load.h"
 #include "common/text.h"
-#include "formats/foreign.h"
-#include "formats/imported.h"
 #include "formats/readers.h"
-#include "formats/through_gmsh.h"
-#include "mesh/shape.h"
+#include "mesh/helper.h"
 
 typedef struct {
   const char *extension;

@@ -2,7 +2,7 @@
  * surface with an edge also cover faces that cut the edge off. So inner faces are looked for only if the outer ones
  * leave vertices over, and are those between regions if these account for them. Otherwise they must make a plain sheet,
  * or the set stays one of points. */
-#include "formats/node_sets.h"
+#include "formats/finish.h"
 
 #include "mesh/mesh.h"
 

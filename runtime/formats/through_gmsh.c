@@ -1,9 +1,7 @@
 /* Gmsh runs whatever it does not recognise as a script, and may run option files beside it, so data reach it only as a
  * checked copy in a folder of their own. A script stays where it is, so that it finds the files that it includes. */
-#include "formats/through_gmsh.h"
+#include "formats/load.h"
 
-#include "formats/cursor.h"
-#include "formats/units.h"
 #include "mesh/helper.h"
 
 #include <errno.h>

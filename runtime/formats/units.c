@@ -1,7 +1,5 @@
 /* Looks up one fact in a STEP or IGES file that Gmsh has already read, and so need not parse the rest. */
-#include "formats/units.h"
-
-#include "formats/cursor.h"
+#include "formats/load.h"
 
 typedef struct {
   const char *step; /* the prefix of an SI unit, or the name of another */

@@ -1,6 +1,6 @@
 /* Nodes are filed in a lattice of boxes, each a few times as wide as the tolerance, so a node's twin is in its own box
  * or in one across a side that the node is close to. */
-#include "formats/weld.h"
+#include "formats/finish.h"
 
 /* The width of a box in tolerances. The wider, the fewer nodes lie close to a side. */
 enum { BOX_WIDTH = 16 };

@@ -1,5 +1,5 @@
 /* Reads the MED or XDMF file that the request names, and replies with its draft. */
-#include "formats/imported.h"
+#include "formats/load.h"
 #include "importer/importer.h"
 #include "mesher/child.h"
 

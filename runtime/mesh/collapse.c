@@ -1,5 +1,5 @@
 /* A collapsed solid is known by the sides that it has left. */
-#include "mesh/collapse.h"
+#include "mesh/mesh.h"
 
 enum { CUBE_SIDES = 6, CUBE_CORNERS = 8 };
 

@@ -1,5 +1,5 @@
 /* Finds the faces of the cells, pairs them, and attaches the groups. */
-#include "mesh/collapse.h"
+#include "mesh/mesh.h"
 
 typedef struct {
   int nodes[4];

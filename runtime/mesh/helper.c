@@ -2,7 +2,6 @@
 #include "mesh/helper.h"
 
 #include "common/text.h"
-#include "mesh/spawn.h"
 
 static void *receive(FILE *channel, Pool *pool, size_t count, size_t size) {
   void *data = pool_take(pool, count, size);

@@ -1,7 +1,6 @@
 /* Making a mesh from arrays, and what can be asked of it. */
 #include "mesh/mesh.h"
 
-#include "mesh/collapse.h"
 #include "mesh/tree.h"
 
 static bool check_cell(const RdaMeshData *data, int c, RdaError *error) {

@@ -114,4 +114,12 @@ bool cell_holds(const RdaMesh *mesh, int cell, const double point[3]);
 /* Whether a point in the plane of a face lies on it, or within `slack` times its size. */
 bool face_covers(const RdaMesh *mesh, const Face *face, const double point[3], double slack);
 
+/* collapse.c. Cells that name a node more than once, as the meshers of structural codes write them. */
+
+/* Drops, in place, each node of a ring that is the same as the one before it. Returns how many are left. */
+int ring_without_repeats(int *nodes, int count);
+
+/* If the repeats make a simpler shape, such as a prism of a hexahedron, rewrites the cell as that and returns true. */
+bool shape_collapse(RdaShape *shape, int *nodes, int *count);
+
 #endif

@@ -1,7 +1,6 @@
 /* A piece is a box in the reference square or cube. For a polygon that is the square of one triangle of its fan. */
-#include "mesh/pieces.h"
-
 #include "mesh/places.h"
+#include "mesh/quadrature.h"
 
 enum { BOX_SAMPLES = 3 };                /* along each axis of a piece */
 static const double CURVED_MARGIN = 0.1; /* of its extent, for what a curved one bulges between them */

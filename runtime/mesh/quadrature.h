@@ -32,4 +32,10 @@ void quadrature_at_points(Quadrature *q, const double *points, int count);
 const LineRule *quadrature_line_rule(Quadrature *q, int count, int power);
 void quadrature_pad(Quadrature *q);
 
+/* pieces.c. Quadrature on a part of a cell or of a face. */
+int piece_point_count(const RdaMesh *mesh, int degree); /* at the most */
+void quadrature_on_piece(Quadrature *q, const RdaPiece *piece, int degree);
+
+IndexRange pieces_in(const RdaPiece *list, int count, int cell, int face); /* those of one cell or face */
+
 #endif

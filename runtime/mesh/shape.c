@@ -1,6 +1,4 @@
 /* Checks a built-in shape, and hands it to the helper. */
-#include "mesh/shape.h"
-
 #include "mesh/helper.h"
 
 static double turn(const double *a, const double *b, const double *c) {

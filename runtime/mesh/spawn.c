@@ -1,7 +1,5 @@
 /* Starts a helper program, talks to it through two files in memory, and tells why it has ended. */
-#include "mesh/spawn.h"
-
-#include "common/support.h"
+#include "mesh/helper.h"
 
 #include <errno.h>
 #include <fcntl.h>

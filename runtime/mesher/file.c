@@ -1,7 +1,6 @@
 /* Has Gmsh read a file, within limits of time and memory, and by a way that cannot run it unless it is a script. */
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
-#include "mesher/tidy.h"
 
 #include <sys/resource.h>
 #include <unistd.h>

@@ -2,7 +2,7 @@
  *
  * How far the faces are off is seen from how far they move at one order more. Where that is too far, or where a cell
  * folds, the sizes are lowered and all starts again. */
-#include "mesher/follow.h"
+#include "mesher/mesher.h"
 
 #include "mesher/gmsh.h"
 

@@ -1,6 +1,6 @@
 /* Meshes the model. The request's sizes are in the user's units, and only ever make the model's own sizes smaller. */
-#include "mesher/follow.h"
 #include "mesher/gmsh.h"
+#include "mesher/mesher.h"
 
 #include <sys/resource.h>
 #include <time.h>

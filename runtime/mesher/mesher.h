@@ -43,4 +43,20 @@ size_t read_paired_sides(const char *path, int side_dim, size_t node_count, Pair
 _Noreturn void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted,
                          double deviation); /* and ends the program */
 
+/* follow.c. Meshes that follow their geometry to a given accuracy. */
+typedef struct {
+  double accuracy;  /* the deviation to aim at */
+  double deviation; /* see rda_mesh_deviation */
+  int order;
+  RealList spots; /* each a point of the model, and the size there */
+} Following;
+
+bool model_has_curves(int dim);
+double lowered_size(const Following *f, const double point[3]); /* Gmsh must be asking this of its points */
+void model_generate_following(Following *f, int dim);
+
+/* tidy.c. Lets Gmsh read a script, and every text that the script brings in, as if it had been saved cleanly. While on,
+ * a text that this program or a library opens to read is UTF-8, with a plain line end after every line. */
+void tidy_texts(bool on);
+
 #endif

@@ -1,7 +1,7 @@
 /* Gmsh's parser stumbles on a byte-order mark or UTF-16, and skips in silence all but the first statement of a last
  * line that has no end. A tidy copy elsewhere would not find the files beside the script, and would not mend those. So
  * this program has an fopen of its own, which the dynamic linker gives to Gmsh in the place of the C library's. */
-#include "mesher/tidy.h"
+#include "mesher/mesher.h"
 
 #include "common/text.h"
 

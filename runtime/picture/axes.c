@@ -1,8 +1,6 @@
 /* Ticks stand at round numbers, as close as their texts allow. */
 #include "picture/axes.h"
 
-#include "picture/lettering.h"
-
 static const double TICK = 3, GAP = 2.4, LINE = 13, EDGE = 6; /* points */
 static const double SLACK = 3e-3;                             /* of a step, by which a tick may miss the axis */
 

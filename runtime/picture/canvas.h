@@ -25,4 +25,13 @@ void canvas_choose_font(cairo_t *cr);
 void canvas_line(cairo_t *cr, double x0, double y0, double x1, double y1);
 void canvas_frame(cairo_t *cr, Area area); /* in black */
 
+/* lettering.c. Sets a label as mathematics; rda.h says how. Sizes are in points. */
+enum { SMALL_TEXT = 9, PLAIN_TEXT = 10, TITLE_TEXT = 11 };
+
+double text_width(const char *text, double size);
+
+/* In black. `align` is the share of the text that lies left of x; y is its middle. */
+void text_draw(cairo_t *cr, const char *text, double size, double x, double y, double align);
+void text_draw_upright(cairo_t *cr, const char *text, double size, double x, double y);
+
 #endif

@@ -1,6 +1,5 @@
 /* Curves on linear or logarithmic axes, with a legend where it hides none of them. */
 #include "picture/axes.h"
-#include "picture/lettering.h"
 
 static const double WIDTH = 300, HEIGHT = 210, SQUARE_WIDTH = 270, SQUARE_HEIGHT = 250; /* the last two for slopes */
 static const double SAMPLE = 26, ENTRY = 14, PADDING = 5;                               /* of the legend */

@@ -1,5 +1,5 @@
 /* A label is taken word by word, and each piece goes to a pen, which draws it or only adds up its width. */
-#include "picture/lettering.h"
+#include "picture/canvas.h"
 
 enum { LONGEST_LABEL = 400 /* bytes */ };
 static const double SCRIPT_SIZE = 0.72, LOWERED = 0.2, RAISED = -0.38, MIDDLE = 0.36; /* of the size */

@@ -2,6 +2,7 @@
 #ifndef RDA_PICTURE_PAINT_H
 #define RDA_PICTURE_PAINT_H
 
+#include "output/samples.h"
 #include "picture/flow.h"
 #include "picture/palette.h"
 
@@ -12,5 +13,9 @@ void paint_cells(const Drawing *d, const RdaSamples *samples);             /* wi
 void paint_boundary(const Drawing *d, const RdaMesh *mesh, bool is_faint); /* of a 2D mesh, without its shift */
 
 void mark_colour(double mark, double rgb[3]); /* outside a patch, in it, and at its cell */
+
+/* solid.c. The picture of a solid from outside. */
+bool draw_solid(const char *path, RdaPictureFormat format, const RdaSamples *surface, const RdaView *view,
+                const RdaLook *look, const char *title, RdaError *error);
 
 #endif

@@ -1,6 +1,5 @@
 /* Lays out the picture of a field, a mesh or a patch, in a plane. */
 #include "picture/paint.h"
-#include "picture/solid.h"
 
 static const double MOST_WIDTH = 420, MOST_HEIGHT = 280, HEIGHT_IF_NARROW = 360,
                     NARROW = 0.4;          /* the last of the height */

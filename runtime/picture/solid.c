@@ -1,9 +1,8 @@
 /* The surface is an image, made with a buffer of depths and in parallel projection. Its lines are paths, cut where the
  * buffer hides them. */
-#include "picture/solid.h"
-
-#include "picture/lettering.h"
 #include "picture/paint.h"
+
+#include "picture/canvas.h"
 
 static const double MOST_WIDTH = 400, MOST_HEIGHT = 280, LEAST_BAR = 90, TOP = 26, EDGE = 8, TRIAD = 22; /* points */
 static const double PIXELS = 6;                                                                          /* a point */

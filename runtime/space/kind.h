@@ -74,4 +74,19 @@ static inline int site_at(const Sites *sites, int cell, int face) {
 
 static inline int highest_order(const RdaMesh *mesh) { return mesh->dim == 2 ? RDA_MAX_ORDER_2D : RDA_MAX_ORDER_3D; }
 
+/* spacing.c. The length that a face's penalty is scaled by. `inertia` has for each cell the
+ * covariance of the points on whose scale its polynomial varies; NULL takes the cell's own. Returns a number a face,
+ * which the pool owns, or NULL. */
+const double *spacing_of_faces(const RdaMesh *mesh, const double (*inertia)[9], Pool *pool);
+
+/* project.c. The L2 projection on one cell's polynomials. */
+enum { LAPACK_BLOCK = 64 }; /* columns of work space that let LAPACK run its blocked code */
+
+static inline size_t project_room(const Basis *basis, int rows) { return LAPACK_BLOCK * (size_t)(basis->count + rows); }
+
+/* Replaces each row of values at the points of q by the coefficients of its projection, in monomials without their
+ * factorials. The weights of q are spoilt. `table` is room for the basis at those points. */
+void project_rows(const Basis *basis, const Cell *cell, Quadrature *q, double *values, int rows, double *table,
+                  double *room);
+
 #endif

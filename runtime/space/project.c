@@ -1,5 +1,5 @@
 /* Projects by least squares on the weighted points: the mass matrix would square the condition number. */
-#include "space/project.h"
+#include "space/kind.h"
 
 #include <assert.h>
 #include <lapacke.h>

@@ -2,7 +2,6 @@
 #include "common/dense.h"
 #include "space/charts.h"
 #include "space/kind.h"
-#include "space/project.h"
 
 #include <assert.h>
 

@@ -1,6 +1,6 @@
 /* Penalties need the width across a face. On ordinary meshes its diameter will do, but not beside a stretched cell or
  * for a polygon's short edge. */
-#include "space/spacing.h"
+#include "space/kind.h"
 
 /* A face's spacing is its diameter, held between these multiples of the width of the cells across it. */
 static const double LEAST_SPACING = 0.6, MOST_SPACING = 1.75;

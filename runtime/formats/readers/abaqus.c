@@ -1,9 +1,8 @@
 /* Abaqus input files, flat or made of parts. A part is read anew for each instance of it, in a scope of its own for
  * numbers and names. Sets and surfaces are labels; those of an instance go by "instance.set". */
+#include "formats/readers/abaqus.h"
 #include "formats/frames.h"
 #include "formats/readers.h"
-#include "formats/readers/abaqus_elements.h"
-#include "formats/readers/abaqus_lines.h"
 
 /* Instances, ranges and sets of sets can say much in few words. They may come to this many bytes read again or members
  * made, for each byte of the file and beyond a start that any assembly of bolts fits in. */

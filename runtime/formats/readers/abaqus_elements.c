@@ -1,5 +1,5 @@
 /* An element's name is a family, its count of nodes, and letters for its physics. */
-#include "formats/readers/abaqus_elements.h"
+#include "formats/readers/abaqus.h"
 
 enum { MOST_SIDES = 6 };
 

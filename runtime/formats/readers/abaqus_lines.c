@@ -1,4 +1,4 @@
-#include "formats/readers/abaqus_lines.h"
+#include "formats/readers/abaqus.h"
 
 bool inp_at_data(Cursor *c) {
   while (cursor_more(c) && c->end - c->at > 1 && c->at[0] == '*' && c->at[1] == '*') cursor_line(c);

@@ -2,7 +2,6 @@
 #include "space/conforming/conforming.h"
 
 #include "space/field.h"
-#include "space/spacing.h"
 
 static void read_field(const RdaSpace *space, const RdaField *field, double *values) {
   const Element *e = &conforming(space)->element;

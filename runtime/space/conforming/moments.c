@@ -4,8 +4,6 @@
 #include "space/conforming/conforming.h"
 
 #include "cluster/cluster.h"
-#include "mesh/pieces.h"
-#include "space/conforming/piece_rules.h"
 #include "space/conforming/polynomial.h"
 #include "space/directions.h"
 

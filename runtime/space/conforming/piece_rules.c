@@ -1,6 +1,6 @@
 /* A simplex is a collapsed cube, so a box in that is bilinear in the barycentric coordinates. Its corners are sums of
  * few powers of 2, and so a share that should be zero is just that. */
-#include "space/conforming/piece_rules.h"
+#include "space/conforming/conforming.h"
 
 static void shares_at(const Conforming *space, int cell, const double s[3], double shares[4]) {
   const RdaMesh *mesh = space->charts.mesh;

@@ -5,7 +5,6 @@
 
 #include "common/dense.h"
 #include "common/unions.h"
-#include "space/project.h"
 
 #include <assert.h>
 

@@ -4,7 +4,6 @@
 
 #include "cluster/cluster.h"
 #include "space/field.h"
-#include "space/project.h"
 
 #include <cblas.h>
 

@@ -3,7 +3,7 @@
 #include "space/reconstructed/fit.h"
 
 #include "common/dense.h"
-#include "space/project.h"
+#include "space/kind.h"
 
 #include <assert.h>
 #include <lapacke.h>

@@ -3,7 +3,6 @@
 #include "space/reconstructed/reconstructed.h"
 
 #include "cluster/cluster.h"
-#include "space/spacing.h"
 
 #include <assert.h>
 

@@ -4,7 +4,6 @@
 #include "space/reconstructed/reconstructed.h"
 
 #include "common/dense.h"
-#include "space/project.h"
 
 #include <assert.h>
 #include <cblas.h>

@@ -4,7 +4,7 @@
  * parallelogram and close on any other face. It is then extended into the cell as a constant along the normal. */
 #include "space/trace/lattice.h"
 
-#include "space/project.h"
+#include "space/kind.h"
 
 #include <assert.h>
 #include <lapacke.h>
