@@ -240,7 +240,7 @@ static bool fill(Assembly *a, double *flops, RdaError *error) {
   double total = 0;
 #pragma omp parallel reduction(+ : total)
   {
-    Pool pool = {0};
+    SCOPED_POOL(pool);
     Workspace work;
     RdaError own = {0};
     if (!workspace_init(&work, a, &pool)) failure_note_memory(&failure);
@@ -260,7 +260,6 @@ static bool fill(Assembly *a, double *flops, RdaError *error) {
     }
 
     total = work.local.flops;
-    pool_free(&pool);
   }
   *flops += total;
   return failure_absent(&failure, error);
@@ -322,7 +321,7 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
   if (!space_dof_count(test_space) || !space_dof_count(trial_space)) return true;
   if ((matrix->upper && test > trial) || !(parts[0].kernel || parts[1].kernel || parts[2].kernel)) return true;
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Block *block = &matrix->blocks[test][trial];
   *block = (Block){.height = layout->components[test], .width = layout->components[trial]};
   Assembly a = {.pairing = {.test = test_space,
@@ -345,7 +344,6 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
                   rda_cluster_agree(matrix->mesh->cluster, lay_out(matrix, &a, &pool, error), error) &&
                   fetch_coefficients(&a, &pool, error) &&
                   rda_cluster_agree(matrix->mesh->cluster, fill(&a, &matrix->info.flops, error), error);
-  pool_free(&pool);
 
   if (ok) matrix->info.nonzeros += count_nonzeros(matrix, &a);
   else *block = (Block){0};

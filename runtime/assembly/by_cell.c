@@ -44,7 +44,7 @@ static void divide_faces(const Job *job, const double *each, int outputs) {
 }
 
 static bool shares_of_all(const Job *job, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   double *sums = TAKE(&pool, double, job->outputs),
          *each = RESERVE(&pool, double, (size_t)job->mesh->face_count * job->outputs);
   bool ok = rda_cluster_agree(job->mesh->cluster, !pool.failed || FAIL_MEMORY(error), error) &&
@@ -56,7 +56,6 @@ static bool shares_of_all(const Job *job, RdaError *error) {
     ok = rda_integrate(job->mesh, measure, integrand, sums, each, error);
     if (ok) divide_faces(job, each, integrand->output_count);
   }
-  pool_free(&pool);
   return ok;
 }
 

@@ -37,21 +37,19 @@ static bool integrate(Job job, const RdaIntegrand *integrand, double *sums, RdaE
   double *each = job.each;
   const size_t outputs = (size_t)integrand->output_count,
                size = outputs * (measure == RDA_CELLS ? mesh->cell_count : mesh->face_count);
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   job.each = each ? memset(each, 0, size * sizeof *each) : TAKE(&pool, double, size);
   CellLoop loop = {.mesh = mesh, .visit = integrate_cell, .job = &job};
   loop.integrands[measure] = integrand;
-  const bool ok = (job.each || FAIL_MEMORY(error)) && (!integrand->kernel || cell_loop(&loop, error));
+  if (!job.each) return FAIL_MEMORY(error);
+  if (integrand->kernel && !cell_loop(&loop, error)) return false;
 
-  if (ok) {
-    memset(sums, 0, outputs * sizeof *sums);
-    for (size_t i = 0; i < size; i += outputs)
-      for (size_t r = 0; r < outputs; r++) sums[r] += job.each[i + r];
-    cluster_sum(mesh->cluster, sums, outputs);
-    if (each) cluster_sum(mesh->cluster, each, size);
-  }
-  pool_free(&pool);
-  return ok;
+  memset(sums, 0, outputs * sizeof *sums);
+  for (size_t i = 0; i < size; i += outputs)
+    for (size_t r = 0; r < outputs; r++) sums[r] += job.each[i + r];
+  cluster_sum(mesh->cluster, sums, outputs);
+  if (each) cluster_sum(mesh->cluster, each, size);
+  return true;
 }
 
 bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
@@ -70,7 +68,7 @@ bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, co
   FirstFailure failure = NO_FAILURE;
 #pragma omp parallel
   {
-    Pool pool = {0};
+    SCOPED_POOL(pool);
     Sampler s;
     RdaError own = {0};
     if (!sampler_init(&s, mesh, integrand, piece_point_count(mesh, integrand->degree), &pool))
@@ -83,7 +81,6 @@ bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, co
         sampler_add_up(&s, 1, sums + (size_t)i * integrand->output_count);
       else failure_note(&failure, i, &own);
     }
-    pool_free(&pool);
   }
   return failure_absent(&failure, error);
 }
@@ -99,12 +96,10 @@ bool rda_evaluate(const RdaMesh *mesh, const RdaIntegrand *integrand, int cell, 
                   RdaError *error) {
   if (!fetch_cells(mesh, integrand, (IndexRange){cell, cell + 1}, error)) return false;
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Sampler s;
-  const bool ok =
-      (sampler_init(&s, mesh, integrand, 1, &pool) || FAIL_MEMORY(error)) && evaluate(&s, cell, point, values, error);
-  pool_free(&pool);
-  return ok;
+  return (sampler_init(&s, mesh, integrand, 1, &pool) || FAIL_MEMORY(error)) &&
+         evaluate(&s, cell, point, values, error);
 }
 
 /* A point of a curved boundary may lie just outside the cells. */
@@ -119,7 +114,7 @@ static int cell_at(const Locator *locator, const double point[3], int guess) {
 
 bool rda_evaluate_points(const RdaMesh *mesh, const RdaIntegrand *integrand, const double *points, int count,
                          double *values, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Sampler s;
   const Locator *locator = locator_create(mesh, &pool);
   bool ok = (locator && sampler_init(&s, mesh, integrand, 1, &pool)) || FAIL_MEMORY(error);
@@ -128,7 +123,6 @@ bool rda_evaluate_points(const RdaMesh *mesh, const RdaIntegrand *integrand, con
     for (int r = 0; r < integrand->output_count; r++) values[r] = NAN;
     ok = cell < 0 || evaluate(&s, cell, points, values, error);
   }
-  pool_free(&pool);
   return ok;
 }
 

@@ -30,7 +30,7 @@ static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const Rd
   if (space_span(space) > 1 && integrand->output_count % space_span(space))
     return FAIL(error, RDA_INVALID, "an edge space holds vectors of %d components", space_span(space));
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Sampled f;
   const RdaMesh *mesh = space_mesh(space);
   const bool has_room =
@@ -41,10 +41,8 @@ static bool match(const RdaSpace *space, const RdaIntegrand *integrand, const Rd
                            integrand->output_count,
                            f.sampler.pieces ? f.sampler.pieces->pieces : NULL,
                            f.sampler.pieces ? f.sampler.pieces->index : 0};
-  const bool ok = rda_cluster_agree(mesh->cluster, has_room || FAIL_MEMORY(error), error) &&
-                  space_match(space, &f.base, boundary, values, error);
-  pool_free(&pool);
-  return ok;
+  return rda_cluster_agree(mesh->cluster, has_room || FAIL_MEMORY(error), error) &&
+         space_match(space, &f.base, boundary, values, error);
 }
 
 bool rda_interpolate_boundary(const RdaSpace *space, const RdaIntegrand *integrand, const RdaBoundary *boundary,

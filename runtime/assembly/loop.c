@@ -30,7 +30,7 @@ bool cell_loop(const CellLoop *loop, RdaError *error) {
   const int blas_threads = blas_single_thread();
 #pragma omp parallel
   {
-    Pool pool = {0};
+    SCOPED_POOL(pool);
     Worker worker;
     RdaError own = {0};
     if (!worker_init(&worker, loop, &pool)) failure_note_memory(&failure);
@@ -42,7 +42,6 @@ bool cell_loop(const CellLoop *loop, RdaError *error) {
       if (range_holds(owned, c) && !failure_precedes(&failure, c) && !loop->visit(loop->job, &worker, c, &own))
         failure_note(&failure, c, &own);
     }
-    pool_free(&pool);
   }
   blas_restore(blas_threads);
   return rda_cluster_agree(mesh->cluster, failure_absent(&failure, error), error);

@@ -40,7 +40,7 @@ static bool sample_faces(const RdaMesh *mesh, const bool *cells, const RdaField 
   bool ok = true;
 #pragma omp parallel reduction(&& : ok)
   {
-    Pool pool = {0};
+    SCOPED_POOL(pool);
     double *table = TAKE(&pool, double, basis_table_size(basis, FACES_AT_ONCE)), x[3][FACES_AT_ONCE] = {{0}};
     ok = table;
 
@@ -62,7 +62,6 @@ static bool sample_faces(const RdaMesh *mesh, const bool *cells, const RdaField 
         }
       }
     }
-    pool_free(&pool);
   }
   return rda_cluster_agree(mesh->cluster, ok || FAIL_MEMORY(error), error);
 }
@@ -122,22 +121,19 @@ bool rda_norms_with_gradient(const RdaConstraintMap *of_vector, const double *ve
   const RdaMesh *mesh = space_mesh(spaces[0]);
   if (!of_vector->is_complex && !mesh->period_count) return norms_of(spaces, vector, potential, norms, error);
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   const size_t width = of_vector->is_complex ? 2 : 1, first = (size_t)space_dof_count(spaces[0]) * of_vector->width,
                end = first + space_dof_count(spaces[1]) * width;
   double *whole = TAKE(&pool, double, end), *part = TAKE(&pool, double, end);
-  bool ok = rda_cluster_agree(mesh->cluster, !pool.failed || FAIL_MEMORY(error), error);
-  if (ok) {
-    rda_constraints_expand(of_vector, memcpy(whole, vector, first * sizeof *whole));
-    rda_constraints_expand(of_potential, memcpy(whole + first, potential, (end - first) * sizeof *whole));
-  }
+  if (!rda_cluster_agree(mesh->cluster, !pool.failed || FAIL_MEMORY(error), error)) return false;
+  rda_constraints_expand(of_vector, memcpy(whole, vector, first * sizeof *whole));
+  rda_constraints_expand(of_potential, memcpy(whole + first, potential, (end - first) * sizeof *whole));
   *norms = (RdaFieldNorms){0};
-  for (size_t k = 0; ok && k < width; k++) {
+  for (size_t k = 0; k < width; k++) {
     RdaFieldNorms own = {0};
     for (size_t i = 0; i < end / width; i++) part[i] = whole[i * width + k];
-    ok = norms_of(spaces, part, part + first / width, &own, error);
+    if (!norms_of(spaces, part, part + first / width, &own, error)) return false;
     *norms = (RdaFieldNorms){together(norms->value, own.value), together(norms->curl, own.curl)};
   }
-  pool_free(&pool);
-  return ok;
+  return true;
 }

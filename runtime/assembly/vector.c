@@ -118,7 +118,7 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
 
 bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearPart parts[RDA_MEASURES], double *vector,
                          RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Job job = {.space = space,
              .mesh = space_mesh(space),
              .basis = space_basis(space),
@@ -135,17 +135,15 @@ bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearP
     for (int r = 0; parts[m].integrand.kernel && r < parts[m].integrand.output_count; r++)
       loop.derivative_count = imax(loop.derivative_count, parts[m].tests[r].derivative + 1);
   }
-  const bool ok = (job.loads || FAIL_MEMORY(error)) && cell_loop(&loop, error);
+  if (!job.loads) return FAIL_MEMORY(error);
+  if (!cell_loop(&loop, error)) return false;
 
   const size_t size = (size_t)space_dof_count(space) * components;
   memset(vector, 0, size * sizeof *vector);
-  if (ok) {
-    space_add_loads(space, components, job.loads, vector);
-    for (int f = 0; job.face_loads && f < job.mesh->face_count; f++)
-      if (is_own_outer_face(&job, f))
-        space_add_face_load(space, job.mesh->faces[f].cells[0], f, components, face_load(&job, f), marks, vector);
-    cluster_sum(job.mesh->cluster, vector, size);
-  }
-  pool_free(&pool);
-  return ok;
+  space_add_loads(space, components, job.loads, vector);
+  for (int f = 0; job.face_loads && f < job.mesh->face_count; f++)
+    if (is_own_outer_face(&job, f))
+      space_add_face_load(space, job.mesh->faces[f].cells[0], f, components, face_load(&job, f), marks, vector);
+  cluster_sum(job.mesh->cluster, vector, size);
+  return true;
 }

@@ -19,10 +19,11 @@ static bool find_parts(const RdaMesh *mesh, idx_t ranks, idx_t *parts, Pool *poo
                                   options, &cut, parts) == METIS_OK;
 }
 
-static bool distribute(RdaMesh *mesh, int ranks, Pool *pool) {
-  idx_t *parts = TAKE(pool, idx_t, mesh->cell_count);
-  int *order = TAKE(pool, int, mesh->cell_count), *start = TAKE(&mesh->pool, int, ranks + 2);
-  if (pool->failed || !start || !find_parts(mesh, ranks, parts, pool)) return false;
+static bool distribute(RdaMesh *mesh, int ranks) {
+  SCOPED_POOL(pool);
+  idx_t *parts = TAKE(&pool, idx_t, mesh->cell_count);
+  int *order = TAKE(&pool, int, mesh->cell_count), *start = TAKE(&mesh->pool, int, ranks + 2);
+  if (pool.failed || !start || !find_parts(mesh, ranks, parts, &pool)) return false;
   for (int c = 0; c < mesh->cell_count; c++) start[parts[c] + 2]++;
   for (int r = 0; r < ranks; r++) start[r + 2] += start[r + 1];
   for (int c = 0; c < mesh->cell_count; c++) order[start[parts[c] + 1]++] = c;
@@ -31,11 +32,8 @@ static bool distribute(RdaMesh *mesh, int ranks, Pool *pool) {
 }
 
 bool rda_mesh_distribute(RdaMesh *mesh, const RdaCluster *cluster, RdaError *error) {
-  Pool pool = {0};
-  const bool ok =
-      rda_cluster_agree(cluster, distribute(mesh, rda_cluster_size(cluster), &pool) || FAIL_MEMORY(error), error);
-  pool_free(&pool);
-  if (!ok) return false;
+  if (!rda_cluster_agree(cluster, distribute(mesh, rda_cluster_size(cluster)) || FAIL_MEMORY(error), error))
+    return false;
   mesh->cluster = cluster;
   mesh->first_owned = mesh->rank_start[rda_cluster_rank(cluster)];
   mesh->end_owned = mesh->rank_start[rda_cluster_rank(cluster) + 1];

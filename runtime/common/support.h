@@ -33,6 +33,8 @@ void *pool_take_raw(Pool *pool, size_t count, size_t size) __attribute__((malloc
 void *pool_copy(Pool *pool, const void *items, size_t count, size_t size);
 char *pool_text(Pool *pool, const char *text); /* a copy */
 void pool_free(Pool *pool);
+/* Declares a pool that is freed where its block is left. */
+#define SCOPED_POOL(name) __attribute__((cleanup(pool_free))) Pool name = {0}
 #define TAKE(pool, type, count) ((type *)pool_take(pool, (size_t)(count), sizeof(type)))
 /* For room that is mostly never touched, and then costs no page faults. */
 #define RESERVE(pool, type, count) ((type *)pool_take_raw(pool, (size_t)(count), sizeof(type)))

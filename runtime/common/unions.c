@@ -40,13 +40,13 @@ static void drain(BitSet *set, IntList *items) {
 
 bool graph_product(const Graph *choices, const Graph *lists, int columns, bool upper, Pool *pool, Graph *product) {
   const int rows = choices->count, chunk_count = (rows + CHUNK - 1) / CHUNK;
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   IntList *chunks = TAKE(&scratch, IntList, chunk_count);
   int64_t *start = TAKE(pool, int64_t, rows + 1);
   bool failed = !chunks || !start;
 #pragma omp parallel reduction(|| : failed) if (chunk_count > 1)
   {
-    Pool own = {0};
+    SCOPED_POOL(own);
     BitSet set = {.bits = TAKE(&own, uint64_t, columns / WORD_BITS + 1),
                   .summary_size = columns / WORD_BITS / WORD_BITS + 1};
     set.summary = TAKE(&own, uint64_t, set.summary_size);
@@ -64,7 +64,6 @@ bool graph_product(const Graph *choices, const Graph *lists, int columns, bool u
       }
       if (chunks) chunks[c] = items;
     }
-    pool_free(&own);
   }
   for (int i = 0; !failed && i < rows; i++) start[i + 1] += start[i];
   int *items = failed ? NULL : TAKE(pool, int, start[rows]);
@@ -73,7 +72,6 @@ bool graph_product(const Graph *choices, const Graph *lists, int columns, bool u
       memcpy(items + start[(size_t)c * CHUNK], chunks[c].items, chunks[c].count * sizeof *items);
     free(chunks[c].items);
   }
-  pool_free(&scratch);
   *product = (Graph){items ? rows : 0, start, items};
   return items;
 }

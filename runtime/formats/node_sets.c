@@ -170,7 +170,7 @@ static bool prepare(Covering *c, Pool *pool) {
 
 /* Many programs write the nodes of each set of elements too, under its name, which then means the elements. */
 bool cover_faces(RdaMesh *mesh, const Draft *draft, const int *labels, const int *elements) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Lookup taken = {0};
   Covering c = {.mesh = mesh, .draft = draft, .elements = elements};
   bool ok = true;
@@ -185,6 +185,5 @@ bool cover_faces(RdaMesh *mesh, const Draft *draft, const int *labels, const int
   free(c.members.items);
   free(c.faces.items);
   lookup_free(&taken);
-  pool_free(&pool);
   return ok;
 }

@@ -62,7 +62,7 @@ bool draft_weld(Draft *draft) {
   Lattice lattice = {.nodes = (const double(*)[3])draft->nodes.items};
   if (!measure(draft, &lattice)) return true;
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   int *kept = TAKE(&pool, int, count);
   lattice.next_in_box = TAKE(&pool, int, count);
   bool ok = !pool.failed;
@@ -77,6 +77,5 @@ bool draft_weld(Draft *draft) {
     for (int k = 0; k < draft->elements[e].corner_count; k++) corners[k] = kept[corners[k]];
   }
   lookup_free(&lattice.first_in_box);
-  pool_free(&pool);
   return ok;
 }

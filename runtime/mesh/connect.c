@@ -96,7 +96,7 @@ static void warn_of_stray_member(RdaMesh *mesh, const Group *group) {
 
 /* A file gives a periodic side by its nodes. */
 static bool attach_side(RdaMesh *mesh, const RdaGroupData *data, Group *group) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   bool *is_on_side = TAKE(&pool, bool, mesh->node_count);
   *group = (Group){"", data->number, mesh->dim - 1, .members = TAKE(&mesh->pool, int, 2 * (size_t)data->count)};
   const bool ok = !pool.failed && !mesh->pool.failed;
@@ -107,7 +107,6 @@ static bool attach_side(RdaMesh *mesh, const RdaGroupData *data, Group *group) {
     for (int k = 0; belongs && k < mesh->faces[f].node_count; k++) belongs = is_on_side[mesh->faces[f].nodes[k]];
     if (belongs) group->members[group->count++] = f;
   }
-  pool_free(&pool);
   return ok;
 }
 
@@ -129,7 +128,7 @@ static bool attach_group(RdaMesh *mesh, const FaceIndex *index, const RdaGroupDa
 bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error) {
   size_t sides = 0;
   for (int c = 0; c < mesh->cell_count; c++) sides += (size_t)side_count(mesh, &mesh->cells[c]);
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   FaceIndex index = {TAKE(&pool, int, mesh->node_count), RESERVE(&pool, int, sides), RESERVE(&pool, FaceKey, sides)};
   int *cell_faces = TAKE(&mesh->pool, int, sides);
   mesh->faces = RESERVE(&mesh->pool, Face, sides);
@@ -149,6 +148,5 @@ bool mesh_connect(RdaMesh *mesh, const RdaMeshData *data, RdaError *error) {
   for (; ok && mesh->group_count < data->group_count; mesh->group_count++)
     ok = attach_group(mesh, &index, &data->groups[mesh->group_count], &mesh->groups[mesh->group_count]) ||
          FAIL_MEMORY(error);
-  pool_free(&pool);
   return ok;
 }

@@ -61,7 +61,7 @@ static bool check_overlap(RdaMesh *mesh, int *parents, Pool *pool, IntList *near
 }
 
 bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   IntList near = {0};
   Ball *balls = TAKE(&pool, Ball, mesh->face_count);
   int *parents = sets_create(mesh->cell_count, &pool), count = 0;
@@ -69,7 +69,7 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
   for (int f = 0; ok && f < mesh->face_count; f++) {
     const Face *face = &mesh->faces[f];
     if (face->cells[1] >= 0) sets_join(parents, face->cells[0], face->cells[1]);
-    else balls[count++] = (Ball){{face->centre[0], face->centre[1], face->centre[2]}, 0.8 * face->diameter, f};
+    else balls[count++] = ball_at(face->centre, 0.8 * face->diameter, f);
   }
   BallTree tree;
   const Face *slit = NULL;
@@ -97,6 +97,5 @@ bool mesh_check_contact(RdaMesh *mesh, RdaError *error) {
               point_text(mesh->dim, slit->centre).text);
   ok = ok && ((check_overlap(mesh, parents, &pool, &near) && !near.failed) || FAIL_MEMORY(error));
   free(near.items);
-  pool_free(&pool);
   return ok;
 }

@@ -79,14 +79,13 @@ static bool measure_cell(const RdaMesh *mesh, Cell *cell, Quadrature *q, RdaErro
 }
 
 bool mesh_measure_cells(RdaMesh *mesh, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Quadrature q;
   bool ok = quadrature_init(&q, mesh, 2, 1, &pool) || FAIL_MEMORY(error);
   for (int c = 0; ok && c < mesh->cell_count; c++) {
     ok = measure_cell(mesh, &mesh->cells[c], &q, error);
     mesh->info.measure += mesh->cells[c].measure;
   }
-  pool_free(&pool);
   return ok;
 }
 

@@ -51,7 +51,7 @@ RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const
                       .node_count = stride[2] * (layers + dim - 2),
                       .cell_count = counts[0] * counts[1] * layers * cut.pieces,
                       .group_count = 2 * dim};
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   IntList sides[6] = {{0}};
   double *points = TAKE(&pool, double, 3 * (size_t)data.node_count);
   RdaShape *shapes = TAKE(&pool, RdaShape, data.cell_count);
@@ -84,6 +84,5 @@ RdaMesh *rda_mesh_grid(int dim, const double low[3], const double high[3], const
   data.groups = groups;
   RdaMesh *mesh = ok || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
   for (int side = 0; side < 6; side++) free(sides[side].items);
-  pool_free(&pool);
   return mesh;
 }

@@ -51,10 +51,9 @@ static RdaMesh *ask(const char *mesher, const Request *request, const char *path
   Reply reply;
   FILE *channel = ask_helper(mesher, request, path, &reply, error);
   if (!channel) return NULL;
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   RdaMesh *mesh = receive_mesh(&reply, channel, &pool, is_folded, error);
   fclose(channel);
-  pool_free(&pool);
   return mesh;
 }
 

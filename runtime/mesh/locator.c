@@ -5,10 +5,7 @@ const Locator *locator_create(const RdaMesh *mesh, Pool *pool) {
   Ball *balls = TAKE(pool, Ball, mesh->cell_count);
   if (pool->failed) return NULL;
 
-  for (int c = 0; c < mesh->cell_count; c++) {
-    balls[c] = (Ball){.radius = mesh->cells[c].diameter, .item = c};
-    copy3(balls[c].centre, mesh->cells[c].centre);
-  }
+  for (int c = 0; c < mesh->cell_count; c++) balls[c] = ball_at(mesh->cells[c].centre, mesh->cells[c].diameter, c);
   locator->mesh = mesh;
   return tree_build(balls, mesh->cell_count, pool, &locator->tree) ? locator : NULL;
 }

@@ -88,40 +88,32 @@ static bool place(RdaMesh *mesh, RdaError *error) {
 }
 
 bool mesh_reorder(RdaMesh *mesh, const int *order) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   const Cell *old = pool_copy(&pool, mesh->cells, (size_t)mesh->cell_count, sizeof *old);
   int *renumbered = TAKE(&pool, int, mesh->cell_count);
-  const bool ok = !pool.failed;
-  if (ok) {
-    for (int c = 0; c < mesh->cell_count; c++) {
-      mesh->cells[c] = old[order[c]];
-      renumbered[order[c]] = c;
-    }
-    for (int f = 0; f < mesh->face_count; f++)
-      for (int s = 0; s < 2 && mesh->faces[f].cells[s] >= 0; s++)
-        mesh->faces[f].cells[s] = renumbered[mesh->faces[f].cells[s]];
+  if (pool.failed) return false;
+
+  for (int c = 0; c < mesh->cell_count; c++) {
+    mesh->cells[c] = old[order[c]];
+    renumbered[order[c]] = c;
   }
-  pool_free(&pool);
-  return ok;
+  for (int f = 0; f < mesh->face_count; f++)
+    for (int s = 0; s < 2 && mesh->faces[f].cells[s] >= 0; s++)
+      mesh->faces[f].cells[s] = renumbered[mesh->faces[f].cells[s]];
+  return true;
 }
 
 /* Neighbours in space become neighbours in memory. */
 static bool order_by_position(RdaMesh *mesh, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Ball *balls = TAKE(&pool, Ball, mesh->cell_count);
   int *order = TAKE(&pool, int, mesh->cell_count);
-  bool ok = !pool.failed;
-  if (ok) {
-    for (int c = 0; c < mesh->cell_count; c++) {
-      copy3(balls[c].centre, mesh->cells[c].centre);
-      balls[c].item = c;
-    }
-    balls_arrange(balls, mesh->cell_count);
-    for (int c = 0; c < mesh->cell_count; c++) order[c] = balls[c].item;
-    ok = mesh_reorder(mesh, order);
-  }
-  pool_free(&pool);
-  return ok || FAIL_MEMORY(error);
+  if (pool.failed) return FAIL_MEMORY(error);
+
+  for (int c = 0; c < mesh->cell_count; c++) balls[c] = ball_at(mesh->cells[c].centre, 0, c);
+  balls_arrange(balls, mesh->cell_count);
+  for (int c = 0; c < mesh->cell_count; c++) order[c] = balls[c].item;
+  return mesh_reorder(mesh, order) || FAIL_MEMORY(error);
 }
 
 RdaMesh *rda_mesh_create(const RdaMeshData *data, RdaError *error) {

@@ -90,12 +90,10 @@ static bool lands_on(const RdaMesh *mesh, const Face *from, const double transla
 /* Gives each face of the first side its partner on the second. */
 static bool find_partners(const RdaMesh *mesh, const Group *from, const Group *to, const double translation[3],
                           int *partners, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Ball *balls = TAKE(&pool, Ball, to->count);
-  for (int i = 0; balls && i < to->count; i++) {
-    copy3(balls[i].centre, mesh->faces[to->members[i]].centre);
-    balls[i].item = to->members[i];
-  }
+  for (int i = 0; balls && i < to->count; i++)
+    balls[i] = ball_at(mesh->faces[to->members[i]].centre, 0, to->members[i]);
   BallTree tree;
   bool ok = (balls && tree_build(balls, to->count, &pool, &tree)) || FAIL_MEMORY(error);
   for (int i = 0; ok && i < from->count; i++) {
@@ -110,7 +108,6 @@ static bool find_partners(const RdaMesh *mesh, const Group *from, const Group *t
                 "moved along, with the same faces; in a .geo file, ask for that with Periodic",
                 point_text(mesh->dim, face->centre).text, point_text(mesh->dim, target).text);
   }
-  pool_free(&pool);
   return ok;
 }
 

@@ -132,7 +132,7 @@ RdaStretch *rda_mesh_stretches(const RdaMesh *mesh, const double from[3], const 
   reals_push(&l.cuts, (const double[]){0, false, 1, false}, 4);
   for (int f = 0; f < mesh->face_count; f++) cross_face(&l, f);
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   const Locator *locator = locator_create(mesh, &pool);
   Cut *cuts = (Cut *)l.cuts.items;
   *count = locator && !l.cuts.failed ? merge_cuts(cuts, l.cuts.count / 2) - 1 : 0;
@@ -143,6 +143,5 @@ RdaStretch *rda_mesh_stretches(const RdaMesh *mesh, const double from[3], const 
                                     is_outside(&l, locator, (cuts[i].share + cuts[i + 1].share) / 2)};
   if (!stretches) error_set(error, RDA_NO_MEMORY, "out of memory");
   free(l.cuts.items);
-  pool_free(&pool);
   return stretches;
 }

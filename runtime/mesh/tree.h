@@ -9,6 +9,10 @@ typedef struct {
   int item;
 } Ball;
 
+static inline Ball ball_at(const double centre[3], double radius, int item) {
+  return (Ball){{centre[0], centre[1], centre[2]}, radius, item};
+}
+
 /* Arranges the balls so that each half, each half of those and so on lies together. */
 void balls_arrange(Ball *balls, int count);
 

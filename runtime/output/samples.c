@@ -101,7 +101,7 @@ static bool is_near_slice(const RdaMesh *mesh, const Cell *cell, const RdaView *
 static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int divisions, IndexRange cells,
                       const RdaView *slice, RdaError *error) {
   const int lattice = (divisions + 1) * (divisions + 1) * (s->dim == 3 ? divisions + 1 : 1);
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Cutter c = {.samples = s,
               .divisions = divisions,
               .numbers = TAKE(&pool, int, lattice),
@@ -112,7 +112,6 @@ static bool cut_cells(RdaSamples *s, const RdaIntegrand *integrand, int division
     if (slice && !is_near_slice(s->mesh, cell, slice)) continue;
     for (int piece = 0; ok && piece < rda_piece_count(s->mesh, c.cell, -1); piece++) ok = cut_piece(&c, piece, error);
   }
-  pool_free(&pool);
   return ok;
 }
 

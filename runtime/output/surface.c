@@ -83,12 +83,13 @@ static void add_edges(const Mapper *m) {
   }
 }
 
-static bool map_faces(Mapper *m, const RdaIntegrand *integrand, Pool *pool, RdaError *error) {
+static bool map_faces(Mapper *m, const RdaIntegrand *integrand, RdaError *error) {
+  SCOPED_POOL(pool);
   RdaSamples *s = m->samples;
   size_t count = 0;
   for (int f = 0; f < s->mesh->face_count; f++) count += face_is_on_surface(&s->mesh->faces[f]);
-  m->borders = TAKE(pool, Border, 4 * count);
-  if (!m->borders || !sampler_init(&m->sampler, s->mesh, integrand, (m->divisions + 1) * (m->divisions + 1), pool))
+  m->borders = TAKE(&pool, Border, 4 * count);
+  if (!m->borders || !sampler_init(&m->sampler, s->mesh, integrand, (m->divisions + 1) * (m->divisions + 1), &pool))
     return FAIL_MEMORY(error);
 
   for (int f = 0; f < s->mesh->face_count; f++) {
@@ -107,13 +108,10 @@ RdaSamples *rda_samples_of_surface(const RdaMesh *mesh, const RdaIntegrand *inte
   enum { MOST_DIVISIONS = 64 };
   RdaSamples *s = malloc(sizeof *s);
   if (s) *s = (RdaSamples){.mesh = mesh, .dim = 2, .stride = 3 + integrand->output_count, .is_surface = true};
-  Pool pool = {0};
-  const bool ok = (s || FAIL_MEMORY(error)) && s &&
-                  (mesh->dim == 3 || FAIL(error, RDA_INVALID, "only a solid has a surface")) &&
-                  map_faces(&(Mapper){.samples = s, .divisions = imax(1, imin(divisions, MOST_DIVISIONS))}, integrand,
-                            &pool, error);
-  pool_free(&pool);
-  if (ok) return s;
+  Mapper m = {.samples = s, .divisions = imax(1, imin(divisions, MOST_DIVISIONS))};
+  if ((s || FAIL_MEMORY(error)) && (mesh->dim == 3 || FAIL(error, RDA_INVALID, "only a solid has a surface")) &&
+      map_faces(&m, integrand, error))
+    return s;
   rda_samples_free(s);
   return NULL;
 }

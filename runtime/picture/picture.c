@@ -71,13 +71,12 @@ static void lay_out(Picture *p) {
 }
 
 static bool draw_vectors(const Drawing *d, const RdaLook *look) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Flow flow;
-  bool ok = flow_build(d, &pool, &flow);
-  if (ok && look->streamlines) ok = draw_streamlines(&flow, look->streamlines);
-  else if (ok) draw_arrows(&flow);
-  pool_free(&pool);
-  return ok;
+  if (!flow_build(d, &pool, &flow)) return false;
+  if (look->streamlines) return draw_streamlines(&flow, look->streamlines);
+  draw_arrows(&flow);
+  return true;
 }
 
 /* Contours and a shift say enough without arrows. */

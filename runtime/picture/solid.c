@@ -251,7 +251,7 @@ static bool draw_page(Scene *s, cairo_surface_t *image, const char *path, RdaPic
 
 bool draw_solid(const char *path, RdaPictureFormat format, const RdaSamples *surface, const RdaView *view,
                 const RdaLook *look, const char *title, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Scene s = {surface, view, look, .spots = TAKE(&pool, Spot, sample_count(surface))};
   if (!s.spots) return FAIL_MEMORY(error);
   s.normals = pool_take(&pool, sample_count(surface), sizeof *s.normals);
@@ -261,18 +261,16 @@ bool draw_solid(const char *path, RdaPictureFormat format, const RdaSamples *sur
   const size_t size = (size_t)s.width * s.height;
   uint32_t *pixels = TAKE(&pool, uint32_t, size);
   s.depths = TAKE(&pool, float, size);
-  bool ok = !pool.failed || FAIL_MEMORY(error);
-  if (ok) {
-    for (size_t i = 0; i < size; i++) s.depths[i] = -INFINITY;
-    for (size_t i = 0; i < simplex_count(surface); i++) add_normal(&s, sample_simplex(surface, i));
-    for (size_t i = 0; i < simplex_count(surface); i++) fill_triangle(&s, sample_simplex(surface, i), pixels);
-    draw_silhouette(&s, pixels);
-    cairo_surface_t *image = cairo_image_surface_create_for_data((unsigned char *)pixels, CAIRO_FORMAT_ARGB32, s.width,
-                                                                 s.height, s.width * (int)sizeof *pixels);
-    ok = draw_page(&s, image, path, format, title, error);
-    cairo_surface_finish(image);
-    cairo_surface_destroy(image);
-  }
-  pool_free(&pool);
+  if (pool.failed) return FAIL_MEMORY(error);
+
+  for (size_t i = 0; i < size; i++) s.depths[i] = -INFINITY;
+  for (size_t i = 0; i < simplex_count(surface); i++) add_normal(&s, sample_simplex(surface, i));
+  for (size_t i = 0; i < simplex_count(surface); i++) fill_triangle(&s, sample_simplex(surface, i), pixels);
+  draw_silhouette(&s, pixels);
+  cairo_surface_t *image = cairo_image_surface_create_for_data((unsigned char *)pixels, CAIRO_FORMAT_ARGB32, s.width,
+                                                               s.height, s.width * (int)sizeof *pixels);
+  const bool ok = draw_page(&s, image, path, format, title, error);
+  cairo_surface_finish(image);
+  cairo_surface_destroy(image);
   return ok;
 }

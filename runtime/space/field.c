@@ -199,7 +199,7 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
   if (potential->guests && !field->guests)
     return FAIL(error, RDA_INVALID, "the potential is distributed, and the field is not");
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Quadrature q;
   quadrature_init(&q, mesh, 2 * to->order, 1, &pool);
   double *slope = TAKE(&pool, double, from->count),
@@ -223,9 +223,7 @@ bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError
     }
   }
 
-  const bool ok = !pool.failed || FAIL_MEMORY(error);
-  pool_free(&pool);
-  return ok;
+  return !pool.failed || FAIL_MEMORY(error);
 }
 
 void rda_field_free(RdaField *field) {

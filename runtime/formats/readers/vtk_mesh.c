@@ -187,10 +187,11 @@ static void warn_of_unused_array(Draft *draft, const DataArray *array) {
   if (hidden) draft_warn(draft, "the domain includes the cells that the file marks as hidden, %zu of them", hidden);
 }
 
-static bool fill_draft(const Dataset *dataset, Draft *draft, Pool *pool, RdaError *error) {
-  Conversion v = {dataset, draft, .first_element = TAKE(pool, int, dataset->types.count + 1)};
-  bool *labels = TAKE(pool, bool, dataset->array_count);
-  if (pool->failed) return FAIL_MEMORY(error);
+bool draft_add_dataset(Draft *draft, const Dataset *dataset, RdaError *error) {
+  SCOPED_POOL(pool);
+  Conversion v = {dataset, draft, .first_element = TAKE(&pool, int, dataset->types.count + 1)};
+  bool *labels = TAKE(&pool, bool, dataset->array_count);
+  if (pool.failed) return FAIL_MEMORY(error);
 
   for (size_t i = 0; i < dataset->points.count; i += 3) draft_add_node(draft, dataset->points.items + i);
   if (dataset->piece_count > 1) draft->weld = PIECE_WELD;
@@ -205,13 +206,6 @@ static bool fill_draft(const Dataset *dataset, Draft *draft, Pool *pool, RdaErro
     else if (&dataset->arrays[i] != numbering) add_labels(&v, &dataset->arrays[i], false);
   }
   return true;
-}
-
-bool draft_add_dataset(Draft *draft, const Dataset *dataset, RdaError *error) {
-  Pool pool = {0};
-  const bool ok = fill_draft(dataset, draft, &pool, error);
-  pool_free(&pool);
-  return ok;
 }
 
 static void read_through_dataset(void (*read)(Cursor *, Dataset *), Cursor *cursor, Draft *draft) {

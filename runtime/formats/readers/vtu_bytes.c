@@ -85,7 +85,7 @@ typedef struct {
 
 static void read_blocks(Stream *s, const Packing *packing, Blocks blocks, unsigned char *bytes) {
   const size_t count = (size_t)blocks.count;
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   double *stored = TAKE(&pool, double, count), largest = 0;
   for (size_t b = 0; stored && b < count && !s->cursor->failed; b++) {
     stored[b] = read_size(s, packing);
@@ -101,7 +101,6 @@ static void read_blocks(Stream *s, const Packing *packing, Blocks blocks, unsign
       cursor_fail(s->cursor, "a compressed block of the array is damaged, or does not expand to its stated size");
     bytes += size;
   }
-  pool_free(&pool);
 }
 
 unsigned char *vtu_unpack(Cursor *cursor, Packing *packing, Word stored, bool base64, double size) {

@@ -156,7 +156,7 @@ static void cut(Round *r, const Child *child, int due) {
 
 /* Replaces the children, and what is due of each. */
 static void take_round(Offspring *o, IntList *due) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   const size_t count = o->count;
   Round r = {
       .offspring = o, .edges_a_cell = o->mesh->dim == 2 ? 3 : MOST_EDGES, .old_nodes = (int)(o->nodes.count / 3)};
@@ -182,7 +182,6 @@ static void take_round(Offspring *o, IntList *due) {
   free(due->items);
   *due = r.due;
   free(old);
-  pool_free(&pool);
 }
 
 static bool is_any_due(const IntList *due) {

@@ -92,7 +92,7 @@ static RdaMesh *create(const Dual *dual, const RdaGroupData *groups, Pool *pool,
 
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
   if (mesh->dim != 2) return FAIL_NULL(error, RDA_INVALID, "polygonal cells need a 2D domain");
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Dual dual = {.mesh = mesh,
                .walls = TAKE(&pool, bool, mesh->face_count),
                .visited = TAKE(&pool, bool, 2 * (size_t)mesh->face_count),
@@ -117,6 +117,5 @@ RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
   free(dual.nodes.items);
   free(dual.starts.items);
   free(dual.vertices.items);
-  pool_free(&pool);
   return result;
 }

@@ -138,7 +138,7 @@ static RdaMesh *build(const Offspring *o, Pool *pool, RdaError *error) {
 }
 
 RdaMesh *offspring_finish(Offspring *o, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   RdaMesh *mesh = !o->failed || FAIL_MEMORY(error) ? build(o, &pool, error) : NULL;
   if (mesh) {
     mesh->plane = o->mesh->plane;
@@ -148,7 +148,6 @@ RdaMesh *offspring_finish(Offspring *o, RdaError *error) {
     rda_mesh_free(mesh);
     mesh = NULL;
   }
-  pool_free(&pool);
   free(o->nodes.items);
   free(o->children);
   return mesh;

@@ -113,12 +113,9 @@ bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, 
   RealList points = {0};
   find_corners(&(Walls){mesh, labels}, &points);
   const int found = (int)(points.count / 3);
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Ball *balls = TAKE(&pool, Ball, found);
-  for (int i = 0; balls && i < found; i++) {
-    copy3(balls[i].centre, points.items + 3 * (size_t)i);
-    balls[i].item = i;
-  }
+  for (int i = 0; balls && i < found; i++) balls[i] = ball_at(points.items + 3 * (size_t)i, 0, i);
   BallTree tree;
   const bool ok = (balls && !points.failed && tree_build(balls, found, &pool, &tree)) || FAIL_MEMORY(error);
   /* This radius is a fixed share of the domain's thickness. */
@@ -133,6 +130,5 @@ bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, 
   *count = (found / (mesh->dim == 2 ? 1 : 5) + 1) / 2; /* each is met from both of its walls */
   if (ok && found) copy3(example, points.items);
   free(points.items);
-  pool_free(&pool);
   return ok;
 }

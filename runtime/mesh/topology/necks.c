@@ -119,9 +119,10 @@ static bool mark_walls(const Network *n, const RdaTraceKind *kinds, Pool *pool) 
   return first_at;
 }
 
-static bool measure(const RdaMesh *mesh, const RdaTraceKind *kinds, Pool *pool, RdaNecks *necks) {
-  int *outer = TAKE(pool, int, mesh->face_count), count = 0;
-  if (!outer) return false;
+bool rda_mesh_necks(const RdaMesh *mesh, const RdaTraceKind *kinds, RdaNecks *necks, RdaError *error) {
+  SCOPED_POOL(pool);
+  int *outer = TAKE(&pool, int, mesh->face_count), count = 0;
+  if (!outer) return FAIL_MEMORY(error);
   bool is_closed = true;
   for (int f = 0; f < mesh->face_count; f++) {
     if (face_is_on_surface(&mesh->faces[f])) outer[count++] = f;
@@ -133,20 +134,14 @@ static bool measure(const RdaMesh *mesh, const RdaTraceKind *kinds, Pool *pool, 
 
   Network n = {.mesh = mesh};
   Search inwards, along;
-  if (!edges_find(mesh, pool, &n.edges)) return false;
-  n.lengths = TAKE(pool, double, n.edges.count);
-  n.on_wall = TAKE(pool, bool, n.edges.count);
-  n.reentrant = TAKE(pool, bool, mesh->node_count);
-  if (!search_init(&inwards, mesh->node_count, pool) || !search_init(&along, mesh->node_count, pool)) return false;
+  if (!edges_find(mesh, &pool, &n.edges)) return FAIL_MEMORY(error);
+  n.lengths = TAKE(&pool, double, n.edges.count);
+  n.on_wall = TAKE(&pool, bool, n.edges.count);
+  n.reentrant = TAKE(&pool, bool, mesh->node_count);
+  if (!search_init(&inwards, mesh->node_count, &pool) || !search_init(&along, mesh->node_count, &pool))
+    return FAIL_MEMORY(error);
   for (int e = 0; e < n.edges.count; e++) n.lengths[e] = edge_length(mesh, &n.edges, e);
-  if (!mark_walls(&n, kinds, pool)) return false;
+  if (!mark_walls(&n, kinds, &pool)) return FAIL_MEMORY(error);
   necks->ratio = largest_ratio(&n, &inwards, &along);
   return true;
-}
-
-bool rda_mesh_necks(const RdaMesh *mesh, const RdaTraceKind *kinds, RdaNecks *necks, RdaError *error) {
-  Pool pool = {0};
-  const bool ok = measure(mesh, kinds, &pool, necks) || FAIL_MEMORY(error);
-  pool_free(&pool);
-  return ok;
 }

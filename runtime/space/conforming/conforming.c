@@ -96,10 +96,8 @@ RdaSpace *rda_conforming_create(const RdaMesh *mesh, RdaElement element, int ord
   if (!c) return FAIL_MEMORY_NULL(error);
   *c = (Conforming){.space = {.kind = &CONFORMING, .sites = sites_on_cells(mesh)}};
 
-  Pool scratch = {0};
-  const bool ok = build(c, element, order, &scratch, error);
-  pool_free(&scratch);
-  if (ok) return &c->space;
+  SCOPED_POOL(scratch);
+  if (build(c, element, order, &scratch, error)) return &c->space;
   rda_space_free(&c->space);
   return NULL;
 }

@@ -257,7 +257,7 @@ bool element_init(Element *element, RdaElement family, const Basis *basis, Pool 
   e->weights = TAKE(pool, double, dofs * e->span * basis->count);
   e->from_moments = TAKE(pool, double, dofs *dofs);
   e->from_polynomials = TAKE(pool, double, dofs * e->span * basis->count);
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   const Builder b = {e, basis, TAKE(&scratch, double, points * basis->count), pool};
 
   const int threads = blas_single_thread();
@@ -269,6 +269,5 @@ bool element_init(Element *element, RdaElement family, const Basis *basis, Pool 
   }
   const bool ok = b.table && !pool->failed && finish(&b, &scratch);
   blas_restore(threads);
-  pool_free(&scratch);
   return ok;
 }

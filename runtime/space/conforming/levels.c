@@ -39,7 +39,7 @@ static bool add_geometry(const RdaSpace *space, Pool *pool, Pool *scratch, Order
 bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *levels) {
   const Element *e = &conforming(space)->element;
   const int dofs = space->info.node_count;
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   int *sizes = TAKE(&scratch, int, dofs); /* of the entity that a DOF is the first of, or 0 */
   for (int c = 0; sizes && c < space->sites.count; c++)
     for (int entity = 1; entity < e->entity_count; entity++)
@@ -59,7 +59,5 @@ bool conforming_order_levels(const RdaSpace *space, Pool *pool, OrderLevels *lev
   for (int part = 0; ok && part <= levels->part_count; part++)
     while (levels->block_start[levels->part_start[part]] < conforming(space)->part_start[part])
       levels->part_start[part]++;
-  ok = ok && add_geometry(space, pool, &scratch, levels);
-  pool_free(&scratch);
-  return ok;
+  return ok && add_geometry(space, pool, &scratch, levels);
 }

@@ -367,7 +367,7 @@ bool conforming_match(const RdaSpace *space, PointFunction *function, const RdaB
   const Element *e = &conforming(space)->element;
   const size_t dofs = (size_t)space->info.node_count;
   const int width = function->components / e->span;
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   const Matching m = {conforming(space),
                       function,
                       width,
@@ -381,9 +381,7 @@ bool conforming_match(const RdaSpace *space, PointFunction *function, const RdaB
                       boundary && boundary->projectors ? pool_take(&pool, dofs, sizeof *m.directions) : NULL};
   const double *faces = boundary ? boundary->faces : NULL;
 
-  bool ok = add_all_sites(&m, faces, add_site, !pool.failed, error);
-  if (ok) solve_dofs(&m);
-  ok = ok && restore_losses(&m, faces, error);
-  pool_free(&pool);
-  return ok;
+  if (!add_all_sites(&m, faces, add_site, !pool.failed, error)) return false;
+  solve_dofs(&m);
+  return restore_losses(&m, faces, error);
 }

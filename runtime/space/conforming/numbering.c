@@ -137,7 +137,7 @@ bool number_dofs_of_cells(Conforming *c, const int *ranks, RdaError *error) {
   const size_t size = (size_t)mesh->cell_count * c->element.dof_count;
   if (!memory_check(sizeof(int) * (double)size, "the space", "take fewer cells or a lower order", error)) return false;
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Numbering n = {.space = c, .ranks = ranks, .dofs = TAKE(&space->pool, int, size)};
   space->patches = TAKE(&space->pool, Patch, mesh->cell_count);
   int *ranked = TAKE(&scratch, int, mesh->node_count);
@@ -148,7 +148,5 @@ bool number_dofs_of_cells(Conforming *c, const int *ranks, RdaError *error) {
     n.sightings = TAKE(&scratch, Sighting, (size_t)most * MAX_ENTITIES / 2);
   }
 
-  const bool ok = ((n.sightings && !space->pool.failed) || FAIL_MEMORY(error)) && number_all(&n, ranked, error);
-  pool_free(&scratch);
-  return ok;
+  return ((n.sightings && !space->pool.failed) || FAIL_MEMORY(error)) && number_all(&n, ranked, error);
 }

@@ -16,7 +16,7 @@ static int by_rank(const void *a, const void *b) {
 
 bool rank_sides_alike(const RdaMesh *mesh, int *ranks) {
   static const double SLANT[3] = {1, 0.7548776662466927, 0.5698402909980532};
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   int *copies = sets_create(mesh->node_count, &pool);
   Ranked *all = TAKE(&pool, Ranked, mesh->node_count);
   const bool ok = !pool.failed;
@@ -32,7 +32,6 @@ bool rank_sides_alike(const RdaMesh *mesh, int *ranks) {
     if (ranks[v] >= 0) all[count++] = (Ranked){v, ranks[sets_root(copies, v)], dot3(SLANT, mesh->nodes[v])};
   if (count) qsort(all, (size_t)count, sizeof *all, by_rank);
   for (int i = 0; i < count; i++) ranks[all[i].vertex] = i;
-  pool_free(&pool);
   return ok;
 }
 

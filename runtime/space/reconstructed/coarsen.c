@@ -200,7 +200,7 @@ static bool fit_cluster(const Coarsening *w, Workspace *work, int order, int clu
   for (int i = 0; !is_needed && i < members.size; i++) is_needed = w->is_read[members.dofs[i]];
   if (!is_needed) return true;
 
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Fit fit = fitter_run(&work->fitters[order], cluster, &pool);
   while (fit.size == 0 && order > 0) fit = fitter_run(&work->fitters[--order], cluster, &pool);
 
@@ -218,7 +218,6 @@ static bool fit_cluster(const Coarsening *w, Workspace *work, int order, int clu
     w->transfer->patches[cluster] = (Patch){fit.size, false, dofs, weights};
   }
 
-  pool_free(&pool);
   return ok;
 }
 
@@ -236,12 +235,11 @@ static bool fit_clusters(const Coarsening *w, Pool *scratch, Pool *keep) {
   const int blas_threads = blas_single_thread();
 #pragma omp parallel reduction(&& : ok)
   {
-    Pool pool = {0};
+    SCOPED_POOL(pool);
     Workspace work;
     ok = workspace_init(&work, w->space, rules, order, &pool);
 #pragma omp for schedule(dynamic, 8)
     for (int k = 0; k < w->coarse.graph.count; k++) ok = ok && fit_cluster(w, &work, order, k, keep);
-    pool_free(&pool);
   }
   blas_restore(blas_threads);
   return ok;
@@ -257,7 +255,7 @@ static const bool *mark_read_dofs(const RdaSpace *space, Pool *pool) {
 }
 
 bool reconstructed_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool *pool, Hierarchy *hierarchy) {
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Cloud cloud = reconstructed(space)->cloud;
   const RdaMesh *open = mesh_unjoined(cloud.mesh, &scratch); /* coarse functions need not be periodic themselves */
   if (open && open != cloud.mesh) cloud_from_mesh(&cloud, open, cloud.walls, &scratch);
@@ -291,6 +289,5 @@ bool reconstructed_coarsen(const RdaSpace *space, int coarsest, bool rich, Pool 
     measures = w.coarse_measures;
   }
 
-  pool_free(&scratch);
   return ok;
 }

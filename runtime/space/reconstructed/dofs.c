@@ -74,14 +74,13 @@ static double full_cell_square(const Basis *basis, const Cell *cell, const Quadr
 bool reconstructed_add_square(const RdaSpace *space, int components, const double *values, double *square) {
   const RdaMesh *mesh = space->sites.mesh;
   const int degree = imin(2 * space->basis.order, MAX_NORM_DEGREE);
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Quadrature q;
-  double *table = quadrature_init(&q, mesh, degree, 1, &pool)
-                      ? TAKE(&pool, double, basis_table_size(&space->basis, q.capacity))
-                      : NULL;
-  const bool ok = table;
+  quadrature_init(&q, mesh, degree, 1, &pool);
+  double *table = TAKE(&pool, double, basis_table_size(&space->basis, q.capacity));
+  if (!table) return false;
 
-  for (int c = 0; ok && c < mesh->cell_count; c++) {
+  for (int c = 0; c < mesh->cell_count; c++) {
     const Cell *cell = &mesh->cells[c];
     const double *own = values + (size_t)reconstructed(space)->first_dof[c] * components;
     if (cell_is_full(space, c)) {
@@ -92,8 +91,7 @@ bool reconstructed_add_square(const RdaSpace *space, int components, const doubl
     }
   }
 
-  pool_free(&pool);
-  return ok;
+  return true;
 }
 
 /* Adds the square of the amount by which the polynomial of cell c misses the value of cell `near`. */

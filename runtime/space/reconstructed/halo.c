@@ -78,7 +78,7 @@ const Patch *reconstructed_cover(const RdaSpace *space, const RdaSpace *test, Po
   for (int c = 0; c < mesh->cell_count; c++)
     if (space->patches[c].size == 0 && serves_own_rows(test, c)) ints_push(&missing, c);
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   FitStore store = {0};
   Fit *fits = TAKE(&scratch, Fit, mesh->cell_count);
   Patch *patches = pool_copy(pool, space->patches, (size_t)mesh->cell_count, sizeof *patches);
@@ -87,7 +87,6 @@ const Patch *reconstructed_cover(const RdaSpace *space, const RdaSpace *test, Po
   const bool ok = fitted ? add_patches(reconstructed(space), &missing, fits, pool, patches, error) : FAIL_MEMORY(error);
 
   fit_store_free(&store);
-  pool_free(&scratch);
   free(missing.items);
   return rda_cluster_agree(mesh->cluster, ok, error) ? patches : NULL;
 }

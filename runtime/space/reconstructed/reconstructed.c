@@ -224,10 +224,8 @@ RdaSpace *rda_space_create(const RdaMesh *mesh, const RdaSpaceOptions *options, 
   if (!r) return FAIL_MEMORY_NULL(error);
   *r = (Reconstructed){.space = {.kind = &RECONSTRUCTED, .sites = sites_on_cells(mesh)}};
 
-  Pool scratch = {0};
-  const bool ok = build(r, options, &scratch, error);
-  pool_free(&scratch);
-  if (ok) return &r->space;
+  SCOPED_POOL(scratch);
+  if (build(r, options, &scratch, error)) return &r->space;
   rda_space_free(&r->space);
   return NULL;
 }

@@ -66,7 +66,7 @@ bool reconstructed_stability(const RdaSpace *space, double *lambda, RdaError *er
   const int blas_threads = blas_single_thread();
 #pragma omp parallel reduction(max : most)
   {
-    Pool pool = {0};
+    SCOPED_POOL(pool);
     Workspace w = {.work_size = (LAPACK_BLOCK + SVD_COLUMNS) * (int)n};
     quadrature_init(&w.q, mesh, 2 * space->basis.order + 1, largest, &pool);
     w.on_cell = TAKE(&pool, double, basis_table_size(&space->basis, w.q.capacity));
@@ -78,7 +78,6 @@ bool reconstructed_stability(const RdaSpace *space, double *lambda, RdaError *er
 #pragma omp for schedule(dynamic, 16)
     for (int c = mesh->first_owned; c < mesh->end_owned; c++)
       if (!pool.failed && !cell_is_full(space, c)) most = fmax(most, cell_constant(space, c, &w));
-    pool_free(&pool);
   }
   blas_restore(blas_threads);
 

@@ -56,7 +56,7 @@ static void number_tier(TraceBuilder *b, Layer *layer, const int *tier_of_edge, 
 
 bool trace_number_vertices(TraceBuilder *b, Layer *layer) {
   const int items = b->mesh->node_count + 1;
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   int *tier_of_edge = TAKE(&pool, int, b->edges.count);
   const Work w = {TAKE(&pool, int, items), TAKE(&pool, int, items), TAKE(&pool, int, items), TAKE(&pool, int, items)};
   if (!pool.failed) layer->tier_count = sort_edges(b, layer, tier_of_edge);
@@ -64,6 +64,5 @@ bool trace_number_vertices(TraceBuilder *b, Layer *layer) {
 
   const bool ok = !pool.failed && !b->pool.failed;
   for (int tier = 0; ok && tier < layer->tier_count; tier++) number_tier(b, layer, tier_of_edge, tier, &w);
-  pool_free(&pool);
   return ok;
 }
