@@ -53,13 +53,6 @@ static void jolt_less(double finest) {
   lower_option("Mesh.RandomFactor", fmax(LEAST_JOLT, MARGIN * pow(finest / distance3(low, high), 2)));
 }
 
-static void require_cells(int dim) {
-  int *types;
-  size_t count;
-  GMSH(gmshModelMeshGetElementTypes, &types, &count, dim, -1);
-  if (count == 0) refuse("Gmsh made no cells from this geometry");
-}
-
 /* Gmsh may labour for very long on cells that are far too large for their curves. */
 static void untangle(void) {
   static const double SECONDS = 60, TIMES_THE_MESHING = 5;
@@ -96,7 +89,7 @@ double model_generate(const Request *request, Placement placement) {
   if (geometry->map_degree) GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", geometry->map_degree);
   if (follows) model_generate_following(&sizing.following, dim);
   else gmsh_generate(dim);
-  require_cells(dim);
+  if (!gmsh_has_elements(dim, -1)) refuse("Gmsh made no cells from this geometry");
   if (!follows) model_blend_inner_nodes(dim);
   if (request->untangles) untangle();
   free(sizing.following.spots.items);

@@ -26,6 +26,13 @@ void gmsh_start(void) {
   GMSH(gmshOptionSetNumber, "General.NoPopup", 1);
 }
 
+bool gmsh_has_elements(int dim, int entity) {
+  int *types;
+  size_t count;
+  GMSH(gmshModelMeshGetElementTypes, &types, &count, dim, entity);
+  return count > 0;
+}
+
 double gmsh_option(const char *name) {
   double value;
   GMSH(gmshOptionGetNumber, name, &value);

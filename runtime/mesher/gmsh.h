@@ -27,6 +27,7 @@ typedef struct {
 } SizeField;
 
 void gmsh_start(void);
+bool gmsh_has_elements(int dim, int entity); /* or -1 for any entity */
 double gmsh_option(const char *name);
 void gmsh_add_group(int dim, int entity, int number, const char *name); /* the name may be NULL */
 void gmsh_add_disc(const double centre[3], double radius, int tag);

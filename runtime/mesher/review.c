@@ -2,13 +2,6 @@
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
 
-static bool has_elements(int dim, int entity) {
-  int *types;
-  size_t count;
-  GMSH(gmshModelMeshGetElementTypes, &types, &count, dim, entity);
-  return count > 0;
-}
-
 static void review_groups(int dim, char *warning, size_t size) {
   int *groups, *entities, example = 0, ungrouped = 0;
   size_t group_count, values;
@@ -18,7 +11,7 @@ static void review_groups(int dim, char *warning, size_t size) {
   GMSH(gmshModelGetEntities, &entities, &values, dim);
   for (size_t i = 1; i < values; i += 2) {
     GMSH(gmshModelGetPhysicalGroupsForEntity, dim, entities[i], &groups, &group_count);
-    if (group_count == 0 && has_elements(dim, entities[i]) && ungrouped++ == 0) example = entities[i];
+    if (group_count == 0 && gmsh_has_elements(dim, entities[i]) && ungrouped++ == 0) example = entities[i];
   }
   if (ungrouped == 0) return;
 
@@ -40,7 +33,7 @@ static void review_partitions(int dim, char *warning, size_t size) {
   GMSH(gmshModelGetEntities, &entities, &values, -1);
   for (size_t i = 0; i < values; i += 2) {
     GMSH(gmshModelGetPartitions, entities[i], entities[i + 1], &partitions, &count);
-    const bool has_cells = count > 0 && entities[i] == dim && has_elements(dim, entities[i + 1]);
+    const bool has_cells = count > 0 && entities[i] == dim && gmsh_has_elements(dim, entities[i + 1]);
     for (size_t k = 0; k < count; k++) ints_push(has_cells ? &held : &named, partitions[k]);
   }
   if (held.failed || named.failed) end_for_memory();

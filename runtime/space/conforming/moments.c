@@ -98,12 +98,6 @@ static void make_exact(const Matching *m, const Site *site, int entity, const El
   }
 }
 
-static void repeat_last_point(Quadrature *q) {
-  q->padded = padded(q->count);
-  for (int i = q->count; i < q->padded; i++)
-    for (int a = 0; a < 3; a++) q->x[a][i] = q->x[a][i - 1];
-}
-
 /* `first` gets the place in q of each entity's points. */
 static void place_points(const Matching *m, const Site *site, double pull, int first[MAX_ENTITIES]) {
   const Element *e = &m->space->element;
@@ -119,13 +113,13 @@ static void place_points(const Matching *m, const Site *site, double pull, int f
       }
   }
 
-  repeat_last_point(q);
+  quadrature_pad(q);
   map_points(m, site);
   for (int entity = 1; pull == 0 && entity < e->entity_count; entity++)
     if (lies_in(entity, site))
       make_exact(m, site, entity, e->points + e->first_point[entity],
                  e->first_point[entity + 1] - e->first_point[entity], first[entity]);
-  repeat_last_point(q);
+  quadrature_pad(q);
 }
 
 /* The part of one of the vectors along a direction of the reference cell. */
@@ -197,10 +191,10 @@ static bool visit_parcel(const Matching *m, const Site *site, const Parcel *parc
     parcel_row(parcel, quadrature_line_rule(q, count, 0), count, row, points);
     for (q->count = 0; q->count < count; q->count++)
       for (int c = 0; c < 3; c++) q->x[c][q->count] = c < dim ? points[q->count].shares[c + 1] - 1.0 / (dim + 1) : 0;
-    repeat_last_point(q);
+    quadrature_pad(q);
     map_points(m, site);
     make_exact(m, site, parcel->entity, points, count, 0);
-    repeat_last_point(q);
+    quadrature_pad(q);
     if (!m->function->evaluate(m->function, site->cell, site->face, error)) return false;
 
     for (int i = 0; i < count; i++) {
