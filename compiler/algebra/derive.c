@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-static Expr *square_plus(Algebra *a, double constant, double sign, Expr *x) {
-  return expr_sum(a, (Operand[]){{expr_constant(a, constant), 1}, {expr_power(a, x, 2), sign}}, 2);
+static Expr *one_plus_square(Algebra *a, double sign, Expr *x) {
+  return expr_sum(a, (Operand[]){{expr_constant(a, 1), 1}, {expr_power(a, x, 2), sign}}, 2);
 }
 
 static Expr *call_slope(Algebra *a, Expr *e, int k) {
@@ -13,13 +13,13 @@ static Expr *call_slope(Algebra *a, Expr *e, int k) {
   switch ((Function)e->code) {
   case FN_SIN: return expr_call(a, FN_COS, x, NULL);
   case FN_COS: return expr_scale(a, -1, expr_call(a, FN_SIN, x, NULL));
-  case FN_TAN: return square_plus(a, 1, 1, e);
-  case FN_ASIN: return expr_power(a, square_plus(a, 1, -1, x), -0.5);
-  case FN_ACOS: return expr_scale(a, -1, expr_power(a, square_plus(a, 1, -1, x), -0.5));
-  case FN_ATAN: return expr_power(a, square_plus(a, 1, 1, x), -1);
+  case FN_TAN: return one_plus_square(a, 1, e);
+  case FN_ASIN: return expr_power(a, one_plus_square(a, -1, x), -0.5);
+  case FN_ACOS: return expr_scale(a, -1, expr_power(a, one_plus_square(a, -1, x), -0.5));
+  case FN_ATAN: return expr_power(a, one_plus_square(a, 1, x), -1);
   case FN_SINH: return expr_call(a, FN_COSH, x, NULL);
   case FN_COSH: return expr_call(a, FN_SINH, x, NULL);
-  case FN_TANH: return square_plus(a, 1, -1, e);
+  case FN_TANH: return one_plus_square(a, -1, e);
   case FN_EXP: return e;
   case FN_LOG: return expr_power(a, x, -1);
   case FN_ABS: return expr_if(a, expr_call(a, FN_LESS, x, zero), expr_constant(a, -1), one);

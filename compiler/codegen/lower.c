@@ -4,7 +4,6 @@
 
 #include "algebra/print.h"
 #include "codegen/tape.h"
-#include "codegen/twist.h"
 
 #include <math.h>
 #include <stdlib.h>

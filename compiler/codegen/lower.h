@@ -62,4 +62,8 @@ LinearKernels *lower_linear(const Lowerer *l, const Form *form, Unknowns tests);
 Bilinear lower_bilinear(const Lowerer *l, const Form *form, Unknowns unknowns);
 Bilinear lower_adjoint(const Lowerer *l, const Bilinear *form, Unknowns unknowns);
 
+/* twist.c gives fields their phases beyond periodic sides. */
+Expr *phase_beyond(const Lowerer *l);     /* on each face; 1 on all but periodic faces */
+Expr *twisted(const Lowerer *l, Expr *e); /* everything in it must have its side */
+
 #endif

@@ -1,5 +1,5 @@
 /* The runtime reads the cell beyond a periodic face as it is stored, so its phase is a factor in the kernel. */
-#include "codegen/twist.h"
+#include "codegen/lower.h"
 
 typedef struct {
   Rewriter base;

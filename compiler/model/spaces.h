@@ -27,8 +27,7 @@ const RdaSpace *any_space(Model *m, const Unknown *u);                  /* the o
 /* The hidden unknown for the divergence of a vector, with a space of one order less to suit the one that that has. */
 const Unknown *dilation_of(Model *m, const Unknown *u);
 
-/* Whether there are re-entrant corners or edges; see rda_mesh_corners. `labels` may be NULL. */
-/* The re-entrant ones, for labels as rda_mesh_corners takes them. The scratch owns the rings. */
+/* The re-entrant corners or edges, for labels as rda_mesh_corners takes them. The scratch owns the rings. */
 typedef struct {
   int count;
   double *rings, example[3];

@@ -25,7 +25,7 @@ void canvas_choose_font(cairo_t *cr);
 void canvas_line(cairo_t *cr, double x0, double y0, double x1, double y1);
 void canvas_frame(cairo_t *cr, Area area); /* in black */
 
-/* lettering.c. Sets a label as mathematics; rda.h says how. Sizes are in points. */
+/* lettering.c. Sets a label as mathematics; api/runtime.h says how. Sizes are in points. */
 enum { SMALL_TEXT = 9, PLAIN_TEXT = 10, TITLE_TEXT = 11 };
 
 double text_width(const char *text, double size);

@@ -22,7 +22,7 @@ static inline const Conforming *conforming(const RdaSpace *space) { return (cons
 int *rank_vertices(const RdaMesh *mesh, Pool *pool);
 bool number_dofs_of_cells(Conforming *c, const int *ranks, RdaError *error); /* the patches, the count, the own DOFs */
 
-/* sides.c. Both are false if memory runs out. The first gives each periodic side the order of the other. */
+/* periodic.c. Both are false if memory runs out. The first gives each periodic side the order of the other. */
 bool rank_sides_alike(const RdaMesh *mesh, int *ranks);
 bool find_copies(Conforming *c);
 

@@ -26,7 +26,7 @@ PeriodicCopy copy_of_member(const Reconstructed *r, const Fit *fit, int member);
 int dof_of_member(const Reconstructed *r, const Fit *fit, int member);
 Member member_of_dof(const RdaSpace *space, int dof); /* its cell, and which copy of that */
 
-/* The operations of SpaceKind. In DOFs.c: */
+/* The operations of SpaceKind. In dofs.c: */
 void reconstructed_read_field(const RdaSpace *space, const RdaField *field, double *values);
 void reconstructed_place_points(const RdaSpace *space, int cell, int degree, Quadrature *q);
 void reconstructed_take_values(const RdaSpace *space, int cell, Quadrature *q, double *rows, int components,
