@@ -78,8 +78,9 @@ bool array_reserve(void *items, size_t count, size_t extra, size_t *capacity, si
   const size_t larger = 2 * count + extra + 64;
   void *array;
   memcpy(&array, items, sizeof array);
-  if (!(array = realloc(array, larger * item_size))) return false;
-  memcpy(items, &array, sizeof array);
+  void *grown = realloc(array, larger * item_size);
+  if (!grown) return false;
+  memcpy(items, &grown, sizeof grown);
   *capacity = larger;
   return true;
 }

@@ -57,7 +57,7 @@ typedef struct {
 bool array_reserve(void *items, size_t count, size_t extra, size_t *capacity, size_t item_size);
 #define APPEND(items, count, capacity, ...) \
   (array_reserve(&(items), count, 1, &(capacity), sizeof(__typeof__(*(items)))) && \
-   ((items)[count] = (__VA_ARGS__), ++(count)))
+   ((items)[count] = (__VA_ARGS__), (count) += 1))
 
 void ints_push(IntList *list, int value);
 void reals_push(RealList *list, const double *values, size_t count);

@@ -51,7 +51,6 @@ int draft_add_node(Draft *draft, const double point[3]) {
 }
 
 static int add_corners(Draft *draft, Figure figure, const int *corners, int count) {
-
   const Element element = {figure, count, 0, draft->element_nodes.count};
   for (int k = 0; k < count; k++) ints_push(&draft->element_nodes, corners[k]);
   draft->failed |= draft->element_nodes.failed || draft->element_count >= INT_MAX;

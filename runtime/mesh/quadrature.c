@@ -217,7 +217,10 @@ void quadrature_on_box(Quadrature *q, const RdaPiece *piece, int n) {
 }
 
 void quadrature_at_points(Quadrature *q, const double *points, int count) {
-  for (q->count = 0; q->count < count; q->weight[q->count++] = 1)
-    for (int a = 0; a < 3; a++) q->x[a][q->count] = *points++;
+  for (size_t i = 0; i < (size_t)count; i++) {
+    for (int a = 0; a < 3; a++) q->x[a][i] = points[3 * i + a];
+    q->weight[i] = 1;
+  }
+  q->count = count;
   quadrature_pad(q);
 }

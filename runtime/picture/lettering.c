@@ -75,7 +75,6 @@ static bool is_index(const char *text) {
 static void put_label(Pen *pen, const char *text) {
   bool follows_symbol = false, follows_term = false;
   while (*text) {
-
     bool is_symbol = false;
     if (*text == '\\' && text[1] && strchr("_^[*", text[1])) text = put_for(pen, text + 1, (const char[]){text[1], 0});
     else if (is_letter(*text)) text = put_word(pen, text, 0, &is_symbol);
