@@ -51,14 +51,9 @@ static void survey_faces(Model *m, const Demands *demands, Survey *s) {
 }
 
 Corners find_corners(Model *m, const double *labels) {
-  const size_t cells = (size_t)m->info.cell_count;
-  Corners corners = {.rings = NEW(m->scratch, double, cells)};
-  double *unused = NEW(m->scratch, double, 2 * cells);
+  Corners corners = {.rings = NEW(m->scratch, double, m->info.cell_count)};
   RdaError error = {0};
-  model_must(
-      m,
-      rda_mesh_corners(m->mesh, labels, unused, corners.rings, unused + cells, &corners.count, corners.example, &error),
-      &error);
+  model_must(m, rda_mesh_corners(m->mesh, labels, corners.rings, &corners.count, corners.example, &error), &error);
   return corners;
 }
 

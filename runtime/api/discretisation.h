@@ -63,11 +63,10 @@ RdaStretch *rda_mesh_stretches(const RdaMesh *mesh, const double from[3], const 
                                RdaError *error);
 
 /* Finds re-entrant corners and edges. `labels` is NULL or holds a number a face: an inner face with a positive one is
- * an interface, and outer faces that differ carry different conditions. For each cell, `distances` gets the distance to
- * the nearest corner, `rings` the same in cell diameters, and `reach` the same with 1 at a fixed share of the domain's
- * thickness. `count` gets the number found, and `example` a point on one. */
-bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, double *distances,
-                      int *count, double example[3], RdaError *error);
+ * an interface, and outer faces that differ carry different conditions. For each cell, `rings` gets the distance to
+ * the nearest corner in cell diameters. `count` gets the number found, and `example` a point on one. */
+bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *rings, int *count, double example[3],
+                      RdaError *error);
 
 /* ---- Periodic sides ---- */
 

@@ -108,8 +108,8 @@ static void find_corners(const Walls *walls, RealList *points) {
   }
 }
 
-bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, double *rings, double *distances,
-                      int *count, double example[3], RdaError *error) {
+bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *rings, int *count, double example[3],
+                      RdaError *error) {
   RealList points = {0};
   find_corners(&(Walls){mesh, labels}, &points);
   const int found = (int)(points.count / 3);
@@ -118,14 +118,10 @@ bool rda_mesh_corners(const RdaMesh *mesh, const double *labels, double *reach, 
   for (int i = 0; balls && i < found; i++) balls[i] = ball_at(points.items + 3 * (size_t)i, 0, i);
   BallTree tree;
   const bool ok = (balls && !points.failed && tree_build(balls, found, &pool, &tree)) || FAIL_MEMORY(error);
-  /* This radius is a fixed share of the domain's thickness. */
-  const double radius = 2.0 * mesh->dim / 3 * mesh->info.measure / mesh->info.boundary_measure;
   for (int c = 0; ok && c < mesh->cell_count; c++) {
     const Cell *cell = &mesh->cells[c];
-    const double distance = distances[c] =
-        found ? distance3(tree_nearest(&tree, cell->centre)->centre, cell->centre) : INFINITY;
+    const double distance = found ? distance3(tree_nearest(&tree, cell->centre)->centre, cell->centre) : INFINITY;
     rings[c] = distance / cell->diameter;
-    reach[c] = fmin(distance / radius, rings[c] / 2);
   }
   *count = (found / (mesh->dim == 2 ? 1 : 5) + 1) / 2; /* each is met from both of its walls */
   if (ok && found) copy3(example, points.items);
