@@ -20,7 +20,7 @@ CUBE = "[sin(pi*y)*sin(pi*z), sin(pi*z)*sin(pi*x), sin(pi*x)*sin(pi*y)]"
 
 
 def call(*arguments, environment=None, launcher=(), timeout=200, **options):
-    return subprocess.run([*launcher, RDAC, *arguments], capture_output=True, text=True, errors="replace", timeout=timeout,
+    return subprocess.run([*launcher, RDAC, *arguments], capture_output=True, encoding="utf-8", errors="replace", timeout=timeout,
                           env=os.environ | (environment or {}), **options)
 
 

@@ -11,10 +11,10 @@ struct Chunk {
   max_align_t data[];
 };
 
-struct ConstraintMap {
+struct Held {
   void *resource;
   Release *release;
-  struct ConstraintMap *next;
+  struct Held *next;
 };
 
 static void *add_chunk(Arena *arena, size_t bytes) {
@@ -47,15 +47,15 @@ void *arena_take(Arena *arena, size_t bytes) {
 }
 
 bool arena_hold(Arena *arena, void *resource, Release *release) {
-  struct ConstraintMap *held = malloc(sizeof *held);
+  struct Held *held = malloc(sizeof *held);
   if (!held) return false;
-  *held = (struct ConstraintMap){resource, release, arena->held};
+  *held = (struct Held){resource, release, arena->held};
   arena->held = held;
   return true;
 }
 
-static void release_first(struct ConstraintMap **list) {
-  struct ConstraintMap *held = *list;
+static void release_first(struct Held **list) {
+  struct Held *held = *list;
   *list = held->next;
   held->release(held->resource);
   free(held);
@@ -63,7 +63,7 @@ static void release_first(struct ConstraintMap **list) {
 
 void arena_release(Arena *arena, const void *resource) {
   if (!resource) return;
-  struct ConstraintMap **link = &arena->held;
+  struct Held **link = &arena->held;
   while (*link && (*link)->resource != resource) link = &(*link)->next;
   assert(*link && "the arena must hold what it is to release");
   release_first(link);

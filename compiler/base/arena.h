@@ -14,7 +14,7 @@ typedef struct Arena {
   char *room;
   size_t room_size;
   size_t used; /* bytes handed out */
-  struct ConstraintMap *held;
+  struct Held *held;
 } Arena;
 
 void *arena_take(Arena *arena, size_t bytes); /* zeroed; NULL if memory runs out */

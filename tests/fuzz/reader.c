@@ -6,7 +6,7 @@
 static void use(const RdaMesh *mesh) {
   RdaError error = {0};
   double *room = calloc((size_t)mesh->cell_count, sizeof *room), point[3];
-  if (room) rda_mesh_corners(mesh, NULL, room, room, room, &(int){0}, point, &error);
+  if (room) rda_mesh_corners(mesh, NULL, room, &(int){0}, point, &error);
   free(room);
 
   rda_mesh_locate(mesh, mesh->cells->centre);
