@@ -48,6 +48,12 @@ void text_map_put(Arena *arena, TextMap *map, const char *key, int value) {
   entry->value = value;
 }
 
+bool text_map_add(Arena *arena, TextMap *map, const char *key, int value) {
+  const bool is_new = text_map_get(map, key) < 0;
+  if (is_new) text_map_put(arena, map, key, value);
+  return is_new;
+}
+
 TextMap text_map_copy(Arena *arena, const TextMap *map) {
   TextMap copy = {NEW(arena, struct TextEntry, map->capacity), map->count, map->capacity};
   for (int i = 0; i < map->capacity; i++) copy.entries[i] = map->entries[i];

@@ -13,6 +13,7 @@ uint64_t hash_text(const char *text);
 
 int text_map_get(const TextMap *map, const char *key); /* -1 if it is not there */
 void text_map_put(Arena *arena, TextMap *map, const char *key, int value);
-TextMap text_map_copy(Arena *arena, const TextMap *map); /* it shares the keys */
+bool text_map_add(Arena *arena, TextMap *map, const char *key, int value); /* only a new key; false for an old one */
+TextMap text_map_copy(Arena *arena, const TextMap *map);                   /* it shares the keys */
 
 #endif

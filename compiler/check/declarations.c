@@ -2,7 +2,7 @@
  */
 #include "base/diagnostic.h"
 #include "check/groups.h"
-#include "check/outputs/points.h"
+#include "check/outputs/outputs.h"
 #include "check/statements.h"
 
 #include <string.h>

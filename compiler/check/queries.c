@@ -6,8 +6,8 @@
 #include "base/diagnostic.h"
 #include "check/equations/operator_terms.h"
 #include "check/groups.h"
-#include "check/inputs/data.h"
-#include "check/outputs/points.h"
+#include "check/inputs/inputs.h"
+#include "check/outputs/outputs.h"
 #include "check/statements.h"
 
 typedef struct {

@@ -5,8 +5,8 @@
 
 #include "discretise/null_space.h"
 #include "model/measure.h"
-#include "solve/linear/corrections.h"
 #include "solve/linear/methods.h"
+#include "solve/linear/strategy.h"
 
 #include <cblas.h>
 #include <complex.h>

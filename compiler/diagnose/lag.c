@@ -26,8 +26,7 @@ static Lag watch(Model *m, const OperatorTerm *op) {
   const Scheme *s = op->scheme;
   const BoundaryData *data = s->boundary;
   const Value u = unknown_value(a, op->tested[0], LEAF_FIELD),
-              trace = value_substitute(a, &s->expansion.traces.items[0].trace, LEAF_FIELD, s->problem->fields.fields[0],
-                                       &u),
+              trace = value_substitute(a, &s->expansion.traces.items[0].trace, s->problem->fields.fields[0], &u),
               gap = value_subtract(a, &trace, &data->value),
               part = data->partial.items ? value_multiply(a, &data->partial, &gap)
                                          : value_scale(a, expr_constant(a, 0), &gap),

@@ -3,8 +3,8 @@
 #include "diagnose/magnified.h"
 
 #include "model/measure.h"
-#include "solve/linear/corrections.h"
 #include "solve/linear/methods.h"
+#include "solve/linear/strategy.h"
 
 #include <math.h>
 #include <string.h>

@@ -7,8 +7,7 @@
 #include "estimate/waves.h"
 #include "forms/gradient_kernel.h"
 #include "model/measure.h"
-#include "passes/dilation.h"
-#include "passes/upwinding.h"
+#include "passes/passes.h"
 
 #include <cblas.h>
 #include <limits.h>

@@ -261,7 +261,7 @@ static void apply_statement(Evaluator *ev, const Expansion *x, const Selection *
 
 /* A derivative along the face is given wherever the value is, and is free elsewhere. */
 static BoundaryData following(Algebra *a, const Trace *follower, const Trace *leader, BoundaryData data) {
-  data.value = value_substitute(a, &follower->trace, LEAF_FIELD, leader->trace.items[0]->leaf.index, &data.value);
+  data.value = value_substitute(a, &follower->trace, leader->trace.items[0]->leaf.index, &data.value);
   data.robin = expr_constant(a, 0);
   data.load = value_scale(a, data.robin, &data.value);
   return data;

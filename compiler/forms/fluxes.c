@@ -183,8 +183,8 @@ bool scheme_build_beside(Evaluator *ev, const Problem *p, const Scheme *leader, 
   *scheme = scheme_build(ev, own);
 
   for (int k = 0; k < scheme->expansion.traces.count; k++) {
-    const Value trace = value_substitute(a, &scheme->expansion.traces.items[k].trace, LEAF_FIELD, p->fields.fields[0],
-                                         leader->problem->unknowns);
+    const Value trace =
+        value_substitute(a, &scheme->expansion.traces.items[k].trace, p->fields.fields[0], leader->problem->unknowns);
     const int index = expansion_trace_index(a, &leader->expansion, &trace);
     if (index == leader->expansion.traces.count) return false;
 

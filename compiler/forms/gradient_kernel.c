@@ -19,7 +19,7 @@ static Value any_gradient(Evaluator *ev) {
 /* How much the value changes when the step is added to the field. */
 static Value change(Algebra *a, const Value *v, int field, const Value *step) {
   const Value moved = value_sum(a, (Value[]){value_field(a, LEAF_FIELD, field, 1), *step}, 2);
-  return value_subtract(a, (Value[]){value_substitute(a, v, LEAF_FIELD, field, &moved)}, v);
+  return value_subtract(a, (Value[]){value_substitute(a, v, field, &moved)}, v);
 }
 
 bool trace_sees_gradients(Evaluator *ev, const Trace *trace, const Problem *problem) {

@@ -268,8 +268,7 @@ static Value own_part(const Estimator *e) {
 
 static Balance balance_of(const Estimator *e, const Value *field) {
   Algebra *a = &e->ev->algebra;
-  const Value further =
-      value_substitute(a, &e->scheme->expansion.anisotropy, LEAF_FIELD, e->problem->fields.fields[0], field);
+  const Value further = value_substitute(a, &e->scheme->expansion.anisotropy, e->problem->fields.fields[0], field);
   Expr *mass = mass_of(e),
        *size = expr_is(mass, 0)
                    ? expr_power(a, expr_scale(a, 1.0 / a->dim, response_of(e, &e->scheme->expansion.anisotropy)), 0.5)

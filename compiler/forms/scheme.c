@@ -12,7 +12,7 @@ Value scheme_at_exact(Algebra *a, const Problem *p, const Value *v) {
   Value result = *v;
   for (int f = 0; f < p->fields.count; f++) {
     const Value exact = p->exact[f].items ? p->exact[f] : value_scale(a, expr_constant(a, 0), &p->unknowns[f]);
-    result = value_substitute(a, &result, LEAF_FIELD, p->fields.fields[f], &exact);
+    result = value_substitute(a, &result, p->fields.fields[f], &exact);
   }
   return result;
 }

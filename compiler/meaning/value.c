@@ -256,9 +256,9 @@ Value value_view(Algebra *a, const Value *v, View view) {
   return result;
 }
 
-Value value_substitute(Algebra *a, const Value *v, LeafKind kind, int field, const Value *with) {
+Value value_substitute(Algebra *a, const Value *v, int field, const Value *with) {
   Value result = value_like(a, v);
-  for (int i = 0; i < v->size; i++) result.items[i] = expr_substitute(a, v->items[i], kind, field, with->items);
+  for (int i = 0; i < v->size; i++) result.items[i] = expr_substitute(a, v->items[i], LEAF_FIELD, field, with->items);
   result.at = v->at;
   return result;
 }

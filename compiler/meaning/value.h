@@ -82,7 +82,7 @@ Value value_subtract(Algebra *a, const Value *x, const Value *y);
 Value value_choose(Algebra *a, Expr *condition, const Value *yes, const Value *no);
 Value value_rate(Algebra *a, const Value *v, int times); /* its derivative in time */
 Value value_view(Algebra *a, const Value *v, View view);
-Value value_substitute(Algebra *a, const Value *v, LeafKind kind, int field, const Value *with);
+Value value_substitute(Algebra *a, const Value *v, int field, const Value *with);
 Value value_without(Algebra *a, const Value *v, const Selection *s);
 Value value_without_sheets(Algebra *a, const Value *v); /* of any kind */
 Expr *value_dot(Algebra *a, const Value *x, const Value *y);

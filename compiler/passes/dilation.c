@@ -1,7 +1,7 @@
 /* The mixed form of Herrmann (1965). In: a term B div(u) div(v) with a large B. Out: theta = div(u) becomes a hidden
  * unknown, of one order less, and takes over the bulk stiffness. It is discontinuous,
  * as it jumps between materials. */
-#include "passes/dilation.h"
+#include "passes/passes.h"
 
 #include "algebra/prove.h"
 #include "model/measure.h"

@@ -4,7 +4,7 @@
  *
  * F is the flux that integration by parts leaves of the equation, and F* that of its adjoint. The penalty mu comes from
  * the stiffness at rest, so that it does not change between Newton's steps. */
-#include "passes/nitsche.h"
+#include "passes/passes.h"
 
 #include "discretise/constraint_map.h"
 #include "forms/strong.h"

@@ -7,7 +7,7 @@
  *   6. Nitsche        Dirichlet conditions that the constraint map cannot impose become terms
  *   7. loads          cells are cut into pieces where data are narrower than they are
  * `solve` then adds upwinding, and `evolve` makes the equation of one step (problem/steps.c). */
-#include "passes/pipeline.h"
+#include "passes/passes.h"
 
 #include "diagnose/boundary.h"
 #include "diagnose/corners.h"
@@ -24,9 +24,6 @@
 #include "model/sheets.h"
 #include "model/stretch.h"
 #include "model/transfer.h"
-#include "passes/dilation.h"
-#include "passes/nitsche.h"
-#include "passes/sheet_loads.h"
 #include "passes/split/split.h"
 
 static bool will_split(const Discrete *d) { return split_applies(&d->ev->algebra, &d->equation); }

@@ -1,6 +1,6 @@
 /* A sheet joins the problem of the operator that is tested with the same function, so that the split and the estimate
  * know of it. Where there is none, it is one more term. */
-#include "passes/sheet_loads.h"
+#include "passes/passes.h"
 
 #include "algebra/prove.h"
 #include "forms/fluxes.h"

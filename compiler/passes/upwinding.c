@@ -1,5 +1,5 @@
 /* The flow and the conductivity are read off the form's symbol. The terms and their sources are in stdlib/own.rda. */
-#include "passes/upwinding.h"
+#include "passes/passes.h"
 
 #include "forms/strong.h"
 #include "model/measure.h"

@@ -81,8 +81,7 @@ bool write_chart(Context *c, const Destination *file, const Sheet *sheet, const 
     for (int i = 0; column->kind == drawn && i < sheet->count; i++) {
       const Line *line = &sheet->lines[i];
       const char *key = curve_name(&l, line, column->title, INT32_MAX);
-      if (text_map_get(&places, key) < 0) {
-        text_map_put(c->memory, &places, key, curves.count);
+      if (text_map_add(c->memory, &places, key, curves.count)) {
         PUSH(c, curves,
              (RdaTrace){.curve.name = curve_name(&l, line, column->title, LONGEST_LABEL),
                         .stroke = RDA_LINE_AND_MARKERS});

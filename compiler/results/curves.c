@@ -71,10 +71,8 @@ static bool fits(Gathering *g, const Series *s, const Numbers *n) {
 }
 
 static Points *points_named(Gathering *g, const char *name) {
-  if (text_map_get(&g->places, name) < 0) {
-    text_map_put(g->context->memory, &g->places, name, g->all.count);
+  if (text_map_add(g->context->memory, &g->places, name, g->all.count))
     PUSH(g->context, g->all, (Points){.name = name});
-  }
   return &g->all.items[text_map_get(&g->places, name)];
 }
 

@@ -62,10 +62,8 @@ Numbers history_numbers(const Column *column, int row) {
 }
 
 static Column *column_for(Arena *arena, History *history, const Numbers *numbers) {
-  if (text_map_get(&history->places, numbers->name) < 0) {
+  if (text_map_add(arena, &history->places, numbers->name, history->columns.count))
     PUSH(arena, history->columns, (Column){.name = copy_text(arena, numbers->name), .shape = numbers->shape});
-    text_map_put(arena, &history->places, numbers->name, history->columns.count - 1);
-  }
   return &history->columns.items[text_map_get(&history->places, numbers->name)];
 }
 

@@ -108,10 +108,8 @@ static Polylines gather(Context *c, const Thread *t, const bool *is_fresh) {
                *inner = labels_of(c, t, t->points[i].pass, LOOP_STANDS);
     if (is_fresh[i] || strcmp(outer, last) != 0) places = (TextMap){0};
     last = outer;
-    if (text_map_get(&places, inner) < 0) {
-      text_map_put(c->memory, &places, inner, polylines.count);
+    if (text_map_add(c->memory, &places, inner, polylines.count))
       PUSH(c, polylines, (Polyline){.suffix = format(c, "%s%s", outer, inner)});
-    }
     Polyline *polyline = &polylines.items[text_map_get(&places, inner)];
     PUSH(c, polyline->rows, t->points[i].row);
   }

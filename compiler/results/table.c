@@ -51,10 +51,8 @@ Row *table_begin_row(Table *t, Context *worker) {
 void table_export(Table *t, const Destination *file, const Curves *curves) {
   Arena *memory = t->console->context->memory;
   results_hold(t->console);
-  if (text_map_get(&t->export_places, file->path) < 0) {
+  if (text_map_add(memory, &t->export_places, file->path, t->exports.count))
     PUSH(memory, t->exports, (Export){.file = {.path = copy_text(memory, file->path), .kind = file->kind}});
-    text_map_put(memory, &t->export_places, file->path, t->exports.count - 1);
-  }
 
   Export *export = &t->exports.items[text_map_get(&t->export_places, file->path)];
   promises_request_table(&t->promises, file);
@@ -164,10 +162,8 @@ static void write_exports(Task *task, const Row *cut) {
     const Promise *p = &t->promises.all.items[i];
     const Destination file = {promise_next_name(p), p->file.kind, p->file.at};
     if (p->is_history || !file.path) continue;
-    if (text_map_get(&places, file.path) < 0) {
-      text_map_put(c->memory, &places, file.path, exports.count);
+    if (text_map_add(c->memory, &places, file.path, exports.count))
       PUSH(c, exports, (Export){.file = file, .curves = p->curves});
-    }
     is_promised[text_map_get(&places, file.path)] = true;
   }
 

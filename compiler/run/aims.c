@@ -25,9 +25,8 @@ const Aim *aims_find(const Aims *aims, Context *c, const Aim *like) {
 
 static Aim *aim_for(Aims *aims, Context *c, Aim aim) {
   const char *key = key_of(c, &aim);
-  if (text_map_get(&aims->places, key) < 0) {
+  if (text_map_add(aims->memory, &aims->places, key, aims->all.count)) {
     aim.title = copy_text(aims->memory, aim.title);
-    text_map_put(aims->memory, &aims->places, key, aims->all.count);
     PUSH(aims->memory, aims->all, aim);
   }
   return &aims->all.items[text_map_get(&aims->places, key)];

@@ -2,7 +2,7 @@
 #include "run/walks.h"
 
 #include "algebra/integrals.h"
-#include "passes/pipeline.h"
+#include "passes/passes.h"
 
 typedef struct {
   Measurer base;

@@ -6,10 +6,9 @@
 
 /* `is_again` gets whether the same statement was the last to write it. */
 static Written *note_written(Outputs *outputs, Context *c, const Destination *file, bool *is_again) {
-  if (text_map_get(&outputs->places, file->path) < 0) {
+  if (text_map_add(&c->lasting, &outputs->places, file->path, outputs->files.count)) {
     Written *fresh = NEW(&c->lasting, Written, 1);
     fresh->reel = (Reel){.memory = &c->lasting, .path = copy_text(&c->lasting, file->path)};
-    text_map_put(&c->lasting, &outputs->places, file->path, outputs->files.count);
     PUSH(&c->lasting, outputs->files, fresh);
   }
 

@@ -156,11 +156,9 @@ static bool mirror(const Rows *half, Pool *pool, Rows *rows) {
 bool matrix_rows(const RdaMatrix *matrix, bool half, Pool *pool, Rows *rows) {
   if (half || !matrix->upper) return stored_rows(matrix, pool, rows);
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Rows upper;
-  const bool ok = stored_rows(matrix, &scratch, &upper) && mirror(&upper, pool, rows);
-  pool_free(&scratch);
-  return ok;
+  return stored_rows(matrix, &scratch, &upper) && mirror(&upper, pool, rows);
 }
 
 void rda_matrix_set_metric(RdaMatrix *matrix, RdaMetric metric) { matrix->metric = metric; }

@@ -40,7 +40,7 @@ bool rda_matrix_untie_gradients(RdaMatrix *matrix, int unknown, RdaError *error)
 
   const RdaSpace *space = matrix->layout.spaces[unknown];
   const int count = space_dof_count(space);
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   bool *is_gradient = TAKE(&matrix->pool, bool, count);
   Untier u = {space, is_gradient, .shares_with = TAKE(&scratch, int, count)};
   Graph dofs_of_cell;
@@ -56,6 +56,5 @@ bool rda_matrix_untie_gradients(RdaMatrix *matrix, int unknown, RdaError *error)
     matrix->info.nonzeros -= (int64_t)dropped * (matrix->upper ? 2 : 1);
     matrix->untied[unknown] = is_gradient;
   }
-  pool_free(&scratch);
   return ok;
 }

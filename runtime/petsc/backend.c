@@ -61,12 +61,11 @@ static PetscErrorCode find_scales(Petsc *p) {
   for (int64_t i = 0; i < size; i++) p->scale[i] = 1;
   if (p->method != RDA_MUMPS || !has_several_units(p->source)) return 0;
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Rows rows = p->mirrored;
   double *room = TAKE(&scratch, double, 2 * size);
   const bool ok = room && (rows.size || matrix_rows(p->source, false, &scratch, &rows));
   if (ok) scales_of_unknowns(p->source, &rows, p->scale, room, room + size);
-  pool_free(&scratch);
   return ok ? 0 : PETSC_ERR_MEM;
 }
 

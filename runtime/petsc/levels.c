@@ -74,12 +74,11 @@ static PetscErrorCode set_levels(PC pc, const RdaSpace *space, int components, c
 }
 
 PetscErrorCode petsc_multigrid(PC pc, const RdaSpace *space, int components) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Hierarchy hierarchy;
   /* A coarse level is wanted even for a small problem: alone, the finest would only be smoothed. */
   const bool built =
       space_coarsen(space, imin(COARSEST_SIZE / components, space_dof_count(space) - 1), false, &pool, &hierarchy);
   const PetscErrorCode status = built ? set_levels(pc, space, components, &hierarchy) : PETSC_ERR_MEM;
-  pool_free(&pool);
   return status;
 }

@@ -3,11 +3,8 @@
 #include "solve/solver.h"
 
 #include "cluster/cluster.h"
-#include "solve/direct/recycle.h"
-#include "solve/multigrid/lossy.h"
+#include "solve/direct/direct.h"
 #include "solve/multigrid/multigrid.h"
-#include "solve/multigrid/regularity.h"
-#include "solve/multigrid/two_level.h"
 #include "solve/refine.h"
 
 #include <assert.h>

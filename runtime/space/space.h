@@ -1,6 +1,7 @@
-/* The one interface to spaces. A space is a linear map from values at DOFs to polynomials on cells, given as one
- * patch for each polynomial. An unknown has a row of components at each DOF, and the map acts on each component alike.
- * Or else the space has a span above 1: a DOF then has one value, which gives all the components of a vector.
+/* The one interface to spaces. A space is a linear map from values at degrees of freedom (DOFs) to polynomials on
+ * cells, given as one patch for each polynomial. An unknown has a row of components at each DOF, and the map acts on
+ * each component alike. Or else the space has a span above 1: a DOF then has one value, which gives all the components
+ * of a vector.
  *
  * Nothing else may be assumed of a DOF: it need not belong to a cell or be a value at a point, and any number of
  * patches may read it. What does depend on the meaning of DOFs is asked of the space, which passes it to its kind.

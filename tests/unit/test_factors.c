@@ -2,7 +2,7 @@
 #include "unit.h"
 
 #include "solve/direct/factors.h"
-#include "solve/direct/permute.h"
+#include "solve/direct/ordering.h"
 #include "solve/direct/supernodal.h"
 
 #include <complex.h>

@@ -5,11 +5,8 @@
 #include "base/diagnostic.h"
 #include "check/equations/operator_terms.h"
 #include "check/equations/problems.h"
-#include "check/equations/sides.h"
 #include "check/equations/space_choice.h"
-#include "check/equations/suitability.h"
-#include "check/equations/targets.h"
-#include "check/outputs/points.h"
+#include "check/outputs/outputs.h"
 #include "forms/gradient_kernel.h"
 
 #include <string.h>

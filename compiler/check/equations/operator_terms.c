@@ -4,8 +4,8 @@
 #include "check/equations/operator_terms.h"
 
 #include "base/diagnostic.h"
+#include "check/equations/equations.h"
 #include "check/equations/space_choice.h"
-#include "check/equations/suitability.h"
 #include "forms/absorb.h"
 #include "forms/fluxes.h"
 

@@ -1,6 +1,6 @@
 /* A side without a condition is held at zero here and is free in other programs, so a script that names some sides
  * must settle the rest. Only the mesh can tell whether any is left. */
-#include "check/equations/sides.h"
+#include "check/equations/equations.h"
 
 /* 1 on the faces where the trace has no stiffness, as on an axis, so that no condition could act. */
 static Expr *where_slack(Algebra *a, const Scheme *s, int index) {

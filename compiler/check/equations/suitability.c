@@ -1,5 +1,5 @@
 /* Each space goes wrong on some equations, and gives plausible numbers when it does. */
-#include "check/equations/suitability.h"
+#include "check/equations/equations.h"
 
 #include "algebra/prove.h"
 #include "base/diagnostic.h"

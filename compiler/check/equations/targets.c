@@ -1,7 +1,7 @@
 /* A script may declare more unknowns than one equation is about. The others are ruled out step by step, and the user is
  * asked if a doubt remains. In a loop a statement keeps the unknowns of its first pass, as by the second they all have
  * been solved for. */
-#include "check/equations/targets.h"
+#include "check/equations/equations.h"
 
 typedef struct {
   Checker *checker;

@@ -1,8 +1,7 @@
 /* A file is read once for all the runs of a sweep, and again only if it has changed. */
-#include "check/inputs/data.h"
+#include "check/inputs/inputs.h"
 
 #include "base/diagnostic.h"
-#include "check/inputs/inputs.h"
 
 #include <string.h>
 

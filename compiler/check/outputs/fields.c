@@ -1,5 +1,5 @@
 /* Files and pictures hold only real numbers. */
-#include "check/outputs/fields.h"
+#include "check/outputs/outputs.h"
 
 #include "base/diagnostic.h"
 

@@ -1,8 +1,7 @@
 /* What is drawn against something is named, not computed: it must have been reported or recorded. */
-#include "check/outputs/graphs.h"
+#include "check/outputs/outputs.h"
 
 #include "base/diagnostic.h"
-#include "check/outputs/fields.h"
 
 #include <string.h>
 

@@ -1,7 +1,6 @@
 /* `write`. The ending of the file's name says what kind of thing it takes. */
+#include "check/outputs/outputs.h"
 #include "base/diagnostic.h"
-#include "check/outputs/fields.h"
-#include "check/outputs/graphs.h"
 #include "check/statements.h"
 
 #include <string.h>

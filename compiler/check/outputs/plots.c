@@ -1,7 +1,6 @@
 /* `plot`: what kind of picture it is, and how that of a field is to look. */
 #include "base/diagnostic.h"
-#include "check/outputs/fields.h"
-#include "check/outputs/graphs.h"
+#include "check/outputs/outputs.h"
 #include "check/statements.h"
 
 #include <string.h>

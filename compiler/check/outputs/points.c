@@ -1,4 +1,4 @@
-#include "check/outputs/points.h"
+#include "check/outputs/outputs.h"
 
 static Expr *delta_of(Checker *k, const Value *place) {
   Algebra *a = &k->ev.algebra;

@@ -23,8 +23,7 @@ Readings readings_of(Checker *k, const Tree *statement) {
   Readings readings = {0};
   TextMap names = {0};
   EACH_CHILD (setting, statement) {
-    if (text_map_get(&names, setting->text) >= 0) fail(c, setting->at, "'%s' is given twice", setting->text);
-    text_map_put(c->memory, &names, setting->text, 0);
+    if (!text_map_add(c->memory, &names, setting->text, 0)) fail(c, setting->at, "'%s' is given twice", setting->text);
     const Reading reading = {setting->text, numbers_of(k, setting->first, what)};
     if (statement->kind == TREE_ERROR) need_real(c, &reading.value, "an error");
     PUSH(c, readings, reading);

@@ -207,7 +207,7 @@ static Value smooth_part(Evaluator *ev, const Scheme *s) {
   if (p->source[0].items) return value_is_smooth(a, p->source) && !a->is_periodic ? p->source[0] : none;
   if (!p->exact[0].items) return none;
 
-  const Value others = value_substitute(a, s->expansion.strong, LEAF_FIELD, p->fields.fields[0], &none),
+  const Value others = value_substitute(a, s->expansion.strong, p->fields.fields[0], &none),
               lower = value_sum(a, (Value[]){value_scale(a, s->expansion.mass, p->unknowns), others}, 2),
               curls = scheme_at_exact(a, p, (Value[]){value_subtract(a, s->expansion.strong, &lower)});
   return value_uses(&curls) & USES(LEAF_FIELD) ? none : curls;
@@ -264,11 +264,10 @@ Form split_residual(Evaluator *ev, const Split *split) {
   const Value source = value_with_phase(a, (Value[]){add_sources(ev, split, &form)}, p.unknowns);
 
   /* What is left of the strong form without its curls: the mass, and the terms of further unknowns. */
-  const Value others = value_substitute(a, x.strong, LEAF_FIELD, split->fields[PART_VECTOR],
+  const Value others = value_substitute(a, x.strong, split->fields[PART_VECTOR],
                                         (Value[]){value_scale(a, expr_constant(a, 0), &trial.vector)});
   Value mirrored = value_subtract(a, &others, (Value[]){value_without(a, &others, &p.fields)});
-  for (int f = 1; f < p.fields.count; f++)
-    mirrored = value_substitute(a, &mirrored, LEAF_FIELD, p.fields.fields[f], &p.tests[f]);
+  for (int f = 1; f < p.fields.count; f++) mirrored = value_substitute(a, &mirrored, p.fields.fields[f], &p.tests[f]);
   const Value lower = value_sum(a, (Value[]){value_scale(a, x.mass, &trial.sum), others}, 2),
               tested = value_sum(a, (Value[]){value_scale(a, x.mass, &test.sum), mirrored}, 2);
 

@@ -1,5 +1,5 @@
 /* The mass of gradients is an equation like any other, for a hidden unknown in lagrange. */
-#include "solve/eigen/gradients.h"
+#include "solve/eigen/modes.h"
 
 #include "algebra/prove.h"
 #include "forms/gradient_kernel.h"

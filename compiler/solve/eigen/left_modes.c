@@ -1,5 +1,5 @@
 /* The same search is made with the adjoints of the matrices, and its modes are paired by their eigenvalues. */
-#include "solve/eigen/left_modes.h"
+#include "solve/eigen/modes.h"
 
 #include "estimate/adjoint.h"
 

@@ -1,6 +1,6 @@
 /* A gradient in such cells solves the equation for every lambda. A faint mass there picks the field without divergence,
  * and the Rayleigh quotient of the true mass then leaves only the square of its effect. */
-#include "solve/eigen/massless.h"
+#include "solve/eigen/modes.h"
 
 #include "model/programs.h"
 

@@ -1,5 +1,5 @@
 /* A mode has a unit mass. Where lambda has a square there is no one mass, and it has a unit norm in L2. */
-#include "solve/eigen/mode_finish.h"
+#include "solve/eigen/modes.h"
 
 #include <complex.h>
 #include <math.h>

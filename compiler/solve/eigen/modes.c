@@ -1,14 +1,11 @@
 /* `eigen`, by shift and invert. An operator that does not see gradients has them for a kernel. Where unknowns span
  * those, the search stays orthogonal to them. In edge they are projected out, or filtered out if a loss
  * sees them. Otherwise only full simplices hold the kernel exactly, and the eigensolver is told to skip it. */
+#include "solve/eigen/modes.h"
 #include "discretise/scales.h"
 #include "estimate/estimate.h"
 #include "model/measure.h"
-#include "passes/pipeline.h"
-#include "solve/eigen/gradients.h"
-#include "solve/eigen/left_modes.h"
-#include "solve/eigen/massless.h"
-#include "solve/eigen/mode_finish.h"
+#include "passes/passes.h"
 #include "solve/linear/methods.h"
 #include "solve/linear/rounding.h"
 #include "solve/linear/strategy.h"

@@ -1,5 +1,5 @@
 /* The auxiliary operator is stiff against gradients, which the true one hardly feels, so multigrid can cope with it. */
-#include "solve/linear/auxiliary.h"
+#include "solve/linear/strategy.h"
 
 #include "model/measure.h"
 #include "model/owned.h"

@@ -1,5 +1,5 @@
 /* a(u, u) > 0 for all u just if the symmetric part (a(u, v) + a(v, u))/2 is definite. */
-#include "solve/linear/coercivity.h"
+#include "solve/linear/penalty.h"
 
 static bool is_own(const Product *p, int slot) { return p->test.index == slot && p->trial.index == slot; }
 

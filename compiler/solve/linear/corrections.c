@@ -1,6 +1,6 @@
 /* The matrix of an equation with a gauge, or of edge elements without a mass, is A + R, with A the true one and R a
  * slight regulariser. The solves (A + R) x' = b + R x approach a solution of A alone, from any anchor x. */
-#include "solve/linear/corrections.h"
+#include "solve/linear/strategy.h"
 
 #include "model/measure.h"
 #include "solve/linear/methods.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "model/measure.h"
-#include "solve/linear/corrections.h"
+#include "solve/linear/strategy.h"
 
 static bool unknowns_are_complex(const Modes *modes) { return modes->system->equation->unknowns[0]->is_complex; }
 

@@ -5,7 +5,6 @@
 
 #include "model/measure.h"
 #include "solve/linear/choice.h"
-#include "solve/linear/coercivity.h"
 #include "solve/linear/methods.h"
 
 #include <math.h>

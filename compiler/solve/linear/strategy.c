@@ -2,7 +2,6 @@
  * penalty is tested by itself. Either it can be raised, and all starts again, or a general solver takes over. */
 #include "solve/linear/strategy.h"
 
-#include "solve/linear/auxiliary.h"
 #include "solve/linear/choice.h"
 #include "solve/linear/methods.h"
 #include "solve/linear/penalty.h"

@@ -2,7 +2,7 @@
  * makes the Jacobian singular, though the solution lies well inside. With its last slope continued the law stays
  * monotone, and has the same solution. Only ends that grow in size are continued, so no coefficient changes its sign.
  */
-#include "solve/newton/extension.h"
+#include "solve/newton/newton.h"
 
 #include <math.h>
 

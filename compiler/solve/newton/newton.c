@@ -13,7 +13,6 @@
 #include "solve/linear/choice.h"
 #include "solve/linear/methods.h"
 #include "solve/linear/strategy.h"
-#include "solve/newton/extension.h"
 
 #include <cblas.h>
 #include <float.h>

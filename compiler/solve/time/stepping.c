@@ -13,7 +13,7 @@
 #include "diagnose/damping.h"
 #include "diagnose/lag.h"
 #include "model/measure.h"
-#include "passes/pipeline.h"
+#include "passes/passes.h"
 #include "solve/solve.h"
 #include "solve/steady.h"
 

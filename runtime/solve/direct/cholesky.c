@@ -2,7 +2,7 @@
  * negative matrix is factorised with its sign changed. */
 #include "solve/direct/direct.h"
 
-#include "solve/direct/permute.h"
+#include "solve/direct/ordering.h"
 #include "solve/direct/supernodal.h"
 
 /* The memory at the peak, for each nonzero of the factor and of the matrix, with indices and copies. */
@@ -42,15 +42,13 @@ static bool factorise(Cholesky *c, const Rows *lower, RdaError *error) {
 
 static bool renew(Backend *self, const RdaMatrix *matrix, RdaError *error) {
   Cholesky *c = (Cholesky *)self;
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Rows rows;
   c->is_negative = matrix->blocks[0][0].values && matrix->blocks[0][0].values[0] < 0;
   const bool is_copied = permuted_triangle(matrix, c->ordering->order, &pool, &rows);
   for (int64_t k = 0; is_copied && c->is_negative && k < rows.start[rows.size]; k++) rows.values[k] = -rows.values[k];
 
-  const bool ok = is_copied ? factorise(c, &rows, error) : FAIL_MEMORY(error);
-  pool_free(&pool);
-  return ok;
+  return is_copied ? factorise(c, &rows, error) : FAIL_MEMORY(error);
 }
 
 Backend *cholesky_create(const RdaMatrix *matrix, const Ordering *ordering, RdaMethod method, RdaError *error) {

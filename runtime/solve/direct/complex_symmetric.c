@@ -2,7 +2,7 @@
  * Where L grows large all the same, the matrix counts as singular, and is left to a library. */
 #include "solve/direct/factors.h"
 
-#include "solve/direct/permute.h"
+#include "solve/direct/ordering.h"
 #include "solve/direct/supernodal.h"
 
 typedef struct {

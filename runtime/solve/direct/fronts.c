@@ -205,11 +205,10 @@ static bool build(Planner *p, const Rows *matrix, const int64_t *order, Pool *sc
 
 bool front_plan_build(const Rows *matrix, const int64_t *order, Pool *pool, FrontPlan *plan) {
   *plan = (FrontPlan){0};
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Planner p = {.plan = plan};
   const bool ok = build(&p, matrix, order, &scratch, pool);
   free(p.rows.items);
   free(p.joined.items);
-  pool_free(&scratch);
   return ok;
 }

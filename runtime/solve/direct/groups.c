@@ -113,9 +113,7 @@ bool dof_groups_build(const RdaMatrix *matrix, Pool *pool, NodeGroups *groups) {
     groups->first_dof[f + 1] =
         groups->first_dof[f] + (int)((matrix->offsets[f + 1] - matrix->offsets[f]) / matrix->layout.components[f]);
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Grouping g = {.matrix = matrix, .groups = groups, .dof_count = groups->first_dof[matrix->layout.count]};
-  const bool ok = build(&g, &scratch, pool);
-  pool_free(&scratch);
-  return ok;
+  return build(&g, &scratch, pool);
 }

@@ -122,7 +122,7 @@ bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaE
   o.common.supernodal = CHOLMOD_SIMPLICIAL;
   o.common.nmethods = 1;
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Candidate best = prepare(&o, matrix, &scratch) ? choose(&o, &scratch) : (Candidate){0};
   *ordering = (Ordering){TAKE(pool, int64_t, matrix->info.size), best.nonzeros, best.flops,
                          best.flops > THREADED_FLOPS_PER_ROW * (double)matrix->info.size};
@@ -131,6 +131,5 @@ bool ordering_find(const RdaMatrix *matrix, Pool *pool, Ordering *ordering, RdaE
 
   cholmod_l_free_factor(&best.factor, &o.common);
   cholmod_l_finish(&o.common);
-  pool_free(&scratch);
   return ok || FAIL_MEMORY(error);
 }

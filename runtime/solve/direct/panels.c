@@ -93,13 +93,12 @@ static bool find_tasks(PanelPlan *plan, const Graph *targets, int threads, Pool 
 
 bool panel_plan_build(const cholmod_factor *factor, int threads, Pool *pool, PanelPlan *plan) {
   *plan = (PanelPlan){0};
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   IntList items = {0};
   Graph targets;
   const bool ok = cut_supernodes(factor, pool, plan) && find_targets(plan, factor->n, &scratch, &items, &targets) &&
                   graph_transpose(&targets, plan->count, pool, &plan->sources) &&
                   find_tasks(plan, &targets, threads, &scratch, pool);
   free(items.items);
-  pool_free(&scratch);
   return ok;
 }

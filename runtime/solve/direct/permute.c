@@ -1,5 +1,5 @@
 /* A counting sort. Each thread takes a run of each block's rows, and fills a stretch of its own in every new row. */
-#include "solve/direct/permute.h"
+#include "solve/direct/ordering.h"
 
 #include <assert.h>
 

@@ -1,10 +1,9 @@
 /* After an update the old factors F precondition GMRES (Saad and Schultz, 1986), which minimises |F^-1 (b - A x)|,
  * about the error itself. They are made anew,
  * with the same analysis, as soon as that is the cheaper way. */
-#include "solve/direct/recycle.h"
+#include "solve/direct/direct.h"
 
 #include "common/dense.h"
-#include "solve/direct/direct.h"
 
 #include <cblas.h>
 

@@ -145,7 +145,7 @@ static void take_tasks(Job *job, const PanelRoom *room) {
 }
 
 bool supernodal_factorise(Supernodal *s, const Rows *lower, double most_growth, RdaError *error) {
-  Pool pool = {0};
+  SCOPED_POOL(pool);
   Job job = {
       .plan = &s->plan, .lower = lower, .most_growth = most_growth, .is_done = TAKE(&pool, atomic_bool, s->plan.count)};
   PanelRoom *rooms = TAKE(&pool, PanelRoom, omp_get_max_threads());
@@ -158,7 +158,6 @@ bool supernodal_factorise(Supernodal *s, const Rows *lower, double most_growth, 
     take_tasks(&job, &rooms[omp_get_thread_num()]);
     blas_restore(threads);
   }
-  pool_free(&pool);
   return has_room ? !job.has_failed || FAIL_INDEFINITE(error) : FAIL_MEMORY(error);
 }
 

@@ -56,7 +56,7 @@ bool colours_find(const Graph *pattern, const RankRows *share, const Transfer *t
                   Colours *colours, RdaError *error) {
   const RdaCluster *ranks = share->matrix->mesh->cluster;
   const int blocks = t->block_count;
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   int *seen_by = TAKE(&scratch, int, blocks), *taken_by = TAKE(&scratch, int, blocks + 1),
       *of_block = TAKE(&scratch, int, blocks);
   *colours = (Colours){0};
@@ -80,6 +80,5 @@ bool colours_find(const Graph *pattern, const RankRows *share, const Transfer *t
 
   free(own.items);
   free(all.items);
-  pool_free(&scratch);
   return ok;
 }

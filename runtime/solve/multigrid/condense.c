@@ -171,9 +171,8 @@ bool condensation_build(const RdaMatrix *matrix, double sign, OrderLevels *level
   blas_restore(blas_threads);
   if (!definite) return FAIL_INDEFINITE(error);
 
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   const bool ok = build_skeleton(c, matrix, &scratch, pool);
-  pool_free(&scratch);
   return ok || FAIL_MEMORY(error);
 }
 

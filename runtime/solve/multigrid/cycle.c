@@ -176,13 +176,11 @@ static bool link_to_next_level(Level *level, const Transfer *t, Pool *pool, RdaE
 static bool finish_level(Cycle *cycle, int depth, Pool *pool, RdaError *error) {
   Level *level = &cycle->levels[depth];
   const Transfer *t = &cycle->hierarchy.transfers[depth];
-  Pool scratch = {0};
+  SCOPED_POOL(scratch);
   Mirror rows = mirror_of_rows(block_of(level));
-  const bool ok = (!level->matrix.upper || mirror_build(block_of(level), &scratch, &rows) || FAIL_MEMORY(error)) &&
-                  start_next_level(level, &rows, t, pool, error) && link_to_next_level(level, t, pool, error) &&
-                  smoother_build(&rows, &level->share, t, cycle->sign, pool, &level->smoother, error);
-  pool_free(&scratch);
-  return ok;
+  return (!level->matrix.upper || mirror_build(block_of(level), &scratch, &rows) || FAIL_MEMORY(error)) &&
+         start_next_level(level, &rows, t, pool, error) && link_to_next_level(level, t, pool, error) &&
+         smoother_build(&rows, &level->share, t, cycle->sign, pool, &level->smoother, error);
 }
 
 bool cycle_build(const RdaMatrix *matrix, Pool *pool, Cycle *cycle, RdaError *error) {

@@ -180,8 +180,6 @@ bool galerkin_product(const Mirror *fine, const Transfer *transfer, Pool *pool, 
   *coarse = (Block){.height = side, .width = side};
   Galerkin g = {.fine = fine, .t = transfer, .coarse = coarse, .side = side, .entry = side * side};
 
-  Pool scratch = {0};
-  const bool ok = multiply(&g, &scratch, pool);
-  pool_free(&scratch);
-  return ok;
+  SCOPED_POOL(scratch);
+  return multiply(&g, &scratch, pool);
 }

@@ -1,15 +1,12 @@
 /* Conjugate gradients with the product that does not conjugate (van der Vorst and Melissen's COCG). Where it can, the
  * cycle is complex too. Otherwise each part of the residual gets one for the real auxiliary operator, which takes more
  * steps as it misses the phases. */
-#include "solve/multigrid/lossy.h"
+#include "solve/multigrid/multigrid.h"
 
 #include "common/dense.h"
 #include "solve/conjugate_gradients.h"
-#include "solve/multigrid/multigrid.h"
 #include "solve/multigrid/order_cycle.h"
 #include "solve/multigrid/quadrant.h"
-#include "solve/multigrid/regularity.h"
-#include "solve/multigrid/two_level.h"
 
 #include <cblas.h>
 

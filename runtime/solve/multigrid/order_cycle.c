@@ -5,8 +5,8 @@
 #include "solve/multigrid/order_cycle.h"
 
 #include "cluster/cluster.h"
-#include "solve/direct/recycle.h"
-#include "solve/multigrid/regularity.h"
+#include "solve/direct/direct.h"
+#include "solve/multigrid/multigrid.h"
 
 #include <cblas.h>
 

@@ -1,5 +1,5 @@
 /* Three ways to tell a singular matrix, by what there is to solve with: nothing, factors, or an iteration. */
-#include "solve/multigrid/regularity.h"
+#include "solve/multigrid/multigrid.h"
 
 #include "matrix/scales.h"
 

@@ -1,11 +1,10 @@
 /* Conjugate gradients with a cycle that coarsens in the order, on the skeleton where condensing pays. */
-#include "solve/multigrid/two_level.h"
+#include "solve/multigrid/multigrid.h"
 
 #include "common/dense.h"
 #include "solve/conjugate_gradients.h"
 #include "solve/multigrid/condense.h"
 #include "solve/multigrid/order_cycle.h"
-#include "solve/multigrid/regularity.h"
 
 enum { MAX_STEPS = 1000 };
 enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 };             /* from where it beats CHOLMOD */

@@ -4,8 +4,9 @@
  *     Lagrange   q l0 ... ld                                    the mean of q u               q of degree < m - d
  *     edge       q (l0 grad lj - lj grad l0) times the other l  that of q u.(vertex j - 0)    q of degree <= m - d
  *
- * The second are those of Arnold, Falk and Winther. They depend only on the order of the entity's own vertices, so
- * cells that sort theirs alike agree on them. The moments commute with the gradient.
+ * The second span Nedelec's space of the first kind, in the basis of Arnold, Falk and Winther. They depend only on the
+ * order of the entity's own vertices, so cells that sort theirs alike agree on them. The moments commute with the
+ * gradient.
  *
  * As Schoeberl and Zaglmayr do, each entity then trades some of its edge functions for the gradients of its Lagrange
  * functions, so that a solver can tell the kernel of the curl by its DOFs. */

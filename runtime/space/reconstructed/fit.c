@@ -1,5 +1,8 @@
-/* Fits a cell's polynomial to a patch by weighted least squares, so that it meets the cell's own value exactly. A fit
- * is judged by how much it can magnify the values that it is given, and a patch grows until that is small. */
+/* Fits a cell's polynomial to a patch by constrained least squares, as Li, Liu and Zhao do, but with weights:
+ *
+ *     p minimises  sum_j w_j^2 (p(x_j) - u_j)^2  with  p(x_0) = u_0,  where  w_j = (|x_1 - x_0| / |x_j - x_0|)^weight.
+ *
+ * A fit is judged by how much it can magnify the values that it is given, and a patch grows until that is small. */
 #include "space/reconstructed/fit.h"
 
 #include "common/dense.h"
