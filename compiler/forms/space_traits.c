@@ -54,6 +54,7 @@ static Expr *join_sides(Rewriter *self, Expr *e) {
   Leaf near = e->leaf, any = e->leaf;
   near.side = SIDE_HERE;
   if (traits(j->family[f])->is_continuous) return expr_leaf(a, near);
+  if (!traits(j->family[f])->is_covariant) return e;
 
   any.component = a->dim; /* which no vector has */
   Expr *normal = expr_leaf(a, (Leaf){.kind = LEAF_NORMAL, .index = near.component, .side = SIDE_HERE});

@@ -27,7 +27,7 @@ const SpaceTraits *traits(Family family);
 Value continuous_trace(Evaluator *ev, Family family, const Value *u);
 Value field_with_trace(Evaluator *ev, Family family, const Value *trace);
 
-/* With zero for each jump on inner faces that is proved to vanish. `continuity` has one for each of the fields. */
+/* With zero for each jump on inner faces that is proved to vanish. `family` has one for each of the fields. */
 Form form_without_closed_jumps(Algebra *a, const Form *form, const Selection *fields, const Family *family);
 
 #endif

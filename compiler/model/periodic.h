@@ -1,4 +1,4 @@
-/* The phases of a model's periodic sides. */
+/* The phases of a model's periodic sides, which make them Bloch (Floquet) conditions. */
 #ifndef RDAC_MODEL_PERIODIC_H
 #define RDAC_MODEL_PERIODIC_H
 
