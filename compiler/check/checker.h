@@ -3,7 +3,6 @@
 #ifndef RDAC_CHECK_CHECKER_H
 #define RDAC_CHECK_CHECKER_H
 
-#include "base/text_map.h"
 #include "check/check.h"
 #include "tree.h"
 

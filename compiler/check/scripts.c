@@ -1,7 +1,6 @@
 /* Trees last for all the runs of a sweep, but their errors belong to the run that asked for them. */
 #include "check/scripts.h"
 
-#include "api/runtime.h"
 #include "tree.h"
 
 #include <glob.h>

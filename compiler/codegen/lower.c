@@ -3,7 +3,6 @@
 #include "codegen/lower.h"
 
 #include "algebra/print.h"
-#include "codegen/tape.h"
 
 #include <math.h>
 #include <stdlib.h>

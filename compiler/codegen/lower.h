@@ -5,7 +5,6 @@
 
 #include "base/clock.h"
 #include "codegen/jit.h"
-#include "forms/form.h"
 #include "problem/symbols.h"
 
 /* What is known of the factors that fields have beyond periodic sides. */

@@ -1,5 +1,5 @@
 /* Across a layer a stiffness acts by its harmonic mean, but a polynomial feels about the plain one. */
-#include "diagnose/barriers.h"
+#include "diagnose/checks.h"
 
 #include "algebra/bounds.h"
 #include "model/cutting.h"

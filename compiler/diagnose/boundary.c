@@ -1,13 +1,9 @@
 /* With an exact solution the errors speak for themselves, so most of this is said only without one. */
-#include "diagnose/boundary.h"
+#include "diagnose/checks.h"
 
 #include "algebra/probe.h"
-#include "diagnose/barriers.h"
 #include "diagnose/bending.h"
-#include "diagnose/rollers.h"
-#include "forms/dirichlet.h"
 #include "model/measure.h"
-#include "model/spaces.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* By Fredholm's alternative, A u = f has a solution just if f does no work on the null space of the adjoint. Whatever
  * has made the matrix regular takes up that part of f: the multiplier of a constraint, or a faint mass. Its reaction is
  * measured against the data. A constraint that fixes no null vector needs its multiplier, as a force. */
-#include "diagnose/compatibility.h"
+#include "diagnose/checks.h"
 
 #include "discretise/null_space.h"
 #include "model/measure.h"

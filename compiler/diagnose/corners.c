@@ -1,10 +1,9 @@
 /* Continuous vectors are not dense among those with a curl and a divergence, unless the whole vector is given at the
  * corner. So they converge, but to another field, as M. Costabel has shown. */
-#include "diagnose/corners.h"
+#include "diagnose/checks.h"
 
 #include "algebra/prove.h"
 #include "model/measure.h"
-#include "model/spaces.h"
 
 /* It has a stiffness against stretching, and none against a shear without rotation. */
 static bool is_curl_and_div(const Symbol *s, int f) {

@@ -3,7 +3,7 @@
  *
  * With the midpoint rule, a part that changes sign at each step is what a value differs by from the mean of the two
  * middles beside it. */
-#include "diagnose/damping.h"
+#include "diagnose/checks.h"
 
 #include <cblas.h>
 #include <math.h>

@@ -1,10 +1,9 @@
 /* A term that vanishes with the jumps of an unknown does nothing on faces that its space, a form or a penalty holds
  * shut. That is as it should be for the terms of a scheme, which hold h or a flux, or lie on faces throughout a
  * region. Any other is the law of an interface, such as a contact conductance, and was meant to act. */
-#include "diagnose/interfaces.h"
+#include "diagnose/checks.h"
 
 #include "algebra/probe.h"
-#include "diagnose/boundary.h"
 #include "model/measure.h"
 #include "model/spaces.h"
 

@@ -1,6 +1,6 @@
 /* Only c holds the part of u that has no curl, which is therefore the load's over c. A load that should have none has a
  * trace of one, from facets or quadrature. One more solve, for c*u where c is slight, gives just that part of u. */
-#include "diagnose/magnified.h"
+#include "diagnose/checks.h"
 
 #include "model/measure.h"
 #include "solve/linear/methods.h"

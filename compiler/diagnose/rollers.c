@@ -1,7 +1,6 @@
 /* Among the rigid motions, it seeks the one with the least share in the directions that the boundary holds. */
-#include "diagnose/rollers.h"
+#include "diagnose/checks.h"
 
-#include "algebra/prove.h"
 #include "diagnose/bending.h"
 #include "discretise/null_space.h"
 #include "model/measure.h"

@@ -1,10 +1,8 @@
 /* A table counts where its value does: in the branch of an `if` that is taken, and beside a factor such as region(...)
  * where that is not zero. Tables of the coordinates or of the time alone are not watched. */
-#include "diagnose/tables.h"
+#include "diagnose/checks.h"
 
 #include "model/measure.h"
-#include "model/programs.h"
-#include "model/spaces.h"
 
 #include <math.h>
 

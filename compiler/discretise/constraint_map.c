@@ -3,7 +3,6 @@
 
 #include "model/dofs.h"
 #include "model/measure.h"
-#include "model/programs.h"
 #include <cblas.h>
 #include <math.h>
 #include <string.h>

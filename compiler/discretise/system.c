@@ -3,10 +3,8 @@
 #include "discretise/system.h"
 
 #include "forms/gradient_kernel.h"
-#include "model/measure.h"
 #include "model/owned.h"
 #include "model/periodic.h"
-#include "model/programs.h"
 
 #include <assert.h>
 #include <cblas.h>

@@ -7,7 +7,6 @@
 #include "estimate/waves.h"
 #include "model/goals.h"
 #include "model/measure.h"
-#include "model/programs.h"
 
 #include <complex.h>
 #include <math.h>

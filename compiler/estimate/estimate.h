@@ -3,7 +3,6 @@
 #ifndef RDAC_ESTIMATE_ESTIMATE_H
 #define RDAC_ESTIMATE_ESTIMATE_H
 
-#include "discretise/system.h"
 #include "problem/inquiry.h"
 #include "solve/linear/mode_set.h"
 

@@ -5,7 +5,6 @@
 
 #include "discretise/system.h"
 #include "forms/bare.h"
-#include "forms/residuals.h"
 #include "model/cell_integrals.h"
 
 typedef struct {

@@ -4,7 +4,6 @@
 
 #include "model/goals.h"
 #include "model/measure.h"
-#include "model/programs.h"
 
 #include <limits.h>
 #include <math.h>

@@ -1,7 +1,6 @@
 /* The coefficients are read off the first component, and then proved to account for all. */
 #include "forms/absorb.h"
 
-#include "algebra/prove.h"
 #include "forms/loads.h"
 
 static Expr *coefficient_of(Algebra *a, Expr *e, Expr *leaf);

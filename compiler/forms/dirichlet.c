@@ -1,8 +1,6 @@
 /* Conditions are recognised as for any trace, and their data then turned into a field for the space to interpolate. */
 #include "forms/dirichlet.h"
 
-#include "base/diagnostic.h"
-
 /* How far from a face a stiffness comes to zero, in diameters of the face: as near as a curved face is to its curve,
  * and as a straight one. */
 static const double ON_THE_FACE = 1e-3, NEAR_THE_FACE = 0.05;

@@ -3,7 +3,6 @@
 #include "algebra/complex_parts.h"
 #include "algebra/prove.h"
 #include "algebra/sheets.h"
-#include "base/diagnostic.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,6 @@
 #include "forms/gradient_kernel.h"
 
 #include "algebra/prove.h"
-#include "base/diagnostic.h"
 
 #include <math.h>
 

@@ -1,7 +1,6 @@
 #include "forms/operator.h"
 
 #include "base/diagnostic.h"
-#include "forms/form.h"
 #include "tree.h"
 
 #include <math.h>

@@ -9,7 +9,6 @@
 #include "model/sheets.h"
 
 #include "algebra/sheets.h"
-#include "base/diagnostic.h"
 #include "forms/loads.h"
 
 #include <math.h>

@@ -6,7 +6,6 @@
 #include "algebra/prove.h"
 #include "model/measure.h"
 #include "model/programs.h"
-#include "model/spaces.h"
 
 #include <complex.h>
 #include <math.h>

@@ -3,8 +3,6 @@
 #define RDAC_PASSES_PASSES_H
 
 #include "discretise/discrete.h"
-#include "model/spaces.h"
-#include "problem/equation.h"
 
 /* pipeline.c. The passes, which rewrite a checked equation for one model, in order. */
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps);

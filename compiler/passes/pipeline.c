@@ -9,10 +9,7 @@
  * `solve` then adds upwinding, and `evolve` makes the equation of one step (problem/steps.c). */
 #include "passes/passes.h"
 
-#include "diagnose/boundary.h"
-#include "diagnose/corners.h"
-#include "diagnose/interfaces.h"
-#include "diagnose/rollers.h"
+#include "diagnose/checks.h"
 #include "discretise/edges.h"
 #include "discretise/scales.h"
 #include "forms/fluxes.h"

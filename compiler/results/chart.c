@@ -4,7 +4,6 @@
 #include "base/diagnostic.h"
 
 #include <math.h>
-#include <string.h>
 
 enum { LONGEST_LABEL = 60 }; /* characters of a name or a string in the legend */
 

@@ -1,7 +1,6 @@
 /* On several ranks each writes its own piece of a grid, and the first all else. */
 #include "results/field_files.h"
 
-#include "algebra/derive.h"
 #include "results/sampling.h"
 
 #include <assert.h>

@@ -2,7 +2,6 @@
  * messages are dropped and whose failures are survived. The one that is kept is run again if it is not the last, or if
  * it has output to make. A block with fitted unknowns has a second adaptation beside it, in full polynomials, which
  * goes only as far as it must to confirm the first, and takes over if it cannot. */
-#include "run/state.h"
 
 #include "adapt/marking.h"
 #include "model/owned.h"

@@ -2,7 +2,6 @@
 #include "run/state.h"
 
 #include "algebra/copy.h"
-#include "model/measure.h"
 #include "run/reporting.h"
 #include "solve/solve.h"
 

@@ -1,7 +1,5 @@
 #include "run/interim.h"
 
-#include "algebra/complex_parts.h"
-
 #include <math.h>
 #include <string.h>
 

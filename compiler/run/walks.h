@@ -2,7 +2,6 @@
 #ifndef RDAC_RUN_WALKS_H
 #define RDAC_RUN_WALKS_H
 
-#include "check/checked.h"
 #include "codegen/lower.h"
 #include "run/session.h"
 

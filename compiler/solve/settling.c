@@ -1,8 +1,8 @@
 /* Quadrature gives a source a slight divergence. Only the mass resists that, so a small one turns it into a large
  * gradient. */
-#include "solve/settling.h"
+#include "solve/steady.h"
 
-#include "diagnose/magnified.h"
+#include "diagnose/checks.h"
 #include "solve/linear/methods.h"
 
 #include <cblas.h>

@@ -1,12 +1,8 @@
 /* `solve`, from the checked equation to the summary. The other files of this folder each do one of its steps. */
 #include "solve/steady.h"
 
-#include "diagnose/boundary.h"
-#include "diagnose/compatibility.h"
+#include "diagnose/checks.h"
 #include "diagnose/lag.h"
-#include "diagnose/magnified.h"
-#include "diagnose/rollers.h"
-#include "diagnose/tables.h"
 #include "estimate/estimate.h"
 #include "passes/passes.h"
 #include "solve/linear/methods.h"
@@ -14,7 +10,6 @@
 #include "solve/linear/rounding.h"
 #include "solve/linear/strategy.h"
 #include "solve/newton/newton.h"
-#include "solve/settling.h"
 #include "solve/solve.h"
 
 #include <math.h>

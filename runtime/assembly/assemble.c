@@ -5,7 +5,6 @@
 #include "assembly/pattern.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"
-#include "matrix/matrix.h"
 
 #include <assert.h>
 #include <omp.h>

@@ -1,7 +1,6 @@
 /* The DOF values of a function. The space says where to evaluate it and what to make of the values. */
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
-#include "space/space.h"
 
 struct Job {
   const RdaSpace *space;

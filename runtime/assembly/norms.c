@@ -2,7 +2,6 @@
  * faces. */
 #include "assembly/fetch.h"
 #include "cluster/cluster.h"
-#include "matrix/matrix.h"
 #include "space/field.h"
 
 enum { FACES_AT_ONCE = RDA_LANES };

@@ -6,7 +6,6 @@
 #include "data/stored.h"
 #include "mesh/periodic.h"
 #include "space/field.h"
-#include "space/patch.h"
 
 #include <assert.h>
 

@@ -3,7 +3,6 @@
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 #include "common/dense.h"
-#include "space/space.h"
 
 #include <assert.h>
 

@@ -2,7 +2,6 @@
 #ifndef RDA_FORMATS_LOAD_H
 #define RDA_FORMATS_LOAD_H
 
-#include "formats/cursor.h"
 #include "formats/draft.h"
 #include "mesher/protocol.h"
 

@@ -1,6 +1,5 @@
 /* Unknowns whose values are given. Their rows and columns are cleared but for the diagonal, which keeps the matrix
  * symmetric and its signs as they were, and what the columns held moves into each load. */
-#include "matrix/matrix.h"
 
 #include "cluster/cluster.h"
 

@@ -1,6 +1,5 @@
 /* Products of a matrix and a vector. A stored entry may stand for its mirror image too, and so adds to two rows; each
  * stripe of rows therefore has a result of its own, and those are added in a fixed order. */
-#include "matrix/matrix.h"
 
 #include "cluster/cluster.h"
 #include "common/dense.h"

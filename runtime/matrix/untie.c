@@ -1,7 +1,6 @@
 /* Terms on inner faces tie all the DOFs of two cells together. Where they do not see gradients, they give the DOFs of
  * those only round-off, and without these entries the separators of a factorisation are far thinner. */
 #include "cluster/cluster.h"
-#include "matrix/matrix.h"
 
 typedef struct {
   const RdaSpace *space;

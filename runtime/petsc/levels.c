@@ -1,7 +1,6 @@
 /* A space's coarse levels as those of PETSc's PCMG. Only the transfers are ours: PETSc makes the coarse matrices and
  * smooths. The finest DOFs lie with their space's ranks, and coarser ones are dealt out evenly. */
 #include "petsc/module.h"
-#include "space/space.h"
 
 enum { COARSEST_SIZE = 1800 }; /* unknowns, which each rank factorises for itself */
 

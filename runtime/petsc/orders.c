@@ -2,7 +2,6 @@
  * scalar, its AMS for edge elements, and PETSc's GAMG, which keeps rigid motions, for a vector. A higher order is one
  * more level above that. Its basis is hierarchical, so the transfer only picks DOFs. */
 #include "petsc/module.h"
-#include "space/space.h"
 
 #define LOWEST_PREFIX "lowest_" /* of the options of order 1 */
 

@@ -2,7 +2,6 @@
 #ifndef RDA_PICTURE_PAINT_H
 #define RDA_PICTURE_PAINT_H
 
-#include "output/samples.h"
 #include "picture/flow.h"
 #include "picture/palette.h"
 

@@ -2,8 +2,6 @@
  * buffer hides them. */
 #include "picture/paint.h"
 
-#include "picture/canvas.h"
-
 static const double MOST_WIDTH = 400, MOST_HEIGHT = 280, LEAST_BAR = 90, TOP = 26, EDGE = 8, TRIAD = 22; /* points */
 static const double PIXELS = 6;                                                                          /* a point */
 static const double DEPTH_SLACK = 2; /* pixels, by which a line may lie behind its own surface */

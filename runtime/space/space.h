@@ -11,7 +11,6 @@
 #define RDA_SPACE_SPACE_H
 
 #include "mesh/periodic.h"
-#include "mesh/quadrature.h"
 #include "space/basis.h"
 #include "space/transfer.h"
 

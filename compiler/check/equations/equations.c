@@ -4,7 +4,6 @@
 #include "algebra/prove.h"
 #include "base/diagnostic.h"
 #include "check/equations/operator_terms.h"
-#include "check/equations/problems.h"
 #include "check/equations/space_choice.h"
 #include "check/outputs/outputs.h"
 #include "forms/gradient_kernel.h"

@@ -3,7 +3,6 @@
  * boundary condition is on their total flux. */
 #include "check/equations/operator_terms.h"
 
-#include "base/diagnostic.h"
 #include "check/equations/equations.h"
 #include "check/equations/space_choice.h"
 #include "forms/absorb.h"

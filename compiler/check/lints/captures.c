@@ -1,6 +1,5 @@
 /* Warns where a loop seems to change something and does not. A name's value is taken where the name is used, so an
  * operator or a function from before a loop keeps its numbers, whatever the loop names anew. */
-#include "base/diagnostic.h"
 #include "check/statements.h"
 
 #include <string.h>

@@ -2,7 +2,6 @@
 #ifndef RDAC_CHECK_OUTPUTS_OUTPUTS_H
 #define RDAC_CHECK_OUTPUTS_OUTPUTS_H
 
-#include "check/checker.h"
 #include "check/options.h"
 
 /* fields.c. Gathers the fields that a file or a picture is to hold. Private to check/. */

@@ -3,7 +3,6 @@
 #include "passes/split/spaces.h"
 
 #include "discretise/necks.h"
-#include "model/measure.h"
 #include "model/owned.h"
 #include "model/periodic.h"
 

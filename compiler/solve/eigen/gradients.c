@@ -1,10 +1,7 @@
 /* The mass of gradients is an equation like any other, for a hidden unknown in lagrange. */
 #include "solve/eigen/modes.h"
 
-#include "algebra/prove.h"
 #include "forms/gradient_kernel.h"
-#include "model/spaces.h"
-#include "solve/linear/methods.h"
 #include "solve/linear/strategy.h"
 
 static bool is_alone_in_edge(const Equation *e) {

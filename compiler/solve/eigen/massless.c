@@ -2,8 +2,6 @@
  * and the Rayleigh quotient of the true mass then leaves only the square of its effect. */
 #include "solve/eigen/modes.h"
 
-#include "model/programs.h"
-
 #include <complex.h>
 #include <math.h>
 

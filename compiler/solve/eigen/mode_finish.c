@@ -4,7 +4,6 @@
 #include <complex.h>
 #include <math.h>
 
-#include "model/measure.h"
 #include "model/periodic.h"
 
 static const double COMPLEX_SHARE = 1e-6;    /* of the distance from the shift; a smaller imaginary part is round-off */

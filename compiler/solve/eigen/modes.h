@@ -2,7 +2,6 @@
 #ifndef RDAC_SOLVE_EIGEN_MODES_H
 #define RDAC_SOLVE_EIGEN_MODES_H
 
-#include "discretise/system.h"
 #include "solve/linear/mode_set.h"
 
 /* gradients.c. The gradients in an edge space, which a search for modes leaves out. Whether the equation is for one

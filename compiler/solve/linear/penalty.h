@@ -3,7 +3,6 @@
 #define RDAC_SOLVE_LINEAR_PENALTY_H
 
 #include "discretise/system.h"
-#include "forms/form.h"
 
 /* penalty.c. Tests whether an operator's penalties make its scheme stable, and finds some that do. Automatic penalties
  * are raised in the model's variables. With `must_hold`, one that is too small is an error. */

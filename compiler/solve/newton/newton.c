@@ -9,7 +9,7 @@
  * cannot pass. */
 #include "solve/newton/newton.h"
 
-#include "diagnose/tables.h"
+#include "diagnose/checks.h"
 #include "solve/linear/choice.h"
 #include "solve/linear/methods.h"
 #include "solve/linear/strategy.h"

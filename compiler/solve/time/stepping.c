@@ -10,9 +10,8 @@
  *
  * The midpoint rule takes a backward Euler step of half the length, and goes as far again. It keeps every quadratic
  * energy. */
-#include "diagnose/damping.h"
+#include "diagnose/checks.h"
 #include "diagnose/lag.h"
-#include "model/measure.h"
 #include "passes/passes.h"
 #include "solve/solve.h"
 #include "solve/steady.h"

@@ -2,7 +2,6 @@
 #ifndef RDA_FORMATS_READERS_ABAQUS_H
 #define RDA_FORMATS_READERS_ABAQUS_H
 
-#include "formats/cursor.h"
 #include "formats/draft.h"
 
 /* abaqus_lines.c. The lines of an .inp file: keywords with their options, data, and remarks. */

@@ -1,7 +1,6 @@
 /* A child's map is its parent's, which is a polynomial of the same degree on it. So the domain stays just as it was. */
 #include "mesh/derived/offspring.h"
 
-#include "mesh/map.h"
 #include "mesh/periodic.h"
 
 Offspring offspring_create(const RdaMesh *mesh) {

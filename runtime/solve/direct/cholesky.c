@@ -2,7 +2,6 @@
  * negative matrix is factorised with its sign changed. */
 #include "solve/direct/direct.h"
 
-#include "solve/direct/ordering.h"
 #include "solve/direct/supernodal.h"
 
 /* The memory at the peak, for each nonzero of the factor and of the matrix, with indices and copies. */

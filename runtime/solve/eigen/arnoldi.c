@@ -6,8 +6,6 @@
 #include <cblas.h>
 #include <complex.h>
 
-#include "solve/solver.h"
-
 enum { SPARE_WIDTH = 8, LEAST_WIDTH = 24 }; /* an Arnoldi basis has twice the wanted vectors, and these to spare */
 static const int RESTARTS_BY_EFFORT[MOST_EFFORT + 1] = {10, 30, 150};
 

@@ -4,7 +4,6 @@
 #include "solve/multigrid/cycle.h"
 
 #include "cluster/cluster.h"
-#include "common/dense.h"
 #include "matrix/collect.h"
 #include "solve/multigrid/galerkin.h"
 

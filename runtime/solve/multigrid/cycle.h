@@ -2,7 +2,6 @@
 #ifndef RDA_SOLVE_MULTIGRID_CYCLE_H
 #define RDA_SOLVE_MULTIGRID_CYCLE_H
 
-#include "matrix/rank_rows.h"
 #include "solve/multigrid/smoother.h"
 
 typedef struct {

@@ -6,7 +6,6 @@
 #include "common/dense.h"
 #include "solve/conjugate_gradients.h"
 #include "solve/multigrid/order_cycle.h"
-#include "solve/multigrid/quadrant.h"
 
 #include <cblas.h>
 

@@ -2,7 +2,6 @@
 #ifndef RDA_SPACE_CONFORMING_CONFORMING_H
 #define RDA_SPACE_CONFORMING_CONFORMING_H
 
-#include "mesh/quadrature.h"
 #include "space/charts.h"
 #include "space/conforming/element.h"
 #include "space/kind.h"
