@@ -1,7 +1,6 @@
 /* `solve`, `eigen` and `evolve`: their arguments, and what they will have changed when they are done. */
 #include "base/diagnostic.h"
 #include "check/equations/equations.h"
-#include "check/lints/watch.h"
 #include "check/statements.h"
 
 #include <complex.h>

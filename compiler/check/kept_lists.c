@@ -1,6 +1,6 @@
 /* What a dry run finds to be plain numbers has not been measured. Outside loops, and with no file read, it can then
  * depend only on the dimension and on the parameters before it. */
-#include "check/kept_lists.h"
+#include "check/statements.h"
 
 #include <string.h>
 

@@ -1,7 +1,5 @@
 /* `let`, `define` and `import`: the statements that only give names. */
 #include "check/inputs/inputs.h"
-#include "check/kept_lists.h"
-#include "check/lints/watch.h"
 #include "check/statements.h"
 
 #include <assert.h>

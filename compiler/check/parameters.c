@@ -1,6 +1,5 @@
 /* `param` and --set. */
 #include "base/diagnostic.h"
-#include "check/kept_lists.h"
 #include "check/statements.h"
 
 #include <string.h>

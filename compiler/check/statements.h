@@ -36,4 +36,14 @@ extern const Builtin query_builtins[]; /* queries.c */
 
 Destination destination_of(Checker *k, const Tree *statement); /* of `write` or `plot` */
 
+/* kept_lists.c. Long lists of numbers are kept from run to run, so that a run of a long sweep costs no more than one of
+ * a short. */
+const KeptList *kept_list(Checker *k, const Tree *tree);      /* NULL unless that still has the same value */
+void keep_list(Checker *k, const Tree *tree, const Value *v); /* if it is such a list */
+
+/* lints/watch.c. Notes the changes of the unknowns and of the time, and the names that follow them. */
+void watch_name(Checker *k, Binding *binding, bool was_measured); /* which a `let` has just made */
+void unknown_changed(Checker *k, UnknownState *u);
+void time_changed(Checker *k, double time);
+
 #endif

@@ -1,7 +1,6 @@
 /* `unknown`, `exact` and `set`. */
 #include "base/diagnostic.h"
 #include "check/equations/space_choice.h"
-#include "check/lints/watch.h"
 #include "check/statements.h"
 
 #include <string.h>

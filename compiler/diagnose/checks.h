@@ -36,6 +36,7 @@ void review_own_rollers(const Discrete *d); /* the same of those of an equation 
  * that no solver finds the matrix singular. On a part of such a surface the same error holds back a motion that should
  * be free, such as the twist of a shaft in a sleeve. This warns of both, after a solve or for the first mode. */
 void warn_of_curved_rollers(System *s);
+bool rollers_leave_a_turn_open(const Discrete *d); /* but for the constraints */
 
 /* damping.c. Watches what a time scheme does to the motions that its steps are too long for: BDF2 damps them, and the
  * midpoint rule lets them ring. The model's scratch owns it. */

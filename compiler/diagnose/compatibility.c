@@ -84,7 +84,9 @@ typedef struct {
 static Reaction reaction_of_multiplier(const Trial *t, int k) {
   const System *s = t->system;
   Context *c = s->model->context;
-  if (is_point_support(s->equation, k) || !(fixes_a_free_mode(t, k) || fixes_a_level(s))) return (Reaction){0};
+  if (is_point_support(s->equation, k) ||
+      !(fixes_a_free_mode(t, k) || fixes_a_level(s) || rollers_leave_a_turn_open(s->discrete)))
+    return (Reaction){0};
   const Complex multiplier = system_number(s, s->solution, s->border + (ptrdiff_t)k * system_width(s));
   if (cabs(multiplier) <= ROUND_OFF * size_of_terms(t, s->solution)) return (Reaction){0};
 

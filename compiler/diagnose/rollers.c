@@ -74,8 +74,8 @@ static Expr *sliding_faces(Model *m, Evaluator *ev, Expr *whole, const Value *pa
                                expr_if(a, whole, expr_constant(a, 0), TERM(ev, "_holds_only_the_normal", *partial))));
 }
 
-static bool has_normal(const Value *partial) {
-  return value_uses(partial) & USES(LEAF_NORMAL) && !value_is_complex(partial);
+static bool follows(const Value *partial, unsigned uses) {
+  return value_uses(partial) & uses && !value_is_complex(partial);
 }
 
 bool review_rollers(Model *m, Evaluator *ev, Expr *whole, const Value *partial, Location at) {
@@ -98,7 +98,7 @@ void review_own_rollers(const Discrete *d) {
 
 typedef LIST(Roller) Rollers;
 
-static Rollers rollers_of(const Discrete *d) {
+static Rollers rollers_of(const Discrete *d, unsigned uses /* by their directions */) {
   Model *m = d->model;
   Algebra *a = m->algebra;
   const Equation *e = &d->equation;
@@ -106,7 +106,7 @@ static Rollers rollers_of(const Discrete *d) {
   for (const OperatorTerm *op = e->ops.items; op && op < e->ops.items + e->ops.count; op++) {
     const BoundaryData *data = op->scheme->boundary;
     const Unknown *u = op->tested[0];
-    if (!op->scheme->expansion.traces.count || !u->rank || !has_normal(&data->partial) ||
+    if (!op->scheme->expansion.traces.count || !u->rank || !follows(&data->partial, uses) ||
         data->value.size != u->components)
       continue;
     Expr *whole =
@@ -120,7 +120,7 @@ static Rollers rollers_of(const Discrete *d) {
                   trace_partial_penalty(op->scheme->expansion.traces.items), is_imposed, op->scheme->problem, op->at});
   }
   for (const Dirichlet *h = e->dirichlet.items; h && h < e->dirichlet.items + e->dirichlet.count; h++)
-    if (!h->is_weak_too && has_normal(&h->partial))
+    if (!h->is_weak_too && follows(&h->partial, uses))
       PUSH(m->scratch, all,
            (Roller){h->unknown, h->where, h->partial, sliding_faces(m, d->ev, h->where, &h->partial),
                     nitsche_penalty(d, h->unknown), !expr_is(h->cut, 0) || d->has_own_springs[h->unknown], NULL,
@@ -130,11 +130,16 @@ static Rollers rollers_of(const Discrete *d) {
 
 static bool is_free_to_turn(const Discrete *d, const Roller *r) {
   Model *m = d->model;
-  if (d->equation.purpose != FOR_SOLUTION || d->equation.constraints.count || rda_mesh_period_count(m->mesh) ||
-      r->is_held_otherwise)
-    return false;
+  if (d->equation.purpose != FOR_SOLUTION || rda_mesh_period_count(m->mesh) || r->is_held_otherwise) return false;
   const Motions motions = null_motions(d, r->place);
   return motions.has_rotations && held_motions(m, r, &motions, expr_constant(m->algebra, 1)).squares[0] < UNHELD;
+}
+
+bool rollers_leave_a_turn_open(const Discrete *d) {
+  const Rollers all = rollers_of(d, USES(LEAF_NORMAL) | USES(LEAF_COORDINATE));
+  for (const Roller *r = all.items; r && r < all.items + all.count; r++)
+    if (is_free_to_turn(d, r)) return true;
+  return false;
 }
 
 /* The force that it takes to follow the ripples of the normal, in the motions that the true surface leaves free. */
@@ -192,10 +197,10 @@ static double share_of_drag(System *s, const Roller *r) {
 
 void warn_of_curved_rollers(System *s) {
   Context *c = s->model->context;
-  const Rollers all = rollers_of(s->discrete);
+  const Rollers all = rollers_of(s->discrete, USES(LEAF_NORMAL));
   for (const Roller *r = all.items; r && r < all.items + all.count; r++) {
     const char *name = s->equation->unknowns[r->place]->name;
-    const bool is_free = is_free_to_turn(s->discrete, r);
+    const bool is_free = !s->equation->constraints.count && is_free_to_turn(s->discrete, r);
     const double share = is_free ? 1 : share_of_drag(s, r);
     if (share > NOTICEABLE_DRAG)
       warn(c, WARN_CURVED_ROLLERS, r->at, "%s",

@@ -22,7 +22,9 @@ Expr *nitsche_penalty(const Discrete *d, int place) {
   Algebra *a = d->model->algebra;
   const Unknown *u = d->equation.unknowns[place];
   const Symbol symbol = own_symbol(d);
-  Expr *stiffness = expr_without(a, symbol_leading(&symbol, place), &d->equation.fields);
-  return TERM(d->ev, "_own_penalty", value_scalar(a, stiffness), value_number(a, u->options.order),
-              value_scalar(a, face_values(a, u->space_slot)));
+  Expr *stiffness = expr_without(a, symbol_leading(&symbol, place), &d->equation.fields),
+       *mass = expr_without(a, symbol_mass(&symbol, place), &d->equation.fields);
+  if (expr_is(stiffness, 0) && expr_is(mass, 0)) return mass;
+  return TERM(d->ev, "_own_penalty", value_scalar(a, stiffness), value_scalar(a, mass),
+              value_number(a, u->options.order), value_scalar(a, face_values(a, u->space_slot)));
 }

@@ -3,8 +3,7 @@
  * For an eigenvalue z is its left mode. */
 #include "estimate/dual_weighted.h"
 
-#include "estimate/extrema.h"
-#include "estimate/waves.h"
+#include "estimate/examine.h"
 #include "model/goals.h"
 #include "model/measure.h"
 

@@ -4,7 +4,7 @@
 #include "discretise/necks.h"
 #include "discretise/scales.h"
 #include "estimate/dual_weighted.h"
-#include "estimate/waves.h"
+#include "estimate/examine.h"
 #include "forms/gradient_kernel.h"
 #include "model/measure.h"
 #include "passes/passes.h"

@@ -1,5 +1,4 @@
-/* Kernels for the residuals of a system's solution, and for the adjoint weight of other fields in its spaces. The
- * model's scratch owns it all. */
+/* What the estimates share, and the two that look beyond the residuals. */
 #ifndef RDAC_ESTIMATE_EXAMINE_H
 #define RDAC_ESTIMATE_EXAMINE_H
 
@@ -7,6 +6,8 @@
 #include "forms/bare.h"
 #include "model/cell_integrals.h"
 
+/* examine.c. Kernels for the residuals of a system's solution, and for the adjoint weight of other fields in its
+ * spaces. The model's scratch owns it all. */
 typedef struct {
   const System *system;
   const double *sizes; /* of the cells */
@@ -48,5 +49,18 @@ static inline double square_in(const Residuum *r, int cell, int part) {
 static inline double relative_square(const Residuum *r, int part, double square) {
   return square > 0 ? square / (r->sums[part] + r->sums[r->parts + part]) : 0;
 }
+
+/* extrema.c. The places that may hold a maximum in truth, though another leads on this mesh. NULL if the goal has no
+ * extreme of the unknowns. Otherwise, for each cell, by how much it would change if the extreme were there. The
+ * residuum must have all cells. */
+double *competing_extrema(const Examination *x, const Residuum *r, Expr *goal, Arena *owner);
+
+/* waves.c. What the coefficients of an eigenproblem say of its modes, whether or not a search has found them. 1 in each
+ * cell that is too coarse for a wave of the present lambda, and else 0. A mode that lives there, as in a narrow well,
+ * leaves no trace in the residuals of the others. `size` is what an error of lambda is judged against. The model's
+ * scratch owns it. */
+const double *cells_that_may_hide_modes(const Examination *x, double size);
+
+double eigenvalue_of_longest_wave(const Examination *x); /* roughly, in size; 0 if it is not known */
 
 #endif

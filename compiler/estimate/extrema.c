@@ -1,6 +1,6 @@
 /* The error in a cell is taken for a ripple with the energy of its residuals. That says how far a value may be off
  * there, unless the solution is singular, and only finer cells can tell whether it is. */
-#include "estimate/extrema.h"
+#include "estimate/examine.h"
 
 #include "model/goals.h"
 #include "model/measure.h"

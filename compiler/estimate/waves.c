@@ -1,5 +1,5 @@
 /* A wave balances the terms without derivatives against those that pair a derivative with itself. */
-#include "estimate/waves.h"
+#include "estimate/examine.h"
 
 #include "model/measure.h"
 

@@ -1,5 +1,5 @@
 /* Steps see a table only at their ends. Each of its rows is held against the straight line between those. */
-#include "model/pulses.h"
+#include "model/pieces.h"
 
 #include <complex.h>
 #include <math.h>

@@ -3,7 +3,7 @@
  *   - F(u) . P v  -  F*(v) . (P u - g)  +  mu (P u - g) . v.
  *
  * F is the flux that integration by parts leaves of the equation, and F* that of its adjoint. The penalty mu comes from
- * the stiffness at rest, so that it does not change between Newton's steps. */
+ * the stiffness and the mass at rest, so that it does not change between Newton's steps. */
 #include "passes/passes.h"
 
 #include "discretise/constraint_map.h"
@@ -34,13 +34,17 @@ void add_nitsche_terms(Discrete *d) {
     if (!faces) continue;
 
     const Unknown *u = e->unknowns[bc->unknown];
-    Expr *cells = e->residual.parts[RDA_CELLS];
+    Expr *cells = e->residual.parts[RDA_CELLS], *penalty = nitsche_penalty(d, bc->unknown);
+    if (expr_is(penalty, 0))
+      fail(m->context, e->written_at,
+           "a condition on a part of '%s' whose direction turns is met by Nitsche's method, which needs a term in '%s' "
+           "or its gradient that does not vanish at rest",
+           u->name, u->name);
     const Value test = unknown_value(a, u, LEAF_TEST),
                 flux = face_fluxes(a, cells, e->residual.parts[RDA_OUTER_FACES], &test).of[0],
                 gap = value_subtract(a, (Value[]){unknown_value(a, u, LEAF_FIELD)}, &bc->value),
                 miss = value_multiply(a, &bc->partial, &gap);
-    Expr *terms =
-        TERM(d->ev, "_own_part", bc->partial, flux, miss, test, value_scalar(a, nitsche_penalty(d, bc->unknown)));
+    Expr *terms = TERM(d->ev, "_own_part", bc->partial, flux, miss, test, value_scalar(a, penalty));
     terms = measured(m, expr_subtract(a, terms, adjoint_flux(a, cells, u, &miss)));
     form_add(a, &e->residual, RDA_OUTER_FACES,
              expr_if(a, face_values(a, model_temporary_values(m, NULL, faces)), terms, expr_constant(a, 0)));

@@ -17,7 +17,6 @@
 #include "model/measure.h"
 #include "model/periodic.h"
 #include "model/pieces.h"
-#include "model/pulses.h"
 #include "model/sheets.h"
 #include "model/stretch.h"
 #include "model/transfer.h"

@@ -134,3 +134,32 @@ def test_a_field_from_before_the_sides_are_joined_on_ranks():
 def test_rollers_all_round_a_circle_leave_a_turn_open():
     script = f"domain disc([0, 0], 1, size = 0.3, order = 3)\nunknown u: vector in lagrange(3)\nboundary dot(u, n) = 0\n{OWN.replace('= 0 for', '= cells(x*v[0]) for')}"
     assert "curved-rollers" in [d["id"] for d in runs(script)[0]["diagnostics"]]
+
+
+DISC = "domain disc([0, 0], 1, size = 0.2, order = {})\nunknown u: vector in lagrange({})\nboundary dot(u, {}) = 0\n"
+
+
+@pytest.mark.parametrize("stiffness", ["", "1e-6*dot(grad(u), grad(v)) + "])
+def test_a_mass_holds_a_part_on_a_curve(stiffness):
+    """Without the condition the leak is 5 pi."""
+    script = DISC.format(2, 2, "n") + f"solve cells({stiffness}dot(u - [1, 2], v)) = 0 for all v\nreport leak = outer_faces(dot(u, n)^2)"
+    assert runs(script)[0]["values"]["leak"] < 1e-4 * 5 * math.pi
+
+
+def test_a_part_on_a_curve_that_nothing_can_hold_is_refused():
+    assert "Nitsche" in refusal(DISC.format(2, 2, "n") + "evolve(until = 1, steps = 4) cells(dot(dt(u) - [1, 2], v)) = 0 for all v")
+
+
+@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("normal", ["n", "[x, y]"])
+def test_a_sleeve_bears_no_torque(order, normal):
+    script = DISC.format(order, 3, normal) + "operator elasticity(2, 1)\nconstrain cells(curl(u)) = 0\nsource {}\nsolve\n"
+    assert "incompatible-data" in [d["id"] for d in runs(script.format("[-y, x]"))[0]["diagnostics"]]
+    row = run(script.format("32*[x, y]") + "report e = norm(u - (1 - x^2 - y^2)*[x, y])")
+    assert row["values"]["e"] < 1e-4
+
+
+def test_a_condition_beside_face_terms_of_ones_own_is_not_dropped_in_silence():
+    script = (f"domain {grid(4)}\nunknown u: scalar in dg(1)\nboundary u = 1\n"
+              "solve cells(u*v) + inner_faces(dot(jump(u*n), jump(v*n))) = 0 for all v")
+    assert [d["id"] for d in runs(script)[0]["diagnostics"]] == ["left-out"]

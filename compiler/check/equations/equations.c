@@ -135,6 +135,8 @@ static void take_own_equation(Checker *k, const Tree *tree, Equation *e) {
 
   for (int f = 0; f < e->count; f++) {
     const Unknown *u = e->unknowns[f];
+    if (!calls->count && !k->declared.operator_statement && expr_reads(a, e->residual.parts[RDA_INNER_FACES], u->slot))
+      warn_of_idle_conditions(k, e, u);
     const bool is_tested = form_degree_in(a, &e->residual, &(Selection){USES(LEAF_TEST), 1, {u->slot}}) > 0,
                is_imposed =
                    form_degree_in(a, &e->residual, &(Selection){USES(LEAF_FIELD) | USES(LEAF_RATE), 1, {u->slot}}) > 0;

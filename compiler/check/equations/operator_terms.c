@@ -275,8 +275,7 @@ static bool has_form_with_traces(const Equation *e, const Unknown *u) {
   return false;
 }
 
-/* Beside a form that does take its conditions, it is easy to think that all unknowns do. */
-static void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown *u) {
+void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown *u) {
   if (traits(u->family)->is_conforming || has_form_with_traces(e, u)) return;
   const Cast cast = {1, {u->slot}, {find_unknown(k, u->name, u->at)}, {u}};
   const Conditions own = describe_fields(k, e, &cast)->conditions;

@@ -21,4 +21,7 @@ Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments);
 /* Replaces those stand-ins in the residual. */
 void take_operator_terms(Checker *k, const FormCalls *calls, Equation *e);
 
+/* Beside a form, or with face terms of its own, it is easy to think that an unknown in rda or dg takes them. */
+void warn_of_idle_conditions(Checker *k, const Equation *e, const Unknown *u);
+
 #endif

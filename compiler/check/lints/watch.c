@@ -1,6 +1,6 @@
 /* A name for an expression follows the unknowns and the time in it. Where it looks as if it was meant to keep a value,
  * the name is watched, and its next use after they have changed gets a warning. */
-#include "check/lints/watch.h"
+#include "check/statements.h"
 
 #include "base/diagnostic.h"
 
