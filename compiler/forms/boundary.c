@@ -85,9 +85,9 @@ static bool recognise_flux(Evaluator *ev, const Trace *t, const Value *left, con
 
 static bool is_whole_and_essential(const Said *said) { return said->whole && expr_is(said->mix.of_flux, 0); }
 
-static _Noreturn void refuse_both(Evaluator *ev, const Trace *t, const Condition *condition, const Condition *other) {
-  fail(ev->context, condition->left.at, "this and '%s' are both conditions on the trace %s; a face takes one",
-       source_text(ev->context, other->left.at), source_text(ev->context, t->trace.at));
+static _Noreturn void refuse_both(Evaluator *ev, const Condition *condition, const Condition *other) {
+  fail(ev->context, condition->left.at, "this and '%s' are both conditions on the same trace; a face takes one",
+       source_text(ev->context, other->left.at));
 }
 
 /* The derivatives go first, and take with them a coefficient such as 1/u that has no value at zero. */
@@ -120,7 +120,7 @@ static bool take_whole(Evaluator *ev, const Expansion *x, const Selection *unkno
     Mix mix;
     if (t->leader != NO_LEADER || !(any_function ? recognise_flux : recognise)(ev, t, &left, unknowns, &mix, &right))
       continue;
-    if (said[k].whole || (said[k].last && expr_is(mix.of_flux, 0))) refuse_both(ev, t, condition, said[k].last);
+    if (said[k].whole || (said[k].last && expr_is(mix.of_flux, 0))) refuse_both(ev, condition, said[k].last);
     if (has_follower(x, k) && !expr_is(mix.of_flux, 0))
       fail(ev->context, condition->left.at,
            "this is only a part of the force on the edge. Write 'free', and put any load or spring there in an "
@@ -148,7 +148,7 @@ static bool take_parts(Evaluator *ev, const Expansion *x, const Selection *unkno
     for (int i = 0; i < before; i++)
       for (int j = before; j < parts->count; j++)
         repeats |= values_equal(a, &parts->items[i].projector, &parts->items[j].projector);
-    if (repeats) refuse_both(ev, t, condition, said[k].last);
+    if (repeats) refuse_both(ev, condition, said[k].last);
     said[k].last = condition;
     return true;
   }
