@@ -1,6 +1,7 @@
 /* Views are made in a context of their own, so that they leave no memory behind and can run on any thread. */
 #include "results/table.h"
 
+#include "base/diagnostic.h"
 #include "results/curves.h"
 #include "results/views.h"
 
@@ -187,7 +188,8 @@ static void finish(Task *task) {
       say_failure(task, &error);
   }
   write_exports(task, row_has_numbers(&cut) ? &cut : NULL);
-  for (const Diagnostic *d = task->context.first; d; d = d->next) fprintf(stderr, "rdac: warning: %s\n", d->message);
+  for (const Diagnostic *d = task->context.first; d; d = d->next)
+    diagnostic_print(&(Diagnostic){.severity = d->severity, .id = d->id, .message = d->message}, false, stderr);
 
   const bool is_marked = t->unfinished || (!task->is_complete && t->rows.count);
   if (t->display == SHOW_TEXT && !t->console->is_stuck) print_unfinished(&task->context, &cut);

@@ -65,7 +65,10 @@ def test_so_are_springs_cracks_and_hinges(space, shape, terms):
     ("dg(2)", f'{FORM} - inner_faces(avg(v), "joint")', "", 0.5),
     ("dg(2)", f'{FORM} + inner_faces(4*avg(T*v), "joint")', "", 1.5)])
 def test_terms_that_do_what_was_meant(space, terms, more, flux):
-    assert run(wall(space, terms, more), rough=True)["values"]["flux"] == pytest.approx(flux, abs=1e-8)
+    script = wall(space, terms, more)
+    if terms.startswith(BY_HAND):  # which has the Dirichlet data among its terms
+        script = "".join(line for line in script.splitlines(True) if not line.startswith("boundary"))
+    assert run(script, rough=True)["values"]["flux"] == pytest.approx(flux, abs=1e-8)
 
 
 def test_a_law_for_the_normal_part_acts_in_edge():
