@@ -5,12 +5,12 @@
 /* Of the largest eigenvalue. Directions a tenth of a degree apart are one, as in a plane whose DOFs were rounded. */
 static const double LEAST_EIGENVALUE = 1e-6;
 
-void directions_add(int count, int parts, const double *projector, const double *value, double *matrix, double *sum) {
+void directions_add(int count, int parts, const double *projector, const double *value, double *matrix, double *total) {
   for (int a = 0; a < count; a++)
     for (int b = 0; b < count; b++) {
       const double weight = projector ? projector[3 * a + b] : a == b;
       if (matrix) matrix[3 * a + b] += weight;
-      for (int part = 0; part < parts; part++) sum[a * parts + part] += weight * value[b * parts + part];
+      for (int part = 0; part < parts; part++) total[a * parts + part] += weight * value[b * parts + part];
     }
 }
 

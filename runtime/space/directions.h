@@ -4,7 +4,7 @@
 #define RDA_SPACE_DIRECTIONS_H
 
 /* Adds to both sums. NULL stands for the identity as the projector, and `matrix` may be NULL. */
-void directions_add(int count, int parts, const double *projector, const double *value, double *matrix, double *sum);
+void directions_add(int count, int parts, const double *projector, const double *value, double *matrix, double *total);
 /* Turns the row into the least solution, and the matrix into the projector on the directions that are held. */
 void directions_solve(int count, int parts, double matrix[9], double *row);
 
