@@ -74,7 +74,7 @@ static bool workspace_init(Workspace *work, const Assembly *a, Pool *pool) {
     work->columns_on_face = TAKE(pool, bool, a->reach.widest_coupling);
   }
   return local_init(&work->local, a->mesh, (Role){a->test_basis, a->block->height * a->test_span},
-                    (Role){a->trial_basis, a->block->width * a->trial_span}, a->parts, pool);
+                    (Role){a->trial_basis, a->block->width * a->trial_span}, a->parts, a->pairing.upper, pool);
 }
 
 /* Adds a block times its trial patch to the half product. */
@@ -139,6 +139,7 @@ static bool add_masked_face(const Assembly *a, Workspace *work, int piece, int f
   const int cell = a->reach.pieces[piece].cell;
   clear_half(a, work, piece);
   if (!local_add(&work->local, cell, face, work->blocks, error)) return false;
+  local_finish(&work->local, work->blocks[0]);
   use_up_block(a, work, cell, -1, work->blocks[0]);
   apply_test_patch(a, work, piece, work->of_face);
 
@@ -171,6 +172,7 @@ static bool contribute(const Assembly *a, Workspace *work, int index, RdaError *
     if (face_measure(a->mesh, face) == RDA_INNER_FACES && a->pairing.across_faces)
       use_up_block(a, work, face_neighbour(&a->mesh->faces[face], piece.cell), face, work->blocks[1]);
   }
+  local_finish(&work->local, work->blocks[0]);
   use_up_block(a, work, piece.cell, piece.face, work->blocks[0]);
 
   apply_test_patch(a, work, index, a->contributions + a->offsets[index]);

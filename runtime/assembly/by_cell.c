@@ -1,4 +1,4 @@
-/* Integrals over cells and faces together, cell by cell. For all cells each face is integrated once and then divided;
+/* The integrals of an estimate, over cells and faces together, cell by cell. For all cells each face is integrated once and then divided;
  * for a few, each cell does its own faces. */
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
@@ -48,12 +48,12 @@ static bool shares_of_all(const Job *job, RdaError *error) {
   double *sums = TAKE(&pool, double, job->outputs),
          *each = RESERVE(&pool, double, (size_t)job->mesh->face_count * job->outputs);
   bool ok = rda_cluster_agree(job->mesh->cluster, !pool.failed || FAIL_MEMORY(error), error) &&
-            rda_integrate(job->mesh, RDA_CELLS, job->integrands, sums, job->shares, error);
+            integrate_estimate(job->mesh, RDA_CELLS, job->integrands, sums, job->shares, error);
 
   for (RdaMeasure measure = RDA_OUTER_FACES; ok && measure < RDA_MEASURES; measure++) {
     const RdaIntegrand *integrand = &job->integrands[measure];
     if (!integrand->kernel) continue;
-    ok = rda_integrate(job->mesh, measure, integrand, sums, each, error);
+    ok = integrate_estimate(job->mesh, measure, integrand, sums, each, error);
     if (ok) divide_faces(job, each, integrand->output_count);
   }
   return ok;
@@ -70,7 +70,8 @@ bool rda_integrate_by_cell(const RdaMesh *mesh, const RdaIntegrand integrands[RD
                          .cells = cells,
                          .cell_count = count,
                          .integrands = {integrands, integrands + RDA_OUTER_FACES, integrands + RDA_INNER_FACES},
-                         .visit = share_of_listed,
+                         .is_estimate = true,
+.visit = share_of_listed,
                          .job = &job};
   if (!cell_loop(&loop, error)) return false;
   cluster_sum(mesh->cluster, shares, size);

@@ -9,7 +9,7 @@ struct Job {
   const RdaMesh *mesh;
   RdaMeasure measure;
   double *each;
-  bool as_conforming;
+  RuleUse use;
 };
 
 static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *error) {
@@ -22,7 +22,7 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
       continue;
 
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
-      if (!(job->as_conforming && mesh->cells[c].map ? sampler_visit_nonaffine : sampler_visit)(s, c, face, visit,
+      if (!(job->use == FOR_MAPPED_FUNCTIONS && mesh->cells[c].map ? sampler_visit_nonaffine : sampler_visit)(s, c, face, visit,
                                                                                                 error))
         return false;
       sampler_add_up(s, 1, job->each + (size_t)(face < 0 ? c : face) * s->integrand->output_count);
@@ -39,7 +39,7 @@ static bool integrate(Job job, const RdaIntegrand *integrand, double *sums, RdaE
                size = outputs * (measure == RDA_CELLS ? mesh->cell_count : mesh->face_count);
   SCOPED_POOL(pool);
   job.each = each ? memset(each, 0, size * sizeof *each) : TAKE(&pool, double, size);
-  CellLoop loop = {.mesh = mesh, .visit = integrate_cell, .job = &job};
+  CellLoop loop = {.mesh = mesh, .is_estimate = job.use == FOR_AN_ESTIMATE, .visit = integrate_cell, .job = &job};
   loop.integrands[measure] = integrand;
   if (!job.each) return FAIL_MEMORY(error);
   if (integrand->kernel && !cell_loop(&loop, error)) return false;
@@ -54,12 +54,17 @@ static bool integrate(Job job, const RdaIntegrand *integrand, double *sums, RdaE
 
 bool rda_integrate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums, double *each,
                    RdaError *error) {
-  return integrate((Job){mesh, measure, each, false}, integrand, sums, error);
+  return integrate((Job){mesh, measure, each, FOR_POLYNOMIALS}, integrand, sums, error);
 }
 
 bool rda_integrate_as_conforming(const RdaMesh *mesh, const RdaIntegrand *integrand, double *sums, double *each,
                                  RdaError *error) {
-  return integrate((Job){mesh, RDA_CELLS, each, true}, integrand, sums, error);
+  return integrate((Job){mesh, RDA_CELLS, each, FOR_MAPPED_FUNCTIONS}, integrand, sums, error);
+}
+
+bool integrate_estimate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums,
+                        double *each, RdaError *error) {
+  return integrate((Job){mesh, measure, each, FOR_AN_ESTIMATE}, integrand, sums, error);
 }
 
 bool rda_integrate_pieces(const RdaMesh *mesh, const RdaIntegrand *integrand, const RdaPiece *pieces, int count,

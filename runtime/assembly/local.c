@@ -22,11 +22,11 @@ static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *
 }
 
 bool local_init(Local *local, const RdaMesh *mesh, Role test_role, Role trial_role,
-                const RdaBilinearPart parts[RDA_MEASURES], Pool *pool) {
+                const RdaBilinearPart parts[RDA_MEASURES], bool is_symmetric, Pool *pool) {
   const Basis *test = test_role.basis, *trial = trial_role.basis;
   *local = (Local){.mesh = mesh, .test = test, .trial = trial};
   if ((basis_has_nonaffine_cells(test) || basis_has_nonaffine_cells(trial)) &&
-      !nonaffine_init(&local->nonaffine, test_role, trial_role, parts, pool))
+      !nonaffine_init(&local->nonaffine, test_role, trial_role, parts, is_symmetric, pool))
     return false;
 
   int points = 0, weights = 0;
@@ -118,12 +118,10 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
 }
 
 static bool add_nonaffine(Local *local, int cell, int face, int visit, double *const blocks[2], RdaError *error) {
-  const RdaMeasure measure = face_measure(local->mesh, face);
-  Sampler *s = &local->parts[measure].sampler;
+    Sampler *s = &local->parts[face_measure(local->mesh, face)].sampler;
   if (!sampler_visit_nonaffine(s, cell, face, visit, error)) return false;
-  for (int side = 0; side < (measure == RDA_INNER_FACES ? 2 : 1); side++)
-    nonaffine_add(&local->nonaffine, &local->nonaffine.terms[measure][side], s, cell,
-                  side ? &local->mesh->faces[face] : NULL, blocks[side]);
+  nonaffine_add(&local->nonaffine, s, cell, face, blocks);
+
   return true;
 }
 

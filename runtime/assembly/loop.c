@@ -12,6 +12,7 @@ static bool worker_init(Worker *worker, const CellLoop *loop, Pool *pool) {
     if (loop->integrands[m] && loop->integrands[m]->kernel &&
         sampler_init(&worker->samplers[m], loop->mesh, loop->integrands[m], loop->least_points, pool))
       points = imax(points, worker->samplers[m].q.capacity);
+  for (int m = 0; m < RDA_MEASURES; m++) worker->samplers[m].is_estimate = loop->is_estimate;
   if (!loop->basis) return !pool->failed;
 
   worker->table = TAKE(pool, double, basis_table_size(loop->basis, points));

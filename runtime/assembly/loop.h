@@ -23,6 +23,7 @@ typedef struct {
   const Basis *basis;   /* if not NULL, workers get a stencil and tables for it */
   int derivative_count; /* and if it has non-affine cells, jets for so many derivatives */
   int least_points;
+  bool is_estimate; /* see Sampler */
   size_t room; /* doubles */
   bool (*visit)(const Job *job, Worker *worker, int cell, RdaError *error);
   const Job *job;
@@ -30,5 +31,9 @@ typedef struct {
 
 /* Over this rank's cells. All ranks call it together. */
 bool cell_loop(const CellLoop *loop, RdaError *error);
+
+/* integrate.c. As rda_integrate, with the rules of an estimate. */
+bool integrate_estimate(const RdaMesh *mesh, RdaMeasure measure, const RdaIntegrand *integrand, double *sums,
+                        double *each, RdaError *error);
 
 #endif

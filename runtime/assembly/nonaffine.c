@@ -1,134 +1,117 @@
-/* A block kernel does not show its terms, but it is linear in the moments. Given those of a unit mass at the centre of
- * a cell with the axes for its frame, where derivative d of basis function k is 1 if d = k, it writes them out. */
+/* At each point the form is a sum of products L(v) K(u). Each operator is applied to all the basis, and one product of
+ * matrices then sums over the pairs and the points. */
 #include "assembly/nonaffine.h"
 
 #include "common/dense.h"
 #include "mesh/periodic.h"
 
-typedef struct {
-  const NonAffine *nonaffine;
-  Stencil stencil;
-  double *stack, *block;
-} Probe;
-
-static size_t block_size(const NonAffine *b) {
-  return (size_t)b->trial.basis->count * b->trial.components * b->test.components * padded(b->test.basis->count);
-}
-
-/* Moves the terms of one weight from the block to the list, or only counts them if that has no items yet. */
-static void read_terms(const Probe *p, int weight, Terms *terms) {
-  const NonAffine *b = p->nonaffine;
-  const size_t width = (size_t)padded(b->test.basis->count);
-  for (size_t i = 0; i < block_size(b); i++) {
-    if (p->block[i] == 0) continue;
-    const int row = (int)(i / width / b->test.components);
-    if (terms->items)
-      terms->items[terms->count] = (Term){weight,
-                                          {(int)(i / width % b->test.components), (int)(i % width)},
-                                          {row % b->trial.components, row / b->trial.components},
-                                          p->block[i]};
-    terms->count++;
-    p->block[i] = 0;
-  }
-}
-
-static int by_test(const void *a, const void *b) {
-  const Term *x = a, *y = b;
-  const int keys[] = {x->test.component - y->test.component, x->test.derivative - y->test.derivative,
-                      x->trial.component - y->trial.component, x->trial.derivative - y->trial.derivative};
-  for (size_t k = 0; k < COUNT_OF(keys); k++)
-    if (keys[k]) return keys[k];
-  return x->weight - y->weight;
-}
-
-static void find_terms(const Probe *p, const RdaBilinearPart *part, int side, Pool *pool, Terms *terms) {
-  const int weights = part->weights.output_count;
-  double *scales = TAKE(pool, double, weights);
-  const double **moments = TAKE(pool, const double *, weights);
-  for (int w = 0; !pool->failed && w < weights; w++) moments[w] = p->stack;
-
-  for (int pass = 0; pass < 2; pass++) {
-    *terms = (Terms){0, pass ? TAKE(pool, Term, terms->count + 1) : NULL};
-    for (int w = 0; !pool->failed && w < weights; w++) {
-      scales[w] = 1;
-      part->kernel(part->factors, scales, moments, &p->stencil.view, p->block, side);
-      scales[w] = 0;
-      read_terms(p, w, terms);
-    }
-  }
-  if (terms->items) qsort(terms->items, (size_t)terms->count, sizeof(Term), by_test);
+static bool part_init(NonAffine *b, NonAffinePart *p, const RdaBilinearPart *part, int sides, Pool *pool) {
+  const bool shares_jets = b->test.basis == b->trial.basis;
+  const int derivatives = imax(part->derivative_count, shares_jets ? part->trial_derivative_count : 0);
+  bool ok = jets_init(&p->test_jets, b->test.basis, derivatives, pool);
+  for (int side = 0; ok && side < sides; side++)
+    ok = jets_init(&p->trial_jets[side], b->trial.basis, part->trial_derivative_count, pool);
+  return ok && find_operator_pairs(b->test, b->trial, p->test_jets.span, part, sides, pool, &p->pairs);
 }
 
 bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES],
-                    Pool *pool) {
-  *nonaffine = (NonAffine){.test = test, .trial = trial};
-  int derivatives = 1, trial_derivatives = 1;
+ bool is_symmetric, Pool *pool) {
+  *nonaffine = (NonAffine){.test = test, .trial = trial, .is_symmetric = is_symmetric};
+  size_t most = 0;
   for (int m = 0; m < RDA_MEASURES; m++) {
-    derivatives = imax(derivatives, parts[m].kernel ? parts[m].derivative_count : 0);
-    trial_derivatives = imax(trial_derivatives, parts[m].kernel ? parts[m].trial_derivative_count : 0);
+    NonAffinePart *p = &nonaffine->parts[m];
+    if (parts[m].kernel && !part_init(nonaffine, p, &parts[m], m == RDA_INNER_FACES ? 2 : 1, pool)) return false;
+    most = (size_t)imax((int)most, p->pairs.count);
   }
 
-  const size_t width = (size_t)padded(test.basis->count), matrix = trial.basis->count * width;
-  nonaffine->weighted = TAKE(pool, Lanes, trial.basis->count * trial.components);
-  nonaffine->transposed = TAKE(pool, double, RDA_LANES *test.components *width);
-  Probe probe = {nonaffine, .stack = TAKE(pool, double, derivatives *matrix),
-                 .block = TAKE(pool, double, block_size(nonaffine))};
-  if (!jets_init(&nonaffine->test_jets, test.basis, derivatives, pool) ||
-      !jets_init(&nonaffine->trial_jets, trial.basis, trial_derivatives, pool) ||
-      !stencil_init(&probe.stencil, trial.basis, pool))
-    return false;
-
-  stencil_fill(&probe.stencil, trial.basis, &(Frame){.map = {1, 0, 0, 0, 1, 0, 0, 0, 1}}, trial_derivatives);
-  for (int d = 0; d < derivatives; d++) probe.stack[d * matrix + d] = 1;
-  for (int m = 0; m < RDA_MEASURES; m++)
-    for (int side = 0; parts[m].kernel && side < (m == RDA_INNER_FACES ? 2 : 1); side++)
-      find_terms(&probe, &parts[m], side, pool, &nonaffine->terms[m][side]);
+  nonaffine->row = TAKE(pool, Lanes, 3 * test.basis->count);
+  nonaffine->tests = TAKE(pool, double, most *RDA_LANES * 3 * padded(test.basis->count));
+  nonaffine->trials = TAKE(pool, Lanes, most * trial.basis->count * trial.components);
   return !pool->failed;
 }
 
-VECTORISED static void add_trial(NonAffine *b, Jets *jets, const Term *term, const Sampler *s, int first_point) {
-  Lanes weight, measure;
-  memcpy(&weight, sampler_output(s, term->weight) + first_point, sizeof weight);
-  memcpy(&measure, s->q.weight + first_point, sizeof measure);
-  weight *= term->factor * measure;
-
-  const Lanes *row = jets_row(jets, term->trial.component, term->trial.derivative);
-  Lanes *to = b->weighted + jets_first_stored(jets, term->trial.component);
-  for (int c = 0; c < jets->span; c++)
-    for (ptrdiff_t k = 0; k < b->trial.basis->count; k++) to[k * b->trial.components + c] += weight * *row++;
+static void apply_to_tests(NonAffine *b, Jets *jets, const Terms *terms, int place) {
+  const ptrdiff_t count = b->test.basis->count, width = padded((int)count), stride = jets->span * width;
+  int order = 0;
+  for (const Term *t = terms->items; t < terms->items + terms->count; t++) {
+    *jets_factor(jets, t->of.component, t->of.derivative) += t->factor;
+    order = imax(order, jets->terms.degree[t->of.derivative]);
+  }
+  jets_apply(jets, order, b->row, count, 1);
+  for (ptrdiff_t c = 0; c < jets->span; c++)
+    dense_transpose((int)count, RDA_LANES, (const double *)(b->row + c * count), RDA_LANES,
+                    b->tests + place * RDA_LANES * stride + c * width, stride);
 }
 
-/* Multiplies the weighted trial functions by one derivative of the test functions, and clears them. */
-static void add_test(NonAffine *b, RdaTest test, double *block) {
-  const int count = b->test.basis->count, rows = b->trial.basis->count * b->trial.components, span = b->test_jets.span;
-  const ptrdiff_t width = padded(count);
-  const Lanes *row = jets_row(&b->test_jets, test.component, test.derivative);
-  for (ptrdiff_t c = 0; c < span; c++)
-    dense_transpose(count, RDA_LANES, (const double *)(row + c * count), RDA_LANES, b->transposed + c * width,
-                    span * width);
-
-  dense_multiply(&(Product){rows, (int)(span * width), RDA_LANES, (const double *)b->weighted, b->transposed,
-                            block + jets_first_stored(&b->test_jets, test.component) * width, RDA_LANES, span * width,
-                            b->test.components * width, NULL, true});
-  memset(b->weighted, 0, (size_t)rows * sizeof(Lanes));
+VECTORISED static void apply_to_trials(NonAffine *b, Jets *jets, const Terms *terms, const Sampler *s, int first_point,
+                                       int place, ptrdiff_t depth) {
+  const double *measure = s->q.weight + first_point;
+  for (int first = 0; first < b->trial.components; first += jets->span) {
+    int order = 0;
+    for (const Term *t = terms->items; t < terms->items + terms->count; t++) {
+      if (t->of.component < first || t->of.component >= first + jets->span) continue;
+      const double *weight = sampler_output(s, t->weight) + first_point;
+      double *factor = (double *)&jets->factors[(t->of.component - first) * jets->count + t->of.derivative];
+#pragma omp simd
+      for (int lane = 0; lane < RDA_LANES; lane++) factor[lane] += t->factor * measure[lane] * weight[lane];
+      order = imax(order, jets->terms.degree[t->of.derivative]);
+    }
+    jets_apply(jets, order, b->trials + first * depth + place, depth, b->trial.components * depth);
+  }
 }
 
-void nonaffine_add(NonAffine *nonaffine, const Terms *terms, const Sampler *s, int test_cell, const Face *between,
-                   double *block) {
-  const Term *end = terms->items + terms->count;
-  const bool is_same = nonaffine->test.basis == nonaffine->trial.basis && !between &&
-                       nonaffine->test_jets.order >= nonaffine->trial_jets.order;
-  for (int point = 0; terms->count && point < s->q.padded; point += RDA_LANES) {
-    jets_move(&nonaffine->test_jets, test_cell, &s->q, point);
-    if (between) move_to_twin(&s->q, between, 1);
-    if (!is_same)
-      jets_move(&nonaffine->trial_jets, between ? face_neighbour(between, test_cell) : test_cell, &s->q, point);
-    if (between) move_to_twin(&s->q, between, -1);
-    for (const Term *term = terms->items; term < end; term++) {
-      add_trial(nonaffine, is_same ? &nonaffine->test_jets : &nonaffine->trial_jets, term, s, point);
-      if (term + 1 == end || term[1].test.component != term->test.component ||
-          term[1].test.derivative != term->test.derivative)
-        add_test(nonaffine, term->test, block);
+/* The pairs of one group, whose tests are ready. */
+static void add_side(NonAffine *b, const OperatorPair *pairs, int count, int side, Jets *trial, ptrdiff_t span,
+                     const Sampler *s, int first_point, double *block) {
+  const ptrdiff_t width = padded(b->test.basis->count), depth = (ptrdiff_t)count * RDA_LANES,
+                  row = b->test.components * width, first = pairs->group * span;
+  int terms = 0;
+  for (int k = 0; k < count; k++) terms += pairs[k].trial[side].count;
+  if (!terms) return;
+
+  for (int k = 0; k < count; k++) apply_to_trials(b, trial, &pairs[k].trial[side], s, first_point, k, count);
+  for (ptrdiff_t c = 0; c < b->trial.components; c++) {
+    const ptrdiff_t wanted = b->is_symmetric && side == 0 ? imin((int)span, (int)(c + 1 - first)) : span;
+    if (wanted > 0)
+      dense_multiply(&(Product){b->trial.basis->count, (int)(wanted * width), (int)depth,
+                                (const double *)(b->trials + c * count), b->tests, block + c * row + first * width,
+                                b->trial.components * depth, span * width, b->trial.components * row, NULL, true});
+  }
+}
+
+void nonaffine_add(NonAffine *nonaffine, const Sampler *s, int cell, int face, double *const blocks[2]) {
+  const RdaMeasure measure = face_measure(s->q.mesh, face);
+  NonAffinePart *p = &nonaffine->parts[measure];
+  Jets *trials[2] = {nonaffine->test.basis == nonaffine->trial.basis ? &p->test_jets : &p->trial_jets[0],
+                     measure == RDA_INNER_FACES ? &p->trial_jets[1] : NULL};
+  const OperatorPair *last = p->pairs.items + p->pairs.count;
+  for (int point = 0; point < s->q.padded; point += RDA_LANES) {
+    jets_move(&p->test_jets, cell, &s->q, point);
+    if (trials[0] != &p->test_jets) jets_move(trials[0], cell, &s->q, point);
+    if (trials[1]) {
+      const Face *between = &s->q.mesh->faces[face];
+      move_to_twin(&s->q, between, 1);
+      jets_move(trials[1], face_neighbour(between, cell), &s->q, point);
+      move_to_twin(&s->q, between, -1);
+    }
+
+    for (const OperatorPair *first = p->pairs.items, *end = first; end < last; first = end) {
+      for (; end < last && end->group == first->group; end++)
+        apply_to_tests(nonaffine, &p->test_jets, &end->test, (int)(end - first));
+      for (int side = 0; side < 2 && trials[side]; side++)
+        add_side(nonaffine, first, (int)(end - first), side, trials[side], p->test_jets.span, s, point, blocks[side]);
     }
   }
+  nonaffine->lacks_mirror = nonaffine->is_symmetric;
+}
+
+void nonaffine_finish(NonAffine *nonaffine, double *block) {
+  if (!nonaffine->lacks_mirror) return;
+  nonaffine->lacks_mirror = false;
+  const int count = nonaffine->test.basis->count;
+  const ptrdiff_t width = padded(count), components = nonaffine->test.components, row = components * width;
+  for (ptrdiff_t trial = 0; trial < components; trial++)
+    for (ptrdiff_t test = 0; test < trial; test++)
+      dense_transpose(count, count, block + trial * row + test * width, components * row,
+                      block + test * row + trial * width, components * row);
 }

@@ -4,38 +4,26 @@
 #define RDA_ASSEMBLY_NONAFFINE_H
 
 #include "assembly/sampler.h"
-
-/* A basis, and the number of components of the fields that are written in it. */
-typedef struct {
-  const Basis *basis;
-  int components;
-} Role;
-
-/* factor times a weight times a derivative of the test function times one of the trial function */
-typedef struct {
-  int weight;
-  RdaTest test, trial;
-  double factor;
-} Term;
+#include "assembly/terms.h"
 
 typedef struct {
-  int count;
-  Term *items; /* those of one test stand together */
-} Terms;
+  OperatorPairs pairs;
+  Jets test_jets, trial_jets[2]; /* by the side of the trial cell */
+} NonAffinePart;
 
 typedef struct {
   Role test, trial;
-  Terms terms[RDA_MEASURES][2]; /* by the side of the trial cell */
-  Jets test_jets, trial_jets;
-  Lanes *weighted;    /* [trial basis][trial component] */
-  double *transposed; /* [point][test component][test basis] */
+  bool is_symmetric, lacks_mirror; /* then half of a cell's own block is left to nonaffine_finish */
+  NonAffinePart parts[RDA_MEASURES];
+  Lanes *row;     /* [component of a group][test basis] */
+  double *tests;  /* [pair][point][component of a group][test basis] */
+  Lanes *trials;  /* [trial basis][trial component][pair] */
 } NonAffine;
 
-bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], Pool *pool);
+bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], bool is_symmetric, Pool *pool);
 
-/* Adds the terms that couple the cells to a block as RdaBlockKernel has it. The sampler holds the weights. `between`
- * is the face between the cells, or NULL if they are one. */
-void nonaffine_add(NonAffine *nonaffine, const Terms *terms, const Sampler *s, int test_cell, const Face *between,
-                   double *block);
+/* Adds to blocks as local_add does. The sampler holds the weights on the cell (face -1) or on that face of it. */
+void nonaffine_add(NonAffine *nonaffine, const Sampler *s, int cell, int face, double *const blocks[2]);
+void nonaffine_finish(NonAffine *nonaffine, double *block); /* blocks[0], before it is used */
 
 #endif

@@ -73,25 +73,16 @@ bool sampler_init(Sampler *s, const RdaMesh *mesh, const RdaIntegrand *integrand
   return !pool->failed;
 }
 
-VECTORISED static void fill_nonaffine_field(Sampler *s, int first, int length, int cell) {
+static void fill_nonaffine_field(Sampler *s, int first, int length, int cell) {
   const RdaInput *inputs = s->integrand->inputs + first;
   Jets *jets = &s->jets[first];
-  const ptrdiff_t count = jets->basis->count;
   for (int point = 0; point < s->q.padded; point += RDA_LANES) {
     jets_move(jets, cell, &s->q, point);
-    for (int i = 0; i < length; i++) {
-      Lanes value = {0};
-      if (inputs[i].derivative < count) {
-        const Lanes *row = jets_row(jets, inputs[i].index, inputs[i].derivative);
-        const double *given =
-            field_polynomials(inputs->field, cell, -1) + jets_first_stored(jets, inputs[i].index) * count;
-        for (int k = 0; k < jets->span * count; k++) value += given[k] * row[k];
-      }
-      memcpy(s->in + (size_t)(first + i) * s->q.padded + point, &value, sizeof value);
-    }
+    jets_take_field(jets, field_polynomials(inputs->field, cell, -1), field_components(inputs->field));
+    for (int i = 0; i < length; i++)
+      jets_read(jets, inputs[i].index, inputs[i].derivative, s->in + (size_t)(first + i) * s->q.padded + point);
   }
 }
-
 /* Evaluates the run of inputs from `first` that read one field on one cell. Returns its length. */
 static int fill_field(Sampler *s, int first, int cell, int face) {
   const RdaInput *inputs = s->integrand->inputs + first;
@@ -338,26 +329,22 @@ static void place_on_piece(Sampler *s, const RdaPiece *piece, int from_cell) {
     for (int i = 0; i < s->q.padded; i++) s->q.normal[a][i] = -s->q.normal[a][i];
 }
 
-/* `degree` is for a full cell or face. */
-static bool place_and_run(Sampler *s, int cell, int face, int visit, int degree, RdaError *error) {
+static bool place_and_run(Sampler *s, int cell, int face, int visit, RuleUse use, RdaError *error) {
   const IndexRange pieces = pieces_of(s, cell, face);
   const int count = pieces.end - pieces.first;
   if (visit >= imax(1, count)) return visit_delta(s, cell, visit - imax(1, count), error);
 
+  s->q.use = s->is_estimate ? FOR_AN_ESTIMATE : use;
   if (count) place_on_piece(s, &s->pieces->pieces[pieces.first + visit], cell);
-  else if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], degree);
-  else quadrature_on_face(&s->q, &s->q.mesh->faces[face], cell, degree);
+  else if (face < 0) quadrature_on_cell(&s->q, &s->q.mesh->cells[cell], s->integrand->degree);
+  else quadrature_on_face(&s->q, &s->q.mesh->faces[face], cell, s->integrand->degree);
   return sampler_run(s, cell, face, error);
 }
 
-/* The degree is then one in xi, and the rule of a curved cell would multiply it by that of the map. */
 bool sampler_visit_nonaffine(Sampler *s, int cell, int face, int visit, RdaError *error) {
-  const int degree = s->integrand->degree, of_map = mesh_bending_degree(s->q.mesh);
-  return place_and_run(s, cell, face, visit, face < 0 ? (degree + of_map - 1) / of_map : degree, error);
+  return place_and_run(s, cell, face, visit, FOR_MAPPED_FUNCTIONS, error);
 }
 
 bool sampler_visit(Sampler *s, int cell, int face, int visit, RdaError *error) {
-  if (s->reads_nonaffine_field && s->q.mesh->cells[cell].map)
-    return sampler_visit_nonaffine(s, cell, face, visit, error);
-  return place_and_run(s, cell, face, visit, s->integrand->degree, error);
+  return place_and_run(s, cell, face, visit, s->reads_nonaffine_field ? FOR_MAPPED_FUNCTIONS : FOR_POLYNOMIALS, error);
 }

@@ -51,22 +51,30 @@ static void add_tested(const Basis *basis, const Frame *frame, const RdaLinearPa
 }
 
 /* Point by point, as the derivatives of a non-affine basis are no polynomials. */
-VECTORISED static void add_nonaffine(const RdaLinearPart *part, const Sampler *s, int cell, Jets *jets, double *load) {
-  const ptrdiff_t count = jets->basis->count;
+VECTORISED static void add_nonaffine(const Job *job, const RdaLinearPart *part, const Sampler *s, int cell,
+                                     Worker *worker, double *load) {
+  Jets *jets = &worker->jets;
+  const ptrdiff_t count = jets->basis->count, size = jets->span * count;
+  Lanes *row = (Lanes *)worker->room, *sums = memset(row + size, 0, (size_t)(job->components * count) * sizeof *sums);
   for (int point = 0; point < s->q.padded; point += RDA_LANES) {
     jets_move(jets, cell, &s->q, point);
-    for (int r = 0; r < part->integrand.output_count; r++) {
-      const RdaTest test = part->tests[r];
-      if (test.derivative >= count) continue;
-      const Lanes *row = jets_row(jets, test.component, test.derivative);
-      double *to = load + jets_first_stored(jets, test.component) * count;
-      for (int k = 0; k < jets->span * count; k++)
-        for (int lane = 0; lane < RDA_LANES; lane++)
-          to[k] += s->q.weight[point + lane] * sampler_output(s, r)[point + lane] * row[k][lane];
+    for (int group = 0; group < job->components / jets->span; group++) {
+      int order = -1;
+      for (int r = 0; r < part->integrand.output_count; r++) {
+        const RdaTest test = part->tests[r];
+        if (test.derivative >= jets->count || test.component / jets->span != group) continue;
+        order = imax(order, jets->terms.degree[test.derivative]);
+        *jets_factor(jets, test.component, test.derivative) +=
+            *(const Lanes *)(s->q.weight + point) * *(const Lanes *)(sampler_output(s, r) + point);
+      }
+      if (order < 0) continue;
+      jets_apply(jets, order, row, count, 1);
+      for (int k = 0; k < size; k++) sums[group * size + k] += row[k];
     }
   }
+  for (int k = 0; k < job->components * count; k++)
+    for (int lane = 0; lane < RDA_LANES; lane++) load[k] += sums[k][lane];
 }
-
 static double *face_load(const Job *job, int face) {
   return job->face_loads + (size_t)job->place_of_face[face] * job->components * job->basis->count;
 }
@@ -105,7 +113,7 @@ static bool load_cell(const Job *job, Worker *worker, int c, RdaError *error) {
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
       if (!(is_nonaffine ? sampler_visit_nonaffine : sampler_visit)(s, c, face, visit, error)) return false;
       if (is_nonaffine) {
-        add_nonaffine(&job->parts[measure], s, c, &worker->jets, load);
+        add_nonaffine(job, &job->parts[measure], s, c, worker, load);
         continue;
       }
       integrate_outputs(job->basis, &frame, s, worker);
@@ -128,6 +136,7 @@ bool rda_assemble_vector(const RdaSpace *space, int components, const RdaLinearP
   keep_faces_apart(&job, &pool);
   job.loads = TAKE(&pool, double, (size_t)(job.patches.end - job.patches.first) * job.components * job.basis->count);
   CellLoop loop = {.mesh = job.mesh, .basis = job.basis, .visit = load_cell, .job = &job};
+  if (basis_has_nonaffine_cells(job.basis)) loop.room = (size_t)2 * RDA_LANES * job.components * job.basis->count;
   for (int m = 0; m < RDA_MEASURES; m++) {
     loop.integrands[m] = &parts[m].integrand;
     loop.room += (size_t)parts[m].integrand.output_count * padded(job.basis->count);

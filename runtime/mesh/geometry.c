@@ -1,5 +1,6 @@
 /* Sizes, barycentres and normals, and the search for the cell around a point. */
 #include "mesh/quadrature.h"
+#include "mesh/bending.h"
 
 static double diameter_of(const RdaMesh *mesh, const int *nodes, int count, bool *repeats) {
   double diameter = 0;
@@ -14,14 +15,19 @@ static double diameter_of(const RdaMesh *mesh, const int *nodes, int count, bool
 
 /* Most cells of a high-order mesh are straight, and get the cheaper rules. */
 static bool map_is_straight(const RdaMesh *mesh, const Cell *cell) {
-  Cell straight = *cell;
-  straight.map = NULL;
+    const double *origin = mesh->nodes[cell->nodes[0]];
   const int p = mesh->map_degree, n = p + 1;
   for (int i = 0; i < n * n * (mesh->dim == 3 ? n : 1); i++) {
     const int at[3] = {i % n, i / n % n, i / (n * n)};
-    const double reference[3] = {(double)at[0] / p, (double)at[1] / p, (double)at[2] / p};
-    double point[3], tangents[3][3];
-    cell_map(mesh, &straight, reference, point, tangents);
+    double point[3] = {0}, edge[3];
+    for (int corner = 1; corner < 1 << mesh->dim; corner++) {
+      double share = 1;
+      for (int a = 0; a < mesh->dim; a++) share *= (double)(corner >> a & 1 ? at[a] : p - at[a]) / p;
+      subtract3(edge, mesh->nodes[cell->nodes[shape_corner(cell->shape, corner)]], origin);
+      add_scaled3(point, share, edge);
+    }
+    add_scaled3(point, 1, origin);
+
     if (!(distance3(point, cell->map + 3 * (size_t)i) <= 1e-13 * cell->diameter + 4e-15 * norm3(point))) return false;
   }
   return true;
@@ -45,11 +51,17 @@ static bool is_affine(const RdaMesh *mesh, const Cell *cell) {
   return true;
 }
 
+static void classify_cell(const RdaMesh *mesh, Cell *cell) {
+  cell->diameter = diameter_of(mesh, cell->nodes, cell->node_count, &(bool){false});
+  if (cell->map && map_is_straight(mesh, cell)) cell->map = NULL;
+  if (cell->map) cell_find_bends(mesh, cell);
+  cell->affine = is_affine(mesh, cell);
+}
+
 static bool measure_cell(const RdaMesh *mesh, Cell *cell, Quadrature *q, RdaError *error) {
   bool repeats = false;
-  cell->diameter = diameter_of(mesh, cell->nodes, cell->node_count, &repeats);
-  if (cell->map && map_is_straight(mesh, cell)) cell->map = NULL;
-  cell->affine = is_affine(mesh, cell);
+  diameter_of(mesh, cell->nodes, cell->node_count, &repeats);
+
   cell->orientation = 1;
   for (int k = 0; k < cell->node_count; k++)
     add_scaled3(cell->centre, 1.0 / cell->node_count, mesh->nodes[cell->nodes[k]]);
@@ -79,6 +91,9 @@ static bool measure_cell(const RdaMesh *mesh, Cell *cell, Quadrature *q, RdaErro
 }
 
 bool mesh_measure_cells(RdaMesh *mesh, RdaError *error) {
+#pragma omp parallel for schedule(dynamic, 256) if (mesh->map_degree > 1)
+  for (int c = 0; c < mesh->cell_count; c++) classify_cell(mesh, &mesh->cells[c]);
+
   SCOPED_POOL(pool);
   Quadrature q;
   bool ok = quadrature_init(&q, mesh, 2, 1, &pool) || FAIL_MEMORY(error);
@@ -104,6 +119,8 @@ bool mesh_measure_faces(RdaMesh *mesh, RdaError *error) {
                   point_text(mesh->dim, face->centre).text);
     for (int a = 0; a < 3; a++) face->normal[a] /= length;
     face->measure = length / 2;
+    const Cell *cell = &mesh->cells[face->cells[0]];
+    face->is_mapped = (face->node_count == 4 && !cell->affine) || (cell->map && side_is_bent(mesh, cell, face->side));
     bool repeats = false;
     face->diameter = diameter_of(mesh, nodes, face->node_count, &repeats);
     if (face->cells[1] < 0) mesh->info.boundary_measure += face->measure;

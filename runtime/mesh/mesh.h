@@ -4,6 +4,8 @@
 
 #include "common/support.h"
 
+enum { MAP_BENDS = RDA_MAX_MAP_DEGREE - 1 };
+
 typedef struct {
   RdaShape shape;
   int source; /* its number in the input, which reordering leaves alone */
@@ -12,6 +14,7 @@ typedef struct {
   int *faces;
   const double *map; /* NULL for a straight-sided cell */
   bool affine;
+  float bends[MAP_BENDS]; /* of a curved one: the sizes of its map's terms of degree 2 and more; see bending.c */
   double orientation; /* the sign of its Jacobian */
   double centre[3], measure, diameter;
   double inertia[9]; /* the covariance of its points */
@@ -22,6 +25,7 @@ typedef struct {
   int side;                 /* of the first cell: 2 * axis + end of its reference cube, or a polygon's edge */
   int node_count, nodes[4]; /* anticlockwise, seen from outside the first cell */
   bool folded;              /* both cells lie on one side of it */
+  bool is_mapped;           /* it is curved or warped, and takes its points from the first cell's map */
   RdaPeriodicFace periodic; /* without steps, unless it is joined to a face of another side */
   double centre[3], normal[3], measure, diameter;
 } Face;
@@ -63,9 +67,6 @@ static inline bool face_has_node(const Face *face, int node) {
 static inline bool cell_is_simplex(const Cell *cell) {
   return cell->shape == RDA_TRIANGLE || cell->shape == RDA_TETRAHEDRON;
 }
-/* By which a curved cell multiplies the degree of a polynomial. Cells that were made to follow a geometry closely bend
- * so gently that the higher terms are below round-off. */
-static inline int mesh_bending_degree(const RdaMesh *mesh) { return mesh->deviation > 0 ? 2 : mesh->map_degree; }
 static inline bool group_has(const Group *group, int member) {
   return ints_contain(group->members, (size_t)group->count, member);
 }

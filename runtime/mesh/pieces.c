@@ -34,8 +34,9 @@ static double place(const RdaMesh *mesh, const RdaPiece *piece, const double sha
   return area * pow(piece->size, mesh->dim - 1);
 }
 
+/* Pieces are small, so their bends count for little. */
 static int line_count(const RdaMesh *mesh, int degree) {
-  return imin(MAX_LINE_POINTS, (degree + mesh->dim) / 2 + mesh_bending_degree(mesh));
+  return imin(MAX_LINE_POINTS, (degree + mesh->dim) / 2 + imin(mesh->map_degree, 2));
 }
 
 int piece_point_count(const RdaMesh *mesh, int degree) {

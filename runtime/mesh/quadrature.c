@@ -1,5 +1,6 @@
 /* Gauss rules on spans, on fans of triangles, and through the maps of curved or warped cells. */
 #include "mesh/quadrature.h"
+#include "mesh/bending.h"
 
 #include <lapacke.h>
 
@@ -26,17 +27,26 @@ const LineRule *quadrature_line_rule(Quadrature *q, int count, int power) {
   return rule;
 }
 
-static int line_points(const RdaMesh *mesh, const Cell *cell, int degree) {
-  const int p = cell->map ? mesh_bending_degree(mesh) : 1;
-  const bool constant_jacobian = cell->affine || cell->shape == RDA_POLYGON;
-  return imin(MAX_LINE_POINTS, (constant_jacobian ? degree : (degree + mesh->dim) * p - 1) / 2 + 1);
+/* A function that follows the map has its degree in the reference cell, and only meets the map in the weights. It gets
+ * enough for the cofactors of the Jacobian against its half of the degree, so that the patch test holds. */
+static int reference_degree(const RdaMesh *mesh, const Cell *cell, int degree, RuleUse use) {
+  enum { SPARE_DEGREES = 3 };
+  if (!cell->map || use == FOR_AN_ESTIMATE) return degree;
+  const int of_polynomial = degree_when_bent(mesh, cell, degree);
+  if (use == FOR_POLYNOMIALS) return of_polynomial;
+  return imin(of_polynomial, imax(degree + SPARE_DEGREES, degree / 2 + (mesh->dim - 1) * (mesh->map_degree - 1)));
 }
 
+/* The weights of a simplex take up the collapse of its cube. In other cells that is part of the integrand. */
+static int line_points(const RdaMesh *mesh, const Cell *cell, int degree, RuleUse use) {
+  const bool is_plain = cell->affine || cell->shape == RDA_POLYGON || cell_is_simplex(cell);
+  return imin(MAX_LINE_POINTS, (reference_degree(mesh, cell, degree, use) + (is_plain ? 0 : mesh->dim - 1)) / 2 + 1);
+}
 bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_points, Pool *pool) {
   int most = least_points;
   for (int c = 0; c < mesh->cell_count; c++) {
     const Cell *cell = &mesh->cells[c];
-    const int n = line_points(mesh, cell, degree);
+    const int n = line_points(mesh, cell, degree, FOR_POLYNOMIALS);
     most = imax(most, n * n * (cell->shape == RDA_POLYGON ? cell->node_count : mesh->dim == 3 ? n : 1));
   }
   *q = (Quadrature){.mesh = mesh, .capacity = padded(most)};
@@ -111,20 +121,22 @@ typedef struct {
 
 static const RdaPiece WHOLE = {.size = 1};
 
-/* On a face, the axis across it has one point. */
+/* On a face, the axis across it has one point. A whole simplex gets Gauss-Jacobi points. */
 static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, const RdaPiece *box, int n, Axis axes[3]) {
-  const LineRule *rule = quadrature_line_rule(q, n, 0);
-  for (int a = 0; a < 3; a++) {
+    for (int a = 0, power = 0; a < 3; a++) {
     const bool along = a < q->mesh->dim && !(face && face->side / 2 == a);
+    const LineRule *rule = quadrature_line_rule(q, n, power);
+
     axes[a].count = along ? n : 1;
     for (int i = 0; i < axes[a].count; i++) {
-      axes[a].weight[i] = along ? box->size * rule->weight[i] : 1;
+      axes[a].weight[i] = along ? box->size * rule->weight[i] / pow(1 - rule->point[i], power) : 1;
       map_basis(q->mesh, cell, a,
                 along  ? box->low[a] + box->size * rule->point[i]
                 : face ? face->side % 2
                        : 0,
                 &axes[a].basis[i]);
     }
+    power += along && box == &WHOLE && cell_is_simplex(cell);
   }
 }
 
@@ -175,7 +187,7 @@ static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, const 
 
 void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
   const RdaMesh *mesh = q->mesh;
-  const int n = line_points(mesh, cell, degree);
+  const int n = line_points(mesh, cell, degree, q->use);
   q->count = 0;
   if (cell->shape == RDA_POLYGON) {
     add_polygon(q, cell, n);
@@ -195,15 +207,18 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
   const RdaMesh *mesh = q->mesh;
   const Cell *cell = &mesh->cells[face->cells[0]];
   const double sign = from_cell == face->cells[0] ? 1 : -1;
+    int n = face->is_mapped ? line_points(mesh, cell, degree, q->use) : imin(MAX_LINE_POINTS, degree / 2 + 1);
+  for (int side = 0; q->use == FOR_MAPPED_FUNCTIONS && side < 2 && face->cells[side] >= 0; side++)
+    n = imax(n, line_points(mesh, &mesh->cells[face->cells[side]], degree, q->use));
   q->count = 0;
-  if (cell->map || (face->node_count == 4 && !cell->affine)) {
-    add_mapped(q, cell, face, &WHOLE, sign, line_points(mesh, cell, degree));
+  if (face->is_mapped) {
+    add_mapped(q, cell, face, &WHOLE, sign, n);
   } else {
     Span span = {.dim = mesh->dim - 1, .simplex = face->node_count < 4, .origin = mesh->nodes[face->nodes[0]]};
     subtract3(span.edges[0], mesh->nodes[face->nodes[1]], span.origin);
     if (mesh->dim == 3) subtract3(span.edges[1], mesh->nodes[face->nodes[face->node_count - 1]], span.origin);
     span.jacobian = face->measure * (face->node_count == 3 ? 2 : 1);
-    add_span(q, &span, imin(MAX_LINE_POINTS, degree / 2 + 1));
+    add_span(q, &span, n);
     for (int a = 0; a < 3; a++)
       for (int i = 0; i < q->count; i++) q->normal[a][i] = sign * face->normal[a];
   }

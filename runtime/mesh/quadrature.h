@@ -13,9 +13,14 @@ typedef struct {
 
 void line_rule_fill(LineRule *rule, int count, int power); /* Gauss points on (0, 1) for the weight (1 - s)^power */
 
+/* On a curved cell, a rule of some degree is right to round-off for polynomials in x. A function that follows the map,
+ * as those of a conforming space do, needs fewer points, and an estimate no more than on a straight cell. */
+typedef enum { FOR_POLYNOMIALS, FOR_MAPPED_FUNCTIONS, FOR_AN_ESTIMATE } RuleUse;
+
 /* One thread's points on the cell or face at hand. Rows are padded with copies of the last point, of weight zero. */
 typedef struct {
   const RdaMesh *mesh;
+  RuleUse use; /* of the next rule on a cell or face */
   int capacity, count, padded;
   double *x[3], *normal[3], *weight;
   LineRule *rules; /* made when first used */

@@ -11,11 +11,7 @@
 static const double MAX_CONDITION = 1e4;
 static const double LEAST_VARIANCE = 1e-16; /* of that in the plane: the rounding error of a flat cell's */
 
-int rda_monomial_count(int dim, int degree) {
-  const int planar = (degree + 1) * (degree + 2) / 2;
-  return degree < 0 ? 0 : dim == 2 ? planar : planar * (degree + 3) / 3;
-}
-
+int rda_monomial_count(int dim, int degree) { return monomial_count(dim, degree); }
 int rda_monomial_index(int dim, const int powers[3]) {
   const int z = dim == 3 ? powers[2] : 0, degree = powers[0] + powers[1] + z;
   return rda_monomial_count(dim, degree - 1) + z * (degree + 1) - z * (z - 1) / 2 + powers[1];

@@ -40,9 +40,14 @@ void basis_tabulate(const Basis *basis, const Frame *frame, double *const x[3], 
 /* In doubles. A table has three rows to spare, for the local coordinates. */
 static inline size_t basis_table_size(const Basis *basis, int points) { return (size_t)(basis->count + 3) * points; }
 
+static inline int monomial_count(int dim, int degree) {
+  const int planar = (degree + 1) * (degree + 2) / 2;
+  return degree < 0 ? 0 : dim == 2 ? planar : planar * (degree + 3) / 3;
+}
+
 /* How many basis functions survive a derivative. */
 static inline int basis_survivors(const Basis *basis, int derivative) {
-  return rda_monomial_count(basis->dim, basis->order - basis->degree[derivative]);
+  return monomial_count(basis->dim, basis->order - basis->degree[derivative]);
 }
 
 bool stencil_init(Stencil *stencil, const Basis *basis, Pool *pool);

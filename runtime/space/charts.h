@@ -8,7 +8,8 @@
 
 #include "space/basis.h"
 
-typedef double Lanes __attribute__((vector_size(RDA_LANES * sizeof(double)))); /* a number at each of some points */
+/* A number at each of some points. */
+typedef double Lanes __attribute__((vector_size(RDA_LANES * sizeof(double)), may_alias));
 
 /* xi[c] is the barycentric coordinate of vertex c + 1, less its value at the centre. */
 typedef struct {

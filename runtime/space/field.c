@@ -177,6 +177,7 @@ void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, 
 static void change_axes(const Basis *from, const Basis *to, const Cell *cell, Quadrature *q, double *polynomial,
                         double *room) {
   double *values = room, *table = values + q->capacity, *work = table + basis_table_size(from, q->capacity);
+  q->use = FOR_AN_ESTIMATE; /* any points serve that determine a polynomial */
   quadrature_on_cell(q, cell, 2 * to->order);
   basis_tabulate(from, (Frame[]){cell_frame(from, cell)}, q->x, NULL, q->padded, table);
   for (int i = 0; i < q->padded; i++) {
