@@ -49,6 +49,7 @@ typedef struct {
 
 /* What the equations do with an unknown. */
 typedef struct {
+  bool is_declared, is_vector;
   bool is_given; /* the script names its space */
   SpaceChoice given;
   int derivatives;          /* the most that its own terms take of it */

@@ -2,6 +2,7 @@
 #include "base/diagnostic.h"
 #include "check/inputs/inputs.h"
 #include "check/statements.h"
+#include "check/equations/space_choice.h"
 
 #include <string.h>
 
@@ -61,7 +62,7 @@ static RdaGeometry read_polygon(Checker *k, const Tree *corners) {
 
 static RdaGeometry read_ball(Checker *k, int dim, const Tree *centre, const Tree *radius) {
   double *point = NEW(k->ev.context, double, 3);
-  RdaGeometry g = {.origin = RDA_FROM_BALL, .dim = dim, .point_count = 1, .points = point, .map_degree = 2};
+  RdaGeometry g = {.origin = RDA_FROM_BALL, .dim = dim, .point_count = 1, .points = point};
   g.radius = positive_of(k, radius, "the radius");
   point_of(k, centre, &g.dim, point);
   return g;
@@ -161,6 +162,7 @@ void check_domain(Checker *k, const Tree *statement, Checked *checked) {
   }
   if (k->plan->is_periodic && checked->domain.geometry.origin == RDA_FROM_BOX)
     checked->domain.geometry.origin = RDA_FROM_PERIODIC_BOX;
+  choose_curved_cells(k, &checked->domain);
   checked->kind = CHECKED_DOMAIN;
   if (checked->domain.geometry.origin != RDA_FROM_FILE) take_dimension(k, checked->domain.geometry.dim);
 }

@@ -7,6 +7,7 @@
 
 #include <limits.h>
 #include <math.h>
+#include <float.h>
 
 static Form reactions_of(const System *s, const Equation *given) {
   Algebra *a = s->model->algebra;
@@ -152,6 +153,21 @@ static Form sum_of(const Discrete *d, Residues r, const int *adjoint_slots) {
                              : form_sum(&d->ev->algebra, &r.of_traces, 1, &r.of_sum);
 }
 
+/* No residual sees how far the faces are off the geometry. Under `adapt`, the bars count that by themselves. */
+static void add_geometric_errors(const Examination *x, Form *residuals, const Form *energies) {
+  Model *m = x->system->model;
+  Algebra *a = m->algebra;
+  if (m->tolerance > 0 || rda_mesh_deviation(m->mesh) <= DBL_EPSILON) return;
+  double *deviations = NEW(m->scratch, double, m->info.cell_count);
+  for (int c = 0; c < m->info.cell_count; c++) deviations[c] = rda_mesh_cell_deviation(m->mesh, c);
+  const Value deviation = value_scalar(a, cell_values(a, model_temporary_values(m, deviations, NULL)));
+  Expr *share = TERM(x->system->discrete->ev, "_geometric_share", deviation);
+  for (int part = 0; part < x->part_count; part++)
+    residuals[part].parts[RDA_CELLS] =
+        expr_add(a, residuals[part].parts[RDA_CELLS],
+                 expr_multiply(a, integrand_on(a, RDA_CELLS, share), energies[part].parts[RDA_CELLS]));
+}
+
 CellIntegrals residual_integrals(const Examination *x, int cells_visited) {
   Model *m = x->system->model;
   const Discrete *d = x->system->discrete;
@@ -165,6 +181,7 @@ CellIntegrals residual_integrals(const Examination *x, int cells_visited) {
   } else {
     bare_residues(d->ev, &x->bare, forms, forms + x->part_count);
   }
+  add_geometric_errors(x, forms, forms + x->part_count);
   return cell_integrals_compile(m, "estimate", forms, count, order_of(x), cells_visited);
 }
 

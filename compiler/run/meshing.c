@@ -11,12 +11,25 @@ static RdaMesh *grid_of(const Domain *d, const int counts[3], RdaError *error) {
   return rda_mesh_grid(g->dim, g->points, g->points + 3, counts, d->shape == CELLS_BOX, error);
 }
 
+/* Only the mesh shows whether it is large, or has cells that must be straight to be cut into simplices. */
+static int order_that_suits(const Domain *d, const RdaMesh *mesh) {
+  const RdaMeshInfo info = rda_mesh_info(mesh);
+  if (d->geometry.map_degree || rda_mesh_deviation(mesh) == 0) return RDA_MAX_MAP_DEGREE;
+  if (d->needs_simplices && !info.simplicial) return 1;
+  return d->tolerance == 0 && info.cell_count > d->large_cells[info.dim - 2] ? d->order_if_large : RDA_MAX_MAP_DEGREE;
+}
+
 static RdaMesh *load(const Domain *d, const char *mesher, RdaError *error) {
   static const double OF_TOLERANCE = 0.1, LEAST_DEVIATION = 1e-12;
   if (d->is_grid) return grid_of(d, d->counts, error);
   RdaGeometry geometry = d->geometry;
   geometry.scale = d->scale;
   geometry.deviation = d->tolerance > 0 ? fmax(OF_TOLERANCE * d->tolerance, LEAST_DEVIATION) : 0;
+  RdaMesh *mesh = rda_mesh_load(&geometry, mesher, error);
+  if (!mesh || order_that_suits(d, mesh) >= rda_mesh_map_degree(mesh)) return mesh;
+
+  geometry.default_map_degree = order_that_suits(d, mesh);
+  rda_mesh_free(mesh);
   return rda_mesh_load(&geometry, mesher, error);
 }
 

@@ -32,9 +32,11 @@ typedef struct {
   int vertex;
   double point[3], normal[3]; /* that of the face, which may be curved */
 } RdaFaceEnd;
-/* Of a mesh that was made to a deviation, how far the faces are off the geometry on average, in their own widths. Of
- * any other, 0. */
+/* How far the faces are off the geometry that they were made from, in their widths as they were then: on average, and
+ * at most near one cell. Of a mesh file, 0. */
 double rda_mesh_deviation(const RdaMesh *mesh);
+double rda_mesh_cell_deviation(const RdaMesh *mesh, int cell);
+int rda_mesh_map_degree(const RdaMesh *mesh);
 /* These two keep the groups and the domain. The first cuts straight cells of other shapes into simplices. The second
  * halves each simplex so many times, and others as often as they must be to match. */
 RdaMesh *rda_mesh_simplices(const RdaMesh *mesh, RdaError *error);

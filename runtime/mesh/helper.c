@@ -2,6 +2,7 @@
 #include "mesh/helper.h"
 
 #include "common/text.h"
+#include "mesh/locator.h"
 
 static void *receive(FILE *channel, Pool *pool, size_t count, size_t size) {
   void *data = pool_take(pool, count, size);
@@ -18,8 +19,20 @@ static bool is_sound_if_straight(RdaMeshData data) {
   return is_sound;
 }
 
-/* `is_folded` gets whether it fails only for the way that its cells are curved. */
-static RdaMesh *receive_mesh(const Reply *reply, FILE *channel, Pool *pool, bool *is_folded, RdaError *error) {
+/* A spot counts for the nearest cell, and for those around, as on both sides of an interface. */
+static bool take_deviations(RdaMesh *mesh, const double *spots, size_t count, Pool *pool) {
+  const Locator *locator = count ? locator_create(mesh, pool) : NULL;
+  for (const double *spot = spots; locator && spot < spots + SPOT_VALUES * count; spot += SPOT_VALUES) {
+    const int c = tree_nearest(&locator->tree, (const double[]){spot[0], spot[1], mesh->dim == 3 ? spot[2] : 0})->item;
+    for (int k = -1; k < mesh->cells[c].face_count; k++) {
+      const int near = k < 0 ? c : face_neighbour(&mesh->faces[mesh->cells[c].faces[k]], c);
+      if (near >= 0) mesh->cells[near].deviation = fmaxf(mesh->cells[near].deviation, (float)spot[3]);
+    }
+  }
+  return !pool->failed;
+}
+
+static RdaMesh *receive_mesh(const Reply *reply, FILE *channel, Pool *pool, RdaError *error) {
   RdaMeshData data = {.dim = reply->dim,
                       .node_count = reply->node_count,
                       .cell_count = reply->cell_count,
@@ -27,6 +40,7 @@ static RdaMesh *receive_mesh(const Reply *reply, FILE *channel, Pool *pool, bool
                       .map_degree = reply->map_degree};
   data.nodes = receive(channel, pool, 3 * (size_t)reply->node_count, sizeof(double));
   if (reply->map_values) data.maps = receive(channel, pool, reply->map_values, sizeof(double));
+  const double *spots = receive(channel, pool, SPOT_VALUES * reply->deviation_count, sizeof(double));
   data.shapes = receive(channel, pool, (size_t)reply->cell_count, sizeof(RdaShape));
   data.cell_start = receive(channel, pool, (size_t)reply->cell_count + 1, sizeof(int));
   data.cell_nodes = receive(channel, pool, (size_t)reply->vertex_count, sizeof(int));
@@ -40,42 +54,29 @@ static RdaMesh *receive_mesh(const Reply *reply, FILE *channel, Pool *pool, bool
   data.groups = groups;
 
   RdaMesh *mesh = !pool->failed || FAIL_MEMORY(error) ? rda_mesh_create(&data, error) : NULL;
-  *is_folded = !mesh && error->status == RDA_INVALID && data.maps && is_sound_if_straight(data);
-  if (mesh) mesh->deviation = reply->deviation;
-  if (mesh && reply->warning[0]) mesh_warn(mesh, "%s", reply->warning);
-  if (mesh && reply->stray_count) mesh_warn_of_strays(mesh, reply->stray_count, reply->stray);
-  return mesh;
+  if (!mesh && error->status == RDA_INVALID && data.maps && is_sound_if_straight(data)) {
+    const RdaError cause = *error;
+    return FAIL_NULL(error, RDA_INVALID,
+                     "%s. Its cells fold where they are curved; make it with Gmsh's Mesh.HighOrderOptimize = 1, with "
+                     "smaller cells there, or of order 1",
+                     cause.message);
+  }
+  if (!mesh) return NULL;
+
+  mesh->deviation = reply->deviation;
+  if (reply->warning[0]) mesh_warn(mesh, "%s", reply->warning);
+  if (reply->stray_count) mesh_warn_of_strays(mesh, reply->stray_count, reply->stray);
+  if (take_deviations(mesh, spots, reply->deviation_count, pool)) return mesh;
+  rda_mesh_free(mesh);
+  return FAIL_MEMORY_NULL(error);
 }
 
-static RdaMesh *ask(const char *mesher, const Request *request, const char *path, bool *is_folded, RdaError *error) {
+RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *path, RdaError *error) {
   Reply reply;
   FILE *channel = ask_helper(mesher, request, path, &reply, error);
   if (!channel) return NULL;
   SCOPED_POOL(pool);
-  RdaMesh *mesh = receive_mesh(&reply, channel, &pool, is_folded, error);
+  RdaMesh *mesh = receive_mesh(&reply, channel, &pool, error);
   fclose(channel);
-  return mesh;
-}
-
-/* Untangling is slow and moves nodes, so only a mesh that is of no use without it gets it. */
-RdaMesh *helper_mesh(const char *mesher, const Request *request, const char *path, RdaError *error) {
-  bool is_folded = false;
-  RdaMesh *mesh = ask(mesher, request, path, &is_folded, error);
-  if (!is_folded) return mesh;
-
-  const RdaError cause = *error;
-  const bool is_geometry = request->geometry.origin != RDA_FROM_FILE || file_is_geometry(request->kind);
-  if (is_geometry && request->geometry.deviation == 0) {
-    Request again = *request;
-    again.untangles = true;
-    *error = (RdaError){0};
-    mesh = ask(mesher, &again, path, &is_folded, error);
-  }
-  if (!mesh && error->status != RDA_NO_MEMORY)
-    error_set(
-        error, RDA_INVALID, "%s. Its cells fold where they are curved; %s", cause.message,
-        is_geometry
-            ? "give a smaller size, refine there, set Mesh.MeshSizeFromCurvature = 12 in a .geo file, or use order = 1"
-            : "make it with Gmsh's Mesh.HighOrderOptimize = 1, with smaller cells there, or of order 1");
   return mesh;
 }

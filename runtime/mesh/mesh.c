@@ -174,6 +174,8 @@ RdaFaceInfo rda_mesh_face(const RdaMesh *mesh, int face) {
 void rda_mesh_centre(const RdaMesh *mesh, int cell, double point[3]) { copy3(point, mesh->cells[cell].centre); }
 
 double rda_mesh_deviation(const RdaMesh *mesh) { return mesh->deviation; }
+double rda_mesh_cell_deviation(const RdaMesh *mesh, int cell) { return mesh->cells[cell].deviation; }
+int rda_mesh_map_degree(const RdaMesh *mesh) { return mesh->map_degree; }
 double rda_mesh_cell_measure(const RdaMesh *mesh, int cell) { return mesh->cells[cell].measure; }
 const double *rda_mesh_cell_inertia(const RdaMesh *mesh, int cell) { return mesh->cells[cell].inertia; }
 

@@ -5,11 +5,10 @@
  * cell as a polynomial of its own degree, as Lenoir's theory asks. Nodes on a surface of a solid stay on it. */
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
+#include "mesher/elements.h"
 
 enum { MOST_NODES = (RDA_MAX_MAP_DEGREE + 1) * (RDA_MAX_MAP_DEGREE + 2) * (RDA_MAX_MAP_DEGREE + 3) / 6 };
 static const double STRAIGHT = 1e-12;  /* of an edge: a smaller bulge is round-off */
-static const double SMALL_STEP = 1e-6; /* in the reference cell, for a Jacobian */
-static const double POOR_SHAPE = 0.1;  /* the least Jacobian over the greatest, below which no cell may get worse */
 
 /* The elements of one dimension. */
 typedef struct {
@@ -20,11 +19,9 @@ typedef struct {
 
 typedef struct {
   int dim;
-  size_t tag_count;
-  double (*old)[3], (*fresh)[3]; /* by tag */
-  int *home;                     /* the dimension of the part of the model that each node lies on */
-  double worst_old, worst_fresh; /* of the cells' shapes */
-} Nodes;
+  Nodes old;
+  double (*fresh)[3]; /* by tag */
+} Blending;
 
 /* An element's map: the offsets of its vertices from the first, and how far each other node is from the map of those of
  * a lower reach. */
@@ -108,29 +105,6 @@ static bool is_curved(const Simplex *s, const size_t *tags, double (*points)[3])
   return false;
 }
 
-/* The least Jacobian at the nodes over the greatest; negative if the cell folds. */
-static double shape_of(const Simplex *s, const size_t *tags, double (*points)[3]) {
-  Map map;
-  fit_map(s, tags, points, &map);
-  double least = INFINITY, most = -INFINITY;
-  for (int n = 0; n < s->count; n++) {
-    double shares[4], here[3], tangents[3][3] = {[2] = {0, 0, 1}}, area[3];
-    node_shares(s, n, shares);
-    map_at(&map, s->dim + 1, shares, here);
-    shares[0] -= SMALL_STEP;
-    for (int a = 0; a < s->dim; a++) {
-      shares[a + 1] += SMALL_STEP;
-      map_at(&map, s->dim + 1, shares, tangents[a]);
-      add_scaled3(tangents[a], -1, here);
-      shares[a + 1] -= SMALL_STEP;
-    }
-    cross3(area, tangents[0], tangents[1]);
-    least = fmin(least, dot3(area, tangents[2]));
-    most = fmax(most, dot3(area, tangents[2]));
-  }
-  return most > -least ? least / most : most / least;
-}
-
 /* The old point lies on the surface, so an answer that is farther off is a failure. */
 static void keep_on_surface(int surface, const double old[3], double point[3]) {
   double *closest = NULL, *parameters = NULL;
@@ -142,25 +116,19 @@ static void keep_on_surface(int surface, const double old[3], double point[3]) {
   gmshFree(parameters);
 }
 
-static void blend_element(Nodes *nodes, const Simplex *s, int entity, const size_t *tags) {
+static void blend_element(const Blending *b, const Simplex *s, int entity, const size_t *tags) {
   for (int reach = 2; reach <= s->dim; reach++) {
     Map map;
-    fit_map(s, tags, nodes->fresh, &map);
+    fit_map(s, tags, b->fresh, &map);
     for (int n = 0; n < s->count; n++) {
-      if (s->reach[n] != reach || nodes->home[tags[n]] != s->dim) continue;
-      add_scaled3(nodes->fresh[tags[n]], -1, map.bulges[n]);
-      if (s->dim < nodes->dim) keep_on_surface(entity, nodes->old[tags[n]], nodes->fresh[tags[n]]);
+      if (s->reach[n] != reach || b->old.home[tags[n]] != s->dim) continue;
+      add_scaled3(b->fresh[tags[n]], -1, map.bulges[n]);
+      if (s->dim < b->dim) keep_on_surface(entity, b->old.points[tags[n]], b->fresh[tags[n]]);
     }
   }
-  if (s->dim < nodes->dim) return;
-
-  const double shape = shape_of(s, tags, nodes->fresh);
-  if (shape >= POOR_SHAPE) return;
-  nodes->worst_fresh = fmin(nodes->worst_fresh, shape);
-  nodes->worst_old = fmin(nodes->worst_old, shape_of(s, tags, nodes->old));
 }
 
-static void blend_all(Nodes *nodes, const Simplex *s) {
+static void blend_all(const Blending *b, const Simplex *s) {
   int *entities;
   size_t values;
   GMSH(gmshModelGetEntities, &entities, &values, s->dim);
@@ -168,36 +136,10 @@ static void blend_all(Nodes *nodes, const Simplex *s) {
     size_t *elements = NULL, *tags = NULL, count = 0, tag_count = 0;
     GMSH(gmshModelMeshGetElementsByType, s->type, &elements, &count, &tags, &tag_count, entities[i + 1], 0, 1);
     for (size_t e = 0; e < count; e++)
-      if (is_curved(s, tags + e * s->count, nodes->old)) blend_element(nodes, s, entities[i + 1], tags + e * s->count);
+      if (is_curved(s, tags + e * s->count, b->old.points)) blend_element(b, s, entities[i + 1], tags + e * s->count);
     gmshFree(elements);
     gmshFree(tags);
   }
-}
-
-static Nodes read_nodes(int dim) {
-  Nodes nodes = {.dim = dim, .worst_old = POOR_SHAPE, .worst_fresh = POOR_SHAPE};
-  size_t *tags[4], counts[4], values;
-  double *points[4], *parameters;
-  for (int home = 0; home <= dim; home++) {
-    GMSH(gmshModelMeshGetNodes, &tags[home], &counts[home], &points[home], &values, &parameters, &(size_t){0}, home, -1,
-         0, 0);
-    for (size_t i = 0; i < counts[home]; i++)
-      if (tags[home][i] >= nodes.tag_count) nodes.tag_count = tags[home][i] + 1;
-  }
-
-  nodes.old = allocate(nodes.tag_count, sizeof *nodes.old);
-  nodes.fresh = allocate(nodes.tag_count, sizeof *nodes.fresh);
-  nodes.home = allocate(nodes.tag_count, sizeof *nodes.home);
-  for (int home = 0; home <= dim; home++) {
-    for (size_t i = 0; i < counts[home]; i++) {
-      copy3(nodes.old[tags[home][i]], points[home] + 3 * i);
-      copy3(nodes.fresh[tags[home][i]], points[home] + 3 * i);
-      nodes.home[tags[home][i]] = home;
-    }
-    gmshFree(tags[home]);
-    gmshFree(points[home]);
-  }
-  return nodes;
 }
 
 void model_blend_inner_nodes(int dim) {
@@ -206,13 +148,11 @@ void model_blend_inner_nodes(int dim) {
       (dim == 3 && !find_simplex(3, &tetrahedron)))
     return;
 
-  Nodes nodes = read_nodes(dim);
-  blend_all(&nodes, &triangle);
-  if (dim == 3) blend_all(&nodes, &tetrahedron);
-  for (size_t tag = 0; nodes.worst_fresh >= nodes.worst_old && tag < nodes.tag_count; tag++)
-    if (distance3(nodes.fresh[tag], nodes.old[tag]) > 0) GMSH(gmshModelMeshSetNode, tag, nodes.fresh[tag], 3, NULL, 0);
-
-  free(nodes.old);
-  free(nodes.fresh);
-  free(nodes.home);
+  Blending b = {.dim = dim, .old = nodes_read(dim)};
+  b.fresh = memcpy(allocate(b.old.tag_count, sizeof *b.fresh), b.old.points, b.old.tag_count * sizeof *b.fresh);
+  blend_all(&b, &triangle);
+  if (dim == 3) blend_all(&b, &tetrahedron);
+  nodes_move(&b.old, b.fresh);
+  nodes_free(&b.old);
+  free(b.fresh);
 }

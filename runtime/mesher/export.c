@@ -1,21 +1,16 @@
 /* Turns Gmsh's model into the arrays of RdaMeshData. */
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
+#include "mesher/elements.h"
 
 #include <unistd.h>
 
-enum { MOST_TYPES = 256 /* Gmsh numbers about 140 types of element */, CUT = -1 };
+enum { CUT = -1 };
 
 typedef struct {
   size_t tag;
   int index;
 } NodeTag;
-
-typedef struct {
-  int type, order, node_count, vertex_count;
-  RdaShape shape;
-  double *reference; /* `dim` coordinates a node */
-} ElementType;
 
 typedef struct {
   int dim, map_degree;
@@ -67,47 +62,15 @@ static void read_nodes(Export *e, Placement placement) {
   qsort(e->tags, e->node_count, sizeof *e->tags, compare_tags);
 }
 
-static ElementType element_type(int type) {
-  ElementType t = {.type = type};
-  char *name;
-  int dim;
-  size_t values;
-  GMSH(gmshModelMeshGetElementProperties, type, &name, &dim, &t.order, &t.node_count, &t.reference, &values,
-       &t.vertex_count);
-  if (dim == 2) t.shape = t.vertex_count == 3 ? RDA_TRIANGLE : RDA_QUADRILATERAL;
-  else
-    t.shape = t.vertex_count == 4   ? RDA_TETRAHEDRON
-              : t.vertex_count == 5 ? RDA_PYRAMID
-              : t.vertex_count == 6 ? RDA_PRISM
-                                    : RDA_HEXAHEDRON;
-  if (type >= MOST_TYPES || t.order < 1 || t.order > RDA_MAX_MAP_DEGREE || t.vertex_count > 1 << dim ||
-      t.vertex_count <= dim)
-    refuse("elements of type '%s' are not supported; the order of curved cells is limited to %d", name,
-           RDA_MAX_MAP_DEGREE);
-  return t;
-}
-
 static int map_points(const Export *e) { return (int)lround(pow(e->map_degree + 1, e->dim)); }
 
 /* Gmsh's shape functions at the lattice of the collapsed cube, on which every element of order p has degree p. */
 static double *lattice_weights(const Export *e, const ElementType *t) {
-  const size_t count = (size_t)map_points(e);
-  double *lattice = allocate(3 * count, sizeof *lattice), *weights;
-  for (size_t i = 0; i < count; i++)
-    for (int corner = 0; corner < 1 << e->dim; corner++) {
-      const double share = lattice_share(e->dim, e->map_degree, (int)i, corner);
-      for (int a = 0; a < e->dim; a++)
-        lattice[3 * i + a] += share * t->reference[e->dim * shape_corner(t->shape, corner) + a];
-    }
-  int components, orientations;
-  size_t values;
-  GMSH(gmshModelMeshGetBasisFunctions, t->type, lattice, 3 * count, "Lagrange", &components, &weights, &values,
-       &orientations, NULL, 0);
-  if (values != count * (size_t)t->node_count) refuse("Gmsh has no shape functions for elements of type %d", t->type);
+  size_t count;
+  double *lattice = reference_lattice(t, e->map_degree, 0, &count), *weights = shape_functions(t, lattice, count, false);
   free(lattice);
   return weights;
 }
-
 static int find_twin(Export *e, const int *nodes, int count, int lowest) {
   int twin = e->first_at[lowest] - 1;
   for (int k = 0; k < count; k++) e->mark[nodes[k]] = 1;
@@ -271,7 +234,7 @@ static void send(FILE *output, const void *data, size_t count, size_t size) {
   if (count && fwrite(data, size, count, output) != count) end_for_memory();
 }
 
-void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted, double deviation) {
+void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted, const Deviation *deviation) {
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
   read_nodes(&e, placement);
@@ -298,7 +261,7 @@ void send_mesh(const Request *request, const char *path, Placement placement, Me
                  .group_count = (int)e.group_count,
                  .map_degree = e.map_degree,
                  .map_values = e.maps.count,
-                 .deviation = deviation};
+                 .deviation = deviation->mean, .deviation_count = deviation->spots.count / SPOT_VALUES};
   count_strays(&e, &reply);
   model_review(request, e.dim, scripted, reply.warning, sizeof reply.warning);
 
@@ -307,6 +270,11 @@ void send_mesh(const Request *request, const char *path, Placement placement, Me
   send(output, &reply, 1, sizeof reply);
   send(output, e.nodes, 3 * e.node_count, sizeof(double));
   send(output, e.maps.items, e.maps.count, sizeof(double));
+  for (size_t i = 0; i < deviation->spots.count; i++) {
+    const double value = deviation->spots.items[i];
+    const size_t a = i % SPOT_VALUES;
+    send(output, &(double){a < 3 ? placement.origin[a] + placement.scale * value : value}, 1, sizeof(double));
+  }
   send(output, e.shapes.items, e.shapes.count, sizeof(int));
   send(output, e.starts.items, e.starts.count, sizeof(int));
   send(output, e.vertices.items, e.vertices.count, sizeof(int));

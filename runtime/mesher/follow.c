@@ -1,151 +1,143 @@
-/* Makes a mesh whose cells follow the curves so closely that it can be refined without the geometry.
+/* Makes a mesh whose cells follow the curves, and do not fold.
  *
- * How far the faces are off is seen from how far they move at one order more. Where that is too far, or where a cell
- * folds, the sizes are lowered and all starts again. */
+ * Each turn of a curve gets enough cells. Where the faces are still too far off for the accuracy that is asked, or
+ * where a cell cannot be mended, the sizes are lowered and all starts again. */
 #include "mesher/mesher.h"
 
 #include "mesher/gmsh.h"
 
-#include <float.h>
+enum { CELLS_A_TURN = 12, MOST_CELLS_A_TURN = 100 };
+enum { MOST_ROUNDS = 5, LEAST_MENDING_ROUNDS = 3, CHEAP_CELLS = 100000 /* in all rounds together */ };
+static const double MOST_TILT = 0.27;      /* of a flat face against its surface, at so many cells a turn */
+static const double SPARE_WIDTH = 1.2;     /* so that a spot does not lower the size of its own face again */
+static const double SIZE_PRECISION = 1e-4; /* Gmsh's own takes seconds on the kinks of lowered sizes */
 
-enum { MOST_ROUNDS = 5, CELLS_A_TURN = 12, FACE_POINTS = 3, CELL_STEPS = 4 };
-static const double GRADING = 0.5;       /* away from a lowered size, by the distance */
-static const double NEARLY_FOLDED = 0.1; /* a cell's least Jacobian over its greatest */
-
-static bool is_curved_entity(int dim, int entity) {
-  char *type;
-  GMSH(gmshModelGetType, dim, entity, &type);
-  const bool is_curved = strcmp(type, "Line") != 0 && strcmp(type, "Plane") != 0 && strncmp(type, "Discrete", 8) != 0;
-  gmshFree(type);
-  return is_curved;
-}
-
-bool model_has_curves(int dim) {
-  int *entities;
-  size_t values;
-  GMSH(gmshModelGetEntities, &entities, &values, -1);
-  for (size_t i = 0; i < values; i += 2)
-    if (entities[i] > 0 && entities[i] < dim && is_curved_entity(entities[i], entities[i + 1])) return true;
-  return false;
-}
-
-double lowered_size(const Following *f, const double point[3]) {
-  double size = INFINITY;
-  for (size_t i = 0; i < f->spots.count; i += 4)
-    size = fmin(size, f->spots.items[i + 3] + GRADING * distance3(point, f->spots.items + i));
-  return size;
-}
-
-static void lower_size(Following *f, const double point[3], double size) {
-  reals_push(&f->spots, (const double[]){point[0], point[1], point[2], size}, 4);
-  if (f->spots.failed) end_for_memory();
-}
-
-/* The maps of all simplices of one dimension, at some points of each. */
-typedef struct {
-  double *jacobians, *determinants, *points;
-  size_t count; /* of points in all */
-} Mapped;
-
-static Mapped map_simplices(int dim, int order, double *reference, size_t points) {
-  int status = 0;
-  const int type = gmshModelMeshGetElementType(dim == 1   ? "Line"
-                                               : dim == 2 ? "Triangle"
-                                                          : "Tetrahedron",
-                                               order, 0, &status);
-  check_gmsh(status);
-  Mapped m = {0};
-  GMSH(gmshModelMeshGetJacobians, type, reference, 3 * points, &m.jacobians, &(size_t){0}, &m.determinants, &m.count,
-       &m.points, &(size_t){0}, -1, 0, 1);
-  return m;
-}
-
-/* At points that are nodes of no order. */
-static Mapped map_faces(int dim, int order) {
-  double on_line[] = {-0.87, 0, 0, 0.11, 0, 0, 0.79, 0, 0},
-         on_triangle[] = {0.09, 0.13, 0, 0.77, 0.07, 0, 0.29, 0.43, 0};
-  GMSH(gmshModelMeshSetOrder, order);
-  return map_simplices(dim - 1, order, dim == 2 ? on_line : on_triangle, FACE_POINTS);
-}
-
-static double face_width(int dim, const Mapped *m, size_t point) {
-  return dim == 2 ? 2 * m->determinants[point] : sqrt(m->determinants[point]);
-}
-
-/* Across the face, in its widths. A shift along it changes nothing. */
-static double shift_at(int dim, const Mapped *own, const Mapped *better, size_t point) {
-  const double *tangents = own->jacobians + 9 * point;
-  double normal[3], shift[3];
-  cross3(normal, tangents, dim == 2 ? (const double[]){0, 0, 1} : tangents + 3);
-  subtract3(shift, better->points + 3 * point, own->points + 3 * point);
-  return fabs(dot3(shift, normal)) / norm3(normal) / face_width(dim, own, point);
-}
-
-/* Sets the deviation, and returns whether it has lowered any size. */
-static bool review_faces(Following *f, int dim) {
-  const Mapped better = map_faces(dim, f->order + 1), own = map_faces(dim, f->order);
-  double squares = 0, measure = 0;
-  for (size_t i = 0; i < own.count; i++) {
-    squares += own.determinants[i] * pow(shift_at(dim, &own, &better, i), 2);
-    measure += own.determinants[i];
+/* The options that act only on a finished mesh are set aside. Meshing the curves drops the mesh that is there, but for
+ * that of a part which is nothing else. */
+static void mesh_faces(Following *f, int dim, int order) {
+  static const char *const SET_ASIDE[] = {"Mesh.SubdivisionAlgorithm", "Mesh.SecondOrderLinear", "Mesh.SecondOrderIncomplete",
+                                          "Mesh.HighOrderOptimize",    "Mesh.ElementOrder",      "Mesh.MeshSizeMin"};
+  double kept[COUNT_OF(SET_ASIDE)];
+  for (size_t i = 0; i < COUNT_OF(kept); i++) {
+    kept[i] = gmsh_option(SET_ASIDE[i]);
+    GMSH(gmshOptionSetNumber, SET_ASIDE[i], i + 1 < COUNT_OF(kept) ? 0 : fmax(kept[i], f->least_size));
   }
-  f->deviation = fmax(DBL_EPSILON, sqrt(squares / measure));
-  if (f->deviation <= f->accuracy) return false;
-
-  for (size_t i = 0; i < own.count; i++) {
-    const double excess = shift_at(dim, &own, &better, i) / f->accuracy;
-    if (excess > 1)
-      lower_size(f, own.points + 3 * i, face_width(dim, &own, i) * fmax(0.3, 0.8 * pow(excess, -1.0 / f->order)));
-  }
-  return true;
+  sizes_update(&f->sizes);
+  for (int d = 1; d < dim; d++) gmsh_generate(d);
+  model_measure_deviation(dim, order, &f->deviation);
+  for (size_t i = 0; i < COUNT_OF(kept); i++) GMSH(gmshOptionSetNumber, SET_ASIDE[i], kept[i]);
 }
 
-static bool review_cells(Following *f, int dim) {
-  double lattice[3 * (CELL_STEPS + 1) * (CELL_STEPS + 1) * (CELL_STEPS + 1)];
-  size_t points = 0;
-  for (int k = 0; k <= (dim == 3 ? CELL_STEPS : 0); k++)
-    for (int j = 0; j + k <= CELL_STEPS; j++)
-      for (int i = 0; i + j + k <= CELL_STEPS; i++)
-        copy3(lattice + 3 * points++,
-              (const double[]){(double)i / CELL_STEPS, (double)j / CELL_STEPS, (double)k / CELL_STEPS});
+/* ---- Enough cells a turn ---- */
 
-  const Mapped m = map_simplices(dim, f->order, lattice, points);
-  const size_t spots = f->spots.count;
-  for (size_t first = 0; first < m.count; first += points) {
-    double least = INFINITY, most = -INFINITY;
-    for (size_t i = first; i < first + points; i++) {
-      const double *rows = m.jacobians + 9 * i,
-                   jacobian = dim == 3 ? m.determinants[i] : rows[0] * rows[4] - rows[1] * rows[3];
-      least = fmin(least, jacobian);
-      most = fmax(most, jacobian);
-    }
-    const double *corner = m.points + 3 * first;
-    if (fmax(least, -most) < NEARLY_FOLDED * fmax(most, -least))
-      lower_size(f, corner + 3 * (CELL_STEPS + 2), 0.5 * distance3(corner, corner + 3 * (size_t)CELL_STEPS));
-  }
-  return f->spots.count > spots;
+static void keep_own_sizes(Following *f) {
+  const double subdivision = gmsh_option("Mesh.SubdivisionAlgorithm");
+  GMSH(gmshOptionSetNumber, "Mesh.SubdivisionAlgorithm", 0);
+  GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", 1);
+  if (gmsh_try_to_generate(3)) sizes_keep_those_of_mesh(&f->sizes, 3);
+  GMSH(gmshOptionSetNumber, "Mesh.SubdivisionAlgorithm", subdivision);
 }
 
-void model_generate_following(Following *f, int dim) {
+/* Gmsh would carry the size of a fillet across all that the fillets enclose. So its own sizes are kept as they were,
+ * and the smaller ones fade with the distance. The curvature at the tip of a cone has no bound, so they get one. */
+static void size_solid_by_curvature(Following *f, double cells_a_turn) {
+  static const double OF_FINEST = 0.125;
+  if (f->least_size == 0) {
+    if (gmsh_option("Mesh.MeshSizeExtendFromBoundary") != 0) keep_own_sizes(f);
+    f->least_size = OF_FINEST * f->deviation.least_width;
+  }
+  GMSH(gmshOptionSetNumber, "Mesh.MeshSizeExtendFromBoundary", 0);
+  GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
+  GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature", cells_a_turn);
+  mesh_faces(f, 3, 1);
+  for (size_t i = 0; i < f->deviation.widths.count; i++)
+    spots_add(&f->sizes.spots, f->deviation.spots.items + SPOT_VALUES * i, SPARE_WIDTH * f->deviation.widths.items[i]);
+}
+
+/* A thin curved wall needs still more, or its two sides cross. */
+static void generate_cells(Following *f, int dim) {
+  GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", f->order);
+  while (!gmsh_try_to_generate(dim)) {
+    const double finer = 2 * fmax(CELLS_A_TURN, gmsh_option("Mesh.MeshSizeFromCurvature"));
+    check_gmsh(dim == 2 || finer > MOST_CELLS_A_TURN || !f->deviation.spots.count);
+    f->least_size /= 2;
+    size_solid_by_curvature(f, finer);
+    mesh_faces(f, dim, f->order);
+    GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", f->order);
+  }
+}
+
+/* Gmsh calls many a flat surface curved, and has no prisms above order 2. A tetrahedron with two faces on one smooth
+ * surface is flat along their edge once they are curved; the optimiser removes most of those. */
+static void prepare_solid(Following *f) {
+  static const double LEAST_QUALITY = 0.5;
+  mesh_faces(f, 3, 1);
+  if (!f->deviation.spots.count) {
+    f->order = f->is_order_open || f->accuracy > 0 ? 1 : f->order;
+    return;
+  }
+  if (f->deviation.has_quadrilaterals && f->is_order_open) f->order = imin(f->order, 2);
+  GMSH(gmshOptionSetNumber, "Mesh.OptimizeThreshold", fmax(LEAST_QUALITY, gmsh_option("Mesh.OptimizeThreshold")));
+  if (f->deviation.tilt > MOST_TILT && gmsh_option("Mesh.MeshSizeFromCurvature") == 0)
+    size_solid_by_curvature(f, CELLS_A_TURN);
+}
+
+/* ---- Rounds ---- */
+
+static void prepare_for_accuracy(Following *f, int dim) {
   static const double FINE_ACCURACY = 1e-5;
-  static const double SIZE_PRECISION = 1e-4; /* Gmsh's own takes seconds on the kinks of lowered sizes */
   f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : f->accuracy >= FINE_ACCURACY ? 4 : 5;
-  GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature",
-       fmax(CELLS_A_TURN, gmsh_option("Mesh.MeshSizeFromCurvature")));
   GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderLinear", 0);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderIncomplete", 0);
   GMSH(gmshOptionSetNumber, "Mesh.HighOrderOptimize", 0);
+}
 
-  for (int round = 1;; round++) {
-    GMSH(gmshModelMeshClear, NULL, 0);
-    GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", 1);
-    gmsh_generate(dim - 1);
-    if (review_faces(f, dim) && round < MOST_ROUNDS) continue;
-
-    GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", f->order);
-    gmsh_generate(dim);
-    model_blend_inner_nodes(dim);
-    if (round >= 2 * MOST_ROUNDS || !review_cells(f, dim)) return;
+/* Returns whether it has lowered any. */
+static bool lower_sizes_for_accuracy(Following *f) {
+  const Deviation *d = &f->deviation;
+  if (f->accuracy == 0 || d->mean <= f->accuracy) return false;
+  for (size_t i = 0; i < d->widths.count; i++) {
+    const double *spot = d->spots.items + SPOT_VALUES * i, excess = spot[3] / f->accuracy;
+    if (excess > 1) spots_add(&f->sizes.spots, spot, d->widths.items[i] * fmax(0.3, 0.8 * pow(excess, -1.0 / f->order)));
   }
+  return true;
+}
+
+/* Returns whether any cell is still poor, and has got a lower size for it. */
+static bool mend_or_lower_sizes(Following *f, int dim, int round) {
+  if (f->order == 1) return false;
+  model_blend_inner_nodes(dim);
+  const RealList poor = model_spread_bulges(dim);
+  for (size_t i = 0; i < poor.count; i += SPOT_VALUES) spots_add(&f->sizes.spots, poor.items + i, poor.items[i + 3] / fmin(1 + round, 4));
+  free(poor.items);
+  if (poor.count) GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
+  return poor.count;
+}
+
+void model_generate_flat(Following *f, int dim) {
+  mesh_faces(f, dim, 1);
+  gmsh_generate(dim);
+}
+
+void model_generate_following(Following *f, int dim) {
+  if (f->accuracy > 0) prepare_for_accuracy(f, dim);
+  if (dim == 3) prepare_solid(f);
+  else if (gmsh_option("Mesh.MeshSizeFromCurvature") == 0) GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature", CELLS_A_TURN);
+
+  size_t before = 0, all_cells = 0;
+  for (int round = 1, idle_rounds = 0;; round++) {
+    mesh_faces(f, dim, f->order);
+    if (round < MOST_ROUNDS && lower_sizes_for_accuracy(f)) continue;
+    generate_cells(f, dim);
+    if (!mend_or_lower_sizes(f, dim, round)) return;
+
+        const size_t cells = model_mesh_size().cells;
+    all_cells += cells;
+    idle_rounds = cells == before ? idle_rounds + 1 : 0;
+    before = cells;
+    const bool is_dear = f->accuracy == 0 && round >= LEAST_MENDING_ROUNDS && all_cells > CHEAP_CELLS;
+    if (round >= 2 * MOST_ROUNDS || is_dear || idle_rounds == 2) break;
+  }
+  model_straighten_folds(dim, &f->deviation);
 }

@@ -2,9 +2,6 @@
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
 
-#include <sys/resource.h>
-#include <time.h>
-
 /* Away from a point of refinement, sizes grow by this much of the distance. */
 static const double GRADING = 0.25;
 
@@ -21,7 +18,7 @@ typedef struct {
 static double refined_size(const double model_point[3], const void *data) {
   const Sizing *sizing = data;
   const RdaGeometry *g = sizing->geometry;
-  double point[3], size = sizing->placement.scale * lowered_size(&sizing->following, model_point);
+  double point[3], size = sizing->placement.scale * sizes_at(&sizing->following.sizes, model_point);
   copy3(point, sizing->placement.origin);
   add_scaled3(point, sizing->placement.scale, model_point);
   if (g->dim == 2) point[2] = 0;
@@ -53,24 +50,21 @@ static void jolt_less(double finest) {
   lower_option("Mesh.RandomFactor", fmax(LEAST_JOLT, MARGIN * pow(finest / distance3(low, high), 2)));
 }
 
-/* Gmsh may labour for very long on cells that are far too large for their curves. */
-static void untangle(void) {
-  static const double SECONDS = 60, TIMES_THE_MESHING = 5;
-  const double spent = (double)clock() / CLOCKS_PER_SEC;
-  set_limit(RLIMIT_CPU, spent + SECONDS + TIMES_THE_MESHING * spent);
-  GMSH(gmshModelMeshOptimize, "HighOrder", 0, 1, NULL, 0);
-  set_limit(RLIMIT_CPU, INFINITY);
-}
-
-double model_generate(const Request *request, Placement placement) {
+Deviation model_generate(const Request *request, Placement placement) {
   const RdaGeometry *geometry = &request->geometry;
   int status = 0;
   const int dim = gmshModelGetDimension(&status);
   if (status || dim < 2) refuse("the geometry has no surface or volume to mesh");
 
-  Sizing sizing = {
-      geometry, placement, placement.scale * gmsh_option("Mesh.MeshSizeFactor"), {.accuracy = geometry->deviation}};
-  const bool follows = geometry->deviation > 0 && model_has_curves(dim);
+  const int named = geometry->map_degree ? geometry->map_degree : (int)gmsh_option("Mesh.ElementOrder");
+  Sizing sizing = {geometry,
+                   placement,
+                   placement.scale * gmsh_option("Mesh.MeshSizeFactor"),
+                   {.accuracy = geometry->deviation,
+                    .order = named ? named : imax(1, geometry->default_map_degree),
+                    .is_order_open = !named && geometry->deviation == 0}};
+  const bool has_curves = model_has_curves(dim),
+             follows = has_curves && (geometry->deviation > 0 || (named ? named > 1 : geometry->default_map_degree));
   const bool subdivided = geometry->quadrilaterals && dim == 3; /* which halves the sizes */
   if (geometry->size > 0) {
     check_cell_count(dim, geometry->size, placement.scale);
@@ -86,12 +80,11 @@ double model_generate(const Request *request, Placement placement) {
 
   if (geometry->quadrilaterals && dim == 2) GMSH(gmshOptionSetNumber, "Mesh.RecombineAll", 1);
   if (subdivided) GMSH(gmshOptionSetNumber, "Mesh.SubdivisionAlgorithm", 2);
-  if (geometry->map_degree) GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", geometry->map_degree);
+  GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", imax(1, named));
   if (follows) model_generate_following(&sizing.following, dim);
+  else if (has_curves) model_generate_flat(&sizing.following, dim);
   else gmsh_generate(dim);
   if (!gmsh_has_elements(dim, -1)) refuse("Gmsh made no cells from this geometry");
-  if (!follows) model_blend_inner_nodes(dim);
-  if (request->untangles) untangle();
-  free(sizing.following.spots.items);
+  sizes_free(&sizing.following.sizes);
   return sizing.following.deviation;
 }

@@ -71,7 +71,7 @@ static double size_callback(int dim, int tag, double x, double y, double z, void
 void gmsh_bound_sizes(SizeField *field) { GMSH(gmshModelMeshSetSizeCallback, size_callback, field); }
 
 /* Later releases throw their errors inside parallel loops, which ends the process. So they are only logged here. */
-void gmsh_generate(int dim) {
+bool gmsh_try_to_generate(int dim) {
   enum { STOP_MESHING = 1 };
   const double usual = gmsh_option("General.AbortOnError");
   GMSH(gmshOptionSetNumber, "General.AbortOnError", STOP_MESHING);
@@ -79,10 +79,13 @@ void gmsh_generate(int dim) {
 
   char *message = NULL;
   GMSH(gmshLoggerGetLastError, &message);
-  check_gmsh(*message != 0);
+    const bool has_worked = *message == 0;
   gmshFree(message);
   GMSH(gmshOptionSetNumber, "General.AbortOnError", usual);
+  return has_worked;
 }
+
+void gmsh_generate(int dim) { check_gmsh(!gmsh_try_to_generate(dim)); }
 
 void gmsh_synchronise(void (*kernel)(int *)) {
   int status = 0;

@@ -34,5 +34,6 @@ void gmsh_add_disc(const double centre[3], double radius, int tag);
 void gmsh_bound_sizes(SizeField *field); /* borrows it */
 void gmsh_synchronise(void (*kernel)(int *));
 void gmsh_generate(int dim);
+bool gmsh_try_to_generate(int dim); /* check_gmsh then has the message */
 
 #endif

@@ -16,9 +16,10 @@ int main(int argc, char **argv) {
   g->refinements = receive_points(input, g->refinement_count);
 
   gmsh_start();
+  GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", 0); /* so that it shows whether a file sets it */
   const bool from_file = g->origin == RDA_FROM_FILE;
   const Placement placement = from_file ? model_read_file(&request, argv[1]) : model_add_shape(g);
   const MeshSize scripted = from_file && request.kind == FILE_SCRIPT ? model_mesh_size() : (MeshSize){0};
-  const double deviation = !from_file || file_is_geometry(request.kind) ? model_generate(&request, placement) : 0;
-  send_mesh(&request, argv[1], placement, scripted, deviation);
+  const Deviation deviation = !from_file || file_is_geometry(request.kind) ? model_generate(&request, placement) : (Deviation){0};
+  send_mesh(&request, argv[1], placement, scripted, &deviation);
 }

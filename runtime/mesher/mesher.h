@@ -5,6 +5,7 @@
 #include "formats/lookup.h"
 #include "mesh/mesh.h"
 #include "mesher/protocol.h"
+#include "mesher/sizes.h"
 
 /* How the coordinates of Gmsh's model become the user's: x is origin + scale * x. */
 typedef struct {
@@ -15,8 +16,25 @@ typedef struct {
 Placement model_add_shape(const RdaGeometry *geometry);
 Placement model_read_file(const Request *request, const char *path);
 
-double model_generate(const Request *request, Placement placement); /* returns the deviation, if one is asked for */
-void model_blend_inner_nodes(int dim);                              /* of a mesh that has just been generated */
+/* deviation.c. How far faces are off the geometry, in their own widths. */
+typedef struct {
+  double mean, measure; /* the root mean square, over faces of that measure in all */
+  RealList spots;       /* at points of the faces */
+  RealList widths;      /* of the face, for the first spots */
+  double tilt, least_width; /* the largest angle between a face and the geometry, and the width of the smallest */
+  bool has_quadrilaterals;
+} Deviation;
+
+void spots_add(RealList *spots, const double point[3], double value);
+bool model_has_curves(int dim);
+void model_measure_deviation(int dim, int order, Deviation *deviation); /* of a mesh of the faces alone */
+
+Deviation model_generate(const Request *request, Placement placement);
+
+/* These three work on a mesh that has just been generated. */
+void model_blend_inner_nodes(int dim);
+RealList model_spread_bulges(int dim); /* returns a spot for each cell that is still poor, with its width */
+void model_straighten_folds(int dim, Deviation *deviation);
 
 /* The cells of the model's own dimension, and the nodes that they use. */
 typedef struct {
@@ -41,19 +59,21 @@ typedef struct {
 size_t read_paired_sides(const char *path, int side_dim, size_t node_count, PairedSides **sides);
 
 _Noreturn void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted,
-                         double deviation); /* and ends the program */
+                         const Deviation *deviation); /* and ends the program */
 
-/* follow.c. Meshes that follow their geometry to a given accuracy. */
+/* follow.c. Meshes of a geometry that has curves. */
 typedef struct {
-  double accuracy;  /* the deviation to aim at */
-  double deviation; /* see rda_mesh_deviation */
+  double accuracy; /* 0, or the mean deviation to aim at, so that the mesh can be refined without the geometry */
   int order;
-  RealList spots; /* each a point of the model, and the size there */
+  bool is_order_open; /* neither the script nor the file has named it */
+  Sizes sizes;
+  double least_size; /* 0, or that of any face */
+  Deviation deviation;
 } Following;
 
-bool model_has_curves(int dim);
-double lowered_size(const Following *f, const double point[3]); /* Gmsh must be asking this of its points */
+/* Gmsh must be asking for those sizes. */
 void model_generate_following(Following *f, int dim);
+void model_generate_flat(Following *f, int dim); /* at the file's own sizes */
 
 /* tidy.c. Lets Gmsh read a script, and every text that the script brings in, as if it had been saved cleanly. While on,
  * a text that this program or a library opens to read is UTF-8, with a plain line end after every line. */

@@ -34,15 +34,16 @@ typedef struct {
   RdaGeometry geometry; /* its pointers mean nothing to the helper */
   FileKind kind;
   double file_bytes, scale;
-  bool untangles; /* Gmsh is to move the nodes of curved cells until none folds */
 } Request;
 
-/* Followed, without a message, by the nodes, maps, shapes, cell starts, cell nodes, and each group with its members;
+enum { SPOT_VALUES = 4 }; /* a *spot* is a point and a number that holds there */
+
+/* Followed, without a message, by the nodes, maps, spots of the deviation, shapes, cell starts, cell nodes, and each group with its members;
  * or from the importer by a draft. */
 typedef struct {
   char message[512], warning[1024];
   int dim, node_count, cell_count, vertex_count, group_count, map_degree;
-  size_t map_values;
+  size_t map_values, deviation_count;
   int stray_count; /* surface elements off the cells of a solid */
   double stray[3], deviation;
 } Reply;

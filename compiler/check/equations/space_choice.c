@@ -18,7 +18,7 @@ static Needs *needs_of(const Checker *k, const Unknown *u) {
 void note_space(Checker *k, const Unknown *u) {
   Needs *needs = needs_of(k, u);
   if (needs && !k->plan->is_settled)
-    *needs = (Needs){.is_given = true, .given = {u->family, is_fitted(u), u->options.order}};
+    *needs = (Needs){.is_declared = true, .is_vector = u->rank, .is_given = true, .given = {u->family, is_fitted(u), u->options.order}};
 }
 
 void note_reported_derivative(Checker *k, const Unknown *u, int order) {
@@ -120,11 +120,11 @@ void note_needs(Checker *k, const Equation *e) {
 }
 
 /* Each digit is cheaper at a higher order, but in a solid the order itself is dear. */
-static int order_for(const Checker *k, const Needs *needs) {
+static int order_for(const Checker *k, const Needs *needs, bool is_large) {
   const bool adapts = k->plan->adapts, is_plane = k->ev.algebra.dim == 2;
   const double digits = -log10(adapts ? plan_tolerance(k->plan) : USUAL_TOLERANCE);
   int order = (int)(is_plane ? 2 + 0.55 * digits : 1.6 + 0.5 * digits);
-  if (!adapts && k->mesh.cell_count > (is_plane ? LARGE_MESH_2D : LARGE_MESH_3D)) order = 2;
+  if (!adapts && is_large) order = 2;
   order = (int)fmin(fmax(order, 2), is_plane ? HIGHEST_CHOSEN : 4);
   const int more = needs->derivatives > 1 ? needs->derivatives - 1 : 0;
   const int least =
@@ -135,7 +135,7 @@ static int order_for(const Checker *k, const Needs *needs) {
 
 static SpaceChoice space_by_itself(const Checker *k, const Needs *needs) {
   if (needs->is_given) return needs->given;
-  const int order = order_for(k, needs);
+  const int order = order_for(k, needs, k->mesh.cell_count > (k->ev.algebra.dim == 2 ? LARGE_MESH_2D : LARGE_MESH_3D));
   if (!k->mesh.is_simplicial) return (SpaceChoice){FAMILY_BROKEN, needs->is_differentiated, order + 1};
   if (needs->must_jump || !needs->is_differentiated) return (SpaceChoice){FAMILY_BROKEN, false, order};
   return (SpaceChoice){needs->has_curls ? FAMILY_EDGE : FAMILY_LAGRANGE, false, order};
@@ -149,10 +149,11 @@ static SpaceChoice space_beside(SpaceChoice partner, bool has_curls) {
 }
 
 void choose_space(Checker *k, Unknown *u) {
-  const Needs *needs = needs_of(k, u);
+  Needs *needs = needs_of(k, u);
   if (!needs || k->unknowns.count >= MAX_PLANNED_UNKNOWNS)
     fail(k->ev.context, u->at, "rdac chooses the spaces of %d unknowns at most; name this one's", MAX_PLANNED_UNKNOWNS);
-  k->plan->has_open_space = true;
+  k->plan->has_open_space = needs->is_declared = true;
+  needs->is_vector = u->rank;
 
   SpaceChoice space = {FAMILY_BROKEN, false, TRIAL_ORDER};
   const Needs *partner = needs->partner && !needs->derivatives ? &k->plan->needs[needs->partner - 1] : NULL;
@@ -162,4 +163,26 @@ void choose_space(Checker *k, Unknown *u) {
   u->family = space.family;
   u->options = (RdaSpaceOptions){
       .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};
+}
+
+/* The cells have the highest order of any space, as isoparametric ones do. A continuous vector bounds that, since its
+ * space must hold the map in order to hold rigid motions. */
+static int order_of_cells(const Checker *k, bool is_large) {
+  int order = 2, most = RDA_MAX_MAP_DEGREE;
+  for (const Needs *needs = k->plan->needs; needs < k->plan->needs + MAX_PLANNED_UNKNOWNS; needs++) {
+    if (!needs->is_declared) continue;
+    const int own = needs->is_given ? needs->given.order : order_for(k, needs, is_large);
+    order = (int)fmax(order, own);
+    if (needs->is_given && needs->is_vector && traits(needs->given.family)->is_conforming) most = (int)fmin(most, own);
+  }
+  return (int)fmin(order, most);
+}
+
+void choose_curved_cells(const Checker *k, Domain *domain) {
+  const int least = domain->geometry.origin == RDA_FROM_BALL ? 2 : 1;
+  const bool is_straight = domain->shape == CELLS_POLYGON;
+  domain->geometry.default_map_degree = is_straight ? 1 : (int)fmax(least, order_of_cells(k, false));
+  domain->order_if_large = is_straight ? 1 : (int)fmax(least, order_of_cells(k, true));
+  domain->large_cells[0] = LARGE_MESH_2D;
+  domain->large_cells[1] = LARGE_MESH_3D;
 }

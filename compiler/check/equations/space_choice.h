@@ -13,5 +13,6 @@ void note_reported_derivative(Checker *k, const Unknown *u, int order);
 void note_needs(Checker *k, const Equation *e);
 /* True if one of the two has no space yet, and is to get that which the script names for the other. */
 bool note_same_kind(Checker *k, const Unknown *x, const Unknown *y);
+void choose_curved_cells(const Checker *k, Domain *domain); /* their order, where the script names none */
 
 #endif

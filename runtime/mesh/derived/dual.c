@@ -90,6 +90,16 @@ static RdaMesh *create(const Dual *dual, const RdaGroupData *groups, Pool *pool,
                          error);
 }
 
+/* Each polygon has that of the old cell that it started in. */
+static void carry_deviations(const Dual *dual, RdaMesh *result, Pool *pool) {
+  float *of_polygon = TAKE(pool, float, result->cell_count);
+  for (int c = 0; of_polygon && c < dual->mesh->cell_count; c++)
+    for (int p = dual->after_last[c] - 1; p >= 0; p = dual->earlier.items[p]) of_polygon[p] = dual->mesh->cells[c].deviation;
+  for (Cell *cell = result->cells; of_polygon && cell < result->cells + result->cell_count; cell++)
+    cell->deviation = of_polygon[cell->source];
+  result->deviation = dual->mesh->deviation;
+}
+
 RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
   if (mesh->dim != 2) return FAIL_NULL(error, RDA_INVALID, "polygonal cells need a 2D domain");
   SCOPED_POOL(pool);
@@ -112,6 +122,7 @@ RdaMesh *rda_mesh_dual(const RdaMesh *mesh, RdaError *error) {
   }
   RdaMesh *result = ok ? create(&dual, groups, &pool, error) : FAIL_MEMORY_NULL(error);
   if (result) result->plane = mesh->plane;
+  if (result) carry_deviations(&dual, result, &pool);
   for (int g = 0; members && g < mesh->group_count; g++) free(members[g].items);
   free(dual.earlier.items);
   free(dual.nodes.items);

@@ -142,6 +142,8 @@ RdaMesh *offspring_finish(Offspring *o, RdaError *error) {
   if (mesh) {
     mesh->plane = o->mesh->plane;
     mesh->deviation = o->mesh->deviation;
+    for (Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++)
+      cell->deviation = o->mesh->cells[o->children[cell->source].parent].deviation;
   }
   if (mesh && !mesh_join_again(mesh, o->mesh, error)) {
     rda_mesh_free(mesh);
