@@ -109,8 +109,8 @@ typedef struct {
   int refinement_count; /* cells shrink to `refinement_size` at these points */
   const double *refinements;
   double refinement_size;
-  double scale;     /* 0, or a factor for a file's coordinates; sizes and refinements are in the scaled units */
-  double deviation; /* 0, or how far faces may be off the geometry, in their own widths; cells are made to suit */
+  double scale;           /* 0, or a factor for a file's coordinates; sizes and refinements are in the scaled units */
+  double deviation;       /* 0, or how far faces may be off the geometry, in their own widths; cells are made to suit */
   int default_map_degree; /* 0, or that for a geometry with curves, if neither map_degree nor its file names one */
 } RdaGeometry;
 

@@ -4,6 +4,8 @@
 
 #include <complex.h>
 #include <math.h>
+#include <stdlib.h>//DBG
+#include "base/clock.h"//DBG
 #include <string.h>
 
 static const double SAFETY = 4, SAFETY_IF_REGULAR = 2;
@@ -164,6 +166,7 @@ void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int 
   const double rest = (now->noise + now->blur) * fmax(now->size, now->scale);
   now->own_bar = own + rest;
   now->bar = fmax(own, now->competing) + rest;
+  if (getenv("DBG")) fprintf(stderr, "   t=%.1f value %.8g pred %.2e unseen %.1e comp %.1e rest %.1e bar %.2e\n", clock_seconds(), creal(now->value), now->predicted/now->size, now->unseen/now->size, now->competing/now->size, rest/now->size, now->bar/now->size);//DBG
   if (track->verdict < TRACK_NO_LIMIT) memcpy(track->place, now->worst_place, sizeof track->place);
   track->verdict = judge(track, fmax(own, now->competing), tolerance, dim);
 }

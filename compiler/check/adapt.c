@@ -70,6 +70,24 @@ void adapt_keep_cells_full(Checker *k) {
   k->declared.penalty = (PenaltyChoice){0};
 }
 
+bool adapt_may_lower_orders(const Checker *k) {
+  bool may = true;
+  for (int i = 0; i < k->unknowns.count; i++) {
+    const Unknown *u = &k->unknowns.items[i]->unknown;
+    may &= u->is_chosen && u->chosen_order > u->least_order;
+  }
+  return may;
+}
+
+void adapt_raise_orders(Checker *k, int steps) {
+  for (int i = 0; i < k->unknowns.count; i++) {
+    Unknown *u = &k->unknowns.items[i]->unknown;
+    if (!u->is_chosen) continue;
+    u->options.order = (int)fmin(u->chosen_order + steps, RDA_MAX_CONFORMING_ORDER);
+    k->symbols->orders.items[u->slot] = u->options.order;
+  }
+}
+
 /* The statement after the last that computes or reports. */
 static const Tree *tail_of(const Tree *body) {
   const Tree *tail = body->first;

@@ -26,9 +26,9 @@ typedef struct {
   int counts[3];
   double scale;
   bool needs_simplices;
-  int large_cells[2];  /* in 2D and 3D: past these the spaces have a lower order... */
+  int large_cells[2]; /* in 2D and 3D: past these the spaces have a lower order... */
   int order_if_large; /* ...and the curved cells this one */
-  double tolerance; /* 0, or that which `adapt` will refine it to */
+  double tolerance;   /* 0, or that which `adapt` will refine it to */
   Location at;
 } Domain;
 

@@ -1,8 +1,8 @@
 /* `domain`: its arguments, and the dimension that they settle. */
 #include "base/diagnostic.h"
+#include "check/equations/space_choice.h"
 #include "check/inputs/inputs.h"
 #include "check/statements.h"
-#include "check/equations/space_choice.h"
 
 #include <string.h>
 

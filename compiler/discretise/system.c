@@ -145,6 +145,17 @@ static bool faces_ignore_gradients(const Discrete *d, const Form *residual, cons
          form_ignores_gradients(d->ev, &faces, u->slot);
 }
 
+/* It takes the rule of the matrix. On curved cells another would be a slightly different mass, and would leave in the
+ * solution some of the large gradient that it has to take out. */
+static void lower_regulariser(System *s) {
+  s->regulariser = system_lower_load(s, &s->discrete->regulariser.form);
+  for (int f = 0; f < s->form.count; f++) {
+    const Program *own = &s->form.blocks[RDA_RE_A][f * s->form.count + f].programs[RDA_CELLS];
+    if (own->integrand.kernel && traits(s->equation->unknowns[f]->family)->is_conforming)
+      s->regulariser[f].programs[RDA_CELLS].integrand.degree = own->integrand.degree;
+  }
+}
+
 System *system_create(const Discrete *d, const Form *residual) {
   Model *m = d->model;
   const Equation *e = &d->equation;
@@ -156,7 +167,7 @@ System *system_create(const Discrete *d, const Form *residual) {
   s->form = system_lower(s, residual, e->count);
   if (e->purpose != FOR_MODES)
     s->loads = system_lower_load(s, s->is_linear ? (Form[]){form_without(m->algebra, residual, &e->fields)} : residual);
-  if (d->is_regularised) s->regulariser = system_lower_load(s, &d->regulariser.form);
+  if (d->is_regularised) lower_regulariser(s);
 
   for (int f = 0; s->form.jacobian.parts[RDA_INNER_FACES].count && f < e->count; f++)
     s->faces_ignore_gradients[f] = faces_ignore_gradients(d, residual, e->unknowns[f]);

@@ -5,9 +5,9 @@
 #include "model/measure.h"
 #include "model/stretch.h"
 
+#include <float.h>
 #include <limits.h>
 #include <math.h>
-#include <float.h>
 
 static Form reactions_of(const System *s, const Equation *given) {
   Algebra *a = s->model->algebra;

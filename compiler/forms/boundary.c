@@ -18,7 +18,7 @@ typedef struct {
   PartialConditions parts;
 } Said;
 
-static bool trace_is_tangential(Evaluator *ev, const Value *trace) {
+bool trace_is_tangential(Evaluator *ev, const Value *trace) {
   Algebra *a = &ev->algebra;
   if (trace->rank ? trace->rank > 1 || trace->size != a->dim : a->dim == 3) return false;
   const Value back = LIBRARY(ev, "_turn_back", LIBRARY(ev, "_turn", *trace));

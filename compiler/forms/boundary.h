@@ -47,4 +47,6 @@ Value condition_offset(Algebra *a, const Condition *condition, const Selection *
 /* As a mix of a trace and its flux, or of a part of those. */
 bool boundary_takes(Evaluator *ev, const Expansion *x, const Selection *unknowns, const Condition *condition);
 
+bool trace_is_tangential(Evaluator *ev, const Value *trace);
+
 #endif

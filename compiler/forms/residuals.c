@@ -188,15 +188,22 @@ static Value load_on_trace(const Estimator *e, int k, RdaMeasure measure) {
   return value_scale(a, expr_constant(a, 0), trace);
 }
 
+/* The normal part of a flux does no work on a tangential trace, and need not be continuous or given. */
+static Value working_part(const Estimator *e, int k, Value flux) {
+  const Value *trace = &e->scheme->expansion.traces.items[k].trace;
+  return trace->rank == 1 && trace_is_tangential(e->ev, trace) ? LIBRARY(e->ev, "_tangential", flux) : flux;
+}
+
 /* `t` is trace k, perhaps of other fields, which have no loads. */
 static Expr *inner_terms(const Estimator *e, int k, const Trace *t) {
   Algebra *a = &e->ev->algebra;
   const bool is_loaded = form_uses(&e->loads) && t == &e->scheme->expansion.traces.items[k];
+    const Value flux = working_part(e, k, t->flux);
   Expr *layer = flux_layer(e, k), *terms = expr_is(layer, 0) ? layer
                                            : is_loaded
-                                               ? TERM(e->ev, "_flux_beside_sheet", t->flux,
+                                               ? TERM(e->ev, "_flux_beside_sheet", flux,
                                                       load_on_trace(e, k, RDA_INNER_FACES), value_scalar(a, layer))
-                                               : TERM(e->ev, "_inner_flux", t->flux, value_scalar(a, layer));
+                                               : TERM(e->ev, "_inner_flux", flux, value_scalar(a, layer));
   if (t->owner != NO_OWNER) return terms;
 
   if (!expr_is(t->energy_weight, 0))
@@ -215,7 +222,7 @@ static Value natural_lack(const Estimator *e, int k) {
     if (values_equal(a, &t->trace, &e->problem->unknowns[f]))
       load = value_sum(a, (Value[]){load, reaction_on(e, RDA_OUTER_FACES, f)}, 2);
 
-  const Value lack = LIBRARY(e->ev, "_natural_lack", t->flux, t->trace, value_scalar(a, data->robin), load);
+  const Value lack = LIBRARY(e->ev, "_natural_lack", working_part(e, k, t->flux), t->trace, value_scalar(a, data->robin), load);
   return data->partial.items ? LIBRARY(e->ev, "_free_part", data->partial, lack) : lack;
 }
 

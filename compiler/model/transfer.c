@@ -21,7 +21,7 @@ static LentField lent(Model *m, RdaField *field) {
 LentField model_lend(Model *m, int slot) {
   if (model_store(m, slot)->inherited.field) return model_store(m, slot)->inherited;
   RdaError error = {0};
-  RdaField *copy = own_field(m->memory, rda_field_create(m->mesh, m->symbols->orders.items[slot],
+  RdaField *copy = own_field(m->memory, rda_field_create(m->mesh, rda_field_order(model_field(m, slot)),
                                                          stored_count(&m->symbols->slots.items[slot]), &error));
   model_must(m, copy, &error);
   rda_field_combine(copy, 1, model_field(m, slot), 0, model_field(m, slot));
@@ -41,8 +41,8 @@ static LentField present_value(Model *older, int slot) {
 
 static void inherit_hidden(Model *m, Model *older, int owner, Hidden kind) {
   const int slot = model_store(older, owner)->hidden[kind];
-  if (slot != NO_SLOT)
-    model_inherit(m, model_hidden_slot(m, owner, kind, m->symbols->orders.items[slot]), present_value(older, slot));
+  const int order = m->symbols->orders.items[owner] - (kind == HIDDEN_DILATION);
+  if (slot != NO_SLOT) model_inherit(m, model_hidden_slot(m, owner, kind, order), present_value(older, slot));
 }
 
 void model_inherit_all(Model *m, Model *older) {

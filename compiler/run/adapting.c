@@ -4,6 +4,7 @@
  * goes only as far as it must to confirm the first, and takes over if it cannot. */
 
 #include "adapt/marking.h"
+#include "adapt/strategy.h"
 #include "model/owned.h"
 #include "model/transfer.h"
 #include "run/interim.h"
@@ -14,6 +15,7 @@
 
 enum {
   MAX_ADAPT_PASSES = 100,
+  HIGHEST_RAISED_ORDER = 6,
   RETRIES = 3,             /* on finer meshes, of a block that has never got through... */
   RETRIED_CELLS = 3000,    /* ...while they are this small */
   SMALLER_REFINEMENTS = 4, /* to try, where the cells that must match would pass the cap */
@@ -36,10 +38,13 @@ typedef struct Task {
 
   Pass *last;      /* that got through; it has the run's model, unless a later one has failed */
   bool is_current; /* the checker and the row are still those of that one */
+  int raised;      /* steps by which the orders of the next pass are above rdac's choice; a solid may start at -1 */
   const RdaMesh *kept;
+  int kept_raised;
   double kept_error;
   Aims aims;
   Marker marker;
+  Strategy strategy;
   LIST(AdaptedPass) passes;
   const char *obstacle;
   bool is_second; /* opinion */
@@ -53,6 +58,7 @@ static void begin_pass(Adaptation *a, const RdaMesh *mesh, bool is_trial) {
   Execution *x = a->x;
   forget_diagnostics(a->context);
   adapt_rewind(x->checker);
+  adapt_raise_orders(x->checker, a->raised);
   if (a->is_second) adapt_keep_cells_full(x->checker);
   checker_collect(x->checker);
   if (a->last) arena_clear(a->last->model->system_memory);
@@ -183,6 +189,7 @@ static void review_pass(Adaptation *a) {
   const double error = aims_have_bars(&a->aims) ? aims_error(&a->aims) : INFINITY;
   if (!(error > CLEARLY_BETTER * a->kept_error && error > a->request.tolerance)) {
     a->kept = x->model->mesh;
+    a->kept_raised = a->raised;
     aims_keep_last(&a->aims);
     a->kept_error = error;
     if (!a->is_second) interim_take(x, a->passes.items, a->passes.count);
@@ -190,6 +197,17 @@ static void review_pass(Adaptation *a) {
   }
   interim_show(x, a->is_second ? "check in dg" : "pass", a->passes.count, pass, &a->aims);
   let_go_of_others(a, x->model->mesh);
+}
+
+/* In 2D, halving is cheap enough. Cells that may hide something are only found by halving them. */
+static bool may_raise_order(const Adaptation *a, const Aim *worst) {
+  const Sample *now = track_last(&worst->track);
+  bool may = a->last->model->info.dim == 3 && a->last->solved.count && now->competing <= now->own_bar;
+  for (int f = 0; f < a->last->solved.count; f++) {
+    const Unknown *u = a->last->solved.items[f];
+    may &= u->is_chosen && u->chosen_order + a->raised < HIGHEST_RAISED_ORDER;
+  }
+  return may;
 }
 
 /* False if it is done, or can go no further. */
@@ -200,7 +218,10 @@ static bool refine_once(Adaptation *a) {
   const double before = track_last(&worst->track)->predicted;
   if (a->passes.count == MAX_ADAPT_PASSES)
     a->obstacle = format(a->context, "that is after %d passes", MAX_ADAPT_PASSES);
-  const RdaMesh *mesh = a->obstacle ? NULL : next_mesh(a, worst);
+  const Refinement refinement = a->raised < 0 || (may_raise_order(a, worst) && strategy_choose(&a->strategy) == RAISE_ORDER) ? RAISE_ORDER : HALVE_CELLS;
+  const RdaMesh *mesh = a->obstacle ? NULL : refinement == RAISE_ORDER ? a->last->model->mesh : next_mesh(a, worst);
+  const double work = (double)a->x->row->solve.nonzeros;
+  a->raised += mesh && refinement == RAISE_ORDER;
   const char *failure = mesh ? try_pass(a, mesh) : NULL;
   if (failure)
     a->obstacle = format(a->context, "on %d cells this happened: %s", rda_mesh_info(mesh).cell_count, failure);
@@ -211,7 +232,8 @@ static bool refine_once(Adaptation *a) {
 
   review_pass(a);
   const double after = track_last(&a->aims.all.items[place].track)->predicted;
-  if (after > 0) marker_learn(&a->marker, before / after);
+  if (after > 0 && refinement == HALVE_CELLS) marker_learn(&a->marker, before / after);
+  if (after > 0) strategy_learn(&a->strategy, refinement, before / after, (double)a->x->row->solve.nonzeros / work);
   return true;
 }
 
@@ -271,7 +293,9 @@ static void drop_older_models(Execution *x) {
 
 static void finish(Adaptation *a, Location at) {
   Execution *x = a->x;
-  if (!a->is_current || a->kept != a->last->model->mesh || a->request.has_early_output) {
+  if (!a->is_current || a->kept != a->last->model->mesh || a->kept_raised != a->raised || a->request.has_early_output) {
+    a->raised = a->kept_raised;
+
     run_for_good(a, a->kept, false);
     keep_pass(a);
   }
@@ -309,6 +333,8 @@ static Adaptation adaptation_for(Execution *x, AdaptRequest request, BlockRunner
                       .kept_error = INFINITY,
                       .aims = {.memory = arena_open(&c->lasting), .tolerance = request.tolerance},
                       .marker = marker_create(x->model->info.dim),
+                      .raised = -(x->model->info.dim == 3 && adapt_may_lower_orders(x->checker)),
+.strategy = strategy_create(),
                       .is_second = is_second};
 }
 
@@ -327,6 +353,7 @@ void adapt(Execution *x, AdaptRequest request, Location at, BlockRunner *run_blo
 
   const RdaMesh *first = first_mesh_that_serves(&a);
   a.kept = first;
+  a.kept_raised = a.raised;
   let_go_of_others(&a, first);
   a.meshes.count = 0;                   /* both start from that one, so neither may let it go */
   if (adapt_goals(x->checker)->count) { /* which the solves could not know the first time */

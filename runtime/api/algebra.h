@@ -180,6 +180,7 @@ typedef enum {
   RDA_CHOLMOD,
   RDA_SUPERNODAL,         /* CHOLMOD's factor, filled in on all threads */
   RDA_COMPLEX_SUPERNODAL, /* the same as L Lᵀ of a complex symmetric matrix; RDA_FRONTAL hands those on to it */
+  RDA_SCHUR, /* see rda_solver_create_schur */
   RDA_UMFPACK,
   RDA_MULTIGRID,
   RDA_MUMPS,
@@ -207,6 +208,16 @@ typedef struct {
 /* Conjugate gradients with a block diagonal preconditioner, for a symmetric matrix with a metric and no constraints. */
 RdaSolver *rda_solver_create_blocks(const RdaMatrix *matrix, const RdaBlockOptions *options, const RdaCluster *cluster,
                                     RdaError *error);
+
+typedef struct {
+  double mass;     /* the energy is at least this times the square of the metric's L2 norm */
+  double accuracy; /* the largest relative error in that norm, however rough the field is */
+} RdaSchurOptions;
+
+/* For a definite matrix with a metric, no constraints and no fixed rows. It factorises the first unknown's block and
+ * that of the rest, and iterates between them. */
+RdaSolver *rda_solver_create_schur(const RdaMatrix *matrix, const RdaSchurOptions *options, RdaError *error);
+
 bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, int *iterations, RdaError *error);
 /* Solves for a small correction to the last solution, and so only to the absolute accuracy of that. */
 bool rda_solver_correct(RdaSolver *solver, const double *load, double *correction, RdaError *error);

@@ -164,6 +164,7 @@ RdaSpace *rda_trace_space_create(const RdaMesh *mesh, RdaTraceSpace *trace, RdaE
  * rda_gather_fields. They cannot be combined with the first kind there. */
 RdaField *rda_field_create_distributed(const RdaMesh *mesh, int order, int components, RdaError *error);
 RdaField *rda_field_create_in(const RdaSpace *space, int components, RdaError *error); /* also in a trace space */
+int rda_field_order(const RdaField *field);
 void rda_field_combine(RdaField *result, double a, const RdaField *x, double b, const RdaField *y); /* a x + b y */
 /* The potential has the order of the vector field, or one more. If it has two components, so has each axis. */
 bool rda_field_add_gradient(RdaField *field, const RdaField *potential, RdaError *error);

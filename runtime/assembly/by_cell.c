@@ -1,5 +1,5 @@
-/* The integrals of an estimate, over cells and faces together, cell by cell. For all cells each face is integrated once and then divided;
- * for a few, each cell does its own faces. */
+/* The integrals of an estimate, over cells and faces together, cell by cell. For all cells each face is integrated once
+ * and then divided; for a few, each cell does its own faces. */
 #include "assembly/loop.h"
 #include "cluster/cluster.h"
 
@@ -71,7 +71,7 @@ bool rda_integrate_by_cell(const RdaMesh *mesh, const RdaIntegrand integrands[RD
                          .cell_count = count,
                          .integrands = {integrands, integrands + RDA_OUTER_FACES, integrands + RDA_INNER_FACES},
                          .is_estimate = true,
-.visit = share_of_listed,
+                         .visit = share_of_listed,
                          .job = &job};
   if (!cell_loop(&loop, error)) return false;
   cluster_sum(mesh->cluster, shares, size);

@@ -22,8 +22,8 @@ static bool integrate_cell(const Job *job, Worker *worker, int c, RdaError *erro
       continue;
 
     for (int visit = 0, count = sampler_visit_count(s, c, face); visit < count; visit++) {
-      if (!(job->use == FOR_MAPPED_FUNCTIONS && mesh->cells[c].map ? sampler_visit_nonaffine : sampler_visit)(s, c, face, visit,
-                                                                                                error))
+      if (!(job->use == FOR_MAPPED_FUNCTIONS && mesh->cells[c].map ? sampler_visit_nonaffine
+                                                                   : sampler_visit)(s, c, face, visit, error))
         return false;
       sampler_add_up(s, 1, job->each + (size_t)(face < 0 ? c : face) * s->integrand->output_count);
     }

@@ -118,7 +118,7 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
 }
 
 static bool add_nonaffine(Local *local, int cell, int face, int visit, double *const blocks[2], RdaError *error) {
-    Sampler *s = &local->parts[face_measure(local->mesh, face)].sampler;
+  Sampler *s = &local->parts[face_measure(local->mesh, face)].sampler;
   if (!sampler_visit_nonaffine(s, cell, face, visit, error)) return false;
   nonaffine_add(&local->nonaffine, s, cell, face, blocks);
 

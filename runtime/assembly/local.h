@@ -35,6 +35,8 @@ bool local_init(Local *local, const RdaMesh *mesh, Role test_role, Role trial_ro
 void local_begin(Local *local, int cell);
 /* Adds the integral over the cell (face -1) or a face to blocks[0], and its coupling to the neighbour to blocks[1]. */
 bool local_add(Local *local, int cell, int face, double *const blocks[2], RdaError *error);
-static inline void local_finish(Local *local, double *block) { nonaffine_finish(&local->nonaffine, block); } /* the first */
+static inline void local_finish(Local *local, double *block) {
+  nonaffine_finish(&local->nonaffine, block);
+} /* the first */
 
 #endif

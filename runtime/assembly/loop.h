@@ -24,7 +24,7 @@ typedef struct {
   int derivative_count; /* and if it has non-affine cells, jets for so many derivatives */
   int least_points;
   bool is_estimate; /* see Sampler */
-  size_t room; /* doubles */
+  size_t room;      /* doubles */
   bool (*visit)(const Job *job, Worker *worker, int cell, RdaError *error);
   const Job *job;
 } CellLoop;

@@ -15,7 +15,7 @@ static bool part_init(NonAffine *b, NonAffinePart *p, const RdaBilinearPart *par
 }
 
 bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES],
- bool is_symmetric, Pool *pool) {
+                    bool is_symmetric, Pool *pool) {
   *nonaffine = (NonAffine){.test = test, .trial = trial, .is_symmetric = is_symmetric};
   size_t most = 0;
   for (int m = 0; m < RDA_MEASURES; m++) {

@@ -15,12 +15,13 @@ typedef struct {
   Role test, trial;
   bool is_symmetric, lacks_mirror; /* then half of a cell's own block is left to nonaffine_finish */
   NonAffinePart parts[RDA_MEASURES];
-  Lanes *row;     /* [component of a group][test basis] */
-  double *tests;  /* [pair][point][component of a group][test basis] */
-  Lanes *trials;  /* [trial basis][trial component][pair] */
+  Lanes *row;    /* [component of a group][test basis] */
+  double *tests; /* [pair][point][component of a group][test basis] */
+  Lanes *trials; /* [trial basis][trial component][pair] */
 } NonAffine;
 
-bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES], bool is_symmetric, Pool *pool);
+bool nonaffine_init(NonAffine *nonaffine, Role test, Role trial, const RdaBilinearPart parts[RDA_MEASURES],
+                    bool is_symmetric, Pool *pool);
 
 /* Adds to blocks as local_add does. The sampler holds the weights on the cell (face -1) or on that face of it. */
 void nonaffine_add(NonAffine *nonaffine, const Sampler *s, int cell, int face, double *const blocks[2]);

@@ -16,7 +16,7 @@ typedef struct Sampler {
   int *shards;             /* NULL, or of a stored field at each point */
   const RdaStored *missed; /* NULL, or one that a point of the last run lay outside of */
   bool reads_nonaffine_field;
-  bool is_estimate; /* its owner may set this, to take no more points on curved cells than on straight ones */
+  bool is_estimate;         /* its owner may set this, to take no more points on curved cells than on straight ones */
   const RdaInput *pieces;   /* NULL, or the input that has them */
   const RdaInput *at_delta; /* NULL, or the one whose point is being visited */
 } Sampler;

@@ -85,7 +85,7 @@ static void peel(Table *table, IndexRange rows, const double *pivot, OperatorPai
     double *column = table->entries.items + j * table->height;
     const double factor = column[pivot_row];
     if (factor == 0) continue;
-        Terms *trial = &pair->trial[table->columns[j].side];
+    Terms *trial = &pair->trial[table->columns[j].side];
     trial->items[trial->count++] = (Term){table->columns[j].weight, table->columns[j].of, factor};
     for (const Term *t = pair->test.items; t < pair->test.items + pair->test.count; t++) {
       double *entry = column + (ptrdiff_t)t->of.component * derivatives + t->of.derivative;
@@ -107,7 +107,7 @@ static void factorise(Table *table, int group_height, Pool *pool, OperatorPairs 
       peel(table, rows, pivot, &pair);
       pair.test.items = pool_copy(pool, tests, (size_t)pair.test.count, sizeof *tests);
       for (Terms *trial = pair.trial; trial < pair.trial + 2; trial++)
- trial->items = pool_copy(pool, trial->items, (size_t)trial->count, sizeof *trials);
+        trial->items = pool_copy(pool, trial->items, (size_t)trial->count, sizeof *trials);
       pairs->items[pairs->count++] = pair;
     }
   }

@@ -214,17 +214,22 @@ RdaMatrix matrix_around(const RdaMesh *mesh, Block block) {
                      .blocks = {{block}}};
 }
 
-RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f) {
-  const Block *block = &matrix->blocks[f][f];
-  const int64_t size = matrix->offsets[f + 1] - matrix->offsets[f];
-  return (RdaMatrix){.mesh = matrix->mesh,
-                     .layout = {1, {matrix->layout.spaces[f]}, {matrix->layout.components[f]}},
-                     .info = {size, stored_entries(block) * (matrix->upper ? 2 : 1), matrix->info.symmetric, 0},
-                     .upper = matrix->upper,
-                     .offsets = {0, size},
-                     .blocks = {{*block}}};
+RdaMatrix matrix_of_blocks(const RdaMatrix *matrix, int first, int end) {
+  RdaMatrix part = {.mesh = matrix->mesh,
+                    .layout.count = end - first,
+                    .info = {matrix->offsets[end] - matrix->offsets[first], 0, matrix->info.symmetric, 0},
+                    .upper = matrix->upper};
+  for (int f = 0; f < end - first; f++) {
+    part.layout.spaces[f] = matrix->layout.spaces[first + f];
+    part.layout.components[f] = matrix->layout.components[first + f];
+    part.offsets[f + 1] = matrix->offsets[first + f + 1] - matrix->offsets[first];
+    for (int g = 0; g < end - first; g++) {
+      part.blocks[f][g] = matrix->blocks[first + f][first + g];
+      part.info.nonzeros += stored_entries(&part.blocks[f][g]) * (matrix->upper ? 2 : 1);
+    }
+  }
+  return part;
 }
-
 RdaMatrixInfo rda_matrix_info(const RdaMatrix *matrix) { return matrix->info; }
 
 void rda_matrix_free(RdaMatrix *matrix) {

@@ -90,7 +90,7 @@ double first_diagonal(const Block *square); /* of the first row that this rank h
 
 /* The symmetric matrix of one block, whose DOFs are those of no space. It borrows the entries. */
 RdaMatrix matrix_around(const RdaMesh *mesh, Block block);
-RdaMatrix matrix_of_block(const RdaMatrix *matrix, int f); /* that of unknown f with itself; it borrows the entries */
+RdaMatrix matrix_of_blocks(const RdaMatrix *matrix, int first, int end); /* of those unknowns; it borrows the entries */
 
 void matrix_multiply(const RdaMatrix *matrix, bool absolute, const double *x, double *y); /* A x, or |A| x */
 

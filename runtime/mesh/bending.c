@@ -68,6 +68,27 @@ static void bend_lines(const RdaMesh *mesh, const Cell *cell, int side, float be
   }
 }
 
+bool map_is_straight(const RdaMesh *mesh, const Cell *cell) {
+  const double *origin = mesh->nodes[cell->nodes[0]];
+  double diameter = 0;
+  for (int k = 1; k < cell->node_count; k++) diameter = fmax(diameter, distance3(origin, mesh->nodes[cell->nodes[k]]));
+  const int p = mesh->map_degree, n = p + 1;
+  for (int i = 0; i < n * n * (mesh->dim == 3 ? n : 1); i++) {
+    const int at[3] = {i % n, i / n % n, i / (n * n)};
+    double point[3] = {0}, edge[3];
+    for (int corner = 1; corner < 1 << mesh->dim; corner++) {
+      double share = 1;
+      for (int a = 0; a < mesh->dim; a++) share *= (double)(corner >> a & 1 ? at[a] : p - at[a]) / p;
+      subtract3(edge, mesh->nodes[cell->nodes[shape_corner(cell->shape, corner)]], origin);
+      add_scaled3(point, share, edge);
+    }
+    add_scaled3(point, 1, origin);
+
+    if (!(distance3(point, cell->map + 3 * (size_t)i) <= 1e-13 * diameter + 4e-15 * norm3(point))) return false;
+  }
+  return true;
+}
+
 void cell_find_bends(const RdaMesh *mesh, Cell *cell) { bend_lines(mesh, cell, -1, cell->bends); }
 
 bool side_is_bent(const RdaMesh *mesh, const Cell *cell, int side) {
@@ -88,7 +109,8 @@ int degree_when_bent(const RdaMesh *mesh, const Cell *cell, int degree) {
   int added = 0;
   for (int n = 1; n <= most && n <= added + bends; n++) {
     double sum = 0, half = 1;
-    for (int k = 1; k <= imin(n, bends); k++) sum += (k * (power + 1) - n) * cell->bends[k - 1] * (half /= 2) * terms[n - k];
+    for (int k = 1; k <= imin(n, bends); k++)
+      sum += (k * (power + 1) - n) * cell->bends[k - 1] * (half /= 2) * terms[n - k];
     terms[n] = sum / n;
     if (terms[n] > NEGLIGIBLE) added = n;
   }

@@ -1,6 +1,6 @@
 /* Sizes, barycentres and normals, and the search for the cell around a point. */
-#include "mesh/quadrature.h"
 #include "mesh/bending.h"
+#include "mesh/quadrature.h"
 
 static double diameter_of(const RdaMesh *mesh, const int *nodes, int count, bool *repeats) {
   double diameter = 0;
@@ -11,26 +11,6 @@ static double diameter_of(const RdaMesh *mesh, const int *nodes, int count, bool
       *repeats |= distance == 0;
     }
   return diameter;
-}
-
-/* Most cells of a high-order mesh are straight, and get the cheaper rules. */
-static bool map_is_straight(const RdaMesh *mesh, const Cell *cell) {
-    const double *origin = mesh->nodes[cell->nodes[0]];
-  const int p = mesh->map_degree, n = p + 1;
-  for (int i = 0; i < n * n * (mesh->dim == 3 ? n : 1); i++) {
-    const int at[3] = {i % n, i / n % n, i / (n * n)};
-    double point[3] = {0}, edge[3];
-    for (int corner = 1; corner < 1 << mesh->dim; corner++) {
-      double share = 1;
-      for (int a = 0; a < mesh->dim; a++) share *= (double)(corner >> a & 1 ? at[a] : p - at[a]) / p;
-      subtract3(edge, mesh->nodes[cell->nodes[shape_corner(cell->shape, corner)]], origin);
-      add_scaled3(point, share, edge);
-    }
-    add_scaled3(point, 1, origin);
-
-    if (!(distance3(point, cell->map + 3 * (size_t)i) <= 1e-13 * cell->diameter + 4e-15 * norm3(point))) return false;
-  }
-  return true;
 }
 
 static bool is_affine(const RdaMesh *mesh, const Cell *cell) {
@@ -53,7 +33,6 @@ static bool is_affine(const RdaMesh *mesh, const Cell *cell) {
 
 static void classify_cell(const RdaMesh *mesh, Cell *cell) {
   cell->diameter = diameter_of(mesh, cell->nodes, cell->node_count, &(bool){false});
-  if (cell->map && map_is_straight(mesh, cell)) cell->map = NULL;
   if (cell->map) cell_find_bends(mesh, cell);
   cell->affine = is_affine(mesh, cell);
 }

@@ -2,6 +2,7 @@
 #include "mesh/mesh.h"
 
 #include "mesh/tree.h"
+#include "mesh/bending.h"
 
 static bool check_cell(const RdaMeshData *data, int c, RdaError *error) {
   static const int vertex_counts[] = {3, 4, 0, 4, 8, 6, 5};
@@ -40,10 +41,8 @@ static bool copy_cells(RdaMesh *mesh, const RdaMeshData *data) {
   mesh->nodes = pool_copy(&mesh->pool, data->nodes, (size_t)data->node_count, sizeof *mesh->nodes);
   mesh->cells = TAKE(&mesh->pool, Cell, data->cell_count);
   int *cell_nodes = pool_copy(&mesh->pool, data->cell_nodes, (size_t)data->cell_start[data->cell_count], sizeof(int));
-  const size_t map_values = data->maps ? map_size(mesh) * (size_t)data->cell_count : 0;
-  double *maps = TAKE(&mesh->pool, double, map_values);
-  if (mesh->pool.failed) return false;
-  for (size_t i = 0; i < map_values; i++) maps[i] = data->dim == 2 && i % 3 == 2 ? 0 : data->maps[i];
+    if (mesh->pool.failed) return false;
+
   mesh->info.simplicial = true;
   for (int c = 0; c < data->cell_count; c++) {
     Cell *cell = &mesh->cells[c];
@@ -51,12 +50,31 @@ static bool copy_cells(RdaMesh *mesh, const RdaMeshData *data) {
                    .source = c,
                    .node_count = data->cell_start[c + 1] - data->cell_start[c],
                    .nodes = cell_nodes + data->cell_start[c]};
-    if (data->maps && cell->shape != RDA_POLYGON) cell->map = maps + map_size(mesh) * (size_t)c;
+    if (data->maps && cell->shape != RDA_POLYGON) cell->map = data->maps + map_size(mesh) * (size_t)c;
     else shape_collapse(&cell->shape, cell_nodes + data->cell_start[c], &cell->node_count);
     if (cell->shape == RDA_POLYGON && cell->node_count == 3) cell->shape = RDA_TRIANGLE;
     mesh->info.simplicial &= cell_is_simplex(cell);
   }
   return true;
+}
+
+/* Most cells of a high-order mesh are straight. They get the cheaper rules, and keep no map. */
+static bool keep_curved_maps(RdaMesh *mesh) {
+  size_t count = 0;
+#pragma omp parallel for schedule(dynamic, 256) reduction(+ : count) if (mesh->map_degree > 1)
+  for (int c = 0; c < mesh->cell_count; c++) {
+    if (mesh->cells[c].map && map_is_straight(mesh, &mesh->cells[c])) mesh->cells[c].map = NULL;
+    count += mesh->cells[c].map != NULL;
+  }
+
+  double *maps = RESERVE(&mesh->pool, double, count * map_size(mesh));
+  for (Cell *cell = mesh->cells; maps && cell < mesh->cells + mesh->cell_count; cell++) {
+    if (!cell->map) continue;
+    for (size_t i = 0; i < map_size(mesh); i++) maps[i] = mesh->dim == 2 && i % 3 == 2 ? 0 : cell->map[i];
+    cell->map = maps;
+    maps += map_size(mesh);
+  }
+  return maps;
 }
 
 /* Finds the bounding box of the nodes in use, and moves a 2D mesh to z = 0. */
@@ -125,7 +143,7 @@ RdaMesh *rda_mesh_create(const RdaMeshData *data, RdaError *error) {
                       .cell_count = data->cell_count,
                       .map_degree = data->maps ? data->map_degree : 1,
                       .end_owned = data->cell_count};
-  if (((mesh && copy_cells(mesh, data)) || FAIL_MEMORY(error)) && place(mesh, error) &&
+  if (((mesh && copy_cells(mesh, data) && keep_curved_maps(mesh)) || FAIL_MEMORY(error)) && place(mesh, error) &&
       mesh_measure_cells(mesh, error) && order_by_position(mesh, error) && mesh_connect(mesh, data, error) &&
       mesh_measure_faces(mesh, error) && mesh_check_contact(mesh, error))
     return mesh;

@@ -15,8 +15,8 @@ typedef struct {
   const double *map; /* NULL for a straight-sided cell */
   bool affine;
   float bends[MAP_BENDS]; /* of a curved one: the sizes of its map's terms of degree 2 and more; see bending.c */
-  float deviation; /* see rda_mesh_cell_deviation */
-  double orientation; /* the sign of its Jacobian */
+  float deviation;        /* see rda_mesh_cell_deviation */
+  double orientation;     /* the sign of its Jacobian */
   double centre[3], measure, diameter;
   double inertia[9]; /* the covariance of its points */
 } Cell;

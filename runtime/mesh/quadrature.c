@@ -123,7 +123,7 @@ static const RdaPiece WHOLE = {.size = 1};
 
 /* On a face, the axis across it has one point. A whole simplex gets Gauss-Jacobi points. */
 static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, const RdaPiece *box, int n, Axis axes[3]) {
-    for (int a = 0, power = 0; a < 3; a++) {
+  for (int a = 0, power = 0; a < 3; a++) {
     const bool along = a < q->mesh->dim && !(face && face->side / 2 == a);
     const LineRule *rule = quadrature_line_rule(q, n, power);
 
@@ -207,7 +207,7 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
   const RdaMesh *mesh = q->mesh;
   const Cell *cell = &mesh->cells[face->cells[0]];
   const double sign = from_cell == face->cells[0] ? 1 : -1;
-    int n = face->is_mapped ? line_points(mesh, cell, degree, q->use) : imin(MAX_LINE_POINTS, degree / 2 + 1);
+  int n = face->is_mapped ? line_points(mesh, cell, degree, q->use) : imin(MAX_LINE_POINTS, degree / 2 + 1);
   for (int side = 0; q->use == FOR_MAPPED_FUNCTIONS && side < 2 && face->cells[side] >= 0; side++)
     n = imax(n, line_points(mesh, &mesh->cells[face->cells[side]], degree, q->use));
   q->count = 0;

@@ -3,12 +3,12 @@
  * Gmsh places them along straight lines between the nodes around, so every derivative of a map is as large as the
  * second, and elements that follow the map lose half an order. Here the bulge of each edge and face fades into the
  * cell as a polynomial of its own degree, as Lenoir's theory asks. Nodes on a surface of a solid stay on it. */
+#include "mesher/elements.h"
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
-#include "mesher/elements.h"
 
 enum { MOST_NODES = (RDA_MAX_MAP_DEGREE + 1) * (RDA_MAX_MAP_DEGREE + 2) * (RDA_MAX_MAP_DEGREE + 3) / 6 };
-static const double STRAIGHT = 1e-12;  /* of an edge: a smaller bulge is round-off */
+static const double STRAIGHT = 1e-12; /* of an edge: a smaller bulge is round-off */
 
 /* The elements of one dimension. */
 typedef struct {

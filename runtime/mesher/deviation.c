@@ -108,7 +108,8 @@ void model_measure_deviation(int dim, int order, Deviation *deviation) {
   deviation->least_width = INFINITY;
   deviation->has_quadrilaterals = dim == 3 && mapped[0][1].count;
   for (int k = 0; k < count; k++) {
-    for (size_t i = 0; i < mapped[0][k].count; i += FACE_POINTS) add_face(first + k, &mapped[0][k], &mapped[1][k], i, deviation);
+    for (size_t i = 0; i < mapped[0][k].count; i += FACE_POINTS)
+      add_face(first + k, &mapped[0][k], &mapped[1][k], i, deviation);
     free_mapped(&mapped[0][k]);
     free_mapped(&mapped[1][k]);
   }

@@ -1,7 +1,7 @@
 /* Turns Gmsh's model into the arrays of RdaMeshData. */
+#include "mesher/elements.h"
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
-#include "mesher/elements.h"
 
 #include <unistd.h>
 
@@ -67,7 +67,8 @@ static int map_points(const Export *e) { return (int)lround(pow(e->map_degree + 
 /* Gmsh's shape functions at the lattice of the collapsed cube, on which every element of order p has degree p. */
 static double *lattice_weights(const Export *e, const ElementType *t) {
   size_t count;
-  double *lattice = reference_lattice(t, e->map_degree, 0, &count), *weights = shape_functions(t, lattice, count, false);
+  double *lattice = reference_lattice(t, e->map_degree, 0, &count),
+         *weights = shape_functions(t, lattice, count, false);
   free(lattice);
   return weights;
 }
@@ -234,7 +235,8 @@ static void send(FILE *output, const void *data, size_t count, size_t size) {
   if (count && fwrite(data, size, count, output) != count) end_for_memory();
 }
 
-void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted, const Deviation *deviation) {
+void send_mesh(const Request *request, const char *path, Placement placement, MeshSize scripted,
+               const Deviation *deviation) {
   Export e = {.entities_are_groups = request->kind == FILE_MSH2};
   find_dimension(&e);
   read_nodes(&e, placement);
@@ -261,7 +263,8 @@ void send_mesh(const Request *request, const char *path, Placement placement, Me
                  .group_count = (int)e.group_count,
                  .map_degree = e.map_degree,
                  .map_values = e.maps.count,
-                 .deviation = deviation->mean, .deviation_count = deviation->spots.count / SPOT_VALUES};
+                 .deviation = deviation->mean,
+                 .deviation_count = deviation->spots.count / SPOT_VALUES};
   count_strays(&e, &reply);
   model_review(request, e.dim, scripted, reply.warning, sizeof reply.warning);
 

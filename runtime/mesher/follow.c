@@ -15,8 +15,9 @@ static const double SIZE_PRECISION = 1e-4; /* Gmsh's own takes seconds on the ki
 /* The options that act only on a finished mesh are set aside. Meshing the curves drops the mesh that is there, but for
  * that of a part which is nothing else. */
 static void mesh_faces(Following *f, int dim, int order) {
-  static const char *const SET_ASIDE[] = {"Mesh.SubdivisionAlgorithm", "Mesh.SecondOrderLinear", "Mesh.SecondOrderIncomplete",
-                                          "Mesh.HighOrderOptimize",    "Mesh.ElementOrder",      "Mesh.MeshSizeMin"};
+  static const char *const SET_ASIDE[] = {"Mesh.SubdivisionAlgorithm",  "Mesh.SecondOrderLinear",
+                                          "Mesh.SecondOrderIncomplete", "Mesh.HighOrderOptimize",
+                                          "Mesh.ElementOrder",          "Mesh.MeshSizeMin"};
   double kept[COUNT_OF(SET_ASIDE)];
   for (size_t i = 0; i < COUNT_OF(kept); i++) {
     kept[i] = gmsh_option(SET_ASIDE[i]);
@@ -85,8 +86,8 @@ static void prepare_solid(Following *f) {
 /* ---- Rounds ---- */
 
 static void prepare_for_accuracy(Following *f, int dim) {
-  static const double FINE_ACCURACY = 1e-5;
-  f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : f->accuracy >= FINE_ACCURACY ? 4 : 5;
+    enum { LEAST_ORDER_OF_SOLIDS = 4 };
+  f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : LEAST_ORDER_OF_SOLIDS;
   GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderLinear", 0);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderIncomplete", 0);
@@ -99,7 +100,8 @@ static bool lower_sizes_for_accuracy(Following *f) {
   if (f->accuracy == 0 || d->mean <= f->accuracy) return false;
   for (size_t i = 0; i < d->widths.count; i++) {
     const double *spot = d->spots.items + SPOT_VALUES * i, excess = spot[3] / f->accuracy;
-    if (excess > 1) spots_add(&f->sizes.spots, spot, d->widths.items[i] * fmax(0.3, 0.8 * pow(excess, -1.0 / f->order)));
+    if (excess > 1)
+      spots_add(&f->sizes.spots, spot, d->widths.items[i] * fmax(0.3, 0.8 * pow(excess, -1.0 / f->order)));
   }
   return true;
 }
@@ -109,7 +111,8 @@ static bool mend_or_lower_sizes(Following *f, int dim, int round) {
   if (f->order == 1) return false;
   model_blend_inner_nodes(dim);
   const RealList poor = model_spread_bulges(dim);
-  for (size_t i = 0; i < poor.count; i += SPOT_VALUES) spots_add(&f->sizes.spots, poor.items + i, poor.items[i + 3] / fmin(1 + round, 4));
+  for (size_t i = 0; i < poor.count; i += SPOT_VALUES)
+    spots_add(&f->sizes.spots, poor.items + i, poor.items[i + 3] / fmin(1 + round, 4));
   free(poor.items);
   if (poor.count) GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
   return poor.count;
@@ -123,16 +126,18 @@ void model_generate_flat(Following *f, int dim) {
 void model_generate_following(Following *f, int dim) {
   if (f->accuracy > 0) prepare_for_accuracy(f, dim);
   if (dim == 3) prepare_solid(f);
-  else if (gmsh_option("Mesh.MeshSizeFromCurvature") == 0) GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature", CELLS_A_TURN);
+  else if (gmsh_option("Mesh.MeshSizeFromCurvature") == 0)
+    GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature", CELLS_A_TURN);
 
   size_t before = 0, all_cells = 0;
   for (int round = 1, idle_rounds = 0;; round++) {
-    mesh_faces(f, dim, f->order);
+        mesh_faces(f, dim, f->order);
+    while (f->accuracy > 0 && f->deviation.mean > f->accuracy && f->order < RDA_MAX_MAP_DEGREE) mesh_faces(f, dim, ++f->order);
     if (round < MOST_ROUNDS && lower_sizes_for_accuracy(f)) continue;
     generate_cells(f, dim);
     if (!mend_or_lower_sizes(f, dim, round)) return;
 
-        const size_t cells = model_mesh_size().cells;
+    const size_t cells = model_mesh_size().cells;
     all_cells += cells;
     idle_rounds = cells == before ? idle_rounds + 1 : 0;
     before = cells;

@@ -79,7 +79,7 @@ bool gmsh_try_to_generate(int dim) {
 
   char *message = NULL;
   GMSH(gmshLoggerGetLastError, &message);
-    const bool has_worked = *message == 0;
+  const bool has_worked = *message == 0;
   gmshFree(message);
   GMSH(gmshOptionSetNumber, "General.AbortOnError", usual);
   return has_worked;

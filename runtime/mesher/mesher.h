@@ -18,9 +18,9 @@ Placement model_read_file(const Request *request, const char *path);
 
 /* deviation.c. How far faces are off the geometry, in their own widths. */
 typedef struct {
-  double mean, measure; /* the root mean square, over faces of that measure in all */
-  RealList spots;       /* at points of the faces */
-  RealList widths;      /* of the face, for the first spots */
+  double mean, measure;     /* the root mean square, over faces of that measure in all */
+  RealList spots;           /* at points of the faces */
+  RealList widths;          /* of the face, for the first spots */
   double tilt, least_width; /* the largest angle between a face and the geometry, and the width of the smallest */
   bool has_quadrilaterals;
 } Deviation;

@@ -38,8 +38,8 @@ typedef struct {
 
 enum { SPOT_VALUES = 4 }; /* a *spot* is a point and a number that holds there */
 
-/* Followed, without a message, by the nodes, maps, spots of the deviation, shapes, cell starts, cell nodes, and each group with its members;
- * or from the importer by a draft. */
+/* Followed, without a message, by the nodes, maps, spots of the deviation, shapes, cell starts, cell nodes, and each
+ * group with its members; or from the importer by a draft. */
 typedef struct {
   char message[512], warning[1024];
   int dim, node_count, cell_count, vertex_count, group_count, map_degree;

@@ -4,8 +4,8 @@
 #include "mesher/elements.h"
 #include "mesher/gmsh.h"
 
-static const double GRADING = 0.5;           /* away from a spot, by the distance */
-static const double SIZE_OF_EDGES = 0.85;    /* Gmsh's tetrahedra have longer edges than the size that it is given */
+static const double GRADING = 0.5;        /* away from a spot, by the distance */
+static const double SIZE_OF_EDGES = 0.85; /* Gmsh's tetrahedra have longer edges than the size that it is given */
 static const double CLASSES_AN_OCTAVE = 2;
 
 static void build(Sizes *sizes, Ball *balls, int count, BallTree *tree) {
@@ -21,7 +21,7 @@ void sizes_update(Sizes *sizes) {
 
   Ball *balls = TAKE(&sizes->pool, Ball, count);
   if (sizes->pool.failed) end_for_memory();
-  for (int class = 0; class < SIZE_CLASSES; class++) {
+  for (int class = 0; class < SIZE_CLASSES; class ++) {
     int members = 0;
     for (int i = 0; i < count; i++) {
       const double *spot = spots + SPOT_VALUES * (size_t)i;
@@ -37,7 +37,8 @@ void sizes_update(Sizes *sizes) {
 void sizes_keep_those_of_mesh(Sizes *sizes, int dim) {
   enum { TRIANGLES = 2, TETRAHEDRA = 4 };
   size_t *elements = NULL, *tags = NULL, count = 0, tag_count = 0;
-  GMSH(gmshModelMeshGetElementsByType, dim == 2 ? TRIANGLES : TETRAHEDRA, &elements, &count, &tags, &tag_count, -1, 0, 1);
+  GMSH(gmshModelMeshGetElementsByType, dim == 2 ? TRIANGLES : TETRAHEDRA, &elements, &count, &tags, &tag_count, -1, 0,
+       1);
   Nodes nodes = nodes_read(dim);
   Ball *balls = TAKE(&sizes->pool, Ball, count);
   sizes->background_sizes = TAKE(&sizes->pool, double, count);
@@ -49,7 +50,8 @@ void sizes_keep_those_of_mesh(Sizes *sizes, int dim) {
     for (int v = 0; v <= dim; v++) {
       add_scaled3(balls[c].centre, 1.0 / (dim + 1), nodes.points[own[v]]);
       for (int w = 0; w < v; w++)
-        sizes->background_sizes[c] += 2 * SIZE_OF_EDGES * distance3(nodes.points[own[v]], nodes.points[own[w]]) / (dim * (dim + 1));
+        sizes->background_sizes[c] +=
+            2 * SIZE_OF_EDGES * distance3(nodes.points[own[v]], nodes.points[own[w]]) / (dim * (dim + 1));
     }
   }
   build(sizes, balls, (int)count, &sizes->background);
@@ -59,7 +61,8 @@ void sizes_keep_those_of_mesh(Sizes *sizes, int dim) {
 }
 
 double sizes_at(const Sizes *sizes, const double point[3]) {
-  double size = sizes->background.count ? sizes->background_sizes[tree_nearest(&sizes->background, point)->item] : INFINITY;
+  double size =
+      sizes->background.count ? sizes->background_sizes[tree_nearest(&sizes->background, point)->item] : INFINITY;
   for (const BallTree *tree = sizes->classes; tree < sizes->classes + SIZE_CLASSES; tree++) {
     if (!tree->count) continue;
     const double *spot = sizes->spots.items + SPOT_VALUES * (size_t)tree_nearest(tree, point)->item;

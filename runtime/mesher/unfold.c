@@ -2,11 +2,12 @@
  *
  * A node's *bulge* is how far it is from its place in the straight cell. A thin cell on a curved wall folds if its far
  * side does not bulge too. So the bulge is spread over its free nodes as a harmonic function, which is constant across
- * a thin cell, and so on from layer to layer. The last resort is to take bulges back, which ends with straight cells. */
+ * a thin cell, and so on from layer to layer. The last resort is to take bulges back, which ends with straight cells.
+ */
+#include "common/dense.h"
 #include "mesher/elements.h"
 #include "mesher/gmsh.h"
 #include "mesher/mesher.h"
-#include "common/dense.h"
 
 #include <lapacke.h>
 
@@ -35,9 +36,9 @@ typedef struct {
   size_t family_count;
   Family *families;
   Nodes old;
-  double (*points)[3], (*flat)[3]; /* by tag: where each is, and would be in straight cells */
-  int *moved;                      /* by tag: 0, or the last sweep that has moved it */
-  double (*normals)[3];            /* by tag: zero, or that of the plane in which it may slide */
+  double (*points)[3], (*flat)[3];  /* by tag: where each is, and would be in straight cells */
+  int *moved;                       /* by tag: 0, or the last sweep that has moved it */
+  double (*normals)[3];             /* by tag: zero, or that of the plane in which it may slide */
   double (*tangents)[3][RDA_LANES]; /* room for one cell: [point][axis][column] */
   int sweep;
 } Mending;
@@ -57,7 +58,8 @@ static Family read_family(int type) {
 
   double *lattice = reference_lattice(&f.type, f.type.order + SPARE_STEPS, MARGIN, &f.point_count),
          *nodes = allocate(3 * (size_t)f.type.node_count, sizeof *nodes);
-  for (int i = 0; i < f.type.node_count * f.type.dim; i++) nodes[i / f.type.dim * 3 + i % f.type.dim] = f.type.reference[i];
+  for (int i = 0; i < f.type.node_count * f.type.dim; i++)
+    nodes[i / f.type.dim * 3 + i % f.type.dim] = f.type.reference[i];
   const double *slopes = shape_functions(&f.type, lattice, f.point_count, true);
   const size_t size = 3 * (size_t)f.type.node_count;
   f.slopes = allocate(f.point_count, size * sizeof *slopes);
@@ -86,7 +88,8 @@ static void find_flat_places(const Mending *m, Element e) {
 }
 
 static void *copy_of_points(const Nodes *nodes) {
-  return memcpy(allocate(nodes->tag_count, sizeof *nodes->points), nodes->points, nodes->tag_count * sizeof *nodes->points);
+  return memcpy(allocate(nodes->tag_count, sizeof *nodes->points), nodes->points,
+                nodes->tag_count * sizeof *nodes->points);
 }
 
 static Mending mending_begin(int dim) {
@@ -110,9 +113,9 @@ static Mending mending_begin(int dim) {
 static void mending_end(Mending *m) {
   nodes_move(&m->old, m->points);
   for (size_t k = 0; k < m->family_count; k++) {
- gmshFree(m->families[k].tags);
- free(m->families[k].slopes);
-}
+    gmshFree(m->families[k].tags);
+    free(m->families[k].slopes);
+  }
   nodes_free(&m->old);
   free(m->families);
   free(m->points);
@@ -207,8 +210,10 @@ static double *stiffness_of(const Mending *m, Element e) {
     const double jacobian = fabs(jacobian_at(m, point, FLAT, areas));
     memset(gradients, 0, count * sizeof *gradients);
     for (size_t n = 0; n < count; n++)
-      for (int a = 0; a < m->dim; a++) add_scaled3(gradients[n], e.family->slopes[(3 * point + a) * count + n], areas[a]);
-    for (size_t i = 0; i < count * count; i++) stiffness[i] += dot3(gradients[i / count], gradients[i % count]) / jacobian;
+      for (int a = 0; a < m->dim; a++)
+        add_scaled3(gradients[n], e.family->slopes[(3 * point + a) * count + n], areas[a]);
+    for (size_t i = 0; i < count * count; i++)
+      stiffness[i] += dot3(gradients[i / count], gradients[i % count]) / jacobian;
   }
   free(gradients);
   return stiffness;
@@ -239,7 +244,8 @@ static void find_sliding_nodes(const Mending *m) {
 /* A node on a curve or a curved surface is held, and so is one that has been moved for the sake of another cell. */
 static bool is_free(const Mending *m, Element e, int node) {
   const size_t tag = e.tags[node];
-  return node >= e.family->type.vertex_count && !m->moved[tag] && (m->old.home[tag] == m->dim || norm3(m->normals[tag]) > 0);
+  return node >= e.family->type.vertex_count && !m->moved[tag] &&
+         (m->old.home[tag] == m->dim || norm3(m->normals[tag]) > 0);
 }
 /* Returns NULL, or the bulges of all nodes as [axis][node]. */
 static double *harmonic_bulges(const Mending *m, Element e) {
@@ -264,7 +270,7 @@ static bool spread(const Mending *m, Element e, void *unused) {
   const int count = e.family->type.node_count;
   double *bulges = harmonic_bulges(m, e);
   if (!bulges) return false;
-    for (int n = 0; n < count; n++) {
+  for (int n = 0; n < count; n++) {
     if (!is_free(m, e, n)) continue;
     double *point = m->points[e.tags[n]], bulge[3] = {bulges[n], bulges[count + n], bulges[2 * count + n]};
     add_scaled3(bulge, -dot3(bulge, m->normals[e.tags[n]]), m->normals[e.tags[n]]);
@@ -301,7 +307,8 @@ RealList model_spread_bulges(int dim) {
   if (poor.count) {
     if (dim == 3) find_sliding_nodes(&m);
     look_at_all(&m);
-    while (m.sweep < MOST_LAYERS && sweep(&m, POOR_SHAPE, spread, NULL)) {}
+    while (m.sweep < MOST_LAYERS && sweep(&m, POOR_SHAPE, spread, NULL)) {
+    }
     look_at_all(&m);
     poor.count = 0;
     sweep(&m, POOR_SHAPE, list_cell, &poor);
@@ -333,6 +340,7 @@ static bool straighten(const Mending *m, Element e, void *data) {
 
 void model_straighten_folds(int dim, Deviation *deviation) {
   Mending m = mending_begin(dim);
-  while (sweep(&m, LEAST_SHAPE, straighten, deviation)) {}
+  while (sweep(&m, LEAST_SHAPE, straighten, deviation)) {
+  }
   mending_end(&m);
 }

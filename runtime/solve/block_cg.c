@@ -168,7 +168,7 @@ static bool prepare(BlockCg *s, const RdaCluster *cluster, RdaError *error) {
   s->preconditioner = block_diagonal(matrix->layout.count, matrix->offsets);
   for (int f = 1; f < matrix->layout.count; f++) {
     const RdaMethod factorisation = matrix->mesh->cluster ? RDA_MUMPS : RDA_KLU;
-    s->blocks[f] = matrix_of_block(matrix, f);
+    s->blocks[f] = matrix_of_blocks(matrix, f, f + 1);
     s->solvers[f] = rda_solver_create(&s->blocks[f],
                                       space_has_coarse_levels(matrix->layout.spaces[f]) ? RDA_MULTIGRID : factorisation,
                                       cluster, error);

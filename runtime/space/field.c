@@ -61,6 +61,7 @@ bool field_fetch(const RdaField *field, const bool *cells, RdaError *error) {
 }
 
 const Basis *field_basis(const RdaField *field) { return &field->basis; }
+int rda_field_order(const RdaField *field) { return field->basis.order; }
 int field_components(const RdaField *field) { return field->components; }
 
 const Locator *field_locator(const RdaField *field) { return field->locator; }

@@ -24,8 +24,8 @@ bool jets_init(Jets *jets, const Basis *basis, int derivative_count, Pool *pool)
   jets->tangents = TAKE(pool, Lanes, 9 * count);
   jets->normals = TAKE(pool, Lanes, 9 * count);
   jets->turning = TAKE(pool, Lanes, 9 * count);
-  jets->chain = TAKE(pool, Lanes, count *count);
-  jets->field = TAKE(pool, Lanes, MAX_COMPONENTS *count);
+  jets->chain = TAKE(pool, Lanes, count * count);
+  jets->field = TAKE(pool, Lanes, MAX_COMPONENTS * count);
   jets->room = TAKE(pool, Lanes, 9 * count);
   jets->factors = TAKE(pool, Lanes, 3 * count);
   return !pool->failed;
@@ -60,7 +60,8 @@ INLINE void expand(const Basis *basis, const double *polynomial, int degree, con
   for (int t = first; t < end; t++) {
     double sum[RDA_LANES] = {0};
     const int survivors = t < basis->count ? monomial_count(basis->dim, degree - basis->degree[t]) : 0;
-    for (int k = 0; k < survivors; k++) add_multiple(sum, polynomial[basis->raised[t * basis->count + k]], monomials + k);
+    for (int k = 0; k < survivors; k++)
+      add_multiple(sum, polynomial[basis->raised[t * basis->count + k]], monomials + k);
     store(series + t, survivors ? 1 / basis->factorial[t] : 0, sum);
   }
 }
@@ -126,7 +127,8 @@ INLINE void expand_turning(Jets *jets, const Chart *chart, const int dim) {
     for (int b = 0; b < dim; b++)
       for (int t = 0; t < count; t++) {
         double sum[RDA_LANES] = {0};
-        for (int c = 0; c < dim; c++) add_multiple(sum, chart->edges[3 * c + b], &jets->normals[(3 * c + a) * count + t]);
+        for (int c = 0; c < dim; c++)
+          add_multiple(sum, chart->edges[3 * c + b], &jets->normals[(3 * c + a) * count + t]);
         store(&jets->turning[(3 * a + b) * count + t], 1, sum);
       }
 }
@@ -175,7 +177,7 @@ void jets_move(Jets *jets, int cell, const Quadrature *q, int first_point) {
   const double *map = chart ? chart->map : NULL;
   if (map) chart_locate(basis->charts, cell, offset, xi, &at);
   for (ptrdiff_t k = 0; k < 9; k++) {
-        if (!map) at.normals[k / 3][k % 3] = (Lanes){0} + frame.map[k];
+    if (!map) at.normals[k / 3][k % 3] = (Lanes){0} + frame.map[k];
     if (!map) xi[k / 3] += frame.map[k] * offset[k % 3];
     jets->normals[k * jets->count] = at.normals[k / 3][k % 3];
   }

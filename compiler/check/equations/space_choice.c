@@ -18,7 +18,10 @@ static Needs *needs_of(const Checker *k, const Unknown *u) {
 void note_space(Checker *k, const Unknown *u) {
   Needs *needs = needs_of(k, u);
   if (needs && !k->plan->is_settled)
-    *needs = (Needs){.is_declared = true, .is_vector = u->rank, .is_given = true, .given = {u->family, is_fitted(u), u->options.order}};
+    *needs = (Needs){.is_declared = true,
+                     .is_vector = u->rank,
+                     .is_given = true,
+                     .given = {u->family, is_fitted(u), u->options.order}};
 }
 
 void note_reported_derivative(Checker *k, const Unknown *u, int order) {
@@ -119,6 +122,11 @@ void note_needs(Checker *k, const Equation *e) {
     for (int i = 0; i < e->ops.count; i++) share_kinds(k, e, &e->ops.items[i]);
 }
 
+static int least_order(const Needs *needs) {
+  return (int)fmin(fmax(needs->derivatives + 1, needs->reported_derivatives + (needs->reported_derivatives > 1 ? 2 : 1)),
+                RDA_MAX_CONFORMING_ORDER);
+}
+
 /* Each digit is cheaper at a higher order, but in a solid the order itself is dear. */
 static int order_for(const Checker *k, const Needs *needs, bool is_large) {
   const bool adapts = k->plan->adapts, is_plane = k->ev.algebra.dim == 2;
@@ -127,10 +135,8 @@ static int order_for(const Checker *k, const Needs *needs, bool is_large) {
   if (!adapts && is_large) order = 2;
   order = (int)fmin(fmax(order, 2), is_plane ? HIGHEST_CHOSEN : 4);
   const int more = needs->derivatives > 1 ? needs->derivatives - 1 : 0;
-  const int least =
-      (int)fmin(fmax(needs->derivatives + 1, needs->reported_derivatives + (needs->reported_derivatives > 1 ? 2 : 1)),
-                RDA_MAX_CONFORMING_ORDER);
-  return (int)fmax(fmin(order + more, is_plane ? HIGHEST_CHOSEN : 4), least);
+  
+  return (int)fmax(fmin(order + more, is_plane ? HIGHEST_CHOSEN : 4), least_order(needs));
 }
 
 static SpaceChoice space_by_itself(const Checker *k, const Needs *needs) {
@@ -160,6 +166,8 @@ void choose_space(Checker *k, Unknown *u) {
   if (k->plan->is_settled)
     space = partner ? space_beside(space_by_itself(k, partner), partner->has_curls) : space_by_itself(k, needs);
   u->is_chosen = true;
+  u->chosen_order = space.order;
+  u->least_order = least_order(needs);
   u->family = space.family;
   u->options = (RdaSpaceOptions){
       .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};

@@ -27,6 +27,7 @@ static const Rule RULES[] = {
     {AUTO | DIRECT,    DEFINITE | IN_PETSC,               0,                  RDA_MUMPS_CHOLESKY, SOLVE},
     {MULTIGRID,        DEFINITE | IN_PETSC | HAS_GAUGE,   HAS_AUXILIARY,      RDA_MUMPS_CHOLESKY, SOLVE},
     {MULTIGRID,        DEFINITE | HAS_GAUGE,              HAS_AUXILIARY | IN_PETSC, RDA_SUPERNODAL, SOLVE},
+    {AUTO,             DEFINITE | WEAKLY_COUPLED,         IN_PETSC,           RDA_SCHUR,          SOLVE},
     {AUTO,             DEFINITE,                          SMALL | IN_PETSC,   RDA_SUPERNODAL,     SOLVE},
     {CHOLMOD,          DEFINITE,                          IN_PETSC,           RDA_CHOLMOD,        SOLVE},
     {AUTO,             DEFINITE | UNPROVEN | SMALL,       0,                  RDA_SUPERNODAL,     ONLY_PROVE},
@@ -82,6 +83,16 @@ static bool is_saddle_point(const Equation *e) {
   return e->constraints.count;
 }
 
+/* In 2D the mesh leaves so small an error in L2 that the steps to it cost more than the whole factors. */
+static bool is_weakly_coupled(const System *s) {
+  enum { LEAST_NONZEROS = 2000000 }; /* measured */
+  const Scales *scales = &s->discrete->scales;
+  return s->is_linear && !s->is_reused && !s->map.fixed && s->equation->purpose == FOR_SOLUTION &&
+         s->model->info.dim == 3 && !s->discrete->change.has_late_modes && !getenv("NOSCHUR") &&
+         !scales->mass_vanishes && !scales->mass_opposes && scales->most_mass <= scales->stiffness &&
+         rda_matrix_info(s->matrix).nonzeros >= LEAST_NONZEROS;
+}
+
 unsigned facts_of_system(const System *s) {
   const Discrete *d = s->discrete;
   unsigned facts = 0;
@@ -94,7 +105,7 @@ unsigned facts_of_system(const System *s) {
            (rda_solver_is_lossy(s->matrix) ? LOSSY : 0);
   if (!rda_matrix_info(s->matrix).symmetric || is_saddle_point(s->equation)) return facts;
   const bool is_opposed = system_has_gauge(s) && (d->scales.mass_opposes || s->equation->purpose == FOR_MODES);
-  return facts | DEFINITE | (is_opposed ? OPPOSED : 0) |
+  return facts | DEFINITE | (is_opposed ? OPPOSED : 0) | (facts & HAS_AUXILIARY && is_weakly_coupled(s) ? WEAKLY_COUPLED : 0) |
          (s->verdict == PENALTY_UNTESTED || system_has_gauge(s) ? UNPROVEN : 0);
 }
 

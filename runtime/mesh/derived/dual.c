@@ -94,7 +94,8 @@ static RdaMesh *create(const Dual *dual, const RdaGroupData *groups, Pool *pool,
 static void carry_deviations(const Dual *dual, RdaMesh *result, Pool *pool) {
   float *of_polygon = TAKE(pool, float, result->cell_count);
   for (int c = 0; of_polygon && c < dual->mesh->cell_count; c++)
-    for (int p = dual->after_last[c] - 1; p >= 0; p = dual->earlier.items[p]) of_polygon[p] = dual->mesh->cells[c].deviation;
+    for (int p = dual->after_last[c] - 1; p >= 0; p = dual->earlier.items[p])
+      of_polygon[p] = dual->mesh->cells[c].deviation;
   for (Cell *cell = result->cells; of_polygon && cell < result->cells + result->cell_count; cell++)
     cell->deviation = of_polygon[cell->source];
   result->deviation = dual->mesh->deviation;
