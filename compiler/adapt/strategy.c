@@ -9,9 +9,9 @@ static const double LEAST_GROWTH = 1.2; /* so that a lucky small step does not c
 
 Strategy strategy_create(void) { return (Strategy){{[HALVE_CELLS] = EXPECTED_OF_HALVING, [RAISE_ORDER] = INFINITY}}; }
 
-#include <stdlib.h>//DBG
+#include <stdlib.h> //DBG
 Refinement strategy_choose(const Strategy *s) {
-  if (getenv("ALLP")) return RAISE_ORDER;//DBG
+  if (getenv("ALLP")) return RAISE_ORDER; // DBG
   return s->rates[RAISE_ORDER] > s->rates[HALVE_CELLS] ? RAISE_ORDER : HALVE_CELLS;
 }
 

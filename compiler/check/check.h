@@ -131,7 +131,7 @@ LoopState loop_state(Checker *k, int depth); /* from 0 for the outermost */
 void adapt_rewind(Checker *k);
 void adapt_keep_cells_full(Checker *k);         /* may follow that: dg takes the place of rda */
 void adapt_raise_orders(Checker *k, int steps); /* those that rdac has chosen, to so many above its choice */
-bool adapt_may_lower_orders(const Checker *k); /* whether it has chosen all, and each would do with one less */
+bool adapt_may_lower_orders(const Checker *k);  /* whether it has chosen all, and each would do with one less */
 const Readings *adapt_goals(const Checker *k);  /* what its passes have reported so far, as formulas in the unknowns */
 const char *adapt_older_number(const Checker *k); /* NULL, or one that it uses, and was measured before it */
 void adapt_end(Checker *k);

@@ -4,8 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-enum { MAX_INTERPRETED_STEPS = 2000 }; /* their values are on the stack */
-
 typedef double Lanes __attribute__((vector_size(RDA_LANES * sizeof(double))));
 
 typedef struct {
@@ -30,7 +28,7 @@ static void look_up_lanes(const double *constants, const Lanes *x, Lanes *result
   for (int lane = 0; lane < RDA_LANES; lane++) (*result)[lane] = lookup.function(lookup.table, (*x)[lane]);
 }
 
-static void interpret(const double *constants, const double *in, double *out, int64_t count) {
+void interpret_points(const double *constants, const double *in, double *out, int64_t count) {
   const Routine *routine = (const Routine *)((const char *)constants - offsetof(Routine, constants));
   Lanes values[MAX_INTERPRETED_STEPS];
   for (int64_t point = 0; point < count; point += RDA_LANES)
@@ -51,12 +49,38 @@ static void interpret(const double *constants, const double *in, double *out, in
     }
 }
 
-RdaPointKernel *tape_interpreter(Context *c, Tape *tape) {
-  if (tape->steps.count > MAX_INTERPRETED_STEPS) return NULL;
+void tape_prepare(Context *c, Tape *tape) {
   const size_t bytes = (size_t)tape->constants.count * sizeof(double);
   Routine *routine = allocate(c->memory, 1, sizeof *routine + bytes);
   routine->steps = tape->steps.items;
   routine->step_count = tape->steps.count;
   tape->constants.items = memcpy(routine->constants, tape->constants.items, bytes);
-  return interpret;
+}
+
+/* ---- Blocks ---- */
+
+typedef struct {
+  BlockPlan plan;
+  double numbers[];
+} Table;
+
+double *table_create(Context *c, BlockPlan plan, int term_count) {
+  Table *table =
+      allocate(c->memory, 1, sizeof *table + (TABLE_BOUNDS + (size_t)term_count * TERM_FIELDS) * sizeof(double));
+  table->plan = plan;
+  return table->numbers;
+}
+
+void interpret_block(const double *factors, const double *scales, const double *const *moments, const RdaStencil *trial,
+                     double *block, int64_t side) {
+  const BlockPlan plan = ((const Table *)((const char *)factors - offsetof(Table, numbers)))->plan;
+  for (ptrdiff_t t = (ptrdiff_t)factors[side]; t < (ptrdiff_t)factors[side + 1]; t++) {
+    const double *term = factors + TABLE_BOUNDS + t * TERM_FIELDS;
+    const int weight = (int)term[TERM_WEIGHT], derivative = (int)term[TERM_TRIAL_DERIVATIVE];
+    const double scale = term[TERM_FACTOR] * scales[weight],
+                 *from = moments[weight] + (ptrdiff_t)term[TERM_MOMENT_OFFSET];
+    for (int e = trial->start[derivative]; scale != 0 && e < trial->start[derivative + 1]; e++)
+      rda_add_rows((int)term[TERM_ROWS], plan.width, scale * trial->factor[e], from, trial->raised + trial->offset[e],
+                   plan.row_stride, block + (ptrdiff_t)term[TERM_BLOCK_OFFSET]);
+  }
 }

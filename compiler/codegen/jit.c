@@ -14,13 +14,19 @@ enum { BUCKETS = 1024 };
 
 typedef void Code(void);
 
-typedef struct Kernel {
-  struct Kernel *next;
-  Code *code;
+/* In nanoseconds, as measured. */
+static const double TO_COMPILE = 1e6, TO_COMPILE_A_STEP = 1.2e4, TO_COMPILE_A_BLOCK = 3e6;
+static const double LOST_A_STEP = 0.4, LOST_A_FUNCTION = 12, LOST_AN_ENTRY = 0.05; /* by interpreting, on one point */
+
+struct Kernel {
+  Kernel *next;
+  Code *code; /* NULL until it is compiled */
+  char name[64];
   bool is_block;
+  double lost_a_point, budget; /* of the time that may still be lost by interpreting it */
   size_t size;
-  char key[];
-} Kernel;
+  int32_t key[]; /* its steps or its plan */
+};
 
 struct Jit {
   Listing listing;
@@ -30,14 +36,6 @@ struct Jit {
   Kernel *kernels[BUCKETS];
   int kernel_count;
 };
-
-typedef struct {
-  const char *label;
-  const Tape *tape;
-  const BlockPlan *plan;
-  const void *key;
-  size_t size;
-} Job;
 
 Jit *jit_create(Listing listing) {
   Jit *jit = calloc(1, sizeof *jit);
@@ -84,14 +82,15 @@ static void start(Jit *jit, Context *c) {
   LLVMDisposeMessage(features);
 }
 
-static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char *name, Listing listing) {
+static LLVMMemoryBufferRef translate(const Jit *jit, const Kernel *k, Listing listing) {
+  const char *name = k->name;
   LLVMContextRef context = LLVMContextCreate();
   LLVMModuleRef module = LLVMModuleCreateWithNameInContext(name, context);
   LLVMSetTarget(module, LLVMOrcLLJITGetTripleString(jit->linker));
   LLVMSetDataLayout(module, LLVMOrcLLJITGetDataLayoutStr(jit->linker));
   const bool emitted =
-      job->plan ? emit_block_kernel(module, name, &jit->host, job->plan)
-                : emit_point_kernel(module, name, &jit->host, job->tape->steps.items, job->tape->steps.count);
+      k->is_block ? emit_block_kernel(module, name, &jit->host, (const BlockPlan *)k->key)
+                  : emit_point_kernel(module, name, &jit->host, (const Step *)k->key, (int)(k->size / sizeof(Step)));
   LLVMMemoryBufferRef result = NULL;
   char *text = NULL;
   if (emitted && listing == LISTING_IR) {
@@ -99,7 +98,7 @@ static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char 
     result = LLVMCreateMemoryBufferWithMemoryRangeCopy(text, strlen(text), name);
   } else if (emitted) {
     /* Point kernels take a hundredth of a run either way, and compile in half the time without optimising. */
-    LLVMTargetMachineRef machine = jit->machines[job->plan != NULL];
+    LLVMTargetMachineRef machine = jit->machines[k->is_block];
     LLVMTargetMachineEmitToMemoryBuffer(
         machine, module, listing == LISTING_ASSEMBLY ? LLVMAssemblyFile : LLVMObjectFile, &text, &result);
   }
@@ -109,51 +108,59 @@ static LLVMMemoryBufferRef translate(const Jit *jit, const Job *job, const char 
   return result;
 }
 
-static Code *compile(Jit *jit, Context *c, const Job *job) {
+void jit_compile(Jit *jit, Context *c, Kernel *k) {
   if (!jit->linker) start(jit, c);
-  const char *name = format(c, "%s_%d", job->label, ++jit->kernel_count);
-  LLVMMemoryBufferRef result = translate(jit, job, name, jit->listing);
+  LLVMMemoryBufferRef result = translate(jit, k, jit->listing);
   if (!result) fail(c, c->here, "LLVM could not compile a kernel");
   if (jit->listing != LISTING_NONE) {
     printf("%.*s\n", (int)LLVMGetBufferSize(result), LLVMGetBufferStart(result));
     LLVMDisposeMemoryBuffer(result);
-    return NULL;
+    return;
   }
   check(c, LLVMOrcLLJITAddObjectFile(jit->linker, LLVMOrcLLJITGetMainJITDylib(jit->linker), result));
   LLVMOrcExecutorAddress address;
-  check(c, LLVMOrcLLJITLookup(jit->linker, &address, name));
-  Code *code;
-  memcpy(&code, &address, sizeof code);
-  return code;
+  check(c, LLVMOrcLLJITLookup(jit->linker, &address, k->name));
+  memcpy(&k->code, &address, sizeof k->code);
 }
 
-static Code *find_or_compile(Jit *jit, Context *c, const Job *job) {
+/* A listing shows the kernel of a block for each use. */
+static Kernel *find_or_add(Jit *jit, Context *c, const char *label, const Kernel *like, const void *key) {
   uint64_t hash = 0;
-  for (size_t i = 0; i < job->size / sizeof(int32_t); i++)
-    hash = hash_mix(hash, (uint64_t)((const int32_t *)job->key)[i]);
+  for (size_t i = 0; i < like->size / sizeof(int32_t); i++) hash = hash_mix(hash, (uint64_t)((const int32_t *)key)[i]);
   Kernel **bucket = &jit->kernels[hash % BUCKETS];
-  for (const Kernel *k = *bucket; k; k = k->next)
-    if (k->is_block == (job->plan != NULL) && k->size == job->size && memcmp(k->key, job->key, job->size) == 0)
-      return k->code;
-  Code *code = compile(jit, c, job);
-  Kernel *kernel = malloc(sizeof *kernel + job->size);
-  if (!kernel) return code;
-  *kernel = (Kernel){*bucket, code, job->plan != NULL, job->size};
-  memcpy(kernel->key, job->key, job->size);
-  *bucket = kernel;
-  return code;
+  for (Kernel *k = *bucket; k && !(like->is_block && jit->listing != LISTING_NONE); k = k->next)
+    if (k->is_block == like->is_block && k->size == like->size && memcmp(k->key, key, k->size) == 0) return k;
+
+  Kernel *k = malloc(sizeof *k + like->size);
+  if (!k) fail_for_memory(c);
+  *k = *like;
+  k->next = *bucket;
+  *bucket = k;
+  memcpy(k->key, key, k->size);
+  snprintf(k->name, sizeof k->name, "%.40s_%d", label, ++jit->kernel_count);
+  if (jit->listing != LISTING_NONE) jit_compile(jit, c, k);
+  return k;
 }
 
-RdaPointKernel *jit_point_kernel(Jit *jit, Context *c, const char *label, const Tape *tape) {
-  return (RdaPointKernel *)find_or_compile(
-      jit, c, &(Job){label, tape, NULL, tape->steps.items, (size_t)tape->steps.count * sizeof(Step)});
+Kernel *jit_point_kernel(Jit *jit, Context *c, const char *label, const Tape *tape) {
+  const int count = tape->steps.count;
+  Kernel like = {.budget = count > MAX_INTERPRETED_STEPS ? -1 : TO_COMPILE + TO_COMPILE_A_STEP * count,
+                 .size = (size_t)count * sizeof(Step)};
+  for (const Step *step = tape->steps.items; step < tape->steps.items + count; step++)
+    like.lost_a_point += step->kind >= STEP_FUNCTION ? LOST_A_FUNCTION : LOST_A_STEP;
+  return find_or_add(jit, c, label, &like, tape->steps.items);
 }
 
-RdaBlockKernel *jit_block_kernel(Jit *jit, Context *c, const char *label, const BlockPlan *plan) {
-  if (jit->listing != LISTING_NONE)
-    return (RdaBlockKernel *)compile(jit, c, &(Job){.label = label, .plan = plan}); /* for each use */
-  return (RdaBlockKernel *)find_or_compile(jit, c, &(Job){label, NULL, plan, plan, sizeof *plan});
+Kernel *jit_block_kernel(Jit *jit, Context *c, const char *label, const BlockPlan *plan) {
+  return find_or_add(jit, c, label, &(Kernel){.is_block = true, .budget = TO_COMPILE_A_BLOCK, .size = sizeof *plan},
+                     plan);
 }
+
+bool kernel_count_points(Kernel *k, double points) { return !k->code && (k->budget -= k->lost_a_point * points) < 0; }
+bool kernel_count_entries(Kernel *k, double entries) { return !k->code && (k->budget -= LOST_AN_ENTRY * entries) < 0; }
+
+RdaPointKernel *kernel_for_points(const Kernel *k) { return k->code ? (RdaPointKernel *)k->code : interpret_points; }
+RdaBlockKernel *kernel_for_blocks(const Kernel *k) { return k->code ? (RdaBlockKernel *)k->code : interpret_block; }
 
 int jit_kernel_count(const Jit *jit) { return jit->kernel_count; }
 

@@ -45,8 +45,9 @@ static Program compile(const Lowerer *l, const char *label, Exprs outputs, int d
 
   p.tape = tape_record(l->algebra, outputs.items, outputs.count);
   p.inputs = NEW(c, RdaInput, p.tape.inputs.count + 1); /* with room for the pieces of cells */
-  RdaPointKernel *interpreter = l->interprets ? tape_interpreter(c, &p.tape) : NULL;
-  p.integrand = (RdaIntegrand){.kernel = interpreter ? interpreter : jit_point_kernel(l->jit, c, label, &p.tape),
+  tape_prepare(c, &p.tape);
+  p.kernel = jit_point_kernel(l->jit, c, label, &p.tape);
+  p.integrand = (RdaIntegrand){.kernel = kernel_for_points(p.kernel),
                                .constants = p.tape.constants.items,
                                .inputs = p.inputs,
                                .input_count = p.tape.inputs.count,
@@ -216,12 +217,13 @@ static const int *rows_read(Context *c, const BlockDraft *b, int derivative_coun
   return rows;
 }
 
-static RdaBilinearPart plan_part(const Lowerer *l, BlockDraft *b) {
+static void plan_part(const Lowerer *l, BlockDraft *b, BilinearKernels *k) {
   Context *c = l->algebra->context;
   const int count = b->terms.count;
   qsort(b->terms.items, (size_t)count, sizeof(Placed), by_place);
 
-  double *table = NEW(c, double, TABLE_BOUNDS + count * TERM_FIELDS);
+  const BlockPlan plan = {b->width, b->width * b->test->components * b->trial->components};
+  double *table = table_create(c, plan, count);
   table[TABLE_BOUNDS - 1] = count;
   RdaBilinearPart part = {.factors = table};
   for (int i = 0; i < count; i++) {
@@ -234,15 +236,16 @@ static RdaBilinearPart plan_part(const Lowerer *l, BlockDraft *b) {
                                      [TERM_ROWS] = p->term.rows};
     memcpy(table + TABLE_BOUNDS + (size_t)i * TERM_FIELDS, row, sizeof row);
     table[1] += p->side == 0;
+    k->entries[b->measure] += p->term.rows * b->width;
     part.derivative_count = (int)fmax(part.derivative_count, p->test_derivative + 1);
     part.trial_derivative_count = (int)fmax(part.trial_derivative_count, p->term.trial_derivative + 1);
   }
   part.rows = rows_read(c, b, part.derivative_count);
 
-  const BlockPlan plan = {b->width, b->width * b->test->components * b->trial->components};
-  if (l->jit) part.kernel = jit_block_kernel(l->jit, c, format(c, "assemble_%s", measure_names[b->measure]), &plan);
+  k->parts[b->measure] = part;
+  if (l->jit)
+    k->kernels[b->measure] = jit_block_kernel(l->jit, c, format(c, "assemble_%s", measure_names[b->measure]), &plan);
   else print_terms(l, b);
-  return part;
 }
 
 static BilinearKernels lower_block(const Lowerer *l, const Products terms[RDA_MEASURES], const Unknown *test,
@@ -254,7 +257,7 @@ static BilinearKernels lower_block(const Lowerer *l, const Products terms[RDA_ME
     for (int i = 0; i < terms[m].count; i++) place(l, &b, &terms[m].items[i]);
     if (!b.terms.count) continue;
 
-    k.parts[m] = plan_part(l, &b);
+    plan_part(l, &b, &k);
     k.programs[m] = compile(l, format(l->algebra->context, "weights_%s", measure_names[m]), b.weights, b.degree);
   }
   return k;

@@ -19,14 +19,15 @@ typedef struct {
   Algebra *algebra;
   const Symbols *symbols;
   Clock *clock;
-  Jit *jit;        /* NULL: the terms are printed instead */
-  bool interprets; /* the kernels will see so few points that compiling them does not pay */
+  Jit *jit; /* NULL: the terms are printed instead */
   Twist twist;
 } Lowerer;
 
 typedef struct {
   Exprs outputs;
   Tape tape;
+  Kernel *kernel;
+  int sites; /* 0, or how many cells or faces it visits in one use, if not all */
   RdaInput *inputs;
   RdaIntegrand integrand;
 } Program;
@@ -39,6 +40,8 @@ typedef struct {
 typedef struct {
   Program programs[RDA_MEASURES];
   RdaBilinearPart parts[RDA_MEASURES];
+  Kernel *kernels[RDA_MEASURES];
+  double entries[RDA_MEASURES]; /* of a block, that the terms add to on one cell or face */
 } BilinearKernels;
 
 typedef struct {

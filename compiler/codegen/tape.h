@@ -58,9 +58,12 @@ typedef struct {
   int32_t width, row_stride; /* doubles in a row over the test basis, and between trial basis functions in a block */
 } BlockPlan;
 
-/* interpret.c. Runs a tape step by step. For a few thousand points that is over before LLVM would have compiled it.
- * Returns the kernel, or NULL for a tape that is too long. It moves the tape's constants, which lead the kernel to the
- * steps. */
-RdaPointKernel *tape_interpreter(Context *c, Tape *tape);
+/* interpret.c. Runs a tape or a table step by step. On a small mesh that is over before LLVM would have compiled it.
+ * The interpreters find the steps or the plan just before the numbers, where the first two functions put them. */
+enum { MAX_INTERPRETED_STEPS = 2000 };     /* their values are on the stack */
+void tape_prepare(Context *c, Tape *tape); /* it moves the constants */
+double *table_create(Context *c, BlockPlan plan, int term_count);
+RdaPointKernel interpret_points;
+RdaBlockKernel interpret_block;
 
 #endif

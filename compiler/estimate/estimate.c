@@ -246,7 +246,7 @@ void estimate_error(System *s, const Equation *given, const Modes *modes, Inquir
   const char *failure = context_attempt(m->context, examine, &task);
   m->lowerer.clock->is_pinned = false;
   model_enter(m, stage);
-  m->ranks->all_failed = m->lowerer.interprets = false;
+  m->ranks->all_failed = false;
   if (failure && modes) take_mode(&task, 0);
   if (failure && (inquiry->wants_indicator || inquiry->memory))
     fail(m->context, s->equation->at, "the error of this cannot be estimated: %s", failure);

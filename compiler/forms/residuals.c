@@ -198,7 +198,7 @@ static Value working_part(const Estimator *e, int k, Value flux) {
 static Expr *inner_terms(const Estimator *e, int k, const Trace *t) {
   Algebra *a = &e->ev->algebra;
   const bool is_loaded = form_uses(&e->loads) && t == &e->scheme->expansion.traces.items[k];
-    const Value flux = working_part(e, k, t->flux);
+  const Value flux = working_part(e, k, t->flux);
   Expr *layer = flux_layer(e, k), *terms = expr_is(layer, 0) ? layer
                                            : is_loaded
                                                ? TERM(e->ev, "_flux_beside_sheet", flux,
@@ -222,7 +222,8 @@ static Value natural_lack(const Estimator *e, int k) {
     if (values_equal(a, &t->trace, &e->problem->unknowns[f]))
       load = value_sum(a, (Value[]){load, reaction_on(e, RDA_OUTER_FACES, f)}, 2);
 
-  const Value lack = LIBRARY(e->ev, "_natural_lack", working_part(e, k, t->flux), t->trace, value_scalar(a, data->robin), load);
+  const Value lack =
+      LIBRARY(e->ev, "_natural_lack", working_part(e, k, t->flux), t->trace, value_scalar(a, data->robin), load);
   return data->partial.items ? LIBRARY(e->ev, "_free_part", data->partial, lack) : lack;
 }
 

@@ -10,18 +10,8 @@
 
 enum { PEAK_CELLS = 24, MAX_CLIMBS = 40, MAX_NEIGHBOURS = 32 };
 
-enum { INTERPRETED_POINTS = 30000 }; /* measured: about where compiling starts to pay */
-
-static double point_count(const Model *m, RdaMeasure measure, int order, int cells) {
-  const int dim = m->info.dim;
-  const double on_face = fmax(RDA_LANES, pow(order + 1, dim - 1));
-  if (measure == RDA_CELLS) return cells * fmax(RDA_LANES, pow(order + 2, dim));
-  return cells * on_face * (measure == RDA_INNER_FACES ? dim : 0.5);
-}
-
 CellIntegrals cell_integrals_compile(Model *m, const char *label, const Form *forms, int count, int order,
                                      int cells_visited) {
-  const bool is_in_loop = m->lowerer.clock->pass;
   CellIntegrals integrals = {.count = count};
   for (RdaMeasure measure = RDA_CELLS; measure < RDA_MEASURES; measure++) {
     Expr **outputs = NEW(m->context, Expr *, count);
@@ -31,9 +21,8 @@ CellIntegrals cell_integrals_compile(Model *m, const char *label, const Form *fo
           measured(m, expr_without(m->algebra, forms[i].parts[measure], &(Selection){.kinds = USES(LEAF_DELTA)}));
       if (i >= needed && !expr_is(outputs[i], 0)) needed = measure == RDA_CELLS ? count : i + 1;
     }
-    m->lowerer.interprets = !is_in_loop && point_count(m, measure, order, cells_visited) < INTERPRETED_POINTS;
     integrals.programs[measure] = program_compile(m, label, outputs, needed);
-    m->lowerer.interprets = false;
+    integrals.programs[measure].sites = (int)fmin(cells_visited, m->info.cell_count);
     integrals.programs[measure].integrand.degree = 2 * order + (measure == RDA_INNER_FACES ? 0 : 2);
   }
   return integrals;

@@ -43,6 +43,7 @@ static double value_at_point(Model *m, Expr *value, const double point[3]) {
   Program program = program_compile(m, "point", &value, 1);
   double result = 0;
   RdaError error = {0};
+  program.sites = 1;
   programs_must(m, rda_evaluate(m->mesh, program_bind(m, &program), cell, point, &result, &error), &error, &program, 1);
   return result;
 }

@@ -65,12 +65,28 @@ static RdaInput input_for(Model *m, const Leaf *leaf) {
   return input;
 }
 
+static void compile_kernel(Model *m, Kernel *kernel) {
+  const Stage stage = model_enter(m, STAGE_COMPILE);
+  jit_compile(m->lowerer.jit, m->context, kernel);
+  model_enter(m, stage);
+}
+
+/* A face has fewer points than a cell, but there are more of them. */
+static void choose_kernel(Model *m, Program *program) {
+  const int along = program->integrand.degree / 2 + 1;
+  const double sites = (program->sites ? program->sites : m->info.cell_count) + m->piece_count;
+  if (kernel_count_points(program->kernel, sites * fmax(RDA_LANES, pow(along, m->info.dim))))
+    compile_kernel(m, program->kernel);
+  program->integrand.kernel = kernel_for_points(program->kernel);
+}
+
 const RdaIntegrand *program_bind(Model *m, Program *program) {
   if (program->tape.constants.count) memcpy(program->tape.constants.items, m->variables, sizeof m->variables);
   for (int i = 0; i < program->tape.inputs.count; i++)
     program->inputs[i] = input_for(m, &program->tape.inputs.items[i]->leaf);
 
   if (!program->integrand.kernel) return &program->integrand;
+  choose_kernel(m, program);
   program->inputs[program->tape.inputs.count] =
       (RdaInput){.kind = RDA_INPUT_PIECES, .index = m->piece_count, .pieces = m->pieces};
   program->integrand.input_count = program->tape.inputs.count + (m->piece_count > 0);
@@ -83,7 +99,13 @@ const RdaLinearPart *linear_bind(Model *m, LinearKernels *k) {
 }
 
 const RdaBilinearPart *bilinear_bind(Model *m, BilinearKernels *k) {
-  for (int i = 0; i < RDA_MEASURES; i++) k->parts[i].weights = *program_bind(m, &k->programs[i]);
+  for (RdaMeasure i = RDA_CELLS; i < RDA_MEASURES; i++) {
+    k->parts[i].weights = *program_bind(m, &k->programs[i]);
+    if (!k->kernels[i]) continue;
+    const double sites = i == RDA_INNER_FACES ? 2.0 * m->info.face_count : m->info.cell_count;
+    if (kernel_count_entries(k->kernels[i], sites * k->entries[i])) compile_kernel(m, k->kernels[i]);
+    k->parts[i].kernel = kernel_for_blocks(k->kernels[i]);
+  }
   return k->parts;
 }
 

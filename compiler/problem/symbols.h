@@ -32,9 +32,9 @@ typedef struct {
   int space_slot; /* its own, unless it shares another's space */
   Family family;  /* of a conforming space, whose options are otherwise those of dg */
   RdaSpaceOptions options;
-  Value full;       /* without items unless the script chooses the full cells */
-  bool is_hidden;   /* it is a part of another, and the script does not know it */
-  bool is_chosen;   /* the script leaves its space to rdac... */
+  Value full;                    /* without items unless the script chooses the full cells */
+  bool is_hidden;                /* it is a part of another, and the script does not know it */
+  bool is_chosen;                /* the script leaves its space to rdac... */
   int chosen_order, least_order; /* ...which has taken the first, and may go down to the second or up in `adapt` */
   bool is_complex;
 } Unknown;

@@ -218,7 +218,9 @@ static bool refine_once(Adaptation *a) {
   const double before = track_last(&worst->track)->predicted;
   if (a->passes.count == MAX_ADAPT_PASSES)
     a->obstacle = format(a->context, "that is after %d passes", MAX_ADAPT_PASSES);
-  const Refinement refinement = a->raised < 0 || (may_raise_order(a, worst) && strategy_choose(&a->strategy) == RAISE_ORDER) ? RAISE_ORDER : HALVE_CELLS;
+  const Refinement refinement =
+      a->raised < 0 || (may_raise_order(a, worst) && strategy_choose(&a->strategy) == RAISE_ORDER) ? RAISE_ORDER
+                                                                                                   : HALVE_CELLS;
   const RdaMesh *mesh = a->obstacle ? NULL : refinement == RAISE_ORDER ? a->last->model->mesh : next_mesh(a, worst);
   const double work = (double)a->x->row->solve.nonzeros;
   a->raised += mesh && refinement == RAISE_ORDER;
@@ -334,7 +336,7 @@ static Adaptation adaptation_for(Execution *x, AdaptRequest request, BlockRunner
                       .aims = {.memory = arena_open(&c->lasting), .tolerance = request.tolerance},
                       .marker = marker_create(x->model->info.dim),
                       .raised = -(x->model->info.dim == 3 && adapt_may_lower_orders(x->checker)),
-.strategy = strategy_create(),
+                      .strategy = strategy_create(),
                       .is_second = is_second};
 }
 

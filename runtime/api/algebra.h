@@ -42,6 +42,11 @@ typedef struct {
 typedef void RdaBlockKernel(const double *factors, const double *scales, const double *const *moments,
                             const RdaStencil *trial, double *block, int64_t side);
 
+/* The step of such a kernel, for one that is not compiled: row k of `from`, times the factor, is added to row places[k]
+ * of `to`. The width is a multiple of RDA_LANES. */
+void rda_add_rows(int rows, int width, double factor, const double *from, const int32_t *places, int stride,
+                  double *to);
+
 typedef struct {
   RdaIntegrand weights;
   RdaBlockKernel *kernel;
@@ -180,7 +185,7 @@ typedef enum {
   RDA_CHOLMOD,
   RDA_SUPERNODAL,         /* CHOLMOD's factor, filled in on all threads */
   RDA_COMPLEX_SUPERNODAL, /* the same as L Lᵀ of a complex symmetric matrix; RDA_FRONTAL hands those on to it */
-  RDA_SCHUR, /* see rda_solver_create_schur */
+  RDA_SCHUR,              /* see rda_solver_create_schur */
   RDA_UMFPACK,
   RDA_MULTIGRID,
   RDA_MUMPS,

@@ -59,6 +59,21 @@ void dense_transpose(int rows, int columns, const double *from, ptrdiff_t from_s
   transpose(rows, columns, from, from_stride, to, to_stride);
 }
 
+VECTORISED static void add_rows(ptrdiff_t rows, ptrdiff_t width, double factor, const double *restrict from,
+                                const int32_t *places, ptrdiff_t stride, double *restrict to) {
+  for (ptrdiff_t k = 0; k < rows; k++)
+    for (ptrdiff_t i = 0; i < width; i += RDA_LANES) {
+#pragma omp simd
+      for (int lane = 0; lane < RDA_LANES; lane++)
+        to[places[k] * stride + i + lane] += factor * from[k * width + i + lane];
+    }
+}
+
+void rda_add_rows(int rows, int width, double factor, const double *from, const int32_t *places, int stride,
+                  double *to) {
+  add_rows(rows, width, factor, from, places, stride, to);
+}
+
 /* The build of OpenBLAS for OpenMP keeps to one thread within a parallel region by itself, and its count is ours. */
 int blas_single_thread(void) {
   const int threads = openblas_get_num_threads();

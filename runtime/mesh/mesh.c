@@ -1,8 +1,8 @@
 /* Making a mesh from arrays, and what can be asked of it. */
 #include "mesh/mesh.h"
 
-#include "mesh/tree.h"
 #include "mesh/bending.h"
+#include "mesh/tree.h"
 
 static bool check_cell(const RdaMeshData *data, int c, RdaError *error) {
   static const int vertex_counts[] = {3, 4, 0, 4, 8, 6, 5};
@@ -41,7 +41,7 @@ static bool copy_cells(RdaMesh *mesh, const RdaMeshData *data) {
   mesh->nodes = pool_copy(&mesh->pool, data->nodes, (size_t)data->node_count, sizeof *mesh->nodes);
   mesh->cells = TAKE(&mesh->pool, Cell, data->cell_count);
   int *cell_nodes = pool_copy(&mesh->pool, data->cell_nodes, (size_t)data->cell_start[data->cell_count], sizeof(int));
-    if (mesh->pool.failed) return false;
+  if (mesh->pool.failed) return false;
 
   mesh->info.simplicial = true;
   for (int c = 0; c < data->cell_count; c++) {
@@ -67,7 +67,7 @@ static bool keep_curved_maps(RdaMesh *mesh) {
     count += mesh->cells[c].map != NULL;
   }
 
-  double *maps = RESERVE(&mesh->pool, double, count * map_size(mesh));
+  double *maps = RESERVE(&mesh->pool, double, count *map_size(mesh));
   for (Cell *cell = mesh->cells; maps && cell < mesh->cells + mesh->cell_count; cell++) {
     if (!cell->map) continue;
     for (size_t i = 0; i < map_size(mesh); i++) maps[i] = mesh->dim == 2 && i % 3 == 2 ? 0 : cell->map[i];

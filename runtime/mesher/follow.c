@@ -86,7 +86,7 @@ static void prepare_solid(Following *f) {
 /* ---- Rounds ---- */
 
 static void prepare_for_accuracy(Following *f, int dim) {
-    enum { LEAST_ORDER_OF_SOLIDS = 4 };
+  enum { LEAST_ORDER_OF_SOLIDS = 4 };
   f->order = dim == 2 ? RDA_MAX_MAP_DEGREE : LEAST_ORDER_OF_SOLIDS;
   GMSH(gmshOptionSetNumber, "Mesh.LcIntegrationPrecision", SIZE_PRECISION);
   GMSH(gmshOptionSetNumber, "Mesh.SecondOrderLinear", 0);
@@ -131,8 +131,9 @@ void model_generate_following(Following *f, int dim) {
 
   size_t before = 0, all_cells = 0;
   for (int round = 1, idle_rounds = 0;; round++) {
-        mesh_faces(f, dim, f->order);
-    while (f->accuracy > 0 && f->deviation.mean > f->accuracy && f->order < RDA_MAX_MAP_DEGREE) mesh_faces(f, dim, ++f->order);
+    mesh_faces(f, dim, f->order);
+    while (f->accuracy > 0 && f->deviation.mean > f->accuracy && f->order < RDA_MAX_MAP_DEGREE)
+      mesh_faces(f, dim, ++f->order);
     if (round < MOST_ROUNDS && lower_sizes_for_accuracy(f)) continue;
     generate_cells(f, dim);
     if (!mend_or_lower_sizes(f, dim, round)) return;

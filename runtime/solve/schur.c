@@ -1,6 +1,6 @@
 /* A definite matrix [W B; B' P] is solved with the factors of W and of P alone, by conjugate gradients on the Schur
- * complement W - B P^-1 B', with W for a preconditioner. That takes few steps where B is weak against W, as a light mass
- * is against the curls.
+ * complement W - B P^-1 B', with W for a preconditioner. That takes few steps where B is weak against W, as a light
+ * mass is against the curls.
  *
  * Each step lowers the square of the error in energy by a known amount (Hestenes and Stiefel, 1952). The energy holds
  * the mass of the field, so the last few steps bound what is left of its error in L2. If that does not fall soon, the

@@ -81,11 +81,18 @@ static void kernels_match_direct_evaluation(Task *t) {
       probes[i] = random_probe(t);
       for (int k = 0; k < tape.inputs.count; k++) in[k][i] = probes[i].point[tape.inputs.items[k]->leaf.index];
     }
-    jit_point_kernel(jit, &t->context, "trial", &tape)(tape.constants.items, (const double *)in, (double *)out,
-                                                       RDA_LANES);
-    for (int i = 0; i < 3 * RDA_LANES; i++)
-      assert_close(out[i % 3][i / 3], probe_value(&probes[i / 3], v.items[i % 3]),
-                   1e-9 * (1 + fabs(out[i % 3][i / 3])));
+    tape_prepare(&t->context, &tape);
+    Kernel *kernel = jit_point_kernel(jit, &t->context, "trial", &tape);
+    if (kernel_count_points(kernel, INFINITY)) jit_compile(jit, &t->context, kernel);
+    assert_true(kernel_for_points(kernel) != interpret_points);
+    for (int is_compiled = 0; is_compiled < 2; is_compiled++) {
+      memset(out, 0, sizeof out);
+      (is_compiled ? kernel_for_points(kernel) : interpret_points)(tape.constants.items, (const double *)in,
+                                                                   (double *)out, RDA_LANES);
+      for (int i = 0; i < 3 * RDA_LANES; i++)
+        assert_close(out[i % 3][i / 3], probe_value(&probes[i / 3], v.items[i % 3]),
+                     1e-9 * (1 + fabs(out[i % 3][i / 3])));
+    }
   }
 }
 

@@ -64,7 +64,7 @@ static void solve_on_each_mesh(Task *t) {
   Evaluator *ev = checker_evaluator(checker);
   Clock clock = {0};
   Ranks ranks = {.speaks = true};
-  const Lowerer lowerer = {&ev->algebra, &symbols, &clock, jit_create(LISTING_NONE), false, {0}};
+  const Lowerer lowerer = {&ev->algebra, &symbols, &clock, jit_create(LISTING_NONE), {0}};
   arena_own(&c->lasting, lowerer.jit, release_jit);
   for (int i = 0; i < MESHES; i++) {
     Model *model = model_create(square(c, cells_across[i]), &symbols, lowerer, &ranks);

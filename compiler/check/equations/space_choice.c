@@ -123,8 +123,9 @@ void note_needs(Checker *k, const Equation *e) {
 }
 
 static int least_order(const Needs *needs) {
-  return (int)fmin(fmax(needs->derivatives + 1, needs->reported_derivatives + (needs->reported_derivatives > 1 ? 2 : 1)),
-                RDA_MAX_CONFORMING_ORDER);
+  return (int)fmin(
+      fmax(needs->derivatives + 1, needs->reported_derivatives + (needs->reported_derivatives > 1 ? 2 : 1)),
+      RDA_MAX_CONFORMING_ORDER);
 }
 
 /* Each digit is cheaper at a higher order, but in a solid the order itself is dear. */
@@ -135,7 +136,7 @@ static int order_for(const Checker *k, const Needs *needs, bool is_large) {
   if (!adapts && is_large) order = 2;
   order = (int)fmin(fmax(order, 2), is_plane ? HIGHEST_CHOSEN : 4);
   const int more = needs->derivatives > 1 ? needs->derivatives - 1 : 0;
-  
+
   return (int)fmax(fmin(order + more, is_plane ? HIGHEST_CHOSEN : 4), least_order(needs));
 }
 

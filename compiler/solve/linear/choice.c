@@ -85,11 +85,12 @@ static bool is_saddle_point(const Equation *e) {
 
 /* In 2D the mesh leaves so small an error in L2 that the steps to it cost more than the whole factors. */
 static bool is_weakly_coupled(const System *s) {
-  enum { LEAST_NONZEROS = 2000000 }; /* measured */
+  enum { LEAST_NONZEROS = 2000000 };   /* measured */
+  static const double LIGHT_MASS = 10; /* the stiffness is that of a wave far longer than any mode */
   const Scales *scales = &s->discrete->scales;
   return s->is_linear && !s->is_reused && !s->map.fixed && s->equation->purpose == FOR_SOLUTION &&
-         s->model->info.dim == 3 && !s->discrete->change.has_late_modes && !getenv("NOSCHUR") &&
-         !scales->mass_vanishes && !scales->mass_opposes && scales->most_mass <= scales->stiffness &&
+         s->model->info.dim == 3 && !s->discrete->change.has_late_modes && !scales->mass_vanishes &&
+         !scales->mass_opposes && scales->most_mass <= LIGHT_MASS * scales->stiffness &&
          rda_matrix_info(s->matrix).nonzeros >= LEAST_NONZEROS;
 }
 
@@ -105,7 +106,8 @@ unsigned facts_of_system(const System *s) {
            (rda_solver_is_lossy(s->matrix) ? LOSSY : 0);
   if (!rda_matrix_info(s->matrix).symmetric || is_saddle_point(s->equation)) return facts;
   const bool is_opposed = system_has_gauge(s) && (d->scales.mass_opposes || s->equation->purpose == FOR_MODES);
-  return facts | DEFINITE | (is_opposed ? OPPOSED : 0) | (facts & HAS_AUXILIARY && is_weakly_coupled(s) ? WEAKLY_COUPLED : 0) |
+  return facts | DEFINITE | (is_opposed ? OPPOSED : 0) |
+         (facts & HAS_AUXILIARY && is_weakly_coupled(s) ? WEAKLY_COUPLED : 0) |
          (s->verdict == PENALTY_UNTESTED || system_has_gauge(s) ? UNPROVEN : 0);
 }
 

@@ -19,7 +19,8 @@ typedef enum {
   IN_PETSC = 1 << 10, /* on ranks, or under the user's options for MUMPS */
   NO_ROOM = 1 << 11,  /* a factorisation has run out of memory */
   ASSEMBLED = 1 << 12,
-  WEAKLY_COUPLED = 1 << 13 /* only a light mass ties the first unknown to the others, and it is large enough to gain by that */
+  WEAKLY_COUPLED =
+      1 << 13 /* only a light mass ties the first unknown to the others, and it is large enough to gain by that */
 } Fact;
 
 typedef enum {

@@ -96,6 +96,15 @@ static int correction_count(const System *s) {
   return s->equation->purpose == FOR_TIME_STEPS ? CORRECTIONS_IN_TIME : CORRECTIONS;
 }
 
+/* Such a correction is far below the error of the mesh, and the next would be smaller still. */
+static bool is_negligible(const System *s, const double *step) {
+  static const double OF_SOLUTION = 1e-6, OF_JUMPS = 0.05;
+  if (!s->discrete->change.metric.measure) return false;
+  const RdaFieldNorms own = system_norms(s, step), whole = system_norms(s, s->solution);
+  return own.value.size <= OF_SOLUTION * whole.value.size && own.value.size <= OF_JUMPS * whole.value.jumps &&
+         own.curl.jumps <= OF_JUMPS * whole.curl.jumps;
+}
+
 void correct_solution(System *s) {
   const Regulariser *regulariser = &s->discrete->regulariser;
   const size_t size = (size_t)s->size;
@@ -107,7 +116,13 @@ void correct_solution(System *s) {
   const int count = correction_count(s);
   memcpy(w.uncorrected, s->solution, size * sizeof(double));
   memcpy(w.step, s->solution, size * sizeof(double));
-  for (int k = 0; k < count; k++) add_correction(s, &w, k == 0, s->solution);
+  for (int k = 0; k < count; k++) {
+    add_correction(s, &w, k == 0, s->solution);
+    if (k + 1 < count && regulariser->faint_mass == 0 && is_negligible(s, w.step)) {
+      system_set(s, s->solution);
+      return;
+    }
+  }
   remove_drift(s, &w, count + 1, s->solution);
   if (s->equation->purpose == FOR_TIME_STEPS) return;
 

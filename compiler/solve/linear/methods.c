@@ -32,14 +32,15 @@ static const char *const METHOD_NAMES[] = {[RDA_KLU] = "klu",
                                            [RDA_MUMPS_CHOLESKY] = "mumps",
                                            [RDA_SERIAL_MUMPS] = "mumps",
                                            [RDA_FRONTAL] = "frontal",
-[RDA_SCHUR] = "schur",
+                                           [RDA_SCHUR] = "schur",
                                            [RDA_SUPERNODAL] = "supernodal",
                                            [RDA_COMPLEX_SUPERNODAL] = "supernodal"};
 
 static RdaSolver *schur_create(const System *s, RdaError *error) {
   static const double LEAST_ACCURACY = 1e-4, OF_TOLERANCE = 1e-2;
   const double tolerance = s->model->tolerance;
-  const RdaSchurOptions options = {s->discrete->scales.least_mass, tolerance > 0 ? fmin(LEAST_ACCURACY, OF_TOLERANCE * tolerance) : LEAST_ACCURACY};
+  const RdaSchurOptions options = {s->discrete->scales.least_mass,
+                                   tolerance > 0 ? fmin(LEAST_ACCURACY, OF_TOLERANCE * tolerance) : LEAST_ACCURACY};
   return own_solver(s->model->scratch, rda_solver_create_schur(s->matrix, &options, error));
 }
 
@@ -52,7 +53,8 @@ RdaStatus attempt_method(System *s, RdaMethod method, bool solves, RdaError *err
   if (!s->solver) return error->status;
   const bool ok =
       !solves || !s->loads || rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error);
-  if (rda_solver_can_update(s->solver) || method == RDA_SCHUR) s->summary.solver = METHOD_NAMES[rda_solver_updated_method(s->solver)];
+  if (rda_solver_can_update(s->solver) || method == RDA_SCHUR)
+    s->summary.solver = METHOD_NAMES[rda_solver_updated_method(s->solver)];
   return ok ? RDA_OK : error->status;
 }
 

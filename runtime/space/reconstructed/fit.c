@@ -9,7 +9,6 @@
 #include "space/kind.h"
 
 #include <assert.h>
-#include <lapacke.h>
 #include <omp.h>
 
 /* A monomial is lost in round-off if the earlier ones leave less than this share of it at the members. */
@@ -30,7 +29,7 @@ enum { OVERSHOOT = 8, SPARE_MEMBERS = 400 };
 static int default_patch(int dim, int order, RdaSelect select) {
   static const int published[2][5] = {{1, 5, 12, 20, 27}, {1, 9, 25, 47, 70}};
   if (select == RDA_SELECT_RINGS && order <= 4) return published[dim - 2][order];
-  return order == 0 ? 1 : (int)((dim == 3 ? 1.65 : order == 3 ? 1.8 : 1.5) * rda_monomial_count(dim, order)) + 2;
+  return order == 0 ? 1 : (int)((order > 2 ? 1.35 : dim == 3 ? 1.65 : 1.5) * rda_monomial_count(dim, order)) + 2;
 }
 
 FitRule fit_default_rule(const Basis *basis, const Cloud *cloud, RdaSelect select) {
@@ -47,11 +46,41 @@ bool fitter_init(Fitter *fitter, const FitRule *rule, Pool *pool) {
                      .weights = TAKE(pool, double, capacity),
                      .table = RESERVE(pool, double, basis_table_size(rule->basis, capacity)),
                      .triangle = TAKE(pool, double, count *count),
-                     .reflectors = TAKE(pool, double, count),
-                     .work = TAKE(pool, double, LAPACK_BLOCK *count + capacity),
+                     .work = TAKE(pool, double, RDA_LANES *count + capacity),
                      .inverse = RESERVE(pool, double, basis_table_size(rule->basis, capacity))};
   for (int a = 0; a < 3; a++) fitter->x[a] = TAKE(pool, double, capacity);
   return gatherer_init(&fitter->gatherer, rule->cloud->graph.count, pool);
+}
+
+static double power_of(double x, double power) {
+  return power == 2 ? x * x : power == 3 ? x * x * x : power == 4 ? x * x * x * x : pow(x, power);
+}
+
+static inline __attribute__((always_inline)) double long_dot(const double *x, const double *y, ptrdiff_t count) {
+  double sums[RDA_LANES] = {0};
+  for (ptrdiff_t j = 0; j < count; j += RDA_LANES) {
+#pragma omp simd
+    for (int lane = 0; lane < RDA_LANES; lane++) sums[lane] += x[j + lane] * y[j + lane];
+  }
+  return ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+}
+
+/* Turns the rows into those of Q, with triangle[k][i] = R_ik, by Gram and Schmidt's process. Done twice, that is as
+ * accurate as Householder's (Giraud, Langou and Rozloznik, 2005), and at these sizes far quicker than LAPACK. */
+VECTORISED static bool orthonormalise(int count, ptrdiff_t length, double *rows, double *triangle, double *shares) {
+  for (ptrdiff_t k = 0; k < count; k++) {
+    double *row = rows + k * length, *of_row = memset(triangle + k * count, 0, (size_t)count * sizeof *triangle);
+    const double square = long_dot(row, row, length);
+    for (int pass = 0; pass < 2; pass++) {
+      for (int i = 0; i < k; i++) of_row[i] -= shares[i] = -long_dot(rows + i * length, row, length);
+      dense_multiply(&(Product){1, (int)length, (int)k, shares, rows, row, 0, length, 0, NULL, true});
+    }
+    of_row[k] = sqrt(long_dot(row, row, length));
+    if (!(of_row[k] > LEAST_INDEPENDENCE * sqrt(square))) return false;
+    const double scale = 1 / of_row[k];
+    for (ptrdiff_t j = 0; j < length; j++) row[j] *= scale;
+  }
+  return true;
 }
 
 /* Fills inverse[basis function][member] from a QR factorisation. Member 0, the cell itself, has weight zero there,
@@ -66,24 +95,12 @@ static bool invert(Fitter *f, const Frame *frame) {
     double centre[3];
     member_centre(f->rule->cloud, &members[j < size ? j : 0], centre);
     for (int a = 0; a < 3; a++) f->x[a][j] = centre[a];
-    f->weights[j] = j > 0 && j < size ? pow(members[1].distance / members[j].distance, f->rule->weight) : 0;
+    f->weights[j] = j > 0 && j < size ? power_of(members[1].distance / members[j].distance, f->rule->weight) : 0;
   }
   basis_tabulate(basis, frame, f->x, f->weights, (int)stride, f->table);
 
   double *columns = f->table + stride;
-  const int work_size = LAPACK_BLOCK * basis->count;
-  if (n > 0)
-    LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, size - 1, n, columns + 1, (int)stride, f->reflectors, f->work, work_size);
-  for (int k = 0; k < n; k++) {
-    double square = 0;
-    for (int i = 0; i < n; i++) {
-      const double entry = f->triangle[k * n + i] = i <= k ? columns[k * stride + 1 + i] : 0;
-      square += entry * entry;
-    }
-    if (!(fabs(f->triangle[k * n + k]) > LEAST_INDEPENDENCE * sqrt(square))) return false;
-  }
-  if (n > 0)
-    LAPACKE_dorgqr_work(LAPACK_COL_MAJOR, size - 1, n, n, columns + 1, (int)stride, f->reflectors, f->work, work_size);
+  if (!orthonormalise(n, stride, columns, f->triangle, f->work)) return false;
 
   /* Back substitution, a whole row of members at a time. */
   for (int k = n - 1; k >= 0; k--) {
@@ -208,7 +225,6 @@ void fit_store_free(FitStore *store) {
 
 bool fit_cells(const FitRule *rule, const IntList *cells, FitStore *store, Fit *fits) {
   bool ok = true;
-  const int blas_threads = blas_single_thread();
 #pragma omp parallel num_threads(store->count) reduction(&& : ok)
   {
     Pool scratch = {0}, *keep = &store->pools[omp_get_thread_num()];
@@ -220,6 +236,5 @@ bool fit_cells(const FitRule *rule, const IntList *cells, FitStore *store, Fit *
     ok = ready && !keep->failed;
     pool_free(&scratch);
   }
-  blas_restore(blas_threads);
   return ok && !cells->failed;
 }

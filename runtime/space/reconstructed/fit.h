@@ -29,7 +29,7 @@ typedef struct {
   const FitRule *rule;
   Gatherer gatherer;
   int capacity;
-  double *x[3], *weights, *table, *triangle, *reflectors, *work, *inverse;
+  double *x[3], *weights, *table, *triangle, *work, *inverse;
 } Fitter;
 
 /* Owns fits, in a pool for each thread. */
