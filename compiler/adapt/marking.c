@@ -68,3 +68,24 @@ void marker_learn(Marker *m, double fall) {
   }
   m->gain = sqrt(m->gain * low); /* as one pass may mislead */
 }
+
+double share_with_half_of(const double *errors, int count) {
+  double sum = 0, low = 0, high = 0;
+  for (int c = 0; c < count; c++) {
+    sum += errors[c];
+    high = fmax(high, errors[c]);
+  }
+  int cells = count;
+  for (int step = 0; step < SEARCH_STEPS; step++) {
+    const double threshold = (low + high) / 2;
+    double part = 0;
+    int above = 0;
+    for (int c = 0; c < count; c++) {
+      above += errors[c] >= threshold;
+      part += errors[c] >= threshold ? errors[c] : 0;
+    }
+    if (2 * part >= sum) cells = above;
+    *(2 * part >= sum ? &low : &high) = threshold;
+  }
+  return (double)cells / count;
+}

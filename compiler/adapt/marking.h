@@ -18,4 +18,7 @@ Marker marker_create(int dim);
 int marker_choose(Marker *m, const double *errors, int count, double fall, double most_cells, int *bisections);
 void marker_learn(Marker *m, double fall); /* from what the last choice has brought */
 
+double share_with_half_of(const double *errors,
+                          int count); /* the least share of the cells that has half of their sum */
+
 #endif

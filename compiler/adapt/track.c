@@ -2,15 +2,12 @@
  * how large it is. Errors of both signs can cancel in any one pass, so the bar is the largest that several give. */
 #include "adapt/track.h"
 
-#include "base/clock.h" //DBG
 #include <complex.h>
 #include <math.h>
-#include <stdlib.h> //DBG
 #include <string.h>
 
 static const double SAFETY = 4, SAFETY_IF_REGULAR = 2;
 static const double REGULAR_SPREAD = 1.5; /* of the errors that several passes imply */
-static const double LEAST_REGULAR_FALL = 1.5;
 static const double CLEAR_FALL = 2,
                     LONG_FALL = 10;      /* of the prediction: a bar needs the first, and looks back to the second */
 static const double TRUSTED_FALL = 0.85; /* the power of the predicted fall that is relied on */
@@ -56,25 +53,29 @@ static bool is_exact(const Track *track, double tolerance) {
   return is;
 }
 
-/* Cancellation often makes a number converge faster than its residuals. If the error is some power of the prediction,
- * all the last passes imply about the same one with that power. Returns that error, or infinity. */
-static double error_if_regular(const Track *track) {
-  enum { PASSES = 4, POWERS = 7 };
-  static const double HIGHEST_POWER = 2.5;
+/* Cancellation often makes a number converge faster than its residuals. If it has moved one way for some passes, the
+ * highest power of the prediction is sought that it has kept up with in each. Returns the error by that, or infinity.
+ */
+static double error_if_monotone(const Track *track) {
+  enum { PASSES = 4, POWERS = 6 };
+  static const double HIGHEST_POWER = 2.25, POWER_STEP = 0.25, LEAST_FALL = 1.5;
   const Sample *now = track_last(track);
   if (track->samples.count < PASSES || !(now->predicted > 0)) return INFINITY;
   for (int k = 0; k < POWERS; k++) {
-    const double power = 1 + (HIGHEST_POWER - 1) * k / (POWERS - 1);
-    double least = INFINITY, most = 0, error = 0;
+    const double power = HIGHEST_POWER - k * POWER_STEP;
+    double later = 0, error = 0;
+    bool keeps_up = true;
     for (const Sample *then = now - 1; then > now - PASSES; then--) {
-      const double ratio = then->predicted / now->predicted;
-      const double along = creal((now->value - then->value) * cexp(-I * carg(now->value - now[-1].value)));
-      if (!(along > 0 && then->predicted > then[1].predicted * LEAST_REGULAR_FALL)) return INFINITY;
-      least = fmin(least, along / (pow(ratio, power) - 1));
-      most = fmax(most, along / (pow(ratio, power) - 1));
-      error = fmax(error, cabs(now->value - then->value) / fmax(1, pow(ratio, TRUSTED_FALL * power) - 1));
+      const double ratio = then->predicted / now->predicted, way = cabs(now->value - then->value),
+                   implied = way / (pow(ratio, power) - 1);
+      if (!(creal((then[1].value - then->value) * conj(now->value - now[-1].value)) > 0 &&
+            then->predicted > LEAST_FALL * then[1].predicted))
+        return INFINITY;
+      keeps_up &= REGULAR_SPREAD * implied >= later;
+      later = fmax(later, implied);
+      error = fmax(error, way / fmax(1, pow(ratio, TRUSTED_FALL * power) - 1));
     }
-    if (most < REGULAR_SPREAD * least) return error;
+    if (keeps_up) return error;
   }
   return INFINITY;
 }
@@ -99,7 +100,7 @@ static double bar_from_passes(const Track *track, double tolerance) {
   if (count >= LEAST_PASSES && fall >= CLEAR_FALL) {
     const double least_bar = fmax(LEAST_OF_PREDICTED * now->predicted, doubt_of_erratic(track));
     const double bar = is_regular ? SAFETY_IF_REGULAR * error : fmax(SAFETY * error, rest_of_series(now));
-    return fmax(least_bar, fmin(bar, SAFETY_IF_REGULAR * error_if_regular(track)));
+    return fmax(least_bar, fmin(bar, SAFETY_IF_REGULAR * error_if_monotone(track)));
   }
   const double bound = fmax(SAFETY * change, now->predicted);
   return count > 1 && bound <= FAR_BELOW * allowed_error(now, tolerance) ? bound : INFINITY;
@@ -191,10 +192,6 @@ void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int 
   const double rest = (now->noise + now->blur) * fmax(now->size, now->scale);
   now->own_bar = own + rest;
   now->bar = fmax(own, now->competing) + rest;
-  if (getenv("DBG"))
-    fprintf(stderr, "   t=%.1f value %.8g pred %.2e unseen %.1e comp %.1e rest %.1e bar %.2e\n", clock_seconds(),
-            creal(now->value), now->predicted / now->size, now->unseen / now->size, now->competing / now->size,
-            rest / now->size, now->bar / now->size); // DBG
   if (track->verdict < TRACK_NO_LIMIT) memcpy(track->place, now->worst_place, sizeof track->place);
   track->verdict = judge(track, fmax(own, now->competing), tolerance, dim);
 }

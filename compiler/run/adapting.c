@@ -4,7 +4,6 @@
  * goes only as far as it must to confirm the first, and takes over if it cannot. */
 
 #include "adapt/marking.h"
-#include "adapt/strategy.h"
 #include "model/owned.h"
 #include "model/transfer.h"
 #include "run/interim.h"
@@ -27,6 +26,8 @@ static const double LEAST_FALL = 2, MOST_FALL = 5, SPARE_FALL = 1.3; /* of the e
 static const double MOST_GROWTH = 2.5, LEAST_GROWTH = 1.05;          /* of the cells; the second only below a cap */
 static const double NEXT_FALLS = 30; /* of the error, that the data of a pass must be good enough for */
 static const double CLEARLY_BETTER = 2;
+static const double WIDE_SPREAD = 0.04; /* the share of the cells that has half of the error */
+static const double LEAST_FALL_BY_ORDER = 1.5;
 
 typedef struct Task {
   Execution *x;
@@ -44,7 +45,7 @@ typedef struct Task {
   double kept_error;
   Aims aims;
   Marker marker;
-  Strategy strategy;
+  bool has_order_failed; /* to bring a clear fall */
   LIST(AdaptedPass) passes;
   const char *obstacle;
   bool is_second; /* opinion */
@@ -199,15 +200,19 @@ static void review_pass(Adaptation *a) {
   let_go_of_others(a, x->model->mesh);
 }
 
-/* In 2D, halving is cheap enough. Cells that may hide something are only found by halving them. */
-static bool may_raise_order(const Adaptation *a, const Aim *worst) {
+/* A smooth solution gains exponentially by the order, and a singular one less than by grading (Babuska and Suri, 1994).
+ * So the order rises while the error is spread widely. In 2D halving is cheap enough, and cells that may hide something
+ * are only found by it. */
+static bool should_raise_order(const Adaptation *a, const Aim *worst) {
+  const Model *m = a->last->model;
   const Sample *now = track_last(&worst->track);
-  bool may = a->last->model->info.dim == 3 && a->last->solved.count && now->competing <= now->own_bar;
+  if (a->raised < 0) return true;
+  bool may = m->info.dim == 3 && a->last->solved.count && !a->has_order_failed && now->competing <= now->own_bar;
   for (int f = 0; f < a->last->solved.count; f++) {
     const Unknown *u = a->last->solved.items[f];
     may &= u->is_chosen && u->chosen_order + a->raised < HIGHEST_RAISED_ORDER;
   }
-  return may;
+  return may && share_with_half_of(worst->errors, m->info.cell_count) >= WIDE_SPREAD;
 }
 
 /* False if it is done, or can go no further. */
@@ -218,12 +223,9 @@ static bool refine_once(Adaptation *a) {
   const double before = track_last(&worst->track)->predicted;
   if (a->passes.count == MAX_ADAPT_PASSES)
     a->obstacle = format(a->context, "that is after %d passes", MAX_ADAPT_PASSES);
-  const Refinement refinement =
-      a->raised < 0 || (may_raise_order(a, worst) && strategy_choose(&a->strategy) == RAISE_ORDER) ? RAISE_ORDER
-                                                                                                   : HALVE_CELLS;
-  const RdaMesh *mesh = a->obstacle ? NULL : refinement == RAISE_ORDER ? a->last->model->mesh : next_mesh(a, worst);
-  const double work = (double)a->x->row->solve.nonzeros;
-  a->raised += mesh && refinement == RAISE_ORDER;
+  const bool raises = !a->obstacle && should_raise_order(a, worst);
+  const RdaMesh *mesh = a->obstacle ? NULL : raises ? a->last->model->mesh : next_mesh(a, worst);
+  a->raised += raises;
   const char *failure = mesh ? try_pass(a, mesh) : NULL;
   if (failure)
     a->obstacle = format(a->context, "on %d cells this happened: %s", rda_mesh_info(mesh).cell_count, failure);
@@ -234,8 +236,8 @@ static bool refine_once(Adaptation *a) {
 
   review_pass(a);
   const double after = track_last(&a->aims.all.items[place].track)->predicted;
-  if (after > 0 && refinement == HALVE_CELLS) marker_learn(&a->marker, before / after);
-  if (after > 0) strategy_learn(&a->strategy, refinement, before / after, (double)a->x->row->solve.nonzeros / work);
+  if (raises) a->has_order_failed = !(before > LEAST_FALL_BY_ORDER * after);
+  else if (after > 0) marker_learn(&a->marker, before / after);
   return true;
 }
 
@@ -336,7 +338,6 @@ static Adaptation adaptation_for(Execution *x, AdaptRequest request, BlockRunner
                       .aims = {.memory = arena_open(&c->lasting), .tolerance = request.tolerance},
                       .marker = marker_create(x->model->info.dim),
                       .raised = -(x->model->info.dim == 3 && adapt_may_lower_orders(x->checker)),
-                      .strategy = strategy_create(),
                       .is_second = is_second};
 }
 

@@ -57,14 +57,28 @@ void local_begin(Local *local, int cell) {
   stencil_fill(&local->trial_stencils[0], local->trial, &local->trial_frame, local->trial_derivative_count);
 }
 
+static int most_of(const int *rows, int derivatives) {
+  int most = 0;
+  for (int d = 0; d < derivatives; d++) most = imax(most, rows[d]);
+  return most;
+}
+
+VECTORISED static void weigh_table(ptrdiff_t rows, ptrdiff_t points, const double *restrict table,
+                                   const double *restrict weights, double *restrict weighted) {
+  for (ptrdiff_t l = 0; l < rows; l++) {
+#pragma omp simd
+    for (ptrdiff_t i = 0; i < points; i++) weighted[l * points + i] = table[l * points + i] * weights[i];
+  }
+}
+
 /* Fills a stack with the moments of `table` against each derivative of the test basis. */
 static void fill_stack(Local *local, const Quadrature *q, const double *table, const int *rows, int derivatives,
                        double *stack) {
   const Basis *test = local->test;
   const Stencil *stencil = &local->test_stencil;
   const ptrdiff_t width = padded(test->count);
-  int most = 0;
-  for (int d = 0; d < derivatives; d++) most = imax(most, rows[d]);
+  const int most = most_of(rows, derivatives);
+
   dense_multiply(
       &(Product){most, (int)width, q->count, table, local->transposed, stack, q->padded, width, width, NULL, false});
   local->flops += 2.0 * most * test->count * q->count;
@@ -106,12 +120,10 @@ static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, d
     p->moments[w] = stack;
     if (!p->varies[w]) continue;
 
-    const double *values = sampler_output(&p->sampler, w);
-    for (int l = 0; l < local->trial->count; l++)
-      for (int i = 0; i < q->count; i++)
-        local->weighted[l * q->padded + i] = local->trial_table[l * q->padded + i] * values[i];
-    fill_stack(local, q, local->weighted, p->part->rows + (size_t)(side * weights + w) * derivatives, derivatives,
-               stack);
+    const int *rows = p->part->rows + (size_t)(side * weights + w) * derivatives;
+    weigh_table(most_of(rows, derivatives), q->padded, local->trial_table, sampler_output(&p->sampler, w),
+                local->weighted);
+    fill_stack(local, q, local->weighted, rows, derivatives, stack);
   }
 
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);

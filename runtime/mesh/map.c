@@ -29,21 +29,29 @@ void map_lattice(const RdaMesh *mesh, const Cell *cell, MapLattice *lattice) {
 }
 
 /* Sums `count` rows of `width` points each, with a weight a row. */
-static inline void combine(int count, const double *weights, int width, const double (*rows)[3], double (*sums)[3]) {
-  for (int i = 0; i < width; i++) {
-    double sum[3] = {0};
-    for (int k = 0; k < count; k++) add_scaled3(sum, weights[k], rows[k * width + i]);
-    copy3(sums[i], sum);
+static inline __attribute__((always_inline)) void combine(int count, const double *weights, ptrdiff_t width,
+                                                          const double (*rows)[3], double (*sums)[3]) {
+  const double *from = (const double *)rows;
+  double *to = (double *)sums;
+  ptrdiff_t i = 0;
+  for (; i + 4 <= 3 * width; i += 4) {
+    Quad sum = {0};
+    for (ptrdiff_t k = 0; k < count; k++) sum += weights[k] * *(const Quad *)(from + 3 * k * width + i);
+    *(Quad *)(to + i) = sum;
+  }
+  for (; i < 3 * width; i++) {
+    double sum = 0;
+    for (ptrdiff_t k = 0; k < count; k++) sum += weights[k] * from[3 * k * width + i];
+    to[i] = sum;
   }
 }
-
-void map_plane(const MapLattice *lattice, const MapBasis *z, MapPlane *plane) {
+VECTORISED void map_plane(const MapLattice *lattice, const MapBasis *z, MapPlane *plane) {
   const int width = lattice->side * lattice->side;
   combine(lattice->layers, z->value, width, lattice->offsets, plane->offsets);
   combine(lattice->layers, z->slope, width, lattice->offsets, plane->along_z);
 }
 
-void map_line(const MapLattice *lattice, const MapPlane *plane, const MapBasis *y, MapLine *line) {
+VECTORISED void map_line(const MapLattice *lattice, const MapPlane *plane, const MapBasis *y, MapLine *line) {
   const int side = lattice->side;
   combine(side, y->value, side, plane->offsets, line->offsets);
   combine(side, y->slope, side, plane->offsets, line->along_y);
@@ -52,35 +60,32 @@ void map_line(const MapLattice *lattice, const MapPlane *plane, const MapBasis *
 
 VECTORISED void map_side_by_side(const MapLattice *lattice, const MapLine *line, const MapBases *x,
                                  MapPoints *restrict points) {
-  double tangents[3][3][MAP_LANES];
+  Quad tangents[3][3];
   for (int a = 0; a < 3; a++) {
-    double offset[MAP_LANES] = {0}, along_x[MAP_LANES] = {0}, along_y[MAP_LANES] = {0}, along_z[MAP_LANES] = {0};
-    for (int k = 0; k < lattice->side; k++)
-      for (int i = 0; i < MAP_LANES; i++) {
-        offset[i] += x->value[k][i] * line->offsets[k][a];
-        along_x[i] += x->slope[k][i] * line->offsets[k][a];
-        along_y[i] += x->value[k][i] * line->along_y[k][a];
-        along_z[i] += x->value[k][i] * line->along_z[k][a];
-      }
-    const double upright = lattice->layers == 1 && a == 2;
-    for (int i = 0; i < MAP_LANES; i++) {
-      points->x[a][i] = lattice->origin[a] + offset[i];
-      tangents[0][a][i] = along_x[i];
-      tangents[1][a][i] = along_y[i];
-      tangents[2][a][i] = along_z[i] + upright;
+    Quad offset = {0}, along_x = {0}, along_y = {0}, along_z = {0};
+    for (int k = 0; k < lattice->side; k++) {
+      const Quad value = *(const Quad *)x->value[k];
+      offset += value * line->offsets[k][a];
+      along_x += *(const Quad *)x->slope[k] * line->offsets[k][a];
+      along_y += value * line->along_y[k][a];
+      along_z += value * line->along_z[k][a];
     }
+    *(Quad *)points->x[a] = lattice->origin[a] + offset;
+    tangents[0][a] = along_x;
+    tangents[1][a] = along_y;
+    tangents[2][a] = along_z + (double)(lattice->layers == 1 && a == 2);
   }
 
-  for (int axis = 0; axis < 3; axis++)
-    for (int a = 0; a < 3; a++) {
-      const int first = (axis + 1) % 3, second = (axis + 2) % 3, b = (a + 1) % 3, c = (a + 2) % 3;
-      for (int i = 0; i < MAP_LANES; i++)
-        points->areas[axis][a][i] =
-            tangents[first][b][i] * tangents[second][c][i] - tangents[first][c][i] * tangents[second][b][i];
-    }
-  for (int i = 0; i < MAP_LANES; i++)
-    points->jacobian[i] = points->areas[2][0][i] * tangents[2][0][i] + points->areas[2][1][i] * tangents[2][1][i] +
-                          points->areas[2][2][i] * tangents[2][2][i];
+  Quad jacobian = {0};
+#pragma GCC unroll 9
+  for (int i = 0; i < 9; i++) {
+    const int axis = i / 3, a = i % 3, first = (axis + 1) % 3, second = (axis + 2) % 3, b = (a + 1) % 3,
+              c = (a + 2) % 3;
+    const Quad area = tangents[first][b] * tangents[second][c] - tangents[first][c] * tangents[second][b];
+    *(Quad *)points->areas[axis][a] = area;
+    if (axis == 2) jacobian += area * tangents[2][a];
+  }
+  *(Quad *)points->jacobian = jacobian;
 }
 
 static double map_point(const MapLattice *lattice, const MapLine *line, const MapBasis *x, double point[3],

@@ -5,7 +5,7 @@
 
 #include "mesh/mesh.h"
 
-enum { MAP_SIDE = RDA_MAX_MAP_DEGREE + 1, MAP_LANES = 8 };
+enum { MAP_SIDE = RDA_MAX_MAP_DEGREE + 1, MAP_LANES = 4 };
 
 /* The Lagrange polynomials of one axis at one coordinate. */
 typedef struct {

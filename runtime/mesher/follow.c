@@ -120,6 +120,7 @@ static bool mend_or_lower_sizes(Following *f, int dim, int round) {
 
 void model_generate_flat(Following *f, int dim) {
   mesh_faces(f, dim, 1);
+  gmsh_generate(1); /* so that the mesh is just that of Gmsh by itself */
   gmsh_generate(dim);
 }
 

@@ -22,7 +22,7 @@ static const double ROUND_OFF_FALL = 1e-12, ROUND_OFF_RISE = 100;
 /* The changes are taken to shrink from one window of steps to the next by a factor between these. */
 static const double FASTEST_RATE = 0.5, SLOWEST_RATE = 0.8;
 /* The error may be about as large as the jumps, which understate that of the mesh. That is for matrices of this many
- * nonzeros; smaller ones are solved further, as it costs little. */
+ * nonzeros; smaller ones are solved further, as it costs little, but for a solve that is allowed to be rough. */
 static const double LARGE_MATRIX = 1e8, SHARE_OF_JUMPS = 1.5;
 static const double SHARE_WITH_LATE_MODES = 0.01; /* where the changes may be small for long before the error falls */
 
@@ -99,7 +99,9 @@ static bool judge(BlockCg *s, double *x, bool patient, bool *done, RdaError *err
     return false;
   cg_open_window(&s->cg, x);
 
-  const double of_size = patient ? fmin(1, pow((double)s->matrix->info.nonzeros / LARGE_MATRIX, 2)) : 1,
+  const double of_size = patient && s->base.tolerance == 0
+                             ? fmin(1, pow((double)s->matrix->info.nonzeros / LARGE_MATRIX, 2))
+                             : 1,
                share = s->options.has_late_modes ? SHARE_WITH_LATE_MODES : SHARE_OF_JUMPS * of_size,
                floor = (patient ? FINEST_TOLERANCE : IMPATIENT_TOLERANCE) * s->norms.value.size;
   const double value_error = s->options.is_light ? 0 : error_left(change.value.size, s->change.value.size),

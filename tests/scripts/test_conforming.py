@@ -8,7 +8,7 @@ import meshio
 import numpy
 import pytest
 import scipy.io
-from harness import DATA, call, grid, poisson, problem, refusal, run, runs, stored, write_msh
+from harness import DATA, call, gmsh, grid, poisson, problem, refusal, run, runs, stored, write_msh
 from peers import twins
 from scipy import optimize, special
 
@@ -52,8 +52,11 @@ def test_curved_cells_keep_continuity_and_gradients(dim, order):
 
 
 def test_folded_cell_is_refused_and_can_be_mended():
-    """Gmsh's own Jacobians of this coarse ball are negative in places."""
-    assert "folds over itself" in refusal(poisson(CURVED[3].format(0.8, 3), "lagrange(2)"))
+        """Gmsh's own Jacobians of this coarse ball are negative in places. Only a mesh file keeps those."""
+    saved = gmsh('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Mesh.MeshSizeFromPoints = 0;\n', "a.msh", "-3", "-order", "3", "-clmax", "0.8")
+    assert "folds over itself" in refusal(poisson(saved, "lagrange(2)"))
+    assert run(poisson(CURVED[3].format(0.8, 3), "lagrange(3)", "1 + x - z"))["errors"]["l2"] < 1e-10
+
     Path("a.geo").write_text('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Mesh.MeshSizeFromPoints = 0; Mesh.HighOrderOptimize = 1;\n')
     assert run(poisson('mesh("a.geo", size = 0.8, order = 3)', "lagrange(3)", "1 + x - z"))["errors"]["l2"] < 1e-10
 

@@ -74,7 +74,7 @@ static void kernels_match_direct_evaluation(Task *t) {
   arena_own(t->context.memory, jit, release_jit);
   for (int trial = 0; trial < TRIALS / 5; trial++) {
     const Value v = meaning(t, format(&t->context, trial % 3 ? "grad(%s)" : "grad(laplace(%s))", random_text(t, 3)));
-    const Tape tape = tape_record(&t->ev.algebra, v.items, v.size);
+    Tape tape = tape_record(&t->ev.algebra, v.items, v.size);
     _Alignas(64) double in[3][RDA_LANES], out[3][RDA_LANES];
     Probe probes[RDA_LANES];
     for (int i = 0; i < RDA_LANES; i++) {
