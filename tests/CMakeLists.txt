@@ -60,7 +60,7 @@ endforeach()
 
 # Debian's packages install their modules for its own Python.
 find_program(RDAC_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
-set(quick test_adapt test_complex test_boundary_conditions test_conforming test_constraint_map test_profiles_and_graphs
+set(quick test_adapt test_complex test_boundary_conditions test_conforming test_constraint_map test_curved_cells test_profiles_and_graphs
     test_tables_and_stored_fields test_script_errors test_engineering_benchmarks test_script_files test_mesh_formats
     test_geometries test_interrupts test_language test_picture_options test_loops test_meshes test_output test_periodic
     test_potential_split)

@@ -75,7 +75,7 @@ static double error_if_monotone(const Track *track) {
       later = fmax(later, implied);
       error = fmax(error, way / fmax(1, pow(ratio, TRUSTED_FALL * power) - 1));
     }
-    if (keeps_up) return error;
+    if (keeps_up) return fmax(error, rest_of_series(now));
   }
   return INFINITY;
 }

@@ -55,12 +55,14 @@ bool quadrature_init(Quadrature *q, const RdaMesh *mesh, int degree, int least_p
     q->normal[a] = TAKE(pool, double, q->capacity);
   }
   q->weight = TAKE(pool, double, q->capacity);
+  for (int v = 0; v < 4 && mesh->map_degree > 1; v++) q->shares[v] = TAKE(pool, double, q->capacity);
   q->rules = TAKE(pool, LineRule, 3 * MAX_LINE_POINTS);
   return !pool->failed;
 }
 
 void quadrature_pad(Quadrature *q) {
   q->padded = padded(q->count);
+  q->vertex_count = 0;
   for (int i = q->count; i < q->padded; i++) {
     for (int a = 0; a < 3; a++) {
       q->x[a][i] = q->x[a][i - 1];
@@ -115,7 +117,7 @@ static void add_polygon(Quadrature *q, const Cell *cell, int n) {
 /* The points of a rule along one axis of the reference cube, with the map's basis at each. */
 typedef struct {
   int count;
-  double weight[MAX_LINE_POINTS];
+  double place[MAX_LINE_POINTS], weight[MAX_LINE_POINTS];
   MapBasis basis[MAX_LINE_POINTS];
 } Axis;
 
@@ -130,11 +132,10 @@ static void lay_axes(Quadrature *q, const Cell *cell, const Face *face, const Rd
     axes[a].count = along ? n : 1;
     for (int i = 0; i < axes[a].count; i++) {
       axes[a].weight[i] = along ? box->size * rule->weight[i] / pow(1 - rule->point[i], power) : 1;
-      map_basis(q->mesh, cell, a,
-                along  ? box->low[a] + box->size * rule->point[i]
-                : face ? face->side % 2
-                       : 0,
-                &axes[a].basis[i]);
+      axes[a].place[i] = along                      ? box->low[a] + box->size * rule->point[i]
+                         : face && a < q->mesh->dim ? face->side % 2
+                                                    : 0;
+      map_basis(q->mesh, cell, a, axes[a].place[i], &axes[a].basis[i]);
     }
     power += along && box == &WHOLE && cell_is_simplex(cell);
   }
@@ -160,6 +161,41 @@ static void add_lane(Quadrature *q, const MapPoints *points, int lane, const Fac
   q->weight[q->count++] = weight * density;
 }
 
+/* Pads the points too. They are a product of rules on the collapsed cube, whose first axis runs fastest. */
+static void note_shares(Quadrature *q, const int *vertices, int count, const Axis axes[3]) {
+  quadrature_pad(q);
+  if (!count) return;
+  int point = 0;
+  for (int k = 0; k < axes[2].count; k++)
+    for (int j = 0; j < axes[1].count; j++)
+      for (int i = 0; i < axes[0].count; i++, point++) {
+        const double below = 1 - axes[2].place[k], rest = below * (1 - axes[1].place[j]);
+        q->shares[3][point] = axes[2].place[k];
+        q->shares[2][point] = below * axes[1].place[j];
+        q->shares[1][point] = rest * axes[0].place[i];
+        q->shares[0][point] = rest * (1 - axes[0].place[i]);
+      }
+  for (; point < q->padded; point++)
+    for (int v = 0; v < 4; v++) q->shares[v][point] = q->shares[v][point - 1];
+  q->vertices = vertices;
+  q->vertex_count = count;
+}
+
+/* The same of a flat face, as add_span has laid it out. */
+static void note_shares_of_face(Quadrature *q, const Face *face, int n) {
+  const Cell *cells = q->mesh->cells;
+  const bool is_wanted =
+      face->node_count < 4 && (cells[face->cells[0]].map || (face->cells[1] >= 0 && cells[face->cells[1]].map));
+  Axis axes[3];
+  for (int a = 0; is_wanted && a < 3; a++) {
+    axes[a].count = a < face->node_count - 1 ? n : 1;
+    axes[a].place[0] = 0;
+    if (a < face->node_count - 1)
+      memcpy(axes[a].place, quadrature_line_rule(q, n, a)->point, (size_t)n * sizeof(double));
+  }
+  note_shares(q, face->nodes, is_wanted ? face->node_count : 0, axes);
+}
+
 /* The points of a box in a cell, or in its side `face`, whose normals then leave it if `sign` is 1. */
 static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, const RdaPiece *box, double sign, int n) {
   sign *= cell->orientation * (face && face->side % 2 == 0 ? -1 : 1);
@@ -183,6 +219,7 @@ static void add_mapped(Quadrature *q, const Cell *cell, const Face *face, const 
       }
     }
   }
+  note_shares(q, cell->nodes, cell->map && cell_is_simplex(cell) ? cell->node_count : 0, axes);
 }
 
 void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
@@ -199,7 +236,9 @@ void quadrature_on_cell(Quadrature *q, const Cell *cell, int degree) {
     add_span(q, &span, n);
   } else {
     add_mapped(q, cell, NULL, &WHOLE, 1, n);
+    return;
   }
+
   quadrature_pad(q);
 }
 
@@ -221,14 +260,13 @@ void quadrature_on_face(Quadrature *q, const Face *face, int from_cell, int degr
     add_span(q, &span, n);
     for (int a = 0; a < 3; a++)
       for (int i = 0; i < q->count; i++) q->normal[a][i] = sign * face->normal[a];
+    note_shares_of_face(q, face, n);
   }
-  quadrature_pad(q);
 }
 
 void quadrature_on_box(Quadrature *q, const RdaPiece *piece, int n) {
   q->count = 0;
   add_mapped(q, &q->mesh->cells[piece->cell], piece->face < 0 ? NULL : &q->mesh->faces[piece->face], piece, 1, n);
-  quadrature_pad(q);
 }
 
 void quadrature_at_points(Quadrature *q, const double *points, int count) {

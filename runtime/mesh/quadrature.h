@@ -23,6 +23,9 @@ typedef struct {
   RuleUse use; /* of the next rule on a cell or face */
   int capacity, count, padded;
   double *x[3], *normal[3], *weight;
+  const int *vertices; /* of the simplex that the points lie in, if they know their barycentric shares of those... */
+  int vertex_count;    /* ...or else 0 */
+  double *shares[4];
   LineRule *rules; /* made when first used */
 } Quadrature;
 

@@ -93,6 +93,22 @@ static void add_face(const FaceShape *shape, const Mapped *own, const Mapped *be
   if (d->widths.failed) end_for_memory();
 }
 
+/* Gmsh gives no face to a surface that is far smaller than its size. Only the curves on it show how small it is. */
+static void look_for_bare_surfaces(const FaceShape *line, int order, Deviation *d) {
+  int *entities;
+  size_t values;
+  GMSH(gmshModelGetEntities, &entities, &values, 2);
+  for (size_t i = 1; i < values; i += 2)
+    if (is_curved_entity(2, entities[i]) && !gmsh_has_elements(2, entities[i])) d->tilt = INFINITY;
+  gmshFree(entities);
+
+  const Mapped lines = map_faces(line, order);
+  const double nothing = ROUND_OFF * d->least_width;
+  for (size_t i = 0; i < lines.count; i++)
+    if (lines.determinants[i] > nothing) d->least_width = fmin(d->least_width, line->side * lines.determinants[i]);
+  free_mapped(&lines);
+}
+
 void model_measure_deviation(int dim, int order, Deviation *deviation) {
   static const FaceShape SHAPES[] = {{"Line", 1, 2}, {"Triangle", 2, 1}, {"Quadrangle", 2, 2}};
   const FaceShape *first = SHAPES + (dim == 3);
@@ -113,5 +129,6 @@ void model_measure_deviation(int dim, int order, Deviation *deviation) {
     free_mapped(&mapped[0][k]);
     free_mapped(&mapped[1][k]);
   }
+  if (dim == 3) look_for_bare_surfaces(SHAPES, order, deviation);
   deviation->mean = fmax(DBL_EPSILON, sqrt(deviation->mean / deviation->measure));
 }

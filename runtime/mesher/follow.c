@@ -73,7 +73,7 @@ static void generate_cells(Following *f, int dim) {
 static void prepare_solid(Following *f) {
   static const double LEAST_QUALITY = 0.5;
   mesh_faces(f, 3, 1);
-  if (!f->deviation.spots.count) {
+  if (!f->deviation.spots.count && f->deviation.tilt <= MOST_TILT) {
     f->order = f->is_order_open || f->accuracy > 0 ? 1 : f->order;
     return;
   }

@@ -199,7 +199,7 @@ int charts_find_fold(const Charts *charts) {
 }
 
 /* Returns the length of the step. */
-static double step_towards(const Lanes offset[3], const ChartPoints *p, Lanes xi[3]) {
+static double step_towards(const Lanes offset[3], const ChartPoints *p, double longest_step, Lanes xi[3]) {
   Lanes step[3] = {0};
   for (int c = 0; c < 3; c++)
     for (int a = 0; a < 3; a++) step[c] += p->normals[c][a] * (offset[a] - p->offset[a]);
@@ -207,18 +207,19 @@ static double step_towards(const Lanes offset[3], const ChartPoints *p, Lanes xi
   double longest = 0;
   for (int lane = 0; lane < RDA_LANES; lane++) {
     const double length = fabs(step[0][lane]) + fabs(step[1][lane]) + fabs(step[2][lane]);
-    for (int c = 0; c < 3; c++) xi[c][lane] += step[c][lane] * (length > LONGEST_STEP ? LONGEST_STEP / length : 1);
+    for (int c = 0; c < 3; c++) xi[c][lane] += step[c][lane] * (length > longest_step ? longest_step / length : 1);
     if (!(length <= longest)) longest = length;
   }
   return longest;
 }
 
-static bool solve_by_newton(const Charts *charts, int cell, const Lanes offset[3], Lanes xi[3], ChartPoints *points) {
+static bool solve_by_newton(const Charts *charts, int cell, const Lanes offset[3], double longest_step, Lanes xi[3],
+                            ChartPoints *points) {
   double length = INFINITY;
   for (int step = 0; step < MAX_NEWTON_STEPS && !isnan(length); step++) {
     chart_place(charts, cell, xi, points);
     if (length <= LAST_STEP) return true;
-    length = step_towards(offset, points, xi);
+    length = step_towards(offset, points, longest_step, xi);
   }
   return false;
 }
@@ -231,14 +232,18 @@ static bool is_inside(int dim, const Lanes xi[3]) {
   return true;
 }
 
-/* The straight simplex gives a good start, but in a cell that is strongly non-affine the centre is safer. */
+/* The straight simplex gives a good start, but in a cell that is strongly non-affine the centre is safer. Across a
+ * thin one the steps are long, and must not be cut short. */
 void chart_locate(const Charts *charts, int cell, const Lanes offset[3], Lanes xi[3], ChartPoints *points) {
   memset(xi, 0, 3 * sizeof *xi);
   for (int k = 0; k < 9; k++) xi[k / 3] += charts->of_cell[cell].frame.map[k] * offset[k % 3];
-  if (solve_by_newton(charts, cell, offset, xi, points) && is_inside(charts->mesh->dim, xi)) return;
+  if (solve_by_newton(charts, cell, offset, LONGEST_STEP, xi, points) && is_inside(charts->mesh->dim, xi)) return;
 
   memset(xi, 0, 3 * sizeof *xi);
-  if (!solve_by_newton(charts, cell, offset, xi, points)) xi[0] += NAN;
+  if (solve_by_newton(charts, cell, offset, INFINITY, xi, points) && is_inside(charts->mesh->dim, xi)) return;
+
+  memset(xi, 0, 3 * sizeof *xi);
+  if (!solve_by_newton(charts, cell, offset, LONGEST_STEP, xi, points)) xi[0] += NAN;
 }
 
 VECTORISED static void turn(const double m[9], int dim, double *x, double *y, double *z, ptrdiff_t length) {

@@ -8,6 +8,7 @@
 
 #include "common/dense.h"
 #include "space/space.h"
+#include <float.h>
 
 bool jets_init(Jets *jets, const Basis *basis, int derivative_count, Pool *pool) {
   const Charts *charts = basis->charts;
@@ -163,6 +164,23 @@ static void tabulate_at(const Basis *basis, Lanes xi[3], Lanes *table) {
                  (double *)table);
 }
 
+/* False unless the points know their shares of just this cell's vertices, as those beyond a periodic side do not. */
+static bool place_by_shares(const Quadrature *q, int first_point, const Chart *chart, Lanes xi[3]) {
+  const int dim = q->mesh->dim;
+  Lanes found = {0};
+  for (int v = 0; v < q->vertex_count; v++)
+    for (int c = 0; c <= dim; c++) {
+      if (chart->vertices[c] != q->vertices[v]) continue;
+      const Lanes share = *(const Lanes *)(q->shares[v] + first_point);
+      found += share;
+      if (c > 0) xi[c - 1] = share;
+    }
+  for (int c = 0; c < dim; c++) xi[c] -= 1.0 / (dim + 1);
+  for (int lane = 0; lane < RDA_LANES; lane++)
+    if (!(found[lane] > 1 - 8 * DBL_EPSILON)) return false;
+  return true;
+}
+
 void jets_move(Jets *jets, int cell, const Quadrature *q, int first_point) {
   const Basis *basis = jets->basis;
   const Frame frame = cell_frame(basis, &q->mesh->cells[cell]);
@@ -175,7 +193,8 @@ void jets_move(Jets *jets, int cell, const Quadrature *q, int first_point) {
   ChartPoints at;
   const Chart *chart = basis->charts ? &basis->charts->of_cell[cell] : NULL;
   const double *map = chart ? chart->map : NULL;
-  if (map) chart_locate(basis->charts, cell, offset, xi, &at);
+  if (map && place_by_shares(q, first_point, chart, xi)) chart_place(basis->charts, cell, xi, &at);
+  else if (map) chart_locate(basis->charts, cell, offset, xi, &at);
   for (ptrdiff_t k = 0; k < 9; k++) {
     if (!map) at.normals[k / 3][k % 3] = (Lanes){0} + frame.map[k];
     if (!map) xi[k / 3] += frame.map[k] * offset[k % 3];

@@ -109,13 +109,44 @@ def race(target: str, case: Case, arguments: str, goal: float, bounds: tuple[flo
 
 
 def same_order() -> None:
-    race("2", Case(2, 4, 40), "nedelec 2 4 16", 3)
-    race("2", Case(3, 3, 6), "nedelec 3 3 4", 3)
+    race("2", Case(3, 3, 6), "nedelec 3 3 4", 5)
 
 
 def any_order() -> None:
+    race("3", Case(2, 6, 26), "nedelec 2 9 3", 1, (3e-5, 2e-2))
+    race("3", Case(3, 4, 7, last=6), "nedelec 3 5 2", 2, (6e-4, 0.13))
     race("3", Case(2, 12, 2, "dg", "box"), "nedelec 2 9 3", 2, (3e-5, 2e-2))
     race("3", Case(3, 8, 1, "dg", "box"), "nedelec 3 5 2", 2, (6e-4, 0.13))
+
+
+def against_freefem() -> None:
+    ours, theirs = in_turns([partial(timed_json, [sys.argv[1], "run", str(HERE / "poisson.rda"), "--json"], {}),
+                             partial(timed_json, ["FreeFem++-nw", "-v", "0", str(HERE / "poisson.edp")], {})], 51)
+    gap = abs(ours["values"]["heat"] / theirs["values"]["heat"] - 1)
+    verdict("freefem", f"a first answer to Poisson's equation: {1e3 * ours['whole']:.0f} ms against {1e3 * theirs['whole']:.0f} ms; "
+            f"answers differ by {gap:.0e}", ours["whole"] < theirs["whole"] and gap < 1e-9)
+
+
+def on_ball(space: str, m: int, size: float, order: int) -> Row:
+    with tempfile.NamedTemporaryFile("w", suffix=".rda") as script:
+        script.write((HERE / "ball.rda").read_text().replace("in rda(", f"in {space}("))
+        script.flush()
+        row = timed_json([sys.argv[1], "run", script.name, "--json", f"--set=m={m}", f"--set=size={size}", f"--set=order={order}"], {})
+    seconds = row["seconds"]
+    return row | row["values"] | {"quadrature_s": seconds["assemble"] + seconds["estimate"],
+                                  "work_s": sum(seconds[stage] for stage in ("mesh", "space", "assemble", "solve"))}
+
+
+def ball() -> None:
+    for space, m, size in (("edge", 4, 0.3), ("rda", 5, 0.35)):
+        flat, curved = in_turns([partial(on_ball, space, m, size, order) for order in (1, 4)])
+        ratio = curved["quadrature_s"] / flat["quadrature_s"]
+        verdict("ball", f"{space}({m}), assembly and estimate: {curved['quadrature_s']:.2f} s on {curved['cells']} cells of order 4, "
+                f"{flat['quadrature_s']:.2f} s on {flat['cells']} flat ones, {ratio:.1f}x (goal 3x at most)", ratio <= 3)
+    fitted, edge = in_turns([partial(on_ball, "rda", 5, 0.35, 4), partial(on_ball, "edge", 4, 0.4, 4)])
+    ratio = edge["work_s"] / fitted["work_s"]
+    verdict("ball", f"the norm of the curl: rda(5) has {fitted['miss']:.1e} in {fitted['work_s']:.2f} s, edge(4) {edge['miss']:.1e} in "
+            f"{edge['work_s']:.2f} s, {ratio:.1f}x (goal 3x, to 1e-4)", ratio >= 3 and max(fitted["miss"], edge["miss"]) <= 1e-4)
 
 
 def dgemm_rate() -> float:
@@ -274,6 +305,7 @@ def factors() -> None:
 
 TARGETS = {"1": new_form, "2": same_order, "3": any_order, "4": threads, "5": multigrid, "6": scaling, "7": fichera, "cluster": cluster,
            "ranks": two_ranks, "files": files, "square": paper_square, "estimate": estimate, "complex": complex_cost, "factors": factors,
+           "ball": ball, "freefem": against_freefem,
            **{target: partial(tenfold, target) for target in ("data", "growth")},
            **{target: partial(bars, target) for target in ("bars", "unseen")},
            **{target: partial(conforming, target) for target in ("edge", "ams", "quadcurl", "flow", "poisson", "lowest")}}

@@ -29,7 +29,7 @@ enum { OVERSHOOT = 8, SPARE_MEMBERS = 400 };
 static int default_patch(int dim, int order, RdaSelect select) {
   static const int published[2][5] = {{1, 5, 12, 20, 27}, {1, 9, 25, 47, 70}};
   if (select == RDA_SELECT_RINGS && order <= 4) return published[dim - 2][order];
-  return order == 0 ? 1 : (int)((order > 2 ? 1.35 : dim == 3 ? 1.65 : 1.5) * rda_monomial_count(dim, order)) + 2;
+  return order == 0 ? 1 : (int)((dim == 3 ? 1.65 : order == 3 ? 1.8 : 1.5) * rda_monomial_count(dim, order)) + 2;
 }
 
 FitRule fit_default_rule(const Basis *basis, const Cloud *cloud, RdaSelect select) {
