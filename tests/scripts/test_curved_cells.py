@@ -46,7 +46,8 @@ def test_the_cells_take_the_order_of_the_space_unless_one_is_named():
         return measured(geometry(text, ", size = 0.5" + options), unknown)["values"]["measure"]
     for order in (2, 3, 5):
         assert area(disc, "", f"scalar in lagrange({order})") == pytest.approx(area(disc, f", order = {order}", "scalar in dg(1)"), rel=1e-13)
-    assert abs(area(disc, "", "scalar in lagrange(5)") - math.pi) < 1e-8
+    newton_cotes = 13 * 275 / 12096 * (2 * math.pi / 65)**7  # the error of their rule with six points
+    assert math.pi - area(disc, "", "scalar in lagrange(5)") == pytest.approx(newton_cotes, rel=0.05)
     assert area(disc + "Mesh.ElementOrder = 2;\n", "", "scalar in dg(5)") == pytest.approx(area(disc, ", order = 2", "scalar in dg(1)"), rel=1e-13)
     flat = 6.5 * math.sin(2 * math.pi / 13)
     assert area(disc, ", order = 1", "scalar in dg(3)") == pytest.approx(flat, rel=1e-9)
