@@ -12,7 +12,7 @@ KEPT = ("params", "cells", "unknowns", "eta", "errors", "values", "eigenvalues")
 OF_THE_MESH = ("cells", "unknowns")  # which round-off may change under adapt
 
 ROUND_OFF = 1e-8
-ROUND_OFF_OF = {"crystal": 1e-6, "sixth_order": 1e-5}  # the root of a zero band; and the finest L2 error, of which round-off is 4 %
+ROUND_OFF_OF = {"crystal": 1e-6, "free_plate": 1e-5, "sixth_order": 1e-5}  # a zero band's root; rigid modes; the finest L2 error, 4 % of it
 
 
 def close(value, expected, tolerance):

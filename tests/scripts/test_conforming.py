@@ -52,7 +52,7 @@ def test_curved_cells_keep_continuity_and_gradients(dim, order):
 
 
 def test_folded_cell_is_refused_and_can_be_mended():
-        """Gmsh's own Jacobians of this coarse ball are negative in places. Only a mesh file keeps those."""
+    """Gmsh's own Jacobians of this coarse ball are negative in places. Only a mesh file keeps those."""
     saved = gmsh('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1}; Mesh.MeshSizeFromPoints = 0;\n', "a.msh", "-3", "-order", "3", "-clmax", "0.8")
     assert "folds over itself" in refusal(poisson(saved, "lagrange(2)"))
     assert run(poisson(CURVED[3].format(0.8, 3), "lagrange(3)", "1 + x - z"))["errors"]["l2"] < 1e-10

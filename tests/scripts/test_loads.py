@@ -48,10 +48,15 @@ def test_narrow_load_that_moves_gets_a_warning():
 @pytest.mark.parametrize("domain, data, action", [
     (grid(16), "boundary u = sin(pi*x)^2*sin(pi*y)^2", "solve"),
     (grid(4, 3), "boundary u = sin(pi*x)*sin(pi*y)*sin(pi*z)", "solve"),
-    (DISC, "boundary u = sin(t + 0.25 - (x - 0.5)^2 - (y - 0.5)^2) - sin(t)", "evolve(until = 1, steps = 3)"),
-    (grid(16), "source sin(x)^2 + cos(x)^2 - 1", "solve")])
+    (DISC, "boundary u = sin(t + 0.25 - (x - 0.5)^2 - (y - 0.5)^2) - sin(t)", "evolve(until = 1, steps = 3)")])
 def test_data_that_cancel_get_no_warning(domain, data, action):
     assert abs(run(weighed(data, domain, action=action))["values"]["total"]) < 1e-6
+
+
+@pytest.mark.parametrize("n", [8, 16, 40])
+def test_load_that_cancels_is_not_called_unresolved(n):
+    """The solution is all round-off, so the estimate of its relative error may be large."""
+    assert abs(run(weighed("source sin(x)^2 + cos(x)^2 - 1", grid(n)), rough=True)["values"]["total"]) < 1e-14
 
 
 @pytest.mark.parametrize("space", ["rda(3)", "dg(3)", "lagrange(3)"])
