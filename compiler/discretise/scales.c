@@ -65,6 +65,7 @@ Scales operator_scales(Model *m, const Scheme *scheme) {
   double *sizes = k->uses & USES_BRANCH ? NEW(m->scratch, double, cells) : NULL;
   for (size_t i = 0; sizes && i < cells; i++) sizes[i] = fabs(each[i * OUTPUTS + STIFFNESS]);
   scales.jumping_stiffness = sizes;
+  if (sizes && scales.mass_vanishes) scales.stiffness_of_cell = cell_values(a, model_temporary_values(m, sizes, NULL));
   return scales;
 }
 

@@ -59,8 +59,9 @@ typedef struct {
 
   /* Only if it is regularised. */
   LinearKernels *regulariser;
-  double unmet_source;     /* in L2: the part that lies in the null space */
-  double *correction_room; /* NULL until it is needed */
+  double unmet_source;      /* in L2: the part that lies in the null space */
+  const double *unmet_load; /* NULL, or what the load has lost for that */
+  double *correction_room;  /* NULL until it is needed */
 
   /* Only with a gauge. */
   double *stiffening; /* what was added to the matrix's diagonal */

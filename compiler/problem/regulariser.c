@@ -17,6 +17,7 @@ Regulariser equation_add_faint_mass(Evaluator *ev, Equation *e, const Scales *sc
   Regulariser r = {.form = form_zero(a), .aim = form_zero(a), .faint_mass = faint_mass_for(scales)};
   const double signed_mass = scales->sign * r.faint_mass;
   form_add(a, &r.form, RDA_CELLS, expr_scale(a, signed_mass, TERM(ev, "_mass", p->unknowns[0], p->tests[0])));
+  if (scales->stiffness_of_cell) r.weighted_mass = form_scale(a, scales->stiffness_of_cell, &r.form);
   if (p->exact[0].items)
     form_add(a, &r.aim, RDA_CELLS, expr_scale(a, signed_mass, TERM(ev, "_mass", p->exact[0], p->tests[0])));
 

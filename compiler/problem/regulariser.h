@@ -11,6 +11,7 @@ typedef struct {
   double density;                   /* the largest in size, with its sign */
   bool mass_vanishes, mass_opposes; /* somewhere it is zero; somewhere it has the other sign */
   const double *jumping_stiffness;  /* NULL, or where it may jump, its size in each cell */
+  Expr *stiffness_of_cell;          /* the same, if the mass vanishes somewhere */
 } Scales;
 
 static inline bool may_resonate(const Scales *scales) {
@@ -22,6 +23,7 @@ static inline bool may_resonate(const Scales *scales) {
 typedef struct {
   Form form, aim;
   double faint_mass;
+  Form weighted_mass; /* by the stiffness of each cell, with its sign, if the scales have that */
 
   /* The form picks one of many ways to write the same field. It goes with VARIABLE_GAUGE, as does a share of the
    * matrix's diagonal that is added for these unknowns. */

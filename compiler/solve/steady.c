@@ -16,8 +16,7 @@
 
 static const double FULL_ACCURACY = 1e-12; /* for a time step that is solved with the factors of an earlier one */
 
-void system_solve(System *s, bool needs_new_matrix) {
-  constraint_map_update(s->model, &s->map);
+static void solve_once(System *s, bool needs_new_matrix) {
   if (!s->is_linear) {
     solve_by_newton(s);
   } else if (!needs_new_matrix) {
@@ -26,8 +25,29 @@ void system_solve(System *s, bool needs_new_matrix) {
   } else if (!system_start(s, FULL_ACCURACY)) {
     fail_singular(s);
   }
+}
 
-  if (s->discrete->is_regularised) correct_solution(s);
+/* The summary stays that of the first solve, which has come all the way. */
+static void remove_regulariser(System *s) {
+  static const double HARMLESS_DRIFT = 0.1; /* of the solution, which then suffers by 1e-5 or so */
+  const double *drift = correct_solution(s);
+  const SolveSummary first = s->summary;
+  for (double before = INFINITY; drift && s->discrete->scales.jumping_stiffness;) {
+    const double size = vector_length(s, drift);
+    if (size <= HARMLESS_DRIFT * vector_length(s, s->solution) || !(size < before / 2)) break;
+    leave_out_unmet_load(s, drift);
+    solve_once(s, false);
+    drift = correct_solution(s);
+    before = size;
+  }
+  s->summary = first;
+}
+
+void system_solve(System *s, bool needs_new_matrix) {
+  constraint_map_update(s->model, &s->map);
+  s->unmet_load = NULL;
+  solve_once(s, needs_new_matrix);
+  if (s->discrete->is_regularised) remove_regulariser(s);
   system_set(s, s->solution);
   warn_of_excursions(s);
 }

@@ -95,10 +95,11 @@ def without(outer, inner):
 
 HARD = {"cusp": (without("Disk(1) = {0, 0, 0, 1}", "Disk(2) = {0.5, 0, 0, 0.5}"), QUARTER_RING),
         "cone": (OCC + "Cone(1) = {0, 0, 0, 0, 0, 2, 1, 0};\n", 2 * math.pi / 3),
+        "tangent bore": (without("Cylinder(1) = {0, 0, 0, 0, 0, 1, 1}", "Cylinder(2) = {0, 0.5, 0, 0, 0, 1, 0.5}") + "Mesh.MeshSizeMax = 0.5;\n", QUARTER_RING),
         "thin pipe": (without("Cylinder(1) = {0, 0, 0, 0, 0, 10, 1}", "Cylinder(2) = {0, 0, 0, 0, 0, 10, 0.95}"), 0.975 * math.pi)}
 
 
-@pytest.mark.parametrize("name", [slow_if(name == "thin pipe", name) for name in HARD])
+@pytest.mark.parametrize("name", [slow_if(name in ("tangent bore", "thin pipe"), name) for name in HARD])
 def test_no_cell_folds_and_each_run_has_the_same_mesh(name):
     """Lagrange elements refuse a cell that folds."""
     text, measure = HARD[name]
@@ -124,6 +125,25 @@ def test_a_current_that_barely_closes_has_one_inductance():
                "report linked = cells(dot(A, J)), stored = cells(dot(curl(A), curl(A)))")[0]
     assert row["values"]["linked"] == pytest.approx(row["values"]["stored"], rel=1e-4)
     assert row["values"]["linked"] * 4e-7 * math.pi == pytest.approx(1.231e-7, rel=0.05)
+
+
+COIL_ON_A_CORE = OCC + """Box(1) = {-1, -1, -1, 2, 2, 2}; Cylinder(2) = {0, 0, -0.3, 0, 0, 0.6, 0.7}; Cylinder(3) = {0, 0, -0.3, 0, 0, 0.6, 0.4};
+BooleanFragments{Volume{1, 2, 3}; Delete;}{}
+core() = Volume In BoundingBox{-0.5, -0.5, -0.5, 0.5, 0.5, 0.5};
+coil() = Volume In BoundingBox{-0.8, -0.8, -0.5, 0.8, 0.8, 0.5}; coil() -= core();
+air() = Volume{:}; air() -= coil(); air() -= core();
+Physical Volume("core") = core(); Physical Volume("coil") = coil(); Physical Volume("air") = air();
+"""
+
+
+@pytest.mark.parametrize("space, law", [("edge(1)", "1"), ("edge(1)", "(1 + 0.01*dot(curl(A), curl(A)))"), slow_if(True, "rda(2)", "1")])
+def test_the_flux_in_iron_has_a_limit_though_the_facets_leak_current(space, law):
+    """A short core takes a flux that differs from that of ideal iron by a few over its permeability."""
+    low, high = (row["values"] for row in runs(
+        f'param mu in [1e3, 1e5]\ndomain {geometry(COIL_ON_A_CORE, ", size = 0.5, order = 1")}\nunknown A: vector in {space}\n'
+        f'operator if(region("core"), {law}/mu, 1)*curl^2\nsource region("coil")*[-y, x, 0]/sqrt(x^2 + y^2)\nsolve\n'
+        'report potential = norm(A), flux = norm(curl(A), "core"), middle = at(curl(A)[2], [0.01, 0.02, 0.03])'))
+    assert high == pytest.approx(low, rel=5e-3)
 
 
 @pytest.mark.parametrize("operator, source, more", [("if(x < 0.5, 100, 1)*curl^2 + I", "[0, 1, 0]*sin(pi*z)", ""),

@@ -52,9 +52,11 @@ def test_parts_that_overlap(shapes, overlap):
 
 
 @pytest.mark.parametrize("commands, warned", [("Mesh 2;", False), ("Mesh 1;", False), ("Mesh 2; SetOrder 2;", True), ("Mesh 2; RecombineMesh;", True)])
-def test_a_script_that_makes_a_mesh_of_its_own(commands, warned):
-    Path("a.geo").write_text(SQUARE + commands)
-    assert ("meshes the geometry anew" in measured('mesh("a.geo")')[2]) == warned
+@pytest.mark.parametrize("shape", [SQUARE, OCC + "Disk(1) = {0, 0, 0, 1};\n"], ids=["square", "disc"])
+def test_a_script_that_makes_a_mesh_of_its_own(shape, commands, warned):
+    Path("a.geo").write_text(shape + commands)
+    said = runs('domain mesh("a.geo")\nunknown u: scalar in dg(3)\nreport a = cells(1)')[0]["warnings"]
+    assert ("meshes the geometry anew" in " ".join(said)) == warned
 
 
 GROUPED = SQUARE + 'Physical Curve("bottom", 1) = {1}; Physical Surface("all", 1) = {1};\n'

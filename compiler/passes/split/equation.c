@@ -66,6 +66,9 @@ static void add_faint_mass(Evaluator *ev, Splitting *s, const Scales *scales) {
   r->faint_mass = faint_mass_for(scales);
   const double signed_mass = scales->sign * r->faint_mass;
   r->form = form_sum(a, &r->form, signed_mass, (Form[]){split_mass(ev, &s->split, NULL)});
+  if (scales->stiffness_of_cell)
+    r->weighted_mass =
+        split_mass_with_plain_means(ev, &s->split, expr_scale(a, scales->sign, scales->stiffness_of_cell));
 
   const Value *exact = s->split.scheme->problem->exact;
   if (exact->items) r->aim = form_sum(a, &r->aim, signed_mass, (Form[]){split_mass(ev, &s->split, exact)});

@@ -113,6 +113,13 @@ static Form weighted_mass(Evaluator *ev, const Split *split, Expr *density) {
   return form;
 }
 
+Form split_mass_with_plain_means(Evaluator *ev, const Split *split, Expr *weight) {
+  Form form = form_zero(&ev->algebra);
+  add_mass(ev, split, &form, weight, (Parts[]){parts_of(ev, split, LEAF_FIELD)},
+           (Value[]){value_number(&ev->algebra, 0.5)});
+  return form;
+}
+
 Form split_modal_mass(Evaluator *ev, const Split *split) {
   return weighted_mass(ev, split, split->scheme->problem->density);
 }

@@ -23,6 +23,8 @@ typedef struct {
 Form split_residual(Evaluator *ev, const Split *split);
 /* The integral of u.v. With `given`, of that field instead of u. */
 Form split_mass(Evaluator *ev, const Split *split, const Value *given);
+/* Weighted. Where the weight jumps, the larger sets the penalty. */
+Form split_mass_with_plain_means(Evaluator *ev, const Split *split, Expr *weight);
 Form split_modal_mass(Evaluator *ev, const Split *split); /* the same with the density */
 Expr *split_step_mass(Algebra *a, const Split *split);    /* the size of the mass that a time step adds */
 Form split_functional(Evaluator *ev, const Split *split, const Form *functional); /* from one in u's test function */

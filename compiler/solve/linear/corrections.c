@@ -20,7 +20,7 @@ static const double TOLERATED_JUMPS = 2; /* how much another anchor may add to t
 /* Vectors of the system's size. */
 typedef struct {
   double *step, *load, *aim;
-  double *uncorrected, *anchor;
+  double *uncorrected, *anchor, *drift;
 } Work;
 
 enum { WORK_VECTORS = sizeof(Work) / sizeof(double *) };
@@ -105,12 +105,12 @@ static bool is_negligible(const System *s, const double *step) {
          own.curl.jumps <= OF_JUMPS * whole.curl.jumps;
 }
 
-void correct_solution(System *s) {
+const double *correct_solution(System *s) {
   const Regulariser *regulariser = &s->discrete->regulariser;
   const size_t size = (size_t)s->size;
   if (!s->correction_room) s->correction_room = NEW(s->model->scratch, double, WORK_VECTORS *size);
   double *room = s->correction_room;
-  const Work w = {room, room + size, room + 2 * size, room + 3 * size, room + 4 * size};
+  const Work w = {room, room + size, room + 2 * size, room + 3 * size, room + 4 * size, room + 5 * size};
   if (regulariser->faint_mass > 0) assemble_vector(s, system_lower_load(s, &regulariser->aim), w.aim, NULL);
 
   const int count = correction_count(s);
@@ -118,15 +118,14 @@ void correct_solution(System *s) {
   memcpy(w.step, s->solution, size * sizeof(double));
   for (int k = 0; k < count; k++) {
     add_correction(s, &w, k == 0, s->solution);
-    if (k + 1 < count && regulariser->faint_mass == 0 && is_negligible(s, w.step)) {
-      system_set(s, s->solution);
-      return;
-    }
+    if (k + 1 < count && regulariser->faint_mass == 0 && is_negligible(s, w.step)) return NULL;
   }
   remove_drift(s, &w, count + 1, s->solution);
-  if (s->equation->purpose == FOR_TIME_STEPS) return;
+  if (s->equation->purpose == FOR_TIME_STEPS) return NULL;
 
-  if (regulariser->faint_mass > 0) s->unmet_source = regulariser->faint_mass * field_size(s, w.step);
+  if (regulariser->faint_mass > 0 && !s->unmet_load) s->unmet_source = regulariser->faint_mass * field_size(s, w.step);
+  memcpy(w.drift, w.step, size * sizeof(double));
   system_set(s, s->solution);
   if (regulariser->has_gauge && !s->auxiliary.solver && s->is_linear) try_other_anchor(s, &w, count);
+  return regulariser->faint_mass > 0 ? w.drift : NULL;
 }

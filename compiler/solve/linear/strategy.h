@@ -14,9 +14,12 @@ RdaStatus solve_in_blocks(System *s, RdaError *error); /* assembles the matrix t
 
 /* corrections.c. Takes the effect of a regulariser out of a solution. */
 void apply_regulariser(const System *s, const double *x,
-                       double *y); /* y = R x, with R all that was added to the matrix */
-void correct_solution(System *s);
-double source_round_off(const System *s); /* relative to the solution */
+                       double *y);         /* y = R x, with R all that was added to the matrix */
+const double *correct_solution(System *s); /* NULL, or the gradient that a faint mass has needed to meet the load */
+double source_round_off(const System *s);  /* relative to the solution */
+
+/* unmet_load.c. From now on the load lacks what has driven that gradient. The stiffness must be one that jumps. */
+void leave_out_unmet_load(System *s, const double *drift);
 
 /* The L2 norm of the first unknown. It may leave the vector in the unknowns. */
 double field_size(const System *s, const double *vector);

@@ -33,6 +33,7 @@ static const double STALLED_TOLERANCE = 1e-6, STALLED_TRAVEL_TOLERANCE = 1e-3;
 
 /* Round-off is measured once steps are this small a share, and a correction is far above its step's square. */
 static const double SMALL_STEP = 1e-6, FAR_ABOVE = 100;
+static const double SMALL_STEP_WITHOUT_MASS = 1e-2; /* a faint mass magnifies the round-off of gradients */
 static const double PERTURBATION =
     4 * DBL_EPSILON;                   /* changes a value by enough to round all that follows from it anew */
 static const double NOISE_MARGIN = 10; /* as one sample of round-off may be smaller than the next */
@@ -218,7 +219,8 @@ typedef struct {
 } Progress;
 
 static bool may_be_at_round_off(const Newton *n, const Progress *p) {
-  if (fmin(total(&p->step), total(&p->next)) > SMALL_STEP * total(&p->size)) return false;
+  const double small = n->system->discrete->regulariser.faint_mass > 0 ? SMALL_STEP_WITHOUT_MASS : SMALL_STEP;
+  if (fmin(total(&p->step), total(&p->next)) > small * total(&p->size)) return false;
   for (int f = 0; f < n->count; f++) {
     const double step = p->step.of[f], next = p->next.of[f];
     if (next > n->aim.of[f] && next > step * fmin(0.5, FAR_ABOVE * step / p->size.of[f])) return true;
