@@ -1,10 +1,13 @@
 /* Makes a mesh whose cells follow the curves, and do not fold.
  *
  * Each turn of a curve gets enough cells. Where the faces are still too far off for the accuracy that is asked, or
- * where a cell cannot be mended, the sizes are lowered and all starts again. */
+ * where a cell cannot be mended, the sizes are lowered and all starts again. Where Gmsh fails on those sizes, as when
+ * two walls touch and their facets cross, the model's own serve. */
 #include "mesher/mesher.h"
 
 #include "mesher/gmsh.h"
+
+#include <errno.h>
 
 enum { CELLS_A_TURN = 12, MOST_CELLS_A_TURN = 100 };
 enum { MOST_ROUNDS = 5, LEAST_MENDING_ROUNDS = 3, CHEAP_CELLS = 100000 /* in all rounds together */ };
@@ -24,8 +27,8 @@ static void mesh_faces(Following *f, int dim, int order) {
     GMSH(gmshOptionSetNumber, SET_ASIDE[i], i + 1 < COUNT_OF(kept) ? 0 : fmax(kept[i], f->least_size));
   }
   sizes_update(&f->sizes);
-  for (int d = 1; d < dim; d++) gmsh_generate(d);
-  model_measure_deviation(dim, order, &f->deviation);
+  for (int d = 1; d < dim && !f->has_failed; d++) f->has_failed = !gmsh_try_to_generate(d);
+  if (!f->has_failed) model_measure_deviation(dim, order, &f->deviation);
   for (size_t i = 0; i < COUNT_OF(kept); i++) GMSH(gmshOptionSetNumber, SET_ASIDE[i], kept[i]);
 }
 
@@ -58,9 +61,10 @@ static void size_solid_by_curvature(Following *f, double cells_a_turn) {
 /* A thin curved wall needs still more, or its two sides cross. */
 static void generate_cells(Following *f, int dim) {
   GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", f->order);
-  while (!gmsh_try_to_generate(dim)) {
+  while (!f->has_failed && !gmsh_try_to_generate(dim)) {
     const double finer = 2 * fmax(CELLS_A_TURN, gmsh_option("Mesh.MeshSizeFromCurvature"));
-    check_gmsh(dim == 2 || finer > MOST_CELLS_A_TURN || !f->deviation.spots.count);
+    f->has_failed = dim == 2 || finer > MOST_CELLS_A_TURN || !f->deviation.spots.count || errno == ENOMEM;
+    if (f->has_failed) return;
     f->least_size /= 2;
     size_solid_by_curvature(f, finer);
     mesh_faces(f, dim, f->order);
@@ -120,12 +124,12 @@ static bool mend_or_lower_sizes(Following *f, int dim, int round) {
 
 void model_generate_flat(Following *f, int dim) {
   mesh_faces(f, dim, 1);
+  check_gmsh(f->has_failed);
   gmsh_generate(1); /* so that the mesh is just that of Gmsh by itself */
   gmsh_generate(dim);
 }
 
-void model_generate_following(Following *f, int dim) {
-  if (f->accuracy > 0) prepare_for_accuracy(f, dim);
+static void generate_in_rounds(Following *f, int dim) {
   if (dim == 3) prepare_solid(f);
   else if (gmsh_option("Mesh.MeshSizeFromCurvature") == 0)
     GMSH(gmshOptionSetNumber, "Mesh.MeshSizeFromCurvature", CELLS_A_TURN);
@@ -137,7 +141,7 @@ void model_generate_following(Following *f, int dim) {
       mesh_faces(f, dim, ++f->order);
     if (round < MOST_ROUNDS && lower_sizes_for_accuracy(f)) continue;
     generate_cells(f, dim);
-    if (!mend_or_lower_sizes(f, dim, round)) return;
+    if (f->has_failed || !mend_or_lower_sizes(f, dim, round)) return;
 
     const size_t cells = model_mesh_size().cells;
     all_cells += cells;
@@ -147,4 +151,24 @@ void model_generate_following(Following *f, int dim) {
     if (round >= 2 * MOST_ROUNDS || is_dear || idle_rounds == 2) break;
   }
   model_straighten_folds(dim, &f->deviation);
+}
+
+void model_generate_following(Following *f, int dim) {
+  static const char *const OF_SIZES[] = {"Mesh.MeshSizeFromCurvature", "Mesh.MeshSizeExtendFromBoundary",
+                                         "Mesh.LcIntegrationPrecision", "Mesh.OptimizeThreshold"};
+  double own[COUNT_OF(OF_SIZES)];
+  for (size_t i = 0; i < COUNT_OF(own); i++) own[i] = gmsh_option(OF_SIZES[i]);
+  if (f->accuracy > 0) prepare_for_accuracy(f, dim);
+  generate_in_rounds(f, dim);
+  if (!f->has_failed) return;
+  if (errno == ENOMEM) end_for_memory();
+
+  for (size_t i = 0; i < COUNT_OF(own); i++) GMSH(gmshOptionSetNumber, OF_SIZES[i], own[i]);
+  sizes_free(&f->sizes);
+  *f = (Following){.order = f->order, .deviation = f->deviation};
+  mesh_faces(f, dim, f->order);
+  check_gmsh(f->has_failed);
+  GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", f->order);
+  gmsh_generate(dim);
+  if (mend_or_lower_sizes(f, dim, 1)) model_straighten_folds(dim, &f->deviation);
 }

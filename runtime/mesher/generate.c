@@ -50,7 +50,13 @@ static void jolt_less(double finest) {
   lower_option("Mesh.RandomFactor", fmax(LEAST_JOLT, MARGIN * pow(finest / distance3(low, high), 2)));
 }
 
-Deviation model_generate(const Request *request, Placement placement) {
+static bool is_plain_mesh(MeshSize scripted, int dim) {
+  if (!scripted.cells || !gmsh_try_to_generate(dim)) return false;
+  const MeshSize plain = model_mesh_size();
+  return plain.cells == scripted.cells && plain.nodes == scripted.nodes;
+}
+
+Deviation model_generate(const Request *request, Placement placement, MeshSize *scripted) {
   const RdaGeometry *geometry = &request->geometry;
   int status = 0;
   const int dim = gmshModelGetDimension(&status);
@@ -81,6 +87,7 @@ Deviation model_generate(const Request *request, Placement placement) {
   if (geometry->quadrilaterals && dim == 2) GMSH(gmshOptionSetNumber, "Mesh.RecombineAll", 1);
   if (subdivided) GMSH(gmshOptionSetNumber, "Mesh.SubdivisionAlgorithm", 2);
   GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", imax(1, named));
+  if (follows && is_plain_mesh(*scripted, dim)) *scripted = (MeshSize){0};
   if (follows) model_generate_following(&sizing.following, dim);
   else if (has_curves) model_generate_flat(&sizing.following, dim);
   else gmsh_generate(dim);

@@ -19,8 +19,8 @@ int main(int argc, char **argv) {
   GMSH(gmshOptionSetNumber, "Mesh.ElementOrder", 0); /* so that it shows whether a file sets it */
   const bool from_file = g->origin == RDA_FROM_FILE;
   const Placement placement = from_file ? model_read_file(&request, argv[1]) : model_add_shape(g);
-  const MeshSize scripted = from_file && request.kind == FILE_SCRIPT ? model_mesh_size() : (MeshSize){0};
+  MeshSize scripted = from_file && request.kind == FILE_SCRIPT ? model_mesh_size() : (MeshSize){0};
   const Deviation deviation =
-      !from_file || file_is_geometry(request.kind) ? model_generate(&request, placement) : (Deviation){0};
+      !from_file || file_is_geometry(request.kind) ? model_generate(&request, placement, &scripted) : (Deviation){0};
   send_mesh(&request, argv[1], placement, scripted, &deviation);
 }

@@ -29,8 +29,6 @@ void spots_add(RealList *spots, const double point[3], double value);
 bool model_has_curves(int dim);
 void model_measure_deviation(int dim, int order, Deviation *deviation); /* of a mesh of the faces alone */
 
-Deviation model_generate(const Request *request, Placement placement);
-
 /* These three work on a mesh that has just been generated. */
 void model_blend_inner_nodes(int dim);
 RealList model_spread_bulges(int dim); /* returns a spot for each cell that is still poor, with its width */
@@ -42,6 +40,9 @@ typedef struct {
 } MeshSize;
 
 MeshSize model_mesh_size(void);
+
+/* `scripted` is that of the mesh which a script has made by itself. It is cleared if that is just Gmsh's plain one. */
+Deviation model_generate(const Request *request, Placement placement, MeshSize *scripted);
 
 /* Fills `warning` if the model's mesh is not all that it seems. `scripted` is what a script had made of it by itself.
  */
@@ -69,6 +70,7 @@ typedef struct {
   Sizes sizes;
   double least_size; /* 0, or that of any face */
   Deviation deviation;
+  bool has_failed; /* Gmsh has, on these sizes */
 } Following;
 
 /* Gmsh must be asking for those sizes. */
