@@ -191,9 +191,17 @@ void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int 
   const double own = bar_of_discretisation(track, tolerance) + SAFETY * sample.unseen;
   const double rest = (now->noise + now->blur) * fmax(now->size, now->scale);
   now->own_bar = own + rest;
-  now->bar = fmax(own, now->competing) + rest;
+  now->bar = now->unaided_bar = fmax(own, now->competing) + rest;
   if (track->verdict < TRACK_NO_LIMIT) memcpy(track->place, now->worst_place, sizeof track->place);
   track->verdict = judge(track, fmax(own, now->competing), tolerance, dim);
+}
+
+void track_vouch(Track *track, double bar, double tolerance) {
+  Sample *now = &track->samples.items[track->samples.count - 1];
+  if (track->verdict != TRACK_OPEN || !(bar < now->bar)) return;
+  now->bar = bar;
+  now->own_bar = fmin(now->own_bar, bar);
+  if (now->bar <= tolerance * (now->size - now->bar)) track->verdict = TRACK_MET;
 }
 
 double sample_excess(const Sample *s, double tolerance) {

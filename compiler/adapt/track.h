@@ -21,6 +21,7 @@ typedef struct {
   double worst_measure, worst_place[3]; /* of the cell that adds most to the prediction */
   bool is_finest;                       /* that cell cannot be halved again */
   double bar;                           /* infinite as long as the passes give none; track_add fills it in */
+  double unaided_bar;                   /* the same before another solution has vouched for it */
   double own_bar;                       /* the same without what lurks */
 } Sample;
 
@@ -42,6 +43,7 @@ typedef struct {
 } Track;
 
 void track_add(Arena *arena, Track *track, Sample sample, double tolerance, int dim);
+void track_vouch(Track *track, double bar, double tolerance); /* for its last value, by one that is known better */
 
 static inline const Sample *track_last(const Track *track) { return &track->samples.items[track->samples.count - 1]; }
 double sample_excess(const Sample *s, double tolerance); /* of its error over what is allowed; a guess without a bar */

@@ -60,7 +60,8 @@ void adapt_rewind(Checker *k) {
 }
 
 /* A penalty that was chosen for fitted cells would not do. */
-void adapt_keep_cells_full(Checker *k) {
+void adapt_leave_fits(Checker *k, bool may_conform) {
+  if (may_conform) choose_conforming_spaces(k);
   for (int i = 0; i < k->unknowns.count; i++) {
     Unknown *u = &k->unknowns.items[i]->unknown;
     if (!is_fitted(u)) continue;
@@ -82,8 +83,7 @@ bool adapt_may_lower_orders(const Checker *k) {
 void adapt_raise_orders(Checker *k, int steps) {
   for (int i = 0; i < k->unknowns.count; i++) {
     Unknown *u = &k->unknowns.items[i]->unknown;
-    if (!u->is_chosen) continue;
-    u->options.order = (int)fmin(u->chosen_order + steps, RDA_MAX_CONFORMING_ORDER);
+    if (u->is_chosen) u->options.order = (int)fmin(u->chosen_order + steps, RDA_MAX_CONFORMING_ORDER);
     k->symbols->orders.items[u->slot] = u->options.order;
   }
 }

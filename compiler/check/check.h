@@ -129,7 +129,8 @@ LoopState loop_state(Checker *k, int depth); /* from 0 for the outermost */
 
 /* After a CHECKED_ADAPT: each pass starts with adapt_rewind, also after one that has failed; then comes adapt_end. */
 void adapt_rewind(Checker *k);
-void adapt_keep_cells_full(Checker *k);         /* may follow that: dg takes the place of rda */
+/* Fitted unknowns get full cells; or, if that may be and suits all, the conforming spaces that rdac would choose. */
+void adapt_leave_fits(Checker *k, bool may_conform);
 void adapt_raise_orders(Checker *k, int steps); /* those that rdac has chosen, to so many above its choice */
 bool adapt_may_lower_orders(const Checker *k);  /* whether it has chosen all, and each would do with one less */
 const Readings *adapt_goals(const Checker *k);  /* what its passes have reported so far, as formulas in the unknowns */

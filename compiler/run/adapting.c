@@ -26,6 +26,8 @@ static const double LEAST_FALL = 2, MOST_FALL = 5, SPARE_FALL = 1.3; /* of the e
 static const double MOST_GROWTH = 2.5, LEAST_GROWTH = 1.05;          /* of the cells; the second only below a cap */
 static const double NEXT_FALLS = 30; /* of the error, that the data of a pass must be good enough for */
 static const double CLEARLY_BETTER = 2;
+static const double WITNESS_TOLERANCE = 0.25, WITNESS_COST = 2; /* of the first opinion's, and of its last nonzeros */
+static const double BOLDER = 3;         /* a pass may aim so much further, if its bar is nearly the error itself */
 static const double WIDE_SPREAD = 0.04; /* the share of the cells that has half of the error */
 static const double LEAST_FALL_BY_ORDER = 1.5;
 
@@ -48,7 +50,12 @@ typedef struct Task {
   bool has_order_failed; /* to bring a clear fall */
   LIST(AdaptedPass) passes;
   const char *obstacle;
-  bool is_second; /* opinion */
+  bool is_second, may_conform; /* a second opinion; in the spaces that rdac would choose, and not in dg */
+  bool is_open;                /* rdac has chosen the spaces of all that the last pass solved for */
+  int highest_order;           /* of those */
+  int64_t nonzeros;            /* of its last system */
+  const char *space;           /* of its first unknown */
+  const struct Task *witness;  /* NULL, or a second opinion that is refined until it can vouch for this */
 } Adaptation;
 
 /* ---- Passes ---- */
@@ -59,8 +66,8 @@ static void begin_pass(Adaptation *a, const RdaMesh *mesh, bool is_trial) {
   Execution *x = a->x;
   forget_diagnostics(a->context);
   adapt_rewind(x->checker);
+  if (a->is_second) adapt_leave_fits(x->checker, a->may_conform);
   adapt_raise_orders(x->checker, a->raised);
-  if (a->is_second) adapt_keep_cells_full(x->checker);
   checker_collect(x->checker);
   if (a->last) arena_clear(a->last->model->system_memory);
 
@@ -127,15 +134,22 @@ static const RdaMesh *refined(Adaptation *a, const RdaMesh *mesh, const int *bis
   return finer;
 }
 
+static bool is_vouched_for(const Aim *aim) {
+  return track_last(&aim->track)->bar < track_last(&aim->track)->unaided_bar;
+}
+
 static double fall_to_aim_at(const Adaptation *a, const Aim *worst) {
   const double needed = SPARE_FALL * sample_excess(track_last(&worst->track), a->request.tolerance);
-  return fmax(LEAST_FALL, needed > 1 ? pow(needed, 1 / ceil(log(needed) / log(MOST_FALL))) : 1);
+  const double most = is_vouched_for(worst) ? BOLDER * MOST_FALL : MOST_FALL;
+  return fmax(is_vouched_for(worst) ? SPARE_FALL : LEAST_FALL,
+              needed > 1 ? pow(needed, 1 / ceil(log(needed) / log(most))) : 1);
 }
 
 static const RdaMesh *next_mesh(Adaptation *a, const Aim *worst) {
   const Model *m = a->last->model;
   const int count = m->info.cell_count, cap = a->request.most_cells;
-  double *weights = NEW(m->memory, double, count), most = fmin(MOST_GROWTH * count, cap);
+  double *weights = NEW(m->memory, double, count),
+         most = fmin((is_vouched_for(worst) ? BOLDER / 2 : 1) * MOST_GROWTH * count, cap);
   int *bisections = NEW(m->memory, int, count);
   aims_weigh_cells(&a->aims, count, weights);
   for (int c = 0; c < count; c++)
@@ -177,13 +191,28 @@ static const RdaMesh *first_mesh_that_serves(Adaptation *a) {
 
 /* ---- The loop ---- */
 
+/* The checker's unknowns are those of whichever adaptation has had the last pass. */
+static void note_spaces(Adaptation *a) {
+  a->nonzeros = a->x->row->solve.nonzeros;
+  a->is_open = a->last->solved.count;
+  a->highest_order = 0;
+  for (int f = 0; f < a->last->solved.count; f++) {
+    const Unknown *u = a->last->solved.items[f];
+    a->is_open &= u->is_chosen;
+    a->highest_order = (int)fmax(a->highest_order, u->options.order);
+    if (f == 0) a->space = traits(u->family)->is_conforming ? traits(u->family)->name : "dg";
+  }
+}
+
 static void review_pass(Adaptation *a) {
   Execution *x = a->x;
   const char *transferred = x->model->last_transferred;
   aims_take_pass(&a->aims, x->pass, adapt_goals(x->checker), x->row);
+  if (a->witness) vouch_for(&a->aims, &a->witness->aims, a->context);
   x->model->last_transferred = transferred;
   model_end_statement(x->model);
   keep_pass(a);
+  note_spaces(a);
   const AdaptedPass pass = {x->row->cells, x->row->solve.unknowns, aims_error(&a->aims)};
   PUSH(a->aims.memory, a->passes, pass);
 
@@ -196,7 +225,7 @@ static void review_pass(Adaptation *a) {
     if (!a->is_second) interim_take(x, a->passes.items, a->passes.count);
     if (!a->is_second && !has_fitted_solution(a->last)) interim_add_bars(x, &a->aims, a->last);
   }
-  interim_show(x, a->is_second ? "check in dg" : "pass", a->passes.count, pass, &a->aims);
+  interim_show(x, a->is_second ? format(a->context, "check in %s", a->space) : "pass", a->passes.count, pass, &a->aims);
   let_go_of_others(a, x->model->mesh);
 }
 
@@ -207,12 +236,8 @@ static bool should_raise_order(const Adaptation *a, const Aim *worst) {
   const Model *m = a->last->model;
   const Sample *now = track_last(&worst->track);
   if (a->raised < 0) return true;
-  bool may = m->info.dim == 3 && a->last->solved.count && !a->has_order_failed && now->competing <= now->own_bar;
-  for (int f = 0; f < a->last->solved.count; f++) {
-    const Unknown *u = a->last->solved.items[f];
-    may &= u->is_chosen && u->chosen_order + a->raised < HIGHEST_RAISED_ORDER;
-  }
-  return may && share_with_half_of(worst->errors, m->info.cell_count) >= WIDE_SPREAD;
+  return m->info.dim == 3 && a->is_open && a->highest_order < HIGHEST_RAISED_ORDER && !a->has_order_failed &&
+         now->competing <= now->own_bar && share_with_half_of(worst->errors, m->info.cell_count) >= WIDE_SPREAD;
 }
 
 /* False if it is done, or can go no further. */
@@ -251,11 +276,34 @@ static void begin_second_opinion(Adaptation *second, Adaptation *first) {
     return;
   }
   first->is_current = false;
-  if ((second->obstacle = try_pass(second, m->mesh))) return;
+  second->may_conform = m->info.dim == 3;
+  second->obstacle = try_pass(second, m->mesh);
+  if (second->obstacle && second->may_conform) {
+    second->may_conform = false;
+    second->obstacle = try_pass(second, m->mesh);
+  }
+  if (second->obstacle) return;
 
   review_pass(second);
+  if (second->is_open && second->may_conform) {
+    first->witness = second;
+    second->request.tolerance = second->aims.tolerance = WITNESS_TOLERANCE * first->request.tolerance;
+  }
+
   while (!is_telling(&second->aims) && second->passes.items[second->passes.count - 1].unknowns < CHEAP_UNKNOWNS)
     if (!refine_once(second)) break;
+}
+
+/* The bars of a few coarse passes are wide, and a pass in a solid is dear. So the witness goes on while its passes cost
+ * no more than the next one that it may spare. */
+static void hear_witness(Adaptation *first, Adaptation *second) {
+  while (first->witness && aims_worst(&first->aims) && aims_worst(&second->aims) && !second->obstacle &&
+         (double)second->nonzeros <= WITNESS_COST * (double)first->nonzeros) {
+    first->is_current = second->is_current = false;
+    if (!refine_once(second)) return;
+    vouch_for(&first->aims, &second->aims, first->context);
+    if (first->kept == first->last->model->mesh) aims_keep_last(&first->aims);
+  }
 }
 
 static const Aim *dispute_between(const Adaptation *first, const Adaptation *second) {
@@ -368,18 +416,21 @@ void adapt(Execution *x, AdaptRequest request, Location at, BlockRunner *run_blo
   const char *disputed = NULL;
   while (!(disputed = settle_dispute(&a, &second))) {
     if (second.last) interim_add_bars(x, &a.aims, a.last);
+    hear_witness(&a, &second);
     if (!refine_once(&a)) break;
   }
 
   const bool is_unchecked = second.obstacle && !second.last;
   give_up(disputed ? &a : &second);
   finish(disputed ? &second : &a, at);
-  if (disputed || is_unchecked)
+  if (disputed)
     warn(c, WARN_SECOND_OPINION, at,
-         disputed ? "rda has locked, or has false modes: dg of the same order puts %s outside its error bar. So these "
-                    "numbers are those of dg, which serves from here on"
-                  : "these bars would not show it if rda had locked, and dg has not checked them: %s",
-         disputed ? disputed : second.obstacle);
+         "rda has locked, or has false modes: %s puts %s outside its error bar. So these numbers are those of %s, "
+         "which serves from here on",
+         second.space, disputed, second.space);
+  else if (is_unchecked)
+    warn(c, WARN_SECOND_OPINION, at, "these bars would not show it if rda had locked, and dg has not checked them: %s",
+         second.obstacle);
   if (x->model->mesh != first && first != x->domain) arena_release(&c->lasting, first);
   leave(x, a.entry);
   arena_close(a.aims.memory);

@@ -46,10 +46,20 @@ static double distance_between(Opinion fitted, const Aim *aim, Opinion whole, co
 const Aim *disputed_aim(Opinion fitted, Opinion whole) {
   for (int i = 0; i < fitted.aims->all.count; i++) {
     const Aim *aim = &fitted.aims->all.items[i], *rival = aims_find(whole.aims, fitted.last->model->context, aim);
-    if (!rival || !aim->kept.cells || !isfinite(aim->kept.bar) || aim->track.verdict == TRACK_NO_LIMIT ||
+    if (!rival || !aim->kept.cells || !isfinite(aim->kept.unaided_bar) || aim->track.verdict == TRACK_NO_LIMIT ||
         rival->track.verdict == TRACK_NO_LIMIT)
       continue;
-    if (distance_between(fitted, aim, whole, rival) > aim->kept.bar + doubt_of(track_last(&rival->track))) return aim;
+    if (distance_between(fitted, aim, whole, rival) > aim->kept.unaided_bar + doubt_of(track_last(&rival->track)))
+      return aim;
   }
   return NULL;
+}
+
+void vouch_for(Aims *fitted, const Aims *whole, Context *c) {
+  for (Aim *aim = fitted->all.items; aim && aim < fitted->all.items + fitted->all.count; aim++) {
+    const Aim *rival = aims_find(whole, c, aim);
+    if (!rival || !aim->errors || aim->kind == AIM_FIELD || rival->track.verdict == TRACK_NO_LIMIT) continue;
+    const Sample *better = track_last(&rival->track);
+    track_vouch(&aim->track, cabs(track_last(&aim->track)->value - better->value) + better->bar, fitted->tolerance);
+  }
 }

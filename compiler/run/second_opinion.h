@@ -1,5 +1,6 @@
 /* A fitted space can lock, and its residuals then stay small on every mesh. So `adapt` runs the same block with whole
- * polynomials, which on simplices hold the conforming elements. This compares the numbers of the two. */
+ * polynomials, which on simplices hold the conforming elements, or in a solid with those themselves. This compares the
+ * numbers of the two. */
 #ifndef RDAC_RUN_SECOND_OPINION_H
 #define RDAC_RUN_SECOND_OPINION_H
 
@@ -17,5 +18,8 @@ bool is_telling(const Aims *aims); /* their last pass would show a gross error i
 
 /* NULL, or a number of the first from which the second is farther than both their errors allow. */
 const Aim *disputed_aim(Opinion fitted, Opinion whole);
+
+/* A number is no farther from the truth than from the other's, plus the bar of that. */
+void vouch_for(Aims *fitted, const Aims *whole, Context *c);
 
 #endif

@@ -164,6 +164,17 @@ def test_adapt_raises_the_order_of_a_smooth_solid_and_goes_on_with_it():
     assert row["values"]["centre"] == pytest.approx(math.exp(-0.02 * math.pi**2), rel=1e-4)
 
 
+@pytest.mark.parametrize("domain, body, tolerance, exact", [
+    ("ball([0, 0, 0], 1, size = 0.5)", "unknown u: scalar in rda(2)\noperator -laplace\nsource 6 + 20*(x^2 + y^2 + z^2)\n"
+     "adapt(tolerance = 1e-3)\n solve\n report q = at(u, [0, 0, 0])", 1e-3, 2),
+    ("box([0, 0, 0], [1, 1, 1], size = 0.4)", "unknown u: vector in rda(2)\noperator curl^2\n"
+     "adapt(tolerance = 1e-2)\n eigen(1)\n report q = eigenvalues[0]", 1e-2, 2 * math.pi**2)], ids=["lagrange", "edge"])
+def test_a_conforming_space_vouches_for_rda_in_a_solid(domain, body, tolerance, exact):
+    row = run(f"domain {domain}\n{body}\nend")
+    error = abs(row["values"]["q"] - exact)
+    assert row["space"].startswith("rda") and error <= row["uncertainty"]["q"] <= min(tolerance * exact, 2 * error)
+
+
 def test_a_light_split_in_a_solid_is_solved_by_its_blocks():
     script = "domain grid([0, 0, 0], [1, 1, 1], 5)\nunknown u: vector in rda(3)\noperator curl^4 + I\nsource [1 - y, x + z, x*z]\nsolve\n" \
              "report size = norm(u), swirl = norm(curl(u))"

@@ -109,7 +109,8 @@ bool note_same_kind(Checker *k, const Unknown *x, const Unknown *y) {
 }
 
 void note_needs(Checker *k, const Equation *e) {
-  if (k->plan->is_settled || !k->plan->has_open_space || k->unknowns.count > MAX_PLANNED_UNKNOWNS) return;
+  if (k->plan->is_settled || !(k->plan->has_open_space || k->plan->adapts) || k->unknowns.count > MAX_PLANNED_UNKNOWNS)
+    return;
   Algebra *a = &k->ev.algebra;
   const Jacobian all = form_jacobian(a, &e->residual, &e->fields),
                  own = e->ops.count ? form_jacobian(a, &e->rest, &e->fields) : all;
@@ -155,6 +156,35 @@ static SpaceChoice space_beside(SpaceChoice partner, bool has_curls) {
   return (SpaceChoice){partner.family, false, (int)fmax(1, partner.order - 1)};
 }
 
+static void take_choice(Unknown *u, const Needs *needs, SpaceChoice space) {
+  u->is_chosen = true;
+  u->chosen_order = space.order;
+  u->least_order = least_order(needs);
+  u->family = space.family;
+  u->options = (RdaSpaceOptions){
+      .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};
+}
+
+/* As if the script had named no space at all. */
+static SpaceChoice space_if_open(const Checker *k, const Needs *needs) {
+  Needs open = needs->partner && !needs->derivatives ? k->plan->needs[needs->partner - 1] : *needs;
+  open.is_given = false;
+  const SpaceChoice space = space_by_itself(k, &open);
+  return needs->partner && !needs->derivatives ? space_beside(space, open.has_curls) : space;
+}
+
+bool choose_conforming_spaces(Checker *k) {
+  bool is_possible = k->unknowns.count <= MAX_PLANNED_UNKNOWNS;
+  for (int i = 0; is_possible && i < k->unknowns.count; i++)
+    is_possible =
+        is_fitted(&k->unknowns.items[i]->unknown) && traits(space_if_open(k, &k->plan->needs[i]).family)->is_conforming;
+  for (int i = 0; is_possible && i < k->unknowns.count; i++) {
+    take_choice(&k->unknowns.items[i]->unknown, &k->plan->needs[i], space_if_open(k, &k->plan->needs[i]));
+    k->unknowns.items[i]->unknown.full = (Value){0};
+  }
+  return is_possible;
+}
+
 void choose_space(Checker *k, Unknown *u) {
   Needs *needs = needs_of(k, u);
   if (!needs || k->unknowns.count >= MAX_PLANNED_UNKNOWNS)
@@ -166,12 +196,7 @@ void choose_space(Checker *k, Unknown *u) {
   const Needs *partner = needs->partner && !needs->derivatives ? &k->plan->needs[needs->partner - 1] : NULL;
   if (k->plan->is_settled)
     space = partner ? space_beside(space_by_itself(k, partner), partner->has_curls) : space_by_itself(k, needs);
-  u->is_chosen = true;
-  u->chosen_order = space.order;
-  u->least_order = least_order(needs);
-  u->family = space.family;
-  u->options = (RdaSpaceOptions){
-      .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};
+  take_choice(u, needs, space);
 }
 
 /* The cells have the highest order of any space, as isoparametric ones do. A continuous vector bounds that, since its

@@ -6,6 +6,8 @@
 
 /* For the unknown that is being declared. Until the plan is settled it is one that any equation can be checked in. */
 void choose_space(Checker *k, Unknown *u);
+/* For all unknowns, in the place of `rda`. False, and nothing changes, unless all have that and can do with one. */
+bool choose_conforming_spaces(Checker *k);
 
 /* These add to a plan that is not settled. */
 void note_space(Checker *k, const Unknown *u);
