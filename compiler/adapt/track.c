@@ -53,33 +53,6 @@ static bool is_exact(const Track *track, double tolerance) {
   return is;
 }
 
-/* Cancellation often makes a number converge faster than its residuals. If it has moved one way for some passes, the
- * highest power of the prediction is sought that it has kept up with in each. Returns the error by that, or infinity.
- */
-static double error_if_monotone(const Track *track) {
-  enum { PASSES = 4, POWERS = 6 };
-  static const double HIGHEST_POWER = 2.25, POWER_STEP = 0.25, LEAST_FALL = 1.5;
-  const Sample *now = track_last(track);
-  if (track->samples.count < PASSES || !(now->predicted > 0)) return INFINITY;
-  for (int k = 0; k < POWERS; k++) {
-    const double power = HIGHEST_POWER - k * POWER_STEP;
-    double later = 0, error = 0;
-    bool keeps_up = true;
-    for (const Sample *then = now - 1; then > now - PASSES; then--) {
-      const double ratio = then->predicted / now->predicted, way = cabs(now->value - then->value),
-                   implied = way / (pow(ratio, power) - 1);
-      if (!(creal((then[1].value - then->value) * conj(now->value - now[-1].value)) > 0 &&
-            then->predicted > LEAST_FALL * then[1].predicted))
-        return INFINITY;
-      keeps_up &= REGULAR_SPREAD * implied >= later;
-      later = fmax(later, implied);
-      error = fmax(error, way / fmax(1, pow(ratio, TRUSTED_FALL * power) - 1));
-    }
-    if (keeps_up) return fmax(error, rest_of_series(now));
-  }
-  return INFINITY;
-}
-
 static double bar_from_passes(const Track *track, double tolerance) {
   const Sample *now = track_last(track);
   double error = 0, least = INFINITY, most = -INFINITY, change = 0, fall = 0;
@@ -99,8 +72,7 @@ static double bar_from_passes(const Track *track, double tolerance) {
   const bool is_regular = count > LEAST_PASSES && fmax(most, -least) < REGULAR_SPREAD * fmax(least, -most);
   if (count >= LEAST_PASSES && fall >= CLEAR_FALL) {
     const double least_bar = fmax(LEAST_OF_PREDICTED * now->predicted, doubt_of_erratic(track));
-    const double bar = is_regular ? SAFETY_IF_REGULAR * error : fmax(SAFETY * error, rest_of_series(now));
-    return fmax(least_bar, fmin(bar, SAFETY_IF_REGULAR * error_if_monotone(track)));
+    return fmax(least_bar, is_regular ? SAFETY_IF_REGULAR * error : fmax(SAFETY * error, rest_of_series(now)));
   }
   const double bound = fmax(SAFETY * change, now->predicted);
   return count > 1 && bound <= FAR_BELOW * allowed_error(now, tolerance) ? bound : INFINITY;

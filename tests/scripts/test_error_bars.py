@@ -15,7 +15,7 @@ def test_known_answers():
             assert error < problem.tolerance * abs(answer) and bar <= problem.tolerance * abs(answer), problem.name
             ratios.append(bar / error)
         assert not problem.energy or 1 / 3 < problem.effectivity(row) < 3, problem.name
-    assert sum(ratio >= 1 for ratio in ratios) >= 0.9 * len(ratios) and median(ratios) <= 10
+    assert min(ratios) >= 1 and median(ratios) <= 10
 
 
 @pytest.mark.parametrize("problem", [problem for problem in known.PROBLEMS if problem.energy], ids=lambda problem: problem.name)
