@@ -14,7 +14,7 @@ static const double NEGLIGIBLE = 1e-14;
 enum { MOST_ADDED_DEGREES = 80 };
 
 /* Row a measures along a principal axis of the vertices, in which they reach about 1 from their middle. */
-static void find_metric(const RdaMesh *mesh, const Cell *cell, double metric[9]) {
+static void find_metric(const RdaMesh *mesh, const Cell *cell, double axes[9]) {
   double middle[3] = {0}, covariance[9] = {0}, variances[3], offset[3];
   for (int k = 0; k < cell->node_count; k++) {
     subtract3(offset, mesh->nodes[cell->nodes[k]], mesh->nodes[cell->nodes[0]]);
@@ -26,11 +26,11 @@ static void find_metric(const RdaMesh *mesh, const Cell *cell, double metric[9])
     for (size_t a = 0; a < 3; a++) add_scaled3(covariance + 3 * a, offset[a] / cell->node_count, offset);
   }
 
-  memset(metric, 0, 9 * sizeof *metric);
-  principal_axes(mesh->dim, covariance, variances, metric);
+  memset(axes, 0, 9 * sizeof *axes);
+  principal_axes(mesh->dim, covariance, variances, axes);
   const double reach = cell_is_simplex(cell) ? sqrt((mesh->dim + 1) / 2.0) : 1;
   for (int k = 0; k < 3 * mesh->dim; k++)
-    metric[k] /= reach * sqrt(fmax(variances[k / 3], DBL_EPSILON * cell->diameter * cell->diameter));
+    axes[k] /= reach * sqrt(fmax(variances[k / 3], DBL_EPSILON * cell->diameter * cell->diameter));
 }
 
 /* The k-th differences of the points on one line give its term of degree k. */
