@@ -27,18 +27,28 @@ static void solve_once(System *s, bool needs_new_matrix) {
   }
 }
 
+static _Noreturn void fail_by_contrast(const System *s) {
+  s->model->ranks->all_failed = true;
+  fail(s->model->context, s->equation->at,
+       "round-off has taken over: the coefficient of the curls differs too much between materials for double precision "
+       "on this mesh. Lower the contrast; a permeability of 1e5 is nearly as good as an infinite one");
+}
+
 /* The summary stays that of the first solve, which has come all the way. */
 static void remove_regulariser(System *s) {
   static const double HARMLESS_DRIFT = 0.1; /* of the solution, which then suffers by 1e-5 or so */
+  static const double ALL_GONE = 1e-10;     /* of the first drift, as the solution may be zero */
   const double *drift = correct_solution(s);
+  if (!drift || !s->discrete->scales.jumping_stiffness) return;
+
   const SolveSummary first = s->summary;
-  for (double before = INFINITY; drift && s->discrete->scales.jumping_stiffness;) {
-    const double size = vector_length(s, drift);
-    if (size <= HARMLESS_DRIFT * vector_length(s, s->solution) || !(size < before / 2)) break;
+  double size = vector_length(s, drift);
+  for (const double least = ALL_GONE * size; size > fmax(least, HARMLESS_DRIFT * vector_length(s, s->solution));) {
     leave_out_unmet_load(s, drift);
     solve_once(s, false);
     drift = correct_solution(s);
-    before = size;
+    if (!(vector_length(s, drift) < size / 2)) fail_by_contrast(s);
+    size = vector_length(s, drift);
   }
   s->summary = first;
 }

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
-from harness import DATA, call, poisson, run, runs, slow_if
+from harness import DATA, call, poisson, refusal, run, runs, slow_if
 
 OCC = 'SetFactory("OpenCASCADE");\n'
 CASES = DATA / "curved"
@@ -136,14 +136,21 @@ Physical Volume("core") = core(); Physical Volume("coil") = coil(); Physical Vol
 """
 
 
+def coil_on_a_core(permeabilities, space, law="1"):
+    return (f'param mu in {permeabilities}\ndomain {geometry(COIL_ON_A_CORE, ", size = 0.5, order = 1")}\nunknown A: vector in {space}\n'
+            f'operator if(region("core"), {law}/mu, 1)*curl^2\nsource region("coil")*[-y, x, 0]/sqrt(x^2 + y^2)\nsolve\n'
+            'report potential = norm(A), flux = norm(curl(A), "core"), middle = at(curl(A)[2], [0.01, 0.02, 0.03])')
+
+
 @pytest.mark.parametrize("space, law", [("edge(1)", "1"), ("edge(1)", "(1 + 0.01*dot(curl(A), curl(A)))"), slow_if(True, "rda(2)", "1")])
 def test_the_flux_in_iron_has_a_limit_though_the_facets_leak_current(space, law):
     """A short core takes a flux that differs from that of ideal iron by a few over its permeability."""
-    low, high = (row["values"] for row in runs(
-        f'param mu in [1e3, 1e5]\ndomain {geometry(COIL_ON_A_CORE, ", size = 0.5, order = 1")}\nunknown A: vector in {space}\n'
-        f'operator if(region("core"), {law}/mu, 1)*curl^2\nsource region("coil")*[-y, x, 0]/sqrt(x^2 + y^2)\nsolve\n'
-        'report potential = norm(A), flux = norm(curl(A), "core"), middle = at(curl(A)[2], [0.01, 0.02, 0.03])'))
+    low, high = (row["values"] for row in runs(coil_on_a_core([1e3, 1e5], space, law)))
     assert high == pytest.approx(low, rel=5e-3)
+
+
+def test_a_contrast_beyond_the_digits_is_refused():
+    assert "Lower the contrast" in refusal(coil_on_a_core([1e10], "edge(1)"))
 
 
 @pytest.mark.parametrize("operator, source, more", [("if(x < 0.5, 100, 1)*curl^2 + I", "[0, 1, 0]*sin(pi*z)", ""),

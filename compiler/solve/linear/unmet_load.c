@@ -1,7 +1,7 @@
 /* On a mesh, even a closed current has a trace of divergence, which curls alone cannot meet. The faint mass R takes it
  * up, with a large gradient g: it sends a stray current R g through the whole domain. Beside a soft material, such as
  * iron, that does harm twice. The round-off of g swamps the solution, and the stray current in the iron drives a flux
- * that grows with the permeability; see Z. Ren, IEEE Trans. Magn. 32 (1996) 655.
+ * that grows with the permeability.
  *
  * So the load loses a current W y that has the same divergence as R g, where W is the mass weighted by the stiffness.
  * Conjugate gradients find y. Their preconditioner is S R S with S = (A + R)^-1, which sees little but gradients. */
