@@ -85,7 +85,7 @@ static void kernels_match_direct_evaluation(Task *t) {
     Kernel *kernel = jit_point_kernel(jit, &t->context, "trial", &tape);
     if (kernel_count_points(kernel, INFINITY)) jit_compile(jit, &t->context, kernel);
     assert_true(kernel_for_points(kernel) != interpret_points);
-    for (int is_compiled = 0; is_compiled < 2; is_compiled++) {
+    for (int is_compiled = tape.steps.count > MAX_INTERPRETED_STEPS; is_compiled < 2; is_compiled++) {
       memset(out, 0, sizeof out);
       (is_compiled ? kernel_for_points(kernel) : interpret_points)(tape.constants.items, (const double *)in,
                                                                    (double *)out, RDA_LANES);
