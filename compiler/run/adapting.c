@@ -423,14 +423,15 @@ void adapt(Execution *x, AdaptRequest request, Location at, BlockRunner *run_blo
   const bool is_unchecked = second.obstacle && !second.last;
   give_up(disputed ? &a : &second);
   finish(disputed ? &second : &a, at);
-  if (disputed)
-    warn(c, WARN_SECOND_OPINION, at,
-         "rda has locked, or has false modes: %s puts %s outside its error bar. So these numbers are those of %s, "
-         "which serves from here on",
-         second.space, disputed, second.space);
-  else if (is_unchecked)
-    warn(c, WARN_SECOND_OPINION, at, "these bars would not show it if rda had locked, and dg has not checked them: %s",
-         second.obstacle);
+  if (disputed || is_unchecked)
+    warn(c, WARN_SECOND_OPINION, at, "%s",
+         disputed ? format(c,
+                           "rda has locked, or has false modes: %s puts %s outside its error bar. So these numbers are "
+                           "those of %s, "
+                           "which serves from here on",
+                           second.space, disputed, second.space)
+                  : format(c, "these bars would not show it if rda had locked, and dg has not checked them: %s",
+                           second.obstacle));
   if (x->model->mesh != first && first != x->domain) arena_release(&c->lasting, first);
   leave(x, a.entry);
   arena_close(a.aims.memory);

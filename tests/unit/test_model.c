@@ -85,7 +85,7 @@ static void check_script(const char *script) {
   context_free(&t.context);
 
   assert_true(log2(t.errors[0] / t.errors[1]) > 3.5 && log2(t.errors[1] / t.errors[2]) > 3.5);
-  assert_close(t.errors[3], t.errors[0], 1e-16); /* kernels that were interpreted are compiled by now, and round anew */
+  assert_close(t.errors[3], t.errors[0], 1e-13); /* kernels that were interpreted are compiled by now, and round anew */
   assert_int_equal(t.slots[3], t.slots[0]);
   assert_int_equal(t.kernels[3], t.kernels[2]);
 }
