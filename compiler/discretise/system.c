@@ -97,6 +97,11 @@ static void assemble_unfolded(const System *s, LinearKernels *loads, double *vec
   model_enter(m, stage);
 }
 
+void clear_fixed_rows(const System *s, double *load) {
+  for (int64_t i = 0; s->map.fixed && i < s->size; i++)
+    if (s->map.fixed[i]) load[i] = 0;
+}
+
 void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool *finite) {
   assemble_unfolded(s, loads, vector, finite);
   for (int f = 0; f < s->layout.count; f++)
@@ -145,15 +150,25 @@ static bool faces_ignore_gradients(const Discrete *d, const Form *residual, cons
          form_ignores_gradients(d->ev, &faces, u->slot);
 }
 
-/* It takes the rule of the matrix. On curved cells another would be a slightly different mass, and would leave in the
- * solution some of the large gradient that it has to take out. */
-static void lower_regulariser(System *s) {
-  s->regulariser = system_lower_load(s, &s->discrete->regulariser.form);
-  for (int f = 0; f < s->form.count; f++) {
-    const Program *own = &s->form.blocks[RDA_RE_A][f * s->form.count + f].programs[RDA_CELLS];
-    if (own->integrand.kernel && traits(s->equation->unknowns[f]->family)->is_conforming)
-      s->regulariser[f].programs[RDA_CELLS].integrand.degree = own->integrand.degree;
-  }
+LinearKernels *system_lower_like_matrix(const System *s, const Form *form) {
+  LinearKernels *loads = system_lower_load(s, form);
+  for (int f = 0, count = s->form.count; f < count; f++)
+    for (int measure = 0; measure < RDA_MEASURES; measure++) {
+      int degree = -1;
+      for (int g = 0; g < count; g++) {
+        const RdaIntegrand *own = &s->form.blocks[RDA_RE_A][f * count + g].programs[measure].integrand;
+        if (own->kernel && own->degree > degree) degree = own->degree;
+      }
+      if (degree >= 0) loads[f].programs[measure].integrand.degree = degree;
+    }
+  return loads;
+}
+
+/* On curved cells another rule would be a slightly different mass, and would leave in the solution some of the large
+ * gradient that it has to take out. */
+static LinearKernels *lower_regulariser(const System *s) {
+  const Form *form = &s->discrete->regulariser.form;
+  return system_has_gauge(s) ? system_lower_load(s, form) : system_lower_like_matrix(s, form);
 }
 
 System *system_create(const Discrete *d, const Form *residual) {
@@ -167,7 +182,7 @@ System *system_create(const Discrete *d, const Form *residual) {
   s->form = system_lower(s, residual, e->count);
   if (e->purpose != FOR_MODES)
     s->loads = system_lower_load(s, s->is_linear ? (Form[]){form_without(m->algebra, residual, &e->fields)} : residual);
-  if (d->is_regularised) lower_regulariser(s);
+  if (d->is_regularised) s->regulariser = lower_regulariser(s);
 
   for (int f = 0; s->form.jacobian.parts[RDA_INNER_FACES].count && f < e->count; f++)
     s->faces_ignore_gradients[f] = faces_ignore_gradients(d, residual, e->unknowns[f]);

@@ -88,6 +88,7 @@ static inline Bilinear system_lower(const System *s, const Form *form, int count
 static inline LinearKernels *system_lower_load(const System *s, const Form *form) {
   return lower_linear(&s->model->lowerer, form, system_unknowns(s, s->equation->count));
 }
+LinearKernels *system_lower_like_matrix(const System *s, const Form *form); /* with the quadrature rules of that */
 
 /* These two are in the model's scratch. The second has the system's size, with zeros for the constraints. */
 RdaMatrix *assemble_matrix(const System *s, Bilinear *form);
@@ -95,6 +96,7 @@ RdaMatrix *assemble_mass(const System *s, Bilinear *form);
 
 /* With `finite`, a value that is not finite is reported there instead of failing. */
 void assemble_vector(const System *s, LinearKernels *loads, double *vector, bool *finite);
+void clear_fixed_rows(const System *s, double *load); /* so that what has Dirichlet data stays at rest */
 
 void system_assemble(System *s); /* its matrix, and the load of a linear equation */
 /* Assembles minus the residual: at zero if the system is linear, else at the unknowns' values. */

@@ -94,10 +94,8 @@ static void load_goal(Task *task) {
   resolve_data(s->model, &load, (StepsAhead){0});
   memset(s->load, 0, (size_t)s->size * sizeof *s->load);
   assemble_vector(s, system_lower_load(s, &load), s->load, NULL);
-  for (int64_t i = 0; i < s->border; i++) {
-    if (s->map.fixed && s->map.fixed[i]) s->load[i] = 0;
-    task->has_load |= s->load[i] != 0;
-  }
+  clear_fixed_rows(s, s->load);
+  task->has_load = vector_length(s, s->load) != 0;
 }
 
 static void conjugate_if_due(const System *s, double *vector) {

@@ -227,7 +227,7 @@ bool rda_solver_solve(RdaSolver *solver, const double *load, double *solution, i
 /* Solves for a small correction to the last solution, and so only to the absolute accuracy of that. */
 bool rda_solver_correct(RdaSolver *solver, const double *load, double *correction, RdaError *error);
 /* After a solve: estimates the relative change that rounding errors in the matrix make in the solution (0 for
- * multigrid). Fails with RDA_SINGULAR if they decide it. */
+ * most kinds of multigrid). Fails with RDA_SINGULAR if they decide it. */
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error);
 /* A serial factorisation can go on to a matrix with the same unknowns, constraints and pattern, and the old one may be
  * freed before that. The analysis is kept. So are the factors, for as long as a few steps of iteration with them reach

@@ -339,6 +339,7 @@ bool rda_matrix_assemble(RdaMatrix *matrix, int test, int trial, const RdaBiline
                 .test_span = space_span(test_space),
                 .trial_span = space_span(trial_space)};
   choose_masks(&a);
+  matrix->has_inner_faces |= a.pairing.across_faces;
   if (test == trial && parts[RDA_OUTER_FACES].kernel)
     matrix->has_unmasked_faces[test] = !(a.masks_tests && a.masks_trials);
   const bool ok = a.pairing.trial_patches &&

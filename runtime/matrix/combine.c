@@ -228,6 +228,7 @@ static void take_facts(RdaMatrix *m, const RdaCombination *given) {
   for (RdaMatrixPart part = RDA_RE_A; part < RDA_MATRIX_PARTS; part++) {
     const RdaMatrix *own = given->parts[part];
     m->info.flops += own ? own->info.flops : 0;
+    m->has_inner_faces |= own && own->has_inner_faces;
     for (int f = 0; own && f < m->layout.count; f++) {
       m->has_unmasked_faces[f] |= own->has_unmasked_faces[f];
       const size_t dofs = (size_t)space_dof_count(m->layout.spaces[f]);

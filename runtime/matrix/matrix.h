@@ -32,6 +32,7 @@ struct RdaMatrix {
   bool has_unmasked_faces[RDA_MAX_UNKNOWNS]; /* the round-off of its terms on outer faces reaches all DOFs of their
                                                 cells */
   const bool *untied[RDA_MAX_UNKNOWNS]; /* NULL, or for each DOF whether it is tied only to those of its own cells */
+  bool has_inner_faces;                 /* with terms on them */
   RdaMetric metric;
   bool wants_rich_levels; /* of multigrid */
   bool is_complex;        /* its rows and columns come in pairs, for real and imaginary parts */

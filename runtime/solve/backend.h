@@ -12,7 +12,8 @@ struct Backend {
   bool (*solve)(Backend *self, const double *load, double *solution, int *iterations, RdaError *error);
   void (*destroy)(Backend *self);
   bool iterative;
-  bool correcting; /* the solve at hand is one of rda_solver_correct */
+  bool feels_round_off; /* it is iterative, but takes matrices so ill-conditioned that this must be measured */
+  bool correcting;      /* the solve at hand is one of rda_solver_correct */
   /* Only of a factorisation: makes the factors of another matrix of the same pattern, with the old analysis. After a
    * failure it can only be destroyed. */
   bool (*renew)(Backend *self, const RdaMatrix *matrix, RdaError *error);

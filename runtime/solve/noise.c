@@ -61,10 +61,11 @@ static bool check_factors(RdaSolver *solver, const double *x, double *load, doub
 
 bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, RdaError *error) {
   *share = 0;
-  if (solver->backend->iterative) return true;
+  const bool is_iterative = solver->backend->iterative;
+  if (is_iterative && !solver->backend->feels_round_off) return true;
 
   const double tolerance = solver->backend->tolerance;
-  rda_solver_allow(solver, tolerance > 0 ? ROUGH_TOLERANCE : 0);
+  rda_solver_allow(solver, tolerance > 0 || is_iterative ? ROUGH_TOLERANCE : 0);
   Pool pool = {0};
   const int64_t size = solver->matrix->info.size;
   double *noise = TAKE(&pool, double, size), *load = TAKE(&pool, double, size), *again = TAKE(&pool, double, size);

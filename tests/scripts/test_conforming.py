@@ -249,6 +249,18 @@ def test_multigrid(space, shape, operator):
         assert row["errors"] == pytest.approx(direct["errors"], rel=1e-5)
 
 
+@pytest.mark.parametrize("space, shape, operator", [("edge(2)", "vector", "curl^4 + I"), ("edge(2)", "complex vector", "curl^4 + 9i*I"),
+                                                    ("lagrange(2)", "scalar", "laplace^2")])
+def test_multigrid_of_the_fourth_order(space, shape, operator):
+    exact = "sin(x + 2*y*z)" if shape == "scalar" else "[sin(y + z), cos(x*z), exp(x - y)]"
+    script = "param N in [6, 10]\n" + problem(grid("N", 3), space, exact, operator, shape=shape)
+    coarse, fine = runs(script)
+    assert coarse["solver"] != "multigrid" == fine["solver"]
+    iterated = runs(script, "--set", "N=6", "--solver", "multigrid")[0]
+    assert iterated["errors"] == pytest.approx(coarse["errors"], rel=1e-4)
+    assert fine["iterations"] <= 1.4 * iterated["iterations"] and fine["errors"]["energy"] < 0.7 * coarse["errors"]["energy"]
+
+
 @pytest.mark.parametrize("domain, space, shape, operator", [
     (grid(24), "lagrange(5)", "scalar", "-laplace"), (grid(5, 3), "edge(4)", "vector", "curl^2 + I")])
 def test_condensed_multigrid_on_threads(domain, space, shape, operator):

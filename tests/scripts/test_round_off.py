@@ -37,3 +37,19 @@ def test_eigenvalue_is_told_its_round_off(shape, operator, domain, conditions, e
 def test_eigenvalues_that_are_truly_zero_are_no_cause(space, count):
     row = run(problem(grid(12), space, "", "elasticity(1, 1)", "boundary free", action=f"eigen(count = {count})"), rough=True)
     assert row["eigenvalues"][:3] == pytest.approx([0] * min(count, 3), abs=1e-8)
+
+
+def test_another_quadrature_rule_is_not_taken_for_round_off():
+    """No rule integrates a coefficient that jumps inside cells, so a residual must have that of the matrix."""
+    script = problem(grid(20), "edge(3)", "", "if(x + 0.3*y < 0.57, 1, 1000)*curl^4 + 1000*I", "source [1 - y, x*x]",
+                     action="solve\nreport swirl = norm(curl(u))")
+    factorised, iterated = (runs(script, "--solver", solver)[0] for solver in ("cholmod", "multigrid"))
+    assert not any("round-off" in warning for warning in factorised["warnings"])
+    assert factorised["values"] == pytest.approx(iterated["values"], rel=1e-4)
+
+
+def test_multigrid_of_the_fourth_order_measures_it():
+    """The space holds this gradient, so all of its error is round-off."""
+    row = runs(problem(grid(12), "edge(4)", "grad(x*(1 - x)*y*(1 - y))", "curl^4 + 1e-3*I", action="solve\nreport size = norm(u)"), "--solver", "multigrid")[0]
+    error = row["errors"]["l2"] / row["values"]["size"]
+    assert error / 3 < stated_share(row) < 10 * error

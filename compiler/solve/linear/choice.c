@@ -63,10 +63,13 @@ bool is_small(const System *s, const RdaMatrix *matrix) {
   return info.size <= SMALL_SIZE && info.nonzeros <= SMALL_NONZEROS && !s->model->ranks->distributed;
 }
 
-/* A conforming space coarsens to order 1, which serves no equation with penalised jumps of derivatives. */
+/* With penalised jumps of derivatives, multigrid takes so many steps that a few more loads favour a factorisation. */
 static bool suits_multigrid(const System *s) {
+  enum { LEAST_CELLS_FOR_MANY_LOADS = 5000 }; /* measured */
   if (!traits(s->equation->unknowns[0]->family)->is_conforming) return !s->discrete->gradients.is_null_space;
-  return !s->form.jacobian.parts[RDA_INNER_FACES].count;
+  const bool has_many_loads = s->discrete->is_regularised || s->model->tolerance > 0;
+  return !(s->form.jacobian.parts[RDA_INNER_FACES].count && has_many_loads &&
+           s->model->info.cell_count < LEAST_CELLS_FOR_MANY_LOADS);
 }
 
 static unsigned facts_of_matrix(const System *s, const RdaMatrix *matrix) {

@@ -37,8 +37,7 @@ void apply_regulariser(const System *s, const double *x, double *y) {
 static void add_correction(System *s, const Work *w, bool is_first, double *x) {
   apply_regulariser(s, w->step, w->load);
   if (is_first) cblas_daxpy((int)s->size, -1, w->aim, 1, w->load, 1);
-  for (int64_t i = 0; s->map.fixed && i < s->size; i++)
-    if (s->map.fixed[i]) w->load[i] = 0;
+  clear_fixed_rows(s, w->load);
 
   solve_for_correction(s, w->load, w->step);
   cblas_daxpy((int)s->size, 1, w->step, 1, x, 1);

@@ -173,8 +173,7 @@ void solve_for_correction(System *s, const double *load, double *correction) {
 const double *solve_for_form(System *s, const Form *load) {
   double *vector = NEW(s->model->scratch, double, s->size), *response = NEW(s->model->scratch, double, s->size);
   assemble_vector(s, system_lower_load(s, load), vector, NULL);
-  for (int64_t i = 0; s->map.fixed && i < s->size; i++)
-    if (s->map.fixed[i]) vector[i] = 0;
+  clear_fixed_rows(s, vector);
   solve_for_correction(s, vector, response);
   return response;
 }

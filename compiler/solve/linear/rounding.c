@@ -21,7 +21,8 @@ enum { MOST_CORRECTIONS = 12 };
 /* The product of the system's matrix with the unknowns' present values. */
 static LinearKernels *lower_action(const System *s, const Form *form) {
   Algebra *a = s->model->algebra;
-  return system_lower_load(s, (Form[]){form_sum(a, form, -1, (Form[]){form_without(a, form, &s->equation->fields)})});
+  return system_lower_like_matrix(
+      s, (Form[]){form_sum(a, form, -1, (Form[]){form_without(a, form, &s->equation->fields)})});
 }
 
 /* ---- Solutions ---- */

@@ -16,11 +16,6 @@
 enum { MOST_ITERATIONS = 100 };
 static const double TOLERANCE = 1e-3; /* above what that preconditioner lets through of other fields */
 
-static void clear_fixed_rows(const System *s, double *load) {
-  for (int64_t i = 0; s->map.fixed && i < s->size; i++)
-    if (s->map.fixed[i]) load[i] = 0;
-}
-
 static void gradient_for(System *s, const double *load, double *gradient, double *spare) {
   solve_for_correction(s, load, gradient);
   apply_regulariser(s, gradient, spare);

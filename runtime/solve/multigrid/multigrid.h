@@ -12,7 +12,7 @@ bool multigrid_pays(const RdaMatrix *matrix);                        /* whether 
  * matrix that is not distributed. Without a cluster there is no algebraic multigrid. */
 Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, RdaError *error);
 bool two_level_wants_algebraic(const RdaMatrix *matrix); /* whether order 1 is too large to be worth factorising */
-bool two_level_pays(const RdaMatrix *matrix); /* whether it is likely to beat CHOLMOD on a second-order equation */
+bool two_level_pays(const RdaMatrix *matrix);            /* whether it is likely to beat CHOLMOD */
 
 /* lossy.c. The iterative solver for a complex symmetric matrix of one unknown, whose real and imaginary parts each keep
  * one sign, as in eddy currents and in diffusion at a frequency. It borrows the matrix. */

@@ -49,6 +49,7 @@ static void copy_row(const RdaMatrix *matrix, const Quadrant *q, int dof) {
 static void describe_auxiliary(const RdaMatrix *matrix, Block block, bool *fixed, RdaMatrix *auxiliary) {
   *auxiliary = matrix_around(matrix->mesh, block);
   auxiliary->layout.spaces[0] = matrix->layout.spaces[0];
+  auxiliary->has_inner_faces = matrix->has_inner_faces;
   auxiliary->has_unmasked_faces[0] = matrix->has_unmasked_faces[0];
   auxiliary->untied[0] = matrix->untied[0];
   auxiliary->phases = matrix->phases;

@@ -1,4 +1,9 @@
-/* Conjugate gradients with a cycle that coarsens in the order, on the skeleton where condensing pays. */
+/* Conjugate gradients with a cycle that coarsens in the order, on the skeleton where condensing pays.
+ *
+ * That also serves interior penalty schemes of the fourth order, such as curl^4 in edge elements. At order 1 only their
+ * penalties on the jumps of the derivative are left, and those are difference quotients for the next derivative. They
+ * are too stiff by the factor of the penalty, so the steps are more, but hardly grow as the mesh is refined. Algebraic
+ * multigrid does not suit that matrix. */
 #include "solve/multigrid/multigrid.h"
 
 #include "common/dense.h"
@@ -9,6 +14,7 @@
 enum { MAX_STEPS = 1000 };
 enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 };             /* from where it beats CHOLMOD */
 enum { LEAST_ALGEBRAIC_2D = 3000000, LEAST_ALGEBRAIC_3D = 50000 }; /* the same of algebraic multigrid */
+enum { LEAST_CELLS_WITH_PENALTIES = 2000 };                        /* in a solid, at any order */
 
 /* Of the error in energy, and of the last step against the solution, which also sees what has little energy. */
 static const double TOLERANCE = 1e-10;
@@ -49,11 +55,10 @@ static bool iterate(TwoLevel *t, double *x, RdaError *error) {
         length * rows_length(d->share, d->direction) <= tolerance * rows_length(d->share, x))
       return true;
   }
-  return FAIL(
-      error, RDA_NOT_CONVERGED,
-      "multigrid did not converge in %d steps. In this space it suits equations of the second order on cells that "
-      "are not very thin; else use 'solver cholmod'",
-      MAX_STEPS);
+  return FAIL(error, RDA_NOT_CONVERGED,
+              "multigrid did not converge in %d steps. In this space it needs cells that are not very thin, and little "
+              "contrast between materials; else use 'solver cholmod'",
+              MAX_STEPS);
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {
@@ -123,7 +128,11 @@ Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, Rd
     (void)FAIL_MEMORY(error);
     return NULL;
   }
-  t->base = (Backend){.solve = solve, .destroy = destroy, .iterative = true, .preconditioner = {apply_cycle}};
+  t->base = (Backend){.solve = solve,
+                      .destroy = destroy,
+                      .iterative = true,
+                      .feels_round_off = matrix->has_inner_faces,
+                      .preconditioner = {apply_cycle}};
   if (build(t, matrix, cluster, error)) return &t->base;
   destroy(&t->base);
   return NULL;
@@ -132,10 +141,13 @@ Backend *two_level_create(const RdaMatrix *matrix, const RdaCluster *cluster, Rd
 bool two_level_wants_algebraic(const RdaMatrix *matrix) {
   const int64_t size = (int64_t)space_lowest_count(matrix->layout.spaces[0]) * matrix->layout.components[0] /
                        (matrix->is_complex ? 2 : 1);
-  return size >= (matrix->mesh->dim == 2 ? LEAST_ALGEBRAIC_2D : LEAST_ALGEBRAIC_3D);
+  return !matrix->has_inner_faces && size >= (matrix->mesh->dim == 2 ? LEAST_ALGEBRAIC_2D : LEAST_ALGEBRAIC_3D);
 }
 
 bool two_level_pays(const RdaMatrix *matrix) {
+  if (matrix->has_inner_faces)
+    return matrix->mesh->dim == 3 && !matrix->mesh->cluster && matrix->mesh->cell_count >= LEAST_CELLS_WITH_PENALTIES &&
+           space_basis(matrix->layout.spaces[0])->order > 1;
   if (two_level_wants_algebraic(matrix)) return true;
   if (matrix->mesh->cluster) return matrix->mesh->dim == 3 && matrix->info.size >= LEAST_ALGEBRAIC_3D;
   return space_basis(matrix->layout.spaces[0])->order > 1 &&
