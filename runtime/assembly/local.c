@@ -5,20 +5,19 @@
 #include "common/dense.h"
 #include "mesh/periodic.h"
 
+#include <cblas.h>
+#include <float.h>
+
+enum { CONSTANT_WEIGHT = -1 }; /* as a leader */
+
 static bool part_init(LocalPart *p, const RdaMesh *mesh, const RdaBilinearPart *part, Pool *pool) {
   const int weights = part->weights.output_count, derivatives = part->derivative_count;
   *p = (LocalPart){.part = part,
                    .scales = TAKE(pool, double, weights),
                    .moments = TAKE(pool, const double *, weights),
-                   .varies = TAKE(pool, bool, weights),
-                   .shared_rows = TAKE(pool, int, 2 * derivatives)};
-  if (!sampler_init(&p->sampler, mesh, &part->weights, 1, pool)) return false;
-
-  for (int i = 0; i < 2 * weights * derivatives; i++) {
-    int *most = &p->shared_rows[i / (weights * derivatives) * derivatives + i % derivatives];
-    *most = imax(*most, part->rows[i]);
-  }
-  return true;
+                   .leaders = TAKE(pool, int, weights),
+                   .rows = TAKE(pool, int, derivatives)};
+  return sampler_init(&p->sampler, mesh, &part->weights, 1, pool);
 }
 
 bool local_init(Local *local, const RdaMesh *mesh, Role test_role, Role trial_role,
@@ -97,33 +96,55 @@ static void fill_stack(Local *local, const Quadrature *q, const double *table, c
   }
 }
 
-static void find_constant_weights(LocalPart *p) {
+/* Whether the values are a multiple of those of the leader, to round-off. */
+static bool follows(const double *values, const double *leader, int count, double *scale) {
+  static const double ROUND_OFF = 4 * DBL_EPSILON;
+  const size_t top = cblas_idamax(count, leader, 1);
+  *scale = values[top] / leader[top];
+  int i = 0;
+  while (i < count && fabs(values[i] - *scale * leader[i]) <= ROUND_OFF * fabs(values[i])) i++;
+  return i == count;
+}
+
+static int find_leader(LocalPart *p, int weight) {
   const Sampler *s = &p->sampler;
-  for (int w = 0; w < s->integrand->output_count; w++) {
-    const double *values = sampler_output(s, w);
-    int i = 1;
-    while (i < s->q.count && values[i] == values[0]) i++;
-    p->varies[w] = i < s->q.count;
-    p->scales[w] = p->varies[w] ? 1 : values[0];
+  const double *values = sampler_output(s, weight);
+  int i = 1;
+  while (i < s->q.count && values[i] == values[0]) i++;
+  p->scales[weight] = values[0];
+  if (i == s->q.count) return CONSTANT_WEIGHT;
+
+  for (int w = 0; w < weight; w++)
+    if (p->leaders[w] == w && follows(values, sampler_output(s, w), s->q.count, &p->scales[weight])) return w;
+  p->scales[weight] = 1;
+  return weight;
+}
+
+/* Gives all that follow a leader its stack, and returns the most rows that any of them needs. */
+static int share_stack(LocalPart *p, int leader, int side, const double *stack) {
+  const int weights = p->part->weights.output_count, derivatives = p->part->derivative_count;
+  memset(p->rows, 0, (size_t)derivatives * sizeof *p->rows);
+  for (int w = imax(0, leader); w < weights; w++) {
+    if (p->leaders[w] != leader) continue;
+    p->moments[w] = stack;
+    const int *own = p->part->rows + (size_t)(side * weights + w) * derivatives;
+    for (int d = 0; d < derivatives; d++) p->rows[d] = imax(p->rows[d], own[d]);
   }
+  return most_of(p->rows, derivatives);
 }
 
 /* Adds the coupling to the trial cell on one side, whose frame this is. */
 static void add_side(Local *local, LocalPart *p, const Frame *frame, int side, double *block) {
   const Quadrature *q = &p->sampler.q;
-  const int weights = p->part->weights.output_count, derivatives = p->part->derivative_count;
   basis_tabulate(local->trial, frame, q->x, q->weight, q->padded, local->trial_table);
-  fill_stack(local, q, local->trial_table, p->shared_rows + (size_t)side * derivatives, derivatives, local->stacks);
-
-  for (int w = 0; w < weights; w++) {
-    double *stack = local->stacks + (p->varies[w] ? (w + 1) * local->stack_size : 0);
-    p->moments[w] = stack;
-    if (!p->varies[w]) continue;
-
-    const int *rows = p->part->rows + (size_t)(side * weights + w) * derivatives;
-    weigh_table(most_of(rows, derivatives), q->padded, local->trial_table, sampler_output(&p->sampler, w),
-                local->weighted);
-    fill_stack(local, q, local->weighted, rows, derivatives, stack);
+  for (int w = CONSTANT_WEIGHT; w < p->part->weights.output_count; w++) {
+    if (w != CONSTANT_WEIGHT && p->leaders[w] != w) continue;
+    double *stack = local->stacks + (w + 1) * local->stack_size;
+    const int rows = share_stack(p, w, side, stack);
+    if (w != CONSTANT_WEIGHT)
+      weigh_table(rows, q->padded, local->trial_table, sampler_output(&p->sampler, w), local->weighted);
+    fill_stack(local, q, w == CONSTANT_WEIGHT ? local->trial_table : local->weighted, p->rows,
+               p->part->derivative_count, stack);
   }
 
   p->part->kernel(p->part->factors, p->scales, p->moments, &local->trial_stencils[side].view, block, side);
@@ -146,7 +167,7 @@ static bool add_visit(Local *local, int cell, int face, int visit, double *const
     return add_nonaffine(local, cell, face, visit, blocks, error);
 
   if (!sampler_visit(&p->sampler, cell, face, visit, error)) return false;
-  find_constant_weights(p);
+  for (int w = 0; w < p->part->weights.output_count; w++) p->leaders[w] = find_leader(p, w);
 
   const Quadrature *q = &p->sampler.q;
   basis_tabulate(local->test, &local->test_frame, q->x, NULL, q->padded, local->test_table);

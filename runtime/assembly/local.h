@@ -1,7 +1,7 @@
 /* The blocks of a bilinear form that one test cell takes part in, in the cells' own bases.
  *
  * Derivatives of monomials are monomials, so all terms share one matrix of moments, the integrals of products of
- * basis functions. Only a weight that varies over the cell or face needs a matrix of its own. */
+ * basis functions. Only a weight that varies over the cell or face needs another, which its multiples share. */
 #ifndef RDA_ASSEMBLY_LOCAL_H
 #define RDA_ASSEMBLY_LOCAL_H
 
@@ -10,10 +10,10 @@
 typedef struct {
   const RdaBilinearPart *part;
   Sampler sampler;
-  bool *varies;           /* of each weight, over the cell or face at hand */
-  double *scales;         /* its value if it is constant, else 1 */
-  const double **moments; /* its stack: the shared one if it is constant */
-  int *shared_rows;       /* [side][derivative]: the most that any weight needs */
+  int *leaders;           /* of each weight: the first that it is a multiple of, on the cell or face at hand */
+  double *scales;         /* that multiple */
+  const double **moments; /* its stack, which is its leader's */
+  int *rows;              /* of the stack at hand, for each derivative */
 } LocalPart;
 
 /* One a thread. It borrows the bases and parts, and lives in the pool that it is made in. */
