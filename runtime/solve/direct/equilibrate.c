@@ -15,7 +15,7 @@ static inline double entry_size(const Rows *r, int64_t k) {
   return r->is_complex ? fabs(r->values[2 * k]) + fabs(r->values[2 * k + 1]) : fabs(r->values[k]);
 }
 
-static void apply(const Rows *r, const double *step) {
+void scale_rows_and_columns(const Rows *r, const double *step) {
 #pragma omp parallel for schedule(static, ROWS_AT_ONCE)
   for (int64_t i = 0; i < r->size; i++)
     for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) {
@@ -55,7 +55,7 @@ void scales_of_unknowns(const RdaMatrix *matrix, const Rows *rows, double *scale
 void equilibrate(const RdaMatrix *matrix, const Rows *rows, double *scale, double *hidden, double *step) {
   if (has_several_units(matrix)) {
     scales_of_unknowns(matrix, rows, scale, hidden, step);
-    apply(rows, scale);
+    scale_rows_and_columns(rows, scale);
   } else {
     for (int64_t i = 0; i < rows->size; i++) scale[i] = 1;
   }
@@ -69,7 +69,7 @@ void equilibrate(const RdaMatrix *matrix, const Rows *rows, double *scale, doubl
       step[i] = inverse_root(most);
       scale[i] *= step[i];
     }
-    apply(rows, step);
+    scale_rows_and_columns(rows, step);
   }
   for (int64_t i = 2 * rows->size - 1; rows->is_complex && i > 0; i--) scale[i] = scale[i / 2];
 }

@@ -14,4 +14,6 @@ static inline bool has_several_units(const RdaMatrix *matrix) {
   return matrix->layout.count > 1 || matrix->constraint_count;
 }
 
+void scale_rows_and_columns(const Rows *r, const double *step);
+
 #endif

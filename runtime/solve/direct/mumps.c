@@ -21,7 +21,8 @@ typedef struct {
   Factors base;
   Pool pool;
   const int64_t *order;
-  double *load; /* a copy, as a solve that fails may spoil it */
+  double *load;   /* a copy, as a solve that fails may spoil it */
+  double *values; /* NULL, or one triangle of rows that have both */
   bool is_analysed, is_complex;
   union { /* they differ only in what their arrays hold */
     DMUMPS_STRUC_C state;
@@ -48,13 +49,15 @@ static bool takes_entry(const Mumps *m, int64_t row, int64_t column) {
 
 static bool give_pattern(Mumps *m, const Rows *r) {
   DMUMPS_STRUC_C *s = &m->state;
-  const int64_t most = s->sym == UNSYMMETRIC ? r->start[r->size] : r->start[r->size] / 2 + r->size;
+  int64_t most = 0;
+  for (int64_t i = 0; i < r->size; i++)
+    for (int64_t k = r->start[i]; k < r->start[i + 1]; k++) most += takes_entry(m, i, r->columns[k]);
   s->n = (int)r->size;
   s->perm_in = TAKE(&m->pool, int, r->size);
   m->load = RESERVE(&m->pool, double, r->size *rows_width(r));
   s->irn = RESERVE(&m->pool, int, most);
   s->jcn = RESERVE(&m->pool, int, most);
-  if (s->sym != UNSYMMETRIC) s->a = RESERVE(&m->pool, double, most *rows_width(r));
+  if (most < r->start[r->size]) m->values = RESERVE(&m->pool, double, most *rows_width(r));
   if (m->pool.failed || r->size >= INT_MAX) return false;
 
   s->nnz = 0;
@@ -70,12 +73,9 @@ static bool give_pattern(Mumps *m, const Rows *r) {
 }
 
 static void give_values(Mumps *m, const Rows *r) {
-  if (m->state.sym == UNSYMMETRIC) {
-    m->state.a = r->values;
-    return;
-  }
-  double *next = m->state.a;
-  for (int64_t i = 0; i < r->size; i++)
+  const bool takes_all = m->state.nnz == r->start[r->size];
+  double *next = m->state.a = takes_all ? r->values : m->values;
+  for (int64_t i = 0; !takes_all && i < r->size; i++)
     for (int64_t k = r->start[i]; k < r->start[i + 1]; k++)
       for (int part = 0; part < rows_width(r) && takes_entry(m, i, r->columns[k]); part++)
         *next++ = r->values[k * rows_width(r) + part];

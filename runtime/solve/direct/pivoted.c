@@ -19,8 +19,9 @@ typedef struct {
   Backend base;
   Pool pool; /* of one matrix */
   Rows rows;
-  double *scale, *correction;
-  int64_t size; /* of a vector, in doubles */
+  double *scale, *correction, *term_counts;
+  double *mirrored; /* NULL, or if the rows are only the upper triangle, the sizes of the other terms of each */
+  int64_t size;     /* of a vector, in doubles */
   const Ordering *ordering;
   int64_t *complex_order; /* NULL unless the rows are complex */
   Factors *factors;
@@ -98,20 +99,32 @@ static double subtract_complex_row(const Rows *r, int64_t row, const double *x, 
   return sizes[0] + sizes[1];
 }
 
+/* The same of the terms left of the diagonal, in all rows, where only their mirror images are stored. */
+static void subtract_mirrored(const Rows *r, const double *x, double *residual, double *sizes) {
+  memset(sizes, 0, (size_t)r->size * sizeof *sizes);
+  for (int64_t row = 0; row < r->size; row++)
+    for (int64_t k = r->start[row]; k < r->start[row + 1]; k++) {
+      if (r->columns[k] == row) continue;
+      residual[r->columns[k]] -= r->values[k] * x[row];
+      sizes[r->columns[k]] += fabs(r->values[k] * x[row]);
+    }
+}
+
 /* Puts the residual in the correction. Returns its size against that of the terms that it is summed from, and against
  * the root of their number, as which round-off grows. */
 static double find_residual(Pivoted *p, const double *load, const double *x) {
   const Rows *r = &p->rows;
   double largest = 0, terms = 0;
   for (int64_t i = 0; i < p->size; i++) p->correction[i] = p->scale[i] * load[i];
+  if (p->mirrored) subtract_mirrored(r, x, p->correction, p->mirrored);
 #pragma omp parallel for schedule(static, ROWS_AT_ONCE) \
     reduction(max \
               : largest, terms) if (r->start[r->size] > THREADED_ENTRIES)
   for (int64_t i = 0; i < r->size; i++) {
     double *residual = p->correction + i * rows_width(r);
-    const double given = size_of(r, residual),
+    const double given = p->mirrored ? fabs(p->scale[i] * load[i]) + p->mirrored[i] : size_of(r, residual),
                  sizes = given + (r->is_complex ? subtract_complex_row : subtract_real_row)(r, i, x, residual);
-    largest = fmax(largest, size_of(r, residual) / sqrt((double)(r->start[i + 1] - r->start[i] + 1)));
+    largest = fmax(largest, size_of(r, residual) / sqrt(p->term_counts[i]));
     terms = fmax(terms, sizes);
   }
   return terms > 0 ? largest / terms : 0;
@@ -147,18 +160,35 @@ static bool solve(Backend *self, const double *load, double *solution, int *iter
   return find_factors(p, error) && solve_and_refine(p, load, solution, &left, error);
 }
 
+/* MUMPS takes one triangle of a symmetric matrix and copies it, and its problems are those that fill the memory. */
+static bool keep_upper_triangle(Pivoted *p, const RdaMatrix *matrix) {
+  p->mirrored = TAKE(&p->pool, double, p->size);
+  if (!p->mirrored || !matrix_rows(matrix, true, &p->pool, &p->rows)) return false;
+  scale_rows_and_columns(&p->rows, p->scale);
+  return true;
+}
+
+static bool take_rows(Pivoted *p, const RdaMatrix *matrix) {
+  SCOPED_POOL(scratch);
+  const bool is_halved = p->base.method == RDA_SERIAL_MUMPS && matrix->upper && !p->complex_order;
+  Pool *owner = is_halved ? &scratch : &p->pool;
+  double *hidden = TAKE(&scratch, double, p->size);
+  p->scale = TAKE(&p->pool, double, p->size);
+  p->correction = TAKE(&p->pool, double, p->size);
+  p->term_counts = TAKE(&p->pool, double, p->size);
+  if (scratch.failed || p->pool.failed ||
+      !(p->complex_order ? matrix_complex_rows(matrix, owner, &p->rows) : matrix_rows(matrix, false, owner, &p->rows)))
+    return false;
+
+  for (int64_t i = 0; i < p->rows.size; i++) p->term_counts[i] = (double)(p->rows.start[i + 1] - p->rows.start[i] + 1);
+  equilibrate(matrix, &p->rows, p->scale, hidden, p->correction);
+  return !is_halved || keep_upper_triangle(p, matrix);
+}
+
 static bool renew(Backend *self, const RdaMatrix *matrix, RdaError *error) {
   Pivoted *p = (Pivoted *)self;
   pool_free(&p->pool);
-  double *hidden = TAKE(&p->pool, double, matrix->info.size);
-  p->scale = TAKE(&p->pool, double, matrix->info.size);
-  p->correction = TAKE(&p->pool, double, matrix->info.size);
-  if (!(p->complex_order ? matrix_complex_rows(matrix, &p->pool, &p->rows)
-                         : matrix_rows(matrix, false, &p->pool, &p->rows)))
-    return FAIL_MEMORY(error);
-
-  equilibrate(matrix, &p->rows, p->scale, hidden, p->correction);
-  return find_factors(p, error);
+  return (take_rows(p, matrix) || FAIL_MEMORY(error)) && find_factors(p, error);
 }
 
 static void destroy(Backend *self) {
