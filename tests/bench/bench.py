@@ -143,10 +143,13 @@ def ball() -> None:
         ratio = curved["quadrature_s"] / flat["quadrature_s"]
         verdict("ball", f"{space}({m}), assembly and estimate: {curved['quadrature_s']:.2f} s on {curved['cells']} cells of order 4, "
                 f"{flat['quadrature_s']:.2f} s on {flat['cells']} flat ones, {ratio:.1f}x (goal 3x at most)", ratio <= 3)
-    fitted, edge = in_turns([partial(on_ball, "rda", 5, 0.35, 4), partial(on_ball, "edge", 4, 0.4, 4)])
-    ratio = edge["work_s"] / fitted["work_s"]
-    verdict("ball", f"the norm of the curl: rda(5) has {fitted['miss']:.1e} in {fitted['work_s']:.2f} s, edge(4) {edge['miss']:.1e} in "
-            f"{edge['work_s']:.2f} s, {ratio:.1f}x (goal 3x, to 1e-4)", ratio >= 3 and max(fitted["miss"], edge["miss"]) <= 1e-4)
+    dolfinx = partial(timed_json, [sys.executable, str(HERE / "ball_dolfinx.py"), "3", "0.3", "3"], {})
+    dolfinx()
+    fitted, *others = in_turns([partial(on_ball, "rda", 5, 0.35, 4), partial(on_ball, "edge", 4, 0.4, 4), dolfinx])
+    for name, other in zip(("edge(4)", "DOLFINx"), others):
+        ratio = other["work_s"] / fitted["work_s"]
+        verdict("ball", f"the norm of the curl: rda(5) has {fitted['miss']:.1e} in {fitted['work_s']:.2f} s, {name} {other['miss']:.1e} in "
+                f"{other['work_s']:.2f} s, {ratio:.1f}x (goal 3x, to 1e-4)", ratio >= 3 and max(fitted["miss"], other["miss"]) <= 1e-4)
 
 
 def dgemm_rate() -> float:
