@@ -165,21 +165,22 @@ static void take_choice(Unknown *u, const Needs *needs, SpaceChoice space) {
       .order = space.order, .select = space.is_fitted ? RDA_SELECT_NEAREST : RDA_SELECT_NONE, .weight = -1};
 }
 
-/* As if the script had named no space at all. */
-static SpaceChoice space_if_open(const Checker *k, const Needs *needs) {
-  Needs open = needs->partner && !needs->derivatives ? k->plan->needs[needs->partner - 1] : *needs;
-  open.is_given = false;
-  const SpaceChoice space = space_by_itself(k, &open);
-  return needs->partner && !needs->derivatives ? space_beside(space, open.has_curls) : space;
+/* With `is_open`, as if the script had named no space at all. */
+static SpaceChoice space_for(const Checker *k, const Needs *needs, bool is_open) {
+  const bool is_multiplier = needs->partner && !needs->derivatives;
+  Needs leader = is_multiplier ? k->plan->needs[needs->partner - 1] : *needs;
+  leader.is_given &= !is_open;
+  const SpaceChoice space = space_by_itself(k, &leader);
+  return is_multiplier ? space_beside(space, leader.has_curls) : space;
 }
 
 bool choose_conforming_spaces(Checker *k) {
   bool is_possible = k->unknowns.count <= MAX_PLANNED_UNKNOWNS;
   for (int i = 0; is_possible && i < k->unknowns.count; i++)
-    is_possible =
-        is_fitted(&k->unknowns.items[i]->unknown) && traits(space_if_open(k, &k->plan->needs[i]).family)->is_conforming;
+    is_possible = is_fitted(&k->unknowns.items[i]->unknown) &&
+                  traits(space_for(k, &k->plan->needs[i], true).family)->is_conforming;
   for (int i = 0; is_possible && i < k->unknowns.count; i++) {
-    take_choice(&k->unknowns.items[i]->unknown, &k->plan->needs[i], space_if_open(k, &k->plan->needs[i]));
+    take_choice(&k->unknowns.items[i]->unknown, &k->plan->needs[i], space_for(k, &k->plan->needs[i], true));
     k->unknowns.items[i]->unknown.full = (Value){0};
   }
   return is_possible;
@@ -192,11 +193,8 @@ void choose_space(Checker *k, Unknown *u) {
   k->plan->has_open_space = needs->is_declared = true;
   needs->is_vector = u->rank;
 
-  SpaceChoice space = {FAMILY_BROKEN, false, TRIAL_ORDER};
-  const Needs *partner = needs->partner && !needs->derivatives ? &k->plan->needs[needs->partner - 1] : NULL;
-  if (k->plan->is_settled)
-    space = partner ? space_beside(space_by_itself(k, partner), partner->has_curls) : space_by_itself(k, needs);
-  take_choice(u, needs, space);
+  take_choice(u, needs,
+              k->plan->is_settled ? space_for(k, needs, false) : (SpaceChoice){FAMILY_BROKEN, false, TRIAL_ORDER});
 }
 
 /* The cells have the highest order of any space, as isoparametric ones do. A continuous vector bounds that, since its
