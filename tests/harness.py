@@ -36,14 +36,14 @@ def runs(script, *arguments, **options):
 
 
 def besides_estimate(warnings):
-    """For meshes that are meant to be coarse, and solutions whose energy is zero or infinite."""
+    """For meshes and time steps that are meant to be coarse, and solutions whose energy is zero or infinite."""
     return [warning for warning in warnings if not warning.startswith("the estimated error")]
 
 
 def run(script, *arguments, rough=False, **options):
     """The last row of a script that must go without a warning, but for that of its estimate if it is `rough`."""
     row = runs(script, *arguments, **options)[-1]
-    assert (besides_estimate(row["warnings"]) if rough else row["warnings"]) == []
+    assert (besides_estimate(row["warnings"]) if rough else row["warnings"]) == [], row["warnings"]
     return row
 
 

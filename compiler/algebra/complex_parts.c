@@ -30,6 +30,7 @@ Expr *complex_call(Algebra *a, Function function, Expr *x, Expr *y) {
   Complex first;
   switch (function) {
   case FN_LAGGED:
+  case FN_CONSERVED:
   case FN_SHEET: return NULL;
   case FN_ABS:
     return expr_is_number(x, &first) ? expr_constant(a, cabs(first)) : expr_power(a, square_of(a, parts_of(a, x)), 0.5);
@@ -119,6 +120,7 @@ static Parts parts_of_call(Algebra *a, const Expr *e) {
   Expr *x = e->operands[0].expr;
   const Parts p = parts_of(a, x);
   switch ((Function)e->code) {
+  case FN_CONSERVED: return (Parts){of(a, FN_CONSERVED, p.re), of(a, FN_CONSERVED, p.im)};
   case FN_LAGGED: return (Parts){of(a, FN_LAGGED, p.re), of(a, FN_LAGGED, p.im)};
   case FN_SHEET:
     return (Parts){expr_plain_call(a, FN_SHEET, x, expr_re(a, e->operands[1].expr)),

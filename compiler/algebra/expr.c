@@ -11,9 +11,9 @@ enum { MAX_MERGED = 256 /* longer sums and products are not copied into others *
 
 const char *function_name(Function function) {
   static const char *const names[FN_COUNT] = {
-      "sin",   "cos",         "tan",   "asin",  "acos",   "atan",  "sinh",       "cosh",    "tanh",
-      "exp",   "log",         "abs",   "floor", "lagged", "atan2", "pow",        "besselj", "bessely",
-      "table", "table_slope", "sheet", "min",   "max",    "less",  "less_equal", "equal",   "floor"};
+      "sin",         "cos",   "tan",   "asin",   "acos",      "atan",       "sinh",  "cosh",    "tanh",    "exp",
+      "log",         "abs",   "floor", "lagged", "conserved", "atan2",      "pow",   "besselj", "bessely", "table",
+      "table_slope", "sheet", "min",   "max",    "less",      "less_equal", "equal", "floor"};
   return names[function];
 }
 
@@ -21,6 +21,7 @@ double function_value(const Tables *tables, Function function, double x, double 
   static double (*const unary[])(double) = {sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, exp, log, fabs, floor};
   switch (function) {
   case FN_LAGGED: return x;
+  case FN_CONSERVED: return 0;
   case FN_ATAN2: return atan2(x, y);
   case FN_POW: return pow(x, y);
   case FN_BESSEL_J: return jn((int)x, y);

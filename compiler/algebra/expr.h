@@ -39,7 +39,8 @@ typedef enum {
   FN_LOG,
   FN_ABS,
   FN_FLOOR,
-  FN_LAGGED, /* its argument, but with no derivative */
+  FN_LAGGED,    /* its argument, but with no derivative */
+  FN_CONSERVED, /* zero; it stands beside the rate of its argument, to tell that steps should conserve that */
   FN_ATAN2,
   FN_POW,
   FN_BESSEL_J, /* of an order, which is a constant, and an argument */
@@ -90,6 +91,8 @@ typedef enum {
   VARIABLE_POTENTIAL_BOOST, /* multiplies the penalty of a potential */
   VARIABLE_GAUGE,           /* multiplies a gauge */
   VARIABLE_LIFTING,         /* 1 while the unknowns are taken to meet their essential conditions; else 0 */
+  VARIABLE_STEP_FACTOR,     /* in a time step, dt(u) is this times u, less a known field */
+  VARIABLE_HALF_STEP,       /* of the midpoint rule; 0 in any other step */
   VARIABLE_PROBE,           /* stands in for something, to differentiate by it */
   VARIABLE_LAMBDA_IM,       /* no leaf names it: it is the imaginary aspect of lambda */
   VARIABLE_COUNT

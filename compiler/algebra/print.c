@@ -11,7 +11,8 @@ static const char *derivative_text(Context *c, const Leaf *leaf) {
 }
 
 static const char *leaf_text(const Printer *p, const Leaf *leaf) {
-  static const char *const variables[] = {"t", "boost", "lambda", "potential_boost", "gauge", "lifting"},
+  static const char *const variables[] = {"t",     "boost",   "lambda",      "potential_boost",
+                                          "gauge", "lifting", "step_factor", "half_step"},
                            *const sides[] = {"", "", "@neighbour"};
   Context *c = p->algebra->context;
   const char *text = "";

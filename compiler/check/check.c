@@ -185,7 +185,7 @@ static void mark_failed(Checker *k, const Tree *statement) {
   if (kind == TREE_EIGEN) bind_name(&k->ev, "eigenvalues", (Value){.kind = VALUE_FAILED});
   if (kind == TREE_OPERATOR || kind == TREE_DEFINE) k->declared.operator=(Value){.kind = VALUE_FAILED};
   k->domain_failed |= kind == TREE_DOMAIN || kind == TREE_UNKNOWN;
-  k->solved.time_is_pending |= kind == TREE_EVOLVE;
+  k->solved.time_is_pending |= may_move_the_clock(statement);
   if (kind == TREE_EIGEN) k->solved.mode_count = 0;
   for (int i = 0; (tree_solves(statement) || kind == TREE_SET) && i < k->unknowns.count; i++) {
     k->unknowns.items[i]->has_value = k->unknowns.items[i]->has_indicator = true;

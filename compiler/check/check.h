@@ -103,6 +103,7 @@ Cursor check_begin(Checker *k);
 Checked check_next(Checker *k, Cursor *cursor);     /* moves the cursor on, even if it fails */
 Checked check_end(Checker *k, bool may_be_library); /* if so, a script that only defines things is no error */
 void check_import_end(Checker *k);                  /* when the statements of a CHECKED_IMPORT are done */
+void checker_take_time(Checker *k, double time);    /* after a CHECKED_EVOLVE that has a condition to stop */
 void checker_take_eigenvalues(Checker *k, const ModeSearch *search, Eigenvalues found); /* after a CHECKED_EIGEN */
 
 /* After check_next has failed: makes whatever depends on that statement fail without a word, so that each error shown

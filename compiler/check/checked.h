@@ -75,6 +75,8 @@ typedef struct {
   Fields fields;
 } Film;
 
+enum { DEFAULT_FRAMES = 100 };
+
 /* The `record` and `write` statements that follow an `evolve` are carried out during it. */
 typedef struct {
   Equation equation;
@@ -83,7 +85,8 @@ typedef struct {
   Snapshots snapshots; /* are due once those are set */
   LIST(Readings) records;
   LIST(Film) films;
-  int every; /* steps make a frame */
+  int every;  /* steps make a frame; 0 for frames at about even times */
+  Expr *stop; /* NULL, or the condition that ends it */
 } Evolution;
 
 typedef struct {
@@ -118,6 +121,7 @@ typedef enum {
   CHECKED_DOMAIN,
   CHECKED_PERIODIC,
   CHECKED_SET,
+  CHECKED_SET_TIME,
   CHECKED_SOLVE,
   CHECKED_EIGEN,
   CHECKED_EVOLVE,
@@ -150,6 +154,7 @@ typedef struct {
     Domain domain;
     Periodicity periodicity;
     Assignment assignment;
+    double time;
     Equation equation;
     ModeSearch search;
     Evolution evolution;

@@ -121,7 +121,7 @@ static void make_pending(Checker *k, const char *name) {
 
 static void put_off(Checker *k, const Tree *statement) {
   if (statement->text && statement->kind != TREE_UNKNOWN) make_pending(k, statement->text);
-  k->solved.time_is_pending |= statement->kind == TREE_EVOLVE;
+  k->solved.time_is_pending |= may_move_the_clock(statement);
   if (statement->kind == TREE_EIGEN) {
     bind_name(&k->ev, "eigenvalues", (Value){.kind = VALUE_FAILED});
     k->solved.mode_count = 0;

@@ -46,4 +46,8 @@ void watch_name(Checker *k, Binding *binding, bool was_measured); /* which a `le
 void unknown_changed(Checker *k, UnknownState *u);
 void time_changed(Checker *k, double time);
 
+/* evolve.c */
+void check_set_time(Checker *k, const Tree *setting, Checked *checked);
+bool may_move_the_clock(const Tree *statement);
+
 #endif

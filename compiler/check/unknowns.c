@@ -104,11 +104,21 @@ void check_exact(Checker *k, const Tree *setting, Checked *checked) {
   note_standing(k, k->statement);
 }
 
+static bool names_the_clock(const Checker *k, const char *name) {
+  for (int i = 0; i < k->unknowns.count; i++)
+    if (strcmp(k->unknowns.items[i]->unknown.name, name) == 0) return false;
+  return strcmp(name, "t") == 0;
+}
+
 void check_set(Checker *k, const Tree *setting, Checked *checked) {
   const bool is_rate = setting->count > 1;
   if (is_rate && strcmp(setting->last->text, "dt") != 0)
     fail(k->ev.context, setting->last->at, "only an unknown or its rate can be set, as in: set dt(%s) = 0",
          setting->text);
+  if (!is_rate && names_the_clock(k, setting->text)) {
+    check_set_time(k, setting, checked);
+    return;
+  }
   UnknownState *state = find_unknown(k, setting->text, setting->at);
   const Value v = data_for(k, &state->unknown, setting, is_rate ? "the rate of" : "the value of");
   for (int i = 0; i < v.size; i++) need_computable(k, v.items[i]);

@@ -164,6 +164,7 @@ static LLVMValueRef emit_function(const Emitter *e, Function function, LLVMValue
   case FN_FLOOR:
   case FN_STAIRS: return intrinsic(e, "floor", x, 1);
   case FN_LAGGED: return x[0];
+  case FN_CONSERVED: return LLVMConstNull(LLVMTypeOf(x[0]));
   case FN_BESSEL_J: return bessel_call(e, "jn", x);
   case FN_BESSEL_Y: return bessel_call(e, "yn", x);
   case FN_MIN:

@@ -7,7 +7,6 @@
 #include "forms/scheme.h"
 #include "model/model.h"
 #include "problem/equation.h"
-#include "problem/steps.h"
 
 /* boundary.c. What the user should know of an operator's boundary conditions and coefficients on this mesh. */
 const char *face_group_text(const Model *m, int face); /* NULL, or a group that holds it, as a script would say it */
@@ -37,15 +36,6 @@ void review_own_rollers(const Discrete *d); /* the same of those of an equation 
  * be free, such as the twist of a shaft in a sleeve. This warns of both, after a solve or for the first mode. */
 void warn_of_curved_rollers(System *s);
 bool rollers_leave_a_turn_open(const Discrete *d); /* but for the constraints */
-
-/* damping.c. Watches what a time scheme does to the motions that its steps are too long for: BDF2 damps them, and the
- * midpoint rule lets them ring. The model's scratch owns it. */
-typedef struct Damping Damping;
-
-/* The unknowns must have their first values. `continuous` is the equation with its rates. */
-Damping *damping_create(const System *s, const Equation *continuous, Schedule schedule);
-void damping_observe(Damping *d, int step); /* after each, while the system has its solution */
-void damping_judge(const Damping *d);       /* at the end: warns */
 
 /* compatibility.c. The one test of whether a problem with a null space has a solution. */
 void check_compatibility(System *s); /* it must be solved */

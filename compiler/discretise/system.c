@@ -225,6 +225,7 @@ const System *system_plain_view(const System *s, int first, int count) {
 void system_load(System *s, bool *finite) {
   if (finite) *finite = true;
   assemble_vector(s, s->loads, s->load, finite);
+  if (s->history_load) cblas_daxpy((int)s->border, -1, s->history_load, 1, s->load, 1);
   for (int64_t i = 0; i < s->border; i++) s->load[i] = s->map.fixed && s->map.fixed[i] ? s->map.values[i] : -s->load[i];
   if (s->unmet_load) cblas_daxpy((int)s->border, -1, s->unmet_load, 1, s->load, 1);
   for (int k = 0; k < s->equation->constraints.count; k++) {

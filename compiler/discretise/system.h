@@ -48,8 +48,11 @@ typedef struct {
   RdaMatrix *matrix;
   ConstraintMap map; /* in its fixed rows a load holds the values themselves */
 
+  const double *history_load; /* NULL, or what earlier time steps add to the load */
+
   RdaSolver *solver;
-  RdaMethod method; /* that was asked of the runtime */
+  bool wants_new_factors; /* for the next matrix, as it is far from the last */
+  RdaMethod method;       /* that was asked of the runtime */
   PenaltyVerdict verdict;
   SolveSummary summary;
 

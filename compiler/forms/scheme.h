@@ -15,6 +15,7 @@ typedef struct {
   Conditions conditions;                                   /* a right side without items comes from `exact` */
   Setting setting;
   Expr *inertia[TIME_ORDERS]; /* the coefficients of dt(u) and dt(dt(u)), for the first unknown */
+  bool has_capacity;          /* the script has given those */
   Expr *density;              /* of the mass that an eigenvalue multiplies */
   bool is_quadratic;          /* lambda stands in the operator, and the density is only what its square multiplies */
 

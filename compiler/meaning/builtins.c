@@ -209,6 +209,15 @@ static void refuse_steps_in_time(Evaluator *ev, const Value *v) {
   }
 }
 
+/* The chain rule loses nothing of what is linear in the fields, with steady coefficients. */
+static Expr *marked_as_rate(Algebra *a, Expr *rate, Expr *of) {
+  const unsigned obstacles = USES(LEAF_RATE) | USES(LEAF_TEST) | USES_INTEGRAL | USES_SHEET | USES_COMPLEX;
+  if (!(of->uses & USES(LEAF_FIELD)) || of->uses & obstacles ||
+      (!(of->uses & USES_TIME) && expr_degree_in(a, of, &(Selection){.kinds = USES(LEAF_FIELD)}) <= 1))
+    return rate;
+  return expr_add(a, rate, expr_call(a, FN_CONSERVED, of, NULL));
+}
+
 static Value diff(Evaluator *ev, const Builtin *self, Arguments arguments) {
   int axis = AXIS_TIME;
   if (arguments.count > 1) {
@@ -225,6 +234,8 @@ static Value diff(Evaluator *ev, const Builtin *self, Arguments arguments) {
   for (int i = 0; i < v.size; i++) {
     v.items[i] = arguments.values->items[i];
     for (int k = 0; k < times; k++) v.items[i] = derived(ev, v.items[i], axis);
+    if (axis == AXIS_TIME && times == 1)
+      v.items[i] = marked_as_rate(&ev->algebra, v.items[i], arguments.values->items[i]);
   }
   return v;
 }
@@ -360,7 +371,7 @@ const Builtin core_builtins[] = {
     {"curl", 1, 1, curl, 0, IS_DERIVATIVE},
     {"laplace", 1, 1, laplace, 0, IS_DERIVATIVE},
     {"diff", 2, 3, diff, 0, TAKES_TENSORS},
-    {"dt", 1, 1, diff, 0, TAKES_TENSORS},
+    {"dt", 1, 1, diff, 0, IS_DERIVATIVE},
     {"jump", 1, 1, over_sides, true, TAKES_TENSORS},
     {"avg", 1, 1, over_sides, false, TAKES_TENSORS},
     {"_square", 1, 1, square, 0, TAKES_TENSORS},

@@ -11,7 +11,4 @@ void resolve_data(Model *m, const Form *form, StepsAhead steps);
 
 bool has_only_gentle_data(Model *m, Expr *integrand); /* proved to have no step, no region and no narrow feature */
 
-/* pulses.c. Finds tables in time that change too fast for the steps. */
-void warn_of_lost_pulses(Model *m, const Form *form, StepsAhead steps);
-
 #endif

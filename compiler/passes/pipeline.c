@@ -172,6 +172,7 @@ static void prepare_for_own_equation(Discrete *d) {
 
 static void measure_coefficients(Model *m, Equation *e) {
   e->residual = measured_form(m, e->residual);
+  if (e->conserved.parts[RDA_CELLS]) e->conserved = measured_form(m, e->conserved);
 
   const Constraint *given = e->constraints.items;
   e->constraints.items = NEW(m->scratch, Constraint, e->constraints.count);
@@ -208,7 +209,6 @@ static void resolve_loads(const Discrete *d) {
   if (d->equation.purpose != FOR_MODES && (!is_made_up || p->conditions.count))
     form_add(a, &form, RDA_OUTER_FACES, measured(m, dirichlet_data(a, &d->equation)));
   resolve_data(m, &form, d->steps);
-  warn_of_lost_pulses(m, &form, d->steps);
 }
 
 Discrete *discretise(Model *m, Evaluator *ev, const Equation *equation, StepsAhead steps) {

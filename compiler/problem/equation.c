@@ -31,13 +31,54 @@ void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, L
   for (int f = 0; f < e->count; f++) op.tested[f] = e->unknowns[f];
 
   e->scheme = scheme;
+  e->conserved = (Form){0};
   e->ops.count = 0;
   PUSH(ev->context, e->ops, op);
   e->rest = form_zero(&ev->algebra);
   equation_add_up(ev, e);
 }
 
+static bool is_mark(const Expr *e) { return e->kind == EXPR_CALL && e->code == FN_CONSERVED; }
+
+typedef struct {
+  Rewriter base;
+  const Expr *kept;
+} Unmarker;
+
+static Expr *unmark(Rewriter *self, Expr *e) {
+  if (e == ((Unmarker *)self)->kept) return expr_variable(self->algebra, VARIABLE_PROBE);
+  return is_mark(e) ? expr_constant(self->algebra, 0) : NULL;
+}
+
+/* The mark that is kept becomes the probe. */
+static Expr *without_marks(Algebra *a, Expr *e, const Expr *kept) {
+  return rewrite(&(Unmarker){{a, USES(LEAF_FIELD), unmark, MEMO_MAP, 0}, kept}.base, e);
+}
+
+/* Only a rate with a steady factor is that of something which the equation conserves. */
+static Form take_conserved(Algebra *a, Equation *e, Form terms) {
+  static const Selection PROBE = {USES(LEAF_VARIABLE), 1, {VARIABLE_PROBE}};
+  for (int m = 0; m < RDA_MEASURES; m++) {
+    Exprs marks = {0};
+    expr_find(a, terms.parts[m], USES(LEAF_FIELD), is_mark, &marks);
+    for (int i = 0; i < marks.count; i++) {
+      Expr *quantity = marks.items[i]->operands->expr,
+           *term = expr_without_sheets(a, without_marks(a, terms.parts[m], marks.items[i]));
+      const Partials *factor = expr_partials(a, term, &PROBE);
+      if (!factor->count || expr_degree_in(a, term, &PROBE) > 1 || expr_degree_in(a, quantity, &e->fields) == 0 ||
+          factor->items->slope->uses & (USES_TIME | USES(LEAF_RATE)) ||
+          expr_degree_in(a, factor->items->slope, &e->fields) > 0)
+        continue;
+      if (!e->conserved.parts[m]) e->conserved = form_zero(a);
+      e->conserved.parts[m] = expr_add(a, e->conserved.parts[m], expr_multiply(a, factor->items->slope, quantity));
+    }
+    if (marks.count) terms.parts[m] = without_marks(a, terms.parts[m], NULL);
+  }
+  return terms;
+}
+
 void equation_take_terms(Algebra *a, Equation *e, Form terms) {
+  terms = take_conserved(a, e, terms);
   Expr *cells = terms.parts[RDA_CELLS];
   e->residual = terms;
   e->residual.parts[RDA_CELLS] = expr_without_sheets(a, cells);
@@ -45,8 +86,7 @@ void equation_take_terms(Algebra *a, Equation *e, Form terms) {
   e->own_faces = terms.parts[RDA_INNER_FACES];
 }
 
-/* The fields in its coefficients stand still. */
-static Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving) {
+Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving) {
   Expr *rate = expr_derive(a, term, AXIS_TIME);
   Selection own = *moving;
   own.kinds = USES(LEAF_RATE);

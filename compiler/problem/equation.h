@@ -30,12 +30,13 @@ typedef struct {
 
 typedef struct {
   Purpose purpose;
-  double added_mass; /* the factor of u in dt(u) during a time step, or the size of the target of the eigenvalues */
+  double target_size; /* of the eigenvalues that are sought */
 
   int count;
   const Unknown *unknowns[RDA_MAX_UNKNOWNS];
   Selection fields; /* of those */
   Form residual;    /* zero at the solution */
+  Form conserved;   /* without parts, or the terms H*v of each dt(H)*v in that, where H is not linear or holds t */
   LIST(Constraint) constraints;
   DirichletList dirichlet;
 
@@ -73,6 +74,8 @@ int equation_place_of(const Equation *e, int slot); /* among its unknowns, or NO
 
 void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, Location at); /* as all of it */
 void equation_take_terms(Algebra *a, Equation *e, Form terms); /* those that the script has written */
+
+Expr *rate_of_term(Algebra *a, Expr *term, const Selection *moving); /* all other fields stand still */
 
 /* Makes the residual from the operator terms and the rest, with the face terms of that. Returns NULL, or an unknown for
  * which those do not suffice. */

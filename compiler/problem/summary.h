@@ -25,4 +25,11 @@ typedef struct {
   Residuals residuals;
 } SolveSummary;
 
+/* What `evolve` says of its steps. */
+typedef struct {
+  int steps;
+  double length;   /* 0 unless they were given */
+  double estimate; /* of the relative error in L2 that they have added up to */
+} StepSummary;
+
 #endif

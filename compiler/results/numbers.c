@@ -91,3 +91,14 @@ const Numbers *history_add(Arena *arena, History *history, const Numbers *number
   }
   return NULL;
 }
+
+void history_rewind(History *history, int row_count) {
+  history->row_count = history->passes.count = row_count;
+  history->is_open = false;
+  for (Column *column = history->columns.items; column && column < history->columns.items + history->columns.count;
+       column++) {
+    const int most = row_count * column->shape.size;
+    if (column->items.count > most) column->items.count = most;
+    if (column->imaginary.count > most) column->imaginary.count = most;
+  }
+}

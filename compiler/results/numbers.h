@@ -65,6 +65,7 @@ typedef struct {
 
 /* Adds a row, unless the last is open and lacks all these names. Returns NULL, or one whose shape has changed. */
 const Numbers *history_add(Arena *arena, History *history, const Numbers *numbers, int count);
+void history_rewind(History *history, int row_count);   /* drops the rows after those */
 Numbers history_numbers(const Column *column, int row); /* without items if it has none there */
 
 #endif

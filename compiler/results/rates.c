@@ -10,7 +10,8 @@ static const double CLEARLY_FINER = 0.15;
 
 /* The logarithm of the ratio of the cells' sizes, or on the same mesh of the time steps. */
 static double refinement(const Row *row, const Row *earlier) {
-  const double in_space = log(row->cell_size / earlier->cell_size), in_time = log(row->time_step / earlier->time_step);
+  const double in_space = log(row->cell_size / earlier->cell_size),
+               in_time = log(row->stepping.length / earlier->stepping.length);
   return fabs(in_space) > (row->cells == earlier->cells ? SAME_CELLS : SAME_MESH) ? in_space
          : isfinite(in_time)                                                      ? in_time
                                                                                   : 0;

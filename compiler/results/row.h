@@ -25,8 +25,9 @@ typedef struct Row {
   int cells;
   double cell_size; /* the mean, which rates are taken against */
 
-  SolveSummary solve;                       /* the last; its eta and residuals are the last that any solve had */
-  double time_step;                         /* 0 unless it has evolved */
+  SolveSummary solve; /* the last; its eta and residuals are the last that any solve had */
+  bool has_evolved;
+  StepSummary stepping;                     /* of the last `evolve` */
   LIST(double) eigenvalues, eigenvalues_im; /* none of the second if all are real */
   double *eigenvalue_bars;                  /* NULL unless `adapt` has found them */
   NumberSet errors, values;

@@ -208,7 +208,8 @@ void review_pass(Adaptation *a) {
     if (!a->is_second) interim_take(x, a->passes.items, a->passes.count);
     if (!a->is_second && !has_fitted_solution(a->last)) interim_add_bars(x, &a->aims, a->last);
   }
-  interim_show(x, a->is_second ? format(a->context, "check in %s", a->space) : "pass", a->passes.count, pass, &a->aims);
+  interim_show(x, a->is_second ? format(a->context, "check in %s, pass", a->space) : "pass", a->passes.count, pass,
+               &a->aims);
   let_go_of_others(a, x->model->mesh);
 }
 

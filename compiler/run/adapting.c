@@ -25,7 +25,8 @@ static void begin_second_opinion(Adaptation *second, Adaptation *first) {
     return;
   }
   first->is_current = false;
-  second->may_conform = m->info.dim == 3;
+  /* Between periodic sides, edge elements leave out the modes that are uniform fields. */
+  second->may_conform = m->info.dim == 3 && !(first->last->eigenvalues.count && rda_mesh_period_count(m->mesh));
   second->obstacle = try_pass(second, m->mesh);
   if (second->obstacle && second->may_conform) {
     second->may_conform = false;

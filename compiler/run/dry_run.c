@@ -43,7 +43,11 @@ static void note_outputs(DryRun *r, const Checked *checked) {
   const Evolution *e = &checked->evolution;
   if (checked->file.path) note_output(r, checked->file, kind == CHECKED_WRITE_FRAMES ? checked->frames.count : 1);
   for (int i = 0; kind == CHECKED_EVOLVE && i < e->films.count; i++)
-    note_output(r, e->films.items[i].file, 1 + (e->schedule.steps + e->every - 1) / e->every);
+    note_output(r, e->films.items[i].file,
+                e->schedule.has_times ? e->schedule.times.count
+                : e->schedule.steps   ? 1 + (e->schedule.steps + e->every - 1) / e->every
+                : e->every            ? ANY_NUMBER_OF_FRAMES
+                                      : 1 + DEFAULT_FRAMES);
 
   const bool is_history = kind == CHECKED_WRITE_HISTORY || kind == CHECKED_PLOT_HISTORY,
              is_picture = kind == CHECKED_PLOT_SWEEP || kind == CHECKED_PLOT_HISTORY;

@@ -2,6 +2,7 @@
 #include "run/state.h"
 
 #include "algebra/copy.h"
+#include "model/measure.h"
 #include "run/reporting.h"
 #include "solve/solve.h"
 
@@ -47,40 +48,98 @@ static void take_frame(Model *m, FreshStart *start, const Film *film, Reel *reel
   write_frame(m, reel, &fields, now);
 }
 
-static void observe(Model *m, const Evolution *evolution, int step, Reel *const *reels, Table *table) {
-  const bool is_frame = evolution->films.count && (step % evolution->every == 0 || step == evolution->schedule.steps);
-  if (!is_frame && !evolution->records.count) return;
+/* It takes the records and the frames. */
+typedef struct {
+  Observer base;
+  Execution *x;
+  const Evolution *evolution;
+  Reel **reels;
+  int *first_frames, first_row; /* of this statement */
+  int frames_due;               /* so far, of those at even times */
+} Follower;
+
+static bool is_frame(Follower *f, int step, bool is_last) {
+  const Evolution *e = f->evolution;
+  if (e->schedule.has_times || is_last) return true;
+  if (e->every) return step % e->every == 0;
+
+  const double share =
+      (f->x->model->variables[VARIABLE_TIME] - e->schedule.start) / (e->schedule.until - e->schedule.start);
+  const int before = f->frames_due;
+  f->frames_due = 1 + (int)(share * DEFAULT_FRAMES);
+  return f->frames_due > before;
+}
+
+static void observe(Observer *self, int step, bool is_last) {
+  Follower *f = (Follower *)self;
+  const Evolution *evolution = f->evolution;
+  Model *m = f->x->model;
+  const bool has_frame = evolution->films.count && is_frame(f, step, is_last);
+  if (!has_frame && !evolution->records.count) return;
 
   FreshStart start = algebra_start_afresh(m->algebra);
-  if (evolution->records.count) take_records(m, &start, evolution, table);
+  if (evolution->records.count) take_records(m, &start, evolution, f->x->outputs.table);
   m->context->here = evolution->equation.at;
-  for (int i = 0; is_frame && i < evolution->films.count; i++)
-    take_frame(m, &start, &evolution->films.items[i], reels[i]);
+  for (int i = 0; has_frame && i < evolution->films.count; i++)
+    take_frame(m, &start, &evolution->films.items[i], f->reels[i]);
   algebra_drop_fresh(&start);
+}
+
+static void forget(Observer *self) {
+  Follower *f = (Follower *)self;
+  results_hold(&f->x->session->console);
+  history_rewind(&f->x->row->history, f->first_row);
+  results_release(&f->x->session->console);
+  f->frames_due = 0;
+  for (int i = 0; i < f->evolution->films.count; i++)
+    f->reels[i]->files.count = f->reels[i]->times.count = f->first_frames[i];
+}
+
+static bool says_stop(Observer *self) {
+  const Follower *f = (Follower *)self;
+  Model *m = f->x->model;
+  FreshStart start = algebra_start_afresh(m->algebra);
+  const bool holds = measured_number(m, expr_copy(&start, f->evolution->stop)) != 0;
+  algebra_drop_fresh(&start);
+  return holds;
+}
+
+static Follower follower_of(Execution *x, const Evolution *evolution) {
+  Model *m = x->model;
+  const int films = evolution->films.count;
+  const Follower f = {{observe, forget, evolution->stop ? says_stop : NULL, films || evolution->records.count},
+                      x,
+                      evolution,
+                      NEW(m->scratch, Reel *, films),
+                      NEW(m->scratch, int, films),
+                      x->row->history.row_count,
+                      0};
+  for (int i = 0; i < films; i++) {
+    f.reels[i] = reel_for(&x->outputs, m->context, &evolution->films.items[i].file);
+    f.first_frames[i] = f.reels[i]->times.count;
+  }
+  return f;
 }
 
 void assign(Model *m, const Assignment *assignment) {
   set_field(m, assignment->unknown, &assignment->value, assignment->is_rate);
 }
 
-SolveSummary evolve(Model *m, Evaluator *ev, const Evolution *evolution, Outputs *outputs) {
-  Stepper *stepper = stepper_create(m, ev, &evolution->equation, evolution->schedule);
+SolveSummary evolve(Execution *x, const Evolution *evolution) {
+  Model *m = x->model;
+  Stepper *stepper = stepper_create(m, checker_evaluator(x->checker), &evolution->equation, evolution->schedule);
   for (int i = 0; i < evolution->starts.count; i++) assign(m, &evolution->starts.items[i]);
   stepper_start(stepper);
-
   for (int i = 0; i < evolution->snapshots.count; i++)
     PUSH(&m->context->lasting, m->symbols->snapshots, evolution->snapshots.items[i]);
-  Reel **reels = NEW(m->scratch, Reel *, evolution->films.count);
-  for (int i = 0; i < evolution->films.count; i++)
-    reels[i] = reel_for(outputs, m->context, &evolution->films.items[i].file);
 
-  Clock *clock = m->lowerer.clock;
-  clock->steps = evolution->schedule.steps;
-  for (int step = 0; step <= evolution->schedule.steps; step++) {
-    clock->step = step;
-    if (step > 0) stepper_advance(stepper, step);
-    observe(m, evolution, step, reels, outputs->table);
-  }
-  clock->steps = 0;
-  return stepper_finish(stepper);
+  Follower follower = follower_of(x, evolution);
+  StepSummary stepping;
+  const SolveSummary summary = stepper_run(stepper, &follower.base, &stepping);
+  if (evolution->stop) checker_take_time(x->checker, m->variables[VARIABLE_TIME]);
+  results_hold(&x->session->console);
+  x->row->has_evolved = true;
+  x->row->stepping = stepping;
+  results_release(&x->session->console);
+  return summary;
 }

@@ -56,16 +56,14 @@ static void solve_statement(Execution *x, Checked *checked) {
   Inquiry inquiry = x->pass ? pass_begin_solve(x->pass, adapt_goals(x->checker), equation) : (Inquiry){0};
   inquiry.wants_indicator = x->session->plan.shows_indicator;
   Eigenvalues found = {0};
-  const SolveSummary summary = checked->kind == CHECKED_EIGEN ? find_modes(x, &checked->search, &found, &inquiry)
-                               : checked->kind == CHECKED_EVOLVE
-                                   ? evolve(x->model, ev, &checked->evolution, &x->outputs)
-                                   : solve_steady(x->model, ev, equation, &inquiry);
+  const SolveSummary summary = checked->kind == CHECKED_EIGEN    ? find_modes(x, &checked->search, &found, &inquiry)
+                               : checked->kind == CHECKED_EVOLVE ? evolve(x, &checked->evolution)
+                                                                 : solve_steady(x->model, ev, equation, &inquiry);
   results_hold(&x->session->console);
   row_take_solve(x->row, &summary);
   x->row->field_bars = (NumberSet){0};
   results_release(&x->session->console);
   if (x->pass) pass_end_solve(x->pass, equation, &inquiry, &summary, found);
-  if (checked->kind == CHECKED_EVOLVE) x->row->time_step = step_length(&checked->evolution.schedule);
   x->round_off = x->pass ? 0 : summary.round_off; /* the bars hold it there */
   x->solved_at = equation->at;
 }
@@ -97,6 +95,7 @@ static void carry_out(Execution *x, Checked *checked) {
   case CHECKED_DOMAIN: take_domain(x, &checked->domain); break;
   case CHECKED_PERIODIC: join_sides(x, &checked->periodicity); break;
   case CHECKED_SET: assign(m, &checked->assignment); break;
+  case CHECKED_SET_TIME: m->variables[VARIABLE_TIME] = checked->time; break;
   case CHECKED_SOLVE:
   case CHECKED_EIGEN:
   case CHECKED_EVOLVE: solve_statement(x, checked); break;

@@ -32,6 +32,6 @@ void join_sides(Execution *x, const Periodicity *periodicity);
 
 /* evolving.c. `evolve`, with the records and the frames that are taken as it goes. */
 void assign(Model *m, const Assignment *assignment); /* as `set` does */
-SolveSummary evolve(Model *m, Evaluator *ev, const Evolution *evolution, Outputs *outputs);
+SolveSummary evolve(Execution *x, const Evolution *evolution);
 
 #endif

@@ -17,13 +17,19 @@ SolveSummary solve_modes(Model *m, Evaluator *ev, const Equation *equation, Mode
 
 void set_field(Model *m, const Unknown *u, const Value *given, bool is_rate); /* as `set` does */
 
-/* The unknowns have their spaces after stepper_create, and may be set until stepper_start. Then the steps are taken in
- * turn, from 1. */
+/* Whoever looks at the unknowns during `evolve`, when they and the model's time are those of a step. */
+typedef struct Observer {
+  void (*observe)(struct Observer *self, int step, bool is_last); /* at the schedule's times, or else from step 0 on */
+  void (*forget)(struct Observer *self);                          /* all that it has seen, as the steps start again */
+  bool (*says_stop)(struct Observer *self);                       /* NULL if it never does */
+  bool keeps_results;                                             /* so the error matters on the way too */
+} Observer;
+
+/* The unknowns have their spaces after stepper_create, and may be set until stepper_start. */
 typedef struct Stepper Stepper;
 
 Stepper *stepper_create(Model *m, Evaluator *ev, const Equation *equation, Schedule schedule);
 void stepper_start(Stepper *s);
-void stepper_advance(Stepper *s, int step);
-SolveSummary stepper_finish(Stepper *s);
+SolveSummary stepper_run(Stepper *s, Observer *observer, StepSummary *stepping);
 
 #endif

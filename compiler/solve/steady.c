@@ -59,7 +59,7 @@ void system_solve(System *s, bool needs_new_matrix) {
   solve_once(s, needs_new_matrix);
   if (s->discrete->is_regularised) remove_regulariser(s);
   system_set(s, s->solution);
-  warn_of_excursions(s);
+  if (s->equation->purpose != FOR_TIME_STEPS) warn_of_excursions(s);
 }
 
 /* The load that goes with the matrix as it is stored. */

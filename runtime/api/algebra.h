@@ -233,7 +233,7 @@ bool rda_solver_noise(RdaSolver *solver, const double *solution, double *share, 
  * freed before that. The analysis is kept. So are the factors, for as long as a few steps of iteration with them reach
  * the relative error that is allowed, which starts as 0. Cholesky hands an indefinite matrix on to RDA_FRONTAL. */
 bool rda_solver_can_update(const RdaSolver *solver);
-void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix);
+void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix, bool tries_old_factors);
 void rda_solver_allow(RdaSolver *solver, double tolerance); /* multigrid in a conforming space heeds it too */
 RdaMethod rda_solver_updated_method(const RdaSolver *solver);
 

@@ -19,7 +19,7 @@ struct Backend {
   bool (*renew)(Backend *self, const RdaMatrix *matrix, RdaError *error);
 
   /* Only of one that can take another matrix; see rda_solver_update. */
-  void (*update)(Backend *self, const RdaMatrix *matrix);
+  void (*update)(Backend *self, const RdaMatrix *matrix, bool tries_old_factors);
   RdaMethod method; /* that it uses now */
   double tolerance;
 };

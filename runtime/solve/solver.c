@@ -94,10 +94,10 @@ RdaSolver *rda_solver_create_rich_multigrid(RdaMatrix *matrix, const RdaCluster 
 
 bool rda_solver_can_update(const RdaSolver *solver) { return solver->backend->update; }
 
-void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix) {
+void rda_solver_update(RdaSolver *solver, const RdaMatrix *matrix, bool tries_old_factors) {
   assert(rda_solver_can_update(solver));
   solver->matrix = matrix;
-  solver->backend->update(solver->backend, matrix);
+  solver->backend->update(solver->backend, matrix, tries_old_factors);
 }
 
 void rda_solver_allow(RdaSolver *solver, double tolerance) { solver->backend->tolerance = tolerance; }

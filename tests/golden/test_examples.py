@@ -79,6 +79,7 @@ KNOWN = {
     "quadcurl_square": lambda r: r["rates"]["energy"] > 2.9,
     "quadcurl_time": lambda r: close(r["rates"]["l2"], 2, 0.03),
     "scattering": lambda r: r["values"]["off"] < 1e-3 and close(number(r["values"]["back"]), waves.scattered_by_a_rod(3, 1.5, 1.5, numpy.pi), 1e-3),
+    "shedding": lambda r: close([max(r["history"]["drag"]), max(r["history"]["lift"]), r["history"]["drop"][-1]], [2.950922, 0.47795, -0.1116], 0.01),
     "sixth_order": lambda r: r["rates"]["energy"] > 2.9,
     "stokes": lambda r: r["errors"]["l2"] < 1e-11,
     "thick_plate": lambda r: close(r["values"]["hoop"], -5.38, 5e-3),
@@ -86,7 +87,7 @@ KNOWN = {
     "wire": lambda r: close(number(r["values"]["impedance"]), waves.wire_impedance(r["params"]["frequency"], 1e-3, 5.8e7), 1e-3),
 }
 KNOWN_IN_EVERY_ROW = {"crystal", "wire"}
-SLOW = {"transmission_ball", "cahn_hilliard", "quadcurl_cube"}
+SLOW = {"transmission_ball", "cahn_hilliard", "quadcurl_cube", "shedding"}
 
 
 def leaves(tree, path=()):
@@ -104,6 +105,9 @@ def rounded(tree, least):
 
 
 def kept_of(row):
+    """Round-off may change the steps that rdac picks, and with them the results, within their tolerance."""
+    if "steps" in row and "time_step" not in row:
+        row = row | {"values": {}, "history": {}}
     return ({key: row[key] for key in KEPT if "passes" not in row or key not in OF_THE_MESH} |
             {"diagnostics": [d["id"] for d in row["diagnostics"]]} | {f"history of {name}": column for name, column in row["history"].items()})
 

@@ -52,12 +52,12 @@ ROD = f'domain {grid(16)}\nunknown u: scalar in rda(3)\nboundary dn(u) = 0\nboun
 @pytest.mark.parametrize("region, end", [("t > 0.5 and x < 0.5", 0.5), ("x < if(t > 0.5, 0.75, 0.25)", 0.75)])
 def test_jump_that_comes_later(region, end):
     """The steady state is piecewise linear."""
-    row = run(ROD + f"operator -if({region}, 100, 1)*laplace\nevolve(until = 5, steps = 25)\nreport a = at(u, [0.4, 0.51])")
+    row = run(ROD + f"operator dt - if({region}, 100, 1)*laplace\nevolve(until = 5, steps = 25)\nreport a = at(u, [0.4, 0.51])")
     assert row["values"]["a"] == pytest.approx(0.004 / (end / 100 + 1 - end), rel=1e-7)
 
 
 def test_jump_that_moves_through_the_cells():
-    assert "jump inside cells" in runs(ROD + "operator -if(x < t, 100, 1)*laplace\nevolve(until = 1, steps = 16)")[0]["warnings"][0]
+    assert "jump inside cells" in runs(ROD + "operator dt - if(x < t, 100, 1)*laplace\nevolve(until = 1, steps = 16)")[0]["warnings"][0]
 
 
 def test_swirl():

@@ -38,7 +38,7 @@ def test_polarisation_between_two_materials(space, action):
     dict(space="dg(1)", shape="complex scalar", height="(2 - 3i)"), dict(space="dg(1)", height="1e-14"),
     dict(space="lagrange(2)", action="solve cells(k*dot(grad(u), grad(v)) + div(H)*v) = 0 for all v"),
     dict(space="dg(1)", action="let charge(P) = -along(P[0], [1, 0])\noperator -k*laplace\nfor f in [charge(H)]\nsource f\nsolve\nend"),
-    dict(space="rda(2)", action="operator -k*laplace\nsource -div(H)\nevolve(until = 100, steps = 10)"),
+    dict(space="rda(2)", action="operator dt - k*laplace\nsource -div(H)\nevolve(until = 100, steps = 10)"),
     dict(space="dg(1)", action="operator -k*laplace + u^2*I\nsource w^3 - div(H)\nsolve")],
     ids=["solid", "boxes", "complex", "tiny", "bare", "hidden", "evolve", "newton"])
 def test_sheet_arrives(options):

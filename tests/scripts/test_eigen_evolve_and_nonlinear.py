@@ -45,7 +45,7 @@ def test_second_order_in_time(operator):
 
 
 def test_one_long_step_damps_everything():
-    assert run(poisson(grid(8), exact="", action="set u = 1\nevolve(until = 1e7, steps = 1)\nreport size = norm(u)"))["values"]["size"] < 1e-7
+    assert run(poisson(grid(8), exact="", action="set u = 1\nevolve(until = 1e7, steps = 1)\nreport size = norm(u)"), rough=True)["values"]["size"] < 1e-7
 
 
 def test_newton_converges_quadratically():

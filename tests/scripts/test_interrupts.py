@@ -174,7 +174,7 @@ def test_the_index_of_a_series_has_every_frame():
 @pytest.mark.parametrize("name, output", [("u_0002.vtu", "u.pvd"), ("./u_0002.vtu", "u.pvd"), ("link.vtu", "u.pvd"), ("u_0002.vtu", "./u.pvd"),
                                           ("set.pvtu", "set_p0.vtu"), ("set.pvtu", "set.pvtu"), ("set_p0.vtu", "set.pvtu")])
 def test_no_frame_or_piece_is_written_over(name, output):
-    film = f'evolve(until = 1, steps = 4, every = 1) {DECAY}\nwrite "%s"\n'
+    film = f'evolve(until = 0.1, steps = 4, every = 1) {DECAY}\nwrite "%s"\n'
     run(FIELD + 'write "set.pvtu"\n' + film % "u.pvd")
     Path("link.vtu").symlink_to("u_0002.vtu")
     before = {path: path.read_bytes() for path in Path().glob("*.*v*")}
@@ -190,8 +190,8 @@ def test_a_frame_that_links_to_an_input():
 
 
 def test_a_shorter_series_may_start_from_a_later_frame():
-    run(FIELD + f'evolve(until = 1, steps = 4) {DECAY}\nwrite "u.pvd"')
-    run(FIELD + f'set u = read("u_0004.vtu")\nevolve(until = 1, steps = 3) {DECAY}\nwrite "u.pvd"')
+    run(FIELD + f'evolve(until = 0.1, steps = 4) {DECAY}\nwrite "u.pvd"')
+    run(FIELD + f'set u = read("u_0004.vtu")\nevolve(until = 0.1, steps = 3) {DECAY}\nwrite "u.pvd"')
 
 
 @pytest.mark.parametrize("names, output", [('["a", "b"]', '"b.csv"'), ('["a", "b"]', '"b.csv": history'), ('["b", "a"]', '"{other}.csv": history')])

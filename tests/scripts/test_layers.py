@@ -165,7 +165,7 @@ def test_the_guide_names_files_that_exist():
 def test_c_knows_no_operator_by_name():
     """`curl`, `laplace` and the like are functions of the language too, which the table of builtins names."""
     text = "".join(path.read_text() for path in (ROOT / "stdlib").glob("*.rda"))
-    names = set(re.findall(r"^define (?:\w+\*)?(\w+(?:\^\d+)?)", text, re.M)) - {"I"}
+    names = set(re.findall(r"^define (?:\w+\*)?(\w+(?:\^\d+)?)", text, re.M)) - {"I", "dt"}
     assert {"curl^4", "stokes"} <= names
     for path in sources("compiler"):
         named = names & set(re.findall(r'"([\w^]+)"', re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)))

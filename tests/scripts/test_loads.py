@@ -48,7 +48,7 @@ def test_narrow_load_that_moves_gets_a_warning():
 @pytest.mark.parametrize("domain, data, action", [
     (grid(16), "boundary u = sin(pi*x)^2*sin(pi*y)^2", "solve"),
     (grid(4, 3), "boundary u = sin(pi*x)*sin(pi*y)*sin(pi*z)", "solve"),
-    (DISC, "boundary u = sin(t + 0.25 - (x - 0.5)^2 - (y - 0.5)^2) - sin(t)", "evolve(until = 1, steps = 3)")])
+    (DISC, "boundary u = sin(t + 0.25 - (x - 0.5)^2 - (y - 0.5)^2) - sin(t)", "evolve(until = 1, steps = 6)")])
 def test_data_that_cancel_get_no_warning(domain, data, action):
     assert abs(run(weighed(data, domain, action=action))["values"]["total"]) < 1e-6
 

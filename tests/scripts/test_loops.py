@@ -71,7 +71,7 @@ BODIES = {
     "newton": (SCALAR + "operator -laplace", "source exp(u)*K/(K + 1)\nsolve\nM norm(u)"),
     "own form": (SCALAR + LAPLACE_FORM, "solve a(u, v) + cells(K*u*v) = cells(v) for all v\nM cells(u)"),
     "eigen": (SCALAR, "operator -laplace + K*x*I\neigen(count = 2)\nM eigenvalues[1] + norm(mode(u, 1))"),
-    "evolve": (SCALAR + "operator -laplace\nset u = x*y", "source K\nevolve(until = t + 0.01, steps = 3)\nlet now = cells(u)\nsolver auto\nM now"),
+    "evolve": (SCALAR + "operator -laplace\nset u = x*y", "source K\nevolve(until = t + 0.01, steps = 8)\nlet now = cells(u)\nsolver auto\nM now"),
     "split": (VECTOR, "operator curl^2 + K*I\nsource [1, K*x*y]\nsolve\nlet kept = frozen(u)\nM norm(curl(kept))"),
     "stokes": (VECTOR + "unknown p: scalar in rda(order = 1)", "operator K*stokes\nsource [y, 0], 0\nconstrain cells(p) = K\nsolve\nM norm(p)"),
     "staggered": (SCALAR + "unknown w: scalar in rda(order = 2)\nset w = 0",
@@ -138,7 +138,7 @@ def test_a_loop_gives_borrowed_names_back():
 @pytest.mark.parametrize("count", [10, 7, 30, 97])
 def test_time_in_a_loop(count):
     row = run(HEAT + f"let total = 0\nwhile t < 1\nlet start = frozen(t)\nevolve(until = t + 1/{count}, steps = 1)\n"
-                     "let total = total + start\nend\nreport t = t, total = total")
+                     "let total = total + start\nend\nreport t = t, total = total", rough=True)
     assert row["values"] == {"t": 1, "total": pytest.approx((count - 1) / 2)}
 
 

@@ -3,7 +3,7 @@ import math
 from pathlib import Path
 
 import pytest
-from harness import grid, refusal, run, runs, stored
+from harness import besides_estimate, grid, refusal, run, runs, stored
 
 SPACES = ["rda", "dg", "lagrange"]
 WAVE = "cells(dt(dt(u))*v) + form(-laplace, u, v)"
@@ -38,7 +38,7 @@ set u = pulse, dt(u) = dt(pulse)
 boundary free
 boundary "xmax": dn(u) = -dt(u)
 evolve(until = 2, steps = 200) {WAVE} = 0 for all v
-report left = norm(u)""")
+report left = norm(u)""", rough=True)
     assert row["values"]["left"] < 1e-3
 
 
@@ -112,35 +112,34 @@ evolve(until = 1, steps = steps, scheme = "midpoint")""")
     assert row["rates"]["l2_u"] > 1.8 and row["rates"]["l2_p"] > 1.8
 
 
-SYSTEM = f"domain {grid(8)}\nunknown u: scalar in lagrange(2)\nunknown w: scalar in lagrange(2)\nset u = {MODE}, w = 0\n" \
+SYSTEM = f"domain {grid(8)}\nunknown u: scalar in lagrange(2)\nunknown w: scalar in lagrange(2)\nboundary u = 0, w = 0\nset u = {MODE}, w = 0\n" \
          "evolve(until = 10*sqrt(2), {}) cells((dt(u) - w)*q + dt(w)*v) + form(-laplace, u, v) = 0 for all v in w, q in u"
 SINGLE = f"domain {grid(8)}\nunknown u: scalar in lagrange(2)\nset u = {MODE}\nevolve(until = 10*sqrt(2), {{}}) {WAVE} {{}} for all v"
 HEAT = f"domain {grid(12)}\nunknown u: scalar in rda(2)\noperator -laplace\nset u = {{}}\nsource {{}}\nevolve({{}})"
 
 
-@pytest.mark.parametrize("script, message", [
-    (SYSTEM.replace("w: scalar in lagrange(2)", "w: scalar in lagrange(2)\nboundary u = 0, w = 0").format("steps = 200"), "damps waves"),
-    (SINGLE.format('steps = 200, scheme = "bdf2"', "= 0"), "damps waves"),
-    (SINGLE.format('steps = 200, scheme = "bdf2"', "= cells(100*v)"), "damps waves"),
-    (SINGLE.format('steps = 2000, scheme = "bdf2"', "= 0"), None),
-    (SINGLE.format('steps = 400, scheme = "bdf2"', "= -cells(dt(u)*v)"), None),
-    (SINGLE.format("steps = 200", "= 0"), None),
-    (SINGLE.format("steps = 40", "= 0"), "swings from one to the next"),
-    (HEAT.format(1, 0, 'until = 0.5, steps = 10, scheme = "midpoint"'), "swings from one to the next"),
-    (HEAT.format("300\nboundary u = 310", 0, 'until = 0.5, steps = 10, scheme = "midpoint"'), "swings from one to the next"),
-    (HEAT.format(1, 0, "until = 0.5, steps = 10"), None),
-    (HEAT.format(1, 0, "until = 0.1, steps = 100"), None),
-    (HEAT.format(0, "if(t > 0.4, 1, 0)", "until = 1, steps = 25"), None),
-    (HEAT.format(0, "sin(30*t)", "until = 2, steps = 100"), None)])
-def test_what_a_scheme_loses_is_said(script, message):
-    assert [message in warning for warning in runs(script)[0]["warnings"]] == ([True] if message else [])
+@pytest.mark.parametrize("script, is_large", [
+    (SYSTEM.format("steps = 200"), True),
+    (SINGLE.format('steps = 200, scheme = "bdf2"', "= 0"), True),
+    (SINGLE.format('steps = 200, scheme = "bdf2"', "= cells(100*v)"), True),
+    (SINGLE.format("steps = 200", "= 0"), True),  # a phase of 20 pi (pi/10)^2/12, which is 0.5
+    (SINGLE.format("steps = 2000", "= 0"), False),
+    (SINGLE.format("steps = 40", "= 0"), True),
+    (HEAT.format(1, 0, 'until = 0.5, steps = 10, scheme = "midpoint"'), True),
+    (HEAT.format("300\nboundary u = 310", 0, 'until = 0.5, steps = 10, scheme = "midpoint"'), True),
+    (HEAT.format("300\nboundary u = 310", 0, "until = 0.5, steps = 10"), False),
+    (HEAT.format(1, 0, "until = 0.1, steps = 100"), False),
+    (HEAT.format(0, "if(t > 0.4, 1, 0)", "until = 1, steps = 25"), False),
+    (HEAT.format(0, "sin(30*t)", "until = 2, steps = 400"), False)])
+def test_what_a_scheme_loses_is_said(script, is_large):
+    assert ["due to the steps" in warning for warning in runs(script)[0]["warnings"]] == ([True] if is_large else [])
 
 
 @pytest.mark.parametrize("lines, message", [
     ("set dt(u) = 1\nevolve(until = 1, steps = 2) cells(dt(u)*v) = 0 for all v", "only an equation with dt(dt(u))"),
     (f"evolve(until = 1, steps = 2) {WAVE} = cells(v) for all v\nset u = 0\nevolve(until = 2, steps = 2) {WAVE} = 0 for all v", "start from rest")])
 def test_rate_that_may_not_be_meant(lines, message):
-    assert message in runs(f"domain {grid(4)}\nunknown u: scalar in dg(1)\n{lines}")[0]["warnings"][0]
+    assert message in besides_estimate(runs(f"domain {grid(4)}\nunknown u: scalar in dg(1)\n{lines}")[0]["warnings"])[0]
 
 
 @pytest.mark.parametrize("lines, message", [

@@ -175,11 +175,11 @@ def test_reports_see_a_narrow_peak_in_a_table():
     assert row["values"] == approx({"total": 1, "high": 1000, "where": 0.311}, rel=1e-3)
 
 
-def test_a_pulse_between_steps_gets_a_warning():
+def test_a_pulse_between_steps_arrives():
     saved("t,q\n0,0\n0.5,0\n0.501,100\n0.502,0\n1,0\n")
     script = f'domain {grid(1)}\nunknown u: scalar in dg(1)\nevolve(until = 1, steps = STEPS) cells(dt(u)*v) = cells(table("k.csv", t)*v) for all v\nreport u = cells(u)'
-    assert "faster than the steps can follow, as near 0.501" in runs(script.replace("STEPS", "50"))[0]["warnings"][0]
-    assert run(script.replace("STEPS", "2000"))["values"]["u"] == approx(0.1)
+    for steps in ("50", "2000"):
+        assert run(script.replace("STEPS", steps))["values"]["u"] == approx(0.1)
 
 
 @pytest.mark.parametrize("space", ["rda(3)", "lagrange(3)"])

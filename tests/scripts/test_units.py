@@ -77,7 +77,7 @@ REACTION = "dot(grad(c), grad(q)) + 3/C*u*c^2*q"
 
 
 @pytest.mark.parametrize("statement, terms", [
-    ("solve", REACTION), ("evolve(until = 0.005, steps = 5)", f"dt(c)*q + {REACTION}"),
+    ("solve", REACTION), ("evolve(until = 0.005, steps = 10)", f"dt(c)*q + {REACTION}"),
     ("evolve(until = 1, steps = 20)", "dt(c)*q + (1 + 20*t*x)*dot(grad(c), grad(q)) - C*u*q")], ids=["Newton", "in time", "old factors"])
 def test_small_unknown_beside_a_large_one(statement, terms):
     expected = run(species(1, statement, terms), "--solver", "umfpack")["values"]
@@ -86,9 +86,10 @@ def test_small_unknown_beside_a_large_one(statement, terms):
 
 
 @pytest.mark.parametrize("unit", [1, 1e-4, 1e-12])
-def test_small_unknown_without_a_solution(unit):
-    """After so long a first step the second asks for a value of 75 c + 900 c^2/C that is below its least."""
-    assert "did not converge" in refusal(species(unit, "evolve(until = 0.1, steps = 5)", f"dt(c)*q + {REACTION}"))
+def test_small_unknown_whose_step_has_no_solution(unit):
+    """After so long a first step the second asks for a value of 75 c + 900 c^2/C that is below its least, and is cut."""
+    cut, chosen = (run(species(unit, f"evolve(until = 0.1{steps})", f"dt(c)*q + {REACTION}"), rough=True) for steps in (", steps = 5", ""))
+    assert abs(cut["values"]["share"] - chosen["values"]["share"]) < 3 * cut["time_estimate"] < 0.05
 
 
 def test_old_factors_with_an_offset():

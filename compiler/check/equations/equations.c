@@ -122,6 +122,7 @@ static void take_own_equation(Checker *k, const Tree *tree, Equation *e) {
   Context *c = k->ev.context;
   const Scope scope = with_test_functions(k, tree->last, e);
   FormCalls *calls = k->form_calls = NEW(c, FormCalls, 1);
+  calls->evolves = e->purpose == FOR_TIME_STEPS;
   Expr *left = need_scalar(c, (Value[]){evaluate(&k->ev, scope, tree->first->first)}, "a side of an equation");
   Expr *right = need_scalar(c, (Value[]){evaluate(&k->ev, scope, tree->first->last)}, "a side of an equation");
   k->form_calls = NULL;

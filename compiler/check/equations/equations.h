@@ -20,4 +20,6 @@ void check_operator_term(Checker *k, const OperatorTerm *op);
 void check_spaces_suit(Checker *k, const Equation *e); /* fails, or warns */
 void review_gradients(Checker *k, const Equation *e);  /* warns if a space holds too few of them for curls */
 
+void note_solved(Checker *k, const Equation *e, const Targets *targets); /* actions.c */
+
 #endif

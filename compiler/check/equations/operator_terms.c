@@ -61,7 +61,9 @@ Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments) 
     fail(c, c->here,
          "form(...) can stand only in an equation, as in: solve form(OPERATOR, u, v) = cells(f*v) for all v");
 
-  FormCall call = {.operator= as_operator(ev, arguments.values), .at = arguments.values->at};
+  Expr *inertia[TIME_ORDERS];
+  FormCall call = {.operator= without_terms_in_time(a, (Value[]){as_operator(ev, arguments.values)}, inertia),
+                   .at = arguments.values->at};
   const int count = operator_unknown_count(&call.operator);
   if (arguments.count != 1 + 2 * count)
     fail(c, c->here, "this operator acts on %d unknown%s, so it goes in form(OPERATOR, %s)", count,
@@ -71,6 +73,11 @@ Value form_of_operator(Evaluator *ev, const Builtin *self, Arguments arguments) 
 
   Expr *stand_in =
       expr_multiply(a, marker(a, k->form_calls->count), expr_multiply(a, fields->items[0], tests->items[0]));
+  for (int order = 0; order < TIME_ORDERS && k->form_calls->evolves; order++)
+    if (inertia[order])
+      stand_in =
+          expr_add(a, stand_in,
+                   expr_multiply(a, inertia[order], value_dot(a, (Value[]){value_rate(a, fields, order + 1)}, tests)));
   PUSH(c, *k->form_calls, call);
   return value_scalar(a, expr_integral(a, RDA_CELLS, integrand_on(a, RDA_CELLS, stand_in)));
 }

@@ -13,6 +13,7 @@ typedef struct {
 typedef struct FormCalls {
   FormCall *items;
   int count, capacity;
+  bool evolves; /* else the terms dt of their operators are left out */
 } FormCalls;
 
 /* Notes the call in the checker, and gives a stand-in for it. */

@@ -3,6 +3,8 @@
 
 #include "base/diagnostic.h"
 
+#include <string.h>
+
 Cast cast_of_targets(const Targets *targets) {
   Cast cast = {.count = targets->count};
   for (int f = 0; f < targets->count; f++) {
@@ -102,6 +104,42 @@ static void add_with_sheets(Algebra *a, Equation *e, Expr *term) {
   e->with_sheets = e->with_sheets ? expr_add(a, e->with_sheets, term) : term;
 }
 
+/* 0 unless the library defines it by just the line `rate`, with the order. */
+static int order_in_time(const Term *term) {
+  const Tree *lines = term->definition->lines;
+  const bool is_rate = lines->at.source->library && lines->count == 1 && strcmp(lines->first->text, "rate") == 0;
+  return is_rate ? (int)lines->first->first->number : 0;
+}
+
+Value without_terms_in_time(Algebra *a, const Value *operator, Expr * inertia[TIME_ORDERS]) {
+  Value rest = *operator;
+  Term *terms = NEW(a->context, Term, operator->size);
+  rest.terms = terms;
+  rest.size = 0;
+  for (int k = 0; k < TIME_ORDERS; k++) inertia[k] = NULL;
+  for (const Term *term = operator->terms; term < operator->terms + operator->size; term++) {
+    const int k = order_in_time(term) - 1;
+    if (k < 0) terms[rest.size++] = *term;
+    else inertia[k] = inertia[k] ? expr_add(a, inertia[k], term->coefficient) : term->coefficient;
+  }
+  if (!rest.size) fail(a->context, operator->at, "an operator needs a term in space too, such as I or laplace");
+  return rest;
+}
+
+static void take_inertia(Checker *k, const Equation *e, Problem *p, Expr *const inertia[TIME_ORDERS]) {
+  Algebra *a = &k->ev.algebra;
+  p->has_capacity = inertia[0] || inertia[1];
+  if (e->purpose == FOR_MODES && inertia[0] && inertia[1])
+    fail(a->context, k->declared.operator.at,
+         "with both dt and dt^2 the eigenproblem is quadratic; write it out after 'eigen', with lambda and lambda^2");
+  if (e->purpose == FOR_MODES && p->has_capacity) p->density = inertia[0] ? inertia[0] : inertia[1];
+  if (e->purpose != FOR_TIME_STEPS) return;
+
+  p->inertia[0] = expr_constant(a, !p->has_capacity);
+  for (int order = 0; order < TIME_ORDERS; order++)
+    if (inertia[order]) p->inertia[order] = inertia[order];
+}
+
 void take_operator_of(Checker *k, Equation *e, Problem *p, const Value *operator, Expr * factor) {
   Algebra *a = &k->ev.algebra;
   p->operator= value_without_sheets(a, operator);
@@ -154,8 +192,9 @@ Problem *describe_declared(Checker *k, Equation *e, const Targets *targets) {
   check_source_count(c, d, e->count);
 
   Problem *p = describe_fields(k, e, (Cast[]){cast_of_targets(targets)});
-  take_operator_of(k, e, p, &d->operator, expr_constant(a, 1));
-  p->inertia[0] = expr_constant(a, e->purpose == FOR_TIME_STEPS);
+  Expr *inertia[TIME_ORDERS];
+  take_operator_of(k, e, p, (Value[]){without_terms_in_time(a, &d->operator, inertia)}, expr_constant(a, 1));
+  take_inertia(k, e, p, inertia);
   p->setting.choice = d->penalty;
   for (int f = 0; e->purpose != FOR_MODES && f < d->sources.count; f++) {
     const Value source =

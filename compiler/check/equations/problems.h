@@ -20,4 +20,7 @@ Problem *describe_declared(Checker *k, Equation *e, const Targets *targets);
 /* Gives the problem its operator, and the equation the sheets in its coefficients, times the factor. */
 void take_operator_of(Checker *k, Equation *e, Problem *p, const Value *operator, Expr * factor);
 
+/* `inertia` gets the coefficients of its terms dt and dt^2, or NULL where it has none. */
+Value without_terms_in_time(Algebra *a, const Value *operator, Expr * inertia[TIME_ORDERS]);
+
 #endif

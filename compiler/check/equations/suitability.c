@@ -25,10 +25,17 @@ void check_operator_term(Checker *k, const OperatorTerm *op) {
     fail(c, u->at, "order %d is too low for the operator '%s', which needs order %d or more", u->options.order,
          source_text(c, op->at), least);
 
-  for (int i = 0; i < p->operator.size; i++)
-    if (varies_smoothly(&k->ev.algebra, p->operator.terms[i].coefficient) && x->cautions[i][CAUTION_VARYING] &&
-        p->source[0].items)
-      warn(c, NOTE_OPERATOR_MEANING, p->operator.terms[i].at, "%s", x->cautions[i][CAUTION_VARYING]);
+  /* A diffusivity that jumps leaves open which part of it is the capacity. */
+  const bool lacks_capacity = !p->has_capacity && expr_is(p->inertia[0], 1);
+  for (int i = 0; i < p->operator.size; i++) {
+    Expr *coefficient = p->operator.terms[i].coefficient;
+    const bool jumps =
+        coefficient->uses & USES_BRANCH && coefficient->uses & USES_POSITION && !(coefficient->uses & USES(LEAF_FIELD));
+    if ((varies_smoothly(&k->ev.algebra, coefficient) || (jumps && lacks_capacity)) &&
+        x->cautions[i][CAUTION_VARYING] && (p->source[0].items || (lacks_capacity && !p->exact[0].items)))
+      warn(c, NOTE_OPERATOR_MEANING, p->operator.terms[i].at, "%s%s", x->cautions[i][CAUTION_VARYING],
+           lacks_capacity ? library_text(&k->ev, "_for_a_capacity") : "");
+  }
 }
 
 /* Continuous vectors hold too few gradients: they have false modes, and at corners converge to another solution. */

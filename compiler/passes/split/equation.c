@@ -32,8 +32,7 @@ static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan
   Split split = {.scheme = e->scheme,
                  .potential_order = e->unknowns[0]->options.order + 1,
                  .has_trace = plan->parts[PART_TRACE],
-                 .trace_slopes = plan->trace_slopes,
-                 .step_factor = e->purpose == FOR_TIME_STEPS ? e->added_mass : 0};
+                 .trace_slopes = plan->trace_slopes};
   for (Part part = PART_VECTOR; part < PART_COUNT && plan->parts[part]; part++)
     split.fields[part] = plan->parts[part]->slot;
 
@@ -48,9 +47,10 @@ static Split describe_split(Algebra *a, const Equation *e, const SplitPlan *plan
 static void add_gauge(Evaluator *ev, Splitting *s, const Equation *e, const Scales *scales) {
   Algebra *a = &ev->algebra;
   const Problem *p = e->scheme->problem;
-  Expr *added = e->purpose == FOR_MODES
-                    ? expr_call(a, FN_ABS, expr_scale(a, pow(e->added_mass, p->is_quadratic ? 2 : 1), p->density), NULL)
-                    : split_step_mass(a, &s->split),
+  Expr *added =
+           e->purpose == FOR_MODES
+               ? expr_call(a, FN_ABS, expr_scale(a, pow(e->target_size, p->is_quadratic ? 2 : 1), p->density), NULL)
+               : split_step_mass(a, &s->split),
        *scale = expr_add(a, expr_call(a, FN_ABS, without_lambda(a, e->scheme->expansion.mass), NULL),
                          expr_add(a, expr_constant(a, scales->stiffness), added));
   const Form gauge = split_gauge(ev, &s->split, expr_scale(a, e->purpose == FOR_MODES ? EIGEN_GAUGE : 1, scale));

@@ -137,9 +137,9 @@ Form split_mass(Evaluator *ev, const Split *split, const Value *given) {
 Expr *split_step_mass(Algebra *a, const Split *split) {
   Expr *sum = expr_constant(a, 0);
   for (int k = 0; k < TIME_ORDERS; k++)
-    sum = expr_add(
-        a, sum,
-        expr_scale(a, pow(split->step_factor, k + 1), expr_call(a, FN_ABS, split->scheme->problem->inertia[k], NULL)));
+    sum = expr_add(a, sum,
+                   expr_multiply(a, expr_power(a, expr_variable(a, VARIABLE_STEP_FACTOR), k + 1),
+                                 expr_call(a, FN_ABS, split->scheme->problem->inertia[k], NULL)));
   return sum;
 }
 

@@ -17,7 +17,6 @@ typedef struct {
       *floating;  /* the faces where the potential is held to the trace space, and a cell where it is held nowhere */
   Expr *loosened; /* NULL, or the faces where the trace space slopes though it could be level */
   Expr *full, *width; /* of the potential's space */
-  double step_factor; /* when evolving, dt(u) is this times u, less a known field; otherwise zero */
 } Split;
 
 Form split_residual(Evaluator *ev, const Split *split);

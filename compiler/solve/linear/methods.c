@@ -70,7 +70,8 @@ RdaStatus attempt_update(System *s, double tolerance, RdaError *error) {
   system_assemble(s);
 
   *error = (RdaError){0};
-  rda_solver_update(s->solver, s->matrix);
+  rda_solver_update(s->solver, s->matrix, !s->wants_new_factors);
+  s->wants_new_factors = false;
   rda_solver_allow(s->solver, tolerance);
   rda_solver_solve(s->solver, s->load, s->solution, &s->summary.iterations, error);
   s->summary.solver = METHOD_NAMES[rda_solver_updated_method(s->solver)];

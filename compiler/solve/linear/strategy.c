@@ -129,6 +129,7 @@ bool system_start(System *s, double tolerance) {
     return status == RDA_OK;
   }
 
+  s->wants_new_factors = false;
   Outcome outcome = try_once(s);
   while (outcome == START_AGAIN) outcome = try_once(s);
   return outcome == SOLVED;

@@ -59,7 +59,7 @@ typedef struct {
 
 /* The multipliers are part of the iterate, so the residual holds their terms too. Held values need not be met at the
  * start: what they lack is part of each step, which spreads it over the domain. */
-static void load_at(System *s, const double *x, bool *finite) {
+void load_at(System *s, const double *x, bool *finite) {
   system_set(s, x);
   system_load(s, finite);
   for (int k = 0; k < s->size - s->border; k++) {

@@ -6,6 +6,8 @@
 
 /* newton.c */
 void solve_by_newton(System *s); /* from the unknowns' present values, into the system's solution */
+/* Sets the unknowns to x, and the load to minus the residual there. `finite` is as for assemble_vector. */
+void load_at(System *s, const double *x, bool *finite);
 
 /* extension.c. An easier equation for Newton's method to start on, whose tables go on past their ends. */
 bool has_extension(System *s);  /* false if that would be the system's own equation */

@@ -198,8 +198,9 @@ static bool precondition(Operator *self, const double *load, double *solution, R
   return solve((Backend *)self, load, solution, &(int){0}, error);
 }
 
-static void update(Backend *self, const RdaMatrix *matrix) {
+static void update(Backend *self, const RdaMatrix *matrix, bool tries_old_factors) {
   Recycler *r = (Recycler *)self;
+  if (!tries_old_factors) r->gain = 1;
   r->matrix = matrix;
   r->is_stale = r->factors;
 }

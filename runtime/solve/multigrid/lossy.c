@@ -67,7 +67,7 @@ static bool check_residual(Lossy *l, const double *x, double first_energy, RdaEr
   rows_add(d->share, 1, d->residual, d->product);
   if (!smooth(l, d->product, d->smoothed, error)) return false;
   return rows_dot(d->share, d->product, d->smoothed) <= LARGEST_DRIFT * LARGEST_DRIFT * first_energy ||
-         FAIL(error, RDA_NOT_CONVERGED, "multigrid has lost its accuracy to round-off; use 'solver umfpack'");
+         FAIL(error, RDA_NOT_CONVERGED, "multigrid has lost its accuracy to round-off; leave out 'solver'");
 }
 
 static bool iterate(Lossy *l, double *x, RdaError *error) {
@@ -101,7 +101,7 @@ static bool iterate(Lossy *l, double *x, RdaError *error) {
   return FAIL(
       error, RDA_NOT_CONVERGED,
       "multigrid did not converge. Of complex equations it suits those whose real and imaginary parts each keep "
-      "one sign; else use 'solver umfpack'");
+      "one sign; else leave out 'solver'");
 }
 
 static bool solve(Backend *self, const double *load, double *solution, int *iterations, RdaError *error) {

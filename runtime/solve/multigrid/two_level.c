@@ -8,13 +8,15 @@
 
 #include "common/dense.h"
 #include "solve/conjugate_gradients.h"
+#include "solve/direct/ordering.h"
 #include "solve/multigrid/condense.h"
 #include "solve/multigrid/order_cycle.h"
 
 enum { MAX_STEPS = 1000 };
 enum { LEAST_SIZE_2D = 150000, LEAST_SIZE_3D = 6000 };             /* from where it beats CHOLMOD */
 enum { LEAST_ALGEBRAIC_2D = 3000000, LEAST_ALGEBRAIC_3D = 50000 }; /* the same of algebraic multigrid */
-enum { LEAST_CELLS_WITH_PENALTIES = 2000 };                        /* in a solid, at any order */
+static const double FLOPS_OF_ALL_STEPS =
+    5000; /* of a factorisation as slow, with penalties: for a nonzero and an order above 1 */
 
 /* Of the error in energy, and of the last step against the solution, which also sees what has little energy. */
 static const double TOLERANCE = 1e-10;
@@ -144,10 +146,19 @@ bool two_level_wants_algebraic(const RdaMatrix *matrix) {
   return !matrix->has_inner_faces && size >= (matrix->mesh->dim == 2 ? LEAST_ALGEBRAIC_2D : LEAST_ALGEBRAIC_3D);
 }
 
+/* The steps are so many that the shape decides: a slender body has small factors. */
+static bool pays_with_penalties(const RdaMatrix *matrix) {
+  const int order = space_basis(matrix->layout.spaces[0])->order;
+  if (matrix->mesh->dim < 3 || matrix->mesh->cluster || order == 1 || matrix->info.size < LEAST_SIZE_3D) return false;
+  SCOPED_POOL(pool);
+  Ordering ordering;
+  return ordering_find(matrix, &pool, &ordering, &(RdaError){0}) &&
+         ordering.flops >
+             (matrix->is_complex ? 2 : 1) * FLOPS_OF_ALL_STEPS * (order - 1) * (double)matrix->info.nonzeros;
+}
+
 bool two_level_pays(const RdaMatrix *matrix) {
-  if (matrix->has_inner_faces)
-    return matrix->mesh->dim == 3 && !matrix->mesh->cluster && matrix->mesh->cell_count >= LEAST_CELLS_WITH_PENALTIES &&
-           space_basis(matrix->layout.spaces[0])->order > 1;
+  if (matrix->has_inner_faces) return pays_with_penalties(matrix);
   if (two_level_wants_algebraic(matrix)) return true;
   if (matrix->mesh->cluster) return matrix->mesh->dim == 3 && matrix->info.size >= LEAST_ALGEBRAIC_3D;
   return space_basis(matrix->layout.spaces[0])->order > 1 &&
