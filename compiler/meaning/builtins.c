@@ -209,12 +209,12 @@ static void refuse_steps_in_time(Evaluator *ev, const Value *v) {
   }
 }
 
-/* The chain rule loses nothing of what is linear in the fields, with steady coefficients. */
+/* The chain rule loses nothing of smooth data, nor of what is linear in the fields with steady coefficients. */
 static Expr *marked_as_rate(Algebra *a, Expr *rate, Expr *of) {
   const unsigned obstacles = USES(LEAF_RATE) | USES(LEAF_TEST) | USES_INTEGRAL | USES_SHEET | USES_COMPLEX;
-  if (!(of->uses & USES(LEAF_FIELD)) || of->uses & obstacles ||
-      (!(of->uses & USES_TIME) && expr_degree_in(a, of, &(Selection){.kinds = USES(LEAF_FIELD)}) <= 1))
-    return rate;
+  const bool may_lose = of->uses & USES_TIME ? of->uses & (USES(LEAF_FIELD) | USES_BRANCH)
+                                             : expr_degree_in(a, of, &(Selection){.kinds = USES(LEAF_FIELD)}) > 1;
+  if (!may_lose || of->uses & obstacles) return rate;
   return expr_add(a, rate, expr_call(a, FN_CONSERVED, of, NULL));
 }
 
@@ -233,9 +233,10 @@ static Value diff(Evaluator *ev, const Builtin *self, Arguments arguments) {
   const Value v = value_like(&ev->algebra, arguments.values);
   for (int i = 0; i < v.size; i++) {
     v.items[i] = arguments.values->items[i];
-    for (int k = 0; k < times; k++) v.items[i] = derived(ev, v.items[i], axis);
-    if (axis == AXIS_TIME && times == 1)
-      v.items[i] = marked_as_rate(&ev->algebra, v.items[i], arguments.values->items[i]);
+    for (int k = 0; k < times; k++) {
+      Expr *slope = derived(ev, v.items[i], axis);
+      v.items[i] = axis == AXIS_TIME ? marked_as_rate(&ev->algebra, slope, v.items[i]) : slope;
+    }
   }
   return v;
 }

@@ -9,6 +9,10 @@
 enum { MOST_HALTS = 1000000 };
 enum { FIRST_SAMPLES = 32, VISITS_OF_ALL = 20000, VISITS_OF_A_STEP = 200, VISITS_A_HALT = 1000 };
 
+/* Of its range, down to which a formula is followed: the tails of a narrow pulse may hold much of it. Those of a table
+ * are more likely noise. */
+static const double TAIL = 1e-4;
+
 static double value_at(Algebra *a, Expr *e, double time) {
   return probe_value(&(Probe){.algebra = a, .point = {time}}, e);
 }
@@ -155,7 +159,7 @@ static void add_breaks(Model *m, Timeline *t, const Expr *call, const Schedule *
   const double to = schedule->until + t->resolution / 2;
   if (is_of_a_table(s.function))
     find_kinks(&s, table_of_call(a->tables, call), bounds_between(a, s.argument, schedule->start, to));
-  find_breaks(&s, schedule->start + t->resolution, to);
+  find_breaks(&s, schedule->start, to);
 }
 
 static int by_time(const void *x, const void *y) {
@@ -212,8 +216,10 @@ static void add_signal(Model *m, Timeline *t, Expr *formula, const Schedule *sch
     look_at(&h, schedule->start + fmod(k * M_SQRT1_2, 1) * (schedule->until - schedule->start));
   h.least_slack = 1e3 * DBL_EPSILON * fmax(fabs(h.seen.low), fabs(h.seen.high));
   hunt(&h, schedule->start, schedule->until, t->resolution);
+  Exprs tables = {0};
+  expr_find(m->algebra, formula, USES_TIME, expr_is_table, &tables);
   if (width_seen(&h) > h.least_slack && isfinite(width_seen(&h)))
-    PUSH(m->scratch, t->signals, (Signal){h.formula, width_seen(&h)});
+    PUSH(m->scratch, t->signals, (Signal){h.formula, width_seen(&h), (tables.count ? 1 : TAIL) * width_seen(&h)});
 }
 
 /* By Simpson's rule, which has the order of the steps. */
@@ -231,12 +237,24 @@ bool step_resolves_data(const Timeline *t, double from, double to, double share)
                      mean_between(&h, from, to) - (mean_between(&h, from, middle) + mean_between(&h, middle, to)) / 2,
                  sampled = width_seen(&h);
     hunt(&h, from, to, t->resolution);
-    if (fabs(miss) > share * s->range || width_seen(&h) > 1.5 * sampled + h.least_slack) return false;
+    if (fabs(miss) > share * fmax(sampled, s->least_change) || width_seen(&h) > 1.5 * sampled + h.least_slack)
+      return false;
   }
   return true;
 }
 
 /* ---- The whole ---- */
+
+static bool is_step(const Expr *e) { return e->kind == EXPR_CALL && e->code >= FN_LESS && e->code != FN_EQUAL; }
+
+static bool jumps_with_unknowns(Algebra *a, const Equation *e) {
+  Exprs steps = {0};
+  for (int m = 0; m < RDA_MEASURES; m++) expr_find(a, e->residual.parts[m], USES_BRANCH, is_step, &steps);
+  for (int i = 0; i < steps.count; i++)
+    for (int f = 0; f < e->count; f++)
+      if (expr_reads(a, steps.items[i], e->unknowns[f]->slot)) return true;
+  return false;
+}
 
 Timeline timeline_of(Model *m, const Equation *e, const Schedule *schedule, double accuracy) {
   Timeline t = {.algebra = m->algebra,
@@ -253,6 +271,7 @@ Timeline timeline_of(Model *m, const Equation *e, const Schedule *schedule, doub
   const Exprs switches = collect(m->algebra, e, collect_switch), signals = collect(m->algebra, e, collect_signal);
   for (int i = 0; i < switches.count; i++) add_breaks(m, &t, switches.items[i], schedule);
   for (int i = 0; i < signals.count; i++) add_signal(m, &t, signals.items[i], schedule);
+  t.jumps_with_unknowns = jumps_with_unknowns(m->algebra, e);
   merge_halts(&t);
   t.halts.items[t.halts.count - 1].time = schedule->until;
   return t;

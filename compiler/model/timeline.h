@@ -16,8 +16,9 @@ typedef struct {
 } Halt;
 
 typedef struct {
-  Expr *formula; /* with x for the time */
-  double range;  /* of its values */
+  Expr *formula;       /* with x for the time */
+  double range;        /* of its values */
+  double least_change; /* that a step is held to */
 } Signal;
 
 typedef struct {
@@ -26,6 +27,7 @@ typedef struct {
   double resolution; /* times that are nearer than this count as one */
   LIST(Halt) halts;  /* they rise, from the start to the end */
   LIST(Signal) signals;
+  bool jumps_with_unknowns; /* at times that cannot be known beforehand */
 } Timeline;
 
 Timeline timeline_of(Model *m, const Equation *e, const Schedule *schedule, double accuracy);
@@ -33,7 +35,7 @@ Timeline timeline_of(Model *m, const Equation *e, const Schedule *schedule, doub
 int first_halt_from(const Timeline *t, double time); /* the count if there is none */
 
 /* Whether a step of the fourth order between two times, with no halt between them, passes over no pulse, and has the
- * mean of each signal to that share of its range. */
+ * mean of each signal to that share of its change. */
 bool step_resolves_data(const Timeline *t, double from, double to, double share);
 static const double ROUGH_SHARE = 1e-2; /* where an estimate of the error sees to the rest */
 

@@ -31,7 +31,6 @@ void equation_take_problem(Evaluator *ev, Equation *e, const Problem *problem, L
   for (int f = 0; f < e->count; f++) op.tested[f] = e->unknowns[f];
 
   e->scheme = scheme;
-  e->conserved = (Form){0};
   e->ops.count = 0;
   PUSH(ev->context, e->ops, op);
   e->rest = form_zero(&ev->algebra);
@@ -52,7 +51,7 @@ static Expr *unmark(Rewriter *self, Expr *e) {
 
 /* The mark that is kept becomes the probe. */
 static Expr *without_marks(Algebra *a, Expr *e, const Expr *kept) {
-  return rewrite(&(Unmarker){{a, USES(LEAF_FIELD), unmark, MEMO_MAP, 0}, kept}.base, e);
+  return rewrite(&(Unmarker){{a, USES(LEAF_FIELD) | USES_TIME, unmark, MEMO_MAP, 0}, kept}.base, e);
 }
 
 /* Only a rate with a steady factor is that of something which the equation conserves. */
@@ -60,12 +59,13 @@ static Form take_conserved(Algebra *a, Equation *e, Form terms) {
   static const Selection PROBE = {USES(LEAF_VARIABLE), 1, {VARIABLE_PROBE}};
   for (int m = 0; m < RDA_MEASURES; m++) {
     Exprs marks = {0};
-    expr_find(a, terms.parts[m], USES(LEAF_FIELD), is_mark, &marks);
+    expr_find(a, terms.parts[m], USES(LEAF_FIELD) | USES_TIME, is_mark, &marks);
     for (int i = 0; i < marks.count; i++) {
       Expr *quantity = marks.items[i]->operands->expr,
            *term = expr_without_sheets(a, without_marks(a, terms.parts[m], marks.items[i]));
       const Partials *factor = expr_partials(a, term, &PROBE);
-      if (!factor->count || expr_degree_in(a, term, &PROBE) > 1 || expr_degree_in(a, quantity, &e->fields) == 0 ||
+      if (!factor->count || expr_degree_in(a, term, &PROBE) > 1 ||
+          (!(quantity->uses & USES_TIME) && expr_degree_in(a, quantity, &e->fields) == 0) ||
           factor->items->slope->uses & (USES_TIME | USES(LEAF_RATE)) ||
           expr_degree_in(a, factor->items->slope, &e->fields) > 0)
         continue;
@@ -78,7 +78,7 @@ static Form take_conserved(Algebra *a, Equation *e, Form terms) {
 }
 
 void equation_take_terms(Algebra *a, Equation *e, Form terms) {
-  terms = take_conserved(a, e, terms);
+  if (e->purpose == FOR_TIME_STEPS) terms = take_conserved(a, e, terms);
   Expr *cells = terms.parts[RDA_CELLS];
   e->residual = terms;
   e->residual.parts[RDA_CELLS] = expr_without_sheets(a, cells);
@@ -125,6 +125,7 @@ const Unknown *equation_add_up(Evaluator *ev, Equation *e) {
         term.parts[m] = rate_of_term(a, term.parts[m], &op->scheme->problem->fields);
     e->residual = form_sum(a, &e->residual, 1, (Form[]){form_scale(a, op->factor, &term)});
   }
+  if (e->purpose == FOR_TIME_STEPS) e->residual = take_conserved(a, e, e->residual);
   return lacking;
 }
 

@@ -67,6 +67,7 @@ KNOWN = {
     "elliptic_membrane": lambda r: close(r["values"]["hoop"], 92.7, 2e-3),
     "free_plate": lambda r: close(r["values"]["frequencies"], [13.4682, 19.5961, 24.2702], 1e-5),
     "driven_cavity": follows_the_published_profile,
+    "islands": lambda r: close(r["history"]["total"], [1 + 0.0008 * numpy.pi**2] * 41, 1e-3) and r["history"]["heat"][-1] > 0.5,
     "lshape": lambda r: close(r["values"]["size"], 25.948, 0.005),
     "own_form": lambda r: r["rates"]["curl2"] > 1.9,
     "patch_stability": lambda r: close(r["values"]["Lambda"], stability_of_rings(**r["params"]), 1e-8),
@@ -87,7 +88,7 @@ KNOWN = {
     "wire": lambda r: close(number(r["values"]["impedance"]), waves.wire_impedance(r["params"]["frequency"], 1e-3, 5.8e7), 1e-3),
 }
 KNOWN_IN_EVERY_ROW = {"crystal", "wire"}
-SLOW = {"transmission_ball", "cahn_hilliard", "quadcurl_cube", "shedding"}
+SLOW = {"transmission_ball", "cahn_hilliard", "quadcurl_cube", "shedding", "islands"}
 
 
 def leaves(tree, path=()):
@@ -114,7 +115,7 @@ def kept_of(row):
 
 @pytest.mark.parametrize("name", [slow_if(path.stem in SLOW, path.stem) for path in sorted((ROOT / "examples").glob("*.rda"))])
 def test_example(name):
-    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json")
+    done = call("run", str(ROOT / "examples" / f"{name}.rda"), "--json", timeout=600)
     assert done.returncode == 0, done.stderr
     rows = json.loads(done.stdout)["runs"]
     for row in rows if name in KNOWN_IN_EVERY_ROW else rows[-1:]:

@@ -79,6 +79,23 @@ def test_a_capacity_that_jumps_in_time(stepping):
     assert row["values"]["u"] == approx(0.25)
 
 
+@pytest.mark.parametrize("stepping", STEPPINGS[:2])
+@pytest.mark.parametrize("kick", ["dt(if(t < 0.5, 0, 1))", "diff(max(0, t - 0.5), t, 2)"])
+@pytest.mark.parametrize("script", [POINT + "operator I\nsource KICK\nEVOLVE", POINT + "EVOLVE cells((dt(u) + u - KICK)*v) = 0 for all v",
+                                    f"domain {grid(4)}\nunknown u: vector in rda(2)\noperator curl^2 + I\nboundary free\nsource [KICK, 0]\nEVOLVE"],
+                         ids=["operator", "own", "split"])
+def test_the_rate_of_a_jump_is_an_impulse(script, kick, stepping):
+    row = run(script.replace("KICK", kick).replace("EVOLVE", f"evolve(until = 1{stepping})") + "\nreport size = norm(u)")
+    assert row["values"]["size"] == approx(math.exp(-0.5), rel=1e-3)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4, 1e-5, 1e-6])
+def test_a_force_that_jumps_with_the_solution(tolerance):
+    """It follows parabolas, and passes zero at t = 1."""
+    row = run(POINT + f"set u = 0.5, dt(u) = 0\nevolve(until = 2.5, tolerance = {tolerance}) cells((dt(dt(u)) - if(u < 0, 1, -1))*v) = 0 for all v\nreport u = cells(u)")
+    assert row["values"]["u"] == approx(-0.375, rel=tolerance)
+
+
 @pytest.mark.parametrize("stepping", STEPPINGS)
 @pytest.mark.parametrize("source, total", [
     ("if(t > 0.5 and t < 0.5 + 1e-6, 1e6, 0)", 1), ("if(t < 0.5, 2, 0)", 1), ("if(t < 1, 1, 1e6)", 1), ("max(0, 1 - abs(t - 0.313)/1e-3)", 1e-3),

@@ -95,6 +95,9 @@ Splitting equation_split(Evaluator *ev, Equation *e, const SplitPlan *plan) {
   for (int k = 0; k < e->constraints.count; k++)
     e->constraints.items[k].functional = split_functional(ev, &s.split, &e->constraints.items[k].functional);
 
+  if (e->conserved.parts[RDA_CELLS]) /* those in the unknown have become its inertia and its mass */
+    e->conserved = split_functional(ev, &s.split, (Form[]){form_without(a, &e->conserved, &e->fields)});
+
   e->unknowns[0] = plan->parts[PART_VECTOR];
   e->fields.fields[0] = e->unknowns[0]->slot;
   s.regulariser.has_gauge = s.regulariser.is_stiffened[0] = true;

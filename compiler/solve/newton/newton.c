@@ -101,10 +101,12 @@ static _Noreturn void fail_newton(const Newton *n, const char *reason) {
     else if (i == SHOWN_AT_EACH_END) history = format(c, "%s, ...", history);
 
   const char *advice =
-      n->excursion ? format(c,
-                            "A table is constant beyond its ends, and the solution seems to leave one: %s. Add rows, "
-                            "or let it go on with beyond = \"linear\"",
-                            n->excursion)
+      n->excursion                   ? format(c,
+                                              "A table is constant beyond its ends, and the solution seems to leave one: %s. Add rows, "
+                                                                "or let it go on with beyond = \"linear\"",
+                                              n->excursion)
+      : e->purpose == FOR_TIME_STEPS ? "No shorter step helps. The solution may blow up; or the equation jumps with "
+                                       "the unknowns, as a thermostat does, and needs that switch smoothed with tanh"
       : penalises_a_law_of_gradients(n->system)
           ? "In rda and dg a coefficient that changes steeply with the gradient may cause this; use lagrange or edge"
           : "There may be no solution; or start nearer to one with 'set'";

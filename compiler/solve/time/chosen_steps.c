@@ -6,9 +6,10 @@
 
 #include <math.h>
 
-enum { LEAST_STEPS = 8, MOST_HALVINGS = 5, CHECKPOINTS = 16 };
+enum { LEAST_STEPS = 8, MOST_HALVINGS = 5, CHECKPOINTS = 16, MOST_FORCED = 20 };
 static const double LOCAL_SHARE = 0.3;    /* of the tolerance, for one step of the first march */
 static const double LOOSEST_LOCAL = 1e-3; /* longer steps are beyond what their own estimate can tell */
+static const double BLINDNESS = 100;      /* by which the error of a step across a jump may pass its estimate */
 static const double SAFETY = 3;           /* between the estimate and the tolerance */
 static const double OF_SCOUTED = 1e-2; /* an unknown that grows from nothing is never held to less of its last size */
 
@@ -112,12 +113,15 @@ static void lengthen(Pace *pace, double excess, double longest) {
 static void pick_steps(Plan *p, March *m) {
   Stepper *s = p->stepper;
   Pace pace = {span_of(p) / LEAST_STEPS, 0, 0, LEAST_PATIENCE, 4 * MOST_PATIENCE};
-  while (!march_is_over(m)) {
+  for (int forced = 0; !march_is_over(m);) {
     const double to = end_of_step(m, pace.length), taken = to - m->time;
     const bool is_solved = try_step(m, to);
     const double excess = is_solved ? error_of_step(m, to) / m->accuracy : INFINITY;
-    if (!(excess <= 1)) {
-      if (m->aim.is_last_attempt && is_solved && m->failures < MOST_FAILURES) fail_to_follow(m);
+    /* A jump from nothing has the same relative error at any length, but is soon passed. */
+    const bool is_forced = !(excess <= 1) && is_solved && m->aim.is_last_attempt && m->failures < MOST_FAILURES;
+    forced = is_forced ? forced + 1 : excess <= 1 ? 0 : forced;
+    if (forced > MOST_FORCED) fail_to_follow(m);
+    if (!(excess <= 1) && !is_forced) {
       refuse_step(m);
       shorten(&pace, taken * (is_solved ? fmin(fmax(MOST_SHRINKING, pow(AIM / excess, 0.25)), LEAST_SHRINKING) : 0.5));
       continue;
@@ -169,6 +173,8 @@ static double share_of_distance(double distance, double earlier) {
 StepSummary take_chosen_steps(Stepper *s, Observer *observer) {
   const double tolerance = s->schedule.tolerance;
   Plan p = {.stepper = s, .observer = observer, .accuracy = fmin(LOCAL_SHARE * tolerance, LOOSEST_LOCAL)};
+  const bool is_rough = s->timeline.jumps_with_unknowns;
+  if (is_rough) p.accuracy /= BLINDNESS;
   March before = start_march(&p, 0);
   if (starts_from_nothing(&before)) {
     survives(s, scout, &p);
@@ -183,18 +189,22 @@ StepSummary take_chosen_steps(Stepper *s, Observer *observer) {
                  delay = m.steps ? fabs(m.time - before.time) / (m.time - s->schedule.start) : 0;
     const Distance at_end = distance_from(&m, before.snapshot, true);
     const double distance = fmax(fmax(on_the_way, delay), at_end.of_scale),
-                 share = share_of_distance(distance, earlier);
+                 share = is_rough ? 1 : share_of_distance(distance, earlier);
     /* The first steps may have damped a motion that shorter ones set free. More of them then help, though late. */
     stalls = earlier > 0 && distance > earlier / 2 && m.worst_error <= p.accuracy / 16 ? stalls + 1 : 0;
-    const bool is_met = SAFETY * share * distance <= tolerance;
+    /* The error at a jump falls erratically, so that two marches may agree by chance. */
+    const bool is_met = SAFETY * share * distance <= tolerance && (!is_rough || (halvings > 1 && earlier <= tolerance));
     if (is_met || halvings == MOST_HALVINGS || stalls == 2) {
       if (share * distance > tolerance)
         warn_of_long_steps(
             s,
-            format(s->model->context,
-                   "the tolerance is not reached: %d steps leave an estimated error of %.1e, which falls too slowly as "
-                   "they are halved. The solution may be chaotic, or jump with the unknowns, or round-off may limit it",
-                   m.steps, share * distance));
+            format(
+                s->model->context,
+                "the tolerance is not reached: %d steps leave an estimated error of %.1e%s, which falls too slowly as "
+                "they are halved. The solution may be chaotic, have a rate that jumps, or be limited by round-off",
+                m.steps, share * distance,
+                distance > 2 * fmax(at_end.of_size, delay) ? " on the way, in a rate or in an unknown without one"
+                                                           : ""));
       return (StepSummary){m.steps, 0, share * fmax(at_end.of_size, delay)};
     }
     observer->forget(observer);

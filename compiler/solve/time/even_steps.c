@@ -77,8 +77,8 @@ static bool has_smooth_data(const Even *e) {
   const Stepper *s = e->march.stepper;
   const Timeline *t = &s->timeline;
   const bool is_backward = s->schedule.scheme == SCHEME_BDF2;
-  const double from = is_backward && e->march.steps ? e->march.time - e->length + t->resolution
-                                                    : e->march.time - t->resolution,
+  const double from = !is_backward ? e->march.time - t->resolution
+                                   : e->march.time - (e->march.steps ? e->length : 0) + t->resolution,
                to = is_backward && !e->march.steps ? e->to + e->length / 3 : e->to;
   for (int i = first_halt_from(t, from); i < t->halts.count && t->halts.items[i].time <= to + t->resolution; i++)
     if (t->halts.items[i].is_break) return false;

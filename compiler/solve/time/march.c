@@ -163,15 +163,26 @@ static void accept_or_stop(March *m, double to, double straight_length) {
 
 void accept_step(March *m, double to) { accept_or_stop(m, to, sqrt(m->stepper->schedule.tolerance) * (to - m->time)); }
 
+/* A jump that the unknowns make comes at another time in each march, so each must look out for it. */
+static bool is_accurate(March *m, double to) {
+  const Stepper *s = m->stepper;
+  const bool looks_out = s->timeline.jumps_with_unknowns && m->is_watched && !s->schedule.steps;
+  if (!m->wants_error && !looks_out) return true;
+  const double error = error_of_step(m, to);
+  if (looks_out && error > m->accuracy && !m->aim.is_last_attempt) return false;
+  m->worst_error = fmax(m->worst_error, error);
+  m->wants_error = false;
+  return true;
+}
+
 static void cover(March *m, double to) {
   const double middle = (m->time + to) / 2;
   if (m->has_stopped) return;
-  if (try_step(m, to)) {
-    if (m->wants_error) m->worst_error = fmax(m->worst_error, error_of_step(m, to));
-    m->wants_error = false;
+  if (try_step(m, to) && is_accurate(m, to)) {
     accept_step(m, to);
     return;
   }
+  refuse_step(m);
   cover(m, middle);
   cover(m, to);
 }

@@ -82,6 +82,19 @@ bool runge_kutta_step(March *m, double length, double end) {
   return true;
 }
 
+/* A force that jumps spoils a rate, and that moves its unknown only in the time to come. */
+static void add_drift(Stepper *s, Sizes *error) {
+  const System *system = s->system;
+  const double span = s->schedule.until - s->schedule.start;
+  for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++) {
+    if (!track->is_rate || track->place >= s->discrete->target_count) continue;
+    memset(s->room[0], 0, (size_t)system->size * sizeof(double));
+    field_to_dofs(s->model, track->slots[SPARE], system_map(system, track->place),
+                  s->room[0] + system->offsets[track->place]);
+    error->of[0][track->place] += span * target_size(system, s->room[0], track->place);
+  }
+}
+
 /* The error goes into the history, and what that does to the load is solved for. */
 Sizes runge_kutta_error(March *m) {
   Stepper *s = m->stepper;
@@ -99,11 +112,15 @@ Sizes runge_kutta_error(March *m) {
   system_load(system, NULL);
   for (int64_t i = 0; i < system->size; i++) change[i] = i < system->border ? system->load[i] - load[i] : 0;
   memcpy(system->load, load, bytes);
+  copy_state(s, HISTORY, SPARE);
   combine(s, HISTORY, s->factor, PRESENT, -1, RATES + LAST);
+  combine(s, SPARE, 1 / s->factor, SPARE, -1 / s->factor, HISTORY);
 
   clear_fixed_rows(system, change);
   solve_for_correction(system, change, s->room[0]);
-  return sizes_of(s, s->room[0], BY_DOFS);
+  Sizes error = sizes_of(s, s->room[0], BY_DOFS);
+  if (s->timeline.jumps_with_unknowns) add_drift(s, &error);
+  return error;
 }
 
 void runge_kutta_accept(March *m) {

@@ -19,9 +19,10 @@ typedef enum {
   FIRST,    /* at the start of the statement */
   KEPT,     /* while other steps are tried */
   SPARE,
-  RATES, /* at each stage of a step */
-  STATES = RATES + MOST_STAGES
+  RATES /* at each stage of a step, from here on */
 } State;
+
+enum { STATES = RATES + MOST_STAGES };
 
 /* A field that the steps carry along: an unknown, or its rate. */
 typedef struct {

@@ -15,7 +15,7 @@ Histories lay_tracks(Stepper *s) {
       Track *track = &s->tracks[s->track_count++];
       *track = (Track){.place = f, .is_rate = k, .is_algebraic = !order};
       track->slots[PRESENT] = k ? model_rate_slot(m, u->slot) : u->slot;
-      for (State state = HISTORY; state < STATES; state++)
+      for (int state = HISTORY; state < STATES; state++)
         track->slots[state] = model_temporary_like(m, u, state == HISTORY ? history_roles[k] : "state");
       histories.slots[k][f] = track->slots[HISTORY];
     }
@@ -33,8 +33,7 @@ void lay_conserved_terms(Stepper *s) {
     for (int measure = 0; measure < RDA_MEASURES; measure++)
       s->conserved_terms[f].programs[measure].integrand.degree = system->loads[f].programs[measure].integrand.degree;
 
-  for (State state = PRESENT; state < STATES; state++)
-    s->conserved[state] = NEW(s->model->scratch, double, system->size);
+  for (int state = PRESENT; state < STATES; state++) s->conserved[state] = NEW(s->model->scratch, double, system->size);
   system->history_load = s->conserved[HISTORY];
   assemble_vector(system, s->conserved_terms, s->conserved[PRESENT], NULL);
 }
