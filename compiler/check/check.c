@@ -148,7 +148,7 @@ static void check_placing(const Checker *k, const Tree *statement, Placing placi
   if (k->adapting && placing != ANYWHERE)
     fail(c, statement->at, "this cannot stand inside 'adapt'%s",
          statement->kind == TREE_EVOLVE
-             ? ", which has no hold on the error of time steps; sweep the steps and the size of the cells instead"
+             ? ", which has no estimate of the mesh's error over time steps; sweep the size of the cells instead"
              : "; put it before");
   if (k->loops.count && placing == OUTSIDE_BLOCKS)
     fail(c, statement->at, "this cannot stand in a loop; %s",

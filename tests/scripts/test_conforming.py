@@ -253,10 +253,10 @@ def test_multigrid(space, shape, operator):
                                                     ("lagrange(2)", "scalar", "laplace^2")])
 def test_multigrid_of_the_fourth_order(space, shape, operator):
     exact = "sin(x + 2*y*z)" if shape == "scalar" else "[sin(y + z), cos(x*z), exp(x - y)]"
-    script = "param N in [6, 10]\n" + problem(grid("N", 3), space, exact, operator, shape=shape)
+    script = "param N in [5, 10]\n" + problem(grid("N", 3), space, exact, operator, shape=shape)
     coarse, fine = runs(script)
     assert coarse["solver"] != "multigrid" == fine["solver"]
-    iterated = runs(script, "--set", "N=6", "--solver", "multigrid")[0]
+    iterated = runs(script, "--set", "N=5", "--solver", "multigrid")[0]
     assert iterated["errors"] == pytest.approx(coarse["errors"], rel=1e-4)
     assert fine["iterations"] <= 1.4 * iterated["iterations"] and fine["errors"]["energy"] < 0.7 * coarse["errors"]["energy"]
 

@@ -48,7 +48,7 @@ def test_full_disk_leaves_the_old_file(statement, name):
 
 
 def test_interrupt_keeps_finished_rows():
-    Path("p.rda").write_text("param k in [1, 10000000]\n" + poisson(grid(6), action='write "t.csv"\nset u = 0\nwrite "u.vtu"\nevolve(until = 1, steps = k)'))
+    Path("p.rda").write_text("param k in [1, 10000000]\n" + poisson(grid(6), action='write "t.csv"\nset u = 0\nwrite "u.vtu"\nevolve(until = 1000, steps = k)'))
     process = subprocess.Popen([RDAC, "run", "p.rda", "--json"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     assert "writes over 'u.vtu'" in process.stderr.readline()
     process.send_signal(signal.SIGINT)

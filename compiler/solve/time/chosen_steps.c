@@ -170,6 +170,15 @@ static double share_of_distance(double distance, double earlier) {
   return earlier > 0 ? 1 / fmin(fmax(earlier / distance - 1, 0.5), 7) : 1.0 / 3;
 }
 
+static void warn_of_shortfall(const March *m, double error, bool is_elsewhere) {
+  const char *message =
+      format(m->stepper->model->context,
+             "the tolerance is not reached: %d steps leave an estimated error of %.1e%s, which falls too slowly as "
+             "they are halved. The solution may be chaotic, have a rate that jumps, or be limited by round-off",
+             m->steps, error, is_elsewhere ? " on the way, in a rate or in an unknown without one" : "");
+  warn_of_long_steps(m->stepper, message);
+}
+
 StepSummary take_chosen_steps(Stepper *s, Observer *observer) {
   const double tolerance = s->schedule.tolerance;
   Plan p = {.stepper = s, .observer = observer, .accuracy = fmin(LOCAL_SHARE * tolerance, LOOSEST_LOCAL)};
@@ -185,8 +194,7 @@ StepSummary take_chosen_steps(Stepper *s, Observer *observer) {
   double earlier = 0;
   for (int halvings = 1, stalls = 0;; halvings++) {
     March m = start_march(&p, halvings);
-    const double on_the_way = follow_plan(&p, &m, halvings),
-                 delay = m.steps ? fabs(m.time - before.time) / (m.time - s->schedule.start) : 0;
+    const double on_the_way = follow_plan(&p, &m, halvings), delay = delay_between(&m, &before);
     const Distance at_end = distance_from(&m, before.snapshot, true);
     const double distance = fmax(fmax(on_the_way, delay), at_end.of_scale),
                  share = is_rough ? 1 : share_of_distance(distance, earlier);
@@ -196,15 +204,8 @@ StepSummary take_chosen_steps(Stepper *s, Observer *observer) {
     const bool is_met = SAFETY * share * distance <= tolerance && (!is_rough || (halvings > 1 && earlier <= tolerance));
     if (is_met || halvings == MOST_HALVINGS || stalls == 2) {
       if (share * distance > tolerance)
-        warn_of_long_steps(
-            s,
-            format(
-                s->model->context,
-                "the tolerance is not reached: %d steps leave an estimated error of %.1e%s, which falls too slowly as "
-                "they are halved. The solution may be chaotic, have a rate that jumps, or be limited by round-off",
-                m.steps, share * distance,
-                distance > 2 * fmax(at_end.of_size, delay) ? " on the way, in a rate or in an unknown without one"
-                                                           : ""));
+        warn_of_shortfall(&m, share * distance, distance > 2 * fmax(at_end.of_size, delay));
+      review_last_solve(s);
       return (StepSummary){m.steps, 0, share * fmax(at_end.of_size, delay)};
     }
     observer->forget(observer);

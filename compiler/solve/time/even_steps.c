@@ -117,53 +117,57 @@ static March march_evenly(Stepper *s, Observer *observer, int count, bool is_che
 
 /* ---- The error ---- */
 
-static Distance error_by(March *given, const March *check, int count) {
-  const Schedule *schedule = &given->stepper->schedule;
-  const double ratio = (double)schedule->steps / count, factor = 1 / fabs(ratio * ratio - 1),
-               delay = given->steps ? fabs(check->time - given->time) / (given->time - schedule->start) : 0;
-  const Distance d = distance_from(given, check->snapshot, true);
-  return (Distance){factor * fmax(d.of_size, delay), factor * fmax(d.of_scale, delay)};
+typedef struct {
+  March *given;
+  int count;
+  Distance error; /* of the given steps */
+} Check;
+
+static void run_check(Stepper *s, void *data) {
+  Check *c = data;
+  const March other = march_evenly(s, c->given->observer, c->count, true);
+  const double ratio = (double)s->schedule.steps / c->count, factor = 1 / fabs(ratio * ratio - 1),
+               delay = delay_between(c->given, &other);
+  const Distance d = distance_from(c->given, other.snapshot, true);
+  c->error = (Distance){factor * fmax(d.of_size, delay), factor * fmax(d.of_scale, delay)};
 }
 
-/* Half as many steps tell a small error, and come first, so as to leave the last solve to the given ones. A large error
- * is beyond that, as is that of steps which are mostly cut, and takes twice as many. They have a system of their own.
- */
-static Distance error_by_more_steps(March *given) {
+/* Half as many steps tell a small error. A large one is beyond that, as is that of steps which are mostly cut, and
+ * takes twice as many. They have a system of their own, as the script may yet write that of the given steps. */
+static Distance error_of(March *given) {
   Stepper *s = given->stepper;
   System *system = s->system, own = *system;
-  const double factor = s->factor;
   own.matrix = NULL;
-  own.solver = NULL;
-  own.auxiliary = (Auxiliary){0};
   own.load = NEW(s->model->scratch, double, own.size);
   own.solution = NEW(s->model->scratch, double, own.size);
   s->system = &own;
-  s->factor = 0;
   copy_state(s, PRESENT, KEPT);
 
-  const March check = march_evenly(s, given->observer, 2 * s->schedule.steps, true);
+  const int count = s->schedule.steps;
+  Check check = {given, (count + 1) / 2, {1, 1}};
+  if (count >= LEAST_TO_HALVE && 2 * given->cut_steps <= given->steps) survives(s, run_check, &check);
+  check.count = 2 * count;
+  if (check.error.of_scale > LARGE_ERROR / 2) survives(s, run_check, &check);
+
   system_discard(&own);
   s->system = system;
-  s->factor = factor;
   copy_state(s, KEPT, PRESENT);
   show_present(s, given->time);
-  return error_by(given, &check, 2 * s->schedule.steps);
+  return check.error;
 }
 
 StepSummary take_even_steps(Stepper *s, Observer *observer) {
-  const int count = s->schedule.steps, half = (count + 1) / 2;
-  const March fewer = count >= LEAST_TO_HALVE ? march_evenly(s, observer, half, true) : (March){0};
-  March given = march_evenly(s, observer, count, false);
-  Distance error = fewer.stepper ? error_by(&given, &fewer, half) : (Distance){1, 1};
-  if (error.of_scale > LARGE_ERROR / 2 || 2 * fewer.cut_steps > fewer.steps) error = error_by_more_steps(&given);
-
+  March given = march_evenly(s, observer, s->schedule.steps, false);
+  review_last_solve(s);
+  const Distance error = error_of(&given);
+  const char *where =
+      error.of_scale > 2 * error.of_size ? ", in the change of the solution, its rate or an unknown without one" : "";
   if (error.of_scale > LARGE_ERROR)
-    warn_of_long_steps(s, format(s->model->context,
-                                 "the estimated error due to the steps is %.0f %%%s: they are too long. Take more, or "
-                                 "leave out 'steps' for rdac to pick them",
-                                 100 * fmin(1, error.of_scale),
-                                 error.of_scale > 2 * error.of_size
-                                     ? ", in the change of the solution, its rate or an unknown without one"
-                                     : ""));
-  return (StepSummary){given.steps, (s->schedule.until - s->schedule.start) / count, error.of_size};
+    warn_of_long_steps(
+        s,
+        format(
+            s->model->context,
+            "the estimated error due to the steps is %.0f %%%s. Take more, or leave out 'steps' for rdac to pick them",
+            100 * fmin(1, error.of_scale), where));
+  return (StepSummary){given.steps, (s->schedule.until - s->schedule.start) / s->schedule.steps, error.of_size};
 }

@@ -216,6 +216,10 @@ Distance distance_from(March *m, const double *snapshot, bool is_end) {
   return d;
 }
 
+double delay_between(const March *m, const March *other) {
+  return m->steps ? fabs(m->time - other->time) / (m->time - m->stepper->schedule.start) : 0;
+}
+
 void warn_of_long_steps(const Stepper *s, const char *message) {
   warn(s->model->context, WARN_LONG_STEPS, s->system->equation->at, "%s", message);
 }

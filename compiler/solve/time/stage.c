@@ -139,3 +139,10 @@ bool solve_to_aim(Stepper *s, double time, double factor, StageAim *aim) {
   copy_state(s, BASE, PRESENT);
   return survives(s, solve_in_full, &attempt);
 }
+
+void review_last_solve(Stepper *s) {
+  if (s->system->solver) system_review(s->system);
+  else if (!s->system->matrix) system_assemble(s->system); /* it has stopped at the start */
+  system_release_solver(s->system);
+  s->factor = 0;
+}

@@ -98,6 +98,7 @@ typedef struct {
 void solve_exactly(Stepper *s, double time, double factor);
 bool solve_to_aim(Stepper *s, double time, double factor, StageAim *aim); /* false if the step is too long for that */
 bool survives(Stepper *s, void (*work)(Stepper *s, void *data), void *data); /* a failure of a nonlinear equation */
+void review_last_solve(Stepper *s); /* as system_review, and lets the solver go */
 
 /* One way through the statement's time. */
 typedef struct {
@@ -143,9 +144,11 @@ typedef struct {
 
 /* Of a snapshot from that of the march, beyond round-off. Only at the end do unknowns without a rate count. */
 Distance distance_from(March *m, const double *snapshot, bool is_end);
+double delay_between(const March *m, const March *other); /* of their ends, against the time that the first has taken */
 void warn_of_long_steps(const Stepper *s, const char *message);
 
-/* even_steps.c and chosen_steps.c. These leave the unknowns at the end, and the system with its last solve. */
+/* even_steps.c and chosen_steps.c. These leave the unknowns at the end, and the system with its last solve, reviewed.
+ */
 StepSummary take_even_steps(Stepper *s, Observer *observer);
 StepSummary take_chosen_steps(Stepper *s, Observer *observer);
 

@@ -78,7 +78,5 @@ SolveSummary stepper_run(Stepper *s, Observer *observer, StepSummary *stepping) 
   *stepping = (s->schedule.steps ? take_even_steps : take_chosen_steps)(s, observer);
   s->model->lowerer.clock->steps = 0;
   lag_judge(&s->lag);
-  if (s->system->solver) system_review(s->system);
-  else if (!s->system->matrix) system_assemble(s->system); /* it has stopped at the start */
   return system_finish(s->system);
 }
