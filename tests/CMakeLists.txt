@@ -63,7 +63,7 @@ find_program(RDAC_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
 set(quick test_adapt test_complex test_boundary_conditions test_conforming test_constraint_map test_curved_cells test_profiles_and_graphs
     test_tables_and_stored_fields test_script_errors test_engineering_benchmarks test_script_files test_mesh_formats
     test_geometries test_interrupts test_language test_picture_options test_loops test_meshes test_output test_periodic
-    test_potential_split)
+    test_potential_split test_time_control)
 set(long test_error_bars test_cluster test_boundary_conditions test_default_scheme test_examples test_loops
     test_operators test_curl_shapes test_potential_split)
 file(GLOB suites CONFIGURE_DEPENDS scripts/test_*.py golden/test_*.py)

@@ -12,6 +12,9 @@ enum { FIRST_SAMPLES = 32, VISITS_OF_ALL = 20000, VISITS_OF_A_STEP = 200, VISITS
 /* Of its range, down to which a formula is followed: the tails of a narrow pulse may hold much of it. Those of a table
  * are more likely noise. */
 static const double TAIL = 1e-4;
+static const double EARLIEST = 1e-20; /* of the whole time */
+
+double resolution_at(const Timeline *t, double time) { return 64 * DBL_EPSILON * fmax(fabs(time), t->least_time); }
 
 static double value_at(Algebra *a, Expr *e, double time) {
   return probe_value(&(Probe){.algebra = a, .point = {time}}, e);
@@ -120,7 +123,7 @@ static void find_breaks(Search *s, double from, double to) {
       fabs(piece_of(s, value_at(t->algebra, s->argument, to)) - piece_of(s, value_at(t->algebra, s->argument, from)));
   if (!(passed > 0) && ++s->visits > VISITS_A_HALT) return; /* bounds that are too wide may never tell */
 
-  if (to - from > t->resolution / 4) {
+  if (to - from > resolution_at(t, to) / 4) {
     find_breaks(s, from, (from + to) / 2);
     find_breaks(s, (from + to) / 2, to);
   } else if (passed > 0) {
@@ -128,7 +131,7 @@ static void find_breaks(Search *s, double from, double to) {
       fail(m->context, m->context->here,
            "the data have more than %d switches or kinks in this time; smooth them, or end sooner", MOST_HALTS);
     PUSH(m->scratch, t->halts,
-         (Halt){to, from - t->resolution / 4, true, s->function != FN_TABLE || passed > 1, false});
+         (Halt){to, from - resolution_at(t, to) / 4, true, s->function != FN_TABLE || passed > 1, false});
     s->visits = 0;
   }
 }
@@ -156,7 +159,7 @@ static void add_breaks(Model *m, Timeline *t, const Expr *call, const Schedule *
   Expr *first = call->operands[0].expr, *last = call->operands[call->count - 1].expr;
   Search s = {.model = m, .timeline = t, .function = (Function)call->code};
   s.argument = along_time(m, call->count == 1 || is_of_a_table(s.function) ? last : expr_subtract(a, first, last));
-  const double to = schedule->until + t->resolution / 2;
+  const double to = schedule->until + resolution_at(t, schedule->until) / 2;
   if (is_of_a_table(s.function))
     find_kinks(&s, table_of_call(a->tables, call), bounds_between(a, s.argument, schedule->start, to));
   find_breaks(&s, schedule->start, to);
@@ -171,7 +174,7 @@ static void merge_halts(Timeline *t) {
   qsort(t->halts.items, (size_t)t->halts.count, sizeof(Halt), by_time);
   Halt *kept = t->halts.items;
   for (const Halt *next = kept + 1; next < t->halts.items + t->halts.count; next++) {
-    if (next->time - kept->time > t->resolution) *++kept = *next;
+    if (next->time - kept->time > resolution_at(t, next->time)) *++kept = *next;
     else
       *kept = (Halt){
           next->is_break ? kept->time : next->time, fmin(kept->before, next->before), kept->is_break || next->is_break,
@@ -183,7 +186,7 @@ static void merge_halts(Timeline *t) {
 /* ---- Pulses ---- */
 
 typedef struct {
-  Algebra *algebra;
+  const Timeline *timeline;
   Expr *formula;
   Interval seen;
   double least_slack;
@@ -191,7 +194,7 @@ typedef struct {
 } Hunt;
 
 static double look_at(Hunt *h, double time) {
-  const double value = value_at(h->algebra, h->formula, time);
+  const double value = value_at(h->timeline->algebra, h->formula, time);
   h->seen = (Interval){fmin(h->seen.low, value), fmax(h->seen.high, value)};
   return value;
 }
@@ -199,23 +202,23 @@ static double look_at(Hunt *h, double time) {
 static double width_seen(const Hunt *h) { return h->seen.high - h->seen.low; }
 
 /* Widens what has been seen by any value that lies well outside it. */
-static void hunt(Hunt *h, double from, double to, double resolution) {
-  const Interval bounds = bounds_between(h->algebra, h->formula, from, to);
+static void hunt(Hunt *h, double from, double to) {
+  const Interval bounds = bounds_between(h->timeline->algebra, h->formula, from, to);
   const double slack = width_seen(h) / 2 + h->least_slack;
-  if ((bounds.low >= h->seen.low - slack && bounds.high <= h->seen.high + slack) || to - from < resolution ||
-      h->visits_left-- <= 0)
+  if ((bounds.low >= h->seen.low - slack && bounds.high <= h->seen.high + slack) ||
+      to - from < resolution_at(h->timeline, to) || h->visits_left-- <= 0)
     return;
   look_at(h, (from + to) / 2);
-  hunt(h, from, (from + to) / 2, resolution);
-  hunt(h, (from + to) / 2, to, resolution);
+  hunt(h, from, (from + to) / 2);
+  hunt(h, (from + to) / 2, to);
 }
 
 static void add_signal(Model *m, Timeline *t, Expr *formula, const Schedule *schedule) {
-  Hunt h = {m->algebra, along_time(m, formula), {INFINITY, -INFINITY}, 0, VISITS_OF_ALL};
+  Hunt h = {t, along_time(m, formula), {INFINITY, -INFINITY}, 0, VISITS_OF_ALL};
   for (int k = 1; k <= FIRST_SAMPLES; k++)
     look_at(&h, schedule->start + fmod(k * M_SQRT1_2, 1) * (schedule->until - schedule->start));
   h.least_slack = 1e3 * DBL_EPSILON * fmax(fabs(h.seen.low), fabs(h.seen.high));
-  hunt(&h, schedule->start, schedule->until, t->resolution);
+  hunt(&h, schedule->start, schedule->until);
   Exprs tables = {0};
   expr_find(m->algebra, formula, USES_TIME, expr_is_table, &tables);
   if (width_seen(&h) > h.least_slack && isfinite(width_seen(&h)))
@@ -228,15 +231,15 @@ static double mean_between(Hunt *h, double from, double to) {
 }
 
 bool step_resolves_data(const Timeline *t, double from, double to, double share) {
-  from += t->resolution;
-  to -= t->resolution;
+  from += resolution_at(t, from);
+  to -= resolution_at(t, to);
   for (const Signal *s = t->signals.items; s && s < t->signals.items + t->signals.count; s++) {
-    Hunt h = {t->algebra, s->formula, {INFINITY, -INFINITY}, t->accuracy * s->range, VISITS_OF_A_STEP};
+    Hunt h = {t, s->formula, {INFINITY, -INFINITY}, t->accuracy * s->range, VISITS_OF_A_STEP};
     const double middle = (from + to) / 2,
                  miss =
                      mean_between(&h, from, to) - (mean_between(&h, from, middle) + mean_between(&h, middle, to)) / 2,
                  sampled = width_seen(&h);
-    hunt(&h, from, to, t->resolution);
+    hunt(&h, from, to);
     if (fabs(miss) > share * fmax(sampled, s->least_change) || width_seen(&h) > 1.5 * sampled + h.least_slack)
       return false;
   }
@@ -259,12 +262,12 @@ static bool jumps_with_unknowns(Algebra *a, const Equation *e) {
 Timeline timeline_of(Model *m, const Equation *e, const Schedule *schedule, double accuracy) {
   Timeline t = {.algebra = m->algebra,
                 .accuracy = accuracy,
-                .resolution = 64 * DBL_EPSILON * fmax(fabs(schedule->start), fabs(schedule->until))};
+                .least_time = fmax(fabs(schedule->start), EARLIEST * (schedule->until - schedule->start))};
   PUSH(m->scratch, t.halts, (Halt){.time = schedule->start, .before = schedule->start});
   PUSH(m->scratch, t.halts, (Halt){.time = schedule->until, .before = schedule->until});
   for (int i = 0; i < schedule->times.count; i++) {
     const double time = fmin(fmax(schedule->times.items[i], schedule->start), schedule->until);
-    if (fabs(time - schedule->times.items[i]) <= t.resolution)
+    if (fabs(time - schedule->times.items[i]) <= resolution_at(&t, time))
       PUSH(m->scratch, t.halts, (Halt){time, time, .is_wanted = true});
   }
 

@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
   Algebra *algebra;
   double accuracy;   /* the share of a signal's range that may be passed over */
-  double resolution; /* times that are nearer than this count as one */
+  double least_time; /* in size, for the resolution */
   LIST(Halt) halts;  /* they rise, from the start to the end */
   LIST(Signal) signals;
   bool jumps_with_unknowns; /* at times that cannot be known beforehand */
@@ -32,7 +32,8 @@ typedef struct {
 
 Timeline timeline_of(Model *m, const Equation *e, const Schedule *schedule, double accuracy);
 
-int first_halt_from(const Timeline *t, double time); /* the count if there is none */
+double resolution_at(const Timeline *t, double time); /* times that are nearer than this count as one */
+int first_halt_from(const Timeline *t, double time);  /* the count if there is none */
 
 /* Whether a step of the fourth order between two times, with no halt between them, passes over no pulse, and has the
  * mean of each signal to that share of its change. */

@@ -51,6 +51,13 @@ def test_an_unknown_that_is_only_round_off(stepping):
     assert row["values"] == approx({"speed": 0, "bottom": 4.905}, abs=1e-9) and row["steps"] <= 40
 
 
+@pytest.mark.parametrize("start, source", [(1e3, "0"), (0, "if(t > 1e-4 and t < 1e-4 + 1e-9, 1e12, 0)")])
+def test_early_events_in_a_very_long_time(start, source):
+    """From 1000, u' = -u^2 gives 1/(t + 0.001)."""
+    row = run(POINT + f"set u = {start}\nevolve(until = 1e12, stop = t > 1e-3 and cells(u) < 100) cells((dt(u) + u^2 - {source})*v) = 0 for all v\nreport t = t")
+    assert row["values"]["t"] == approx(0.009 if start else 0.0091, rel=1e-4)
+
+
 def test_blow_up_is_an_error():
     message = refusal(POINT + "set u = 1\nevolve(until = 2) cells((dt(u) - u^2)*v) = 0 for all v")
     assert float(re.search(r"at t = ([\d.]+\d)", message)[1]) == approx(1, abs=1e-3)
@@ -163,9 +170,10 @@ def test_stop_and_go_on(stepping, accuracy):
 
 
 @pytest.mark.parametrize("stepping", STEPPINGS[:2])
-def test_stop_at_the_start(stepping):
-    row = run(POINT + f"set u = 1\nevolve(until = 5, stop = cells(u) > 0{stepping}) {DECAY}\nreport t = t, u = cells(u)")
-    assert row["values"] == approx({"t": 0, "u": 1}) and row["steps"] == 0
+@pytest.mark.parametrize("condition", ["cells(u) > 0", "t > 0"])
+def test_stop_at_the_start(condition, stepping):
+    row = run(POINT + f"set u = 1\nevolve(until = 5, stop = {condition}{stepping}) {DECAY}\nreport t = t, u = cells(u)")
+    assert row["values"] == approx({"t": 0, "u": 1}, abs=1e-9) and row["steps"] <= 1
 
 
 def test_set_the_clock():

@@ -127,6 +127,13 @@ static void pick_steps(Plan *p, March *m) {
       continue;
     }
 
+    /* The time that matters ends at a stop, and needs its share of steps. */
+    if (LEAST_STEPS * taken > m->time - s->schedule.start && !m->aim.is_last_attempt && calls_for_stop(m, to)) {
+      refuse_step(m);
+      shorten(&pace, taken / 2);
+      continue;
+    }
+
     accept_step(m, to);
     s->model->lowerer.clock->steps = m->steps + 1 + (int)fmin(1e9, (s->schedule.until - to) / pace.length);
     count_step(m);
@@ -205,6 +212,7 @@ StepSummary take_chosen_steps(Stepper *s, Observer *observer) {
     if (is_met || halvings == MOST_HALVINGS || stalls == 2) {
       if (share * distance > tolerance)
         warn_of_shortfall(&m, share * distance, distance > 2 * fmax(at_end.of_size, delay));
+      s->system->summary.residuals.count = 0; /* any are of an earlier solve */
       review_last_solve(s);
       return (StepSummary){m.steps, 0, share * fmax(at_end.of_size, delay)};
     }

@@ -76,14 +76,15 @@ static void plain_step(Stepper *s, void *data) {
 static bool has_smooth_data(const Even *e) {
   const Stepper *s = e->march.stepper;
   const Timeline *t = &s->timeline;
+  const double resolution = resolution_at(t, e->to);
   const bool is_backward = s->schedule.scheme == SCHEME_BDF2;
-  const double from = !is_backward ? e->march.time - t->resolution
-                                   : e->march.time - (e->march.steps ? e->length : 0) + t->resolution,
+  const double from = !is_backward ? e->march.time - resolution
+                                   : e->march.time - (e->march.steps ? e->length : 0) + resolution,
                to = is_backward && !e->march.steps ? e->to + e->length / 3 : e->to;
-  for (int i = first_halt_from(t, from); i < t->halts.count && t->halts.items[i].time <= to + t->resolution; i++)
+  for (int i = first_halt_from(t, from); i < t->halts.count && t->halts.items[i].time <= to + resolution; i++)
     if (t->halts.items[i].is_break) return false;
-  return next_end(&e->march, e->to) >= e->to - t->resolution && step_resolves_data(t, e->march.time, to, ROUGH_SHARE) &&
-         (from >= e->march.time - t->resolution || step_resolves_data(t, from, e->march.time, ROUGH_SHARE));
+  return next_end(&e->march, e->to) >= e->to - resolution && step_resolves_data(t, e->march.time, to, ROUGH_SHARE) &&
+         (from >= e->march.time - resolution || step_resolves_data(t, from, e->march.time, ROUGH_SHARE));
 }
 
 static void take_step(Even *e, int parts) {

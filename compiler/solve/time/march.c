@@ -13,7 +13,6 @@ enum { L2_SAMPLES = 64, FINEST_HALVINGS = 30 };
 static const double NEWTON_SHARE = 0.03, NEWTON_STEPS = 32;
 static const double FINE_SHARE = 1e-5;   /* of the data, in the parts of a given step, whose errors nothing controls */
 static const double SHORTEST_STEP = 1e3; /* in resolutions of the time */
-static const double SHORTEST_FOR_DATA = 1e-10; /* of the whole time */
 
 /* The first march of chosen steps passes every second of the schedule's times, as the next will halve its steps. */
 static const Halt *next_halt(const March *m) {
@@ -23,6 +22,8 @@ static const Halt *next_halt(const March *m) {
 }
 
 static double span_of(const March *m) { return m->stepper->schedule.until - m->stepper->schedule.start; }
+
+static double resolution_of(const March *m, double time) { return resolution_at(&m->stepper->timeline, time); }
 
 static void show(const March *m) {
   if (m->is_watched) m->observer->observe(m->observer, m->steps, march_is_over(m));
@@ -51,7 +52,7 @@ March march_from_start(Stepper *s, Observer *observer, bool is_watched, double a
 }
 
 double next_end(const March *m, double wanted) {
-  return wanted < next_halt(m)->time - m->stepper->timeline.resolution ? wanted : next_halt(m)->time;
+  return wanted < next_halt(m)->time - resolution_of(m, next_halt(m)->time) ? wanted : next_halt(m)->time;
 }
 
 static Sizes local_scales(const March *m) {
@@ -67,7 +68,7 @@ void refuse_step(March *m) { copy_state(m->stepper, BASE, PRESENT); }
 bool try_step(March *m, double to) {
   Stepper *s = m->stepper;
   const double length = to - m->time;
-  if (length > SHORTEST_FOR_DATA * span_of(m) && length > SHORTEST_STEP * s->timeline.resolution &&
+  if (length > SHORTEST_STEP * resolution_of(m, to) &&
       !step_resolves_data(&s->timeline, m->time, to, s->schedule.steps ? FINE_SHARE : ROUGH_SHARE))
     return false;
 
@@ -76,7 +77,7 @@ bool try_step(March *m, double to) {
   for (const Track *track = s->tracks; track < s->tracks + s->track_count; track++)
     m->aim.allowed.of[0][track->place] *=
         (track->is_rate ? 1 : m->aim.accuracy) * fmin(1, NEWTON_STEPS * length / span_of(m));
-  m->aim.is_last_attempt = length <= SHORTEST_STEP * s->timeline.resolution || m->failures >= MOST_FAILURES;
+  m->aim.is_last_attempt = length <= SHORTEST_STEP * resolution_of(m, to) || m->failures >= MOST_FAILURES;
   if (runge_kutta_step(m, length, to == next_halt(m)->time ? next_halt(m)->before : to)) return true;
   m->failures++;
   refuse_step(m);
@@ -149,7 +150,7 @@ static void accept_or_stop(March *m, double to, double straight_length) {
   if (!calls_for_stop(m, to)) {
     runge_kutta_accept(m);
     arrive(m, to);
-  } else if (to - m->time <= fmax(straight_length, SHORTEST_STEP * m->stepper->timeline.resolution)) {
+  } else if (to - m->time <= fmax(straight_length, SHORTEST_STEP * resolution_of(m, to))) {
     stop_within_step(m, to);
   } else {
     refuse_step(m);
@@ -188,7 +189,7 @@ static void cover(March *m, double to) {
 }
 
 void advance(March *m, double to, int parts) {
-  while (!march_is_over(m) && m->time < to - m->stepper->timeline.resolution) {
+  while (!march_is_over(m) && m->time < to - resolution_of(m, to)) {
     const double from = m->time, end = next_end(m, to);
     for (int k = 1; k <= parts; k++) cover(m, k < parts ? from + k * (end - from) / parts : end);
   }
@@ -196,10 +197,18 @@ void advance(March *m, double to, int parts) {
 
 /* ---- Distances ---- */
 
+/* It may have stopped as soon after the start as its steps can tell. Nothing then has a relative error. */
+static bool has_left_start(const March *m) {
+  const Schedule *schedule = &m->stepper->schedule;
+  return m->time - schedule->start >
+         (schedule->steps ? ldexp(span_of(m), -FINEST_HALVINGS) : SHORTEST_STEP * resolution_of(m, m->time));
+}
+
 static double share_of(double distance, double size) { return distance > 0 ? distance / fmax(size, distance / 10) : 0; }
 
 Distance distance_from(March *m, const double *snapshot, bool is_end) {
   Stepper *s = m->stepper;
+  if (!has_left_start(m)) return (Distance){0};
   const Sizes *size = is_end ? &m->in_l2.recent : &m->in_l2.peak, scales = scales_of(s, &m->in_l2, size),
               noise = round_off_of_a_solve(s, IN_L2);
   for (int64_t i = 0; i < TIME_ORDERS * s->system->size; i++) s->room[0][i] = m->snapshot[i] - snapshot[i];
@@ -217,7 +226,7 @@ Distance distance_from(March *m, const double *snapshot, bool is_end) {
 }
 
 double delay_between(const March *m, const March *other) {
-  return m->steps ? fabs(m->time - other->time) / (m->time - m->stepper->schedule.start) : 0;
+  return has_left_start(m) ? fabs(m->time - other->time) / (m->time - m->stepper->schedule.start) : 0;
 }
 
 void warn_of_long_steps(const Stepper *s, const char *message) {

@@ -48,9 +48,9 @@ static const Tableau WITHOUT_ONE = {
 static const Tableau *tableau_of(const March *m) { return m->has_rates ? &WITH_A_RATE : &WITHOUT_ONE; }
 
 /* Lengths that differ by round-off share their matrix. */
-static double factor_for(const Stepper *s, double length) {
+static double factor_for(const Stepper *s, double length, double end) {
   const double factor = 1 / (DIAGONAL * length);
-  return fabs(factor - s->factor) * length <= s->timeline.resolution * factor ? s->factor : factor;
+  return fabs(factor - s->factor) * length <= resolution_at(&s->timeline, end) * factor ? s->factor : factor;
 }
 
 /* Newton's method starts from the rate of the stage before. */
@@ -63,7 +63,7 @@ static void predict(Stepper *s, int stage, double factor) {
 
 bool runge_kutta_step(March *m, double length, double end) {
   Stepper *s = m->stepper;
-  const double factor = factor_for(s, length);
+  const double factor = factor_for(s, length, end);
   s->model->variables[VARIABLE_HALF_STEP] = 0;
   for (int i = 1; i < MOST_STAGES; i++) {
     const double *a = tableau_of(m)->a[i];

@@ -89,8 +89,8 @@ Sizes round_off_of_a_solve(Stepper *s, Norm norm); /* with the solver at hand; s
 /* stage.c. These solve at a time, from the history and with the unknowns for a start. */
 typedef struct {
   Sizes allowed;        /* errors, by DOFs */
-  double accuracy;      /* for an unknown that is still zero, as a share of the solve's own change */
   Sizes noise;          /* the same, that round-off was last seen to make */
+  double accuracy;      /* for an unknown that is still zero, as a share of the solve's own change */
   bool may_be_far_off;  /* the start, however short the step */
   bool is_last_attempt; /* so a failure is the run's */
 } StageAim;
